@@ -1,0 +1,1 @@
+"""EVP Lab. The Python modules are private; docs/commands.md lists the public surface."""

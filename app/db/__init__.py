@@ -1,0 +1,1 @@
+"""Models, engine and migration runner."""

@@ -1,0 +1,29 @@
+"""Every failure that a user can cause or mend. Its message is shown to them as it is."""
+
+
+class EvpError(Exception):
+    """The message names the cause and, where there is one, the remedy."""
+
+
+class InputError(EvpError):
+    """A file or a typed value cannot be used."""
+
+
+class NotFoundError(EvpError):
+    """The thing that was named does not exist."""
+
+
+class StateError(EvpError):
+    """The request is well formed, but cannot be done now."""
+
+
+class NotSignedInError(EvpError):
+    """The request carries no valid token for the role that it needs."""
+
+
+class TooManyTriesError(EvpError):
+    """Too many wrong codes or passwords."""
+
+
+class MediaError(EvpError):
+    """FFmpeg failed, or what it wrote is not what it was given."""

@@ -1,0 +1,1 @@
+"""What a lab does. The only code that queries the database."""

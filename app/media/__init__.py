@@ -1,0 +1,1 @@
+"""Probe, render and cut video. The only code that starts FFmpeg."""

@@ -1,0 +1,1 @@
+"""Methods, scales, pairing and ordering. Pure."""

@@ -1,0 +1,29 @@
+"""Settings of one installation. Each has an EVP_ environment variable."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="EVP_", env_ignore_empty=True)
+
+    data: Path = Path("evp-data")
+    host: str = "127.0.0.1"
+    port: int = Field(default=8000, ge=0, le=65535)
+    database: str | None = None
+    clips: Annotated[list[Path], NoDecode] = []
+    ffmpeg: Path | None = None
+    cell_cache_gb: float = Field(default=4.0, gt=0)
+
+    @field_validator("clips", mode="before")
+    @classmethod
+    def _split_like_path(cls, value: object) -> object:
+        return [part for part in value.split(os.pathsep) if part] if isinstance(value, str) else value
+
+    @property
+    def database_url(self) -> str:
+        return self.database or f"sqlite:///{self.data.resolve() / 'evp.sqlite'}"

@@ -1,0 +1,1 @@
+"""Pages, and the routes that displays and tablets talk to."""
