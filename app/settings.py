@@ -22,7 +22,9 @@ class Settings(BaseSettings):
     @field_validator("clips", mode="before")
     @classmethod
     def _split_like_path(cls, value: object) -> object:
-        return [part for part in value.split(os.pathsep) if part] if isinstance(value, str) else value
+        return (
+            [part for part in value.split(os.pathsep) if part] if isinstance(value, str) else value
+        )
 
     @property
     def database_url(self) -> str:

@@ -1,0 +1,135 @@
+from collections import Counter
+from fractions import Fraction
+from statistics import mean
+
+import pytest
+
+from app.errors import InputError
+from app.protocol.material import ListedPair, PlanOptions, Source, Stimulus, rank_stimuli
+from app.protocol.methods import EVP
+from app.protocol.planner import NoOrderError, make_plan
+from app.protocol.timeline import cell_segments, frames_in
+
+
+def ladder(name, points=4, frames=500):
+    stimuli = tuple(
+        Stimulus(f"{system}_r{point}", system, f"r{point}", bitrate_kbps=500 * point)
+        for system in ("hevc", "vvc")
+        for point in range(1, points + 1)
+    )
+    return Source(name, stimuli, Fraction(50), frames)
+
+
+def scored(session):
+    return [cell for cell in session.cells if cell.role == "scored"]
+
+
+@pytest.mark.parametrize(
+    ("seconds", "rate", "frames"),
+    [
+        ("0.5", "25", 13),
+        ("0.5", "30000/1001", 15),
+        ("10", "30000/1001", 300),
+        ("10", "60000/1001", 599),
+    ],
+)
+def test_a_segment_is_the_nearest_number_of_frames_halves_up(seconds, rate, frames):
+    assert frames_in(Fraction(seconds), Fraction(rate)) == frames
+
+
+def test_the_cell_is_that_of_figure_1():
+    segments = cell_segments(EVP, PlanOptions(), ladder("Park"), ("x", "y"), 7)
+    assert [(each.condition or each.text, each.frames / 50) for each in segments] == [
+        ("", 0.5), ("reference", 10), ("A", 0.5), ("x", 10), ("B", 0.5), ("y", 10), ("Vote 7", 5),
+    ]  # fmt: skip
+
+
+def test_the_scale_is_that_of_table_1():
+    wording = {grade.score: f"{grade.wording} {grade.extent}".strip() for grade in EVP.scale.grades}
+    assert list(wording) == list(range(10, -1, -1))
+    assert wording[10] == "Imperceptible"
+    assert wording[9] == "Slightly perceptible somewhere"
+    assert wording[4] == "Clearly perceptible everywhere"
+    assert wording[0] == "Severely annoying everywhere"
+
+
+def test_28_scored_cells_fill_one_session_and_29_need_two():
+    sources = [ladder(f"s{at}") for at in range(7)]
+    assert [each.seconds for each in make_plan(EVP, sources, PlanOptions()).sessions] == [219, 1168]
+    longer = make_plan(EVP, sources, PlanOptions(check_cells=1))
+    assert [len(each.cells) for each in longer.sessions] == [6, 19, 18]
+
+
+@pytest.mark.parametrize("sources", [8, 14, 21, 40])
+def test_qualities_are_spread_evenly_over_the_sessions(sources):
+    plan = make_plan(EVP, [ladder(f"s{at}") for at in range(sources)], PlanOptions())
+    for session in plan.sessions[1:]:
+        points = [int(cell.conditions[0][-1]) for cell in scored(session)]
+        assert mean(points) == pytest.approx(2.5, abs=0.2)
+        assert set(points) == {1, 2, 3, 4}
+
+
+def test_sides_and_places_are_random_over_seeds():
+    sources = [ladder(name) for name in "PQR"]
+    plans = [make_plan(EVP, sources, PlanOptions(seed=seed)).sessions[1] for seed in range(200)]
+    sides = Counter((cell.source, cell.conditions) for plan in plans for cell in scored(plan))
+    assert len(sides) == 24
+    assert 70 < min(sides.values()) <= max(sides.values()) < 130
+    assert len({(plan.cells[4].source, plan.cells[4].conditions) for plan in plans}) == 24
+
+
+def test_one_source_over_half_is_named():
+    with pytest.raises(NoOrderError, match="“P” is in 4 of the 5 scored cells"):
+        make_plan(EVP, [ladder("P"), ladder("Q", points=1)], PlanOptions())
+
+
+def test_listed_pairs_replace_the_rule_and_stimuli_left_out_are_named():
+    pairs = (ListedPair("hevc_r2", "vvc_r1"), ListedPair("vvc_r2", "reference", "Q"))
+    plan = make_plan(EVP, [ladder("P", 2), ladder("Q", 2)], PlanOptions(pairs=pairs))
+    assert sorted((cell.source, *sorted(cell.conditions)) for cell in scored(plan.sessions[1])) == [
+        ("P", "hevc_r2", "vvc_r1"), ("Q", "hevc_r2", "vvc_r1"), ("Q", "reference", "vvc_r2"),
+    ]  # fmt: skip
+    assert "P hevc_r1, P vvc_r2, Q hevc_r1." in plan.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("pair", "cause"),
+    [
+        (ListedPair("hevc_r1", "av1"), "no source has both"),
+        (ListedPair("a", "b", "Z"), "source “Z”"),
+    ],
+)
+def test_a_pair_that_does_not_exist_is_named(pair, cause):
+    with pytest.raises(InputError, match=cause):
+        make_plan(EVP, [ladder("P"), ladder("Q")], PlanOptions(pairs=(pair,)))
+
+
+def test_short_clips_and_changed_timing_are_deviations():
+    plan = make_plan(EVP, [ladder("P", frames=264), ladder("Q")], PlanOptions(vote_s=8))
+    assert plan.deviations == (
+        "The time to vote is 8 s instead of 5 s (clause 3).",
+        "“P” plays for 5.28 s, its own length, instead of 10 s (clause 3).",
+    )
+
+
+@pytest.mark.parametrize(
+    ("better", "worse", "basis"),
+    [
+        ({"expected": 9, "bitrate_kbps": 1}, {"expected": 0, "bitrate_kbps": 2}, "expected"),
+        ({"bitrate_kbps": 2}, {"expected": 9, "bitrate_kbps": 1}, "bitrate"),
+        ({"rate_point": "qp22"}, {"rate_point": "qp37"}, "rate point"),
+        ({"rate_point": "R10"}, {"rate_point": "R9"}, "rate point"),
+    ],
+)
+def test_quality_comes_from_the_first_basis_that_all_stimuli_have(better, worse, basis):
+    source = Source("P", (Stimulus("x", **better), Stimulus("y", **worse)), Fraction(25), 250)
+    ranking = rank_stimuli([source])
+    assert ranking.basis == basis
+    assert ranking.quality["P", "x"] > ranking.quality["P", "y"]
+
+
+def test_without_any_basis_the_plan_says_so():
+    sources = [Source(name, (Stimulus("x"), Stimulus("y")), Fraction(25), 250) for name in "PQ"]
+    plan = make_plan(EVP, sources, PlanOptions())
+    assert plan.ranked_by is None
+    assert "drawn at random" in plan.warnings[0]

@@ -1,0 +1,223 @@
+"""Each planning rule, held over generated experiments of 1-40 sources and 1-20 conditions."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations, pairwise, permutations
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from app.protocol.draw import Draw
+from app.protocol.material import PlanOptions, Source, Stimulus
+from app.protocol.methods import EVP
+from app.protocol.ordering import order_pairs
+from app.protocol.pairing import Pair
+from app.protocol.planner import NoOrderError, make_plan
+
+quick = settings(max_examples=120, derandomize=True, deadline=None, database=None)
+# Frames in 0.5 s, 5 s and 10 s, worked out by hand.
+FRAMES = {
+    Fraction(25): (13, 125, 250),
+    Fraction(30000, 1001): (15, 150, 300),
+    Fraction(50): (25, 250, 500),
+}
+
+
+def source(name, conditions, systems=0, rate=Fraction(25), frames=None, salt=0):
+    stimuli = tuple(
+        Stimulus(
+            f"c{index}",
+            system=f"sys{index % systems}" if systems else "",
+            rate_point=f"r{index // systems}" if systems else "",
+            expected=(index * 37 + salt * 11) % 101,
+        )
+        for index in range(conditions)
+    )
+    return Source(name, stimuli, rate, frames or FRAMES[rate][2])
+
+
+@st.composite
+def experiments(draw, full_length=False):
+    count = draw(st.one_of(st.integers(1, 4), st.integers(1, 40)))
+    systems = draw(st.integers(0, 3))
+    usual = draw(st.integers(1, 20))
+    conditions = st.just(usual) if draw(st.booleans()) else st.integers(1, 20)
+    rates = st.just(Fraction(25)) if full_length else st.sampled_from(list(FRAMES))
+    frames = st.none() if full_length else st.one_of(st.none(), st.integers(20, 250))
+    sources = [
+        source(f"s{at}", draw(conditions), systems, draw(rates), draw(frames), at)
+        for at in range(count)
+    ]
+    seed, checks = draw(st.integers(0, 10**6)), draw(st.sampled_from([0, 0, 1, 3]))
+    return sources, PlanOptions(seed=seed, check_cells=checks, accept_nearest_order=True)
+
+
+LARGEST = ([source(f"s{at}", 20, 2, salt=at) for at in range(40)], PlanOptions())
+SMALLEST = ([source("s0", 1)], PlanOptions(accept_nearest_order=True))
+
+
+def over_experiments(test, **kind):
+    return quick(example(LARGEST)(example(SMALLEST)(given(experiments(**kind))(test))))
+
+
+def scored(session):
+    return [cell for cell in session.cells if cell.role == "scored"]
+
+
+def all_scored(plan):
+    return [cell for session in plan.sessions for cell in scored(session)]
+
+
+def unordered(cell):
+    return cell.source, tuple(sorted(cell.conditions))
+
+
+def repeats(cells):
+    return sum(first.source == second.source for first, second in pairwise(cells))
+
+
+def fewest_repeats(cells):
+    most = max(Counter(cell.source for cell in cells).values())
+    return max(0, most - (len(cells) - most) - 1)
+
+
+@over_experiments
+def test_systems_meet_at_a_rate_point_and_the_rest_are_paired_once(experiment):
+    sources, options = experiment
+    cells = all_scored(make_plan(EVP, sources, options))
+    checks = [cell for cell in cells if cell.conditions == ("reference", "reference")]
+    assert len(checks) == options.check_cells
+    for each in sources:
+        shown = [{*c.conditions} for c in cells if c.source == each.name and c not in checks]
+        meetings = [
+            {first.condition, second.condition}
+            for first, second in combinations(each.stimuli, 2)
+            if first.system != second.system and first.rate_point == second.rate_point
+        ]
+        assert all(shown.count(meeting) == 1 for meeting in meetings)
+        alone = {stimulus.condition for stimulus in each.stimuli}.difference(*meetings)
+        rest = sorted(condition for pair in shown if pair not in meetings for condition in pair)
+        assert rest == sorted([*alone, *["reference"] * (len(alone) % 2)])
+
+
+@over_experiments
+def test_each_system_is_a_as_often_as_b(experiment):
+    sources, options = experiment
+    system = {(each.name, s.condition): s.system for each in sources for s in each.stimuli}
+    lead = Counter()
+    for cell in all_scored(make_plan(EVP, sources, options)):
+        for condition, side in zip(cell.conditions, (1, -1), strict=True):
+            lead[system.get((cell.source, condition)) or condition] += side
+    assert max(map(abs, lead.values())) <= 1
+
+
+@over_experiments
+def test_an_order_is_found_whenever_one_exists_and_refused_with_a_reason_otherwise(experiment):
+    sources, options = experiment
+    nearest = make_plan(EVP, sources, replace(options, accept_nearest_order=True))
+    strict = replace(options, accept_nearest_order=False)
+    counts = Counter(cell.source for cell in all_scored(nearest))
+    tests = nearest.sessions[1:]
+    if len(counts) > 1 and max(counts.values()) <= math.ceil(counts.total() / 2):
+        assert not any(repeats(session.cells) for session in nearest.sessions)
+    if any(repeats(session.cells) for session in nearest.sessions):
+        with pytest.raises(NoOrderError, match=r"only source|over half"):
+            make_plan(EVP, sources, strict)
+        assert any("follows itself" in deviation for deviation in nearest.deviations)
+        assert all(repeats(scored(each)) == fewest_repeats(scored(each)) for each in tests)
+    else:
+        assert make_plan(EVP, sources, strict) == nearest
+        assert not any("follows itself" in deviation for deviation in nearest.deviations)
+
+
+@quick
+@given(st.lists(st.sampled_from("XXXYZ"), min_size=1, max_size=6), st.integers(0, 99))
+def test_the_order_has_as_few_repeats_as_the_best_of_all_permutations(names, seed):
+    pairs = [Pair(name, (f"a{at}", f"b{at}")) for at, name in enumerate(names)]
+    order = order_pairs(pairs, Draw(seed, "test"))
+    assert Counter(order) == Counter(pairs)
+    assert repeats(order) == min(repeats(each) for each in permutations(pairs))
+
+
+@over_experiments
+def test_each_session_opens_with_its_best_its_worst_and_two_middling_cells(experiment):
+    sources, options = experiment
+    expected = {(each.name, s.condition): s.expected for each in sources for s in each.stimuli}
+    best = max(expected.values())
+
+    def quality(cell):
+        return sum(expected.get((cell.source, condition), best) for condition in cell.conditions)
+
+    for session in make_plan(EVP, sources, options).sessions[1:]:
+        opening, rest = session.cells[:4], session.cells[4:]
+        assert [cell.role for cell in opening] == ["stabilisation"] * 4
+        assert {cell.role for cell in rest} == {"scored"}
+        assert [cell.number for cell in session.cells] == list(range(1, len(session.cells) + 1))
+        assert {unordered(cell) for cell in opening} <= {unordered(cell) for cell in rest}
+        chosen, ranked = sorted(map(quality, opening)), sorted(map(quality, rest))
+        assert (chosen[0], chosen[-1]) == (ranked[0], ranked[-1])
+        # Middling means as near the median as the cells of the two other sources allow.
+        reach = 2 * max(Counter(cell.source for cell in rest).values()) + 1
+        middle = len(ranked) // 2
+        low, high = ranked[max(0, middle - reach)], ranked[min(len(ranked) - 1, middle + reach)]
+        assert low <= chosen[1] <= chosen[2] <= high
+
+
+@over_experiments
+def test_sessions_fit_twenty_minutes_of_real_frames_and_share_the_sources(experiment):
+    sources, options = experiment
+    seconds = {
+        each.name: (3 * FRAMES[each.rate][0] + FRAMES[each.rate][1] + 3 * each.frames) / each.rate
+        for each in sources
+    }
+    plan = make_plan(EVP, sources, options)
+    for session in plan.sessions:
+        assert session.seconds == sum(seconds[cell.source] for cell in session.cells) <= 1200
+    tests = plan.sessions[1:]
+    assert [session.number for session in tests] == list(range(1, len(tests) + 1))
+    sizes = [len(session.cells) for session in tests]
+    assert max(sizes) - min(sizes) <= 1
+    for each in sources:
+        shares = [sum(cell.source == each.name for cell in scored(test)) for test in tests]
+        assert max(shares) - min(shares) <= 1
+
+
+@quick
+@given(experiments(full_length=True))
+def test_full_length_cells_take_the_fewest_sessions_of_28_scored(experiment):
+    plan = make_plan(EVP, *experiment)
+    assert len(plan.sessions) - 1 == math.ceil(len(all_scored(plan)) / 28)
+    assert max(len(session.cells) for session in plan.sessions) <= 32
+
+
+@over_experiments
+def test_training_comes_first_and_reuses_the_material_in_another_order(experiment):
+    training, *tests = make_plan(EVP, *experiment).sessions
+    assert (training.kind, {test.kind for test in tests}) == ("training", {"test"})
+    assert len(training.cells) in (5, 6)
+    assert {cell.role for cell in training.cells} == {"training"}
+    material = {unordered(cell) for test in tests for cell in test.cells}
+    assert {unordered(cell) for cell in training.cells} <= material
+    shown = [(cell.source, cell.conditions) for cell in training.cells]
+    for test in tests:
+        for cells in (test.cells, scored(test)):
+            assert shown != [(cell.source, cell.conditions) for cell in cells[: len(shown)]]
+
+
+@over_experiments
+def test_the_plan_depends_on_the_seed_and_not_on_the_order_of_listing(experiment):
+    sources, options = experiment
+    backwards = [replace(each, stimuli=each.stimuli[::-1]) for each in reversed(sources)]
+    assert make_plan(EVP, backwards, options) == make_plan(EVP, sources, options)
+
+
+@over_experiments
+def test_a_further_group_gets_the_same_cells_in_another_order(experiment):
+    first, second = (make_plan(EVP, *experiment, order=order) for order in (1, 2))
+    for one, other in zip(first.sessions, second.sessions, strict=True):
+        assert Counter(map(unordered, one.cells)) == Counter(map(unordered, other.cells))
+        if len(scored(one)) >= 12:
+            assert scored(one) != scored(other)
