@@ -15,6 +15,7 @@ from app.protocol.pairing import Pair, form_pairs
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_pairs
 from app.protocol.timeline import cell_seconds, frames_in
 
+Kind = Literal["training", "test"]
 Role = Literal["training", "stabilisation", "scored"]
 
 
@@ -33,10 +34,18 @@ class PlannedCell:
 
 @dataclass(frozen=True)
 class PlannedSession:
-    kind: Literal["training", "test"]
+    kind: Kind
     number: int
     seconds: Fraction
     cells: tuple[PlannedCell, ...]
+
+    @property
+    def title(self) -> str:
+        return session_title(self.kind, self.number)
+
+
+def session_title(kind: str, number: int) -> str:
+    return "Training" if kind == "training" else f"Session {number}"
 
 
 @dataclass(frozen=True)
@@ -49,10 +58,7 @@ class Plan:
     sessions: tuple[PlannedSession, ...]
 
 
-def make_plan(
-    method: Method, sources: Sequence[Source], options: PlanOptions, *, order: int = 1
-) -> Plan:
-    """Plan training and test sessions. Each `order` has the same cells in each session."""
+def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -> Plan:
     sources = _in_name_order(sources)
     ranking = rank_stimuli(sources)
 
@@ -68,7 +74,7 @@ def make_plan(
     choice = Draw(options.seed, "sessions")
     split = split_into_sessions(pairs, quality, seconds, method.session_limit_s, choice)
 
-    draw = Draw(options.seed, f"order {order}")
+    draw = Draw(options.seed, "order 1")
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
     training = _order_training(training_pairs(pairs, quality, choice), tests, draw)
 
@@ -86,6 +92,27 @@ def make_plan(
     warnings = _warnings(sources, pairs, ranking.basis)
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
+    )
+
+
+def another_order(
+    sessions: Sequence[PlannedSession], seed: int, order: int
+) -> tuple[PlannedSession, ...]:
+    """The same cells in each session, ordered afresh for a further group of viewers."""
+    draw = Draw(seed, f"order {order}")
+
+    def pairs(session: PlannedSession, role: Role) -> list[Pair]:
+        cells = (cell for cell in session.cells if cell.role == role)
+        return [Pair(cell.source, (cell.conditions[0], cell.conditions[1])) for cell in cells]
+
+    training, *rest = sessions
+    tests = [
+        _order_session(pairs(each, "stabilisation"), pairs(each, "scored"), draw) for each in rest
+    ]
+    orders = [_order_training(pairs(training, "training"), tests, draw), *tests]
+    return tuple(
+        replace(session, cells=_cells(session.kind, cells))
+        for session, cells in zip(sessions, orders, strict=True)
     )
 
 
@@ -121,17 +148,21 @@ def _order_training(pairs: list[Pair], tests: list[list[Pair]], draw: Draw) -> l
 
 
 def _numbered(
-    kind: Literal["training", "test"], number: int, pairs: list[Pair], seconds: dict[str, Fraction]
+    kind: Kind, number: int, pairs: list[Pair], seconds: dict[str, Fraction]
 ) -> PlannedSession:
-    def role(cell_number: int) -> Role:
+    length = sum((seconds[pair.source] for pair in pairs), Fraction())
+    return PlannedSession(kind, number, length, _cells(kind, pairs))
+
+
+def _cells(kind: Kind, pairs: list[Pair]) -> tuple[PlannedCell, ...]:
+    def role(number: int) -> Role:
         if kind == "training":
             return "training"
-        return "stabilisation" if cell_number <= STABILISATION_CELLS else "scored"
+        return "stabilisation" if number <= STABILISATION_CELLS else "scored"
 
-    cells = tuple(
+    return tuple(
         PlannedCell(at, role(at), pair.source, pair.conditions) for at, pair in enumerate(pairs, 1)
     )
-    return PlannedSession(kind, number, sum((seconds[p.source] for p in pairs), Fraction()), cells)
 
 
 def _why_no_order(sessions: list[list[Pair]]) -> str:

@@ -15,7 +15,7 @@ from app.protocol.material import PlanOptions, Source, Stimulus
 from app.protocol.methods import EVP
 from app.protocol.ordering import order_pairs
 from app.protocol.pairing import Pair
-from app.protocol.planner import NoOrderError, make_plan
+from app.protocol.planner import NoOrderError, another_order, make_plan
 
 quick = settings(max_examples=120, derandomize=True, deadline=None, database=None)
 # Frames in 0.5 s, 5 s and 10 s, worked out by hand.
@@ -216,8 +216,10 @@ def test_the_plan_depends_on_the_seed_and_not_on_the_order_of_listing(experiment
 
 @over_experiments
 def test_a_further_group_gets_the_same_cells_in_another_order(experiment):
-    first, second = (make_plan(EVP, *experiment, order=order) for order in (1, 2))
-    for one, other in zip(first.sessions, second.sessions, strict=True):
+    sources, options = experiment
+    first = make_plan(EVP, sources, options).sessions
+    for one, other in zip(first, another_order(first, options.seed, 2), strict=True):
+        assert repeats(other.cells) == 0 or repeats(one.cells) > 0
         assert Counter(map(unordered, one.cells)) == Counter(map(unordered, other.cells))
         if len(scored(one)) >= 12:
             assert scored(one) != scored(other)

@@ -1,0 +1,28 @@
+"""The evp command. Each command imports what it needs when it runs, so that --help is instant."""
+
+import sys
+
+import typer
+
+from app.cli import offline, serving
+from app.errors import EvpError, MediaError
+
+cli = typer.Typer(
+    help="Subjective video tests by the Expert Viewing Protocol (ITU-R BT.2095).",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (serving.demo, serving.serve, offline.plan, offline.render):
+    cli.command()(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A redirected stream on Windows has a code page that lacks many clips' names.
+        stream.reconfigure(encoding="utf-8", errors="replace")  # type: ignore[union-attr]
+    try:
+        cli()
+    except EvpError as error:
+        print(f"evp: {error}", file=sys.stderr)
+        sys.exit(1 if isinstance(error, MediaError) else 2)

@@ -1,0 +1,155 @@
+"""evp plan and evp render."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.options import settings_from
+from app.errors import InputError
+
+if TYPE_CHECKING:
+    from app.lab.offline import ListedPlan
+
+Report = Callable[[float, str], None]
+ClipList = Annotated[
+    Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
+]
+MethodName = Annotated[str, typer.Option("--method", envvar="EVP_METHOD", help="The test method.")]
+Seed = Annotated[int, typer.Option(envvar="EVP_SEED", help="The same seed gives the same plan.")]
+Pairs = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Pairs to show: 'a, b' or 'source, a, b' a line."),
+]
+CheckCells = Annotated[int, typer.Option(help="How many reference-against-reference cells to add.")]
+Nearest = Annotated[
+    bool,
+    typer.Option(
+        "--accept-nearest-order", help="If a source must follow itself, record that and go on."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")]
+
+
+def plan(
+    clips: ClipList,
+    method: MethodName = "evp",
+    seed: Seed = 1,
+    pairs: Pairs = None,
+    check_cells: CheckCells = 0,
+    accept_nearest_order: Nearest = False,
+    as_json: Json = False,
+) -> None:
+    """Plan the sessions for a clip list. Clips that are absent count as 10 s."""
+    from app.lab.offline import plan_document
+
+    listed = _plan(
+        clips, method, seed, pairs, check_cells, accept_nearest_order, files_needed=False
+    )
+    _show(plan_document(listed), as_json=as_json)
+
+
+def render(
+    clips: ClipList,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
+    method: MethodName = "evp",
+    seed: Seed = 1,
+    join: Annotated[
+        bool, typer.Option("--join", help="One file a session, not one a cell.")
+    ] = False,
+    pairs: Pairs = None,
+    check_cells: CheckCells = 0,
+    accept_nearest_order: Nearest = False,
+    as_json: Json = False,
+) -> None:
+    """Render lossless cells, playlists and score sheets, for a lab's own playout."""
+    from app.lab.offline import render_to_folder
+    from app.media.runner import FFmpeg
+
+    listed = _plan(clips, method, seed, pairs, check_cells, accept_nearest_order, files_needed=True)
+    with progress_bar() as report:
+        document = render_to_folder(listed, out, FFmpeg(settings_from().ffmpeg), report, join=join)
+    _show(document, as_json=as_json)
+    typer.echo(f"Written to {out}", err=True)
+
+
+def _plan(
+    clips: Path,
+    method: str,
+    seed: int,
+    pairs: Path | None,
+    check_cells: int,
+    nearest: bool,
+    *,
+    files_needed: bool,
+) -> "ListedPlan":
+    from app.documents.pair_list import read_pair_list
+    from app.documents.tables import decode_text
+    from app.lab.offline import naming, plan_clip_list
+    from app.protocol.material import PlanOptions
+    from app.protocol.methods import method_named
+    from app.protocol.planner import NoOrderError
+
+    with naming(pairs):
+        listed_pairs = read_pair_list(decode_text(pairs.read_bytes())[0]) if pairs else ()
+    options = PlanOptions(seed, listed_pairs, check_cells, nearest)
+    try:
+        with progress_bar() as report:
+            return plan_clip_list(
+                clips, method_named(method), options, report, files_needed=files_needed
+            )
+    except NoOrderError as error:
+        raise InputError(f"{error} Add sources, or go on with --accept-nearest-order.") from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Report]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    console = Console(stderr=True)
+    columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=1)
+
+        def report(share: float, doing: str) -> None:
+            if not console.is_terminal and doing != bar.tasks[0].description:
+                typer.echo(doing, err=True)
+            bar.update(task, completed=share, description=doing)
+
+        yield report
+
+
+def _show(document: dict[str, Any], *, as_json: bool) -> None:
+    from app.documents.templating import clock
+    from app.protocol.planner import session_title
+
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+        return
+    print(
+        f"Method {document['method']}, seed {document['seed']}, ranked by {document['ranked_by'] or 'nothing'}"
+    )
+    for session in document["sessions"]:
+        cells = session["cells"]
+        print(
+            f"\n{session_title(session['kind'], session['number'])}: {len(cells)} cells, {clock(session['duration_s'])}"
+        )
+        width = max(len(cell["source"]) for cell in cells)
+        for cell in cells:
+            print(
+                f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  {' | '.join(cell['conditions'])}"
+            )
+    remarks = [f"Deviation: {each}" for each in document["deviations"]]
+    remarks += [f"Warning: {each}" for each in document["warnings"]]
+    remarks += [
+        "Conversion: {source} {condition}: {conversion}".format(**each)
+        for each in document["conversions"]
+    ]
+    if remarks:
+        print("", *remarks, sep="\n")

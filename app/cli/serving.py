@@ -1,0 +1,88 @@
+"""evp serve and evp demo."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_DATA, Data, Database, Host, Port, settings_from
+
+if TYPE_CHECKING:
+    from app.lab.installation import Lab
+    from app.settings import Settings
+
+
+def serve(
+    data: Data = DEFAULT_DATA,
+    host: Host = None,
+    port: Port = None,
+    database: Database = None,
+    clips: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="A folder whose clips may be picked. Repeat for more."),
+    ] = None,
+) -> None:
+    """Serve the lab."""
+    from app.lab import accounts
+
+    def prepare(lab: "Lab") -> tuple[str, str | None]:
+        with lab.write() as db:
+            return "Make the first operator account", accounts.first_operator_link(db)
+
+    _serve(
+        settings_from(data=data, host=host, port=port, database=database, clips=clips or None),
+        prepare,
+    )
+
+
+def demo(
+    data: Data = Path("evp-demo"),
+    host: Host = None,
+    port: Port = None,
+    sources: Annotated[
+        Path | None,
+        typer.Option(envvar="EVP_SOURCES", metavar="DIR", help="Use these clips as the sources."),
+    ] = None,
+) -> None:
+    """Build two example experiments, and serve them."""
+    from app.lab import accounts
+    from app.lab.demo.experiments import create_demo
+
+    def prepare(lab: "Lab") -> tuple[str, str | None]:
+        create_demo(lab, sources)
+        with lab.write() as db:
+            return "Sign in", accounts.demo_link(db)
+
+    _serve(
+        settings_from(data=data, host=host, port=port, clips=[sources] if sources else None),
+        prepare,
+    )
+
+
+def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | None]]) -> None:
+    from app.lab.installation import Lab
+    from app.web import server
+    from app.web.addresses import base_url, is_everywhere, network_urls
+
+    with server.listen(settings.host, settings.port) as listener:
+        lab = Lab(settings)
+        purpose, link = prepare(lab)
+        port = listener.getsockname()[1]
+        own_host = (
+            {"0.0.0.0": "127.0.0.1", "::": "::1"}[settings.host]
+            if is_everywhere(settings.host)
+            else settings.host
+        )
+        own = base_url(own_host, port)
+        lines = [f"EVP Lab is at {own}", f"Its data is in {lab.data}"]
+        if urls := network_urls(settings.host, port):
+            lines.append(f"On the lab's network it is at {' or '.join(urls)}")
+        else:
+            lines.append(
+                "Only this machine can reach it. For tablets, start it with --host 0.0.0.0"
+            )
+        if link:
+            lines += ["", f"{purpose} with this link, which works once:", f"  {own}/welcome/{link}"]
+        print(*lines, "", "Ctrl+C stops it.", sep="\n", flush=True)
+        server.serve(lab, listener)

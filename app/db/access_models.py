@@ -1,0 +1,58 @@
+"""The tables that say who may do what."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.db.base import Base, now
+from app.db.models import Viewer, owner
+
+
+class Operator(Base):
+    __tablename__ = "operators"
+    name: Mapped[str] = mapped_column(unique=True)
+    password_hash: Mapped[str | None]
+    """None for the demo's operator, who signs in by link alone."""
+
+
+class Token(Base):
+    """Only the hash of a secret is kept."""
+
+    __tablename__ = "tokens"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+    role: Mapped[str]
+    """operator, display or viewer; or link, for signing in once."""
+    hash: Mapped[str] = mapped_column(unique=True)
+    operator_id: Mapped[int | None] = mapped_column(ForeignKey("operators.id"))
+    experiment_id: Mapped[int | None] = mapped_column(
+        ForeignKey("experiments.id", ondelete="CASCADE"), index=True
+    )
+    viewer_id: Mapped[int | None] = mapped_column(
+        ForeignKey("viewers.id", ondelete="CASCADE"), index=True
+    )
+    group_id: Mapped[int | None] = mapped_column(ForeignKey("groups.id", ondelete="CASCADE"))
+    expires_at: Mapped[datetime]
+    """Revoking a token brings this forward."""
+    seen_at: Mapped[datetime | None]
+
+    operator: Mapped[Operator | None] = relationship()
+    viewer: Mapped[Viewer | None] = relationship()
+
+
+class Code(Base):
+    """A short code to type: it admits a display, a new viewer, or one viewer's next tablet."""
+
+    __tablename__ = "codes"
+    letters: Mapped[str] = mapped_column(unique=True)
+    role: Mapped[str]
+    experiment_id: Mapped[int] = owner("experiments")
+    viewer_id: Mapped[int | None] = mapped_column(ForeignKey("viewers.id", ondelete="CASCADE"))
+    expires_at: Mapped[datetime]
+
+
+class WrongGuess(Base):
+    __tablename__ = "wrong_guesses"
+    target: Mapped[str]
+    address: Mapped[str]
+    at: Mapped[datetime] = mapped_column(default=now)

@@ -1,0 +1,31 @@
+"""Bring a database up to this release's schema."""
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import Connection
+from sqlalchemy.exc import DatabaseError
+
+from app.db.engine import Database
+from app.errors import InputError
+from app.resources import resource_folder
+
+
+def alembic_config(connection: Connection) -> Config:
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(resource_folder("migrations")).replace("%", "%%"))
+    return config
+
+
+def migrate(database: Database) -> None:
+    """In one transaction, so that an upgrade which fails changes nothing."""
+    place = database.engine.url.database
+    try:
+        with database.writer.begin() as connection:
+            command.upgrade(alembic_config(connection), "head")
+    except CommandError as error:
+        raise InputError(
+            f"{place} was written by a newer EVP Lab. Upgrade this one. ({error})"
+        ) from None
+    except DatabaseError as error:
+        raise InputError(f"{place} cannot be opened as a database: {error.orig}.") from None

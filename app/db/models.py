@@ -1,0 +1,205 @@
+"""The tables. docs/architecture.md has the vocabulary."""
+
+from datetime import datetime
+
+from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.db.base import Base, Document, now
+
+
+def owner(table: str) -> Mapped[int]:
+    """A reference to the row that this one is deleted with."""
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), index=True)
+
+
+class Experiment(Base):
+    __tablename__ = "experiments"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+    name: Mapped[str]
+    method: Mapped[str]
+    simulated: Mapped[bool] = mapped_column(default=False)
+    plan_options: Mapped[Document]
+    revision: Mapped[int] = mapped_column(default=0)
+    """Goes up whenever the display or the tablets have something new to learn."""
+    created_at: Mapped[datetime] = mapped_column(default=now)
+
+    clips: Mapped[list["Clip"]] = relationship(order_by="Clip.id", passive_deletes="all")
+    plan: Mapped["Plan | None"] = relationship(passive_deletes="all")
+    groups: Mapped[list["Group"]] = relationship(order_by="Group.number", passive_deletes="all")
+    room: Mapped["Room"] = relationship(passive_deletes="all")
+
+
+class Clip(Base):
+    __tablename__ = "clips"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+    experiment_id: Mapped[int] = owner("experiments")
+    name: Mapped[str]
+    path: Mapped[str]
+    """Relative to the data folder for files that the product owns, else absolute."""
+    source: Mapped[str] = mapped_column(default="")
+    condition: Mapped[str] = mapped_column(default="")
+    system: Mapped[str] = mapped_column(default="")
+    rate_point: Mapped[str] = mapped_column(default="")
+    bitrate_kbps: Mapped[float | None]
+    expected: Mapped[float | None]
+    start_s: Mapped[float | None]
+    labels_proposed: Mapped[bool] = mapped_column(default=True)
+    given_format: Mapped[Document] = mapped_column(default=dict)
+    checked_as: Mapped[Document | None]
+    """The hints under which `info` or `problem` was found; with others, it is checked again."""
+    info: Mapped[Document | None]
+    problem: Mapped[str | None]
+    recipe: Mapped[Document | None]
+    """How the plan shows it."""
+
+
+class Plan(Base):
+    __tablename__ = "plans"
+    experiment_id: Mapped[int] = mapped_column(
+        ForeignKey("experiments.id", ondelete="CASCADE"), unique=True
+    )
+    ranked_by: Mapped[str | None]
+    deviations: Mapped[list[str]]
+    warnings: Mapped[list[str]]
+
+    sessions: Mapped[list["Session"]] = relationship(
+        order_by="Session.number", passive_deletes="all"
+    )
+
+
+class Session(Base):
+    __tablename__ = "sessions"
+    __table_args__ = (
+        UniqueConstraint("plan_id", "order", "number"),
+        {"sqlite_autoincrement": True},
+    )
+    plan_id: Mapped[int] = owner("plans")
+    order: Mapped[int]
+    """1 for the plan's own order; further groups may have further ones."""
+    kind: Mapped[str]
+    number: Mapped[int]
+    seconds: Mapped[float]
+
+    cells: Mapped[list["Cell"]] = relationship(order_by="Cell.number", passive_deletes="all")
+
+
+class Cell(Base):
+    __tablename__ = "cells"
+    __table_args__ = (UniqueConstraint("session_id", "number"),)
+    session_id: Mapped[int] = owner("sessions")
+    number: Mapped[int]
+    role: Mapped[str]
+    source: Mapped[str]
+    address: Mapped[str] = mapped_column(unique=True)
+    """Random, so that the display learns nothing from it."""
+
+    slots: Mapped[list["Slot"]] = relationship(order_by="Slot.position", passive_deletes="all")
+
+
+class Slot(Base):
+    __tablename__ = "slots"
+    __table_args__ = (UniqueConstraint("cell_id", "position"),)
+    cell_id: Mapped[int] = owner("cells")
+    position: Mapped[int]
+    clip_id: Mapped[int] = mapped_column(ForeignKey("clips.id"), index=True)
+
+    clip: Mapped[Clip] = relationship(lazy="joined")
+
+
+class Room(Base):
+    __tablename__ = "rooms"
+    experiment_id: Mapped[int] = mapped_column(
+        ForeignKey("experiments.id", ondelete="CASCADE"), unique=True
+    )
+    player: Mapped[str | None]
+    """The one page load of the display that may play."""
+    screen: Mapped[Document | None]
+
+
+class Group(Base):
+    """Viewers who sit through the sessions together."""
+
+    __tablename__ = "groups"
+    __table_args__ = (UniqueConstraint("experiment_id", "number"),)
+    experiment_id: Mapped[int] = owner("experiments")
+    number: Mapped[int]
+    order: Mapped[int]
+
+
+class Viewer(Base):
+    __tablename__ = "viewers"
+    __table_args__ = (UniqueConstraint("experiment_id", "name"),)
+    experiment_id: Mapped[int] = owner("experiments")
+    group_id: Mapped[int] = owner("groups")
+    name: Mapped[str]
+    seat: Mapped[str] = mapped_column(default="")
+    dismissed: Mapped[bool] = mapped_column(default=False)
+
+
+class Run(Base):
+    __tablename__ = "runs"
+    experiment_id: Mapped[int] = mapped_column(ForeignKey("experiments.id"), index=True)
+    session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"))
+    group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"))
+    state: Mapped[str]
+    """playing, pausing, paused, finished or closed."""
+    queue: Mapped[list[int]]
+    """The numbers of the cells still to be shown."""
+    started_at: Mapped[datetime] = mapped_column(default=now)
+    closed_at: Mapped[datetime | None]
+
+    session: Mapped[Session] = relationship()
+    group: Mapped[Group] = relationship()
+    presentations: Mapped[list["Presentation"]] = relationship(order_by="Presentation.id")
+
+
+class Presentation(Base):
+    __tablename__ = "presentations"
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
+    cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"))
+    state: Mapped[str] = mapped_column(default="cued")
+    """cued, playing, ended or interrupted."""
+    cues_passed: Mapped[int] = mapped_column(default=0)
+    """One for each slot that has opened, and one more for the call to vote."""
+    started_at: Mapped[datetime | None]
+    ended_at: Mapped[datetime | None]
+
+    cell: Mapped[Cell] = relationship(lazy="joined")
+
+
+class Vote(Base):
+    """Append-only: a correction is a new row."""
+
+    __tablename__ = "votes"
+    __table_args__ = (UniqueConstraint("viewer_id", "key"),)
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
+    viewer_id: Mapped[int] = mapped_column(ForeignKey("viewers.id"))
+    slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"))
+    score: Mapped[int | None]
+    """None where the operator has struck a vote out."""
+    key: Mapped[str]
+    """Chosen by the sender, so that a vote sent twice is stored once."""
+    origin: Mapped[str]
+    """tablet, paper or simulated."""
+    tablet: Mapped[int] = mapped_column(default=0)
+    sequence: Mapped[int] = mapped_column(BigInteger, default=0)
+    """`tablet` and `sequence` give the order of tapping, which that of arrival does not."""
+    late: Mapped[bool] = mapped_column(default=False)
+    received_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class Job(Base):
+    __tablename__ = "jobs"
+    __table_args__ = (UniqueConstraint("experiment_id", "kind"), {"sqlite_autoincrement": True})
+    experiment_id: Mapped[int] = owner("experiments")
+    kind: Mapped[str]
+    state: Mapped[str]
+    """queued, running, done, failed or cancelled."""
+    again: Mapped[bool] = mapped_column(default=False)
+    """Asked for once more while it was running."""
+    claim: Mapped[str | None]
+    deaths: Mapped[int] = mapped_column(default=0)
+    progress: Mapped[float] = mapped_column(default=0)
+    message: Mapped[str] = mapped_column(default="")
+    heartbeat_at: Mapped[datetime] = mapped_column(default=now)

@@ -1,0 +1,83 @@
+"""Operators: the first by a one-time link, and never a default password."""
+
+from functools import cache
+
+from pwdlib import PasswordHash
+from sqlalchemy import select
+
+from app.db.access_models import Operator
+from app.db.engine import Db
+from app.errors import InputError
+from app.lab import guesses, tokens
+from app.lab.installation import Lab
+from app.lab.labels import clean_name
+
+SHORTEST_PASSWORD = 8
+_hasher = PasswordHash.recommended()
+
+
+def _named(db: Db, name: str) -> Operator | None:
+    return db.scalar(select(Operator).filter_by(name=clean_name(name, "The name").casefold()))
+
+
+def anyone_has_a_password(db: Db) -> bool:
+    return (
+        db.scalar(select(Operator.id).where(Operator.password_hash.is_not(None)).limit(1))
+        is not None
+    )
+
+
+def _hashed(password: str) -> str:
+    if len(password) < SHORTEST_PASSWORD:
+        raise InputError(f"The password needs at least {SHORTEST_PASSWORD} characters.")
+    return _hasher.hash(password)
+
+
+def _add(db: Db, name: str, password_hash: str | None) -> Operator:
+    if not (name := clean_name(name, "The name").casefold()):
+        raise InputError("An operator needs a name.")
+    if _named(db, name):
+        raise InputError(f"There is already an operator called “{name}”.")
+    operator = Operator(name=name, password_hash=password_hash)
+    db.add(operator)
+    db.flush()
+    return operator
+
+
+def first_operator_link(db: Db) -> str | None:
+    """The secret of a link that makes the first account, unless there is one."""
+    tokens.revoke(db, "link")
+    return None if anyone_has_a_password(db) else tokens.issue(db, "link")[1]
+
+
+def demo_link(db: Db) -> str:
+    tokens.revoke(db, "link")
+    operator = _named(db, "demo") or _add(db, "demo", None)
+    return tokens.issue(db, "link", operator_id=operator.id)[1]
+
+
+def use_link(db: Db, secret: str, name: str, password: str) -> str:
+    """Spend a link, making the account if it is for that, and return the secret of a sign-in."""
+    link = tokens.verify(db, "link", secret)
+    operator = link.operator or _add(db, name, _hashed(password))
+    tokens.revoke(db, "link")
+    return tokens.issue(db, "operator", operator_id=operator.id)[1]
+
+
+@cache
+def _decoy_hash() -> str:
+    """Checked for an unknown name, so that the time taken does not tell which names exist."""
+    return _hasher.hash("decoy")
+
+
+def sign_in(lab: Lab, name: str, password: str, address: str) -> str:
+    with lab.write() as db:
+        guess = guesses.count_guess(db, "password", address)
+        operator = _named(db, name)
+    # Hashing is slow by design, so votes are not made to wait for it.
+    known_hash = operator.password_hash if operator else None
+    if not _hasher.verify(password, known_hash or _decoy_hash()) or not (operator and known_hash):
+        raise InputError("The name or the password is wrong.")
+    with lab.write() as db:
+        guesses.forgive(db, guess)
+        return tokens.issue(db, "operator", operator_id=operator.id)[1]

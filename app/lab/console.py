@@ -1,0 +1,50 @@
+"""What the operator sees of a run: who has voted, never what."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from app.db.engine import Db
+from app.db.models import Experiment, Presentation, Run
+from app.lab import runs, viewers, vote_log
+from app.lab.viewers import Seated
+from app.protocol.methods import method_named
+
+
+@dataclass(frozen=True)
+class RunView:
+    run: Run
+    live: Presentation | None
+    shown: set[int]
+    """The numbers of the cells that viewers have been asked to vote on."""
+    panel: list[Seated]
+    voted: Counter[tuple[int, int]]
+    """By viewer and cell number, how many slots have a vote."""
+    slots: int
+
+    @property
+    def missing(self) -> int:
+        return sum(
+            self.slots - self.voted[each.viewer.id, cell]
+            for each in self.panel
+            for cell in self.shown
+        )
+
+
+def view(db: Db, experiment: Experiment, run: Run) -> RunView:
+    log = vote_log.of_run(db, run.id)
+    voters = {vote.viewer_id for vote in log}
+    panel = [
+        each
+        for each in viewers.seated(db, experiment)
+        if each.viewer.id in voters
+        or (each.viewer.group_id == run.group_id and not each.viewer.dismissed)
+    ]
+    slots = len(method_named(experiment.method).slots)
+    return RunView(
+        run,
+        runs.live_presentation(run),
+        {each.cell.number for each in run.presentations if each.cues_passed > slots},
+        panel,
+        Counter((vote.viewer_id, vote.cell_number) for vote in vote_log.standing(log)),
+        slots,
+    )

@@ -1,0 +1,137 @@
+"""Two example experiments on the same clips: one ready to run, one finished by a simulated panel."""
+
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from sqlalchemy import select
+
+from app.db.models import Clip, Experiment
+from app.errors import InputError
+from app.lab import checking, clip_folders, clips, experiments, jobs, plans, stored
+from app.lab.demo.clips import RATE_POINTS, code_rate_point, draw_scene
+from app.lab.demo.panel import simulate_votes
+from app.lab.demo.scenes import SCENES
+from app.lab.installation import Lab
+from app.lab.labels import Labels
+from app.media.formats import ClipInfo
+from app.protocol.material import PlanOptions
+from app.protocol.methods import REFERENCE
+
+_OPTIONS = PlanOptions(seed=2095, accept_nearest_order=True)
+
+
+def create_demo(lab: Lab, sources: Path | None) -> None:
+    """Leave the slow work to a job, so that the first page is up at once; or go on with it."""
+    with lab.write() as db:
+        if simulated := db.scalar(select(Experiment).filter_by(simulated=True)):
+            if sources and not any(
+                Path(clip.path).is_relative_to(sources.resolve()) for clip in simulated.clips
+            ):
+                raise InputError(
+                    f"{lab.data} already holds a demo of other sources. Name a new folder with --data."
+                )
+            if jobs.unfinished_demo(db):
+                jobs.submit(db, simulated.id, "demo")
+            return
+        simulated = experiments.create(db, "Example results: simulated panel")
+        simulated.simulated = True
+        if sources:
+            try:
+                clips.add(lab, db, simulated, clip_folders.clips_picked(lab, [sources]))
+            except InputError:
+                raise InputError(f"{sources} holds no video files.") from None
+            jobs.cancel(db, simulated.id, "check")
+            _label_as_sources(simulated.clips)
+        jobs.submit(db, simulated.id, "demo")
+
+
+def _label_as_sources(found: list[Clip]) -> None:
+    names = [clip.source for clip in found]
+    for clip in found:
+        name = clip.source if names.count(clip.source) == 1 else clip.name
+        clips.label(clip, Labels(name, REFERENCE))
+
+
+def build_demo(lab: Lab, simulated_id: int, report: jobs.Report) -> None:
+    def part(start: float, share: float, doing: str, done: float) -> None:
+        report(start + share * done, doing)
+
+    folder = lab.data / "demo"
+    folder.mkdir(exist_ok=True)
+    with lab.read() as db:
+        simulated = experiments.get(db, simulated_id)
+        if experiments.is_frozen(db, simulated):
+            return
+        has_sources = bool(simulated.clips)
+    if not has_sources:
+        scenes = {folder / f"{name}.mp4": Labels(name, REFERENCE) for name in SCENES}
+        for at, (path, labels) in enumerate(scenes.items()):
+            step = partial(
+                part,
+                0.2 * at / len(scenes),
+                0.2 / len(scenes),
+                f"Drawing the source “{labels.source}”",
+            )
+            draw_scene(lab, labels.source, path, step)
+        _add(lab, simulated_id, scenes)
+    checking.check_clips(lab, simulated_id, lambda done, doing: part(0.2, 0.05, doing, done))
+
+    sources = _usable_sources(lab, simulated_id)
+    steps = [(name, rate_point) for name in sources for rate_point in RATE_POINTS]
+    coded: dict[Path, Labels] = {}
+    for at, (name, rate_point) in enumerate(steps):
+        doing = f"Coding “{name}” with x264 and x265, rate point {rate_point}"
+        step = partial(part, 0.25 + 0.65 * at / len(steps), 0.65 / len(steps), doing)
+        coded |= code_rate_point(lab, name, sources[name], rate_point, folder, step)
+    _add(lab, simulated_id, coded)
+    checking.check_clips(lab, simulated_id, lambda done, doing: part(0.9, 0.1, doing, done))
+    _finish(lab, simulated_id)
+
+
+def _add(lab: Lab, experiment_id: int, files: dict[Path, Labels]) -> None:
+    with lab.write() as db:
+        experiment = experiments.get(db, experiment_id)
+        present = {clip.path for clip in experiment.clips}
+        experiment.clips += [
+            Clip(
+                name=f"{labels.source}_{labels.condition}.mp4",
+                path=lab.stored_path(path),
+                labels_proposed=False,
+                **asdict(labels),
+            )
+            for path, labels in files.items()
+            if lab.stored_path(path) not in present
+        ]
+
+
+def _usable_sources(lab: Lab, experiment_id: int) -> dict[str, tuple[Path, ClipInfo]]:
+    with lab.read() as db:
+        references = [
+            clip for clip in experiments.get(db, experiment_id).clips if clip.condition == REFERENCE
+        ]
+    if not any(clip.info for clip in references):
+        raise InputError("\n".join(f"{clip.name}: {clip.problem}" for clip in references))
+    return {
+        clip.source: (lab.data / clip.path, stored.load(ClipInfo, clip.info))
+        for clip in references
+        if clip.info
+    }
+
+
+def _finish(lab: Lab, simulated_id: int) -> None:
+    with lab.write() as db:
+        simulated = experiments.get(db, simulated_id)
+        ready = experiments.create(db, "Example: x264 against x265")
+        copied = [
+            column.key
+            for column in Clip.__table__.columns
+            if column.key not in ("id", "experiment_id")
+        ]
+        ready.clips = [
+            Clip(**{key: getattr(clip, key) for key in copied}) for clip in simulated.clips
+        ]
+        plans.make(lab, db, ready, _OPTIONS)
+        plans.make(lab, db, simulated, _OPTIONS)
+        jobs.cancel(db, simulated_id, "render")
+        simulate_votes(db, simulated)

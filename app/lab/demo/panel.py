@@ -1,0 +1,56 @@
+"""A simulated panel. No person casts these votes, and they say nothing about the encoders."""
+
+import numpy as np
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.models import Clip, Experiment, Presentation, Run, Vote
+from app.lab import plans, viewers
+from app.protocol.methods import method_named
+
+_VIEWERS = 16
+_CARELESS_VIEWER = 10
+# The demo's `expected` is SSIM in decibels. These two values are put at the ends of the scale.
+_SSIM_DB_AT_ENDS = (5.0, 18.0)
+
+
+def simulate_votes(db: Db, experiment: Experiment) -> None:
+    """Each viewer has a bias and some noise; one votes at random, to give screening work to do."""
+    rng = np.random.default_rng(plans.options_of(experiment).seed)
+    method = method_named(experiment.method)
+    ends = (method.scale.lowest, method.scale.highest)
+    panel = [viewers.add(db, experiment, str(seat)) for seat in range(1, _VIEWERS + 1)]
+    biases, noises = rng.normal(0, 0.5, _VIEWERS), rng.uniform(0.5, 1.0, _VIEWERS)
+
+    def score(at: int, clip: Clip) -> int:
+        if at == _CARELESS_VIEWER:
+            return int(rng.integers(*ends, endpoint=True))
+        quality = (
+            ends[1] if clip.expected is None else np.interp(clip.expected, _SSIM_DB_AT_ENDS, ends)
+        )
+        return int(np.clip(round(quality + biases[at] + rng.normal(0, noises[at])), *ends))
+
+    for session in plans.sessions(db, experiment):
+        shown = [
+            Presentation(cell=cell, state="ended", cues_passed=len(method.slots) + 1)
+            for cell in session.cells
+        ]
+        run = Run(
+            experiment_id=experiment.id, session=session, group=experiment.groups[-1],
+            state="closed", queue=[], closed_at=now(), presentations=shown,
+        )  # fmt: skip
+        db.add(run)
+        db.flush()
+        db.add_all(
+            Vote(
+                run_id=run.id,
+                viewer_id=viewer.id,
+                slot_id=slot.id,
+                score=score(at, slot.clip),
+                key=f"slot-{slot.id}",
+                origin="simulated",
+            )
+            for cell in session.cells
+            for slot in cell.slots
+            for at, viewer in enumerate(panel)
+        )

@@ -1,0 +1,161 @@
+"""What a display is told, and what it reports. The display is the clock of a run."""
+
+import secrets
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.models import Cell, Experiment, Presentation
+from app.errors import StateError
+from app.lab import codes, experiments, plans, runs, tokens
+from app.lab.installation import Lab
+
+
+class Screen(BaseModel):
+    """In device pixels."""
+
+    width: int = Field(ge=0, le=100_000)
+    height: int = Field(ge=0, le=100_000)
+    pixel_ratio: float = Field(gt=0, le=20)
+    full_screen: bool
+
+
+class Playable(BaseModel):
+    """All that a display learns of a cell: nothing here names a source or a condition."""
+
+    url: str
+    width: int
+    height: int
+    cues: list[float]
+
+
+class DisplayState(BaseModel):
+    revision: int
+    player: str | None
+    presentation: int | None = None
+    playing: Playable | None = None
+    next: Playable | None = None
+
+
+class Report(BaseModel):
+    player: str
+    presentation: int
+    state: Literal["playing", "ended", "interrupted"]
+    cues_passed: int = Field(ge=0, le=16)
+
+
+@dataclass(frozen=True)
+class Health:
+    paired: bool
+    ready: bool
+    screen: Screen | None
+    warnings: list[str]
+
+
+def health(db: Db, experiment: Experiment) -> Health:
+    ready = runs.display_is_ready(db, experiment)
+    screen = (
+        Screen.model_validate(experiment.room.screen) if ready and experiment.room.screen else None
+    )
+    warnings = []
+    if screen:
+        if not screen.full_screen:
+            warnings.append("The display is not in full screen.")
+        warnings += [
+            f"The {video.size} clips do not fit its {screen.width}×{screen.height} pixels, and would be cropped."
+            for video in plans.formats_shown(db, experiment)
+            if video.width > screen.width or video.height > screen.height
+        ]
+    return Health(
+        runs.display_of(db, experiment) is not None, ready, screen, list(dict.fromkeys(warnings))
+    )
+
+
+def pair(lab: Lab, typed_code: str, address: str) -> str:
+    with codes.redeeming(lab, "display", typed_code, address) as (db, code):
+        unpair(db, experiments.get(db, code.experiment_id))
+        return tokens.issue(db, "display", experiment_id=code.experiment_id)[1]
+
+
+def unpair(db: Db, experiment: Experiment) -> None:
+    tokens.revoke(db, "display", experiment_id=experiment.id)
+    _replace_player(db, experiment, None)
+
+
+def take_over(db: Db, experiment: Experiment, screen: Screen) -> None:
+    """A display page has started. Whatever an earlier one was showing was cut short."""
+    _replace_player(db, experiment, secrets.token_hex(8))
+    experiment.room.screen = screen.model_dump()
+    if token := runs.display_of(db, experiment):
+        token.seen_at = now()
+
+
+def _replace_player(db: Db, experiment: Experiment, player: str | None) -> None:
+    experiment.room.player, experiment.room.screen = player, None
+    if run := runs.open_run(db, experiment):
+        runs.interrupt(run)
+    experiments.announce(experiment)
+
+
+def _require_player(experiment: Experiment, player: str) -> None:
+    if player != experiment.room.player:
+        raise StateError("The display has been started in another window.")
+
+
+def update_screen(experiment: Experiment, player: str, screen: Screen) -> None:
+    _require_player(experiment, player)
+    experiment.room.screen = screen.model_dump()
+
+
+def state(lab: Lab, db: Db, experiment: Experiment) -> DisplayState:
+    def playable(cell: Cell) -> Playable | None:
+        playout, planned = (
+            plans.playout(lab, db, experiment, source=cell.source),
+            plans.planned_cell(cell),
+        )
+        parts = playout.parts(planned)
+        if lab.store.missing(parts):
+            return None
+        video = parts[0].video
+        return Playable(
+            url=f"/display/cells/{cell.address}.mp4",
+            width=video.width,
+            height=video.height,
+            cues=playout.cues(planned),
+        )
+
+    told = DisplayState(revision=experiment.revision, player=experiment.room.player)
+    run = runs.open_run(db, experiment)
+    if run and (live := runs.live_presentation(run)):
+        told.presentation, told.playing = live.id, playable(live.cell)
+    if run and run.queue:
+        told.next = playable(runs.cell_numbered(run, run.queue[0]))
+    elif session := runs.next_session(db, experiment):
+        told.next = playable(session.cells[0])
+    return told
+
+
+def report(db: Db, experiment: Experiment, news: Report) -> None:
+    """Reports may come twice or out of order; one about a presentation that is over changes nothing."""
+    _require_player(experiment, news.player)
+    run = runs.open_run(db, experiment)
+    live = runs.live_presentation(run) if run else None
+    if run is None or live is None or live.id != news.presentation:
+        return
+    _note_progress(live, news)
+    if news.state == "ended":
+        live.state, live.ended_at = "ended", now()
+        runs.move_on(run)
+    elif news.state == "interrupted":
+        runs.interrupt(run)
+    experiments.announce(experiment)
+    db.flush()
+
+
+def _note_progress(live: Presentation, news: Report) -> None:
+    if news.state != "interrupted" or news.cues_passed:
+        live.state, live.started_at = "playing", live.started_at or now()
+    live.cues_passed = max(live.cues_passed, news.cues_passed)

@@ -1,0 +1,92 @@
+"""Making, finding and deleting experiments."""
+
+import secrets
+import shutil
+from collections.abc import Sequence
+
+from sqlalchemy import delete, select
+
+from app.db.access_models import Token
+from app.db.engine import Db
+from app.db.models import Experiment, Group, Plan, Room, Run
+from app.errors import InputError, NotFoundError, StateError
+from app.lab import jobs, stored
+from app.lab.installation import Lab
+from app.lab.labels import clean_name
+from app.protocol.material import PlanOptions
+from app.protocol.methods import method_named
+
+
+def create(db: Db, name: str, method: str = "evp") -> Experiment:
+    options = PlanOptions(seed=1000 + secrets.randbelow(9000))
+    experiment = Experiment(
+        name=_valid_name(name),
+        method=method_named(method).name,
+        plan_options=stored.dump(options),
+        room=Room(),
+        groups=[Group(number=1, order=1)],
+    )
+    db.add(experiment)
+    db.flush()
+    return experiment
+
+
+def _valid_name(name: str) -> str:
+    if not (name := clean_name(name, "The name")):
+        raise InputError("Give the experiment a name.")
+    return name
+
+
+def get(db: Db, experiment_id: int) -> Experiment:
+    experiment = db.get(Experiment, experiment_id)
+    if experiment is None:
+        raise NotFoundError("There is no such experiment. It may have been deleted.")
+    return experiment
+
+
+def of_caller(db: Db, token: Token) -> Experiment:
+    """The one experiment that a display or a tablet belongs to."""
+    return get(db, token.experiment_id or 0)
+
+
+def newest_first(db: Db) -> Sequence[Experiment]:
+    return db.scalars(select(Experiment).order_by(Experiment.id.desc())).all()
+
+
+def rename(experiment: Experiment, name: str) -> None:
+    experiment.name = _valid_name(name)
+
+
+def remove(lab: Lab, experiment_id: int) -> None:
+    with lab.write() as db:
+        experiment = get(db, experiment_id)
+        if is_frozen(db, experiment):
+            raise StateError("An experiment that has been run is kept, so that no vote is lost.")
+        discard_plan(db, experiment)
+        db.execute(delete(Experiment).filter_by(id=experiment_id))
+    shutil.rmtree(lab.data / "uploads" / str(experiment_id), ignore_errors=True)
+
+
+def is_frozen(db: Db, experiment: Experiment) -> bool:
+    return db.scalar(select(Run.id).filter_by(experiment_id=experiment.id).limit(1)) is not None
+
+
+def require_unfrozen(db: Db, experiment: Experiment) -> None:
+    if is_frozen(db, experiment):
+        raise StateError(
+            "A run has started, so the clips and the plan are frozen. Make a new experiment."
+        )
+
+
+def discard_plan(db: Db, experiment: Experiment) -> None:
+    """Before any change to the clips or the options, so that a plan is never out of date."""
+    require_unfrozen(db, experiment)
+    db.execute(delete(Plan).filter_by(experiment_id=experiment.id))
+    db.expire(experiment, ["plan"])
+    jobs.cancel(db, experiment.id, "render")
+    announce(experiment)
+
+
+def announce(experiment: Experiment) -> None:
+    """Have the display and the tablets fetch their state again."""
+    experiment.revision += 1

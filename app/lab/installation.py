@@ -1,0 +1,63 @@
+"""One installation: its settings, database, media store and job queue."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
+
+from huey import SqliteHuey
+
+from app.db.engine import Database, Db
+from app.db.migrate import migrate
+from app.errors import InputError
+from app.media.runner import FFmpeg
+from app.media.store import MediaStore
+from app.settings import Settings
+
+SUBMITTED_JOBS = "submitted jobs"
+
+
+class Lab:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.data = settings.data.resolve()
+        self.clip_folders = [folder.resolve() for folder in settings.clips]
+        for folder in self.clip_folders:
+            if not folder.is_dir():
+                raise InputError(f"The clip folder {folder} does not exist.")
+        try:
+            (self.data / "uploads").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.data} cannot be the data folder: {error.strerror}.") from None
+        self.database = Database(settings.database_url)
+        migrate(self.database)
+        cache_bytes = int(settings.cell_cache_gb * 1e9)
+        self.store = MediaStore(
+            self.data / "media", FFmpeg(settings.ffmpeg), cell_cache_bytes=cache_bytes
+        )
+        self.queue = SqliteHuey("evp", filename=str(self.data / "queue.sqlite"), results=False)
+        self.run_job: Callable[[int], None] | None = None
+        """Set by the worker, in a process that has one."""
+        self.enqueue = self.queue.task(name="run_job")(
+            lambda job_id: self.run_job and self.run_job(job_id)
+        )
+
+    def read(self) -> AbstractContextManager[Db]:
+        return self.database.read()
+
+    @contextmanager
+    def write(self) -> Iterator[Db]:
+        """Jobs are queued only once what they are to work on has been committed."""
+        with self.database.write() as db:
+            yield db
+        for job_id in db.info.get(SUBMITTED_JOBS, ()):
+            self.enqueue(job_id)
+
+    def stored_path(self, path: Path) -> str:
+        """Relative inside the data folder, so that the folder can be moved."""
+        return (
+            path.relative_to(self.data).as_posix() if path.is_relative_to(self.data) else str(path)
+        )
+
+    def close(self) -> None:
+        self.queue.storage.close()
+        self.database.engine.dispose()

@@ -1,0 +1,58 @@
+"""Asking for background work. An experiment has at most one job of each kind."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from sqlalchemy import select
+
+from app.db.engine import Db
+from app.db.models import Job
+from app.errors import NotFoundError
+from app.lab.installation import SUBMITTED_JOBS
+
+Kind = Literal["check", "render", "demo"]
+Report = Callable[[float, str], None]
+"""Told the share done and what is being done. Raises when the job is to stop."""
+ACTIVE = ("queued", "running")
+
+
+def find(db: Db, experiment_id: int, kind: Kind) -> Job | None:
+    return db.scalar(select(Job).filter_by(experiment_id=experiment_id, kind=kind))
+
+
+def unfinished_demo(db: Db) -> Job | None:
+    return db.scalar(select(Job).where(Job.kind == "demo", Job.state != "done"))
+
+
+def submit(db: Db, experiment_id: int, kind: Kind) -> None:
+    job = find(db, experiment_id, kind) or Job(experiment_id=experiment_id, kind=kind)
+    if job.state == "running":
+        job.again = True
+        return
+    job.deaths = 0
+    requeue(db, job)
+
+
+def retry(db: Db, experiment_id: int, kind: Kind) -> None:
+    if find(db, experiment_id, kind) is None:
+        raise NotFoundError("There is no such job to try again.")
+    submit(db, experiment_id, kind)
+
+
+def requeue(db: Db, job: Job) -> None:
+    job.state, job.claim, job.again = "queued", None, False
+    job.progress, job.message = 0, "Waiting to start"
+    db.add(job)
+    db.flush()
+    db.info.setdefault(SUBMITTED_JOBS, []).append(job.id)
+
+
+def cancel(db: Db, experiment_id: int, kind: Kind) -> None:
+    """Its worker stops when it finds its claim gone."""
+    job = find(db, experiment_id, kind)
+    if job and job.state in ACTIVE:
+        job.state, job.claim, job.message = (
+            "cancelled",
+            None,
+            "Cancelled. What was finished is kept.",
+        )

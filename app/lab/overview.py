@@ -1,0 +1,92 @@
+"""How far each of an experiment's five steps is."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import func, select
+
+from app.db.engine import Db
+from app.db.models import Clip, Experiment, Run, Session, Vote
+from app.documents.templating import counted
+from app.lab import jobs, runs, viewers
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    state: str
+    done: bool
+    busy: bool = False
+
+
+def steps(db: Db, experiment: Experiment) -> list[Step]:
+    run = _run(db, experiment)
+    return [
+        _clips(db, experiment),
+        _plan(db, experiment),
+        _room(db, experiment, run.done),
+        run,
+        _results(db, experiment, run.done),
+    ]
+
+
+def next_step(all_steps: list[Step]) -> Step:
+    return next((step for step in all_steps if not step.done), all_steps[-1])
+
+
+def _clips(db: Db, experiment: Experiment) -> Step:
+    job = jobs.find(db, experiment.id, "check")
+    if job and job.state in jobs.ACTIVE:
+        return Step("clips", "Checking", False, busy=True)
+    count = db.scalar(select(func.count(Clip.id)).filter_by(experiment_id=experiment.id))
+    return Step(
+        "clips", counted(count, "clip") if count else "None yet", experiment.plan is not None
+    )
+
+
+def _plan(db: Db, experiment: Experiment) -> Step:
+    job = jobs.find(db, experiment.id, "render")
+    if experiment.plan is None:
+        return Step("plan", "Not made", False)
+    if job and job.state in jobs.ACTIVE:
+        return Step("plan", f"Rendering, {job.progress:.0%}", False, busy=True)
+    if job and job.state != "done" and not experiment.simulated:
+        return Step("plan", f"Rendering {job.state}", False)
+    return Step(
+        "plan", counted(max(each.number for each in experiment.plan.sessions), "session"), True
+    )
+
+
+def _room(db: Db, experiment: Experiment, all_run: bool) -> Step:
+    panel = len(viewers.in_room(db, experiment))
+    ready = runs.display_is_ready(db, experiment)
+    if not (ready or all_run):
+        return Step("room", "No display", False)
+    return Step("room", counted(panel, "viewer"), panel > 0)
+
+
+def _run(db: Db, experiment: Experiment) -> Step:
+    if run := runs.open_run(db, experiment):
+        return Step(
+            "run",
+            {"paused": "Paused", "finished": "Voting is open"}.get(run.state, "Playing"),
+            False,
+        )
+    if runs.latest(db, experiment.groups[-1].id) is None:
+        return Step("run", "Not started", False)
+    more = runs.next_session(db, experiment) is not None
+    return Step("run", "Between sessions" if more else "Finished", not more)
+
+
+def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
+    in_tests = (
+        select(Vote.viewer_id)
+        .join(Run)
+        .join(Session)
+        .where(Run.experiment_id == experiment.id, Session.kind == "test")
+    )
+    voters = len(db.scalars(in_tests.distinct()).all())
+    return Step(
+        "results",
+        f"From {counted(voters, 'viewer')}" if voters else "No votes yet",
+        all_run and voters > 0,
+    )

@@ -1,0 +1,144 @@
+"""An experiment's plan, as it is stored."""
+
+import secrets
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import cast
+
+from sqlalchemy import select
+from sqlalchemy.orm import selectinload
+
+from app.db.engine import Db
+from app.db.models import Cell, Clip, Experiment, Plan, Session, Slot
+from app.errors import StateError
+from app.lab import checking, experiments, jobs, stored
+from app.lab.installation import Lab
+from app.lab.playout import Playout
+from app.media.formats import VideoFormat
+from app.media.matching import Recipe
+from app.media.store import ClipPart
+from app.protocol.material import PlanOptions
+from app.protocol.methods import REFERENCE, method_named
+from app.protocol.planner import Kind, PlannedCell, PlannedSession, Role, another_order, make_plan
+
+
+def options_of(experiment: Experiment) -> PlanOptions:
+    return stored.load(PlanOptions, experiment.plan_options)
+
+
+def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
+    """Plan the clips that can be used, and start rendering them."""
+    experiments.discard_plan(db, experiment)
+    clips = checking.inventory(lab, experiment, options)
+    if clips.unchecked:
+        raise StateError(
+            "Some clips are still being checked. The plan can be made when they are done."
+        )
+    plan = make_plan(method_named(experiment.method), clips.material.sources, options)
+    for clip, entry in clips.entries.items():
+        recipe = clips.material.recipes.get(entry)
+        clip.recipe = stored.dump(recipe) if recipe else None
+    warnings = list(plan.warnings)
+    if faulty := clips.material.problems:
+        warnings.append(
+            f"Left out, for the reasons on the Clips page: {', '.join(each.name for each in faulty)}."
+        )
+    experiment.plan_options = stored.dump(options)
+    experiment.plan = Plan(
+        ranked_by=plan.ranked_by, deviations=list(plan.deviations), warnings=warnings
+    )
+    _store_sessions(db, experiment, plan.sessions, order=1)
+
+
+def add_order(db: Db, experiment: Experiment) -> int:
+    order = max(session.order for session in required(experiment).sessions) + 1
+    first = [planned(session) for session in sessions(db, experiment, order=1)]
+    _store_sessions(db, experiment, another_order(first, options_of(experiment).seed, order), order)
+    return order
+
+
+def _store_sessions(
+    db: Db, experiment: Experiment, planned: Iterable[PlannedSession], order: int
+) -> None:
+    clips = {(clip.source, clip.condition): clip for clip in experiment.clips if clip.recipe}
+
+    def row(cell: PlannedCell) -> Cell:
+        slots = [
+            Slot(position=at, clip=clips[cell.source, each])
+            for at, each in enumerate(cell.conditions)
+        ]
+        return Cell(
+            number=cell.number,
+            role=cell.role,
+            source=cell.source,
+            address=secrets.token_hex(12),
+            slots=slots,
+        )
+
+    required(experiment).sessions += [
+        Session(
+            order=order,
+            kind=each.kind,
+            number=each.number,
+            seconds=float(each.seconds),
+            cells=[*map(row, each.cells)],
+        )
+        for each in planned
+    ]
+    jobs.submit(db, experiment.id, "render")
+
+
+def required(experiment: Experiment) -> Plan:
+    if experiment.plan is None:
+        raise StateError("There is no plan yet. Make one on the Plan page.")
+    return experiment.plan
+
+
+def sessions(db: Db, experiment: Experiment, *, order: int | None = None) -> Sequence[Session]:
+    """With their cells, slots and clips; of every order unless one is named."""
+    query = select(Session).join(Plan).where(Plan.experiment_id == experiment.id)
+    if order is not None:
+        query = query.where(Session.order == order)
+    whole = selectinload(Session.cells).selectinload(Cell.slots)
+    return db.scalars(query.order_by(Session.order, Session.number).options(whole)).all()
+
+
+def planned(session: Session) -> PlannedSession:
+    cells = tuple(map(planned_cell, session.cells))
+    return PlannedSession(
+        cast(Kind, session.kind), session.number, Fraction(session.seconds), cells
+    )
+
+
+def planned_cell(cell: Cell) -> PlannedCell:
+    conditions = tuple(slot.clip.condition for slot in cell.slots)
+    return PlannedCell(cell.number, cast(Role, cell.role), cell.source, conditions)
+
+
+def formats_shown(db: Db, experiment: Experiment) -> list[VideoFormat]:
+    recipes = db.scalars(
+        select(Clip.recipe).filter_by(experiment_id=experiment.id, condition=REFERENCE)
+    )
+    return list(dict.fromkeys(stored.load(Recipe, recipe).shown_as for recipe in recipes if recipe))
+
+
+def conversions(experiment: Experiment) -> dict[str, list[str]]:
+    """Each thing that is done to clips to show them, with the clips it is done to."""
+    listed = defaultdict(list)
+    for clip in experiment.clips:
+        for conversion in stored.load(Recipe, clip.recipe).conversions if clip.recipe else ():
+            listed[conversion].append(f"{clip.source} {clip.condition}")
+    return listed
+
+
+def playout(lab: Lab, db: Db, experiment: Experiment, *, source: str | None = None) -> Playout:
+    query = select(Clip).filter_by(experiment_id=experiment.id)
+    parts = {
+        (clip.source, clip.condition): ClipPart(
+            lab.data / clip.path, clip.name, stored.load(Recipe, clip.recipe)
+        )
+        for clip in db.scalars(query if source is None else query.filter_by(source=source))
+        if clip.recipe
+    }
+    return Playout(method_named(experiment.method), options_of(experiment), parts)

@@ -1,0 +1,187 @@
+"""The course of a run. All of its state is in the database, so the server may die at any moment.
+
+A run has a queue of cell numbers and at most one live presentation. The operator changes the
+state and the queue; the display ends presentations; `move_on` does the rest.
+"""
+
+from collections.abc import Sequence
+
+from sqlalchemy import select
+
+from app.db.access_models import Token
+from app.db.base import now
+from app.db.engine import Db
+from app.db.models import Cell, Experiment, Presentation, Run, Session
+from app.errors import NotFoundError, StateError
+from app.lab import experiments, plans, rendering, tokens
+from app.lab.installation import Lab
+
+LIVE = ("cued", "playing")
+
+
+def of_experiment(db: Db, experiment: Experiment) -> Sequence[Run]:
+    return db.scalars(select(Run).filter_by(experiment_id=experiment.id).order_by(Run.id)).all()
+
+
+def get(db: Db, experiment: Experiment, run_id: int) -> Run:
+    run = db.get(Run, run_id)
+    if run is None or run.experiment_id != experiment.id:
+        raise NotFoundError("This experiment has no such run.")
+    return run
+
+
+def latest(db: Db, group_id: int | None) -> Run | None:
+    return db.scalar(select(Run).filter_by(group_id=group_id).order_by(Run.id.desc()).limit(1))
+
+
+def open_run(db: Db, experiment: Experiment) -> Run | None:
+    return db.scalar(select(Run).where(Run.experiment_id == experiment.id, Run.state != "closed"))
+
+
+def require_none_open(db: Db, experiment: Experiment) -> None:
+    if open_run(db, experiment):
+        raise StateError("A run is still open. Close it first.")
+
+
+def sessions_of_group(experiment: Experiment) -> list[Session]:
+    order = experiment.groups[-1].order
+    return [
+        each
+        for each in (experiment.plan.sessions if experiment.plan else ())
+        if each.order == order
+    ]
+
+
+def next_session(db: Db, experiment: Experiment) -> Session | None:
+    """The first that the present group has not seen to its end. Training is offered once."""
+    own = [run for run in of_experiment(db, experiment) if run.group_id == experiment.groups[-1].id]
+    seen = {run.session.number for run in own if not run.queue}
+    if own:
+        seen.add(0)
+    return next((each for each in sessions_of_group(experiment) if each.number not in seen), None)
+
+
+def live_presentation(run: Run) -> Presentation | None:
+    return (
+        run.presentations[-1] if run.presentations and run.presentations[-1].state in LIVE else None
+    )
+
+
+def cell_numbered(run: Run, number: int) -> Cell:
+    return run.session.cells[number - 1]
+
+
+def display_of(db: Db, experiment: Experiment) -> Token | None:
+    return db.scalar(
+        select(Token)
+        .filter_by(experiment_id=experiment.id, role="display")
+        .where(tokens.is_valid())
+    )
+
+
+def display_is_ready(db: Db, experiment: Experiment) -> bool:
+    return tokens.is_present(display_of(db, experiment)) and experiment.room.player is not None
+
+
+def _require_display(db: Db, experiment: Experiment) -> None:
+    if not display_is_ready(db, experiment):
+        raise StateError(
+            "No display is connected. Pair one on the Room page, and press its start button."
+        )
+
+
+def start(lab: Lab, db: Db, experiment: Experiment, session_id: int) -> Run:
+    if experiment.simulated:
+        raise StateError(
+            "This experiment holds simulated votes, so real ones cannot be added to it."
+        )
+    require_none_open(db, experiment)
+    group = experiment.groups[-1]
+    session = next(
+        (
+            each
+            for each in plans.sessions(db, experiment, order=group.order)
+            if each.id == session_id
+        ),
+        None,
+    )
+    if session is None:
+        raise NotFoundError("That session is not in the present plan. Reload the page.")
+    if lab.store.missing(rendering.parts_of(lab, db, experiment, [session])):
+        raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
+    _require_display(db, experiment)
+    run = Run(
+        experiment_id=experiment.id,
+        session=session,
+        group=group,
+        state="playing",
+        queue=[cell.number for cell in session.cells],
+    )
+    db.add(run)
+    _cue_next(run)
+    experiments.announce(experiment)
+    return run
+
+
+def pause(experiment: Experiment, run: Run) -> None:
+    """After the cell that is playing."""
+    if run.state == "playing":
+        run.state = "pausing"
+        experiments.announce(experiment)
+
+
+def resume(db: Db, experiment: Experiment, run: Run) -> None:
+    if run.state in ("pausing", "paused"):
+        _require_display(db, experiment)
+        run.state = "playing"
+        if live_presentation(run) is None:
+            _cue_next(run)
+        experiments.announce(experiment)
+
+
+def repeat(db: Db, experiment: Experiment, run: Run, number: int) -> None:
+    """Show a cell again: next, if the run is playing; else at once, and then wait again."""
+    if run.state == "closed":
+        raise StateError("The run is closed.")
+    if not any(each.cell.number == number and each.started_at for each in run.presentations):
+        raise StateError(f"Cell {number} has not been shown yet.")
+    run.queue = [number, *(queued for queued in run.queue if queued != number)]
+    if live_presentation(run) is None:
+        _require_display(db, experiment)
+        run.state = "pausing"
+        _cue_next(run)
+    experiments.announce(experiment)
+
+
+def close(experiment: Experiment, run: Run) -> None:
+    """Stop the picture and end the voting."""
+    if run.state != "closed":
+        interrupt(run)
+        run.state, run.closed_at = "closed", now()
+        experiments.announce(experiment)
+
+
+def move_on(run: Run) -> None:
+    """After a presentation has ended."""
+    if not run.queue:
+        run.state = "finished"
+    elif run.state == "playing":
+        _cue_next(run)
+    else:
+        run.state = "paused"
+
+
+def interrupt(run: Run) -> None:
+    """The live cell was not shown to its end: wait for the operator, then show it from its start."""
+    if presentation := live_presentation(run):
+        presentation.state, presentation.ended_at = "interrupted", now()
+        number = presentation.cell.number
+        run.state, run.queue = (
+            "paused",
+            [number, *(queued for queued in run.queue if queued != number)],
+        )
+
+
+def _cue_next(run: Run) -> None:
+    number, *run.queue = run.queue
+    run.presentations.append(Presentation(cell=cell_numbered(run, number), state="cued"))

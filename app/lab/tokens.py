@@ -1,0 +1,69 @@
+"""Secrets that stand for an operator, a display or a seat at a tablet."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import timedelta
+from typing import Literal
+
+from sqlalchemy import ColumnElement, select, update
+
+from app.db.access_models import Token
+from app.db.base import now
+from app.db.engine import Db
+from app.errors import NotSignedInError
+
+Role = Literal["link", "operator", "display", "viewer"]
+LIFETIMES: dict[Role, timedelta] = {
+    "link": timedelta(days=1),
+    "operator": timedelta(days=14),
+    "display": timedelta(days=30),
+    "viewer": timedelta(days=30),
+}
+_REFUSALS: dict[Role, str] = {
+    "link": "This link has been used, or has expired. Start the server again for a new one.",
+    "operator": "Sign in first.",
+    "display": "This display is not paired. Enter the code from the Room page.",
+    "viewer": "This tablet is not signed in. Ask the operator for a code.",
+}
+_PRESENT_FOR = timedelta(seconds=9)
+
+
+def _hash(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def issue(db: Db, role: Role, **owner: int | None) -> tuple[Token, str]:
+    secret = secrets.token_urlsafe(32)
+    token = Token(role=role, hash=_hash(secret), expires_at=now() + LIFETIMES[role], **owner)
+    db.add(token)
+    db.flush()
+    return token, secret
+
+
+def is_valid() -> ColumnElement[bool]:
+    return Token.expires_at > now()
+
+
+def verify(db: Db, role: Role, secret: str | None) -> Token:
+    token = db.scalar(
+        select(Token).where(Token.hash == _hash(secret or ""), Token.role == role, is_valid())
+    )
+    if token is None:
+        raise NotSignedInError(_REFUSALS[role])
+    return token
+
+
+def revoke(db: Db, role: Role, **which: int | None) -> None:
+    # Well into the past, so that setting the clock back revives none.
+    db.execute(
+        update(Token).filter_by(role=role, **which).values(expires_at=now() - timedelta(days=3650))
+    )
+
+
+def mark_seen(db: Db, token_ids: Collection[int]) -> None:
+    db.execute(update(Token).where(Token.id.in_(token_ids)).values(seen_at=now()))
+
+
+def is_present(token: Token | None) -> bool:
+    return bool(token and token.seen_at and now() - token.seen_at < _PRESENT_FOR)

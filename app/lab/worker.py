@@ -1,0 +1,146 @@
+"""Running jobs. The database holds their state, so the queue may lose or repeat a message."""
+
+import logging
+import secrets
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from sqlalchemy import select
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.models import Job
+from app.errors import EvpError
+from app.lab import jobs
+from app.lab.checking import check_clips
+from app.lab.demo.experiments import build_demo
+from app.lab.installation import Lab
+from app.lab.rendering import render_experiment
+
+log = logging.getLogger(__name__)
+
+_WORK: dict[str, Callable[[Lab, int, jobs.Report], None]] = {
+    "check": check_clips,
+    "render": render_experiment,
+    "demo": build_demo,
+}
+# Two, so that a long render does not hold up the checking of a clip.
+_THREADS = 2
+_HEARTBEAT_S = 0.5
+_DEAD_AFTER = timedelta(seconds=8)
+_MOST_DEATHS = 3
+
+
+class _StoppedError(Exception):
+    pass
+
+
+@dataclass
+class _Claim:
+    job_id: int
+    secret: str = field(default_factory=lambda: secrets.token_hex(8))
+    progress: float = 0
+    message: str = "Starting"
+    lost: bool = False
+
+    def job(self, db: Db) -> Job | None:
+        return db.scalar(select(Job).filter_by(id=self.job_id, claim=self.secret))
+
+
+class Worker:
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self._claims: dict[str, _Claim] = {}
+        self._stopping = threading.Event()
+        loops = [(self._beat, _HEARTBEAT_S), *[(self._take_tasks, 0.1)] * _THREADS]
+        self._threads = [
+            threading.Thread(target=self._repeat, args=loop, daemon=True) for loop in loops
+        ]
+
+    def start(self) -> None:
+        self._lab.run_job = self._run
+        with self._lab.write() as db:
+            for job in db.scalars(select(Job).filter_by(state="queued")):
+                jobs.requeue(db, job)
+        for thread in self._threads:
+            thread.start()
+
+    def stop(self) -> None:
+        """Jobs under way go back to the queue, for the next start."""
+        self._stopping.set()
+        for thread in self._threads:
+            thread.join()
+
+    def _repeat(self, step: Callable[[], None], pause_s: float) -> None:
+        while not self._stopping.wait(pause_s):
+            try:
+                step()
+            except Exception:
+                log.exception("The worker will try again")
+
+    def _take_tasks(self) -> None:
+        while not self._stopping.is_set() and (task := self._lab.queue.dequeue()):
+            self._lab.queue.execute(task)
+            self._lab.queue.ack(task)
+
+    def _run(self, job_id: int) -> None:
+        claim = _Claim(job_id)
+        with self._lab.write() as db:
+            job = db.get(Job, job_id)
+            if job is None or job.state != "queued":
+                return
+            job.state, job.claim, job.heartbeat_at = "running", claim.secret, now()
+        self._claims[claim.secret] = claim
+        try:
+            state, message = self._work(job, claim)
+            with self._lab.write() as db:
+                if mine := claim.job(db):
+                    if state == "queued" or mine.again:
+                        jobs.requeue(db, mine)
+                    else:
+                        mine.state, mine.message, mine.claim = state, message, None
+        finally:
+            del self._claims[claim.secret]
+
+    def _work(self, job: Job, claim: _Claim) -> tuple[str, str]:
+        def report(progress: float, message: str) -> None:
+            if claim.lost or self._stopping.is_set():
+                raise _StoppedError
+            claim.progress, claim.message = progress, message
+
+        try:
+            _WORK[job.kind](self._lab, job.experiment_id, report)
+        except _StoppedError:
+            return "queued", ""
+        except (EvpError, OSError) as error:
+            # Ctrl+C reaches FFmpeg too, a moment before the server begins to stop.
+            return ("queued", "") if self._stopping.wait(0.5) else ("failed", str(error))
+        except Exception as error:
+            log.exception("The %s job of experiment %s failed", job.kind, job.experiment_id)
+            return "failed", f"An unexpected error, which the server's log describes: {error!r}"
+        return "done", ""
+
+    def _beat(self) -> None:
+        running = select(Job).filter_by(state="running")
+        with self._lab.read() as db:
+            if not self._claims and db.scalar(running) is None:
+                return
+        with self._lab.write() as db:
+            for claim in list(self._claims.values()):
+                if job := claim.job(db):
+                    job.progress, job.message, job.heartbeat_at = (
+                        claim.progress,
+                        claim.message,
+                        now(),
+                    )
+                else:
+                    claim.lost = True
+            for job in db.scalars(running.where(Job.heartbeat_at < now() - _DEAD_AFTER)).all():
+                job.deaths += 1
+                if job.deaths < _MOST_DEATHS:
+                    jobs.requeue(db, job)
+                else:
+                    job.state, job.claim = "failed", None
+                    job.message = f"The server died {job.deaths} times at this step: {job.message}"

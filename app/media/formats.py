@@ -1,0 +1,141 @@
+"""What a clip's frames are: size, rate, sampling and colour."""
+
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from typing import Self
+
+from app.errors import InputError
+
+CHROMAS = ("420", "422", "444")
+DEPTHS = (8, 10)
+
+
+@dataclass(frozen=True)
+class Colour:
+    """Colour tags under FFmpeg's names; None where a clip does not say."""
+
+    matrix: str | None = None
+    primaries: str | None = None
+    transfer: str | None = None
+    range: str | None = None
+
+    def filled_from(self, other: "Colour") -> "Colour":
+        return Colour(*(mine or theirs for mine, theirs in zip(self.tags, other.tags, strict=True)))
+
+    @property
+    def tags(self) -> tuple[str | None, ...]:
+        return self.matrix, self.primaries, self.transfer, self.range
+
+
+NAMED_COLOURS = {
+    "bt709": Colour("bt709", "bt709", "bt709"),
+    "bt601": Colour("smpte170m", "smpte170m", "smpte170m"),
+    "bt2020": Colour("bt2020nc", "bt2020", "bt2020-10"),
+    "pq": Colour("bt2020nc", "bt2020", "smpte2084"),
+    "hlg": Colour("bt2020nc", "bt2020", "arib-std-b67"),
+}
+RANGES = ("limited", "full")
+ASSUMED_COLOUR = replace(NAMED_COLOURS["bt709"], range="limited")
+
+
+@dataclass(frozen=True)
+class VideoFormat:
+    width: int
+    height: int
+    rate: Fraction
+    depth: int = 8
+    chroma: str = "420"
+    colour: Colour = Colour()
+
+    @property
+    def pixel_format(self) -> str:
+        return f"yuv{self.chroma}p" + ("10le" if self.depth == 10 else "")
+
+    @property
+    def chroma_size(self) -> tuple[int, int]:
+        width = self.width if self.chroma == "444" else (self.width + 1) // 2
+        return width, (self.height + 1) // 2 if self.chroma == "420" else self.height
+
+    @property
+    def frame_bytes(self) -> int:
+        width, height = self.chroma_size
+        return (self.width * self.height + 2 * width * height) * (2 if self.depth > 8 else 1)
+
+    @property
+    def size(self) -> str:
+        return f"{self.width}×{self.height}"
+
+    def __str__(self) -> str:
+        return f"{self.size}, {rate_text(self.rate)} fps, {self.depth}-bit {':'.join(self.chroma)}"
+
+
+@dataclass(frozen=True)
+class FormatHints:
+    """What a file's name, the operator or its source says of a clip; None where nothing does."""
+
+    width: int | None = None
+    height: int | None = None
+    rate: Fraction | None = None
+    depth: int | None = None
+    chroma: str | None = None
+    colour: str | None = None
+    range: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, allowed in (
+            ("Bit depth", self.depth, DEPTHS),
+            ("Chroma", self.chroma, CHROMAS),
+            ("Colour", self.colour, NAMED_COLOURS),
+            ("Range", self.range, RANGES),
+        ):
+            if value is not None and value not in allowed:
+                raise InputError(
+                    f"{name} must be one of {', '.join(map(str, allowed))}, not {value}."
+                )
+        for side in (self.width, self.height):
+            if side is not None and not 16 <= side <= 16384:
+                raise InputError(f"Width and height must be from 16 to 16384, not {side}.")
+        if self.rate is not None and not 1 <= self.rate <= 300:
+            raise InputError(f"The frame rate must be from 1 to 300, not {rate_text(self.rate)}.")
+
+    def filled_from(self, other: Self) -> Self:
+        missing = [each.name for each in fields(self) if getattr(self, each.name) is None]
+        return replace(self, **{name: getattr(other, name) for name in missing})
+
+    @property
+    def tags(self) -> Colour:
+        return replace(NAMED_COLOURS.get(self.colour or "", Colour()), range=self.range)
+
+
+@dataclass(frozen=True)
+class ClipInfo:
+    """What reading a whole file found."""
+
+    format: VideoFormat
+    frames: int
+    demuxer: str
+    codec: str
+    sha256: str
+    file_bytes: int
+    modified_ns: int
+    bitrate_kbps: float | None = None
+    notes: tuple[str, ...] = ()
+
+
+def usual_rate(rate: Fraction) -> Fraction:
+    """29.97 and its kin stand for n × 1000/1001, however a container has rounded them."""
+    for exact in (Fraction(round(rate)), Fraction(round(rate * 1.001) * 1000, 1001)):
+        if abs(rate - exact) < exact / 4000:
+            return exact
+    return rate.limit_denominator(1001)
+
+
+def parse_rate(text: str) -> Fraction:
+    try:
+        return usual_rate(Fraction(text.strip().replace(",", ".")))
+    except (ValueError, ZeroDivisionError, OverflowError):
+        raise InputError(f"“{text}” is not a frame rate. Write 25, 29.97 or 30000/1001.") from None
+
+
+def rate_text(rate: Fraction) -> str:
+    return f"{float(rate):.5g}"

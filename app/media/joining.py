@@ -1,0 +1,45 @@
+"""Join rendered parts by stream copy, which leaves every frame as it is."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import ffmpeg
+
+from app.errors import MediaError
+from app.media.formats import VideoFormat
+from app.media.lossless import track_timescale
+from app.media.probe import open_video
+from app.media.runner import FFmpeg, file_url
+
+
+def join_parts(
+    runner: FFmpeg,
+    parts: Sequence[tuple[Path, int]],
+    video: VideoFormat,
+    listing: Path,
+    target: Path,
+) -> None:
+    """`parts` are files of the media store with their frame counts; `listing` is scratch beside them."""
+    lines, frames = [], 0
+    for path, count in parts:
+        # Lengths are differences of rounded start times, so rounding does not add up.
+        start, end = (round(at * 1_000_000 / video.rate) for at in (frames, frames + count))
+        # Relative names hold only keys, so the list needs no quoting.
+        lines += [
+            f"file {Path(os.path.relpath(path, listing.parent)).as_posix()}",
+            f"duration {end - start}us",
+        ]
+        frames += count
+    listing.write_text("\n".join(lines))
+    joined = ffmpeg.input(file_url(listing), f="concat", safe=0, protocol_whitelist="file")
+    timescale = track_timescale(video)
+    runner.run(
+        joined.output(
+            file_url(target), f="mp4", c="copy", map_metadata=-1, video_track_timescale=timescale
+        )
+    )
+    # FFmpeg ends without an error when a part cannot be read.
+    with open_video(target) as (_, stream):
+        if stream.frames != frames:
+            raise MediaError(f"The joined file has {stream.frames} frames instead of {frames}.")

@@ -1,0 +1,55 @@
+"""Raw YUV has no header: its format is pieced together, then checked against the bytes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from app.errors import InputError
+from app.media.formats import CHROMAS, DEPTHS, FormatHints, VideoFormat
+
+_SAMPLE_BYTES = 1 << 18
+_SAMPLE_PLACES = 16
+
+
+def raw_format(path: Path, stated: FormatHints, of_source: FormatHints) -> tuple[VideoFormat, int]:
+    """The format and frame count. Depth is never inherited: codecs often turn 8 bits into 10."""
+    hints = stated.filled_from(replace(of_source, depth=None))
+    if hints.width is None or hints.height is None or hints.rate is None:
+        missing = [] if hints.width and hints.height else ["picture size"]
+        missing += [] if hints.rate else ["frame rate"]
+        raise InputError(
+            f"This raw file does not state its {' or '.join(missing)}. Enter its format."
+        )
+    size = path.stat().st_size
+    sampled_depth = _depth_of_samples(path, size)
+    video = VideoFormat(
+        hints.width, hints.height, hints.rate, hints.depth or sampled_depth, hints.chroma or "420", hints.tags
+    )  # fmt: skip
+    if video.depth != sampled_depth:
+        raise InputError(
+            f"It is said to be {video.depth}-bit, but its samples are {sampled_depth}-bit."
+        )
+    frames, over = divmod(size, video.frame_bytes)
+    if over:
+        raise InputError(
+            f"Its {size:,} bytes are {size / video.frame_bytes:.2f} frames of {video}: "
+            f"the size is wrong, or the file is truncated.{_suggestion(video, size)}"
+        )
+    return video, frames
+
+
+def _depth_of_samples(path: Path, size: int) -> int:
+    """Read as 16-bit words, 10-bit video stays under 1024, and 8-bit video does not."""
+    with path.open("rb") as file:
+        for place in range(_SAMPLE_PLACES):
+            file.seek(size * place // _SAMPLE_PLACES // 2 * 2)
+            sample = file.read(_SAMPLE_BYTES)
+            if np.frombuffer(sample, "<u2", len(sample) // 2).max(initial=0) > 1023:
+                return DEPTHS[0]
+    return DEPTHS[1]
+
+
+def _suggestion(video: VideoFormat, size: int) -> str:
+    fitting = [each for each in CHROMAS if size % replace(video, chroma=each).frame_bytes == 0]
+    return f" It would fit {':'.join(fitting[0])}." if fitting else ""

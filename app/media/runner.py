@@ -1,0 +1,104 @@
+"""Start FFmpeg, follow its progress and stop it."""
+
+import subprocess
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import ffmpeg
+import imageio_ffmpeg
+
+from app.errors import MediaError
+from app.media.formats import ClipInfo, VideoFormat
+
+Graph = Any
+"""An ffmpeg-python stream, which escapes every filter argument."""
+
+
+def file_url(path: Path) -> str:
+    """With its protocol spelt out, no file name is read as an option or an address."""
+    return f"file:{path.absolute()}"
+
+
+def raw_options(video: VideoFormat) -> dict[str, str]:
+    return {
+        "f": "rawvideo",
+        "s": f"{video.width}x{video.height}",
+        "pixel_format": video.pixel_format,
+        "framerate": str(video.rate),
+    }
+
+
+def clip_input(path: Path, clip: ClipInfo) -> Graph:
+    options = raw_options(clip.format) if clip.demuxer == "rawvideo" else {"f": clip.demuxer}
+    return ffmpeg.input(file_url(path), protocol_whitelist="file", noautorotate=None, **options)[
+        "v:0"
+    ]
+
+
+@dataclass(frozen=True)
+class FFmpeg:
+    binary: Path | None = None
+    """None for the one that imageio-ffmpeg ships."""
+
+    def run(
+        self,
+        graph: Graph,
+        *,
+        on_frame: Callable[[int], None] | None = None,
+        feed: Iterable[bytes] | None = None,
+    ) -> None:
+        """`on_frame` hears how many frames are done, and may raise to stop FFmpeg."""
+        command = [
+            str(self.binary or imageio_ffmpeg.get_ffmpeg_exe()),
+            "-v",
+            "error",
+            "-y",
+            "-nostdin",
+        ]
+        if feed is None:
+            command += ["-progress", "pipe:1", "-stats_period", "0.25"]
+        with tempfile.TemporaryFile() as log:
+            try:
+                process = subprocess.Popen(
+                    [*command, *graph.get_args()],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=log,
+                )
+            except OSError as error:
+                raise MediaError(
+                    f"FFmpeg cannot be started from {command[0]}: {error.strerror}."
+                ) from None
+            # Its log, not the broken pipe, says why FFmpeg stopped reading.
+            with suppress(BrokenPipeError), process:
+                try:
+                    _attend(process.stdin, process.stdout, feed, on_frame or (lambda _: None))
+                except BrokenPipeError:
+                    pass
+                except BaseException:
+                    process.kill()
+                    raise
+            if process.wait():
+                log.seek(0)
+                said = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
+                raise MediaError(f"FFmpeg failed: {said or f'exit code {process.returncode}'}")
+
+
+def _attend(
+    stdin: IO[bytes] | None,
+    stdout: IO[bytes] | None,
+    feed: Iterable[bytes] | None,
+    on_frame: Callable[[int], None],
+) -> None:
+    if stdin and feed is not None:
+        for done, frame in enumerate(feed, 1):
+            stdin.write(frame)
+            on_frame(done)
+    elif stdout:
+        for line in stdout:
+            if line.startswith(b"frame="):
+                on_frame(int(line.removeprefix(b"frame=")))

@@ -1,0 +1,59 @@
+"""The web application, put together."""
+
+import mimetypes
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from fastapi import Depends, FastAPI, Response
+from fastapi.staticfiles import StaticFiles
+from starlette.types import Scope
+
+from app.lab.installation import Lab
+from app.resources import product_version, resource_folder
+from app.web.access import guard, opened_to
+from app.web.devices import display, tablet
+from app.web.failures import handle_failures
+from app.web.live import LiveChannel
+from app.web.pages import clips, experiments, plan, results, room, run, sign_in
+from app.web.protection import Protection
+
+# Some Windows machines call scripts plain text, and browsers then refuse to run them.
+mimetypes.add_type("text/javascript", ".js")
+
+
+class _StaticFiles(StaticFiles):
+    async def get_response(self, path: str, scope: Scope) -> Response:
+        response = await super().get_response(path, scope)
+        # Kept, but checked on each use, so that an upgrade reaches every tablet.
+        response.headers["Cache-Control"] = "no-cache"
+        return response
+
+
+@opened_to("anyone")
+async def health() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+def create_app(lab: Lab) -> FastAPI:
+    live = LiveChannel(lab)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        async with live.running():
+            yield
+
+    app = FastAPI(
+        title="EVP Lab",
+        version=product_version(),
+        lifespan=lifespan,
+        dependencies=[Depends(guard)],
+        openapi_url=None,
+    )
+    app.state.lab, app.state.live = lab, live
+    app.add_middleware(Protection)
+    handle_failures(app)
+    app.get("/healthz")(health)
+    for module in (tablet, display, sign_in, experiments, clips, plan, room, run, results):
+        app.include_router(module.router)
+    app.mount("/static", _StaticFiles(directory=resource_folder("static")))
+    return app

@@ -1,0 +1,97 @@
+"""Pairing a display, telling it what to play, and serving its cells."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response
+from fastapi.responses import FileResponse
+from starlette.concurrency import run_in_threadpool
+
+from app.errors import EvpError
+from app.lab import display, experiments, rendering
+from app.web.access import Caller, TheLab, address_of, opened_to, remember
+from app.web.failures import status_of
+from app.web.live import Live
+from app.web.responses import go_to, page, wants_page
+
+router = APIRouter(prefix="/display")
+
+
+class _CellResponse(FileResponse):
+    # Lossless video runs at hundreds of megabits a second.
+    chunk_size = 1 << 20
+
+
+@router.get("/pair")
+@opened_to("anyone")
+def pair_page(code: str = "") -> Response:
+    return page("devices/pair.html", code=code, error=None)
+
+
+@router.post("/pair")
+@opened_to("anyone")
+def pair(request: Request, lab: TheLab, code: Annotated[str, Form()] = "") -> Response:
+    try:
+        secret = display.pair(lab, code, address_of(request))
+    except EvpError as error:
+        if not wants_page(request):
+            raise
+        return page("devices/pair.html", status_of(error), code=code, error=error)
+    response = go_to(request, "/display")
+    remember(request, response, "display", secret, "/display")
+    return response
+
+
+@router.get("")
+@opened_to("display")
+def display_page() -> Response:
+    return page("devices/display.html")
+
+
+@router.post("/players")
+@opened_to("display")
+def take_over(caller: Caller, lab: TheLab, screen: display.Screen) -> display.DisplayState:
+    with lab.write() as db:
+        experiment = experiments.of_caller(db, caller)
+        display.take_over(db, experiment, screen)
+        return display.state(lab, db, experiment)
+
+
+@router.put("/players/{player}/screen", status_code=204)
+@opened_to("display")
+def update_screen(player: str, caller: Caller, lab: TheLab, screen: display.Screen) -> None:
+    with lab.write() as db:
+        display.update_screen(experiments.of_caller(db, caller), player, screen)
+
+
+@router.get("/state", response_model=display.DisplayState)
+@opened_to("display")
+async def display_state(
+    caller: Caller, lab: TheLab, live: Live, after: int | None = None
+) -> display.DisplayState | Response:
+    def state() -> display.DisplayState:
+        with lab.read() as db:
+            return display.state(lab, db, experiments.of_caller(db, caller))
+
+    return (
+        await run_in_threadpool(state)
+        if await live.has_news(caller, after)
+        else Response(status_code=204)
+    )
+
+
+@router.post("/reports")
+@opened_to("display")
+def report(caller: Caller, lab: TheLab, news: display.Report) -> display.DisplayState:
+    """Answers with the new state, so that the next cell starts without a further round trip."""
+    with lab.write() as db:
+        experiment = experiments.of_caller(db, caller)
+        display.report(db, experiment, news)
+        return display.state(lab, db, experiment)
+
+
+@router.get("/cells/{address}.mp4")
+@opened_to("display")
+def cell(address: str, caller: Caller, lab: TheLab) -> Response:
+    return _CellResponse(
+        rendering.cell_file(lab, caller.experiment_id or 0, address), media_type="video/mp4"
+    )

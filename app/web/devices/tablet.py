@@ -1,0 +1,96 @@
+"""Joining, and voting."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Body, Form, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.errors import EvpError, NotSignedInError
+from app.lab import experiments, tokens, viewers, voting
+from app.lab.installation import Lab
+from app.protocol.methods import method_named
+from app.web.access import Caller, Id, TheLab, address_of, opened_to, remember, secret_of
+from app.web.failures import status_of
+from app.web.live import Live
+from app.web.responses import go_to, page
+
+router = APIRouter()
+Text = Annotated[str, Form()]
+
+
+def _join_page(
+    request: Request, lab: Lab, code: str, seat: str = "", error: EvpError | None = None
+) -> Response:
+    with lab.read() as db:
+        try:
+            tablet = tokens.verify(db, "viewer", secret_of(request, "viewer"))
+            known = tablet if viewers.is_current(db, tablet) else None
+        except NotSignedInError:
+            known = None
+        return page(
+            "devices/join.html",
+            status_of(error) if error else 200,
+            code=code,
+            seat=seat,
+            error=error,
+            known=known,
+        )
+
+
+@router.get("/join")
+@opened_to("anyone")
+def join_page(request: Request, lab: TheLab, code: str = "") -> Response:
+    return _join_page(request, lab, code)
+
+
+@router.post("/join")
+@opened_to("anyone")
+def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Response:
+    try:
+        tablet, secret = viewers.join(lab, code, seat, address_of(request))
+    except EvpError as error:
+        return _join_page(request, lab, code, seat, error)
+    # Each seat has its own address and cookie, so that votes which an earlier viewer left
+    # waiting on this tablet are still sent as theirs.
+    response = go_to(request, f"/tablet/{tablet.id}")
+    for path in (f"/tablet/{tablet.id}", "/join"):
+        remember(request, response, "viewer", secret, path)
+    return response
+
+
+@router.get("/tablet/{tablet}")
+@opened_to("viewer")
+def tablet_page(tablet: Id, caller: Caller, lab: TheLab) -> Response:
+    with lab.read() as db:
+        experiment = experiments.of_caller(db, caller)
+        viewer = viewers.get(db, experiment, caller.viewer_id or 0)
+        return page("devices/tablet.html", viewer=viewer, method=method_named(experiment.method))
+
+
+@router.get("/tablet/{tablet}/state", response_model=voting.TabletState)
+@opened_to("viewer")
+async def tablet_state(
+    tablet: Id, caller: Caller, lab: TheLab, live: Live, after: int | None = None
+) -> voting.TabletState | Response:
+    def state() -> voting.TabletState:
+        with lab.read() as db:
+            return voting.state(db, caller, experiments.of_caller(db, caller))
+
+    return (
+        await run_in_threadpool(state)
+        if await live.has_news(caller, after)
+        else Response(status_code=204)
+    )
+
+
+@router.post("/tablet/{tablet}/votes")
+@opened_to("viewer")
+def cast_votes(
+    tablet: Id,
+    caller: Caller,
+    lab: TheLab,
+    votes: Annotated[list[voting.TabletVote], Body(max_length=200)],
+) -> list[voting.Receipt]:
+    # The block commits before the answer leaves: only then may a tablet be told "saved".
+    with lab.write() as db:
+        return voting.record(db, caller, votes)

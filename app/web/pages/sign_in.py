@@ -1,0 +1,79 @@
+"""Signing in and out."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response
+
+from app.errors import EvpError, InputError
+from app.lab import accounts, tokens
+from app.lab.installation import Lab
+from app.web.access import Caller, TheLab, address_of, opened_to, remember
+from app.web.failures import status_of
+from app.web.responses import go_to, page
+
+router = APIRouter()
+Text = Annotated[str, Form()]
+
+
+def _signed_in(request: Request, secret: str) -> Response:
+    response = go_to(request, "/")
+    remember(request, response, "operator", secret)
+    return response
+
+
+def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Response:
+    with lab.read() as db:
+        possible = accounts.anyone_has_a_password(db)
+    return page(
+        "sign_in.html",
+        status_of(error) if error else 200,
+        name=name,
+        error=error,
+        possible=possible,
+    )
+
+
+@router.get("/sign-in")
+@opened_to("anyone")
+def sign_in_page(lab: TheLab) -> Response:
+    return _sign_in_page(lab)
+
+
+@router.post("/sign-in")
+@opened_to("anyone")
+def sign_in(request: Request, lab: TheLab, name: Text = "", password: Text = "") -> Response:
+    try:
+        return _signed_in(request, accounts.sign_in(lab, name, password, address_of(request)))
+    except EvpError as error:
+        return _sign_in_page(lab, name, error)
+
+
+@router.post("/sign-out")
+def sign_out(request: Request, caller: Caller, lab: TheLab) -> Response:
+    with lab.write() as db:
+        tokens.revoke(db, "operator", id=caller.id)
+    return go_to(request, "/sign-in")
+
+
+@router.get("/welcome/{secret}")
+@opened_to("anyone")
+def welcome_page(request: Request, secret: str, lab: TheLab) -> Response:
+    with lab.read() as db:
+        makes_account = tokens.verify(db, "link", secret).operator_id is None
+    if makes_account:
+        return page("welcome.html", name="", error=None, shortest=accounts.SHORTEST_PASSWORD)
+    return welcome(request, secret, lab)
+
+
+@router.post("/welcome/{secret}")
+@opened_to("anyone")
+def welcome(
+    request: Request, secret: str, lab: TheLab, name: Text = "", password: Text = ""
+) -> Response:
+    try:
+        with lab.write() as db:
+            return _signed_in(request, accounts.use_link(db, secret, name, password))
+    except InputError as error:
+        return page(
+            "welcome.html", 422, name=name, error=error, shortest=accounts.SHORTEST_PASSWORD
+        )

@@ -1,0 +1,50 @@
+"""Serving an installation: the web application, and the worker beside it."""
+
+import os
+import socket
+from contextlib import suppress
+
+import uvicorn
+
+from app.errors import InputError
+from app.lab.installation import Lab
+from app.lab.worker import Worker
+from app.web.application import create_app
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Taken before anything else is done, so that a second server changes nothing."""
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise InputError(
+            f"Cannot serve on {host} port {port}: {cause}. Try another --port or --host."
+        ) from None
+    # Accepted connections inherit this. Without it, an answer in two parts waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def serve(lab: Lab, listener: socket.socket) -> None:
+    app, worker = create_app(lab), Worker(lab)
+
+    class Server(uvicorn.Server):
+        async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+            app.state.live.release_all()
+            await super().shutdown(sockets)
+            worker.stop()
+
+    worker.start()
+    # No access log: sign-in links would be in it, and tablets would flood it.
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        access_log=False,
+        timeout_graceful_shutdown=2,
+        timeout_keep_alive=75,
+    )
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])

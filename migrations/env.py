@@ -1,0 +1,19 @@
+"""Alembic's entry point. app.db.migrate hands it an open connection."""
+
+from alembic import context
+
+from app.db import access_models, base
+
+
+def render_item(kind: str, item: object, _: object) -> str | bool:
+    """A migration names plain column types, so that it outlives changes to the models."""
+    return "sa.DateTime()" if kind == "type" and isinstance(item, base.UtcTime) else False
+
+
+context.configure(
+    connection=context.config.attributes["connection"],
+    target_metadata=access_models.Token.metadata,
+    render_as_batch=True,
+    render_item=render_item,
+)
+context.run_migrations()

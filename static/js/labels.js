@@ -1,0 +1,43 @@
+// Filtering, ticking and setting one label on many clips at once.
+
+const form = document.getElementById("labels");
+const rows = [...form.querySelectorAll("tbody tr")];
+const byId = (id) => document.getElementById(id);
+const tickOf = (row) => row.querySelector("[name=clip]");
+const ticked = () => rows.filter((row) => tickOf(row).checked);
+
+function countTicked() {
+  byId("ticked-count").textContent = ticked().length;
+}
+
+function applyToTicked() {
+  for (const row of ticked()) {
+    row.querySelector(`[name$=".${byId("bulk-column").value}"]`).value = byId("bulk-value").value;
+  }
+}
+
+function filterRows() {
+  const wanted = byId("filter").value.toLowerCase();
+  for (const row of rows) {
+    row.hidden = !row.dataset.name.toLowerCase().includes(wanted);
+    // What cannot be seen must not be changed or removed.
+    if (row.hidden) tickOf(row).checked = false;
+  }
+  byId("tick-all").checked = false;
+  countTicked();
+}
+
+byId("filter").addEventListener("input", filterRows);
+byId("tick-all").addEventListener("change", (event) => {
+  for (const row of rows) tickOf(row).checked = event.target.checked && !row.hidden;
+});
+byId("bulk-apply").addEventListener("click", applyToTicked);
+form.addEventListener("change", countTicked);
+form.addEventListener("keydown", (event) => {
+  // Enter would save the table and drop what was typed in these fields.
+  if (event.key !== "Enter" || !event.target.matches("input") || event.target.closest("tbody")) return;
+  event.preventDefault();
+  if (event.target.id === "bulk-value") applyToTicked();
+  event.target.closest("details")?.querySelector("button").click();
+});
+filterRows();

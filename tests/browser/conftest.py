@@ -1,0 +1,36 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.browser import Room, launch
+
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="session")
+def playwright():
+    with sync_playwright() as playwright:
+        yield playwright
+
+
+@pytest.fixture(scope="session")
+def browser(playwright):
+    return launch(playwright)
+
+
+@pytest.fixture
+def open_room(browser):
+    rooms = []
+
+    def open_room(server, browser=browser):
+        rooms.append(Room(browser, server))
+        return rooms[-1]
+
+    yield open_room
+    for room in rooms:
+        room.close()
+        assert room.errors == []
+
+
+@pytest.fixture
+def room(open_room, server):
+    return open_room(server)

@@ -1,0 +1,62 @@
+import shutil
+
+from playwright.sync_api import expect
+
+from tests.support.clients import ok
+from tests.support.video import make_clip
+
+
+def test_labels_are_corrected_in_bulk_and_an_error_keeps_what_was_typed(room, experiment, ladder):
+    page = room.operator(experiment, "clips")
+    page.get_by_role("link", name="Pick from a folder").click()
+    page.get_by_role("link", name="ladder/").click()
+    page.get_by_role("button", name="Add everything in this folder").click()
+    page.get_by_role("link", name="Correct labels").click()
+    page.wait_for_url("**/labels")
+    page.get_by_label("Filter").fill("vvenc")
+    page.get_by_label("Tick all").check()
+    page.get_by_label("What to set").select_option("System")
+    page.get_by_label("New value").fill("<b>VVC</b>")
+    page.get_by_role("button", name="Apply").click()
+    bitrate = page.get_by_label("kbit/s of ladder/Harbour_vvenc_r1.mp4")
+    bitrate.fill("plenty")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("alert")).to_contain_text("Harbour_vvenc_r1.mp4: bitrate_kbps: “plenty” is not a number")
+    bitrate.fill("250,5")
+    page.get_by_role("button", name="Save").click()
+    page.wait_for_url("**/clips")
+    labels = experiment.labels()
+    assert sorted(row["system"] for row in labels.values()) == ["", "", *["<b>VVC</b>"] * 4, *["anchor"] * 4]
+    assert labels["ladder/Harbour_vvenc_r1.mp4"]["bitrate_kbps"] == "250.5"
+
+
+def test_a_raw_file_asks_for_its_format(room, experiment, tmp_path):
+    page = room.operator(experiment, "clips")
+    page.get_by_label("Choose files").set_input_files([make_clip(tmp_path / name) for name in ("Park.yuv", "Park_q42.yuv")])
+    expect(page.get_by_text("2 clips cannot be used")).to_be_visible()
+    page.get_by_role("row", name="Park.yuv").get_by_role("link", name="Mend or remove").click()
+    for field, value in (("Width", "96"), ("Height", "64"), ("Frame rate", "29.97")):
+        page.get_by_label(field, exact=True).fill(value)
+    page.get_by_role("button", name="Set the format").click()
+    expect(page.get_by_text("96×64, 29.97 fps, 8-bit 4:2:0, 0.4")).to_be_visible()
+    expect(page.get_by_role("button", name="Make the plan")).to_be_enabled()
+    expect(page.get_by_text("cannot be used")).to_have_count(0)
+
+
+def test_one_source_is_explained_and_the_nearest_order_can_be_accepted(room, experiment, ladder, folder):
+    for path in ladder.glob("Harbour*"):
+        shutil.copy(path, folder)
+    ok(experiment.post("clips/picked", path=str(folder)))
+    page = room.operator(experiment, "clips")
+    page.get_by_role("button", name="Make the plan").click()
+    expect(page.get_by_role("alert")).to_contain_text("“Harbour” is the only source")
+    page.get_by_role("button", name="Accept the nearest order").click()
+    expect(page.get_by_text("A source follows itself")).to_be_visible()
+
+
+def test_a_score_sheet_has_five_votes_to_a_row_and_no_names(room, prepared):
+    page = room.operator(prepared, "plan/score-sheets")
+    sheet = page.locator(".sheet", has_text="Session 1")
+    tops = [vote.bounding_box()["y"] for vote in sheet.locator("li").all()]
+    assert [tops.count(top) for top in sorted(set(tops))] == [5, 3]
+    assert not {"Harbour", "anchor", "stabilisation"} & set(page.inner_text("body").split())

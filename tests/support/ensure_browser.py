@@ -1,0 +1,14 @@
+"""Run by `make test`: see that there is a Chromium, or say exactly how to get one."""
+
+import subprocess
+import sys
+
+from tests.support.browser import find_chromium
+
+ADVICE = """The browser tests need Chromium or Chrome, and none could be found or fetched.
+  Debian:  sudo apt-get install chromium
+  Others:  install Google Chrome, and if it is not on the PATH set EVP_TEST_CHROMIUM to its program"""
+
+if __name__ == "__main__" and not find_chromium():
+    fetch = subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)
+    sys.exit(ADVICE if fetch.returncode else 0)

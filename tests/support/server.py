@@ -1,0 +1,79 @@
+"""The product as a real process on loopback."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+EVP = (sys.executable, "-m", "app.cli")
+
+
+def clean_environment(**extra):
+    return {name: value for name, value in os.environ.items() if not name.startswith("EVP_")} | extra
+
+
+def evp(*arguments, stdin="", **environment):
+    return subprocess.run(
+        [*EVP, *map(str, arguments)], capture_output=True, encoding="utf-8", input=stdin,
+        env=clean_environment(**environment), check=False, timeout=300,
+    )  # fmt: skip
+
+
+def wait_for(condition, seconds=60, what="the condition"):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
+        time.sleep(0.05)
+    return result
+
+
+class Server:
+    def __init__(self, folder: Path, *options, command="serve", program=EVP, **environment):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.folder, self.data, self.log = folder, folder / "data", folder / "server.log"
+        self._command = [*program, command, "--data", self.data, *options]
+        self._environment = clean_environment(**environment)
+        self.port = 0
+        self.start()
+
+    def start(self):
+        with self.log.open("w") as log:
+            self.process = subprocess.Popen(
+                [*map(str, self._command), "--port", str(self.port)],
+                stdout=log, stderr=log, env=self._environment, cwd=self.folder,
+            )  # fmt: skip
+        wait_for(lambda: "Ctrl+C" in self.said or self.process.poll() is not None, what="the server")
+        assert self.process.poll() is None, self.said
+        self.url, port = re.search(r"is at (http://[\d.]+:(\d+))", self.said).groups()
+        self.port = int(port)
+        link = re.search(r"/welcome/\S+", self.said)
+        self.link = link and link[0]
+
+    @property
+    def said(self):
+        return self.log.read_text(encoding="utf-8")
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self):
+        if self.process.poll() is None:
+            self.process.send_signal(signal.SIGTERM)
+            try:
+                self.process.wait(20)
+            finally:
+                self.kill()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, failure, *_):
+        self.stop()
+        if failure:
+            print(self.said)
+        else:
+            assert "Traceback" not in self.said, self.said

@@ -1,0 +1,55 @@
+"""Clips made and decoded without the product's help."""
+
+import subprocess
+from fractions import Fraction
+
+import av
+import imageio_ffmpeg
+import numpy as np
+
+FFMPEG = imageio_ffmpeg.get_ffmpeg_exe()
+BT709 = "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"
+
+
+def ffmpeg(*arguments):
+    subprocess.run([FFMPEG, "-v", "error", "-y", "-nostdin", *map(str, arguments)], check=True)
+
+
+def make_clip(
+    path, *options, frames=12, rate=25, size="96x64", pixels="yuv420p", hue=0, filters=None
+):
+    """A moving, noisy test picture, so that no two frames are alike. Untagged unless `filters` tag it."""
+    chain = f"testsrc2=size={size}:rate={rate},hue=h={hue},noise=alls=12:allf=t:all_seed={hue + 1}"
+    chain += f",format={pixels},setparams=range=unknown:colorspace=unknown"
+    chain += f",{filters}" if filters else ""
+    if path.suffix in (".yuv", ".raw"):
+        options = ("-f", "rawvideo", *options)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    ffmpeg(
+        "-f", "lavfi", "-i", chain, "-frames:v", frames, "-strict", "-1", *options, f"file:{path}"
+    )
+    return path
+
+
+def decode(path, **raw):
+    """Every frame as one flat array of Y, Cb and Cr samples."""
+    with av.open(str(path), format="rawvideo" if raw else None, options=raw) as container:
+        return [_samples(frame) for frame in container.decode(video=0)]
+
+
+def _samples(frame):
+    sample = np.uint16 if "10" in frame.format.name else np.uint8
+    planes = [
+        np.frombuffer(plane, sample).reshape(plane.height, -1)[:, : plane.width].ravel()
+        for plane in frame.planes
+    ]
+    return np.concatenate(planes).astype(np.uint16)
+
+
+def frame_times(path):
+    with av.open(str(path)) as container:
+        return [frame.pts * Fraction(frame.time_base) for frame in container.decode(video=0)]
+
+
+def same_frames(first, second):
+    return len(first) == len(second) and all(map(np.array_equal, first, second))
