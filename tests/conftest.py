@@ -20,7 +20,13 @@ def ladder(clip_root):
         original = make_clip(folder / f"{source}.y4m", hue=90 * hue)
         for system, offset in (("anchor", 0), ("vvenc", 3)):
             for rate_point, crf in (("r1", 40), ("r2", 25)):
-                ffmpeg("-i", original, "-crf", crf - offset, folder / f"{source}_{system}_{rate_point}.mp4")
+                ffmpeg(
+                    "-i",
+                    original,
+                    "-crf",
+                    crf - offset,
+                    folder / f"{source}_{system}_{rate_point}.mp4",
+                )
     return folder
 
 

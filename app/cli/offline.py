@@ -133,17 +133,20 @@ def _show(document: dict[str, Any], *, as_json: bool) -> None:
         print(json.dumps(document, indent=2, allow_nan=False))
         return
     print(
-        f"Method {document['method']}, seed {document['seed']}, ranked by {document['ranked_by'] or 'nothing'}"
+        f"Method {document['method']}, seed {document['seed']}, ranked by "
+        f"{document['ranked_by'] or 'nothing'}"
     )
     for session in document["sessions"]:
         cells = session["cells"]
         print(
-            f"\n{session_title(session['kind'], session['number'])}: {len(cells)} cells, {clock(session['duration_s'])}"
+            f"\n{session_title(session['kind'], session['number'])}: "
+            f"{len(cells)} cells, {clock(session['duration_s'])}"
         )
         width = max(len(cell["source"]) for cell in cells)
         for cell in cells:
             print(
-                f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  {' | '.join(cell['conditions'])}"
+                f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  "
+                f"{' | '.join(cell['conditions'])}"
             )
     remarks = [f"Deviation: {each}" for each in document["deviations"]]
     remarks += [f"Warning: {each}" for each in document["warnings"]]

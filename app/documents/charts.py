@@ -82,9 +82,13 @@ def _draw_panel(
             [places.index(point.place) + aside for point in own],
             [point.score.mos or 0 for point in own],
             [point.score.ci95 or math.nan for point in own],
-            color=colour, marker=marker, markersize=4.5, linewidth=1.3, capsize=2.5,
+            color=colour,
+            marker=marker,
+            markersize=4.5,
+            linewidth=1.3,
+            capsize=2.5,
             linestyle="-" if name else "none",
-        )  # fmt: skip
+        )
     crowded = sum(map(len, places)) > 26
     axes.set_xticks(
         range(len(places)),

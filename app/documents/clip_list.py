@@ -30,6 +30,7 @@ _COLUMNS = {
     for name in (column.replace("_", ""), *others)
 }
 _REQUIRED = ("source", "condition", "file")
+_AMOUNTS = ("bitrate_kbps", "expected", "width", "height")
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
@@ -61,11 +62,24 @@ def read_clip_list(content: bytes) -> ClipList:
         rows[number] = values | {"file": values["file"].replace("\\", "/")}
     if not rows:
         raise InputError("It lists no clips.")
+    _refuse_thousands_points(rows, table.separator)
     ignored = [
         name for name, column in zip(table.header, columns, strict=True) if name and not column
     ]
     unused = [f"These columns are not used: {', '.join(ignored)}."] if ignored else []
     return ClipList(rows, (*table.warnings, *unused))
+
+
+def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | None) -> None:
+    """Where commas are decimal, as semicolons suggest, 1.100 may well mean eleven hundred."""
+    numbers = [(at, column, row.get(column, "")) for at, row in rows.items() for column in _AMOUNTS]
+    if separator == ";" or any(re.search(r",\d*$", text) for *_, text in numbers):
+        for at, column, text in numbers:
+            if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+                raise InputError(
+                    f"Row {at}, {column}: “{text}” could be a decimal or a thousand. "
+                    "Write it without the point."
+                )
 
 
 def text_in(values: Mapping[str, str], column: str) -> str | None:

@@ -25,7 +25,8 @@ def read_pair_list(text: str) -> tuple[ListedPair, ...]:
                 pairs.append(ListedPair(first, second, source))
             case _:
                 raise InputError(
-                    f"Line {number} of the pairs needs two conditions, or a source and two conditions."
+                    f"Line {number} of the pairs needs two conditions, or a source and two "
+                    "conditions."
                 )
     return tuple(pairs)
 

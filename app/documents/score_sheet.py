@@ -9,7 +9,7 @@ from app.resources import resource_folder
 
 
 def score_sheets(method: Method, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
-    """A page a session. `standalone` carries the style inside, for a file opened without a server."""
+    """A page a session. `standalone` carries the style inside, for use without a server."""
     style = None
     if standalone:
         style = (resource_folder("static") / "css" / "score-sheet.css").read_text(encoding="utf-8")

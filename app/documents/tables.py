@@ -32,21 +32,27 @@ class Table:
     rows: list[tuple[int, list[str]]]
     """The rows under the header that hold anything, each with its number in the file."""
     warnings: tuple[str, ...]
+    separator: str | None
+    """None for a spreadsheet."""
 
 
 def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The first sheet, or the first separator, under which some row is a header."""
     warnings: tuple[str, ...] = ()
     if content.startswith(_SPREADSHEET_STARTS):
-        readings = _sheets(content)
+        readings: list[tuple[str | None, list[list[str]]]] = [
+            (None, each) for each in _sheets(content)
+        ]
     else:
         text, warnings = decode_text(content)
-        readings = [_split(text, separator) for separator in _SEPARATORS]
-    for reading in readings:
+        readings = [(separator, _split(text, separator)) for separator in _SEPARATORS]
+    for separator, reading in readings:
         rows = [(number, [_tidy(cell) for cell in row]) for number, row in enumerate(reading, 1)]
         for at, (_, row) in enumerate(rows):
             if is_header(row):
-                return Table(row, [each for each in rows[at + 1 :] if any(each[1])], warnings)
+                return Table(
+                    row, [each for each in rows[at + 1 :] if any(each[1])], warnings, separator
+                )
     return None
 
 
@@ -72,12 +78,13 @@ def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
     try:
         return content.decode(encoding or "utf-8"), ()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
         guesses = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES)
     best = guesses.best()
     if encoding or best is None:
         raise InputError(
-            "It is neither text nor a spreadsheet. Save it as CSV in UTF-8, or as XLSX."
+            f"Line {line} is not readable text. Save the file as CSV in UTF-8, or as XLSX."
         )
     # A few accents fit several code pages equally well; the commonest is then the best guess.
     plausible = {

@@ -22,7 +22,7 @@ def labels_of(clip: Clip) -> Labels:
 
 
 def add(lab: Lab, db: Db, experiment: Experiment, files: Mapping[Path, str]) -> list[Clip]:
-    """Add files under their names. One that is already here, or mends a faulty one, takes its place."""
+    """Add files under their names. One that is here already, or mends a faulty one, replaces it."""
     experiments.discard_plan(db, experiment)
     by_path = {clip.path: clip for clip in experiment.clips}
     faulty = {clip.name: clip for clip in experiment.clips if clip.problem}

@@ -65,7 +65,8 @@ def health(db: Db, experiment: Experiment) -> Health:
         if not screen.full_screen:
             warnings.append("The display is not in full screen.")
         warnings += [
-            f"The {video.size} clips do not fit its {screen.width}×{screen.height} pixels, and would be cropped."
+            f"The {video.size} clips do not fit its {screen.width}×{screen.height} pixels, and "
+            "would be cropped."
             for video in plans.formats_shown(db, experiment)
             if video.width > screen.width or video.height > screen.height
         ]
@@ -139,7 +140,7 @@ def state(lab: Lab, db: Db, experiment: Experiment) -> DisplayState:
 
 
 def report(db: Db, experiment: Experiment, news: Report) -> None:
-    """Reports may come twice or out of order; one about a presentation that is over changes nothing."""
+    """Reports may come twice or late; one about a presentation that is over changes nothing."""
     _require_player(experiment, news.player)
     run = runs.open_run(db, experiment)
     live = runs.live_presentation(run) if run else None

@@ -82,11 +82,24 @@ def votes_sheet(results: Results) -> Sheet:
     for each in results.votes:
         vote, session = each.vote, each.run.session
         reason = each.left_out or ("viewer rejected" if each.viewer.name in rejected else "")
-        rows.append([
-            each.viewer.name, each.clip.source, each.clip.condition, vote.score, _yes_no(not reason), reason,
-            each.run.group.number, each.run.id, session_title(session.kind, session.number), vote.cell_number,
-            results.method.slots[vote.position], each.cell.role, vote.origin, f"{vote.received_at:%Y-%m-%d %H:%M:%S}",
-        ])  # fmt: skip
+        rows.append(
+            [
+                each.viewer.name,
+                each.clip.source,
+                each.clip.condition,
+                vote.score,
+                _yes_no(not reason),
+                reason,
+                each.run.group.number,
+                each.run.id,
+                session_title(session.kind, session.number),
+                vote.cell_number,
+                results.method.slots[vote.position],
+                each.cell.role,
+                vote.origin,
+                f"{vote.received_at:%Y-%m-%d %H:%M:%S}",
+            ]
+        )
     return Sheet("Raw votes", header, rows)
 
 
@@ -101,11 +114,17 @@ def workbook_sheets(results: Results) -> list[Sheet]:
         for each in analysis.verdicts
     ]
     plan: list[list[Value]] = [
-        [session.order, session_title(session.kind, session.number), cell.number, cell.role, cell.source,
-         *(slot.clip.condition for slot in cell.slots)]
+        [
+            session.order,
+            session_title(session.kind, session.number),
+            cell.number,
+            cell.role,
+            cell.source,
+            *(slot.clip.condition for slot in cell.slots),
+        ]
         for session in results.sessions
         for cell in session.cells
-    ]  # fmt: skip
+    ]
     return [
         scores_sheet(results),
         Sheet("Conditions", ["condition", *_FIGURES, "indicative"], conditions),
@@ -121,7 +140,7 @@ def method_notes(results: Results) -> list[tuple[str, Value]]:
     plan = plans.required(experiment)
     screening = "None: every viewer counts."
     if analysis.screening.rule != "none":
-        screening = f"{analysis.screening}: each viewer's votes against the MOS of all viewers, in one pass."
+        screening = f"{analysis.screening}: a viewer's votes against everyone's MOS, in one pass."
     notes: list[tuple[str, Value]] = [("Experiment", experiment.name)]
     notes += [("Panel", SIMULATED)] if experiment.simulated else []
     notes += [
@@ -175,5 +194,6 @@ def chart(results: Results) -> bytes:
         )
     analysis = results.analysis
     caption = f"MOS with 95% intervals{' (indicative)' if analysis.indicative else ''}; "
-    caption += f"{len(analysis.accepted.viewers)} {'simulated ' if results.experiment.simulated else ''}viewers; "
+    kind = "simulated viewers" if results.experiment.simulated else "viewers"
+    caption += f"{len(analysis.accepted.viewers)} {kind}; "
     return mos_chart(sources, results.method.scale, f"{caption}screening: {analysis.screening}")

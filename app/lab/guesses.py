@@ -17,7 +17,7 @@ _MOST_FROM_ALL = 100
 
 
 def count_guess(db: Db, target: Target, address: str) -> WrongGuess:
-    """Every guess counts as wrong until it is forgiven, so that sending many at once gains nothing."""
+    """A guess counts as wrong until it is forgiven, so that sending many at once gains nothing."""
     db.execute(delete(WrongGuess).where(WrongGuess.at < now() - _WINDOW))
     recent = db.scalars(select(WrongGuess.address).filter_by(target=target)).all()
     if len(recent) >= _MOST_FROM_ALL or recent.count(address) >= _MOST_FROM_ONE_ADDRESS:

@@ -73,6 +73,11 @@ def read_format(values: Mapping[str, str]) -> FormatHints:
 
     rate = text_in(values, "fps")
     return FormatHints(
-        whole("width"), whole("height"), parse_rate(rate) if rate else None,
-        whole("bit_depth"), word("chroma"), word("colour"), word("range"),
-    )  # fmt: skip
+        whole("width"),
+        whole("height"),
+        parse_rate(rate) if rate else None,
+        whole("bit_depth"),
+        word("chroma"),
+        word("colour"),
+        word("range"),
+    )

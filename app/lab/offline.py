@@ -185,5 +185,6 @@ def _refuse_mixed_formats(parts: list[Part], title: str) -> None:
         first, second = map(str, formats[:2])
         difference = "different colour tags" if first == second else f"both {first} and {second}"
         raise InputError(
-            f"{title} cannot be one file: it has {difference}. Leave out --join, and use the playlist."
+            f"{title} cannot be one file: it has {difference}. "
+            "Leave out --join, and use the playlist."
         )

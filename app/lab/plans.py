@@ -42,7 +42,8 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
     warnings = list(plan.warnings)
     if faulty := clips.material.problems:
         warnings.append(
-            f"Left out, for the reasons on the Clips page: {', '.join(each.name for each in faulty)}."
+            "Left out, for the reasons on the Clips page: "
+            f"{', '.join(each.name for each in faulty)}."
         )
     experiment.plan_options = stored.dump(options)
     experiment.plan = Plan(

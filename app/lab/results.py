@@ -121,6 +121,7 @@ def results_of(db: Db, experiment: Experiment, screening: Screening) -> Results:
         > 1
     ):
         warnings.append(
-            "Not every condition was rated on the same sources, so compare conditions source by source."
+            "Not every condition was rated on the same sources, so compare conditions source by "
+            "source."
         )
     return Results(experiment, method, sessions, clips, votes, analysis, warnings)

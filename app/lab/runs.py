@@ -172,7 +172,7 @@ def move_on(run: Run) -> None:
 
 
 def interrupt(run: Run) -> None:
-    """The live cell was not shown to its end: wait for the operator, then show it from its start."""
+    """The live cell was cut short: wait for the operator, then show it from its start."""
     if presentation := live_presentation(run):
         presentation.state, presentation.ended_at = "interrupted", now()
         number = presentation.cell.number

@@ -43,7 +43,7 @@ def standing(votes: Sequence[LoggedVote]) -> list[LoggedVote]:
 
 
 def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
-    """In the order of precedence: paper over tablet, a newer tablet over an older, then as tapped."""
+    """In order of precedence: paper over tablet, a newer tablet over an older, then as tapped."""
     reached = exists().where(
         Presentation.run_id == Vote.run_id,
         Presentation.cell_id == Cell.id,
@@ -51,13 +51,25 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
     )
     query = (
         select(
-            Vote.id, Vote.run_id, Vote.viewer_id, Vote.slot_id, Cell.number, Slot.position, Vote.score,
-            Vote.origin, Vote.sequence, Vote.received_at, Vote.late, reached,
+            Vote.id,
+            Vote.run_id,
+            Vote.viewer_id,
+            Vote.slot_id,
+            Cell.number,
+            Slot.position,
+            Vote.score,
+            Vote.origin,
+            Vote.sequence,
+            Vote.received_at,
+            Vote.late,
+            reached,
         )
-        .select_from(Vote).join(Slot).join(Cell)
+        .select_from(Vote)
+        .join(Slot)
+        .join(Cell)
         .where(*conditions)
         .order_by(Vote.origin == "paper", Vote.tablet, Vote.sequence, Vote.id)
-    )  # fmt: skip
+    )
     votes = [LoggedVote(*row) for row in db.execute(query).all()]  # type: ignore[call-arg]
     last = {(vote.run_id, vote.viewer_id, vote.slot_id): vote for vote in votes if not vote.late}
     for vote in last.values():

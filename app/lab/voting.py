@@ -125,9 +125,16 @@ def _record(db: Db, tablet: Token, vote: TabletVote) -> Receipt:
     row = db.scalar(select(Vote).filter_by(viewer_id=tablet.viewer_id, key=vote.key))
     if row is None:
         row = Vote(
-            run_id=vote.run, viewer_id=tablet.viewer_id, slot_id=slot_id, score=vote.score, key=vote.key,
-            origin="tablet", tablet=tablet.id, sequence=vote.sequence, late=run_state == "closed",
-        )  # fmt: skip
+            run_id=vote.run,
+            viewer_id=tablet.viewer_id,
+            slot_id=slot_id,
+            score=vote.score,
+            key=vote.key,
+            origin="tablet",
+            tablet=tablet.id,
+            sequence=vote.sequence,
+            late=run_state == "closed",
+        )
         db.add(row)
     elif (row.run_id, row.slot_id, row.score) != (vote.run, slot_id, vote.score):
         return refused("Its key was already used for another vote.")

@@ -20,7 +20,7 @@ def join_parts(
     listing: Path,
     target: Path,
 ) -> None:
-    """`parts` are files of the media store with their frame counts; `listing` is scratch beside them."""
+    """`parts` are stored files with their frame counts; `listing` is a scratch file near them."""
     lines, frames = [], 0
     for path, count in parts:
         # Lengths are differences of rounded start times, so rounding does not add up.

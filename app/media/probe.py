@@ -48,9 +48,14 @@ def inspect_clip(
         if stat.st_size == 0:
             raise InputError("The file is empty.")
         found = ClipInfo(
-            VideoFormat(0, 0, Fraction(0)), 0, "rawvideo", "rawvideo",
-            _sha256(path, lambda done: progress(done / 4)), stat.st_size, stat.st_mtime_ns,
-        )  # fmt: skip
+            VideoFormat(0, 0, Fraction(0)),
+            0,
+            "rawvideo",
+            "rawvideo",
+            _sha256(path, lambda done: progress(done / 4)),
+            stat.st_size,
+            stat.st_mtime_ns,
+        )
         named = read_file_name(name)
         if Path(name).suffix.lower() in RAW_SUFFIXES:
             video, frames = raw_format(path, given.filled_from(named.hints), of_source)
@@ -231,7 +236,8 @@ def _steady_rate(stream: VideoStream, decoded: _Decoded) -> Fraction:
     for number, (before, after) in enumerate(pairwise(times), 2):
         if abs(after - before - step) >= step / 3 or not step:
             raise InputError(
-                f"Its frame rate is variable: frame {number} is out of step. Supply a clip at a constant rate."
+                f"Its frame rate is variable: frame {number} is out of step. "
+                "Supply a clip at a constant rate."
             )
     measured = 1 / (step * stream.time_base)
     fitting = [rate for rate in stated if abs(rate - measured) < measured / 100]
@@ -262,7 +268,8 @@ def _refuse_truncated(
         )
         if (promised_s - held_s) * stream.guessed_rate > 0.5:
             raise InputError(
-                f"It is truncated: it promises {float(promised_s):.2f} s and holds {float(held_s):.2f} s."
+                f"It is truncated: it promises {float(promised_s):.2f} s and holds "
+                f"{float(held_s):.2f} s."
             )
 
 

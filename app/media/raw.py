@@ -24,8 +24,13 @@ def raw_format(path: Path, stated: FormatHints, of_source: FormatHints) -> tuple
     size = path.stat().st_size
     sampled_depth = _depth_of_samples(path, size)
     video = VideoFormat(
-        hints.width, hints.height, hints.rate, hints.depth or sampled_depth, hints.chroma or "420", hints.tags
-    )  # fmt: skip
+        hints.width,
+        hints.height,
+        hints.rate,
+        hints.depth or sampled_depth,
+        hints.chroma or "420",
+        hints.tags,
+    )
     if video.depth != sampled_depth:
         raise InputError(
             f"It is said to be {video.depth}-bit, but its samples are {sampled_depth}-bit."

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import pairwise
 from typing import Literal
 
 from app.errors import InputError
@@ -200,6 +201,16 @@ def _warnings(sources: list[Source], pairs: list[Pair], ranked_by: str | None) -
         )
     if len(pairs) < STABILISATION_CELLS:
         warnings.append("With fewer than four cells, stabilisation has to show some of them twice.")
+    stimuli = [each for source in sources for each in source.stimuli]
+    for field in ("condition", "system", "rate_point"):
+        names = sorted(
+            {getattr(each, field) for each in stimuli}, key=lambda name: (name.lower(), name)
+        )
+        warnings += [
+            f"“{first}” and “{second}” differ only in case, and are taken as different."
+            for first, second in pairwise(names)
+            if first.lower() == second.lower()
+        ]
     paired = {(pair.source, condition) for pair in pairs for condition in pair.conditions}
     unpaired = [
         f"{source.name} {each.condition}"

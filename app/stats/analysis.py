@@ -65,7 +65,8 @@ def analyse(
         )
     elif thin := sum(score.n < minimum_viewers for score in stimuli.values()):
         warnings.append(
-            f"{thin} of {len(stimuli)} stimuli have votes from fewer than {minimum_viewers} viewers."
+            f"{thin} of {len(stimuli)} stimuli have votes from fewer than {minimum_viewers} "
+            "viewers."
         )
     if indicative:
         warnings.append(

@@ -35,7 +35,8 @@ byId("bulk-apply").addEventListener("click", applyToTicked);
 form.addEventListener("change", countTicked);
 form.addEventListener("keydown", (event) => {
   // Enter would save the table and drop what was typed in these fields.
-  if (event.key !== "Enter" || !event.target.matches("input") || event.target.closest("tbody")) return;
+  if (event.key !== "Enter" || !event.target.matches("input") || event.target.closest("tbody"))
+    return;
   event.preventDefault();
   if (event.target.id === "bulk-value") applyToTicked();
   event.target.closest("details")?.querySelector("button").click();

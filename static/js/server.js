@@ -68,7 +68,12 @@ export async function follow(url, onState, onLink = () => {}) {
     woken = false;
     let state;
     try {
-      state = await call("GET", revision === null ? url : `${url}?after=${revision}`, undefined, controller);
+      state = await call(
+        "GET",
+        revision === null ? url : `${url}?after=${revision}`,
+        undefined,
+        controller,
+      );
     } catch (error) {
       if (error instanceof Refusal) return error;
       revision = null;

@@ -32,7 +32,10 @@ function add(files) {
 function send(file, route, bar) {
   return new Promise((resolve) => {
     const request = new XMLHttpRequest();
-    request.open("PUT", `${zone.dataset.base}/clips/${route}?${new URLSearchParams({ name: file.name })}`);
+    request.open(
+      "PUT",
+      `${zone.dataset.base}/clips/${route}?${new URLSearchParams({ name: file.name })}`,
+    );
     request.responseType = "json";
     request.upload.onprogress = (event) => {
       bar.value = event.loaded / (event.total || 1);
@@ -40,7 +43,10 @@ function send(file, route, bar) {
     request.onload = () =>
       resolve(request.response ?? (request.status < 300 ? {} : { detail: request.statusText }));
     request.onerror = () =>
-      resolve({ detail: "It could not be sent. It may be a folder, or the server may be down or out of disk." });
+      resolve({
+        detail:
+          "It could not be sent. It may be a folder, or the server may be down or out of disk.",
+      });
     request.send(file);
   });
 }

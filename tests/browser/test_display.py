@@ -12,7 +12,8 @@ from tests.support.video import ffmpeg, make_clip
 RECORD_PLAYBACK = """() => {
   window.played = [];
   for (const type of ["playing", "ended"]) {
-    document.addEventListener(type, ({ target }) => played.push([type, performance.now(), target.duration]), true);
+    const note = ({ target }) => played.push([type, performance.now(), target.duration]);
+    document.addEventListener(type, note, true);
   }
 }"""
 
@@ -52,7 +53,9 @@ def scaled_browser(playwright, request):
     browser.close()
 
 
-def test_one_video_pixel_is_one_device_pixel_on_the_slates_grey(scaled_browser, open_room, server, experiment, folder):
+def test_one_video_pixel_is_one_device_pixel_on_the_slates_grey(
+    scaled_browser, open_room, server, experiment, folder
+):
     room = open_room(server, scaled_browser)
     checks = r"geq=lum=if(mod(X+Y\,2)\,235\,16):cb=128:cr=128"
     for name in ("A.y4m", "A_x.y4m", "B.y4m", "B_x.y4m"):
@@ -64,7 +67,8 @@ def test_one_video_pixel_is_one_device_pixel_on_the_slates_grey(scaled_browser, 
     def frozen_at(seconds):
         display.locator("video.shown").evaluate(
             """(video, seconds) => new Promise((done) => {
-                 video.pause(); video.requestVideoFrameCallback(done); video.currentTime = seconds })""",
+                 video.pause(); video.requestVideoFrameCallback(done);
+                 video.currentTime = seconds })""",
             seconds,
         )
         return np.array(Image.open(io.BytesIO(display.screenshot())).convert("L"), dtype=int)

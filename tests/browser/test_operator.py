@@ -21,18 +21,27 @@ def test_labels_are_corrected_in_bulk_and_an_error_keeps_what_was_typed(room, ex
     bitrate = page.get_by_label("kbit/s of ladder/Harbour_vvenc_r1.mp4")
     bitrate.fill("plenty")
     page.get_by_role("button", name="Save").click()
-    expect(page.get_by_role("alert")).to_contain_text("Harbour_vvenc_r1.mp4: bitrate_kbps: “plenty” is not a number")
+    expect(page.get_by_role("alert")).to_contain_text(
+        "Harbour_vvenc_r1.mp4: bitrate_kbps: “plenty” is not a number"
+    )
     bitrate.fill("250,5")
     page.get_by_role("button", name="Save").click()
     page.wait_for_url("**/clips")
     labels = experiment.labels()
-    assert sorted(row["system"] for row in labels.values()) == ["", "", *["<b>VVC</b>"] * 4, *["anchor"] * 4]
+    assert sorted(row["system"] for row in labels.values()) == [
+        "",
+        "",
+        *["<b>VVC</b>"] * 4,
+        *["anchor"] * 4,
+    ]
     assert labels["ladder/Harbour_vvenc_r1.mp4"]["bitrate_kbps"] == "250.5"
 
 
 def test_a_raw_file_asks_for_its_format(room, experiment, tmp_path):
     page = room.operator(experiment, "clips")
-    page.get_by_label("Choose files").set_input_files([make_clip(tmp_path / name) for name in ("Park.yuv", "Park_q42.yuv")])
+    page.get_by_label("Choose files").set_input_files(
+        [make_clip(tmp_path / name) for name in ("Park.yuv", "Park_q42.yuv")]
+    )
     expect(page.get_by_text("2 clips cannot be used")).to_be_visible()
     page.get_by_role("row", name="Park.yuv").get_by_role("link", name="Mend or remove").click()
     for field, value in (("Width", "96"), ("Height", "64"), ("Frame rate", "29.97")):
@@ -43,7 +52,9 @@ def test_a_raw_file_asks_for_its_format(room, experiment, tmp_path):
     expect(page.get_by_text("cannot be used")).to_have_count(0)
 
 
-def test_one_source_is_explained_and_the_nearest_order_can_be_accepted(room, experiment, ladder, folder):
+def test_one_source_is_explained_and_the_nearest_order_can_be_accepted(
+    room, experiment, ladder, folder
+):
     for path in ladder.glob("Harbour*"):
         shutil.copy(path, folder)
     ok(experiment.post("clips/picked", path=str(folder)))

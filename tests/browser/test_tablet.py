@@ -14,7 +14,11 @@ def display(prepared):
 
 def standing(experiment):
     rows = experiment.table("votes.csv")
-    return {(int(row["cell"]), row["slot"]): int(row["score"]) for row in rows if row["left_out_because"] != "corrected later"}
+    return {
+        (int(row["cell"]), row["slot"]): int(row["score"])
+        for row in rows
+        if row["left_out_because"] != "corrected later"
+    }
 
 
 def test_a_cell_stays_up_until_the_next_a_and_b_opens_when_it_is_shown(room, prepared, display):
@@ -38,7 +42,9 @@ def test_the_page_does_not_turn_under_a_finger(room, prepared, display):
     display.play(1)
     target(tablet, 0, 4).hover()
     tablet.mouse.down()
-    with tablet.expect_response(lambda response: response.status == 200 and response.json()["run"]["cell"] == 2):
+    with tablet.expect_response(
+        lambda response: response.status == 200 and response.json()["run"]["cell"] == 2
+    ):
         ok(display.report("playing", 1))
     tablet.wait_for_timeout(1500)
     assert tablet.locator("#number").inner_text() == "1"

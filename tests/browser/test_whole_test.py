@@ -26,7 +26,17 @@ def cut_clips(folder):
     for at, (source, public) in enumerate(SOURCES.items()):
         original = folder / f"{source}.y4m"
         if SHARED_DATA.is_dir():
-            ffmpeg("-ss", 1, "-i", SHARED_DATA / "clips" / public, "-vf", "crop=320:180", "-frames:v", FRAMES, original)
+            ffmpeg(
+                "-ss",
+                1,
+                "-i",
+                SHARED_DATA / "clips" / public,
+                "-vf",
+                "crop=320:180",
+                "-frames:v",
+                FRAMES,
+                original,
+            )
         else:
             make_clip(original, size="320x180", frames=FRAMES, hue=100 * at)
         for condition, (crf, _) in CONDITIONS.items():
@@ -41,7 +51,10 @@ def stimuli_on_screen(room, display, clips, scratch):
     scratch.write_bytes(client_of(room.server, cookies=cookies).get(address).content)
     frames = decode(scratch)
     firsts = [frames[SLATE_FRAMES + place * (SLATE_FRAMES + FRAMES)] for place in (1, 2)]
-    return [next(name for name, frame in clips.items() if np.array_equal(frame, first)) for first in firsts]
+    return [
+        next(name for name, frame in clips.items() if np.array_equal(frame, first))
+        for first in firsts
+    ]
 
 
 def give(tablet, cell, scores):
@@ -60,7 +73,9 @@ def give(tablet, cell, scores):
 
 def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, tmp_path):
     files = cut_clips(folder)
-    first_frames = {tuple(path.stem.split("_", 1)): decode(path)[0] for path in files if path.suffix == ".mp4"}
+    first_frames = {
+        tuple(path.stem.split("_", 1)): decode(path)[0] for path in files if path.suffix == ".mp4"
+    }
     room = open_room(own_server)
     operator = room.device(own_server.link, **LAPTOP)
     operator.get_by_label("Name").fill("operator")
@@ -108,8 +123,12 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
         shown[cell] = stimuli_on_screen(room, display, first_frames, tmp_path / "cell.mp4")
         for viewer, tablet in enumerate(tablets):
             expect(tablet.locator("#number")).to_have_text(str(cell))
-            scores = [CONDITIONS[condition][1] + rng.choice((-1, 0, 1)) for _, condition in shown[cell]]
-            taps[viewer, cell] = [10 - score for score in scores] if viewer == CONTRARY_VIEWER else scores
+            scores = [
+                CONDITIONS[condition][1] + rng.choice((-1, 0, 1)) for _, condition in shown[cell]
+            ]
+            taps[viewer, cell] = (
+                [10 - score for score in scores] if viewer == CONTRARY_VIEWER else scores
+            )
             if (viewer, cell) != (3, 6):
                 give(tablet, cell, taps[viewer, cell])
         if cell < 10:
@@ -146,7 +165,15 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     assert sum(row["counted"] == "yes" for row in workbook["Raw votes"]) == 8 * 12
     assert "training" in {row["left_out_because"] for row in workbook["Raw votes"]}
 
-    told = [page.content() for page in (display, tablets[0])] + [request.url for request in received]
-    told += [each.response().text() for each in received if each.resource_type == "fetch" and each.response().status == 200]
+    told = [page.content() for page in (display, tablets[0])] + [
+        request.url for request in received
+    ]
+    told += [
+        each.response().text()
+        for each in received
+        if each.resource_type == "fetch" and each.response().status == 200
+    ]
     assert len(told) > 100
-    assert not re.search("bikes|bunny|seeking|x264|anchor|stabilis|scored", " ".join(told), re.IGNORECASE)
+    assert not re.search(
+        "bikes|bunny|seeking|x264|anchor|stabilis|scored", " ".join(told), re.IGNORECASE
+    )

@@ -133,3 +133,11 @@ def test_without_any_basis_the_plan_says_so():
     plan = make_plan(EVP, sources, PlanOptions())
     assert plan.ranked_by is None
     assert "drawn at random" in plan.warnings[0]
+
+
+def test_labels_that_differ_only_in_case_are_pointed_out():
+    stimuli = (Stimulus("x", "hevc", "r1", 1), Stimulus("y", "vvc", "R1", 2))
+    plan = make_plan(
+        EVP, [Source(name, stimuli, Fraction(25), 250) for name in "PQ"], PlanOptions()
+    )
+    assert "“R1” and “r1” differ only in case" in plan.warnings[-1]

@@ -15,7 +15,11 @@ def find_chromium():
 
 
 def launch(playwright, *more_flags):
-    flags = [f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server", "--disable-quic"]
+    flags = [
+        f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        "--no-proxy-server",
+        "--disable-quic",
+    ]
     return playwright.chromium.launch(executable_path=find_chromium(), args=[*flags, *more_flags])
 
 
@@ -32,7 +36,10 @@ class Room:
         self.contexts.append(context)
         page = context.new_page()
         page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("console", lambda line: "Content Security Policy" in line.text and self.errors.append(line.text))
+        page.on(
+            "console",
+            lambda line: "Content Security Policy" in line.text and self.errors.append(line.text),
+        )
         page.on("dialog", lambda dialog: dialog.accept())
         if path:
             page.goto(path)
@@ -40,7 +47,15 @@ class Room:
 
     def operator(self, experiment, step, **options):
         page = self.device(**LAPTOP | options)
-        page.context.add_cookies([{"name": "evp_operator", "value": experiment.http.cookies["evp_operator"], "url": self.url}])
+        page.context.add_cookies(
+            [
+                {
+                    "name": "evp_operator",
+                    "value": experiment.http.cookies["evp_operator"],
+                    "url": self.url,
+                }
+            ]
+        )
         page.goto(f"{experiment.base}/{step}")
         return page
 

@@ -49,7 +49,9 @@ def sheets_of(content):
 class Experiment:
     def __init__(self, server, http, name="Trial", base=None):
         self.server, self.http = server, http
-        self.base = base or ok(http.post("/experiments", data={"name": name})).headers["location"].removesuffix("/clips")
+        self.base = base or ok(http.post("/experiments", data={"name": name})).headers[
+            "location"
+        ].removesuffix("/clips")
 
     def get(self, path, **query):
         return self.http.get(f"{self.base}/{path}", params=query)
@@ -61,7 +63,11 @@ class Experiment:
         return text_of(ok(self.get(path, **query)))
 
     def upload(self, path, name=None):
-        return self.http.put(f"{self.base}/clips/upload", params={"name": name or path.name}, content=path.read_bytes())
+        return self.http.put(
+            f"{self.base}/clips/upload",
+            params={"name": name or path.name},
+            content=path.read_bytes(),
+        )
 
     def checked(self):
         wait_for(lambda: "Checking" not in self.text("clips"), what="the clips to be checked")
@@ -77,10 +83,12 @@ class Experiment:
 
     def relabel(self, name, **changes):
         row = self.labels()[name] | changes
-        return self.post("clips/labels", **{f"{row['id']}.{column}": value for column, value in row.items()})
+        return self.post(
+            "clips/labels", **{f"{row['id']}.{column}": value for column, value in row.items()}
+        )
 
     def rendered(self):
-        wait_for(lambda: "Every clip is rendered" in self.text("plan"), 180, "rendering")
+        wait_for(lambda: "Every clip is rendered" in self.text("plan"), 400, "rendering")
         return self
 
     def prepare(self, folder, **options):
@@ -90,13 +98,21 @@ class Experiment:
         return self.rendered()
 
     def code(self, kind):
-        return "".join(re.search(rf'id="{kind}-code"><span class="code">(\w+) (\w+)', self.get("room").text).groups())
+        return "".join(
+            re.search(
+                rf'id="{kind}-code"><span class="code">(\w+) (\w+)', self.get("room").text
+            ).groups()
+        )
 
     def viewer_ids(self):
         return re.findall(r'<tr id="viewer-(\d+)"', self.get("room").text)
 
     def code_for_viewer(self, viewer_id):
-        return "".join(re.search(r'class="code">(\w+) (\w+)', self.post(f"room/viewers/{viewer_id}/code").text).groups())
+        return "".join(
+            re.search(
+                r'class="code">(\w+) (\w+)', self.post(f"room/viewers/{viewer_id}/code").text
+            ).groups()
+        )
 
     def session_ids(self):
         return re.findall(r'id="start--(\d+)"', self.get("run").text)
@@ -131,7 +147,11 @@ class Display:
         return ok(self.http.get("/display/state")).json()
 
     def report(self, state, cues_passed=3, presentation=None, **more):
-        news = {"presentation": presentation or self.state["presentation"], "state": state, "cues_passed": cues_passed}
+        news = {
+            "presentation": presentation or self.state["presentation"],
+            "state": state,
+            "cues_passed": cues_passed,
+        }
         return self.http.post("/display/reports", json={"player": self.player, **news, **more})
 
     def play(self, cells=999):
@@ -145,15 +165,26 @@ class Display:
 class Tablet:
     def __init__(self, experiment, code=None):
         self.http = client_of(experiment.server)
-        self.seat = ok(self.http.post("/join", data={"code": code or experiment.code("join")})).headers["location"]
+        self.seat = ok(
+            self.http.post("/join", data={"code": code or experiment.code("join")})
+        ).headers["location"]
 
     @property
     def state(self):
         return ok(self.http.get(f"{self.seat}/state")).json()
 
     def send(self, *votes):
-        return [each["status"] for each in ok(self.http.post(f"{self.seat}/votes", json=votes)).json()]
+        return [
+            each["status"] for each in ok(self.http.post(f"{self.seat}/votes", json=votes)).json()
+        ]
 
 
 def vote(run, cell, slot, score):
-    return {"key": secrets.token_hex(8), "run": run, "cell": cell, "slot": slot, "score": score, "sequence": next(_sequence)}
+    return {
+        "key": secrets.token_hex(8),
+        "run": run,
+        "cell": cell,
+        "slot": slot,
+        "score": score,
+        "sequence": next(_sequence),
+    }

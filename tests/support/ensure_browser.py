@@ -7,7 +7,7 @@ from tests.support.browser import find_chromium
 
 ADVICE = """The browser tests need Chromium or Chrome, and none could be found or fetched.
   Debian:  sudo apt-get install chromium
-  Others:  install Google Chrome, and if it is not on the PATH set EVP_TEST_CHROMIUM to its program"""
+  Others:  install Google Chrome; if it is not on the PATH, name it in EVP_TEST_CHROMIUM"""
 
 if __name__ == "__main__" and not find_chromium():
     fetch = subprocess.run([sys.executable, "-m", "playwright", "install", "chromium"], check=False)

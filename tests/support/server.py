@@ -12,14 +12,21 @@ EVP = (sys.executable, "-m", "app.cli")
 
 
 def clean_environment(**extra):
-    return {name: value for name, value in os.environ.items() if not name.startswith("EVP_")} | extra
+    return {
+        name: value for name, value in os.environ.items() if not name.startswith("EVP_")
+    } | extra
 
 
 def evp(*arguments, stdin="", **environment):
     return subprocess.run(
-        [*EVP, *map(str, arguments)], capture_output=True, encoding="utf-8", input=stdin,
-        env=clean_environment(**environment), check=False, timeout=300,
-    )  # fmt: skip
+        [*EVP, *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        input=stdin,
+        env=clean_environment(**environment),
+        check=False,
+        timeout=300,
+    )
 
 
 def wait_for(condition, seconds=60, what="the condition"):
@@ -43,9 +50,14 @@ class Server:
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
                 [*map(str, self._command), "--port", str(self.port)],
-                stdout=log, stderr=log, env=self._environment, cwd=self.folder,
-            )  # fmt: skip
-        wait_for(lambda: "Ctrl+C" in self.said or self.process.poll() is not None, what="the server")
+                stdout=log,
+                stderr=log,
+                env=self._environment,
+                cwd=self.folder,
+            )
+        wait_for(
+            lambda: "Ctrl+C" in self.said or self.process.poll() is not None, what="the server"
+        )
         assert self.process.poll() is None, self.said
         self.url, port = re.search(r"is at (http://[\d.]+:(\d+))", self.said).groups()
         self.port = int(port)

@@ -18,7 +18,7 @@ def ffmpeg(*arguments):
 def make_clip(
     path, *options, frames=12, rate=25, size="96x64", pixels="yuv420p", hue=0, filters=None
 ):
-    """A moving, noisy test picture, so that no two frames are alike. Untagged unless `filters` tag it."""
+    """A moving, noisy picture, so that no two frames are alike. Only `filters` give it tags."""
     chain = f"testsrc2=size={size}:rate={rate},hue=h={hue},noise=alls=12:allf=t:all_seed={hue + 1}"
     chain += f",format={pixels},setparams=range=unknown:colorspace=unknown"
     chain += f",{filters}" if filters else ""

@@ -1,4 +1,4 @@
-"""Two example experiments on the same clips: one ready to run, one finished by a simulated panel."""
+"""Two examples on the same clips: one ready to run, one finished by a simulated panel."""
 
 from dataclasses import asdict
 from functools import partial
@@ -29,7 +29,8 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
                 Path(clip.path).is_relative_to(sources.resolve()) for clip in simulated.clips
             ):
                 raise InputError(
-                    f"{lab.data} already holds a demo of other sources. Name a new folder with --data."
+                    f"{lab.data} already holds a demo of other sources. "
+                    "Name a new folder with --data."
                 )
             if jobs.unfinished_demo(db):
                 jobs.submit(db, simulated.id, "demo")

@@ -36,9 +36,14 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
             for cell in session.cells
         ]
         run = Run(
-            experiment_id=experiment.id, session=session, group=experiment.groups[-1],
-            state="closed", queue=[], closed_at=now(), presentations=shown,
-        )  # fmt: skip
+            experiment_id=experiment.id,
+            session=session,
+            group=experiment.groups[-1],
+            state="closed",
+            queue=[],
+            closed_at=now(),
+            presentations=shown,
+        )
         db.add(run)
         db.flush()
         db.add_all(

@@ -35,12 +35,16 @@ def clips_page(experiment_id: Id, lab: TheLab) -> Response:
         }
         conditions = {condition for _, condition in grid} - {REFERENCE}
         return step_page(
-            "clips", db, experiment,
-            inventory=inventory, grid=grid, has_folders=bool(lab.clip_folders),
+            "clips",
+            db,
+            experiment,
+            inventory=inventory,
+            grid=grid,
+            has_folders=bool(lab.clip_folders),
             sources=sorted({source for source, _ in grid}, key=natural_order),
             conditions=[REFERENCE, *sorted(conditions, key=natural_order)],
             job=jobs.find(db, experiment_id, "check"),
-        )  # fmt: skip
+        )
 
 
 @router.get("/thumbnails/{sha256}.jpg")

@@ -24,13 +24,18 @@ def plan_page(experiment_id: Id, lab: TheLab) -> Response:
     with reading(lab, experiment_id) as (db, experiment):
         sessions, options = plans.sessions(db, experiment), plans.options_of(experiment)
         return step_page(
-            "plan", db, experiment,
-            sessions=sessions, options=options, pairs=write_pair_list(options.pairs),
-            method=method_named(experiment.method), conversions=plans.conversions(experiment),
+            "plan",
+            db,
+            experiment,
+            sessions=sessions,
+            options=options,
+            pairs=write_pair_list(options.pairs),
+            method=method_named(experiment.method),
+            conversions=plans.conversions(experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
             unrendered=lab.store.missing(rendering.parts_of(lab, db, experiment, sessions)),
             job=jobs.find(db, experiment_id, "render"),
-        )  # fmt: skip
+        )
 
 
 @router.post("")

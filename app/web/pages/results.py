@@ -51,7 +51,9 @@ def results_file(
             return download(to_xlsx(exports.workbook_sheets(results)), name, _XLSX)
         if file == "chart.svg":
             chart = download(exports.chart(results), name, "image/svg+xml")
-            chart.headers["Content-Security-Policy"] = "default-src 'none'; style-src 'unsafe-inline'"
+            chart.headers["Content-Security-Policy"] = (
+                "default-src 'none'; style-src 'unsafe-inline'"
+            )
             return chart
         sheet = (
             exports.scores_sheet(results) if file == "scores.csv" else exports.votes_sheet(results)

@@ -17,7 +17,7 @@ router = APIRouter(prefix=PREFIX + "/room")
 
 
 def _addresses(request: Request, lab: Lab) -> dict[str, object]:
-    """The address that the operator came by will do for tablets too, unless it is this machine's own."""
+    """The address that the operator came by will do for tablets too, unless it is loopback."""
     own, host = str(request.base_url).rstrip("/"), request.url.hostname or ""
     local = is_loopback(host) or is_everywhere(host)
     urls = network_urls(lab.settings.host, request.url.port or 80) if local else [own]
@@ -40,11 +40,18 @@ def room_page(request: Request, experiment_id: Id, lab: TheLab) -> Response:
     addresses = _addresses(request, lab)
     with reading(lab, experiment_id) as (db, experiment):
         return step_page(
-            "room", db, experiment,
-            join_code=join_code, display_code=display_code, qr=_qr(addresses, join_code),
-            display=display.health(db, experiment), panel=viewers.in_room(db, experiment),
-            everyone=viewers.seated(db, experiment), method=method_named(experiment.method), **addresses,
-        )  # fmt: skip
+            "room",
+            db,
+            experiment,
+            join_code=join_code,
+            display_code=display_code,
+            qr=_qr(addresses, join_code),
+            display=display.health(db, experiment),
+            panel=viewers.in_room(db, experiment),
+            everyone=viewers.seated(db, experiment),
+            method=method_named(experiment.method),
+            **addresses,
+        )
 
 
 @router.post("/unpair")

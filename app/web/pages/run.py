@@ -19,13 +19,18 @@ def run_page(experiment_id: Id, lab: TheLab) -> Response:
     with reading(lab, experiment_id) as (db, experiment):
         run = runs.open_run(db, experiment)
         return step_page(
-            "run", db, experiment,
+            "run",
+            db,
+            experiment,
             view=console.view(db, experiment, run) if run else None,
-            runs=runs.of_experiment(db, experiment), sessions=runs.sessions_of_group(experiment),
-            next_session=runs.next_session(db, experiment), display=display.health(db, experiment),
-            panel=viewers.in_room(db, experiment), method=method_named(experiment.method),
+            runs=runs.of_experiment(db, experiment),
+            sessions=runs.sessions_of_group(experiment),
+            next_session=runs.next_session(db, experiment),
+            display=display.health(db, experiment),
+            panel=viewers.in_room(db, experiment),
+            method=method_named(experiment.method),
             job=jobs.find(db, experiment_id, "render"),
-        )  # fmt: skip
+        )
 
 
 @router.post("")

@@ -61,7 +61,12 @@ async function present(presentation, cell) {
   showing = presentation;
   let cuesPassed = 0;
   const report = (state) =>
-    insist("POST", "/display/reports", { player, presentation, state, cues_passed: cuesPassed }).then(obey, onRefusal);
+    insist("POST", "/display/reports", {
+      player,
+      presentation,
+      state,
+      cues_passed: cuesPassed,
+    }).then(obey, onRefusal);
   const onProgress = (passed) => {
     cuesPassed = passed;
     report("playing");

@@ -16,7 +16,9 @@ export function screenFacts() {
     width: Math.round(width * ratio),
     height: Math.round(height * ratio),
     pixel_ratio: ratio,
-    full_screen: Boolean(document.fullscreenElement) || (fills && matchMedia("(display-mode: fullscreen)").matches),
+    full_screen:
+      Boolean(document.fullscreenElement) ||
+      (fills && matchMedia("(display-mode: fullscreen)").matches),
   };
 }
 
@@ -46,7 +48,9 @@ export class Stage {
   /** @param {Playable} cell */
   ready(cell) {
     const spare = this.#videos.filter((video) => video !== this.#front);
-    const holding = spare.find((video) => this.#loaded.get(video)?.url === cell.url && !video.error);
+    const holding = spare.find(
+      (video) => this.#loaded.get(video)?.url === cell.url && !video.error,
+    );
     if (holding) return holding;
     const [video] = spare;
     this.#loaded.set(video, cell);

@@ -12,26 +12,41 @@ export class Fingers {
   #landedAt = 0;
 
   constructor() {
-    window.addEventListener("pointerdown", (event) => {
-      this.#landedAt = performance.now();
-      this.#down.set(event.pointerId, this.#landedAt);
-    }, true);
+    window.addEventListener(
+      "pointerdown",
+      (event) => {
+        this.#landedAt = performance.now();
+        this.#down.set(event.pointerId, this.#landedAt);
+      },
+      true,
+    );
     for (const type of ["pointerup", "pointercancel"]) {
-      window.addEventListener(type, (event) => {
-        this.#down.delete(event.pointerId);
-        this.#liftedAt = performance.now();
-      }, true);
+      window.addEventListener(
+        type,
+        (event) => {
+          this.#down.delete(event.pointerId);
+          this.#liftedAt = performance.now();
+        },
+        true,
+      );
     }
-    window.addEventListener("keydown", () => {
-      this.#landedAt = performance.now();
-      this.#liftedAt = this.#landedAt;
-    }, true);
+    window.addEventListener(
+      "keydown",
+      () => {
+        this.#landedAt = performance.now();
+        this.#liftedAt = this.#landedAt;
+      },
+      true,
+    );
   }
 
   /** Whether the viewer is touching the page, or has only just stopped. */
   get busy() {
     const now = performance.now();
-    return now - this.#liftedAt < STILL_MS || [...this.#down.values()].some((at) => now - at < LONGEST_TOUCH_MS);
+    return (
+      now - this.#liftedAt < STILL_MS ||
+      [...this.#down.values()].some((at) => now - at < LONGEST_TOUCH_MS)
+    );
   }
 
   /** The page has changed by itself. */
@@ -42,6 +57,11 @@ export class Fingers {
   /** Whether this tap was already on its way when the page changed. */
   get aimedAtOldPage() {
     const isFresh = performance.now() - this.#changedAt < SETTLE_MS;
-    return isFresh || (this.#landedAt > this.#changedAt && this.#landedAt - this.#changedAt < SETTLE_MS && this.busy);
+    return (
+      isFresh ||
+      (this.#landedAt > this.#changedAt &&
+        this.#landedAt - this.#changedAt < SETTLE_MS &&
+        this.busy)
+    );
   }
 }

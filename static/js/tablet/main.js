@@ -10,7 +10,15 @@ const fingers = new Fingers();
 const ballot = new Ballot(seat, () => redraw());
 
 /** Everything that the page shows. `run` and `cell` say where a tap goes. */
-const model = { ballot, online: true, current: true, moreToCome: true, run: null, cell: 0, missedTap: false };
+const model = {
+  ballot,
+  online: true,
+  current: true,
+  moreToCome: true,
+  run: null,
+  cell: 0,
+  missedTap: false,
+};
 /** The server's latest word, which reaches the model only while no finger is on the page. */
 let latest = null;
 let followedCue = "";
@@ -48,7 +56,12 @@ document.addEventListener("click", (event) => {
   }
   model.missedTap = fingers.aimedAtOldPage;
   if (!model.missedTap) {
-    ballot.cast(model.run.id, model.cell, Number(button.dataset.slot), Number(button.dataset.score));
+    ballot.cast(
+      model.run.id,
+      model.cell,
+      Number(button.dataset.slot),
+      Number(button.dataset.score),
+    );
   }
   redraw();
 });

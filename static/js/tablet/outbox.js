@@ -19,7 +19,9 @@ function withStorage(use) {
 
 /** crypto.randomUUID needs a secure context, which a lab's plain HTTP is not. */
 function newKey() {
-  return [...crypto.getRandomValues(new Uint32Array(4))].map((part) => part.toString(36).padStart(7, "0")).join("");
+  return [...crypto.getRandomValues(new Uint32Array(4))]
+    .map((part) => part.toString(36).padStart(7, "0"))
+    .join("");
 }
 
 export class Outbox {
@@ -44,7 +46,9 @@ export class Outbox {
 
   /** @returns {Vote[]} this seat's votes that the server has not confirmed */
   get waiting() {
-    return [...this.#entries.values()].filter((entry) => entry.seat === this.#seat).map((entry) => entry.vote);
+    return [...this.#entries.values()]
+      .filter((entry) => entry.seat === this.#seat)
+      .map((entry) => entry.vote);
   }
 
   add(fields) {
@@ -59,12 +63,15 @@ export class Outbox {
     if (this.#sending) return;
     this.#sending = true;
     for (;;) {
-      const sendable = [...this.#entries.values()].filter((entry) => !this.#signedOut.has(entry.seat));
+      const sendable = [...this.#entries.values()].filter(
+        (entry) => !this.#signedOut.has(entry.seat),
+      );
       if (sendable.length === 0) break;
       const { seat } = sendable.at(-1);
       const votes = sendable.filter((entry) => entry.seat === seat).map((entry) => entry.vote);
       try {
-        for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH))) this.#settle(receipt);
+        for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH)))
+          this.#settle(receipt);
       } catch (error) {
         if (error instanceof Refusal && error.status === 401) this.#signedOut.add(seat);
         else await pauseBeforeRetry();

@@ -5,7 +5,8 @@ const headings = [...document.querySelectorAll(".ballot h2")];
 const RECEIPTS = { saved: "saved", waiting: "waiting", late: "sent late", refused: "not saved" };
 
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-const isComplete = ({ ballot, run }, cell) => headings.every((_, slot) => ballot.voteOn(run.id, cell, slot));
+const isComplete = ({ ballot, run }, cell) =>
+  headings.every((_, slot) => ballot.voteOn(run.id, cell, slot));
 /** Without the network, the viewer steps through the numbers as on paper. */
 const openSlots = ({ run, online }, cell) => {
   if (cell < 1 || cell > run.cells) return 0;
@@ -19,7 +20,9 @@ export function draw(model) {
   byId("waiting").hidden = voting;
   byId("session").textContent = run && run.state !== "closed" ? `· ${run.title}` : "";
   const waiting = ballot.waiting ? `${counted(ballot.waiting, "vote")} waiting to be sent` : "";
-  byId("link").textContent = online ? waiting || "Connected" : `No connection${waiting && `: ${waiting}`}`;
+  byId("link").textContent = online
+    ? waiting || "Connected"
+    : `No connection${waiting && `: ${waiting}`}`;
   byId("link").classList.toggle("unsent", !online || Boolean(waiting));
   if (voting) drawVoting(model);
   else drawWaiting(model);
@@ -27,9 +30,17 @@ export function draw(model) {
 
 function drawWaiting({ run, current, moreToCome, ballot }) {
   let words = ["Welcome", "The session will start on the big screen."];
-  if (!current) words = ["This seat is closed", "To vote on this tablet, join with a code from the operator."];
-  else if (run?.state === "closed" && moreToCome) words = [`${run.title} is over`, "Take a rest, and keep this tablet for the next session."];
-  else if (run?.state === "closed") words = ["Thank you", ballot.waiting ? "Keep this page open until your last votes are sent." : "That was the last session."];
+  if (!current)
+    words = ["This seat is closed", "To vote on this tablet, join with a code from the operator."];
+  else if (run?.state === "closed" && moreToCome)
+    words = [`${run.title} is over`, "Take a rest, and keep this tablet for the next session."];
+  else if (run?.state === "closed")
+    words = [
+      "Thank you",
+      ballot.waiting
+        ? "Keep this page open until your last votes are sent."
+        : "That was the last session.",
+    ];
   else if (run) words = ["Watch the screen", "Voting opens when the first clip A begins."];
   [byId("headline").textContent, byId("advice").textContent] = words;
   byId("instructions").hidden = !current || !moreToCome;
@@ -77,7 +88,9 @@ function isLacking(model, cell) {
 function drawOverview(model) {
   const overview = byId("overview");
   if (overview.children.length !== model.run.cells) {
-    overview.replaceChildren(...Array.from({ length: model.run.cells }, () => document.createElement("button")));
+    overview.replaceChildren(
+      ...Array.from({ length: model.run.cells }, () => document.createElement("button")),
+    );
   }
   [...overview.children].forEach((button, index) => {
     const cell = index + 1;
@@ -93,11 +106,15 @@ function drawOverview(model) {
 function hint(model) {
   const { run, cell } = model;
   if (model.missedTap) return ["The page had just turned. Tap again."];
-  if (!model.online) return ["Use the arrows to match the number on the screen. Your votes are kept."];
-  const lacking = Object.keys(run.opened).map(Number).find((each) => each !== cell && isLacking(model, each));
+  if (!model.online)
+    return ["Use the arrows to match the number on the screen. Your votes are kept."];
+  const lacking = Object.keys(run.opened)
+    .map(Number)
+    .find((each) => each !== cell && isLacking(model, each));
   const isPlaying = run.state === "playing" || run.state === "pausing";
   if (isPlaying && cell !== run.cell) return ["This is an earlier vote.", run.cell];
-  if (!isComplete(model, cell)) return [isPlaying && !run.calling ? "Watch the screen." : "Tap a score for A and one for B."];
+  if (!isComplete(model, cell))
+    return [isPlaying && !run.calling ? "Watch the screen." : "Tap a score for A and one for B."];
   if (lacking) return ["One is not filled in.", lacking];
   if (run.state === "finished") return ["All filled in. You can still correct a vote."];
   return [run.state === "paused" ? "Paused." : "Watch the screen."];

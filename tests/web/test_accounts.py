@@ -1,0 +1,87 @@
+import socket
+import sqlite3
+from types import SimpleNamespace
+
+import psutil
+
+from app.web.addresses import network_urls
+from tests.support.clients import NAME, PASSWORD, client_of, ok, sign_in, text_of
+from tests.support.server import evp
+
+
+def test_the_first_account_comes_from_a_link_that_works_once(own_server):
+    http, link = client_of(own_server), own_server.link
+    assert http.post("/sign-in", data={"name": "admin", "password": ""}).status_code == 422
+    assert http.get("/welcome/guessed").status_code == 401
+    short = http.post(link, data={"name": "Typed Name", "password": "short"})
+    assert "at least 8 characters" in short.text
+    assert 'value="Typed Name"' in short.text
+    cookie = ok(http.post(link, data={"name": NAME, "password": PASSWORD})).headers["set-cookie"]
+    assert "HttpOnly" in cookie
+    assert http.get("/").status_code == 200
+    assert (
+        client_of(own_server).post(link, data={"name": "other", "password": PASSWORD}).status_code
+        == 401
+    )
+
+    own_server.stop()
+    own_server.start()
+    assert own_server.link is None
+    assert sign_in(own_server).get("/").status_code == 200
+    stored = "\n".join(sqlite3.connect(own_server.data / "evp.sqlite").iterdump())
+    assert "$argon2" in stored
+    assert not any(
+        secret in stored for secret in (PASSWORD, http.cookies["evp_operator"], link.split("/")[-1])
+    )
+
+
+def test_signing_out_revokes_the_cookie(server, operator):
+    http = sign_in(server)
+    stolen = client_of(server, cookies=dict(http.cookies))
+    ok(http.post("/sign-out"))
+    assert stolen.get("/").status_code == 401
+    assert stolen.get("/", headers={"Accept": "text/html"}).headers["location"] == "/sign-in"
+
+
+def test_the_server_listens_on_loopback_alone_and_the_room_page_says_so(server, experiment):
+    sockets = psutil.Process(server.process.pid).net_connections()
+    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+    assert "--host 0.0.0.0" in experiment.text("room")
+
+
+def test_the_join_address_is_the_name_that_the_operator_came_by(experiment):
+    page = text_of(
+        experiment.http.get(f"{experiment.base}/room", headers={"Host": "lab.test:8000"})
+    )
+    assert "http://lab.test:8000/join" in page
+    assert "--host" not in page
+
+
+def test_opened_to_the_network_the_address_comes_from_the_interface_list(monkeypatch):
+    addresses = {
+        "lo": "127.0.0.1",
+        "docker0": "192.0.2.1",
+        "eth0": "192.0.2.2",
+        "wlan0": "192.0.2.3",
+    }
+    monkeypatch.setattr(
+        psutil,
+        "net_if_stats",
+        lambda: {name: SimpleNamespace(isup=name != "eth0") for name in addresses},
+    )
+    monkeypatch.setattr(
+        psutil,
+        "net_if_addrs",
+        lambda: {
+            name: [SimpleNamespace(family=socket.AF_INET, address=at)]
+            for name, at in addresses.items()
+        },
+    )
+    assert network_urls("0.0.0.0", 80) == ["http://192.0.2.3:80", "http://192.0.2.1:80"]
+    assert network_urls("127.0.0.1", 80) == []
+
+
+def test_a_port_in_use_is_named(server, tmp_path):
+    result = evp("serve", "--data", tmp_path / "data", "--port", server.port)
+    assert (result.returncode, "already in use" in result.stderr) == (2, True)
+    assert not (tmp_path / "data").exists()
