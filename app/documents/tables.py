@@ -79,7 +79,7 @@ def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
     try:
         return content.decode(encoding or "utf-8"), ()
     except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         guesses = charset_normalizer.from_bytes(content, cp_isolation=_CODE_PAGES)
     best = guesses.best()
     if encoding or best is None:
