@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo serve test test-install lint format
+.PHONY: demo serve test test-install bench lint format
 
 # Options go in ARGS, as in: make demo ARGS="--host 0.0.0.0"
 demo serve: .venv/installed
@@ -14,6 +14,9 @@ test: .venv/installed-dev
 
 test-install: .venv/installed-dev
 	$(BIN)/pytest -m install
+
+bench: .venv/installed-dev
+	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: .venv/installed-dev node_modules
 	$(BIN)/ruff check .

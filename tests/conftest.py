@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from tests.support.clients import Experiment, sign_in
+from tests.support.clients import Display, Experiment, sign_in
 from tests.support.server import Server
 from tests.support.video import ffmpeg, make_clip
 
@@ -58,6 +58,12 @@ def experiment(server, operator):
 @pytest.fixture
 def prepared(experiment, ladder):
     return experiment.prepare(ladder)
+
+
+@pytest.fixture
+def display(prepared):
+    """Not a browser: a client that reports what the test tells it to."""
+    return Display(prepared)
 
 
 @pytest.fixture

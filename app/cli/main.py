@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import offline, serving
+from app.cli import display, offline, serving, upkeep
 from app.errors import EvpError, MediaError
 
 cli = typer.Typer(
@@ -13,8 +13,17 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (serving.demo, serving.serve, offline.plan, offline.render):
+for command in (
+    serving.demo,
+    serving.serve,
+    offline.plan,
+    offline.render,
+    display.display,
+    upkeep.backup,
+    upkeep.restore,
+):
     cli.command()(command)
+cli.add_typer(upkeep.operator, name="operator")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The tables that say who may do what."""
+"""The tables that say who may do what, and who did."""
 
 from datetime import datetime
 
@@ -13,7 +13,7 @@ class Operator(Base):
     __tablename__ = "operators"
     name: Mapped[str] = mapped_column(unique=True)
     password_hash: Mapped[str | None]
-    """None for the demo's operator, who signs in by link alone."""
+    """None for one who was removed, and for the demo's, who signs in by link alone."""
 
 
 class Token(Base):
@@ -56,3 +56,15 @@ class WrongGuess(Base):
     target: Mapped[str]
     address: Mapped[str]
     at: Mapped[datetime] = mapped_column(default=now)
+
+
+class AuditEntry(Base):
+    __tablename__ = "audit_entries"
+    experiment_id: Mapped[int | None] = mapped_column(
+        ForeignKey("experiments.id", ondelete="CASCADE"), index=True
+    )
+    """None for what concerns the whole installation."""
+    at: Mapped[datetime] = mapped_column(default=now)
+    operator: Mapped[str]
+    action: Mapped[str]
+    detail: Mapped[str]

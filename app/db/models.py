@@ -115,6 +115,10 @@ class Room(Base):
     player: Mapped[str | None]
     """The one page load of the display that may play."""
     screen: Mapped[Document | None]
+    request: Mapped[Document | None]
+    """A test pattern or a check that the display is to show."""
+    check: Mapped[Document | None]
+    conditions: Mapped[Document] = mapped_column(default=dict)
 
 
 class Group(Base):
@@ -139,9 +143,14 @@ class Viewer(Base):
 
 class Run(Base):
     __tablename__ = "runs"
+    __table_args__ = (UniqueConstraint("experiment_id", "number"), {"sqlite_autoincrement": True})
     experiment_id: Mapped[int] = mapped_column(ForeignKey("experiments.id"), index=True)
     session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"))
     group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"))
+    number: Mapped[int]
+    conditions: Mapped[Document] = mapped_column(default=dict)
+    screen: Mapped[Document | None]
+    """Both as the room had them when the run started."""
     state: Mapped[str]
     """playing, pausing, paused, finished or closed."""
     queue: Mapped[list[int]]
@@ -156,6 +165,7 @@ class Run(Base):
 
 class Presentation(Base):
     __tablename__ = "presentations"
+    __table_args__ = ({"sqlite_autoincrement": True},)
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
     cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"))
     state: Mapped[str] = mapped_column(default="cued")
@@ -164,6 +174,10 @@ class Presentation(Base):
     """One for each slot that has opened, and one more for the call to vote."""
     started_at: Mapped[datetime | None]
     ended_at: Mapped[datetime | None]
+    evidence: Mapped[Document | None]
+    evidence_serial: Mapped[int] = mapped_column(default=0)
+    excluded: Mapped[bool] = mapped_column(default=False)
+    """The operator has left out the votes that rest on it."""
 
     cell: Mapped[Cell] = relationship(lazy="joined")
 
@@ -187,6 +201,12 @@ class Vote(Base):
     """`tablet` and `sequence` give the order of tapping, which that of arrival does not."""
     late: Mapped[bool] = mapped_column(default=False)
     received_at: Mapped[datetime] = mapped_column(default=now)
+
+
+class LateDecision(Base):
+    __tablename__ = "late_decisions"
+    vote_id: Mapped[int] = mapped_column(ForeignKey("votes.id"), unique=True)
+    accepted: Mapped[bool]
 
 
 class Job(Base):

@@ -1,10 +1,9 @@
 """The clip list: which file is which source under which condition."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.documents.tables import parse_number, read_table
+from app.documents.tables import read_table
 from app.errors import InputError
 
 _COLUMN_NAMES = {
@@ -31,7 +30,6 @@ _COLUMNS = {
 }
 _REQUIRED = ("source", "condition", "file")
 _AMOUNTS = ("bitrate_kbps", "expected", "width", "height")
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
 @dataclass(frozen=True)
@@ -80,19 +78,6 @@ def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | N
                     f"Row {at}, {column}: “{text}” could be a decimal or a thousand. "
                     "Write it without the point."
                 )
-
-
-def text_in(values: Mapping[str, str], column: str) -> str | None:
-    text = values.get(column, "").strip()
-    return None if text.lower() in _NO_VALUE else text
-
-
-def number_in(values: Mapping[str, str], column: str) -> float | None:
-    text = text_in(values, column)
-    try:
-        return None if text is None else parse_number(text)
-    except InputError as error:
-        raise InputError(f"{column}: {error}") from None
 
 
 def _column(name: str) -> str | None:

@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-import math
 import re
 import unicodedata
 from collections.abc import Callable
@@ -54,21 +53,6 @@ def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table 
                     row, [each for each in rows[at + 1 :] if any(each[1])], warnings, separator
                 )
     return None
-
-
-def parse_number(text: str) -> float:
-    compact = re.sub(r"[\s'’]", "", text).replace("−", "-")
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", compact):
-        raise InputError(f"“{text}” could be a decimal or a thousand. Write it without the comma.")
-    if "," in compact and "." in compact:
-        compact = compact.replace(min(",.", key=compact.rindex), "")
-    try:
-        number = float(compact.replace(",", "."))
-    except ValueError:
-        number = math.nan
-    if not math.isfinite(number):
-        raise InputError(f"“{text}” is not a number.")
-    return number
 
 
 def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:

@@ -1,5 +1,6 @@
 """Operators: the first by a one-time link, and never a default password."""
 
+from collections.abc import Sequence
 from functools import cache
 
 from pwdlib import PasswordHash
@@ -8,7 +9,7 @@ from sqlalchemy import select
 from app.db.access_models import Operator
 from app.db.engine import Db
 from app.errors import InputError
-from app.lab import guesses, tokens
+from app.lab import audit, guesses, tokens
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 
@@ -20,11 +21,10 @@ def _named(db: Db, name: str) -> Operator | None:
     return db.scalar(select(Operator).filter_by(name=clean_name(name, "The name").casefold()))
 
 
-def anyone_has_a_password(db: Db) -> bool:
-    return (
-        db.scalar(select(Operator.id).where(Operator.password_hash.is_not(None)).limit(1))
-        is not None
-    )
+def with_passwords(db: Db) -> Sequence[str]:
+    return db.scalars(
+        select(Operator.name).where(Operator.password_hash.is_not(None)).order_by(Operator.name)
+    ).all()
 
 
 def _hashed(password: str) -> str:
@@ -37,17 +37,39 @@ def _add(db: Db, name: str, password_hash: str | None) -> Operator:
     if not (name := clean_name(name, "The name").casefold()):
         raise InputError("An operator needs a name.")
     if _named(db, name):
-        raise InputError(f"There is already an operator called “{name}”.")
+        raise InputError(
+            f"There is already an operator called “{name}”. Their password can be reset."
+        )
     operator = Operator(name=name, password_hash=password_hash)
     db.add(operator)
     db.flush()
     return operator
 
 
+def add_operator(lab: Lab, name: str, password: str) -> None:
+    password_hash = _hashed(password)
+    with lab.write() as db:
+        audit.note(db, None, "Operator added", _add(db, name, password_hash).name)
+        tokens.revoke(db, "link", operator_id=None)
+
+
+def set_password(lab: Lab, name: str, password: str | None) -> None:
+    """None leaves the operator with no way to sign in."""
+    password_hash = None if password is None else _hashed(password)
+    with lab.write() as db:
+        operator = _named(db, name)
+        if operator is None:
+            raise InputError(f"There is no operator called “{name}”.")
+        operator.password_hash = password_hash
+        for role in ("operator", "link"):
+            tokens.revoke(db, role, operator_id=operator.id)
+        audit.note(db, None, "Password reset" if password else "Operator removed", operator.name)
+
+
 def first_operator_link(db: Db) -> str | None:
     """The secret of a link that makes the first account, unless there is one."""
     tokens.revoke(db, "link")
-    return None if anyone_has_a_password(db) else tokens.issue(db, "link")[1]
+    return None if with_passwords(db) else tokens.issue(db, "link")[1]
 
 
 def demo_link(db: Db) -> str:

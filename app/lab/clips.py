@@ -23,7 +23,7 @@ def labels_of(clip: Clip) -> Labels:
 
 def add(lab: Lab, db: Db, experiment: Experiment, files: Mapping[Path, str]) -> list[Clip]:
     """Add files under their names. One that is here already, or mends a faulty one, replaces it."""
-    experiments.discard_plan(db, experiment)
+    experiments.discard_plan(db, experiment, "Clips were added.")
     by_path = {clip.path: clip for clip in experiment.clips}
     faulty = {clip.name: clip for clip in experiment.clips if clip.problem}
     added = []
@@ -52,7 +52,7 @@ def apply_clip_list(
     are already here, or files relative to a clip folder.
     """
     listed = read_clip_list(content)
-    experiments.discard_plan(db, experiment)
+    experiments.discard_plan(db, experiment, "A clip list was read.")
     remarks = list(listed.warnings)
     unclaimed = list(experiment.clips)
     names = [PurePosixPath(values["file"]).name for values in listed.rows.values()]
@@ -122,7 +122,7 @@ def relabel(db: Db, experiment: Experiment, values: Mapping[int, Mapping[str, st
     if faults:
         raise InputError("\n".join(faults))
     if changes:
-        experiments.discard_plan(db, experiment)
+        experiments.discard_plan(db, experiment, "Labels were changed.")
         for clip, labels in changes.items():
             label(clip, labels)
         _changed(db, experiment)
@@ -149,7 +149,7 @@ def _selected(db: Db, experiment: Experiment, clip_ids: Collection[int]) -> list
     clips = [clip for clip in experiment.clips if clip.id in clip_ids]
     if not clips:
         raise InputError("Tick the clips first.")
-    experiments.discard_plan(db, experiment)
+    experiments.discard_plan(db, experiment, "Clips were removed, or their format set.")
     return clips
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from app.db.engine import Db
 from app.db.models import Experiment, Presentation, Run
-from app.lab import runs, viewers, vote_log
+from app.lab import evidence, runs, viewers, vote_log
+from app.lab.evidence import Shown
 from app.lab.viewers import Seated
 from app.protocol.methods import method_named
 
@@ -20,6 +21,7 @@ class RunView:
     voted: Counter[tuple[int, int]]
     """By viewer and cell number, how many slots have a vote."""
     slots: int
+    flagged: list[Shown]
 
     @property
     def missing(self) -> int:
@@ -47,4 +49,5 @@ def view(db: Db, experiment: Experiment, run: Run) -> RunView:
         panel,
         Counter((vote.viewer_id, vote.cell_number) for vote in vote_log.standing(log)),
         slots,
+        [each for each in evidence.of_run(run) if each.is_flagged],
     )

@@ -2,49 +2,14 @@
 
 import secrets
 from dataclasses import dataclass
-from typing import Literal
-
-from pydantic import BaseModel, Field
 
 from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Cell, Experiment, Presentation
 from app.errors import StateError
-from app.lab import codes, experiments, plans, runs, tokens
+from app.lab import codes, display_tests, experiments, plans, rendering, runs, tokens
 from app.lab.installation import Lab
-
-
-class Screen(BaseModel):
-    """In device pixels."""
-
-    width: int = Field(ge=0, le=100_000)
-    height: int = Field(ge=0, le=100_000)
-    pixel_ratio: float = Field(gt=0, le=20)
-    full_screen: bool
-
-
-class Playable(BaseModel):
-    """All that a display learns of a cell: nothing here names a source or a condition."""
-
-    url: str
-    width: int
-    height: int
-    cues: list[float]
-
-
-class DisplayState(BaseModel):
-    revision: int
-    player: str | None
-    presentation: int | None = None
-    playing: Playable | None = None
-    next: Playable | None = None
-
-
-class Report(BaseModel):
-    player: str
-    presentation: int
-    state: Literal["playing", "ended", "interrupted"]
-    cues_passed: int = Field(ge=0, le=16)
+from app.protocol.playback import CheckResult, DisplayState, Playable, Report, Screen
 
 
 @dataclass(frozen=True)
@@ -83,19 +48,20 @@ def pair(lab: Lab, typed_code: str, address: str) -> str:
 
 def unpair(db: Db, experiment: Experiment) -> None:
     tokens.revoke(db, "display", experiment_id=experiment.id)
-    _replace_player(db, experiment, None)
+    replace_player(db, experiment, None)
 
 
 def take_over(db: Db, experiment: Experiment, screen: Screen) -> None:
     """A display page has started. Whatever an earlier one was showing was cut short."""
-    _replace_player(db, experiment, secrets.token_hex(8))
+    replace_player(db, experiment, secrets.token_hex(8))
     experiment.room.screen = screen.model_dump()
     if token := runs.display_of(db, experiment):
         token.seen_at = now()
 
 
-def _replace_player(db: Db, experiment: Experiment, player: str | None) -> None:
-    experiment.room.player, experiment.room.screen = player, None
+def replace_player(db: Db, experiment: Experiment, player: str | None) -> None:
+    experiment.room.player = player
+    experiment.room.screen = experiment.room.request = None
     if run := runs.open_run(db, experiment):
         runs.interrupt(run)
     experiments.announce(experiment)
@@ -113,25 +79,16 @@ def update_screen(experiment: Experiment, player: str, screen: Screen) -> None:
 
 def state(lab: Lab, db: Db, experiment: Experiment) -> DisplayState:
     def playable(cell: Cell) -> Playable | None:
-        playout, planned = (
-            plans.playout(lab, db, experiment, source=cell.source),
-            plans.planned_cell(cell),
-        )
-        parts = playout.parts(planned)
-        if lab.store.missing(parts):
-            return None
-        video = parts[0].video
-        return Playable(
-            url=f"/display/cells/{cell.address}.mp4",
-            width=video.width,
-            height=video.height,
-            cues=playout.cues(planned),
-        )
+        playout = plans.playout(lab, db, experiment, source=cell.source)
+        rendered = not lab.store.missing(playout.parts(plans.planned_cell(cell)))
+        return rendering.playable(playout, cell) if rendered else None
 
     told = DisplayState(revision=experiment.revision, player=experiment.room.player)
     run = runs.open_run(db, experiment)
     if run and (live := runs.live_presentation(run)):
         told.presentation, told.playing = live.id, playable(live.cell)
+    else:
+        display_tests.add_request(db, experiment, told)
     if run and run.queue:
         told.next = playable(runs.cell_numbered(run, run.queue[0]))
     elif session := runs.next_session(db, experiment):
@@ -156,7 +113,14 @@ def report(db: Db, experiment: Experiment, news: Report) -> None:
     db.flush()
 
 
+def report_check(experiment: Experiment, result: CheckResult) -> None:
+    _require_player(experiment, result.player)
+    display_tests.finish_check(experiment, result)
+
+
 def _note_progress(live: Presentation, news: Report) -> None:
     if news.state != "interrupted" or news.cues_passed:
         live.state, live.started_at = "playing", live.started_at or now()
     live.cues_passed = max(live.cues_passed, news.cues_passed)
+    if news.evidence and news.serial >= live.evidence_serial:
+        live.evidence, live.evidence_serial = news.evidence.model_dump(), news.serial

@@ -10,7 +10,7 @@ from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment, Group, Plan, Room, Run
 from app.errors import InputError, NotFoundError, StateError
-from app.lab import jobs, stored
+from app.lab import audit, jobs, stored
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 from app.protocol.material import PlanOptions
@@ -57,12 +57,13 @@ def rename(experiment: Experiment, name: str) -> None:
     experiment.name = _valid_name(name)
 
 
-def remove(lab: Lab, experiment_id: int) -> None:
-    with lab.write() as db:
+def remove(lab: Lab, experiment_id: int, operator_id: int | None) -> None:
+    with lab.write(operator_id) as db:
         experiment = get(db, experiment_id)
         if is_frozen(db, experiment):
             raise StateError("An experiment that has been run is kept, so that no vote is lost.")
-        discard_plan(db, experiment)
+        discard_plan(db, experiment, "The experiment was deleted.")
+        audit.note(db, None, "Experiment deleted", experiment.name)
         db.execute(delete(Experiment).filter_by(id=experiment_id))
     shutil.rmtree(lab.data / "uploads" / str(experiment_id), ignore_errors=True)
 
@@ -78,9 +79,11 @@ def require_unfrozen(db: Db, experiment: Experiment) -> None:
         )
 
 
-def discard_plan(db: Db, experiment: Experiment) -> None:
+def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
     """Before any change to the clips or the options, so that a plan is never out of date."""
     require_unfrozen(db, experiment)
+    if experiment.plan:
+        audit.note(db, experiment, "Plan discarded", reason)
     db.execute(delete(Plan).filter_by(experiment_id=experiment.id))
     db.expire(experiment, ["plan"])
     jobs.cancel(db, experiment.id, "render")

@@ -13,7 +13,9 @@ from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.settings import Settings
 
+# Keys in the `info` of a transaction.
 SUBMITTED_JOBS = "submitted jobs"
+ACTING_OPERATOR = "acting operator"
 
 
 class Lab:
@@ -45,9 +47,10 @@ class Lab:
         return self.database.read()
 
     @contextmanager
-    def write(self) -> Iterator[Db]:
+    def write(self, operator_id: int | None = None) -> Iterator[Db]:
         """Jobs are queued only once what they are to work on has been committed."""
         with self.database.write() as db:
+            db.info[ACTING_OPERATOR] = operator_id
             yield db
         for job_id in db.info.get(SUBMITTED_JOBS, ()):
             self.enqueue(job_id)
@@ -57,7 +60,3 @@ class Lab:
         return (
             path.relative_to(self.data).as_posix() if path.is_relative_to(self.data) else str(path)
         )
-
-    def close(self) -> None:
-        self.queue.storage.close()
-        self.database.engine.dispose()

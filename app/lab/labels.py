@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.documents.clip_list import number_in, text_in
+from app.documents.values import number_in, text_in, whole_number_in
 from app.errors import InputError
 from app.media.formats import FormatHints, parse_rate
 from app.protocol.methods import REFERENCE
@@ -61,22 +61,16 @@ def read_labels(values: Mapping[str, str]) -> Labels:
 
 
 def read_format(values: Mapping[str, str]) -> FormatHints:
-    def whole(column: str) -> int | None:
-        number = number_in(values, column)
-        if number is not None and not number.is_integer():
-            raise InputError(f"{column}: {number:g} is not a whole number.")
-        return None if number is None else int(number)
-
     def word(column: str) -> str | None:
         text = text_in(values, column)
         return text and text.lower().replace(":", "").replace(".", "")
 
     rate = text_in(values, "fps")
     return FormatHints(
-        whole("width"),
-        whole("height"),
+        whole_number_in(values, "width"),
+        whole_number_in(values, "height"),
         parse_rate(rate) if rate else None,
-        whole("bit_depth"),
+        whole_number_in(values, "bit_depth"),
         word("chroma"),
         word("colour"),
         word("range"),

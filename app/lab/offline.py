@@ -16,9 +16,10 @@ from app.lab.labels import read_format, read_labels
 from app.lab.material import ClipEntry, assess, inherited_format
 from app.lab.playout import Playout
 from app.media.formats import ClipInfo, FormatHints
+from app.media.parts import ClipPart, Part
 from app.media.probe import inspect_clip
 from app.media.runner import FFmpeg
-from app.media.store import ClipPart, MediaStore, Part
+from app.media.store import MediaStore
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.planner import Plan, make_plan
@@ -150,11 +151,10 @@ def render_to_folder(
             _refuse_mixed_formats(playout.all_parts([session]), session.title)
         start_s = 0.0
         for cell, entry in zip(session.cells, described["cells"], strict=True):
-            parts = playout.parts(cell)
             entry["file"] = f"{stem}.mp4" if join else f"{stem}/cell-{cell.number:02}.mp4"
             entry["start_s"] = round(start_s, 6) if join else 0.0
-            start_s += float(sum(part.frames for part in parts) / parts[0].video.rate)
-            files.setdefault(entry["file"], []).extend(parts)
+            start_s += playout.seconds(cell)
+            files.setdefault(entry["file"], []).extend(playout.parts(cell))
         playlist = dict.fromkeys(entry["file"] for entry in described["cells"])
         texts[f"{stem}.m3u"] = "\n".join(("#EXTM3U", *playlist, ""))
         texts[f"{stem}-score-sheet.html"] = score_sheets(playout.method, [session], standalone=True)

@@ -12,12 +12,12 @@ from sqlalchemy.orm import selectinload
 from app.db.engine import Db
 from app.db.models import Cell, Clip, Experiment, Plan, Session, Slot
 from app.errors import StateError
-from app.lab import checking, experiments, jobs, stored
+from app.lab import audit, checking, experiments, jobs, stored
 from app.lab.installation import Lab
 from app.lab.playout import Playout
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
-from app.media.store import ClipPart
+from app.media.parts import ClipPart
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, method_named
 from app.protocol.planner import Kind, PlannedCell, PlannedSession, Role, another_order, make_plan
@@ -29,7 +29,7 @@ def options_of(experiment: Experiment) -> PlanOptions:
 
 def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
     """Plan the clips that can be used, and start rendering them."""
-    experiments.discard_plan(db, experiment)
+    experiments.discard_plan(db, experiment, "A new one was asked for.")
     clips = checking.inventory(lab, experiment, options)
     if clips.unchecked:
         raise StateError(
@@ -50,6 +50,12 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
         ranked_by=plan.ranked_by, deviations=list(plan.deviations), warnings=warnings
     )
     _store_sessions(db, experiment, plan.sessions, order=1)
+    chosen = [
+        f"{name}: {value}"
+        for name, value in experiment.plan_options.items()
+        if value or name == "seed"
+    ]
+    audit.note(db, experiment, "Plan made", "; ".join(chosen))
 
 
 def add_order(db: Db, experiment: Experiment) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from app.media.store import ClipPart, Part, SlatePart
+from app.media.parts import ClipPart, Part, SlatePart
 from app.protocol.material import PlanOptions, Source
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.planner import PlannedCell, PlannedSession
@@ -28,6 +28,10 @@ class Playout:
 
     def all_parts(self, sessions: Iterable[PlannedSession]) -> list[Part]:
         return [part for session in sessions for cell in session.cells for part in self.parts(cell)]
+
+    def seconds(self, cell: PlannedCell) -> float:
+        parts = self.parts(cell)
+        return float(sum(part.frames for part in parts) / parts[0].video.rate)
 
     def cues(self, cell: PlannedCell) -> list[float]:
         """The seconds into the cell at which each slot opens, and at which the vote is called."""

@@ -11,11 +11,31 @@ from app.errors import NotFoundError
 from app.lab import experiments, plans
 from app.lab.installation import Lab
 from app.lab.jobs import Report
-from app.media.store import Part
+from app.lab.playout import Playout
+from app.media.parts import Part
+from app.protocol.playback import Playable
 
 
 def parts_of(lab: Lab, db: Db, experiment: Experiment, sessions: Sequence[Session]) -> list[Part]:
     return plans.playout(lab, db, experiment).all_parts(map(plans.planned, sessions))
+
+
+def unrendered(lab: Lab, db: Db, experiment: Experiment) -> list[Part]:
+    return lab.store.missing(parts_of(lab, db, experiment, plans.sessions(db, experiment)))
+
+
+def playable(playout: Playout, cell: Cell) -> Playable:
+    planned = plans.planned_cell(cell)
+    parts = playout.parts(planned)
+    video = parts[0].video
+    return Playable(
+        url=f"/display/cells/{cell.address}.mp4",
+        width=video.width,
+        height=video.height,
+        rate=float(video.rate),
+        frames=sum(part.frames for part in parts),
+        cues=playout.cues(planned),
+    )
 
 
 def render_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
@@ -29,15 +49,12 @@ def render_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
         experiments.announce(experiments.get(db, experiment_id))
 
 
-def cell_parts(lab: Lab, experiment_id: int, address: str) -> list[Part]:
+def cell_file(lab: Lab, experiment_id: int, address: str) -> Path:
     with lab.read() as db:
         own = select(Cell).join(Session).join(Plan).where(Plan.experiment_id == experiment_id)
         cell = db.scalar(own.where(Cell.address == address))
         if cell is None:
             raise NotFoundError("There is no such cell.")
         playout = plans.playout(lab, db, experiments.get(db, experiment_id), source=cell.source)
-        return playout.parts(plans.planned_cell(cell))
-
-
-def cell_file(lab: Lab, experiment_id: int, address: str) -> Path:
-    return lab.store.cell(cell_parts(lab, experiment_id, address))
+        parts = playout.parts(plans.planned_cell(cell))
+    return lab.store.cell(parts)

@@ -13,14 +13,20 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Cell, Experiment, Presentation, Run, Session
 from app.errors import NotFoundError, StateError
-from app.lab import experiments, plans, rendering, tokens
+from app.lab import audit, experiments, plans, rendering, tokens
 from app.lab.installation import Lab
+from app.protocol.planner import session_title
 
 LIVE = ("cued", "playing")
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Run]:
     return db.scalars(select(Run).filter_by(experiment_id=experiment.id).order_by(Run.id)).all()
+
+
+def title(run: Run) -> str:
+    group = f", group {run.group.number}" if run.group.number > 1 else ""
+    return f"Run {run.number} ({session_title(run.session.kind, run.session.number)}{group})"
 
 
 def get(db: Db, experiment: Experiment, run_id: int) -> Run:
@@ -83,7 +89,7 @@ def display_is_ready(db: Db, experiment: Experiment) -> bool:
     return tokens.is_present(display_of(db, experiment)) and experiment.room.player is not None
 
 
-def _require_display(db: Db, experiment: Experiment) -> None:
+def require_display(db: Db, experiment: Experiment) -> None:
     if not display_is_ready(db, experiment):
         raise StateError(
             "No display is connected. Pair one on the Room page, and press its start button."
@@ -109,17 +115,20 @@ def start(lab: Lab, db: Db, experiment: Experiment, session_id: int) -> Run:
         raise NotFoundError("That session is not in the present plan. Reload the page.")
     if lab.store.missing(rendering.parts_of(lab, db, experiment, [session])):
         raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
-    _require_display(db, experiment)
+    require_display(db, experiment)
     run = Run(
         experiment_id=experiment.id,
         session=session,
         group=group,
+        number=len(of_experiment(db, experiment)) + 1,
+        conditions=experiment.room.conditions,
+        screen=experiment.room.screen,
         state="playing",
         queue=[cell.number for cell in session.cells],
     )
     db.add(run)
-    _cue_next(run)
-    experiments.announce(experiment)
+    _play_next(experiment, run)
+    audit.note(db, experiment, "Run started", title(run))
     return run
 
 
@@ -132,10 +141,10 @@ def pause(experiment: Experiment, run: Run) -> None:
 
 def resume(db: Db, experiment: Experiment, run: Run) -> None:
     if run.state in ("pausing", "paused"):
-        _require_display(db, experiment)
+        require_display(db, experiment)
         run.state = "playing"
         if live_presentation(run) is None:
-            _cue_next(run)
+            _play_next(experiment, run)
         experiments.announce(experiment)
 
 
@@ -147,18 +156,20 @@ def repeat(db: Db, experiment: Experiment, run: Run, number: int) -> None:
         raise StateError(f"Cell {number} has not been shown yet.")
     run.queue = [number, *(queued for queued in run.queue if queued != number)]
     if live_presentation(run) is None:
-        _require_display(db, experiment)
+        require_display(db, experiment)
         run.state = "pausing"
-        _cue_next(run)
+        _play_next(experiment, run)
     experiments.announce(experiment)
+    audit.note(db, experiment, "Cell repeated", f"{title(run)}, cell {number}")
 
 
-def close(experiment: Experiment, run: Run) -> None:
+def close(db: Db, experiment: Experiment, run: Run) -> None:
     """Stop the picture and end the voting."""
     if run.state != "closed":
         interrupt(run)
         run.state, run.closed_at = "closed", now()
         experiments.announce(experiment)
+        audit.note(db, experiment, "Run ended early" if run.queue else "Run closed", title(run))
 
 
 def move_on(run: Run) -> None:
@@ -180,6 +191,12 @@ def interrupt(run: Run) -> None:
             "paused",
             [number, *(queued for queued in run.queue if queued != number)],
         )
+
+
+def _play_next(experiment: Experiment, run: Run) -> None:
+    experiment.room.request = None
+    _cue_next(run)
+    experiments.announce(experiment)
 
 
 def _cue_next(run: Run) -> None:

@@ -25,8 +25,8 @@ def begin(lab: Lab, experiment_id: int, name: str, size: int) -> Path:
     return folder / f"{secrets.token_hex(12)}.partial"
 
 
-def finish(lab: Lab, experiment_id: int, name: str, partial: Path) -> None:
-    with lab.write() as db:
+def finish(lab: Lab, experiment_id: int, name: str, partial: Path, operator_id: int | None) -> None:
+    with lab.write(operator_id) as db:
         experiment = experiments.get(db, experiment_id)
         clips.add(lab, db, experiment, {partial.with_suffix(""): name})
         partial.rename(partial.with_suffix(""))

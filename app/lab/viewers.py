@@ -8,7 +8,7 @@ from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment, Group, Viewer
 from app.errors import InputError, NotFoundError, StateError
-from app.lab import codes, experiments, plans, runs, tokens
+from app.lab import audit, codes, experiments, plans, runs, tokens
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 
@@ -26,7 +26,8 @@ class Seated:
         return tokens.is_present(self.tablet)
 
 
-def add(db: Db, experiment: Experiment, seat: str = "") -> Viewer:
+def add(db: Db, experiment: Experiment, seat: str = "", group_id: int | None = None) -> Viewer:
+    """To the group that is in the room, unless another is named."""
     count = db.scalar(select(func.count(Viewer.id)).filter_by(experiment_id=experiment.id)) or 0
     if count >= _MOST_VIEWERS:
         raise StateError(f"An experiment takes at most {_MOST_VIEWERS} viewers.")
@@ -36,7 +37,7 @@ def add(db: Db, experiment: Experiment, seat: str = "") -> Viewer:
         )
     viewer = Viewer(
         experiment_id=experiment.id,
-        group_id=experiment.groups[-1].id,
+        group_id=group_id or experiment.groups[-1].id,
         name=f"v{count + 1:02}",
         seat=seat,
     )
@@ -78,7 +79,9 @@ def is_current(db: Db, tablet: Token) -> bool:
 
 def dismiss(db: Db, experiment: Experiment, viewer_id: int) -> None:
     """Sign a viewer's tablets out. Their votes stay."""
-    get(db, experiment, viewer_id).dismissed = True
+    viewer = get(db, experiment, viewer_id)
+    viewer.dismissed = True
+    audit.note(db, experiment, "Viewer signed out", viewer.name)
     tokens.revoke(db, "viewer", viewer_id=viewer_id)
     experiments.announce(experiment)
 
@@ -111,4 +114,5 @@ def start_group(db: Db, experiment: Experiment, *, new_order: bool) -> None:
     order = plans.add_order(db, experiment) if new_order else last.order
     experiment.groups.append(Group(number=last.number + 1, order=order))
     codes.withdraw(db, experiment.id, "viewer")
+    audit.note(db, experiment, "Group begun", f"Group {last.number + 1}, with order {order}")
     experiments.announce(experiment)

@@ -7,7 +7,7 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, exists, select
 
 from app.db.engine import Db
-from app.db.models import Cell, Presentation, Run, Slot, Vote
+from app.db.models import Cell, LateDecision, Presentation, Run, Slot, Vote
 
 
 @dataclass(slots=True)
@@ -23,13 +23,23 @@ class LoggedVote:
     sequence: int
     received_at: datetime
     late: bool
+    accepted: bool | None
+    """The operator's decision on a late vote; None until there is one."""
     shown: bool
     """False if the viewer stepped ahead to a slot that the run never reached."""
     stands: bool = False
 
 
+def _in_experiment(experiment_id: int) -> ColumnElement[bool]:
+    return Vote.run_id.in_(select(Run.id).filter_by(experiment_id=experiment_id))
+
+
 def of_experiment(db: Db, experiment_id: int) -> list[LoggedVote]:
-    return _read(db, Vote.run_id.in_(select(Run.id).filter_by(experiment_id=experiment_id)))
+    return _read(db, _in_experiment(experiment_id))
+
+
+def late_of_experiment(db: Db, experiment_id: int) -> list[LoggedVote]:
+    return _read(db, _in_experiment(experiment_id), Vote.late.is_(True))
 
 
 def of_run(db: Db, run_id: int, viewer_id: int | None = None) -> list[LoggedVote]:
@@ -62,16 +72,22 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
             Vote.sequence,
             Vote.received_at,
             Vote.late,
+            LateDecision.accepted,
             reached,
         )
         .select_from(Vote)
         .join(Slot)
         .join(Cell)
+        .outerjoin(LateDecision)
         .where(*conditions)
         .order_by(Vote.origin == "paper", Vote.tablet, Vote.sequence, Vote.id)
     )
     votes = [LoggedVote(*row) for row in db.execute(query).all()]  # type: ignore[call-arg]
-    last = {(vote.run_id, vote.viewer_id, vote.slot_id): vote for vote in votes if not vote.late}
+    last = {
+        (vote.run_id, vote.viewer_id, vote.slot_id): vote
+        for vote in votes
+        if vote.accepted or not vote.late
+    }
     for vote in last.values():
         vote.stands = True
     return votes

@@ -2,9 +2,10 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
-from itertools import zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 
 import ffmpeg
@@ -136,7 +137,7 @@ def verify(
 
 
 def _frame_hashes(path: Path, video: VideoFormat, shift: int) -> Iterator[str]:
-    for planes in decoded_planes(path, video):
+    for planes in _decoded_planes(path, video):
         digest = hashlib.md5(usedforsecurity=False)
         for plane in planes:
             if shift and (plane & ((1 << shift) - 1)).any():
@@ -145,7 +146,12 @@ def _frame_hashes(path: Path, video: VideoFormat, shift: int) -> Iterator[str]:
         yield digest.hexdigest()
 
 
-def decoded_planes(path: Path, video: VideoFormat) -> Iterator[list[np.ndarray]]:
+def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
+    with closing(_decoded_planes(path, video)) as frames:
+        return b"".join(plane.tobytes() for plane in next(islice(frames, index, None)))
+
+
+def _decoded_planes(path: Path, video: VideoFormat) -> Generator[list[np.ndarray], None, None]:
     """Each frame's Y, Cb and Cr, without the padding that decoders add to a row."""
     sample = np.dtype("<u2" if video.depth > 8 else "u1")
     with open_video(path) as (container, stream):

@@ -1,6 +1,5 @@
 """Rendered clips and slates, each kept once under a key of its content and settings."""
 
-import hashlib
 import os
 import secrets
 import shutil
@@ -9,89 +8,15 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from app.errors import InputError, MediaError, StateError
-from app.media.formats import VideoFormat
 from app.media.joining import join_parts
-from app.media.lossless import render_clip, render_still
-from app.media.matching import Recipe
-from app.media.probe import Progress
+from app.media.parts import Part, content_key
 from app.media.runner import FFmpeg
-from app.media.slates import slate_frame
 
-# Lossless H.264 of grainy 1080p measured 0.44 of its raw size; noisier material exists.
-_SHARE_OF_RAW = 0.6
 _SPARE_BYTES = 256 << 20
 _ABANDONED_AFTER_S = 3600
-
-
-def _key(kind: str, video: VideoFormat, *facts: object) -> str:
-    picture = (video.width, video.height, video.rate, video.pixel_format, *video.colour.tags)
-    return hashlib.sha256("|".join(map(str, (kind, *picture, *facts))).encode()).hexdigest()[:32]
-
-
-@dataclass(frozen=True)
-class ClipPart:
-    path: Path
-    name: str
-    recipe: Recipe
-
-    @property
-    def video(self) -> VideoFormat:
-        return self.recipe.shown_as
-
-    @property
-    def frames(self) -> int:
-        return self.recipe.frames
-
-    @property
-    def key(self) -> str:
-        clip = self.recipe.clip
-        read_as = _key("input", clip.format, clip.sha256)
-        return _key("clip", self.video, read_as, self.recipe.start, self.frames)
-
-    @property
-    def estimated_bytes(self) -> int:
-        return int(self.video.frame_bytes * self.frames * _SHARE_OF_RAW)
-
-    def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        clip = self.recipe.clip
-        try:
-            stat = self.path.stat()
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror}.") from None
-        if (stat.st_size, stat.st_mtime_ns) != (clip.file_bytes, clip.modified_ns):
-            with self.path.open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != clip.sha256:
-                    raise InputError("The file has changed since it was checked. Add it again.")
-        render_clip(runner, self.path, self.recipe, target, progress)
-
-
-@dataclass(frozen=True)
-class SlatePart:
-    text: str
-    video: VideoFormat
-    frames: int
-
-    @property
-    def name(self) -> str:
-        return f"slate “{self.text}”" if self.text else "grey slate"
-
-    @property
-    def key(self) -> str:
-        return _key("slate", self.video, self.frames, self.text)
-
-    @property
-    def estimated_bytes(self) -> int:
-        return self.video.frame_bytes // 10
-
-    def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        render_still(runner, slate_frame(self.text, self.video), self.frames, self.video, target)
-
-
-Part = ClipPart | SlatePart
 
 
 class MediaStore:
@@ -157,7 +82,7 @@ class MediaStore:
 
     def cell(self, parts: Sequence[Part]) -> Path:
         """The parts as one file, cut when first asked for and kept in a bounded cache."""
-        key = _key("cell", parts[0].video, *(part.key for part in parts))
+        key = content_key("cell", parts[0].video, *(part.key for part in parts))
         path = self.root / "cells" / f"{key}.mp4"
         with self._cutting[key]:
             if not path.exists():

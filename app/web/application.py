@@ -14,7 +14,18 @@ from app.web.access import guard, opened_to
 from app.web.devices import display, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
-from app.web.pages import clips, experiments, plan, results, room, run, sign_in
+from app.web.pages import (
+    clips,
+    experiments,
+    paper,
+    plan,
+    records,
+    results,
+    room,
+    room_setup,
+    run,
+    sign_in,
+)
 from app.web.protection import Protection
 
 # Some Windows machines call scripts plain text, and browsers then refuse to run them.
@@ -53,7 +64,8 @@ def create_app(lab: Lab) -> FastAPI:
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)
-    for module in (tablet, display, sign_in, experiments, clips, plan, room, run, results):
+    steps = (clips, plan, room, room_setup, run, paper, results, records)
+    for module in (tablet, display, sign_in, experiments, *steps):
         app.include_router(module.router)
     app.mount("/static", _StaticFiles(directory=resource_folder("static")))
     return app

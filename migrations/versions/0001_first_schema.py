@@ -37,6 +37,27 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_wrong_guesses")),
     )
     op.create_table(
+        "audit_entries",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("experiment_id", sa.Integer(), nullable=True),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("operator", sa.String(), nullable=False),
+        sa.Column("action", sa.String(), nullable=False),
+        sa.Column("detail", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["experiment_id"],
+            ["experiments.id"],
+            name=op.f("fk_audit_entries_experiment_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_audit_entries")),
+    )
+    with op.batch_alter_table("audit_entries", schema=None) as batch_op:
+        batch_op.create_index(
+            batch_op.f("ix_audit_entries_experiment_id"), ["experiment_id"], unique=False
+        )
+
+    op.create_table(
         "clips",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("experiment_id", sa.Integer(), nullable=False),
@@ -134,6 +155,9 @@ def upgrade() -> None:
         sa.Column("experiment_id", sa.Integer(), nullable=False),
         sa.Column("player", sa.String(), nullable=True),
         sa.Column("screen", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("request", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("check", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("conditions", sa.JSON(none_as_null=True), nullable=False),
         sa.ForeignKeyConstraint(
             ["experiment_id"],
             ["experiments.id"],
@@ -236,6 +260,9 @@ def upgrade() -> None:
         sa.Column("experiment_id", sa.Integer(), nullable=False),
         sa.Column("session_id", sa.Integer(), nullable=False),
         sa.Column("group_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("conditions", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("screen", sa.JSON(none_as_null=True), nullable=True),
         sa.Column("state", sa.String(), nullable=False),
         sa.Column("queue", sa.JSON(), nullable=False),
         sa.Column("started_at", sa.DateTime(), nullable=False),
@@ -246,6 +273,8 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["group_id"], ["groups.id"], name=op.f("fk_runs_group_id")),
         sa.ForeignKeyConstraint(["session_id"], ["sessions.id"], name=op.f("fk_runs_session_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_runs")),
+        sa.UniqueConstraint("experiment_id", "number", name=op.f("uq_runs_experiment_id_number")),
+        sqlite_autoincrement=True,
     )
     with op.batch_alter_table("runs", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_runs_experiment_id"), ["experiment_id"], unique=False)
@@ -295,9 +324,13 @@ def upgrade() -> None:
         sa.Column("cues_passed", sa.Integer(), nullable=False),
         sa.Column("started_at", sa.DateTime(), nullable=True),
         sa.Column("ended_at", sa.DateTime(), nullable=True),
+        sa.Column("evidence", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("evidence_serial", sa.Integer(), nullable=False),
+        sa.Column("excluded", sa.Boolean(), nullable=False),
         sa.ForeignKeyConstraint(["cell_id"], ["cells.id"], name=op.f("fk_presentations_cell_id")),
         sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name=op.f("fk_presentations_run_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_presentations")),
+        sqlite_autoincrement=True,
     )
     with op.batch_alter_table("presentations", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_presentations_run_id"), ["run_id"], unique=False)
@@ -340,3 +373,13 @@ def upgrade() -> None:
     )
     with op.batch_alter_table("votes", schema=None) as batch_op:
         batch_op.create_index(batch_op.f("ix_votes_run_id"), ["run_id"], unique=False)
+
+    op.create_table(
+        "late_decisions",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("vote_id", sa.Integer(), nullable=False),
+        sa.Column("accepted", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(["vote_id"], ["votes.id"], name=op.f("fk_late_decisions_vote_id")),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_late_decisions")),
+        sa.UniqueConstraint("vote_id", name=op.f("uq_late_decisions_vote_id")),
+    )

@@ -71,3 +71,18 @@ def test_a_score_sheet_has_five_votes_to_a_row_and_no_names(room, prepared):
     tops = [vote.bounding_box()["y"] for vote in sheet.locator("li").all()]
     assert [tops.count(top) for top in sorted(set(tops))] == [5, 3]
     assert not {"Harbour", "anchor", "stabilisation"} & set(page.inner_text("body").split())
+
+
+def test_a_paper_sheet_is_typed_on_the_number_keys(room, prepared, display):
+    prepared.start()
+    display.play()
+    ok(prepared.control("close"))
+    page = room.operator(prepared, "run")
+    page.get_by_role("link", name="Type in paper sheets").click()
+    page.get_by_role("button", name="Sheet of a new viewer").click()
+    expect(page.get_by_label("Vote 1 A")).to_be_focused()
+    page.keyboard.type("1001 7 9")
+    page.keyboard.press("Enter")
+    expect(page.get_by_text("The sheet is saved")).to_be_visible()
+    typed = [(row["cell"] + row["slot"], row["score"]) for row in prepared.table("votes.csv")]
+    assert typed == [("1A", "10"), ("1B", "0"), ("2A", "1"), ("2B", "7"), ("3B", "9")]

@@ -2,12 +2,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import target
-from tests.support.clients import Display, ok
+from tests.support.clients import client_of, ok
 
 
 @pytest.fixture
-def display(prepared):
-    display = Display(prepared)
+def display(prepared, display):
     prepared.start()
     return display
 
@@ -91,3 +90,130 @@ def test_every_target_is_44_pixels_and_in_view(room, prepared, display, width, h
     assert min(min(box["width"], box["height"]) for box in boxes) >= 44
     assert max(box["y"] + box["height"] for box in boxes) <= height
     assert max(box["x"] + box["width"] for box in boxes) <= width
+
+
+def pressed(tablet):
+    return [
+        each.get_attribute("aria-label")
+        for each in tablet.locator('.target[aria-pressed="true"]').all()
+    ]
+
+
+def test_offline_a_viewer_steps_through_the_votes_and_all_arrives_later(room, prepared, display):
+    tablet = room.tablet(prepared.code("join"))
+    assert tablet.evaluate("window.isSecureContext") is False
+    display.play(1)
+    expect(tablet.locator("#number")).to_have_text("1")
+    tablet.context.set_offline(True)
+    expect(tablet.locator("#link")).to_have_text("No connection")
+    for cell in (1, 2, 3):
+        target(tablet, 0, cell).tap()
+        target(tablet, 1, 10 - cell).tap()
+        expect(tablet.locator('h2[data-slot="1"]')).to_have_text("B waiting")
+        tablet.get_by_label("Next vote").tap()
+    expect(tablet.locator("#link")).to_have_text("No connection: 6 votes waiting to be sent")
+    display.play(2)
+    tablet.context.set_offline(False)
+    expect(tablet.locator("#link")).to_have_text("Connected")
+    expect(tablet.locator("#number")).to_have_text("3")
+    assert standing(prepared) == {
+        (1, "A"): 1,
+        (1, "B"): 9,
+        (2, "A"): 2,
+        (2, "B"): 8,
+        (3, "A"): 3,
+        (3, "B"): 7,
+    }
+
+
+def test_offline_a_tap_long_after_the_last_asks_before_it_overwrites(room, prepared, display):
+    tablet = room.tablet(prepared.code("join"))
+    display.play(1)
+    target(tablet, 0, 4).tap()
+    tablet.context.set_offline(True)
+    expect(tablet.locator("#link")).to_contain_text("No connection")
+    tablet.evaluate(
+        "() => { const now = performance.now.bind(performance); "
+        "performance.now = () => now() + 36500 }"
+    )
+    target(tablet, 0, 9).tap()
+    assert pressed(tablet) == ["A: 4"]
+    tablet.get_by_role("button", name="Go to vote 2").tap()
+    target(tablet, 0, 9).tap()
+    assert (tablet.locator("#number").inner_text(), pressed(tablet)) == ("2", ["A: 9"])
+
+
+def test_a_vote_is_not_called_saved_until_the_server_says_so_and_survives_a_reload(
+    room, prepared, display
+):
+    tablet = room.tablet(prepared.code("join"))
+    display.play(2)
+    expect(tablet.locator("#number")).to_have_text("2")
+    tablet.wait_for_timeout(700)
+    target(tablet, 0, 6).tap()
+    expect(tablet.locator('h2[data-slot="0"]')).to_have_text("A saved")
+
+    def lose_the_answer(route):
+        seat, cookies = (
+            tablet.url.removeprefix(room.url),
+            {each["name"]: each["value"] for each in tablet.context.cookies(tablet.url)},
+        )
+        ok(
+            client_of(room.server, cookies=cookies).post(
+                f"{seat}/votes", json=route.request.post_data_json
+            )
+        )
+        route.abort()
+
+    tablet.route("**/votes", lose_the_answer)
+    with tablet.expect_event("requestfailed"):
+        target(tablet, 1, 0).tap()
+    expect(tablet.locator('h2[data-slot="1"]')).to_have_text("B waiting")
+    tablet.reload()
+    expect(tablet.locator("#voting")).to_be_visible()
+    expect(tablet.locator("#link")).to_have_text("1 vote waiting to be sent")
+    assert (tablet.locator("#number").inner_text(), pressed(tablet)) == ("2", ["A: 6", "B: 0"])
+    tablet.unroute("**/votes")
+    expect(tablet.locator("#link")).to_have_text("Connected")
+    assert [(row["viewer"], row["score"]) for row in prepared.table("votes.csv")] == [
+        ("v01", "6"),
+        ("v01", "0"),
+    ]
+
+
+def test_a_sleeping_tablet_wakes_at_the_present_vote(room, prepared, display):
+    tablet = room.tablet(prepared.code("join"))
+    display.play(1)
+    expect(tablet.locator("#number")).to_have_text("1")
+    devtools = tablet.context.new_cdp_session(tablet)
+    devtools.send("Page.setWebLifecycleState", {"state": "frozen"})
+    display.play(4)
+    devtools.send("Page.setWebLifecycleState", {"state": "active"})
+    expect(tablet.locator("#number")).to_have_text("5")
+    tablet.goto("/join")
+    tablet.get_by_role("link", name="Continue as v01").click()
+    expect(tablet.locator("#number")).to_have_text("5")
+
+
+def test_votes_left_on_a_tablet_arrive_late_as_their_own_viewers(room, prepared, display):
+    tablet = room.tablet(prepared.code("join"))
+    display.play()
+    expect(tablet.locator("#number")).to_have_text("8")
+    tablet.wait_for_timeout(700)
+    tablet.context.set_offline(True)
+    target(tablet, 0, 3).tap()
+    tablet.goto("about:blank")
+    ok(prepared.control("close"))
+    ok(prepared.post("room/groups"))
+    tablet.context.set_offline(False)
+    tablet.goto(f"/join?code={prepared.code('join')}")
+    tablet.get_by_role("button", name="Join").click()
+    expect(tablet.get_by_text("v02")).to_be_visible()
+
+    operator = room.operator(prepared, "run")
+    expect(operator.get_by_text("1 vote from v01 arrived after")).to_be_visible()
+    operator.get_by_role("button", name="Accept").click()
+    expect(operator.get_by_text("arrived after")).to_have_count(0)
+    assert [
+        (row["viewer"], row["counted"]) for row in prepared.table("votes.csv", screen="none")
+    ] == [("v01", "yes")]

@@ -5,7 +5,7 @@ import pytest
 
 from app.documents.clip_list import read_clip_list
 from app.documents.pair_list import read_pair_list, write_pair_list
-from app.documents.tables import parse_number
+from app.documents.values import parse_number
 from app.errors import InputError
 from app.protocol.material import ListedPair
 

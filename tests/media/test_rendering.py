@@ -8,8 +8,9 @@ import pytest
 from app.errors import MediaError, StateError
 from app.media import lossless
 from app.media.matching import match_to_source
+from app.media.parts import ClipPart, SlatePart
 from app.media.runner import FFmpeg
-from app.media.store import ClipPart, MediaStore, SlatePart
+from app.media.store import MediaStore
 from tests.support.video import BT709, decode, ffmpeg, frame_times, make_clip, same_frames
 
 FULL_RANGE = BT709.replace("range=tv", "range=pc")

@@ -41,7 +41,7 @@ def sheets_of(content):
     """Each sheet of a workbook as a list of rows by column name, read by a library of its own."""
     sheets = {}
     for sheet in openpyxl.load_workbook(io.BytesIO(content)):
-        header, *rows = sheet.iter_rows(values_only=True)
+        header, *rows = [*sheet.iter_rows(values_only=True)] or [()]
         sheets[sheet.title] = [dict(zip(header, row, strict=True)) for row in rows]
     return sheets
 
@@ -154,12 +154,12 @@ class Display:
         }
         return self.http.post("/display/reports", json={"player": self.player, **news, **more})
 
-    def play(self, cells=999):
+    def play(self, cells=999, **evidence):
         """Report cells as shown, until there is none to show."""
         for _ in range(cells):
             if self.state["presentation"] is None:
                 break
-            ok(self.report("ended"))
+            ok(self.report("ended", evidence={"frames_shown": 200, "played_ms": 8000} | evidence))
 
 
 class Tablet:

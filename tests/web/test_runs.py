@@ -1,13 +1,6 @@
 import re
 
-import pytest
-
 from tests.support.clients import Display, Tablet, ok, text_of, vote
-
-
-@pytest.fixture
-def display(prepared):
-    return Display(prepared)
 
 
 def on_screen(experiment):

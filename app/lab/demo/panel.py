@@ -39,6 +39,7 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
             experiment_id=experiment.id,
             session=session,
             group=experiment.groups[-1],
+            number=session.number + 1,
             state="closed",
             queue=[],
             closed_at=now(),

@@ -7,7 +7,8 @@ from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.errors import EvpError
-from app.lab import display, experiments, rendering
+from app.lab import display, display_tests, experiments, rendering
+from app.protocol.playback import CheckResult, DisplayState, Report, Screen
 from app.web.access import Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
 from app.web.live import Live
@@ -49,7 +50,7 @@ def display_page() -> Response:
 
 @router.post("/players")
 @opened_to("display")
-def take_over(caller: Caller, lab: TheLab, screen: display.Screen) -> display.DisplayState:
+def take_over(caller: Caller, lab: TheLab, screen: Screen) -> DisplayState:
     with lab.write() as db:
         experiment = experiments.of_caller(db, caller)
         display.take_over(db, experiment, screen)
@@ -58,17 +59,17 @@ def take_over(caller: Caller, lab: TheLab, screen: display.Screen) -> display.Di
 
 @router.put("/players/{player}/screen", status_code=204)
 @opened_to("display")
-def update_screen(player: str, caller: Caller, lab: TheLab, screen: display.Screen) -> None:
+def update_screen(player: str, caller: Caller, lab: TheLab, screen: Screen) -> None:
     with lab.write() as db:
         display.update_screen(experiments.of_caller(db, caller), player, screen)
 
 
-@router.get("/state", response_model=display.DisplayState)
+@router.get("/state", response_model=DisplayState)
 @opened_to("display")
 async def display_state(
     caller: Caller, lab: TheLab, live: Live, after: int | None = None
-) -> display.DisplayState | Response:
-    def state() -> display.DisplayState:
+) -> DisplayState | Response:
+    def state() -> DisplayState:
         with lab.read() as db:
             return display.state(lab, db, experiments.of_caller(db, caller))
 
@@ -81,7 +82,7 @@ async def display_state(
 
 @router.post("/reports")
 @opened_to("display")
-def report(caller: Caller, lab: TheLab, news: display.Report) -> display.DisplayState:
+def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
     """Answers with the new state, so that the next cell starts without a further round trip."""
     with lab.write() as db:
         experiment = experiments.of_caller(db, caller)
@@ -95,3 +96,18 @@ def cell(address: str, caller: Caller, lab: TheLab) -> Response:
     return _CellResponse(
         rendering.cell_file(lab, caller.experiment_id or 0, address), media_type="video/mp4"
     )
+
+
+@router.get("/patterns/{key}.mp4")
+@opened_to("display")
+def pattern(key: str, caller: Caller, lab: TheLab) -> Response:
+    return _CellResponse(
+        display_tests.pattern_file(lab, caller.experiment_id or 0, key), media_type="video/mp4"
+    )
+
+
+@router.post("/checks", status_code=204)
+@opened_to("display")
+def report_check(caller: Caller, lab: TheLab, result: CheckResult) -> None:
+    with lab.write() as db:
+        display.report_check(experiments.of_caller(db, caller), result)

@@ -14,7 +14,7 @@ from app.lab import checking, clip_folders, clips, jobs, uploads
 from app.lab.labels import natural_order
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
-from app.web.access import Id, TheLab
+from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
 from app.web.responses import page
@@ -59,6 +59,7 @@ async def upload(
     request: Request,
     experiment_id: Id,
     lab: TheLab,
+    caller: Caller,
     name: str,
     content_length: Annotated[int, Header()],
 ) -> None:
@@ -70,15 +71,19 @@ async def upload(
                 await file.write(chunk)
             await file.flush()
             await run_in_threadpool(os.fsync, file.wrapped.fileno())
-        await run_in_threadpool(uploads.finish, lab, experiment_id, name, partial)
+        await run_in_threadpool(
+            uploads.finish, lab, experiment_id, name, partial, caller.operator_id
+        )
     finally:
         partial.unlink(missing_ok=True)
 
 
 @router.put("/list")
-async def upload_list(request: Request, experiment_id: Id, lab: TheLab) -> dict[str, list[str]]:
+async def upload_list(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller
+) -> dict[str, list[str]]:
     def apply(content: bytes) -> list[str]:
-        with changing(lab, experiment_id) as (db, experiment):
+        with changing(lab, experiment_id, caller) as (db, experiment):
             return clips.apply_clip_list(lab, db, experiment, content, None)
 
     return {"remarks": await run_in_threadpool(apply, await request.body())}
@@ -94,19 +99,21 @@ def folders_page(experiment_id: Id, lab: TheLab, folder: Path | None = None) -> 
 
 
 @router.post("/picked")
-def add_picked(request: Request, experiment_id: Id, lab: TheLab, form: TypedForm) -> Response:
+def add_picked(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+) -> Response:
     files = clip_folders.clips_picked(lab, map(Path, form.all("path")))
-    with changing(lab, experiment_id) as (db, experiment):
+    with changing(lab, experiment_id, caller) as (db, experiment):
         clips.add(lab, db, experiment, files)
     return go_to_step(request, experiment_id, "clips")
 
 
 @router.post("/picked-list")
 def add_picked_list(
-    request: Request, experiment_id: Id, lab: TheLab, path: Annotated[Path, Form()]
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, path: Annotated[Path, Form()]
 ) -> Response:
     content = clip_folders.clip_list_at(lab, path)
-    with changing(lab, experiment_id) as (db, experiment):
+    with changing(lab, experiment_id, caller) as (db, experiment):
         remarks = clips.apply_clip_list(lab, db, experiment, content, path.parent)
     if remarks:
         return page(
@@ -143,23 +150,29 @@ def _labels_by_clip(form: TypedForm) -> dict[int, dict[str, str]]:
 
 
 @router.post("/labels")
-def save_labels(request: Request, experiment_id: Id, lab: TheLab, form: TypedForm) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def save_labels(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         clips.relabel(db, experiment, _labels_by_clip(form))
     return go_to_step(request, experiment_id, "clips")
 
 
 @router.post("/format")
-def set_format(request: Request, experiment_id: Id, lab: TheLab, form: TypedForm) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def set_format(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         clips.relabel(db, experiment, _labels_by_clip(form))
         clips.set_format(db, experiment, form.ids("clip"), form.values)
     return go_to_step(request, experiment_id, "clips")
 
 
 @router.post("/remove")
-def remove(request: Request, experiment_id: Id, lab: TheLab, form: TypedForm) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def remove(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         clips.relabel(db, experiment, _labels_by_clip(form))
         clips.remove(db, experiment, form.ids("clip"))
     uploads.delete_unused(lab, experiment_id)

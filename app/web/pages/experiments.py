@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 
 from app.lab import experiments, jobs, overview
-from app.web.access import Id, TheLab
+from app.web.access import Caller, Id, TheLab
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading
 from app.web.responses import changed, go_to, page
 
@@ -42,27 +42,29 @@ def open_at_next_step(request: Request, experiment_id: Id, lab: TheLab) -> Respo
 
 
 @router.post(PREFIX + "/name")
-def rename(request: Request, experiment_id: Id, lab: TheLab, name: Name = "") -> Response:
-    with changing(lab, experiment_id) as (_, experiment):
+def rename(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, name: Name = ""
+) -> Response:
+    with changing(lab, experiment_id, caller) as (_, experiment):
         experiments.rename(experiment, name)
     return go_to(request, f"/experiments/{experiment_id}")
 
 
 @router.post(PREFIX + "/delete")
-def delete(request: Request, experiment_id: Id, lab: TheLab) -> Response:
-    experiments.remove(lab, experiment_id)
+def delete(request: Request, experiment_id: Id, lab: TheLab, caller: Caller) -> Response:
+    experiments.remove(lab, experiment_id, caller.operator_id)
     return go_to(request, "/")
 
 
 @router.post(PREFIX + "/jobs/{kind}/start")
-def start_job(experiment_id: Id, kind: jobs.Kind, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, _):
+def start_job(experiment_id: Id, kind: jobs.Kind, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, _):
         jobs.retry(db, experiment_id, kind)
     return changed()
 
 
 @router.post(PREFIX + "/jobs/{kind}/cancel")
-def cancel_job(experiment_id: Id, kind: jobs.Kind, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, _):
+def cancel_job(experiment_id: Id, kind: jobs.Kind, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, _):
         jobs.cancel(db, experiment_id, kind)
     return changed()

@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 from fastapi import Request, Response
 
+from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.lab import experiments, overview
+from app.lab import experiments, overview, runs
 from app.lab.installation import Lab
 from app.web.responses import go_to, page
 
@@ -21,8 +22,8 @@ def reading(lab: Lab, experiment_id: int) -> Iterator[tuple[Db, Experiment]]:
 
 
 @contextmanager
-def changing(lab: Lab, experiment_id: int) -> Iterator[tuple[Db, Experiment]]:
-    with lab.write() as db:
+def changing(lab: Lab, experiment_id: int, caller: Token) -> Iterator[tuple[Db, Experiment]]:
+    with lab.write(caller.operator_id) as db:
         yield db, experiments.get(db, experiment_id)
 
 
@@ -32,6 +33,7 @@ def step_page(template: str, db: Db, experiment: Experiment, /, **context: objec
         experiment=experiment,
         base=f"/experiments/{experiment.id}",
         steps=overview.steps(db, experiment),
+        run_title=runs.title,
         frozen=experiments.is_frozen(db, experiment),
         **context,
     )

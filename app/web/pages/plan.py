@@ -12,7 +12,7 @@ from app.lab import jobs, plans, rendering
 from app.protocol.material import PlanOptions
 from app.protocol.methods import method_named
 from app.protocol.planner import NoOrderError
-from app.web.access import Id, TheLab
+from app.web.access import Caller, Id, TheLab
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
 from app.web.responses import page
 
@@ -33,7 +33,7 @@ def plan_page(experiment_id: Id, lab: TheLab) -> Response:
             method=method_named(experiment.method),
             conversions=plans.conversions(experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
-            unrendered=lab.store.missing(rendering.parts_of(lab, db, experiment, sessions)),
+            unrendered=rendering.unrendered(lab, db, experiment),
             job=jobs.find(db, experiment_id, "render"),
         )
 
@@ -43,6 +43,7 @@ def make_plan(
     request: Request,
     experiment_id: Id,
     lab: TheLab,
+    caller: Caller,
     seed: Annotated[int | None, Form()] = None,
     pairs: Annotated[str, Form()] = "",
     check_cells: Annotated[int, Form()] = 0,
@@ -52,7 +53,7 @@ def make_plan(
 ) -> Response:
     """Without a seed, the experiment's last options are used."""
     try:
-        with changing(lab, experiment_id) as (db, experiment):
+        with changing(lab, experiment_id, caller) as (db, experiment):
             if seed is None:
                 options = replace(
                     plans.options_of(experiment), accept_nearest_order=accept_nearest_order

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Depends, Response
 
 from app.documents.sheets import to_csv, to_xlsx
 from app.errors import StateError
-from app.lab import exports
+from app.lab import exports, results_chart
+from app.lab.method_notes import method_notes
 from app.lab.results import results_of
 from app.stats.analysis import Screening
 from app.stats.screening import PEARSON_THRESHOLD
@@ -30,7 +31,7 @@ Chosen = Annotated[Screening, Depends(_screening)]
 def results_page(experiment_id: Id, lab: TheLab, screening: Chosen) -> Response:
     with reading(lab, experiment_id) as (db, experiment):
         results = results_of(db, experiment, screening)
-        notes = exports.method_notes(results) if results.votes else []
+        notes = method_notes(results) if results.votes else []
         query = urlencode({"screen": screening.rule, "threshold": screening.threshold})
         return step_page("results", db, experiment, results=results, notes=notes, query=query)
 
@@ -48,14 +49,12 @@ def results_file(
             raise StateError("Nobody has voted yet.")
         name = f"{experiment.name} {file}"
         if file == "results.xlsx":
-            return download(to_xlsx(exports.workbook_sheets(results)), name, _XLSX)
+            return download(to_xlsx(exports.workbook(lab, db, results)), name, _XLSX)
         if file == "chart.svg":
-            chart = download(exports.chart(results), name, "image/svg+xml")
+            chart = download(results_chart.chart(results), name, "image/svg+xml")
             chart.headers["Content-Security-Policy"] = (
                 "default-src 'none'; style-src 'unsafe-inline'"
             )
             return chart
-        sheet = (
-            exports.scores_sheet(results) if file == "scores.csv" else exports.votes_sheet(results)
-        )
-        return download(to_csv(sheet), name, "text/csv; charset=utf-8")
+        rows = exports.score_rows(results) if file == "scores.csv" else exports.vote_rows(results)
+        return download(to_csv(rows), name, "text/csv; charset=utf-8")

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, Request, Response
 from app.lab import codes, display, viewers
 from app.lab.installation import Lab
 from app.protocol.methods import method_named
-from app.web.access import Id, TheLab
+from app.web.access import Caller, Id, TheLab
 from app.web.addresses import is_everywhere, is_loopback, network_urls
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
 from app.web.responses import changed, page
@@ -32,8 +32,8 @@ def _qr(addresses: dict[str, object], letters: str) -> str:
 
 
 @router.get("")
-def room_page(request: Request, experiment_id: Id, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, _):
+def room_page(request: Request, experiment_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, _):
         join_code, display_code = (
             codes.current(db, experiment_id, role).letters for role in codes.ROLES
         )
@@ -55,31 +55,44 @@ def room_page(request: Request, experiment_id: Id, lab: TheLab) -> Response:
 
 
 @router.post("/unpair")
-def unpair(experiment_id: Id, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def unpair(experiment_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         display.unpair(db, experiment)
     return changed()
 
 
 @router.post("/new-code")
-def new_join_code(experiment_id: Id, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, _):
+def new_join_code(experiment_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, _):
         codes.withdraw(db, experiment_id, "viewer")
     return changed()
 
 
 @router.post("/groups")
 def start_group(
-    request: Request, experiment_id: Id, lab: TheLab, new_order: Annotated[bool, Form()] = False
+    request: Request,
+    experiment_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    new_order: Annotated[bool, Form()] = False,
 ) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+    with changing(lab, experiment_id, caller) as (db, experiment):
         viewers.start_group(db, experiment, new_order=new_order)
     return go_to_step(request, experiment_id, "room")
 
 
+@router.post("/viewers")
+def add_paper_viewer(experiment_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        viewers.add(db, experiment)
+    return changed()
+
+
 @router.post("/viewers/{viewer_id}/code")
-def viewer_code(request: Request, experiment_id: Id, viewer_id: Id, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def viewer_code(
+    request: Request, experiment_id: Id, viewer_id: Id, lab: TheLab, caller: Caller
+) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         viewer = viewers.get(db, experiment, viewer_id)
         letters = codes.current(db, experiment_id, "viewer", viewer.id).letters
     addresses = _addresses(request, lab)
@@ -93,7 +106,7 @@ def viewer_code(request: Request, experiment_id: Id, viewer_id: Id, lab: TheLab)
 
 
 @router.post("/viewers/{viewer_id}/dismiss")
-def dismiss(experiment_id: Id, viewer_id: Id, lab: TheLab) -> Response:
-    with changing(lab, experiment_id) as (db, experiment):
+def dismiss(experiment_id: Id, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
         viewers.dismiss(db, experiment, viewer_id)
     return changed()

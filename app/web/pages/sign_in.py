@@ -23,7 +23,7 @@ def _signed_in(request: Request, secret: str) -> Response:
 
 def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Response:
     with lab.read() as db:
-        possible = accounts.anyone_has_a_password(db)
+        possible = bool(accounts.with_passwords(db))
     return page(
         "sign_in.html",
         status_of(error) if error else 200,

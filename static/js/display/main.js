@@ -1,7 +1,9 @@
 // The display: plays what the server cues, and reports what it shows.
 
 import { follow, insist } from "../server.js";
-import { Stage, screenFacts } from "./stage.js";
+import { frameChecksums, throughput } from "./check.js";
+import { refreshRate, screenFacts } from "./screen.js";
+import { Stage } from "./stage.js";
 
 const stage = new Stage([...document.querySelectorAll("video")]);
 const prompt = document.getElementById("prompt");
@@ -9,9 +11,8 @@ const startButton = document.getElementById("start");
 
 let player = null;
 let revision = -1;
-/** The presentation on screen, and the last one begun: none is ever played twice. */
-let showing = null;
-let begun = 0;
+/** What the display is doing: a presentation's id, a check's id, a pattern's address, or null. */
+let task = null;
 
 function say(message, button) {
   prompt.hidden = !message;
@@ -23,13 +24,13 @@ function say(message, button) {
 
 function showPrompt() {
   if (!player) return;
-  if (showing || screenFacts().full_screen) say(null);
+  if (task || screenFacts().full_screen) say(null);
   else say("The display is ready, but not in full screen.", "Go to full screen");
 }
 
 function retire(message) {
   player = null;
-  showing = null;
+  task = null;
   stage.clear();
   say(message, "Start the display here");
 }
@@ -46,35 +47,54 @@ function obey(state) {
     retire("The display has been started in another window.");
     return;
   }
-  if (state.presentation === null) {
-    showing = null;
-    stage.clear();
-  } else if (state.presentation > begun) {
-    present(state.presentation, state.playing);
+  const wanted = state.presentation ?? state.check?.id ?? state.pattern?.url ?? null;
+  if (wanted !== task) {
+    task = wanted;
+    if (state.presentation) present(state.presentation, state.playing);
+    else if (state.check) check(state.check);
+    else if (state.pattern) stage.loop(state.pattern);
+    else stage.clear();
   }
-  if (state.next) stage.ready(state.next);
+  // A check must have the network to itself.
+  if (state.next && !state.check) stage.ready(state.next);
   showPrompt();
 }
 
 async function present(presentation, cell) {
-  begun = presentation;
-  showing = presentation;
-  let cuesPassed = 0;
-  const report = (state) =>
-    insist("POST", "/display/reports", {
-      player,
-      presentation,
-      state,
-      cues_passed: cuesPassed,
-    }).then(obey, onRefusal);
-  const onProgress = (passed) => {
-    cuesPassed = passed;
-    report("playing");
-  };
-  const ended = cell !== null && (await stage.play(cell, onProgress));
-  if (showing !== presentation) return;
-  if (ended) cuesPassed = cell.cues.length;
+  let serial = 0;
+  const showing = cell && stage.play(cell, () => report("playing"));
+  function report(state) {
+    serial += 1;
+    const progress = {
+      cues_passed: showing?.cuesPassed ?? 0,
+      evidence: showing && { ...showing.evidence },
+    };
+    insist("POST", "/display/reports", { player, presentation, state, serial, ...progress }).then(
+      obey,
+      onRefusal,
+    );
+  }
+  const ended = await showing?.outcome;
+  if (task !== presentation) return;
+  if (!ended) stage.clear();
   report(ended ? "ended" : "interrupted");
+}
+
+async function check({ id, cell, sample_frames }) {
+  stage.clear();
+  const measured = {
+    megabits_a_second: await throughput(cell.url),
+    frame_crcs: await frameChecksums(cell, sample_frames),
+    refresh_hz: await refreshRate(),
+  };
+  if (task !== id) return;
+  const showing = stage.play(cell);
+  const ended = await showing.outcome;
+  if (task !== id) return;
+  const { error, evidence } = showing;
+  insist("POST", "/display/checks", { player, id, ended, error, evidence, ...measured }).catch(
+    onRefusal,
+  );
 }
 
 function onScreenChange() {
@@ -103,6 +123,8 @@ startButton.addEventListener("click", async () => {
 });
 window.addEventListener("resize", onScreenChange);
 document.addEventListener("fullscreenchange", onScreenChange);
-document.addEventListener("contextmenu", (event) => showing && event.preventDefault());
+document.addEventListener("contextmenu", (event) => task && event.preventDefault());
 // A keyboard's media keys must not pause a cell.
 for (const action of ["pause", "stop"]) navigator.mediaSession?.setActionHandler(action, () => {});
+startButton.disabled = false;
+startButton.focus();

@@ -1,33 +1,17 @@
 // Two video elements: one plays while the other readies the next cell.
 
-/** @typedef {{url: string, width: number, height: number, cues: number[]}} Playable */
+import { screenFacts } from "./screen.js";
+import { Showing } from "./showing.js";
 
-const WATCH_EVERY_MS = 40;
-const GIVE_UP_STALLED_MS = 5000;
-// The server may first have to cut gigabytes of lossless video.
-const GIVE_UP_LOADING_MS = 90000;
-
-/** The window, in device pixels. */
-export function screenFacts() {
-  const ratio = window.devicePixelRatio;
-  const { width, height } = document.documentElement.getBoundingClientRect();
-  const fills = window.outerWidth >= screen.width && window.innerHeight >= screen.height;
-  return {
-    width: Math.round(width * ratio),
-    height: Math.round(height * ratio),
-    pixel_ratio: ratio,
-    full_screen:
-      Boolean(document.fullscreenElement) ||
-      (fills && matchMedia("(display-mode: fullscreen)").matches),
-  };
-}
+/** @typedef {{url: string, width: number, height: number, rate: number, frames: number, cues: number[]}} Playable */
 
 export class Stage {
   /** @type {Map<HTMLVideoElement, Playable>} */
   #loaded = new Map();
   #videos;
   #front = null;
-  #stop = () => {};
+  /** @type {Showing | null} */
+  #showing = null;
 
   /** @param {HTMLVideoElement[]} videos */
   constructor(videos) {
@@ -59,62 +43,39 @@ export class Stage {
     return video;
   }
 
-  /**
-   * Plays a cell from its start, and resolves with whether it reached its end.
-   * @param {Playable} cell
-   * @param {(cuesPassed: number) => void} onProgress
-   * @returns {Promise<boolean>}
-   */
-  play(cell, onProgress) {
-    this.#stop();
-    const video = this.ready(cell);
-    this.#bringForward(video);
-    return new Promise((resolve) => {
-      let passed = -1;
-      let time = 0;
-      let movedAt = performance.now();
-      const watch = setInterval(() => {
-        if (video.currentTime !== time) {
-          time = video.currentTime;
-          movedAt = performance.now();
-          const now = cell.cues.filter((cue) => cue <= time).length;
-          if (now > passed) onProgress(now);
-          passed = now;
-        } else if (performance.now() - movedAt > (time ? GIVE_UP_STALLED_MS : GIVE_UP_LOADING_MS)) {
-          finish(false);
-        }
-      }, WATCH_EVERY_MS);
-      const listening = new AbortController();
-      const finish = (ended) => {
-        if (listening.signal.aborted) return;
-        listening.abort();
-        clearInterval(watch);
-        if (!ended) this.#bringForward(null);
-        resolve(ended);
-      };
-      this.#stop = () => finish(false);
-      video.addEventListener("ended", () => finish(true), { signal: listening.signal });
-      video.addEventListener("error", () => finish(false), { signal: listening.signal });
-      video.play().catch(() => finish(false));
-    });
+  /** Plays a cell from its start. Its last frame stays up until the next, or `clear`. */
+  play(cell, onNews = () => {}) {
+    const previousEnd = this.#showing?.endedAt ?? null;
+    const video = this.#bringForward(this.ready(cell));
+    this.#showing = new Showing(video, cell, previousEnd, onNews);
+    return this.#showing;
+  }
+
+  loop(pattern) {
+    const video = this.#bringForward(this.ready(pattern));
+    video.loop = true;
+    video.play().catch(() => {});
   }
 
   /** Back to plain grey. */
   clear() {
-    this.#stop();
     this.#bringForward(null);
   }
 
   #bringForward(video) {
+    this.#showing?.stop();
+    this.#showing = null;
     const previous = this.#front;
     this.#front = video;
     video?.classList.add("shown");
     if (previous) {
       previous.classList.remove("shown");
+      previous.loop = false;
       // Emptied, so that it lets go of its decoder and is never taken for a cell at its start.
       this.#loaded.delete(previous);
       previous.removeAttribute("src");
       previous.load();
     }
+    return video;
   }
 }

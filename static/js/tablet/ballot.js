@@ -2,6 +2,8 @@
 
 import { Outbox } from "./outbox.js";
 
+const RECEIPT_KEPT_MS = 30000;
+
 export class Ballot {
   #stored = [];
   #answered = [];
@@ -9,7 +11,7 @@ export class Ballot {
 
   constructor(seat, onChange) {
     this.#outbox = new Outbox(seat, (vote, status) => {
-      this.#answered.push({ ...vote, status });
+      this.#answered.push({ ...vote, status, at: performance.now() });
       onChange();
     });
   }
@@ -21,6 +23,10 @@ export class Ballot {
   /** Takes in the votes that the server holds for a run. */
   learn(run) {
     this.#stored = run.votes.map((vote) => ({ ...vote, run: run.id, status: "saved" }));
+    // A state that was read before a vote was stored can arrive after its receipt, but not this long after.
+    this.#answered = this.#answered.filter(
+      (vote) => vote.status !== "saved" || performance.now() - vote.at < RECEIPT_KEPT_MS,
+    );
   }
 
   cast(run, cell, slot, score) {
@@ -34,6 +40,10 @@ export class Ballot {
     return this.#all()
       .filter((vote) => vote.run === run && vote.cell === cell && vote.slot === slot)
       .sort((first, second) => second.sequence - first.sequence)[0];
+  }
+
+  hasVoteOn(run, cell) {
+    return this.#all().some((vote) => vote.run === run && vote.cell === cell);
   }
 
   #all() {

@@ -5,6 +5,9 @@ import { Ballot } from "./ballot.js";
 import { Fingers } from "./fingers.js";
 import { draw } from "./view.js";
 
+// Longer than a viewer takes over two scores, and shorter than the wait for the next cell.
+const DOUBT_AFTER_MS = 15000;
+
 const seat = location.pathname;
 const fingers = new Fingers();
 const ballot = new Ballot(seat, () => redraw());
@@ -17,11 +20,14 @@ const model = {
   moreToCome: true,
   run: null,
   cell: 0,
-  missedTap: false,
+  /** Why the last tap was not taken as a vote: "turned", "doubt" or null. */
+  heldTap: null,
 };
 /** The server's latest word, which reaches the model only while no finger is on the page. */
 let latest = null;
 let followedCue = "";
+/** When the viewer last showed that they know which vote is up. */
+let sureAt = performance.now();
 
 const redraw = () => draw(model);
 const cueOf = (run) => (run ? `${run.id}/${run.presentation}/${run.calling}` : "");
@@ -33,7 +39,7 @@ function catchUp() {
   if (cell !== model.cell || run?.id !== model.run?.id) {
     if (fingers.busy && model.cell) return;
     if (model.cell) fingers.noteChange();
-    model.missedTap = false;
+    model.heldTap = null;
   }
   followedCue = cueOf(run);
   Object.assign(model, { run, cell, current: latest.current, moreToCome: latest.more_to_come });
@@ -42,8 +48,18 @@ function catchUp() {
   redraw();
 }
 
+/** Offline, the page cannot turn by itself, and a tap meant for the next vote would land on this. */
+function mayHaveMovedOn() {
+  return (
+    !model.online &&
+    performance.now() - sureAt > DOUBT_AFTER_MS &&
+    ballot.hasVoteOn(model.run.id, model.cell)
+  );
+}
+
 function goTo(cell) {
-  Object.assign(model, { cell, missedTap: false });
+  Object.assign(model, { cell, heldTap: null });
+  sureAt = performance.now();
   redraw();
 }
 
@@ -54,8 +70,9 @@ document.addEventListener("click", (event) => {
     goTo(Number(button.dataset.cell));
     return;
   }
-  model.missedTap = fingers.aimedAtOldPage;
-  if (!model.missedTap) {
+  model.heldTap = fingers.aimedAtOldPage ? "turned" : mayHaveMovedOn() ? "doubt" : null;
+  sureAt = performance.now();
+  if (!model.heldTap) {
     ballot.cast(
       model.run.id,
       model.cell,

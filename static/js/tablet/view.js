@@ -105,7 +105,9 @@ function drawOverview(model) {
 /** @returns {[string, number?]} what to say, and a vote to offer to go to */
 function hint(model) {
   const { run, cell } = model;
-  if (model.missedTap) return ["The page had just turned. Tap again."];
+  if (model.heldTap === "turned") return ["The page had just turned. Tap again."];
+  if (model.heldTap === "doubt")
+    return [`To change vote ${cell}, tap again.`, cell < run.cells && cell + 1];
   if (!model.online)
     return ["Use the arrows to match the number on the screen. Your votes are kept."];
   const lacking = Object.keys(run.opened)

@@ -1,0 +1,35 @@
+"""evp display."""
+
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+
+def display(
+    url: Annotated[str, typer.Argument(metavar="URL", help="The server's address.")],
+    code: Annotated[
+        str,
+        typer.Option(prompt="Code from the Room page", envvar="EVP_CODE", help="The display code."),
+    ],
+    mpv_options: Annotated[
+        list[str] | None, typer.Argument(metavar="[-- MPV OPTIONS]", help="Passed on to mpv.")
+    ] = None,
+    mpv: Annotated[
+        str, typer.Option(envvar="EVP_MPV", metavar="PROGRAM", help="Where mpv is.")
+    ] = "mpv",
+) -> None:
+    """Be the display, with mpv: for UHD, 10-bit and HDR rooms."""
+    import signal
+
+    from app.media.mpv import running_mpv
+    from app.player.display import MpvDisplay
+    from app.player.link import Link
+
+    # Or mpv would be left behind, covering the screen.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # mpv first: a code works once, and must not be spent if mpv cannot start.
+    with suppress(KeyboardInterrupt), running_mpv(mpv, mpv_options or ()) as player:
+        shown = MpvDisplay(Link.paired(url, code), player)
+        print("Paired. Ctrl+Q in mpv, or Ctrl+C here, stops the display.", flush=True)
+        shown.run()

@@ -1,0 +1,102 @@
+"""evp backup, evp restore and evp operator. All of them work beside a running server."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_DATA, Data, Database, settings_from
+from app.errors import InputError
+
+if TYPE_CHECKING:
+    from app.lab.installation import Lab
+
+operator = typer.Typer(
+    help="Add, list and remove operators, and reset passwords.", no_args_is_help=True
+)
+Name = Annotated[str, typer.Argument(metavar="NAME")]
+Archive = Annotated[Path, typer.Argument(metavar="FILE.zip")]
+
+
+def _lab(data: Path, database: str | None, *, may_be_new: bool = False) -> "Lab":
+    from app.lab.installation import Lab
+
+    settings = settings_from(data=data, database=database)
+    if not (may_be_new or (settings.data / "uploads").is_dir()):
+        raise InputError(
+            f"{settings.data.resolve()} is not an EVP Lab data folder. Name one with --data."
+        )
+    return Lab(settings)
+
+
+def backup(
+    file: Archive,
+    data: Data = DEFAULT_DATA,
+    database: Database = None,
+    with_rendered: Annotated[
+        bool, typer.Option("--with-rendered", help="Also the rendered clips, which are large.")
+    ] = False,
+) -> None:
+    """Save the database and the uploaded clips to one file."""
+    from app.lab.backups import write_backup
+
+    print(*write_backup(_lab(data, database), file, with_rendered=with_rendered), sep="\n")
+
+
+def restore(
+    file: Archive,
+    data: Data = DEFAULT_DATA,
+    database: Database = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace what the data folder holds, after saving it.")
+    ] = False,
+) -> None:
+    """Put a backup into a data folder."""
+    from app.lab.backups import restore_backup
+
+    print(*restore_backup(_lab(data, database, may_be_new=True), file, replace=replace), sep="\n")
+
+
+def _password() -> str:
+    """Never an option, which other users of the machine could see."""
+    if sys.stdin.isatty():
+        return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True))
+    return sys.stdin.readline().rstrip("\r\n")
+
+
+@operator.command()
+def add(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
+    """Add an operator. The password is asked for, or read from standard input."""
+    from app.lab import accounts
+
+    accounts.add_operator(_lab(data, database), name, _password())
+    print(f"{name} can now sign in.")
+
+
+@operator.command()
+def reset_password(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
+    """Set a new password, and sign the operator out everywhere."""
+    from app.lab import accounts
+
+    accounts.set_password(_lab(data, database), name, _password())
+    print(f"{name} has a new password.")
+
+
+@operator.command()
+def remove(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
+    """Sign an operator out everywhere, and take their password away."""
+    from app.lab import accounts
+
+    accounts.set_password(_lab(data, database), name, None)
+    print(f"{name} can no longer sign in.")
+
+
+@operator.command("list")
+def list_operators(data: Data = DEFAULT_DATA, database: Database = None) -> None:
+    """List the operators who can sign in."""
+    from app.lab import accounts
+
+    with _lab(data, database).read() as db:
+        for name in accounts.with_passwords(db):
+            print(name)

@@ -1,0 +1,47 @@
+"""Votes that arrived after their run was closed. They count once the operator accepts them."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from app.db.engine import Db
+from app.db.models import Experiment, LateDecision, Run, Viewer
+from app.lab import audit, runs, vote_log
+from app.lab.vote_log import LoggedVote
+
+
+@dataclass(frozen=True)
+class LateVotes:
+    run: Run
+    viewer: Viewer
+    votes: list[LoggedVote]
+
+    @property
+    def cells(self) -> str:
+        return ", ".join(map(str, sorted({vote.cell_number for vote in self.votes})))
+
+
+def undecided(db: Db, experiment: Experiment) -> list[LateVotes]:
+    grouped = defaultdict(list)
+    for vote in vote_log.late_of_experiment(db, experiment.id):
+        if vote.accepted is None:
+            grouped[vote.run_id, vote.viewer_id].append(vote)
+    return [
+        LateVotes(db.get_one(Run, run), db.get_one(Viewer, viewer), votes)
+        for (run, viewer), votes in grouped.items()
+    ]
+
+
+def decide(db: Db, experiment: Experiment, vote_ids: Collection[int], *, accept: bool) -> None:
+    """Only the votes that the operator was shown; any that came since are asked about afresh."""
+    for late in undecided(db, experiment):
+        if chosen := [vote for vote in late.votes if vote.id in vote_ids]:
+            db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in chosen)
+            cells = LateVotes(late.run, late.viewer, chosen).cells
+            action = "Late votes accepted" if accept else "Late votes declined"
+            audit.note(
+                db,
+                experiment,
+                action,
+                f"{late.viewer.name}, {runs.title(late.run)}, cells {cells}.",
+            )

@@ -1,0 +1,102 @@
+"""One showing of one cell in mpv, and the evidence of it."""
+
+import time
+from typing import Literal
+
+from app.media.mpv import Mpv
+from app.protocol.playback import Evidence, Playable, Screen
+
+_STALL_S = 0.25
+_GIVE_UP_STALLED_S = 5
+_GIVE_UP_LOADING_S = 90
+
+
+def screen_of(mpv: Mpv) -> Screen:
+    window = mpv.get("osd-dimensions") or {}
+    full_screen = bool(mpv.get("fullscreen"))
+    return Screen(
+        program="mpv",
+        width=window.get("w", 0),
+        height=window.get("h", 0),
+        pixel_ratio=1,
+        full_screen=full_screen,
+    )
+
+
+def refresh_rate(mpv: Mpv) -> float | None:
+    """A screen that states none has mpv answer with the text "nan"."""
+    hertz = mpv.get("display-fps")
+    return hertz if isinstance(hertz, int | float) else None
+
+
+class Showing:
+    def __init__(self, mpv: Mpv, url: str, cell: Playable, previous_end: float | None) -> None:
+        self._mpv, self._cell, self._previous_end = mpv, cell, previous_end
+        self.evidence = Evidence()
+        self.cues_passed = 0
+        self.started_at: float | None = None
+        self._position = 0.0
+        self._moved_at = time.monotonic()
+        self._stalled = False
+        self._excused_s = 0.0
+        mpv.set("loop-file", "no")
+        mpv.set("pause", False)
+        mpv.do("loadfile", url)
+
+    def look(self) -> Literal["playing", "ended", "interrupted"]:
+        """Bring the evidence up to date."""
+        mpv, now = self._mpv, time.monotonic()
+        if mpv.get("idle-active") and now - self._moved_at > _STALL_S:
+            return "interrupted"
+        position, now = mpv.get("time-pos"), time.monotonic()
+        # For a moment after loadfile, the properties are still those of the cell before.
+        if self.started_at is None and (
+            not position or mpv.get("eof-reached") or not mpv.get("playlist/0/playing")
+        ):
+            return "interrupted" if now - self._moved_at > _GIVE_UP_LOADING_S else "playing"
+        self._note_time(position or self._position, now)
+        self._note_picture()
+        if mpv.get("eof-reached"):
+            # mpv also reports the end of a file whose server has gone.
+            whole = self._position * self._cell.rate >= self._cell.frames - 1.5
+            return "ended" if whole else "interrupted"
+        return "interrupted" if now - self._moved_at > _GIVE_UP_STALLED_S else "playing"
+
+    def _note_time(self, position: float, now: float) -> None:
+        evidence = self.evidence
+        if self.started_at is None:
+            self.started_at = now - position
+            if self._previous_end is not None:
+                evidence.gap_ms = max(0, round(1000 * (self.started_at - self._previous_end)))
+            self._moved_at = now
+        evidence.played_ms = round(1000 * (now - self.started_at))
+        if position != self._position:
+            self._position, self._moved_at = position, now
+        # Without sound to keep up with, a slow mpv falls behind instead of dropping frames.
+        behind = now - self.started_at - position
+        if behind - self._excused_s > _STALL_S + 1 / self._cell.rate and not self._stalled:
+            self._stalled = True
+            evidence.stalls += 1
+        if self._stalled:
+            evidence.stalled_ms = max(0, round(1000 * behind))
+            if self._moved_at == now:
+                self._stalled, self._excused_s = False, behind
+
+    def _note_picture(self) -> None:
+        mpv, cell, evidence = self._mpv, self._cell, self.evidence
+        dropped = sum(
+            mpv.get(name) or 0 for name in ("frame-drop-count", "decoder-frame-drop-count")
+        )
+        evidence.frames_dropped = max(evidence.frames_dropped, dropped)
+        evidence.frames_shown = max(
+            0, round(self._position * cell.rate) + 1 - evidence.frames_dropped
+        )
+        if self.cues_passed < len(cell.cues):
+            evidence.dropped_before_vote = evidence.frames_dropped
+        self.cues_passed = sum(cue <= self._position for cue in cell.cues)
+        evidence.left_full_screen |= not mpv.get("fullscreen")
+        evidence.hidden |= bool(mpv.get("window-minimized"))
+        if box := mpv.get("osd-dimensions"):
+            drawn = (box["w"] - box["ml"] - box["mr"], box["h"] - box["mt"] - box["mb"])
+            cropped = min(box[side] for side in ("ml", "mr", "mt", "mb")) < 0
+            evidence.not_one_to_one |= cropped or drawn != (cell.width, cell.height)

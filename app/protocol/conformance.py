@@ -1,0 +1,219 @@
+"""BT.2095-1 Annex 1, clause by clause, from what was stored of an experiment."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from app.protocol.display_check import is_native
+from app.protocol.findings import Finding, Verdict, judged
+from app.protocol.methods import Method
+from app.protocol.playback import Screen
+from app.protocol.sessions import STABILISATION_CELLS
+from app.protocol.viewing import Conditions, room_findings
+
+
+@dataclass(frozen=True)
+class Showing:
+    number: int
+    source: str
+    role: str
+    ended: bool
+    faults: Sequence[str] | None
+    """None where the display sent no evidence."""
+
+
+@dataclass(frozen=True)
+class RunFacts:
+    title: str
+    group: int
+    training: bool
+    minutes: float | None
+    """Of cells shown, repeats included and pauses not."""
+    showings: Sequence[Showing]
+    room: Conditions
+    room_recorded_later: bool
+    screen: Screen | None
+
+
+@dataclass(frozen=True)
+class Facts:
+    method: Method
+    runs: Sequence[RunFacts]
+    room: Conditions
+    picture_height: int | None
+    timing_deviations: Sequence[str]
+    ranked_by: str | None
+    fewest_viewers: int | None
+    """Accepted viewers of the stimulus that has fewest; None before any scored vote."""
+    screening: str | None
+
+
+def conformance(facts: Facts) -> list[Finding]:
+    tests = [run for run in facts.runs if not run.training]
+    fewest, method = facts.fewest_viewers, facts.method
+    panel = "" if fewest is None else f"Every stimulus has at least {fewest} accepted."
+    trained_before = {
+        run.title: any(
+            each.training and each.group == run.group and sum(s.ended for s in each.showings) >= 5
+            for each in facts.runs[:at]
+        )
+        for at, run in enumerate(facts.runs)
+    }
+    findings = [
+        *_room_findings(facts, tests),
+        _each_run(
+            "1.1", "The panel at its native resolution, the picture on mid-grey", tests, _resolution
+        ),
+        judged(
+            "2",
+            f"At least {method.minimum_viewers} viewers",
+            None if fewest is None else fewest >= method.minimum_viewers,
+            panel,
+        ),
+        judged(
+            "3",
+            "The cell: source, A, B and the vote, in 36.5 s",
+            not facts.timing_deviations,
+            " ".join(facts.timing_deviations),
+        ),
+        _each_run("3", "Every cell was played faithfully", tests, _playback),
+        judged(
+            "3.1",
+            "A and B in a random, hidden order; two scores on eleven grades",
+            True,
+            "The plan draws the sides from its seed.",
+        ),
+        _each_run("3.2", "No source is shown twice running", tests, _order),
+        _each_run(
+            "3.2",
+            "A session opens with its best, worst and two middling cells",
+            tests,
+            lambda run: _stabilisation(run, facts.ranked_by),
+        ),
+        _each_run(
+            "3.2", "A session lasts at most 20 minutes", tests, lambda run: _length(run, method)
+        ),
+        _each_run(
+            "3.3",
+            "Training of five or six cells comes first",
+            tests,
+            lambda run: (
+                "" if trained_before[run.title] else "its group had no full training before it"
+            ),
+        ),
+        judged(
+            "4",
+            "Viewers are screened by correlation with the MOS",
+            None if fewest is None else facts.screening is not None,
+            facts.screening or "",
+        ),
+        judged(
+            "6",
+            f"Intervals and tests need {method.viewers_for_statistics} viewers",
+            None if fewest is None else fewest >= method.viewers_for_statistics,
+            panel
+            + (
+                " They are marked indicative."
+                if fewest is not None and fewest < method.viewers_for_statistics
+                else ""
+            ),
+        ),
+        _same_conditions(tests),
+    ]
+    return sorted(findings, key=lambda finding: finding.clause)
+
+
+def _each_run(
+    clause: str,
+    requirement: str,
+    runs: Sequence[RunFacts],
+    fault_of: Callable[[RunFacts], str | None],
+) -> Finding:
+    """`fault_of` says how a run deviates: nothing if it does not, None if that is not known."""
+    faults = {run.title: fault_of(run) for run in runs}
+    if deviations := [f"{title}: {fault}." for title, fault in faults.items() if fault]:
+        return judged(clause, requirement, False, " ".join(deviations))
+    if not runs:
+        return judged(clause, requirement, None, "No test session has been shown.")
+    unknown = [title for title, fault in faults.items() if fault is None]
+    return judged(
+        clause,
+        requirement,
+        None if unknown else True,
+        f"Not known for: {'; '.join(unknown)}." if unknown else "",
+    )
+
+
+def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
+    """Each requirement as it stood in the worst of the rooms that the runs had."""
+    by_requirement = defaultdict(list)
+    for room in dict.fromkeys(run.room for run in tests) or (facts.room,):
+        experts = judged("2", "The viewers are experts", room.experts)
+        for finding in (*room_findings(room, facts.picture_height), experts):
+            by_requirement[finding.requirement].append(finding)
+    severity: tuple[Verdict, ...] = ("deviated", "not recorded", "met")
+    return [
+        min(found, key=lambda each: severity.index(each.verdict))
+        for found in by_requirement.values()
+    ]
+
+
+def _same_conditions(tests: Sequence[RunFacts]) -> Finding:
+    rooms = {run.room for run in tests}
+    differing = [
+        name
+        for name in vars(Conditions())
+        if len({getattr(room, name) for room in rooms} - {None}) > 1
+    ]
+    detail = f"These differ between runs: {', '.join(differing)}." if differing else ""
+    if later := [run.title for run in tests if run.room_recorded_later]:
+        detail += f" Some conditions were recorded only after the start of: {'; '.join(later)}."
+    known = bool(rooms) and Conditions() not in rooms
+    return judged(
+        "6",
+        "Pooled runs had the same viewing conditions",
+        not differing if known or differing else None,
+        detail.strip(),
+    )
+
+
+def _resolution(run: RunFacts) -> str | None:
+    if run.screen is None or (native := is_native(run.screen, run.room)) is None:
+        return None
+    panel = f"{run.room.width_px}×{run.room.height_px}"
+    return "" if native else f"shown at {run.screen.width}×{run.screen.height} on a {panel} panel"
+
+
+def _playback(run: RunFacts) -> str | None:
+    last = {showing.number: showing for showing in run.showings}.values()
+    if faulty := [f"cell {each.number} ({', '.join(each.faults)})" for each in last if each.faults]:
+        return ", ".join(faulty)
+    return None if not last or any(each.faults is None for each in last) else ""
+
+
+def _order(run: RunFacts) -> str:
+    twice = [
+        f"{first.number} and {second.number}"
+        for first, second in pairwise(run.showings)
+        if first.source == second.source
+    ]
+    return f"cells {', '.join(twice)}" if twice else ""
+
+
+def _stabilisation(run: RunFacts, ranked_by: str | None) -> str | None:
+    first_scored = next((at for at, each in enumerate(run.showings) if each.role == "scored"), None)
+    seen = {each.number for each in run.showings[:first_scored] if each.ended}
+    if first_scored is not None and len(seen) < STABILISATION_CELLS:
+        return f"only {len(seen)} were shown to their end"
+    return "" if ranked_by else None
+
+
+def _length(run: RunFacts, method: Method) -> str | None:
+    if run.minutes is None:
+        return None
+    return (
+        f"{run.minutes:.1f} minutes, with its repeats"
+        if run.minutes * 60 > method.session_limit_s
+        else ""
+    )

@@ -1,0 +1,148 @@
+"""What a display check found, and what to change where it failed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.protocol.findings import Finding, judged
+from app.protocol.playback import CheckResult, Screen
+from app.protocol.viewing import Conditions
+
+# The next cell loads while one plays.
+_HEADROOM = 1.5
+# Lets 59.94 fps pass on 60 Hz, which repeats one frame in a thousand.
+_REFRESH_TOLERANCE = 0.005
+
+
+@dataclass(frozen=True)
+class Demands:
+    """What an experiment asks of its display."""
+
+    megabits_a_second: float
+    rates: Sequence[float]
+    width: int
+    height: int
+    frame_crcs: Sequence[int]
+
+
+def _finding(what: str, holds: bool | None, found: str, remedy: str = "") -> Finding:
+    return judged("", what, holds, f"{found} {remedy}".strip() if holds is False else found)
+
+
+def check_findings(
+    result: CheckResult, screen: Screen, demands: Demands, room: Conditions
+) -> list[Finding]:
+    evidence = result.evidence
+    decoded = evidence.frames_shown > 0 and not result.error
+    smooth = result.ended and not (evidence.dropped_before_vote or evidence.stalls)
+    other_player = "Use Chromium, Chrome or Edge, or run “evp display” for mpv."
+    return [
+        _finding(
+            "Decoder",
+            decoded,
+            "It decodes the lossless cell."
+            if decoded
+            else f"It did not play the cell. {result.error}",
+            other_player,
+        ),
+        _finding(
+            "Dropped frames",
+            smooth if decoded else None,
+            f"{evidence.frames_shown} frames shown, {evidence.dropped_before_vote} dropped before "
+            "the vote; "
+            f"stalls: {evidence.stalls}.{'' if result.ended else ' It did not reach the end.'}",
+            "Close other programs, turn off power saving, or use a faster computer.",
+        ),
+        _throughput(result.megabits_a_second, demands.megabits_a_second),
+        _refresh(result.refresh_hz, demands.rates),
+        _finding(
+            "Full screen",
+            not (evidence.left_full_screen or evidence.hidden),
+            "It was hidden or in a window."
+            if evidence.left_full_screen or evidence.hidden
+            else "Throughout.",
+            "Put the display in full screen, and leave it in front.",
+        ),
+        _mapping(screen, demands, room, scaled=evidence.not_one_to_one),
+        _frames(result.frame_crcs, demands.frame_crcs, other_player),
+    ]
+
+
+def _throughput(measured: float | None, heaviest: float) -> Finding:
+    if measured is None:
+        return _finding("Throughput", None, "It could not be measured.")
+    return _finding(
+        "Throughput",
+        measured >= heaviest * _HEADROOM,
+        f"{measured:,.0f} Mbit/s; the heaviest clip takes {heaviest:,.1f}, and "
+        f"{heaviest * _HEADROOM:,.1f} is needed.",
+        "Use a faster cable, not Wi-Fi, or run the display on the server's computer.",
+    )
+
+
+def _refresh(hertz: float | None, rates: Sequence[float]) -> Finding:
+    if not hertz:
+        return _finding("Refresh rate", None, "The player does not report it.")
+    uneven = [
+        rate
+        for rate in rates
+        if abs(hertz / rate / max(1, round(hertz / rate)) - 1) > _REFRESH_TOLERANCE
+    ]
+    common = (
+        f"{each:g} Hz"
+        for each in (48, 50, 60, 100, 120, 144, 240)
+        if all(
+            abs(each / rate / max(1, round(each / rate)) - 1) <= _REFRESH_TOLERANCE
+            for rate in rates
+        )
+    )
+    suitable = " or ".join(common)
+    return _finding(
+        "Refresh rate",
+        not uneven,
+        f"{hertz:.4g} Hz, for clips at {' and '.join(f'{rate:.5g}' for rate in rates)} fps.",
+        f"Motion will judder. Set the display to {suitable}."
+        if suitable
+        else "Motion will judder, and no usual refresh rate suits all of them. Test them apart.",
+    )
+
+
+def _mapping(screen: Screen, demands: Demands, room: Conditions, *, scaled: bool) -> Finding:
+    what, window = (
+        "One video pixel on one panel pixel",
+        f"The window has {screen.width}×{screen.height} pixels",
+    )
+    if demands.width > screen.width or demands.height > screen.height:
+        needed = f"{demands.width}×{demands.height}"
+        return _finding(
+            what, False, f"{window}, too few for the clips.", f"Use a display of at least {needed}."
+        )
+    if scaled:
+        return _finding(
+            what, False, "The player scaled the picture.", "Reset its zoom, and check again."
+        )
+    if room.width_px is None or room.height_px is None:
+        return _finding(what, None, f"{window}. Record the panel's resolution to have it compared.")
+    return _finding(
+        what,
+        is_native(screen, room),
+        f"{window}, and the panel {room.width_px}×{room.height_px}.",
+        "Set the desktop to the panel's own resolution, and go to full screen.",
+    )
+
+
+def is_native(screen: Screen, room: Conditions) -> bool | None:
+    if room.width_px is None or room.height_px is None:
+        return None
+    # A browser gives its size in rounded, scaled pixels.
+    return max(abs(screen.width - room.width_px), abs(screen.height - room.height_px)) <= 1
+
+
+def _frames(found: Sequence[int] | None, expected: Sequence[int], remedy: str) -> Finding:
+    what = "Decoded frames"
+    if found is None:
+        return _finding(
+            what, None, "This player does not give them out in a form that can be compared."
+        )
+    same = list(found) == list(expected)
+    verdict = "have the checksums of the clips' own" if same else "differ from the clips' own"
+    return _finding(what, same, f"The {len(expected)} frames sampled {verdict}.", remedy)

@@ -1,0 +1,100 @@
+"""What a display and the server say to each other, and what counts as a fault in playback."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+Count = Annotated[int, Field(ge=0, lt=2**31)]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Screen(BaseModel):
+    """The player's window, in device pixels."""
+
+    program: Literal["browser", "mpv"] = "browser"
+    width: int = Field(ge=0, le=16384)
+    height: int = Field(ge=0, le=16384)
+    pixel_ratio: float = Field(gt=0, le=20)
+    full_screen: bool
+
+
+class Playable(BaseModel):
+    """All that a display learns of a cell: nothing here names a source or a condition."""
+
+    url: str
+    width: int
+    height: int
+    rate: float
+    frames: int
+    cues: list[float] = []
+
+
+class Check(BaseModel):
+    id: str
+    cell: Playable
+    sample_frames: list[int]
+
+
+class DisplayState(BaseModel):
+    revision: int
+    player: str | None
+    presentation: int | None = None
+    playing: Playable | None = None
+    next: Playable | None = None
+    pattern: Playable | None = None
+    check: Check | None = None
+
+
+class Evidence(BaseModel):
+    """Of one showing, so far, as the player counted it."""
+
+    frames_shown: Count = 0
+    frames_dropped: Count = 0
+    dropped_before_vote: Count = 0
+    """A frame lost from the still vote slate changes nothing that viewers judge."""
+    stalls: Count = 0
+    stalled_ms: Count = 0
+    played_ms: Count = 0
+    gap_ms: Count | None = None
+    """Since the end of the cell before, when this one followed it directly."""
+    left_full_screen: bool = False
+    hidden: bool = False
+    not_one_to_one: bool = False
+
+    @property
+    def faults(self) -> list[str]:
+        dropped, stalls = self.dropped_before_vote, self.stalls
+        found = (
+            (dropped, f"{dropped} frame{'s' * (dropped > 1)} dropped"),
+            (
+                stalls,
+                f"stalled {'once' if stalls == 1 else f'{stalls} times'}, for "
+                f"{self.stalled_ms / 1000:.1f} s",
+            ),
+            (self.left_full_screen, "not in full screen"),
+            (self.hidden, "the window was hidden"),
+            (self.not_one_to_one, "the picture was cropped or scaled"),
+        )
+        return [fault for applies, fault in found if applies]
+
+
+class Report(BaseModel):
+    player: str
+    presentation: int
+    state: Literal["playing", "ended", "interrupted"]
+    cues_passed: int = Field(ge=0, le=16)
+    serial: Count = 0
+    """Counts a presentation's reports, so that older evidence never replaces newer."""
+    evidence: Evidence | None = None
+
+
+class CheckResult(BaseModel):
+    player: str
+    id: str
+    ended: bool
+    error: str = Field(default="", max_length=300)
+    evidence: Evidence
+    megabits_a_second: Amount | None = None
+    refresh_hz: Amount | None = None
+    frame_crcs: list[int] | None = Field(default=None, max_length=16)
+    """None where the player does not give out its decoded frames."""

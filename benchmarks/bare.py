@@ -1,0 +1,50 @@
+"""The baseline: a bare FastAPI route with one durable insert, and a file in a bare page."""
+
+import sqlite3
+import sys
+import threading
+from pathlib import Path
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.responses import FileResponse, HTMLResponse
+
+
+def create_app(folder: Path) -> FastAPI:
+    app, lock = FastAPI(), threading.Lock()
+    database = sqlite3.connect(
+        folder / "bare.sqlite", check_same_thread=False, isolation_level=None
+    )
+    database.executescript(
+        "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; CREATE TABLE IF NOT EXISTS votes (body)"
+    )
+
+    @app.post("/votes")
+    def insert(votes: list[dict[str, Any]]) -> list[dict[str, str]]:
+        with lock:
+            database.execute("INSERT INTO votes VALUES (?)", (str(votes),))
+        return [{"status": "saved"}]
+
+    @app.get("/cell.mp4")
+    def cell() -> FileResponse:
+        response = FileResponse(folder / "cell.mp4", headers={"Cache-Control": "no-store"})
+        response.chunk_size = 1 << 20
+        return response
+
+    @app.get("/")
+    def page() -> HTMLResponse:
+        return HTMLResponse(
+            '<body style="margin:0;overflow:hidden"><video muted preload="auto" src="/cell.mp4"></video>'
+        )
+
+    return app
+
+
+if __name__ == "__main__":
+    uvicorn.run(
+        create_app(Path(sys.argv[1])),
+        port=int(sys.argv[2]),
+        log_level="warning",
+        timeout_keep_alive=75,
+    )

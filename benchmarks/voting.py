@@ -1,0 +1,130 @@
+"""200 tablets vote in the same second, while a cell streams."""
+
+import asyncio
+import json
+import random
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.setting import bare_server, memory_samples, verdict
+from tests.support.clients import Display, Experiment, Tablet, ok, vote
+
+TABLETS, ROUNDS, BURSTS = 200, 3, 5
+CELL_S = 36.56
+Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
+
+
+@dataclass(frozen=True)
+class Target:
+    path: str
+    cookie: str = ""
+
+
+async def _ask(connection: Connection, method: str, target: Target, body: bytes = b"") -> int:
+    """Bare HTTP/1.1, so that the load costs the two cores little. Returns the answer's length."""
+    reader, writer = connection
+    head = f"{method} {target.path} HTTP/1.1\r\nHost: lab\r\nCookie: {target.cookie}\r\n"
+    writer.write(
+        f"{head}Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n".encode()
+        + body
+    )
+    lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().splitlines()
+    if not lines[0].startswith("http/1.1 2"):
+        raise RuntimeError(lines[0])
+    return next((int(line.split()[1]) for line in lines if line.startswith("content-length")), 0)
+
+
+async def _stream(port: int, cell: Target) -> None:
+    """At twice the cell's own rate, as when the next one loads beside it."""
+    while True:
+        reader, writer = connection = await asyncio.open_connection(
+            "127.0.0.1", port, limit=1 << 20
+        )
+        try:
+            size, received, start = await _ask(connection, "GET", cell), 0, time.monotonic()
+            while received < size:
+                received += len(await reader.read(1 << 20))
+                await asyncio.sleep(start + received / size * CELL_S / 2 - time.monotonic())
+        finally:
+            writer.close()
+
+
+async def _poll(port: int, state: Target, delay: float) -> None:
+    await asyncio.sleep(delay)
+    reader, writer = connection = await asyncio.open_connection("127.0.0.1", port)
+    try:
+        while True:
+            await reader.readexactly(await _ask(connection, "GET", state))
+    finally:
+        writer.close()
+
+
+async def _bursts(
+    port: int, seats: list[Target], polls: list[Target], cell: Target, run: int
+) -> list[float]:
+    rng = random.Random(1)
+    background = [
+        asyncio.create_task(each)
+        for each in (_stream(port, cell), *(_poll(port, each, 4 * rng.random()) for each in polls))
+    ]
+    connections = [await asyncio.open_connection("127.0.0.1", port) for _ in seats]
+    await asyncio.sleep(4)
+
+    async def tap(connection: Connection, seat: Target) -> float:
+        await asyncio.sleep(rng.random())
+        start = time.perf_counter()
+        length = await _ask(connection, "POST", seat, json.dumps([vote(run, 1, 0, 7)]).encode())
+        if b'"saved"' not in await connection[0].readexactly(length):
+            raise RuntimeError("A vote was not saved")
+        return 1000 * (time.perf_counter() - start)
+
+    waits = []
+    for _ in range(BURSTS):
+        waits += await asyncio.gather(*map(tap, connections, seats))
+        await asyncio.sleep(0.5)
+    for task in background:
+        task.cancel()
+        with suppress(asyncio.CancelledError):
+            await task
+    for _, writer in connections:
+        writer.close()
+    return waits
+
+
+def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
+    server = experiment.server
+    tablets = [Tablet(experiment) for _ in range(TABLETS)]
+    display = Display(experiment)
+    run = experiment.start()
+    ok(display.report("playing", 3))
+    url, revision = display.state["playing"]["url"], display.state["revision"]
+    (folder / "cell.mp4").write_bytes(display.http.get(url).content)
+    cookies = {
+        each.seat: f"evp_viewer={next(iter(each.http.cookies.jar)).value}" for each in tablets
+    }
+    seats = [Target(f"{seat}/votes", cookie) for seat, cookie in cookies.items()]
+    polls = [Target(f"{seat}/state?after={revision}", cookie) for seat, cookie in cookies.items()]
+    cell = Target(url, f"evp_display={display.http.cookies['evp_display']}")
+
+    ours, bare = [], []
+    with bare_server(folder) as port, memory_samples(server.process.pid) as memory:
+        for _ in range(ROUNDS):
+            bare += asyncio.run(
+                _bursts(port, [Target("/votes")] * TABLETS, [], Target("/cell.mp4"), run)
+            )
+            ours += asyncio.run(_bursts(server.port, seats, polls, cell, run))
+    ok(experiment.control("close"))
+
+    (our_median, our_p99), (bare_median, bare_p99) = (
+        np.percentile(each, (50, 99)) for each in (ours, bare)
+    )
+    ratio = our_p99 / bare_p99
+    yield f"cell: {(folder / 'cell.mp4').stat().st_size / 1e6:.0f} MB; {len(ours)} votes on each side"
+    yield f"median acknowledgement: {our_median:.1f} ms against {bare_median:.1f} ms"
+    yield f"p99: {our_p99:.1f} ms against {bare_p99:.1f} ms, {ratio:.2f} times; at most 3: {verdict(ratio <= 3)}"
+    yield f"server memory: {max(memory):.0f} MB at most; under 300: {verdict(max(memory) < 300)}"

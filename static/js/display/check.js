@@ -1,0 +1,79 @@
+// The measurements of a display check, other than playing the cell.
+
+const MEASURE_FOR_MS = 3000;
+const FRAME_WITHIN_MS = 10000;
+// Reflected polynomial of CRC-32, which needs no secure context as crypto.subtle does.
+const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
+  let value = byte;
+  for (let bit = 0; bit < 8; bit += 1) value = (value >>> 1) ^ (value & 1 ? 0xedb88320 : 0);
+  return value;
+});
+
+function crc32(bytes) {
+  let crc = 0xffffffff;
+  for (let at = 0; at < bytes.length; at += 1)
+    crc = CRC_TABLE[(crc ^ bytes[at]) & 0xff] ^ (crc >>> 8);
+  return ~crc >>> 0;
+}
+
+/** @returns {Promise<number | null>} in megabits a second, from the first byte on */
+export async function throughput(url) {
+  try {
+    const response = await fetch(url);
+    if (!response.ok) return null;
+    const reader = response.body.getReader();
+    const start = performance.now();
+    let bytes = 0;
+    while (performance.now() - start < MEASURE_FOR_MS) {
+      const { value, done } = await reader.read();
+      if (done) break;
+      bytes += value.length;
+    }
+    const elapsed = Math.max(performance.now() - start, 0.1);
+    await reader.cancel();
+    return (bytes * 8e-3) / elapsed;
+  } catch {
+    return null;
+  }
+}
+
+function next(video, type) {
+  return new Promise((resolve, reject) => {
+    video.addEventListener(type, resolve, { once: true });
+    video.addEventListener("error", reject, { once: true });
+    setTimeout(reject, FRAME_WITHIN_MS);
+  });
+}
+
+/** @returns {Promise<number[] | null>} null where the browser does not give out planar frames */
+export async function frameChecksums(cell, indices) {
+  const video = document.createElement("video");
+  video.muted = true;
+  video.src = cell.url;
+  try {
+    await next(video, "loadeddata");
+    const checksums = [];
+    for (const index of indices) {
+      const presented = new Promise((resolve) => video.requestVideoFrameCallback(resolve));
+      video.currentTime = (index + 0.5) / cell.rate;
+      await next(video, "seeked");
+      await Promise.race([presented, new Promise((resolve) => setTimeout(resolve, 1000))]);
+      const frame = new VideoFrame(video);
+      try {
+        const isWanted = Math.round((frame.timestamp * cell.rate) / 1e6) === index;
+        if (!isWanted || !/^I4(20|22|44)(P10)?$/.test(frame.format)) return null;
+        const bytes = new Uint8Array(frame.allocationSize());
+        await frame.copyTo(bytes);
+        checksums.push(crc32(bytes));
+      } finally {
+        frame.close();
+      }
+    }
+    return checksums;
+  } catch {
+    return null;
+  } finally {
+    video.removeAttribute("src");
+    video.load();
+  }
+}

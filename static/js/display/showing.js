@@ -1,0 +1,132 @@
+// One showing of one cell, and the evidence of it.
+
+import { isFullScreen, isOneToOne } from "./screen.js";
+
+const LOOK_EVERY_MS = 40;
+const STALL_MS = 250;
+const GIVE_UP_STALLED_MS = 5000;
+// The server may first have to cut gigabytes of lossless video.
+const GIVE_UP_LOADING_MS = 90000;
+
+export class Showing {
+  cuesPassed = 0;
+  error = "";
+  endedAt = null;
+  evidence = {
+    frames_shown: 0,
+    frames_dropped: 0,
+    dropped_before_vote: 0,
+    stalls: 0,
+    stalled_ms: 0,
+    played_ms: 0,
+    gap_ms: null,
+    left_full_screen: false,
+    hidden: false,
+    not_one_to_one: false,
+  };
+  /** @type {Promise<boolean>} whether it reached its end */
+  outcome;
+
+  #video;
+  #cell;
+  #previousEnd;
+  #listening = new AbortController();
+  #startedAt = null;
+  #time = 0;
+  #movedAt = performance.now();
+  #stalled = false;
+  #told = "";
+
+  /**
+   * Starts to play. `onNews` is called at each cue, and at each new kind of fault.
+   * @param {HTMLVideoElement} video
+   * @param {import("./stage.js").Playable} cell
+   * @param {number | null} previousEnd when the cell before ended, if this one follows it directly
+   */
+  constructor(video, cell, previousEnd, onNews) {
+    this.#video = video;
+    this.#cell = cell;
+    this.#previousEnd = previousEnd;
+    const { signal } = this.#listening;
+    this.outcome = new Promise((resolve) =>
+      signal.addEventListener("abort", () => resolve(this.endedAt !== null)),
+    );
+    const watch = setInterval(() => this.#look() && onNews(), LOOK_EVERY_MS);
+    signal.addEventListener("abort", () => clearInterval(watch));
+    const on = (target, type, listener) => target.addEventListener(type, listener, { signal });
+    on(video, "ended", () => {
+      this.#look();
+      this.endedAt = performance.now();
+      this.stop();
+    });
+    on(video, "error", () => this.stop(video.error?.message));
+    on(video, "waiting", () => this.#time && this.#noteStall());
+    // Timers all but stop in a hidden page.
+    on(document, "visibilitychange", () => this.#look() && onNews());
+    video.play().catch((error) => this.stop(error.message));
+  }
+
+  stop(error = "") {
+    if (!this.#listening.signal.aborted) this.error = error.slice(0, 300);
+    this.#listening.abort();
+  }
+
+  /** @returns {boolean} whether there is news */
+  #look() {
+    const now = performance.now();
+    const time = this.#video.currentTime;
+    if (time !== this.#time) {
+      this.#startedAt ??= now - 1000 * time;
+      this.#time = time;
+      this.#movedAt = now;
+      this.#stalled = false;
+    } else if (now - this.#movedAt > (time ? GIVE_UP_STALLED_MS : GIVE_UP_LOADING_MS)) {
+      this.stop();
+      return false;
+    } else if (
+      time &&
+      now - this.#movedAt > STALL_MS + 1000 / this.#cell.rate &&
+      !this.#video.ended
+    ) {
+      this.#noteStall();
+    }
+    if (this.#startedAt === null) return false;
+    this.#gather(now);
+    const { dropped_before_vote, stalls, left_full_screen, hidden, not_one_to_one } = this.evidence;
+    const news = [
+      this.cuesPassed,
+      dropped_before_vote > 0,
+      stalls > 0,
+      left_full_screen,
+      hidden,
+      not_one_to_one,
+    ].join();
+    const isNew = news !== this.#told;
+    this.#told = news;
+    return isNew;
+  }
+
+  #noteStall() {
+    if (!this.#stalled) this.evidence.stalls += 1;
+    this.#stalled = true;
+  }
+
+  #gather(now) {
+    const { evidence } = this;
+    // A missed frame callback is not a dropped frame; the player's own count is.
+    const quality = this.#video.getVideoPlaybackQuality();
+    evidence.frames_dropped = quality.droppedVideoFrames;
+    evidence.frames_shown = Math.max(0, quality.totalVideoFrames - quality.droppedVideoFrames);
+    if (this.cuesPassed < this.#cell.cues.length)
+      evidence.dropped_before_vote = evidence.frames_dropped;
+    this.cuesPassed = this.#cell.cues.filter((cue) => cue <= this.#time).length;
+    evidence.played_ms = Math.round(now - this.#startedAt);
+    if (evidence.stalls)
+      evidence.stalled_ms = Math.max(0, Math.round(evidence.played_ms - 1000 * this.#time));
+    if (this.#previousEnd !== null)
+      evidence.gap_ms = Math.max(0, Math.round(this.#startedAt - this.#previousEnd));
+    evidence.left_full_screen ||= !isFullScreen();
+    evidence.hidden ||= document.hidden;
+    evidence.not_one_to_one ||= !isOneToOne(this.#video);
+  }
+}

@@ -1,0 +1,168 @@
+"""evp display, with the real mpv on a virtual X screen."""
+
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import psutil
+import pytest
+from PIL import ImageGrab
+
+from tests.support.clients import Experiment, Tablet, ok, sign_in, vote
+from tests.support.server import EVP, clean_environment, evp, wait_for
+from tests.support.video import make_clip
+
+pytestmark = pytest.mark.skipif(
+    not (shutil.which("mpv") and shutil.which("Xvfb")) and not os.environ.get("CI"),
+    reason="needs mpv and Xvfb; on Debian: apt-get install mpv xvfb",
+)
+WIDTH, HEIGHT = 640, 360
+CHECKS = r"geq=lum=if(mod(X+Y\,2)\,235\,16):cb=128:cr=128"
+
+
+@pytest.fixture(scope="module")
+def screen():
+    command = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        f"{WIDTH}x{HEIGHT}x24",
+        "-nolisten",
+        "tcp",
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as xvfb:
+        yield f":{xvfb.stdout.readline().strip()}"
+        xvfb.terminate()
+
+
+@pytest.fixture
+def start_mpv(screen):
+    started = []
+
+    def start(experiment, *more_options):
+        # With no window manager to make it full screen, the window is given the screen's size.
+        options = (
+            "--vo=gpu",
+            "--gpu-sw=yes",
+            "--gpu-context=x11egl",
+            f"--geometry={WIDTH}x{HEIGHT}+0+0",
+        )
+        command = [*EVP, "display", experiment.server.url, "--", *options, *more_options]
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            env=clean_environment(DISPLAY=screen),
+        )
+        started.append(process)
+        process.stdin.write(experiment.code("display") + "\n")
+        process.stdin.close()
+        wait_for(
+            lambda: f"mpv is connected: {WIDTH}×{HEIGHT}" in experiment.text("room"), what="mpv"
+        )
+        return process
+
+    yield start
+    for process in started:
+        process.terminate()
+        process.wait(20)
+        print(process.stderr.read())
+
+
+def grab(screen):
+    return np.array(ImageGrab.grab(xdisplay=screen).convert("L"), dtype=int)
+
+
+def console_says(experiment, words):
+    wait_for(lambda: words in experiment.text("run"), what=words)
+
+
+def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_mpv):
+    experiment.prepare(ladder, vote_s=0.4)
+    process, tablet = start_mpv(experiment), Tablet(experiment)
+    run = experiment.start(0)
+    console_says(experiment, "cell 2 of")
+    ok(experiment.control("pause"))
+    console_says(experiment, "paused before cell")
+    ok(experiment.control("repeat", cell=1))
+    console_says(experiment, "paused before cell")
+    assert tablet.state["run"]["cell"] == 1
+    ok(experiment.control("resume"))
+    console_says(experiment, "all cells shown")
+    tablet.send(vote(run, 1, 0, 5))
+    shown = experiment.workbook()["Presentations"]
+    assert sorted(row["cell"] for row in shown) == [1, 1, 2, 3, 4, 5]
+    # Three slates of 13 frames, three clips of 12, and 10 to vote.
+    assert {(row["state"], row["frames_shown"] + row["frames_dropped"]) for row in shown} == {
+        ("ended", 85)
+    }
+    assert {row["not_one_to_one"] for row in shown} == {"no"}
+    (player,) = psutil.Process(process.pid).children()
+    ok(experiment.post("room/unpair"))
+    assert process.wait(20) == 2
+    assert not player.is_running()
+
+
+def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(
+    experiment, folder, start_mpv, screen
+):
+    for name in ("A.y4m", "A_x.y4m", "B.y4m", "B_x.y4m"):
+        make_clip(folder / name, size="202x114", frames=40, filters=f"{CHECKS},format=yuv420p10le")
+    start_mpv(experiment.prepare(folder, vote_s=0.4))
+    wait_for(lambda: np.unique(grab(screen)).tolist() == [128], what="plain grey")
+
+    def shows_checks(height, width, inset=0):
+        top, left = (HEIGHT - height) // 2 + inset, (WIDTH - width) // 2 + inset
+        inner = grab(screen)[top : HEIGHT - top, left : WIDTH - left]
+        return (
+            np.abs(np.diff(inner, axis=1)).min() > 245
+            and np.abs(np.diff(inner, axis=0)).min() > 245
+        )
+
+    ok(experiment.post("room/pattern", pattern="grid"))
+    wait_for(lambda: shows_checks(HEIGHT, WIDTH, inset=1), 20, "the grid")
+    ok(experiment.post("room/check"))
+    wait_for(lambda: shows_checks(114, 202) and grab(screen)[0, 0] == 128, 20, "the clip")
+    wait_for(lambda: "Check again" in experiment.text("room/check"), what="the check")
+    outcome = experiment.text("room/check")
+    assert "It decodes the lossless cell. Passed" in outcome
+    assert "Mbit/s" in outcome
+
+
+def test_mpvs_dropped_frames_are_reported_and_flagged(prepared, start_mpv):
+    # No screen keeps up with 500 frames a second.
+    start_mpv(prepared, "--speed=20")
+    prepared.start(0)
+    console_says(prepared, "all cells shown")
+    assert "dropped. Show cell" in prepared.text("run")
+    Tablet(prepared).send(vote(prepared.run, 1, 0, 5))
+    assert all(row["frames_dropped"] > 0 for row in prepared.workbook()["Presentations"])
+
+
+def test_mpv_falling_behind_is_flagged_and_a_run_outlives_the_server(own_server, ladder, start_mpv):
+    experiment = Experiment(own_server, sign_in(own_server)).prepare(ladder, vote_s=1)
+    (player,) = psutil.Process(start_mpv(experiment).pid).children()
+    experiment.start(0)
+    console_says(experiment, "Showing the original")
+    for _ in range(8):
+        player.send_signal(signal.SIGSTOP)
+        time.sleep(0.2)
+        player.send_signal(signal.SIGCONT)
+        time.sleep(0.15)
+    console_says(experiment, "was not shown faithfully: stalled")
+    own_server.kill()
+    own_server.start()
+    console_says(experiment, "all cells shown")
+
+
+def test_a_wrong_code_or_a_missing_mpv_is_named(server, screen):
+    missing = evp("display", server.url, "--code", "AAAAAA", "--mpv", "no-such-player")
+    assert (missing.returncode, "Install mpv" in missing.stderr) == (2, True)
+    wrong = evp("display", server.url, "--code", "AAAAAA", "--", "--vo=null", DISPLAY=screen)
+    assert (wrong.returncode, "That code is wrong" in wrong.stderr) == (2, True)

@@ -1,0 +1,129 @@
+"""Every route, with every role and with none. A new route fails here until it is listed."""
+
+import re
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from app.lab.installation import Lab
+from app.settings import Settings
+from app.web.application import create_app
+from tests.support.clients import Display, Experiment, Tablet, client_of, ok, sign_in
+
+EXPECTED = {
+    "anyone": """
+        GET /healthz | GET /static/{file} | GET /sign-in | POST /sign-in | GET /join | POST /join
+        GET /display/pair | POST /display/pair
+    """,
+    "link": "GET /welcome/{secret} | POST /welcome/{secret}",
+    "viewer": "GET /tablet/{tablet} | GET /tablet/{tablet}/state | POST /tablet/{tablet}/votes",
+    "display": """
+        GET /display | GET /display/state | POST /display/players | POST /display/reports
+        PUT /display/players/{player}/screen | POST /display/checks
+        GET /display/cells/{address}.mp4 | GET /display/patterns/{key}.mp4
+    """,
+    # ~ stands for an experiment's own address.
+    "operator": """
+        GET / | POST /experiments | GET ~ | POST ~/name | POST ~/delete
+        POST ~/jobs/{kind}/start | POST ~/jobs/{kind}/cancel
+        GET ~/clips | GET ~/clips/thumbnails/{sha256}.jpg | PUT ~/clips/upload | PUT ~/clips/list
+        GET ~/clips/folders | POST ~/clips/picked | POST ~/clips/picked-list
+        GET ~/clips/labels | POST ~/clips/labels | POST ~/clips/format | POST ~/clips/remove
+        GET ~/plan | POST ~/plan | GET ~/plan/score-sheets | GET ~/plan/cells/{address}.mp4
+        GET ~/room | POST ~/room/unpair | POST ~/room/new-code | POST ~/room/groups
+        POST ~/room/viewers | POST ~/room/viewers/{viewer_id}/code
+        POST ~/room/viewers/{viewer_id}/dismiss | GET ~/room/conditions | POST ~/room/conditions
+        POST ~/room/pattern | GET ~/room/check | POST ~/room/check
+        GET ~/run | POST ~/run | POST ~/run/late-votes | POST ~/run/{run_id}/pause
+        POST ~/run/{run_id}/resume | POST ~/run/{run_id}/repeat | POST ~/run/{run_id}/close
+        GET ~/run/{run_id}/sheets | POST ~/run/{run_id}/sheets
+        POST ~/run/{run_id}/sheets/{viewer_id}
+        GET ~/results | GET ~/results/{file} | GET ~/playback | POST ~/playback/exclusions
+        GET ~/conformance | GET ~/log | POST /sign-out
+    """,
+}
+ROUTES = {
+    (method, path.replace("~", "/experiments/{experiment_id}")): audience
+    for audience, listed in EXPECTED.items()
+    for method, path in re.findall(r"([A-Z]+) (\S+)", listed)
+}
+
+
+def test_every_route_has_an_expectation(tmp_path):
+    served = set()
+    for route in iter_route_contexts(create_app(Lab(Settings(data=tmp_path))).routes):
+        if route.methods:
+            served |= {(method, route.path) for method in route.methods}
+        else:
+            served.add(("GET", route.path + "/{file}"))
+    assert served == set(ROUTES)
+
+
+@pytest.fixture
+def walk(own_server, ladder):
+    # The walk's empty codes count as wrong guesses, so it has a server to itself.
+    server = own_server
+    prepared = Experiment(server, sign_in(server)).prepare(ladder)
+    display = Display(prepared)
+    tablet, neighbour = Tablet(prepared), Tablet(prepared)
+    run = prepared.start()
+    secrets = {
+        "nobody": None,
+        "viewer": next(iter(tablet.http.cookies.jar)).value,
+        "another viewer": next(iter(neighbour.http.cookies.jar)).value,
+        "display": display.http.cookies["evp_display"],
+        "operator": sign_in(server).cookies["evp_operator"],
+    }
+    values = {
+        "experiment_id": prepared.base.split("/")[-1],
+        "tablet": tablet.seat.split("/")[-1],
+        "address": re.search(r"(\w+)\.mp4", display.state["playing"]["url"])[1],
+        "viewer_id": prepared.viewer_ids()[0],
+        "run_id": run,
+        "player": display.player,
+        "kind": "render",
+        **dict.fromkeys(("secret", "key", "sha256"), "0abc"),
+    }
+    http = client_of(server)
+
+    def call(role, method, path, **headers):
+        # The secret goes under every cookie's name: a token must not pass for another role's.
+        names = ("evp_operator", "evp_display", "evp_viewer") if secrets[role] else ()
+        headers["Cookie"] = "; ".join(f"{name}={secrets[role]}" for name in names)
+        file = "icon.svg" if path.startswith("/static") else "votes.csv"
+        return http.request(method, path.format(file=file, **values), headers=headers)
+
+    return call, list(secrets)
+
+
+def test_each_route_admits_its_own_role_and_no_other(walk):
+    call, roles = walk
+    wrong = []
+    for (method, path), audience in ROUTES.items():
+        for role in roles:
+            response = call(role, method, path)
+            admitted = response.status_code != 401
+            if admitted != (audience in ("anyone", role)) or response.status_code in (
+                403,
+                405,
+                500,
+            ):
+                wrong.append((role, method, path, response.status_code))
+            policy = response.headers["content-security-policy"]
+            assert "default-src 'none'" in policy
+            assert "unsafe" not in policy
+    assert wrong == []
+
+
+def test_no_route_changes_anything_for_another_site(walk):
+    call, _ = walk
+    for (method, path), audience in ROUTES.items():
+        role = audience if audience in ("viewer", "display") else "operator"
+        for headers in (
+            {"Origin": "http://127.0.0.1:1"},
+            {"Origin": "null"},
+            {"Sec-Fetch-Site": "same-site"},
+        ):
+            if method != "GET":
+                assert call(role, method, path, **headers).status_code == 403, (method, path)
+    ok(call("operator", "GET", "/"))

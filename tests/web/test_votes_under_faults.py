@@ -1,0 +1,111 @@
+"""Thirty viewers vote over a hostile network while the server is killed again and again."""
+
+import random
+import shutil
+import sqlite3
+import threading
+import time
+from contextlib import closing
+
+import httpx2 as httpx
+
+from tests.support.clients import Display, Experiment, Tablet, ok, sign_in, vote
+from tests.support.server import wait_for
+
+VIEWERS, KILLS = 30, 20
+SLOTS = [(cell, slot) for cell in range(1, 9) for slot in (0, 1)]
+
+
+class Viewer(threading.Thread):
+    def __init__(self, experiment, run, seed):
+        super().__init__(daemon=True)
+        self.tablet, self.run_id, self.rng = Tablet(experiment), run, random.Random(seed)
+        self.tapped, self.unconfirmed, self.acknowledged = [], {}, set()
+        self.tapping, self.cut_off = True, 0
+
+    def run(self):
+        while self.tapping or self.unconfirmed:
+            if self.tapping and len(self.unconfirmed) < 6:
+                tap = vote(self.run_id, *self.rng.choice(SLOTS), self.rng.randint(0, 10))
+                self.tapped.append(tap)
+                self.unconfirmed[tap["key"]] = tap
+            self.send_some()
+
+    def send_some(self):
+        rng, waiting = self.rng, list(self.unconfirmed.values())
+        batch = rng.sample(waiting, rng.randint(1, len(waiting)))
+        batch += rng.choices(self.tapped, k=rng.randint(0, 2))
+        rng.shuffle(batch)
+        time.sleep(rng.uniform(0.02, 0.2))
+        if rng.random() < 0.25:
+            return
+        try:
+            answer = self.tablet.http.post(f"{self.tablet.seat}/votes", json=batch)
+        except httpx.ConnectError:
+            return
+        except httpx.TransportError:
+            self.cut_off += 1
+            return
+        saved = {each["key"] for each in ok(answer).json() if each["status"] == "saved"}
+        self.acknowledged = self.acknowledged | saved
+        # A quarter of the answers never reach the tablet, which so sends those votes again.
+        if rng.random() > 0.25:
+            for key in saved:
+                self.unconfirmed.pop(key, None)
+
+
+def stored_votes(server, scratch):
+    """Read from a copy of the files as they lie, so that the server does its own recovery."""
+    shutil.rmtree(scratch, ignore_errors=True)
+    scratch.mkdir()
+    for file in server.data.glob("evp.sqlite*"):
+        shutil.copy(file, scratch)
+    with closing(sqlite3.connect(scratch / "evp.sqlite")) as database:
+        return database.execute(
+            "SELECT key, viewers.name, cells.number, slots.position, score FROM votes "
+            "JOIN viewers ON viewers.id = viewer_id JOIN slots ON slots.id = slot_id "
+            "JOIN cells ON cells.id = cell_id"
+        ).fetchall()
+
+
+def test_every_acknowledged_vote_is_there_once_on_the_right_slot(own_server, ladder, tmp_path):
+    experiment = Experiment(own_server, sign_in(own_server)).prepare(ladder)
+    display = Display(experiment)
+    run = experiment.start()
+    display.play(7)
+    panel = {f"v{at:02}": Viewer(experiment, run, seed=at) for at in range(1, VIEWERS + 1)}
+    for viewer in panel.values():
+        viewer.start()
+
+    def acknowledged():
+        return set().union(*(viewer.acknowledged for viewer in panel.values()))
+
+    for _ in range(KILLS):
+        enough = len(acknowledged()) + 60
+        wait_for(lambda enough=enough: len(acknowledged()) >= enough, what="votes")
+        own_server.kill()
+        # Before the restart, while no repeat can yet have made up for a loss.
+        assert acknowledged() <= {key for key, *_ in stored_votes(own_server, tmp_path / "copy")}
+        own_server.start()
+    for viewer in panel.values():
+        viewer.tapping = False
+    wait_for(lambda: not any(viewer.is_alive() for viewer in panel.values()), what="the last votes")
+    assert sum(viewer.cut_off for viewer in panel.values()) >= KILLS
+
+    assert "cell 8 of 8" in experiment.text("run")
+    display.play()
+    ok(experiment.control("close"))
+    taps = [
+        (tap["key"], name, tap["cell"], tap["slot"], tap["score"])
+        for name, viewer in panel.items()
+        for tap in viewer.tapped
+    ]
+    assert len(acknowledged()) == len(taps)
+    assert sorted(stored_votes(own_server, tmp_path / "copy")) == sorted(taps)
+    last_taps = {(name, cell, "AB"[slot]): score for _, name, cell, slot, score in taps}
+    standing = [
+        row for row in experiment.table("votes.csv") if row["left_out_because"] != "corrected later"
+    ]
+    assert sorted(
+        ((row["viewer"], int(row["cell"]), row["slot"]), int(row["score"])) for row in standing
+    ) == sorted(last_taps.items())
