@@ -1,5 +1,6 @@
 """The baseline: a bare FastAPI route with one durable insert, and a file in a bare page."""
 
+import gc
 import sqlite3
 import sys
 import threading
@@ -35,13 +36,17 @@ def create_app(folder: Path) -> FastAPI:
     @app.get("/")
     def page() -> HTMLResponse:
         return HTMLResponse(
-            '<body style="margin:0;overflow:hidden"><video muted preload="auto" src="/cell.mp4"></video>'
+            '<body style="margin:0;overflow:hidden">'
+            '<video muted preload="auto" src="/cell.mp4"></video>'
         )
 
     return app
 
 
 if __name__ == "__main__":
+    # As the product does, so that the baseline has no handicap.
+    gc.freeze()
+    sys.setswitchinterval(0.0005)
     uvicorn.run(
         create_app(Path(sys.argv[1])),
         port=int(sys.argv[2]),

@@ -67,6 +67,7 @@ def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
 
     ours = [cell["dropped"] for cell in cells]
     gaps = [round(after["start"] - before["end"]) for before, after in pairwise(cells)]
-    yield f"dropped, of 914 frames a cell: {ours} against {bare}; no more: {verdict(sum(ours) <= sum(bare))}"
+    no_more = verdict(sum(ours) <= sum(bare))
+    yield f"dropped, of 914 frames a cell: {ours} against {bare}; no more: {no_more}"
     yield f"between cells: {gaps} ms; under 100: {verdict(max(gaps) < 100)}"
     yield f"server memory: {max(memory):.0f} MB at most; under 300: {verdict(max(memory) < 300)}"

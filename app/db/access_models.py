@@ -3,10 +3,10 @@
 from datetime import datetime
 
 from sqlalchemy import ForeignKey
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy.orm import Mapped, mapped_column
 
 from app.db.base import Base, now
-from app.db.models import Viewer, owner
+from app.db.models import owner
 
 
 class Operator(Base):
@@ -35,9 +35,6 @@ class Token(Base):
     expires_at: Mapped[datetime]
     """Revoking a token brings this forward."""
     seen_at: Mapped[datetime | None]
-
-    operator: Mapped[Operator | None] = relationship()
-    viewer: Mapped[Viewer | None] = relationship()
 
 
 class Code(Base):

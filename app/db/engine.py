@@ -4,8 +4,9 @@ import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
-from sqlalchemy import Connection, Engine, create_engine, event, make_url, orm
+from sqlalchemy import Connection, Engine, Executable, Row, create_engine, event, make_url, orm
 from sqlalchemy.exc import ArgumentError
 
 from app.errors import InputError
@@ -20,6 +21,7 @@ class Database:
     def __init__(self, url: str) -> None:
         self.engine = _sqlite_engine(url)
         self.writer = self.engine.execution_options(writes=True)
+        self._kept = threading.local()
         # SQLite makes waiting writers sleep and retry; a lock hands over at once.
         self._writing = threading.Lock()
 
@@ -28,10 +30,27 @@ class Database:
         with Db(self.engine, autoflush=False) as db:
             yield db
 
+    def look_up(self, statement: Executable, **values: object) -> Row[Any] | None:
+        """One row by one statement, without the cost of a session: for what every request does."""
+        if not hasattr(self._kept, "connection"):
+            self._kept.connection = self.engine.connect().execution_options(alone=True)
+        connection: Connection = self._kept.connection
+        return connection.execute(statement, values).first()
+
+    @contextmanager
+    def write_plainly(self) -> Iterator[Connection]:
+        """One writer at a time. When the block has ended, its changes are on disk."""
+        with self._writing, self.writer.begin() as connection:
+            yield connection
+
     @contextmanager
     def write(self) -> Iterator[Db]:
-        """One writer at a time. When the block has ended, its changes are on disk."""
-        with self._writing, Db(self.writer, expire_on_commit=False) as db, db.begin():
+        """The same, with the ORM."""
+        with (
+            self.write_plainly() as connection,
+            Db(connection, expire_on_commit=False) as db,
+            db.begin(),
+        ):
             yield db
 
 
@@ -55,7 +74,8 @@ def _sqlite_engine(url: str) -> Engine:
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        options = connection.get_execution_options()
+        if not options.get("alone"):
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
 
     return engine

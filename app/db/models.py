@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
+from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.db.base import Base, Document, now
@@ -186,8 +186,8 @@ class Vote(Base):
     """Append-only: a correction is a new row."""
 
     __tablename__ = "votes"
-    __table_args__ = (UniqueConstraint("viewer_id", "key"),)
-    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
+    __table_args__ = (UniqueConstraint("viewer_id", "key"), Index(None, "run_id", "viewer_id"))
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"))
     viewer_id: Mapped[int] = mapped_column(ForeignKey("viewers.id"))
     slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"))
     score: Mapped[int | None]

@@ -78,12 +78,13 @@ def demo_link(db: Db) -> str:
     return tokens.issue(db, "link", operator_id=operator.id)[1]
 
 
-def use_link(db: Db, secret: str, name: str, password: str) -> str:
+def use_link(lab: Lab, secret: str, name: str, password: str) -> str:
     """Spend a link, making the account if it is for that, and return the secret of a sign-in."""
-    link = tokens.verify(db, "link", secret)
-    operator = link.operator or _add(db, name, _hashed(password))
-    tokens.revoke(db, "link")
-    return tokens.issue(db, "operator", operator_id=operator.id)[1]
+    with lab.write() as db:
+        link = tokens.verify(lab, "link", secret)
+        operator_id = link.operator_id or _add(db, name, _hashed(password)).id
+        tokens.revoke(db, "link")
+        return tokens.issue(db, "operator", operator_id=operator_id)[1]
 
 
 @cache

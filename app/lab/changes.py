@@ -2,19 +2,18 @@
 
 from collections.abc import Collection
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from app.db.models import Experiment
 from app.lab import tokens
 from app.lab.installation import Lab
 
+_REVISION = select(Experiment.revision).where(Experiment.id == bindparam("experiment"))
 
-def revisions(lab: Lab, experiment_ids: Collection[int]) -> dict[int, int]:
-    with lab.read() as db:
-        rows = db.execute(
-            select(Experiment.id, Experiment.revision).where(Experiment.id.in_(experiment_ids))
-        )
-        return {experiment_id: revision for experiment_id, revision in rows}  # noqa: C416 - dict() takes rows for a mapping
+
+def revision_of(lab: Lab, experiment_id: int) -> int | None:
+    row = lab.database.look_up(_REVISION, experiment=experiment_id)
+    return row[0] if row else None
 
 
 def note_presence(lab: Lab, token_ids: Collection[int]) -> None:

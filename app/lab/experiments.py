@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from sqlalchemy import delete, select
 
-from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment, Group, Plan, Room, Run
 from app.errors import InputError, NotFoundError, StateError
 from app.lab import audit, jobs, stored
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
+from app.lab.tokens import Bearer
 from app.protocol.material import PlanOptions
 from app.protocol.methods import method_named
 
@@ -44,7 +44,7 @@ def get(db: Db, experiment_id: int) -> Experiment:
     return experiment
 
 
-def of_caller(db: Db, token: Token) -> Experiment:
+def of_caller(db: Db, token: Bearer) -> Experiment:
     """The one experiment that a display or a tablet belongs to."""
     return get(db, token.experiment_id or 0)
 

@@ -4,14 +4,15 @@ import hashlib
 import secrets
 from collections.abc import Collection
 from datetime import timedelta
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, select, update
+from sqlalchemy import ColumnElement, bindparam, select, update
 
 from app.db.access_models import Token
 from app.db.base import now
 from app.db.engine import Db
 from app.errors import NotSignedInError
+from app.lab.installation import Lab
 
 Role = Literal["link", "operator", "display", "viewer"]
 LIFETIMES: dict[Role, timedelta] = {
@@ -45,13 +46,29 @@ def is_valid() -> ColumnElement[bool]:
     return Token.expires_at > now()
 
 
-def verify(db: Db, role: Role, secret: str | None) -> Token:
-    token = db.scalar(
-        select(Token).where(Token.hash == _hash(secret or ""), Token.role == role, is_valid())
-    )
-    if token is None:
+class Bearer(NamedTuple):
+    """Whom a valid token stands for."""
+
+    id: int
+    operator_id: int | None
+    experiment_id: int | None
+    viewer_id: int | None
+    group_id: int | None
+
+
+# Built once, as every request runs it.
+_BEARER = select(*(Token.__table__.c[name] for name in Bearer._fields)).where(
+    Token.__table__.c.hash == bindparam("hash"),
+    Token.__table__.c.role == bindparam("role"),
+    Token.__table__.c.expires_at > bindparam("now"),
+)
+
+
+def verify(lab: Lab, role: Role, secret: str | None) -> Bearer:
+    row = lab.database.look_up(_BEARER, hash=_hash(secret or ""), role=role, now=now())
+    if row is None:
         raise NotSignedInError(_REFUSALS[role])
-    return token
+    return Bearer._make(row)
 
 
 def revoke(db: Db, role: Role, **which: int | None) -> None:
@@ -62,7 +79,10 @@ def revoke(db: Db, role: Role, **which: int | None) -> None:
 
 
 def mark_seen(db: Db, token_ids: Collection[int]) -> None:
-    db.execute(update(Token).where(Token.id.in_(token_ids)).values(seen_at=now()))
+    db.execute(
+        update(Token).where(Token.id.in_(token_ids)).values(seen_at=now()),
+        execution_options={"synchronize_session": False},
+    )
 
 
 def is_present(token: Token | None) -> bool:

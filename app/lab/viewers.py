@@ -11,6 +11,7 @@ from app.errors import InputError, NotFoundError, StateError
 from app.lab import audit, codes, experiments, plans, runs, tokens
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
+from app.lab.tokens import Bearer
 
 _MOST_VIEWERS = 1000
 _LONGEST_SEAT = 12
@@ -53,6 +54,10 @@ def get(db: Db, experiment: Experiment, viewer_id: int) -> Viewer:
     return viewer
 
 
+def at_tablet(db: Db, tablet: Bearer) -> Viewer:
+    return db.get_one(Viewer, tablet.viewer_id)
+
+
 def join(lab: Lab, typed_code: str, seat: str, address: str) -> tuple[Token, str]:
     """Seat a new viewer; or, with a viewer's own code, that viewer at another tablet."""
     with codes.redeeming(lab, "viewer", typed_code, address) as (db, code):
@@ -68,13 +73,17 @@ def join(lab: Lab, typed_code: str, seat: str, address: str) -> tuple[Token, str
         )
 
 
-def is_current(db: Db, tablet: Token) -> bool:
+def is_current(db: Db, tablet: Bearer) -> bool:
     """A tablet that was swapped, or whose group has left, may still deliver what it has queued."""
-    newest = db.scalar(select(func.max(Token.id)).filter_by(viewer_id=tablet.viewer_id))
-    latest_group = db.scalar(
-        select(func.max(Group.id)).filter_by(experiment_id=tablet.experiment_id)
-    )
-    return (tablet.id, tablet.group_id) == (newest, latest_group)
+    group = experiments.of_caller(db, tablet).groups[-1]
+    return tablet.group_id == group.id and tablet.id not in swapped_tablets(db, group.experiment_id)
+
+
+def swapped_tablets(db: Db, experiment_id: int) -> set[int]:
+    own = select(Token.id, Token.viewer_id).filter_by(experiment_id=experiment_id, role="viewer")
+    tablets = db.execute(own.order_by(Token.id)).all()
+    newest = {viewer_id: token_id for token_id, viewer_id in tablets}
+    return {token_id for token_id, _ in tablets} - {*newest.values()}
 
 
 def dismiss(db: Db, experiment: Experiment, viewer_id: int) -> None:

@@ -1,17 +1,15 @@
-"""What a tablet is told, and the votes that it sends."""
+"""Taking votes from tablets."""
 
 from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import BaseModel, Field
-from sqlalchemy import select
+from sqlalchemy import Connection, bindparam, insert, select
 
-from app.db.access_models import Token
-from app.db.engine import Db
 from app.db.models import Cell, Experiment, Run, Slot, Vote
-from app.lab import runs, viewers, vote_log
+from app.lab.installation import Lab
+from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
-from app.protocol.planner import session_title
 
 
 class TabletVote(BaseModel):
@@ -31,111 +29,60 @@ class Receipt(BaseModel):
     reason: str = ""
 
 
-class OwnVote(BaseModel):
-    cell: int
-    slot: int
-    score: int
-    sequence: int
+Delivery = tuple[Bearer, Sequence[TabletVote]]
 
-
-class RunOnTablet(BaseModel):
-    """Nothing here names a source or a condition, or tells stabilisation from scored cells."""
-
-    id: int
-    title: str
-    state: str
-    cells: int
-    opened: dict[int, int]
-    """By cell number, how many of its slots have been shown."""
-    cell: int
-    """The one to vote on now, which changes at the next cell's first slot; 0 before the first."""
-    presentation: int
-    calling: bool
-    votes: list[OwnVote]
-
-
-class TabletState(BaseModel):
-    revision: int
-    current: bool
-    more_to_come: bool = True
-    run: RunOnTablet | None = None
-
-
-def state(db: Db, tablet: Token, experiment: Experiment) -> TabletState:
-    told = TabletState(revision=experiment.revision, current=viewers.is_current(db, tablet))
-    run = runs.latest(db, tablet.group_id) if told.current else None
-    if run is None:
-        return told
-    slots = len(method_named(experiment.method).slots)
-    reached = [each for each in run.presentations if each.cues_passed]
-    opened: dict[int, int] = {}
-    for each in reached:
-        opened[each.cell.number] = max(
-            opened.get(each.cell.number, 0), min(each.cues_passed, slots)
-        )
-    own = vote_log.of_run(db, run.id, tablet.viewer_id)
-    told.more_to_come = run.state != "closed" or runs.next_session(db, experiment) is not None
-    told.run = RunOnTablet(
-        id=run.id,
-        title=session_title(run.session.kind, run.session.number),
-        state=run.state,
-        cells=len(run.session.cells),
-        opened=opened,
-        cell=reached[-1].cell.number if reached else 0,
-        presentation=reached[-1].id if reached else 0,
-        calling=bool(reached) and reached[-1].cues_passed > slots,
-        votes=[
-            OwnVote(
-                cell=vote.cell_number, slot=vote.position, score=vote.score, sequence=vote.sequence
-            )
-            for vote in own
-            if vote.stands and vote.score is not None
-        ],
+# Built once and run without the ORM: a whole panel votes within the same second.
+_PLACE = (
+    select(
+        Slot.id,
+        Run.state,
+        Experiment.method,
+        Vote.id,
+        Vote.run_id,
+        Vote.slot_id,
+        Vote.score,
+        Vote.late,
     )
-    return told
+    .select_from(Run)
+    .join(Experiment, Experiment.id == Run.experiment_id)
+    .join(Cell, Cell.session_id == Run.session_id)
+    .join(Slot, Slot.cell_id == Cell.id)
+    .outerjoin(Vote, (Vote.viewer_id == bindparam("viewer")) & (Vote.key == bindparam("key")))
+    .where(
+        Run.id == bindparam("run"),
+        Run.group_id == bindparam("group"),
+        Cell.number == bindparam("cell"),
+        Slot.position == bindparam("slot"),
+    )
+)
+_APPEND = insert(Vote)
 
 
-def record(db: Db, tablet: Token, votes: Sequence[TabletVote]) -> list[Receipt]:
-    """Append votes to the log. One that is refused does not hold up the others."""
-    return [_record(db, tablet, vote) for vote in votes]
+def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
+    """Append votes in one commit, and only then return. One that is refused holds up no other."""
+    with lab.database.write_plainly() as connection:
+        return [
+            [_record(connection, tablet, vote) for vote in votes] for tablet, votes in deliveries
+        ]
 
 
-def _record(db: Db, tablet: Token, vote: TabletVote) -> Receipt:
+def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt:
     def refused(reason: str) -> Receipt:
         return Receipt(key=vote.key, status="refused", reason=reason)
 
-    found = db.execute(
-        select(Slot.id, Run.state, Experiment.method)
-        .join(Cell, Cell.id == Slot.cell_id)
-        .join(Run, Run.session_id == Cell.session_id)
-        .join(Experiment, Experiment.id == Run.experiment_id)
-        .where(
-            Run.id == vote.run,
-            Run.group_id == tablet.group_id,
-            Cell.number == vote.cell,
-            Slot.position == vote.slot,
-        )
-    ).first()
+    sender = {"viewer": tablet.viewer_id, "group": tablet.group_id}
+    found = connection.execute(_PLACE, vote.model_dump() | sender).first()
     if found is None:
         return refused("That vote is not part of a run of yours.")
-    slot_id, run_state, method = found
+    slot_id, run_state, method, earlier_id, *earlier, late = found
     scale = method_named(method).scale
     if not scale.lowest <= vote.score <= scale.highest:
         return refused(f"A score is from {scale.lowest} to {scale.highest}.")
-    row = db.scalar(select(Vote).filter_by(viewer_id=tablet.viewer_id, key=vote.key))
-    if row is None:
-        row = Vote(
-            run_id=vote.run,
-            viewer_id=tablet.viewer_id,
-            slot_id=slot_id,
-            score=vote.score,
-            key=vote.key,
-            origin="tablet",
-            tablet=tablet.id,
-            sequence=vote.sequence,
-            late=run_state == "closed",
-        )
-        db.add(row)
-    elif (row.run_id, row.slot_id, row.score) != (vote.run, slot_id, vote.score):
+    if earlier_id is None:
+        late = run_state == "closed"
+        row = {"run_id": vote.run, "slot_id": slot_id, "score": vote.score, "late": late}
+        origin = {"origin": "tablet", "viewer_id": tablet.viewer_id, "tablet": tablet.id}
+        connection.execute(_APPEND, row | origin | {"key": vote.key, "sequence": vote.sequence})
+    elif earlier != [vote.run, slot_id, vote.score]:
         return refused("Its key was already used for another vote.")
-    return Receipt(key=vote.key, status="late" if row.late else "saved")
+    return Receipt(key=vote.key, status="late" if late else "saved")

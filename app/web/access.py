@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, TypeVar, cast
 
 from fastapi import Depends, Path, Request, Response
 
-from app.db.access_models import Token
 from app.errors import NotSignedInError
 from app.lab import tokens
 from app.lab.installation import Lab
+from app.lab.tokens import Bearer
 
 Audience = Literal["anyone", "operator", "display", "viewer"]
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
@@ -39,19 +39,18 @@ def secret_of(request: Request, role: tokens.Role) -> str | None:
     return request.cookies.get(f"evp_{role}")
 
 
-def guard(request: Request, lab: TheLab) -> Token | None:
-    """Runs before every route."""
+async def guard(request: Request) -> Bearer | None:
+    """Runs before every route, on the event loop: its one look-up costs less than a thread."""
     audience = audience_of(request)
     if audience == "anyone":
         return None
-    with lab.read() as db:
-        token = tokens.verify(db, audience, secret_of(request, audience))
+    token = tokens.verify(request.app.state.lab, audience, secret_of(request, audience))
     if audience == "viewer" and request.path_params["tablet"] != str(token.id):
         raise NotSignedInError("This tablet is signed in to another seat.")
     return token
 
 
-Caller = Annotated[Token, Depends(guard)]
+Caller = Annotated[Bearer, Depends(guard)]
 
 
 def remember(

@@ -9,8 +9,10 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from app.lab.installation import Lab
+from app.lab.tablets import TabletStates
 from app.resources import product_version, resource_folder
 from app.web.access import guard, opened_to
+from app.web.ballot_box import BallotBox
 from app.web.devices import display, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
@@ -61,6 +63,7 @@ def create_app(lab: Lab) -> FastAPI:
         openapi_url=None,
     )
     app.state.lab, app.state.live = lab, live
+    app.state.tablet_states, app.state.ballot_box = TabletStates(lab), BallotBox(lab)
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)

@@ -8,39 +8,39 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from typing import Annotated, cast
+from typing import cast
 
-from fastapi import Depends, Request
+from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from app.db.access_models import Token
 from app.lab import changes
 from app.lab.installation import Lab
+from app.lab.tokens import Bearer
 
 log = logging.getLogger(__name__)
 
 _HELD_S = 4
 _LOOK_EVERY_S = 0.05
-_PRESENCE_EVERY_S = 1
+_PRESENCE_EVERY_S = 2
 
 
 class LiveChannel:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
-        self._waiting: dict[asyncio.Future[bool], tuple[int, int]] = {}
+        self._waiting: dict[asyncio.Future[int | None], tuple[int, int]] = {}
         self._seen: set[int] = set()
 
-    async def has_news(self, caller: Token, after: int | None) -> bool:
-        """Wait a few seconds for the caller's experiment to leave revision `after`."""
+    async def news(self, caller: Bearer, after: int | None) -> int | None:
+        """The experiment's revision, if it leaves `after` within a few seconds."""
         self._seen.add(caller.id)
         if after is None or caller.experiment_id is None:
-            return True
-        news: asyncio.Future[bool] = asyncio.get_running_loop().create_future()
+            return None
+        news: asyncio.Future[int | None] = asyncio.get_running_loop().create_future()
         self._waiting[news] = caller.experiment_id, after
         try:
             return await asyncio.wait_for(news, _HELD_S)
         except TimeoutError:
-            return False
+            return None
         finally:
             del self._waiting[news]
 
@@ -48,7 +48,7 @@ class LiveChannel:
         """So that a server which is stopping need not wait for them."""
         for news in self._waiting:
             if not news.done():
-                news.set_result(False)
+                news.set_result(None)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -61,13 +61,11 @@ class LiveChannel:
                 task.cancel()
 
     async def _look(self) -> None:
-        if waiting := dict(self._waiting):
-            revisions = await run_in_threadpool(
-                changes.revisions, self._lab, {each for each, _ in waiting.values()}
-            )
-            for news, (experiment_id, after) in waiting.items():
-                if revisions.get(experiment_id) != after and not news.done():
-                    news.set_result(True)
+        watched = {experiment_id for experiment_id, _ in self._waiting.values()}
+        revisions = {each: changes.revision_of(self._lab, each) for each in watched}
+        for news, (experiment_id, after) in self._waiting.items():
+            if revisions[experiment_id] != after and not news.done():
+                news.set_result(revisions[experiment_id])
 
     async def _note_presence(self) -> None:
         seen, self._seen = self._seen, set()
@@ -84,8 +82,5 @@ async def _repeat(step: Callable[[], Awaitable[None]], pause_s: float) -> None:
             log.exception("The live channel will try again")
 
 
-async def _channel_of(request: Request) -> LiveChannel:
+def channel_of(request: Request) -> LiveChannel:
     return cast(LiveChannel, request.app.state.live)
-
-
-Live = Annotated[LiveChannel, Depends(_channel_of)]

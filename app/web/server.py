@@ -1,7 +1,9 @@
 """Serving an installation: the web application, and the worker beside it."""
 
+import gc
 import os
 import socket
+import sys
 from contextlib import suppress
 
 import uvicorn
@@ -37,6 +39,10 @@ def serve(lab: Lab, listener: socket.socket) -> None:
             await super().shutdown(sockets)
             worker.stop()
 
+    # Or each full collection walks every imported module, and holds up votes for 0.1 s.
+    gc.freeze()
+    # A commit gives up the interpreter at each step, and by default waits 5 ms to have it back.
+    sys.setswitchinterval(0.0005)
     worker.start()
     # No access log: sign-in links would be in it, and tablets would flood it.
     config = uvicorn.Config(

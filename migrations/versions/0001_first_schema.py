@@ -372,7 +372,9 @@ def upgrade() -> None:
         sa.UniqueConstraint("viewer_id", "key", name=op.f("uq_votes_viewer_id_key")),
     )
     with op.batch_alter_table("votes", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_votes_run_id"), ["run_id"], unique=False)
+        batch_op.create_index(
+            batch_op.f("ix_votes_run_id_viewer_id"), ["run_id", "viewer_id"], unique=False
+        )
 
     op.create_table(
         "late_decisions",

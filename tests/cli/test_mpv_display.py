@@ -150,9 +150,9 @@ def test_mpv_falling_behind_is_flagged_and_a_run_outlives_the_server(own_server,
     (player,) = psutil.Process(start_mpv(experiment).pid).children()
     experiment.start(0)
     console_says(experiment, "Showing the original")
-    for _ in range(8):
+    for _ in range(2):
         player.send_signal(signal.SIGSTOP)
-        time.sleep(0.2)
+        time.sleep(0.7)
         player.send_signal(signal.SIGCONT)
         time.sleep(0.15)
     console_says(experiment, "was not shown faithfully: stalled")

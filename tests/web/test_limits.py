@@ -98,9 +98,8 @@ def test_a_viewer_writes_and_reads_only_their_own_votes(prepared, display, serve
 )
 def test_too_large_a_request_is_refused_before_its_body_is_sent(server, request_line, size, limit):
     with socket.create_connection(("127.0.0.1", server.port), timeout=20) as connection:
-        connection.sendall(
-            f"{request_line} HTTP/1.1\r\nHost: x\r\nConnection: close\r\nContent-Length: {size}\r\n\r\n".encode()
-        )
+        headers = f"Host: x\r\nConnection: close\r\nContent-Length: {size}"
+        connection.sendall(f"{request_line} HTTP/1.1\r\n{headers}\r\n\r\n".encode())
         answer = connection.makefile().read()
     assert answer.startswith("HTTP/1.1 413")
     assert f"limit of {limit}" in answer

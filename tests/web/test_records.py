@@ -188,7 +188,8 @@ def test_changes_of_plan_are_logged(prepared):
     ok(prepared.post("plan", seed=42, check_cells=2))
     ok(prepared.relabel("ladder/Harbour_vvenc_r1.mp4", expected="3"))
     assert re.search(
-        rf"{NAME} Plan discarded Labels were changed\..*{NAME} Plan made seed: 42; check_cells: 2.*Plan made seed: 1",
+        rf"{NAME} Plan discarded Labels were changed\..*"
+        rf"{NAME} Plan made seed: 42; check_cells: 2.*Plan made seed: 1",
         prepared.text("log"),
     )
 

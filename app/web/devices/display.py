@@ -11,7 +11,7 @@ from app.lab import display, display_tests, experiments, rendering
 from app.protocol.playback import CheckResult, DisplayState, Report, Screen
 from app.web.access import Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
-from app.web.live import Live
+from app.web.live import channel_of
 from app.web.responses import go_to, page, wants_page
 
 router = APIRouter(prefix="/display")
@@ -67,17 +67,15 @@ def update_screen(player: str, caller: Caller, lab: TheLab, screen: Screen) -> N
 @router.get("/state", response_model=DisplayState)
 @opened_to("display")
 async def display_state(
-    caller: Caller, lab: TheLab, live: Live, after: int | None = None
+    request: Request, caller: Caller, lab: TheLab, after: int | None = None
 ) -> DisplayState | Response:
     def state() -> DisplayState:
         with lab.read() as db:
             return display.state(lab, db, experiments.of_caller(db, caller))
 
-    return (
-        await run_in_threadpool(state)
-        if await live.has_news(caller, after)
-        else Response(status_code=204)
-    )
+    if await channel_of(request).news(caller, after) is None and after is not None:
+        return Response(status_code=204)
+    return await run_in_threadpool(state)
 
 
 @router.post("/reports")

@@ -8,10 +8,12 @@ from starlette.concurrency import run_in_threadpool
 from app.errors import EvpError, NotSignedInError
 from app.lab import experiments, tokens, viewers, voting
 from app.lab.installation import Lab
+from app.lab.tablets import TabletState, TabletStates
 from app.protocol.methods import method_named
-from app.web.access import Caller, Id, TheLab, address_of, opened_to, remember, secret_of
+from app.web.access import Caller, TheLab, address_of, opened_to, remember, secret_of
+from app.web.ballot_box import BallotBox
 from app.web.failures import status_of
-from app.web.live import Live
+from app.web.live import channel_of
 from app.web.responses import go_to, page
 
 router = APIRouter()
@@ -23,10 +25,12 @@ def _join_page(
 ) -> Response:
     with lab.read() as db:
         try:
-            tablet = tokens.verify(db, "viewer", secret_of(request, "viewer"))
-            known = tablet if viewers.is_current(db, tablet) else None
+            tablet = tokens.verify(lab, "viewer", secret_of(request, "viewer"))
         except NotSignedInError:
-            known = None
+            tablet = None
+        known = None
+        if tablet and viewers.is_current(db, tablet):
+            known = {"id": tablet.id, "viewer": viewers.at_tablet(db, tablet)}
         return page(
             "devices/join.html",
             status_of(error) if error else 200,
@@ -60,37 +64,31 @@ def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Res
 
 @router.get("/tablet/{tablet}")
 @opened_to("viewer")
-def tablet_page(tablet: Id, caller: Caller, lab: TheLab) -> Response:
+def tablet_page(caller: Caller, lab: TheLab) -> Response:
     with lab.read() as db:
         experiment = experiments.of_caller(db, caller)
-        viewer = viewers.get(db, experiment, caller.viewer_id or 0)
+        viewer = viewers.at_tablet(db, caller)
         return page("devices/tablet.html", viewer=viewer, method=method_named(experiment.method))
 
 
-@router.get("/tablet/{tablet}/state", response_model=voting.TabletState)
+@router.get("/tablet/{tablet}/state", response_model=TabletState)
 @opened_to("viewer")
 async def tablet_state(
-    tablet: Id, caller: Caller, lab: TheLab, live: Live, after: int | None = None
-) -> voting.TabletState | Response:
-    def state() -> voting.TabletState:
-        with lab.read() as db:
-            return voting.state(db, caller, experiments.of_caller(db, caller))
-
-    return (
-        await run_in_threadpool(state)
-        if await live.has_news(caller, after)
-        else Response(status_code=204)
-    )
+    request: Request, caller: Caller, after: int | None = None
+) -> TabletState | Response:
+    revision = await channel_of(request).news(caller, after)
+    if after is not None and revision is None:
+        return Response(status_code=204)
+    states: TabletStates = request.app.state.tablet_states
+    return await run_in_threadpool(states.of, caller, revision)
 
 
 @router.post("/tablet/{tablet}/votes")
 @opened_to("viewer")
-def cast_votes(
-    tablet: Id,
+async def cast_votes(
+    request: Request,
     caller: Caller,
-    lab: TheLab,
     votes: Annotated[list[voting.TabletVote], Body(max_length=200)],
 ) -> list[voting.Receipt]:
-    # The block commits before the answer leaves: only then may a tablet be told "saved".
-    with lab.write() as db:
-        return voting.record(db, caller, votes)
+    box: BallotBox = request.app.state.ballot_box
+    return await box.cast(caller, votes)

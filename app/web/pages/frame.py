@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 from fastapi import Request, Response
 
-from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.lab import experiments, overview, runs
 from app.lab.installation import Lab
+from app.lab.tokens import Bearer
 from app.web.responses import go_to, page
 
 PREFIX = "/experiments/{experiment_id}"
@@ -22,7 +22,7 @@ def reading(lab: Lab, experiment_id: int) -> Iterator[tuple[Db, Experiment]]:
 
 
 @contextmanager
-def changing(lab: Lab, experiment_id: int, caller: Token) -> Iterator[tuple[Db, Experiment]]:
+def changing(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[tuple[Db, Experiment]]:
     with lab.write(caller.operator_id) as db:
         yield db, experiments.get(db, experiment_id)
 

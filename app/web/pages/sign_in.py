@@ -58,9 +58,7 @@ def sign_out(request: Request, caller: Caller, lab: TheLab) -> Response:
 @router.get("/welcome/{secret}")
 @opened_to("anyone")
 def welcome_page(request: Request, secret: str, lab: TheLab) -> Response:
-    with lab.read() as db:
-        makes_account = tokens.verify(db, "link", secret).operator_id is None
-    if makes_account:
+    if tokens.verify(lab, "link", secret).operator_id is None:
         return page("welcome.html", name="", error=None, shortest=accounts.SHORTEST_PASSWORD)
     return welcome(request, secret, lab)
 
@@ -71,8 +69,7 @@ def welcome(
     request: Request, secret: str, lab: TheLab, name: Text = "", password: Text = ""
 ) -> Response:
     try:
-        with lab.write() as db:
-            return _signed_in(request, accounts.use_link(db, secret, name, password))
+        return _signed_in(request, accounts.use_link(lab, secret, name, password))
     except InputError as error:
         return page(
             "welcome.html", 422, name=name, error=error, shortest=accounts.SHORTEST_PASSWORD

@@ -22,6 +22,7 @@ export class Ballot {
 
   /** Takes in the votes that the server holds for a run. */
   learn(run) {
+    if (!run.votes) return;
     this.#stored = run.votes.map((vote) => ({ ...vote, run: run.id, status: "saved" }));
     // A state that was read before a vote was stored can arrive after its receipt, but not this long after.
     this.#answered = this.#answered.filter(

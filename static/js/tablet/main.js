@@ -43,7 +43,6 @@ function catchUp() {
   }
   followedCue = cueOf(run);
   Object.assign(model, { run, cell, current: latest.current, moreToCome: latest.more_to_come });
-  if (run) ballot.learn(run);
   latest = null;
   redraw();
 }
@@ -90,6 +89,7 @@ follow(
   `${seat}/state`,
   (state) => {
     latest = state;
+    if (state.run) ballot.learn(state.run);
     catchUp();
   },
   (online) => {

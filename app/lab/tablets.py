@@ -1,0 +1,118 @@
+"""What a tablet is told. All tablets of a group ask at once, so what they share is read once."""
+
+import threading
+from dataclasses import dataclass
+
+from pydantic import BaseModel
+
+from app.db.engine import Db
+from app.db.models import Experiment, Run
+from app.lab import experiments, runs, viewers, vote_log
+from app.lab.installation import Lab
+from app.lab.tokens import Bearer
+from app.protocol.methods import method_named
+from app.protocol.planner import session_title
+
+
+class OwnVote(BaseModel):
+    cell: int
+    slot: int
+    score: int
+    sequence: int
+
+
+class RunOnTablet(BaseModel):
+    """Nothing here names a source or a condition, or tells stabilisation from scored cells."""
+
+    id: int
+    title: str
+    state: str
+    cells: int
+    opened: dict[int, int]
+    """By cell number, how many of its slots have been shown."""
+    cell: int
+    """The one to vote on now, which changes at the next cell's first slot; 0 before the first."""
+    presentation: int
+    calling: bool
+    votes: list[OwnVote] | None = None
+    """None when the tablet is to keep those that it knows."""
+
+
+class TabletState(BaseModel):
+    revision: int
+    current: bool
+    more_to_come: bool = True
+    run: RunOnTablet | None = None
+
+
+@dataclass(frozen=True)
+class _Shared:
+    group_id: int
+    swapped: set[int]
+    state: TabletState
+
+
+class TabletStates:
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        self._reading = threading.Lock()
+        self._by_experiment: dict[int | None, _Shared] = {}
+
+    def of(self, tablet: Bearer, revision: int | None) -> TabletState:
+        """`revision` is the experiment's, if it is known; a tablet's first request gives None."""
+        shared = self._shared(tablet, revision)
+        state = shared.state
+        if tablet.group_id != shared.group_id or tablet.id in shared.swapped:
+            return TabletState(revision=state.revision, current=False)
+        # When the vote is called, the server has better things to do than read old votes.
+        if state.run is None or (state.run.calling and revision is not None):
+            return state
+        with self._lab.read() as db:
+            own = [
+                OwnVote(
+                    cell=vote.cell_number,
+                    slot=vote.position,
+                    score=vote.score,
+                    sequence=vote.sequence,
+                )
+                for vote in vote_log.of_run(db, state.run.id, tablet.viewer_id)
+                if vote.stands and vote.score is not None
+            ]
+        return state.model_copy(update={"run": state.run.model_copy(update={"votes": own})})
+
+    def _shared(self, tablet: Bearer, revision: int | None) -> _Shared:
+        with self._reading:
+            shared = self._by_experiment.get(tablet.experiment_id)
+            if shared is None or revision is None or shared.state.revision < revision:
+                with self._lab.read() as db:
+                    shared = _read_shared(db, experiments.of_caller(db, tablet))
+                self._by_experiment[tablet.experiment_id] = shared
+            return shared
+
+
+def _read_shared(db: Db, experiment: Experiment) -> _Shared:
+    group = experiment.groups[-1]
+    state = TabletState(revision=experiment.revision, current=True)
+    if run := runs.latest(db, group.id):
+        state.run = _on_tablet(run, len(method_named(experiment.method).slots))
+        state.more_to_come = run.state != "closed" or runs.next_session(db, experiment) is not None
+    return _Shared(group.id, viewers.swapped_tablets(db, experiment.id), state)
+
+
+def _on_tablet(run: Run, slots: int) -> RunOnTablet:
+    reached = [each for each in run.presentations if each.cues_passed]
+    opened: dict[int, int] = {}
+    for each in reached:
+        opened[each.cell.number] = max(
+            opened.get(each.cell.number, 0), min(each.cues_passed, slots)
+        )
+    return RunOnTablet(
+        id=run.id,
+        title=session_title(run.session.kind, run.session.number),
+        state=run.state,
+        cells=len(run.session.cells),
+        opened=opened,
+        cell=reached[-1].cell.number if reached else 0,
+        presentation=reached[-1].id if reached else 0,
+        calling=bool(reached) and reached[-1].cues_passed > slots,
+    )

@@ -1,0 +1,43 @@
+"""Votes that arrive while a commit is under way share the next one."""
+
+import asyncio
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from app.lab import voting
+from app.lab.installation import Lab
+from app.lab.tokens import Bearer
+
+
+class BallotBox:
+    def __init__(self, lab: Lab) -> None:
+        self._lab = lab
+        # Its own, so that votes never queue behind pages or the cutting of a cell.
+        self._thread = ThreadPoolExecutor(1, "ballot-box")
+        self._waiting: dict[asyncio.Future[list[voting.Receipt]], voting.Delivery] = {}
+        self._emptying: asyncio.Task[None] | None = None
+
+    async def cast(
+        self, tablet: Bearer, votes: Sequence[voting.TabletVote]
+    ) -> list[voting.Receipt]:
+        """Returns once the votes are on disk."""
+        receipts: asyncio.Future[list[voting.Receipt]] = asyncio.get_running_loop().create_future()
+        self._waiting[receipts] = tablet, votes
+        if self._emptying is None or self._emptying.done():
+            self._emptying = asyncio.create_task(self._empty())
+        return await asyncio.shield(receipts)
+
+    async def _empty(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting, {}
+            try:
+                recorded = await asyncio.wrap_future(
+                    self._thread.submit(voting.record, self._lab, list(batch.values()))
+                )
+            except Exception as error:
+                # Nothing was saved, and the tablets will send it all again.
+                for receipts in batch:
+                    receipts.set_exception(error)
+            else:
+                for receipts, own in zip(batch, recorded, strict=True):
+                    receipts.set_result(own)
