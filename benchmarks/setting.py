@@ -61,9 +61,9 @@ def memory_samples(pid: int) -> Iterator[list[float]]:
     def sample() -> None:
         while not done.wait(0.1):
             try:
-                samples.append(
-                    sum(each.memory_info().rss for each in (process, *process.children())) / 1e6
-                )
+                # Until it has become FFmpeg, a child shares the server's own memory.
+                children = [each for each in process.children() if "ffmpeg" in each.name()]
+                samples.append(sum(each.memory_info().rss for each in (process, *children)) / 1e6)
             except psutil.NoSuchProcess:
                 continue
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.db.base import now
 from app.db.engine import Db
-from app.db.models import Cell, Experiment, Presentation
+from app.db.models import Cell, Experiment, Presentation, Run
 from app.errors import StateError
 from app.lab import codes, display_tests, experiments, plans, rendering, runs, tokens
 from app.lab.installation import Lab
@@ -89,23 +89,31 @@ def state(lab: Lab, db: Db, experiment: Experiment) -> DisplayState:
         told.presentation, told.playing = live.id, playable(live.cell)
     else:
         display_tests.add_request(db, experiment, told)
-    if run and run.queue:
-        told.next = playable(runs.cell_numbered(run, run.queue[0]))
-    elif session := runs.next_session(db, experiment):
-        told.next = playable(session.cells[0])
+    coming = [runs.cell_numbered(run, number) for number in run.queue[:2]] if run else []
+    if not coming and (session := runs.next_session(db, experiment)):
+        coming = session.cells[:2]
+    told.next, told.after_next = [*map(playable, coming), None, None][:2]
     return told
 
 
 def report(db: Db, experiment: Experiment, news: Report) -> None:
-    """Reports may come twice or late; one about a presentation that is over changes nothing."""
+    """Reports may come twice or late. Of a presentation that is over, they add only evidence."""
     _require_player(experiment, news.player)
-    run = runs.open_run(db, experiment)
-    live = runs.live_presentation(run) if run else None
-    if run is None or live is None or live.id != news.presentation:
+    shown = db.get(Presentation, news.presentation)
+    run = db.get_one(Run, shown.run_id) if shown else None
+    if shown is None or run is None or run.experiment_id != experiment.id:
         return
-    _note_progress(live, news)
+    if news.evidence and news.serial > shown.evidence_serial:
+        shown.evidence, shown.evidence_serial = news.evidence.model_dump(), news.serial
+        if shown.state == news.state == "ended":
+            shown.ended_at = now()
+    if shown.state not in runs.LIVE:
+        return
+    if news.state != "interrupted" or news.cues_passed:
+        shown.state, shown.started_at = "playing", shown.started_at or now()
+    shown.cues_passed = max(shown.cues_passed, news.cues_passed)
     if news.state == "ended":
-        live.state, live.ended_at = "ended", now()
+        shown.state, shown.ended_at = "ended", now()
         runs.move_on(run)
     elif news.state == "interrupted":
         runs.interrupt(run)
@@ -116,11 +124,3 @@ def report(db: Db, experiment: Experiment, news: Report) -> None:
 def report_check(experiment: Experiment, result: CheckResult) -> None:
     _require_player(experiment, result.player)
     display_tests.finish_check(experiment, result)
-
-
-def _note_progress(live: Presentation, news: Report) -> None:
-    if news.state != "interrupted" or news.cues_passed:
-        live.state, live.started_at = "playing", live.started_at or now()
-    live.cues_passed = max(live.cues_passed, news.cues_passed)
-    if news.evidence and news.serial >= live.evidence_serial:
-        live.evidence, live.evidence_serial = news.evidence.model_dump(), news.serial

@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import ffmpeg
 import imageio_ffmpeg
+import psutil
 
 from app.errors import MediaError
 from app.media.formats import ClipInfo, VideoFormat
@@ -73,6 +74,7 @@ class FFmpeg:
                 raise MediaError(
                     f"FFmpeg cannot be started from {command[0]}: {error.strerror}."
                 ) from None
+            _lower_priority(process.pid)
             # Its log, not the broken pipe, says why FFmpeg stopped reading.
             with suppress(BrokenPipeError), process:
                 try:
@@ -86,6 +88,12 @@ class FFmpeg:
                 log.seek(0)
                 said = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
                 raise MediaError(f"FFmpeg failed: {said or f'exit code {process.returncode}'}")
+
+
+def _lower_priority(pid: int) -> None:
+    """The server's computer may also be the display, whose frames come first."""
+    with suppress(psutil.Error):
+        psutil.Process(pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
 
 
 def _attend(

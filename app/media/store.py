@@ -99,7 +99,7 @@ class MediaStore:
             join_parts(self.runner, timed, parts[0].video, listing, target)
 
     def _trim_cell_cache(self, keep: Path) -> None:
-        """Oldest first. The three newest stay: the one playing, the next, and one to repeat."""
+        """Oldest first. The three newest stay: the one playing, and the next two."""
         with suppress(OSError):
             cells = [(path.stat(), path) for path in (self.root / "cells").iterdir()]
             cells.sort(key=lambda cell: -cell[0].st_mtime_ns)

@@ -57,7 +57,11 @@ class MpvDisplay:
 
     def _present(self, presentation: int, cell: Playable | None) -> None:
         report = Report(
-            player=self._player, presentation=presentation, state="interrupted", cues_passed=0
+            player=self._player,
+            presentation=presentation,
+            state="interrupted",
+            cues_passed=0,
+            serial=0,
         )
         if cell is None:
             self._send("POST", "/display/reports", report)

@@ -7,7 +7,7 @@ from app.protocol.findings import Finding, judged
 from app.protocol.playback import CheckResult, Screen
 from app.protocol.viewing import Conditions
 
-# The next cell loads while one plays.
+# So that the player gains a reserve, and a busy moment does not stall it.
 _HEADROOM = 1.5
 # Lets 59.94 fps pass on 60 Hz, which repeats one frame in a thousand.
 _REFRESH_TOLERANCE = 0.005

@@ -41,6 +41,7 @@ class DisplayState(BaseModel):
     presentation: int | None = None
     playing: Playable | None = None
     next: Playable | None = None
+    after_next: Playable | None = None
     pattern: Playable | None = None
     check: Check | None = None
 
@@ -83,7 +84,7 @@ class Report(BaseModel):
     presentation: int
     state: Literal["playing", "ended", "interrupted"]
     cues_passed: int = Field(ge=0, le=16)
-    serial: Count = 0
+    serial: Count = 1
     """Counts a presentation's reports, so that older evidence never replaces newer."""
     evidence: Evidence | None = None
 

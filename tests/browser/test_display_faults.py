@@ -74,6 +74,8 @@ def test_a_throttled_display_stalls_and_the_console_offers_to_show_the_cell_agai
     expect(operator.get_by_role("alert")).to_contain_text("stalled", timeout=40_000)
     limit_to(-1)
     expect(operator.get_by_role("heading", name="paused before cell 2")).to_be_visible()
+    expect(display.locator("video.shown")).to_have_count(0)
+    display.wait_for_timeout(500)
     (stalled,) = presentations(experiment)
     assert stalled["stalls"] >= 1
     assert stalled["stalled_ms"] == pytest.approx(stalled["played_ms"] - 8560, abs=100)

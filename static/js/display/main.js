@@ -10,7 +10,11 @@ const prompt = document.getElementById("prompt");
 const startButton = document.getElementById("start");
 
 let player = null;
-let revision = -1;
+/** The newest state that the server has sent. */
+let latest = { revision: -1 };
+let lastCut = null;
+/** @type {import("./showing.js").Showing | null} of a presentation */
+let showing = null;
 /** What the display is doing: a presentation's id, a check's id, a pattern's address, or null. */
 let task = null;
 
@@ -41,43 +45,57 @@ function onRefusal(refusal) {
 }
 
 function obey(state) {
-  if (!player || state.revision < revision) return;
-  revision = state.revision;
+  if (!player || state.revision < latest.revision) return;
+  latest = state;
   if (state.player !== player) {
     retire("The display has been started in another window.");
     return;
   }
+  if (showing?.isClosing) return;
   const wanted = state.presentation ?? state.check?.id ?? state.pattern?.url ?? null;
   if (wanted !== task) {
     task = wanted;
+    showing = null;
     if (state.presentation) present(state.presentation, state.playing);
     else if (state.check) check(state.check);
     else if (state.pattern) stage.loop(state.pattern);
     else stage.clear();
   }
   // A check must have the network to itself.
-  if (state.next && !state.check) stage.ready(state.next);
+  if (!state.check && (!showing || showing.isAtVote)) prepare(state);
   showPrompt();
+}
+
+/**
+ * Only while no clip plays, since on a computer that is also the server either can cost a frame:
+ * load the next cell, and have the server cut the one after it.
+ */
+function prepare({ next, after_next }) {
+  if (next) stage.ready(next);
+  if (after_next && after_next.url !== lastCut) {
+    lastCut = after_next.url;
+    fetch(lastCut, { headers: { Range: "bytes=0-0" } }).catch(() => {});
+  }
 }
 
 async function present(presentation, cell) {
   let serial = 0;
-  const showing = cell && stage.play(cell, () => report("playing"));
+  // The end is reported a moment early, so that the answer is here when the last frame goes.
+  const own = cell && stage.play(cell, () => report(own.isClosing ? "ended" : "playing"));
+  showing = own;
   function report(state) {
     serial += 1;
-    const progress = {
-      cues_passed: showing?.cuesPassed ?? 0,
-      evidence: showing && { ...showing.evidence },
-    };
+    const progress = { cues_passed: own?.cuesPassed ?? 0, evidence: own && { ...own.evidence } };
     insist("POST", "/display/reports", { player, presentation, state, serial, ...progress }).then(
       obey,
       onRefusal,
     );
   }
-  const ended = await showing?.outcome;
+  const ended = await own?.outcome;
   if (task !== presentation) return;
   if (!ended) stage.clear();
   report(ended ? "ended" : "interrupted");
+  obey(latest);
 }
 
 async function check({ id, cell, sample_frames }) {
@@ -88,10 +106,10 @@ async function check({ id, cell, sample_frames }) {
     refresh_hz: await refreshRate(),
   };
   if (task !== id) return;
-  const showing = stage.play(cell);
-  const ended = await showing.outcome;
+  const trial = stage.play(cell);
+  const ended = await trial.outcome;
   if (task !== id) return;
-  const { error, evidence } = showing;
+  const { error, evidence } = trial;
   insist("POST", "/display/checks", { player, id, ended, error, evidence, ...measured }).catch(
     onRefusal,
   );
@@ -111,7 +129,8 @@ startButton.addEventListener("click", async () => {
   startButton.disabled = true;
   try {
     const state = await insist("POST", "/display/players", screenFacts());
-    ({ player, revision } = state);
+    player = state.player;
+    latest = state;
     obey(state);
     onScreenChange();
     if (!following) follow("/display/state", obey).then(onRefusal);

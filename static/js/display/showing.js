@@ -4,6 +4,7 @@ import { isFullScreen, isOneToOne } from "./screen.js";
 
 const LOOK_EVERY_MS = 40;
 const STALL_MS = 250;
+const CLOSING_S = 0.5;
 const GIVE_UP_STALLED_MS = 5000;
 // The server may first have to cut gigabytes of lossless video.
 const GIVE_UP_LOADING_MS = 90000;
@@ -38,7 +39,7 @@ export class Showing {
   #told = "";
 
   /**
-   * Starts to play. `onNews` is called at each cue, and at each new kind of fault.
+   * Starts to play. `onNews` is called at each cue, each new kind of fault, and when closing.
    * @param {HTMLVideoElement} video
    * @param {import("./stage.js").Playable} cell
    * @param {number | null} previousEnd when the cell before ended, if this one follows it directly
@@ -64,6 +65,16 @@ export class Showing {
     // Timers all but stop in a hidden page.
     on(document, "visibilitychange", () => this.#look() && onNews());
     video.play().catch((error) => this.stop(error.message));
+  }
+
+  get isAtVote() {
+    return this.cuesPassed === this.#cell.cues.length;
+  }
+
+  /** In its last moments: every clip has been shown, and only the vote slate is left. */
+  get isClosing() {
+    const left = this.#cell.frames / this.#cell.rate - this.#time;
+    return this.isAtVote && left < CLOSING_S && !this.#listening.signal.aborted;
   }
 
   stop(error = "") {
@@ -95,6 +106,7 @@ export class Showing {
     const { dropped_before_vote, stalls, left_full_screen, hidden, not_one_to_one } = this.evidence;
     const news = [
       this.cuesPassed,
+      this.isClosing,
       dropped_before_vote > 0,
       stalls > 0,
       left_full_screen,
@@ -117,8 +129,7 @@ export class Showing {
     const quality = this.#video.getVideoPlaybackQuality();
     evidence.frames_dropped = quality.droppedVideoFrames;
     evidence.frames_shown = Math.max(0, quality.totalVideoFrames - quality.droppedVideoFrames);
-    if (this.cuesPassed < this.#cell.cues.length)
-      evidence.dropped_before_vote = evidence.frames_dropped;
+    if (!this.isAtVote) evidence.dropped_before_vote = evidence.frames_dropped;
     this.cuesPassed = this.#cell.cues.filter((cue) => cue <= this.#time).length;
     evidence.played_ms = Math.round(now - this.#startedAt);
     if (evidence.stalls)

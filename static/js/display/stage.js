@@ -71,10 +71,13 @@ export class Stage {
     if (previous) {
       previous.classList.remove("shown");
       previous.loop = false;
-      // Emptied, so that it lets go of its decoder and is never taken for a cell at its start.
+      previous.pause();
+      // Never taken for a cell at its start, and emptied only when that can cost no frame.
       this.#loaded.delete(previous);
-      previous.removeAttribute("src");
-      previous.load();
+      if (!video) {
+        previous.removeAttribute("src");
+        previous.load();
+      }
     }
     return video;
   }
