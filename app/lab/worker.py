@@ -1,6 +1,9 @@
 """Running jobs. The database holds their state, so the queue may lose or repeat a message."""
 
+import ctypes
+import gc
 import logging
+import platform
 import secrets
 import threading
 from collections.abc import Callable
@@ -47,6 +50,13 @@ class _Claim:
 
     def job(self, db: Db) -> Job | None:
         return db.scalar(select(Job).filter_by(id=self.job_id, claim=self.secret))
+
+
+def _give_back_memory() -> None:
+    """Decoders are freed only by a collection, and glibc then keeps their buffers unless asked."""
+    gc.collect()
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Worker:
@@ -103,6 +113,7 @@ class Worker:
                         mine.state, mine.message, mine.claim = state, message, None
         finally:
             del self._claims[claim.secret]
+            _give_back_memory()
 
     def _work(self, job: Job, claim: _Claim) -> tuple[str, str]:
         def report(progress: float, message: str) -> None:
