@@ -25,9 +25,11 @@ class RunView:
 
     @property
     def missing(self) -> int:
+        """Of those with tablets. A paper sheet is not missing, only not typed in yet."""
         return sum(
             self.slots - self.voted[each.viewer.id, cell]
             for each in self.panel
+            if each.tablet
             for cell in self.shown
         )
 

@@ -34,6 +34,15 @@ class Material:
     sources: list[Source] = field(default_factory=list)
     recipes: dict[ClipEntry, Recipe] = field(default_factory=dict)
     problems: dict[ClipEntry, str] = field(default_factory=dict)
+    unused: list[ClipEntry] = field(default_factory=list)
+    """References without a stimulus, which may be coded clips whose names were not understood."""
+
+    @property
+    def warnings(self) -> list[str]:
+        names = ", ".join(entry.name for entry in self.unused)
+        return (
+            [f"Labelled as a source but with no stimulus, so not shown: {names}."] if names else []
+        )
 
 
 def inherited_format(name: str, labels: Labels, source: ClipInfo | None) -> FormatHints:
@@ -83,6 +92,9 @@ def _assess_source(
         material.problems |= dict.fromkeys(stimuli, why)
     elif stimuli:
         material.sources.append(Source(name, tuple(map(_stimulus, stimuli)), rate, frames))
+    else:
+        material.recipes.pop(reference, None)
+        material.unused.append(reference)
 
 
 def _stimulus(entry: ClipEntry) -> Stimulus:

@@ -64,7 +64,7 @@ def plan_clip_list(
         )
     with naming(path):
         plan = make_plan(method, material.sources, options)
-    warnings = [*listed.warnings, *plan.warnings]
+    warnings = [*listed.warnings, *plan.warnings, *material.warnings]
     if absent := sum(entry.info is None for entry in entries.values()):
         warnings.append(
             f"{absent} of {len(entries)} files are absent, and are counted at full length."

@@ -39,7 +39,7 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
     for clip, entry in clips.entries.items():
         recipe = clips.material.recipes.get(entry)
         clip.recipe = stored.dump(recipe) if recipe else None
-    warnings = list(plan.warnings)
+    warnings = [*plan.warnings, *clips.material.warnings]
     if faulty := clips.material.problems:
         warnings.append(
             "Left out, for the reasons on the Clips page: "

@@ -1,7 +1,7 @@
 """The record of a room's viewing conditions."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, fields
+from dataclasses import fields, replace
 from typing import Any
 
 from app.db.engine import Db
@@ -10,7 +10,7 @@ from app.documents.values import number_in, whole_number_in
 from app.errors import InputError
 from app.lab import audit, plans, stored
 from app.lab.labels import clean_name
-from app.protocol.viewing import Conditions
+from app.protocol.viewing import LABELS, Conditions
 
 _ANSWERS = {"yes": True, "no": False, "": None}
 
@@ -23,25 +23,31 @@ def picture_height(db: Db, experiment: Experiment) -> int | None:
     return max((video.height for video in plans.formats_shown(db, experiment)), default=None)
 
 
-def record(db: Db, experiment: Experiment, typed: Mapping[str, str]) -> None:
-    """Runs keep what was recorded when they started."""
-    before = asdict(conditions_of(experiment))
-    values = {each.name: _read(typed, each.name, each.type) for each in fields(Conditions)}
-    experiment.room.conditions = stored.dump(Conditions(**values))
-    if changes := [
-        f"{name}: {'cleared' if value is None else value}"
-        for name, value in values.items()
-        if value != before[name]
-    ]:
+def record(db: Db, experiment: Experiment, typed: Mapping[str, str]) -> list[str]:
+    """Save each field that can be read, and return what is wrong with the others."""
+    room = conditions_of(experiment)
+    changes, faults = [], []
+    for each in fields(Conditions):
+        label = LABELS[each.name]
+        try:
+            value = _read(label, typed.get(each.name, ""), each.type)
+            if value != getattr(room, each.name):
+                room = replace(room, **{each.name: value})
+                changes.append(f"{label}: {'cleared' if value is None else typed[each.name]}")
+        except InputError as error:
+            faults.append(str(error))
+    if changes:
+        experiment.room.conditions = stored.dump(room)
         audit.note(db, experiment, "Viewing conditions recorded", "; ".join(changes))
+    return faults
 
 
-def _read(typed: Mapping[str, str], name: str, kind: object) -> Any:  # noqa: ANN401 - as `kind` says
-    text = typed.get(name, "")
+def _read(label: str, text: str, kind: object) -> Any:  # noqa: ANN401 - as `kind` says
     if kind == str | None:
-        return clean_name(text, name) or None
+        return clean_name(text, label) or None
     if kind == bool | None:
         if text not in _ANSWERS:
-            raise InputError(f"{name} must be yes or no.")
+            raise InputError(f"{label}: answer yes or no.")
         return _ANSWERS[text]
-    return whole_number_in(typed, name) if kind == int | None else number_in(typed, name)
+    read_number = whole_number_in if kind == int | None else number_in
+    return read_number({label: text}, label)

@@ -34,6 +34,7 @@ class RunOnTablet(BaseModel):
     """The one to vote on now, which changes at the next cell's first slot; 0 before the first."""
     presentation: int
     calling: bool
+    again: bool
     votes: list[OwnVote] | None = None
     """None when the tablet is to keep those that it knows."""
 
@@ -115,4 +116,5 @@ def _on_tablet(run: Run, slots: int) -> RunOnTablet:
         cell=reached[-1].cell.number if reached else 0,
         presentation=reached[-1].id if reached else 0,
         calling=bool(reached) and reached[-1].cues_passed > slots,
+        again=any(each.cell_id == reached[-1].cell_id for each in reached[:-1]),
     )

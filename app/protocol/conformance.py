@@ -10,7 +10,7 @@ from app.protocol.findings import Finding, Verdict, judged
 from app.protocol.methods import Method
 from app.protocol.playback import Screen
 from app.protocol.sessions import STABILISATION_CELLS
-from app.protocol.viewing import Conditions, room_findings
+from app.protocol.viewing import LABELS, Conditions, room_findings
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Facts:
 def conformance(facts: Facts) -> list[Finding]:
     tests = [run for run in facts.runs if not run.training]
     fewest, method = facts.fewest_viewers, facts.method
-    panel = "" if fewest is None else f"Every stimulus has at least {fewest} accepted."
+    panel = "" if fewest is None else f"The stimulus with fewest accepted viewers has {fewest}."
     trained_before = {
         run.title: any(
             each.training and each.group == run.group and sum(s.ended for s in each.showings) >= 5
@@ -166,7 +166,13 @@ def _same_conditions(tests: Sequence[RunFacts]) -> Finding:
         for name in vars(Conditions())
         if len({getattr(room, name) for room in rooms} - {None}) > 1
     ]
-    detail = f"These differ between runs: {', '.join(differing)}." if differing else ""
+    detail = (
+        f"These differ between runs: {'; '.join(LABELS[name] for name in differing)}."
+        if differing
+        else ""
+    )
+    if len(tests) == 1:
+        detail = "There is only one run."
     if later := [run.title for run in tests if run.room_recorded_later]:
         detail += f" Some conditions were recorded only after the start of: {'; '.join(later)}."
     known = bool(rooms) and Conditions() not in rooms
@@ -194,11 +200,11 @@ def _playback(run: RunFacts) -> str | None:
 
 def _order(run: RunFacts) -> str:
     twice = [
-        f"{first.number} and {second.number}"
+        f"cell {second.number} after cell {first.number}"
         for first, second in pairwise(run.showings)
         if first.source == second.source
     ]
-    return f"cells {', '.join(twice)}" if twice else ""
+    return f"{', '.join(twice)}, as shown, repeats included" if twice else ""
 
 
 def _stabilisation(run: RunFacts, ranked_by: str | None) -> str | None:

@@ -73,8 +73,8 @@ def _throughput(measured: float | None, heaviest: float) -> Finding:
     return _finding(
         "Throughput",
         measured >= heaviest * _HEADROOM,
-        f"{measured:,.0f} Mbit/s; the heaviest clip takes {heaviest:,.1f}, and "
-        f"{heaviest * _HEADROOM:,.1f} is needed.",
+        f"{measured:,.0f} Mbit/s; the heaviest clip takes {heaviest:,.1f} Mbit/s, and "
+        f"{heaviest * _HEADROOM:,.1f} Mbit/s is needed.",
         "Use a faster cable, not Wi-Fi, or run the display on the server's computer.",
     )
 

@@ -11,7 +11,28 @@ _METRES_AN_INCH = 0.0254
 _DISTANCE_TOLERANCE = 1.01
 _DIM_LUX = 20
 
-LIMITS = {
+LABELS = {
+    "display": "Make and model",
+    "professional": "A professional panel",
+    "diagonal_in": "Diagonal, inches",
+    "width_px": "Native width, pixels",
+    "height_px": "Native height, pixels",
+    "seats": "Number of seats",
+    "distance_m": "Furthest seat, metres",
+    "same_picture": "All see the same picture",
+    "experts": "The viewers are experts",
+    "meter": "Meter used",
+    "calibrated": "Display is calibrated",
+    "peak_cd": "Peak white, cd/m²",
+    "black_cd": "Black, room dark, cd/m²",
+    "inactive_cd": "Screen off, cd/m²",
+    "background_cd": "Wall behind, cd/m²",
+    "ambient_lux": "Ambient light, lux",
+    "background_d65": "Wall light is D65",
+    "no_light_on_screen": "Screen is free of light",
+    "quiet": "The room is quiet",
+}
+_LIMITS = {
     "diagonal_in": (1, 1000),
     "width_px": (16, 100_000),
     "height_px": (16, 100_000),
@@ -51,10 +72,12 @@ class Conditions:
     no_light_on_screen: bool | None = None
 
     def __post_init__(self) -> None:
-        for name, (lowest, highest) in LIMITS.items():
+        for name, (lowest, highest) in _LIMITS.items():
             value = getattr(self, name)
             if value is not None and not lowest <= value <= highest:
-                raise InputError(f"{name} must be from {lowest} to {highest}, not {value:g}.")
+                raise InputError(
+                    f"{LABELS[name]}: it must be from {lowest} to {highest}, not {value:g}."
+                )
 
     @property
     def pixel_m(self) -> float | None:

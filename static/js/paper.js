@@ -1,9 +1,10 @@
-// Typing a paper sheet without leaving the number keys.
+// Typing a paper sheet by keyboard. Nothing moves on by itself: a habit of pressing Tab, or a 1
+// followed by a 0, would then put every later score in the wrong box.
 
 const sheet = document.getElementById("sheet");
 const boxes = [...(sheet?.querySelectorAll("input:enabled:not([type=hidden])") ?? [])];
 const ROW = 10;
-const MOVES = { " ": 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: ROW, ArrowUp: -ROW };
+const MOVES = { " ": 1, Enter: 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: ROW, ArrowUp: -ROW };
 
 function move(from, by) {
   const box = boxes[boxes.indexOf(from) + by] ?? from;
@@ -12,16 +13,19 @@ function move(from, by) {
 }
 
 sheet?.addEventListener("keydown", (event) => {
-  const by = event.key === "Backspace" && !event.target.value ? -1 : MOVES[event.key];
-  if (!by) return;
+  const saves = event.key === "Enter" && event.target === boxes.at(-1);
+  if (saves || !MOVES[event.key]) return;
   event.preventDefault();
-  move(event.target, by);
+  move(event.target, MOVES[event.key]);
 });
 sheet?.addEventListener("input", ({ target }) => {
-  const highest = Number(sheet.dataset.highest);
-  const valid = /^(0|[1-9]\d?)?$/.test(target.value) && Number(target.value) <= highest;
+  const valid =
+    /^(0|[1-9]\d?)?$/.test(target.value) && Number(target.value) <= Number(sheet.dataset.highest);
   target.setAttribute("aria-invalid", !valid);
-  const mayGoOn = target.value !== "0" && Number(target.value) * 10 <= highest;
-  if (valid && !mayGoOn && target !== boxes.at(-1)) move(target, 1);
+});
+sheet?.addEventListener("htmx:before:request", (event) => {
+  const empty = boxes.filter((box) => !box.value).length;
+  if (empty && !confirm(`${empty} of ${boxes.length} boxes are empty. Save all the same?`))
+    event.preventDefault();
 });
 if (boxes.length) move(boxes[0], 0);

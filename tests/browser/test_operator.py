@@ -81,8 +81,13 @@ def test_a_paper_sheet_is_typed_on_the_number_keys(room, prepared, display):
     page.get_by_role("link", name="Type in paper sheets").click()
     page.get_by_role("button", name="Sheet of a new viewer").click()
     expect(page.get_by_label("Vote 1 A")).to_be_focused()
-    page.keyboard.type("1001 7 9")
-    page.keyboard.press("Enter")
+    page.keyboard.type("10 0\n1")
+    page.keyboard.press("Tab")
+    page.keyboard.type("7  9")
+    page.keyboard.press("ArrowDown")
+    expect(page.get_by_label("Vote 8 B")).to_be_focused()
+    with page.expect_event("dialog", lambda dialog: "11 of 16 boxes are empty" in dialog.message):
+        page.keyboard.press("Enter")
     expect(page.get_by_text("The sheet is saved")).to_be_visible()
     typed = [(row["cell"] + row["slot"], row["score"]) for row in prepared.table("votes.csv")]
     assert typed == [("1A", "10"), ("1B", "0"), ("2A", "1"), ("2B", "7"), ("3B", "9")]

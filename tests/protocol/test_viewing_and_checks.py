@@ -73,7 +73,7 @@ def test_a_good_display_passes_every_check():
             "Dropped frames",
             "faster computer",
         ),
-        ({"megabits_a_second": 250}, "Throughput", "300.0 is needed. Use a faster cable"),
+        ({"megabits_a_second": 250}, "Throughput", "300.0 Mbit/s is needed. Use a faster cable"),
         ({"refresh_hz": 60}, "Refresh rate", "Set the display to 50 Hz or 100 Hz"),
         (
             {"evidence": Evidence(frames_shown=9, left_full_screen=True)},
@@ -116,5 +116,5 @@ def test_conformance_notes_a_long_session_skipped_stabilisation_and_a_changed_ro
     failed = unmet(conformance(Facts(EVP, [first, second], HD, 1080, [], "bitrate", 15, None)))
     assert failed["A session lasts at most 20 minutes"] == "First: 20.6 minutes, with its repeats."
     assert "only 3" in failed["A session opens with its best, worst and two middling cells"]
-    assert "diagonal_in" in failed["Pooled runs had the same viewing conditions"]
+    assert "Diagonal" in failed["Pooled runs had the same viewing conditions"]
     assert "Viewers are screened by correlation with the MOS" in failed

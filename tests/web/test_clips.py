@@ -1,4 +1,5 @@
 import hashlib
+import re
 import shutil
 
 import pytest
@@ -35,12 +36,14 @@ def test_faulty_clips_are_named_with_the_cause_and_the_others_kept(experiment, l
     make_clip(folder / "Harbour_short_r1.mp4", frames=9)
     make_clip(folder / "Orchard_100x64_25_raw_r1.yuv")
     make_clip(folder / "Nowhere_anchor_r1.mp4")
+    make_clip(folder / "final copy.mp4")
     page = experiment.prepare(folder).text("clips")
     assert "2 sources and 7 stimuli" in page
     assert "Harbour_anchor_r1.mp4 It cannot be opened: it is truncated" in page
     assert "Harbour_short_r1.mp4 It does not match its source. It has 9 frames" in page
     assert "raw_r1.yuv Its 110,592 bytes are 11.52 frames" in page
     assert "Nowhere_anchor_r1.mp4 Its source “Nowhere” has no usable clip" in page
+    assert re.search(r"no stimulus, so not shown: \S+final copy", experiment.text("plan"))
     assert "Left out" in experiment.text("plan")
 
 

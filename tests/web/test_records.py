@@ -242,19 +242,25 @@ def test_conformance_follows_what_happened_and_not_what_is_claimed_later(prepare
             "1920×1080 on a 3840×2160 panel",
         ),
         ("Every cell was played faithfully", "cell 5 (the window was hidden)"),
-        ("No source is shown twice running", "cells 5 and 5"),
+        ("No source is shown twice running", "cell 5 after cell 5"),
         ("Training of five or six cells comes first", "no full training"),
-        ("At least 9 viewers", "at least 0"),
+        ("At least 9 viewers", "has 0"),
     ):
         assert (found[requirement][0], how in found[requirement][1]) == ("deviated", True)
 
 
 @pytest.mark.parametrize(
-    ("field", "typed"),
-    [("diagonal_in", "big"), ("seats", "2.5"), ("ambient_lux", "-1"), ("quiet", "maybe")],
+    ("field", "typed", "label"),
+    [
+        ("diagonal_in", "big", "Diagonal"),
+        ("seats", "2.5", "Number of seats"),
+        ("ambient_lux", "-1", "Ambient light"),
+        ("quiet", "maybe", "room is quiet"),
+    ],
 )
-def test_a_bad_reading_is_named_and_the_record_kept(experiment, field, typed):
+def test_a_bad_reading_is_named_and_the_other_fields_are_saved(experiment, field, typed, label):
     ok(experiment.post("room/conditions", **GOOD_ROOM))
-    refused = experiment.post("room/conditions", **{field: typed})
-    assert (refused.status_code, field in refused.text) == (422, True)
-    assert "2.18 m or closer" in experiment.text("room/conditions")
+    refused = experiment.post("room/conditions", **GOOD_ROOM | {field: typed, "meter": "CS-200"})
+    assert (refused.status_code, label in refused.text) == (422, True)
+    page = experiment.text("room/conditions")
+    assert ("2.18 m or closer" in page, "CS-200" in page) == (True, True)

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
+from app.errors import InputError
 from app.lab import display, display_tests, rooms
 from app.media.patterns import PATTERNS
-from app.protocol.viewing import reading_findings, room_findings
+from app.protocol.viewing import LABELS, reading_findings, room_findings
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, changing, reading, step_page
@@ -28,6 +29,7 @@ def conditions_page(experiment_id: Id, lab: TheLab) -> Response:
             findings=[*room_findings(room, height), *reading_findings(room, height)],
             display=display.health(db, experiment),
             patterns=PATTERNS,
+            labels=LABELS,
             showing=(experiment.room.request or {}).get("pattern"),
         )
 
@@ -35,7 +37,9 @@ def conditions_page(experiment_id: Id, lab: TheLab) -> Response:
 @router.post("/conditions")
 def record_conditions(experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     with changing(lab, experiment_id, caller) as (db, experiment):
-        rooms.record(db, experiment, form.values)
+        faults = rooms.record(db, experiment, form.values)
+    if faults:
+        raise InputError("\n".join([*faults, "The other fields are saved."]))
     return changed()
 
 

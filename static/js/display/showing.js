@@ -128,7 +128,12 @@ export class Showing {
     // A missed frame callback is not a dropped frame; the player's own count is.
     const quality = this.#video.getVideoPlaybackQuality();
     evidence.frames_dropped = quality.droppedVideoFrames;
-    evidence.frames_shown = Math.max(0, quality.totalVideoFrames - quality.droppedVideoFrames);
+    // The player also counts frames that it has decoded ahead, or twice.
+    const due = Math.min(Math.floor(this.#time * this.#cell.rate) + 1, this.#cell.frames);
+    evidence.frames_shown = Math.max(
+      0,
+      Math.min(quality.totalVideoFrames, due) - quality.droppedVideoFrames,
+    );
     if (!this.isAtVote) evidence.dropped_before_vote = evidence.frames_dropped;
     this.cuesPassed = this.#cell.cues.filter((cue) => cue <= this.#time).length;
     evidence.played_ms = Math.round(now - this.#startedAt);

@@ -115,6 +115,8 @@ function hint(model) {
     .find((each) => each !== cell && isLacking(model, each));
   const isPlaying = run.state === "playing" || run.state === "pausing";
   if (isPlaying && cell !== run.cell) return ["This is an earlier vote.", run.cell];
+  if (run.again && cell === run.cell && isComplete(model, cell))
+    return ["Shown again. Change your scores if you see it differently."];
   if (!isComplete(model, cell))
     return [isPlaying && !run.calling ? "Watch the screen." : "Tap a score for A and one for B."];
   if (lacking) return ["One is not filled in.", lacking];
