@@ -5,12 +5,13 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import charset_normalizer
-from python_calamine import CalamineError, CalamineWorkbook
 
+from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
 from app.errors import InputError
 
 _BYTE_ORDER_MARKS = (
@@ -21,7 +22,6 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "shift_jis", "cp949", "big5"]
-_SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SEPARATORS = (",", ";", "\t", "|")
 
 
@@ -37,22 +37,30 @@ class Table:
 
 def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The first sheet, or the first separator, under which some row is a header."""
-    warnings: tuple[str, ...] = ()
-    if content.startswith(_SPREADSHEET_STARTS):
-        readings: list[tuple[str | None, list[list[str]]]] = [
-            (None, each) for each in _sheets(content)
-        ]
-    else:
-        text, warnings = decode_text(content)
-        readings = [(separator, _split(text, separator)) for separator in _SEPARATORS]
-    for separator, reading in readings:
-        rows = [(number, [_tidy(cell) for cell in row]) for number, row in enumerate(reading, 1)]
+    for separator, reading, warnings in _readings(content):
+        rows = [(number, [*map(tidy, row)]) for number, row in enumerate(reading, 1)]
         for at, (_, row) in enumerate(rows):
             if is_header(row):
                 return Table(
                     row, [each for each in rows[at + 1 :] if any(each[1])], warnings, separator
                 )
     return None
+
+
+def _readings(content: bytes) -> Iterator[tuple[str | None, list[list[str]], tuple[str, ...]]]:
+    if content.startswith(SPREADSHEET_STARTS):
+        book = Workbook(content)
+        yield from ((None, book.cells(name), ()) for name in book.names)
+        return
+    text, warnings = decode_text(content)
+    refusals = []
+    for separator in _SEPARATORS:
+        try:
+            yield separator, split_rows(text, separator), warnings
+        except InputError as refusal:  # Another separator may make sense of the quotes.
+            refusals.append(refusal)
+    if refusals:
+        raise refusals[0]
 
 
 def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
@@ -84,31 +92,32 @@ def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
     return content.decode(code_page), (warning,)
 
 
-def _split(text: str, separator: str) -> list[list[str]]:
+def split_rows(text: str, separator: str) -> list[list[str]]:
+    text = text.rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"Line {line} holds a NUL byte: the file is damaged, or is not a table.")
+    # Spaces after a closing quote are harmless, but the strict reader refuses them.
+    text = re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text) if separator != " " else text
+    lines = io.StringIO(text, newline="")
+    rows: list[list[str]] = []
     try:
-        lines = io.StringIO(text.rstrip("\x1a"), newline="")
-        return list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
-        return []
+        raise InputError(
+            f"Row {len(rows) + 1} has a quote that is not closed where its cell ends, "
+            "or a cell too long to read."
+        ) from None
+    return rows
 
 
-def _sheets(content: bytes) -> list[list[list[str]]]:
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = [
-            book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        ]
-    except CalamineError as error:
-        raise InputError(f"The spreadsheet cannot be read ({error}).") from None
-    return [[[_cell_text(cell) for cell in row] for row in sheet] for sheet in sheets]
-
-
-def _cell_text(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def _tidy(cell: str) -> str:
+def tidy(cell: str) -> str:
     return unicodedata.normalize(
         "NFC", re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ")
     ).strip()
+
+
+def looks_merged(cells: Sequence[str]) -> bool:
+    """Whether each value is written once and then left blank, as merged cells are saved."""
+    written_twice = any(one and one == other for one, other in pairwise(cells))
+    return not all(cells) and bool(cells[0]) and not written_twice

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from app.errors import InputError
 
-_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
 def parse_number(text: str) -> float:
@@ -24,9 +24,15 @@ def parse_number(text: str) -> float:
     return number
 
 
+def refuse_thousands_point(text: str) -> None:
+    """Where commas are decimal, 1.100 may well mean eleven hundred."""
+    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
+        raise InputError(f"“{text}” could be a decimal or a thousand. Write it without the point.")
+
+
 def text_in(values: Mapping[str, str], column: str) -> str | None:
     text = values.get(column, "").strip()
-    return None if text.lower() in _NO_VALUE else text
+    return None if text.lower() in NO_VALUE else text
 
 
 def number_in(values: Mapping[str, str], column: str) -> float | None:

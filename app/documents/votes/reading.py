@@ -1,0 +1,113 @@
+"""Read a file of votes: all of it, or none of it and the reason."""
+
+from dataclasses import replace
+
+from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook, column_letter
+from app.documents.tables import decode_text
+from app.documents.votes.account import describe, stated_in
+from app.documents.votes.body import rows_of_votes
+from app.documents.votes.collecting import Collection
+from app.documents.votes.detection import detect_layout
+from app.documents.votes.from_json import grid_of_json, looks_like_json
+from app.documents.votes.grid import Grid, grid_of_text, rows_of
+from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.options import Preview, ReadOptions, Votes
+from app.documents.votes.scores import Scores, parse_scale
+from app.errors import InputError
+
+__all__ = ["Preview", "ReadOptions", "Votes", "parse_scale", "preview_votes", "read_votes"]
+
+_OWN_SHEET = "Raw votes"
+_PREVIEWED_ROWS = 8
+
+
+def read_votes(content: bytes, options: ReadOptions) -> Votes:
+    preview = preview_votes(content, options)
+    if preview.votes is None:
+        raise InputError(preview.problem)
+    return preview.votes
+
+
+def preview_votes(content: bytes, options: ReadOptions) -> Preview:
+    """Raises only if the bytes are no table at all."""
+    sheets: list[str] = []
+    votes = problem = None
+    if content.startswith(SPREADSHEET_STARTS):
+        book = Workbook(content)
+        sheets = book.names
+        layout, problem = _choose_sheet(book, options)
+    else:
+        text, warnings = decode_text(content)
+        grid = (grid_of_json if looks_like_json(text) else grid_of_text)(text, warnings)
+        layout = detect_layout(grid, options)
+    grid = layout.grid
+    if problem is None:
+        try:
+            votes = _votes(layout, options)
+        except InputError as error:
+            problem = f"Sheet “{grid.name}”: {error}" if grid.name else str(error)
+    shown = layout.header[-60:] + layout.body[:_PREVIEWED_ROWS]
+    return Preview(
+        sheets=sheets,
+        sheet=grid.name,
+        shape=layout.shape,
+        first_row=layout.body[0].number if layout.body else options.first_row or 1,
+        rows=[(row.number, row.cells) for row in shown],
+        column_roles={column_letter(c): layout.columns.get(c, "ignore") for c in range(grid.width)},
+        row_roles=dict(sorted(layout.rows.items())),
+        votes=votes,
+        problem=problem,
+    )
+
+
+def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, str | None]:
+    def layout_of(name: str, options: ReadOptions) -> Layout:
+        try:
+            return detect_layout(Grid(rows_of(book.cells(name)), name), options)
+        except InputError as error:
+            raise InputError(f"Sheet “{name}”: {error}") from None
+
+    if not book.names:
+        raise InputError("The spreadsheet has no sheets.")
+    wanted = options.sheet or (_OWN_SHEET if _OWN_SHEET in book.names else None)
+    matching = [name for name in book.names if name == wanted] or [
+        name for name in book.names if wanted and name.strip().casefold() == wanted.casefold()
+    ]
+    if matching or (not wanted and len(book.names) == 1):
+        return layout_of((matching or book.names)[0], options), None
+    # A mapping is meant for one sheet, and would make votes of any other.
+    unmapped = replace(options, shape=None, first_row=None, roles={})
+    sizes, holding = {}, []
+    for name in book.names:
+        layout = layout_of(name, unmapped)
+        sizes[name] = len(layout.body)
+        holding += [name] if layout.holds_votes else []
+    problem = None
+    if wanted:
+        problem = f"No sheet is called “{wanted}”. Give --sheet with one of {some_of(book.names)}."
+    elif len(holding) > 1:
+        problem = f"Several sheets hold votes: {some_of(holding)}. Choose one with --sheet NAME."
+    return layout_of(holding[0] if holding else max(sizes, key=sizes.__getitem__), options), problem
+
+
+def _votes(layout: Layout, options: ReadOptions) -> Votes:
+    if layout.doubts:
+        raise InputError(layout.doubts[0])
+    if not layout.vote_columns:
+        raise InputError("No votes were found. Name their columns, as in --map D:K=votes.")
+    stated = stated_in(layout)
+    scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
+    scores = Scores(scale or options.usual_scale, options.missing)
+    collection = Collection(layout, scores)
+    add = collection.add_long if layout.shape == "long" else collection.add_wide
+    add(rows_of_votes(layout, scores))
+    if not collection.ratings:
+        raise InputError("It holds no votes: every one is blank, missing or not scored.")
+    return Votes(
+        ratings=collection.ratings,
+        stimuli=collection.stimuli,
+        scale=scores.scale,
+        stated=stated,
+        description=describe(layout),
+        warnings=(*layout.grid.warnings, *layout.warnings, *collection.warnings()),
+    )

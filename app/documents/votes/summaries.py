@@ -1,0 +1,89 @@
+"""Tell by arithmetic which lines of a table only sum up the others."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import special
+
+from app.documents.votes.scores import Scores, number_of
+from app.stats.ratings import Floats, count_present, mean_of_present, quotient
+
+Line = Sequence[str]
+"""The cells of one column, or of one row."""
+_MOST_SUMMARIES = 8
+_ENOUGH_CELLS = 300
+
+
+def has_fractions(line: Line) -> bool:
+    return any((number_of(cell) or 0) % 1 for cell in line)
+
+
+def is_mean(line: Line, others: Sequence[Line], scores: Scores) -> bool:
+    return _equals(line, mean_of_present(_numbers(others, scores), axis=0), scores)
+
+
+def sums_up(line: Line, others: Sequence[Line], scores: Scores) -> bool:
+    return _is_figure_of(line, _numbers(others, scores), scores, ranks=True)
+
+
+def could_be_votes(line: Line, scores: Scores) -> bool:
+    """Whole numbers on the scale can equal a mean or a count by chance."""
+    numbers = [number for number in map(number_of, line) if number is not None]
+    return not has_fractions(line) and all(map(scores.is_on_scale, numbers))
+
+
+def trailing_summaries(lines: Sequence[Line], scores: Scores) -> list[int]:
+    """Which of the last lines are figures of all those before the first of them."""
+    table = _numbers(lines, scores)
+    for first in range(max(2, len(lines) - _MOST_SUMMARIES), len(lines)):
+        if _is_figure_of(lines[first], table[:first], scores, ranks=False):
+            found = [
+                at
+                for at in range(first, len(lines))
+                if _is_figure_of(lines[at], table[:first], scores, ranks=True)
+            ]
+            if len(found) * 2 >= len(lines) - first or not could_be_votes(lines[first], scores):
+                return found
+    return []
+
+
+def _is_figure_of(line: Line, table: Floats, scores: Scores, *, ranks: bool) -> bool:
+    if len(table) < 2 or not np.any(np.fmax.reduce(table) > np.fmin.reduce(table)):
+        return False  # Where all agree, one more who agrees is no mean.
+    return any(_equals(line, figure, scores) for figure in _figures(table, ranks=ranks))
+
+
+def _figures(table: Floats, *, ranks: bool) -> Iterator[Floats]:
+    count, mean = count_present(table, axis=0), mean_of_present(table, axis=0)
+    yield from (mean, np.nansum(table, axis=0), count.astype(float))
+    for divisor in (count - 1, count):
+        variance = quotient(np.nansum((table - mean) ** 2, axis=0), divisor)
+        error = np.sqrt(quotient(variance, count))
+        yield from (variance, np.sqrt(variance), error)
+        for factor in (1.96, special.ndtri(0.975), special.stdtrit(count - 1, 0.975)):
+            yield from (factor * error, mean - factor * error, mean + factor * error)
+    if ranks:
+        yield from (np.fmin.reduce(table), np.fmax.reduce(table))
+
+
+def _equals(line: Line, figure: Floats, scores: Scores) -> bool:
+    """To within the rounding of the digits shown. Whole numbers must be exact."""
+    values = _numbers([line], scores)[0]
+    both = ~np.isnan(values) & ~np.isnan(figure)
+    shown = [re.search(r"[.,](\d*[1-9])", cell) for cell in line[:_ENOUGH_CELLS]]
+    digits = max((len(each[1]) for each in shown if each), default=9)
+    close = np.abs(values - figure)[both] <= 0.5 * 10.0 ** -min(digits, 5) + 1e-9
+    return bool(close.size >= min(2, len(line)) and close.all())
+
+
+def _numbers(lines: Sequence[Line], scores: Scores) -> Floats:
+    table = np.array(
+        [
+            [None if scores.is_missing(cell) else number_of(cell) for cell in line[:_ENOUGH_CELLS]]
+            for line in lines
+        ],
+        dtype=float,
+    )
+    np.clip(table, -1e12, 1e12, out=table)  # Squaring a stray 1e300 would overflow.
+    return table
