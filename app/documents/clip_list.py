@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.documents.tables import looks_merged, read_table
+from app.documents.tables import is_trimming, looks_merged, read_table
 from app.documents.values import refuse_thousands_point
 from app.errors import InputError
 
@@ -51,7 +51,7 @@ def read_clip_list(content: bytes) -> ClipList:
         raise InputError(f"Two columns both stand for {twice[0]}. Remove or rename one.")
     rows = {}
     for number, cells in table.rows:
-        if cells == table.header or (cells[0].startswith("#") and not any(cells[2:])):
+        if cells == table.header or _is_aside(cells, columns):
             continue
         if any(cells[len(columns) :]):
             raise InputError(
@@ -71,6 +71,12 @@ def read_clip_list(content: bytes) -> ClipList:
     ]
     unused = [f"These columns are not used: {', '.join(ignored)}."] if ignored else []
     return ClipList(rows, (*table.warnings, *filled, *unused))
+
+
+def _is_aside(cells: list[str], columns: list[str | None]) -> bool:
+    has_file = any(cell for column, cell in zip(columns, cells, strict=False) if column == "file")
+    is_total = cells[0].casefold() in ("total", "sum") and not has_file
+    return is_total or is_trimming(cells) or (cells[0].startswith("#") and not any(cells[2:]))
 
 
 def _fill_sources_down(rows: list[dict[str, str]]) -> list[str]:

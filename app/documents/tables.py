@@ -22,6 +22,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "shift_jis", "cp949", "big5"]
+_TRIMMING = re.compile(r"\(.*\)|\[.*\]|```\w*")
 _SEPARATORS = (",", ";", "\t", "|")
 
 
@@ -97,8 +98,13 @@ def split_rows(text: str, separator: str) -> list[list[str]]:
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"Line {line} holds a NUL byte: the file is damaged, or is not a table.")
-    # Spaces after a closing quote are harmless, but the strict reader refuses them.
-    text = re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text) if separator != " " else text
+    try:
+        return _split_strictly(text, separator)
+    except InputError:  # Spaces after a closing quote are harmless, but csv refuses them.
+        return _split_strictly(re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text), separator)
+
+
+def _split_strictly(text: str, separator: str) -> list[list[str]]:
     lines = io.StringIO(text, newline="")
     rows: list[list[str]] = []
     try:
@@ -120,4 +126,9 @@ def tidy(cell: str) -> str:
 def looks_merged(cells: Sequence[str]) -> bool:
     """Whether each value is written once and then left blank, as merged cells are saved."""
     written_twice = any(one and one == other for one, other in pairwise(cells))
-    return not all(cells) and bool(cells[0]) and not written_twice
+    return cells.count("") * 4 >= len(cells) and bool(cells[0]) and not written_twice
+
+
+def is_trimming(cells: Sequence[str]) -> bool:
+    """A row of units in brackets, or the fence of a table pasted from Markdown."""
+    return all(_TRIMMING.fullmatch(cell) for cell in cells if cell)

@@ -10,7 +10,7 @@ NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 
 
 def parse_number(text: str) -> float:
-    compact = re.sub(r"[\s'’]", "", text).replace("−", "-")
+    compact = re.sub(r"[\s'’]", "", text).replace("−", "-").replace("\uff0e", ".")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", compact):
         raise InputError(f"“{text}” could be a decimal or a thousand. Write it without the comma.")
     if "," in compact and "." in compact:

@@ -2,7 +2,7 @@
 
 import re
 
-from app.documents.tables import looks_merged
+from app.documents.tables import is_trimming, looks_merged
 from app.documents.votes import summaries
 from app.documents.votes.grid import Row
 from app.documents.votes.layout import Layout, some_of
@@ -12,6 +12,7 @@ from app.errors import InputError
 
 _YES = {"yes", "y", "true", "1", ""}
 _YES_OR_NO = _YES | {"no", "n", "false", "0"}
+_SUBTOTAL = re.compile(r" (mean|average|avg|mos|total)$|^(mean|average) of ", re.IGNORECASE)
 _NOTE = re.compile(r"^[#*]|^-+$|^end\b|: |:$|(\s\S+){3}", re.IGNORECASE)
 
 
@@ -19,6 +20,7 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
     rows = _without_headers(layout)
     left_out = {row.number for row in rows if layout.mapped_rows.get(row.number) == "ignore"}
     if not layout.is_exact:
+        left_out |= {row.number for row in rows[:1] + rows[-1:] if is_trimming(row.cells)}
         find = _long_footers if layout.shape == "long" else _wide_footers
         left_out |= find(layout, [row for row in rows if row.number not in left_out], scores)
     if left_out:
@@ -52,9 +54,10 @@ def _without_headers(layout: Layout) -> list[Row]:
 def _long_footers(layout: Layout, rows: list[Row], scores: Scores) -> set[int]:
     (score,), (viewer,) = layout.vote_columns, layout.columns_of("viewer")
     labels, width = layout.label_columns, layout.grid.width
-    figures = {name for name in {*layout.cells(viewer)} if is_summary(name, surely=True)}
-    if figures:  # Beside a "MOS", an "SD" is no viewer's initials.
-        figures = {name for name in {*layout.cells(viewer)} if is_summary(name)} - {"Max", "Min"}
+    doubtful = {name for name in {*layout.cells(viewer)} if is_summary(name)}
+    # Beside a "MOS", an "SD" is no viewer's initials.
+    sure = any(is_summary(name, surely=True) for name in doubtful)
+    figures = doubtful - {"Max", "Min"} if sure else set()
     found = set()
     for row in rows:
         cells = row.cells
@@ -67,7 +70,7 @@ def _long_footers(layout: Layout, rows: list[Row], scores: Scores) -> set[int]:
             is_note = (alone and not cut_short) or (cells[0].startswith("#") and not cells[score])
             if is_note or (partial and any(map(is_summary, cells))):
                 found.add(row.number)
-        elif is_summary(cells[viewer]) and sum(bool(cells[column]) for column in labels) < 2:
+        elif cells[viewer] in doubtful and sum(bool(cells[column]) for column in labels) < 2:
             found.add(row.number)
     last = rows[-1] if rows else None
     if last and not any(last.cells[column] for column in labels):
@@ -84,7 +87,7 @@ def _wide_footers(layout: Layout, rows: list[Row], scores: Scores) -> set[int]:
         line = [row.cells[column] for column in votes]
         names = [row.cells[column] for column in labels if row.cells[column]]
         words = names or [cell for cell in row.cells[: votes[0] + 1] if scores.is_word(cell)]
-        if any(is_summary(word, surely=True) for word in words):
+        if any(is_summary(word, surely=True) or _SUBTOTAL.search(word) for word in words):
             is_footer = True
         elif words and all(map(is_summary, words)):  # "SD" may be a stimulus.
             is_footer = (
@@ -130,7 +133,8 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
     if layout.grid.separator is None or not rows:
         return
     widest = max((row.written for row in layout.header), default=0)
-    if layout.shape == "long" and 1 < widest < layout.grid.width:
+    uneven = layout.vote_columns[-1] >= widest and any(row.written == widest for row in rows)
+    if 1 < widest < layout.grid.width and (layout.shape == "long" or uneven):
         for row in rows:
             if any(row.cells[widest:]):
                 raise InputError(
@@ -161,9 +165,11 @@ def _filled_down(layout: Layout, rows: list[Row]) -> list[Row]:
         inner = [c for c in labels if c > column or (role == "source" and c != column)]
         if not inner or not looks_merged([row.cells[column] for row in rows]):
             continue
+        outer = [c for c in labels if c < column and role != "source"]
         filled, changed = rows[:1], False
         for row in rows[1:]:
-            if not row.cells[column] and any(row.cells[each] for each in inner):
+            same_group = all(row.cells[each] == filled[-1].cells[each] for each in outer)
+            if same_group and not row.cells[column] and any(row.cells[each] for each in inner):
                 cells = [*row.cells[:column], filled[-1].cells[column], *row.cells[column + 1 :]]
                 row, changed = row._replace(cells=cells), True
             filled.append(row)

@@ -23,6 +23,8 @@ class Collection:
         self._stimuli: dict[tuple[str, str, str], tuple[StimulusLabels, Row]] = {}
         self._viewers: dict[ViewerName, ViewerName] = {}
         self._roles = {layout.columns[column]: column for column in layout.label_columns}
+        names = layout.columns_of("stimulus")
+        self._has_stimulus_names = not layout.is_exact and any(any(layout.cells(c)) for c in names)
         self.ratings: list[Rating] = []
 
     @property
@@ -127,7 +129,8 @@ class Collection:
         name = across.get("stimulus") or down.get("stimulus")
         if name and "stimulus" not in across:
             name = _joined(name, across.get("condition", ""))
-        name = name or _joined(source, condition)
+        if not self._has_stimulus_names:
+            name = name or _joined(source, condition)
         if not name:
             raise self._unnamed(row, "stimulus")
         stimulus = StimulusLabels(name, source, condition, system, rate_point, bitrate)

@@ -15,6 +15,10 @@ from app.errors import InputError
 def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
     scores = Scores(options.scale or options.usual_scale, options.missing)
     layout = split_header(grid, options, scores)
+    if not layout.body:
+        after = f"from row {options.first_row} on" if options.first_row else "under the header"
+        layout.refuse(f"There are no votes {after}." if grid.rows else "It is empty: no votes.")
+        return layout
     layout.mapped_rows = mapped_rows(options.roles)
     try:
         layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
@@ -30,9 +34,6 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
         assign_header_rows(layout)
     _keep_one_column_a_role(layout)
-    if not layout.body:
-        after = f"from row {options.first_row} on" if options.first_row else "under the header"
-        layout.refuse(f"There are no votes {after}." if grid.rows else "It is empty: no votes.")
     if roles.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
         layout.refuse("This is a table of paired comparisons, not of scores on a scale.")
     return layout
@@ -66,7 +67,7 @@ def _shape(layout: Layout, scores: Scores) -> str:
     ]
     stimuli = layout.columns_of(*roles.STIMULUS_ROLES)
     # Over unnamed columns, "Subject" or "Score" is a heading for them all.
-    heads = [c for c in viewers + scored if c + 1 in unknown and not layout.names[c + 1]]
+    heads = [column for column in viewers + scored if _is_heading(layout, column, unknown)]
     viewers = [c for c in viewers if any(layout.cells(c)) and not (c in heads and stimuli)]
     if viewers and stimuli and (scored or len(unknown) < 2 or layout.columns_of("stimulus")):
         captioned = any(roles.role_named(cell) == "viewer" for cell in _upper_cells(layout))
@@ -74,6 +75,11 @@ def _shape(layout: Layout, scores: Scores) -> str:
     if len(scored) == 1 and not heads and len(unknown) < 2:
         return "long"
     return _orientation(layout, viewers, unknown, scores)
+
+
+def _is_heading(layout: Layout, column: int, numeric: list[int]) -> bool:
+    row = next((row for row in layout.header if row.cells[column] == layout.names[column]), None)
+    return row is not None and column + 1 in numeric and not row.cells[column + 1]
 
 
 def _upper_cells(layout: Layout) -> list[str]:
@@ -123,7 +129,7 @@ def _doubt_orientation(layout: Layout) -> None:
 def _check_long(layout: Layout) -> None:
     scored, viewers = layout.vote_columns, layout.columns_of("viewer")
     free = [column for column in range(layout.grid.width) if column not in layout.columns]
-    example = column_letter(free[-1]) if free else "C"
+    example = column_letter(free[0]) if free else "C"
     if not scored and not viewers and any(map(roles.names_mean, layout.names)):
         layout.refuse("It holds mean scores (MOS) only. The analysis needs each viewer's votes.")
     elif not scored:

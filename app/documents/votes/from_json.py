@@ -69,12 +69,15 @@ def _sureal_votes(document: _Object) -> Iterator[tuple[str, _Object]]:
         for each in _objects(document, "ref_videos")
     }
     viewers = _object(document, "viewers")
-    for at, video in enumerate(_objects(document, "dis_videos"), 1):
+    videos = _objects(document, "dis_videos")
+    paths = [_text(video.get("path")) for video in videos]
+    files = [re.split(r"[/\\]", path)[-1] for path in paths]
+    names = files if len({*files}) == len({*paths}) else paths  # A folder may be the condition.
+    for at, (video, name) in enumerate(zip(videos, names, strict=True), 1):
         place, given = f"Entry {at} of dis_videos", _object(video, "labels")
         labels = {role: given.get(role) for role in STIMULUS_ROLES}
         if not given:
-            file = re.split(r"[/\\]", _text(video.get("path")))[-1]
-            labels["stimulus"] = file or _text(video.get("asset_id")) or f"p{at:02}"
+            labels["stimulus"] = name or _text(video.get("asset_id")) or f"p{at:02}"
             labels["source"] = sources.get(_text(video.get("content_id")))
         opinions = video.get("os")
         if isinstance(opinions, list):

@@ -82,11 +82,11 @@ class _HeaderSearch:
         for at, row in enumerate(self._rows[:_DEEPEST_HEADER]):
             if at < start:
                 headed = True
-            elif headed and len(self._numeric) < 2:
+            elif headed and (len(self._numeric) < 2 or self._names_a_stimulus(at)):
                 break
             elif self._is_heading(row) or self._is_numbering(at, headed, doubts):
                 start, headed = at + 1, True
-            elif not self._numbers(row):
+            elif all(self._scores.is_word(c) or not c for c in self._vote_cells(row)):
                 start = start if headed else at + 1
             elif headed or _filled(row) > 2:  # "Viewers, 24" may yet prove to be a title.
                 break
@@ -97,9 +97,20 @@ class _HeaderSearch:
         for at, row in enumerate(self._rows[:_DEEPEST_HEADER]):
             if row.number in self._mapped or (rows_of_numbers < 3 and self._is_named(row)):
                 start = at + 1
-            elif self._numbers(row) and (start or _filled(row) > 2):
+            elif self._numbers(row) and _filled(row) > min(2, len(row.cells) - 1):
                 rows_of_numbers += 3 if start else 1
         return start
+
+    def _names_a_stimulus(self, at: int) -> bool:
+        """Words for votes must not turn the first row of them into a header."""
+        pairs = zip(self._rows[at - 1].cells, self._rows[at].cells, strict=True)
+        return any(
+            role_named(above) == "stimulus" and cell and not (role_named(cell) or cell[0] in "([")
+            for above, cell in pairs
+        )
+
+    def _vote_cells(self, row: Row) -> list[str]:
+        return [row.cells[column] for column in self._numeric]
 
     def _is_named(self, row: Row) -> bool:
         """A condition may be called "source", so one known word among votes is not enough."""
@@ -108,23 +119,24 @@ class _HeaderSearch:
         if _filled(row) < 2 or not known:
             return False
         if not self._numbers(row):
-            return len(known) > 1 or any(row.cells[column] for column in self._numeric)
+            return len(known) > 1 or any(self._vote_cells(row))
         numbers = self._numbers(row)
         plain = all(role_named(w) or is_other_data(w) or not w[0].isalnum() for w in words)
         if plain and {*map(role_named, known)} <= {"viewer", "site"}:
             return True
-        return (plain and _ascend(numbers)) or self._is_heading(row) or self._are_ids(numbers, 2)
+        return (
+            (plain and _ascend(numbers)) or self._is_heading(row) or self._are_ids(numbers, least=3)
+        )
 
-    def _are_ids(self, numbers: list[float], known: int) -> bool:
-        distinct = len({*numbers}) == len(numbers) > known
+    def _are_ids(self, numbers: list[float], *, least: int) -> bool:
+        distinct = len({*numbers}) == len(numbers) >= least
         return distinct and (_ascend(numbers) or not all(map(self._scores.is_on_scale, numbers)))
 
     def _numbers(self, row: Row) -> list[float]:
-        found = (number_of(row.cells[column]) for column in self._numeric)
-        return [number for number in found if number is not None]
+        return [each for each in map(number_of, self._vote_cells(row)) if each is not None]
 
     def _is_heading(self, row: Row) -> bool:
-        words = sum(self._scores.is_word(row.cells[column]) for column in self._numeric)
+        words = sum(map(self._scores.is_word, self._vote_cells(row)))
         return (
             _filled(row) > 1
             and words > len(self._numbers(row))
@@ -138,7 +150,7 @@ class _HeaderSearch:
         if len(numbers) < 2:
             return False
         if self._worded and not any(row.cells[column] for column in self._worded):
-            return _ascend(numbers) or self._are_ids(numbers, 1)
+            return _ascend(numbers) or self._are_ids(numbers, least=2)
         below = [number for each in self._rows[at + 1 :] for number in self._numbers(each)]
         above = self._rows[at - 1].cells if headed else []
         named = headed and 2 * sum(bool(above[each]) for each in self._numeric) > len(numbers)

@@ -26,6 +26,8 @@ def assign_header_rows(layout: Layout) -> None:
     telling = [row.number for row in free if len(values[row.number]) >= min(2, len(votes) or 1)]
     if layout.is_exact and free and layout.header[-1] in free:
         telling = [layout.header[-1].number]
+    elif free and not telling and across not in layout.rows.values():
+        telling = [row.number for row in free[-1:] if _repeats_one_name(row, votes)]
     if telling and across not in layout.rows.values():
         best = max(telling, key=lambda number: (len(values[number]), number))
         # A title in several cells names no viewers; one word over them all does not either.
@@ -40,6 +42,11 @@ def assign_header_rows(layout: Layout) -> None:
                 f"{row.number}=site, --map {row.number}=condition or --map {row.number}=ignore."
             )
         layout.rows.setdefault(row.number, "ignore")
+
+
+def _repeats_one_name(row: Row, votes: list[int]) -> bool:
+    names = [row.cells[column] for column in votes if row.cells[column]]
+    return len(names) > 1 and not role_named(names[0])
 
 
 def _is_title(layout: Layout, row: Row) -> bool:

@@ -39,6 +39,10 @@ class Layout:
         return self.columns_of("score", "votes")
 
     @property
+    def guessed_votes(self) -> list[int]:
+        return [column for column in self.vote_columns if column not in self.mapped_columns]
+
+    @property
     def label_columns(self) -> list[int]:
         return self.columns_of(*LABEL_ROLES)
 

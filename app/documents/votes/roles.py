@@ -108,8 +108,8 @@ def names_mean(name: str) -> bool:
 
 
 def mentions_summary(name: str) -> bool:
-    """For where a viewer's name is expected: "MOS lab 1" is no viewer."""
-    return bool(_words(name) & _SUMMARIES)
+    """For where a viewer's name is expected: "MOS lab 1" is no viewer, but Ci Wang is."""
+    return bool(_words(re.sub(r"\b(Ci|Se)[ -](?=[A-Z][a-z])", "", name)) & _SUMMARIES)
 
 
 def is_summary(name: str, *, surely: bool = False) -> bool:

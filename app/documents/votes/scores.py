@@ -15,6 +15,7 @@ _FARTHEST_END = 1e6
 
 @lru_cache(maxsize=65536)
 def number_of(text: str) -> float | None:
+    text = text.replace("\uff0e", ".")  # The full-width point; float reads such digits itself.
     if not re.fullmatch(_NUMBER, text):
         return None
     number = float(text.replace(",", ".").replace("−", "-"))

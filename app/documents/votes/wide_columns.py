@@ -1,11 +1,9 @@
 """Which columns of a wide sheet hold votes, and which names the rows."""
 
-import re
-from collections import Counter
-
 from app.documents.votes import roles, summaries
 from app.documents.votes.layout import Layout
 from app.documents.votes.scores import Scores, number_of
+from app.documents.votes.wide_checks import check_guess
 
 
 def is_numeric(cells: list[str], scores: Scores) -> bool:
@@ -28,10 +26,7 @@ def assign_wide_columns(layout: Layout, scores: Scores, *, shape_given: bool) ->
     _drop_index(layout, cells, scores)
     _drop_summaries(layout, cells, scores)
     _name_the_rows(layout, cells, worded)
-    _check_means(layout, cells, scores)
-    if not shape_given and "votes" not in layout.mapped_columns.values():
-        _doubt_long_table(layout, cells)
-    _warn_of_odd_names(layout)
+    check_guess(layout, cells, scores, shape_given=shape_given)
 
 
 def _is_no_vote(layout: Layout, name: str) -> bool:
@@ -59,28 +54,27 @@ def _take_numeric_columns(layout: Layout, cells: dict[int, list[str]], scores: S
         name, has_words = layout.names[column], any(map(scores.is_word, cells[column]))
         after_first = bool(votes) and column > votes[0]
         # A viewer's column stays one when it is empty or garbled, so that this comes to light.
-        among_votes = (after_first and (column < votes[-1] or not has_words)) or (
+        some_numbers = not has_words or any(number_of(c) is not None for c in cells[column])
+        among_votes = (after_first and (column < votes[-1] or some_numbers)) or (
             roles.looks_like_viewer(name) and layout.shape == "wide" and column > 0
         )
         holds = any(cells[column]) or (bool(name) and column > left)
         if column in votes or (among_votes and holds and not _is_no_vote(layout, name)):
             layout.columns[column] = "votes"
-        elif has_words and column not in numeric and _may_name_rows(layout, name):
+        elif (has_words and column not in numeric and _may_name_rows(layout, name)) or (
+            roles.key_of(name) == "id" and any(cells[column])
+        ):
             worded.append(column)
     return worded
 
 
 def _may_name_rows(layout: Layout, name: str) -> bool:
-    return not _is_no_vote(layout, name) or roles.key_of(name) in ("id", "test", "unnamed0")
-
-
-def _guessed(layout: Layout) -> list[int]:
-    return [column for column in layout.vote_columns if column not in layout.mapped_columns]
+    return not _is_no_vote(layout, name) or roles.key_of(name) in ("test", "unnamed0")
 
 
 def _drop_index(layout: Layout, cells: dict[int, list[str]], scores: Scores) -> None:
     votes = layout.vote_columns
-    if len(votes) < 2 or votes[0] not in _guessed(layout) or layout.names[votes[0]]:
+    if len(votes) < 2 or votes[0] not in layout.guessed_votes or layout.names[votes[0]]:
         return
     first = votes[0]
     numbers = [number for number in map(number_of, cells[first]) if number is not None]
@@ -101,7 +95,7 @@ def _drop_summaries(layout: Layout, cells: dict[int, list[str]], scores: Scores)
     sure = any(not summaries.could_be_votes(cells[column], scores) for column in found)
     if len(rest) > 2 and summaries.has_fractions(rest[0]):
         found += votes[:1] if summaries.is_mean(rest[0], rest[1:], scores) else []
-    for column in _guessed(layout):
+    for column in layout.guessed_votes:
         name = layout.names[column]
         if roles.is_summary(name):  # Max may be a viewer, and SD a stimulus.
             others = [cells[c] for c in votes if not roles.is_summary(layout.names[c])]
@@ -114,7 +108,7 @@ def _drop_summaries(layout: Layout, cells: dict[int, list[str]], scores: Scores)
                 layout.doubt_column(column, "has no name, and equals a mean or count of the others")
     kept = layout.vote_columns
     fractional = [column for column in kept if summaries.has_fractions(cells[column])]
-    for column in _guessed(layout):
+    for column in layout.guessed_votes:
         after_summary = any(layout.columns[each] == "ignore" for each in found if each < column)
         odd = fractional == kept[-len(fractional) :] and len(fractional) * 3 < len(kept)
         if not layout.names[column] and column in fractional and (odd or after_summary):
@@ -128,7 +122,7 @@ def _name_the_rows(layout: Layout, cells: dict[int, list[str]], worded: list[int
     named = layout.columns_of(*roles.STIMULUS_ROLES) if role == "stimulus" else []
     if named and len({*zip(*(cells[c] for c in named), strict=True)}) == len(layout.body):
         return
-    best = max(worded, key=lambda column: len({*cells[column]} - {""}))
+    best = max(worded, key=lambda c: (len({*cells[c]} - {""}), number_of(cells[c][0]) is None))
     apart = {*zip(*(cells[column] for column in named + worded), strict=True)}
     if named and len(apart) == len({*zip(*(cells[c] for c in named), strict=True)}):
         return
@@ -136,60 +130,3 @@ def _name_the_rows(layout: Layout, cells: dict[int, list[str]], worded: list[int
         choices = "source condition stimulus ignore" if role == "stimulus" else "viewer site ignore"
         layout.doubt_column(worded[0], "tells rows apart, but its meaning is not known", choices)
     layout.columns[best] = role
-
-
-def _check_means(layout: Layout, cells: dict[int, list[str]], scores: Scores) -> None:
-    """The sheet's own MOS shows whether the right columns were taken."""
-    votes = layout.vote_columns
-    lines = [cells[column] for column in votes]
-    means = [c for c, name in enumerate(layout.names) if roles.names_mean(name) and c not in votes]
-    if votes and (not means or any(summaries.is_mean(cells[c], lines, scores) for c in means)):
-        return
-    measures = all(
-        summaries.has_fractions(cells[column]) and scores.is_word(layout.names[column])
-        for column in votes
-    ) and not any(roles.looks_like_viewer(layout.names[column]) for column in votes)
-    if means and measures and len(_guessed(layout)) == len(votes):
-        layout.refuse(
-            f"It holds mean scores only, in column {layout.title(means[0])}. The analysis needs "
-            "each viewer's votes. If it has them, name their columns, as in --map D:K=votes."
-        )
-    elif not votes:
-        layout.refuse("No votes were found: no column holds numbers that could be votes.")
-    elif plain := [c for c in means if roles.key_of(layout.names[c]) in ("mos", "mean", "average")]:
-        layout.warnings.append(
-            f"Column {layout.title(plain[0])} is not the mean of the votes as read. It may follow "
-            "a screening; otherwise check which columns were taken for votes."
-        )
-
-
-def _doubt_long_table(layout: Layout, cells: dict[int, list[str]]) -> None:
-    """With names that are not known, a long table looks like a wide one of very few viewers."""
-    votes = layout.vote_columns
-    if not 0 < len(votes) <= 4 or roles.looks_like_viewer(layout.names[votes[0]]):
-        return
-    keys = [*zip(*(cells[column] for column in layout.label_columns), strict=True)]
-    outer = keys or [(cell,) for cell in cells[votes[0]]]
-    inner = cells[votes[0] if keys else votes[:2][-1]]
-    pairs = {*zip(outer, inner, strict=True)}
-    full = len(pairs) > 0.8 * len({*outer}) * len({*inner})
-    crossed = full and len({*outer}) > 1 < len({*inner}) and len(outer) == len(pairs)
-    if len(votes) == 1 or crossed or (keys and len({*keys}) * 2 <= len(keys)):
-        cause = (
-            "It could hold a vote a row, but the columns are not named so. If it does, name them, "
-            "as in --map A=stimulus --map B=viewer --map C=score. If each column of numbers is a "
-            "viewer, give --shape wide."
-        )
-        layout.doubts.insert(0, cause)
-        layout.holds_votes &= len(votes) > 1 or len(layout.body) > 20
-
-
-def _warn_of_odd_names(layout: Layout) -> None:
-    forms = {c: re.sub(r"\d+", "0", layout.names[c].casefold()) for c in _guessed(layout)}
-    for usual, count in Counter(forms.values()).most_common(1):
-        odd = [column for column, form in forms.items() if form and "0" not in form]
-        if odd and "0" in usual and count > len(odd):
-            layout.warnings.append(
-                f"Named unlike the others, but taken for votes: column {layout.titles(odd)}. "
-                "If that is wrong, give --map COLUMN=ignore."
-            )
