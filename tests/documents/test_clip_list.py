@@ -34,6 +34,9 @@ FORMS = {
     "other names": PLAIN.replace(
         "source,condition,file,rate_point", "SRC, HRC ,File name,Rate Point"
     ).encode(),
+    "PVS for file": PLAIN.replace("file", "PVS").encode(),
+    "merged sources": PLAIN.replace("Café,x", ",x").encode(),
+    "units and a total": PLAIN.replace("\n", "\n,,,(1-4)\n", 1).encode() + b"Total,,,1\n",
     "backslashes": PLAIN.replace("/", "\\").encode(),
     "spreadsheet": as_xlsx(PLAIN),
 }
@@ -58,6 +61,7 @@ def test_a_list_reads_the_same_however_it_was_saved(content):
         (b"source,src,condition,file\n", "Two columns both stand for source"),
         (b"source;condition;file;kbps\nP;x;a.mp4;1.100\n", "Row 2, bitrate_kbps: “1.100” could be"),
         (b"\xef\xbb\xbfsource,condition,file\nP\x81,x,a\n", "Line 2 is not readable"),
+        (b'source,condition,file\nP,x,"a.mp4\nP,y,b.mp4\n', "Row 2 has a quote"),
         (b"PK\x03\x04 broken", "spreadsheet cannot be read"),
     ],
 )
