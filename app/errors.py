@@ -1,5 +1,8 @@
 """Every failure that a user can cause or mend. Its message is shown to them as it is."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class EvpError(Exception):
     """The message names the cause and, where there is one, the remedy."""
@@ -27,3 +30,14 @@ class TooManyTriesError(EvpError):
 
 class MediaError(EvpError):
     """FFmpeg failed, or what it wrote is not what it was given."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the file or the row in front of an input error."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{place}: {error.strerror}.") from None

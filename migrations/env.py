@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from app.db import access_models, base
+from app.db import base, tables
 
 
 def render_item(kind: str, item: object, _: object) -> str | bool:
@@ -12,7 +12,7 @@ def render_item(kind: str, item: object, _: object) -> str | bool:
 
 context.configure(
     connection=context.config.attributes["connection"],
-    target_metadata=access_models.Token.metadata,
+    target_metadata=tables.METADATA,
     render_as_batch=True,
     render_item=render_item,
 )

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import display, offline, serving, upkeep
+from app.cli import analyse, display, offline, serving, upkeep
 from app.errors import EvpError, MediaError
 
 cli = typer.Typer(
@@ -18,6 +18,7 @@ for command in (
     serving.serve,
     offline.plan,
     offline.render,
+    analyse.analyse,
     display.display,
     upkeep.backup,
     upkeep.restore,

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.options import settings_from
-from app.errors import InputError
+from app.errors import InputError, naming
 
 if TYPE_CHECKING:
     from app.lab.offline import ListedPlan
@@ -88,7 +88,7 @@ def _plan(
 ) -> "ListedPlan":
     from app.documents.pair_list import read_pair_list
     from app.documents.tables import decode_text
-    from app.lab.offline import naming, plan_clip_list
+    from app.lab.offline import plan_clip_list
     from app.protocol.material import PlanOptions
     from app.protocol.methods import method_named
     from app.protocol.planner import NoOrderError

@@ -20,6 +20,7 @@ class Experiment(Base):
     method: Mapped[str]
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
+    analysis_choices: Mapped[Document] = mapped_column(default=dict)
     revision: Mapped[int] = mapped_column(default=0)
     """Goes up whenever the display or the tablets have something new to learn."""
     created_at: Mapped[datetime] = mapped_column(default=now)

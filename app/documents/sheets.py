@@ -2,53 +2,92 @@
 
 import csv
 import io
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 
 import xlsxwriter
 
+from app.errors import InputError
+
 Value = str | int | float | bool | None
 Row = dict[str, Value]
-"""By column name. All rows of a sheet have the same columns."""
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_WIDEST_COLUMN = 110
+"""By column name."""
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_WIDEST_COLUMN = 90
+_MOST_ROWS = 1_048_576
+_P_COLUMNS = ("p", "p_holm")
 
 
 def _grid(rows: Sequence[Row]) -> list[list[Value]]:
     """The header, then the rows, with truth values in words that every language's Excel keeps."""
+    columns = [*dict.fromkeys(column for row in rows for column in row)]
     body = [
-        [("yes" if value else "no") if isinstance(value, bool) else value for value in row.values()]
+        [
+            ("yes" if value else "no") if isinstance(value, bool) else value
+            for value in map(row.get, columns)
+        ]
         for row in rows
     ]
-    return [[*rows[0]], *body] if rows else []
+    return [[*columns], *body] if rows else []
 
 
 def to_csv(rows: Sequence[Row]) -> bytes:
+    return grid_to_csv(_grid(rows))
+
+
+def grid_to_csv(grid: Iterable[Sequence[Value]]) -> bytes:
     """With a byte-order mark, without which Excel misreads UTF-8."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, line) for line in _grid(rows))
+    csv.writer(text).writerows(map(_inert, line) for line in grid)
     return text.getvalue().encode("utf-8-sig")
 
 
 def _inert(value: Value) -> Value:
-    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    # Text that already has apostrophes gets one more, so that reading can always take one off.
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def to_xlsx(sheets: Mapping[str, Sequence[Row]]) -> bytes:
+    """A sheet without rows is left out."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8F1F2"})
-        decimals = book.add_format({"num_format": "0.000"})
         for name, rows in sheets.items():
-            page, grid = book.add_worksheet(name), _grid(rows)
-            for row, values in enumerate(grid):
-                for column, value in enumerate(values):
-                    if isinstance(value, str):
-                        if value:
-                            page.write_string(row, column, value, None if row else heading)
-                    elif value is not None:
-                        page.write_number(row, column, value, decimals if value % 1 else None)
-            for column, cells in enumerate(zip(*grid, strict=True)):
-                widest = max(len(cell) if isinstance(cell, str) else 6 for cell in cells)
-                page.set_column(column, column, min(widest + 2, _WIDEST_COLUMN))
-            page.freeze_panes(1, 0)
+            if len(rows) >= _MOST_ROWS:
+                raise InputError(
+                    f"“{name}” has more rows than a workbook takes. Export CSV or JSON."
+                )
+            if rows:
+                _write_sheet(book, name, _grid(rows))
     return content.getvalue()
+
+
+def _write_sheet(book: xlsxwriter.Workbook, name: str, grid: list[list[Value]]) -> None:
+    page = book.add_worksheet(name)
+    is_prose = grid[0] == ["item", "value"]
+    heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8F1F2"})
+    for column, (title, *cells) in enumerate(zip(*grid, strict=True)):
+        widest = max(len(cell) if isinstance(cell, str) else 8 for cell in cells)
+        style: dict[str, object] = {"valign": "top", "align": "left"} if is_prose else {}
+        if widest > _WIDEST_COLUMN:
+            style["text_wrap"] = True
+        if title in _P_COLUMNS:
+            style["num_format"] = "[<0.0001]0.0E+00;0.0000"
+        elif any(isinstance(cell, float) and cell % 1 for cell in cells):
+            style["num_format"] = "0.000"
+        width = min(max(widest + 2, len(str(title)) + 4), _WIDEST_COLUMN)
+        page.set_column(column, column, width, book.add_format(style))
+        page.write_string(0, column, str(title), heading)
+        for row, cell in enumerate(cells, 1):
+            if isinstance(cell, str):
+                if cell:
+                    page.write_string(row, column, cell)
+            elif cell is not None:
+                page.write_number(row, column, cell)
+    if not is_prose:
+        page.autofilter(0, 0, len(grid) - 1, len(grid[0]) - 1)
+    page.freeze_panes(1, 0)
+    page.repeat_rows(0)
+    page.set_landscape()
+    page.fit_to_pages(1, 0)

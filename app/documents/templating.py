@@ -1,5 +1,8 @@
 """The one Jinja environment, for pages and for documents."""
 
+import zlib
+from datetime import datetime
+
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.protocol.planner import session_title
@@ -11,8 +14,20 @@ def clock(seconds: float) -> str:
     return f"{minutes}:{rest:02}"
 
 
+def utc(moment: datetime | None) -> str | None:
+    return f"{moment:%Y-%m-%d %H:%M:%S.%f}"[:-3] if moment else None
+
+
 def figure(value: float | None, places: int = 2) -> str:
-    return "–" if value is None else f"{value:.{places}f}"
+    return "–" if value is None else f"{value:z.{places}f}".replace("-", "−")
+
+
+def signed(value: float | None, places: int = 2) -> str:
+    return ("+" if value and round(value, places) > 0 else "") + figure(value, places)
+
+
+def p_value(p: float | None) -> str:
+    return "< 0.001" if p is not None and p < 0.001 else figure(p, 3)
 
 
 def typed(value: object) -> str:
@@ -20,6 +35,10 @@ def typed(value: object) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return "" if value is None else str(value)
+
+
+def checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode()):x}"
 
 
 def counted(count: int, one: str, many: str = "") -> str:
@@ -34,4 +53,6 @@ templates = Environment(
     lstrip_blocks=True,
 )
 templates.globals["session_title"] = session_title
-templates.filters |= {"clock": clock, "figure": figure, "counted": counted, "typed": typed}
+templates.filters |= {
+    each.__name__: each for each in (clock, figure, signed, p_value, counted, typed, checksum)
+}

@@ -3,24 +3,24 @@
 from dataclasses import asdict, replace
 
 from app.db.engine import Db
-from app.db.models import Run
+from app.db.models import Experiment, Run
 from app.lab import evidence, plans, rooms, runs, stored
 from app.lab.installation import Lab
 from app.lab.playout import Playout
-from app.lab.results import Results
 from app.protocol.conformance import Facts, RunFacts, Showing, conformance
 from app.protocol.findings import Finding
+from app.protocol.methods import method_named
 from app.protocol.playback import Screen
 from app.protocol.viewing import Conditions
+from app.stats.analysis import Analysis
 
 
-def findings_of(lab: Lab, db: Db, results: Results) -> list[Finding]:
-    experiment, analysis = results.experiment, results.analysis
+def findings_of(lab: Lab, db: Db, experiment: Experiment, analysis: Analysis) -> list[Finding]:
     plan, room = plans.required(experiment), rooms.conditions_of(experiment)
     playout = plans.playout(lab, db, experiment)
     facts = Facts(
-        method=results.method,
-        runs=[_run_facts(run, room, playout) for run in results.runs],
+        method=method_named(experiment.method),
+        runs=[_run_facts(run, room, playout) for run in runs.of_experiment(db, experiment)],
         room=room,
         picture_height=rooms.picture_height(db, experiment),
         timing_deviations=[each for each in plan.deviations if "(clause 3)" in each],
@@ -28,7 +28,7 @@ def findings_of(lab: Lab, db: Db, results: Results) -> list[Finding]:
         fewest_viewers=min(score.n for score in analysis.stimuli.values())
         if analysis.table.viewers
         else None,
-        screening=None if analysis.screening.rule == "none" else str(analysis.screening),
+        screening=None if analysis.options.rule == "none" else analysis.options.screening,
     )
     return conformance(facts)
 

@@ -1,6 +1,5 @@
 """What the operator says about a clip, from a form or a row of a clip list."""
 
-import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -25,20 +24,14 @@ class Labels:
     """Counts on a reference only: all clips of a source are cut alike."""
 
 
-def clean_name(text: str, what: str) -> str:
+def clean_name(text: str, what: str, *, longest: int = _LONGEST_NAME) -> str:
     printable = "".join(
         " " if unicodedata.category(each) in ("Cc", "Cs") else each for each in text
     )
     name = " ".join(unicodedata.normalize("NFC", printable).split())
-    if len(name) > _LONGEST_NAME:
-        raise InputError(f"{what} is longer than {_LONGEST_NAME} characters.")
+    if len(name) > longest:
+        raise InputError(f"{what} is longer than {longest} characters.")
     return name
-
-
-def natural_order(name: str) -> list[str | int]:
-    """Puts r2 before r10."""
-    parts = re.split(r"([0-9]+)", name)
-    return [int(part) if at % 2 else part.lower() for at, part in enumerate(parts)]
 
 
 def read_labels(values: Mapping[str, str]) -> Labels:

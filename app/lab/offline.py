@@ -2,15 +2,13 @@
 
 import json
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from app.documents.clip_list import read_clip_list
 from app.documents.score_sheet import score_sheets
-from app.errors import InputError
+from app.errors import InputError, naming
 from app.lab.jobs import Report
 from app.lab.labels import read_format, read_labels
 from app.lab.material import ClipEntry, assess, inherited_format
@@ -29,17 +27,6 @@ from app.protocol.planner import Plan, make_plan
 class ListedPlan:
     plan: Plan
     playout: Playout
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put the file or the row in front of an input error."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
-    except OSError as error:
-        raise InputError(f"{place}: {error.strerror}.") from None
 
 
 def plan_clip_list(

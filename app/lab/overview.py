@@ -7,7 +7,7 @@ from sqlalchemy import func, select
 from app.db.engine import Db
 from app.db.models import Clip, Experiment, Run, Session, Vote
 from app.documents.templating import counted
-from app.lab import jobs, runs, viewers
+from app.lab import experiments, jobs, runs, submissions, viewers
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,12 @@ class Step:
 
 
 def steps(db: Db, experiment: Experiment) -> list[Step]:
+    if experiments.is_of_votes_only(db, experiment):
+        votes = sum(each.vote_count for each in submissions.standing(db, experiment))
+        return [
+            Step("votes", f"{votes:,} imported" if votes else "None yet", votes > 0),
+            _results(db, experiment, all_run=True),
+        ]
     run = _run(db, experiment)
     return [
         _clips(db, experiment),
@@ -85,6 +91,7 @@ def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
         .where(Run.experiment_id == experiment.id, Session.kind == "test")
     )
     voters = len(db.scalars(in_tests.distinct()).all())
+    voters += sum(each.viewer_count for each in submissions.standing(db, experiment))
     return Step(
         "results",
         f"From {counted(voters, 'viewer')}" if voters else "No votes yet",

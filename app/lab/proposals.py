@@ -132,3 +132,11 @@ def _labels(split: _Split) -> Labels:
     bitrate = next(filter(None, map(_BITRATE.fullmatch, rates)), None)
     kbps = float(bitrate[1]) * (1000 if bitrate[2].lower() == "m" else 1) if bitrate else None
     return Labels(split.source, "_".join(rest), system if rate_point else "", rate_point, kbps)
+
+
+def label_condition(condition: str) -> Labels | None:
+    """What a condition's name says, if it is a reference or has a plain rate point, as "qp32"."""
+    words = _words(PurePosixPath(f"{condition.replace('/', '_')}.mp4"))
+    if any(_REFERENCE.fullmatch(word) or _RATE_POINT.fullmatch(word) for word in words):
+        return _labels(_Split(PurePosixPath(), "", words))
+    return None

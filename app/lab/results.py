@@ -1,152 +1,148 @@
-"""An experiment's results, derived afresh from the log of votes."""
+"""An experiment's results, derived afresh from its own votes and those that were submitted."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cache
+
+from sqlalchemy import select
 
 from app.db.engine import Db
-from app.db.models import Cell, Clip, Experiment, Run, Session, Viewer
-from app.documents.templating import counted
-from app.lab import evidence, plans, runs, viewers, vote_log
-from app.lab.evidence import Shown
-from app.lab.labels import natural_order
-from app.lab.vote_log import LoggedVote
-from app.protocol.methods import REFERENCE, Method, method_named
-from app.stats.analysis import Analysis, Screening, analyse
-from app.stats.ratings import Rating, StimulusName, tabulate
+from app.db.models import Experiment
+from app.db.result_models import Overruling
+from app.documents.results.results import Note, RawVote, Results
+from app.errors import InputError, NotFoundError
+from app.lab import audit, own_votes, plans, stored, submissions
+from app.lab.analysis_choices import Choices, options_for
+from app.lab.installation import Lab
+from app.lab.labels import clean_name
+from app.lab.record_sheets import record_sheets
+from app.protocol.methods import scoring_named
+from app.stats.analysis import Overrule, analyse
+from app.stats.ratings import Rating, ViewerName, tabulate
+
+_LONGEST_REASON = 500
 
 
-@dataclass(frozen=True)
-class PlacedVote:
-    """A row of the log, with whose it is and what it was about."""
-
-    vote: LoggedVote
-    viewer: Viewer
-    run: Run
-    cell: Cell
-    clip: Clip
-    faulty_showing: bool
-
-    @property
-    def left_out(self) -> str:
-        """Why it does not go into the ratings table; empty if it does."""
-        vote = self.vote
-        reasons = (
-            (vote.late and not vote.accepted, "arrived after the run was closed"),
-            (not vote.stands, "corrected later"),
-            (vote.score is None, "struck out"),
-            (not vote.shown, "clip not shown"),
-            (self.cell.role != "scored", self.cell.role),
-            (self.faulty_showing, "faulty presentation"),
-        )
-        return next((reason for applies, reason in reasons if applies), "")
+def choices_of(experiment: Experiment) -> Choices:
+    return stored.load(Choices, experiment.analysis_choices)
 
 
-@dataclass(frozen=True)
-class Results:
-    experiment: Experiment
-    method: Method
-    sessions: list[Session]
-    runs: list[Run]
-    shown: list[Shown]
-    clips: dict[StimulusName, Clip]
-    votes: list[PlacedVote]
-    analysis: Analysis
-    warnings: list[str]
-
-    def histogram(self, stimulus: StimulusName) -> list[int]:
-        """How many accepted viewers gave each grade, lowest first; repeats averaged and rounded."""
-        table, scale = self.analysis.accepted, self.method.scale
-        scores = table.scores[table.stimuli.index(stimulus)]
-        return [
-            int(((scores >= grade - 0.5) & (scores < grade + 0.5)).sum())
-            for grade in range(scale.lowest, scale.highest + 1)
-        ]
-
-    def by_source(self) -> dict[str, list[StimulusName]]:
-        grouped = defaultdict(list)
-        for stimulus in self.analysis.stimuli:
-            grouped[stimulus.source].append(stimulus)
-        return grouped
-
-
-def _name(clip: Clip) -> StimulusName:
-    return StimulusName(clip.source, clip.condition)
-
-
-def results_of(db: Db, experiment: Experiment, screening: Screening) -> Results:
-    method = method_named(experiment.method)
-    sessions = list(plans.sessions(db, experiment))
-    all_runs = list(runs.of_experiment(db, experiment))
-    shown = evidence.of_runs(all_runs)
-    cells = [cell for session in sessions for cell in session.cells]
-    votes = _placed_votes(db, experiment, cells, all_runs, shown)
-    clips = {
-        _name(slot.clip): slot.clip
-        for cell in cells
-        if cell.role == "scored"
-        for slot in cell.slots
-    }
-    ratings = [
-        Rating(_name(each.clip), each.viewer.name, each.vote.score)
-        for each in votes
-        if not each.left_out and each.vote.score is not None
-    ]
-    analysis = analyse(
-        tabulate(ratings, stimuli=sorted(clips, key=_place_in_table)),
-        screening,
-        minimum_viewers=method.minimum_viewers,
-        viewers_for_statistics=method.viewers_for_statistics,
+def _plan_notes(experiment: Experiment) -> list[Note]:
+    if (plan := experiment.plan) is None:
+        return []
+    measured = sum(
+        bool(clip.recipe and clip.system) and clip.bitrate_kbps is None for clip in experiment.clips
     )
-    warnings = [*_warnings(all_runs, shown, votes, analysis), *analysis.warnings]
-    return Results(experiment, method, sessions, all_runs, shown, clips, votes, analysis, warnings)
-
-
-def _place_in_table(name: StimulusName) -> tuple[object, ...]:
-    return natural_order(name.source), name.condition == REFERENCE, natural_order(name.condition)
-
-
-def _placed_votes(
-    db: Db, experiment: Experiment, cells: list[Cell], all_runs: list[Run], shown: list[Shown]
-) -> list[PlacedVote]:
-    slots = {slot.id: (cell, slot.clip) for cell in cells for slot in cell.slots}
-    panel = {each.viewer.id: each.viewer for each in viewers.seated(db, experiment)}
-    run_of = {run.id: run for run in all_runs}
-    left_out = {(each.run.id, each.number) for each in shown if each.votes_left_out}
-    log = vote_log.of_experiment(db, experiment.id)
-    log.sort(key=lambda vote: (vote.viewer_id, vote.run_id, vote.cell_number, vote.position))
     return [
-        PlacedVote(
-            vote,
-            panel[vote.viewer_id],
-            run_of[vote.run_id],
-            *slots[vote.slot_id],
-            (vote.run_id, vote.cell_number) in left_out,
-        )
-        for vote in log
+        ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
+        ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
+        *(
+            [
+                (
+                    "Bitrates",
+                    f"For {measured} stimuli, none was stated, so it is that of the clip's file.",
+                )
+            ]
+            if measured
+            else []
+        ),
+        *(("Warning", warning) for warning in plan.warnings),
+        *(("Deviation", deviation) for deviation in plan.deviations),
+        *(
+            ("Conversion", f"{conversion} ({', '.join(names)})")
+            for conversion, names in plans.conversions(experiment).items()
+        ),
     ]
 
 
-def _warnings(
-    all_runs: list[Run], shown: list[Shown], votes: list[PlacedVote], analysis: Analysis
-) -> Iterator[str]:
-    if any(run.state != "closed" for run in all_runs):
-        yield "A run is still open, so these figures may change."
-    if late := sum(each.vote.late and each.vote.accepted is None for each in votes):
-        yield f"Not counted until accepted on the Run page: {counted(late, 'late vote')}."
-    faulty = [each for each in shown if each.is_flagged and each.presentation.cell.role == "scored"]
-    for left_out, fate in ((True, "left out"), (False, "counted")):
-        cells = [
-            f"{runs.title(each.run)} cell {each.number}"
-            for each in faulty
-            if each.votes_left_out == left_out
-        ]
-        if cells:
-            presentations = counted(len(cells), "faulty presentation")
-            yield f"Votes on {presentations} are {fate}: {'; '.join(cells)}."
-    rated_on = defaultdict(set)
-    for stimulus, score in analysis.stimuli.items():
-        if score.n and stimulus.condition != REFERENCE:
-            rated_on[stimulus.condition].add(stimulus.source)
-    if len(set(map(frozenset, rated_on.values()))) > 1:
-        yield "Not every condition was rated on the same sources, so compare them source by source."
+def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]:
+    rows = db.scalars(select(Overruling).filter_by(experiment_id=experiment.id))
+    return {ViewerName(each.viewer, each.site): each for each in rows}
+
+
+def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None = None) -> Results:
+    """`choices` overrule the experiment's own. Its `records` need the transaction to be open."""
+    scoring = scoring_named(experiment.method)
+    own, submitted = own_votes.of_experiment(db, experiment), submissions.standing(db, experiment)
+    stimuli, others = submissions.pooled(submitted, own.stimuli)
+    votes = own.raw()
+    ratings = [
+        Rating(each.stimulus, each.viewer, each.score)
+        for each in votes
+        if not each.left_out and each.score is not None
+    ]
+    chosen = (choices or Choices()).over(choices_of(experiment))
+    analysis = analyse(
+        tabulate([*ratings, *others], stimuli=stimuli),
+        options_for(scoring, chosen, stimuli, plans.options_of(experiment).seed),
+        overrules={
+            viewer: Overrule(each.rejected, each.reason)
+            for viewer, each in _overrulings(db, experiment).items()
+        },
+        check_cells=own.check_cells(),
+    )
+    origins: dict[str, list[str]] = {}
+    for each in submitted:
+        origins.setdefault(each.origin, []).append(each.site)
+    return Results(
+        title=experiment.name,
+        scoring=scoring,
+        analysis=analysis,
+        votes=[*votes, *(RawVote(*each) for each in others)],
+        simulated=experiment.simulated or any(each.simulated for each in submitted),
+        origin_warnings=[*own.warnings()],
+        origin_notes=[
+            *_plan_notes(experiment),
+            *(
+                (f"Votes of {', '.join(sites)}" if all(sites) else "Votes from", origin)
+                for origin, sites in origins.items()
+            ),
+        ],
+        records=cache(lambda: record_sheets(lab, db, experiment, own, analysis)),
+    )
+
+
+def choose(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -> None:
+    """Make these the experiment's own choices."""
+    options = results_of(lab, db, experiment, choices).analysis.options
+    kept = stored.dump(choices.over(choices_of(experiment)))
+    if kept != experiment.analysis_choices:
+        experiment.analysis_choices = kept
+        anchor = f"; anchor: {options.anchor}" if options.anchor else ""
+        audit.note(db, experiment, "Analysis changed", f"Screening: {options.screening}{anchor}")
+
+
+def overrule(
+    lab: Lab,
+    db: Db,
+    experiment: Experiment,
+    viewer: ViewerName,
+    *,
+    rejected: bool | None,
+    reason: str,
+) -> None:
+    """With None, the rule decides again."""
+    if viewer not in results_of(lab, db, experiment).analysis.table.viewers:
+        raise NotFoundError(f"These results have no viewer “{viewer}”.")
+    reason = clean_name(reason, "The reason", longest=_LONGEST_REASON)
+    if rejected is not None and not reason:
+        raise InputError("Give a reason. It is recorded, and stated in every report.")
+    if earlier := _overrulings(db, experiment).get(viewer):
+        db.delete(earlier)
+        db.flush()
+    if rejected is not None:
+        db.add(
+            Overruling(
+                experiment_id=experiment.id,
+                site=viewer.site,
+                viewer=viewer.name,
+                rejected=rejected,
+                reason=reason,
+            )
+        )
+        audit.note(
+            db,
+            experiment,
+            "Viewer rejected" if rejected else "Viewer accepted",
+            f"{viewer}: {reason}",
+        )
+    elif earlier:
+        audit.note(db, experiment, "Overruling withdrawn", str(viewer))

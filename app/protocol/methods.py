@@ -1,8 +1,8 @@
 """A method is data: a scale, a cell timeline and the limits of a session."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, TypeVar
 
 from app.errors import InputError
 
@@ -43,18 +43,27 @@ class Step:
     """From here on, the cell's next slot can be voted on."""
 
 
-@dataclass(frozen=True)
-class Method:
+@dataclass(frozen=True, kw_only=True)
+class Scoring:
+    """As much of a method as it takes to analyse its votes."""
+
     name: str
     title: str
     scale: Scale
+    screening: str
+    minimum_viewers: int
+    viewers_for_statistics: int = 15
+    against_reference: bool = False
+    caveat: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(Scoring):
     slots: tuple[str, ...]
     timeline: tuple[Step, ...]
     clip_s: float
     vote_s: float
     session_limit_s: int
-    minimum_viewers: int
-    viewers_for_statistics: int
     instructions: tuple[str, ...]
 
 
@@ -94,8 +103,9 @@ EVP = Method(
     clip_s=10,
     vote_s=5,
     session_limit_s=20 * 60,
+    screening="pearson",
     minimum_viewers=9,
-    viewers_for_statistics=15,
+    caveat="An expert viewing is a preliminary result, and does not replace a formal test.",
     instructions=(
         "Each time you will see three clips of one scene: first the original, then A, then B.",
         "Look for any way in which A and B differ from the original.",
@@ -104,11 +114,53 @@ EVP = Method(
     ),
 )
 
+
+def _five_grades(*wording: str) -> Scale:
+    return Scale(tuple(Grade(5 - at, words) for at, words in enumerate(wording)))
+
+
+_ACR = Scoring(
+    name="acr",
+    title="Absolute category rating (ITU-T P.910)",
+    scale=_five_grades("Excellent", "Good", "Fair", "Poor", "Bad"),
+    screening="kurtosis",
+    minimum_viewers=15,
+)
+_ACR_HR = replace(
+    _ACR,
+    name="acr-hr",
+    title="Absolute category rating with hidden reference (ITU-T P.910)",
+    against_reference=True,
+)
+_DCR = replace(
+    _ACR,
+    name="dcr",
+    title="Degradation category rating (ITU-T P.910)",
+    scale=_five_grades(
+        "Imperceptible",
+        "Perceptible but not annoying",
+        "Slightly annoying",
+        "Annoying",
+        "Very annoying",
+    ),
+)
 METHODS = {method.name: method for method in (EVP,)}
+SCORINGS = {scoring.name: scoring for scoring in (EVP, _ACR, _ACR_HR, _DCR)}
+_Named = TypeVar("_Named", bound=Scoring)
+
+
+def _named(name: str, choices: dict[str, _Named], purpose: str) -> _Named:
+    try:
+        return choices[name.strip().lower()]
+    except KeyError:
+        raise InputError(
+            f"Unknown method “{name}” for {purpose}. Choose from: {', '.join(choices)}."
+        ) from None
 
 
 def method_named(name: str) -> Method:
-    try:
-        return METHODS[name.strip().lower()]
-    except KeyError:
-        raise InputError(f"Unknown method “{name}”. Choose from: {', '.join(METHODS)}.") from None
+    return _named(name, METHODS, "a plan")
+
+
+def scoring_named(name: str) -> Scoring:
+    return _named(name, SCORINGS, "an analysis")

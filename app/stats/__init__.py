@@ -1,1 +1,16 @@
-"""Statistics on a ratings table. Pure."""
+"""Statistics on a ratings table. Pure. The names here are public: see docs/statistics.md."""
+
+from app.stats.analysis import Analysis, analyse
+from app.stats.options import AnalysisOptions
+from app.stats.ratings import Rating, ScaleEnds, StimulusLabels, ViewerName, tabulate
+
+__all__ = [
+    "Analysis",
+    "AnalysisOptions",
+    "Rating",
+    "ScaleEnds",
+    "StimulusLabels",
+    "ViewerName",
+    "analyse",
+    "tabulate",
+]

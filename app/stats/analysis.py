@@ -1,83 +1,192 @@
-"""Screening, then scores, with the cautions that belong beside them."""
+"""Screening, then everything that follows from the accepted votes."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from app.errors import InputError
-from app.stats.ratings import RatingsTable, StimulusName
-from app.stats.scores import Score, condition_scores, stimulus_scores
-from app.stats.screening import PEARSON_THRESHOLD, Verdict, screen_by_pearson
+from app.stats.cautions import cautions
+from app.stats.check_cells import CheckCell, check_results
+from app.stats.comparisons import compare_conditions, compare_within
+from app.stats.correlation import pearson, spearman
+from app.stats.options import AnalysisOptions
+from app.stats.panel_size import PanelSize, study_panel_size
+from app.stats.ratings import (
+    ROUNDING,
+    RatingsTable,
+    StimulusLabels,
+    ViewerName,
+    count_present,
+    defined,
+    mean_of_present,
+)
+from app.stats.scores import (
+    Score,
+    condition_scores,
+    differential_votes,
+    histograms,
+    is_split,
+    scores_of,
+)
+from app.stats.screening import RULES, Screened, Verdict
+from app.stats.sites import SiteScores, site_scores
+from app.stats.systems import SystemPair, compare_systems, systems_of
+from app.stats.t_tests import Comparison, PanelRule
+from app.stats.viewer_model import ViewerModel, fit_viewer_model
 
-RULES = ("pearson", "none")
+
+class Overrule(NamedTuple):
+    rejected: bool
+    reason: str
 
 
-@dataclass(frozen=True)
-class Screening:
-    rule: str = "pearson"
-    threshold: float = PEARSON_THRESHOLD
+class ViewerFigures(NamedTuple):
+    """All from the votes of all viewers, before screening."""
 
-    def __post_init__(self) -> None:
-        if self.rule not in RULES:
-            raise InputError(
-                f"Unknown screening rule “{self.rule}”. Choose from: {', '.join(RULES)}."
-            )
-        if not -1 <= self.threshold <= 1:
-            raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")
-
-    def __str__(self) -> str:
-        return "none" if self.rule == "none" else f"Pearson r ≥ {self.threshold:g}"
+    stimuli_rated: int
+    pearson: float | None
+    spearman: float | None
+    bias: float | None
+    inconsistency: float | None
+    weight: float | None
+    rules: dict[str, Verdict]
+    overrule: Overrule | None
+    rejected: bool
 
 
-@dataclass(frozen=True)
 class Analysis:
-    screening: Screening
-    table: RatingsTable
-    """All viewers, before screening."""
-    accepted: RatingsTable
-    verdicts: list[Verdict]
-    stimuli: dict[StimulusName, Score]
-    conditions: dict[str, Score]
-    """Highest MOS first."""
-    indicative: bool
-    warnings: list[str]
+    """Each part is worked out when it is first read."""
+
+    def __init__(
+        self,
+        table: RatingsTable,
+        options: AnalysisOptions,
+        overrules: Mapping[ViewerName, Overrule],
+        check_cells: Iterable[CheckCell],
+    ) -> None:
+        self.table, self.options = table, options
+        self.overrules = {
+            viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
+        }
+        self.checks = check_results(check_cells, options.scale)
+        self._screened: dict[str, Screened] = {}
+        self.rejected = [
+            viewer
+            for viewer, verdict in zip(
+                table.viewers, self.screened(options.rule).verdicts, strict=True
+            )
+            if self.overrules.get(viewer, verdict).rejected
+        ]
+        rejected = set(self.rejected)
+        self.accepted = table.of_viewers([viewer not in rejected for viewer in table.viewers])
+        self.stimuli = dict(zip(table.stimuli, scores_of(self.accepted.scores), strict=True))
+        enough = options.viewers_for_statistics
+        self.panel = PanelRule(enough, any(score.n >= enough for score in self.stimuli.values()))
+        self.indicative = not self.panel.reached
+        self.system_names = systems_of(table, options.anchor)
+        self.dmos: dict[StimulusLabels, Score] = {}
+        if options.reference is not None:
+            votes = differential_votes(self.accepted, options.reference, options.scale)
+            self.dmos = dict(zip(table.stimuli, scores_of(votes), strict=True))
+
+    def screened(self, rule: str) -> Screened:
+        if rule not in self._screened:
+            self._screened[rule] = RULES[rule](self.table.scores, self.options.threshold)
+        return self._screened[rule]
+
+    @cached_property
+    def model(self) -> ViewerModel:
+        """Of all viewers: it weights them instead of screening them."""
+        return fit_viewer_model(self.table.scores)
+
+    @cached_property
+    def viewers(self) -> dict[ViewerName, ViewerFigures]:
+        scores, model, rejected = self.table.scores, self.model, set(self.rejected)
+        mos, rated = mean_of_present(scores, axis=1), count_present(scores, axis=0)
+        r, rho = pearson(scores, mos), spearman(scores, mos)
+        return {
+            viewer: ViewerFigures(
+                int(rated[at]),
+                defined(r[at]),
+                defined(rho[at]),
+                defined(model.bias[at]),
+                defined(model.inconsistency[at]),
+                defined(model.weight[at]),
+                {rule: self.screened(rule).verdicts[at] for rule in RULES if rule != "none"},
+                self.overrules.get(viewer),
+                viewer in rejected,
+            )
+            for at, viewer in enumerate(self.table.viewers)
+        }
+
+    @cached_property
+    def conditions(self) -> dict[str, Score]:
+        """Highest MOS first."""
+        scores = condition_scores(self.accepted).items()
+        return dict(
+            sorted(scores, key=lambda item: (item[1].mos is None, -round(item[1].mos or 0, 9)))
+        )
+
+    @cached_property
+    def sources(self) -> list[str]:
+        return [*dict.fromkeys(each.source for each in self.table.stimuli)]
+
+    @cached_property
+    def histograms(self) -> dict[StimulusLabels, list[int]]:
+        counts = histograms(self.accepted.scores, self.options.scale)
+        return dict(zip(self.table.stimuli, counts, strict=True))
+
+    @cached_property
+    def split(self) -> dict[StimulusLabels, None]:
+        """The stimuli on which the panel falls into two camps, as an ordered set."""
+        rows = zip(self.table.stimuli, self.accepted.scores, strict=True)
+        return dict.fromkeys(each for each, votes in rows if is_split(votes, self.options.scale))
+
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """All pairs of conditions, the higher in the ranking first."""
+        return compare_conditions(self.accepted, self.conditions, self.panel)
+
+    def comparisons_within(self, source: str) -> list[Comparison]:
+        return compare_within(source, self.accepted, self.conditions, self.panel)
+
+    @cached_property
+    def systems(self) -> list[SystemPair]:
+        return compare_systems(self.accepted, self.options, self.panel)
+
+    @cached_property
+    def panel_sizes(self) -> list[PanelSize]:
+        return study_panel_size(self.accepted.scores, rng=np.random.default_rng(self.options.seed))
+
+    @cached_property
+    def sites(self) -> list[SiteScores]:
+        """Empty unless a viewer has a site."""
+        names = [*dict.fromkeys(each.site for each in self.table.viewers)]
+        return site_scores(self.accepted, names) if any(names) else []
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return cautions(self)
 
 
 def analyse(
-    table: RatingsTable, screening: Screening, *, minimum_viewers: int, viewers_for_statistics: int
+    table: RatingsTable,
+    options: AnalysisOptions | None = None,
+    *,
+    overrules: Mapping[ViewerName, Overrule] | None = None,
+    check_cells: Iterable[CheckCell] = (),
 ) -> Analysis:
-    verdicts = screen_by_pearson(table, threshold=screening.threshold)
-    if screening.rule == "none":
-        verdicts = [replace(verdict, rejected=False, reason="") for verdict in verdicts]
-    accepted = table.of_viewers([not verdict.rejected for verdict in verdicts])
-    stimuli = stimulus_scores(accepted)
-    ranking = sorted(
-        condition_scores(accepted).items(),
-        key=lambda item: (item[1].mos is None, -(item[1].mos or 0)),
+    options = options or AnalysisOptions()
+    off_scale = (table.scores < options.scale.lowest - ROUNDING) | (
+        table.scores > options.scale.highest + ROUNDING
     )
-
-    panel, rejected = len(accepted.viewers), len(table.viewers) - len(accepted.viewers)
-    # Viewers who came to different sessions do not add up to a panel for any one stimulus.
-    fewest = min((score.n for score in stimuli.values() if score.n), default=0)
-    indicative = fewest < viewers_for_statistics
-    warnings = []
-    if panel < minimum_viewers:
-        warnings.append(
-            f"The panel is too small: {panel} accepted, of at least {minimum_viewers} needed."
+    if off_scale.any():
+        row, column = np.argwhere(off_scale)[0]
+        raise InputError(
+            f"{table.viewers[column]} gave {table.stimuli[row].name} "
+            f"{table.scores[row, column]:g}, "
+            f"which is off the scale of {options.scale}."
         )
-    elif thin := sum(score.n < minimum_viewers for score in stimuli.values()):
-        warnings.append(
-            f"{thin} of {len(stimuli)} stimuli have votes from fewer than {minimum_viewers} "
-            "viewers."
-        )
-    if indicative:
-        warnings.append(
-            f"With fewer than {viewers_for_statistics} accepted viewers for a stimulus, standard "
-            "deviations and intervals are indicative, and no difference can be called significant."
-        )
-    if 3 * rejected > len(table.viewers):
-        warnings.append(
-            f"Screening rejects {rejected} of {len(table.viewers)} viewers. Where the range of "
-            "quality is narrow, the rule is at fault and not the panel: compare without screening."
-        )
-    return Analysis(
-        screening, table, accepted, verdicts, stimuli, dict(ranking), indicative, warnings
-    )
+    return Analysis(table, options, overrules or {}, check_cells)

@@ -1,5 +1,6 @@
 """The ratings table: one row a stimulus, one column a viewer."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,23 +8,59 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.errors import InputError
+from app.stats.names import natural_order
 
-class StimulusName(NamedTuple):
-    source: str
-    condition: str
+Floats = NDArray[np.float64]
+ROUNDING = 1e-9
+"""Figures closer than this are equal: averaging leaves crumbs."""
+MOST_CELLS = 20_000_000
+
+
+class StimulusLabels(NamedTuple):
+    """What is not known is empty."""
+
+    name: str
+    source: str = ""
+    condition: str = ""
+    system: str = ""
+    rate_point: str = ""
+    bitrate_kbps: float | None = None
+
+
+class ViewerName(NamedTuple):
+    """Two sites may both have a "v01"."""
+
+    name: str
+    site: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.site})" if self.site else self.name
 
 
 class Rating(NamedTuple):
-    stimulus: StimulusName
-    viewer: str
+    stimulus: StimulusLabels
+    viewer: ViewerName
     score: float
 
 
-@dataclass(frozen=True)
+class ScaleEnds(NamedTuple):
+    lowest: float
+    highest: float
+
+    @property
+    def span(self) -> float:
+        return self.highest - self.lowest
+
+    def __str__(self) -> str:
+        return f"{self.lowest:g} to {self.highest:g}"
+
+
+@dataclass(frozen=True, eq=False)
 class RatingsTable:
-    stimuli: tuple[StimulusName, ...]
-    viewers: tuple[str, ...]
-    scores: NDArray[np.float64]
+    stimuli: tuple[StimulusLabels, ...]
+    viewers: tuple[ViewerName, ...]
+    scores: Floats
     """NaN where a viewer gave no vote."""
 
     def of_viewers(self, kept: Sequence[bool]) -> "RatingsTable":
@@ -31,29 +68,48 @@ class RatingsTable:
         return replace(self, viewers=viewers, scores=self.scores[:, np.array(kept, dtype=bool)])
 
 
-def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusName] = ()) -> RatingsTable:
+def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = ()) -> RatingsTable:
     """Average a viewer's repeated votes on a stimulus, so that every n counts viewers.
 
     `stimuli` come first and keep their row even without a vote.
     """
+    votes = list(ratings)
     rows = {stimulus: row for row, stimulus in enumerate(dict.fromkeys(stimuli))}
-    columns: dict[str, int] = {}
-    placed = [
-        (rows.setdefault(stimulus, len(rows)), columns.setdefault(viewer, len(columns)), score)
-        for stimulus, viewer, score in ratings
-    ]
-    totals = np.zeros((len(rows), len(columns)))
-    counts = np.zeros_like(totals)
-    for row, column, score in placed:
-        totals[row, column] += score
-        counts[row, column] += 1
-    scores = np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
-    return RatingsTable(tuple(rows), tuple(columns), scores)
+    # Sorted, so that seeded resamples do not depend on the order in which votes came.
+    viewers = sorted(
+        {each[1] for each in votes},
+        key=lambda each: (natural_order(each.site), natural_order(each.name), each),
+    )
+    columns = {viewer: column for column, viewer in enumerate(viewers)}
+    row_of = np.array([rows.setdefault(each[0], len(rows)) for each in votes], dtype=np.intp)
+    column_of = np.array([columns[each[1]] for each in votes], dtype=np.intp)
+    size = len(rows) * len(columns)
+    if size > MOST_CELLS:
+        raise InputError(
+            f"{len(rows):,} stimuli by {len(columns):,} viewers is more than the "
+            f"{MOST_CELLS:,} cells that can be analysed."
+        )
+    places = row_of * len(columns) + column_of
+    totals = np.bincount(places, [each[2] for each in votes], size)
+    scores = quotient(totals, np.bincount(places, minlength=size))
+    return RatingsTable(tuple(rows), tuple(columns), scores.reshape(len(rows), len(columns)))
 
 
-def mean_of_present(scores: NDArray[np.float64], *, axis: int) -> NDArray[np.float64]:
-    """The mean that leaves missing votes out; NaN, without a warning, where all are missing."""
-    counts = np.sum(~np.isnan(scores), axis=axis)
-    means = np.full(counts.shape, np.nan)
-    np.divide(np.nansum(scores, axis=axis), counts, out=means, where=counts > 0)
-    return means
+def quotient(above: NDArray[np.number], below: NDArray[np.number]) -> Floats:
+    """NaN, without a warning, where the divisor is not positive."""
+    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), np.nan)
+    np.divide(above, below, out=result, where=below > 0)
+    return result
+
+
+def count_present(scores: Floats, *, axis: int) -> NDArray[np.intp]:
+    return np.asarray(np.count_nonzero(~np.isnan(scores), axis=axis))
+
+
+def mean_of_present(scores: Floats, *, axis: int) -> Floats:
+    """The mean that leaves missing votes out; NaN where all are missing."""
+    return quotient(np.nansum(scores, axis=axis), count_present(scores, axis=axis))
+
+
+def defined(value: float | np.floating) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,6 +1,5 @@
-"""Mean opinion scores and their intervals."""
+"""Mean opinion scores, their intervals, and how the votes behind them are spread."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -8,7 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from app.stats.ratings import RatingsTable, StimulusName, mean_of_present
+from app.errors import InputError
+from app.stats.ratings import (
+    ROUNDING,
+    Floats,
+    RatingsTable,
+    ScaleEnds,
+    count_present,
+    defined,
+    mean_of_present,
+    quotient,
+)
+
+_MOST_GRADES = 21
+_BANDS_OF_A_FINE_SCALE = 10
+_SPLIT_GAP = 0.4
 
 
 @dataclass(frozen=True)
@@ -24,26 +37,80 @@ class Score:
     """Half-width as ITU-R BT.500 has it: 1.96 SD / sqrt(n)."""
 
 
-def score_of(votes: NDArray[np.float64]) -> Score:
-    present = votes[~np.isnan(votes)]
-    n = len(present)
-    if n < 2:
-        return Score(n, float(present[0]) if n else None)
-    sd = float(np.std(present, ddof=1))
-    error = sd / math.sqrt(n)
-    return Score(n, float(np.mean(present)), sd, float(stdtrit(n - 1, 0.975)) * error, 1.96 * error)
+def moments(votes: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
+    """Each row's count, mean, and SD with n - 1."""
+    n, mean = count_present(votes, axis=1), mean_of_present(votes, axis=1)
+    sd = np.sqrt(quotient(np.nansum((votes - mean[:, None]) ** 2, axis=1), n - 1))
+    return n, mean, np.where(sd < ROUNDING, 0, sd)
 
 
-def stimulus_scores(table: RatingsTable) -> dict[StimulusName, Score]:
-    return {name: score_of(votes) for name, votes in zip(table.stimuli, table.scores, strict=True)}
+def scores_of(votes: Floats) -> list[Score]:
+    """One for each row."""
+    n, mean, sd = moments(votes)
+    error = quotient(sd, np.sqrt(n))
+    figures = np.column_stack([mean, sd, stdtrit(n - 1, 0.975) * error, 1.96 * error])
+    return [
+        Score(count, *map(defined, row))
+        for count, row in zip(n.tolist(), figures.tolist(), strict=True)
+    ]
+
+
+def rows_by_condition(table: RatingsTable) -> dict[str, list[int]]:
+    """A stimulus that has no condition stands for itself."""
+    rows = defaultdict(list)
+    for row, stimulus in enumerate(table.stimuli):
+        rows[stimulus.condition or stimulus.name].append(row)
+    return dict(rows)
 
 
 def condition_scores(table: RatingsTable) -> dict[str, Score]:
     """Per condition, over each viewer's mean across its sources."""
+    rows = rows_by_condition(table)
+    means = np.array([mean_of_present(table.scores[own], axis=0) for own in rows.values()])
+    return dict(zip(rows, scores_of(means.reshape(len(rows), len(table.viewers))), strict=True))
+
+
+def differential_votes(table: RatingsTable, reference: str, scale: ScaleEnds) -> Floats:
+    """ITU-T P.910, ACR-HR: vote - the viewer's own vote on the reference + the top of the scale."""
     rows = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
-        rows[stimulus.condition].append(row)
-    return {
-        condition: score_of(mean_of_present(table.scores[own], axis=0))
-        for condition, own in rows.items()
-    }
+        if stimulus.condition == reference:
+            rows[stimulus.source].append(row)
+    if not rows:
+        known = [*dict.fromkeys(filter(None, (each.condition for each in table.stimuli)))]
+        choice = f"They have: {', '.join(known[:12])}" if known else "They have no conditions"
+        raise InputError(
+            f"No stimulus has the reference condition “{reference}”. "
+            f"{choice}{'…' if known[12:] else '.'}"
+        )
+    of_source = {source: mean_of_present(table.scores[own], axis=0) for source, own in rows.items()}
+    absent = np.full(len(table.viewers), np.nan)
+    references = np.array([of_source.get(each.source, absent) for each in table.stimuli])
+    return np.asarray(table.scores - references + scale.highest)
+
+
+def histogram_edges(scale: ScaleEnds) -> Floats:
+    """A band around each grade; ten bands where the scale is too fine for that."""
+    if scale.lowest % 1 == scale.highest % 1 == 0 and 1 < scale.span < _MOST_GRADES:
+        return np.arange(scale.lowest - 0.5, scale.highest + 1, dtype=np.float64)
+    return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
+
+
+def histograms(votes: Floats, scale: ScaleEnds) -> list[list[int]]:
+    """For each row, how many votes lie in each band, lowest first. An edge counts upward."""
+    inner = histogram_edges(scale)[1:-1]
+    bands = np.where(np.isnan(votes), -1, np.digitize(votes + ROUNDING, inner))
+    counts = [np.count_nonzero(bands == band, axis=1) for band in range(len(inner) + 1)]
+    return list(np.column_stack(counts).tolist())
+
+
+def is_split(votes: Floats, scale: ScaleEnds) -> bool:
+    """Two camps of at least a quarter each, 40% of the scale apart, at most a tenth between."""
+    ordered = np.sort(votes[~np.isnan(votes)])
+    n = len(ordered)
+    camp = max(2, -(-n // 4))
+    return any(
+        ordered[min(last_low + 1 + n // 10, n - camp)] - ordered[last_low]
+        >= _SPLIT_GAP * scale.span - ROUNDING
+        for last_low in range(camp - 1, n - camp)
+    )

@@ -19,6 +19,7 @@ from app.web.live import LiveChannel
 from app.web.pages import (
     clips,
     experiments,
+    importing,
     paper,
     plan,
     records,
@@ -68,7 +69,7 @@ def create_app(lab: Lab) -> FastAPI:
     handle_failures(app)
     app.get("/healthz")(health)
     steps = (clips, plan, room, room_setup, run, paper, results, records)
-    for module in (tablet, display, sign_in, experiments, *steps):
+    for module in (tablet, display, sign_in, experiments, importing, *steps):
         app.include_router(module.router)
     app.mount("/static", _StaticFiles(directory=resource_folder("static")))
     return app

@@ -22,7 +22,8 @@ _HEADERS = {
 }
 _BODY_LIMITS = (
     (re.compile(r"/experiments/\d+/clips/upload"), 10**12, "1 TB"),
-    (re.compile(r"/experiments/\d+/.*"), 8 * 10**6, "8 MB"),
+    (re.compile(r"/import"), 10**8, "100 MB"),
+    (re.compile(r"/experiments/\d+/.*|/import/.*"), 8 * 10**6, "8 MB"),
     (re.compile(r".*", re.DOTALL), 64 * 10**3, "64 kB"),
 )
 

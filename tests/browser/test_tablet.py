@@ -215,5 +215,5 @@ def test_votes_left_on_a_tablet_arrive_late_as_their_own_viewers(room, prepared,
     operator.get_by_role("button", name="Accept").click()
     expect(operator.get_by_text("arrived after")).to_have_count(0)
     assert [
-        (row["viewer"], row["counted"]) for row in prepared.table("votes.csv", screen="none")
+        (row["viewer"], row["scored"]) for row in prepared.table("votes.csv", screen="none")
     ] == [("v01", "yes")]

@@ -162,7 +162,7 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
         assert (row["n"], row["mos"]) == (8, pytest.approx(mean(scores)))
         assert row["ci95"] == pytest.approx(2.364624 * stdev(scores) / 8**0.5, abs=1e-6)
     assert [row["viewer"] for row in workbook["Viewers"] if row["rejected"] == "yes"] == ["v09"]
-    assert sum(row["counted"] == "yes" for row in workbook["Raw votes"]) == 8 * 12
+    assert sum(row["scored"] == "yes" for row in workbook["Raw votes"]) == 9 * 12
     assert "training" in {row["left_out_because"] for row in workbook["Raw votes"]}
 
     told = [page.content() for page in (display, tablets[0])] + [

@@ -188,3 +188,14 @@ def vote(run, cell, slot, score):
         "score": score,
         "sequence": next(_sequence),
     }
+
+
+def upload_votes(http, content, name="votes.csv", **form):
+    """The address of its preview, without the query."""
+    sent = http.post("/import", files={"file": (name, content)}, data=form)
+    return ok(sent).headers["location"].partition("?")[0]
+
+
+def imported(server, http, content, **form):
+    done = ok(http.post(upload_votes(http, content), data={"name": "Imported"} | form))
+    return Experiment(server, http, base=done.headers["location"].removesuffix("/results"))

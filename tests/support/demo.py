@@ -28,7 +28,7 @@ def check_demo(server, sources):
         == {"simulated"}
     )
     assert {row["system"] for row in book["Scores"]} == {"x264", "x265"}
-    assert "simulated viewers" in simulated.get("results/chart.svg").text
+    assert "simulated viewers" in simulated.get("results/mos.svg").text
 
     display = Display(ready.rendered())
     ready.start()

@@ -39,6 +39,9 @@ EXPECTED = {
         GET ~/run/{run_id}/sheets | POST ~/run/{run_id}/sheets
         POST ~/run/{run_id}/sheets/{viewer_id}
         GET ~/results | GET ~/results/{file} | GET ~/playback | POST ~/playback/exclusions
+        POST ~/results/choices | POST ~/results/overrulings | GET ~/votes
+        GET /import | POST /import | GET /import/{key} | POST /import/{key}
+        POST /import/{key}/preview
         GET ~/conformance | GET ~/log | POST /sign-out
     """,
 }

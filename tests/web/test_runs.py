@@ -167,7 +167,7 @@ def test_names_stay_text_in_pages_charts_sheets_and_headers(experiment, ladder):
     run = experiment.start()
     display.play()
     tablet.send(*(vote(run, cell, slot, cell + slot) for cell in range(5, 9) for slot in (0, 1)))
-    for path in ("clips", "plan", "results", "results/chart.svg"):
+    for path in ("clips", "plan", "results", "results/mos.svg"):
         response = ok(experiment.get(path))
         assert "<img src=x>" not in response.text
         assert "&lt;img src=x&gt;$\\frac$" in response.text

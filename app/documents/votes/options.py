@@ -50,3 +50,5 @@ class Preview:
     row_roles: dict[int, str]
     votes: Votes | None
     problem: str | None
+    in_doubt: bool
+    """Whether the problem lies in the roles and the shape, which the user can settle."""

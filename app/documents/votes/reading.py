@@ -57,6 +57,7 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
         row_roles=dict(sorted(layout.rows.items())),
         votes=votes,
         problem=problem,
+        in_doubt=bool(layout.doubts),
     )
 
 

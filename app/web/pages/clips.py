@@ -11,9 +11,9 @@ from starlette.concurrency import run_in_threadpool
 
 from app.errors import NotFoundError
 from app.lab import checking, clip_folders, clips, jobs, uploads
-from app.lab.labels import natural_order
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
+from app.stats.names import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page

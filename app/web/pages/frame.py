@@ -34,6 +34,7 @@ def step_page(template: str, db: Db, experiment: Experiment, /, **context: objec
         base=f"/experiments/{experiment.id}",
         steps=overview.steps(db, experiment),
         run_title=runs.title,
+        removable=experiments.can_be_removed(db, experiment),
         frozen=experiments.is_frozen(db, experiment),
         **context,
     )

@@ -29,11 +29,12 @@ def set_exclusions(experiment_id: Id, lab: TheLab, caller: Caller, form: TypedFo
 
 
 @router.get("/conformance")
-def conformance_page(experiment_id: Id, lab: TheLab, screening: Chosen) -> Response:
+def conformance_page(experiment_id: Id, lab: TheLab, choices: Chosen) -> Response:
     with reading(lab, experiment_id) as (db, experiment):
         findings = []
         if experiment.plan:
-            findings = conformance.findings_of(lab, db, results_of(db, experiment, screening))
+            analysis = results_of(lab, db, experiment, choices).analysis
+            findings = conformance.findings_of(lab, db, experiment, analysis)
         return step_page("conformance", db, experiment, findings=findings)
 
 

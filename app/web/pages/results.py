@@ -1,60 +1,102 @@
 """The Results step, and its downloads."""
 
+import json
 from typing import Annotated, Literal
 from urllib.parse import urlencode
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Form, Request, Response
 
-from app.documents.sheets import to_csv, to_xlsx
-from app.errors import StateError
-from app.lab import exports, results_chart
-from app.lab.method_notes import method_notes
-from app.lab.results import results_of
-from app.stats.analysis import Screening
-from app.stats.screening import PEARSON_THRESHOLD
-from app.web.access import Id, TheLab
-from app.web.pages.frame import PREFIX, reading, step_page
-from app.web.responses import download
+from app.documents.results.changes import what_changed
+from app.documents.results.files import file_named
+from app.documents.results.report import sections_context
+from app.errors import InputError, StateError
+from app.lab import results
+from app.lab.analysis_choices import Choices
+from app.stats.ratings import ViewerName
+from app.web.access import Caller, Id, TheLab
+from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
+from app.web.responses import changed, download
 
 router = APIRouter(prefix=PREFIX + "/results")
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
-async def _screening(screen: str = "pearson", threshold: float = PEARSON_THRESHOLD) -> Screening:
-    return Screening(screen, threshold)
+async def _choices(
+    screen: str | None = None, threshold: float | None = None, anchor: str | None = None
+) -> Choices:
+    return Choices(screen or None, threshold, anchor or None)
 
 
-Chosen = Annotated[Screening, Depends(_screening)]
+Chosen = Annotated[Choices, Depends(_choices)]
+
+
+def query_of(choices: Choices) -> str:
+    given = {"screen": choices.rule, "threshold": choices.threshold, "anchor": choices.anchor}
+    return urlencode({name: value for name, value in given.items() if value is not None})
 
 
 @router.get("")
-def results_page(experiment_id: Id, lab: TheLab, screening: Chosen) -> Response:
+def results_page(experiment_id: Id, lab: TheLab, choices: Chosen, source: str = "") -> Response:
     with reading(lab, experiment_id) as (db, experiment):
-        results = results_of(db, experiment, screening)
-        notes = method_notes(results) if results.votes else []
-        query = urlencode({"screen": screening.rule, "threshold": screening.threshold})
-        return step_page("results", db, experiment, results=results, notes=notes, query=query)
+        shown = results.results_of(lab, db, experiment, choices)
+        if not shown.analysis.table.viewers:
+            return step_page("no_results", db, experiment, has_votes=bool(shown.votes))
+        kept = (
+            results.results_of(lab, db, experiment).analysis
+            if query_of(choices)
+            else shown.analysis
+        )
+        is_trial = kept.options.screening != shown.analysis.options.screening
+        return step_page(
+            "results",
+            db,
+            experiment,
+            **sections_context(shown, source or None),
+            query=query_of(choices),
+            kept=kept,
+            changes=what_changed(kept, shown.analysis) if is_trial else [],
+        )
+
+
+@router.post("/choices")
+def keep_choices(
+    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, choices: Chosen
+) -> Response:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        results.choose(lab, db, experiment, choices)
+    return go_to_step(request, experiment_id, "results")
+
+
+@router.post("/overrulings")
+def overrule(
+    experiment_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    viewer: Annotated[str, Form()],
+    decision: Annotated[Literal["accept", "reject", "rule"], Form()],
+    reason: Annotated[str, Form()] = "",
+) -> Response:
+    try:
+        name = ViewerName(*map(str, json.loads(viewer)))
+    except (ValueError, TypeError):
+        raise InputError("Choose a viewer from the list.") from None
+    rejected = None if decision == "rule" else decision == "reject"
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        results.overrule(lab, db, experiment, name, rejected=rejected, reason=reason)
+    return changed()
 
 
 @router.get("/{file}")
 def results_file(
-    experiment_id: Id,
-    file: Literal["results.xlsx", "scores.csv", "votes.csv", "chart.svg"],
-    lab: TheLab,
-    screening: Chosen,
+    experiment_id: Id, file: str, lab: TheLab, choices: Chosen, source: str = ""
 ) -> Response:
     with reading(lab, experiment_id) as (db, experiment):
-        results = results_of(db, experiment, screening)
-        if not results.votes:
+        shown = results.results_of(lab, db, experiment, choices)
+        if not shown.votes:
             raise StateError("Nobody has voted yet.")
-        name = f"{experiment.name} {file}"
-        if file == "results.xlsx":
-            return download(to_xlsx(exports.workbook(lab, db, results)), name, _XLSX)
-        if file == "chart.svg":
-            chart = download(results_chart.chart(results), name, "image/svg+xml")
-            chart.headers["Content-Security-Policy"] = (
-                "default-src 'none'; style-src 'unsafe-inline'"
-            )
-            return chart
-        rows = exports.score_rows(results) if file == "scores.csv" else exports.vote_rows(results)
-        return download(to_csv(rows), name, "text/csv; charset=utf-8")
+        content, media_type = file_named(shown, file, source or None)
+        response = download(content, f"{experiment.name} {file}", media_type)
+    if file.endswith(".svg"):
+        response.headers["Content-Security-Policy"] = (
+            "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+        )
+    return response

@@ -1,0 +1,151 @@
+"""evp analyse."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.errors import InputError, naming
+
+if TYPE_CHECKING:
+    from app.documents.results.results import Results
+
+_READING, _SAVING = "Reading the file", "Saving"
+
+
+def analyse(
+    votes: Annotated[
+        Path,
+        typer.Argument(metavar="VOTES", help="CSV, TSV, XLSX, XLS, ODS or JSON; long or wide."),
+    ],
+    method: Annotated[
+        str | None, typer.Option(envvar="EVP_METHOD", help="evp (the default), acr, acr-hr or dcr.")
+    ] = None,
+    scale: Annotated[
+        str | None,
+        typer.Option(envvar="EVP_SCALE", metavar="MIN:MAX", help="By default the method's."),
+    ] = None,
+    screen: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_SCREEN",
+            metavar="RULE",
+            help="none, pearson, pearson-iterative, kurtosis or correlation.",
+        ),
+    ] = None,
+    threshold: Annotated[
+        float | None,
+        typer.Option(envvar="EVP_THRESHOLD", help="For the Pearson rules; by default 0.75."),
+    ] = None,
+    reference: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_REFERENCE", metavar="CONDITION", help="What DMOS is taken against."
+        ),
+    ] = None,
+    anchor: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_ANCHOR", metavar="SYSTEM", help="What the other systems are held against."
+        ),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(envvar="EVP_SEED", help="For resampling; by default 1.")
+    ] = None,
+    missing: Annotated[
+        list[str] | None,
+        typer.Option(
+            envvar="EVP_MISSING",
+            metavar="VALUE",
+            help="A value that means no vote. Repeat for more.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    sheet: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_SHEET",
+            metavar="NAME",
+            help="Where several sheets hold votes.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    shape: Annotated[
+        str | None, typer.Option(help="long, wide or viewer-rows.", rich_help_panel=_READING)
+    ] = None,
+    first_row: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The first row of votes.", rich_help_panel=_READING),
+    ] = None,
+    roles: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--map",
+            metavar="PLACE=ROLE",
+            help="What a column or header row is, as in C=condition or 2=site.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    xlsx: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the workbook.", rich_help_panel=_SAVING),
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the HTML report.", rich_help_panel=_SAVING),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write every export and chart.", rich_help_panel=_SAVING),
+    ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the results as JSON.", rich_help_panel=_SAVING)
+    ] = False,
+) -> None:
+    """Screen the viewers in a file of votes, and work out scores and comparisons."""
+    from app.documents.charts import catalogue
+    from app.documents.results.files import EXPORTS, file_named
+    from app.documents.results.plain_text import plain_text
+    from app.documents.votes.reading import ReadOptions, parse_scale
+    from app.lab.analysis_choices import Choices
+    from app.lab.vote_files import read_vote_file, results_of_file
+
+    if wrong := [each for each in roles or () if "=" not in each]:
+        raise InputError(f"--map needs a place and a role, as in C=condition, not “{wrong[0]}”.")
+    options = ReadOptions(
+        scale=parse_scale(scale) if scale else None,
+        missing=tuple(missing or ()),
+        sheet=sheet,
+        shape=shape,
+        first_row=first_row,
+        roles=dict(each.rsplit("=", 1) for each in roles or ()),
+    )
+    with naming(votes):
+        file = read_vote_file(votes.name, votes.read_bytes(), method, options)
+        results = results_of_file(
+            file, Choices(screen, threshold, anchor, reference=reference), seed
+        )
+    targets = {
+        path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path
+    }
+    if out:
+        charts = [f"{name}.svg" for name in catalogue.available(results.analysis)]
+        targets |= {out / name: name for name in (*EXPORTS, *charts)}
+    _save(results, targets, votes)
+    if as_json:
+        sys.stdout.write(file_named(results, "results.json")[0].decode())
+    else:
+        print(plain_text(results))
+
+
+def _save(results: "Results", targets: dict[Path, str], votes: Path) -> None:
+    from app.documents.results.files import file_named
+
+    if any(path.exists() and path.samefile(votes) for path in targets):
+        raise InputError(f"{votes} would be overwritten by its own results. Save them elsewhere.")
+    for path, name in targets.items():
+        with naming(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(file_named(results, name)[0])
+        typer.echo(f"Written to {path}", err=True)

@@ -1,0 +1,141 @@
+"""Charts of the panel: how its votes are spread, its viewers, and its size."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from app.documents.charts import canvas
+from app.stats.analysis import Analysis
+from app.stats.ratings import mean_of_present
+from app.stats.scores import histogram_edges
+
+_MOST_LABELS = 70
+_MOST_NAMED_VIEWERS = 40
+_MOST_DRAWN_AS_SHAPES = 400
+
+
+def _by_mos(analysis: Analysis) -> list[int]:
+    """The rows of the rated stimuli, lowest MOS first."""
+    mos = mean_of_present(analysis.accepted.scores, axis=1)
+    return [row for row in np.argsort(mos, kind="stable").tolist() if not np.isnan(mos[row])]
+
+
+def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
+    axes = figure.axes[0]
+    axes.set_xlim(-0.5, len(rows) - 0.5)
+    if len(rows) <= _MOST_LABELS:
+        names = [canvas.short(analysis.table.stimuli[row].name) for row in rows]
+        axes.set_xticks(range(len(rows)), names, rotation=90, size=7.5)
+        figure.set_figheight(figure.get_figheight() + 0.06 * max(map(len, names)))
+    else:
+        axes.set_xlabel("Stimuli, from the lowest MOS to the highest")
+
+
+def distribution(figure: Figure, analysis: Analysis) -> str:
+    rows, stimuli = _by_mos(analysis), analysis.table.stimuli
+    counts = np.array([analysis.histograms[stimuli[row]] for row in rows]).T
+    axes = figure.add_subplot()
+    mesh = axes.pcolormesh(
+        np.arange(len(rows) + 1) - 0.5,
+        histogram_edges(analysis.options.scale),
+        np.where(counts, 100 * counts / counts.sum(axis=0), np.nan),
+        cmap="Blues",
+        vmin=-15,
+        vmax=100,
+        rasterized=len(rows) > _MOST_DRAWN_AS_SHAPES,
+    )
+    bar = figure.colorbar(mesh, label="Share of the votes, %", pad=0.01)
+    bar.ax.set_ylim(0, 100)
+    mos = np.array([analysis.stimuli[stimuli[row]].mos for row in rows])
+    split = np.array([stimuli[row] in analysis.split for row in rows])
+    (dots,) = axes.plot(
+        mos,
+        "o",
+        color="black",
+        markeredgecolor="white",
+        markeredgewidth=0.4,
+        markersize=min(5, max(1.5, 500 / len(rows))),
+    )
+    (crosses,) = axes.plot(
+        np.flatnonzero(split), mos[split], "X", color=canvas.ORANGE, markersize=8
+    )
+    canvas.legend(figure, {"MOS": dots} | ({"Split panel": crosses} if split.any() else {}))
+    axes.set_ylabel("Vote")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=analysis.options.scale.span > 1))
+    _stimulus_axis(figure, analysis, rows)
+    return "The accepted viewers' votes on each stimulus."
+
+
+def viewers(figure: Figure, analysis: Analysis) -> str:
+    agreement, model = figure.subplots(1, 2, width_ratios=(3, 2))
+    figures = analysis.viewers
+    in_order = sorted(figures, key=lambda viewer: figures[viewer].pearson or -2)
+    handles = {}
+    for name, rejected, style in (
+        ("Accepted", False, ("o", canvas.BLUE)),
+        ("Rejected", True, ("X", canvas.ORANGE)),
+    ):
+        own = [
+            (at, figures[viewer])
+            for at, viewer in enumerate(in_order)
+            if figures[viewer].rejected == rejected
+        ]
+        if own:
+            at, r, bias, noise = np.array(
+                [(at, each.pearson, each.bias, each.inconsistency) for at, each in own], float
+            ).T
+            (handles[name],) = agreement.plot(at, r, style[0], color=style[1], markersize=6)
+            model.plot(bias, noise, style[0], color=style[1], markersize=6)
+    if analysis.options.rule.startswith("pearson"):
+        handles["Threshold"] = agreement.axhline(
+            analysis.options.threshold, color=canvas.GREY, linestyle="--", linewidth=1
+        )
+    named = in_order if len(in_order) <= _MOST_NAMED_VIEWERS else []
+    agreement.set_xticks(
+        range(len(named)), [canvas.short(str(each)) for each in named], rotation=90, size=8
+    )
+    agreement.set(
+        title="Agreement with the panel",
+        ylabel="Pearson's r with the MOS",
+        xlim=(-0.7, len(in_order) - 0.3),
+    )
+    agreement.set_ylim(top=1.02)
+    for viewer in named:
+        each = figures[viewer]
+        if each.rejected and each.bias is not None and each.inconsistency is not None:
+            model.annotate(
+                canvas.short(viewer.name),
+                (each.bias, each.inconsistency),
+                (5, 3),
+                textcoords="offset points",
+                size=8,
+            )
+    model.set(title="Viewer model", xlabel="Bias", ylabel="Inconsistency")
+    model.margins(0.1)
+    model.set_ylim(bottom=0)
+    agreement.grid(axis="y")
+    model.grid()
+    canvas.legend(figure, handles)
+    return (
+        "All viewers, before screening."
+        + " The model has equal weights, because it collapsed." * analysis.model.collapsed
+    )
+
+
+def panel_size(figure: Figure, analysis: Analysis) -> str:
+    rows, axes = _by_mos(analysis), figure.add_subplot()
+    *smaller, whole = analysis.panel_sizes
+    styles = canvas.styles_for(f"{each.viewers} viewers" for each in smaller)
+    size = min(4, max(1.5, 250 / len(rows)))
+    handles = {
+        name: axes.plot(each.mos[rows], linewidth=0.8, markersize=size, **style)[0]
+        for (name, style), each in zip(styles.items(), smaller, strict=True)
+    }
+    (handles[f"All {whole.viewers}"],) = axes.plot(whole.mos[rows], color="black", linewidth=1.8)
+    canvas.legend(figure, handles)
+    canvas.mos_axis(axes, analysis)
+    _stimulus_axis(figure, analysis, rows)
+    return (
+        "MOS from one seeded draw of each size, in the order of the whole panel. Where a line "
+        "falls, that panel inverts the order."
+    )

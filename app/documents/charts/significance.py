@@ -1,0 +1,75 @@
+"""The significance matrix."""
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from app.documents.charts import canvas
+from app.documents.templating import signed
+from app.stats.analysis import Analysis
+
+_WORSE, _UNDECIDED, _BETTER = -1, 0, 1
+_FILLS = ListedColormap(["#F6C9A8", "#F1F1F1", "#A9D1EA"])
+_MOST_WITH_FIGURES = 20
+
+
+def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
+    tests = analysis.comparisons if source is None else analysis.comparisons_within(source)
+    tested = {name for each in tests for name in (each.first, each.second)}
+    place = {name: at for at, name in enumerate(filter(tested.__contains__, analysis.conditions))}
+    count = len(place)
+    figure.set_figheight(min(1.9 + 0.34 * count, 11.5))
+    axes = figure.add_subplot()
+    verdicts = np.full((count, count), np.nan)
+    for test in tests:
+        difference = test.difference or 0
+        for row, column, ahead in (
+            (test.first, test.second, difference),
+            (test.second, test.first, -difference),
+        ):
+            verdicts[place[row], place[column]] = np.sign(ahead) if test.significant else _UNDECIDED
+            if count <= _MOST_WITH_FIGURES:
+                sign = ("▲ " if ahead > 0 else "▼ ") * test.significant
+                text = axes.text(
+                    place[column],
+                    place[row],
+                    sign + signed(ahead, 2 if count <= 12 else 1),
+                    ha="center",
+                    va="center",
+                    size=8.5 if count <= 12 else 6.5,
+                )
+                text.set_in_layout(False)
+    edges = np.arange(count + 1) - 0.5
+    axes.pcolormesh(
+        edges,
+        edges,
+        verdicts,
+        cmap=_FILLS,
+        vmin=_WORSE,
+        vmax=_BETTER,
+        edgecolors="white",
+        linewidth=0.8,
+    )
+    if count > _MOST_WITH_FIGURES:
+        for verdict, marker in ((_BETTER, "^"), (_WORSE, "v")):
+            rows, columns = np.nonzero(verdicts == verdict)
+            axes.plot(columns, rows, marker, color=canvas.GREY, markersize=min(4, 160 / count))
+    labels, size = [*map(canvas.short, place)], min(9, 520 / count)
+    axes.set_xticks(
+        range(count),
+        labels,
+        rotation=90 if count * (max(map(len, labels)) + 2) > 130 else 0,
+        size=size,
+    )
+    axes.set_yticks(range(count), labels, size=size)
+    axes.invert_yaxis()
+    axes.tick_params(length=0, labeltop=True, labelbottom=False)
+    axes.spines[:].set_visible(False)
+    thin = (
+        f" Under {analysis.options.viewers_for_statistics} viewers a test is indicative, and is "
+        "never marked."
+    )
+    return (
+        "MOS of the row minus the column. ▲ better, ▼ worse: p < 0.05 after Holm's correction over "
+        f"{tests[0].family} ({len(tests)}).{thin * any(each.indicative for each in tests)}"
+    )

@@ -1,0 +1,1 @@
+"""Results in words, sheets, JSON and a report."""

@@ -1,0 +1,63 @@
+"""What another screening rule does to the results."""
+
+from app.documents.results.summary import listed, summarise
+from app.documents.templating import counted, figure
+from app.stats.analysis import Analysis
+from app.stats.ratings import ROUNDING
+
+
+def _verdicts(analysis: Analysis) -> dict[object, str]:
+    verdicts: dict[object, str] = {
+        frozenset((each.first, each.second)): f"{each.first} over {each.second}"
+        if each.significant
+        else ""
+        for each in analysis.comparisons
+    }
+    for pair in analysis.systems:
+        verdicts |= {
+            (pair.system, pair.anchor, point): each.verdict if each.significant else ""
+            for point, each in pair.points.items()
+        }
+    return verdicts
+
+
+def what_changed(before: Analysis, after: Analysis) -> list[str]:
+    was, now = set(before.rejected), set(after.rejected)
+    if was == now:
+        return ["The same viewers are accepted, so no score changes."]
+    changes = []
+    for fate, viewers in (("Now rejected", now - was), ("Now accepted", was - now)):
+        if viewers:
+            changes.append(
+                f"{fate}: {listed([str(each) for each in after.table.viewers if each in viewers])}."
+            )
+    shifts = [
+        (abs(new.mos - old.mos), stimulus.name, old.mos, new.mos)
+        for stimulus, new in after.stimuli.items()
+        if new.mos is not None and (old := before.stimuli[stimulus]).mos is not None
+    ]
+    if shifts and max(shifts)[0] > ROUNDING:
+        _, name, old_mos, new_mos = max(shifts)
+        changes.append(
+            f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
+        )
+    moved = [
+        name
+        for name, other in zip(after.conditions, before.conditions, strict=True)
+        if name != other
+    ]
+    changes.append(
+        f"In the ranking, {listed(moved)} change places." if moved else "The ranking stays."
+    )
+    old_verdicts = _verdicts(before)
+    turned = sum(
+        verdict != old_verdicts.get(pair, "") for pair, verdict in _verdicts(after).items()
+    )
+    changes.append(
+        f"The verdict changes in {counted(turned, 'test')}."
+        if turned
+        else "No test changes its verdict."
+    )
+    headlines = {each.headline for each in summarise(after)}
+    lost = [each.headline for each in summarise(before)[:-1] if each.headline not in headlines]
+    return [*changes, *(f"It no longer says: “{each}”" for each in lost)]

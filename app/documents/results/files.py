@@ -1,0 +1,84 @@
+"""Every file that results can be saved as, by its name."""
+
+from collections.abc import Callable
+from pathlib import PurePosixPath
+
+from app.documents.charts import catalogue
+from app.documents.results import rows
+from app.documents.results.as_json import document_with_votes, sureal_document, to_json
+from app.documents.results.notes import method_notes
+from app.documents.results.report import report
+from app.documents.results.results import Note, Results
+from app.documents.results.summary import summarise
+from app.documents.sheets import Row, grid_to_csv, to_csv, to_xlsx
+from app.errors import NotFoundError
+
+MEDIA_TYPES = {
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".csv": "text/csv; charset=utf-8",
+    ".json": "application/json",
+    ".html": "text/html; charset=utf-8",
+    ".svg": "image/svg+xml",
+    ".png": "image/png",
+    ".pdf": "application/pdf",
+}
+
+
+def _items(notes: list[Note]) -> list[Row]:
+    return [{"item": item, "value": value} for item, value in notes]
+
+
+def workbook(results: Results) -> bytes:
+    analysis = results.analysis
+    summary: list[Note] = [
+        ("Experiment", results.title),
+        *(("Finding", " ".join(each).strip()) for each in summarise(analysis)),
+        *(("Warning", each) for each in results.warnings),
+        ("Viewers accepted", len(analysis.accepted.viewers)),
+        ("Viewers rejected", len(analysis.rejected)),
+        *(
+            (item.capitalize(), value)
+            for item, value in results.provenance.items()
+            if value is not None
+        ),
+    ]
+    return to_xlsx(
+        {
+            "Summary": _items(summary),
+            "Scores": rows.with_provenance(results, rows.stimulus_rows(analysis)),
+            "Conditions": rows.condition_rows(analysis),
+            "Systems": rows.system_rows(analysis),
+            "BD-rate": rows.bd_rate_rows(analysis),
+            "Comparisons": rows.comparison_rows(analysis),
+            "Viewers": rows.viewer_rows(analysis),
+            "Panel size": rows.panel_size_rows(analysis),
+            "Sites": rows.site_rows(analysis),
+            "Site scores": rows.site_score_rows(analysis),
+            "Raw votes": rows.with_provenance(results, rows.vote_rows(results)),
+            **results.records(),
+            "Method": _items(method_notes(results)),
+        }
+    )
+
+
+EXPORTS: dict[str, Callable[[Results], bytes]] = {
+    "results.xlsx": workbook,
+    "report.html": report,
+    "scores.csv": lambda results: to_csv(
+        rows.with_provenance(results, rows.stimulus_rows(results.analysis))
+    ),
+    "votes.csv": lambda results: to_csv(rows.with_provenance(results, rows.vote_rows(results))),
+    "votes-wide.csv": lambda results: grid_to_csv(rows.wide_grid(results)),
+    "results.json": lambda results: to_json(document_with_votes(results)),
+    "sureal.json": lambda results: to_json(sureal_document(results)),
+}
+
+
+def file_named(results: Results, name: str, source: str | None = None) -> tuple[bytes, str]:
+    """An export, or a chart such as "mos.svg"; with its media type."""
+    path = PurePosixPath(name)
+    if name in EXPORTS:
+        return EXPORTS[name](results), MEDIA_TYPES[path.suffix]
+    if path.suffix[1:] in catalogue.FORMATS and catalogue.has_chart(results.analysis, path.stem):
+        return catalogue.draw(results, path.stem, path.suffix[1:], source), MEDIA_TYPES[path.suffix]
+    raise NotFoundError(f"These results have no file “{name}”.")

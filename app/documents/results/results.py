@@ -1,0 +1,61 @@
+"""All that the documents say: an analysis, the votes behind it, and where they came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from app.documents.sheets import Row, Value
+from app.protocol.methods import Scoring
+from app.resources import product_version
+from app.stats.analysis import Analysis
+from app.stats.ratings import StimulusLabels, ViewerName
+
+Note = tuple[str, Value]
+
+
+class RawVote(NamedTuple):
+    stimulus: StimulusLabels
+    viewer: ViewerName
+    score: float | None
+    left_out: str = ""
+    """Why it is not in the ratings table; empty if it is."""
+    details: Callable[[], Row] = dict
+    """When and how it was cast, where that is known."""
+
+
+@dataclass(frozen=True)
+class Results:
+    title: str
+    scoring: Scoring
+    analysis: Analysis
+    votes: Sequence[RawVote]
+    simulated: bool = False
+    origin_warnings: Sequence[str] = ()
+    origin_notes: Sequence[Note] = ()
+    records: Callable[[], dict[str, list[Row]]] = dict
+    """Further sheets, by name: the plan, the room, the playback."""
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.origin_warnings, *self.analysis.warnings]
+
+    @property
+    def screening(self) -> str:
+        overruled = len(self.analysis.overrules)
+        return self.analysis.options.screening + (
+            f"; overruled for {overruled}" if overruled else ""
+        )
+
+    @property
+    def provenance(self) -> Row:
+        """Goes on every row of a CSV file, which has nowhere else to say it."""
+        options = self.analysis.options
+        return {
+            "method": self.scoring.name,
+            "scale": str(options.scale),
+            "reference": options.reference,
+            "screening": self.screening,
+            "seed": options.seed,
+            "panel": "simulated" if self.simulated else "real",
+            "version": f"EVP Lab {product_version()}",
+        }

@@ -1,0 +1,159 @@
+"""Votes that were cast elsewhere: each site's whole set at a time."""
+
+import hashlib
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import PurePosixPath
+
+from sqlalchemy import select
+
+from app.db.base import Document
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.db.result_models import Submission
+from app.documents.results.summary import listed
+from app.documents.templating import counted
+from app.errors import InputError, StateError
+from app.lab import audit, own_votes
+from app.lab.labels import clean_name
+from app.lab.stimulus_matching import KnownStimuli
+from app.lab.vote_files import VoteFile
+from app.stats.ratings import Rating, StimulusLabels, ViewerName
+
+
+def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
+    """Oldest first, the superseded ones included."""
+    return db.scalars(
+        select(Submission).filter_by(experiment_id=experiment.id).order_by(Submission.id)
+    ).all()
+
+
+def standing(db: Db, experiment: Experiment) -> list[Submission]:
+    return [*{each.site: each for each in of_experiment(db, experiment)}.values()]
+
+
+def _packed(stimuli: list[StimulusLabels], ratings: list[Rating]) -> Document:
+    """The stored format. Sorted, so that the same votes in another order are the same set."""
+    rows = {stimulus: at for at, stimulus in enumerate(stimuli)}
+    return {
+        "stimuli": [each._asdict() for each in stimuli],
+        "votes": sorted(
+            [rows[each.stimulus], each.viewer.name, float(each.score)] for each in ratings
+        ),
+    }
+
+
+def _digest(ratings: list[Rating]) -> str:
+    votes = sorted(
+        json.dumps([each.stimulus, each.viewer.name, float(each.score)]) for each in ratings
+    )
+    return hashlib.sha256("\n".join(votes).encode()).hexdigest()
+
+
+def pooled(
+    submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
+) -> tuple[list[StimulusLabels], list[Rating]]:
+    """All stimuli, the planned ones first, and the submissions' votes on them."""
+    stimuli, ratings = dict.fromkeys(planned), []
+    for submission in submissions:
+        known = KnownStimuli(stimuli)
+        given = [StimulusLabels(**each) for each in submission.votes["stimuli"]]
+        found = [known.find(each) for each in given]
+        claims = Counter(found)
+        # Two stimuli that one site tells apart are never merged.
+        own = [
+            match if match and claims[match] == 1 else each
+            for each, match in zip(given, found, strict=True)
+        ]
+        stimuli |= dict.fromkeys(own)
+        ratings += [
+            Rating(own[row], ViewerName(viewer, submission.site), score)
+            for row, viewer, score in submission.votes["votes"]
+        ]
+    return [*stimuli], ratings
+
+
+def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[Rating]:
+    planned = own_votes.of_experiment(db, experiment).stimuli
+    by_file = defaultdict(list)
+    for clip in experiment.clips:
+        path = PurePosixPath(clip.name)
+        if clip.recipe and (labels := own_votes.labels_of(clip)) in planned:
+            for name in {clip.name, path.name, path.stem}:
+                by_file[name].append(labels)
+    known = KnownStimuli(planned, {name: own[0] for name, own in by_file.items() if len(own) == 1})
+    found = {
+        stimulus: known.find(stimulus)
+        for stimulus in dict.fromkeys(each.stimulus for each in ratings)
+    }
+    if unknown := [f"“{given.name}”" for given, match in found.items() if match is None]:
+        raise InputError(
+            f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "
+            f"condition, as in “{planned[0].source}” and “{planned[0].condition}”, or by its "
+            "clip's file."
+        )
+    return [each._replace(stimulus=found[each.stimulus] or each.stimulus) for each in ratings]
+
+
+def _by_site(ratings: list[Rating], site: str) -> dict[str, list[Rating]]:
+    """`site` is for the votes that name none."""
+    sites, names = defaultdict(list), {}
+    for each in ratings:
+        if each.viewer.site not in names:
+            names[each.viewer.site] = clean_name(each.viewer.site or site, "A site's name")
+        sites[names[each.viewer.site]].append(each)
+    if len(sites) < len(names):
+        raise InputError(
+            "Two sites would get the same name, and their viewers would be mixed up. Choose "
+            "another name."
+        )
+    return sites
+
+
+def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> list[Submission]:
+    """Store a submission for each site in the file; none where its votes are as they were."""
+    if experiment.simulated and not file.simulated:
+        raise StateError(
+            "This experiment holds simulated votes, so real ones cannot be added to it."
+        )
+    if experiment.plan is None and experiment.clips:
+        raise StateError("This experiment has clips but no plan. Make the plan first.")
+    ratings = file.votes.ratings
+    stimuli = file.votes.stimuli
+    if experiment.plan:
+        ratings = _as_planned(db, experiment, ratings)
+        stimuli = [*dict.fromkeys(each.stimulus for each in ratings)]
+    sites = _by_site(ratings, site)
+    if experiment.plan and "" in sites:
+        raise InputError(
+            "Name the site that these votes come from, to keep its viewers apart from this lab's."
+        )
+    before = {each.site: each for each in standing(db, experiment)}
+    stored = []
+    for name, own in sites.items():
+        digest = _digest(own)
+        if name in before and before[name].digest == digest:
+            continue
+        stored.append(
+            Submission(
+                experiment_id=experiment.id,
+                site=name,
+                origin=file.origin,
+                digest=digest,
+                viewer_count=len({each.viewer for each in own}),
+                vote_count=len(own),
+                simulated=file.simulated,
+                votes=_packed(stimuli, own),
+            )
+        )
+        action = "Votes superseded" if name in before else "Votes imported"
+        audit.note(
+            db,
+            experiment,
+            action,
+            f"{counted(len(own), 'vote')}{f' of {name}' if name else ''}, from {file.origin}",
+        )
+    db.add_all(stored)
+    db.flush()
+    return stored

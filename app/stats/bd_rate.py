@@ -1,0 +1,178 @@
+"""Bjøntegaard delta rate on MOS: how much more bitrate one system needs for the same score."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, stdtrit
+
+from app.stats.ratings import ROUNDING, Floats, ScaleEnds, mean_of_present, quotient
+
+RESAMPLES = 1000
+_FEWEST_RATES = 3
+# Shares of the scale: on 0 to 10, one grade.
+_LEAST_RISE = _DEEPEST_DIP = 0.1
+_LEAST_OVERLAP = 0.25
+_FEWEST_USABLE_RESAMPLES = 0.95
+
+
+class Curve(NamedTuple):
+    system: str
+    bitrates: Floats
+    """Rising."""
+    votes: Floats
+    """One row a bitrate, one column a viewer."""
+
+
+@dataclass(frozen=True)
+class BdRate:
+    percent: float | None
+    """Negative where the tested system needs less bitrate than the anchor."""
+    low: float | None = None
+    high: float | None = None
+    remark: str = ""
+    """Why there is no figure, or how the curves were treated."""
+
+
+def _never_falling(mos: Floats) -> Floats:
+    """The isotonic regression of each row: points that dip share their mean with those before."""
+    sums = np.cumsum(np.pad(mos, ((0, 0), (1, 0))), axis=1)
+    count = mos.shape[1]
+    fitted = np.full_like(mos, -np.inf)
+    for start in range(count):
+        means = (sums[:, start + 1 :] - sums[:, [start]]) / np.arange(1, count - start + 1)
+        least_onward = np.minimum.accumulate(means[:, ::-1], axis=1)[:, ::-1]
+        fitted[:, start:] = np.maximum(fitted[:, start:], least_onward)
+    return fitted
+
+
+def _pchip_integral(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
+    """SciPy's PchipInterpolator for many rows of x at once, which it cannot do. y rises."""
+    h = np.diff(x, axis=1)
+    slope = np.diff(y) / h
+    if len(y) == 2:
+        derivative = np.hstack([slope, slope])
+    else:
+        w1, w2 = 2 * h[:, 1:] + h[:, :-1], h[:, 1:] + 2 * h[:, :-1]
+        inner = (w1 + w2) / (w1 / slope[:, :-1] + w2 / slope[:, 1:])
+        first, last = (
+            np.maximum(
+                ((2 * h[:, a] + h[:, b]) * slope[:, a] - h[:, a] * slope[:, b])
+                / (h[:, a] + h[:, b]),
+                0,
+            )
+            for a, b in ((0, 1), (-1, -2))
+        )
+        derivative = np.column_stack([first, inner, last])
+    left, right = derivative[:, :-1], derivative[:, 1:]
+
+    def up_to(limit: Floats) -> Floats:
+        t = np.clip((limit[:, None] - x[:, :-1]) / h, 0, 1)
+        cubic = (
+            left * t**2 / 2
+            + (3 * slope - 2 * left - right) * t**3 / 3
+            + (left + right - 2 * slope) * t**4 / 4
+        )
+        return np.asarray(np.sum(h * (y[:-1] * t + h * cubic), axis=1))
+
+    return up_to(high) - up_to(low)
+
+
+def _area(mos: Floats, log_rates: Floats, low: Floats, high: Floats) -> Floats:
+    """Under log rate against MOS, for rows that never fall. Level points become one."""
+    area = np.full(len(mos), np.nan)
+    rises = np.diff(mos, axis=1) > ROUNDING
+    patterns, pattern_of = np.unique(rises, axis=0, return_inverse=True)
+    for at, pattern in enumerate(patterns):
+        starts = np.flatnonzero([True, *pattern])
+        if len(starts) > 1:
+            floor, *between, ceiling = np.split(log_rates, starts[1:])
+            # Bitrate spent at the floor or the ceiling of the scale bought nothing visible.
+            y = np.array([floor[-1], *(each.mean() for each in between), ceiling[0]])
+            rows = pattern_of.ravel() == at
+            area[rows] = _pchip_integral(mos[rows][:, starts], y, low[rows], high[rows])
+    return area
+
+
+def _percents(anchor: Curve, test: Curve, draws: Floats) -> Floats:
+    """One for each row of `draws`, which says how often each viewer counts."""
+    curves = [
+        _never_falling(
+            quotient(draws @ np.nan_to_num(each.votes).T, draws @ ~np.isnan(each.votes).T)
+        )
+        for each in (anchor, test)
+    ]
+    low, high = (
+        np.maximum(*(each[:, 0] for each in curves)),
+        np.minimum(*(each[:, -1] for each in curves)),
+    )
+    of_anchor, of_test = (
+        _area(mos, np.log(each.bitrates), low, high)
+        for mos, each in zip(curves, (anchor, test), strict=True)
+    )
+    return np.asarray(100 * np.expm1(quotient(of_test - of_anchor, high - low - ROUNDING)))
+
+
+def _examine(anchor: Curve, test: Curve, scale: ScaleEnds) -> tuple[bool, str]:
+    """Whether the curves bear a BD-rate, and what is to be said about them."""
+    least, remarks, ends = _LEAST_RISE * scale.span, [], []
+    for curve in (anchor, test):
+        if len(curve.bitrates) < _FEWEST_RATES:
+            return False, f"{curve.system} has fewer than three different bitrates."
+        mos = mean_of_present(curve.votes, axis=1)
+        dip, fitted = np.max(np.maximum.accumulate(mos) - mos), _never_falling(mos[None])[0]
+        if dip > _DEEPEST_DIP * scale.span + ROUNDING:
+            return False, f"The MOS of {curve.system} falls by {dip:.2f} as its bitrate rises."
+        if (rise := fitted[-1] - fitted[0]) < least - ROUNDING:
+            return False, f"{curve.system} is saturated: its MOS rises by only {rise:.2f}."
+        if np.diff(mos).min() <= ROUNDING:
+            how = f"dips by {dip:.2f}" if dip > ROUNDING else "is level in places"
+            remarks.append(f"The curve of {curve.system} {how}; those points were merged.")
+        ends.append((fitted[0], fitted[-1]))
+    lows, highs = zip(*ends, strict=True)
+    common, joint = min(highs) - max(lows), max(highs) - min(lows)
+    if common < max(least, _LEAST_OVERLAP * joint) - ROUNDING:
+        return (
+            False,
+            f"The curves share only {max(common, 0):.2f} of the {joint:.2f} MOS that they span.",
+        )
+    return True, " ".join(remarks)
+
+
+def bootstrap_draws(viewers: int, rng: np.random.Generator) -> Floats:
+    """The panel itself, then the resamples."""
+    drawn = rng.multinomial(viewers, np.full(viewers, 1 / viewers), RESAMPLES)
+    return np.vstack([np.ones(viewers), drawn])
+
+
+def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
+    usable = percents[1:][~np.isnan(percents[1:])]
+    if viewers < 2 or len(usable) < _FEWEST_USABLE_RESAMPLES * RESAMPLES:
+        return BdRate(
+            float(percents[0]),
+            remark=f"{remark} Too few resamples give a BD-rate for an interval.".strip(),
+        )
+    # Plain percentiles are too narrow for a small panel; these are Hesterberg's expanded ones.
+    tail = ndtr(np.sqrt(viewers / (viewers - 1)) * stdtrit(viewers - 1, 0.025))
+    low, high = np.quantile(usable, [tail, 1 - tail]).tolist()
+    return BdRate(float(percents[0]), low, high, remark)
+
+
+def bd_rates(
+    curves: dict[str, tuple[Curve, Curve]], scale: ScaleEnds, draws: Floats
+) -> tuple[dict[str, BdRate], BdRate]:
+    """For each source's anchor and tested curve; and the mean over the sources that have one."""
+    by_source, usable, panels = {}, [], []
+    for source, (anchor, test) in curves.items():
+        bears, remark = _examine(anchor, test, scale)
+        by_source[source] = BdRate(None, remark=remark)
+        if bears:
+            usable.append(_percents(anchor, test, draws))
+            panels.append(
+                min(int((~np.isnan(each.votes)).sum(axis=1).min()) for each in (anchor, test))
+            )
+            by_source[source] = _with_interval(usable[-1], panels[-1], remark)
+    if not usable:
+        return by_source, BdRate(None, remark="No source has curves that bear a BD-rate.")
+    remark = f"Over {len(usable)} of {len(curves)} sources." if len(usable) < len(curves) else ""
+    return by_source, _with_interval(np.mean(usable, axis=0), min(panels), remark)

@@ -1,0 +1,86 @@
+"""What must be said beside the figures."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from app.stats.comparisons import MOST_COMPARED
+
+if TYPE_CHECKING:
+    from app.stats.analysis import Analysis
+
+_MOST_NAMED = 5
+
+
+def _some(names: list[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
+    return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _on_the_panel(analysis: "Analysis") -> Iterator[str]:
+    fewest, enough = analysis.options.minimum_viewers, analysis.options.viewers_for_statistics
+    panel, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
+    counts = [score.n for score in analysis.stimuli.values()]
+    if panel < fewest:
+        yield f"The panel is too small: {panel} accepted, of at least {fewest} needed."
+    elif thin := sum(n < fewest for n in counts):
+        yield f"{thin} of {len(counts)} stimuli have votes from fewer than {fewest} viewers."
+    if analysis.indicative:
+        yield (
+            f"With fewer than {enough} accepted viewers for each stimulus, standard deviations, "
+            "intervals and tests are indicative, and no difference is called significant."
+        )
+    elif short := sum(0 < n < enough for n in counts):
+        yield (
+            f"For {short} of {len(counts)} stimuli, which have fewer than {enough} viewers, "
+            "standard deviations, intervals and tests are indicative."
+        )
+    applied = analysis.screened(analysis.options.rule)
+    if 3 * (rejected := sum(each.rejected for each in applied.verdicts)) > everyone:
+        yield (
+            f"Screening rejects {rejected} of {everyone} viewers. Where the range of quality is "
+            "narrow, the rule is at fault and not the panel: compare with another rule."
+        )
+    if applied.caution:
+        yield applied.caution
+    if flagged := [str(viewer) for viewer, each in analysis.checks.items() if each.flagged]:
+        yield (
+            f"In check cells, {_some(flagged)} saw impairments or differences where there were "
+            "none."
+        )
+
+
+def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
+    if split := [each.name for each in analysis.split]:
+        yield f"The panel is split in two camps on {_some(split)}, where the MOS describes neither."
+    sources = defaultdict(set)
+    for stimulus, score in analysis.stimuli.items():
+        if score.n and stimulus.condition not in ("", "reference"):
+            sources[stimulus.condition].add(stimulus.source)
+    if len(set(map(frozenset, sources.values()))) > 1:
+        yield (
+            "Not every condition was rated on the same sources, which sways the ranking. "
+            "Tests use only the sources that both conditions have."
+        )
+    if len(analysis.conditions) > MOST_COMPARED:
+        yield f"Pairs are not tested among more than {MOST_COMPARED} conditions."
+    if analysis.options.reference is not None:
+        lacking = [
+            each.name
+            for each, score in analysis.dmos.items()
+            if analysis.stimuli[each].n and not score.n
+        ]
+        if lacking:
+            yield f"There is no DMOS for {_some(lacking)}, for want of votes on the reference."
+
+
+def cautions(analysis: "Analysis") -> list[str]:
+    collapse = (
+        "The viewer model collapsed onto single viewers, as it does on small panels, so its "
+        "figures were made with equal weights. MOS and tests do not use it."
+    )
+    return [
+        *_on_the_panel(analysis),
+        *_on_the_stimuli(analysis),
+        *([collapse] if analysis.model.collapsed else []),
+    ]

@@ -1,0 +1,145 @@
+"""Families of t-tests, corrected by Holm's method."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import comb, ndtri, stdtr, stdtrit
+
+from app.stats.ratings import ROUNDING, Floats, defined, quotient
+from app.stats.scores import moments
+
+ALPHA = 0.05
+_POWER = 0.8
+_MOST_VIEWERS_WORTH_NAMING = 1000
+
+
+class PanelRule(NamedTuple):
+    """BT.2095, clause 6: SD, intervals and tests are for 15 viewers or more."""
+
+    viewers_for_statistics: int
+    reached: bool
+    """By any one stimulus: viewers who came to different sessions do not add up to a panel."""
+
+    def is_indicative(self, n: int) -> bool:
+        return not self.reached or n < self.viewers_for_statistics
+
+
+class Contrast(NamedTuple):
+    """Two things to compare, with a value for each viewer; NaN where the viewer has none."""
+
+    first: str
+    second: str
+    of_first: Floats
+    of_second: Floats
+    differences: Floats
+
+
+@dataclass(frozen=True)
+class Comparison:
+    family: str
+    first: str
+    second: str
+    test: str | None
+    """paired or welch; sign or permutation where there is no variance; None for too few votes."""
+    n: int
+    """The viewers who rated both; for two panels, the smaller one."""
+    difference: float | None
+    """First minus second."""
+    ci95: float | None
+    """Half-width, for this pair alone."""
+    p: float | None
+    p_holm: float | None
+    indicative: bool
+    viewers_needed: int | None
+    """For an undecided pair, about how many viewers would decide it, if under 1,000."""
+
+    @property
+    def significant(self) -> bool:
+        return not self.indicative and self.p_holm is not None and self.p_holm < ALPHA
+
+    @property
+    def verdict(self) -> str:
+        """On the first, against the second."""
+        if self.significant:
+            return "better" if (self.difference or 0) > 0 else "worse"
+        return "too few viewers" if self.indicative else "no difference shown"
+
+
+def holm(p: Floats) -> Floats:
+    """Holm (1979). A NaN is not a member of the family."""
+    members = np.count_nonzero(~np.isnan(p))
+    order = np.argsort(p)[:members]
+    adjusted = np.full(len(p), np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(members, 0, -1)), 1)
+    return adjusted
+
+
+def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
+    """For a power of 80%, if the difference is what it seems: Guenther's (1981) approximation."""
+    if not abs(difference) > ROUNDING or math.isnan(sd):
+        return None
+    z = -ndtri(alpha / 2)
+    needed = ((z + ndtri(_POWER)) * sd / difference) ** 2 + z**2 / 2
+    return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
+
+
+def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
+    """Paired where at least half of each panel rated both; otherwise Welch's test."""
+    if not contrasts:
+        return []
+    (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = (
+        moments(np.array([getattr(each, values) for each in contrasts]))
+        for values in ("of_first", "of_second", "differences")
+    )
+    paired = (shared > 0) & (2 * shared >= np.maximum(n1, n2))
+    part1, part2 = quotient(sd1**2, n1), quotient(sd2**2, n2)
+    welch_df = quotient(
+        (part1 + part2) ** 2, quotient(part1**2, n1 - 1) + quotient(part2**2, n2 - 1)
+    )
+
+    n = np.where(paired, shared, np.minimum(n1, n2))
+    difference = np.where(paired, mean, mean1 - mean2)
+    difference[np.abs(difference) < ROUNDING] = 0
+    error = np.where(paired, quotient(sd, np.sqrt(shared)), np.sqrt(part1 + part2))
+    df = np.where(paired, shared - 1, welch_df)
+    p = 2 * stdtr(df, -np.abs(quotient(difference, error)))
+    ci95 = stdtrit(df, 0.975) * error
+
+    # Without variance t is 0/0 or infinite. The exact chance of so complete an agreement is not.
+    certain = error == 0
+    exact = np.where(paired, 2.0 ** (1 - shared), 2 / comb(n1 + n2, n1))
+    p[certain] = np.where(difference == 0, 1, np.minimum(exact, 1))[certain]
+    ci95[certain] = 0
+    test = np.where(
+        certain, np.where(paired, "sign", "permutation"), np.where(paired, "paired", "welch")
+    )
+
+    p_holm = holm(p)
+    # The level that Holm's method has reached for the pairs that it left undecided.
+    level = ALPHA / max(1, int(np.count_nonzero(p_holm >= ALPHA)))
+    spread = np.where(paired, sd, np.hypot(sd1, sd2))
+    comparisons = []
+    for at, contrast in enumerate(contrasts):
+        indicative = panel.is_indicative(int(n[at]))
+        needed = None
+        if indicative or not p_holm[at] < ALPHA:
+            needed = viewers_to_decide(difference[at], spread[at], level)
+        comparisons.append(
+            Comparison(
+                family,
+                contrast.first,
+                contrast.second,
+                None if np.isnan(p[at]) else str(test[at]),
+                int(n[at]),
+                defined(difference[at]),
+                defined(ci95[at]),
+                defined(p[at]),
+                defined(p_holm[at]),
+                indicative,
+                needed and max(needed, int(n[at]) + 1, panel.viewers_for_statistics),
+            )
+        )
+    return comparisons

@@ -1,0 +1,132 @@
+"""Importing a file of votes: upload, check how it is read, then keep it."""
+
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Request, Response, UploadFile
+
+from app.documents.values import whole_number_in
+from app.documents.votes.reading import Preview, preview_votes
+from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
+from app.errors import EvpError, InputError
+from app.lab import experiments, imports, submissions, vote_files
+from app.lab.analysis_choices import Choices
+from app.lab.installation import Lab
+from app.lab.vote_files import VoteFile
+from app.protocol.methods import SCORINGS
+from app.web.access import Caller, Id, TheLab
+from app.web.forms import TypedForm
+from app.web.mapping_form import confirmed, in_page_words, read_options
+from app.web.pages.frame import PREFIX, go_to_step, reading, step_page
+from app.web.responses import go_to, page
+
+router = APIRouter()
+
+
+@dataclass(frozen=True)
+class _Reading:
+    name: str
+    into: int | None
+    preview: Preview | None
+    file: VoteFile | None
+    problem: str | None
+
+
+def _read(lab: Lab, key: str, typed: dict[str, str]) -> tuple[_Reading, dict[str, str]]:
+    """How the file reads with what was typed; and the roles that were set by hand."""
+    name, content = imports.kept(lab, key)
+    into, method = whole_number_in(typed, "into"), typed.get("method") or None
+    preview, roles = None, {}
+    try:
+        options = read_options(typed)
+        roles = dict(options.roles)
+        if into is not None:
+            with reading(lab, into) as (_, experiment):
+                method, options = experiment.method, imports.on_scale_of(experiment, options)
+        preview = preview_votes(content, vote_files.for_method(options, method))
+        if preview.votes is None:
+            raise InputError(preview.problem)
+        file = vote_files.completed(name, preview.votes, method, options)
+    except InputError as error:
+        return _Reading(name, into, preview, None, in_page_words(str(error))), roles
+    return _Reading(name, into, preview, file, None), roles
+
+
+def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
+    read, roles = _read(lab, key, typed)
+    with lab.read() as db:
+        target = None if read.into is None else experiments.get(db, read.into)
+        return page(
+            "import/preview.html",
+            key=key,
+            read=read,
+            typed={"name": PurePath(read.name).stem[:120]} | typed,
+            roles=roles,
+            in_page_words=in_page_words,
+            target=target,
+            sites_held=[each.site for each in submissions.standing(db, target)] if target else [],
+            scorings=SCORINGS,
+            shapes=SHAPES,
+            column_roles=COLUMN_ROLES,
+            row_roles=ROW_ROLES,
+        )
+
+
+@router.get("/import")
+def upload_page() -> Response:
+    return page("import/upload.html")
+
+
+@router.get(PREFIX + "/votes")
+def imported_votes_page(experiment_id: Id, lab: TheLab) -> Response:
+    with reading(lab, experiment_id) as (db, experiment):
+        return step_page(
+            "imported",
+            db,
+            experiment,
+            submissions=submissions.of_experiment(db, experiment),
+            standing=submissions.standing(db, experiment),
+        )
+
+
+@router.post("/import")
+def upload(
+    request: Request, lab: TheLab, file: UploadFile, into: Annotated[int | None, Form()] = None
+) -> Response:
+    key = imports.keep(lab, file.filename or "votes", file.file.read())
+    return go_to(request, f"/import/{key}{'' if into is None else f'?into={into}'}")
+
+
+@router.get("/import/{key}")
+def first_preview(key: str, lab: TheLab, into: str = "") -> Response:
+    return _preview_page(lab, key, {"into": into})
+
+
+@router.post("/import/{key}/preview")
+def preview(key: str, lab: TheLab, form: TypedForm) -> Response:
+    return _preview_page(
+        lab, key, confirmed(form.values) if "confirm" in form.values else form.values
+    )
+
+
+@router.post("/import/{key}")
+def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+    typed = form.values
+    read, _ = _read(lab, key, typed)
+    if read.file is None:
+        raise InputError(read.problem)
+    try:
+        with lab.write(caller.operator_id) as db:
+            if read.into is None:
+                choices = Choices(reference=typed.get("reference") or None)
+                experiment = imports.as_new_experiment(
+                    lab, db, typed.get("name", ""), read.file, choices
+                )
+            else:
+                experiment = experiments.get(db, read.into)
+                imports.into_experiment(lab, db, experiment, read.file, typed.get("site", ""))
+            imports.take(lab, key)
+    except EvpError as error:
+        raise type(error)(f"{in_page_words(str(error))} Nothing was imported.") from None
+    return go_to_step(request, experiment.id, "results")
