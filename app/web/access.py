@@ -8,6 +8,7 @@ from fastapi import Depends, Path, Request, Response
 from app.errors import NotSignedInError
 from app.lab import tokens
 from app.lab.installation import Lab
+from app.lab.press import Press
 from app.lab.tokens import Bearer
 
 Audience = Literal["anyone", "operator", "display", "viewer"]
@@ -31,6 +32,11 @@ async def lab_of(request: Request) -> Lab:
     return cast(Lab, request.app.state.lab)
 
 
+async def press_of(request: Request) -> Press:
+    return cast(Press, request.app.state.press)
+
+
+ThePress = Annotated[Press, Depends(press_of)]
 TheLab = Annotated[Lab, Depends(lab_of)]
 Id = Annotated[int, Path(ge=0, lt=2**31)]
 

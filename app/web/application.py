@@ -9,6 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
 from app.lab.installation import Lab
+from app.lab.press import Press
 from app.lab.tablets import TabletStates
 from app.resources import product_version, resource_folder
 from app.web.access import guard, opened_to
@@ -63,7 +64,7 @@ def create_app(lab: Lab) -> FastAPI:
         dependencies=[Depends(guard)],
         openapi_url=None,
     )
-    app.state.lab, app.state.live = lab, live
+    app.state.lab, app.state.live, app.state.press = lab, live, Press(lab.settings)
     app.state.tablet_states, app.state.ballot_box = TabletStates(lab), BallotBox(lab)
     app.add_middleware(Protection)
     handle_failures(app)

@@ -36,6 +36,7 @@ def serve(lab: Lab, listener: socket.socket) -> None:
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             app.state.live.release_all()
+            app.state.press.close()
             await super().shutdown(sockets)
             worker.stop()
 

@@ -7,13 +7,13 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Depends, Form, Request, Response
 
 from app.documents.results.changes import what_changed
-from app.documents.results.files import file_named
 from app.documents.results.report import sections_context
-from app.errors import InputError, StateError
+from app.errors import InputError
 from app.lab import results
 from app.lab.analysis_choices import Choices
+from app.lab.press import Order
 from app.stats.ratings import ViewerName
-from app.web.access import Caller, Id, TheLab
+from app.web.access import Caller, Id, TheLab, ThePress
 from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
 from app.web.responses import changed, download
 
@@ -87,14 +87,10 @@ def overrule(
 
 @router.get("/{file}")
 def results_file(
-    experiment_id: Id, file: str, lab: TheLab, choices: Chosen, source: str = ""
+    experiment_id: Id, file: str, press: ThePress, choices: Chosen, source: str = ""
 ) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
-        shown = results.results_of(lab, db, experiment, choices)
-        if not shown.votes:
-            raise StateError("Nobody has voted yet.")
-        content, media_type = file_named(shown, file, source or None)
-        response = download(content, f"{experiment.name} {file}", media_type)
+    name, content, media_type = press.print(Order(experiment_id, choices, file, source or None))
+    response = download(content, name, media_type)
     if file.endswith(".svg"):
         response.headers["Content-Security-Policy"] = (
             "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
