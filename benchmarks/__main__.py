@@ -1,15 +1,31 @@
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import playback, voting
+from benchmarks import analysis, playback, results_page, voting
 from benchmarks.setting import prepared_1080p
 
-BENCHMARKS = {"voting": voting.measure, "playback": playback.measure}
+ON_VOTES = {"analysis": analysis.measure, "results-page": results_page.measure}
+ON_CLIPS = {"voting": voting.measure, "playback": playback.measure}
+
+
+def show(name: str, lines: Iterator[str]) -> None:
+    print(f"\n{name}", flush=True)
+    for line in lines:
+        print(f"  {line}", flush=True)
+
+
+def main(names: list[str]) -> None:
+    if unknown := [name for name in names if name not in ON_VOTES | ON_CLIPS]:
+        sys.exit(f"No benchmark “{unknown[0]}”. Choose from: {', '.join(ON_VOTES | ON_CLIPS)}.")
+    for name in filter(ON_VOTES.__contains__, names):
+        show(name, ON_VOTES[name]())
+    if on_clips := [name for name in names if name in ON_CLIPS]:
+        with tempfile.TemporaryDirectory() as folder, prepared_1080p(Path(folder)) as experiment:
+            for name in on_clips:
+                show(name, ON_CLIPS[name](experiment, Path(folder)))
+
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, prepared_1080p(Path(folder)) as experiment:
-        for name in sys.argv[1:] or BENCHMARKS:
-            print(f"\n{name}", flush=True)
-            for line in BENCHMARKS[name](experiment, Path(folder)):
-                print(f"  {line}", flush=True)
+    main(sys.argv[1:] or [*ON_VOTES, *ON_CLIPS])

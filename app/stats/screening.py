@@ -45,7 +45,8 @@ def _by_correlation(votes: Floats, r: float, threshold: float) -> Verdict:
     """For one viewer's column."""
     if not math.isnan(r):
         rejected = r < threshold - ROUNDING
-        return Verdict(rejected, f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}", r)
+        evidence = f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}"
+        return Verdict(rejected, evidence.replace("-", "−"), r)
     given = votes[~np.isnan(votes)]
     if len(given) < 2:
         return Verdict(True, "Rated one stimulus only, so there is no r")

@@ -27,8 +27,13 @@ def test_a_display_reloaded_mid_cell_shows_that_cell_again(room, prepared):
     display, operator = room.display(prepared.code("display")), room.operator(prepared, "run")
     assert display.evaluate("window.isSecureContext") is False
     prepared.start()
+    shown = "document.querySelector('video.shown')"
+    first_address = display.wait_for_function(f"() => {shown}?.currentTime > 0 && {shown}.src")
+    # The console names cell 2 once it is cued, when the display may still hold cell 1.
+    display.wait_for_function(
+        f"(first) => {shown}?.src !== first && {shown}?.currentTime > 0.5", arg=first_address
+    )
     expect(operator.get_by_role("heading", name="cell 2 of 8")).to_be_visible()
-    display.wait_for_function("() => document.querySelector('video.shown').currentTime > 0.5")
     address = display.locator("video.shown").get_attribute("src")
     display.reload()
     start_display(display)

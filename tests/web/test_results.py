@@ -38,6 +38,20 @@ def test_another_rule_is_only_tried_until_it_is_kept(study):
     assert study.table("scores.csv")[0]["screening"] == "none"
 
 
+def test_another_anchor_can_be_kept_and_turns_no_verdict(study):
+    assert "Keep this" not in study.text("results", anchor="hevc")
+    tried = study.text("results", anchor="vvc")
+    assert "Systems are held against vvc, not hevc." in tried
+    assert "Keep this anchor" in tried
+    turned = [
+        re.search(r"verdict changes in \d+|No test changes", study.text("results", **query))[0]
+        for query in ({"screen": "none"}, {"screen": "none", "anchor": "vvc"})
+    ]
+    assert turned[0] == turned[1]
+    ok(study.post("results/choices?anchor=vvc"))
+    assert {row["anchor"] for row in study.workbook()["BD-rate"]} == {"vvc"}
+
+
 def test_overruling_needs_a_reason_is_stated_and_can_be_withdrawn(study):
     first = json.dumps(["v01", ""])
     assert (

@@ -1,4 +1,4 @@
-"""What another screening rule does to the results."""
+"""What another screening rule, or another anchor, does to the results."""
 
 from app.documents.results.summary import listed, summarise
 from app.documents.templating import counted, figure
@@ -14,14 +14,27 @@ def _verdicts(analysis: Analysis) -> dict[object, str]:
         for each in analysis.comparisons
     }
     for pair in analysis.systems:
-        verdicts |= {
-            (pair.system, pair.anchor, point): each.verdict if each.significant else ""
-            for point, each in pair.points.items()
-        }
+        for point, each in pair.points.items():
+            winner = pair.system if each.verdict == "better" else pair.anchor
+            verdicts[frozenset((pair.system, pair.anchor)), point] = (
+                winner if each.significant else ""
+            )
     return verdicts
 
 
 def what_changed(before: Analysis, after: Analysis) -> list[str]:
+    """Nothing, where the choices are the same."""
+    changes = []
+    if before.options.screening != after.options.screening:
+        changes += _by_screening(before, after)
+    if before.system_names[:1] != after.system_names[:1]:
+        changes.append(
+            f"Systems are held against {after.system_names[0]}, not {before.system_names[0]}."
+        )
+    return changes
+
+
+def _by_screening(before: Analysis, after: Analysis) -> list[str]:
     was, now = set(before.rejected), set(after.rejected)
     if was == now:
         return ["The same viewers are accepted, so no score changes."]
@@ -51,7 +64,7 @@ def what_changed(before: Analysis, after: Analysis) -> list[str]:
     )
     old_verdicts = _verdicts(before)
     turned = sum(
-        verdict != old_verdicts.get(pair, "") for pair, verdict in _verdicts(after).items()
+        verdict != old_verdicts.get(pair, verdict) for pair, verdict in _verdicts(after).items()
     )
     changes.append(
         f"The verdict changes in {counted(turned, 'test')}."

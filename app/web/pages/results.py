@@ -45,7 +45,6 @@ def results_page(experiment_id: Id, lab: TheLab, choices: Chosen, source: str = 
             if query_of(choices)
             else shown.analysis
         )
-        is_trial = kept.options.screening != shown.analysis.options.screening
         return step_page(
             "results",
             db,
@@ -53,7 +52,8 @@ def results_page(experiment_id: Id, lab: TheLab, choices: Chosen, source: str = 
             **sections_context(shown, source or None),
             query=query_of(choices),
             kept=kept,
-            changes=what_changed(kept, shown.analysis) if is_trial else [],
+            is_new_rule=kept.options.screening != shown.analysis.options.screening,
+            changes=what_changed(kept, shown.analysis),
         )
 
 

@@ -1,0 +1,55 @@
+"""The results page for 200 stimuli by 30 simulated viewers, beside a plain page of the server."""
+
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from benchmarks.setting import verdict
+from tests.support.browser import Room, launch
+from tests.support.clients import imported, sign_in
+from tests.support.ratings import as_csv, ladder_labels, simulated_votes
+from tests.support.server import Server
+
+VIEWERS, ROUNDS = 30, 5
+RATES = [1000, 2000, 4000, 8000, 16000]
+STIMULI = ladder_labels({"hevc": RATES, "vvc": RATES}, [f"Scene{at}" for at in range(20)])
+QUALITIES = [2, 3.5, 5, 6.5, 8, 3, 4.5, 6, 7.5, 9] * 20
+LOAD_CHARTS = """() => Promise.all([...document.querySelectorAll("img.chart")].map((chart) => {
+  chart.loading = "eager";
+  return chart.decode();
+}))"""
+
+
+def measure() -> Iterator[str]:
+    rounds = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(Path(folder)) as server,
+        sync_playwright() as playwright,
+    ):
+        room, http = Room(launch(playwright), server), sign_in(server)
+        for seed in range(ROUNDS):
+            # New votes each round, so that nothing worked out earlier can be used again.
+            votes = simulated_votes(QUALITIES, VIEWERS, np.random.default_rng(seed))
+            experiment = imported(server, http, as_csv(votes, STIMULI))
+            page = room.operator(experiment, "votes")
+            marks = [time.perf_counter()]
+            for step in ("log", "results"):
+                page.goto(f"{experiment.base}/{step}", wait_until="domcontentloaded")
+                page.evaluate(
+                    "new Promise((drawn) => requestAnimationFrame(() => setTimeout(drawn)))"
+                )
+                marks.append(time.perf_counter())
+            page.evaluate(LOAD_CHARTS)
+            rounds.append(np.diff([*marks, time.perf_counter()]))
+            page.close()
+    plain_s, open_s, charts_s = map(median, zip(*rounds, strict=True))
+    yield f"open by round: {[round(float(each[1]), 2) for each in rounds]} s"
+    yield f"open: {open_s:.2f} s, {open_s / plain_s:.0f} times the log page's {plain_s:.2f} s"
+    yield f"about a second: {verdict(open_s < 1.25)}"
+    yield f"every chart drawn, those out of view too: {charts_s:.1f} s later"
