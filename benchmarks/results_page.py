@@ -49,7 +49,7 @@ def measure() -> Iterator[str]:
             rounds.append(np.diff([*marks, time.perf_counter()]))
             page.close()
     plain_s, open_s, charts_s = map(median, zip(*rounds, strict=True))
-    yield f"open by round: {[round(float(each[1]), 2) for each in rounds]} s"
+    yield f"by round, the first on a new server: {[round(float(each[1]), 2) for each in rounds]} s"
     yield f"open: {open_s:.2f} s, {open_s / plain_s:.0f} times the log page's {plain_s:.2f} s"
     yield f"about a second: {verdict(open_s < 1.25)}"
     yield f"every chart drawn, those out of view too: {charts_s:.1f} s later"

@@ -97,7 +97,7 @@ def test_votes_on_a_faulty_presentation_can_be_left_out_and_the_results_say_so(
     book = prepared.workbook(screen="none")
     assert [row["left_out_because"] for row in book["Raw votes"]] == ["faulty presentation", None]
     assert any(
-        "are left out: Run 1 (Session 1) cell 5" in str(row["value"]) for row in book["Method"]
+        "are left out: Run 1 (Session 1) cell 5" in str(row["value"]) for row in book["Summary"]
     )
     assert logged(prepared, "Votes left out") == [
         (NAME, "Run 1 (Session 1), cell 5: 3 frames dropped, not in full screen.")

@@ -90,9 +90,8 @@ def test_votes_on_unshown_cells_and_after_the_close_are_kept_but_not_counted(pre
         "3": "clip not shown",
         "4": "arrived after the run was closed",
     }
-    assert [row["mos"] for row in prepared.table("scores.csv", screen="none") if row["mos"]] == [
-        "2.0"
-    ]
+    scores = prepared.table("scores.csv", screen="none")
+    assert [float(row["mos"]) for row in scores if row["mos"]] == [2]
 
 
 def test_the_console_shows_who_has_voted_and_not_what(prepared, display):
