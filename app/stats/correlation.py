@@ -24,13 +24,24 @@ def pearson(columns: Floats, against: Floats) -> Floats:
     return _correlate(*_paired(columns, against))
 
 
+def _ranks(values: Floats) -> Floats:
+    """Down each column, ties sharing their mean rank.
+
+    SciPy's `rankdata` does this too, but its import adds a second to the first results page.
+    """
+    # Rounded, so that means which are equal on paper are tied.
+    rounded = values.round(9)
+    order = rounded.argsort(axis=0)
+    ascending = np.take_along_axis(rounded, order, axis=0)
+    opens_tie = np.diff(ascending, axis=0, prepend=np.nan) != 0
+    closes_tie = np.roll(opens_tie, -1, axis=0)
+    place = np.arange(len(values))[:, None]
+    first = np.maximum.accumulate(np.where(opens_tie, place, 0))
+    last = np.minimum.accumulate(np.where(closes_tie, place, len(values))[::-1])[::-1]
+    ranks = np.empty_like(rounded)
+    np.put_along_axis(ranks, order, (first + last) / 2, axis=0)
+    return np.where(np.isnan(values), np.nan, ranks)
+
+
 def spearman(columns: Floats, against: Floats) -> Floats:
-    # scipy.stats takes half a second to import, which a command that only plans should not pay.
-    from scipy.stats import rankdata
-
-    def ranks(values: Floats) -> Floats:
-        # Rounded, so that means which are equal on paper are tied.
-        ranked = rankdata(np.nan_to_num(values.round(9), nan=np.inf), axis=0)
-        return np.where(np.isnan(values), np.nan, ranked)
-
-    return _correlate(*map(ranks, _paired(columns, against)))
+    return _correlate(*map(_ranks, _paired(columns, against)))

@@ -1,6 +1,7 @@
 """The ratings table: one row a stimulus, one column a viewer."""
 
 import math
+from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -73,26 +74,28 @@ def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = (
 
     `stimuli` come first and keep their row even without a vote.
     """
-    votes = list(ratings)
     rows = {stimulus: row for row, stimulus in enumerate(dict.fromkeys(stimuli))}
-    # Sorted, so that seeded resamples do not depend on the order in which votes came.
-    viewers = sorted(
-        {each[1] for each in votes},
-        key=lambda each: (natural_order(each.site), natural_order(each.name), each),
-    )
-    columns = {viewer: column for column, viewer in enumerate(viewers)}
-    row_of = np.array([rows.setdefault(each[0], len(rows)) for each in votes], dtype=np.intp)
-    column_of = np.array([columns[each[1]] for each in votes], dtype=np.intp)
+    columns: dict[ViewerName, int] = {}
+    # One pass into packed arrays: millions of votes do not fit the processor's cache.
+    row_of, column_of, given = array("i"), array("i"), array("d")
+    for stimulus, viewer, score in ratings:
+        row_of.append(rows.setdefault(stimulus, len(rows)))
+        column_of.append(columns.setdefault(viewer, len(columns)))
+        given.append(score)
     size = len(rows) * len(columns)
     if size > MOST_CELLS:
         raise InputError(
             f"{len(rows):,} stimuli by {len(columns):,} viewers is more than the "
             f"{MOST_CELLS:,} cells that can be analysed."
         )
-    places = row_of * len(columns) + column_of
-    totals = np.bincount(places, [each[2] for each in votes], size)
-    scores = quotient(totals, np.bincount(places, minlength=size))
-    return RatingsTable(tuple(rows), tuple(columns), scores.reshape(len(rows), len(columns)))
+    places = np.asarray(row_of, dtype=np.intp) * len(columns) + np.asarray(column_of)
+    means = quotient(np.bincount(places, given, size), np.bincount(places, minlength=size))
+    # Sorted, so that seeded resamples do not depend on the order in which votes came.
+    viewers = sorted(
+        columns, key=lambda each: (natural_order(each.site), natural_order(each.name), each)
+    )
+    scores = means.reshape(len(rows), len(columns)).take([columns[each] for each in viewers], 1)
+    return RatingsTable(tuple(rows), tuple(viewers), scores)
 
 
 def quotient(above: NDArray[np.number], below: NDArray[np.number]) -> Floats:

@@ -27,7 +27,7 @@ def test_the_contrary_and_the_constant_viewer_are_rejected_with_the_reason(rule)
     analysis = analysed(votes, rule=rule)
     assert [each.name for each in analysis.rejected] == ["v13", "v14"]
     contrary, constant = analysis.screened(rule).verdicts[12:]
-    assert contrary.evidence.startswith("r = -0.")
+    assert contrary.evidence.startswith("r = −0.")
     assert constant.evidence.startswith("Gave the same score throughout")
     assert [each.mos for each in analysis.stimuli.values()] == pytest.approx(honest().mean(axis=1))
 
