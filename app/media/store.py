@@ -5,7 +5,6 @@ import secrets
 import shutil
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -26,7 +25,7 @@ class MediaStore:
         self.root = root.absolute()
         self.runner = runner
         self._cell_cache_bytes = cell_cache_bytes
-        self._cutting: dict[str, threading.Lock] = defaultdict(threading.Lock)
+        self._cutting = threading.Lock()
         for folder in ("parts", "cells", "thumbnails", "partial"):
             (self.root / folder).mkdir(parents=True, exist_ok=True)
         for left_over in (self.root / "partial").iterdir():
@@ -84,7 +83,10 @@ class MediaStore:
         """The parts as one file, cut when first asked for and kept in a bounded cache."""
         key = content_key("cell", parts[0].video, *(part.key for part in parts))
         path = self.root / "cells" / f"{key}.mp4"
-        with self._cutting[key]:
+        if path.exists():
+            return path
+        # One at a time: two would share the disk, and each FFmpeg takes 50 MB.
+        with self._cutting:
             if not path.exists():
                 with self.writing(path) as partial:
                     self.join(parts, partial)
