@@ -8,6 +8,15 @@ const CLOSING_S = 0.5;
 const GIVE_UP_STALLED_MS = 5000;
 // The server may first have to cut gigabytes of lossless video.
 const GIVE_UP_LOADING_MS = 90000;
+const LONGEST_DRAW_MS = 50;
+
+/** After the next paint, or a moment in a hidden page, which has none. */
+function drawn() {
+  return new Promise((resolve) => {
+    requestAnimationFrame(() => requestAnimationFrame(resolve));
+    setTimeout(resolve, LONGEST_DRAW_MS);
+  });
+}
 
 export class Showing {
   cuesPassed = 0;
@@ -64,7 +73,10 @@ export class Showing {
     on(video, "waiting", () => this.#time && this.#noteStall());
     // Timers all but stop in a hidden page.
     on(document, "visibilitychange", () => this.#look() && onNews());
-    video.play().catch((error) => this.stop(error.message));
+    // The first drawing of a video is slow, and would cost a frame if its clock were running.
+    drawn()
+      .then(() => signal.aborted || video.play())
+      .catch((error) => this.stop(error.message));
   }
 
   get isAtVote() {
