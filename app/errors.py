@@ -24,6 +24,18 @@ class NotSignedInError(EvpError):
     """The request carries no valid token for the role that it needs."""
 
 
+class NotAllowedError(EvpError):
+    """The token is valid, but not for this."""
+
+
+class UnavailableError(EvpError):
+    """The database does not answer. The same request may work later."""
+
+
+class CoordinatorError(EvpError):
+    """The coordinator's server cannot be reached, or has refused."""
+
+
 class TooManyTriesError(EvpError):
     """Too many wrong codes or passwords."""
 

@@ -17,6 +17,9 @@ class Settings(BaseSettings):
     database: str | None = None
     clips: Annotated[list[Path], NoDecode] = []
     ffmpeg: Path | None = None
+    worker: bool = True
+    proxies: str | None = None
+    """Whose X-Forwarded headers are believed; None for this machine alone."""
     cell_cache_gb: float = Field(default=4.0, gt=0)
 
     @field_validator("clips", mode="before")

@@ -12,8 +12,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         database = Database(f"sqlite:///{folder}/draft.sqlite")
         migrate(database)
-        with database.writer.begin() as connection:
+        with database.backend.migrating() as connection:
             command.revision(
                 alembic_config(connection), sys.argv[2], autogenerate=True, rev_id=sys.argv[1]
             )
-        database.engine.dispose()
+        database.backend.close()

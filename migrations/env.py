@@ -15,5 +15,7 @@ context.configure(
     target_metadata=tables.METADATA,
     render_as_batch=True,
     render_item=render_item,
+    # Huey makes and keeps its own tables.
+    include_name=lambda name, kind, _: not (kind == "table" and str(name).startswith("huey_")),
 )
 context.run_migrations()

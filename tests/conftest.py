@@ -1,8 +1,11 @@
 import shutil
+from contextlib import ExitStack
+from functools import cache
 
 import pytest
 
 from tests.support.clients import Display, Experiment, sign_in
+from tests.support.databases import BACKENDS, new_database
 from tests.support.server import Server
 from tests.support.video import ffmpeg, make_clip
 
@@ -39,15 +42,48 @@ def folder(clip_root, tmp_path):
     shutil.rmtree(path)
 
 
-@pytest.fixture(scope="session")
-def server(tmp_path_factory, clip_root):
-    with Server(tmp_path_factory.mktemp("server"), "--clips", clip_root) as running:
-        yield running
+def pytest_generate_tests(metafunc):
+    wanted = metafunc.definition.get_closest_marker("on_both_databases")
+    if wanted and "backend" in metafunc.fixturenames:
+        metafunc.parametrize("backend", BACKENDS)
+
+
+@pytest.fixture
+def backend():
+    return "sqlite"
+
+
+@pytest.fixture
+def database(backend):
+    with new_database(backend) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")
+def shared_servers(tmp_path_factory, clip_root):
+    """One on each kind of database, started when a test first needs it."""
+    with ExitStack() as stack:
+
+        @cache
+        def server_on(backend):
+            url = stack.enter_context(new_database(backend))
+            folder = tmp_path_factory.mktemp("server")
+            return stack.enter_context(Server(folder, "--clips", clip_root, database=url))
+
+        yield server_on
+
+
+@pytest.fixture
+def server(shared_servers, backend):
+    return shared_servers(backend)
+
+
+_operator_of = cache(sign_in)
+
+
+@pytest.fixture
 def operator(server):
-    return sign_in(server)
+    return _operator_of(server)
 
 
 @pytest.fixture
@@ -67,7 +103,7 @@ def display(prepared):
 
 
 @pytest.fixture
-def own_server(tmp_path, clip_root):
+def own_server(tmp_path, clip_root, database):
     """For a test that kills its server, or uses up its patience."""
-    with Server(tmp_path / "own", "--clips", clip_root) as running:
+    with Server(tmp_path / "own", "--clips", clip_root, database=database) as running:
         yield running

@@ -53,6 +53,14 @@ def analyse(
     seed: Annotated[
         int | None, typer.Option(envvar="EVP_SEED", help="For resampling; by default 1.")
     ] = None,
+    remove_site_offsets: Annotated[
+        bool,
+        typer.Option(
+            "--remove-site-offsets",
+            envvar="EVP_REMOVE_SITE_OFFSETS",
+            help="Take each site's offset off its votes before pooling.",
+        ),
+    ] = False,
     missing: Annotated[
         list[str] | None,
         typer.Option(
@@ -107,25 +115,22 @@ def analyse(
     from app.documents.charts import catalogue
     from app.documents.results.files import EXPORTS, file_named
     from app.documents.results.plain_text import plain_text
-    from app.documents.votes.reading import ReadOptions, parse_scale
+    from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.analysis_choices import Choices
     from app.lab.vote_files import read_vote_file, results_of_file
 
-    if wrong := [each for each in roles or () if "=" not in each]:
-        raise InputError(f"--map needs a place and a role, as in C=condition, not “{wrong[0]}”.")
     options = ReadOptions(
         scale=parse_scale(scale) if scale else None,
         missing=tuple(missing or ()),
         sheet=sheet,
         shape=shape,
         first_row=first_row,
-        roles=dict(each.rsplit("=", 1) for each in roles or ()),
+        roles=parse_roles(roles or []),
     )
     with naming(votes):
         file = read_vote_file(votes.name, votes.read_bytes(), method, options)
-        results = results_of_file(
-            file, Choices(screen, threshold, anchor, reference=reference), seed
-        )
+        choices = Choices(screen, threshold, anchor, None, reference, remove_site_offsets)
+        results = results_of_file(file, choices, seed)
     targets = {
         path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path
     }

@@ -4,8 +4,8 @@ import sys
 
 import typer
 
-from app.cli import analyse, display, offline, serving, upkeep
-from app.errors import EvpError, MediaError
+from app.cli import analyse, display, offline, serving, sites, tokens, upkeep, worker
+from app.errors import CoordinatorError, EvpError, MediaError, UnavailableError
 
 cli = typer.Typer(
     help="Subjective video tests by the Expert Viewing Protocol (ITU-R BT.2095).",
@@ -16,6 +16,7 @@ cli = typer.Typer(
 for command in (
     serving.demo,
     serving.serve,
+    worker.worker,
     offline.plan,
     offline.render,
     analyse.analyse,
@@ -25,6 +26,8 @@ for command in (
 ):
     cli.command()(command)
 cli.add_typer(upkeep.operator, name="operator")
+cli.add_typer(tokens.token, name="token")
+cli.add_typer(sites.site, name="site")
 
 
 def main() -> None:
@@ -35,4 +38,4 @@ def main() -> None:
         cli()
     except EvpError as error:
         print(f"evp: {error}", file=sys.stderr)
-        sys.exit(1 if isinstance(error, MediaError) else 2)
+        sys.exit(1 if isinstance(error, MediaError | CoordinatorError | UnavailableError) else 2)

@@ -8,6 +8,7 @@ import typer
 from app.errors import InputError
 
 if TYPE_CHECKING:
+    from app.lab.installation import Lab
     from app.settings import Settings
 
 Data = Annotated[
@@ -16,7 +17,15 @@ Data = Annotated[
 ]
 DEFAULT_DATA = Path("evp-data")
 Database = Annotated[
-    str | None, typer.Option(metavar="URL", help="sqlite:///PATH; by default in the data folder.")
+    str | None,
+    typer.Option(
+        metavar="URL",
+        help="postgresql://USER@HOST/NAME or sqlite:///PATH; by default in the data folder.",
+    ),
+]
+Clips = Annotated[
+    list[Path] | None,
+    typer.Option(metavar="DIR", help="A folder whose clips may be used. Repeat for more."),
 ]
 Host = Annotated[
     str | None,
@@ -37,3 +46,16 @@ def settings_from(**given: Any) -> "Settings":  # noqa: ANN401 - validated by Se
         raise InputError(
             "; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors())
         ) from None
+
+
+def lab_at(
+    data: Path, database: str | None, *, may_be_new: bool = False, clips: list[Path] | None = None
+) -> "Lab":
+    from app.lab.installation import Lab
+
+    settings = settings_from(data=data, database=database, clips=clips)
+    if not (may_be_new or (settings.data / "uploads").is_dir()):
+        raise InputError(
+            f"{settings.data.resolve()} is not an EVP Lab data folder. Name one with --data."
+        )
+    return Lab(settings)

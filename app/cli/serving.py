@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.options import DEFAULT_DATA, Data, Database, Host, Port, settings_from
+from app.cli.options import DEFAULT_DATA, Clips, Data, Database, Host, Port, settings_from
 
 if TYPE_CHECKING:
     from app.lab.installation import Lab
@@ -18,9 +18,10 @@ def serve(
     host: Host = None,
     port: Port = None,
     database: Database = None,
-    clips: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="DIR", help="A folder whose clips may be picked. Repeat for more."),
+    clips: Clips = None,
+    worker: Annotated[
+        bool | None,
+        typer.Option(help="With --no-worker, background jobs are left to evp worker."),
     ] = None,
 ) -> None:
     """Serve the lab."""
@@ -31,7 +32,9 @@ def serve(
             return "Make the first operator account", accounts.first_operator_link(db)
 
     _serve(
-        settings_from(data=data, host=host, port=port, database=database, clips=clips or None),
+        settings_from(
+            data=data, host=host, port=port, database=database, clips=clips or None, worker=worker
+        ),
         prepare,
     )
 

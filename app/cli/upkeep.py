@@ -2,32 +2,17 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from app.cli.options import DEFAULT_DATA, Data, Database, settings_from
-from app.errors import InputError
-
-if TYPE_CHECKING:
-    from app.lab.installation import Lab
+from app.cli.options import DEFAULT_DATA, Data, Database, lab_at
 
 operator = typer.Typer(
     help="Add, list and remove operators, and reset passwords.", no_args_is_help=True
 )
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 Archive = Annotated[Path, typer.Argument(metavar="FILE.zip")]
-
-
-def _lab(data: Path, database: str | None, *, may_be_new: bool = False) -> "Lab":
-    from app.lab.installation import Lab
-
-    settings = settings_from(data=data, database=database)
-    if not (may_be_new or (settings.data / "uploads").is_dir()):
-        raise InputError(
-            f"{settings.data.resolve()} is not an EVP Lab data folder. Name one with --data."
-        )
-    return Lab(settings)
 
 
 def backup(
@@ -41,7 +26,7 @@ def backup(
     """Save the database and the uploaded clips to one file."""
     from app.lab.backups import write_backup
 
-    print(*write_backup(_lab(data, database), file, with_rendered=with_rendered), sep="\n")
+    print(*write_backup(lab_at(data, database), file, with_rendered=with_rendered), sep="\n")
 
 
 def restore(
@@ -55,7 +40,7 @@ def restore(
     """Put a backup into a data folder."""
     from app.lab.backups import restore_backup
 
-    print(*restore_backup(_lab(data, database, may_be_new=True), file, replace=replace), sep="\n")
+    print(*restore_backup(lab_at(data, database, may_be_new=True), file, replace=replace), sep="\n")
 
 
 def _password() -> str:
@@ -70,7 +55,7 @@ def add(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> Non
     """Add an operator. The password is asked for, or read from standard input."""
     from app.lab import accounts
 
-    accounts.add_operator(_lab(data, database), name, _password())
+    accounts.add_operator(lab_at(data, database), name, _password())
     print(f"{name} can now sign in.")
 
 
@@ -79,7 +64,7 @@ def reset_password(name: Name, data: Data = DEFAULT_DATA, database: Database = N
     """Set a new password, and sign the operator out everywhere."""
     from app.lab import accounts
 
-    accounts.set_password(_lab(data, database), name, _password())
+    accounts.set_password(lab_at(data, database), name, _password())
     print(f"{name} has a new password.")
 
 
@@ -88,7 +73,7 @@ def remove(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> 
     """Sign an operator out everywhere, and take their password away."""
     from app.lab import accounts
 
-    accounts.set_password(_lab(data, database), name, None)
+    accounts.set_password(lab_at(data, database), name, None)
     print(f"{name} can no longer sign in.")
 
 
@@ -97,6 +82,6 @@ def list_operators(data: Data = DEFAULT_DATA, database: Database = None) -> None
     """List the operators who can sign in."""
     from app.lab import accounts
 
-    with _lab(data, database).read() as db:
+    with lab_at(data, database).read() as db:
         for name in accounts.with_passwords(db):
             print(name)

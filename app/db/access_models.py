@@ -22,11 +22,13 @@ class Token(Base):
     __tablename__ = "tokens"
     __table_args__ = ({"sqlite_autoincrement": True},)
     role: Mapped[str]
-    """operator, display or viewer; or link, for signing in once."""
+    """operator, api, site, display or viewer; or link, for signing in once."""
+    name: Mapped[str] = mapped_column(default="")
+    """Whom the log names for what is done with it."""
     hash: Mapped[str] = mapped_column(unique=True)
     operator_id: Mapped[int | None] = mapped_column(ForeignKey("operators.id"))
-    experiment_id: Mapped[int | None] = mapped_column(
-        ForeignKey("experiments.id", ondelete="CASCADE"), index=True
+    site_id: Mapped[int | None] = mapped_column(
+        ForeignKey("sites.id", ondelete="CASCADE"), index=True
     )
     viewer_id: Mapped[int | None] = mapped_column(
         ForeignKey("viewers.id", ondelete="CASCADE"), index=True
@@ -43,7 +45,7 @@ class Code(Base):
     __tablename__ = "codes"
     letters: Mapped[str] = mapped_column(unique=True)
     role: Mapped[str]
-    experiment_id: Mapped[int] = owner("experiments")
+    site_id: Mapped[int] = owner("sites")
     viewer_id: Mapped[int | None] = mapped_column(ForeignKey("viewers.id", ondelete="CASCADE"))
     expires_at: Mapped[datetime]
 

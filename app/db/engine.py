@@ -1,46 +1,72 @@
 """Connections and transactions."""
 
-import sqlite3
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import Connection, Engine, Executable, Row, create_engine, event, make_url, orm
-from sqlalchemy.exc import ArgumentError
+from sqlalchemy import Connection, Executable, Row, exc, make_url, orm
 
-from app.errors import InputError
+from app.db.postgresql import Postgresql
+from app.db.sqlite import Sqlite
+from app.errors import InputError, UnavailableError
 
 Db = orm.Session
 """An open transaction. "Session" is the protocol's word for a list of cells."""
 
-_BUSY_TIMEOUT_S = 30
+
+def _backend(url: str) -> Sqlite | Postgresql:
+    try:
+        parsed = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        pass
+    else:
+        if parsed.get_backend_name() == "sqlite" and parsed.database:
+            return Sqlite(parsed)
+        if parsed.get_backend_name() in ("postgresql", "postgres"):
+            return Postgresql(parsed)
+    raise InputError(
+        "The database must be given as sqlite:///PATH or postgresql://USER:PASSWORD@HOST/NAME."
+    )
+
+
+def cause_of(error: exc.DBAPIError) -> str:
+    return str(error.orig).partition("\n")[0].rstrip(".")
+
+
+@contextmanager
+def _in_our_words() -> Iterator[None]:
+    try:
+        yield
+    except exc.DataError as error:
+        raise InputError(f"The database cannot take that value: {cause_of(error)}.") from None
+    except exc.OperationalError as error:
+        raise UnavailableError(f"The database cannot be used now: {cause_of(error)}.") from error
+    except exc.TimeoutError as error:
+        raise UnavailableError("The database is busy. Try again.") from error
 
 
 class Database:
     def __init__(self, url: str) -> None:
-        self.engine = _sqlite_engine(url)
-        self.writer = self.engine.execution_options(writes=True)
-        self._kept = threading.local()
+        self.backend = _backend(url)
         # SQLite makes waiting writers sleep and retry; a lock hands over at once.
         self._writing = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[Db]:
-        with Db(self.engine, autoflush=False) as db:
+        """All of it sees the database as of one moment."""
+        with _in_our_words(), Db(self.backend.reader, autoflush=False) as db:
             yield db
 
     def look_up(self, statement: Executable, **values: object) -> Row[Any] | None:
         """One row by one statement, without the cost of a session: for what every request does."""
-        if not hasattr(self._kept, "connection"):
-            self._kept.connection = self.engine.connect().execution_options(alone=True)
-        connection: Connection = self._kept.connection
-        return connection.execute(statement, values).first()
+        with _in_our_words(), self.backend.alone() as connection:
+            return connection.execute(statement, values).first()
 
     @contextmanager
     def write_plainly(self) -> Iterator[Connection]:
-        """One writer at a time. When the block has ended, its changes are on disk."""
-        with self._writing, self.writer.begin() as connection:
+        """One writer at a time, of all processes. When the block has ended, it is on disk."""
+        with _in_our_words(), self._writing, self.backend.writer.begin() as connection:
             yield connection
 
     @contextmanager
@@ -52,30 +78,3 @@ class Database:
             db.begin(),
         ):
             yield db
-
-
-def _sqlite_engine(url: str) -> Engine:
-    try:
-        parsed = make_url(url)
-    except ArgumentError:
-        parsed = None
-    if parsed is None or parsed.get_backend_name() != "sqlite" or not parsed.database:
-        raise InputError("The database must be given as sqlite:///PATH.")
-    engine = create_engine(
-        parsed, connect_args={"timeout": _BUSY_TIMEOUT_S}, pool_size=10, max_overflow=-1
-    )
-
-    @event.listens_for(engine, "connect")
-    def configure(connection: sqlite3.Connection, _: object) -> None:
-        # The driver's own transactions would leave out reads and schema changes.
-        connection.isolation_level = None
-        for pragma in ("journal_mode=WAL", "synchronous=FULL", "fullfsync=ON", "foreign_keys=ON"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    @event.listens_for(engine, "begin")
-    def begin(connection: Connection) -> None:
-        options = connection.get_execution_options()
-        if not options.get("alone"):
-            connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
-
-    return engine

@@ -6,7 +6,7 @@ from alembic.util import CommandError
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
 
-from app.db.engine import Database
+from app.db.engine import Database, cause_of
 from app.errors import InputError
 from app.resources import resource_folder
 
@@ -19,13 +19,13 @@ def alembic_config(connection: Connection) -> Config:
 
 def migrate(database: Database) -> None:
     """In one transaction, so that an upgrade which fails changes nothing."""
-    place = database.engine.url.database
+    place = database.backend.place
     try:
-        with database.writer.begin() as connection:
+        with database.backend.migrating() as connection:
             command.upgrade(alembic_config(connection), "head")
     except CommandError as error:
         raise InputError(
             f"{place} was written by a newer EVP Lab. Upgrade this one. ({error})"
         ) from None
     except DatabaseError as error:
-        raise InputError(f"{place} cannot be opened as a database: {error.orig}.") from None
+        raise InputError(f"{place} cannot be opened as a database: {cause_of(error)}.") from None

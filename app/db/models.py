@@ -21,12 +21,35 @@ class Experiment(Base):
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
     analysis_choices: Mapped[Document] = mapped_column(default=dict)
-    revision: Mapped[int] = mapped_column(default=0)
-    """Goes up whenever the display or the tablets have something new to learn."""
+    shares_results: Mapped[bool] = mapped_column(default=False)
+    """With the sites that were invited."""
     created_at: Mapped[datetime] = mapped_column(default=now)
 
     clips: Mapped[list["Clip"]] = relationship(order_by="Clip.id", passive_deletes="all")
     plan: Mapped["Plan | None"] = relationship(passive_deletes="all")
+    sites: Mapped[list["Site"]] = relationship(
+        order_by="Site.id", passive_deletes="all", back_populates="experiment"
+    )
+    """The first is the lab's own, and is always there."""
+
+
+class Site(Base):
+    __tablename__ = "sites"
+    __table_args__ = (UniqueConstraint("experiment_id", "name"), {"sqlite_autoincrement": True})
+    experiment_id: Mapped[int] = owner("experiments")
+    name: Mapped[str]
+    """The first site's may be empty."""
+    hosted: Mapped[bool]
+    """Its runs are on this server. Any other site sends submissions, and has no room here."""
+    included: Mapped[bool] = mapped_column(default=True)
+    """In the pooled results."""
+    revision: Mapped[int] = mapped_column(default=0)
+    """Goes up whenever its display or its tablets have something new to learn."""
+    invited_at: Mapped[datetime | None]
+    fetched_at: Mapped[datetime | None]
+    """When it last took the plan."""
+
+    experiment: Mapped[Experiment] = relationship(back_populates="sites")
     groups: Mapped[list["Group"]] = relationship(order_by="Group.number", passive_deletes="all")
     room: Mapped["Room"] = relationship(passive_deletes="all")
 
@@ -110,9 +133,7 @@ class Slot(Base):
 
 class Room(Base):
     __tablename__ = "rooms"
-    experiment_id: Mapped[int] = mapped_column(
-        ForeignKey("experiments.id", ondelete="CASCADE"), unique=True
-    )
+    site_id: Mapped[int] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"), unique=True)
     player: Mapped[str | None]
     """The one page load of the display that may play."""
     screen: Mapped[Document | None]
@@ -126,16 +147,16 @@ class Group(Base):
     """Viewers who sit through the sessions together."""
 
     __tablename__ = "groups"
-    __table_args__ = (UniqueConstraint("experiment_id", "number"),)
-    experiment_id: Mapped[int] = owner("experiments")
+    __table_args__ = (UniqueConstraint("site_id", "number"),)
+    site_id: Mapped[int] = owner("sites")
     number: Mapped[int]
     order: Mapped[int]
 
 
 class Viewer(Base):
     __tablename__ = "viewers"
-    __table_args__ = (UniqueConstraint("experiment_id", "name"),)
-    experiment_id: Mapped[int] = owner("experiments")
+    __table_args__ = (UniqueConstraint("site_id", "name"),)
+    site_id: Mapped[int] = owner("sites")
     group_id: Mapped[int] = owner("groups")
     name: Mapped[str]
     seat: Mapped[str] = mapped_column(default="")
@@ -144,8 +165,8 @@ class Viewer(Base):
 
 class Run(Base):
     __tablename__ = "runs"
-    __table_args__ = (UniqueConstraint("experiment_id", "number"), {"sqlite_autoincrement": True})
-    experiment_id: Mapped[int] = mapped_column(ForeignKey("experiments.id"), index=True)
+    __table_args__ = (UniqueConstraint("site_id", "number"), {"sqlite_autoincrement": True})
+    site_id: Mapped[int] = mapped_column(ForeignKey("sites.id"), index=True)
     session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"))
     group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"))
     number: Mapped[int]
@@ -159,6 +180,7 @@ class Run(Base):
     started_at: Mapped[datetime] = mapped_column(default=now)
     closed_at: Mapped[datetime | None]
 
+    site: Mapped[Site] = relationship()
     session: Mapped[Session] = relationship()
     group: Mapped[Group] = relationship()
     presentations: Mapped[list["Presentation"]] = relationship(order_by="Presentation.id")

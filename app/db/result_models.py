@@ -22,6 +22,12 @@ class Submission(Base):
     vote_count: Mapped[int]
     simulated: Mapped[bool] = mapped_column(default=False)
     votes: Mapped[Document] = mapped_column(deferred=True)
+    """Those of a sheet; empty where there is a record."""
+    fingerprint: Mapped[str | None]
+    record: Mapped[Document | None] = mapped_column(deferred=True)
+    """Every vote, the room and the playback. Both are None for a sheet of votes."""
+    made_at: Mapped[datetime | None]
+    """By the site's clock."""
     received_at: Mapped[datetime] = mapped_column(default=now)
 
 

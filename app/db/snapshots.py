@@ -1,24 +1,32 @@
-"""Whole copies of a SQLite database that is in use."""
+"""Whole copies of a database that is in use. A snapshot is always a SQLite file."""
 
-import sqlite3
-from contextlib import closing
-from pathlib import Path
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from app.db.engine import Database
+from app.db.migrate import migrate
+from app.db.models import Site
+from app.db.tables import METADATA
 from app.errors import InputError
 
 # Far more than can have been added between a backup and its loss.
 _ID_GAP = 10_000
+_ROWS_AT_A_TIME = 500
 
 
-def _connect(database: Database) -> closing[sqlite3.Connection]:
-    return closing(sqlite3.connect(database.engine.url.database or "", timeout=30))
+def _replace_rows(source: Connection, target: Connection) -> None:
+    for table in reversed(METADATA.sorted_tables):
+        target.execute(delete(table))
+    for table in METADATA.sorted_tables:
+        for rows in source.execute(select(table)).mappings().partitions(_ROWS_AT_A_TIME):
+            target.execute(insert(table), [*map(dict, rows)])
 
 
-def save_snapshot(database: Database, target: Path) -> None:
+def save_snapshot(database: Database, snapshot: Database) -> None:
     """As of one moment, while writers go on."""
-    with _connect(database) as live, closing(sqlite3.connect(target)) as copy:
-        live.backup(copy)
+    migrate(snapshot)
+    with database.read() as db, snapshot.write_plainly() as copy:
+        _replace_rows(db.connection(), copy)
+        snapshot.backend.skip_ids(copy, database.backend.highest_ids(db.connection()))
 
 
 def load_snapshot(database: Database, snapshot: Database) -> None:
@@ -26,26 +34,19 @@ def load_snapshot(database: Database, snapshot: Database) -> None:
 
     Tablets and displays may still hold ids from after the snapshot, so those are never used again.
     """
-    with _connect(database) as live, _connect(snapshot) as copy:
-        if (verdict := copy.execute("PRAGMA integrity_check").fetchone()[0]) != "ok":
+    with snapshot.read() as db, database.write_plainly() as live:
+        copy = db.connection()
+        if (verdict := copy.exec_driver_sql("PRAGMA integrity_check").scalar()) != "ok":
             raise InputError(f"Its database is damaged: {verdict}")
-        tables = copy.execute(
-            "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%'"
-        ).fetchall()
-        counters = [
-            dict(each.execute("SELECT name, seq FROM sqlite_sequence")) for each in (live, copy)
-        ]
-        (revision,) = live.execute("SELECT coalesce(max(revision), 0) FROM experiments").fetchone()
-        with copy:
-            copy.execute("DELETE FROM sqlite_sequence")
-            copy.executemany(
-                "INSERT INTO sqlite_sequence VALUES (?, ?)",
-                [
-                    (name, max(each.get(name, 0) for each in counters) + _ID_GAP)
-                    for (name,) in tables
-                ],
+        revision = live.scalar(select(func.max(Site.revision))) or 0
+        _replace_rows(copy, live)
+        live.execute(update(Site).values(revision=Site.revision + revision + _ID_GAP))
+        used = (database.backend.highest_ids(live), snapshot.backend.highest_ids(copy))
+        highest = {
+            name: max(
+                live.scalar(select(func.max(table.c.id))) or 0,
+                *(each.get(name, 0) for each in used),
             )
-            copy.execute(
-                "UPDATE experiments SET revision = max(revision, ?) + ?", (revision, _ID_GAP)
-            )
-        copy.backup(live)
+            for name, table in METADATA.tables.items()
+        }
+        database.backend.skip_ids(live, {name: id_ + _ID_GAP for name, id_ in highest.items()})

@@ -37,6 +37,11 @@ def typed(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def site_title(name: str) -> str:
+    """A lab's own site has no name until it is given one."""
+    return name or "This lab"
+
+
 def checksum(text: str) -> str:
     return f"{zlib.crc32(text.encode()):x}"
 
@@ -54,5 +59,6 @@ templates = Environment(
 )
 templates.globals["session_title"] = session_title
 templates.filters |= {
-    each.__name__: each for each in (clock, figure, signed, p_value, counted, typed, checksum)
+    each.__name__: each
+    for each in (clock, figure, signed, p_value, counted, typed, checksum, site_title)
 }

@@ -82,9 +82,10 @@ def use_link(lab: Lab, secret: str, name: str, password: str) -> str:
     """Spend a link, making the account if it is for that, and return the secret of a sign-in."""
     with lab.write() as db:
         link = tokens.verify(lab, "link", secret)
-        operator_id = link.operator_id or _add(db, name, _hashed(password)).id
+        known = link.operator_id and db.get_one(Operator, link.operator_id)
+        operator = known or _add(db, name, _hashed(password))
         tokens.revoke(db, "link")
-        return tokens.issue(db, "operator", operator_id=operator_id)[1]
+        return tokens.issue(db, "operator", operator_id=operator.id, name=operator.name)[1]
 
 
 @cache
@@ -103,4 +104,4 @@ def sign_in(lab: Lab, name: str, password: str, address: str) -> str:
         raise InputError("The name or the password is wrong.")
     with lab.write() as db:
         guesses.forgive(db, guess)
-        return tokens.issue(db, "operator", operator_id=operator.id)[1]
+        return tokens.issue(db, "operator", operator_id=operator.id, name=operator.name)[1]

@@ -19,6 +19,7 @@ class Choices:
     anchor: str | None = None
     scale: ScaleEnds | None = None
     reference: str | None = None
+    remove_site_offsets: bool | None = None
 
     def over(self, others: "Choices") -> "Choices":
         return replace(
@@ -51,6 +52,7 @@ def options_for(
         reference=reference if conditions else None,
         anchor=choices.anchor,
         seed=seed,
+        remove_site_offsets=bool(choices.remove_site_offsets),
         minimum_viewers=scoring.minimum_viewers,
         viewers_for_statistics=scoring.viewers_for_statistics,
     )

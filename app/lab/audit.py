@@ -4,23 +4,25 @@ from collections.abc import Sequence
 
 from sqlalchemy import or_, select
 
-from app.db.access_models import AuditEntry, Operator
+from app.db.access_models import AuditEntry
 from app.db.engine import Db
-from app.db.models import Experiment
-from app.lab.installation import ACTING_OPERATOR
+from app.db.models import Experiment, Site
+from app.lab.installation import ACTOR
 
 
 def note(db: Db, experiment: Experiment | None, action: str, detail: str = "") -> None:
-    operator_id = db.info.get(ACTING_OPERATOR)
-    operator = db.get_one(Operator, operator_id).name if operator_id else "command line"
     db.add(
         AuditEntry(
             experiment_id=experiment and experiment.id,
-            operator=operator,
+            operator=db.info.get(ACTOR) or "command line",
             action=action,
             detail=detail,
         )
     )
+
+
+def note_at(db: Db, site: Site, action: str, detail: str) -> None:
+    note(db, site.experiment, action, f"{site.name}: {detail}" if site.name else detail)
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[AuditEntry]:

@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from sqlalchemy import select
+from sqlalchemy.exc import DatabaseError
 
 from app.db.access_models import Operator
 from app.db.base import now
@@ -20,7 +21,7 @@ from app.db.migrate import migrate
 from app.db.models import Clip, Experiment, Job
 from app.db.snapshots import load_snapshot, save_snapshot
 from app.errors import InputError, StateError
-from app.lab import audit, display, jobs, rendering
+from app.lab import audit, display, jobs, rendering, sites
 from app.lab.installation import Lab
 from app.resources import product_version
 
@@ -37,7 +38,7 @@ def _scratch_database(lab: Lab) -> Iterator[tuple[Path, Database]]:
         try:
             yield path, database
         finally:
-            database.engine.dispose()
+            database.backend.close()
 
 
 def write_backup(lab: Lab, target: Path, *, with_rendered: bool) -> list[str]:
@@ -50,10 +51,12 @@ def write_backup(lab: Lab, target: Path, *, with_rendered: bool) -> list[str]:
             _scratch_database(lab) as (path, snapshot),
             zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive,
         ):
-            save_snapshot(lab.database, path)
-            archive.write(path, _DATABASE, zipfile.ZIP_DEFLATED)
+            save_snapshot(lab.database, snapshot)
             with snapshot.read() as db:
                 clips = {Path(each) for each in db.scalars(select(Clip.path))}
+            # Closing moves the write-ahead log into the file.
+            snapshot.backend.close()
+            archive.write(path, _DATABASE, zipfile.ZIP_DEFLATED)
             owned = [lab.data / each for each in clips if not each.is_absolute()]
             owned += (lab.store.root / "thumbnails").iterdir()
             owned += (lab.store.root / "parts").iterdir() if with_rendered else ()
@@ -108,7 +111,14 @@ def restore_backup(lab: Lab, source: Path, *, replace: bool) -> list[str]:
         raise InputError(f"{source}: {error}") from None
     except OSError as error:
         raise InputError(f"{source} cannot be restored: {error.strerror}.") from None
-    except (zipfile.BadZipFile, zlib.error, KeyError, TypeError, ValueError) as error:
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        DatabaseError,
+        KeyError,
+        TypeError,
+        ValueError,
+    ) as error:
         raise InputError(f"{source} is damaged, or not an EVP Lab backup ({error}).") from None
     return told
 
@@ -134,7 +144,8 @@ def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
 def _settle(lab: Lab, db: Db, made: str) -> None:
     """Nothing is playing or being worked on in a database that has just been restored."""
     for experiment in db.scalars(select(Experiment)):
-        display.replace_player(db, experiment, None)
+        for site in sites.hosted(experiment):
+            display.replace_player(db, site, None)
         if rendering.unrendered(lab, db, experiment) and (
             job := jobs.find(db, experiment.id, "render")
         ):

@@ -4,16 +4,20 @@ from collections.abc import Collection
 
 from sqlalchemy import bindparam, select
 
-from app.db.models import Experiment
+from app.db.models import Site
 from app.lab import tokens
 from app.lab.installation import Lab
 
-_REVISION = select(Experiment.revision).where(Experiment.id == bindparam("experiment"))
+_REVISION = select(Site.revision).where(Site.id == bindparam("site"))
 
 
-def revision_of(lab: Lab, experiment_id: int) -> int | None:
-    row = lab.database.look_up(_REVISION, experiment=experiment_id)
+def revision_of(lab: Lab, site_id: int) -> int | None:
+    row = lab.database.look_up(_REVISION, site=site_id)
     return row[0] if row else None
+
+
+def require_database(lab: Lab) -> None:
+    revision_of(lab, 0)
 
 
 def note_presence(lab: Lab, token_ids: Collection[int]) -> None:

@@ -1,10 +1,11 @@
 """Reading each new clip in the background, and what is then known of an experiment's clips."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from app.db.base import Document
 from app.db.models import Clip, Experiment
-from app.errors import InputError
+from app.errors import InputError, NotFoundError
 from app.lab import experiments, stored
 from app.lab.clips import labels_of
 from app.lab.installation import Lab
@@ -35,6 +36,12 @@ def inventory(lab: Lab, experiment: Experiment, options: PlanOptions | None = No
     options = options or stored.load(PlanOptions, experiment.plan_options)
     seconds = options.clip_seconds(method_named(experiment.method))
     return Inventory(entries, list(unchecked), assess(list(entries.values()), seconds))
+
+
+def thumbnail(lab: Lab, sha256: str) -> Path:
+    if not sha256.isalnum() or not (path := lab.store.thumbnail_path(sha256)).is_file():
+        raise NotFoundError("There is no such thumbnail.")
+    return path
 
 
 def _info(clip: Clip) -> ClipInfo | None:

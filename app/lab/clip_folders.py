@@ -60,6 +60,10 @@ def clips_picked(lab: Lab, picked: Iterable[Path]) -> dict[Path, str]:
     return files
 
 
+def every_clip(lab: Lab) -> list[Path]:
+    return [path for folder in lab.clip_folders for path in _clips_at(lab, folder)]
+
+
 def clip_list_at(lab: Lab, path: Path) -> bytes:
     real = allowed(lab, path)
     try:

@@ -29,10 +29,10 @@ def _is_shared(role: str, viewer_id: int | None) -> bool:
     return role == "viewer" and viewer_id is None
 
 
-def current(db: Db, experiment_id: int, role: Role, viewer_id: int | None = None) -> Code:
+def current(db: Db, site_id: int, role: Role, viewer_id: int | None = None) -> Code:
     """The code to show now; a new one if the last has expired or been used."""
     db.execute(delete(Code).where(Code.expires_at <= now()))
-    purpose = {"experiment_id": experiment_id, "role": role, "viewer_id": viewer_id}
+    purpose = {"site_id": site_id, "role": role, "viewer_id": viewer_id}
     code = db.scalar(select(Code).filter_by(**purpose))
     while code is None:
         letters = "".join(secrets.choice(_ALPHABET) for _ in range(_LENGTH))
@@ -43,8 +43,8 @@ def current(db: Db, experiment_id: int, role: Role, viewer_id: int | None = None
     return code
 
 
-def withdraw(db: Db, experiment_id: int, role: Role) -> None:
-    db.execute(delete(Code).filter_by(experiment_id=experiment_id, role=role))
+def withdraw(db: Db, site_id: int, role: Role) -> None:
+    db.execute(delete(Code).filter_by(site_id=site_id, role=role))
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from app.db.engine import Db
-from app.db.models import Experiment, Presentation, Run
+from app.db.models import Presentation, Run, Site
 from app.lab import evidence, runs, viewers, vote_log
 from app.lab.evidence import Shown
 from app.lab.viewers import Seated
@@ -34,16 +34,16 @@ class RunView:
         )
 
 
-def view(db: Db, experiment: Experiment, run: Run) -> RunView:
+def view(db: Db, site: Site, run: Run) -> RunView:
     log = vote_log.of_run(db, run.id)
     voters = {vote.viewer_id for vote in log}
     panel = [
         each
-        for each in viewers.seated(db, experiment)
+        for each in viewers.seated(db, site)
         if each.viewer.id in voters
         or (each.viewer.group_id == run.group_id and not each.viewer.dismissed)
     ]
-    slots = len(method_named(experiment.method).slots)
+    slots = len(method_named(site.experiment.method).slots)
     return RunView(
         run,
         runs.live_presentation(run),

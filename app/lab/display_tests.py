@@ -8,9 +8,9 @@ from pathlib import Path
 
 from app.db.base import now
 from app.db.engine import Db
-from app.db.models import Cell, Experiment
+from app.db.models import Cell, Site
 from app.errors import NotFoundError, StateError
-from app.lab import experiments, plans, rendering, rooms, runs, stored
+from app.lab import plans, rendering, rooms, runs, sites, stored
 from app.lab.installation import Lab
 from app.media.formats import ASSUMED_COLOUR, VideoFormat
 from app.media.lossless import frame_at
@@ -33,59 +33,59 @@ class CheckRecord:
     demands: Demands
 
 
-def show_pattern(db: Db, experiment: Experiment, name: str | None) -> None:
+def show_pattern(db: Db, site: Site, name: str | None) -> None:
     if name is not None:
         if name not in PATTERNS:
             raise NotFoundError("There is no such pattern.")
-        _require_idle_display(db, experiment)
-    experiment.room.request = {"pattern": name} if name else None
-    experiments.announce(experiment)
+        _require_idle_display(db, site)
+    site.room.request = {"pattern": name} if name else None
+    sites.announce(site)
 
 
-def _require_idle_display(db: Db, experiment: Experiment) -> None:
-    run = runs.open_run(db, experiment)
+def _require_idle_display(db: Db, site: Site) -> None:
+    run = runs.open_run(db, site)
     if run and runs.live_presentation(run):
         raise StateError("A cell is playing. Pause the run first.")
-    runs.require_display(db, experiment)
+    runs.require_display(db, site)
 
 
-def _pattern_part(db: Db, experiment: Experiment) -> PatternPart | None:
+def _pattern_part(db: Db, site: Site) -> PatternPart | None:
     """At the window's own size, and as deep as the experiment's clips."""
-    name, screen = (experiment.room.request or {}).get("pattern"), experiment.room.screen
+    name, screen = (site.room.request or {}).get("pattern"), site.room.screen
     if not (name and screen):
         return None
     width, height = (max(16, screen[side] // 2 * 2) for side in ("width", "height"))
-    depth = max((video.depth for video in plans.formats_shown(db, experiment)), default=8)
+    depth = max((video.depth for video in plans.formats_shown(db, site.experiment)), default=8)
     return PatternPart(
         name, VideoFormat(width, height, _PATTERN_RATE, depth, "420", ASSUMED_COLOUR), 25
     )
 
 
-def pattern_file(lab: Lab, experiment_id: int, key: str) -> Path:
+def pattern_file(lab: Lab, site_id: int, key: str) -> Path:
     with lab.read() as db:
-        part = _pattern_part(db, experiments.get(db, experiment_id))
+        part = _pattern_part(db, db.get_one(Site, site_id))
     if part is None or part.key != key:
         raise NotFoundError("That pattern is no longer being shown.")
     lab.store.render([part], lambda *_: None)
-    return lab.store.cell([part])
+    return lab.store.cell([part], room=site_id)
 
 
-def start_check(lab: Lab, experiment_id: int) -> None:
+def start_check(lab: Lab, site_id: int) -> None:
     """Have the display play the heaviest cell. Its frames are read first, outside any lock."""
     with lab.read() as db:
-        experiment = experiments.get(db, experiment_id)
-        plans.required(experiment)
-        if rendering.unrendered(lab, db, experiment):
+        site = db.get_one(Site, site_id)
+        plans.required(site.experiment)
+        if rendering.unrendered(lab, db, site.experiment):
             raise StateError(
                 "The clips are not rendered yet. The Plan page shows how far they are."
             )
-        playout = plans.playout(lab, db, experiment)
+        playout = plans.playout(lab, db, site.experiment)
         cells = {
             cell: playout.parts(plans.planned_cell(cell))
-            for each in plans.sessions(db, experiment, order=1)
+            for each in plans.sessions(db, site.experiment, order=1)
             for cell in each.cells
         }
-        formats = plans.formats_shown(db, experiment)
+        formats = plans.formats_shown(db, site.experiment)
 
     def megabits_a_second(part: Part) -> float:
         return lab.store.path_of(part).stat().st_size * 8e-6 * float(part.video.rate) / part.frames
@@ -113,14 +113,14 @@ def start_check(lab: Lab, experiment_id: int) -> None:
     cell = rendering.playable(playout, heaviest)
     check = Check(id=secrets.token_hex(8), cell=cell, sample_frames=list(samples))
     with lab.write() as db:
-        experiment = experiments.get(db, experiment_id)
-        _require_idle_display(db, experiment)
-        experiment.room.request = {"check": check.model_dump(), "demands": stored.dump(demands)}
-        experiments.announce(experiment)
+        site = db.get_one(Site, site_id)
+        _require_idle_display(db, site)
+        site.room.request = {"check": check.model_dump(), "demands": stored.dump(demands)}
+        sites.announce(site)
 
 
-def add_request(db: Db, experiment: Experiment, told: DisplayState) -> None:
-    if part := _pattern_part(db, experiment):
+def add_request(db: Db, site: Site, told: DisplayState) -> None:
+    if part := _pattern_part(db, site):
         video = part.video
         url = f"/display/patterns/{part.key}.mp4"
         told.pattern = Playable(
@@ -130,25 +130,25 @@ def add_request(db: Db, experiment: Experiment, told: DisplayState) -> None:
             rate=float(video.rate),
             frames=part.frames,
         )
-    elif check := (experiment.room.request or {}).get("check"):
+    elif check := (site.room.request or {}).get("check"):
         told.check = Check.model_validate(check)
 
 
-def finish_check(experiment: Experiment, result: CheckResult) -> None:
-    room = experiment.room
+def finish_check(site: Site, result: CheckResult) -> None:
+    room = site.room
     if room.request and room.request.get("check", {}).get("id") == result.id:
         demands = stored.load(Demands, room.request["demands"])
         record = CheckRecord(
             f"{now():%Y-%m-%d %H:%M} UTC", Screen.model_validate(room.screen), result, demands
         )
         room.check, room.request = stored.dump(record), None
-        experiments.announce(experiment)
+        sites.announce(site)
 
 
-def last_check(experiment: Experiment) -> tuple[CheckRecord, list[Finding]] | None:
-    if experiment.room.check is None:
+def last_check(site: Site) -> tuple[CheckRecord, list[Finding]] | None:
+    if site.room.check is None:
         return None
-    record = stored.load(CheckRecord, experiment.room.check)
+    record = stored.load(CheckRecord, site.room.check)
     return record, check_findings(
-        record.result, record.screen, record.demands, rooms.conditions_of(experiment)
+        record.result, record.screen, record.demands, rooms.conditions_of(site)
     )

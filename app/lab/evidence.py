@@ -61,7 +61,7 @@ def set_excluded(
 ) -> None:
     chosen = [
         each
-        for each in of_runs(runs.of_experiment(db, experiment))
+        for each in of_runs([run for site in experiment.sites for run in runs.of_site(db, site)])
         if each.presentation.id in presentation_ids
     ]
     if len(chosen) != len(presentation_ids) or not all(each.is_flagged for each in chosen):
@@ -70,9 +70,9 @@ def set_excluded(
         if each.presentation.excluded != excluded:
             each.presentation.excluded = excluded
             action = "Votes left out" if excluded else "Votes counted again"
-            audit.note(
+            audit.note_at(
                 db,
-                experiment,
+                each.run.site,
                 action,
                 f"{runs.title(each.run)}, cell {each.number}: {', '.join(each.faults)}.",
             )

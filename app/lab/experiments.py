@@ -7,13 +7,12 @@ from collections.abc import Sequence
 from sqlalchemy import delete, exists, select
 
 from app.db.engine import Db
-from app.db.models import Experiment, Group, Plan, Room, Run
+from app.db.models import Experiment, Plan, Run, Site
 from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
-from app.lab import audit, jobs, stored
+from app.lab import audit, jobs, sites, stored
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
-from app.lab.tokens import Bearer
 from app.protocol.material import PlanOptions
 from app.protocol.methods import METHODS, scoring_named
 
@@ -24,8 +23,7 @@ def create(db: Db, name: str, method: str = "evp") -> Experiment:
         name=_valid_name(name),
         method=scoring_named(method).name,
         plan_options=stored.dump(options),
-        room=Room(),
-        groups=[Group(number=1, order=1)],
+        sites=[sites.new("", hosted=True)],
     )
     db.add(experiment)
     db.flush()
@@ -45,11 +43,6 @@ def get(db: Db, experiment_id: int) -> Experiment:
     return experiment
 
 
-def of_caller(db: Db, token: Bearer) -> Experiment:
-    """The one experiment that a display or a tablet belongs to."""
-    return get(db, token.experiment_id or 0)
-
-
 def newest_first(db: Db) -> Sequence[Experiment]:
     return db.scalars(select(Experiment).order_by(Experiment.id.desc())).all()
 
@@ -58,43 +51,65 @@ def rename(experiment: Experiment, name: str) -> None:
     experiment.name = _valid_name(name)
 
 
-def remove(lab: Lab, experiment_id: int, operator_id: int | None) -> None:
-    with lab.write(operator_id) as db:
+def remove(lab: Lab, experiment_id: int, actor: str) -> None:
+    with lab.write(actor) as db:
         experiment = get(db, experiment_id)
-        if not can_be_removed(db, experiment):
-            raise StateError("An experiment that has been run is kept, so that no vote is lost.")
-        if experiment.plan:
-            discard_plan(db, experiment, "The experiment was deleted.")
+        if why := why_kept(db, experiment):
+            raise StateError(why)
         audit.note(db, None, "Experiment deleted", experiment.name)
+        db.execute(delete(Plan).filter_by(experiment_id=experiment_id))
         db.execute(delete(Experiment).filter_by(id=experiment_id))
-    shutil.rmtree(lab.data / "uploads" / str(experiment_id), ignore_errors=True)
+    shutil.rmtree(lab.uploads_of(experiment_id), ignore_errors=True)
 
 
-def is_frozen(db: Db, experiment: Experiment) -> bool:
-    return any(
-        db.scalar(select(exists().where(table.experiment_id == experiment.id)))
-        for table in (Run, Submission)
-    )
+def _has_been_run(db: Db, experiment: Experiment) -> bool:
+    own = select(Run.id).join(Site).where(Site.experiment_id == experiment.id)
+    return bool(db.scalar(select(own.exists())))
+
+
+def _has_submissions(db: Db, experiment: Experiment) -> bool:
+    return bool(db.scalar(select(exists().where(Submission.experiment_id == experiment.id))))
+
+
+def _has_invited(experiment: Experiment) -> bool:
+    return any(site.invited_at for site in experiment.sites)
+
+
+def why_frozen(db: Db, experiment: Experiment) -> str:
+    """Why its clips and its plan can no longer change; empty if they can."""
+    if _has_been_run(db, experiment):
+        return "A run has started"
+    if _has_submissions(db, experiment):
+        return "Votes have been received"
+    if _has_invited(experiment):
+        return "A site has been invited"
+    if is_of_votes_only(db, experiment):
+        return "This experiment only takes votes"
+    return "Another lab coordinates this test" if sites.coordinator_of(db, experiment) else ""
 
 
 def is_of_votes_only(db: Db, experiment: Experiment) -> bool:
     """It has no clips, and takes its stimuli from the votes that it is given."""
     return experiment.plan is None and (
-        experiment.method not in METHODS or is_frozen(db, experiment)
+        experiment.method not in METHODS
+        or bool(experiment.analysis_choices.get("scale"))
+        or _has_invited(experiment)
+        or _has_submissions(db, experiment)
     )
 
 
-def can_be_removed(db: Db, experiment: Experiment) -> bool:
-    """Imported votes are copies of the operator's files."""
-    return experiment.plan is None or not is_frozen(db, experiment)
+def why_kept(db: Db, experiment: Experiment) -> str:
+    """Why it cannot be deleted. Without a plan, its votes are copies of the operator's files."""
+    if experiment.plan and (_has_been_run(db, experiment) or _has_submissions(db, experiment)):
+        return "An experiment that has been run is kept, so that no vote is lost."
+    if experiment.plan and _has_invited(experiment):
+        return "An invited site may be running this test. Remove the site first."
+    return ""
 
 
 def require_unfrozen(db: Db, experiment: Experiment) -> None:
-    if is_frozen(db, experiment):
-        raise StateError(
-            "A run has started or votes were imported, so the clips and the plan are frozen. "
-            "Make a new experiment."
-        )
+    if why := why_frozen(db, experiment):
+        raise StateError(f"{why}, so the clips and the plan are frozen. Make a new experiment.")
 
 
 def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
@@ -109,5 +124,5 @@ def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
 
 
 def announce(experiment: Experiment) -> None:
-    """Have the display and the tablets fetch their state again."""
-    experiment.revision += 1
+    for site in experiment.sites:
+        sites.announce(site)

@@ -10,14 +10,17 @@ from pathlib import Path
 
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.documents.results.summary import listed
 from app.documents.votes.reading import ReadOptions, parse_scale
 from app.errors import InputError, NotFoundError
-from app.lab import experiments, plans, results, stored, submissions, vote_files
+from app.lab import experiments, plans, results, sites, stored, vote_files
 from app.lab.analysis_choices import Choices, scale_of
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
+from app.lab.pooling import submissions
 from app.lab.vote_files import VoteFile
 from app.protocol.methods import scoring_named
+from app.stats.ratings import ViewerName
 
 _KEPT_S = 24 * 3600
 
@@ -74,13 +77,23 @@ def as_new_experiment(lab: Lab, db: Db, name: str, file: VoteFile, choices: Choi
 
 def into_experiment(
     lab: Lab, db: Db, experiment: Experiment, file: VoteFile, site: str = ""
-) -> bool:
-    """Whether anything changed. Raises, so that nothing is kept, if it cannot be analysed."""
+) -> list[submissions.Outcome]:
+    """Raises, so that nothing is kept, if it cannot be analysed."""
     own_scale = on_scale_of(experiment, ReadOptions()).scale
     if (stated := file.votes.stated.get("scale")) and parse_scale(stated) != own_scale:
         raise InputError(
             f"These votes are on a scale of {stated}, and the experiment's is {own_scale}."
         )
-    changed = submissions.submit(db, experiment, file, site)
+    outcomes = submissions.submit(db, experiment, file, site)
     results.results_of(lab, db, experiment)
-    return bool(changed)
+    return outcomes
+
+
+def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
+    """The file may have its own name for the site, but not another site's, nor several."""
+    named = [*dict.fromkeys(each.viewer.site for each in file.votes.ratings)]
+    if named[1:] or (named[0] not in ("", site) and sites.named(experiment, named[0])):
+        quoted = listed([f"“{name}”" for name in named])
+        raise InputError(f"These are to be the votes of “{site}” alone, but they name {quoted}.")
+    ratings = [each._replace(viewer=ViewerName(each.viewer.name)) for each in file.votes.ratings]
+    return replace(file, votes=replace(file.votes, ratings=ratings))

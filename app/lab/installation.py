@@ -1,10 +1,9 @@
 """One installation: its settings, database, media store and job queue."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-
-from huey import SqliteHuey
 
 from app.db.engine import Database, Db
 from app.db.migrate import migrate
@@ -13,9 +12,11 @@ from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.settings import Settings
 
+log = logging.getLogger(__name__)
+
 # Keys in the `info` of a transaction.
 SUBMITTED_JOBS = "submitted jobs"
-ACTING_OPERATOR = "acting operator"
+ACTOR = "actor"
 
 
 class Lab:
@@ -36,7 +37,7 @@ class Lab:
         self.store = MediaStore(
             self.data / "media", FFmpeg(settings.ffmpeg), cell_cache_bytes=cache_bytes
         )
-        self.queue = SqliteHuey("evp", filename=str(self.data / "queue.sqlite"), results=False)
+        self.queue = self.database.backend.queue(self.data)
         self.run_job: Callable[[int], None] | None = None
         """Set by the worker, in a process that has one."""
         self.enqueue = self.queue.task(name="run_job")(
@@ -47,13 +48,20 @@ class Lab:
         return self.database.read()
 
     @contextmanager
-    def write(self, operator_id: int | None = None) -> Iterator[Db]:
-        """Jobs are queued only once what they are to work on has been committed."""
+    def write(self, actor: str | None = None) -> Iterator[Db]:
+        """`actor` is for the log. Jobs are queued once what they work on has been committed."""
         with self.database.write() as db:
-            db.info[ACTING_OPERATOR] = operator_id
+            db.info[ACTOR] = actor
             yield db
         for job_id in db.info.get(SUBMITTED_JOBS, ()):
-            self.enqueue(job_id)
+            try:
+                self.enqueue(job_id)
+            except Exception:
+                # The change has been made, and a worker finds the job without its message.
+                log.warning("Job %s could not be queued", job_id)
+
+    def uploads_of(self, experiment_id: int) -> Path:
+        return self.data / "uploads" / str(experiment_id)
 
     def stored_path(self, path: Path) -> str:
         """Relative inside the data folder, so that the folder can be moved."""

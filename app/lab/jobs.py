@@ -1,16 +1,17 @@
 """Asking for background work. An experiment has at most one job of each kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Literal
 
 from sqlalchemy import select
 
+from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Job
 from app.errors import NotFoundError
 from app.lab.installation import SUBMITTED_JOBS
 
-Kind = Literal["check", "render", "demo"]
+Kind = Literal["check", "render", "pull", "demo"]
 Report = Callable[[float, str], None]
 """Told the share done and what is being done. Raises when the job is to stop."""
 ACTIVE = ("queued", "running")
@@ -18,6 +19,15 @@ ACTIVE = ("queued", "running")
 
 def find(db: Db, experiment_id: int, kind: Kind) -> Job | None:
     return db.scalar(select(Job).filter_by(experiment_id=experiment_id, kind=kind))
+
+
+def of_experiment(db: Db, experiment_id: int) -> Sequence[Job]:
+    return db.scalars(select(Job).filter_by(experiment_id=experiment_id).order_by(Job.id)).all()
+
+
+def mark_done(db: Db, experiment_id: int, kind: Kind) -> None:
+    if job := find(db, experiment_id, kind):
+        job.state, job.claim, job.progress, job.message = "done", None, 1, ""
 
 
 def unfinished_demo(db: Db) -> Job | None:
@@ -41,7 +51,7 @@ def retry(db: Db, experiment_id: int, kind: Kind) -> None:
 
 def requeue(db: Db, job: Job) -> None:
     job.state, job.claim, job.again = "queued", None, False
-    job.progress, job.message = 0, "Waiting to start"
+    job.progress, job.message, job.heartbeat_at = 0, "Waiting for a worker", now()
     db.add(job)
     db.flush()
     db.info.setdefault(SUBMITTED_JOBS, []).append(job.id)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from app.db.engine import Db
-from app.db.models import Experiment, LateDecision, Run, Viewer
+from app.db.models import LateDecision, Run, Site, Viewer
 from app.lab import audit, runs, vote_log
 from app.lab.vote_log import LoggedVote
 
@@ -21,9 +21,9 @@ class LateVotes:
         return ", ".join(map(str, sorted({vote.cell_number for vote in self.votes})))
 
 
-def undecided(db: Db, experiment: Experiment) -> list[LateVotes]:
+def undecided(db: Db, site: Site) -> list[LateVotes]:
     grouped = defaultdict(list)
-    for vote in vote_log.late_of_experiment(db, experiment.id):
+    for vote in vote_log.late_of_site(db, site.id):
         if vote.accepted is None:
             grouped[vote.run_id, vote.viewer_id].append(vote)
     return [
@@ -32,16 +32,16 @@ def undecided(db: Db, experiment: Experiment) -> list[LateVotes]:
     ]
 
 
-def decide(db: Db, experiment: Experiment, vote_ids: Collection[int], *, accept: bool) -> None:
+def decide(db: Db, site: Site, vote_ids: Collection[int], *, accept: bool) -> None:
     """Only the votes that the operator was shown; any that came since are asked about afresh."""
-    for late in undecided(db, experiment):
+    for late in undecided(db, site):
         if chosen := [vote for vote in late.votes if vote.id in vote_ids]:
             db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in chosen)
             cells = LateVotes(late.run, late.viewer, chosen).cells
             action = "Late votes accepted" if accept else "Late votes declined"
-            audit.note(
+            audit.note_at(
                 db,
-                experiment,
+                site,
                 action,
                 f"{late.viewer.name}, {runs.title(late.run)}, cells {cells}.",
             )

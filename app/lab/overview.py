@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from sqlalchemy import func, select
 
 from app.db.engine import Db
-from app.db.models import Clip, Experiment, Run, Session, Vote
+from app.db.models import Clip, Experiment, Run, Session, Site, Vote
 from app.documents.templating import counted
-from app.lab import experiments, jobs, runs, submissions, viewers
+from app.lab import experiments, jobs, runs, viewers
+from app.lab.pooling import submissions
 
 
 @dataclass(frozen=True)
@@ -18,18 +19,20 @@ class Step:
     busy: bool = False
 
 
-def steps(db: Db, experiment: Experiment) -> list[Step]:
+def steps(db: Db, site: Site) -> list[Step]:
+    """Room and Run are that site's own."""
+    experiment = site.experiment
     if experiments.is_of_votes_only(db, experiment):
         votes = sum(each.vote_count for each in submissions.standing(db, experiment))
         return [
             Step("votes", f"{votes:,} imported" if votes else "None yet", votes > 0),
             _results(db, experiment, all_run=True),
         ]
-    run = _run(db, experiment)
+    run = _run(db, site)
     return [
         _clips(db, experiment),
         _plan(db, experiment),
-        _room(db, experiment, run.done),
+        _room(db, site, run.done),
         run,
         _results(db, experiment, run.done),
     ]
@@ -40,6 +43,11 @@ def next_step(all_steps: list[Step]) -> Step:
 
 
 def _clips(db: Db, experiment: Experiment) -> Step:
+    if experiment.plan is None and (pull := jobs.find(db, experiment.id, "pull")):
+        busy = pull.state in jobs.ACTIVE
+        return Step(
+            "clips", f"Fetching, {pull.progress:.0%}" if busy else "Not all here", False, busy
+        )
     job = jobs.find(db, experiment.id, "check")
     if job and job.state in jobs.ACTIVE:
         return Step("clips", "Checking", False, busy=True)
@@ -62,24 +70,24 @@ def _plan(db: Db, experiment: Experiment) -> Step:
     )
 
 
-def _room(db: Db, experiment: Experiment, all_run: bool) -> Step:
-    panel = len(viewers.in_room(db, experiment))
-    ready = runs.display_is_ready(db, experiment)
+def _room(db: Db, site: Site, all_run: bool) -> Step:
+    panel = len(viewers.in_room(db, site))
+    ready = runs.display_is_ready(db, site)
     if not (ready or all_run):
         return Step("room", "No display", False)
     return Step("room", counted(panel, "viewer"), panel > 0)
 
 
-def _run(db: Db, experiment: Experiment) -> Step:
-    if run := runs.open_run(db, experiment):
+def _run(db: Db, site: Site) -> Step:
+    if run := runs.open_run(db, site):
         return Step(
             "run",
             {"paused": "Paused", "finished": "Voting is open"}.get(run.state, "Playing"),
             False,
         )
-    if runs.latest(db, experiment.groups[-1].id) is None:
+    if runs.latest(db, site.groups[-1].id) is None:
         return Step("run", "Not started", False)
-    more = runs.next_session(db, experiment) is not None
+    more = runs.next_session(db, site) is not None
     return Step("run", "Between sessions" if more else "Finished", not more)
 
 
@@ -88,10 +96,13 @@ def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
         select(Vote.viewer_id)
         .join(Run)
         .join(Session)
-        .where(Run.experiment_id == experiment.id, Session.kind == "test")
+        .join(Site, Site.id == Run.site_id)
+        .where(Site.included, Site.experiment_id == experiment.id, Session.kind == "test")
     )
     voters = len(db.scalars(in_tests.distinct()).all())
-    voters += sum(each.viewer_count for each in submissions.standing(db, experiment))
+    out = {site.name for site in experiment.sites if not site.included}
+    sent = submissions.standing(db, experiment)
+    voters += sum(each.viewer_count for each in sent if each.site not in out)
     return Step(
         "results",
         f"From {counted(voters, 'viewer')}" if voters else "No votes yet",

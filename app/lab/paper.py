@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Mapping
 
 from app.db.engine import Db
-from app.db.models import Experiment, Run, Viewer, Vote
+from app.db.models import Run, Site, Viewer, Vote
 from app.errors import InputError, StateError
 from app.lab import audit, runs, vote_log
 from app.protocol.methods import method_named
@@ -25,9 +25,7 @@ def boxes_shown(run: Run) -> set[str]:
     }
 
 
-def type_in(
-    db: Db, experiment: Experiment, run: Run, viewer: Viewer, typed: Mapping[str, str]
-) -> None:
+def type_in(db: Db, site: Site, run: Run, viewer: Viewer, typed: Mapping[str, str]) -> None:
     """Append a vote for each box that was changed, all or none. An emptied box strikes one out.
 
     `typed` also has, under "was.7.0", what each box held when the page was opened, so that a
@@ -35,12 +33,12 @@ def type_in(
     """
     if run.state != "closed":
         raise StateError("Close the run before typing in its sheets.")
-    if experiment.simulated:
+    if site.experiment.simulated:
         raise StateError(
             "This experiment holds simulated votes, so real ones cannot be added to it."
         )
     method, standing, shown = (
-        method_named(experiment.method),
+        method_named(site.experiment.method),
         sheet_of(db, run, viewer),
         boxes_shown(run),
     )
@@ -78,9 +76,9 @@ def type_in(
     if faults:
         raise InputError("\n".join(faults))
     if changes:
-        audit.note(
+        audit.note_at(
             db,
-            experiment,
+            site,
             "Votes typed in",
             f"{viewer.name}, {runs.title(run)}. {'; '.join(changes)}",
         )

@@ -11,6 +11,7 @@ from sqlalchemy.orm import selectinload
 
 from app.db.engine import Db
 from app.db.models import Cell, Clip, Experiment, Plan, Session, Slot
+from app.documents import score_sheet
 from app.errors import StateError
 from app.lab import audit, checking, experiments, jobs, stored
 from app.lab.installation import Lab
@@ -36,9 +37,7 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
             "Some clips are still being checked. The plan can be made when they are done."
         )
     plan = make_plan(method_named(experiment.method), clips.material.sources, options)
-    for clip, entry in clips.entries.items():
-        recipe = clips.material.recipes.get(entry)
-        clip.recipe = stored.dump(recipe) if recipe else None
+    keep_recipes(clips)
     warnings = [*plan.warnings, *clips.material.warnings]
     if faulty := clips.material.problems:
         warnings.append(
@@ -49,7 +48,7 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
     experiment.plan = Plan(
         ranked_by=plan.ranked_by, deviations=list(plan.deviations), warnings=warnings
     )
-    _store_sessions(db, experiment, plan.sessions, order=1)
+    store_sessions(db, experiment, plan.sessions, order=1)
     chosen = [
         f"{name}: {value}"
         for name, value in experiment.plan_options.items()
@@ -58,14 +57,20 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
     audit.note(db, experiment, "Plan made", "; ".join(chosen))
 
 
+def keep_recipes(clips: checking.Inventory) -> None:
+    for clip, entry in clips.entries.items():
+        recipe = clips.material.recipes.get(entry)
+        clip.recipe = stored.dump(recipe) if recipe else None
+
+
 def add_order(db: Db, experiment: Experiment) -> int:
     order = max(session.order for session in required(experiment).sessions) + 1
     first = [planned(session) for session in sessions(db, experiment, order=1)]
-    _store_sessions(db, experiment, another_order(first, options_of(experiment).seed, order), order)
+    store_sessions(db, experiment, another_order(first, options_of(experiment).seed, order), order)
     return order
 
 
-def _store_sessions(
+def store_sessions(
     db: Db, experiment: Experiment, planned: Iterable[PlannedSession], order: int
 ) -> None:
     clips = {(clip.source, clip.condition): clip for clip in experiment.clips if clip.recipe}
@@ -111,6 +116,12 @@ def sessions(db: Db, experiment: Experiment, *, order: int | None = None) -> Seq
     return db.scalars(query.order_by(Session.order, Session.number).options(whole)).all()
 
 
+def score_sheets(db: Db, experiment: Experiment, *, standalone: bool) -> str:
+    required(experiment)
+    first = [planned(each) for each in sessions(db, experiment, order=1)]
+    return score_sheet.score_sheets(method_named(experiment.method), first, standalone=standalone)
+
+
 def planned(session: Session) -> PlannedSession:
     cells = tuple(map(planned_cell, session.cells))
     return PlannedSession(
@@ -125,7 +136,9 @@ def planned_cell(cell: Cell) -> PlannedCell:
 
 def formats_shown(db: Db, experiment: Experiment) -> list[VideoFormat]:
     recipes = db.scalars(
-        select(Clip.recipe).filter_by(experiment_id=experiment.id, condition=REFERENCE)
+        select(Clip.recipe)
+        .filter_by(experiment_id=experiment.id, condition=REFERENCE)
+        .order_by(Clip.id)
     )
     return list(dict.fromkeys(stored.load(Recipe, recipe).shown_as for recipe in recipes if recipe))
 

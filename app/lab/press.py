@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import psutil
 
-from app.documents.results.files import file_named
+from app.documents.results.files import WITHOUT_VOTES, file_named
 from app.errors import EvpError, StateError
 from app.lab import experiments, results
 from app.lab.analysis_choices import Choices
@@ -40,7 +40,7 @@ def _print(lab: Lab, order: Order) -> Printed:
     with lab.read() as db:
         experiment = experiments.get(db, order.experiment_id)
         found = results.results_of(lab, db, experiment, order.choices)
-        if not found.votes:
+        if not found.votes and order.file != WITHOUT_VOTES:
             raise StateError("Nobody has voted yet.")
         return Printed(
             f"{experiment.name} {order.file}", *file_named(found, order.file, order.source)

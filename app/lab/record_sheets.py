@@ -6,16 +6,17 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.sheets import Row
 from app.documents.templating import utc
-from app.lab import audit, conformance, rooms
+from app.lab import audit, conformance
 from app.lab.installation import Lab
-from app.lab.own_votes import OwnVotes
+from app.lab.pooling.pool import Pool
 from app.protocol.methods import method_named
 from app.protocol.planner import session_title
 from app.protocol.playback import Evidence
+from app.protocol.viewing import Conditions
 from app.stats.analysis import Analysis
 
 
-def _plan_rows(experiment: Experiment, own: OwnVotes) -> list[Row]:
+def _plan_rows(experiment: Experiment, pool: Pool) -> list[Row]:
     slot_names = method_named(experiment.method).slots
     return [
         {
@@ -26,19 +27,19 @@ def _plan_rows(experiment: Experiment, own: OwnVotes) -> list[Row]:
             "source": cell.source,
             **{slot_names[slot.position]: slot.clip.condition for slot in cell.slots},
         }
-        for session in own.sessions
+        for session in pool.sessions
         for cell in session.cells
     ]
 
 
-def _presentation_rows(own: OwnVotes) -> list[Row]:
+def _presentation_rows(pool: Pool) -> list[Row]:
     return [
         {
-            "run": each.run.number,
-            "cell": each.number,
-            "state": each.presentation.state,
-            "started_utc": utc(each.presentation.started_at),
-            "ended_utc": utc(each.presentation.ended_at),
+            "run": run.number,
+            "cell": each.cell,
+            "state": each.state,
+            "started_utc": each.started_utc,
+            "ended_utc": each.ended_utc,
             **(
                 each.evidence.model_dump()
                 if each.evidence
@@ -46,23 +47,28 @@ def _presentation_rows(own: OwnVotes) -> list[Row]:
             ),
             "faults": ", ".join(each.faults),
             "votes_left_out": each.votes_left_out,
+            "site": site or None,
         }
-        for each in own.shown
+        for site, run in pool.runs()
+        for each in run.presentations
     ]
 
 
-def _room_rows(experiment: Experiment, own: OwnVotes) -> list[Row]:
-    rooms_used = {"now": experiment.room.conditions} | {
-        f"run {run.number}": run.conditions for run in own.runs
-    }
+def _room_rows(experiment: Experiment, pool: Pool) -> list[Row]:
+    """The columns of every site but the first begin with its name."""
+    rooms = {}
+    for site, record in pool.records.items():
+        prefix = "" if site == experiment.sites[0].name else f"{site}: "
+        rooms[f"{prefix}now"] = record.conditions
+        rooms |= {f"{prefix}run {run.number}": run.conditions for run in record.runs}
     return [
-        {"item": item, **{when: recorded.get(item) for when, recorded in rooms_used.items()}}
-        for item in asdict(rooms.conditions_of(experiment))
+        {"item": item, **{when: getattr(room, item) for when, room in rooms.items()}}
+        for item in asdict(Conditions())
     ]
 
 
 def record_sheets(
-    lab: Lab, db: Db, experiment: Experiment, own: OwnVotes, analysis: Analysis
+    lab: Lab, db: Db, experiment: Experiment, pool: Pool, analysis: Analysis
 ) -> dict[str, list[Row]]:
     log: list[Row] = [
         {
@@ -76,11 +82,11 @@ def record_sheets(
     if experiment.plan is None:
         return {"Log": log}
     return {
-        "Plan": _plan_rows(experiment, own),
-        "Presentations": _presentation_rows(own),
-        "Room": _room_rows(experiment, own),
+        "Plan": _plan_rows(experiment, pool),
+        "Presentations": _presentation_rows(pool),
+        "Room": _room_rows(experiment, pool),
         "Conformance": [
-            asdict(each) for each in conformance.findings_of(lab, db, experiment, analysis)
+            asdict(each) for each in conformance.findings_of(lab, db, experiment, pool, analysis)
         ],
         "Log": log,
     }

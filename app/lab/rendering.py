@@ -6,7 +6,7 @@ from pathlib import Path
 from sqlalchemy import select
 
 from app.db.engine import Db
-from app.db.models import Cell, Experiment, Plan, Session
+from app.db.models import Cell, Experiment, Plan, Session, Site
 from app.errors import NotFoundError
 from app.lab import experiments, plans
 from app.lab.installation import Lab
@@ -49,12 +49,21 @@ def render_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
         experiments.announce(experiments.get(db, experiment_id))
 
 
-def cell_file(lab: Lab, experiment_id: int, address: str) -> Path:
+def cell_file(lab: Lab, site_id: int, address: str) -> Path:
     with lab.read() as db:
-        own = select(Cell).join(Session).join(Plan).where(Plan.experiment_id == experiment_id)
-        cell = db.scalar(own.where(Cell.address == address))
-        if cell is None:
-            raise NotFoundError("There is no such cell.")
-        playout = plans.playout(lab, db, experiments.get(db, experiment_id), source=cell.source)
-        parts = playout.parts(plans.planned_cell(cell))
+        parts = _cell_parts(lab, db, db.get_one(Site, site_id).experiment, address)
+    return lab.store.cell(parts, room=site_id)
+
+
+def preview_file(lab: Lab, experiment_id: int, address: str) -> Path:
+    """Cut apart from any room's cells, which it must not push out of the cache."""
+    with lab.read() as db:
+        parts = _cell_parts(lab, db, experiments.get(db, experiment_id), address)
     return lab.store.cell(parts)
+
+
+def _cell_parts(lab: Lab, db: Db, experiment: Experiment, address: str) -> list[Part]:
+    own = select(Cell).join(Session).join(Plan).where(Plan.experiment_id == experiment.id)
+    if (cell := db.scalar(own.where(Cell.address == address))) is None:
+        raise NotFoundError("There is no such cell.")
+    return plans.playout(lab, db, experiment, source=cell.source).parts(plans.planned_cell(cell))

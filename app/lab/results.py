@@ -1,5 +1,6 @@
-"""An experiment's results, derived afresh from its own votes and those that were submitted."""
+"""An experiment's results, derived afresh from the votes of its sites."""
 
+from dataclasses import replace
 from functools import cache
 
 from sqlalchemy import select
@@ -7,15 +8,17 @@ from sqlalchemy import select
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Overruling
-from app.documents.results.results import Note, RawVote, Results
-from app.errors import InputError, NotFoundError
-from app.lab import audit, own_votes, plans, stored, submissions
+from app.documents.results.results import Note, Results
+from app.errors import InputError, NotFoundError, StateError
+from app.lab import audit, conformance, plans, stored
 from app.lab.analysis_choices import Choices, options_for
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
+from app.lab.pooling.pool import Pool, pool_of
 from app.lab.record_sheets import record_sheets
+from app.protocol.findings import Finding
 from app.protocol.methods import scoring_named
-from app.stats.analysis import Overrule, analyse
+from app.stats.analysis import Analysis, Overrule, analyse
 from app.stats.ratings import Rating, ViewerName, tabulate
 
 _LONGEST_REASON = 500
@@ -58,37 +61,39 @@ def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]
     return {ViewerName(each.viewer, each.site): each for each in rows}
 
 
-def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None = None) -> Results:
-    """`choices` overrule the experiment's own. Its `records` need the transaction to be open."""
-    scoring = scoring_named(experiment.method)
-    own, submitted = own_votes.of_experiment(db, experiment), submissions.standing(db, experiment)
-    stimuli, others = submissions.pooled(submitted, own.stimuli)
-    votes = own.raw()
+def _analysis(db: Db, experiment: Experiment, pool: Pool, choices: Choices | None) -> Analysis:
     ratings = [
         Rating(each.stimulus, each.viewer, each.score)
-        for each in votes
+        for each in pool.votes
         if not each.left_out and each.score is not None
     ]
     chosen = (choices or Choices()).over(choices_of(experiment))
-    analysis = analyse(
-        tabulate([*ratings, *others], stimuli=stimuli),
-        options_for(scoring, chosen, stimuli, plans.options_of(experiment).seed),
+    seed = plans.options_of(experiment).seed
+    return analyse(
+        tabulate(ratings, stimuli=pool.stimuli),
+        options_for(scoring_named(experiment.method), chosen, pool.stimuli, seed),
         overrules={
             viewer: Overrule(each.rejected, each.reason)
             for viewer, each in _overrulings(db, experiment).items()
         },
-        check_cells=own.check_cells(),
+        check_cells=pool.check_cells(),
     )
+
+
+def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None = None) -> Results:
+    """`choices` overrule the experiment's own. Its `records` need the transaction to be open."""
+    pool = pool_of(db, experiment)
+    analysis = _analysis(db, experiment, pool, choices)
     origins: dict[str, list[str]] = {}
-    for each in submitted:
+    for each in pool.submissions:
         origins.setdefault(each.origin, []).append(each.site)
     return Results(
         title=experiment.name,
-        scoring=scoring,
+        scoring=scoring_named(experiment.method),
         analysis=analysis,
-        votes=[*votes, *(RawVote(*each) for each in others)],
-        simulated=experiment.simulated or any(each.simulated for each in submitted),
-        origin_warnings=[*own.warnings()],
+        votes=pool.votes,
+        simulated=experiment.simulated or any(each.simulated for each in pool.submissions),
+        origin_warnings=[*pool.warnings()],
         origin_notes=[
             *_plan_notes(experiment),
             *(
@@ -96,18 +101,33 @@ def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None
                 for origin, sites in origins.items()
             ),
         ],
-        records=cache(lambda: record_sheets(lab, db, experiment, own, analysis)),
+        records=cache(lambda: record_sheets(lab, db, experiment, pool, analysis)),
+        sites_switched_out=pool.switched_out,
     )
+
+
+def conformance_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -> list[Finding]:
+    plans.required(experiment)
+    pool = pool_of(db, experiment)
+    analysis = _analysis(db, experiment, pool, choices)
+    return conformance.findings_of(lab, db, experiment, pool, analysis)
 
 
 def choose(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -> None:
     """Make these the experiment's own choices."""
+    if choices.scale and experiment.clips:
+        raise StateError("An experiment with clips has its method's scale.")
+    if choices.reference:
+        choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
     options = results_of(lab, db, experiment, choices).analysis.options
     kept = stored.dump(choices.over(choices_of(experiment)))
     if kept != experiment.analysis_choices:
         experiment.analysis_choices = kept
         anchor = f"; anchor: {options.anchor}" if options.anchor else ""
-        audit.note(db, experiment, "Analysis changed", f"Screening: {options.screening}{anchor}")
+        scale = f"; scale: {options.scale}" if choices.scale else ""
+        offsets = "; site offsets removed" if options.remove_site_offsets else ""
+        detail = f"Screening: {options.screening}{anchor}{scale}{offsets}"
+        audit.note(db, experiment, "Analysis changed", detail)
 
 
 def overrule(

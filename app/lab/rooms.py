@@ -5,27 +5,33 @@ from dataclasses import fields, replace
 from typing import Any
 
 from app.db.engine import Db
-from app.db.models import Experiment
+from app.db.models import Experiment, Site
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError
 from app.lab import audit, plans, stored
 from app.lab.labels import clean_name
-from app.protocol.viewing import LABELS, Conditions
+from app.protocol.findings import Finding
+from app.protocol.viewing import LABELS, Conditions, reading_findings, room_findings
 
 _ANSWERS = {"yes": True, "no": False, "": None}
 
 
-def conditions_of(experiment: Experiment) -> Conditions:
-    return stored.load(Conditions, experiment.room.conditions)
+def conditions_of(site: Site) -> Conditions:
+    return stored.load(Conditions, site.room.conditions)
 
 
 def picture_height(db: Db, experiment: Experiment) -> int | None:
     return max((video.height for video in plans.formats_shown(db, experiment)), default=None)
 
 
-def record(db: Db, experiment: Experiment, typed: Mapping[str, str]) -> list[str]:
+def findings(db: Db, site: Site) -> list[Finding]:
+    room, height = conditions_of(site), picture_height(db, site.experiment)
+    return [*room_findings(room, height), *reading_findings(room, height)]
+
+
+def record(db: Db, site: Site, typed: Mapping[str, str]) -> list[str]:
     """Save each field that can be read, and return what is wrong with the others."""
-    room = conditions_of(experiment)
+    room = conditions_of(site)
     changes, faults = [], []
     for each in fields(Conditions):
         label = LABELS[each.name]
@@ -37,8 +43,8 @@ def record(db: Db, experiment: Experiment, typed: Mapping[str, str]) -> list[str
         except InputError as error:
             faults.append(str(error))
     if changes:
-        experiment.room.conditions = stored.dump(room)
-        audit.note(db, experiment, "Viewing conditions recorded", "; ".join(changes))
+        site.room.conditions = stored.dump(room)
+        audit.note_at(db, site, "Viewing conditions recorded", "; ".join(changes))
     return faults
 
 

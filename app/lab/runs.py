@@ -11,28 +11,27 @@ from sqlalchemy import select
 from app.db.access_models import Token
 from app.db.base import now
 from app.db.engine import Db
-from app.db.models import Cell, Experiment, Presentation, Run, Session
+from app.db.models import Cell, Presentation, Run, Session, Site
 from app.errors import NotFoundError, StateError
-from app.lab import audit, experiments, plans, rendering, tokens
+from app.lab import audit, plans, rendering, sites, tokens
 from app.lab.installation import Lab
-from app.protocol.planner import session_title
+from app.protocol.planner import run_title
 
 LIVE = ("cued", "playing")
 
 
-def of_experiment(db: Db, experiment: Experiment) -> Sequence[Run]:
-    return db.scalars(select(Run).filter_by(experiment_id=experiment.id).order_by(Run.id)).all()
+def of_site(db: Db, site: Site) -> Sequence[Run]:
+    return db.scalars(select(Run).filter_by(site_id=site.id).order_by(Run.id)).all()
 
 
 def title(run: Run) -> str:
-    group = f", group {run.group.number}" if run.group.number > 1 else ""
-    return f"Run {run.number} ({session_title(run.session.kind, run.session.number)}{group})"
+    return run_title(run.number, run.session.kind, run.session.number, run.group.number)
 
 
-def get(db: Db, experiment: Experiment, run_id: int) -> Run:
+def get(db: Db, site: Site, run_id: int) -> Run:
     run = db.get(Run, run_id)
-    if run is None or run.experiment_id != experiment.id:
-        raise NotFoundError("This experiment has no such run.")
+    if run is None or run.site_id != site.id:
+        raise NotFoundError("This site has no such run.")
     return run
 
 
@@ -40,31 +39,31 @@ def latest(db: Db, group_id: int | None) -> Run | None:
     return db.scalar(select(Run).filter_by(group_id=group_id).order_by(Run.id.desc()).limit(1))
 
 
-def open_run(db: Db, experiment: Experiment) -> Run | None:
-    return db.scalar(select(Run).where(Run.experiment_id == experiment.id, Run.state != "closed"))
+def open_run(db: Db, site: Site) -> Run | None:
+    return db.scalar(select(Run).where(Run.site_id == site.id, Run.state != "closed"))
 
 
-def require_none_open(db: Db, experiment: Experiment) -> None:
-    if open_run(db, experiment):
+def require_none_open(db: Db, site: Site) -> None:
+    if open_run(db, site):
         raise StateError("A run is still open. Close it first.")
 
 
-def sessions_of_group(experiment: Experiment) -> list[Session]:
-    order = experiment.groups[-1].order
+def sessions_of_group(site: Site) -> list[Session]:
+    order = site.groups[-1].order
     return [
         each
-        for each in (experiment.plan.sessions if experiment.plan else ())
+        for each in (site.experiment.plan.sessions if site.experiment.plan else ())
         if each.order == order
     ]
 
 
-def next_session(db: Db, experiment: Experiment) -> Session | None:
+def next_session(db: Db, site: Site) -> Session | None:
     """The first that the present group has not seen to its end. Training is offered once."""
-    own = [run for run in of_experiment(db, experiment) if run.group_id == experiment.groups[-1].id]
+    own = [run for run in of_site(db, site) if run.group_id == site.groups[-1].id]
     seen = {run.session.number for run in own if not run.queue}
     if own:
         seen.add(0)
-    return next((each for each in sessions_of_group(experiment) if each.number not in seen), None)
+    return next((each for each in sessions_of_group(site) if each.number not in seen), None)
 
 
 def live_presentation(run: Run) -> Presentation | None:
@@ -77,78 +76,76 @@ def cell_numbered(run: Run, number: int) -> Cell:
     return run.session.cells[number - 1]
 
 
-def display_of(db: Db, experiment: Experiment) -> Token | None:
+def display_of(db: Db, site: Site) -> Token | None:
     return db.scalar(
-        select(Token)
-        .filter_by(experiment_id=experiment.id, role="display")
-        .where(tokens.is_valid())
+        select(Token).filter_by(site_id=site.id, role="display").where(tokens.is_valid())
     )
 
 
-def display_is_ready(db: Db, experiment: Experiment) -> bool:
-    return tokens.is_present(display_of(db, experiment)) and experiment.room.player is not None
+def display_is_ready(db: Db, site: Site) -> bool:
+    return tokens.is_present(display_of(db, site)) and site.room.player is not None
 
 
-def require_display(db: Db, experiment: Experiment) -> None:
-    if not display_is_ready(db, experiment):
+def require_display(db: Db, site: Site) -> None:
+    if not display_is_ready(db, site):
         raise StateError(
             "No display is connected. Pair one on the Room page, and press its start button."
         )
 
 
-def start(lab: Lab, db: Db, experiment: Experiment, session_id: int) -> Run:
-    if experiment.simulated:
+def start(lab: Lab, db: Db, site: Site, session_id: int) -> Run:
+    if site.experiment.simulated:
         raise StateError(
             "This experiment holds simulated votes, so real ones cannot be added to it."
         )
-    require_none_open(db, experiment)
-    group = experiment.groups[-1]
+    require_none_open(db, site)
+    group = site.groups[-1]
     session = next(
         (
             each
-            for each in plans.sessions(db, experiment, order=group.order)
+            for each in plans.sessions(db, site.experiment, order=group.order)
             if each.id == session_id
         ),
         None,
     )
     if session is None:
         raise NotFoundError("That session is not in the present plan. Reload the page.")
-    if lab.store.missing(rendering.parts_of(lab, db, experiment, [session])):
+    if lab.store.missing(rendering.parts_of(lab, db, site.experiment, [session])):
         raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
-    require_display(db, experiment)
+    require_display(db, site)
     run = Run(
-        experiment_id=experiment.id,
+        site_id=site.id,
         session=session,
         group=group,
-        number=len(of_experiment(db, experiment)) + 1,
-        conditions=experiment.room.conditions,
-        screen=experiment.room.screen,
+        number=len(of_site(db, site)) + 1,
+        conditions=site.room.conditions,
+        screen=site.room.screen,
         state="playing",
         queue=[cell.number for cell in session.cells],
     )
     db.add(run)
-    _play_next(experiment, run)
-    audit.note(db, experiment, "Run started", title(run))
+    _play_next(site, run)
+    audit.note_at(db, site, "Run started", title(run))
     return run
 
 
-def pause(experiment: Experiment, run: Run) -> None:
+def pause(site: Site, run: Run) -> None:
     """After the cell that is playing."""
     if run.state == "playing":
         run.state = "pausing"
-        experiments.announce(experiment)
+        sites.announce(site)
 
 
-def resume(db: Db, experiment: Experiment, run: Run) -> None:
+def resume(db: Db, site: Site, run: Run) -> None:
     if run.state in ("pausing", "paused"):
-        require_display(db, experiment)
+        require_display(db, site)
         run.state = "playing"
         if live_presentation(run) is None:
-            _play_next(experiment, run)
-        experiments.announce(experiment)
+            _play_next(site, run)
+        sites.announce(site)
 
 
-def repeat(db: Db, experiment: Experiment, run: Run, number: int) -> None:
+def repeat(db: Db, site: Site, run: Run, number: int) -> None:
     """Show a cell again: next, if the run is playing; else at once, and then wait again."""
     if run.state == "closed":
         raise StateError("The run is closed.")
@@ -156,20 +153,20 @@ def repeat(db: Db, experiment: Experiment, run: Run, number: int) -> None:
         raise StateError(f"Cell {number} has not been shown yet.")
     run.queue = [number, *(queued for queued in run.queue if queued != number)]
     if live_presentation(run) is None:
-        require_display(db, experiment)
+        require_display(db, site)
         run.state = "pausing"
-        _play_next(experiment, run)
-    experiments.announce(experiment)
-    audit.note(db, experiment, "Cell repeated", f"{title(run)}, cell {number}")
+        _play_next(site, run)
+    sites.announce(site)
+    audit.note_at(db, site, "Cell repeated", f"{title(run)}, cell {number}")
 
 
-def close(db: Db, experiment: Experiment, run: Run) -> None:
+def close(db: Db, site: Site, run: Run) -> None:
     """Stop the picture and end the voting."""
     if run.state != "closed":
         interrupt(run)
         run.state, run.closed_at = "closed", now()
-        experiments.announce(experiment)
-        audit.note(db, experiment, "Run ended early" if run.queue else "Run closed", title(run))
+        sites.announce(site)
+        audit.note_at(db, site, "Run ended early" if run.queue else "Run closed", title(run))
 
 
 def move_on(run: Run) -> None:
@@ -193,10 +190,10 @@ def interrupt(run: Run) -> None:
         )
 
 
-def _play_next(experiment: Experiment, run: Run) -> None:
-    experiment.room.request = None
+def _play_next(site: Site, run: Run) -> None:
+    site.room.request = None
     _cue_next(run)
-    experiments.announce(experiment)
+    sites.announce(site)
 
 
 def _cue_next(run: Run) -> None:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pydantic import BaseModel
 
 from app.db.engine import Db
-from app.db.models import Experiment, Run
-from app.lab import experiments, runs, viewers, vote_log
+from app.db.models import Run, Site
+from app.lab import runs, sites, viewers, vote_log
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
@@ -57,10 +57,10 @@ class TabletStates:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self._reading = threading.Lock()
-        self._by_experiment: dict[int | None, _Shared] = {}
+        self._by_site: dict[int | None, _Shared] = {}
 
     def of(self, tablet: Bearer, revision: int | None) -> TabletState:
-        """`revision` is the experiment's, if it is known; a tablet's first request gives None."""
+        """`revision` is the site's, if it is known; a tablet's first request gives None."""
         shared = self._shared(tablet, revision)
         state = shared.state
         if tablet.group_id != shared.group_id or tablet.id in shared.swapped:
@@ -83,21 +83,21 @@ class TabletStates:
 
     def _shared(self, tablet: Bearer, revision: int | None) -> _Shared:
         with self._reading:
-            shared = self._by_experiment.get(tablet.experiment_id)
+            shared = self._by_site.get(tablet.site_id)
             if shared is None or revision is None or shared.state.revision < revision:
                 with self._lab.read() as db:
-                    shared = _read_shared(db, experiments.of_caller(db, tablet))
-                self._by_experiment[tablet.experiment_id] = shared
+                    shared = _read_shared(db, sites.of_caller(db, tablet))
+                self._by_site[tablet.site_id] = shared
             return shared
 
 
-def _read_shared(db: Db, experiment: Experiment) -> _Shared:
-    group = experiment.groups[-1]
-    state = TabletState(revision=experiment.revision, current=True)
+def _read_shared(db: Db, site: Site) -> _Shared:
+    group = site.groups[-1]
+    state = TabletState(revision=site.revision, current=True)
     if run := runs.latest(db, group.id):
-        state.run = _on_tablet(run, len(method_named(experiment.method).slots))
-        state.more_to_come = run.state != "closed" or runs.next_session(db, experiment) is not None
-    return _Shared(group.id, viewers.swapped_tablets(db, experiment.id), state)
+        state.run = _on_tablet(run, len(method_named(site.experiment.method).slots))
+        state.more_to_come = run.state != "closed" or runs.next_session(db, site) is not None
+    return _Shared(group.id, viewers.swapped_tablets(db, site.id), state)
 
 
 def _on_tablet(run: Run, slots: int) -> RunOnTablet:

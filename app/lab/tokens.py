@@ -1,4 +1,4 @@
-"""Secrets that stand for an operator, a display or a seat at a tablet."""
+"""Secrets that stand for an operator, a script, a site, a display or a seat at a tablet."""
 
 import hashlib
 import secrets
@@ -14,16 +14,21 @@ from app.db.engine import Db
 from app.errors import NotSignedInError
 from app.lab.installation import Lab
 
-Role = Literal["link", "operator", "display", "viewer"]
+Role = Literal["link", "operator", "api", "site", "display", "viewer"]
 LIFETIMES: dict[Role, timedelta] = {
     "link": timedelta(days=1),
     "operator": timedelta(days=14),
+    # Until it is revoked: a script cannot sign in again.
+    "api": timedelta(days=36500),
+    "site": timedelta(days=365),
     "display": timedelta(days=30),
     "viewer": timedelta(days=30),
 }
 _REFUSALS: dict[Role, str] = {
     "link": "This link has been used, or has expired. Start the server again for a new one.",
     "operator": "Sign in first.",
+    "api": "Send a valid token as “Authorization: Bearer …”. evp token create makes one.",
+    "site": "The token is wrong, or was replaced or withdrawn. Ask the coordinator for a new one.",
     "display": "This display is not paired. Enter the code from the Room page.",
     "viewer": "This tablet is not signed in. Ask the operator for a code.",
 }
@@ -34,7 +39,7 @@ def _hash(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(db: Db, role: Role, **owner: int | None) -> tuple[Token, str]:
+def issue(db: Db, role: Role, **owner: int | str | None) -> tuple[Token, str]:
     secret = secrets.token_urlsafe(32)
     token = Token(role=role, hash=_hash(secret), expires_at=now() + LIFETIMES[role], **owner)
     db.add(token)
@@ -50,8 +55,10 @@ class Bearer(NamedTuple):
     """Whom a valid token stands for."""
 
     id: int
+    role: str
+    name: str
     operator_id: int | None
-    experiment_id: int | None
+    site_id: int | None
     viewer_id: int | None
     group_id: int | None
 
@@ -59,19 +66,18 @@ class Bearer(NamedTuple):
 # Built once, as every request runs it.
 _BEARER = select(*(Token.__table__.c[name] for name in Bearer._fields)).where(
     Token.__table__.c.hash == bindparam("hash"),
-    Token.__table__.c.role == bindparam("role"),
     Token.__table__.c.expires_at > bindparam("now"),
 )
 
 
-def verify(lab: Lab, role: Role, secret: str | None) -> Bearer:
-    row = lab.database.look_up(_BEARER, hash=_hash(secret or ""), role=role, now=now())
-    if row is None:
+def verify(lab: Lab, role: Role, secret: str | None, *, or_else: Role | None = None) -> Bearer:
+    row = lab.database.look_up(_BEARER, hash=_hash(secret or ""), now=now())
+    if row is None or row.role not in (role, or_else):
         raise NotSignedInError(_REFUSALS[role])
     return Bearer._make(row)
 
 
-def revoke(db: Db, role: Role, **which: int | None) -> None:
+def revoke(db: Db, role: Role, **which: int | str | None) -> None:
     # Well into the past, so that setting the clock back revives none.
     db.execute(
         update(Token).filter_by(role=role, **which).values(expires_at=now() - timedelta(days=3650))

@@ -20,24 +20,25 @@ def begin(lab: Lab, experiment_id: int, name: str, size: int) -> Path:
     with lab.read() as db:
         experiments.require_unfrozen(db, experiments.get(db, experiment_id))
     lab.store.require_space(size, "This upload")
-    folder = lab.data / "uploads" / str(experiment_id)
+    folder = lab.uploads_of(experiment_id)
     folder.mkdir(exist_ok=True)
     return folder / f"{secrets.token_hex(12)}.partial"
 
 
-def finish(lab: Lab, experiment_id: int, name: str, partial: Path, operator_id: int | None) -> None:
-    with lab.write(operator_id) as db:
+def finish(lab: Lab, experiment_id: int, name: str, partial: Path, actor: str) -> int:
+    with lab.write(actor) as db:
         experiment = experiments.get(db, experiment_id)
-        clips.add(lab, db, experiment, {partial.with_suffix(""): name})
+        (clip,) = clips.add(lab, db, experiment, {partial.with_suffix(""): name})
         partial.rename(partial.with_suffix(""))
     delete_unused(lab, experiment_id)
+    return clip.id
 
 
 def delete_unused(lab: Lab, experiment_id: int) -> None:
     """Delete uploads that no clip refers to. As a writer, so that none is half added."""
     with lab.write() as db:
         used = {lab.data / clip.path for clip in experiments.get(db, experiment_id).clips}
-        for path in set((lab.data / "uploads" / str(experiment_id)).glob("*")) - used:
+        for path in set(lab.uploads_of(experiment_id).glob("*")) - used:
             with suppress(OSError):
                 if not path.suffix or path.stat().st_mtime < time.time() - _ABANDONED_AFTER_S:
                     path.unlink()

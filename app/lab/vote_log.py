@@ -30,16 +30,16 @@ class LoggedVote:
     stands: bool = False
 
 
-def _in_experiment(experiment_id: int) -> ColumnElement[bool]:
-    return Vote.run_id.in_(select(Run.id).filter_by(experiment_id=experiment_id))
+def _at_site(site_id: int) -> ColumnElement[bool]:
+    return Vote.run_id.in_(select(Run.id).filter_by(site_id=site_id))
 
 
-def of_experiment(db: Db, experiment_id: int) -> list[LoggedVote]:
-    return _read(db, _in_experiment(experiment_id))
+def of_site(db: Db, site_id: int) -> list[LoggedVote]:
+    return _read(db, _at_site(site_id))
 
 
-def late_of_experiment(db: Db, experiment_id: int) -> list[LoggedVote]:
-    return _read(db, _in_experiment(experiment_id), Vote.late.is_(True))
+def late_of_site(db: Db, site_id: int) -> list[LoggedVote]:
+    return _read(db, _at_site(site_id), Vote.late.is_(True))
 
 
 def of_run(db: Db, run_id: int, viewer_id: int | None = None) -> list[LoggedVote]:

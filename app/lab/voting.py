@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, bindparam, insert, select
 
-from app.db.models import Cell, Experiment, Run, Slot, Vote
+from app.db.models import Cell, Experiment, Run, Site, Slot, Vote
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
@@ -44,7 +44,8 @@ _PLACE = (
         Vote.late,
     )
     .select_from(Run)
-    .join(Experiment, Experiment.id == Run.experiment_id)
+    .join(Site, Site.id == Run.site_id)
+    .join(Experiment, Experiment.id == Site.experiment_id)
     .join(Cell, Cell.session_id == Run.session_id)
     .join(Slot, Slot.cell_id == Cell.id)
     .outerjoin(Vote, (Vote.viewer_id == bindparam("viewer")) & (Vote.key == bindparam("key")))

@@ -6,33 +6,37 @@ import logging
 import platform
 import secrets
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from datetime import timedelta
 
 from sqlalchemy import select
 
 from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Job
-from app.errors import EvpError
+from app.errors import EvpError, UnavailableError
 from app.lab import jobs
 from app.lab.checking import check_clips
 from app.lab.demo.experiments import build_demo
 from app.lab.installation import Lab
+from app.lab.pooling.pulling import pull_test
 from app.lab.rendering import render_experiment
+from app.lab.setbacks import Setbacks
 
 log = logging.getLogger(__name__)
 
 _WORK: dict[str, Callable[[Lab, int, jobs.Report], None]] = {
     "check": check_clips,
     "render": render_experiment,
+    "pull": pull_test,
     "demo": build_demo,
 }
 # Two, so that a long render does not hold up the checking of a clip.
 _THREADS = 2
 _HEARTBEAT_S = 0.5
-_DEAD_AFTER = timedelta(seconds=8)
+_DEAD_AFTER_S = 8
+_STOP_WITHIN_S = 8
 _MOST_DEATHS = 3
 
 
@@ -60,8 +64,9 @@ def _give_back_memory() -> None:
 
 
 class Worker:
-    def __init__(self, lab: Lab) -> None:
-        self._lab = lab
+    def __init__(self, lab: Lab, on_beat: Callable[[], None] = lambda: None) -> None:
+        self._lab, self._on_beat = lab, on_beat
+        self._unchanged_since: dict[tuple[object, ...], float] = {}
         self._claims: dict[str, _Claim] = {}
         self._stopping = threading.Event()
         loops = [(self._beat, _HEARTBEAT_S), *[(self._take_tasks, 0.1)] * _THREADS]
@@ -81,14 +86,13 @@ class Worker:
         """Jobs under way go back to the queue, for the next start."""
         self._stopping.set()
         for thread in self._threads:
-            thread.join()
+            thread.join(_STOP_WITHIN_S / _THREADS)
 
     def _repeat(self, step: Callable[[], None], pause_s: float) -> None:
+        setbacks = Setbacks("The worker")
         while not self._stopping.wait(pause_s):
-            try:
+            with setbacks.noted():
                 step()
-            except Exception:
-                log.exception("The worker will try again")
 
     def _take_tasks(self) -> None:
         while not self._stopping.is_set() and (task := self._lab.queue.dequeue()):
@@ -111,6 +115,7 @@ class Worker:
                         jobs.requeue(db, mine)
                     else:
                         mine.state, mine.message, mine.claim = state, message, None
+                        mine.progress = 1 if state == "done" else claim.progress
         finally:
             del self._claims[claim.secret]
             _give_back_memory()
@@ -123,7 +128,7 @@ class Worker:
 
         try:
             _WORK[job.kind](self._lab, job.experiment_id, report)
-        except _StoppedError:
+        except (_StoppedError, UnavailableError):
             return "queued", ""
         except (EvpError, OSError) as error:
             # Ctrl+C reaches FFmpeg too, a moment before the server begins to stop.
@@ -134,24 +139,44 @@ class Worker:
         return "done", ""
 
     def _beat(self) -> None:
-        running = select(Job).filter_by(state="running")
         with self._lab.read() as db:
-            if not self._claims and db.scalar(running) is None:
-                return
-        with self._lab.write() as db:
-            for claim in list(self._claims.values()):
-                if job := claim.job(db):
-                    job.progress, job.message, job.heartbeat_at = (
-                        claim.progress,
-                        claim.message,
-                        now(),
-                    )
-                else:
-                    claim.lost = True
-            for job in db.scalars(running.where(Job.heartbeat_at < now() - _DEAD_AFTER)).all():
-                job.deaths += 1
-                if job.deaths < _MOST_DEATHS:
-                    jobs.requeue(db, job)
-                else:
-                    job.state, job.claim = "failed", None
-                    job.message = f"The server died {job.deaths} times at this step: {job.message}"
+            stale = self._stale(db)
+        if self._claims or stale:
+            with self._lab.write() as db:
+                self._renew_claims(db)
+                for job in self._stale(db) if stale else ():
+                    self._revive(db, job)
+        self._on_beat()
+
+    def _renew_claims(self, db: Db) -> None:
+        for claim in list(self._claims.values()):
+            if job := claim.job(db):
+                job.progress, job.message, job.heartbeat_at = claim.progress, claim.message, now()
+            else:
+                claim.lost = True
+
+    def _stale(self, db: Db) -> list[Job]:
+        """By this machine's own clock, as another worker's may be set otherwise."""
+        active = {
+            (job.id, job.state, job.heartbeat_at): job
+            for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE)))
+        }
+        moment = time.monotonic()
+        self._unchanged_since = {key: self._unchanged_since.get(key, moment) for key in active}
+        stale = [
+            job
+            for key, job in active.items()
+            if moment - self._unchanged_since[key] > _DEAD_AFTER_S
+        ]
+        # A job that merely waits its turn still has its message in the queue.
+        if any(job.state == "queued" for job in stale) and self._lab.queue.pending_count():
+            return [job for job in stale if job.state == "running"]
+        return stale
+
+    def _revive(self, db: Db, job: Job) -> None:
+        job.deaths += job.state == "running"
+        if job.deaths < _MOST_DEATHS:
+            jobs.requeue(db, job)
+        else:
+            job.state, job.claim = "failed", None
+            job.message = f"Its worker died {job.deaths} times at this step: {job.message}"

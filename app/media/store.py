@@ -3,11 +3,13 @@
 import os
 import secrets
 import shutil
-import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from filelock import FileLock
 
 from app.errors import InputError, MediaError, StateError
 from app.media.joining import join_parts
@@ -16,6 +18,8 @@ from app.media.runner import FFmpeg
 
 _SPARE_BYTES = 256 << 20
 _ABANDONED_AFTER_S = 3600
+# The one playing, and the next two.
+_CELLS_IN_USE = 3
 
 
 class MediaStore:
@@ -25,8 +29,7 @@ class MediaStore:
         self.root = root.absolute()
         self.runner = runner
         self._cell_cache_bytes = cell_cache_bytes
-        self._cutting = threading.Lock()
-        for folder in ("parts", "cells", "thumbnails", "partial"):
+        for folder in ("parts", "cells", "thumbnails", "partial", "locks"):
             (self.root / folder).mkdir(parents=True, exist_ok=True)
         for left_over in (self.root / "partial").iterdir():
             with suppress(OSError):
@@ -79,14 +82,21 @@ class MediaStore:
         if failures:
             raise MediaError("\n".join(failures))
 
-    def cell(self, parts: Sequence[Part]) -> Path:
-        """The parts as one file, cut when first asked for and kept in a bounded cache."""
+    def lock(self, name: str) -> FileLock:
+        """Against other threads, and other processes that share the store."""
+        return FileLock(self.root / "locks" / name)
+
+    def cell(self, parts: Sequence[Part], *, room: int = 0) -> Path:
+        """The parts as one file, cut when first asked for and kept in a bounded cache.
+
+        Each room has its own files, so that no run waits for another, or takes its cells away.
+        """
         key = content_key("cell", parts[0].video, *(part.key for part in parts))
-        path = self.root / "cells" / f"{key}.mp4"
+        path = self.root / "cells" / f"{key}.{room}.mp4"
         if path.exists():
             return path
         # One at a time: two would share the disk, and each FFmpeg takes 50 MB.
-        with self._cutting:
+        with self.lock(f"room-{room}"):
             if not path.exists():
                 with self.writing(path) as partial:
                     self.join(parts, partial)
@@ -101,14 +111,19 @@ class MediaStore:
             join_parts(self.runner, timed, parts[0].video, listing, target)
 
     def _trim_cell_cache(self, keep: Path) -> None:
-        """Oldest first. The three newest stay: the one playing, and the next two."""
+        """Oldest first. A room that has cut a cell within the hour keeps its three newest."""
         with suppress(OSError):
             cells = [(path.stat(), path) for path in (self.root / "cells").iterdir()]
             cells.sort(key=lambda cell: -cell[0].st_mtime_ns)
-            used = 0
-            for age, (stat, path) in enumerate(cells):
+            since = keep.stat().st_mtime - _ABANDONED_AFTER_S
+            busy = {path.suffixes[0] for stat, path in cells if stat.st_mtime > since}
+            used, newer = 0, Counter[str]()
+            for stat, path in cells:
+                room = path.suffixes[0]
                 used += stat.st_size
-                if age >= 3 and used > self._cell_cache_bytes and path != keep:
+                newer[room] += 1
+                in_use = path == keep or (room in busy and newer[room] <= _CELLS_IN_USE)
+                if used > self._cell_cache_bytes and not in_use:
                     path.unlink()
 
     @contextmanager

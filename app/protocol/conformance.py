@@ -26,7 +26,8 @@ class Showing:
 @dataclass(frozen=True)
 class RunFacts:
     title: str
-    group: int
+    group: tuple[str, int]
+    """Its site, and its number there."""
     training: bool
     minutes: float | None
     """Of cells shown, repeats included and pauses not."""
@@ -47,6 +48,8 @@ class Facts:
     fewest_viewers: int | None
     """Accepted viewers of the stimulus that has fewest; None before any scored vote."""
     screening: str | None
+    unrecorded_sites: Sequence[str] = ()
+    """Those that sent votes alone, with nothing on their room or their runs."""
 
 
 def conformance(facts: Facts) -> list[Finding]:
@@ -60,11 +63,23 @@ def conformance(facts: Facts) -> list[Finding]:
         )
         for at, run in enumerate(facts.runs)
     }
+
+    def everywhere(finding: Finding) -> Finding:
+        if finding.verdict != "met" or not facts.unrecorded_sites:
+            return finding
+        unknown = f"Met where it is recorded; not known for {', '.join(facts.unrecorded_sites)}."
+        return judged(
+            finding.clause, finding.requirement, None, f"{finding.detail} {unknown}".strip()
+        )
+
+    def each_run(
+        clause: str, requirement: str, fault_of: Callable[[RunFacts], str | None]
+    ) -> Finding:
+        return everywhere(_each_run(clause, requirement, tests, fault_of))
+
     findings = [
-        *_room_findings(facts, tests),
-        _each_run(
-            "1.1", "The panel at its native resolution, the picture on mid-grey", tests, _resolution
-        ),
+        *map(everywhere, _room_findings(facts, tests)),
+        each_run("1.1", "The panel at its native resolution, the picture on mid-grey", _resolution),
         judged(
             "2",
             f"At least {method.minimum_viewers} viewers",
@@ -77,27 +92,23 @@ def conformance(facts: Facts) -> list[Finding]:
             not facts.timing_deviations,
             " ".join(facts.timing_deviations),
         ),
-        _each_run("3", "Every cell was played faithfully", tests, _playback),
+        each_run("3", "Every cell was played faithfully", _playback),
         judged(
             "3.1",
             "A and B in a random, hidden order; two scores on eleven grades",
             True,
             "The plan draws the sides from its seed.",
         ),
-        _each_run("3.2", "No source is shown twice running", tests, _order),
-        _each_run(
+        each_run("3.2", "No source is shown twice running", _order),
+        each_run(
             "3.2",
             "A session opens with its best, worst and two middling cells",
-            tests,
             lambda run: _stabilisation(run, facts.ranked_by),
         ),
-        _each_run(
-            "3.2", "A session lasts at most 20 minutes", tests, lambda run: _length(run, method)
-        ),
-        _each_run(
+        each_run("3.2", "A session lasts at most 20 minutes", lambda run: _length(run, method)),
+        each_run(
             "3.3",
             "Training of five or six cells comes first",
-            tests,
             lambda run: (
                 "" if trained_before[run.title] else "its group had no full training before it"
             ),
@@ -119,7 +130,7 @@ def conformance(facts: Facts) -> list[Finding]:
                 else ""
             ),
         ),
-        _same_conditions(tests),
+        everywhere(_same_conditions(tests)),
     ]
     return sorted(findings, key=lambda finding: finding.clause)
 

@@ -49,6 +49,10 @@ def session_title(kind: str, number: int) -> str:
     return "Training" if kind == "training" else f"Session {number}"
 
 
+def run_title(number: int, kind: str, session: int, group: int) -> str:
+    return f"Run {number} ({session_title(kind, session)}{f', group {group}' if group > 1 else ''})"
+
+
 @dataclass(frozen=True)
 class Plan:
     method: str

@@ -81,7 +81,7 @@ class Evidence(BaseModel):
 
 class Report(BaseModel):
     player: str
-    presentation: int
+    presentation: Count
     state: Literal["playing", "ended", "interrupted"]
     cues_passed: int = Field(ge=0, le=16)
     serial: Count = 1

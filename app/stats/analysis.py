@@ -31,7 +31,7 @@ from app.stats.scores import (
     scores_of,
 )
 from app.stats.screening import RULES, Screened, Verdict
-from app.stats.sites import SiteScores, site_scores
+from app.stats.sites import SiteScores, fitted_offsets, site_scores, without_offsets
 from app.stats.systems import SystemPair, compare_systems, systems_of
 from app.stats.t_tests import Comparison, PanelRule
 from app.stats.viewer_model import ViewerModel, fit_viewer_model
@@ -80,7 +80,12 @@ class Analysis:
             if self.overrules.get(viewer, verdict).rejected
         ]
         rejected = set(self.rejected)
-        self.accepted = table.of_viewers([viewer not in rejected for viewer in table.viewers])
+        self.as_cast = table.of_viewers([viewer not in rejected for viewer in table.viewers])
+        """The accepted viewers' votes, before any site offset is removed."""
+        self.accepted, self.offsets_removed = self.as_cast, dict[str, float]()
+        if options.remove_site_offsets:
+            self.offsets_removed = fitted_offsets(self.as_cast)
+            self.accepted = without_offsets(self.as_cast, self.offsets_removed)
         self.stimuli = dict(zip(table.stimuli, scores_of(self.accepted.scores), strict=True))
         enough = options.viewers_for_statistics
         self.panel = PanelRule(enough, any(score.n >= enough for score in self.stimuli.values()))
@@ -135,13 +140,13 @@ class Analysis:
 
     @cached_property
     def histograms(self) -> dict[StimulusLabels, list[int]]:
-        counts = histograms(self.accepted.scores, self.options.scale)
+        counts = histograms(self.as_cast.scores, self.options.scale)
         return dict(zip(self.table.stimuli, counts, strict=True))
 
     @cached_property
     def split(self) -> dict[StimulusLabels, None]:
         """The stimuli on which the panel falls into two camps, as an ordered set."""
-        rows = zip(self.table.stimuli, self.accepted.scores, strict=True)
+        rows = zip(self.table.stimuli, self.as_cast.scores, strict=True)
         return dict.fromkeys(each for each, votes in rows if is_split(votes, self.options.scale))
 
     @cached_property
@@ -164,7 +169,7 @@ class Analysis:
     def sites(self) -> list[SiteScores]:
         """Empty unless a viewer has a site."""
         names = [*dict.fromkeys(each.site for each in self.table.viewers)]
-        return site_scores(self.accepted, names) if any(names) else []
+        return site_scores(self.as_cast, names, self.offsets_removed) if any(names) else []
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -24,6 +24,8 @@ class AnalysisOptions:
     seed: int = 1
     minimum_viewers: int = 9
     viewers_for_statistics: int = 15
+    remove_site_offsets: bool = False
+    """After screening, which always sees the votes as they were cast."""
 
     def __post_init__(self) -> None:
         if self.rule not in RULES:

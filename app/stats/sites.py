@@ -1,12 +1,16 @@
-"""How each site's scores stand to those of the other sites."""
+"""How each site's scores stand to those of the other sites, and taking their offsets out."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from app.stats.comparisons import MOST_COMPARED
 from app.stats.correlation import pearson, spearman
-from app.stats.ratings import RatingsTable, defined, mean_of_present
+from app.stats.ratings import Floats, RatingsTable, count_present, defined, mean_of_present
 from app.stats.scores import Score, scores_of
+from app.stats.t_tests import ALPHA, t_test_rows
 
 
 @dataclass(frozen=True)
@@ -19,21 +23,94 @@ class SiteScores:
     """The mean of its MOS minus the other sites' pooled MOS."""
     pearson: float | None
     spearman: float | None
+    pairs_compared: int = 0
+    """Pairs of stimuli of one source that both it and the other sites can test."""
+    verdicts_agree: float | None = None
+    """The share of those on which both say better, both worse, or both no difference."""
+    verdicts_opposite: int = 0
+    """Those on which one says better and the other worse."""
+    offset_removed: float | None = None
+    """What was taken off each of its votes before pooling, if that was asked for."""
 
 
-def site_scores(table: RatingsTable, sites: list[str]) -> list[SiteScores]:
-    of_viewer = np.array([each.site for each in table.viewers], dtype=object)
+def _columns_of(table: RatingsTable, site: str) -> NDArray[np.bool_]:
+    return np.array([each.site == site for each in table.viewers], dtype=bool)
+
+
+def mos_here_and_elsewhere(table: RatingsTable, site: str) -> tuple[Floats, Floats]:
+    columns = _columns_of(table, site)
+    own, others = table.scores[:, columns], table.scores[:, ~columns]
+    return mean_of_present(own, axis=1), mean_of_present(others, axis=1)
+
+
+def _verdicts(table: RatingsTable, columns: NDArray[np.bool_]) -> Floats:
+    """For each pair within a source: 1, -1 or 0, or NaN where there is no test.
+
+    Each pair stands alone, without Holm's correction, which on one site's few viewers would
+    leave nothing to agree on but "no difference".
+    """
+    by_source = defaultdict(list)
+    for row, stimulus in enumerate(table.stimuli):
+        by_source[stimulus.source].append(row)
+    verdicts = [np.empty(0)]
+    for rows in (each for each in by_source.values() if 1 < len(each) <= MOST_COMPARED):
+        votes = table.scores[rows][:, columns]
+        first, second = (votes[side] for side in np.triu_indices(len(rows), 1))
+        tests = t_test_rows(first, second, first - second)
+        decided = np.sign(tests.difference) * (tests.p < ALPHA)
+        verdicts.append(np.where(np.isnan(tests.p), np.nan, decided))
+    return np.concatenate(verdicts)
+
+
+def site_scores(
+    table: RatingsTable, sites: list[str], removed: dict[str, float]
+) -> list[SiteScores]:
     results = []
     for site in sites:
-        own = table.scores[:, of_viewer == site]
-        mos = mean_of_present(own, axis=1)[:, None]
-        others = mean_of_present(table.scores[:, of_viewer != site], axis=1)
-        figures = (
-            mean_of_present(mos - others[:, None], axis=0),
-            pearson(mos, others),
-            spearman(mos, others),
-        )
+        columns = _columns_of(table, site)
+        own = table.scores[:, columns]
+        here, others = mos_here_and_elsewhere(table, site)
+        mos = here[:, None]
+        apart = np.abs(_verdicts(table, columns) - _verdicts(table, ~columns))
+        apart = apart[~np.isnan(apart)]
         results.append(
-            SiteScores(site, own.shape[1], scores_of(own), *(defined(each[0]) for each in figures))
+            SiteScores(
+                site,
+                own.shape[1],
+                scores_of(own),
+                offset=defined(mean_of_present(mos - others[:, None], axis=0)[0]),
+                pearson=defined(pearson(mos, others)[0]),
+                spearman=defined(spearman(mos, others)[0]),
+                pairs_compared=len(apart),
+                verdicts_agree=float(np.mean(apart == 0)) if len(apart) else None,
+                verdicts_opposite=int(np.count_nonzero(apart == 2)),
+                offset_removed=removed.get(site),
+            )
         )
     return results
+
+
+def fitted_offsets(table: RatingsTable) -> dict[str, float]:
+    """The site terms of vote = stimulus + site, by least squares, averaging zero over the votes.
+
+    A site's offset from the others will not do: taking that off two sites would swap them.
+    """
+    if not (sites := [*dict.fromkeys(each.site for each in table.viewers)]):
+        return {}
+    residuals = table.scores - mean_of_present(table.scores, axis=1)[:, None]
+    own = [residuals[:, _columns_of(table, site)] for site in sites]
+    counts = np.array([count_present(each, axis=1) for each in own])
+    totals = np.maximum(counts.sum(axis=1), 1)
+    normal = np.diag(counts.sum(axis=1)) - counts / np.maximum(counts.sum(axis=0), 1) @ counts.T
+    # Scaled so that eigenvalues lie from 0 to 1, and the shortest solution is the one wanted.
+    root = np.sqrt(totals)
+    values, vectors = np.linalg.eigh(normal / np.outer(root, root))
+    known = vectors[:, values > 1e-10]
+    sums = np.array([np.nansum(each) for each in own]) / root
+    offsets = known @ (known.T @ sums / values[values > 1e-10]) / root
+    return dict(zip(sites, offsets.tolist(), strict=True))
+
+
+def without_offsets(table: RatingsTable, offsets: dict[str, float]) -> RatingsTable:
+    shifts = np.array([offsets[each.site] for each in table.viewers])
+    return replace(table, scores=table.scores - shifts)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import comb, ndtri, stdtr, stdtrit
 
 from app.stats.ratings import ROUNDING, Floats, defined, quotient
@@ -86,13 +87,21 @@ def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
 
 
-def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
-    """Paired where at least half of each panel rated both; otherwise Welch's test."""
-    if not contrasts:
-        return []
-    (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = (
-        moments(np.array([getattr(each, values) for each in contrasts]))
-        for values in ("of_first", "of_second", "differences")
+class Tests(NamedTuple):
+    """An entry for each pair; NaN where it cannot be tested."""
+
+    name: NDArray[np.str_]
+    n: NDArray[np.intp]
+    difference: Floats
+    ci95: Floats
+    p: Floats
+    spread: Floats
+
+
+def t_test_rows(of_first: Floats, of_second: Floats, differences: Floats) -> Tests:
+    """A pair a row. Paired where at least half of each panel rated both; otherwise Welch's test."""
+    (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = map(
+        moments, (of_first, of_second, differences)
     )
     paired = (shared > 0) & (2 * shared >= np.maximum(n1, n2))
     part1, part2 = quotient(sd1**2, n1), quotient(sd2**2, n2)
@@ -116,11 +125,21 @@ def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> lis
     test = np.where(
         certain, np.where(paired, "sign", "permutation"), np.where(paired, "paired", "welch")
     )
+    return Tests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)))
 
+
+def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
+    if not contrasts:
+        return []
+    test, n, difference, ci95, p, spread = t_test_rows(
+        *(
+            np.array([getattr(each, values) for each in contrasts])
+            for values in ("of_first", "of_second", "differences")
+        )
+    )
     p_holm = holm(p)
     # The level that Holm's method has reached for the pairs that it left undecided.
     level = ALPHA / max(1, int(np.count_nonzero(p_holm >= ALPHA)))
-    spread = np.where(paired, sd, np.hypot(sd1, sd2))
     comparisons = []
     for at, contrast in enumerate(contrasts):
         indicative = panel.is_indicative(int(n[at]))

@@ -4,6 +4,7 @@ import socket
 from ipaddress import ip_address
 
 import psutil
+from fastapi import Request
 
 # Bridges for containers and virtual machines, which no tablet is on.
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "vbox", "vmnet", "vethernet", "tun", "utun")
@@ -41,3 +42,11 @@ def network_urls(bound_host: str, port: int) -> list[str]:
         if name in up and each.family == socket.AF_INET and not is_loopback(each.address)
     )
     return [base_url(address, port) for *_, address in found]
+
+
+def addresses_for(request: Request, bound_host: str) -> dict[str, object]:
+    """The address that the operator came by will do for others too, unless it is loopback."""
+    own, host = str(request.base_url).rstrip("/"), request.url.hostname or ""
+    local = is_loopback(host) or is_everywhere(host)
+    urls = network_urls(bound_host, request.url.port or 80) if local else [own]
+    return {"address": (urls or [own])[0], "other_addresses": urls[1:], "reachable": bool(urls)}

@@ -8,11 +8,13 @@ from fastapi import Depends, FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from app.lab import changes
 from app.lab.installation import Lab
 from app.lab.press import Press
 from app.lab.tablets import TabletStates
 from app.resources import product_version, resource_folder
-from app.web.access import guard, opened_to
+from app.web.access import TheLab, guard, opened_to
+from app.web.api import reference
 from app.web.ballot_box import BallotBox
 from app.web.devices import display, tablet
 from app.web.failures import handle_failures
@@ -21,6 +23,7 @@ from app.web.pages import (
     clips,
     experiments,
     importing,
+    joined,
     paper,
     plan,
     records,
@@ -29,6 +32,7 @@ from app.web.pages import (
     room_setup,
     run,
     sign_in,
+    sites,
 )
 from app.web.protection import Protection
 
@@ -45,7 +49,8 @@ class _StaticFiles(StaticFiles):
 
 
 @opened_to("anyone")
-async def health() -> dict[str, str]:
+def health(lab: TheLab) -> dict[str, str]:
+    changes.require_database(lab)
     return {"status": "ok"}
 
 
@@ -69,8 +74,9 @@ def create_app(lab: Lab) -> FastAPI:
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)
-    steps = (clips, plan, room, room_setup, run, paper, results, records)
-    for module in (tablet, display, sign_in, experiments, importing, *steps):
+    steps = (clips, plan, room, room_setup, run, paper, results, records, sites, joined)
+    for module in (tablet, display, sign_in, experiments, importing, *steps, reference):
         app.include_router(module.router)
+    app.include_router(reference.api)
     app.mount("/static", _StaticFiles(directory=resource_folder("static")))
     return app

@@ -1,5 +1,8 @@
 """From exceptions to answers."""
 
+import logging
+from collections.abc import Sequence
+
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
@@ -9,18 +12,28 @@ from app import errors
 from app.web.access import audience_of
 from app.web.responses import failure, go_to, is_htmx, wants_page
 
+log = logging.getLogger(__name__)
+
 _STATUSES = {
     errors.InputError: 422,
     errors.NotFoundError: 404,
     errors.StateError: 409,
     errors.NotSignedInError: 401,
+    errors.NotAllowedError: 403,
     errors.TooManyTriesError: 429,
+    # Not 502, which a proxy in front would take as this server being down.
+    errors.CoordinatorError: 424,
+    errors.UnavailableError: 503,
 }
 _WAY_IN = {"operator": "/sign-in", "display": "/display/pair", "viewer": "/join"}
 
 
 def status_of(error: errors.EvpError) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
+
+
+def _place(location: Sequence[int | str]) -> str:
+    return ".".join(map(str, location[1:] or location))
 
 
 def handle_failures(app: FastAPI) -> None:
@@ -33,20 +46,23 @@ def handle_failures(app: FastAPI) -> None:
             and (is_htmx(request) or wants_page(request))
         ):
             return go_to(request, way_in)
+        if isinstance(error, errors.UnavailableError):
+            # Its cause names the database's host, which is not for everyone who can ask.
+            log.warning("%s", error)
+            return failure(request, 503, "The database does not answer. Try again in a moment.")
         return failure(request, status_of(error), str(error))
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
-        causes = [f"{each['loc'][-1]}: {each['msg']}." for each in error.errors()[:5]]
+        causes = [f"{_place(each['loc'])}: {each['msg']}." for each in error.errors()[:5]]
         return failure(request, 422, "\n".join(causes))
 
     @app.exception_handler(HTTPException)
     async def of_http(request: Request, error: HTTPException) -> Response:
-        return failure(
-            request,
-            error.status_code,
-            "There is no such page." if error.status_code == 404 else error.detail,
-        )
+        detail = "There is no such page." if error.status_code == 404 else error.detail
+        response = failure(request, error.status_code, detail)
+        response.headers.update(error.headers or {})
+        return response
 
     @app.exception_handler(ClientDisconnect)
     async def gone(request: Request, error: ClientDisconnect) -> Response:

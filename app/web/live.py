@@ -1,11 +1,10 @@
-"""The live channel: a request that is held until its experiment changes.
+"""The live channel: a request that is held until its site has news.
 
 Long polling needs nothing that plain HTTP or an old tablet lacks, and a device that has slept
 simply asks again. Changes are found in the database, so any process may have made them.
 """
 
 import asyncio
-import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import cast
@@ -15,9 +14,8 @@ from starlette.concurrency import run_in_threadpool
 
 from app.lab import changes
 from app.lab.installation import Lab
+from app.lab.setbacks import Setbacks
 from app.lab.tokens import Bearer
-
-log = logging.getLogger(__name__)
 
 _HELD_S = 4
 _LOOK_EVERY_S = 0.05
@@ -31,12 +29,12 @@ class LiveChannel:
         self._seen: set[int] = set()
 
     async def news(self, caller: Bearer, after: int | None) -> int | None:
-        """The experiment's revision, if it leaves `after` within a few seconds."""
+        """The site's revision, if it leaves `after` within a few seconds."""
         self._seen.add(caller.id)
-        if after is None or caller.experiment_id is None:
+        if after is None or caller.site_id is None:
             return None
         news: asyncio.Future[int | None] = asyncio.get_running_loop().create_future()
-        self._waiting[news] = caller.experiment_id, after
+        self._waiting[news] = caller.site_id, after
         try:
             return await asyncio.wait_for(news, _HELD_S)
         except TimeoutError:
@@ -61,11 +59,11 @@ class LiveChannel:
                 task.cancel()
 
     async def _look(self) -> None:
-        watched = {experiment_id for experiment_id, _ in self._waiting.values()}
+        watched = {site_id for site_id, _ in self._waiting.values()}
         revisions = {each: changes.revision_of(self._lab, each) for each in watched}
-        for news, (experiment_id, after) in self._waiting.items():
-            if revisions[experiment_id] != after and not news.done():
-                news.set_result(revisions[experiment_id])
+        for news, (site_id, after) in self._waiting.items():
+            if revisions[site_id] != after and not news.done():
+                news.set_result(revisions[site_id])
 
     async def _note_presence(self) -> None:
         seen, self._seen = self._seen, set()
@@ -74,12 +72,11 @@ class LiveChannel:
 
 
 async def _repeat(step: Callable[[], Awaitable[None]], pause_s: float) -> None:
+    setbacks = Setbacks("The live channel")
     while True:
         await asyncio.sleep(pause_s)
-        try:
+        with setbacks.noted():
             await step()
-        except Exception:
-            log.exception("The live channel will try again")
 
 
 def channel_of(request: Request) -> LiveChannel:

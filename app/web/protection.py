@@ -10,20 +10,29 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.web.responses import failure
 
+CONTENT_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
+    "media-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'"
+)
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; font-src 'self'; "
-        "media-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
-        "frame-ancestors 'none'"
-    ),
+    "Content-Security-Policy": CONTENT_POLICY,
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_EXPERIMENT = r"(/api/v1)?/experiments/[\d-]+"
 _BODY_LIMITS = (
-    (re.compile(r"/experiments/\d+/clips/upload"), 10**12, "1 TB"),
-    (re.compile(r"/import"), 10**8, "100 MB"),
-    (re.compile(r"/experiments/\d+/.*|/import/.*"), 8 * 10**6, "8 MB"),
+    (re.compile(rf"{_EXPERIMENT}/clips/upload|(/api/v1)?/joined/package"), 10**12, "1 TB"),
+    (
+        re.compile(
+            rf"/import|{_EXPERIMENT}/site-packages|/api/v1/site/package"
+            r"|/api/v1/experiments/\d+/(sites/.*/)?votes(/preview)?"
+        ),
+        10**8,
+        "100 MB",
+    ),
+    (re.compile(rf"{_EXPERIMENT}/.*|/import/.*"), 8 * 10**6, "8 MB"),
     (re.compile(r".*", re.DOTALL), 64 * 10**3, "64 kB"),
 )
 

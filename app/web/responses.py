@@ -1,13 +1,16 @@
 """Pages, redirections, downloads and failures."""
 
+import json
 import re
+from collections.abc import Iterator
 from http import HTTPStatus
 from urllib.parse import quote
 
 from fastapi import Request, Response
-from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, StreamingResponse
 
 from app.documents.templating import templates
+from app.web.access import is_api
 
 
 def page(template: str, status: int = 200, /, **context: object) -> HTMLResponse:
@@ -35,21 +38,32 @@ def changed() -> Response:
 
 def failure(request: Request, status: int, message: str) -> Response:
     """To a form, a notice beside it, so that what was typed stays. To a program, RFC 9457."""
-    if is_htmx(request):
+    if is_htmx(request) and not is_api(request):
         notice = page("notice.html", status, message=message)
         notice.headers.update(
             {"HX-Retarget": "#notices", "HX-Reswap": "innerHTML", "HX-Reselect": ".notice"}
         )
         return notice
     title = HTTPStatus(status).phrase
-    if wants_page(request):
+    if wants_page(request) and not is_api(request):
         return page("failure.html", status, title=title, message=message)
     problem = {"type": "about:blank", "title": title, "status": status, "detail": message}
-    return JSONResponse(problem, status, media_type="application/problem+json")
+    headers = {"WWW-Authenticate": "Bearer"} if status == 401 and is_api(request) else None
+    # The message may quote half a surrogate pair from a request.
+    content = json.dumps(problem, ensure_ascii=False).encode(errors="replace")
+    return Response(content, status, headers, "application/problem+json")
 
 
-def download(content: bytes, name: str, media_type: str) -> Response:
+def download(content: bytes | Iterator[bytes], name: str, media_type: str) -> Response:
     plain = re.sub(r"[^A-Za-z0-9.-]+", "-", name)
     full = quote(re.sub(r'[\\/:*?"<>|]+', "", name), safe="")
     disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{full}"
-    return Response(content, media_type=media_type, headers={"Content-Disposition": disposition})
+    headers = {"Content-Disposition": disposition}
+    if isinstance(content, bytes):
+        return Response(content, media_type=media_type, headers=headers)
+    return StreamingResponse(content, media_type=media_type, headers=headers)
+
+
+class VideoResponse(FileResponse):
+    # Lossless video runs at hundreds of megabits a second.
+    chunk_size = 1 << 20

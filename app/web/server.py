@@ -31,20 +31,22 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def serve(lab: Lab, listener: socket.socket) -> None:
-    app, worker = create_app(lab), Worker(lab)
+    app, worker = create_app(lab), Worker(lab) if lab.settings.worker else None
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             app.state.live.release_all()
             app.state.press.close()
             await super().shutdown(sockets)
-            worker.stop()
+            if worker:
+                worker.stop()
 
     # Or each full collection walks every imported module, and holds up votes for 0.1 s.
     gc.freeze()
     # A commit gives up the interpreter at each step, and by default waits 5 ms to have it back.
     sys.setswitchinterval(0.0005)
-    worker.start()
+    if worker:
+        worker.start()
     # No access log: sign-in links would be in it, and tablets would flood it.
     config = uvicorn.Config(
         app,
@@ -52,6 +54,7 @@ def serve(lab: Lab, listener: socket.socket) -> None:
         access_log=False,
         timeout_graceful_shutdown=2,
         timeout_keep_alive=75,
+        forwarded_allow_ips=lab.settings.proxies,
     )
     with suppress(KeyboardInterrupt):
         Server(config).run([listener])

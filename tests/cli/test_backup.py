@@ -4,7 +4,10 @@ import zipfile
 import pytest
 
 from tests.support.clients import Display, Experiment, Tablet, ok, sign_in, vote
+from tests.support.databases import BACKENDS, new_database, on_both_databases
 from tests.support.server import Server, evp, wait_for
+
+pytestmark = on_both_databases
 
 
 @pytest.fixture
@@ -22,7 +25,15 @@ def live(own_server, ladder):
     return experiment, display, tablet
 
 
-def test_a_backup_taken_during_voting_restores_to_a_lab_that_can_go_on(live, tmp_path):
+@pytest.fixture(params=BACKENDS)
+def other_database(request):
+    with new_database(request.param) as url:
+        yield url
+
+
+def test_a_backup_taken_during_voting_restores_to_a_lab_that_can_go_on(
+    live, other_database, tmp_path
+):
     experiment, _, tablet = live
     saved, stop = [], threading.Event()
 
@@ -34,14 +45,16 @@ def test_a_backup_taken_during_voting_restores_to_a_lab_that_can_go_on(live, tmp
     voter.start()
     wait_for(lambda: len(saved) > 10)
     before = len(saved)
-    result = evp("backup", tmp_path / "lab.zip", "--data", experiment.server.data)
+    result = evp("backup", tmp_path / "lab.zip", *experiment.server.installation)
     stop.set()
     voter.join()
     assert result.returncode == 0, result.stderr
     assert set(saved) == {"saved"}
-    assert evp("restore", tmp_path / "lab.zip", "--data", tmp_path / "new" / "data").returncode == 0
+    target = ("--data", tmp_path / "new" / "data")
+    result = evp("restore", tmp_path / "lab.zip", *target, EVP_DATABASE=other_database or "")
+    assert result.returncode == 0, result.stderr
 
-    with Server(tmp_path / "new") as server:
+    with Server(tmp_path / "new", database=other_database) as server:
         restored = Experiment(server, sign_in(server), base=experiment.base)
         restored.run = experiment.run
         assert before < len(restored.table("votes.csv")) <= len(saved) + 1
@@ -59,16 +72,17 @@ def test_a_backup_taken_during_voting_restores_to_a_lab_that_can_go_on(live, tmp
 def test_restoring_under_a_running_server_saves_what_it_replaces_and_reuses_no_id(live, tmp_path):
     experiment, display, tablet = live
     data, archive = experiment.server.data, tmp_path / "lab.zip"
-    assert evp("backup", archive, "--data", data, "--with-rendered").returncode == 0
+    where = experiment.server.installation
+    assert evp("backup", archive, *where, "--with-rendered").returncode == 0
     assert any(name.startswith("media/parts/") for name in zipfile.ZipFile(archive).namelist())
-    assert "never overwrites" in evp("backup", archive, "--data", data).stderr
+    assert "never overwrites" in evp("backup", archive, *where).stderr
     first_run = experiment.run
     ok(experiment.control("close"))
     lost_run = experiment.start(0)
     tablet.send(vote(lost_run, 1, 0, 3))
 
-    assert "add --replace" in evp("restore", archive, "--data", data).stderr
-    assert evp("restore", archive, "--data", data, "--replace").returncode == 0
+    assert "add --replace" in evp("restore", archive, *where).stderr
+    assert evp("restore", archive, *where, "--replace").returncode == 0
     assert [row["score"] for row in experiment.table("votes.csv")] == ["7"]
     display.restart()
     ok(experiment.post(f"run/{first_run}/close"))
@@ -76,7 +90,7 @@ def test_restoring_under_a_running_server_saves_what_it_replaces_and_reuses_no_i
     assert tablet.send(vote(lost_run, 1, 0, 3)) == ["refused"]
 
     (replaced,) = data.glob("before-restore-*.zip")
-    assert evp("restore", replaced, "--data", data, "--replace").returncode == 0
+    assert evp("restore", replaced, *where, "--replace").returncode == 0
     assert [row["score"] for row in experiment.table("votes.csv")] == ["7", "3"]
 
 

@@ -117,7 +117,7 @@ def test_the_report_stands_alone_and_markup_stays_text_in_it_and_its_charts(awkw
         ElementTree.fromstring(base64.b64decode(each))
         for each in re.findall(r"base64,([^\"]+)", report)
     ]
-    assert len(charts) == 6
+    assert len(charts) == 7
     assert not [each for chart in charts for each in chart.iter() if each.tag.endswith("script")]
     assert {MARKUP, "=1+1", "_new"} < {each.text for each in charts[0].iter()}
 

@@ -197,3 +197,12 @@ def test_the_cell_cache_keeps_only_the_newest_when_it_is_full(part, store):
     assert [path.exists() for path in [store.cell(cell) for cell in cells]] == [False] * 3 + [
         True
     ] * 3
+
+
+def test_one_room_neither_waits_for_another_nor_takes_its_cells_away(part, store):
+    cells = [[SlatePart(str(number), part.video, 2)] for number in range(6)]
+    store.render([slate for (slate,) in cells], quietly)
+    playing = [store.cell(cell, room=1) for cell in cells[:3]]
+    with store.lock("room-1"):
+        others = [store.cell(cell, room=2) for cell in cells]
+    assert [path.exists() for path in playing + others] == [True] * 3 + [False] * 3 + [True] * 3

@@ -6,7 +6,12 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from pathlib import Path
+
+from sqlalchemy import inspect
+
+from tests.support.databases import connected
 
 EVP = (sys.executable, "-m", "app.cli")
 
@@ -38,10 +43,21 @@ def wait_for(condition, seconds=60, what="the condition"):
 
 
 class Server:
-    def __init__(self, folder: Path, *options, command="serve", program=EVP, **environment):
+    def __init__(
+        self,
+        folder: Path,
+        *options,
+        command="serve",
+        program=EVP,
+        database=None,
+        data=None,
+        **environment,
+    ):
         folder.mkdir(parents=True, exist_ok=True)
-        self.folder, self.data, self.log = folder, folder / "data", folder / "server.log"
-        self._command = [*program, command, "--data", self.data, *options]
+        self.folder, self.data, self.log = folder, data or folder / "data", folder / "server.log"
+        self.database = database or f"sqlite:///{self.data}/evp.sqlite"
+        self.installation = ["--data", self.data, *(["--database", database] if database else [])]
+        self._command = [*program, command, *self.installation, *options]
         self._environment = clean_environment(**environment)
         self.port = 0
         self.start()
@@ -68,6 +84,13 @@ class Server:
     def said(self):
         return self.log.read_text(encoding="utf-8")
 
+    def everything_stored(self):
+        with connected(self.database) as database:
+            tables = inspect(database).get_table_names()
+            return str(
+                [database.exec_driver_sql(f'SELECT * FROM "{name}"').all() for name in tables]
+            )
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -89,3 +112,16 @@ class Server:
             print(self.said)
         else:
             assert "Traceback" not in self.said, self.said
+
+
+@contextmanager
+def worker_beside(server, **environment):
+    command = [*EVP, "worker", *map(str, server.installation)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env=clean_environment(**environment), text=True
+    ) as process:
+        try:
+            assert "Taking jobs" in process.stdout.readline()
+            yield process
+        finally:
+            process.kill()

@@ -53,3 +53,17 @@ def frame_times(path):
 
 def same_frames(first, second):
     return len(first) == len(second) and all(map(np.array_equal, first, second))
+
+
+def gated_ffmpeg(folder, parts):
+    """An FFmpeg that waits at the fourth part while the gate exists, and fails if "broken" does."""
+    gate, program = folder / "gate", folder / "ffmpeg"
+    program.write_text(
+        "#!/bin/sh\n"
+        f'while [ -e "{gate}" ] && [ $(ls "{parts}" | wc -l) -ge 3 ]; do sleep 0.1; done\n'
+        f'[ -e "{folder}/broken" ] && echo "No such encoder" >&2 && exit 1\n'
+        f'exec "{FFMPEG}" "$@"\n'
+    )
+    program.chmod(0o755)
+    gate.touch()
+    return program, gate

@@ -1,12 +1,14 @@
 import socket
-import sqlite3
 from types import SimpleNamespace
 
 import psutil
 
 from app.web.addresses import network_urls
 from tests.support.clients import NAME, PASSWORD, client_of, ok, sign_in, text_of
+from tests.support.databases import on_both_databases
 from tests.support.server import evp
+
+pytestmark = on_both_databases
 
 
 def test_the_first_account_comes_from_a_link_that_works_once(own_server):
@@ -28,7 +30,7 @@ def test_the_first_account_comes_from_a_link_that_works_once(own_server):
     own_server.start()
     assert own_server.link is None
     assert sign_in(own_server).get("/").status_code == 200
-    stored = "\n".join(sqlite3.connect(own_server.data / "evp.sqlite").iterdump())
+    stored = own_server.everything_stored()
     assert "$argon2" in stored
     assert not any(
         secret in stored for secret in (PASSWORD, http.cookies["evp_operator"], link.split("/")[-1])

@@ -5,7 +5,10 @@ import shutil
 import pytest
 
 from tests.support.clients import Display, ok, text_of
+from tests.support.databases import on_both_databases
 from tests.support.video import make_clip
+
+pytestmark = on_both_databases
 
 
 def fingerprint(folder):

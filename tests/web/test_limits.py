@@ -1,6 +1,4 @@
 import socket
-import sqlite3
-from contextlib import closing
 
 import pytest
 
@@ -15,13 +13,20 @@ from tests.support.clients import (
     sign_in,
     vote,
 )
+from tests.support.databases import connected, on_both_databases
 from tests.support.server import evp
+
+pytestmark = on_both_databases
 
 
 def age(server, table, column, hours):
     """Move stored times back, as if that long had passed."""
-    with closing(sqlite3.connect(server.data / "evp.sqlite")) as database, database:
-        database.execute(f"UPDATE {table} SET {column} = datetime({column}, '-{hours} hours')")
+    earlier = {
+        "sqlite": f"datetime({column}, '-{hours} hours')",
+        "postgresql": f"{column} - interval '{hours} hours'",
+    }
+    with connected(server.database) as database:
+        database.exec_driver_sql(f"UPDATE {table} SET {column} = {earlier[database.dialect.name]}")
 
 
 def test_guessing_codes_and_passwords_is_limited(own_server):
@@ -60,8 +65,7 @@ def test_codes_expire_and_serve_one_purpose(own_server):
 
 def test_tokens_are_stored_hashed_and_can_be_revoked(experiment, server):
     tablet, display = Tablet(experiment), Display(experiment)
-    with closing(sqlite3.connect(server.data / "evp.sqlite")) as database:
-        stored = "\n".join(database.iterdump())
+    stored = server.everything_stored()
     assert not [
         each
         for each in (*tablet.http.cookies.jar, *display.http.cookies.jar)
@@ -115,7 +119,7 @@ def test_operators_are_added_reset_and_removed_beside_a_running_server(own_serve
     first = sign_in(own_server)
 
     def command(*words, password=""):
-        return evp("operator", *words, "--data", own_server.data, stdin=f"{password}\n")
+        return evp("operator", *words, *own_server.installation, stdin=f"{password}\n")
 
     def signs_in(name, password):
         return (

@@ -5,6 +5,9 @@ import re
 import pytest
 
 from tests.support.clients import NAME, Tablet, ok, text_of, vote
+from tests.support.databases import on_both_databases
+
+pytestmark = on_both_databases
 
 GOOD_ROOM = {
     **dict.fromkeys(

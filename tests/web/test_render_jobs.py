@@ -1,8 +1,11 @@
 import pytest
 
 from tests.support.clients import Experiment, ok, sign_in
+from tests.support.databases import on_both_databases
 from tests.support.server import Server, wait_for
-from tests.support.video import FFMPEG
+from tests.support.video import gated_ffmpeg
+
+pytestmark = on_both_databases
 
 
 def rendered_files(server):
@@ -12,19 +15,12 @@ def rendered_files(server):
 
 
 @pytest.fixture
-def held(tmp_path, clip_root, ladder):
+def held(tmp_path, clip_root, ladder, database):
     """An experiment whose rendering waits at its fourth part for as long as a file exists."""
-    gate, program = tmp_path / "gate", tmp_path / "ffmpeg"
-    parts = tmp_path / "own" / "data" / "media" / "parts"
-    program.write_text(
-        "#!/bin/sh\n"
-        f'while [ -e "{gate}" ] && [ $(ls "{parts}" | wc -l) -ge 3 ]; do sleep 0.1; done\n'
-        f'[ -e "{tmp_path}/broken" ] && echo "No such encoder" >&2 && exit 1\n'
-        f'exec "{FFMPEG}" "$@"\n'
-    )
-    program.chmod(0o755)
-    gate.touch()
-    with Server(tmp_path / "own", "--clips", clip_root, EVP_FFMPEG=str(program)) as server:
+    program, gate = gated_ffmpeg(tmp_path, tmp_path / "own" / "data" / "media" / "parts")
+    with Server(
+        tmp_path / "own", "--clips", clip_root, database=database, EVP_FFMPEG=str(program)
+    ) as server:
         experiment = Experiment(server, sign_in(server))
         ok(experiment.post("clips/picked", path=str(ladder)))
         experiment.checked()

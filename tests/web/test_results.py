@@ -5,7 +5,10 @@ import numpy as np
 import pytest
 
 from tests.support.clients import Display, Tablet, imported, ok, text_of, upload_votes, vote
+from tests.support.databases import on_both_databases
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
+
+pytestmark = on_both_databases
 
 LABELS = ladder_labels({"hevc": [1000, 2000, 4000], "vvc": [1000, 2000, 4000]}, ("Park", "Quay"))
 VOTES = simulated_votes([2, 5, 7, 4, 7, 9] * 2, 17, np.random.default_rng(15), noise=0.6)
@@ -94,7 +97,9 @@ def test_a_sites_new_set_supersedes_its_old_one_and_the_same_set_changes_nothing
     for content in (b"pvs,v01\na,4\nb,4\n", b"pvs,v01\nb,10\na,6\n", b"pvs,v01\na,6\nb,10\n"):
         ok(add(study, content, site="south"))
     assert mos_of(study) == [4, 9]
-    assert [action for action, _ in log_of(study)] == ["Votes imported"] * 2 + ["Votes superseded"]
+    assert [action for action, _ in log_of(study)] == ["Site added", "Votes imported"] * 2 + [
+        "Votes superseded"
+    ]
     assert study.text("votes").count("Superseded") == 1
     ok(study.post("delete"))
 

@@ -8,12 +8,16 @@ from fastapi.routing import iter_route_contexts
 from app.lab.installation import Lab
 from app.settings import Settings
 from app.web.application import create_app
+from tests.support.api import Script
 from tests.support.clients import Display, Experiment, Tablet, client_of, ok, sign_in
+from tests.support.databases import on_both_databases
+
+pytestmark = on_both_databases
 
 EXPECTED = {
     "anyone": """
         GET /healthz | GET /static/{file} | GET /sign-in | POST /sign-in | GET /join | POST /join
-        GET /display/pair | POST /display/pair
+        GET /display/pair | POST /display/pair | GET /openapi.json | GET /docs | GET /docs/{file}
     """,
     "link": "GET /welcome/{secret} | POST /welcome/{secret}",
     "viewer": "GET /tablet/{tablet} | GET /tablet/{tablet}/state | POST /tablet/{tablet}/votes",
@@ -22,6 +26,12 @@ EXPECTED = {
         PUT /display/players/{player}/screen | POST /display/checks
         GET /display/cells/{address}.mp4 | GET /display/patterns/{key}.mp4
     """,
+    # ^ stands for an experiment's address in the API, and @ for that of one of its sites.
+    "site": """
+        GET /api/v1/site | GET /api/v1/site/invitation | GET /api/v1/site/clips/{sha256}
+        PUT /api/v1/site/package
+    """,
+    "script or site": "PUT @/votes | GET ^/results | GET ^/results/{file}",
     # ~ stands for an experiment's own address.
     "operator": """
         GET / | POST /experiments | GET ~ | POST ~/name | POST ~/delete
@@ -42,11 +52,40 @@ EXPECTED = {
         POST ~/results/choices | POST ~/results/overrulings | GET ~/votes
         GET /import | POST /import | GET /import/{key} | POST /import/{key}
         POST /import/{key}/preview
-        GET ~/conformance | GET ~/log | POST /sign-out
+        GET ~/conformance | GET ~/log | GET ~/votes/{submission_id}.csv
+        GET ~/sites | POST ~/sites | POST ~/sites/{site_id}/token | POST ~/sites/{site_id}/withdraw
+        POST ~/sites/{site_id}/test-package | POST ~/sites/{site_id}/name
+        POST ~/sites/{site_id}/remove | POST ~/sites/{site_id}/included | POST ~/sharing
+        POST ~/site-packages | GET ~/by-site | GET /joined | POST /joined | PUT /joined/package
+        GET ~/coordinator | POST ~/coordinator/push | POST ~/coordinator/package
+        GET ~/coordinator/report | POST /sign-out
+    """,
+    "script": """
+        GET /api/v1/experiments | POST /api/v1/experiments | GET ^ | PATCH ^ | DELETE ^
+        GET ^/jobs | POST ^/jobs/{kind}/start | POST ^/jobs/{kind}/cancel | GET ^/log
+        GET /api/v1/clip-folders | GET ^/clips | POST ^/clips/upload | POST ^/clips/picked
+        POST ^/clips/list | POST ^/clips/picked-list | GET ^/clips/{clip_id}
+        PATCH ^/clips/{clip_id} | DELETE ^/clips/{clip_id} | GET ^/clips/{clip_id}/thumbnail
+        GET ^/plan | PUT ^/plan | GET ^/plan/score-sheets | GET ^/plan/cells/{address}
+        GET @/room | DELETE @/room/display | POST @/room/join-code | GET @/room/conditions
+        PUT @/room/conditions | PUT @/room/pattern | GET @/room/check | POST @/room/check
+        POST @/groups | GET @/viewers | POST @/viewers | POST @/viewers/{viewer_id}/code
+        POST @/viewers/{viewer_id}/dismiss | GET @/runs | POST @/runs | GET @/runs/{run_id}
+        POST @/runs/{run_id}/pause | POST @/runs/{run_id}/resume | POST @/runs/{run_id}/repeat
+        POST @/runs/{run_id}/close | GET @/runs/{run_id}/sheets/{viewer_id}
+        PATCH @/runs/{run_id}/sheets/{viewer_id} | GET @/late-votes | POST @/late-votes
+        GET ^/sites | POST ^/sites | GET @ | PATCH @ | POST @/token | POST @/test-package
+        POST ^/votes | POST ^/votes/preview | POST ^/site-packages | GET ^/submissions
+        GET ^/submissions/{submission_id}/votes | PATCH ^/choices | POST ^/overrulings
+        GET ^/playback | POST ^/playback/exclusions | GET ^/viewing-conditions | GET ^/conformance
+        POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
+        POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report
+        DELETE @/token | DELETE @
     """,
 }
+SHORT = str.maketrans({"~": "/experiments/{place}", "@": "^/sites/{site}"})
 ROUTES = {
-    (method, path.replace("~", "/experiments/{experiment_id}")): audience
+    (method, path.translate(SHORT).replace("^", "/api/v1/experiments/{id}")): audience
     for audience, listed in EXPECTED.items()
     for method, path in re.findall(r"([A-Z]+) (\S+)", listed)
 }
@@ -70,21 +109,31 @@ def walk(own_server, ladder):
     display = Display(prepared)
     tablet, neighbour = Tablet(prepared), Tablet(prepared)
     run = prepared.start()
+    script = Script.of(server)
+    own = prepared.base.split("/")[-1]
+    script.post(f"experiments/{own}/sites", {"name": "North"})
+    script.patch(f"experiments/{own}", {"shares_results": True})
+    invited = script.post(f"experiments/{own}/sites/North/token")
+    script.post(f"experiments/{own}/sites", {"name": "South"})
     secrets = {
         "nobody": None,
         "viewer": next(iter(tablet.http.cookies.jar)).value,
         "another viewer": next(iter(neighbour.http.cookies.jar)).value,
         "display": display.http.cookies["evp_display"],
         "operator": sign_in(server).cookies["evp_operator"],
+        "site": invited["token"],
+        "script": script.token,
     }
     values = {
-        "experiment_id": prepared.base.split("/")[-1],
+        "place": own,
+        "id": own,
         "tablet": tablet.seat.split("/")[-1],
         "address": re.search(r"(\w+)\.mp4", display.state["playing"]["url"])[1],
         "viewer_id": prepared.viewer_ids()[0],
         "run_id": run,
         "player": display.player,
         "kind": "render",
+        **dict.fromkeys(("site_id", "clip_id", "submission_id"), 999_999),
         **dict.fromkeys(("secret", "key", "sha256"), "0abc"),
     }
     http = client_of(server)
@@ -93,8 +142,10 @@ def walk(own_server, ladder):
         # The secret goes under every cookie's name: a token must not pass for another role's.
         names = ("evp_operator", "evp_display", "evp_viewer") if secrets[role] else ()
         headers["Cookie"] = "; ".join(f"{name}={secrets[role]}" for name in names)
-        file = "icon.svg" if path.startswith("/static") else "votes.csv"
-        return http.request(method, path.format(file=file, **values), headers=headers)
+        headers["Authorization"] = f"Bearer {secrets[role]}"
+        file = "icon.svg" if path.startswith("/static") else "scores.csv"
+        site = "North" if role == "site" else "South"
+        return http.request(method, path.format(file=file, site=site, **values), headers=headers)
 
     return call, list(secrets)
 
@@ -105,12 +156,9 @@ def test_each_route_admits_its_own_role_and_no_other(walk):
     for (method, path), audience in ROUTES.items():
         for role in roles:
             response = call(role, method, path)
-            admitted = response.status_code != 401
-            if admitted != (audience in ("anyone", role)) or response.status_code in (
-                403,
-                405,
-                500,
-            ):
+            admitted = response.status_code not in (401, 403)
+            expected = audience == "anyone" or role in audience.split(" or ")
+            if admitted != expected or response.status_code in (405, 500):
                 wrong.append((role, method, path, response.status_code))
             policy = response.headers["content-security-policy"]
             assert "default-src 'none'" in policy
@@ -121,7 +169,7 @@ def test_each_route_admits_its_own_role_and_no_other(walk):
 def test_no_route_changes_anything_for_another_site(walk):
     call, _ = walk
     for (method, path), audience in ROUTES.items():
-        role = audience if audience in ("viewer", "display") else "operator"
+        role = audience if audience in ("viewer", "display", "script", "site") else "operator"
         for headers in (
             {"Origin": "http://127.0.0.1:1"},
             {"Origin": "null"},

@@ -1,6 +1,9 @@
 import re
 
 from tests.support.clients import Display, Tablet, ok, text_of, vote
+from tests.support.databases import on_both_databases
+
+pytestmark = on_both_databases
 
 
 def on_screen(experiment):

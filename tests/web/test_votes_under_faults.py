@@ -2,15 +2,16 @@
 
 import random
 import shutil
-import sqlite3
 import threading
 import time
-from contextlib import closing
 
 import httpx2 as httpx
 
 from tests.support.clients import Display, Experiment, Tablet, ok, sign_in, vote
+from tests.support.databases import connected, on_both_databases
 from tests.support.server import wait_for
+
+pytestmark = on_both_databases
 
 VIEWERS, KILLS = 30, 20
 SLOTS = [(cell, slot) for cell in range(1, 9) for slot in (0, 1)]
@@ -55,17 +56,21 @@ class Viewer(threading.Thread):
 
 
 def stored_votes(server, scratch):
-    """Read from a copy of the files as they lie, so that the server does its own recovery."""
-    shutil.rmtree(scratch, ignore_errors=True)
-    scratch.mkdir()
-    for file in server.data.glob("evp.sqlite*"):
-        shutil.copy(file, scratch)
-    with closing(sqlite3.connect(scratch / "evp.sqlite")) as database:
-        return database.execute(
+    """Of SQLite, from a copy of the files as they lie, so that the server does its own recovery."""
+    url = server.database
+    if url.startswith("sqlite"):
+        shutil.rmtree(scratch, ignore_errors=True)
+        scratch.mkdir()
+        for file in server.data.glob("evp.sqlite*"):
+            shutil.copy(file, scratch)
+        url = f"sqlite:///{scratch}/evp.sqlite"
+    with connected(url) as database:
+        rows = database.exec_driver_sql(
             "SELECT key, viewers.name, cells.number, slots.position, score FROM votes "
             "JOIN viewers ON viewers.id = viewer_id JOIN slots ON slots.id = slot_id "
             "JOIN cells ON cells.id = cell_id"
-        ).fetchall()
+        )
+        return [*map(tuple, rows)]
 
 
 def test_every_acknowledged_vote_is_there_once_on_the_right_slot(own_server, ladder, tmp_path):

@@ -32,6 +32,11 @@ _CHARTS = {
     "distribution": _Chart("panel", "distribution"),
     "viewers": _Chart("panel", "viewers", lambda analysis: analysis.table.viewers),
     "panel-size": _Chart("panel", "panel_size", lambda analysis: analysis.panel_sizes),
+    "sites": _Chart(
+        "sites",
+        "agreement",
+        lambda analysis: len({each.site for each in analysis.accepted.viewers}) > 1,
+    ),
 }
 
 

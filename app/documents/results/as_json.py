@@ -23,6 +23,8 @@ def _provenance(results: Results) -> dict[str, Any]:
         "scale": [*options.scale],
         "screening": options.rule,
         "threshold": options.threshold,
+        "site_offsets": "removed" if options.remove_site_offsets else "kept",
+        "sites_switched_out": [*results.sites_switched_out],
     }
 
 

@@ -1,4 +1,4 @@
-"""What another screening rule, or another anchor, does to the results."""
+"""What another screening rule, anchor or way of pooling does to the results."""
 
 from app.documents.results.summary import listed, summarise
 from app.documents.templating import counted, figure
@@ -25,8 +25,11 @@ def _verdicts(analysis: Analysis) -> dict[object, str]:
 def what_changed(before: Analysis, after: Analysis) -> list[str]:
     """Nothing, where the choices are the same."""
     changes = []
-    if before.options.screening != after.options.screening:
-        changes += _by_screening(before, after)
+    if before.options.remove_site_offsets != after.options.remove_site_offsets:
+        fate = "removed" if after.options.remove_site_offsets else "kept"
+        changes += [f"Site offsets are {fate}.", *_in_the_figures(before, after)]
+    elif before.options.screening != after.options.screening:
+        changes += _in_the_figures(before, after)
     if before.system_names[:1] != after.system_names[:1]:
         changes.append(
             f"Systems are held against {after.system_names[0]}, not {before.system_names[0]}."
@@ -34,9 +37,9 @@ def what_changed(before: Analysis, after: Analysis) -> list[str]:
     return changes
 
 
-def _by_screening(before: Analysis, after: Analysis) -> list[str]:
+def _in_the_figures(before: Analysis, after: Analysis) -> list[str]:
     was, now = set(before.rejected), set(after.rejected)
-    if was == now:
+    if was == now and before.offsets_removed == after.offsets_removed:
         return ["The same viewers are accepted, so no score changes."]
     changes = []
     for fate, viewers in (("Now rejected", now - was), ("Now accepted", was - now)):

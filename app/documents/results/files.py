@@ -5,7 +5,12 @@ from pathlib import PurePosixPath
 
 from app.documents.charts import catalogue
 from app.documents.results import rows
-from app.documents.results.as_json import document_with_votes, sureal_document, to_json
+from app.documents.results.as_json import (
+    document_with_votes,
+    results_document,
+    sureal_document,
+    to_json,
+)
 from app.documents.results.notes import method_notes
 from app.documents.results.report import report
 from app.documents.results.results import Note, Results
@@ -13,6 +18,7 @@ from app.documents.results.summary import summarise
 from app.documents.sheets import Row, grid_to_csv, to_csv, to_xlsx
 from app.errors import NotFoundError
 
+WITHOUT_VOTES = "results-without-votes.json"
 MEDIA_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     ".csv": "text/csv; charset=utf-8",
@@ -77,6 +83,8 @@ EXPORTS: dict[str, Callable[[Results], bytes]] = {
 def file_named(results: Results, name: str, source: str | None = None) -> tuple[bytes, str]:
     """An export, or a chart such as "mos.svg"; with its media type."""
     path = PurePosixPath(name)
+    if name == WITHOUT_VOTES:
+        return to_json(results_document(results)), MEDIA_TYPES[path.suffix]
     if name in EXPORTS:
         return EXPORTS[name](results), MEDIA_TYPES[path.suffix]
     if path.suffix[1:] in catalogue.FORMATS and catalogue.has_chart(results.analysis, path.stem):

@@ -1,8 +1,10 @@
 """How a set of results was made, in words, for the page, the workbook and the report."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from app.documents.results.results import Note, Results
+from app.documents.templating import signed, site_title
 from app.stats import bd_rate, panel_size
 
 RULE_TITLES = {
@@ -68,6 +70,25 @@ def _on_the_figures(results: Results) -> list[Note]:
     return [(item, text) for item, text in notes.items() if isinstance(text, str)]
 
 
+def _on_the_sites(results: Results) -> Iterator[Note]:
+    analysis = results.analysis
+    if results.sites_switched_out:
+        yield "Sites switched out", ", ".join(results.sites_switched_out)
+    if analysis.options.remove_site_offsets:
+        taken = ", ".join(
+            f"{site_title(site)} {signed(offset)}"
+            for site, offset in analysis.offsets_removed.items()
+        )
+        yield (
+            "Pooling",
+            f"After screening, each site's offset was taken off its votes: {taken}. Offsets are "
+            "the site terms of vote = stimulus + site, by least squares, averaging zero. "
+            "Intervals so leave out the spread between sites. Histograms show votes as cast.",
+        )
+    elif len({each.site for each in analysis.table.viewers}) > 1:
+        yield "Pooling", "The votes of all sites are pooled as they were cast, offsets and all."
+
+
 def method_notes(results: Results) -> list[Note]:
     analysis = results.analysis
     options = analysis.options
@@ -88,6 +109,7 @@ def method_notes(results: Results) -> list[Note]:
             for viewer, each in analysis.overrules.items()
         ),
         ("Viewers", f"{len(analysis.accepted.viewers)} accepted of {len(analysis.table.viewers)}"),
+        *_on_the_sites(results),
         *_on_the_figures(results),
         ("Made by", f"{results.provenance['version']}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
     ]

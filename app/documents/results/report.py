@@ -4,6 +4,7 @@ import base64
 from typing import Any
 
 from app.documents.charts import catalogue
+from app.documents.results.by_site import site_sections
 from app.documents.results.notes import RULE_TITLES, method_notes
 from app.documents.results.results import Results
 from app.documents.results.summary import summarise
@@ -47,6 +48,11 @@ def report(results: Results) -> bytes:
     conformance = results.records().get("Conformance", [])
     return (
         templates.get_template("results/report.html")
-        .render(context, drawn=drawn, style=style, conformance=conformance)
+        .render(
+            context | site_sections(results.analysis),
+            drawn=drawn,
+            style=style,
+            conformance=conformance,
+        )
         .encode()
     )

@@ -34,6 +34,7 @@ class Results:
     origin_notes: Sequence[Note] = ()
     records: Callable[[], dict[str, list[Row]]] = dict
     """Further sheets, by name: the plan, the room, the playback."""
+    sites_switched_out: Sequence[str] = ()
 
     @property
     def warnings(self) -> list[str]:
@@ -41,10 +42,15 @@ class Results:
 
     @property
     def screening(self) -> str:
-        overruled = len(self.analysis.overrules)
-        return self.analysis.options.screening + (
-            f"; overruled for {overruled}" if overruled else ""
+        """Whose votes count and how, in a line, for every chart and sheet."""
+        options, overruled = self.analysis.options, len(self.analysis.overrules)
+        remarks = (
+            (True, options.screening),
+            (overruled, f"overruled for {overruled}"),
+            (self.sites_switched_out, f"without {', '.join(self.sites_switched_out)}"),
+            (options.remove_site_offsets, "site offsets removed"),
         )
+        return "; ".join(remark for applies, remark in remarks if applies)
 
     @property
     def provenance(self) -> Row:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
-from app.documents.results.results import Results
+from app.documents.results.results import RawVote, Results
 from app.documents.sheets import Row, Value
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
@@ -147,19 +147,20 @@ def site_score_rows(analysis: Analysis) -> list[Row]:
     ]
 
 
+def vote_row(vote: RawVote) -> Row:
+    counting: Row = {
+        "score": vote.score,
+        "scored": not vote.left_out,
+        "left_out_because": vote.left_out,
+    }
+    return labels(vote.stimulus) | _viewer(vote.viewer) | counting
+
+
 def vote_rows(results: Results) -> list[Row]:
     """Every vote, corrections and unscored cells included."""
     rejected = set(results.analysis.rejected)
     return [
-        labels(vote.stimulus)
-        | _viewer(vote.viewer)
-        | {
-            "score": vote.score,
-            "scored": not vote.left_out,
-            "left_out_because": vote.left_out,
-            "viewer_rejected": vote.viewer in rejected,
-        }
-        | vote.details()
+        vote_row(vote) | {"viewer_rejected": vote.viewer in rejected} | vote.details()
         for vote in results.votes
     ]
 

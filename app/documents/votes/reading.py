@@ -15,10 +15,24 @@ from app.documents.votes.options import Preview, ReadOptions, Votes
 from app.documents.votes.scores import Scores, parse_scale
 from app.errors import InputError
 
-__all__ = ["Preview", "ReadOptions", "Votes", "parse_scale", "preview_votes", "read_votes"]
+__all__ = [
+    "Preview",
+    "ReadOptions",
+    "Votes",
+    "parse_roles",
+    "parse_scale",
+    "preview_votes",
+    "read_votes",
+]
 
 _OWN_SHEET = "Raw votes"
 _PREVIEWED_ROWS = 8
+
+
+def parse_roles(given: list[str]) -> dict[str, str]:
+    if wrong := [each for each in given if "=" not in each]:
+        raise InputError(f"--map needs a place and a role, as in C=condition, not “{wrong[0]}”.")
+    return dict(each.rsplit("=", 1) for each in given)
 
 
 def read_votes(content: bytes, options: ReadOptions) -> Votes:

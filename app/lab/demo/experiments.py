@@ -62,7 +62,7 @@ def build_demo(lab: Lab, simulated_id: int, report: jobs.Report) -> None:
     folder.mkdir(exist_ok=True)
     with lab.read() as db:
         simulated = experiments.get(db, simulated_id)
-        if experiments.is_frozen(db, simulated):
+        if experiments.why_frozen(db, simulated):
             return
         has_sources = bool(simulated.clips)
     if not has_sources:

@@ -18,8 +18,9 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
     """Each viewer has a bias and some noise; one votes at random, to give screening work to do."""
     rng = np.random.default_rng(plans.options_of(experiment).seed)
     method = method_named(experiment.method)
+    site = experiment.sites[0]
     ends = (method.scale.lowest, method.scale.highest)
-    panel = [viewers.add(db, experiment, str(seat)) for seat in range(1, _VIEWERS + 1)]
+    panel = [viewers.add(db, site, str(seat)) for seat in range(1, _VIEWERS + 1)]
     biases, noises = rng.normal(0, 0.5, _VIEWERS), rng.uniform(0.5, 1.0, _VIEWERS)
 
     def score(at: int, clip: Clip) -> int:
@@ -36,9 +37,9 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
             for cell in session.cells
         ]
         run = Run(
-            experiment_id=experiment.id,
+            site=site,
             session=session,
-            group=experiment.groups[-1],
+            group=site.groups[-1],
             number=session.number + 1,
             state="closed",
             queue=[],

@@ -3,23 +3,17 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
-from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.errors import EvpError
-from app.lab import display, display_tests, experiments, rendering
+from app.lab import display, display_tests, rendering, sites
 from app.protocol.playback import CheckResult, DisplayState, Report, Screen
 from app.web.access import Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
 from app.web.live import channel_of
-from app.web.responses import go_to, page, wants_page
+from app.web.responses import VideoResponse, go_to, page, wants_page
 
 router = APIRouter(prefix="/display")
-
-
-class _CellResponse(FileResponse):
-    # Lossless video runs at hundreds of megabits a second.
-    chunk_size = 1 << 20
 
 
 @router.get("/pair")
@@ -52,16 +46,16 @@ def display_page() -> Response:
 @opened_to("display")
 def take_over(caller: Caller, lab: TheLab, screen: Screen) -> DisplayState:
     with lab.write() as db:
-        experiment = experiments.of_caller(db, caller)
-        display.take_over(db, experiment, screen)
-        return display.state(lab, db, experiment)
+        site = sites.of_caller(db, caller)
+        display.take_over(db, site, screen)
+        return display.state(lab, db, site)
 
 
 @router.put("/players/{player}/screen", status_code=204)
 @opened_to("display")
 def update_screen(player: str, caller: Caller, lab: TheLab, screen: Screen) -> None:
     with lab.write() as db:
-        display.update_screen(experiments.of_caller(db, caller), player, screen)
+        display.update_screen(sites.of_caller(db, caller), player, screen)
 
 
 @router.get("/state", response_model=DisplayState)
@@ -71,7 +65,7 @@ async def display_state(
 ) -> DisplayState | Response:
     def state() -> DisplayState:
         with lab.read() as db:
-            return display.state(lab, db, experiments.of_caller(db, caller))
+            return display.state(lab, db, sites.of_caller(db, caller))
 
     if await channel_of(request).news(caller, after) is None and after is not None:
         return Response(status_code=204)
@@ -83,24 +77,24 @@ async def display_state(
 def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
     """Answers with the new state, so that the next cell starts without a further round trip."""
     with lab.write() as db:
-        experiment = experiments.of_caller(db, caller)
-        display.report(db, experiment, news)
-        return display.state(lab, db, experiment)
+        site = sites.of_caller(db, caller)
+        display.report(db, site, news)
+        return display.state(lab, db, site)
 
 
 @router.get("/cells/{address}.mp4")
 @opened_to("display")
 def cell(address: str, caller: Caller, lab: TheLab) -> Response:
-    return _CellResponse(
-        rendering.cell_file(lab, caller.experiment_id or 0, address), media_type="video/mp4"
+    return VideoResponse(
+        rendering.cell_file(lab, caller.site_id or 0, address), media_type="video/mp4"
     )
 
 
 @router.get("/patterns/{key}.mp4")
 @opened_to("display")
 def pattern(key: str, caller: Caller, lab: TheLab) -> Response:
-    return _CellResponse(
-        display_tests.pattern_file(lab, caller.experiment_id or 0, key), media_type="video/mp4"
+    return VideoResponse(
+        display_tests.pattern_file(lab, caller.site_id or 0, key), media_type="video/mp4"
     )
 
 
@@ -108,4 +102,4 @@ def pattern(key: str, caller: Caller, lab: TheLab) -> Response:
 @opened_to("display")
 def report_check(caller: Caller, lab: TheLab, result: CheckResult) -> None:
     with lab.write() as db:
-        display.report_check(experiments.of_caller(db, caller), result)
+        display.report_check(sites.of_caller(db, caller), result)

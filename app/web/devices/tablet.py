@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Form, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.errors import EvpError, NotSignedInError
-from app.lab import experiments, tokens, viewers, voting
+from app.lab import sites, tokens, viewers, voting
 from app.lab.installation import Lab
 from app.lab.tablets import TabletState, TabletStates
 from app.protocol.methods import method_named
@@ -66,7 +66,7 @@ def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Res
 @opened_to("viewer")
 def tablet_page(caller: Caller, lab: TheLab) -> Response:
     with lab.read() as db:
-        experiment = experiments.of_caller(db, caller)
+        experiment = sites.of_caller(db, caller).experiment
         viewer = viewers.at_tablet(db, caller)
         return page("devices/tablet.html", viewer=viewer, method=method_named(experiment.method))
 

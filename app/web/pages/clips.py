@@ -1,31 +1,29 @@
 """The Clips step."""
 
-import os
 from pathlib import Path
 from typing import Annotated
 
-import anyio
 from fastapi import APIRouter, Form, Header, Query, Request, Response
 from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
-from app.errors import NotFoundError
 from app.lab import checking, clip_folders, clips, jobs, uploads
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
 from app.stats.names import natural_order
-from app.web.access import Caller, Id, TheLab
+from app.web.access import Caller, TheLab
+from app.web.bodies import receive_clip
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, changing, go_to_step, reading, step_page
+from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
 from app.web.responses import page
 
 router = APIRouter(prefix=PREFIX + "/clips")
 
 
 @router.get("")
-def clips_page(experiment_id: Id, lab: TheLab) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
-        inventory = checking.inventory(lab, experiment)
+def clips_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        inventory = checking.inventory(lab, site.experiment)
         entries = list(inventory.entries.values())
         problems = inventory.material.problems
         # Where two clips claim one place, the usable one is shown.
@@ -37,101 +35,88 @@ def clips_page(experiment_id: Id, lab: TheLab) -> Response:
         return step_page(
             "clips",
             db,
-            experiment,
+            site,
             inventory=inventory,
             grid=grid,
             has_folders=bool(lab.clip_folders),
             sources=sorted({source for source, _ in grid}, key=natural_order),
             conditions=[REFERENCE, *sorted(conditions, key=natural_order)],
-            job=jobs.find(db, experiment_id, "check"),
+            job=jobs.find(db, place.experiment_id, "pull")
+            or jobs.find(db, place.experiment_id, "check"),
         )
 
 
 @router.get("/thumbnails/{sha256}.jpg")
 def thumbnail(sha256: str, lab: TheLab) -> Response:
-    if not sha256.isalnum() or not (path := lab.store.thumbnail_path(sha256)).is_file():
-        raise NotFoundError("There is no such thumbnail.")
-    return FileResponse(path, headers={"Cache-Control": "private, max-age=86400"})
+    return FileResponse(
+        checking.thumbnail(lab, sha256), headers={"Cache-Control": "private, max-age=86400"}
+    )
 
 
 @router.put("/upload", status_code=204)
 async def upload(
     request: Request,
-    experiment_id: Id,
+    place: Here,
     lab: TheLab,
     caller: Caller,
     name: str,
     content_length: Annotated[int, Header()],
 ) -> None:
-    """The body is the file itself, and goes to disk as it arrives."""
-    partial = await run_in_threadpool(uploads.begin, lab, experiment_id, name, content_length)
-    try:
-        async with await anyio.open_file(partial, "wb") as file:
-            async for chunk in request.stream():
-                await file.write(chunk)
-            await file.flush()
-            await run_in_threadpool(os.fsync, file.wrapped.fileno())
-        await run_in_threadpool(
-            uploads.finish, lab, experiment_id, name, partial, caller.operator_id
-        )
-    finally:
-        partial.unlink(missing_ok=True)
+    await receive_clip(request, lab, place.experiment_id, name, content_length, caller)
 
 
 @router.put("/list")
 async def upload_list(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller
+    request: Request, place: Here, lab: TheLab, caller: Caller
 ) -> dict[str, list[str]]:
     def apply(content: bytes) -> list[str]:
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            return clips.apply_clip_list(lab, db, experiment, content, None)
+        with changing(lab, place, caller) as (db, site):
+            return clips.apply_clip_list(lab, db, site.experiment, content, None)
 
     return {"remarks": await run_in_threadpool(apply, await request.body())}
 
 
 @router.get("/folders")
-def folders_page(experiment_id: Id, lab: TheLab, folder: Path | None = None) -> Response:
+def folders_page(place: Here, lab: TheLab, folder: Path | None = None) -> Response:
     if folder is None and len(lab.clip_folders) == 1:
         folder = lab.clip_folders[0]
     listing = clip_folders.browse(lab, folder) if folder else None
-    with reading(lab, experiment_id) as (db, experiment):
-        return step_page("folders", db, experiment, listing=listing, roots=lab.clip_folders)
+    with reading(lab, place) as (db, site):
+        return step_page("folders", db, site, listing=listing, roots=lab.clip_folders)
 
 
 @router.post("/picked")
 def add_picked(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
     files = clip_folders.clips_picked(lab, map(Path, form.all("path")))
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.add(lab, db, experiment, files)
-    return go_to_step(request, experiment_id, "clips")
+    with changing(lab, place, caller) as (db, site):
+        clips.add(lab, db, site.experiment, files)
+    return go_to_step(request, place, "clips")
 
 
 @router.post("/picked-list")
 def add_picked_list(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, path: Annotated[Path, Form()]
+    request: Request, place: Here, lab: TheLab, caller: Caller, path: Annotated[Path, Form()]
 ) -> Response:
     content = clip_folders.clip_list_at(lab, path)
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        remarks = clips.apply_clip_list(lab, db, experiment, content, path.parent)
+    with changing(lab, place, caller) as (db, site):
+        remarks = clips.apply_clip_list(lab, db, site.experiment, content, path.parent)
     if remarks:
-        return page(
-            "experiment/list_remarks.html", remarks=remarks, base=f"/experiments/{experiment_id}"
-        )
-    return go_to_step(request, experiment_id, "clips")
+        return page("experiment/list_remarks.html", remarks=remarks, base=place.url)
+    return go_to_step(request, place, "clips")
 
 
 @router.get("/labels")
 def labels_page(
-    experiment_id: Id, lab: TheLab, clip: Annotated[list[int] | None, Query()] = None
+    place: Here, lab: TheLab, clip: Annotated[list[int] | None, Query()] = None
 ) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
-        inventory = checking.inventory(lab, experiment)
+    with reading(lab, place) as (db, site):
+        inventory = checking.inventory(lab, site.experiment)
         return step_page(
             "labels",
             db,
-            experiment,
+            site,
             inventory=inventory,
             ticked=clip or [],
             chromas=CHROMAS,
@@ -151,29 +136,27 @@ def _labels_by_clip(form: TypedForm) -> dict[int, dict[str, str]]:
 
 @router.post("/labels")
 def save_labels(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.relabel(db, experiment, _labels_by_clip(form))
-    return go_to_step(request, experiment_id, "clips")
+    with changing(lab, place, caller) as (db, site):
+        clips.relabel(db, site.experiment, _labels_by_clip(form))
+    return go_to_step(request, place, "clips")
 
 
 @router.post("/format")
 def set_format(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.relabel(db, experiment, _labels_by_clip(form))
-        clips.set_format(db, experiment, form.ids("clip"), form.values)
-    return go_to_step(request, experiment_id, "clips")
+    with changing(lab, place, caller) as (db, site):
+        clips.relabel(db, site.experiment, _labels_by_clip(form))
+        clips.set_format(db, site.experiment, form.ids("clip"), form.values)
+    return go_to_step(request, place, "clips")
 
 
 @router.post("/remove")
-def remove(
-    request: Request, experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm
-) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.relabel(db, experiment, _labels_by_clip(form))
-        clips.remove(db, experiment, form.ids("clip"))
-    uploads.delete_unused(lab, experiment_id)
-    return go_to_step(request, experiment_id, "clips")
+def remove(request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        clips.relabel(db, site.experiment, _labels_by_clip(form))
+        clips.remove(db, site.experiment, form.ids("clip"))
+    uploads.delete_unused(lab, place.experiment_id)
+    return go_to_step(request, place, "clips")

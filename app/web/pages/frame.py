@@ -2,43 +2,77 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Annotated, NamedTuple
 
-from fastapi import Request, Response
+from fastapi import Depends, Path, Request, Response
 
 from app.db.engine import Db
-from app.db.models import Experiment
-from app.lab import experiments, overview, runs
+from app.db.models import Site
+from app.lab import experiments, overview, runs, sites
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.web.responses import go_to, page
 
-PREFIX = "/experiments/{experiment_id}"
+PREFIX = "/experiments/{place}"
+
+
+class Place(NamedTuple):
+    """An experiment, seen from one of its rooms: "7" from the first, "7-12" from that of site 12.
+
+    It is in the address, and not in a cookie, so that two windows can run two rooms.
+    """
+
+    experiment_id: int
+    site_id: int | None = None
+
+    @property
+    def url(self) -> str:
+        return f"/experiments/{self.experiment_id}{f'-{self.site_id}' if self.site_id else ''}"
+
+
+async def _place(place: Annotated[str, Path(pattern=r"^[0-9]{1,9}(-[0-9]{1,9})?$")]) -> Place:
+    return Place(*map(int, place.split("-")))
+
+
+Here = Annotated[Place, Depends(_place)]
+
+
+def place_of(site: Site) -> Place:
+    return Place(site.experiment_id, None if site is site.experiment.sites[0] else site.id)
+
+
+def _site(db: Db, place: Place) -> Site:
+    return sites.with_room(sites.get(experiments.get(db, place.experiment_id), place.site_id))
 
 
 @contextmanager
-def reading(lab: Lab, experiment_id: int) -> Iterator[tuple[Db, Experiment]]:
+def reading(lab: Lab, place: Place) -> Iterator[tuple[Db, Site]]:
     with lab.read() as db:
-        yield db, experiments.get(db, experiment_id)
+        yield db, _site(db, place)
 
 
 @contextmanager
-def changing(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[tuple[Db, Experiment]]:
-    with lab.write(caller.operator_id) as db:
-        yield db, experiments.get(db, experiment_id)
+def changing(lab: Lab, place: Place, caller: Bearer) -> Iterator[tuple[Db, Site]]:
+    with lab.write(caller.name) as db:
+        yield db, _site(db, place)
 
 
-def step_page(template: str, db: Db, experiment: Experiment, /, **context: object) -> Response:
+def step_page(template: str, db: Db, site: Site, /, **context: object) -> Response:
+    experiment = site.experiment
     return page(
         f"experiment/{template}.html",
         experiment=experiment,
-        base=f"/experiments/{experiment.id}",
-        steps=overview.steps(db, experiment),
+        site=site,
+        base=place_of(site).url,
+        rooms={each: place_of(each).url for each in sites.hosted(experiment)},
+        coordinator=sites.coordinator_of(db, experiment),
+        steps=overview.steps(db, site),
         run_title=runs.title,
-        removable=experiments.can_be_removed(db, experiment),
-        frozen=experiments.is_frozen(db, experiment),
+        removable=not experiments.why_kept(db, experiment),
+        frozen=experiments.why_frozen(db, experiment),
         **context,
     )
 
 
-def go_to_step(request: Request, experiment_id: int, step: str) -> Response:
-    return go_to(request, f"/experiments/{experiment_id}/{step}")
+def go_to_step(request: Request, place: Place, step: str) -> Response:
+    return go_to(request, f"{place.url}/{step}")

@@ -10,16 +10,18 @@ from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
 from app.errors import EvpError, InputError
-from app.lab import experiments, imports, submissions, vote_files
+from app.lab import experiments, imports, vote_files
 from app.lab.analysis_choices import Choices
 from app.lab.installation import Lab
+from app.lab.pooling import submissions
+from app.lab.pooling.pool import submitted_csv
 from app.lab.vote_files import VoteFile
 from app.protocol.methods import SCORINGS
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.mapping_form import confirmed, in_page_words, read_options
-from app.web.pages.frame import PREFIX, go_to_step, reading, step_page
-from app.web.responses import go_to, page
+from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.responses import download, go_to, page
 
 router = APIRouter()
 
@@ -42,8 +44,11 @@ def _read(lab: Lab, key: str, typed: dict[str, str]) -> tuple[_Reading, dict[str
         options = read_options(typed)
         roles = dict(options.roles)
         if into is not None:
-            with reading(lab, into) as (_, experiment):
-                method, options = experiment.method, imports.on_scale_of(experiment, options)
+            with reading(lab, Place(into)) as (_, site):
+                method, options = (
+                    site.experiment.method,
+                    imports.on_scale_of(site.experiment, options),
+                )
         preview = preview_votes(content, vote_files.for_method(options, method))
         if preview.votes is None:
             raise InputError(preview.problem)
@@ -79,14 +84,22 @@ def upload_page() -> Response:
 
 
 @router.get(PREFIX + "/votes")
-def imported_votes_page(experiment_id: Id, lab: TheLab) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
+def imported_votes_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
         return step_page(
             "imported",
             db,
-            experiment,
-            submissions=submissions.of_experiment(db, experiment),
-            standing=submissions.standing(db, experiment),
+            site,
+            submissions=submissions.of_experiment(db, site.experiment),
+            standing=submissions.standing(db, site.experiment),
+        )
+
+
+@router.get(PREFIX + "/votes/{submission_id}.csv")
+def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return download(
+            *submitted_csv(db, site.experiment, submission_id), "text/csv; charset=utf-8"
         )
 
 
@@ -117,7 +130,7 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
     if read.file is None:
         raise InputError(read.problem)
     try:
-        with lab.write(caller.operator_id) as db:
+        with lab.write(caller.name) as db:
             if read.into is None:
                 choices = Choices(reference=typed.get("reference") or None)
                 experiment = imports.as_new_experiment(
@@ -129,4 +142,4 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
             imports.take(lab, key)
     except EvpError as error:
         raise type(error)(f"{in_page_words(str(error))} Nothing was imported.") from None
-    return go_to_step(request, experiment.id, "results")
+    return go_to_step(request, Place(experiment.id), "results")

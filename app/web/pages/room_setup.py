@@ -7,37 +7,37 @@ from fastapi import APIRouter, Form, Response
 from app.errors import InputError
 from app.lab import display, display_tests, rooms
 from app.media.patterns import PATTERNS
-from app.protocol.viewing import LABELS, reading_findings, room_findings
-from app.web.access import Caller, Id, TheLab
+from app.protocol.viewing import LABELS
+from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, changing, reading, step_page
+from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
 
 router = APIRouter(prefix=PREFIX + "/room")
 
 
 @router.get("/conditions")
-def conditions_page(experiment_id: Id, lab: TheLab) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
-        room, height = rooms.conditions_of(experiment), rooms.picture_height(db, experiment)
+def conditions_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        room, height = rooms.conditions_of(site), rooms.picture_height(db, site.experiment)
         return step_page(
             "conditions",
             db,
-            experiment,
+            site,
             room=room,
             picture_height=height,
-            findings=[*room_findings(room, height), *reading_findings(room, height)],
-            display=display.health(db, experiment),
+            findings=rooms.findings(db, site),
+            display=display.health(db, site),
             patterns=PATTERNS,
             labels=LABELS,
-            showing=(experiment.room.request or {}).get("pattern"),
+            showing=(site.room.request or {}).get("pattern"),
         )
 
 
 @router.post("/conditions")
-def record_conditions(experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        faults = rooms.record(db, experiment, form.values)
+def record_conditions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        faults = rooms.record(db, site, form.values)
     if faults:
         raise InputError("\n".join([*faults, "The other fields are saved."]))
     return changed()
@@ -45,28 +45,30 @@ def record_conditions(experiment_id: Id, lab: TheLab, caller: Caller, form: Type
 
 @router.post("/pattern")
 def show_pattern(
-    experiment_id: Id, lab: TheLab, caller: Caller, pattern: Annotated[str | None, Form()] = None
+    place: Here, lab: TheLab, caller: Caller, pattern: Annotated[str | None, Form()] = None
 ) -> Response:
     """Without a pattern, the display goes back to grey; that also stops a check."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        display_tests.show_pattern(db, experiment, pattern)
+    with changing(lab, place, caller) as (db, site):
+        display_tests.show_pattern(db, site, pattern)
     return changed()
 
 
 @router.get("/check")
-def check_page(experiment_id: Id, lab: TheLab) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
+def check_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
         return step_page(
             "check",
             db,
-            experiment,
-            display=display.health(db, experiment),
-            last_check=display_tests.last_check(experiment),
-            checking="check" in (experiment.room.request or {}),
+            site,
+            display=display.health(db, site),
+            last_check=display_tests.last_check(site),
+            checking="check" in (site.room.request or {}),
         )
 
 
 @router.post("/check")
-def start_check(experiment_id: Id, lab: TheLab) -> Response:
-    display_tests.start_check(lab, experiment_id)
+def start_check(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (_, site):
+        site_id = site.id
+    display_tests.start_check(lab, site_id)
     return changed()

@@ -8,7 +8,7 @@ from app.lab import console, display, display_tests, jobs, late_votes, runs, vie
 from app.protocol.methods import method_named
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, changing, reading, step_page
+from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
 
 router = APIRouter(prefix=PREFIX + "/run")
@@ -16,65 +16,63 @@ Number = Annotated[int, Form(ge=0, lt=2**31)]
 
 
 @router.get("")
-def run_page(experiment_id: Id, lab: TheLab) -> Response:
-    with reading(lab, experiment_id) as (db, experiment):
-        run = runs.open_run(db, experiment)
+def run_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        run = runs.open_run(db, site)
         return step_page(
             "run",
             db,
-            experiment,
-            view=console.view(db, experiment, run) if run else None,
-            runs=runs.of_experiment(db, experiment),
-            sessions=runs.sessions_of_group(experiment),
-            next_session=runs.next_session(db, experiment),
-            display=display.health(db, experiment),
-            panel=viewers.in_room(db, experiment),
-            method=method_named(experiment.method),
-            job=jobs.find(db, experiment_id, "render"),
-            last_check=display_tests.last_check(experiment),
-            late=late_votes.undecided(db, experiment),
+            site,
+            view=console.view(db, site, run) if run else None,
+            runs=runs.of_site(db, site),
+            sessions=runs.sessions_of_group(site),
+            next_session=runs.next_session(db, site),
+            display=display.health(db, site),
+            panel=viewers.in_room(db, site),
+            method=method_named(site.experiment.method),
+            job=jobs.find(db, place.experiment_id, "render"),
+            last_check=display_tests.last_check(site),
+            late=late_votes.undecided(db, site),
         )
 
 
 @router.post("")
-def start(experiment_id: Id, lab: TheLab, caller: Caller, session: Number) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        runs.start(lab, db, experiment, session)
+def start(place: Here, lab: TheLab, caller: Caller, session: Number) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        runs.start(lab, db, site, session)
     return changed()
 
 
 @router.post("/{run_id}/pause")
-def pause(experiment_id: Id, run_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        runs.pause(experiment, runs.get(db, experiment, run_id))
+def pause(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        runs.pause(site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/{run_id}/resume")
-def resume(experiment_id: Id, run_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        runs.resume(db, experiment, runs.get(db, experiment, run_id))
+def resume(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        runs.resume(db, site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/{run_id}/repeat")
-def repeat(experiment_id: Id, run_id: Id, lab: TheLab, caller: Caller, cell: Number) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        runs.repeat(db, experiment, runs.get(db, experiment, run_id), cell)
+def repeat(place: Here, run_id: Id, lab: TheLab, caller: Caller, cell: Number) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        runs.repeat(db, site, runs.get(db, site, run_id), cell)
     return changed()
 
 
 @router.post("/{run_id}/close")
-def close(experiment_id: Id, run_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        runs.close(db, experiment, runs.get(db, experiment, run_id))
+def close(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        runs.close(db, site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/late-votes")
-def decide_late_votes(experiment_id: Id, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        late_votes.decide(
-            db, experiment, form.ids("vote"), accept=form.values.get("accept") == "yes"
-        )
+def decide_late_votes(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        late_votes.decide(db, site, form.ids("vote"), accept=form.values.get("accept") == "yes")
     return changed()

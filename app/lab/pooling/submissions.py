@@ -5,6 +5,7 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from sqlalchemy import select
 
@@ -13,13 +14,20 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
 from app.documents.results.summary import listed
-from app.documents.templating import counted
-from app.errors import InputError, StateError
-from app.lab import audit, own_votes
+from app.documents.templating import counted, utc
+from app.errors import InputError, NotFoundError, StateError
+from app.lab import audit, plans, sites
 from app.lab.labels import clean_name
-from app.lab.stimulus_matching import KnownStimuli
+from app.lab.pooling import stimuli as plan_stimuli
+from app.lab.pooling.stimulus_matching import KnownStimuli
 from app.lab.vote_files import VoteFile
 from app.stats.ratings import Rating, StimulusLabels, ViewerName
+
+
+class Outcome(NamedTuple):
+    submission: Submission
+    """The one that counts now."""
+    changed: bool
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
@@ -27,6 +35,13 @@ def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
     return db.scalars(
         select(Submission).filter_by(experiment_id=experiment.id).order_by(Submission.id)
     ).all()
+
+
+def get(db: Db, experiment: Experiment, submission_id: int) -> Submission:
+    submission = db.get(Submission, submission_id)
+    if submission is None or submission.experiment_id != experiment.id:
+        raise NotFoundError("This experiment has no such submission.")
+    return submission
 
 
 def standing(db: Db, experiment: Experiment) -> list[Submission]:
@@ -75,11 +90,11 @@ def pooled(
 
 
 def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[Rating]:
-    planned = own_votes.of_experiment(db, experiment).stimuli
+    planned = plan_stimuli.scored(plans.sessions(db, experiment))
     by_file = defaultdict(list)
     for clip in experiment.clips:
         path = PurePosixPath(clip.name)
-        if clip.recipe and (labels := own_votes.labels_of(clip)) in planned:
+        if clip.recipe and (labels := plan_stimuli.labels_of(clip)) in planned:
             for name in {clip.name, path.name, path.stem}:
                 by_file[name].append(labels)
     known = KnownStimuli(planned, {name: own[0] for name, own in by_file.items() if len(own) == 1})
@@ -98,25 +113,21 @@ def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[R
 
 def _by_site(ratings: list[Rating], site: str) -> dict[str, list[Rating]]:
     """`site` is for the votes that name none."""
-    sites, names = defaultdict(list), {}
+    by_site, names = defaultdict(list), {}
     for each in ratings:
         if each.viewer.site not in names:
             names[each.viewer.site] = clean_name(each.viewer.site or site, "A site's name")
-        sites[names[each.viewer.site]].append(each)
-    if len(sites) < len(names):
+        by_site[names[each.viewer.site]].append(each)
+    if len(by_site) < len(names):
         raise InputError(
             "Two sites would get the same name, and their viewers would be mixed up. Choose "
             "another name."
         )
-    return sites
+    return by_site
 
 
-def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> list[Submission]:
-    """Store a submission for each site in the file; none where its votes are as they were."""
-    if experiment.simulated and not file.simulated:
-        raise StateError(
-            "This experiment holds simulated votes, so real ones cannot be added to it."
-        )
+def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> list[Outcome]:
+    """Store a submission for each site in the file."""
     if experiment.plan is None and experiment.clips:
         raise StateError("This experiment has clips but no plan. Make the plan first.")
     ratings = file.votes.ratings
@@ -124,36 +135,59 @@ def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> li
     if experiment.plan:
         ratings = _as_planned(db, experiment, ratings)
         stimuli = [*dict.fromkeys(each.stimulus for each in ratings)]
-    sites = _by_site(ratings, site)
-    if experiment.plan and "" in sites:
-        raise InputError(
-            "Name the site that these votes come from, to keep its viewers apart from this lab's."
-        )
-    before = {each.site: each for each in standing(db, experiment)}
-    stored = []
-    for name, own in sites.items():
-        digest = _digest(own)
-        if name in before and before[name].digest == digest:
-            continue
-        stored.append(
+    return [
+        store(
+            db,
+            experiment,
             Submission(
-                experiment_id=experiment.id,
                 site=name,
                 origin=file.origin,
-                digest=digest,
+                digest=_digest(own),
                 viewer_count=len({each.viewer for each in own}),
                 vote_count=len(own),
                 simulated=file.simulated,
                 votes=_packed(stimuli, own),
-            )
+            ),
         )
-        action = "Votes superseded" if name in before else "Votes imported"
-        audit.note(
-            db,
-            experiment,
-            action,
-            f"{counted(len(own), 'vote')}{f' of {name}' if name else ''}, from {file.origin}",
+        for name, own in _by_site(ratings, site).items()
+    ]
+
+
+def store(db: Db, experiment: Experiment, new: Submission) -> Outcome:
+    """It supersedes the site's last one, unless they are the same."""
+    sites.require_coordinating(db, experiment)
+    if experiment.simulated and not new.simulated:
+        raise StateError(
+            "This experiment holds simulated votes, so real ones cannot be added to it."
         )
-    db.add_all(stored)
+    site = sites.named(experiment, new.site)
+    if experiment.plan and not new.site:
+        raise InputError(
+            "Name the site that these votes come from, to keep its viewers apart from this lab's."
+        )
+    if experiment.plan and site and site.hosted:
+        raise StateError(
+            f"{site.name} has its room on this server, and other viewers would be mixed up with "
+            "its own. Give these votes another site's name."
+        )
+    if site is None and new.site:
+        sites.add(db, experiment, new.site, hosted=False)
+    last = next((each for each in standing(db, experiment) if each.site == new.site), None)
+    if last and last.digest == new.digest:
+        return Outcome(last, changed=False)
+    if last and last.made_at and new.made_at and new.made_at < last.made_at:
+        raise StateError(
+            f"This package was made at {utc(new.made_at)} UTC, before the one that counts now "
+            f"({utc(last.made_at)}). Make a new one at {new.site}."
+        )
+    new.experiment_id = experiment.id
+    db.add(new)
     db.flush()
-    return stored
+    of_site = f" of {new.site}" if new.site else ""
+    audit.note(
+        db,
+        experiment,
+        "Votes superseded" if last else "Votes imported",
+        f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}",
+    )
+    return Outcome(new, changed=True)

@@ -1,0 +1,84 @@
+"""evp site: taking part in a test that another lab coordinates."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from app.cli.options import DEFAULT_DATA, Clips, Data, Database, lab_at
+from app.errors import InputError, naming
+
+site = typer.Typer(help="Take part in a test that another lab coordinates.", no_args_is_help=True)
+
+
+@site.command()
+def pull(
+    source: Annotated[
+        str, typer.Argument(metavar="URL|FILE.zip", help="The coordinator, or its test package.")
+    ],
+    token: Annotated[
+        str | None,
+        typer.Option(envvar="EVP_TOKEN", help="By default asked for, or read from standard input."),
+    ] = None,
+    data: Data = DEFAULT_DATA,
+    database: Database = None,
+    clips: Clips = None,
+) -> None:
+    """Get the plan and the clips. Run again, it goes on where it stopped."""
+    from app.cli.offline import progress_bar
+    from app.lab.pooling import joining, pulling
+
+    lab, package = lab_at(data, database, may_be_new=True, clips=clips or None), None
+    if "://" in source:
+        token = token or _asked_token()
+        experiment_id = joining.join_by_link(lab, source, token, None, in_background=False)
+    else:
+        with naming(package := Path(source)):
+            experiment_id = joining.join_by_package(lab, package, None, in_background=False)
+    with progress_bar() as report:
+        pulling.pull_test(lab, experiment_id, report, package)
+    print(
+        f"The test is experiment {experiment_id} in {lab.data}, with its fingerprint checked.\n"
+        "evp serve renders and runs it, and needs no link."
+    )
+
+
+def _asked_token() -> str:
+    return (
+        str(typer.prompt("Token", hide_input=True)) if sys.stdin.isatty() else sys.stdin.readline()
+    )
+
+
+@site.command()
+def push(
+    experiment: Annotated[
+        int | None,
+        typer.Argument(min=0, max=2**31 - 1, help="Needed if several tests were joined."),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.json", help="Save a site package instead.")
+    ] = None,
+    data: Data = DEFAULT_DATA,
+    database: Database = None,
+) -> None:
+    """Send the votes, the room's record and the playback evidence."""
+    from app.lab.pooling import pushing
+
+    lab = lab_at(data, database)
+    if experiment is None:
+        with lab.read() as db:
+            joined = {each.id: each.name for each in pushing.joined(db)}
+        if len(joined) != 1:
+            listed = "; ".join(f"{number} for “{name}”" for number, name in joined.items())
+            raise InputError(f"Name the experiment: {listed}." if joined else "No test was joined.")
+        (experiment,) = joined
+    if out:
+        content, _ = pushing.as_file(lab, experiment, None)
+        with naming(out):
+            out.write_bytes(content)
+        print(f"Saved to {out}. The coordinator takes it on its Sites page.")
+    elif pushing.push(lab, experiment, None):
+        print("Sent. The coordinator has all of it.")
+    else:
+        print("Nothing new: the coordinator had all of it already.")

@@ -1,0 +1,31 @@
+"""Each site's scores against those of the other sites."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from app.documents.charts import canvas
+from app.documents.templating import figure as shown
+from app.documents.templating import signed, site_title
+from app.stats.analysis import Analysis
+from app.stats.sites import mos_here_and_elsewhere
+
+_MOST_SITES = 24
+
+
+def agreement(figure: Figure, analysis: Analysis) -> str:
+    rated = [each for each in analysis.sites if each.viewers][:_MOST_SITES]
+    points = [mos_here_and_elsewhere(analysis.as_cast, each.site) for each in rated]
+    lowest, highest = np.nanmin(points), np.nanmax(points)
+    margin = 0.04 * analysis.options.scale.span
+    ends = (lowest - margin, highest + margin)
+    for axes, site, (own, others) in zip(
+        canvas.panels(figure, len(rated), height=2.9), rated, points, strict=True
+    ):
+        axes.plot(ends, ends, color="#BBBBBB", linewidth=1)
+        axes.plot(others, own, "o", color=canvas.BLUE, alpha=0.7, markeredgewidth=0)
+        axes.set(xlim=ends, ylim=ends, xlabel="MOS at the other sites", ylabel="MOS here")
+        axes.set_box_aspect(1)
+        axes.set_title(canvas.short(site_title(site.site)))
+        figures = f"offset {signed(site.offset)}\nr {shown(site.pearson)}"
+        axes.text(0.04, 0.97, figures, transform=axes.transAxes, va="top", color=canvas.GREY)
+    return "A point for each stimulus, from votes as they were cast. On the line, the sites agree."

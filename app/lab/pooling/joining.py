@@ -1,0 +1,164 @@
+"""A site's side: making its own experiment of the test that it was invited to."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+
+from sqlalchemy import select
+
+from app.db.engine import Db
+from app.db.models import Clip, Experiment, Plan
+from app.db.site_models import Coordinator
+from app.errors import InputError, StateError
+from app.lab import audit, checking, clips, experiments, jobs, plans, sites, stored
+from app.lab.installation import Lab
+from app.lab.labels import clean_name
+from app.lab.pooling import packages
+from app.lab.pooling.fingerprint import Essentials, clips_shown, essentials_of, require_same
+from app.lab.pooling.link import Link, plain_address
+from app.lab.pooling.packages import Invitation
+from app.protocol.methods import method_named
+from app.protocol.planner import PlannedSession
+
+_LARGEST_INVITATION_BYTES = 10**8
+
+
+def join_by_link(
+    lab: Lab, address: str, token: str, actor: str | None, *, in_background: bool = True
+) -> int:
+    """The experiment's id. Joining again goes on with the same one, under the new token."""
+    address, token = plain_address(address), token.strip()
+    invitation = Link(address, token).invitation()
+    with lab.write(actor) as db:
+        coordinator = _join(lab, db, invitation, in_background)
+        coordinator.address, coordinator.token = address, token
+        return coordinator.experiment_id
+
+
+def join_by_package(
+    lab: Lab, package: Path, actor: str | None, *, in_background: bool = True
+) -> int:
+    """In the background, the file is moved to where the job looks for it."""
+    with opened(package) as archive:
+        if archive.getinfo(packages.INVITATION_FILE).file_size > _LARGEST_INVITATION_BYTES:
+            raise InputError("Its invitation is too large to be one.")
+        invitation = packages.from_bytes(Invitation, archive.read(packages.INVITATION_FILE))
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, _join(lab, db, invitation, in_background).experiment_id)
+        if in_background and experiment.plan is None:
+            package.replace(kept_package(lab, experiment.id))
+        return experiment.id
+
+
+def kept_package(lab: Lab, experiment_id: int) -> Path:
+    return lab.uploads_of(experiment_id) / "package.zip"
+
+
+@contextmanager
+def opened(package: Path) -> Iterator[zipfile.ZipFile]:
+    try:
+        with zipfile.ZipFile(package) as archive:
+            yield archive
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError):
+        raise InputError(
+            "This is not a test package of EVP Lab, or it is damaged. Ask the coordinator for "
+            "the ZIP file from its Sites page."
+        ) from None
+
+
+def coordinator_of(db: Db, experiment: Experiment) -> Coordinator:
+    if coordinator := sites.coordinator_of(db, experiment):
+        return coordinator
+    raise StateError(f"“{experiment.name}” is this lab's own experiment: it has no coordinator.")
+
+
+def invitation_of(coordinator: Coordinator) -> Invitation:
+    return stored.load(Invitation, coordinator.invitation)
+
+
+def link_to(coordinator: Coordinator) -> Link | None:
+    if coordinator.address and coordinator.token:
+        return Link(coordinator.address, coordinator.token)
+    return None
+
+
+def _join(lab: Lab, db: Db, invitation: Invitation, in_background: bool) -> Coordinator:
+    for coordinator in db.scalars(
+        select(Coordinator).filter_by(fingerprint=invitation.fingerprint)
+    ):
+        known = invitation_of(coordinator)
+        if (known.experiment_key, known.site) == (invitation.experiment_key, invitation.site):
+            break
+    else:
+        coordinator = _begin(lab, db, invitation)
+    if experiments.get(db, coordinator.experiment_id).plan is None:
+        lab.uploads_of(coordinator.experiment_id).mkdir(exist_ok=True)
+        jobs.submit(db, coordinator.experiment_id, "pull")
+        if not in_background:
+            # The job stays, so that the page can go on from where the command stops.
+            jobs.cancel(db, coordinator.experiment_id, "pull")
+    return coordinator
+
+
+def _begin(lab: Lab, db: Db, invitation: Invitation) -> Coordinator:
+    _check_cells(invitation.test)
+    experiment = experiments.create(db, invitation.name, invitation.test.method)
+    experiment.plan_options = stored.dump(invitation.options)
+    experiment.sites[0].name = clean_name(invitation.site, "The site's name")
+    for file in invitation.files:
+        clip = Clip(
+            name=file.name,
+            path=lab.stored_path(lab.uploads_of(experiment.id) / file.sha256),
+            given_format=stored.dump(file.given_format),
+        )
+        clips.label(clip, file.labels)
+        experiment.clips.append(clip)
+    coordinator = Coordinator(
+        experiment_id=experiment.id,
+        fingerprint=invitation.fingerprint,
+        invitation=stored.dump(invitation),
+    )
+    db.add(coordinator)
+    audit.note(db, experiment, "Test joined", f"Fingerprint {invitation.fingerprint[:12]}")
+    return coordinator
+
+
+def _check_cells(test: Essentials) -> None:
+    slots = len(method_named(test.method).slots)
+    known = {(clip.source, clip.condition) for clip in test.clips}
+    sound = test.sessions and all(
+        (session.number, cell.number, len(cell.conditions)) == (place, number, slots)
+        and all((cell.source, condition) in known for condition in cell.conditions)
+        for place, session in enumerate(test.sessions)
+        for number, cell in enumerate(session.cells, 1)
+    )
+    if not sound:
+        raise InputError("The invitation's plan is damaged: its cells do not fit its clips.")
+
+
+def adopt_plan(lab: Lab, db: Db, experiment: Experiment, invitation: Invitation) -> None:
+    """The cells are the coordinator's. What the clips show is worked out here, and must agree."""
+    found = checking.inventory(lab, experiment)
+    plans.keep_recipes(found)
+    test = invitation.test
+    if faults := [f"{clip.name}: {clip.problem}" for clip in experiment.clips if clip.problem]:
+        raise InputError("\n".join(faults))
+    require_same(test, Essentials(test.method, test.vote_s, clips_shown(experiment), test.sessions))
+    experiment.plan = Plan(
+        ranked_by=invitation.ranked_by,
+        deviations=invitation.deviations,
+        warnings=invitation.warnings,
+    )
+    playout = plans.playout(lab, db, experiment)
+    sessions = [
+        PlannedSession(
+            each.kind, each.number, Fraction(sum(map(playout.seconds, each.cells))), each.cells
+        )
+        for each in test.sessions
+    ]
+    plans.store_sessions(db, experiment, sessions, order=1)
+    require_same(test, essentials_of(db, experiment))
+    jobs.mark_done(db, experiment.id, "pull")

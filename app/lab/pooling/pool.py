@@ -1,0 +1,157 @@
+"""The votes and records of all of an experiment's sites, wherever they were made."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from app.db.engine import Db
+from app.db.models import Experiment, Session
+from app.db.result_models import Submission
+from app.documents.results.results import RawVote
+from app.documents.results.rows import vote_row
+from app.documents.results.summary import listed
+from app.documents.sheets import Row, to_csv
+from app.documents.templating import counted
+from app.lab import plans, sites, stored
+from app.lab.pooling import recording, stimuli, submissions
+from app.lab.pooling.site_record import RunRecord, SiteRecord, VoteRecord
+from app.protocol.methods import REFERENCE
+from app.protocol.planner import session_title
+from app.stats.check_cells import CheckCell
+from app.stats.ratings import StimulusLabels, ViewerName
+
+_SWITCHED_OUT = "site switched out"
+
+
+@dataclass(frozen=True)
+class Pool:
+    sessions: Sequence[Session]
+    stimuli: list[StimulusLabels]
+    votes: list[RawVote]
+    """Those of sites that are switched out too, marked as left out."""
+    records: dict[str, SiteRecord]
+    submissions: list[Submission]
+    """Both of the sites that are switched in. A site that sent a sheet has no record."""
+    switched_out: list[str]
+
+    def runs(self) -> list[tuple[str, RunRecord]]:
+        return [(site, run) for site, record in self.records.items() for run in record.runs]
+
+    def check_cells(self) -> list[CheckCell]:
+        on_references = defaultdict(list)
+        for site, record in self.records.items():
+            for vote in record.votes:
+                if vote.condition == REFERENCE and not vote.left_out:
+                    place = ViewerName(vote.viewer, site), vote.run, vote.cell
+                    on_references[place].append(vote.score or 0)
+        return [
+            CheckCell(viewer, *scores)
+            for (viewer, _, _), scores in on_references.items()
+            if len(scores) == 2
+        ]
+
+    def warnings(self) -> Iterator[str]:
+        if any(not run.closed for _, run in self.runs()):
+            yield "A run is still open, so these figures may change."
+        for site, record in self.records.items():
+            if late := record.undecided_late_votes:
+                page = f"Run page of {site}" if site else "Run page"
+                yield f"Not counted until accepted on the {page}: {counted(late, 'late vote')}."
+        for left_out, fate in ((True, "left out"), (False, "counted")):
+            cells = [
+                f"{run.title(site)} cell {each.cell}"
+                for site, run in self.runs()
+                for each in run.presentations
+                if each.spoils_scores and each.votes_left_out == left_out
+            ]
+            if cells:
+                presentations = counted(len(cells), "faulty presentation")
+                yield f"Votes on {presentations} are {fate}: {'; '.join(cells)}."
+        by_digest = defaultdict(list)
+        for each in self.submissions:
+            by_digest[each.digest].append(each.site)
+        for twins in (names for names in by_digest.values() if names[1:]):
+            yield f"{listed(twins)} sent exactly the same votes, which may be counted twice."
+
+
+def records_of(
+    db: Db, experiment: Experiment, sessions: Sequence[Session]
+) -> dict[str, SiteRecord]:
+    """By site, whether it is switched in or out."""
+    if experiment.plan is None:
+        return {}
+    own = {site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)}
+    return own | {
+        each.site: stored.load(SiteRecord, each.record)
+        for each in submissions.standing(db, experiment)
+        if each.record
+    }
+
+
+def pool_of(db: Db, experiment: Experiment) -> Pool:
+    sessions, standing = plans.sessions(db, experiment), submissions.standing(db, experiment)
+    records, planned = records_of(db, experiment, sessions), stimuli.scored(sessions)
+    known, from_sheets = submissions.pooled([each for each in standing if each.votes], planned)
+    labels = stimuli.shown(experiment)
+    votes = [vote for site, record in records.items() for vote in _raw(site, record, labels)]
+    votes += (RawVote(*each) for each in from_sheets)
+    out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
+    if out:
+        theirs = {each.stimulus for each in votes if each.viewer.site in out}
+        theirs -= {*planned, *(each.stimulus for each in votes if each.viewer.site not in out)}
+        known = [each for each in known if each not in theirs]
+        votes = [
+            each._replace(left_out=each.left_out or _SWITCHED_OUT)
+            if each.viewer.site in out
+            else each
+            for each in votes
+        ]
+    return Pool(
+        sessions,
+        known,
+        votes,
+        {site: record for site, record in records.items() if site not in out},
+        [each for each in standing if each.site not in out],
+        [*out.values()],
+    )
+
+
+def _raw(
+    site: str, record: SiteRecord, labels: Mapping[tuple[str, str], StimulusLabels]
+) -> Iterator[RawVote]:
+    runs = {run.number: run for run in record.runs}
+    for vote in record.votes:
+        yield RawVote(
+            labels[vote.source, vote.condition],
+            ViewerName(vote.viewer, site),
+            vote.score,
+            vote.left_out,
+            partial(_details, vote, runs[vote.run]),
+        )
+
+
+def _details(vote: VoteRecord, run: RunRecord) -> Row:
+    return {
+        "group": run.group,
+        "run": run.number,
+        "session": session_title(run.kind, run.session),
+        "cell": vote.cell,
+        "slot": vote.slot,
+        "role": vote.role,
+        "origin": vote.origin,
+        "late": vote.late,
+        "received_utc": vote.received_utc,
+    }
+
+
+def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[bytes, str]:
+    """One submission's votes, superseded or not; and a name for the file."""
+    sent = submissions.get(db, experiment, submission_id)
+    if sent.record:
+        record = stored.load(SiteRecord, sent.record)
+        votes = [*_raw(sent.site, record, stimuli.shown(experiment))]
+    else:
+        votes = [RawVote(*each) for each in submissions.pooled([sent], [])[1]]
+    name = f"{experiment.name} {sent.site} {sent.received_at:%Y-%m-%d %H%M%S}.csv"
+    return to_csv([vote_row(each) | each.details() for each in votes]), name

@@ -1,0 +1,130 @@
+"""A site's side: sending its whole record to the coordinator, by the link or as a file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import select
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.db.site_models import Coordinator
+from app.documents.templating import counted
+from app.errors import StateError
+from app.lab import audit, experiments, plans
+from app.lab.installation import Lab
+from app.lab.pooling import joining, packages, recording
+from app.lab.pooling.fingerprint import digest_of, essentials_of
+from app.lab.pooling.link import Link
+from app.lab.pooling.packages import SitePackage
+from app.lab.pooling.site_record import SiteRecord
+from app.resources import product_version
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How a joined test stands with its coordinator."""
+
+    site: str
+    address: str | None
+    fingerprint: str
+    viewers: int
+    votes: int
+    """Both count scored votes alone."""
+    sent_at: datetime | None
+    up_to_date: bool
+    """What was last sent by the link is all that there is."""
+    obstacle: str
+    """Why nothing can be sent now; empty if it can."""
+
+
+def joined(db: Db) -> list[Experiment]:
+    return [*db.scalars(select(Experiment).join(Coordinator).order_by(Experiment.id))]
+
+
+def _record(db: Db, experiment: Experiment) -> SiteRecord:
+    return recording.record_of(db, experiment.sites[0], plans.sessions(db, experiment))
+
+
+def _obstacle(record: SiteRecord) -> str:
+    if not all(run.closed for run in record.runs):
+        return "A run is still open. Close it first."
+    return "" if record.votes else "Nobody has voted yet, so there is nothing to send."
+
+
+def standing(db: Db, experiment: Experiment) -> Standing:
+    coordinator, record = joining.coordinator_of(db, experiment), _record(db, experiment)
+    scored = [vote for vote in record.votes if not vote.left_out]
+    return Standing(
+        experiment.sites[0].name,
+        coordinator.address,
+        coordinator.fingerprint,
+        len({vote.viewer for vote in scored}),
+        len(scored),
+        coordinator.sent_at,
+        coordinator.sent_digest == digest_of(record),
+        _obstacle(record),
+    )
+
+
+def _site_package(lab: Lab, experiment_id: int) -> SitePackage:
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        joining.coordinator_of(db, experiment)
+        if obstacle := _obstacle(record := _record(db, experiment)):
+            raise StateError(obstacle)
+        test = essentials_of(db, experiment)
+        return SitePackage(
+            kind="evp-lab site package",
+            format=1,
+            site=experiment.sites[0].name,
+            made_at=now(),
+            made_by=f"EVP Lab {product_version()}",
+            fingerprint=test.fingerprint,
+            test=test,
+            record=record,
+        )
+
+
+def _size(package: SitePackage) -> str:
+    return counted(len(package.record.votes), "raw vote")
+
+
+def _link(lab: Lab, experiment_id: int) -> tuple[Link, int]:
+    """With the experiment's id at the other end."""
+    with lab.read() as db:
+        coordinator = joining.coordinator_of(db, experiments.get(db, experiment_id))
+        if link := joining.link_to(coordinator):
+            return link, joining.invitation_of(coordinator).experiment_id
+    raise StateError(
+        "This test came as a file, so its coordinator's address is not known. Save the votes as "
+        "a package, or join again with an address and a token."
+    )
+
+
+def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
+    """Whether it was news to the coordinator."""
+    package = _site_package(lab, experiment_id)
+    changed = _link(lab, experiment_id)[0].send(package)
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, experiment_id)
+        coordinator = joining.coordinator_of(db, experiment)
+        coordinator.sent_digest, coordinator.sent_at = digest_of(package.record), now()
+        audit.note(db, experiment, "Sent to the coordinator", _size(package))
+    return changed
+
+
+def as_file(lab: Lab, experiment_id: int, actor: str | None) -> tuple[bytes, str]:
+    """The site package, and a name for it."""
+    package = _site_package(lab, experiment_id)
+    with lab.write(actor) as db:
+        audit.note(db, experiments.get(db, experiment_id), "Site package made", _size(package))
+    return packages.to_bytes(
+        package
+    ), f"Votes of {package.site} {package.made_at:%Y-%m-%d %H%M}.json"
+
+
+def pooled_report(lab: Lab, experiment_id: int) -> tuple[bytes, str, str]:
+    """With a name and a media type. It is another server's HTML, so only ever a download."""
+    link, their_id = _link(lab, experiment_id)
+    return link.report(their_id), "Pooled report.html", "application/octet-stream"

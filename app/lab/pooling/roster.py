@@ -1,0 +1,83 @@
+"""How far each site of an experiment is, and how their rooms differ."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+from sqlalchemy import select
+
+from app.db.access_models import Token
+from app.db.engine import Db
+from app.db.models import Experiment, Site
+from app.db.result_models import Submission
+from app.documents.templating import counted
+from app.lab import runs, sites, tokens, viewers
+from app.lab.pooling import submissions
+from app.lab.pooling.site_record import SiteRecord
+from app.protocol.viewing import Conditions
+
+
+@dataclass(frozen=True)
+class Listed:
+    site: Site
+    state: str
+    has_token: bool
+    has_votes: bool
+    submission: Submission | None
+
+
+@dataclass(frozen=True)
+class ConditionBySite:
+    item: str
+    values: dict[str, list[str | float | bool]]
+    """Each value that a site's test sessions had; none where it was not recorded."""
+    differs: bool
+
+
+def roster(db: Db, experiment: Experiment) -> list[Listed]:
+    standing = {each.site: each for each in submissions.standing(db, experiment)}
+    with_tokens = set(
+        db.scalars(select(Token.site_id).filter_by(role="site").where(tokens.is_valid()))
+    )
+    return [
+        Listed(
+            site,
+            _state(db, site, standing.get(site.name)),
+            site.id in with_tokens,
+            sites.has_votes(db, site),
+            standing.get(site.name),
+        )
+        for site in experiment.sites
+    ]
+
+
+def _state(db: Db, site: Site, sent: Submission | None) -> str:
+    if sent:
+        return f"Sent {counted(sent.vote_count, 'vote')} of {counted(sent.viewer_count, 'viewer')}"
+    if not site.hosted:
+        return (
+            "Has the plan" if site.fetched_at else "Invited" if site.invited_at else "Not invited"
+        )
+    if runs.open_run(db, site):
+        return "A run is open"
+    if own := runs.of_site(db, site):
+        return f"{counted(len(own), 'run')}, {counted(len(viewers.seated(db, site)), 'viewer')}"
+    return "Not started"
+
+
+def viewing_conditions(records: Mapping[str, SiteRecord]) -> list[ConditionBySite]:
+    rooms = {
+        site: [record.room_of(run) for run in record.runs if run.kind == "test"]
+        for site, record in records.items()
+    }
+    compared = []
+    for item in (each.name for each in fields(Conditions)):
+        values = {
+            site: [
+                *dict.fromkeys(value for room in own if (value := getattr(room, item)) is not None)
+            ]
+            for site, own in rooms.items()
+            if own
+        }
+        distinct = {value for own in values.values() for value in own}
+        compared.append(ConditionBySite(item, values, len(distinct) > 1))
+    return compared

@@ -1,0 +1,162 @@
+"""Experiments, their background jobs and their log."""
+
+from datetime import datetime
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
+
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.documents.votes.reading import parse_scale
+from app.lab import audit, experiments, jobs, overview, results, sites
+from app.lab.analysis_choices import Choices
+from app.lab.pooling import inviting
+from app.stats.ratings import ScaleEnds
+from app.web.access import Caller, TheLab
+from app.web.api.common import (
+    EXPERIMENT,
+    ExperimentId,
+    Given,
+    Page,
+    Paging,
+    Told,
+    changing,
+    example,
+    reading,
+    router_for,
+)
+
+router = router_for("Experiments")
+Scale = Annotated[
+    tuple[float, float],
+    BeforeValidator(lambda given: parse_scale(given) if isinstance(given, str) else given),
+]
+
+
+class NewExperiment(Given):
+    model_config = example(name="VVC at four rates", method="evp")
+    name: str
+    method: str = "evp"
+    """evp; or acr, acr-hr or dcr, for an experiment that only takes votes."""
+    scale: Scale | None = None
+    """Its lowest and highest vote, if not the method's. It then only takes votes."""
+    reference: str | None = None
+    """The condition that DMOS is taken against."""
+
+
+class ExperimentChange(Given):
+    model_config = example(shares_results=True)
+    name: str | None = None
+    shares_results: bool | None = None
+    """Whether a site's token may read the pooled results."""
+
+
+class ExperimentState(Told):
+    id: int
+    name: str
+    method: str
+    simulated: bool
+    created_at: datetime
+    shares_results: bool
+    frozen: bool
+    """Its clips and its plan can no longer change."""
+    joined: bool
+    """Another lab coordinates it."""
+    steps: list[overview.Step]
+    """As its first site has them."""
+
+
+class JobState(Told):
+    kind: jobs.Kind
+    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    progress: float
+    message: str
+
+
+class LogEntry(Told):
+    at: datetime
+    operator: str
+    action: str
+    detail: str
+
+
+def state_of(db: Db, experiment: Experiment) -> ExperimentState:
+    return ExperimentState(
+        id=experiment.id,
+        name=experiment.name,
+        method=experiment.method,
+        simulated=experiment.simulated,
+        created_at=experiment.created_at,
+        shares_results=experiment.shares_results,
+        frozen=bool(experiments.why_frozen(db, experiment)),
+        joined=sites.coordinator_of(db, experiment) is not None,
+        steps=overview.steps(db, experiment.sites[0]),
+    )
+
+
+@router.get("/experiments")
+def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
+    """Newest first."""
+    with lab.read() as db:
+        return paging.page(experiments.newest_first(db), lambda each: state_of(db, each))
+
+
+@router.post("/experiments", status_code=201)
+def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> ExperimentState:
+    """Give it clips and a plan, or just send it votes."""
+    with lab.write(caller.name) as db:
+        experiment = experiments.create(db, new.name, new.method)
+        if new.scale or new.reference:
+            scale = ScaleEnds(*new.scale) if new.scale else None
+            results.choose(lab, db, experiment, Choices(scale=scale, reference=new.reference))
+        return state_of(db, experiment)
+
+
+@router.get(EXPERIMENT)
+def get_experiment(experiment_id: ExperimentId, lab: TheLab) -> ExperimentState:
+    with reading(lab, experiment_id) as (db, experiment):
+        return state_of(db, experiment)
+
+
+@router.patch(EXPERIMENT)
+def change_experiment(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ExperimentChange
+) -> ExperimentState:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        if change.name is not None:
+            experiments.rename(experiment, change.name)
+        if change.shares_results is not None:
+            inviting.share_results(db, experiment, shared=change.shares_results)
+        return state_of(db, experiment)
+
+
+@router.delete(EXPERIMENT, status_code=204)
+def delete_experiment(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> None:
+    """Refused once it has been run."""
+    experiments.remove(lab, experiment_id, caller.name)
+
+
+@router.get(EXPERIMENT + "/jobs")
+def list_jobs(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[JobState]:
+    """Clips are checked, and plans rendered, in the background. Poll this until they are done."""
+    with reading(lab, experiment_id) as (db, _):
+        return paging.page(jobs.of_experiment(db, experiment_id), JobState.model_validate)
+
+
+@router.post(EXPERIMENT + "/jobs/{kind}/start", status_code=204)
+def retry_job(experiment_id: ExperimentId, kind: jobs.Kind, lab: TheLab, caller: Caller) -> None:
+    with changing(lab, experiment_id, caller) as (db, _):
+        jobs.retry(db, experiment_id, kind)
+
+
+@router.post(EXPERIMENT + "/jobs/{kind}/cancel", status_code=204)
+def cancel_job(experiment_id: ExperimentId, kind: jobs.Kind, lab: TheLab, caller: Caller) -> None:
+    with changing(lab, experiment_id, caller) as (db, _):
+        jobs.cancel(db, experiment_id, kind)
+
+
+@router.get(EXPERIMENT + "/log")
+def list_log(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[LogEntry]:
+    """Oldest first."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return paging.page(audit.of_experiment(db, experiment), LogEntry.model_validate)

@@ -1,0 +1,87 @@
+"""Taking part in a test that another installation coordinates."""
+
+from typing import Annotated
+
+from fastapi import Header, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.lab.pooling import joining, pushing
+from app.lab.pooling.packages import SitePackage
+from app.web.access import Caller, TheLab
+from app.web.api.common import (
+    EXPERIMENT,
+    ExperimentId,
+    Given,
+    Told,
+    example,
+    gives_file,
+    reading,
+    router_for,
+    takes_file,
+)
+from app.web.api.experiments import ExperimentState, get_experiment
+from app.web.bodies import receive_test_package
+from app.web.responses import download
+
+router = router_for("Joining another lab's test")
+COORDINATOR = EXPERIMENT + "/coordinator"
+
+
+class Invited(Given):
+    model_config = example(address="https://evp.example.org", token="the coordinator's token")
+    address: str
+    token: str
+
+
+class Pushed(Told):
+    changed: bool
+    """False if the coordinator had all of it already."""
+
+
+@router.post("/joined", status_code=201)
+def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
+    """The `pull` job then gets the clips. Joining again goes on with the same experiment."""
+    return get_experiment(
+        joining.join_by_link(lab, invited.address, invited.token, caller.name), lab
+    )
+
+
+@router.post(
+    "/joined/package", status_code=201, openapi_extra=takes_file("application/octet-stream")
+)
+async def join_test_by_package(
+    request: Request,
+    lab: TheLab,
+    caller: Caller,
+    content_length: Annotated[int, Header(include_in_schema=False)] = 0,
+) -> ExperimentState:
+    """The same, from a test package."""
+    experiment_id = await receive_test_package(request, lab, content_length, caller)
+    return await run_in_threadpool(get_experiment, experiment_id, lab)
+
+
+@router.get(COORDINATOR)
+def get_standing(experiment_id: ExperimentId, lab: TheLab) -> pushing.Standing:
+    with reading(lab, experiment_id) as (db, experiment):
+        return pushing.standing(db, experiment)
+
+
+@router.post(COORDINATOR + "/push")
+def push_votes(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Pushed:
+    return Pushed(changed=pushing.push(lab, experiment_id, caller.name))
+
+
+@router.post(COORDINATOR + "/package", response_model=SitePackage)
+def make_site_package(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Response:
+    """What a push sends, as a file."""
+    return download(*pushing.as_file(lab, experiment_id, caller.name), "application/json")
+
+
+@router.get(
+    COORDINATOR + "/report",
+    response_class=Response,
+    responses=gives_file("application/octet-stream"),
+)
+def get_pooled_report(experiment_id: ExperimentId, lab: TheLab) -> Response:
+    """The coordinator's HTML report, if it shares its results."""
+    return download(*pushing.pooled_report(lab, experiment_id))

@@ -1,0 +1,71 @@
+"""What an invited site's token opens at its coordinator."""
+
+from fastapi import Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.lab import sites
+from app.lab.pooling import inviting, packages, receiving
+from app.lab.pooling.packages import Invitation
+from app.web.access import Caller, TheLab, opened_to
+from app.web.api.common import Told, gives_file, router_for
+from app.web.api.votes import TAKES_SITE_PACKAGE, Receipt, receipt
+from app.web.responses import VideoResponse
+
+router = router_for("With a site's token", "/site")
+
+
+class OwnSite(Told):
+    experiment_id: int
+    experiment: str
+    site: str
+    shares_results: bool
+
+
+@router.get("")
+@opened_to("site")
+def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
+    """What the token is for."""
+    with lab.read() as db:
+        site = sites.of_caller(db, caller)
+        return OwnSite(
+            experiment_id=site.experiment_id,
+            experiment=site.experiment.name,
+            site=site.name,
+            shares_results=site.experiment.shares_results,
+        )
+
+
+@router.get("/invitation", response_model=Invitation)
+@opened_to("site")
+def get_invitation(lab: TheLab, caller: Caller) -> Response:
+    """The plan, and the clips' names and hashes."""
+    with lab.write(caller.name) as db:
+        invitation = inviting.hand_over(db, sites.of_caller(db, caller))
+    return Response(packages.to_bytes(invitation), media_type="application/json")
+
+
+@router.get(
+    "/clips/{sha256}",
+    response_class=VideoResponse,
+    responses=gives_file("application/octet-stream"),
+)
+@opened_to("site")
+def get_test_clip(sha256: str, lab: TheLab, caller: Caller) -> VideoResponse:
+    """A `Range` header resumes a transfer."""
+    with lab.read() as db:
+        path = inviting.clip_file(lab, sites.of_caller(db, caller).experiment, sha256)
+    return VideoResponse(path, media_type="application/octet-stream")
+
+
+@router.put("/package", openapi_extra=TAKES_SITE_PACKAGE)
+@opened_to("site")
+async def put_site_package(request: Request, lab: TheLab, caller: Caller) -> Receipt:
+    """Votes, room records and playback evidence. They are kept whole, or not at all."""
+
+    def keep(content: bytes) -> Receipt:
+        package = packages.from_bytes(packages.SitePackage, content)
+        with lab.write(caller.name) as db:
+            site = sites.of_caller(db, caller)
+            return receipt(receiving.receive(db, site.experiment, package, site))
+
+    return await run_in_threadpool(keep, await request.body())

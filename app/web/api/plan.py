@@ -1,0 +1,136 @@
+"""An experiment's plan."""
+
+from dataclasses import replace
+from typing import Literal
+
+from fastapi.responses import HTMLResponse
+
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.lab import plans, rendering
+from app.lab.installation import Lab
+from app.lab.pooling.fingerprint import essentials_of
+from app.protocol.material import ListedPair, PlanOptions
+from app.protocol.planner import Role
+from app.web.access import Caller, TheLab
+from app.web.api.common import (
+    EXPERIMENT,
+    ExperimentId,
+    Given,
+    Told,
+    changing,
+    example,
+    gives_file,
+    reading,
+    router_for,
+)
+from app.web.responses import VideoResponse
+
+router = router_for("Plan", EXPERIMENT + "/plan")
+
+
+class PlanRequest(Given):
+    model_config = example(seed=1, check_cells=1)
+    seed: int | None = None
+    """By default, the experiment's last."""
+    pairs: tuple[ListedPair, ...] = ()
+    """Left empty, systems meet at each rate point."""
+    check_cells: int = 0
+    accept_nearest_order: bool = False
+    clip_s: float | None = None
+    vote_s: float | None = None
+
+
+class PlanCell(Told):
+    number: int
+    role: Role
+    source: str
+    conditions: list[str]
+    """In the order shown."""
+    address: str
+    """For its preview."""
+
+
+class PlanSession(Told):
+    id: int
+    order: int
+    """1 for the plan's own order; further groups may have further ones."""
+    kind: Literal["training", "test"]
+    number: int
+    duration_s: float
+    cells: list[PlanCell]
+
+
+class PlanState(Told):
+    method: str
+    seed: int
+    options: PlanOptions
+    fingerprint: str
+    """Of the plan and its clips' contents: the same at every site that runs this test."""
+    rendered: bool
+    ranked_by: str | None
+    deviations: list[str]
+    warnings: list[str]
+    conversions: dict[str, list[str]]
+    """What is done to show the clips, with the clips that it is done to."""
+    sessions: list[PlanSession]
+
+
+def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
+    plan, options = plans.required(experiment), plans.options_of(experiment)
+    return PlanState(
+        method=experiment.method,
+        seed=options.seed,
+        options=options,
+        fingerprint=essentials_of(db, experiment).fingerprint,
+        rendered=not rendering.unrendered(lab, db, experiment),
+        ranked_by=plan.ranked_by,
+        deviations=plan.deviations,
+        warnings=plan.warnings,
+        conversions=plans.conversions(experiment),
+        sessions=[
+            PlanSession(
+                id=session.id,
+                order=session.order,
+                kind=plans.planned(session).kind,
+                number=session.number,
+                duration_s=session.seconds,
+                cells=[
+                    PlanCell(**vars(plans.planned_cell(cell)), address=cell.address)
+                    for cell in session.cells
+                ],
+            )
+            for session in plans.sessions(db, experiment)
+        ],
+    )
+
+
+@router.get("")
+def get_plan(experiment_id: ExperimentId, lab: TheLab) -> PlanState:
+    with reading(lab, experiment_id) as (db, experiment):
+        return _state(lab, db, experiment)
+
+
+@router.put("")
+def make_plan(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: PlanRequest
+) -> PlanState:
+    """Plans the clips that can be used, and starts rendering them."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        chosen = {name: value for name, value in asked if name != "seed" or value is not None}
+        plans.make(lab, db, experiment, replace(plans.options_of(experiment), **chosen))
+        return _state(lab, db, experiment)
+
+
+@router.get("/score-sheets", response_class=HTMLResponse)
+def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
+    """One file to print."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return HTMLResponse(plans.score_sheets(db, experiment, standalone=True))
+
+
+@router.get("/cells/{address}", response_class=VideoResponse, responses=gives_file("video/mp4"))
+def preview_cell(experiment_id: ExperimentId, address: str, lab: TheLab) -> VideoResponse:
+    return VideoResponse(
+        rendering.preview_file(lab, experiment_id, address), media_type="video/mp4"
+    )

@@ -1,0 +1,95 @@
+"""The OpenAPI document, and the page that shows it."""
+
+from functools import cache
+from importlib import resources
+from typing import Any, Literal
+
+from fastapi import APIRouter, Response
+from fastapi.openapi.utils import get_openapi
+from fastapi.responses import FileResponse, JSONResponse
+from pydantic import TypeAdapter
+
+from app.resources import product_version
+from app.web.access import opened_to
+from app.web.api import (
+    clips,
+    experiments,
+    joined,
+    own_site,
+    plan,
+    results,
+    rooms,
+    runs,
+    sites,
+    votes,
+)
+from app.web.api.common import Told
+from app.web.protection import CONTENT_POLICY
+from app.web.responses import page
+
+api = APIRouter()
+for module in (experiments, clips, plan, rooms, runs, sites, votes, results, joined, own_site):
+    api.include_router(module.router)
+router = APIRouter()
+
+_INTRODUCTION = """\
+All that an operator can do in the pages. `evp token create NAME` prints a token; send it as
+`Authorization: Bearer TOKEN`, or give it under **Authorize** to try the routes here.
+
+Errors are RFC 9457 problem documents, whose `detail` names the cause. Lists take `offset` and
+`limit`. Routes and fields may be added in later releases; none is removed or renamed.
+"""
+
+
+class Problem(Told):
+    """RFC 9457."""
+
+    type: str
+    title: str
+    status: int
+    detail: str
+
+
+@cache
+def document() -> dict[str, Any]:
+    made = get_openapi(
+        title="EVP Lab", version=product_version(), description=_INTRODUCTION, routes=api.routes
+    )
+    schemas = made["components"]["schemas"]
+    del schemas["HTTPValidationError"], schemas["ValidationError"]
+    for model in (Problem, votes.GivenVote):
+        schemas[model.__name__] = TypeAdapter(model).json_schema()
+    problem = {
+        "description": "401 or 403 for the token, 404 for an address, 409 for what cannot be done "
+        "now, 422 for bad input, 424 for the coordinator, 503 for the database.",
+        "content": {
+            "application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}
+        },
+    }
+    for operations in made["paths"].values():
+        for operation in operations.values():
+            operation["responses"].pop("422", None)
+            operation["responses"]["default"] = problem
+    made["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return made | {"security": [{"token": []}]}
+
+
+@router.get("/openapi.json")
+@opened_to("anyone")
+def openapi_document() -> Response:
+    return JSONResponse(document())
+
+
+@router.get("/docs")
+@opened_to("anyone")
+def reference_page() -> Response:
+    response = page("api.html")
+    # Swagger UI's icons are in its stylesheet.
+    response.headers["Content-Security-Policy"] = CONTENT_POLICY.replace("img-src", "img-src data:")
+    return response
+
+
+@router.get("/docs/{file}")
+@opened_to("anyone")
+def swagger_ui(file: Literal["swagger-ui-bundle.js", "swagger-ui.css"]) -> Response:
+    return FileResponse(str(resources.files("fastapi_offline") / "static" / file))

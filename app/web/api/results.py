@@ -1,0 +1,177 @@
+"""Results, the operator's say in them, and the records that they rest on."""
+
+from typing import Annotated, Literal
+
+from fastapi import Path, Response
+
+from app.documents.results.files import EXPORTS, MEDIA_TYPES, WITHOUT_VOTES
+from app.errors import NotAllowedError
+from app.lab import evidence, plans, results
+from app.lab.analysis_choices import Choices
+from app.lab.installation import Lab
+from app.lab.pooling import roster
+from app.lab.pooling.pool import records_of
+from app.lab.pooling.site_record import RunRecord
+from app.lab.press import Order
+from app.lab.tokens import Bearer
+from app.protocol.findings import Finding
+from app.stats.ratings import ScaleEnds, ViewerName
+from app.web.access import Caller, TheLab, ThePress, opened_to
+from app.web.api.common import (
+    EXPERIMENT,
+    ExperimentId,
+    Given,
+    Number,
+    Page,
+    Paging,
+    Told,
+    calling_site,
+    changing,
+    example,
+    gives_file,
+    reading,
+    router_for,
+)
+from app.web.api.experiments import Scale
+from app.web.api.results_schema import ResultsDocument
+from app.web.choices import Chosen, Offsets, choices_from, printed
+
+router = router_for("Results", EXPERIMENT)
+# The others hold raw votes, or this lab's log.
+_SHARED_FILES = (WITHOUT_VOTES, "report.html", "scores.csv")
+
+
+class ChoicesChange(Given):
+    model_config = example(screen="kurtosis", site_offsets="removed")
+    screen: str | None = None
+    threshold: float | None = None
+    anchor: str | None = None
+    site_offsets: Offsets | None = None
+    reference: str | None = None
+    scale: Scale | None = None
+    """Only for an experiment without clips."""
+
+
+class Overruling(Given):
+    model_config = example(viewer="v03", site="Kraków", decision="reject", reason="Left early")
+    viewer: str
+    site: str | None = None
+    decision: Literal["accept", "reject", "rule"]
+    reason: str = ""
+
+
+class Exclusion(Given):
+    model_config = example(presentations=[12], leave_out=True)
+    presentations: list[Number]
+    """Faulty ones, of rooms on this server."""
+    leave_out: bool
+
+
+class Playback(Told):
+    site: str
+    run: RunRecord
+
+
+def _require_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> None:
+    with lab.read() as db:
+        if site := calling_site(db, caller, experiment_id):
+            if not site.experiment.shares_results:
+                raise NotAllowedError("The pooled results are not shared with the sites.")
+            if file not in _SHARED_FILES:
+                raise NotAllowedError("A site may have the results, report.html and scores.csv.")
+
+
+@router.get("/results", response_model=ResultsDocument)
+@opened_to("api or site")
+def get_results(
+    experiment_id: ExperimentId, lab: TheLab, press: ThePress, caller: Caller, choices: Chosen
+) -> Response:
+    """Worked out afresh from the votes. A site's token may read them once they are shared."""
+    _require_shared(lab, caller, experiment_id, WITHOUT_VOTES)
+    document = press.print(Order(experiment_id, choices, WITHOUT_VOTES))
+    return Response(document.content, media_type=document.media_type)
+
+
+@router.get(
+    "/results/{file}",
+    response_class=Response,
+    responses=gives_file(*(each.partition(";")[0] for each in MEDIA_TYPES.values())),
+)
+@opened_to("api or site")
+def get_results_file(
+    experiment_id: ExperimentId,
+    file: Annotated[
+        str,
+        Path(
+            description=f"{', '.join(EXPORTS)}; or a chart, such as mos.svg or sites.png.",
+            examples=["scores.csv"],
+        ),
+    ],
+    lab: TheLab,
+    press: ThePress,
+    caller: Caller,
+    choices: Chosen,
+    source: str | None = None,
+) -> Response:
+    """`source` narrows the significance chart."""
+    _require_shared(lab, caller, experiment_id, file)
+    return printed(press, Order(experiment_id, choices, file, source or None))
+
+
+@router.patch("/choices", status_code=204)
+def keep_choices(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ChoicesChange
+) -> None:
+    """Makes these the experiment's own, for every page and export."""
+    scale = ScaleEnds(*change.scale) if change.scale else None
+    choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        results.choose(
+            lab, db, experiment, Choices(scale=scale, reference=change.reference).over(choices)
+        )
+
+
+@router.post("/overrulings", status_code=204)
+def overrule_screening(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, given: Overruling
+) -> None:
+    """The reason is stated in every report."""
+    viewer = ViewerName(given.viewer, given.site or "")
+    rejected = None if given.decision == "rule" else given.decision == "reject"
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        results.overrule(lab, db, experiment, viewer, rejected=rejected, reason=given.reason)
+
+
+@router.get("/playback")
+def list_playback(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[Playback]:
+    """Every site's runs, with what the display reported of each presentation."""
+    with reading(lab, experiment_id) as (db, experiment):
+        records = records_of(db, experiment, plans.sessions(db, experiment))
+    return paging.page(
+        [(site, run) for site, record in records.items() for run in record.runs],
+        lambda each: Playback(site=each[0], run=each[1]),
+    )
+
+
+@router.post("/playback/exclusions", status_code=204)
+def exclude_presentations(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, given: Exclusion
+) -> None:
+    """Leaves out the votes that rest on them, or counts them again."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        evidence.set_excluded(db, experiment, set(given.presentations), excluded=given.leave_out)
+
+
+@router.get("/viewing-conditions")
+def compare_viewing_conditions(
+    experiment_id: ExperimentId, lab: TheLab
+) -> list[roster.ConditionBySite]:
+    with reading(lab, experiment_id) as (db, experiment):
+        return roster.viewing_conditions(records_of(db, experiment, plans.sessions(db, experiment)))
+
+
+@router.get("/conformance")
+def get_conformance(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> list[Finding]:
+    """ITU-R BT.2095-1 Annex 1, clause by clause."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return results.conformance_of(lab, db, experiment, choices)

@@ -1,0 +1,123 @@
+"""The results document, as `evp analyse --json` prints it. Undefined figures are null."""
+
+from typing import Literal
+
+from pydantic import ConfigDict
+
+from app.web.api.common import Told
+
+
+class _Open(Told):
+    model_config = ConfigDict(extra="allow")
+
+
+class _Score(_Open):
+    n: int
+    mos: float | None
+    sd: float | None
+    ci95: float | None
+    """Half-width: t(0.975, n − 1) SD / √n."""
+    ci95_normal: float | None
+    """Half-width: 1.96 SD / √n."""
+    indicative: bool
+
+
+class StimulusResult(_Score):
+    stimulus: str
+    source: str
+    condition: str
+    system: str
+    rate_point: str
+    bitrate_kbps: float | None
+    dmos: float | None
+    split: bool
+    histogram: list[int]
+
+
+class ConditionResult(_Score):
+    condition: str
+
+
+class ViewerResult(_Open):
+    viewer: str
+    site: str | None
+    rejected: bool
+    overruled_because: str | None
+    pearson: float | None
+    spearman: float | None
+    bias: float | None
+    inconsistency: float | None
+
+
+class SiteResult(_Open):
+    site: str
+    viewers: int
+    """Accepted ones."""
+    offset: float | None
+    """The mean of its MOS minus the other sites' pooled MOS."""
+    pearson: float | None
+    spearman: float | None
+    pairs_compared: int
+    verdicts_agree: float | None
+    """The share of pairs of stimuli on which it and the other sites give the same verdict."""
+    verdicts_opposite: int
+    offset_removed: float | None
+    mos: list[float | None]
+    """In the order of `stimuli`, from the votes as they were cast."""
+
+
+class ComparisonResult(_Open):
+    family: str
+    source: str | None
+    rate_point: str | None
+    first: str
+    second: str
+    test: str | None
+    n: int
+    difference: float | None
+    ci95: float | None
+    p: float | None
+    p_holm: float | None
+    significant: bool
+    verdict: str
+
+
+class BdRateResult(_Open):
+    system: str
+    anchor: str
+    source: str | None
+    percent: float | None
+    low: float | None
+    high: float | None
+
+
+class PanelSizeResult(_Open):
+    viewers: int
+
+
+class MethodNote(Told):
+    item: str
+    value: str | float | None
+
+
+class ResultsDocument(_Open):
+    title: str
+    method: str
+    scale: tuple[float, float]
+    screening: str
+    threshold: float
+    site_offsets: Literal["kept", "removed"]
+    sites_switched_out: list[str]
+    indicative: bool
+    warnings: list[str]
+    summary: list[str]
+    stimuli: list[StimulusResult]
+    conditions: list[ConditionResult]
+    viewers: list[ViewerResult]
+    sites: list[SiteResult]
+    systems: list[ComparisonResult]
+    comparisons: list[ComparisonResult]
+    bd_rates: list[BdRateResult]
+    panel_sizes: list[PanelSizeResult]
+    notes: list[MethodNote]
+    """How the numbers were made."""

@@ -1,0 +1,229 @@
+"""A site's room: its display, its viewers and its viewing conditions."""
+
+from dataclasses import asdict
+
+from pydantic import ConfigDict
+from pydantic.dataclasses import dataclass
+
+from app.db.engine import Db
+from app.db.models import Site
+from app.documents.templating import typed
+from app.errors import InputError
+from app.lab import codes, display, display_tests, rooms, viewers
+from app.media.patterns import PATTERNS
+from app.protocol.findings import Finding
+from app.protocol.viewing import Conditions
+from app.web.access import Caller, Id, TheLab
+from app.web.api.common import (
+    SITE,
+    ExperimentId,
+    Given,
+    Page,
+    Paging,
+    SiteName,
+    Told,
+    example,
+    in_room,
+    router_for,
+)
+
+router = router_for("Room", SITE)
+
+
+class RoomState(Told):
+    display: display.Health
+    display_code: str
+    """To type at /display."""
+    join_code: str
+    """To type at /join."""
+    group: int
+    pattern: str | None
+    patterns: list[str]
+
+
+class ViewerState(Told):
+    id: int
+    name: str
+    seat: str
+    in_room: bool
+    has_tablet: bool
+    connected: bool
+
+
+class NewViewer(Given):
+    model_config = example(seat="4")
+    seat: str = ""
+
+
+class NewGroup(Given):
+    new_order: bool = True
+    """Show the same cells in another order."""
+
+
+class Pattern(Given):
+    model_config = example(pattern=next(iter(PATTERNS)))
+    pattern: str | None
+    """Null goes back to grey, and stops a check."""
+
+
+class Code(Told):
+    code: str
+
+
+@dataclass(
+    frozen=True,
+    config=ConfigDict(extra="forbid") | example(diagonal_in=55, distance_m=2.1, quiet=True),
+)
+class GivenConditions(Conditions):
+    """A field that is left out is cleared. Luminance is in cd/m²."""
+
+
+class ConditionsState(Told):
+    conditions: Conditions
+    findings: list[Finding]
+
+
+class CheckState(Told):
+    running: bool
+    at: str | None
+    findings: list[Finding]
+    """Of the last check that finished."""
+
+
+def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
+    present = {each.viewer for each in viewers.in_room(db, site)}
+    return {
+        each.viewer.id: ViewerState(
+            id=each.viewer.id,
+            name=each.viewer.name,
+            seat=each.viewer.seat,
+            in_room=each.viewer in present,
+            has_tablet=each.tablet is not None,
+            connected=each.present,
+        )
+        for each in viewers.seated(db, site)
+    }
+
+
+def _conditions(db: Db, site: Site) -> ConditionsState:
+    return ConditionsState(conditions=rooms.conditions_of(site), findings=rooms.findings(db, site))
+
+
+@router.get("/room")
+def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller) -> RoomState:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        return RoomState(
+            display=display.health(db, site),
+            display_code=codes.current(db, site.id, "display").letters,
+            join_code=codes.current(db, site.id, "viewer").letters,
+            group=site.groups[-1].number,
+            pattern=(site.room.request or {}).get("pattern"),
+            patterns=[*PATTERNS],
+        )
+
+
+@router.delete("/room/display", status_code=204)
+def unpair_display(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
+) -> None:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        display.unpair(db, site)
+
+
+@router.post("/room/join-code", status_code=201)
+def renew_join_code(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
+) -> Code:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        codes.withdraw(db, site.id, "viewer")
+        return Code(code=codes.current(db, site.id, "viewer").letters)
+
+
+@router.get("/room/conditions")
+def get_conditions(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> ConditionsState:
+    with in_room(lab, experiment_id, name) as (db, site):
+        return _conditions(db, site)
+
+
+@router.put("/room/conditions")
+def record_conditions(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, given: GivenConditions
+) -> ConditionsState:
+    answers = {
+        item: ("yes" if value else "no") if isinstance(value, bool) else typed(value)
+        for item, value in asdict(given).items()
+    }
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        if faults := rooms.record(db, site, answers):
+            raise InputError("\n".join(faults))
+        return _conditions(db, site)
+
+
+@router.put("/room/pattern", status_code=204)
+def show_pattern(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, asked: Pattern
+) -> None:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        display_tests.show_pattern(db, site, asked.pattern)
+
+
+@router.get("/room/check")
+def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> CheckState:
+    with in_room(lab, experiment_id, name) as (_, site):
+        record, findings = display_tests.last_check(site) or (None, [])
+        running = "check" in (site.room.request or {})
+        return CheckState(running=running, at=record.at if record else None, findings=findings)
+
+
+@router.post("/room/check", status_code=204)
+def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> None:
+    with in_room(lab, experiment_id, name) as (_, site):
+        site_id = site.id
+    display_tests.start_check(lab, site_id)
+
+
+@router.post("/groups", status_code=204)
+def begin_group(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewGroup
+) -> None:
+    """Signs the tablets out, for other viewers to join."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewers.start_group(db, site, new_order=new.new_order)
+
+
+@router.get("/viewers")
+def list_viewers(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
+) -> Page[ViewerState]:
+    with in_room(lab, experiment_id, name) as (db, site):
+        states = _viewers(db, site)
+        return paging.page([*states], states.__getitem__)
+
+
+@router.post("/viewers", status_code=201)
+def add_viewer(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewViewer
+) -> ViewerState:
+    """One who votes on paper. Those with tablets add themselves, with the join code."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewer = viewers.add(db, site, new.seat)
+        return _viewers(db, site)[viewer.id]
+
+
+@router.post("/viewers/{viewer_id}/code", status_code=201)
+def make_viewer_code(
+    experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
+) -> Code:
+    """It seats this viewer at another tablet."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewer = viewers.get(db, site, viewer_id)
+        return Code(code=codes.current(db, site.id, "viewer", viewer.id).letters)
+
+
+@router.post("/viewers/{viewer_id}/dismiss", status_code=204)
+def dismiss_viewer(
+    experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Signs their tablets out. Their votes stay."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewers.dismiss(db, site, viewer_id)

@@ -1,0 +1,244 @@
+"""A site's runs, and the votes that need the operator: late ones, and those on paper."""
+
+from datetime import datetime
+from typing import Literal
+
+from app.db.engine import Db
+from app.db.models import Run, Site, Viewer
+from app.documents.templating import typed
+from app.errors import InputError, NotFoundError
+from app.lab import console, late_votes, paper, runs, viewers
+from app.protocol.methods import method_named
+from app.web.access import Caller, Id, TheLab
+from app.web.api.common import (
+    SITE,
+    ExperimentId,
+    Given,
+    Number,
+    Page,
+    Paging,
+    SiteName,
+    Told,
+    example,
+    in_room,
+    router_for,
+)
+
+router = router_for("Runs", SITE)
+RUN = "/runs/{run_id}"
+
+
+class NewRun(Given):
+    model_config = example(session=1)
+    session: Number | None = None
+    """Its number: 0 is training. By default, the next that the group has not seen."""
+
+
+class Repeat(Given):
+    model_config = example(cell=3)
+    cell: Number
+
+
+class RunState(Told):
+    id: int
+    number: int
+    session: int
+    group: int
+    state: Literal["playing", "pausing", "paused", "finished", "closed"]
+    cell: int | None
+    """The one that is playing."""
+    queue: list[int]
+    started_at: datetime
+    closed_at: datetime | None
+    votes_missing: int
+    slots_voted: dict[str, list[int]]
+    """For each viewer, how many slots of each cell have a vote; never what the vote is."""
+    faulty_cells: list[int]
+
+
+class LateVote(Told):
+    id: int
+    run: int
+    viewer: str
+    cell: int
+    received_at: datetime
+
+
+class LateDecision(Given):
+    model_config = example(votes=[17, 18], accept=True)
+    votes: list[Number]
+    accept: bool
+
+
+class Sheet(Given):
+    model_config = example(scores={"7A": 8, "7B": None})
+    scores: dict[str, int | None]
+    """By cell and slot. Null strikes a vote out, and a box that is left out stays."""
+
+
+def _state(db: Db, site: Site, run: Run) -> RunState:
+    view = console.view(db, site, run)
+    return RunState.model_validate(
+        {
+            "id": run.id,
+            "number": run.number,
+            "session": run.session.number,
+            "group": run.group.number,
+            "state": run.state,
+            "cell": view.live.cell.number if view.live else None,
+            "queue": run.queue,
+            "started_at": run.started_at,
+            "closed_at": run.closed_at,
+            "votes_missing": view.missing,
+            "slots_voted": {
+                each.viewer.name: [
+                    view.voted[each.viewer.id, cell.number] for cell in run.session.cells
+                ]
+                for each in view.panel
+            },
+            "faulty_cells": [each.number for each in view.flagged],
+        }
+    )
+
+
+def _boxes(run: Run) -> dict[str, str]:
+    """From "7A" to the name that a sheet's box has."""
+    slots = method_named(run.site.experiment.method).slots
+    return {
+        f"{cell.number}{slot}": f"{cell.number}.{at}"
+        for cell in run.session.cells
+        for at, slot in enumerate(slots)
+    }
+
+
+def _sheet(db: Db, run: Run, viewer: Viewer) -> Sheet:
+    held = paper.sheet_of(db, run, viewer)
+    return Sheet(scores={name: int(held[box]) for name, box in _boxes(run).items() if box in held})
+
+
+@router.get("/runs")
+def list_runs(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
+) -> Page[RunState]:
+    with in_room(lab, experiment_id, name) as (db, site):
+        return paging.page(runs.of_site(db, site), lambda run: _state(db, site, run))
+
+
+@router.post("/runs", status_code=201)
+def start_run(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewRun
+) -> RunState:
+    """It needs a display that is connected. The first run freezes the clips and the plan."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        by_number = {each.number: each for each in runs.sessions_of_group(site)}
+        session = runs.next_session(db, site) if new.session is None else by_number.get(new.session)
+        if session is None:
+            raise NotFoundError("The plan has no such session, or the group has seen them all.")
+        run = runs.start(lab, db, site, session.id)
+        db.flush()
+        return _state(db, site, run)
+
+
+@router.get(RUN)
+def get_run(experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab) -> RunState:
+    with in_room(lab, experiment_id, name) as (db, site):
+        return _state(db, site, runs.get(db, site, run_id))
+
+
+@router.post(RUN + "/pause")
+def pause_run(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
+) -> RunState:
+    """After the cell that is playing."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        runs.pause(site, run := runs.get(db, site, run_id))
+        return _state(db, site, run)
+
+
+@router.post(RUN + "/resume")
+def resume_run(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
+) -> RunState:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        runs.resume(db, site, run := runs.get(db, site, run_id))
+        return _state(db, site, run)
+
+
+@router.post(RUN + "/repeat")
+def repeat_cell(
+    experiment_id: ExperimentId,
+    name: SiteName,
+    run_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    asked: Repeat,
+) -> RunState:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        runs.repeat(db, site, run := runs.get(db, site, run_id), asked.cell)
+        return _state(db, site, run)
+
+
+@router.post(RUN + "/close")
+def close_run(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
+) -> RunState:
+    """Stops the picture and ends the voting."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        runs.close(db, site, run := runs.get(db, site, run_id))
+        return _state(db, site, run)
+
+
+@router.get(RUN + "/sheets/{viewer_id}")
+def get_sheet(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, viewer_id: Id, lab: TheLab
+) -> Sheet:
+    with in_room(lab, experiment_id, name) as (db, site):
+        return _sheet(db, runs.get(db, site, run_id), viewers.get(db, site, viewer_id))
+
+
+@router.patch(RUN + "/sheets/{viewer_id}")
+def type_in_sheet(
+    experiment_id: ExperimentId,
+    name: SiteName,
+    run_id: Id,
+    viewer_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    sheet: Sheet,
+) -> Sheet:
+    """Votes from paper, once the run is closed. All are kept, or none."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
+        boxes = _boxes(run)
+        if unknown := [box for box in sheet.scores if box not in boxes]:
+            raise InputError(f"This run's sheet has no box “{unknown[0]}”. They are like “1A”.")
+        scores = {boxes[box]: typed(score) for box, score in sheet.scores.items()}
+        paper.type_in(db, site, run, viewer, scores)
+        return _sheet(db, run, viewer)
+
+
+@router.get("/late-votes")
+def list_late_votes(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
+) -> Page[LateVote]:
+    """Those that came after their run was closed, and have not been decided on."""
+    with in_room(lab, experiment_id, name) as (db, site):
+        waiting = [(late, vote) for late in late_votes.undecided(db, site) for vote in late.votes]
+        return paging.page(
+            waiting,
+            lambda each: LateVote(
+                id=each[1].id,
+                run=each[0].run.id,
+                viewer=each[0].viewer.name,
+                cell=each[1].cell_number,
+                received_at=each[1].received_at,
+            ),
+        )
+
+
+@router.post("/late-votes", status_code=204)
+def decide_late_votes(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, decision: LateDecision
+) -> None:
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        late_votes.decide(db, site, set(decision.votes), accept=decision.accept)

@@ -1,0 +1,148 @@
+"""An experiment's sites, as their coordinator sees them."""
+
+from datetime import datetime
+
+from fastapi import Response
+
+from app.db.engine import Db
+from app.db.models import Site
+from app.lab import sites
+from app.lab.pooling import inviting, roster
+from app.web.access import Caller, TheLab
+from app.web.api.common import (
+    EXPERIMENT,
+    SITE,
+    ExperimentId,
+    Given,
+    Page,
+    Paging,
+    SiteName,
+    Told,
+    changing,
+    example,
+    gives_file,
+    reading,
+    router_for,
+    site_called,
+)
+from app.web.responses import download
+
+router = router_for("Sites")
+
+
+class NewSite(Given):
+    model_config = example(name="Kraków", hosted=False)
+    name: str
+    hosted: bool = False
+    """True for a room on this server; false for a lab that sends its votes."""
+
+
+class SiteChange(Given):
+    model_config = example(included=False)
+    name: str | None = None
+    """Only a room on this server can be renamed."""
+    included: bool | None = None
+    """Whether its votes are pooled. They are kept either way."""
+
+
+class SiteState(Told):
+    id: int
+    name: str
+    hosted: bool
+    included: bool
+    state: str
+    """In words."""
+    has_token: bool
+    invited_at: datetime | None
+    fetched_at: datetime | None
+
+
+class SiteToken(Told):
+    token: str
+    """It is not kept, so it cannot be read again."""
+
+
+def _told(listed: roster.Listed) -> SiteState:
+    site = listed.site
+    return SiteState(
+        id=site.id,
+        name=site.name,
+        hosted=site.hosted,
+        included=site.included,
+        state=listed.state,
+        has_token=listed.has_token,
+        invited_at=site.invited_at,
+        fetched_at=site.fetched_at,
+    )
+
+
+def _state(db: Db, site: Site) -> SiteState:
+    return next(_told(each) for each in roster.roster(db, site.experiment) if each.site is site)
+
+
+@router.get(EXPERIMENT + "/sites")
+def list_sites(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[SiteState]:
+    """The first is the lab's own room. Its name is empty until it is given one."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return paging.page(roster.roster(db, experiment), _told)
+
+
+@router.post(EXPERIMENT + "/sites", status_code=201)
+def add_site(experiment_id: ExperimentId, lab: TheLab, caller: Caller, new: NewSite) -> SiteState:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        return _state(db, sites.add(db, experiment, new.name, hosted=new.hosted))
+
+
+@router.get(SITE)
+def get_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> SiteState:
+    with reading(lab, experiment_id) as (db, experiment):
+        return _state(db, site_called(experiment, name))
+
+
+@router.patch(SITE)
+def change_site(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, change: SiteChange
+) -> SiteState:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        site = site_called(experiment, name)
+        if change.name is not None:
+            sites.rename(db, site, change.name)
+        if change.included is not None:
+            sites.set_included(db, site, included=change.included)
+        return _state(db, site)
+
+
+@router.delete(SITE, status_code=204)
+def remove_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller) -> None:
+    """Refused once it has votes."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        sites.remove(db, site_called(experiment, name))
+
+
+@router.post(SITE + "/token", status_code=201)
+def invite_site(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
+) -> SiteToken:
+    """A token for this site in this experiment, in place of any earlier. It freezes the plan."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        return SiteToken(token=inviting.invite(db, site_called(experiment, name)))
+
+
+@router.delete(SITE + "/token", status_code=204)
+def withdraw_site_token(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
+) -> None:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        inviting.withdraw_token(db, site_called(experiment, name))
+
+
+@router.post(
+    SITE + "/test-package", response_class=Response, responses=gives_file("application/zip")
+)
+def make_test_package(
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, clips: bool = True
+) -> Response:
+    """The test as a file, for a lab with no link. It freezes the plan."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        site = site_called(experiment, name)
+        return download(*inviting.test_package(lab, db, site, with_clips=clips), "application/zip")

@@ -1,0 +1,269 @@
+"""Votes that were cast elsewhere: sheets from any software, and site packages from EVP Lab."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.documents.votes.reading import ReadOptions, parse_roles
+from app.errors import InputError, NotAllowedError
+from app.lab import imports, vote_files
+from app.lab.installation import Lab
+from app.lab.labels import clean_name
+from app.lab.pooling import packages, receiving, submissions
+from app.lab.pooling.pool import submitted_csv
+from app.lab.vote_files import VoteFile
+from app.web.access import Caller, Id, TheLab, opened_to
+from app.web.api.common import (
+    EXPERIMENT,
+    SITE,
+    ExperimentId,
+    Page,
+    Paging,
+    SiteName,
+    Told,
+    calling_site,
+    changing,
+    find_site,
+    gives_file,
+    reading,
+    router_for,
+)
+from app.web.responses import download
+
+router = router_for("Votes")
+_VOTE = {"stimulus": "Harbour_vvc_r1", "viewer": "v01", "score": 7}
+_TAKES_VOTES = {
+    "requestBody": {
+        "required": True,
+        "description": "Any file that `evp analyse` reads. Its kind is told from its content.",
+        "content": {
+            "text/csv": {
+                "schema": {"type": "string"},
+                "example": "stimulus,viewer,score\nHarbour_vvc_r1,v01,7\n",
+            },
+            "application/json": {
+                "schema": {"type": "array", "items": {"$ref": "#/components/schemas/GivenVote"}},
+                "example": [_VOTE],
+            },
+            "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        },
+    }
+}
+TAKES_SITE_PACKAGE: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": {"$ref": "#/components/schemas/SitePackage"}}},
+    }
+}
+
+
+class GivenVote(Told):
+    """It needs `stimulus`, or `source` and `condition`."""
+
+    viewer: str
+    score: float | None
+    stimulus: str = ""
+    source: str = ""
+    condition: str = ""
+    site: str = ""
+
+
+class SubmissionState(Told):
+    id: int
+    site: str
+    origin: str
+    """Where it came from, and how it was read."""
+    viewer_count: int
+    vote_count: int
+    fingerprint: str | None
+    """Null for a sheet, which has no proof of what was shown."""
+    received_at: datetime
+    superseded: bool = False
+
+
+class Receipt(SubmissionState):
+    changed: bool = False
+    """False if the site's votes were these already."""
+    warnings: tuple[str, ...] = ()
+
+
+class Reading(Told):
+    description: str
+    stimuli: int
+    viewers: int
+    votes: int
+    sites: list[str]
+    warnings: list[str]
+
+
+def receipt(outcome: submissions.Outcome, warnings: tuple[str, ...] = ()) -> Receipt:
+    news = {"changed": outcome.changed, "warnings": warnings}
+    return Receipt.model_validate(outcome.submission).model_copy(update=news)
+
+
+async def _read_options(
+    missing: Annotated[list[str], Query(description="Further values that mean no vote.")] = [],  # noqa: B006
+    sheet: str | None = None,
+    shape: Annotated[str | None, Query(description="long, wide or viewer-rows.")] = None,
+    first_row: Annotated[int | None, Query(description="The first row of votes.")] = None,
+    roles: Annotated[list[str], Query(alias="map", description="As in C=condition.")] = [],  # noqa: B006
+) -> ReadOptions:
+    with _in_api_words():
+        return ReadOptions(
+            missing=tuple(missing),
+            sheet=sheet,
+            shape=shape,
+            first_row=first_row,
+            roles=parse_roles(roles),
+        )
+
+
+Options = Annotated[ReadOptions, Depends(_read_options)]
+
+
+@contextmanager
+def _in_api_words() -> Iterator[None]:
+    """The reader's remedies name the options of `evp analyse`."""
+
+    def reworded(found: re.Match[str]) -> str:
+        name, value = found[1].replace("-", "_"), found[2]
+        if name in ("scale", "reference"):
+            return f"the experiment's “{name}”"
+        return f"?{name}={value}" if value else f"?{name}"
+
+    try:
+        yield
+    except InputError as error:
+        option = (
+            r"--(scale|reference|missing|sheet|shape|first-row|map)(?: ([\w:]+=\w+|[A-Z:]+\b))?"
+        )
+        raise InputError(re.sub(option, reworded, str(error))) from None
+
+
+def _read(lab: Lab, experiment_id: int, content: bytes, options: ReadOptions) -> VoteFile:
+    """Outside any write, which would hold up a live run's votes."""
+    with reading(lab, experiment_id) as (_, experiment):
+        method, options = experiment.method, imports.on_scale_of(experiment, options)
+    return vote_files.read_vote_file("the API", content, method, options)
+
+
+@router.put(SITE + "/votes", openapi_extra=_TAKES_VOTES)
+@opened_to("api or site")
+async def put_site_votes(
+    request: Request,
+    experiment_id: ExperimentId,
+    name: SiteName,
+    lab: TheLab,
+    caller: Caller,
+    options: Options,
+) -> Receipt:
+    """The site's whole set. The same set again changes nothing; another supersedes it.
+
+    An operator's token makes the site if it is new. A site's token may send its own votes.
+    An experiment with a plan refuses stimuli that are not in it.
+    """
+
+    def site_name() -> str:
+        with lab.read() as db:
+            if sender := calling_site(db, caller, experiment_id):
+                if name not in (f"@{sender.id}", sender.name):
+                    raise NotAllowedError(f"This token is for the site “{sender.name}”.")
+                return sender.name
+        with reading(lab, experiment_id) as (_, experiment):
+            site = find_site(experiment, name)
+            return site.name if site else clean_name(name, "A site's name")
+
+    def keep(site: str, content: bytes) -> Receipt:
+        with _in_api_words():
+            file = _read(lab, experiment_id, content, options)
+            with changing(lab, experiment_id, caller) as (db, experiment):
+                file = imports.as_votes_of(experiment, file, site)
+                (outcome,) = imports.into_experiment(lab, db, experiment, file, site)
+                return receipt(outcome, file.votes.warnings)
+
+    site = await run_in_threadpool(site_name)
+    return await run_in_threadpool(keep, site, await request.body())
+
+
+@router.post(EXPERIMENT + "/votes", openapi_extra=_TAKES_VOTES)
+async def import_votes(
+    request: Request,
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    options: Options,
+    site: Annotated[str, Query(description="For the votes that name no site.")] = "",
+) -> list[Receipt]:
+    """A file that may hold several sites, each as its whole set. All are kept, or none."""
+
+    def keep(content: bytes) -> list[Receipt]:
+        with _in_api_words():
+            file = _read(lab, experiment_id, content, options)
+            with changing(lab, experiment_id, caller) as (db, experiment):
+                outcomes = imports.into_experiment(lab, db, experiment, file, site)
+                return [receipt(each, file.votes.warnings) for each in outcomes]
+
+    return await run_in_threadpool(keep, await request.body())
+
+
+@router.post(EXPERIMENT + "/votes/preview", openapi_extra=_TAKES_VOTES)
+async def preview_votes(
+    request: Request, experiment_id: ExperimentId, lab: TheLab, options: Options
+) -> Reading:
+    """How a file would be read. Nothing is kept."""
+    with _in_api_words():
+        file = await run_in_threadpool(_read, lab, experiment_id, await request.body(), options)
+    viewers = dict.fromkeys(each.viewer for each in file.votes.ratings)
+    return Reading(
+        description=file.votes.description,
+        stimuli=len(file.votes.stimuli),
+        viewers=len(viewers),
+        votes=len(file.votes.ratings),
+        sites=[*dict.fromkeys(each.site for each in viewers if each.site)],
+        warnings=[*file.votes.warnings],
+    )
+
+
+@router.post(EXPERIMENT + "/site-packages", openapi_extra=TAKES_SITE_PACKAGE)
+async def receive_site_package(
+    request: Request, experiment_id: ExperimentId, lab: TheLab, caller: Caller
+) -> Receipt:
+    """A file that a site with no link has saved. Refused unless its fingerprint is this test's."""
+
+    def keep(content: bytes) -> Receipt:
+        package = packages.from_bytes(packages.SitePackage, content)
+        with changing(lab, experiment_id, caller) as (db, experiment):
+            return receipt(receiving.receive(db, experiment, package))
+
+    return await run_in_threadpool(keep, await request.body())
+
+
+@router.get(EXPERIMENT + "/submissions")
+def list_submissions(
+    experiment_id: ExperimentId, lab: TheLab, paging: Paging
+) -> Page[SubmissionState]:
+    """Oldest first, the superseded ones included."""
+    with reading(lab, experiment_id) as (db, experiment):
+        standing = submissions.standing(db, experiment)
+        return paging.page(
+            submissions.of_experiment(db, experiment),
+            lambda each: SubmissionState.model_validate(each).model_copy(
+                update={"superseded": each not in standing}
+            ),
+        )
+
+
+@router.get(
+    EXPERIMENT + "/submissions/{submission_id}/votes",
+    response_class=Response,
+    responses=gives_file("text/csv"),
+)
+def get_submitted_votes(experiment_id: ExperimentId, submission_id: Id, lab: TheLab) -> Response:
+    """As they were sent, whether or not they have been superseded."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return download(*submitted_csv(db, experiment, submission_id), "text/csv; charset=utf-8")

@@ -1,0 +1,57 @@
+"""Taking part in a test that another lab coordinates."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Form, Header, Request, Response
+
+from app.lab.pooling import joining, pushing
+from app.web.access import Caller, TheLab
+from app.web.bodies import receive_test_package
+from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.responses import changed, download, page
+
+router = APIRouter()
+Text = Annotated[str, Form()]
+
+
+@router.get("/joined")
+def join_page() -> Response:
+    return page("join_test.html")
+
+
+@router.post("/joined")
+def join(
+    request: Request, lab: TheLab, caller: Caller, address: Text = "", token: Text = ""
+) -> Response:
+    experiment_id = joining.join_by_link(lab, address, token, caller.name)
+    return go_to_step(request, Place(experiment_id), "clips")
+
+
+@router.put("/joined/package")
+async def join_by_package(
+    request: Request, lab: TheLab, caller: Caller, content_length: Annotated[int, Header()]
+) -> dict[str, str]:
+    experiment_id = await receive_test_package(request, lab, content_length, caller)
+    return {"url": f"{Place(experiment_id).url}/clips"}
+
+
+@router.get(PREFIX + "/coordinator")
+def coordinator_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return step_page("coordinator", db, site, standing=pushing.standing(db, site.experiment))
+
+
+@router.post(PREFIX + "/coordinator/push")
+def push(place: Here, lab: TheLab, caller: Caller) -> Response:
+    pushing.push(lab, place.experiment_id, caller.name)
+    return changed()
+
+
+@router.post(PREFIX + "/coordinator/package")
+def save_package(place: Here, lab: TheLab, caller: Caller) -> Response:
+    return download(*pushing.as_file(lab, place.experiment_id, caller.name), "application/json")
+
+
+@router.get(PREFIX + "/coordinator/report")
+def pooled_report(place: Here, lab: TheLab) -> Response:
+    return download(*pushing.pooled_report(lab, place.experiment_id))

@@ -1,0 +1,141 @@
+"""An experiment's sites: adding rooms, inviting labs, and how their scores agree."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Form, Request, Response, UploadFile
+
+from app.db.engine import Db
+from app.db.models import Site
+from app.documents.results.by_site import site_sections
+from app.errors import naming
+from app.lab import plans, results, sites
+from app.lab.installation import Lab
+from app.lab.pooling import inviting, packages, receiving, roster
+from app.lab.pooling.pool import records_of
+from app.protocol.viewing import LABELS
+from app.web.access import Caller, Id, TheLab
+from app.web.addresses import addresses_for
+from app.web.choices import Chosen, query_of
+from app.web.pages.frame import PREFIX, Here, changing, go_to_step, place_of, reading, step_page
+from app.web.responses import changed, download, page
+
+router = APIRouter(prefix=PREFIX)
+Text = Annotated[str, Form()]
+Switch = Annotated[bool, Form()]
+
+
+@router.get("/sites")
+def sites_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return step_page("sites", db, site, roster=roster.roster(db, site.experiment))
+
+
+def _invitation(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Response:
+    response = page(
+        "experiment/invitation.html",
+        site=site,
+        base=base,
+        token=inviting.invite(db, site),
+        **addresses_for(request, lab.settings.host),
+    )
+    response.headers["HX-Trigger"] = "changed"
+    return response
+
+
+@router.post("/sites")
+def add(
+    request: Request,
+    place: Here,
+    lab: TheLab,
+    caller: Caller,
+    kind: Annotated[Literal["room", "lab"], Form()],
+    name: Text = "",
+) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        site = sites.add(db, here.experiment, name, hosted=kind == "room")
+        if site.hosted:
+            return go_to_step(request, place_of(site), "room")
+        return _invitation(request, lab, db, place.url, site)
+
+
+@router.post("/sites/{site_id}/token")
+def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        return _invitation(request, lab, db, place.url, sites.get(here.experiment, site_id))
+
+
+@router.post("/sites/{site_id}/withdraw")
+def withdraw_token(place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        inviting.withdraw_token(db, sites.get(here.experiment, site_id))
+    return changed()
+
+
+@router.post("/sites/{site_id}/test-package")
+def test_package(
+    place: Here, site_id: Id, lab: TheLab, caller: Caller, clips: Switch = False
+) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        site = sites.get(here.experiment, site_id)
+        return download(*inviting.test_package(lab, db, site, with_clips=clips), "application/zip")
+
+
+@router.post("/sites/{site_id}/name")
+def rename(place: Here, site_id: Id, lab: TheLab, caller: Caller, name: Text = "") -> Response:
+    with changing(lab, place, caller) as (db, here):
+        sites.rename(db, sites.get(here.experiment, site_id), name)
+    return changed()
+
+
+@router.post("/sites/{site_id}/remove")
+def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        sites.remove(db, sites.get(here.experiment, site_id))
+    return go_to_step(request, place._replace(site_id=None), "sites")
+
+
+@router.post("/sites/{site_id}/included")
+def switch(
+    place: Here, site_id: Id, lab: TheLab, caller: Caller, included: Switch = False
+) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        sites.set_included(db, sites.get(here.experiment, site_id), included=included)
+    return changed()
+
+
+@router.post("/sharing")
+def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = False) -> Response:
+    with changing(lab, place, caller) as (db, here):
+        inviting.share_results(db, here.experiment, shared=shared)
+    return changed()
+
+
+@router.post("/site-packages")
+def receive_package(place: Here, lab: TheLab, caller: Caller, file: UploadFile) -> Response:
+    with naming(file.filename):
+        package = packages.from_bytes(packages.SitePackage, file.file.read())
+        with changing(lab, place, caller) as (db, here):
+            outcome = receiving.receive(db, here.experiment, package)
+    response = page("experiment/received.html", outcome=outcome, base=place.url)
+    response.headers["HX-Trigger"] = "changed"
+    return response
+
+
+@router.get("/by-site")
+def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
+    with reading(lab, place) as (db, site):
+        experiment = site.experiment
+        shown = results.results_of(lab, db, experiment, choices)
+        records = records_of(db, experiment, plans.sessions(db, experiment))
+        return step_page(
+            "by_site",
+            db,
+            site,
+            results=shown,
+            analysis=shown.analysis,
+            **site_sections(shown.analysis),
+            roster=[each for each in roster.roster(db, experiment) if each.has_votes],
+            conditions=roster.viewing_conditions(records),
+            labels=LABELS,
+            query=query_of(choices),
+        )

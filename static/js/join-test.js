@@ -1,0 +1,15 @@
+// Uploads a test package, and goes on to its experiment.
+
+import { progressRow, send, showOutcome } from "./send-file.js";
+
+const card = document.getElementById("package");
+
+card.querySelector("input").addEventListener("change", async (event) => {
+  const [file] = event.target.files;
+  event.target.value = "";
+  const row = progressRow(file);
+  card.querySelector(".uploads").replaceChildren(row);
+  const outcome = await send(file, "/joined/package", row);
+  showOutcome(row, file, outcome);
+  if (outcome.url) location.assign(outcome.url);
+});

@@ -1,0 +1,85 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from app.stats import AnalysisOptions, Rating, StimulusLabels, ViewerName, analyse, tabulate
+
+STIMULI = [StimulusLabels(f"{s}_{c}", s, str(c)) for s in "AB" for c in range(6)]
+OFFSETS = {"east": 0.8, "north": -0.5, "west": 0.0}
+
+
+def simulated(rng, present=1.0):
+    quality = rng.uniform(3.5, 6.5, len(STIMULI))
+    return [
+        Rating(stimulus, ViewerName(f"v{viewer}", site), mos + offset + rng.normal(0, 0.6))
+        for size, (site, offset) in enumerate(OFFSETS.items(), 5)
+        for viewer in range(size)
+        for stimulus, mos in zip(STIMULI, quality, strict=True)
+        if rng.random() < present
+    ]
+
+
+def analysed(ratings, **options):
+    return analyse(tabulate(ratings, stimuli=STIMULI), AnalysisOptions(rule="none", **options))
+
+
+def test_agreement_is_that_of_scipys_tests():
+    ratings = simulated(np.random.default_rng(1))
+    # One site has two stimuli the wrong way round.
+    ratings = [
+        each._replace(score=10 - each.score)
+        if each.viewer.site == "west" and each.stimulus in STIMULI[:2]
+        else each
+        for each in ratings
+    ]
+
+    def votes(sites, stimulus):
+        return [r.score for r in ratings if r.viewer.site in sites and r.stimulus == stimulus]
+
+    def verdicts(sites):
+        pairs = [(a, b) for a, b in combinations(STIMULI, 2) if a.source == b.source]
+        tests = [stats.ttest_rel(votes(sites, a), votes(sites, b)) for a, b in pairs]
+        return np.array([np.sign(each.statistic) * (each.pvalue < 0.05) for each in tests])
+
+    found = analysed(ratings).sites
+    for site in found:
+        sides = {site.site}, OFFSETS.keys() - {site.site}
+        own, others = map(verdicts, sides)
+        mos = [[np.mean(votes(side, each)) for each in STIMULI] for side in sides]
+        assert (site.pairs_compared, site.verdicts_opposite) == (30, sum(own * others < 0))
+        assert site.verdicts_agree == pytest.approx(np.mean(own == others))
+        assert site.offset == pytest.approx(np.mean(np.subtract(*mos)))
+        assert site.pearson == pytest.approx(stats.pearsonr(*mos).statistic)
+        assert site.spearman == pytest.approx(stats.spearmanr(*mos).statistic)
+    assert found[-1].verdicts_opposite > 0
+
+
+@pytest.mark.parametrize("present", [1.0, 0.5])
+def test_removed_offsets_are_the_site_terms_of_a_regression(present):
+    ratings = simulated(np.random.default_rng(2), present)
+    design = np.array(
+        [
+            [*(r.stimulus == each for each in STIMULI), *(r.viewer.site == s for s in OFFSETS)]
+            for r in ratings
+        ],
+        dtype=float,
+    )
+    terms = np.linalg.lstsq(design, [each.score for each in ratings])[0]
+    centre = np.average(terms[-3:], weights=design[:, -3:].sum(axis=0))
+    kept, removed = analysed(ratings), analysed(ratings, remove_site_offsets=True)
+    assert [each.offset_removed for each in removed.sites] == pytest.approx(terms[-3:] - centre)
+    assert [each.mos for each in removed.stimuli.values()] == pytest.approx(terms[:-3] + centre)
+    assert removed.histograms == kept.histograms
+    assert [each.offset for each in removed.sites] == [each.offset for each in kept.sites]
+
+
+def test_sites_that_share_no_stimulus_have_no_offset_to_remove():
+    ratings = [
+        Rating(STIMULI[at], ViewerName("v1", site), score)
+        for at, (site, score) in enumerate((("a", 2), ("a", 4), ("b", 9)))
+    ]
+    analysis = analysed(ratings, remove_site_offsets=True)
+    assert [each.mos for each in analysis.stimuli.values()][:3] == [2, 4, 9]
+    assert [(each.offset, each.verdicts_agree) for each in analysis.sites] == [(None, None)] * 2
