@@ -39,7 +39,7 @@ def typed(value: object) -> str:
 
 def site_title(name: str) -> str:
     """A lab's own site has no name until it is given one."""
-    return name or "This lab"
+    return name or "Host lab"
 
 
 def checksum(text: str) -> str:

@@ -75,7 +75,7 @@ def test_a_second_room_is_added_and_the_pages_stay_in_it(room, prepared):
     page.get_by_role("link", name="Run").click()
     expect(page.get_by_role("heading", name="Run at Annex")).to_be_visible()
     page.get_by_text("Room: Annex").click()
-    page.get_by_role("link", name="This lab").click()
+    page.get_by_role("link", name="Host lab").click()
     expect(page.get_by_role("heading", name="Run", exact=True)).to_be_visible()
 
 

@@ -45,6 +45,7 @@ class Link:
                     headers={"Authorization": f"Bearer {self._token}"},
                     timeout=_TIMEOUT,
                     trust_env=False,
+                    verify=httpx.create_ssl_context(),
                 ) as http,
                 http.stream(method, path, **options) as answer,
             ):
