@@ -1,5 +1,10 @@
 FROM python:3.11-slim
 
+# Slates in scripts that the bundled font lacks.
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends fonts-noto-core fonts-noto-cjk libfribidi0 \
+    && rm -r /var/lib/apt/lists/*
+
 COPY . /src
 RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
     && rm -r /src \

@@ -20,7 +20,8 @@ def analyse(
         typer.Argument(metavar="VOTES", help="CSV, TSV, XLSX, XLS, ODS or JSON; long or wide."),
     ],
     method: Annotated[
-        str | None, typer.Option(envvar="EVP_METHOD", help="evp (the default), acr, acr-hr or dcr.")
+        str | None,
+        typer.Option(envvar="EVP_METHOD", help="evp, acr, acr-hr, dcr, dcr-11, ccr or pc."),
     ] = None,
     scale: Annotated[
         str | None,
@@ -80,7 +81,7 @@ def analyse(
         ),
     ] = None,
     shape: Annotated[
-        str | None, typer.Option(help="long, wide or viewer-rows.", rich_help_panel=_READING)
+        str | None, typer.Option(help="long, wide, viewer-rows or pairs.", rich_help_panel=_READING)
     ] = None,
     first_row: Annotated[
         int | None,
@@ -113,7 +114,7 @@ def analyse(
 ) -> None:
     """Screen the viewers in a file of votes, and work out scores and comparisons."""
     from app.documents.charts import catalogue
-    from app.documents.results.files import EXPORTS, file_named
+    from app.documents.results.files import exports_of, file_named
     from app.documents.results.plain_text import plain_text
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.analysis_choices import Choices
@@ -136,7 +137,7 @@ def analyse(
     }
     if out:
         charts = [f"{name}.svg" for name in catalogue.available(results.analysis)]
-        targets |= {out / name: name for name in (*EXPORTS, *charts)}
+        targets |= {out / name: name for name in (*exports_of(results), *charts)}
     _save(results, targets, votes)
     if as_json:
         sys.stdout.write(file_named(results, "results.json")[0].decode())

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,7 +19,10 @@ Report = Callable[[float, str], None]
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
 ]
-MethodName = Annotated[str, typer.Option("--method", envvar="EVP_METHOD", help="The test method.")]
+MethodName = Annotated[
+    str,
+    typer.Option("--method", envvar="EVP_METHOD", help="evp, acr, acr-hr, dcr, dcr-11, ccr or pc."),
+]
 Seed = Annotated[int, typer.Option(envvar="EVP_SEED", help="The same seed gives the same plan.")]
 Pairs = Annotated[
     Path | None,
@@ -31,28 +35,45 @@ Nearest = Annotated[
         "--accept-nearest-order", help="If a source must follow itself, record that and go on."
     ),
 ]
+Against = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="For ccr and pc: a condition or system, in place of all pairs."
+    ),
+]
+Seconds = Annotated[float | None, typer.Option(metavar="S", help="By default the method's.")]
+Limit = Annotated[int | None, typer.Option(metavar="S", help="By default the method's.")]
+Showings = Annotated[int, typer.Option(help="How often a cell shows its clips before the vote.")]
+Repetitions = Annotated[int, typer.Option(help="How often each cell comes in the test.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")]
 
 
 def plan(
+    context: typer.Context,
     clips: ClipList,
     method: MethodName = "evp",
     seed: Seed = 1,
     pairs: Pairs = None,
     check_cells: CheckCells = 0,
     accept_nearest_order: Nearest = False,
+    against: Against = None,
+    clip_s: Seconds = None,
+    gap_s: Seconds = None,
+    vote_s: Seconds = None,
+    session_limit_s: Limit = None,
+    showings: Showings = 1,
+    repetitions: Repetitions = 1,
     as_json: Json = False,
 ) -> None:
     """Plan the sessions for a clip list. Clips that are absent count as 10 s."""
     from app.lab.offline import plan_document
 
-    listed = _plan(
-        clips, method, seed, pairs, check_cells, accept_nearest_order, files_needed=False
-    )
+    listed = _plan(context, clips, method, pairs)
     _show(plan_document(listed), as_json=as_json)
 
 
 def render(
+    context: typer.Context,
     clips: ClipList,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
     method: MethodName = "evp",
@@ -60,16 +81,27 @@ def render(
     join: Annotated[
         bool, typer.Option("--join", help="One file a session, not one a cell.")
     ] = False,
+    language: Annotated[
+        str,
+        typer.Option(envvar="EVP_LANGUAGE", help="Of slates and score sheets: en, pl, ru or zh."),
+    ] = "en",
     pairs: Pairs = None,
     check_cells: CheckCells = 0,
     accept_nearest_order: Nearest = False,
+    against: Against = None,
+    clip_s: Seconds = None,
+    gap_s: Seconds = None,
+    vote_s: Seconds = None,
+    session_limit_s: Limit = None,
+    showings: Showings = 1,
+    repetitions: Repetitions = 1,
     as_json: Json = False,
 ) -> None:
     """Render lossless cells, playlists and score sheets, for a lab's own playout."""
     from app.lab.offline import render_to_folder
     from app.media.runner import FFmpeg
 
-    listed = _plan(clips, method, seed, pairs, check_cells, accept_nearest_order, files_needed=True)
+    listed = _plan(context, clips, method, pairs, language, files_needed=True)
     with progress_bar() as report:
         document = render_to_folder(listed, out, FFmpeg(settings_from().ffmpeg), report, join=join)
     _show(document, as_json=as_json)
@@ -77,30 +109,38 @@ def render(
 
 
 def _plan(
+    context: typer.Context,
     clips: Path,
     method: str,
-    seed: int,
     pairs: Path | None,
-    check_cells: int,
-    nearest: bool,
+    language: str = "en",
     *,
-    files_needed: bool,
+    files_needed: bool = False,
 ) -> "ListedPlan":
     from app.documents.pair_list import read_pair_list
     from app.documents.tables import decode_text
+    from app.lab import wording
     from app.lab.offline import plan_clip_list
     from app.protocol.material import PlanOptions
     from app.protocol.methods import method_named
     from app.protocol.planner import NoOrderError
+    from app.protocol.wording import words_for
 
     with naming(pairs):
         listed_pairs = read_pair_list(decode_text(pairs.read_bytes())[0]) if pairs else ()
-    options = PlanOptions(seed, listed_pairs, check_cells, nearest)
+    # The commands' other options are named as the plan's are.
+    given: dict[str, Any] = {
+        each.name: context.params[each.name]
+        for each in fields(PlanOptions)
+        if each.name in context.params
+    }
+    given["pairs"] = listed_pairs
+    options = PlanOptions(**given)
+    chosen = method_named(method)
+    words = words_for(chosen, wording.checked(chosen, language, {}))
     try:
         with progress_bar() as report:
-            return plan_clip_list(
-                clips, method_named(method), options, report, files_needed=files_needed
-            )
+            return plan_clip_list(clips, words, options, report, files_needed=files_needed)
     except NoOrderError as error:
         raise InputError(f"{error} Add sources, or go on with --accept-nearest-order.") from None
 

@@ -21,6 +21,7 @@ class Experiment(Base):
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
     analysis_choices: Mapped[Document] = mapped_column(default=dict)
+    wording: Mapped[Document | None]
     shares_results: Mapped[bool] = mapped_column(default=False)
     """With the sites that were invited."""
     created_at: Mapped[datetime] = mapped_column(default=now)
@@ -127,8 +128,16 @@ class Slot(Base):
     cell_id: Mapped[int] = owner("cells")
     position: Mapped[int]
     clip_id: Mapped[int] = mapped_column(ForeignKey("clips.id"), index=True)
+    against_id: Mapped[int | None] = mapped_column(ForeignKey("clips.id"), index=True)
+    """Where the vote is a comparison, the clip that was shown first."""
 
-    clip: Mapped[Clip] = relationship(lazy="joined")
+    clip: Mapped[Clip] = relationship(lazy="joined", foreign_keys=clip_id)
+    against: Mapped[Clip | None] = relationship(lazy="joined", foreign_keys=against_id)
+
+    @property
+    def clips(self) -> list[Clip]:
+        """In the order shown."""
+        return [self.against, self.clip] if self.against else [self.clip]
 
 
 class Room(Base):
@@ -174,7 +183,7 @@ class Run(Base):
     screen: Mapped[Document | None]
     """Both as the room had them when the run started."""
     state: Mapped[str]
-    """playing, pausing, paused, finished or closed."""
+    """playing, waiting (for votes), pausing, paused, finished or closed."""
     queue: Mapped[list[int]]
     """The numbers of the cells still to be shown."""
     started_at: Mapped[datetime] = mapped_column(default=now)

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 
 from app.documents.templating import templates
-from app.protocol.methods import Method
 from app.protocol.planner import PlannedSession
+from app.protocol.wording import Words
 from app.resources import resource_folder
 
 
-def score_sheets(method: Method, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
+def score_sheets(words: Words, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
     """A page a session. `standalone` carries the style inside, for use without a server."""
     style = None
     if standalone:
         style = (resource_folder("static") / "css" / "score-sheet.css").read_text(encoding="utf-8")
     return templates.get_template("score_sheets.html").render(
-        method=method, sessions=sessions, style=style
+        words=words, sessions=sessions, style=style
     )

@@ -10,7 +10,7 @@ from app.lab.pooling.site_record import PresentationRecord, RunRecord, SiteRecor
 from app.protocol.conformance import Facts, RunFacts, Showing, conformance
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
-from app.protocol.planner import PlannedCell
+from app.protocol.planner import ORDER_DEVIATION, PlannedCell
 from app.stats.analysis import Analysis
 
 
@@ -23,7 +23,8 @@ def findings_of(
         runs=[_run_facts(site, pool.records[site], run, playout) for site, run in pool.runs()],
         room=rooms.conditions_of(experiment.sites[0]),
         picture_height=rooms.picture_height(db, experiment),
-        timing_deviations=[each for each in plan.deviations if "(clause 3)" in each],
+        deviations=[each for each in plan.deviations if not each.startswith(ORDER_DEVIATION)],
+        sources=len({each.source for each in pool.stimuli}),
         ranked_by=plan.ranked_by,
         fewest_viewers=min(score.n for score in analysis.stimuli.values())
         if analysis.table.viewers

@@ -33,6 +33,16 @@ class RunView:
             for cell in self.shown
         )
 
+    @property
+    def awaited(self) -> list[Seated]:
+        """Those with tablets who have yet to vote on the cell that was shown last."""
+        last = self.run.presentations[-1].cell.number
+        return [
+            each
+            for each in self.panel
+            if each.tablet and self.voted[each.viewer.id, last] < self.slots
+        ]
+
 
 def view(db: Db, site: Site, run: Run) -> RunView:
     log = vote_log.of_run(db, run.id)

@@ -14,14 +14,15 @@ from app.lab import audit, jobs, sites, stored
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 from app.protocol.material import PlanOptions
-from app.protocol.methods import METHODS, scoring_named
+from app.protocol.methods import method_named
+from app.protocol.wording import Wording, Words, words_for
 
 
 def create(db: Db, name: str, method: str = "evp") -> Experiment:
     options = PlanOptions(seed=1000 + secrets.randbelow(9000))
     experiment = Experiment(
         name=_valid_name(name),
-        method=scoring_named(method).name,
+        method=method_named(method).name,
         plan_options=stored.dump(options),
         sites=[sites.new("", hosted=True)],
     )
@@ -41,6 +42,14 @@ def get(db: Db, experiment_id: int) -> Experiment:
     if experiment is None:
         raise NotFoundError("There is no such experiment. It may have been deleted.")
     return experiment
+
+
+def wording_of(experiment: Experiment) -> Wording:
+    return stored.load(Wording, experiment.wording or {})
+
+
+def words_of(experiment: Experiment) -> Words:
+    return words_for(method_named(experiment.method), wording_of(experiment))
 
 
 def newest_first(db: Db) -> Sequence[Experiment]:
@@ -91,8 +100,7 @@ def why_frozen(db: Db, experiment: Experiment) -> str:
 def is_of_votes_only(db: Db, experiment: Experiment) -> bool:
     """It has no clips, and takes its stimuli from the votes that it is given."""
     return experiment.plan is None and (
-        experiment.method not in METHODS
-        or bool(experiment.analysis_choices.get("scale"))
+        bool(experiment.analysis_choices.get("scale"))
         or _has_invited(experiment)
         or _has_submissions(db, experiment)
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.documents.results.summary import listed
+from app.documents.results.statements import listed
 from app.documents.votes.reading import ReadOptions, parse_scale
 from app.errors import InputError, NotFoundError
 from app.lab import experiments, plans, results, sites, stored, vote_files
@@ -19,7 +19,7 @@ from app.lab.installation import Lab
 from app.lab.labels import clean_name
 from app.lab.pooling import submissions
 from app.lab.vote_files import VoteFile
-from app.protocol.methods import scoring_named
+from app.protocol.methods import method_named
 from app.stats.ratings import ViewerName
 
 _KEPT_S = 24 * 3600
@@ -61,12 +61,12 @@ def take(lab: Lab, key: str) -> None:
 def on_scale_of(experiment: Experiment, options: ReadOptions) -> ReadOptions:
     return replace(
         options,
-        scale=results.choices_of(experiment).scale or scale_of(scoring_named(experiment.method)),
+        scale=results.choices_of(experiment).scale or scale_of(method_named(experiment.method)),
     )
 
 
 def as_new_experiment(lab: Lab, db: Db, name: str, file: VoteFile, choices: Choices) -> Experiment:
-    experiment = experiments.create(db, name, file.scoring.name)
+    experiment = experiments.create(db, name, file.method.name)
     experiment.analysis_choices = stored.dump(choices.over(vote_files.choices_stated(file)))
     experiment.plan_options = stored.dump(
         replace(plans.options_of(experiment), seed=vote_files.seed_stated(file))

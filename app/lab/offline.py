@@ -19,8 +19,9 @@ from app.media.probe import inspect_clip
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.material import PlanOptions
-from app.protocol.methods import REFERENCE, Method
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import Plan, make_plan
+from app.protocol.wording import Words
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,9 @@ class ListedPlan:
 
 
 def plan_clip_list(
-    path: Path, method: Method, options: PlanOptions, report: Report, *, files_needed: bool
+    path: Path, words: Words, options: PlanOptions, report: Report, *, files_needed: bool
 ) -> ListedPlan:
+    method = words.method
     with naming(path):
         listed = read_clip_list(path.read_bytes())
     rows = {}
@@ -60,7 +62,7 @@ def plan_clip_list(
         (entry.labels.source, entry.labels.condition): ClipPart(entry.path, entry.name, recipe)
         for entry, recipe in material.recipes.items()
     }
-    return ListedPlan(replace(plan, warnings=(*warnings,)), Playout(method, options, clips))
+    return ListedPlan(replace(plan, warnings=(*warnings,)), Playout(words, options, clips))
 
 
 def _inspect(
@@ -144,7 +146,7 @@ def render_to_folder(
             files.setdefault(entry["file"], []).extend(playout.parts(cell))
         playlist = dict.fromkeys(entry["file"] for entry in described["cells"])
         texts[f"{stem}.m3u"] = "\n".join(("#EXTM3U", *playlist, ""))
-        texts[f"{stem}-score-sheet.html"] = score_sheets(playout.method, [session], standalone=True)
+        texts[f"{stem}-score-sheet.html"] = score_sheets(playout.words, [session], standalone=True)
     texts["plan.json"] = json.dumps(document, indent=2, ensure_ascii=False)
 
     with naming(out):

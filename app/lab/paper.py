@@ -4,16 +4,31 @@ import secrets
 from collections.abc import Mapping
 
 from app.db.engine import Db
-from app.db.models import Run, Site, Viewer, Vote
+from app.db.models import Experiment, Run, Site, Viewer, Vote
 from app.errors import InputError, StateError
-from app.lab import audit, runs, vote_log
+from app.lab import audit, experiments, runs, vote_log
 from app.protocol.methods import method_named
 
 
-def sheet_of(db: Db, run: Run, viewer: Viewer) -> dict[str, str]:
-    """The scores that stand, by box: "7.0" is A of vote 7."""
+def marks_of(experiment: Experiment) -> dict[int | None, str]:
+    """What a viewer writes for each score."""
+    return {grade.score: grade.mark for grade in experiments.words_of(experiment).grades}
+
+
+def scores_of(db: Db, run: Run, viewer: Viewer) -> dict[str, int | None]:
+    """Those that stand, by box: "7.0" is A of vote 7."""
     votes = vote_log.standing(vote_log.of_run(db, run.id, viewer.id))
-    return {f"{vote.cell_number}.{vote.position}": str(vote.score) for vote in votes}
+    return {f"{vote.cell_number}.{vote.position}": vote.score for vote in votes}
+
+
+def sheet_of(db: Db, run: Run, viewer: Viewer) -> dict[str, str]:
+    marks = marks_of(run.site.experiment)
+    return {box: marks[score] for box, score in scores_of(db, run, viewer).items()}
+
+
+def plain(mark: str) -> str:
+    """As any keyboard can type it."""
+    return mark.strip().removeprefix("+").replace("−", "-").casefold()
 
 
 def boxes_shown(run: Run) -> set[str]:
@@ -42,7 +57,13 @@ def type_in(db: Db, site: Site, run: Run, viewer: Viewer, typed: Mapping[str, st
         sheet_of(db, run, viewer),
         boxes_shown(run),
     )
-    allowed = {"": None} | {str(grade.score): grade.score for grade in method.scale.grades}
+    marks = marks_of(site.experiment)
+    allowed = {"": None} | {plain(mark): score for score, mark in marks.items()}
+    wanted = (
+        " or ".join(marks.values())
+        if method.scale.marked_by
+        else f"a score from {marks[method.scale.lowest]} to {marks[method.scale.highest]}"
+    )
     changes, faults = [], []
     for cell in run.session.cells:
         for slot in cell.slots:
@@ -52,13 +73,10 @@ def type_in(db: Db, site: Site, run: Run, viewer: Viewer, typed: Mapping[str, st
             )
             before = standing.get(box, "")
             text = typed.get(box, before).strip()
-            if text in (before, typed.get(f"was.{box}")):
+            if plain(text) == plain(before) or text == typed.get(f"was.{box}"):
                 continue
-            if text not in allowed:
-                faults.append(
-                    f"Vote {name}: “{text}” is not a score from {method.scale.lowest} to "
-                    f"{method.scale.highest}."
-                )
+            if plain(text) not in allowed:
+                faults.append(f"Vote {name}: “{text}” is not {wanted}.")
             elif box not in shown:
                 faults.append(f"Vote {name}: that clip was not shown in this run.")
             else:
@@ -68,7 +86,7 @@ def type_in(db: Db, site: Site, run: Run, viewer: Viewer, typed: Mapping[str, st
                         run_id=run.id,
                         viewer_id=viewer.id,
                         slot_id=slot.id,
-                        score=allowed[text],
+                        score=allowed[plain(text)],
                         key=secrets.token_hex(12),
                         origin="paper",
                     )

@@ -3,6 +3,7 @@
 import secrets
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import cast
 
@@ -22,20 +23,55 @@ from app.media.parts import ClipPart
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, method_named
 from app.protocol.planner import Kind, PlannedCell, PlannedSession, Role, another_order, make_plan
+from app.stats.names import natural_order
 
 
 def options_of(experiment: Experiment) -> PlanOptions:
     return stored.load(PlanOptions, experiment.plan_options)
 
 
-def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
-    """Plan the clips that can be used, and start rendering them."""
-    experiments.discard_plan(db, experiment, "A new one was asked for.")
+def _checked_clips(lab: Lab, experiment: Experiment, options: PlanOptions) -> checking.Inventory:
     clips = checking.inventory(lab, experiment, options)
     if clips.unchecked:
         raise StateError(
             "Some clips are still being checked. The plan can be made when they are done."
         )
+    return clips
+
+
+@dataclass(frozen=True)
+class Estimate:
+    scored_cells: int
+    sessions: int
+    """Without training."""
+    duration_s: float
+    """For one group, with training and stabilisation, and without breaks or waiting."""
+
+
+def estimate(lab: Lab, experiment: Experiment, options: PlanOptions) -> Estimate:
+    """How long the test would take. Nothing is kept."""
+    sources = _checked_clips(lab, experiment, options).material.sources
+    nearest = replace(options, accept_nearest_order=True)
+    sessions = make_plan(method_named(experiment.method), sources, nearest).sessions
+    return Estimate(
+        sum(cell.role == "scored" for each in sessions for cell in each.cells),
+        len(sessions) - 1,
+        float(sum(each.seconds for each in sessions)),
+    )
+
+
+def anchors(experiment: Experiment) -> list[str]:
+    """What every stimulus could be compared with."""
+    coded = [clip for clip in experiment.clips if clip.condition != REFERENCE]
+    systems = sorted({clip.system for clip in coded} - {""}, key=natural_order)
+    conditions = sorted({clip.condition for clip in coded}, key=natural_order)
+    return [*dict.fromkeys([REFERENCE, *(systems if systems[1:] else ()), *conditions])]
+
+
+def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
+    """Plan the clips that can be used, and start rendering them."""
+    experiments.discard_plan(db, experiment, "A new one was asked for.")
+    clips = _checked_clips(lab, experiment, options)
     plan = make_plan(method_named(experiment.method), clips.material.sources, options)
     keep_recipes(clips)
     warnings = [*plan.warnings, *clips.material.warnings]
@@ -49,10 +85,11 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
         ranked_by=plan.ranked_by, deviations=list(plan.deviations), warnings=warnings
     )
     store_sessions(db, experiment, plan.sessions, order=1)
+    usual = stored.dump(PlanOptions())
     chosen = [
         f"{name}: {value}"
         for name, value in experiment.plan_options.items()
-        if value or name == "seed"
+        if value != usual[name] or name == "seed"
     ]
     audit.note(db, experiment, "Plan made", "; ".join(chosen))
 
@@ -74,12 +111,12 @@ def store_sessions(
     db: Db, experiment: Experiment, planned: Iterable[PlannedSession], order: int
 ) -> None:
     clips = {(clip.source, clip.condition): clip for clip in experiment.clips if clip.recipe}
+    method = method_named(experiment.method)
 
     def row(cell: PlannedCell) -> Cell:
-        slots = [
-            Slot(position=at, clip=clips[cell.source, each])
-            for at, each in enumerate(cell.conditions)
-        ]
+        shown = [clips[cell.source, each] for each in cell.conditions]
+        against = shown.pop(0) if method.preference else None
+        slots = [Slot(position=at, clip=clip, against=against) for at, clip in enumerate(shown)]
         return Cell(
             number=cell.number,
             role=cell.role,
@@ -119,7 +156,7 @@ def sessions(db: Db, experiment: Experiment, *, order: int | None = None) -> Seq
 def score_sheets(db: Db, experiment: Experiment, *, standalone: bool) -> str:
     required(experiment)
     first = [planned(each) for each in sessions(db, experiment, order=1)]
-    return score_sheet.score_sheets(method_named(experiment.method), first, standalone=standalone)
+    return score_sheet.score_sheets(experiments.words_of(experiment), first, standalone=standalone)
 
 
 def planned(session: Session) -> PlannedSession:
@@ -130,7 +167,7 @@ def planned(session: Session) -> PlannedSession:
 
 
 def planned_cell(cell: Cell) -> PlannedCell:
-    conditions = tuple(slot.clip.condition for slot in cell.slots)
+    conditions = tuple(clip.condition for slot in cell.slots for clip in slot.clips)
     return PlannedCell(cell.number, cast(Role, cell.role), cell.source, conditions)
 
 
@@ -161,4 +198,4 @@ def playout(lab: Lab, db: Db, experiment: Experiment, *, source: str | None = No
         for clip in db.scalars(query if source is None else query.filter_by(source=source))
         if clip.recipe
     }
-    return Playout(method_named(experiment.method), options_of(experiment), parts)
+    return Playout(experiments.words_of(experiment), options_of(experiment), parts)

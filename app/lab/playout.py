@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 from app.media.parts import ClipPart, Part, SlatePart
 from app.protocol.material import PlanOptions, Source
-from app.protocol.methods import REFERENCE, Method
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import PlannedCell, PlannedSession
 from app.protocol.timeline import Segment, cell_segments
+from app.protocol.wording import Words
 
 
 @dataclass(frozen=True)
 class Playout:
-    method: Method
+    words: Words
     options: PlanOptions
     clips: Mapping[tuple[str, str], ClipPart]
     """By source and condition."""
@@ -22,7 +23,7 @@ class Playout:
         return [
             self.clips[cell.source, segment.condition]
             if segment.condition
-            else SlatePart(segment.text, video, segment.frames)
+            else SlatePart(self.words.slate(segment.slate, cell.number), video, segment.frames)
             for segment in self._segments(cell)
         ]
 
@@ -37,7 +38,7 @@ class Playout:
         """The seconds into the cell at which each slot opens, and at which the vote is called."""
         rate, frames, cues = self.clips[cell.source, REFERENCE].video.rate, 0, []
         for segment in self._segments(cell):
-            if segment.opens_slot or segment.calls_vote:
+            if segment.is_cue:
                 cues.append(float(frames / rate))
             frames += segment.frames
         return cues
@@ -45,4 +46,4 @@ class Playout:
     def _segments(self, cell: PlannedCell) -> tuple[Segment, ...]:
         reference = self.clips[cell.source, REFERENCE]
         source = Source(cell.source, (), reference.video.rate, reference.frames)
-        return cell_segments(self.method, self.options, source, cell.conditions, cell.number)
+        return cell_segments(self.words.method, self.options, source, cell.conditions)

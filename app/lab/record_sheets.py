@@ -6,7 +6,7 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.sheets import Row
 from app.documents.templating import utc
-from app.lab import audit, conformance
+from app.lab import audit, conformance, plans
 from app.lab.installation import Lab
 from app.lab.pooling.pool import Pool
 from app.protocol.methods import method_named
@@ -17,7 +17,7 @@ from app.stats.analysis import Analysis
 
 
 def _plan_rows(experiment: Experiment, pool: Pool) -> list[Row]:
-    slot_names = method_named(experiment.method).slots
+    shown_as = ("A", "B") if method_named(experiment.method).stimuli_a_cell == 2 else ("condition",)
     return [
         {
             "order": session.order,
@@ -25,7 +25,7 @@ def _plan_rows(experiment: Experiment, pool: Pool) -> list[Row]:
             "cell": cell.number,
             "role": cell.role,
             "source": cell.source,
-            **{slot_names[slot.position]: slot.clip.condition for slot in cell.slots},
+            **dict(zip(shown_as, plans.planned_cell(cell).conditions, strict=True)),
         }
         for session in pool.sessions
         for cell in session.cells

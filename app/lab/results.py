@@ -1,5 +1,6 @@
 """An experiment's results, derived afresh from the votes of its sites."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -9,17 +10,19 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Overruling
 from app.documents.results.results import Note, Results
+from app.documents.templating import site_title
 from app.errors import InputError, NotFoundError, StateError
 from app.lab import audit, conformance, plans, stored
-from app.lab.analysis_choices import Choices, options_for
+from app.lab.analysis_choices import Choices, analyse_votes, options_for
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 from app.lab.pooling.pool import Pool, pool_of
 from app.lab.record_sheets import record_sheets
 from app.protocol.findings import Finding
-from app.protocol.methods import scoring_named
-from app.stats.analysis import Analysis, Overrule, analyse
-from app.stats.ratings import Rating, ViewerName, tabulate
+from app.protocol.methods import method_named
+from app.protocol.wording import LANGUAGES, Wording
+from app.stats.analysis import Analysis, Overrule
+from app.stats.ratings import ViewerName
 
 _LONGEST_REASON = 500
 
@@ -56,22 +59,30 @@ def _plan_notes(experiment: Experiment) -> list[Note]:
     ]
 
 
+def _wording_notes(pool: Pool) -> Iterator[Note]:
+    for site, record in pool.records.items():
+        if record.votes and record.wording != Wording():
+            edited = f", with edits to {', '.join(record.wording.edits)}" * bool(
+                record.wording.edits
+            )
+            yield f"Wording at {site_title(site)}", LANGUAGES[record.wording.language] + edited
+
+
 def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]:
     rows = db.scalars(select(Overruling).filter_by(experiment_id=experiment.id))
     return {ViewerName(each.viewer, each.site): each for each in rows}
 
 
 def _analysis(db: Db, experiment: Experiment, pool: Pool, choices: Choices | None) -> Analysis:
-    ratings = [
-        Rating(each.stimulus, each.viewer, each.score)
-        for each in pool.votes
-        if not each.left_out and each.score is not None
-    ]
+    method = method_named(experiment.method)
+    counting = [vote for each in pool.votes if (vote := each.counted)]
     chosen = (choices or Choices()).over(choices_of(experiment))
     seed = plans.options_of(experiment).seed
-    return analyse(
-        tabulate(ratings, stimuli=pool.stimuli),
-        options_for(scoring_named(experiment.method), chosen, pool.stimuli, seed),
+    return analyse_votes(
+        method,
+        counting,
+        pool.stimuli,
+        options_for(method, chosen, pool.stimuli, seed),
         overrules={
             viewer: Overrule(each.rejected, each.reason)
             for viewer, each in _overrulings(db, experiment).items()
@@ -89,12 +100,13 @@ def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None
         origins.setdefault(each.origin, []).append(each.site)
     return Results(
         title=experiment.name,
-        scoring=scoring_named(experiment.method),
+        method=method_named(experiment.method),
         analysis=analysis,
         votes=pool.votes,
         simulated=experiment.simulated or any(each.simulated for each in pool.submissions),
         origin_warnings=[*pool.warnings()],
         origin_notes=[
+            *_wording_notes(pool),
             *_plan_notes(experiment),
             *(
                 (f"Votes of {', '.join(sites)}" if all(sites) else "Votes from", origin)

@@ -11,7 +11,8 @@ from app.errors import InputError
 from app.lab import audit, plans, stored
 from app.lab.labels import clean_name
 from app.protocol.findings import Finding
-from app.protocol.viewing import LABELS, Conditions, reading_findings, room_findings
+from app.protocol.methods import method_named
+from app.protocol.viewing import LABELS, Conditions, findings_for, reading_findings
 
 _ANSWERS = {"yes": True, "no": False, "": None}
 
@@ -25,8 +26,10 @@ def picture_height(db: Db, experiment: Experiment) -> int | None:
 
 
 def findings(db: Db, site: Site) -> list[Finding]:
+    """What binds the method; then, where those do not, the figures of P.910 as a guide."""
     room, height = conditions_of(site), picture_height(db, site.experiment)
-    return [*room_findings(room, height), *reading_findings(room, height)]
+    binding = findings_for(method_named(site.experiment.method), room, height)
+    return [*dict.fromkeys([*binding, *reading_findings(room, height)])]
 
 
 def record(db: Db, site: Site, typed: Mapping[str, str]) -> list[str]:

@@ -134,10 +134,13 @@ def pause(site: Site, run: Run) -> None:
     if run.state == "playing":
         run.state = "pausing"
         sites.announce(site)
+    elif run.state == "waiting":
+        run.state = "paused"
+        sites.announce(site)
 
 
 def resume(db: Db, site: Site, run: Run) -> None:
-    if run.state in ("pausing", "paused"):
+    if run.state in ("pausing", "paused", "waiting"):
         require_display(db, site)
         run.state = "playing"
         if live_presentation(run) is None:
@@ -173,14 +176,18 @@ def move_on(run: Run) -> None:
     """After a presentation has ended."""
     if not run.queue:
         run.state = "finished"
-    elif run.state == "playing":
-        _cue_next(run)
-    else:
+    elif run.state != "playing":
         run.state = "paused"
+    elif plans.options_of(run.site.experiment).self_paced:
+        run.state = "waiting"
+    else:
+        _cue_next(run)
 
 
 def interrupt(run: Run) -> None:
     """The live cell was cut short: wait for the operator, then show it from its start."""
+    if run.state == "waiting":
+        run.state = "paused"
     if presentation := live_presentation(run):
         presentation.state, presentation.ended_at = "interrupted", now()
         number = presentation.cell.number

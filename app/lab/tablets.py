@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pydantic import BaseModel
 
 from app.db.engine import Db
-from app.db.models import Run, Site
+from app.db.models import Experiment, Run, Site
+from app.documents.templating import checksum
 from app.lab import runs, sites, viewers, vote_log
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
-from app.protocol.planner import session_title
 
 
 class OwnVote(BaseModel):
@@ -25,7 +25,8 @@ class RunOnTablet(BaseModel):
     """Nothing here names a source or a condition, or tells stabilisation from scored cells."""
 
     id: int
-    title: str
+    session: int
+    """0 for training."""
     state: str
     cells: int
     opened: dict[int, int]
@@ -43,6 +44,8 @@ class TabletState(BaseModel):
     revision: int
     current: bool
     more_to_come: bool = True
+    wording: str | None = None
+    """A checksum. When it is not that of the page, the page is out of date."""
     run: RunOnTablet | None = None
 
 
@@ -91,9 +94,15 @@ class TabletStates:
             return shared
 
 
+def wording_checksum(experiment: Experiment) -> str:
+    return checksum(repr(experiment.wording))
+
+
 def _read_shared(db: Db, site: Site) -> _Shared:
     group = site.groups[-1]
-    state = TabletState(revision=site.revision, current=True)
+    state = TabletState(
+        revision=site.revision, current=True, wording=wording_checksum(site.experiment)
+    )
     if run := runs.latest(db, group.id):
         state.run = _on_tablet(run, len(method_named(site.experiment.method).slots))
         state.more_to_come = run.state != "closed" or runs.next_session(db, site) is not None
@@ -109,7 +118,7 @@ def _on_tablet(run: Run, slots: int) -> RunOnTablet:
         )
     return RunOnTablet(
         id=run.id,
-        title=session_title(run.session.kind, run.session.number),
+        session=run.session.number,
         state=run.state,
         cells=len(run.session.cells),
         opened=opened,

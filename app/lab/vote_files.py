@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions, Votes, read_votes
 from app.errors import InputError
-from app.lab.analysis_choices import Choices, options_for, scale_of
+from app.lab.analysis_choices import Choices, analyse_votes, options_for, scale_of
 from app.lab.proposals import label_condition, propose_labels
-from app.protocol.methods import EVP, REFERENCE, Scoring, scoring_named
-from app.stats.analysis import analyse
-from app.stats.ratings import StimulusLabels, tabulate
+from app.protocol.methods import EVP, REFERENCE, Method, method_named
+from app.stats.ratings import StimulusLabels, relabelled
 
 _FIVE_GRADES = (1, 5)
+_USUAL_METHODS = {"scores": EVP.name, "graded comparisons": "ccr", "choices": "pc"}
 
 
 @dataclass(frozen=True)
 class VoteFile:
     name: str
-    scoring: Scoring
+    method: Method
     votes: Votes
 
     @property
@@ -30,21 +30,24 @@ class VoteFile:
 
 
 def for_method(options: ReadOptions, method: str | None) -> ReadOptions:
-    return replace(options, usual_scale=scale_of(scoring_named(method or EVP.name)))
+    return replace(options, usual_scale=scale_of(method_named(method or EVP.name)))
 
 
 def read_vote_file(name: str, content: bytes, method: str | None, options: ReadOptions) -> VoteFile:
     return completed(name, read_votes(content, for_method(options, method)), method, options)
 
 
-def completed(name: str, votes: Votes, method: str | None, options: ReadOptions) -> VoteFile:
-    """Without a method, that of the file, if it is one of our exports; else EVP."""
-    scoring = scoring_named(method or votes.stated.get("method") or EVP.name)
+def completed(name: str, votes: Votes, method_name: str | None, options: ReadOptions) -> VoteFile:
+    """Without a method, that of the file, if it is one of our exports; else the usual one."""
+    method = method_named(method_name or votes.stated.get("method") or _USUAL_METHODS[votes.kind])
+    _require_fit(method, votes)
+    if method.preference and options.scale is None and "scale" not in votes.stated:
+        votes = replace(votes, scale=scale_of(method))
     if "scale" not in votes.stated:
         votes = _with_systems(votes)
         low, high = _FIVE_GRADES
         if (
-            scoring is EVP
+            method is EVP
             and options.scale is None
             and all(low <= each.score <= high for each in votes.ratings)
         ):
@@ -53,7 +56,19 @@ def completed(name: str, votes: Votes, method: str | None, options: ReadOptions)
                 "ACR test, choose the method acr."
             )
             votes = replace(votes, warnings=(*votes.warnings, hint))
-    return VoteFile(name, scoring, votes)
+    return VoteFile(name, method, votes)
+
+
+def _require_fit(method: Method, votes: Votes) -> None:
+    fitting = {None: ["scores"], "graded": ["graded comparisons"], "forced": ["choices"]}
+    if all(abs(each.score) == 1 for each in votes.ratings):
+        fitting["forced"].append("graded comparisons")
+    if votes.kind not in fitting[method.preference]:
+        raise InputError(
+            f"This is a table of {votes.kind}, and the method {method.name} needs "
+            f"{fitting[method.preference][0]}. Such a table is for the method "
+            f"{_USUAL_METHODS[votes.kind]}."
+        )
 
 
 def _with_systems(votes: Votes) -> Votes:
@@ -88,7 +103,7 @@ def _with_systems(votes: Votes) -> Votes:
     return replace(
         votes,
         stimuli=[*renamed.values()],
-        ratings=[each._replace(stimulus=renamed[each.stimulus]) for each in votes.ratings],
+        ratings=[relabelled(each, renamed) for each in votes.ratings],
         description=f"{votes.description} Systems and rate points are taken from the names.",
     )
 
@@ -107,15 +122,15 @@ def seed_stated(file: VoteFile) -> int:
 def results_of_file(file: VoteFile, choices: Choices, seed: int | None = None) -> Results:
     votes = file.votes
     options = options_for(
-        file.scoring,
+        file.method,
         choices.over(choices_stated(file)),
         votes.stimuli,
         seed_stated(file) if seed is None else seed,
     )
     return Results(
         title=file.name,
-        scoring=file.scoring,
-        analysis=analyse(tabulate(votes.ratings, stimuli=votes.stimuli), options),
+        method=file.method,
+        analysis=analyse_votes(file.method, votes.ratings, votes.stimuli, options),
         votes=[RawVote(*each) for each in votes.ratings],
         simulated=file.simulated,
         origin_warnings=votes.warnings,

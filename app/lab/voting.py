@@ -77,8 +77,8 @@ def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt
         return refused("That vote is not part of a run of yours.")
     slot_id, run_state, method, earlier_id, *earlier, late = found
     scale = method_named(method).scale
-    if not scale.lowest <= vote.score <= scale.highest:
-        return refused(f"A score is from {scale.lowest} to {scale.highest}.")
+    if vote.score not in scale.scores:
+        return refused(f"A score is one of {', '.join(map(str, scale.scores))}.")
     if earlier_id is None:
         late = run_state == "closed"
         row = {"run_id": vote.run, "slot_id": slot_id, "score": vote.score, "late": late}

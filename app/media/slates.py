@@ -1,21 +1,26 @@
-"""Mid-grey frames with a letter or "Vote N", drawn sample by sample."""
+"""Mid-grey frames with a text such as "A" or "Vote 7", drawn sample by sample."""
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw
 
+from app.media.fonts import font_for
 from app.media.formats import VideoFormat
 
 Plane = NDArray[np.floating]
 # 8-bit luma of the background and of the text. Both greys are shown as RGB 128.
 _LEVELS = {"limited": (126, 16), "full": (128, 0)}
+_WIDEST = 0.9
 
 
 def slate_frame(text: str, video: VideoFormat) -> bytes:
     """Dark text, because white would dazzle in a dim room, and in HDR above all."""
     grey, ink = _LEVELS[video.colour.range or "limited"]
     cover = Image.new("L", (video.width, video.height))
-    font = ImageFont.load_default(max(6, min(video.height // 5, video.width // 6)))
+    size = max(6, min(video.height // 5, video.width // 6))
+    font = font_for(text, size)
+    if (length := font.getlength(text)) > _WIDEST * video.width:
+        font = font_for(text, max(1, int(size * _WIDEST * video.width / length)))
     ImageDraw.Draw(cover).text((video.width / 2, video.height / 2), text, 255, font, anchor="mm")
     luma = grey + (ink - grey) * np.asarray(cover, dtype=np.float32) / 255
     neutral = np.full(video.chroma_size, 128, np.float32)

@@ -143,3 +143,12 @@ class MediaStore:
             with partial.open("rb+") as file:
                 os.fsync(file.fileno())
             partial.replace(target)
+
+    def link(self, file: Path, target: Path) -> None:
+        """Give a file that is never changed a second name; a copy where the disk cannot."""
+        target.parent.mkdir(exist_ok=True)
+        with self.writing(target) as partial:
+            try:
+                partial.hardlink_to(file)
+            except OSError:
+                shutil.copy2(file, partial)

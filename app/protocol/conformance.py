@@ -1,4 +1,4 @@
-"""BT.2095-1 Annex 1, clause by clause, from what was stored of an experiment."""
+"""A method's requirements, one by one, from what was stored of an experiment."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -10,7 +10,7 @@ from app.protocol.findings import Finding, Verdict, judged
 from app.protocol.methods import Method
 from app.protocol.playback import Screen
 from app.protocol.sessions import STABILISATION_CELLS
-from app.protocol.viewing import LABELS, Conditions, room_findings
+from app.protocol.viewing import LABELS, Conditions, findings_for
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,9 @@ class Facts:
     runs: Sequence[RunFacts]
     room: Conditions
     picture_height: int | None
-    timing_deviations: Sequence[str]
+    deviations: Sequence[str]
+    """From the method's defaults."""
+    sources: int
     ranked_by: str | None
     fewest_viewers: int | None
     """Accepted viewers of the stimulus that has fewest; None before any scored vote."""
@@ -52,10 +54,24 @@ class Facts:
     """Those that sent votes alone, with nothing on their room or their runs."""
 
 
+_FaultOf = Callable[[RunFacts], str | None]
+# For each requirement, its place in BT.2095-1 Annex 1, and what a formal method has it under.
+_PLACES = {
+    "picture": ("1.1", "Room"),
+    "panel": ("2", "Viewers"),
+    "cell": ("3", "Method"),
+    "session": ("3.2", "Sessions"),
+    "training": ("3.3", "Sessions"),
+    "pooling": ("6", "Room"),
+}
+_FEWEST_SCENES = 4
+
+
 def conformance(facts: Facts) -> list[Finding]:
     tests = [run for run in facts.runs if not run.training]
     fewest, method = facts.fewest_viewers, facts.method
-    panel = "" if fewest is None else f"The stimulus with fewest accepted viewers has {fewest}."
+    is_expert = method.standard == "BT.2095"
+    clause = {name: places[0 if is_expert else 1] for name, places in _PLACES.items()}
     trained_before = {
         run.title: any(
             each.training and each.group == run.group and sum(s.ended for s in each.showings) >= 5
@@ -68,50 +84,67 @@ def conformance(facts: Facts) -> list[Finding]:
         if finding.verdict != "met" or not facts.unrecorded_sites:
             return finding
         unknown = f"Met where it is recorded; not known for {', '.join(facts.unrecorded_sites)}."
-        return judged(
-            finding.clause, finding.requirement, None, f"{finding.detail} {unknown}".strip()
-        )
+        detail = f"{finding.detail} {unknown}".strip()
+        return judged(finding.clause, finding.requirement, None, detail)
 
-    def each_run(
-        clause: str, requirement: str, fault_of: Callable[[RunFacts], str | None]
-    ) -> Finding:
-        return everywhere(_each_run(clause, requirement, tests, fault_of))
+    def each_run(place: str, requirement: str, fault_of: _FaultOf) -> Finding:
+        return everywhere(_each_run(clause[place], requirement, tests, fault_of))
 
     findings = [
         *map(everywhere, _room_findings(facts, tests)),
-        each_run("1.1", "The panel at its native resolution, the picture on mid-grey", _resolution),
+        each_run(
+            "picture", "The panel at its native resolution, the picture on mid-grey", _resolution
+        ),
         judged(
-            "2",
+            clause["panel"],
             f"At least {method.minimum_viewers} viewers",
             None if fewest is None else fewest >= method.minimum_viewers,
-            panel,
+            _panel(fewest),
         ),
+        *(_of_expert_viewing if is_expert else _of_formal_test)(facts),
+        each_run("cell", "Every cell was played faithfully", _playback),
+        each_run("session", "No source is shown twice running", _order),
+        each_run(
+            "session",
+            "A session opens with its best, worst and two middling cells",
+            lambda run: _stabilisation(run, facts.ranked_by),
+        ),
+        each_run(
+            "session",
+            f"A session lasts at most {method.session_limit_s // 60} minutes",
+            lambda run: _length(run, method),
+        ),
+        each_run(
+            "training",
+            "Training of five or six cells comes first",
+            lambda run: (
+                "" if trained_before[run.title] else "its group had no full training before it"
+            ),
+        ),
+        everywhere(_same_conditions(clause["pooling"], tests)),
+    ]
+    return sorted(findings, key=lambda finding: finding.clause)
+
+
+def _panel(fewest: int | None) -> str:
+    return "" if fewest is None else f"The stimulus with fewest accepted viewers has {fewest}."
+
+
+def _of_expert_viewing(facts: Facts) -> list[Finding]:
+    fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
+    indicative = " They are marked indicative." if fewest is not None and fewest < enough else ""
+    return [
         judged(
             "3",
             "The cell: source, A, B and the vote, in 36.5 s",
-            not facts.timing_deviations,
-            " ".join(facts.timing_deviations),
+            not facts.deviations,
+            " ".join(facts.deviations),
         ),
-        each_run("3", "Every cell was played faithfully", _playback),
         judged(
             "3.1",
             "A and B in a random, hidden order; two scores on eleven grades",
             True,
             "The plan draws the sides from its seed.",
-        ),
-        each_run("3.2", "No source is shown twice running", _order),
-        each_run(
-            "3.2",
-            "A session opens with its best, worst and two middling cells",
-            lambda run: _stabilisation(run, facts.ranked_by),
-        ),
-        each_run("3.2", "A session lasts at most 20 minutes", lambda run: _length(run, method)),
-        each_run(
-            "3.3",
-            "Training of five or six cells comes first",
-            lambda run: (
-                "" if trained_before[run.title] else "its group had no full training before it"
-            ),
         ),
         judged(
             "4",
@@ -121,25 +154,37 @@ def conformance(facts: Facts) -> list[Finding]:
         ),
         judged(
             "6",
-            f"Intervals and tests need {method.viewers_for_statistics} viewers",
-            None if fewest is None else fewest >= method.viewers_for_statistics,
-            panel
-            + (
-                " They are marked indicative."
-                if fewest is not None and fewest < method.viewers_for_statistics
-                else ""
-            ),
+            f"Intervals and tests need {enough} viewers",
+            None if fewest is None else fewest >= enough,
+            _panel(fewest) + indicative,
         ),
-        everywhere(_same_conditions(tests)),
     ]
-    return sorted(findings, key=lambda finding: finding.clause)
+
+
+def _of_formal_test(facts: Facts) -> list[Finding]:
+    method = facts.method
+    return [
+        judged(
+            "Method",
+            f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
+            "vote, each cell once",
+            not facts.deviations,
+            " ".join(facts.deviations),
+        ),
+        judged(
+            "Method",
+            f"At least {_FEWEST_SCENES} scenes",
+            facts.sources >= _FEWEST_SCENES,
+            f"The plan has {facts.sources}.",
+        ),
+    ]
 
 
 def _each_run(
     clause: str,
     requirement: str,
     runs: Sequence[RunFacts],
-    fault_of: Callable[[RunFacts], str | None],
+    fault_of: _FaultOf,
 ) -> Finding:
     """`fault_of` says how a run deviates: nothing if it does not, None if that is not known."""
     faults = {run.title: fault_of(run) for run in runs}
@@ -160,8 +205,7 @@ def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
     """Each requirement as it stood in the worst of the rooms that the runs had."""
     by_requirement = defaultdict(list)
     for room in dict.fromkeys(run.room for run in tests) or (facts.room,):
-        experts = judged("2", "The viewers are experts", room.experts)
-        for finding in (*room_findings(room, facts.picture_height), experts):
+        for finding in findings_for(facts.method, room, facts.picture_height):
             by_requirement[finding.requirement].append(finding)
     severity: tuple[Verdict, ...] = ("deviated", "not recorded", "met")
     return [
@@ -170,7 +214,7 @@ def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
     ]
 
 
-def _same_conditions(tests: Sequence[RunFacts]) -> Finding:
+def _same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
     rooms = {run.room for run in tests}
     differing = [
         name
@@ -188,7 +232,7 @@ def _same_conditions(tests: Sequence[RunFacts]) -> Finding:
         detail += f" Some conditions were recorded only after the start of: {'; '.join(later)}."
     known = bool(rooms) and Conditions() not in rooms
     return judged(
-        "6",
+        clause,
         "Pooled runs had the same viewing conditions",
         not differing if known or differing else None,
         detail.strip(),

@@ -1,8 +1,7 @@
-"""A method is data: a scale, a cell timeline and the limits of a session."""
+"""A method is data: a scale, a cell's timeline, a rule for forming cells, and its limits."""
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
-from typing import Literal, TypeVar
+from typing import Literal
 
 from app.errors import InputError
 
@@ -11,156 +10,164 @@ REFERENCE = "reference"
 
 
 @dataclass(frozen=True)
-class Grade:
-    score: int
-    wording: str
-    extent: str = ""
-
-
-@dataclass(frozen=True)
 class Scale:
-    grades: tuple[Grade, ...]
-    """Best first."""
+    name: str
+    """Its wording is under this name in each language."""
+    scores: tuple[int, ...]
+    """From the top of the tablet down."""
+    marked_by: tuple[str, ...] = ()
+    """The slates whose texts stand for the scores, where those are no numbers to a viewer."""
 
     @property
     def lowest(self) -> int:
-        return self.grades[-1].score
+        return min(self.scores)
 
     @property
     def highest(self) -> int:
-        return self.grades[0].score
+        return max(self.scores)
 
 
 @dataclass(frozen=True)
 class Step:
-    """One entry of a cell's timeline, before it is given clips and a frame rate."""
+    """One entry of a cell's timeline, before it is given clips, lengths and a frame rate."""
 
-    shows: Literal["slate", "source", "stimulus", "vote"]
-    text: str = ""
-    seconds: Fraction = Fraction(0)
-    """A slate's length. Clips and the vote take theirs from the plan's options."""
+    shows: Literal["slate", "source", "stimulus"]
+    slate: str = ""
+    """The name of its text; empty for plain grey."""
     opens_slot: bool = False
     """From here on, the cell's next slot can be voted on."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scoring:
-    """As much of a method as it takes to analyse its votes."""
-
+class Method:
     name: str
     title: str
+    fits: str
+    """When to choose it, in a line."""
+    standard: Literal["BT.2095", "P.910"]
     scale: Scale
-    screening: str
-    minimum_viewers: int
+    slots: tuple[str, ...]
+    """The names of the votes that a cell asks for."""
+    timeline: tuple[Step, ...]
+    """What is shown before the vote is called."""
+    cells: Literal["rivals", "stimuli", "stimuli and references", "pairs"]
+    instructions: str
+    """Their name in each language."""
+    clip_s: float = 10
+    gap_s: float = 2
+    vote_s: float = 5
+    session_limit_s: int = 30 * 60
+    screening: str = "kurtosis"
+    minimum_viewers: int = 15
     viewers_for_statistics: int = 15
     against_reference: bool = False
+    """Each score is also given as DMOS."""
+    preference: Literal["graded", "forced"] | None = None
+    """Set where a vote is on the second of two stimuli against the first."""
     caveat: str = ""
 
+    @property
+    def stimuli_a_cell(self) -> int:
+        return sum(step.shows == "stimulus" for step in self.timeline)
 
-@dataclass(frozen=True, kw_only=True)
-class Method(Scoring):
-    slots: tuple[str, ...]
-    timeline: tuple[Step, ...]
-    clip_s: float
-    vote_s: float
-    session_limit_s: int
-    instructions: tuple[str, ...]
+    def clause(self, number: str) -> str:
+        """To put after a deviation. The numbers are those of BT.2095, Annex 1."""
+        return f" (clause {number})" if self.standard == "BT.2095" else ""
 
 
-_IMPAIRMENTS = (
-    "Slightly perceptible",
-    "Perceptible",
-    "Clearly perceptible",
-    "Annoying",
-    "Severely annoying",
-)
-ELEVEN_GRADES = Scale(
-    (
-        Grade(10, "Imperceptible"),
-        *(
-            Grade(9 - 2 * pair - lower, wording, extent)
-            for pair, wording in enumerate(_IMPAIRMENTS)
-            for lower, extent in enumerate(("somewhere", "everywhere"))
-        ),
-    )
-)
+_ELEVEN_GRADES = Scale("eleven", tuple(range(10, -1, -1)))
+_FIVE = (5, 4, 3, 2, 1)
+_GREY, _SOURCE = Step("slate"), Step("source")
+# A slot opens as its clip starts, not at the call to vote: an early tap would otherwise land on
+# the vote before, and overwrite it.
+_JUDGED = Step("stimulus", opens_slot=True)
 
-_HALF_SECOND = Fraction(1, 2)
 EVP = Method(
     name="evp",
     title="Expert Viewing Protocol (ITU-R BT.2095-1)",
-    scale=ELEVEN_GRADES,
+    fits="A quick verdict from nine or more experts, who see two versions after the original.",
+    standard="BT.2095",
+    scale=_ELEVEN_GRADES,
     slots=("A", "B"),
     timeline=(
-        Step("slate", seconds=_HALF_SECOND),
-        Step("source"),
-        Step("slate", "A", _HALF_SECOND, opens_slot=True),
+        _GREY,
+        _SOURCE,
+        Step("slate", "first", opens_slot=True),
         Step("stimulus"),
-        Step("slate", "B", _HALF_SECOND, opens_slot=True),
+        Step("slate", "second", opens_slot=True),
         Step("stimulus"),
-        Step("vote", "Vote {number}"),
     ),
-    clip_s=10,
-    vote_s=5,
+    cells="rivals",
+    instructions="evp",
+    gap_s=0.5,
     session_limit_s=20 * 60,
     screening="pearson",
     minimum_viewers=9,
     caveat="An expert viewing is a preliminary result, and does not replace a formal test.",
-    instructions=(
-        "Each time you will see three clips of one scene: first the original, then A, then B.",
-        "Look for any way in which A and B differ from the original.",
-        "When the screen says “Vote” and a number, give A and B a score each, from 10 down to 0.",
-        "Judge by yourself, and keep your scores to yourself.",
-    ),
 )
-
-
-def _five_grades(*wording: str) -> Scale:
-    return Scale(tuple(Grade(5 - at, words) for at, words in enumerate(wording)))
-
-
-_ACR = Scoring(
+_ACR = Method(
     name="acr",
     title="Absolute category rating (ITU-T P.910)",
-    scale=_five_grades("Excellent", "Good", "Fair", "Poor", "Bad"),
-    screening="kurtosis",
-    minimum_viewers=15,
+    fits="Many clips over a wide range of quality, each judged alone.",
+    standard="P.910",
+    scale=Scale("quality", _FIVE),
+    slots=("",),
+    timeline=(_GREY, _JUDGED),
+    cells="stimuli",
+    instructions="quality",
 )
 _ACR_HR = replace(
     _ACR,
     name="acr-hr",
     title="Absolute category rating with hidden reference (ITU-T P.910)",
+    fits="As ACR, where the sources differ in quality and that should be taken out.",
+    cells="stimuli and references",
     against_reference=True,
 )
 _DCR = replace(
     _ACR,
     name="dcr",
-    title="Degradation category rating (ITU-T P.910)",
-    scale=_five_grades(
-        "Imperceptible",
-        "Perceptible but not annoying",
-        "Slightly annoying",
-        "Annoying",
-        "Very annoying",
-    ),
+    title="Degradation category rating (ITU-T P.910), or DSIS",
+    fits="How visible the damage is, straight after the original. Also called DSIS.",
+    scale=Scale("impairment", _FIVE),
+    timeline=(_GREY, _SOURCE, _GREY, _JUDGED),
+    instructions="impairment",
 )
-METHODS = {method.name: method for method in (EVP,)}
-SCORINGS = {scoring.name: scoring for scoring in (EVP, _ACR, _ACR_HR, _DCR)}
-_Named = TypeVar("_Named", bound=Scoring)
-
-
-def _named(name: str, choices: dict[str, _Named], purpose: str) -> _Named:
-    try:
-        return choices[name.strip().lower()]
-    except KeyError:
-        raise InputError(
-            f"Unknown method “{name}” for {purpose}. Choose from: {', '.join(choices)}."
-        ) from None
+_DCR_11 = replace(
+    _DCR,
+    name="dcr-11",
+    title="Degradation category rating (ITU-T P.910), on eleven grades",
+    fits="As DCR, on the expert viewing’s finer scale, so that the two can be compared.",
+    scale=_ELEVEN_GRADES,
+)
+_CCR = replace(
+    _ACR,
+    name="ccr",
+    title="Comparison category rating (ITU-T P.913)",
+    fits="Which of two versions is better and by how much, when either may be.",
+    scale=Scale("comparison", (3, 2, 1, 0, -1, -2, -3)),
+    timeline=(Step("slate", "first"), Step("stimulus"), Step("slate", "second"), _JUDGED),
+    cells="pairs",
+    instructions="comparison",
+    screening="none",
+    preference="graded",
+)
+_PC = replace(
+    _CCR,
+    name="pc",
+    title="Paired comparison (ITU-T P.910)",
+    fits="Differences too small to grade: viewers only choose the better of two.",
+    scale=Scale("choice", (-1, 1), marked_by=("first", "second")),
+    instructions="choice",
+    preference="forced",
+)
+METHODS = {each.name: each for each in (EVP, _ACR, _ACR_HR, _DCR, _DCR_11, _CCR, _PC)}
+_OTHER_NAMES = {"dsis": "dcr"}
 
 
 def method_named(name: str) -> Method:
-    return _named(name, METHODS, "a plan")
-
-
-def scoring_named(name: str) -> Scoring:
-    return _named(name, SCORINGS, "an analysis")
+    plain = name.strip().lower()
+    try:
+        return METHODS[_OTHER_NAMES.get(plain, plain)]
+    except KeyError:
+        raise InputError(f"Unknown method “{name}”. Choose from: {', '.join(METHODS)}.") from None

@@ -1,4 +1,4 @@
-"""From sources and options to a plan: BT.2095-1 Annex 1, clauses 3 to 3.3."""
+"""From sources and options to a plan. Every method follows BT.2095-1 Annex 1, 3.2 and 3.3."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,15 +9,16 @@ from typing import Literal
 
 from app.errors import InputError
 from app.protocol.draw import Draw
+from app.protocol.lineups import Lineup, form_lineups
 from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import Method
-from app.protocol.ordering import count_repeats, order_pairs
-from app.protocol.pairing import Pair, form_pairs
-from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_pairs
+from app.protocol.ordering import count_repeats, order_lineups
+from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.timeline import cell_seconds, frames_in
 
 Kind = Literal["training", "test"]
 Role = Literal["training", "stabilisation", "scored"]
+ORDER_DEVIATION = "A source follows itself"
 
 
 class NoOrderError(InputError):
@@ -67,21 +68,29 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
     sources = _in_name_order(sources)
     ranking = rank_stimuli(sources)
 
-    def quality(pair: Pair) -> float:
-        first, second = pair.conditions
-        return ranking.quality[pair.source, first] + ranking.quality[pair.source, second]
+    def quality(lineup: Lineup) -> float:
+        return sum(ranking.quality[lineup.source, each] for each in lineup.conditions)
 
-    pairs = form_pairs(sources, options)
-    shown = {pair.source for pair in pairs}
+    lineups = form_lineups(method, sources, options)
+    shown = {lineup.source for lineup in lineups}
     seconds = {
         each.name: cell_seconds(method, options, each) for each in sources if each.name in shown
     }
+    limit_s, least_s = (
+        options.session_seconds(method),
+        (STABILISATION_CELLS + 1) * max(seconds.values()),
+    )
+    if limit_s < least_s:
+        raise InputError(
+            f"A session of {limit_s} s cannot hold its stabilisation and a scored cell, which take "
+            f"{float(least_s):.0f} s."
+        )
     choice = Draw(options.seed, "sessions")
-    split = split_into_sessions(pairs, quality, seconds, method.session_limit_s, choice)
+    split = split_into_sessions(lineups, quality, seconds, limit_s, choice)
 
     draw = Draw(options.seed, "order 1")
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
-    training = _order_training(training_pairs(pairs, quality, choice), tests, draw)
+    training = _order_training(training_lineups(lineups, quality, choice), tests, draw)
 
     deviations = _timing_deviations(
         method, [each for each in sources if each.name in shown], options
@@ -90,11 +99,11 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
         reason = _why_no_order([scored for _, scored in split])
         if not options.accept_nearest_order:
             raise NoOrderError(f"No order keeps a source from being shown twice running: {reason}.")
-        deviations.append(f"A source follows itself {repeats} times (clause 3.2): {reason}.")
+        deviations.append(f"{ORDER_DEVIATION} {repeats} times{method.clause('3.2')}: {reason}.")
 
     sessions = [_numbered("training", 0, training, seconds)]
     sessions += [_numbered("test", number, cells, seconds) for number, cells in enumerate(tests, 1)]
-    warnings = _warnings(sources, pairs, ranking.basis)
+    warnings = _warnings(sources, lineups, ranking.basis)
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
     )
@@ -106,15 +115,16 @@ def another_order(
     """The same cells in each session, ordered afresh for a further group of viewers."""
     draw = Draw(seed, f"order {order}")
 
-    def pairs(session: PlannedSession, role: Role) -> list[Pair]:
+    def lineups(session: PlannedSession, role: Role) -> list[Lineup]:
         cells = (cell for cell in session.cells if cell.role == role)
-        return [Pair(cell.source, (cell.conditions[0], cell.conditions[1])) for cell in cells]
+        return [Lineup(cell.source, cell.conditions) for cell in cells]
 
     training, *rest = sessions
     tests = [
-        _order_session(pairs(each, "stabilisation"), pairs(each, "scored"), draw) for each in rest
+        _order_session(lineups(each, "stabilisation"), lineups(each, "scored"), draw)
+        for each in rest
     ]
-    orders = [_order_training(pairs(training, "training"), tests, draw), *tests]
+    orders = [_order_training(lineups(training, "training"), tests, draw), *tests]
     return tuple(
         replace(session, cells=_cells(session.kind, cells))
         for session, cells in zip(sessions, orders, strict=True)
@@ -133,16 +143,16 @@ def _in_name_order(sources: Sequence[Source]) -> list[Source]:
     return usable
 
 
-def _order_session(opening: list[Pair], scored: list[Pair], draw: Draw) -> list[Pair]:
-    ordered = order_pairs(scored, draw)
+def _order_session(opening: list[Lineup], scored: list[Lineup], draw: Draw) -> list[Lineup]:
+    ordered = order_lineups(scored, draw)
     # Built backwards from the first scored cell, so that the rule holds across the boundary.
-    backwards = order_pairs(opening, draw, beside=ordered[0])
+    backwards = order_lineups(opening, draw, beside=ordered[0])
     # Sides are drawn again, or a viewer could carry an answer over to the scored showing.
-    return [draw.one_of((pair, pair.swapped())) for pair in reversed(backwards)] + ordered
+    return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
 
 
-def _order_training(pairs: list[Pair], tests: list[list[Pair]], draw: Draw) -> list[Pair]:
-    drawn = order_pairs(pairs, draw)
+def _order_training(lineups: list[Lineup], tests: list[list[Lineup]], draw: Draw) -> list[Lineup]:
+    drawn = order_lineups(lineups, draw)
     variants = [drawn, drawn[::-1]]
     variants += [[*drawn[:at], drawn[at].swapped(), *drawn[at + 1 :]] for at in range(len(drawn))]
     for variant in variants:
@@ -153,25 +163,26 @@ def _order_training(pairs: list[Pair], tests: list[list[Pair]], draw: Draw) -> l
 
 
 def _numbered(
-    kind: Kind, number: int, pairs: list[Pair], seconds: dict[str, Fraction]
+    kind: Kind, number: int, lineups: list[Lineup], seconds: dict[str, Fraction]
 ) -> PlannedSession:
-    length = sum((seconds[pair.source] for pair in pairs), Fraction())
-    return PlannedSession(kind, number, length, _cells(kind, pairs))
+    length = sum((seconds[lineup.source] for lineup in lineups), Fraction())
+    return PlannedSession(kind, number, length, _cells(kind, lineups))
 
 
-def _cells(kind: Kind, pairs: list[Pair]) -> tuple[PlannedCell, ...]:
+def _cells(kind: Kind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
     def role(number: int) -> Role:
         if kind == "training":
             return "training"
         return "stabilisation" if number <= STABILISATION_CELLS else "scored"
 
     return tuple(
-        PlannedCell(at, role(at), pair.source, pair.conditions) for at, pair in enumerate(pairs, 1)
+        PlannedCell(at, role(at), lineup.source, lineup.conditions)
+        for at, lineup in enumerate(lineups, 1)
     )
 
 
-def _why_no_order(sessions: list[list[Pair]]) -> str:
-    counts = Counter(pair.source for scored in sessions for pair in scored)
+def _why_no_order(sessions: list[list[Lineup]]) -> str:
+    counts = Counter(lineup.source for scored in sessions for lineup in scored)
     source, count = counts.most_common(1)[0]
     if len(counts) == 1:
         return f"“{source}” is the only source"
@@ -179,31 +190,43 @@ def _why_no_order(sessions: list[list[Pair]]) -> str:
 
 
 def _timing_deviations(method: Method, sources: list[Source], options: PlanOptions) -> list[str]:
-    clip_s, vote_s = options.clip_seconds(method), options.vote_seconds(method)
+    clip_s, cell, session = options.clip_seconds(method), method.clause("3"), method.clause("3.2")
     deviations = [
-        f"{what} {float(chosen):g} s instead of {standard:g} s (clause 3)."
+        f"{what} {float(chosen):g} s instead of {standard:g} s{cell}."
         for what, chosen, standard in (
             ("Clips are cut to", clip_s, method.clip_s),
-            ("The time to vote is", vote_s, method.vote_s),
+            ("The slates between clips last", options.gap_seconds(method), method.gap_s),
+            ("The time to vote is", options.vote_seconds(method), method.vote_s),
         )
         if chosen != standard
     ]
-    return deviations + [
-        f"“{source.name}” plays for {float(source.frames / source.rate):.4g} s, its own length, "
-        f"instead of {float(clip_s):g} s (clause 3)."
-        for source in sources
-        if source.frames < frames_in(clip_s, source.rate)
+    limit, usual = options.session_seconds(method) / 60, method.session_limit_s / 60
+    others = (
+        (limit != usual, f"Sessions are limited to {limit:.4g} minutes, not {usual:g}{session}."),
+        (options.showings > 1, f"Clips are shown {options.showings} times before a vote{cell}."),
+        (options.repetitions > 1, f"Each cell comes {options.repetitions} times, not once{cell}."),
+        (options.self_paced, f"Self-paced: the next cell waits until everyone has voted{cell}."),
+    )
+    return [
+        *deviations,
+        *(deviation for applies, deviation in others if applies),
+        *(
+            f"“{source.name}” plays for {float(source.frames / source.rate):.4g} s, its own "
+            f"length, instead of {float(clip_s):g} s{cell}."
+            for source in sources
+            if source.frames < frames_in(clip_s, source.rate)
+        ),
     ]
 
 
-def _warnings(sources: list[Source], pairs: list[Pair], ranked_by: str | None) -> list[str]:
+def _warnings(sources: list[Source], lineups: list[Lineup], ranked_by: str | None) -> list[str]:
     warnings = []
     if ranked_by is None:
         warnings.append(
             "The best and worst cells are not known, so stabilisation cells were drawn at random. "
             "Give every stimulus an expected quality or a bitrate."
         )
-    if len(pairs) < STABILISATION_CELLS:
+    if len(lineups) < STABILISATION_CELLS:
         warnings.append("With fewer than four cells, stabilisation has to show some of them twice.")
     stimuli = [each for source in sources for each in source.stimuli]
     for field in ("condition", "system", "rate_point"):
@@ -215,7 +238,7 @@ def _warnings(sources: list[Source], pairs: list[Pair], ranked_by: str | None) -
             for first, second in pairwise(names)
             if first.lower() == second.lower()
         ]
-    paired = {(pair.source, condition) for pair in pairs for condition in pair.conditions}
+    paired = {(lineup.source, condition) for lineup in lineups for condition in lineup.conditions}
     unpaired = [
         f"{source.name} {each.condition}"
         for source in sources
@@ -223,5 +246,5 @@ def _warnings(sources: list[Source], pairs: list[Pair], ranked_by: str | None) -
         if (source.name, each.condition) not in paired
     ]
     if unpaired:
-        warnings.append(f"In no listed pair, so never shown: {', '.join(unpaired)}.")
+        warnings.append(f"In no pair, so never shown: {', '.join(unpaired)}.")
     return warnings

@@ -6,32 +6,32 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 
 from app.protocol.draw import Draw
-from app.protocol.pairing import Pair
+from app.protocol.lineups import Lineup
 
 STABILISATION_CELLS = 4
-Quality = Callable[[Pair], float]
+Quality = Callable[[Lineup], float]
 
 
 def split_into_sessions(
-    pairs: Sequence[Pair],
+    lineups: Sequence[Lineup],
     quality: Quality,
     seconds: Mapping[str, Fraction],
     limit_s: int,
     draw: Draw,
-) -> list[tuple[list[Pair], list[Pair]]]:
+) -> list[tuple[list[Lineup], list[Lineup]]]:
     """The fewest evenly dealt sessions within the limit, each as (stabilisation, scored)."""
-    ranked = sorted(draw.shuffled(pairs), key=quality)
+    ranked = sorted(draw.shuffled(lineups), key=quality)
     shortest = min(seconds.values())
-    total = sum(seconds[pair.source] for pair in pairs)
+    total = sum(seconds[lineup.source] for lineup in lineups)
     count = max(
         math.ceil(total / (limit_s - STABILISATION_CELLS * shortest)),
-        math.ceil(len(pairs) / (limit_s // shortest - STABILISATION_CELLS)),
+        math.ceil(len(lineups) / (limit_s // shortest - STABILISATION_CELLS)),
     )
     while True:
         sessions = []
         for scored in _deal(ranked, count, seconds):
             opening = _stabilisation(scored, quality)
-            if sum(seconds[pair.source] for pair in (*opening, *scored)) > limit_s:
+            if sum(seconds[lineup.source] for lineup in (*opening, *scored)) > limit_s:
                 break
             sessions.append((opening, scored))
         else:
@@ -39,12 +39,14 @@ def split_into_sessions(
         count += 1
 
 
-def _deal(ranked: Sequence[Pair], count: int, seconds: Mapping[str, Fraction]) -> list[list[Pair]]:
+def _deal(
+    ranked: Sequence[Lineup], count: int, seconds: Mapping[str, Fraction]
+) -> list[list[Lineup]]:
     """Deal each source round the sessions, giving better cells to those that have had worse."""
     by_source = defaultdict(list)
-    for rank, pair in enumerate(ranked):
-        by_source[pair.source].append((2 * rank - len(ranked) + 1, pair))
-    sessions: list[list[Pair]] = [[] for _ in range(count)]
+    for rank, lineup in enumerate(ranked):
+        by_source[lineup.source].append((2 * rank - len(ranked) + 1, lineup))
+    sessions: list[list[Lineup]] = [[] for _ in range(count)]
     lean = [0] * count
     dealt = 0
     # The largest source goes first, so that its odd cells land in the longer sessions.
@@ -54,24 +56,24 @@ def _deal(ranked: Sequence[Pair], count: int, seconds: Mapping[str, Fraction]) -
             hand = cells[start : start + count]
             turns = [(dealt + offset) % count for offset in range(len(hand))]
             turns.sort(key=lambda session: -lean[session])
-            for session, (centred_rank, pair) in zip(turns, hand, strict=True):
-                sessions[session].append(pair)
+            for session, (centred_rank, lineup) in zip(turns, hand, strict=True):
+                sessions[session].append(lineup)
                 lean[session] += centred_rank
             dealt += len(hand)
     return sessions
 
 
-def _stabilisation(scored: Sequence[Pair], quality: Quality) -> list[Pair]:
+def _stabilisation(scored: Sequence[Lineup], quality: Quality) -> list[Lineup]:
     return _spread(sorted(scored, key=quality), (1, 0, 0.5, 0.5))
 
 
-def training_pairs(pairs: Sequence[Pair], quality: Quality, draw: Draw) -> list[Pair]:
+def training_lineups(lineups: Sequence[Lineup], quality: Quality, draw: Draw) -> list[Lineup]:
     """Six cells across the range of quality; five where the experiment has fewer than six."""
-    places = (1, 0, 0.4, 0.6, 0.2, 0.8) if len(pairs) >= 6 else (1, 0, 0.5, 0.25, 0.75)
-    return _spread(sorted(draw.shuffled(pairs), key=quality), places)
+    places = (1, 0, 0.4, 0.6, 0.2, 0.8) if len(lineups) >= 6 else (1, 0, 0.5, 0.25, 0.75)
+    return _spread(sorted(draw.shuffled(lineups), key=quality), places)
 
 
-def _spread(ranked: Sequence[Pair], places: Sequence[float]) -> list[Pair]:
+def _spread(ranked: Sequence[Lineup], places: Sequence[float]) -> list[Lineup]:
     """The cell nearest each place from worst (0) to best (1), keeping the set fit to be ordered."""
     most_of_one_source = math.ceil(len(places) / 2)
     uses: Counter[int] = Counter()
@@ -80,12 +82,12 @@ def _spread(ranked: Sequence[Pair], places: Sequence[float]) -> list[Pair]:
     for place in places:
         *_, rank = min(
             (
-                sources[pair.source] >= most_of_one_source,
+                sources[lineup.source] >= most_of_one_source,
                 uses[rank],
                 abs(rank - place * (len(ranked) - 1)),
                 rank,
             )
-            for rank, pair in enumerate(ranked)
+            for rank, lineup in enumerate(ranked)
         )
         uses[rank] += 1
         sources[ranked[rank].source] += 1

@@ -13,9 +13,10 @@ class Segment:
     frames: int
     condition: str | None = None
     """The clip shown; None for a slate."""
-    text: str = ""
-    opens_slot: bool = False
-    calls_vote: bool = False
+    slate: str = ""
+    """The name of its text; empty for plain grey."""
+    is_cue: bool = False
+    """A slot opens here, or the vote is called."""
 
 
 def frames_in(seconds: Fraction, rate: Fraction) -> int:
@@ -24,23 +25,25 @@ def frames_in(seconds: Fraction, rate: Fraction) -> int:
 
 
 def cell_segments(
-    method: Method, options: PlanOptions, source: Source, conditions: tuple[str, ...], number: int
+    method: Method, options: PlanOptions, source: Source, conditions: tuple[str, ...]
 ) -> tuple[Segment, ...]:
-    stimuli = iter(conditions)
+    gap, vote = (
+        max(1, frames_in(seconds, source.rate))
+        for seconds in (options.gap_seconds(method), options.vote_seconds(method))
+    )
     segments = []
-    for step in method.timeline:
-        if step.shows in ("source", "stimulus"):
-            condition = REFERENCE if step.shows == "source" else next(stimuli)
-            segments.append(Segment(source.frames, condition, opens_slot=step.opens_slot))
-        else:
-            calls_vote = step.shows == "vote"
-            seconds = options.vote_seconds(method) if calls_vote else step.seconds
-            frames = max(1, frames_in(seconds, source.rate))
-            text = step.text.format(number=number)
-            segments.append(Segment(frames, None, text, step.opens_slot, calls_vote))
-    return tuple(segments)
+    for showing in range(1, options.showings + 1):
+        stimuli = iter(conditions)
+        for step in method.timeline:
+            is_cue = step.opens_slot and showing == options.showings
+            if step.shows == "slate":
+                segments.append(Segment(gap, None, step.slate, is_cue))
+            else:
+                condition = REFERENCE if step.shows == "source" else next(stimuli)
+                segments.append(Segment(source.frames, condition, is_cue=is_cue))
+    return (*segments, Segment(vote, None, "vote", is_cue=True))
 
 
 def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:
-    segments = cell_segments(method, options, source, (REFERENCE,) * len(method.slots), 1)
+    segments = cell_segments(method, options, source, (REFERENCE,) * method.stimuli_a_cell)
     return sum(segment.frames for segment in segments) / source.rate

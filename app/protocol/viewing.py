@@ -1,10 +1,11 @@
-"""Viewing conditions: BT.2095-1 Annex 1 clause 1, with the figures of P.910 as a guide."""
+"""Viewing conditions: BT.2095-1 Annex 1 clause 1, and the figures of P.910."""
 
 import math
 from dataclasses import dataclass
 
 from app.errors import InputError
 from app.protocol.findings import Finding, judged
+from app.protocol.methods import Method
 
 _METRES_AN_INCH = 0.0254
 # BT.2022 rounds 3.18 picture heights up to 3.2.
@@ -155,3 +156,18 @@ def reading_findings(room: Conditions, picture_height: int | None) -> list[Findi
         within("Background to peak", of_peak(room.background_cd), 0, 0.2),
         judged("P.910", "The background is D65", room.background_d65),
     ]
+
+
+def findings_for(method: Method, room: Conditions, picture_height: int | None) -> list[Finding]:
+    """The requirements that bind a method."""
+    if method.standard == "BT.2095":
+        experts = judged("2", "The viewers are experts", room.experts)
+        return [*room_findings(room, picture_height), experts]
+    lux = room.ambient_lux
+    light = judged(
+        "P.910",
+        f"Room light, in lux: at most {_DIM_LUX}",
+        None if lux is None else lux <= _DIM_LUX,
+        "" if lux is None else f"{lux:g}",
+    )
+    return [*reading_findings(room, picture_height), light]

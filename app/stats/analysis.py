@@ -66,6 +66,7 @@ class Analysis:
         overrules: Mapping[ViewerName, Overrule],
         check_cells: Iterable[CheckCell],
     ) -> None:
+        _require_on_scale(table, options)
         self.table, self.options = table, options
         self.overrules = {
             viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
@@ -183,7 +184,10 @@ def analyse(
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
 ) -> Analysis:
-    options = options or AnalysisOptions()
+    return Analysis(table, options or AnalysisOptions(), overrules or {}, check_cells)
+
+
+def _require_on_scale(table: RatingsTable, options: AnalysisOptions) -> None:
     off_scale = (table.scores < options.scale.lowest - ROUNDING) | (
         table.scores > options.scale.highest + ROUNDING
     )
@@ -194,4 +198,3 @@ def analyse(
             f"{table.scores[row, column]:g}, "
             f"which is off the scale of {options.scale}."
         )
-    return Analysis(table, options, overrules or {}, check_cells)

@@ -17,7 +17,7 @@ def _some(names: list[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + more
 
 
-def _on_the_panel(analysis: "Analysis") -> Iterator[str]:
+def on_the_panel(analysis: "Analysis") -> Iterator[str]:
     fewest, enough = analysis.options.minimum_viewers, analysis.options.viewers_for_statistics
     panel, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
     counts = [score.n for score in analysis.stimuli.values()]
@@ -50,9 +50,13 @@ def _on_the_panel(analysis: "Analysis") -> Iterator[str]:
         )
 
 
-def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
+def on_split_votes(analysis: "Analysis") -> Iterator[str]:
     if split := [each.name for each in analysis.split]:
         yield f"The panel is split in two camps on {_some(split)}, where the MOS describes neither."
+
+
+def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
+    yield from on_split_votes(analysis)
     sources = defaultdict(set)
     for stimulus, score in analysis.stimuli.items():
         if score.n and stimulus.condition not in ("", "reference"):
@@ -80,7 +84,7 @@ def cautions(analysis: "Analysis") -> list[str]:
         "figures were made with equal weights. MOS and tests do not use it."
     )
     return [
-        *_on_the_panel(analysis),
+        *on_the_panel(analysis),
         *_on_the_stimuli(analysis),
         *([collapse] if analysis.model.collapsed else []),
     ]

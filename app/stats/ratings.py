@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -43,6 +43,28 @@ class Rating(NamedTuple):
     stimulus: StimulusLabels
     viewer: ViewerName
     score: float
+
+
+class Preference(NamedTuple):
+    """A vote on `stimulus` against another of its source. Positive is in its favour."""
+
+    stimulus: StimulusLabels
+    viewer: ViewerName
+    score: float
+    against: StimulusLabels
+
+
+Judgement = Rating | Preference
+
+
+def stimuli_in(vote: Judgement) -> tuple[StimulusLabels, ...]:
+    return (vote.stimulus, vote.against) if isinstance(vote, Preference) else (vote.stimulus,)
+
+
+def relabelled(vote: Judgement, labels: Mapping[StimulusLabels, StimulusLabels]) -> Judgement:
+    if isinstance(vote, Preference):
+        return vote._replace(stimulus=labels[vote.stimulus], against=labels[vote.against])
+    return vote._replace(stimulus=labels[vote.stimulus])
 
 
 class ScaleEnds(NamedTuple):

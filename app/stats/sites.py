@@ -1,6 +1,7 @@
 """How each site's scores stand to those of the other sites, and taking their offsets out."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,35 +44,39 @@ def mos_here_and_elsewhere(table: RatingsTable, site: str) -> tuple[Floats, Floa
     return mean_of_present(own, axis=1), mean_of_present(others, axis=1)
 
 
-def _verdicts(table: RatingsTable, columns: NDArray[np.bool_]) -> Floats:
-    """For each pair within a source: 1, -1 or 0, or NaN where there is no test.
-
-    Each pair stands alone, without Holm's correction, which on one site's few viewers would
-    leave nothing to agree on but "no difference".
-    """
+def _tests_within_sources(table: RatingsTable) -> tuple[Floats, Floats]:
+    """The difference and p of each pair of stimuli of one source."""
     by_source = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         by_source[stimulus.source].append(row)
-    verdicts = [np.empty(0)]
+    found = [np.empty((2, 0))]
     for rows in (each for each in by_source.values() if 1 < len(each) <= MOST_COMPARED):
-        votes = table.scores[rows][:, columns]
-        first, second = (votes[side] for side in np.triu_indices(len(rows), 1))
+        first, second = (table.scores[rows][side] for side in np.triu_indices(len(rows), 1))
         tests = t_test_rows(first, second, first - second)
-        decided = np.sign(tests.difference) * (tests.p < ALPHA)
-        verdicts.append(np.where(np.isnan(tests.p), np.nan, decided))
-    return np.concatenate(verdicts)
+        found.append(np.array([tests.difference, tests.p]))
+    differences, p = np.concatenate(found, axis=1)
+    return differences, p
 
 
 def site_scores(
-    table: RatingsTable, sites: list[str], removed: dict[str, float]
+    table: RatingsTable,
+    sites: list[str],
+    removed: dict[str, float],
+    tests_of: Callable[[RatingsTable], tuple[Floats, Floats]] = _tests_within_sources,
 ) -> list[SiteScores]:
+    def verdicts(columns: NDArray[np.bool_]) -> Floats:
+        # Without Holm's correction, which on one site's few viewers would leave nothing to
+        # agree on but "no difference".
+        differences, p = tests_of(table.of_viewers(columns.tolist()))
+        return np.where(np.isnan(p), np.nan, np.sign(differences) * (p < ALPHA))
+
     results = []
     for site in sites:
         columns = _columns_of(table, site)
         own = table.scores[:, columns]
         here, others = mos_here_and_elsewhere(table, site)
         mos = here[:, None]
-        apart = np.abs(_verdicts(table, columns) - _verdicts(table, ~columns))
+        apart = np.abs(verdicts(columns) - verdicts(~columns))
         apart = apart[~np.isnan(apart)]
         results.append(
             SiteScores(

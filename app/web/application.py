@@ -33,6 +33,7 @@ from app.web.pages import (
     run,
     sign_in,
     sites,
+    wording,
 )
 from app.web.protection import Protection
 
@@ -74,7 +75,7 @@ def create_app(lab: Lab) -> FastAPI:
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)
-    steps = (clips, plan, room, room_setup, run, paper, results, records, sites, joined)
+    steps = (clips, plan, wording, room, room_setup, run, paper, results, records, sites, joined)
     for module in (tablet, display, sign_in, experiments, importing, *steps, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

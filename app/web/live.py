@@ -12,7 +12,7 @@ from typing import cast
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from app.lab import changes
+from app.lab import changes, pacing
 from app.lab.installation import Lab
 from app.lab.setbacks import Setbacks
 from app.lab.tokens import Bearer
@@ -20,6 +20,7 @@ from app.lab.tokens import Bearer
 _HELD_S = 4
 _LOOK_EVERY_S = 0.05
 _PRESENCE_EVERY_S = 2
+_PACE_EVERY_S = 0.4
 
 
 class LiveChannel:
@@ -50,7 +51,11 @@ class LiveChannel:
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        steps = ((self._look, _LOOK_EVERY_S), (self._note_presence, _PRESENCE_EVERY_S))
+        steps = (
+            (self._look, _LOOK_EVERY_S),
+            (self._note_presence, _PRESENCE_EVERY_S),
+            (self._pace, _PACE_EVERY_S),
+        )
         tasks = [asyncio.create_task(_repeat(*step)) for step in steps]
         try:
             yield
@@ -64,6 +69,10 @@ class LiveChannel:
         for news, (site_id, after) in self._waiting.items():
             if revisions[site_id] != after and not news.done():
                 news.set_result(revisions[site_id])
+
+    async def _pace(self) -> None:
+        if pacing.is_any_waiting(self._lab):
+            await run_in_threadpool(pacing.go_on_where_all_have_voted, self._lab)
 
     async def _note_presence(self) -> None:
         seen, self._seen = self._seen, set()

@@ -10,7 +10,8 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") notices.replaceChildren();
 });
 document.addEventListener("htmx:before:request", (event) => {
-  if (event.detail.ctx.request.method !== "GET") notices.replaceChildren();
+  const { method, action } = event.detail.ctx.request;
+  if (method !== "GET" && !action.endsWith("/estimate")) notices.replaceChildren();
 });
 document.addEventListener("htmx:error", (event) => {
   // fetch fails with a TypeError when there is no answer at all.
@@ -18,4 +19,7 @@ document.addEventListener("htmx:error", (event) => {
 });
 document.addEventListener("htmx:after:request", () => {
   unreachable.hidden = true;
+});
+document.getElementById("methods")?.addEventListener("change", ({ target }) => {
+  document.getElementById("chosen-method").textContent = target.value.toUpperCase();
 });

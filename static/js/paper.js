@@ -3,7 +3,7 @@
 
 const sheet = document.getElementById("sheet");
 const boxes = [...(sheet?.querySelectorAll("input:enabled:not([type=hidden])") ?? [])];
-const ROW = 10;
+const ROW = 5 * Number(sheet?.dataset.slots);
 const MOVES = { " ": 1, Enter: 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: ROW, ArrowUp: -ROW };
 
 function move(from, by) {
@@ -19,8 +19,8 @@ sheet?.addEventListener("keydown", (event) => {
   move(event.target, MOVES[event.key]);
 });
 sheet?.addEventListener("input", ({ target }) => {
-  const valid =
-    /^(0|[1-9]\d?)?$/.test(target.value) && Number(target.value) <= Number(sheet.dataset.highest);
+  const plain = target.value.trim().replace(/^\+/, "").replace("−", "-").toLowerCase();
+  const valid = ["", ...JSON.parse(sheet.dataset.marks)].includes(plain);
   target.setAttribute("aria-invalid", !valid);
 });
 sheet?.addEventListener("htmx:before:request", (event) => {

@@ -19,7 +19,7 @@ from app.documents.results.summary import summarise
 from app.documents.votes.reading import ReadOptions
 from app.lab.analysis_choices import Choices
 from app.lab.vote_files import read_vote_file, results_of_file
-from app.protocol.methods import EVP, scoring_named
+from app.protocol.methods import EVP, method_named
 from app.resources import product_version
 from app.stats import AnalysisOptions, Rating, ScaleEnds, ViewerName, analyse, tabulate
 from tests.support.clients import sheets_of
@@ -29,7 +29,7 @@ MARKUP = "<script>$x_1$&</script>"
 RATES = [1000, 2000, 4000, 8000]
 
 
-def results_from(scores, stimuli, viewers, scoring=EVP, **options):
+def results_from(scores, stimuli, viewers, method=EVP, **options):
     ratings = [
         Rating(stimulus, viewer, score)
         for stimulus, row in zip(stimuli, np.array(scores, dtype=float).tolist(), strict=True)
@@ -37,7 +37,7 @@ def results_from(scores, stimuli, viewers, scoring=EVP, **options):
         if not np.isnan(score)
     ]
     analysis = analyse(tabulate(ratings, stimuli=stimuli), AnalysisOptions(**options))
-    return Results(MARKUP, scoring, analysis, [RawVote(*each) for each in ratings])
+    return Results(MARKUP, method, analysis, [RawVote(*each) for each in ratings])
 
 
 @pytest.fixture(scope="module")
@@ -75,10 +75,10 @@ def test_an_export_carries_its_method_scale_and_reference(name):
     stimuli, viewers = ladder_labels({"x": RATES[:2]}), [ViewerName("a"), ViewerName("b")]
     options = {"scale": ScaleEnds(-50, 50), "reference": "x_r2"}
     first = results_from(
-        [[-20.5, 0], [40, 50]], stimuli, viewers, scoring_named("acr-hr"), **options
+        [[-20.5, 0], [40, 50]], stimuli, viewers, method_named("acr-hr"), **options
     )
     again = results_of_file(read_vote_file(name, made(first, name), None, ReadOptions()), Choices())
-    assert again.scoring.name == "acr-hr"
+    assert again.method.name == "acr-hr"
     assert [each.mos for each in again.analysis.dmos.values()] == [-5.25, 50]
 
 

@@ -64,8 +64,6 @@ def test_ccriq_once_its_header_rows_are_mapped():
     [
         (CCRIQ, "--map 2=site"),
         (VQEG, "Several sheets hold votes: vqeghd1_raw"),
-        ("votes/tmo_pairs.csv", "paired comparisons"),
-        ("sheets/ex3_tmo_cmp_data.csv", "paired comparisons"),
     ],
 )
 def test_refusals(file, cause):

@@ -267,7 +267,6 @@ REFUSED = {
     r"Line 3 holds a NUL": WIDE.replace("Park", "Pa\0rk"),
     r"Row 2 has more values": LONG.replace("4.5", "4,5"),
     r"Cell B3 names no viewer": LONG.replace("bo,0", ",0"),
-    r"paired comparisons": "source,viewer,winner,loser\na,v1,x,y\n",
     r"mean scores only": "file,MOS,SD\na,4.2,0.5\nb,3.1,0.7\n",
     r"only, in column B \(MOS\)": "file,MOS,NTT,Yonsei\na,4.2,4.5,3.1\nb,3.1,2.7,2.2\n",
     r"No column is named for the viewer": "file,score\na,4\nb,3\n",

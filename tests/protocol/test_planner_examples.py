@@ -9,6 +9,7 @@ from app.protocol.material import ListedPair, PlanOptions, Source, Stimulus, ran
 from app.protocol.methods import EVP
 from app.protocol.planner import NoOrderError, make_plan
 from app.protocol.timeline import cell_segments, frames_in
+from app.protocol.wording import words_for
 
 
 def ladder(name, points=4, frames=500):
@@ -38,14 +39,16 @@ def test_a_segment_is_the_nearest_number_of_frames_halves_up(seconds, rate, fram
 
 
 def test_the_cell_is_that_of_figure_1():
-    segments = cell_segments(EVP, PlanOptions(), ladder("Park"), ("x", "y"), 7)
-    assert [(each.condition or each.text, each.frames / 50) for each in segments] == [
+    segments = cell_segments(EVP, PlanOptions(), ladder("Park"), ("x", "y"))
+    slate = words_for(EVP).slate
+    assert [(s.condition or slate(s.slate, 7), s.frames / 50) for s in segments] == [
         ("", 0.5), ("reference", 10), ("A", 0.5), ("x", 10), ("B", 0.5), ("y", 10), ("Vote 7", 5),
     ]  # fmt: skip
 
 
 def test_the_scale_is_that_of_table_1():
-    wording = {grade.score: f"{grade.wording} {grade.extent}".strip() for grade in EVP.scale.grades}
+    grades = words_for(EVP).grades
+    wording = {grade.score: f"{grade.wording} {grade.extent}".strip() for grade in grades}
     assert list(wording) == list(range(10, -1, -1))
     assert wording[10] == "Imperceptible"
     assert wording[9] == "Slightly perceptible somewhere"

@@ -113,7 +113,7 @@ def test_conformance_notes_a_long_session_skipped_stabilisation_and_a_changed_ro
     second = replace(
         first, title="Second", minutes=20, showings=[], room=replace(HD, diagonal_in=65)
     )
-    failed = unmet(conformance(Facts(EVP, [first, second], HD, 1080, [], "bitrate", 15, None)))
+    failed = unmet(conformance(Facts(EVP, [first, second], HD, 1080, [], 6, "bitrate", 15, None)))
     assert failed["A session lasts at most 20 minutes"] == "First: 20.6 minutes, with its repeats."
     assert "only 3" in failed["A session opens with its best, worst and two middling cells"]
     assert "Diagonal" in failed["Pooled runs had the same viewing conditions"]

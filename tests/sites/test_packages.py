@@ -66,7 +66,9 @@ def package(coordinator, planned, lab):
 
 
 def test_the_fingerprint_is_what_the_manual_says(package):
-    canonical = json.dumps(package["test"], sort_keys=True, separators=(",", ":"))
+    usual = [("gap_s", None), ("showings", 1), ("self_paced", False)]
+    test = dict(each for each in package["test"].items() if each not in usual)
+    canonical = json.dumps(test, sort_keys=True, separators=(",", ":"))
     assert package["fingerprint"] == hashlib.sha256(canonical.encode()).hexdigest()
 
 

@@ -59,6 +59,7 @@ EXPECTED = {
         POST ~/site-packages | GET ~/by-site | GET /joined | POST /joined | PUT /joined/package
         GET ~/coordinator | POST ~/coordinator/push | POST ~/coordinator/package
         GET ~/coordinator/report | POST /sign-out
+        GET ~/wording | POST ~/wording | GET ~/repeat | POST ~/repeat | POST ~/plan/estimate
     """,
     "script": """
         GET /api/v1/experiments | POST /api/v1/experiments | GET ^ | PATCH ^ | DELETE ^
@@ -81,6 +82,7 @@ EXPECTED = {
         POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report
         DELETE @/token | DELETE @
+        GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
     """,
 }
 SHORT = str.maketrans({"~": "/experiments/{place}", "@": "^/sites/{site}"})

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.documents.results.results import Results
 from app.errors import NotFoundError
 from app.stats.analysis import Analysis
+from app.stats.paired import PairedAnalysis
 
 FORMATS = ("svg", "png", "pdf")
 
@@ -40,19 +41,27 @@ _CHARTS = {
 }
 
 
+_CHARTS_OF_PAIRS = {"scale": _Chart("paired", "scale_values"), "sites": _CHARTS["sites"]}
+
+
+def _charts_for(analysis: Analysis) -> dict[str, _Chart]:
+    return _CHARTS_OF_PAIRS if isinstance(analysis, PairedAnalysis) else _CHARTS
+
+
 def available(analysis: Analysis) -> list[str]:
-    return [name for name, chart in _CHARTS.items() if chart.applies(analysis)]
+    return [name for name, chart in _charts_for(analysis).items() if chart.applies(analysis)]
 
 
 def has_chart(analysis: Analysis, name: str) -> bool:
-    return name in _CHARTS and bool(_CHARTS[name].applies(analysis))
+    chart = _charts_for(analysis).get(name)
+    return bool(chart and chart.applies(analysis))
 
 
 def draw(results: Results, name: str, form: str, source: str | None = None) -> bytes:
     """`source` narrows the significance matrix to one source."""
     from app.documents.charts.canvas import render
 
-    analysis, chart = results.analysis, _CHARTS[name]
+    analysis, chart = results.analysis, _charts_for(results.analysis)[name]
     paint = getattr(import_module(f"{__package__}.{chart.module}"), chart.function)
     if name == "significance" and source is not None:
         if not analysis.comparisons_within(source):

@@ -23,9 +23,11 @@ def agreement(figure: Figure, analysis: Analysis) -> str:
     ):
         axes.plot(ends, ends, color="#BBBBBB", linewidth=1)
         axes.plot(others, own, "o", color=canvas.BLUE, alpha=0.7, markeredgewidth=0)
-        axes.set(xlim=ends, ylim=ends, xlabel="MOS at the other sites", ylabel="MOS here")
+        axes.set(xlim=ends, ylim=ends, xlabel="At the other sites", ylabel="Here")
         axes.set_box_aspect(1)
         axes.set_title(canvas.short(site_title(site.site)))
-        figures = f"offset {signed(site.offset)}\nr {shown(site.pearson)}"
+        figures = f"r {shown(site.pearson)}" + f"\noffset {signed(site.offset)}" * (
+            site.offset is not None
+        )
         axes.text(0.04, 0.97, figures, transform=axes.transAxes, va="top", color=canvas.GREY)
-    return "A point for each stimulus, from votes as they were cast. On the line, the sites agree."
+    return "The mean vote on each stimulus or pair, as cast. On the line, the sites agree."

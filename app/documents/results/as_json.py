@@ -6,9 +6,11 @@ from typing import Any
 
 from app.documents.results import rows
 from app.documents.results.notes import method_notes
+from app.documents.results.paired import win_matrices
 from app.documents.results.results import Results
 from app.documents.results.summary import summarise
 from app.protocol.methods import REFERENCE
+from app.stats.paired import PairedAnalysis
 from app.stats.scores import histogram_edges
 
 
@@ -30,7 +32,17 @@ def _provenance(results: Results) -> dict[str, Any]:
 
 def results_document(results: Results) -> dict[str, Any]:
     analysis = results.analysis
-    stimuli = zip(rows.stimulus_rows(analysis), analysis.histograms.values(), strict=True)
+    tables: dict[str, list[Any]] = {
+        "stimuli": rows.stimulus_rows(analysis),
+        **rows.pair_tables(analysis),
+    }
+    # The rows that viewers voted on.
+    for row, counts in zip(
+        tables.get("pairs", tables["stimuli"]), analysis.histograms.values(), strict=True
+    ):
+        row["histogram"] = counts
+    if isinstance(analysis, PairedAnalysis):
+        tables["win_matrices"] = win_matrices(analysis)
     return {
         "title": results.title,
         **_provenance(results),
@@ -39,7 +51,7 @@ def results_document(results: Results) -> dict[str, Any]:
         "summary": [" ".join(each).strip() for each in summarise(analysis)],
         "model_collapsed": analysis.model.collapsed,
         "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
-        "stimuli": [{**row, "histogram": counts} for row, counts in stimuli],
+        **tables,
         "conditions": rows.condition_rows(analysis),
         "viewers": rows.viewer_rows(analysis),
         "sites": [

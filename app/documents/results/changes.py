@@ -1,12 +1,18 @@
 """What another screening rule, anchor or way of pooling does to the results."""
 
-from app.documents.results.summary import listed, summarise
+from collections.abc import Iterator
+
+from app.documents.results.statements import listed
+from app.documents.results.summary import summarise
 from app.documents.templating import counted, figure
 from app.stats.analysis import Analysis
+from app.stats.paired import PairedAnalysis
 from app.stats.ratings import ROUNDING
 
 
 def _verdicts(analysis: Analysis) -> dict[object, str]:
+    if isinstance(analysis, PairedAnalysis):
+        return {pair: test.verdict * test.significant for pair, test in analysis.pairs.items()}
     verdicts: dict[object, str] = {
         frozenset((each.first, each.second)): f"{each.first} over {each.second}"
         if each.significant
@@ -47,24 +53,8 @@ def _in_the_figures(before: Analysis, after: Analysis) -> list[str]:
             changes.append(
                 f"{fate}: {listed([str(each) for each in after.table.viewers if each in viewers])}."
             )
-    shifts = [
-        (abs(new.mos - old.mos), stimulus.name, old.mos, new.mos)
-        for stimulus, new in after.stimuli.items()
-        if new.mos is not None and (old := before.stimuli[stimulus]).mos is not None
-    ]
-    if shifts and max(shifts)[0] > ROUNDING:
-        _, name, old_mos, new_mos = max(shifts)
-        changes.append(
-            f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
-        )
-    moved = [
-        name
-        for name, other in zip(after.conditions, before.conditions, strict=True)
-        if name != other
-    ]
-    changes.append(
-        f"In the ranking, {listed(moved)} change places." if moved else "The ranking stays."
-    )
+    if not isinstance(after, PairedAnalysis):
+        changes += _in_the_scores(before, after)
     old_verdicts = _verdicts(before)
     turned = sum(
         verdict != old_verdicts.get(pair, verdict) for pair, verdict in _verdicts(after).items()
@@ -77,3 +67,17 @@ def _in_the_figures(before: Analysis, after: Analysis) -> list[str]:
     headlines = {each.headline for each in summarise(after)}
     lost = [each.headline for each in summarise(before)[:-1] if each.headline not in headlines]
     return [*changes, *(f"It no longer says: “{each}”" for each in lost)]
+
+
+def _in_the_scores(before: Analysis, after: Analysis) -> Iterator[str]:
+    shifts = [
+        (abs(new.mos - old.mos), stimulus.name, old.mos, new.mos)
+        for stimulus, new in after.stimuli.items()
+        if new.mos is not None and (old := before.stimuli[stimulus]).mos is not None
+    ]
+    if shifts and max(shifts)[0] > ROUNDING:
+        _, name, old_mos, new_mos = max(shifts)
+        yield f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
+    places = zip(after.conditions, before.conditions, strict=True)
+    moved = [name for name, other in places if name != other]
+    yield f"In the ranking, {listed(moved)} change places." if moved else "The ranking stays."

@@ -53,6 +53,10 @@ def workbook(results: Results) -> bytes:
             "Summary": _items(summary),
             "Scores": rows.with_provenance(results, rows.stimulus_rows(analysis)),
             "Conditions": rows.condition_rows(analysis),
+            **{
+                name.replace("_", " ").capitalize(): table
+                for name, table in rows.pair_tables(analysis).items()
+            },
             "Systems": rows.system_rows(analysis),
             "BD-rate": rows.bd_rate_rows(analysis),
             "Comparisons": rows.comparison_rows(analysis),
@@ -80,12 +84,18 @@ EXPORTS: dict[str, Callable[[Results], bytes]] = {
 }
 
 
+def exports_of(results: Results) -> list[str]:
+    """Neither a table of stimuli by viewers, nor sureal's JSON, can hold a comparison."""
+    unfit = ("votes-wide.csv", "sureal.json") if results.method.preference else ()
+    return [name for name in EXPORTS if name not in unfit]
+
+
 def file_named(results: Results, name: str, source: str | None = None) -> tuple[bytes, str]:
     """An export, or a chart such as "mos.svg"; with its media type."""
     path = PurePosixPath(name)
     if name == WITHOUT_VOTES:
         return to_json(results_document(results)), MEDIA_TYPES[path.suffix]
-    if name in EXPORTS:
+    if name in exports_of(results):
         return EXPORTS[name](results), MEDIA_TYPES[path.suffix]
     if path.suffix[1:] in catalogue.FORMATS and catalogue.has_chart(results.analysis, path.stem):
         return catalogue.draw(results, path.stem, path.suffix[1:], source), MEDIA_TYPES[path.suffix]

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from app.documents.results import paired
 from app.documents.results.results import Note, Results
 from app.documents.templating import signed, site_title
 from app.stats import bd_rate, panel_size
+from app.stats.paired import PairedAnalysis
 
 RULE_TITLES = {
     "pearson": "Pearson (BT.2095)",
@@ -29,6 +31,8 @@ _RULES = {
 
 def _on_the_figures(results: Results) -> list[Note]:
     analysis = results.analysis
+    if isinstance(analysis, PairedAnalysis):
+        return paired.notes(analysis)
     options = analysis.options
     notes = {
         "MOS": (
@@ -96,7 +100,7 @@ def method_notes(results: Results) -> list[Note]:
     notes += [("Panel", "Simulated: no person cast these votes.")] if results.simulated else []
     return [
         *notes,
-        ("Method", results.scoring.title),
+        ("Method", results.method.title),
         ("Scale", str(options.scale)),
         ("Seed", options.seed),
         *results.origin_notes,

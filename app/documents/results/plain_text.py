@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 from app.documents.results.results import Results
 from app.documents.results.summary import summarise
-from app.documents.templating import figure
+from app.documents.templating import figure, signed
+from app.stats.analysis import Analysis
+from app.stats.paired import PairedAnalysis
 
 
 def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -15,8 +17,17 @@ def _table(rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield "  ".join([name.ljust(widths[0]), *figures]).rstrip()
 
 
-def plain_text(results: Results) -> str:
-    analysis = results.analysis
+def _of_pairs(analysis: PairedAnalysis) -> list[list[str]]:
+    return [
+        ["Stimulus", "Scale value", "95% ±", "Group"],
+        *(
+            [stimulus.name, signed(each.value), figure(each.ci95), str(each.group)]
+            for stimulus, each in analysis.scale_values.items()
+        ),
+    ]
+
+
+def _of_scores(analysis: Analysis) -> list[list[str]]:
     rows = [["Stimulus", "n", "MOS", "SD", "95% ±", *["DMOS"] * bool(analysis.dmos), ""]]
     for stimulus, score in analysis.stimuli.items():
         dmos = [analysis.dmos[stimulus].mos] if analysis.dmos else []
@@ -31,6 +42,12 @@ def plain_text(results: Results) -> str:
                 ", ".join(marks),
             ]
         )
+    return rows
+
+
+def plain_text(results: Results) -> str:
+    analysis = results.analysis
+    rows = _of_pairs(analysis) if isinstance(analysis, PairedAnalysis) else _of_scores(analysis)
     verdicts = zip(
         analysis.table.viewers, analysis.screened(analysis.options.rule).verdicts, strict=True
     )

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.documents.sheets import Row, Value
-from app.protocol.methods import Scoring
+from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.analysis import Analysis
-from app.stats.ratings import StimulusLabels, ViewerName
+from app.stats.ratings import Judgement, Preference, Rating, StimulusLabels, ViewerName
 
 Note = tuple[str, Value]
 
@@ -17,16 +17,25 @@ class RawVote(NamedTuple):
     stimulus: StimulusLabels
     viewer: ViewerName
     score: float | None
+    against: StimulusLabels | None = None
+    """In a comparison, the stimulus that was shown first."""
     left_out: str = ""
     """Why it is not in the ratings table; empty if it is."""
     details: Callable[[], Row] = dict
     """When and how it was cast, where that is known."""
 
+    @property
+    def counted(self) -> Judgement | None:
+        if self.left_out or self.score is None:
+            return None
+        own = self.stimulus, self.viewer, self.score
+        return Preference(*own, self.against) if self.against else Rating(*own)
+
 
 @dataclass(frozen=True)
 class Results:
     title: str
-    scoring: Scoring
+    method: Method
     analysis: Analysis
     votes: Sequence[RawVote]
     simulated: bool = False
@@ -57,7 +66,7 @@ class Results:
         """Goes on every row of a CSV file, which has nowhere else to say it."""
         options = self.analysis.options
         return {
-            "method": self.scoring.name,
+            "method": self.method.name,
             "scale": str(options.scale),
             "reference": options.reference,
             "screening": self.screening,

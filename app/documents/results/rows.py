@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 
+from app.documents.results import paired
 from app.documents.results.results import RawVote, Results
 from app.documents.sheets import Row, Value
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
+from app.stats.paired import PairedAnalysis
 from app.stats.ratings import StimulusLabels, ViewerName, defined
 from app.stats.scores import Score
 from app.stats.t_tests import Comparison
@@ -22,6 +24,8 @@ def _viewer(viewer: ViewerName) -> Row:
 
 
 def stimulus_rows(analysis: Analysis) -> list[Row]:
+    if isinstance(analysis, PairedAnalysis):
+        return [labels(each) | row for each, row in paired.stimulus_figures(analysis).items()]
     model, rows = analysis.model, []
     for at, (stimulus, score) in enumerate(analysis.stimuli.items()):
         dmos = analysis.dmos.get(stimulus, Score(0))
@@ -38,7 +42,13 @@ def stimulus_rows(analysis: Analysis) -> list[Row]:
     return rows
 
 
+def pair_tables(analysis: Analysis) -> dict[str, list[Row]]:
+    return paired.pair_tables(analysis) if isinstance(analysis, PairedAnalysis) else {}
+
+
 def condition_rows(analysis: Analysis) -> list[Row]:
+    if isinstance(analysis, PairedAnalysis):
+        return paired.condition_rows(analysis)
     return [
         {"condition": name, **asdict(score), "indicative": analysis.panel.is_indicative(score.n)}
         for name, score in analysis.conditions.items()
@@ -153,7 +163,13 @@ def vote_row(vote: RawVote) -> Row:
         "scored": not vote.left_out,
         "left_out_because": vote.left_out,
     }
-    return labels(vote.stimulus) | _viewer(vote.viewer) | counting
+    other: Row = {}
+    if against := vote.against:
+        other = {"against": against.condition} | {
+            f"against_{name}": getattr(against, name)
+            for name in ("system", "rate_point", "bitrate_kbps")
+        }
+    return labels(vote.stimulus) | other | _viewer(vote.viewer) | counting
 
 
 def vote_rows(results: Results) -> list[Row]:

@@ -1,27 +1,17 @@
 """Which is better, by how much, and how sure that is, in plain words."""
 
 from collections import Counter
-from typing import NamedTuple
 
+from app.documents.results import paired
+from app.documents.results.statements import Statement, listed
 from app.documents.templating import counted, figure, p_value, signed
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
+from app.stats.paired import PairedAnalysis
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison
 
 _NOTABLE_BITRATE_PERCENT = 5
-_MOST_NAMED = 4
-
-
-class Statement(NamedTuple):
-    headline: str
-    detail: str
-
-
-def listed(names: list[str]) -> str:
-    if names[_MOST_NAMED:]:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
 
 def _less_or_more(percent: float) -> str:
@@ -118,4 +108,6 @@ def _on_the_ranking(analysis: Analysis) -> Statement:
 
 
 def summarise(analysis: Analysis) -> list[Statement]:
+    if isinstance(analysis, PairedAnalysis):
+        return paired.summarise(analysis)
     return [*(_on_systems(pair, analysis) for pair in analysis.systems), _on_the_ranking(analysis)]

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from app.documents.spreadsheets import column_letter
 from app.documents.votes.layout import Layout, some_of
-from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES, STATED
+from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES, STATED
 from app.documents.votes.scores import parse_scale
 from app.errors import InputError
 
@@ -40,7 +40,12 @@ def describe(layout: Layout) -> str:
     if grid.places:
         return "Read as JSON, a vote at a time."
     parts = [f"{_word(layout.columns[c])} in {layout.title(c)}" for c in layout.label_columns]
-    if layout.shape == "long":
+    if layout.shape == "pairs":
+        parts += [
+            f"{_word(layout.columns[c])} in {layout.title(c)}"
+            for c in layout.columns_of(*PAIR_ROLES, "score")
+        ]
+    elif layout.shape == "long":
         parts.append(f"score in {layout.title(votes[0])}")
     else:
         parts.append(f"votes in {_ranges(votes)}")

@@ -34,7 +34,7 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
     _check_lengths(layout, rows)
     if not layout.is_exact:
         rows = _filled_down(layout, rows)
-    return _scored(layout, rows)
+    return only_scored(layout, rows)
 
 
 def _without_headers(layout: Layout) -> list[Row]:
@@ -181,7 +181,7 @@ def _filled_down(layout: Layout, rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _scored(layout: Layout, rows: list[Row]) -> list[Row]:
+def only_scored(layout: Layout, rows: list[Row]) -> list[Row]:
     for column in layout.columns_of("scored"):
         for row in rows:
             if row.cells[column].casefold() not in _YES_OR_NO:

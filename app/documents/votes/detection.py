@@ -7,12 +7,15 @@ from app.documents.votes.header import split_header
 from app.documents.votes.header_rows import assign_header_rows
 from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
 from app.documents.votes.options import ReadOptions
+from app.documents.votes.pairs import pair_layout
 from app.documents.votes.scores import Scores, number_of
 from app.documents.votes.wide_columns import assign_wide_columns, is_numeric
 from app.errors import InputError
 
 
 def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
+    if of_pairs := pair_layout(grid, options):
+        return of_pairs
     scores = Scores(options.scale or options.usual_scale, options.missing)
     layout = split_header(grid, options, scores)
     if not layout.body:
@@ -34,8 +37,6 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
         assign_header_rows(layout)
     _keep_one_column_a_role(layout)
-    if roles.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
-        layout.refuse("This is a table of paired comparisons, not of scores on a scale.")
     return layout
 
 

@@ -1,9 +1,10 @@
 """What the reader is told, and what it gives back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
-from app.stats.ratings import Rating, ScaleEnds, StimulusLabels
+from app.stats.ratings import Judgement, ScaleEnds, StimulusLabels
 
 _EVP_SCALE = ScaleEnds(0, 10)
 
@@ -27,7 +28,7 @@ class ReadOptions:
 
 @dataclass(frozen=True)
 class Votes:
-    ratings: list[Rating]
+    ratings: Sequence[Judgement]
     stimuli: list[StimulusLabels]
     """In the file's order, with those that have no vote."""
     scale: ScaleEnds
@@ -35,6 +36,7 @@ class Votes:
     """What the file gives as its method, scale, seed, reference and panel."""
     description: str
     warnings: tuple[str, ...]
+    kind: Literal["scores", "graded comparisons", "choices"] = "scores"
 
 
 @dataclass(frozen=True)

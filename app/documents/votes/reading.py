@@ -12,8 +12,10 @@ from app.documents.votes.from_json import grid_of_json, looks_like_json
 from app.documents.votes.grid import Grid, grid_of_text, rows_of
 from app.documents.votes.layout import Layout, some_of
 from app.documents.votes.options import Preview, ReadOptions, Votes
+from app.documents.votes.pairs import PairCollection
 from app.documents.votes.scores import Scores, parse_scale
 from app.errors import InputError
+from app.stats.ratings import ScaleEnds
 
 __all__ = [
     "Preview",
@@ -27,6 +29,8 @@ __all__ = [
 
 _OWN_SHEET = "Raw votes"
 _PREVIEWED_ROWS = 8
+_NO_VOTES = "It holds no votes: every one is blank, missing or not scored."
+_GRADED, _CHOSEN = ScaleEnds(-3, 3), ScaleEnds(-1, 1)
 
 
 def parse_roles(given: list[str]) -> dict[str, str]:
@@ -108,16 +112,18 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, str | N
 def _votes(layout: Layout, options: ReadOptions) -> Votes:
     if layout.doubts:
         raise InputError(layout.doubts[0])
-    if not layout.vote_columns:
+    if layout.shape != "pairs" and not layout.vote_columns:
         raise InputError("No votes were found. Name their columns, as in --map D:K=votes.")
     stated = stated_in(layout)
     scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
+    if layout.shape == "pairs":
+        return _comparisons(layout, Scores(scale or _GRADED, options.missing), stated)
     scores = Scores(scale or options.usual_scale, options.missing)
     collection = Collection(layout, scores)
     add = collection.add_long if layout.shape == "long" else collection.add_wide
     add(rows_of_votes(layout, scores))
     if not collection.ratings:
-        raise InputError("It holds no votes: every one is blank, missing or not scored.")
+        raise InputError(_NO_VOTES)
     return Votes(
         ratings=collection.ratings,
         stimuli=collection.stimuli,
@@ -125,4 +131,21 @@ def _votes(layout: Layout, options: ReadOptions) -> Votes:
         stated=stated,
         description=describe(layout),
         warnings=(*layout.grid.warnings, *layout.warnings, *collection.warnings()),
+    )
+
+
+def _comparisons(layout: Layout, scores: Scores, stated: dict[str, str]) -> Votes:
+    collection = PairCollection(layout, scores)
+    votes, stimuli = collection.read()
+    if not votes:
+        raise InputError(_NO_VOTES)
+    direction = "" if collection.is_choice else " A score is for the second against the first."
+    return Votes(
+        ratings=votes,
+        stimuli=stimuli,
+        scale=_CHOSEN if collection.is_choice else scores.scale,
+        stated=stated,
+        description=describe(layout) + direction,
+        warnings=layout.grid.warnings,
+        kind="choices" if collection.is_choice else "graded comparisons",
     )

@@ -7,6 +7,15 @@ SHAPES = {
     "long": "A vote a row",
     "wide": "A stimulus a row, a viewer a column",
     "viewer-rows": "A viewer a row, a stimulus a column",
+    "pairs": "A comparison a row",
+}
+PAIR_ROLES = {
+    "first": "First condition",
+    "second": "Second condition",
+    "winner": "Winner",
+    "loser": "Loser",
+    "choice": "Choice (its name, or A or B)",
+    "first_chosen": "First was chosen (1 or 0)",
 }
 COLUMN_ROLES = {
     "ignore": "Leave out",
@@ -21,6 +30,7 @@ COLUMN_ROLES = {
     "score": "Score (a vote a row)",
     "votes": "Votes (one of several columns)",
     "scored": "Scored (yes or no)",
+    **PAIR_ROLES,
 }
 ROW_ROLES = {
     "ignore": "Leave out",
@@ -75,15 +85,26 @@ _OTHER_DATA = _set_of(
     "email comment comments notes remark remarks"
 )
 _OTHER_NAMES = _set_of("# n no nr id row test run group screening version si ti") | {*STATED}
+_SIDE_ENDINGS = (("a", "b"), ("1", "2"))
+_FIRST_AND_SECOND = (
+    ("against", "condition"),
+    *(
+        (f"{stem}{a}", f"{stem}{b}")
+        for stem in ("condition", "stimulus", "video")
+        for a, b in _SIDE_ENDINGS
+    ),
+)
 _PAIRED = (
+    *map(set, _FIRST_AND_SECOND),
     {"winner", "loser"},
-    {"conditiona", "conditionb"},
-    {"condition1", "condition2"},
-    {"stimulusa", "stimulusb"},
-    {"stimulus1", "stimulus2"},
-    {"videoa", "videob"},
+    {"first", "second", "choice"},
+    {"first", "second", "score"},
     {"left", "right", "choice"},
 )
+_VERDICT_NAMES = {
+    **dict.fromkeys(("choice", "chosen", "selected", "selection", "preferred", "winner"), "choice"),
+    **dict.fromkeys(("isaselected", "aselected", "firstchosen", "firstselected"), "first_chosen"),
+}
 
 
 def key_of(name: str) -> str:
@@ -142,3 +163,15 @@ def looks_like_file(name: str) -> bool:
 def names_pairs(names: list[str]) -> bool:
     keys = {*map(key_of, names)}
     return any(pair <= keys for pair in _PAIRED)
+
+
+def pair_roles(names: list[str]) -> list[str | None]:
+    keys = [*map(key_of, names)]
+    known = {"winner": "winner", "loser": "loser"}
+    if not known.keys() <= {*keys}:
+        namings = (*_FIRST_AND_SECOND, ("first", "second"), ("left", "right"))
+        sides = next((each for each in namings if {*each} <= {*keys}), ())
+        known = _VERDICT_NAMES | dict(zip(sides, ("first", "second"), strict=False))
+    usual = ("source", "viewer", "site", "scored", *(() if "loser" in known else ("score",)))
+    named = zip(keys, map(role_named, names), strict=True)
+    return [known.get(key) or (role if role in usual else None) for key, role in named]

@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from app.db.models import Clip, Experiment
 from app.errors import InputError
-from app.lab import checking, clip_folders, clips, experiments, jobs, plans, stored
+from app.lab import checking, clip_folders, clips, copying, experiments, jobs, plans, stored
 from app.lab.demo.clips import RATE_POINTS, code_rate_point, draw_scene
 from app.lab.demo.panel import simulate_votes
 from app.lab.demo.scenes import SCENES
@@ -124,14 +124,7 @@ def _finish(lab: Lab, simulated_id: int) -> None:
     with lab.write() as db:
         simulated = experiments.get(db, simulated_id)
         ready = experiments.create(db, "Example: x264 against x265")
-        copied = [
-            column.key
-            for column in Clip.__table__.columns
-            if column.key not in ("id", "experiment_id")
-        ]
-        ready.clips = [
-            Clip(**{key: getattr(clip, key) for key in copied}) for clip in simulated.clips
-        ]
+        ready.clips = copying.copies_of_clips(simulated)
         plans.make(lab, db, ready, _OPTIONS)
         plans.make(lab, db, simulated, _OPTIONS)
         jobs.cancel(db, simulated_id, "render")

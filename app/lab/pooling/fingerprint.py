@@ -50,6 +50,10 @@ class Essentials:
     vote_s: Amount
     clips: tuple[ShownClip, ...]
     sessions: tuple[SessionOrder, ...]
+    gap_s: Amount | None = None
+    """None is the method's own."""
+    showings: Count = 1
+    self_paced: bool = False
 
     @property
     def fingerprint(self) -> str:
@@ -90,15 +94,18 @@ def clips_shown(experiment: Experiment) -> tuple[ShownClip, ...]:
 def essentials_of(db: Db, experiment: Experiment) -> Essentials:
     """Further orders, for further groups, are a site's own affair."""
     plans.required(experiment)
-    method = method_named(experiment.method)
+    method, options = method_named(experiment.method), plans.options_of(experiment)
     return Essentials(
         method.name,
-        float(plans.options_of(experiment).vote_seconds(method)),
+        float(options.vote_seconds(method)),
         clips_shown(experiment),
         tuple(
             SessionOrder(each.kind, each.number, each.cells)
             for each in map(plans.planned, plans.sessions(db, experiment, order=1))
         ),
+        None if options.gap_s == method.gap_s else options.gap_s,
+        options.showings,
+        options.self_paced,
     )
 
 
@@ -116,6 +123,11 @@ def _differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
 
     yield from differs("The method", coordinator.method, site.method)
     yield from differs("Seconds to vote", coordinator.vote_s, site.vote_s)
+    yield from differs(
+        "Seconds between clips", coordinator.gap_s or "as usual", site.gap_s or "as usual"
+    )
+    yield from differs("Showings before a vote", coordinator.showings, site.showings)
+    yield from differs("Self-paced", coordinator.self_paced, site.self_paced)
     wanted, found = (
         {(clip.source, clip.condition): clip for clip in each.clips} for each in (coordinator, site)
     )

@@ -10,7 +10,7 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Clip, Experiment, Site
 from app.errors import NotFoundError, StateError
-from app.lab import audit, clips, plans, sites, stored, tokens
+from app.lab import audit, clips, experiments, plans, sites, stored, tokens
 from app.lab.installation import Lab
 from app.lab.pooling import packages
 from app.lab.pooling.fingerprint import essentials_of
@@ -94,6 +94,7 @@ def hand_over(db: Db, site: Site) -> Invitation:
         ranked_by=plan.ranked_by,
         deviations=plan.deviations,
         warnings=plan.warnings,
+        wording=experiments.wording_of(experiment),
     )
 
 

@@ -4,6 +4,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -107,6 +108,7 @@ def _begin(lab: Lab, db: Db, invitation: Invitation) -> Coordinator:
     _check_cells(invitation.test)
     experiment = experiments.create(db, invitation.name, invitation.test.method)
     experiment.plan_options = stored.dump(invitation.options)
+    experiment.wording = stored.dump(invitation.wording)
     experiment.sites[0].name = clean_name(invitation.site, "The site's name")
     for file in invitation.files:
         clip = Clip(
@@ -127,10 +129,10 @@ def _begin(lab: Lab, db: Db, invitation: Invitation) -> Coordinator:
 
 
 def _check_cells(test: Essentials) -> None:
-    slots = len(method_named(test.method).slots)
+    shown = method_named(test.method).stimuli_a_cell
     known = {(clip.source, clip.condition) for clip in test.clips}
     sound = test.sessions and all(
-        (session.number, cell.number, len(cell.conditions)) == (place, number, slots)
+        (session.number, cell.number, len(cell.conditions)) == (place, number, shown)
         and all((cell.source, condition) in known for condition in cell.conditions)
         for place, session in enumerate(test.sessions)
         for number, cell in enumerate(session.cells, 1)
@@ -146,7 +148,7 @@ def adopt_plan(lab: Lab, db: Db, experiment: Experiment, invitation: Invitation)
     test = invitation.test
     if faults := [f"{clip.name}: {clip.problem}" for clip in experiment.clips if clip.problem]:
         raise InputError("\n".join(faults))
-    require_same(test, Essentials(test.method, test.vote_s, clips_shown(experiment), test.sessions))
+    require_same(test, replace(test, clips=clips_shown(experiment)))
     experiment.plan = Plan(
         ranked_by=invitation.ranked_by,
         deviations=invitation.deviations,

@@ -4,7 +4,7 @@ Every later release must read these as they are written now.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Annotated, Literal, TypeVar
 
@@ -17,6 +17,7 @@ from app.lab.pooling.fingerprint import Essentials, Sha256
 from app.lab.pooling.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
 from app.protocol.material import PlanOptions
+from app.protocol.wording import Wording
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
 INVITATION_FILE = "invitation.json"
@@ -50,6 +51,8 @@ class Invitation:
     ranked_by: Text | None
     deviations: list[str]
     warnings: list[str]
+    wording: Wording = field(default_factory=Wording)
+    """What the site starts with. It may choose another language."""
 
 
 @dataclass(frozen=True)

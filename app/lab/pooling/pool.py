@@ -10,7 +10,7 @@ from app.db.models import Experiment, Session
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
 from app.documents.results.rows import vote_row
-from app.documents.results.summary import listed
+from app.documents.results.statements import listed
 from app.documents.sheets import Row, to_csv
 from app.documents.templating import counted
 from app.lab import plans, sites, stored
@@ -98,8 +98,10 @@ def pool_of(db: Db, experiment: Experiment) -> Pool:
     votes += (RawVote(*each) for each in from_sheets)
     out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
     if out:
-        theirs = {each.stimulus for each in votes if each.viewer.site in out}
-        theirs -= {*planned, *(each.stimulus for each in votes if each.viewer.site not in out)}
+        rated: dict[bool, set[StimulusLabels | None]] = defaultdict(set)
+        for vote in votes:
+            rated[vote.viewer.site in out] |= {vote.stimulus, vote.against}
+        theirs = rated[True] - rated[False] - {*planned}
         known = [each for each in known if each not in theirs]
         votes = [
             each._replace(left_out=each.left_out or _SWITCHED_OUT)
@@ -126,6 +128,7 @@ def _raw(
             labels[vote.source, vote.condition],
             ViewerName(vote.viewer, site),
             vote.score,
+            labels[vote.source, vote.against] if vote.against else None,
             vote.left_out,
             partial(_details, vote, runs[vote.run]),
         )

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,7 +12,7 @@ from typing import BinaryIO
 from sqlalchemy import select
 
 from app.db.models import Clip
-from app.documents.results.summary import listed
+from app.documents.results.statements import listed
 from app.errors import CoordinatorError, InputError
 from app.lab import checking, clip_folders, experiments
 from app.lab.installation import Lab
@@ -119,11 +118,7 @@ class _Supply:
             if not copy.is_relative_to(self._lab.data):
                 return copy
             # Another experiment's upload, which goes when that experiment does.
-            with self._lab.store.writing(target) as scratch:
-                try:
-                    scratch.hardlink_to(copy)
-                except OSError:
-                    shutil.copyfile(copy, scratch)
+            self._lab.store.link(copy, target)
             return target
         return (
             target

@@ -57,10 +57,11 @@ def _check(db: Db, experiment: Experiment, record: SiteRecord) -> None:
     for run in record.runs:
         for each in run.presentations:
             clips = [(each.source, condition) for condition in each.conditions]
-            if len(clips) != len(method.slots) or not all(clip in shown for clip in clips):
+            if len(clips) != method.stimuli_a_cell or not all(clip in shown for clip in clips):
                 raise InputError(f"{run.title()}, cell {each.cell} is not a cell of this plan.")
+            against = clips.pop(0)[1] if method.preference else None
             played |= {
-                (run.number, each.cell, slot, *clip)
+                (run.number, each.cell, slot, *clip, against)
                 for slot, clip in zip(method.slots, clips, strict=True)
             }
     counting = Counter(
@@ -68,13 +69,15 @@ def _check(db: Db, experiment: Experiment, record: SiteRecord) -> None:
     )
     for vote in record.votes:
         stimulus, fault = shown.get((vote.source, vote.condition)), ""
-        if vote.run not in runs or stimulus is None:
+        other = shown.get((vote.source, vote.against or vote.condition))
+        place = vote.run, vote.cell, vote.slot, vote.source, vote.condition, vote.against
+        if vote.run not in runs or stimulus is None or other is None:
             fault = "is not part of this test"
         elif vote.left_out:
             continue
-        elif vote.score is None or not method.scale.lowest <= vote.score <= method.scale.highest:
+        elif vote.score not in method.scale.scores:
             fault = "is off the scale"
-        elif (vote.run, vote.cell, vote.slot, vote.source, vote.condition) not in played:
+        elif place not in played:
             fault = "is not on the clip that was shown there"
         elif vote.role != "scored" or stimulus not in scored:
             fault = "is counted, though its cell is not scored"

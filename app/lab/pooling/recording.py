@@ -6,7 +6,7 @@ from typing import Any, cast
 from app.db.engine import Db
 from app.db.models import Cell, Run, Session, Site
 from app.documents.templating import utc
-from app.lab import evidence, plans, rooms, runs, stored, viewers, vote_log
+from app.lab import evidence, experiments, plans, rooms, runs, stored, viewers, vote_log
 from app.lab.pooling.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
 from app.lab.vote_log import LoggedVote
 from app.protocol.methods import method_named
@@ -19,7 +19,7 @@ def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
     """`sessions` are all of the experiment's, as `plans.sessions` gives them."""
     shown = {run.id: _run_record(run) for run in runs.of_site(db, site)}
     slots = {
-        slot.id: (cell, slot.clip.condition)
+        slot.id: (cell, slot.clip.condition, slot.against.condition if slot.against else None)
         for session in sessions
         for cell in session.cells
         for slot in cell.slots
@@ -34,7 +34,7 @@ def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
     slot_names = method_named(site.experiment.method).slots
 
     def vote_record(vote: LoggedVote) -> VoteRecord:
-        cell, condition = slots[vote.slot_id]
+        cell, condition, against = slots[vote.slot_id]
         return VoteRecord(
             viewer=names[vote.viewer_id],
             run=shown[vote.run_id].number,
@@ -48,6 +48,7 @@ def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
             origin=cast(Any, vote.origin),
             late=vote.late,
             received_utc=utc(vote.received_at),
+            against=against,
         )
 
     log = vote_log.of_site(db, site.id)
@@ -57,6 +58,7 @@ def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
         [*shown.values()],
         [*map(vote_record, log)],
         sum(vote.late and vote.accepted is None for vote in log),
+        experiments.wording_of(site.experiment),
     )
 
 

@@ -3,7 +3,7 @@
 Nothing in it names a person: no seat, no operator, and viewers only by their pseudonyms.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -11,6 +11,7 @@ from pydantic import Field
 from app.protocol.planner import Kind, Role, run_title
 from app.protocol.playback import Count, Evidence, Screen
 from app.protocol.viewing import Conditions
+from app.protocol.wording import Wording
 
 Text = Annotated[str, Field(max_length=500)]
 Utc = Annotated[
@@ -33,6 +34,8 @@ class VoteRecord:
     origin: Literal["tablet", "paper", "simulated"]
     late: bool
     received_utc: Utc | None
+    against: Text | None = None
+    """In a comparison, the condition that was shown first. `score` is for the second."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +84,7 @@ class SiteRecord:
     votes: list[VoteRecord]
     """Every vote, corrections and unscored cells included."""
     undecided_late_votes: Count = 0
+    wording: Wording = field(default_factory=Wording)
 
     def room_of(self, run: RunRecord) -> Conditions:
         """A later record fills in what was missing at the start, and never overrules it."""

@@ -29,11 +29,12 @@ def shown(experiment: Experiment) -> dict[tuple[str, str], StimulusLabels]:
 
 def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:
     clips = {
-        slot.clip
+        clip
         for session in sessions
         for cell in session.cells
         if cell.role == "scored"
         for slot in cell.slots
+        for clip in slot.clips
     }
     return sorted(
         map(labels_of, clips),

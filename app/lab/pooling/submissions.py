@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from app.db.base import Document
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
-from app.documents.results.summary import listed
+from app.documents.results.statements import listed
 from app.documents.templating import counted, utc
 from app.errors import InputError, NotFoundError, StateError
 from app.lab import audit, plans, sites
@@ -21,7 +22,15 @@ from app.lab.labels import clean_name
 from app.lab.pooling import stimuli as plan_stimuli
 from app.lab.pooling.stimulus_matching import KnownStimuli
 from app.lab.vote_files import VoteFile
-from app.stats.ratings import Rating, StimulusLabels, ViewerName
+from app.stats.ratings import (
+    Judgement,
+    Preference,
+    Rating,
+    StimulusLabels,
+    ViewerName,
+    relabelled,
+    stimuli_in,
+)
 
 
 class Outcome(NamedTuple):
@@ -48,29 +57,36 @@ def standing(db: Db, experiment: Experiment) -> list[Submission]:
     return [*{each.site: each for each in of_experiment(db, experiment)}.values()]
 
 
-def _packed(stimuli: list[StimulusLabels], ratings: list[Rating]) -> Document:
+def _packed(stimuli: list[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
     """The stored format. Sorted, so that the same votes in another order are the same set."""
     rows = {stimulus: at for at, stimulus in enumerate(stimuli)}
     return {
         "stimuli": [each._asdict() for each in stimuli],
         "votes": sorted(
-            [rows[each.stimulus], each.viewer.name, float(each.score)] for each in ratings
+            [
+                rows[each.stimulus],
+                each.viewer.name,
+                float(each.score),
+                *map(rows.get, stimuli_in(each)[1:]),
+            ]
+            for each in ratings
         ),
     }
 
 
-def _digest(ratings: list[Rating]) -> str:
+def _digest(ratings: Sequence[Judgement]) -> str:
     votes = sorted(
-        json.dumps([each.stimulus, each.viewer.name, float(each.score)]) for each in ratings
+        json.dumps([each.stimulus, each.viewer.name, float(each.score), *stimuli_in(each)[1:]])
+        for each in ratings
     )
     return hashlib.sha256("\n".join(votes).encode()).hexdigest()
 
 
 def pooled(
     submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
-) -> tuple[list[StimulusLabels], list[Rating]]:
+) -> tuple[list[StimulusLabels], list[Judgement]]:
     """All stimuli, the planned ones first, and the submissions' votes on them."""
-    stimuli, ratings = dict.fromkeys(planned), []
+    stimuli, ratings = dict.fromkeys(planned), list[Judgement]()
     for submission in submissions:
         known = KnownStimuli(stimuli)
         given = [StimulusLabels(**each) for each in submission.votes["stimuli"]]
@@ -82,14 +98,13 @@ def pooled(
             for each, match in zip(given, found, strict=True)
         ]
         stimuli |= dict.fromkeys(own)
-        ratings += [
-            Rating(own[row], ViewerName(viewer, submission.site), score)
-            for row, viewer, score in submission.votes["votes"]
-        ]
+        for row, viewer, score, *against in submission.votes["votes"]:
+            vote = own[row], ViewerName(viewer, submission.site), score
+            ratings.append(Preference(*vote, own[against[0]]) if against else Rating(*vote))
     return [*stimuli], ratings
 
 
-def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[Rating]:
+def _as_planned(db: Db, experiment: Experiment, ratings: Sequence[Judgement]) -> list[Judgement]:
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
     by_file = defaultdict(list)
     for clip in experiment.clips:
@@ -100,7 +115,7 @@ def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[R
     known = KnownStimuli(planned, {name: own[0] for name, own in by_file.items() if len(own) == 1})
     found = {
         stimulus: known.find(stimulus)
-        for stimulus in dict.fromkeys(each.stimulus for each in ratings)
+        for stimulus in dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))
     }
     if unknown := [f"“{given.name}”" for given, match in found.items() if match is None]:
         raise InputError(
@@ -108,10 +123,11 @@ def _as_planned(db: Db, experiment: Experiment, ratings: list[Rating]) -> list[R
             f"condition, as in “{planned[0].source}” and “{planned[0].condition}”, or by its "
             "clip's file."
         )
-    return [each._replace(stimulus=found[each.stimulus] or each.stimulus) for each in ratings]
+    matched = {given: match for given, match in found.items() if match}
+    return [relabelled(each, matched) for each in ratings]
 
 
-def _by_site(ratings: list[Rating], site: str) -> dict[str, list[Rating]]:
+def _by_site(ratings: Sequence[Judgement], site: str) -> dict[str, list[Judgement]]:
     """`site` is for the votes that name none."""
     by_site, names = defaultdict(list), {}
     for each in ratings:
@@ -134,7 +150,7 @@ def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> li
     stimuli = file.votes.stimuli
     if experiment.plan:
         ratings = _as_planned(db, experiment, ratings)
-        stimuli = [*dict.fromkeys(each.stimulus for each in ratings)]
+        stimuli = [*dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))]
     return [
         store(
             db,

@@ -3,14 +3,15 @@
 from datetime import datetime
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.votes.reading import parse_scale
-from app.lab import audit, experiments, jobs, overview, results, sites
+from app.lab import audit, copying, experiments, jobs, overview, results, sites, wording
 from app.lab.analysis_choices import Choices
 from app.lab.pooling import inviting
+from app.protocol.methods import METHODS
 from app.stats.ratings import ScaleEnds
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
@@ -37,7 +38,7 @@ class NewExperiment(Given):
     model_config = example(name="VVC at four rates", method="evp")
     name: str
     method: str = "evp"
-    """evp; or acr, acr-hr or dcr, for an experiment that only takes votes."""
+    """evp, acr, acr-hr, dcr, dcr-11, ccr or pc."""
     scale: Scale | None = None
     """Its lowest and highest vote, if not the method's. It then only takes votes."""
     reference: str | None = None
@@ -64,6 +65,31 @@ class ExperimentState(Told):
     """Another lab coordinates it."""
     steps: list[overview.Step]
     """As its first site has them."""
+
+
+class Repetition(Given):
+    model_config = example(method="acr-hr")
+    method: str
+    name: str = ""
+
+
+class WordingChange(Given):
+    model_config = example(language="pl", texts={"slate.vote": "Głos {number}"})
+    language: str = "en"
+    """en, pl, ru or zh."""
+    texts: dict[str, str] = Field(default_factory=dict)
+    """A text that is left out is the supplied one."""
+
+
+class WordingState(Told):
+    language: str
+    texts: dict[str, str]
+
+
+class MethodState(Told):
+    name: str
+    title: str
+    fits: str
 
 
 class JobState(Told):
@@ -134,6 +160,37 @@ def change_experiment(
 def delete_experiment(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> None:
     """Refused once it has been run."""
     experiments.remove(lab, experiment_id, caller.name)
+
+
+@router.get("/methods")
+def list_methods() -> list[MethodState]:
+    return [*map(MethodState.model_validate, METHODS.values())]
+
+
+@router.post(EXPERIMENT + "/repeat", status_code=201)
+def repeat_experiment(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: Repetition
+) -> ExperimentState:
+    """A new experiment with the same clips, none of which is encoded again."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        return state_of(db, copying.repeat(lab, db, experiment, asked.method, asked.name))
+
+
+@router.get(EXPERIMENT + "/wording")
+def get_wording(experiment_id: ExperimentId, lab: TheLab) -> WordingState:
+    """Viewer instructions, grades and slates."""
+    with reading(lab, experiment_id) as (_, experiment):
+        return WordingState.model_validate(experiments.words_of(experiment))
+
+
+@router.put(EXPERIMENT + "/wording")
+def change_wording(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: WordingChange
+) -> WordingState:
+    """Refused while a run is open. The plan stays, and slates are rendered again."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        wording.change(db, experiment, change.language, change.texts)
+        return WordingState.model_validate(experiments.words_of(experiment))
 
 
 @router.get(EXPERIMENT + "/jobs")

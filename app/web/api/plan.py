@@ -34,11 +34,26 @@ class PlanRequest(Given):
     seed: int | None = None
     """By default, the experiment's last."""
     pairs: tuple[ListedPair, ...] = ()
-    """Left empty, systems meet at each rate point."""
+    """In place of the method's own pairs."""
     check_cells: int = 0
     accept_nearest_order: bool = False
     clip_s: float | None = None
     vote_s: float | None = None
+    gap_s: float | None = None
+    session_limit_s: int | None = None
+    """Null, in these four, is the method's own."""
+    showings: int = 1
+    """How often a cell shows its clips before the vote."""
+    repetitions: int = 1
+    """How often each cell comes in the test."""
+    against: str | None = None
+    """For CCR and PC, a condition or a system to compare each stimulus with. Null is all pairs."""
+    self_paced: bool = False
+
+    def over(self, last: PlanOptions) -> PlanOptions:
+        return replace(
+            last, **{name: value for name, value in self if name != "seed" or value is not None}
+        )
 
 
 class PlanCell(Told):
@@ -117,9 +132,15 @@ def make_plan(
 ) -> PlanState:
     """Plans the clips that can be used, and starts rendering them."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        chosen = {name: value for name, value in asked if name != "seed" or value is not None}
-        plans.make(lab, db, experiment, replace(plans.options_of(experiment), **chosen))
+        plans.make(lab, db, experiment, asked.over(plans.options_of(experiment)))
         return _state(lab, db, experiment)
+
+
+@router.post("/estimate")
+def estimate_plan(experiment_id: ExperimentId, lab: TheLab, asked: PlanRequest) -> plans.Estimate:
+    """How long the test would take. Nothing is kept."""
+    with reading(lab, experiment_id) as (_, experiment):
+        return plans.estimate(lab, experiment, asked.over(plans.options_of(experiment)))
 
 
 @router.get("/score-sheets", response_class=HTMLResponse)

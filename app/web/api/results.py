@@ -172,6 +172,6 @@ def compare_viewing_conditions(
 
 @router.get("/conformance")
 def get_conformance(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> list[Finding]:
-    """ITU-R BT.2095-1 Annex 1, clause by clause."""
+    """The method's requirements, one by one."""
     with reading(lab, experiment_id) as (db, experiment):
         return results.conformance_of(lab, db, experiment, choices)

@@ -30,8 +30,14 @@ class StimulusResult(_Score):
     rate_point: str
     bitrate_kbps: float | None
     dmos: float | None
-    split: bool
-    histogram: list[int]
+    split: bool = False
+    histogram: list[int] | None = None
+    """For CCR and PC, it is in `pairs`."""
+    scale_value: float | None = None
+    """Log Bradley-Terry strength for PC, grades for CCR. They average zero within a source."""
+    scale_ci95: float | None = None
+    scale_group: int | None = None
+    """Values of different groups cannot be compared: no chain of pairs links them."""
 
 
 class ConditionResult(_Score):
@@ -63,7 +69,7 @@ class SiteResult(_Open):
     verdicts_opposite: int
     offset_removed: float | None
     mos: list[float | None]
-    """In the order of `stimuli`, from the votes as they were cast."""
+    """In the order of `stimuli`, or for CCR and PC of `pairs`, from the votes as they were cast."""
 
 
 class ComparisonResult(_Open):
@@ -80,6 +86,30 @@ class ComparisonResult(_Open):
     p_holm: float | None
     significant: bool
     verdict: str
+
+
+class PairResult(_Open):
+    family: str
+    source: str | None
+    judged: str
+    against: str
+    n: int
+    mean: float | None
+    """Positive where `judged` is preferred, whichever was shown first."""
+    ci95: float | None
+    viewers_for: int
+    viewers_against: int
+    p: float | None
+    p_holm: float | None
+    significant: bool
+    verdict: str
+
+
+class WinMatrix(Told):
+    source: str
+    conditions: list[str]
+    wins: list[list[int]]
+    """How often the row's condition was preferred to the column's."""
 
 
 class BdRateResult(_Open):
@@ -119,5 +149,10 @@ class ResultsDocument(_Open):
     comparisons: list[ComparisonResult]
     bd_rates: list[BdRateResult]
     panel_sizes: list[PanelSizeResult]
+    pairs: list[PairResult] | None = None
+    """This and the next three are for CCR and PC, whose `systems` and `comparisons` are empty."""
+    condition_pairs: list[PairResult] | None = None
+    system_pairs: list[PairResult] | None = None
+    win_matrices: list[WinMatrix] | None = None
     notes: list[MethodNote]
     """How the numbers were made."""

@@ -44,7 +44,7 @@ class RunState(Told):
     number: int
     session: int
     group: int
-    state: Literal["playing", "pausing", "paused", "finished", "closed"]
+    state: Literal["playing", "waiting", "pausing", "paused", "finished", "closed"]
     cell: int | None
     """The one that is playing."""
     queue: list[int]
@@ -73,7 +73,11 @@ class LateDecision(Given):
 class Sheet(Given):
     model_config = example(scores={"7A": 8, "7B": None})
     scores: dict[str, int | None]
-    """By cell and slot. Null strikes a vote out, and a box that is left out stays."""
+    """By cell and slot. Null strikes a vote out, and a box that is left out stays.
+
+    Where a cell has one slot, the box is its number alone. For PC, −1 is the first clip and 1 the
+    second.
+    """
 
 
 def _state(db: Db, site: Site, run: Run) -> RunState:
@@ -112,8 +116,8 @@ def _boxes(run: Run) -> dict[str, str]:
 
 
 def _sheet(db: Db, run: Run, viewer: Viewer) -> Sheet:
-    held = paper.sheet_of(db, run, viewer)
-    return Sheet(scores={name: int(held[box]) for name, box in _boxes(run).items() if box in held})
+    held = paper.scores_of(db, run, viewer)
+    return Sheet(scores={name: held[box] for name, box in _boxes(run).items() if box in held})
 
 
 @router.get("/runs")
@@ -211,8 +215,13 @@ def type_in_sheet(
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
         boxes = _boxes(run)
         if unknown := [box for box in sheet.scores if box not in boxes]:
-            raise InputError(f"This run's sheet has no box “{unknown[0]}”. They are like “1A”.")
-        scores = {boxes[box]: typed(score) for box, score in sheet.scores.items()}
+            raise InputError(
+                f"This run's sheet has no box “{unknown[0]}”. Its first is “{next(iter(boxes))}”."
+            )
+        marks = paper.marks_of(site.experiment)
+        scores = {
+            boxes[box]: marks.get(score) or typed(score) for box, score in sheet.scores.items()
+        }
         paper.type_in(db, site, run, viewer, scores)
         return _sheet(db, run, viewer)
 

@@ -71,6 +71,8 @@ class GivenVote(Told):
     source: str = ""
     condition: str = ""
     site: str = ""
+    against: str = ""
+    """For CCR and PC, the other condition. A positive score is in favour of `condition`."""
 
 
 class SubmissionState(Told):
@@ -109,7 +111,7 @@ def receipt(outcome: submissions.Outcome, warnings: tuple[str, ...] = ()) -> Rec
 async def _read_options(
     missing: Annotated[list[str], Query(description="Further values that mean no vote.")] = [],  # noqa: B006
     sheet: str | None = None,
-    shape: Annotated[str | None, Query(description="long, wide or viewer-rows.")] = None,
+    shape: Annotated[str | None, Query(description="long, wide, viewer-rows or pairs.")] = None,
     first_row: Annotated[int | None, Query(description="The first row of votes.")] = None,
     roles: Annotated[list[str], Query(alias="map", description="As in C=condition.")] = [],  # noqa: B006
 ) -> ReadOptions:

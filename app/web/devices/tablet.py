@@ -6,10 +6,10 @@ from fastapi import APIRouter, Body, Form, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.errors import EvpError, NotSignedInError
-from app.lab import sites, tokens, viewers, voting
+from app.lab import experiments, sites, tokens, viewers, voting
 from app.lab.installation import Lab
-from app.lab.tablets import TabletState, TabletStates
-from app.protocol.methods import method_named
+from app.lab.tablets import TabletState, TabletStates, wording_checksum
+from app.protocol.wording import LANGUAGES, supplied
 from app.web.access import Caller, TheLab, address_of, opened_to, remember, secret_of
 from app.web.ballot_box import BallotBox
 from app.web.failures import status_of
@@ -23,6 +23,9 @@ Text = Annotated[str, Form()]
 def _join_page(
     request: Request, lab: Lab, code: str, seat: str = "", error: EvpError | None = None
 ) -> Response:
+    # From the address: were it looked up by the code, it would tell a right code from a wrong one.
+    language = request.query_params.get("language", "")
+    language = language if language in LANGUAGES else "en"
     with lab.read() as db:
         try:
             tablet = tokens.verify(lab, "viewer", secret_of(request, "viewer"))
@@ -38,6 +41,8 @@ def _join_page(
             seat=seat,
             error=error,
             known=known,
+            language=language,
+            say=supplied(language)["phrases"],
         )
 
 
@@ -68,7 +73,12 @@ def tablet_page(caller: Caller, lab: TheLab) -> Response:
     with lab.read() as db:
         experiment = sites.of_caller(db, caller).experiment
         viewer = viewers.at_tablet(db, caller)
-        return page("devices/tablet.html", viewer=viewer, method=method_named(experiment.method))
+        return page(
+            "devices/tablet.html",
+            viewer=viewer,
+            words=experiments.words_of(experiment),
+            wording_checksum=wording_checksum(experiment),
+        )
 
 
 @router.get("/tablet/{tablet}/state", response_model=TabletState)

@@ -4,9 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from app.lab import experiments, jobs, overview
+from app.lab import copying, experiments, jobs, overview
+from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
-from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading
+from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
 from app.web.responses import changed, go_to, page
 
 router = APIRouter()
@@ -25,14 +26,15 @@ def home(lab: TheLab) -> Response:
         return page(
             "home.html",
             demo=demo,
+            methods=METHODS,
             experiments={each: overview.steps(db, each.sites[0]) for each in listed},
         )
 
 
 @router.post("/experiments")
-def create(request: Request, lab: TheLab, name: Name = "") -> Response:
+def create(request: Request, lab: TheLab, name: Name = "", method: Name = "evp") -> Response:
     with lab.write() as db:
-        return go_to_step(request, Place(experiments.create(db, name).id), "clips")
+        return go_to_step(request, Place(experiments.create(db, name, method).id), "clips")
 
 
 @router.get(PREFIX)
@@ -46,6 +48,21 @@ def rename(request: Request, place: Here, lab: TheLab, caller: Caller, name: Nam
     with changing(lab, place, caller) as (_, site):
         experiments.rename(site.experiment, name)
     return go_to(request, place.url)
+
+
+@router.get(PREFIX + "/repeat")
+def repeat_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return step_page("repeat", db, site, methods=METHODS)
+
+
+@router.post(PREFIX + "/repeat")
+def repeat(
+    request: Request, place: Here, lab: TheLab, caller: Caller, method: Name = ""
+) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        copy = copying.repeat(lab, db, site.experiment, method)
+    return go_to_step(request, Place(copy.id), "plan")
 
 
 @router.post(PREFIX + "/delete")

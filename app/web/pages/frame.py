@@ -11,6 +11,7 @@ from app.db.models import Site
 from app.lab import experiments, overview, runs, sites
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
+from app.protocol.methods import method_named
 from app.web.responses import go_to, page
 
 PREFIX = "/experiments/{place}"
@@ -63,6 +64,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         f"experiment/{template}.html",
         experiment=experiment,
         site=site,
+        method=method_named(experiment.method),
         base=place_of(site).url,
         rooms={each: place_of(each).url for each in sites.hosted(experiment)},
         coordinator=sites.coordinator_of(db, experiment),

@@ -16,7 +16,7 @@ from app.lab.installation import Lab
 from app.lab.pooling import submissions
 from app.lab.pooling.pool import submitted_csv
 from app.lab.vote_files import VoteFile
-from app.protocol.methods import SCORINGS
+from app.protocol.methods import METHODS
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.mapping_form import confirmed, in_page_words, read_options
@@ -71,7 +71,7 @@ def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
             in_page_words=in_page_words,
             target=target,
             sites_held=[each.site for each in submissions.standing(db, target)] if target else [],
-            scorings=SCORINGS,
+            methods=METHODS,
             shapes=SHAPES,
             column_roles=COLUMN_ROLES,
             row_roles=ROW_ROLES,

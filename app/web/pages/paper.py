@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from app.lab import console, paper, runs, viewers
-from app.protocol.methods import method_named
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
@@ -29,8 +28,8 @@ def sheets_page(
             viewer=chosen,
             saved=saved,
             sheet=paper.sheet_of(db, run, chosen) if chosen else {},
+            marks=[*map(paper.plain, paper.marks_of(site.experiment).values())],
             shown=paper.boxes_shown(run),
-            method=method_named(site.experiment.method),
         )
 
 

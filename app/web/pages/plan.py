@@ -1,17 +1,19 @@
 """The Plan step."""
 
 from dataclasses import replace
-from typing import Annotated
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
+from app.db.models import Experiment
 from app.documents.pair_list import read_pair_list, write_pair_list
+from app.documents.values import number_in, whole_number_in
+from app.errors import InputError, StateError
 from app.lab import jobs, plans, rendering
 from app.protocol.material import PlanOptions
-from app.protocol.methods import method_named
 from app.protocol.planner import NoOrderError
 from app.web.access import Caller, TheLab
+from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
 from app.web.responses import VideoResponse, page
 
@@ -29,7 +31,7 @@ def plan_page(place: Here, lab: TheLab) -> Response:
             sessions=sessions,
             options=options,
             pairs=write_pair_list(options.pairs),
-            method=method_named(site.experiment.method),
+            anchors=plans.anchors(site.experiment),
             conversions=plans.conversions(site.experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
             unrendered=rendering.unrendered(lab, db, site.experiment),
@@ -37,31 +39,47 @@ def plan_page(place: Here, lab: TheLab) -> Response:
         )
 
 
+def _options(experiment: Experiment, typed: dict[str, str]) -> PlanOptions:
+    """Without a seed, the experiment's last options are used."""
+    nearest = typed.get("accept_nearest_order") == "true"
+    if (seed := whole_number_in(typed, "seed")) is None:
+        return replace(plans.options_of(experiment), accept_nearest_order=nearest)
+    counts = {name: whole_number_in(typed, name) for name in ("showings", "repetitions")}
+    minutes = number_in(typed, "session_min")
+    return PlanOptions(
+        seed=seed,
+        pairs=read_pair_list(typed.get("pairs", "")),
+        check_cells=whole_number_in(typed, "check_cells") or 0,
+        accept_nearest_order=nearest,
+        clip_s=number_in(typed, "clip_s"),
+        vote_s=number_in(typed, "vote_s"),
+        gap_s=number_in(typed, "gap_s"),
+        session_limit_s=None if minutes is None else round(60 * min(minutes, 10**6)),
+        showings=1 if counts["showings"] is None else counts["showings"],
+        repetitions=1 if counts["repetitions"] is None else counts["repetitions"],
+        against=typed.get("against") or None,
+        self_paced=typed.get("self_paced") == "true",
+    )
+
+
+@router.post("/estimate")
+def estimate(place: Here, lab: TheLab, form: TypedForm) -> Response:
+    with reading(lab, place) as (_, site):
+        try:
+            options = _options(site.experiment, form.values)
+            found = plans.estimate(lab, site.experiment, options)
+        except (InputError, StateError) as error:
+            return page("experiment/estimate.html", problem=error)
+    return page("experiment/estimate.html", problem=None, estimate=found, options=options)
+
+
 @router.post("")
 def make_plan(
-    request: Request,
-    place: Here,
-    lab: TheLab,
-    caller: Caller,
-    seed: Annotated[int | None, Form()] = None,
-    pairs: Annotated[str, Form()] = "",
-    check_cells: Annotated[int, Form()] = 0,
-    clip_s: Annotated[float | None, Form()] = None,
-    vote_s: Annotated[float | None, Form()] = None,
-    accept_nearest_order: Annotated[bool, Form()] = False,
+    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
-    """Without a seed, the experiment's last options are used."""
     try:
         with changing(lab, place, caller) as (db, site):
-            if seed is None:
-                options = replace(
-                    plans.options_of(site.experiment), accept_nearest_order=accept_nearest_order
-                )
-            else:
-                options = PlanOptions(
-                    seed, read_pair_list(pairs), check_cells, accept_nearest_order, clip_s, vote_s
-                )
-            plans.make(lab, db, site.experiment, options)
+            plans.make(lab, db, site.experiment, _options(site.experiment, form.values))
     except NoOrderError as error:
         return page("experiment/no_order.html", 422, error=error, base=place.url)
     return go_to_step(request, place, "plan")

@@ -5,8 +5,7 @@ from typing import Annotated
 import segno
 from fastapi import APIRouter, Form, Request, Response
 
-from app.lab import codes, display, viewers
-from app.protocol.methods import method_named
+from app.lab import codes, display, experiments, viewers
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
@@ -15,8 +14,10 @@ from app.web.responses import changed, page
 router = APIRouter(prefix=PREFIX + "/room")
 
 
-def _qr(addresses: dict[str, object], letters: str) -> str:
-    code = segno.make_qr(f"{addresses['address']}/join?code={letters}", error="m")
+def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
+    code = segno.make_qr(
+        f"{addresses['address']}/join?code={letters}&language={language}", error="m"
+    )
     return code.svg_inline(
         omitsize=True, border=3, light="#fff", svgclass="qr", title="QR code to join"
     )
@@ -34,11 +35,10 @@ def room_page(request: Request, place: Here, lab: TheLab, caller: Caller) -> Res
             site,
             join_code=join_code,
             display_code=display_code,
-            qr=_qr(addresses, join_code),
+            qr=_qr(addresses, join_code, experiments.wording_of(site.experiment).language),
             display=display.health(db, site),
             panel=viewers.in_room(db, site),
             everyone=viewers.seated(db, site),
-            method=method_named(site.experiment.method),
             **addresses,
         )
 
@@ -84,12 +84,13 @@ def viewer_code(
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
         letters = codes.current(db, site.id, "viewer", viewer.id).letters
+        language = experiments.wording_of(site.experiment).language
     addresses = addresses_for(request, lab.settings.host)
     return page(
         "experiment/viewer_code.html",
         viewer=viewer,
         letters=letters,
-        qr=_qr(addresses, letters),
+        qr=_qr(addresses, letters, language),
         **addresses,
     )
 

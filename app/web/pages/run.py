@@ -5,7 +5,6 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from app.lab import console, display, display_tests, jobs, late_votes, runs, viewers
-from app.protocol.methods import method_named
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
@@ -29,7 +28,6 @@ def run_page(place: Here, lab: TheLab) -> Response:
             next_session=runs.next_session(db, site),
             display=display.health(db, site),
             panel=viewers.in_room(db, site),
-            method=method_named(site.experiment.method),
             job=jobs.find(db, place.experiment_id, "render"),
             last_check=display_tests.last_check(site),
             late=late_votes.undecided(db, site),

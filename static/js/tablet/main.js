@@ -88,6 +88,8 @@ setInterval(catchUp, 100);
 follow(
   `${seat}/state`,
   (state) => {
+    // The wording changes only between runs, and votes that wait are kept over a reload.
+    if (state.wording && state.wording !== document.body.dataset.wording) location.reload();
     latest = state;
     if (state.run) ballot.learn(state.run);
     catchUp();

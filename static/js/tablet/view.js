@@ -1,10 +1,10 @@
 // Draws the tablet's model. Nothing here decides where a vote goes.
 
+import { say } from "./phrases.js";
+
 const byId = (id) => document.getElementById(id);
 const headings = [...document.querySelectorAll(".ballot h2")];
-const RECEIPTS = { saved: "saved", waiting: "waiting", late: "sent late", refused: "not saved" };
 
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 const isComplete = ({ ballot, run }, cell) =>
   headings.every((_, slot) => ballot.voteOn(run.id, cell, slot));
 /** Without the network, the viewer steps through the numbers as on paper. */
@@ -13,36 +13,32 @@ const openSlots = ({ run, online }, cell) => {
   return online ? (run.opened[cell] ?? 0) : headings.length;
 };
 
+const titleOf = (run) => say(run.session ? "session" : "training", { number: run.session });
+
 export function draw(model) {
   const { run, ballot, online } = model;
   const voting = Boolean(run && run.state !== "closed" && (model.cell || !online));
   byId("voting").hidden = !voting;
   byId("waiting").hidden = voting;
-  byId("session").textContent = run && run.state !== "closed" ? `· ${run.title}` : "";
-  const waiting = ballot.waiting ? `${counted(ballot.waiting, "vote")} waiting to be sent` : "";
+  byId("session").textContent = run && run.state !== "closed" ? `· ${titleOf(run)}` : "";
+  const waiting = ballot.waiting
+    ? say(ballot.waiting === 1 ? "unsent_one" : "unsent_many", { count: ballot.waiting })
+    : "";
   byId("link").textContent = online
-    ? waiting || "Connected"
-    : `No connection${waiting && `: ${waiting}`}`;
+    ? waiting || say("connected")
+    : `${say("offline")}${waiting && `: ${waiting}`}`;
   byId("link").classList.toggle("unsent", !online || Boolean(waiting));
   if (voting) drawVoting(model);
   else drawWaiting(model);
 }
 
 function drawWaiting({ run, current, moreToCome, ballot }) {
-  let words = ["Welcome", "The session will start on the big screen."];
-  if (!current)
-    words = ["This seat is closed", "To vote on this tablet, join with a code from the operator."];
-  else if (run?.state === "closed" && moreToCome)
-    words = [`${run.title} is over`, "Take a rest, and keep this tablet for the next session."];
-  else if (run?.state === "closed")
-    words = [
-      "Thank you",
-      ballot.waiting
-        ? "Keep this page open until your last votes are sent."
-        : "That was the last session.",
-    ];
-  else if (run) words = ["Watch the screen", "Voting opens when the first clip A begins."];
-  [byId("headline").textContent, byId("advice").textContent] = words;
+  let stage = run ? "begun" : "welcome";
+  if (!current) stage = "closed";
+  else if (run?.state === "closed") stage = moreToCome ? "over" : "thanks";
+  const advice = stage === "thanks" && ballot.waiting ? "thanks_unsent" : `${stage}_advice`;
+  byId("headline").textContent = say(stage, { session: run && titleOf(run) });
+  byId("advice").textContent = say(advice);
   byId("instructions").hidden = !current || !moreToCome;
   byId("scale").hidden = !current || !moreToCome;
   byId("rejoin").hidden = current;
@@ -57,7 +53,7 @@ function drawVoting(model) {
   headings.forEach((heading, slot) => {
     const vote = ballot.voteOn(run.id, cell, slot);
     const receipt = heading.querySelector(".receipt");
-    receipt.textContent = vote ? RECEIPTS[vote.status] : "";
+    receipt.textContent = vote ? say(vote.status) : "";
     receipt.classList.toggle("unsent", vote?.status !== "saved");
     for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
       const chosen = vote?.score === Number(target.dataset.score);
@@ -70,7 +66,7 @@ function drawVoting(model) {
   const [text, goal] = hint(model);
   byId("hint-text").textContent = text;
   byId("jump").hidden = !goal;
-  byId("jump").textContent = `Go to vote ${goal}`;
+  byId("jump").textContent = say("go_to", { number: goal });
   byId("jump").dataset.cell = goal;
 }
 
@@ -105,21 +101,21 @@ function drawOverview(model) {
 /** @returns {[string, number?]} what to say, and a vote to offer to go to */
 function hint(model) {
   const { run, cell } = model;
-  if (model.heldTap === "turned") return ["The page had just turned. Tap again."];
+  if (model.heldTap === "turned") return [say("turned")];
   if (model.heldTap === "doubt")
-    return [`To change vote ${cell}, tap again.`, cell < run.cells && cell + 1];
-  if (!model.online)
-    return ["Use the arrows to match the number on the screen. Your votes are kept."];
+    return [say("doubt", { number: cell }), cell < run.cells && cell + 1];
+  if (!model.online) return [say("use_arrows")];
   const lacking = Object.keys(run.opened)
     .map(Number)
     .find((each) => each !== cell && isLacking(model, each));
-  const isPlaying = run.state === "playing" || run.state === "pausing";
-  if (isPlaying && cell !== run.cell) return ["This is an earlier vote.", run.cell];
-  if (run.again && cell === run.cell && isComplete(model, cell))
-    return ["Shown again. Change your scores if you see it differently."];
+  const isPlaying = ["playing", "waiting", "pausing"].includes(run.state);
+  if (isPlaying && cell !== run.cell) return [say("earlier"), run.cell];
+  if (run.again && cell === run.cell && isComplete(model, cell)) return [say("again")];
   if (!isComplete(model, cell))
-    return [isPlaying && !run.calling ? "Watch the screen." : "Tap a score for A and one for B."];
-  if (lacking) return ["One is not filled in.", lacking];
-  if (run.state === "finished") return ["All filled in. You can still correct a vote."];
-  return [run.state === "paused" ? "Paused." : "Watch the screen."];
+    return [
+      say(isPlaying && !run.calling ? "watch" : headings.length > 1 ? "tap_both" : "tap_one"),
+    ];
+  if (lacking) return [say("lacking"), lacking];
+  if (run.state === "finished") return [say("complete")];
+  return [say({ paused: "paused", waiting: "others" }[run.state] ?? "watch")];
 }

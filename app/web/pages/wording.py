@@ -1,0 +1,33 @@
+"""What viewers read."""
+
+from fastapi import APIRouter, Response
+
+from app.lab import experiments, wording
+from app.protocol.wording import LANGUAGES
+from app.web.access import Caller, TheLab
+from app.web.forms import TypedForm
+from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
+from app.web.responses import changed
+
+router = APIRouter(prefix=PREFIX + "/wording")
+
+
+@router.get("")
+def wording_page(place: Here, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return step_page(
+            "wording",
+            db,
+            site,
+            words=experiments.words_of(site.experiment),
+            edited=experiments.wording_of(site.experiment).edits,
+            languages=LANGUAGES,
+        )
+
+
+@router.post("")
+def change_wording(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+    texts = form.values
+    with changing(lab, place, caller) as (db, site):
+        wording.change(db, site.experiment, texts.pop("language", "en"), texts)
+    return changed()
