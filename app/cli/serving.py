@@ -85,6 +85,8 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
             lines.append(
                 "Only this machine can reach it. For tablets, start it with --host 0.0.0.0"
             )
+        if not settings.worker:
+            lines.append("No clip is checked, rendered or fetched until evp worker is running")
         if link:
             lines += ["", f"{purpose} with this link, which works once:", f"  {own}/welcome/{link}"]
         print(*lines, "", "Ctrl+C stops it.", sep="\n", flush=True)

@@ -1,5 +1,6 @@
 """evp site: taking part in a test that another lab coordinates."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -29,6 +30,8 @@ def pull(
     from app.cli.offline import progress_bar
     from app.lab.pooling import joining, pulling
 
+    if re.fullmatch(r"([\w.-]+|\[[\da-f:]+\]):\d+(/.*)?", source) and not Path(source).exists():
+        raise InputError(f"There is no file {source}. For an address, write http://{source}.")
     lab, package = lab_at(data, database, may_be_new=True, clips=clips or None), None
     if "://" in source:
         token = token or _asked_token()
@@ -63,14 +66,18 @@ def push(
     database: Database = None,
 ) -> None:
     """Send the votes, the room's record and the playback evidence."""
+    from app.lab import experiments
     from app.lab.pooling import pushing
 
     lab = lab_at(data, database)
     if experiment is None:
         with lab.read() as db:
-            joined = {each.id: each.name for each in pushing.joined(db)}
+            joined = {
+                each.id: f"“{each.name}”, joined as {each.sites[0].name}"
+                for each in pushing.joined(db)
+            }
         if len(joined) != 1:
-            listed = "; ".join(f"{number} for “{name}”" for number, name in joined.items())
+            listed = "; ".join(f"{number} for {name}" for number, name in joined.items())
             raise InputError(f"Name the experiment: {listed}." if joined else "No test was joined.")
         (experiment,) = joined
     if out:
@@ -82,3 +89,9 @@ def push(
         print("Sent. The coordinator has all of it.")
     else:
         print("Nothing new: the coordinator had all of it already.")
+    with lab.read() as db:
+        if overruled := pushing.overruled(db, experiments.get(db, experiment)):
+            print(
+                f"The screening was overruled here for {', '.join(overruled)}. That is not sent: "
+                "tell the coordinator your reasons."
+            )

@@ -22,7 +22,7 @@ def worker(
         bool, typer.Option("--check", help="Only tell whether this machine's worker is alive.")
     ] = False,
 ) -> None:
-    """Take background jobs from a server that has the same database and data folder."""
+    """Take background jobs from a server that has the same database, data folder and --clips."""
     pulse = data / "workers" / socket.gethostname()
     if check:
         if not pulse.exists() or pulse.stat().st_mtime < time.time() - _SILENT_S:
@@ -38,6 +38,8 @@ def worker(
     running = Worker(lab, on_beat=pulse.touch)
     running.start()
     print(f"Taking jobs for {lab.data}. Ctrl+C stops it.", flush=True)
+    if not lab.clip_folders:
+        print("It has no --clips, so it finds no copies of a joined test's clips.", flush=True)
     # With a timeout, or Windows would not deliver Ctrl+C.
     while not stopping.wait(1):
         pass

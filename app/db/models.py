@@ -40,6 +40,8 @@ class Site(Base):
     experiment_id: Mapped[int] = owner("experiments")
     name: Mapped[str]
     """The first site's may be empty."""
+    former_names: Mapped[list[str]] = mapped_column(default=list)
+    """Another lab may still send its votes under one of these."""
     hosted: Mapped[bool]
     """Its runs are on this server. Any other site sends submissions, and has no room here."""
     included: Mapped[bool] = mapped_column(default=True)

@@ -27,7 +27,7 @@ class Submission(Base):
     record: Mapped[Document | None] = mapped_column(deferred=True)
     """Every vote, the room and the playback. Both are None for a sheet of votes."""
     made_at: Mapped[datetime | None]
-    """By the site's clock."""
+    """By the site's clock, but never later than it was received."""
     received_at: Mapped[datetime] = mapped_column(default=now)
 
 

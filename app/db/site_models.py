@@ -19,4 +19,6 @@ class Coordinator(Base):
     fingerprint: Mapped[str]
     invitation: Mapped[Document] = mapped_column(deferred=True)
     sent_digest: Mapped[str | None]
+    kept_digest: Mapped[str | None]
+    """The coordinator's digest of the same set, which another release may work out otherwise."""
     sent_at: Mapped[datetime | None]

@@ -17,6 +17,8 @@ from app.protocol.material import PlanOptions
 from app.protocol.methods import method_named
 from app.protocol.wording import Wording, Words, words_for
 
+_INVITED = "A site has been invited"
+
 
 def create(db: Db, name: str, method: str = "evp") -> Experiment:
     options = PlanOptions(seed=1000 + secrets.randbelow(9000))
@@ -91,7 +93,7 @@ def why_frozen(db: Db, experiment: Experiment) -> str:
     if _has_submissions(db, experiment):
         return "Votes have been received"
     if _has_invited(experiment):
-        return "A site has been invited"
+        return _INVITED
     if is_of_votes_only(db, experiment):
         return "This experiment only takes votes"
     return "Another lab coordinates this test" if sites.coordinator_of(db, experiment) else ""
@@ -116,8 +118,14 @@ def why_kept(db: Db, experiment: Experiment) -> str:
 
 
 def require_unfrozen(db: Db, experiment: Experiment) -> None:
-    if why := why_frozen(db, experiment):
-        raise StateError(f"{why}, so the clips and the plan are frozen. Make a new experiment.")
+    if not (why := why_frozen(db, experiment)):
+        return
+    remedy = "Make a new experiment."
+    if why == _INVITED:
+        remedy = "To change them, first remove every invited site, on the Sites page."
+        if experiment.plan is None:
+            remedy = f"With no clips, the experiment only takes votes. {remedy}"
+    raise StateError(f"{why}, so the clips and the plan are frozen. {remedy}")
 
 
 def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:

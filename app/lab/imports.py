@@ -5,19 +5,20 @@ import re
 import secrets
 import time
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.db.result_models import Submission
 from app.documents.results.statements import listed
 from app.documents.votes.reading import ReadOptions, parse_scale
-from app.errors import InputError, NotFoundError
+from app.errors import InputError, NotFoundError, StateError
 from app.lab import experiments, plans, results, sites, stored, vote_files
 from app.lab.analysis_choices import Choices, scale_of
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
-from app.lab.pooling import submissions
+from app.lab.pooling import sheets, submissions
 from app.lab.vote_files import VoteFile
 from app.protocol.methods import method_named
 from app.stats.ratings import ViewerName
@@ -65,35 +66,84 @@ def on_scale_of(experiment: Experiment, options: ReadOptions) -> ReadOptions:
     )
 
 
-def as_new_experiment(lab: Lab, db: Db, name: str, file: VoteFile, choices: Choices) -> Experiment:
+@dataclass(frozen=True)
+class Tried:
+    """Submissions that are known to give results.
+
+    Finding that out takes seconds, so it is done before the write, which holds up tablets' votes.
+    """
+
+    pending: list[Submission]
+    warnings: tuple[str, ...]
+    basis: object = None
+    """What of the experiment they were tried against."""
+
+
+def _basis(experiment: Experiment) -> object:
+    sessions = sorted(each.id for each in experiment.plan.sessions) if experiment.plan else []
+    return sessions[:1], bool(experiment.clips), results.choices_of(experiment).scale
+
+
+def tried_alone(file: VoteFile, choices: Choices) -> Tried:
+    vote_files.results_of_file(file, choices)
+    return Tried(sheets.as_submissions(file), file.votes.warnings)
+
+
+def as_new_experiment(
+    db: Db, name: str, file: VoteFile, choices: Choices, tried: Tried
+) -> Experiment:
     experiment = experiments.create(db, name, file.method.name)
     experiment.analysis_choices = stored.dump(choices.over(vote_files.choices_stated(file)))
     experiment.plan_options = stored.dump(
         replace(plans.options_of(experiment), seed=vote_files.seed_stated(file))
     )
-    into_experiment(lab, db, experiment, file)
+    for each in tried.pending:
+        submissions.store(db, experiment, each)
     return experiment
 
 
-def into_experiment(
-    lab: Lab, db: Db, experiment: Experiment, file: VoteFile, site: str = ""
-) -> list[submissions.Outcome]:
-    """Raises, so that nothing is kept, if it cannot be analysed."""
+def tried_in(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> Tried:
+    """It only reads. `site` is for the votes that name none."""
     own_scale = on_scale_of(experiment, ReadOptions()).scale
     if (stated := file.votes.stated.get("scale")) and parse_scale(stated) != own_scale:
         raise InputError(
             f"These votes are on a scale of {stated}, and the experiment's is {own_scale}."
         )
-    outcomes = submissions.submit(db, experiment, file, site)
-    results.results_of(lab, db, experiment)
-    return outcomes
+    planned = sheets.as_planned(db, experiment, file)
+    pending = sheets.as_submissions(planned, site, experiment.sites)
+    warnings = *file.votes.warnings, *results.try_with(db, experiment, pending)
+    return Tried(pending, warnings, _basis(experiment))
+
+
+def into_experiment(
+    db: Db, experiment: Experiment, tried: Tried, *, replace: bool = False
+) -> list[submissions.Outcome]:
+    if tried.basis != _basis(experiment):
+        raise StateError("The experiment changed while these votes were read. Send them again.")
+    outcomes = [submissions.store(db, experiment, each, replace=replace) for each in tried.pending]
+    return [each._replace(warnings=(*tried.warnings, *each.warnings)) for each in outcomes]
+
+
+def restore(lab: Lab, experiment_id: int, submission_id: int, actor: str) -> submissions.Outcome:
+    """Have a superseded set count again."""
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        pending = [submissions.copy_of(submissions.get(db, experiment, submission_id))]
+        tried = Tried(pending, (*results.try_with(db, experiment, pending),), _basis(experiment))
+    with lab.write(actor) as db:
+        return into_experiment(db, experiments.get(db, experiment_id), tried, replace=True)[0]
 
 
 def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
     """The file may have its own name for the site, but not another site's, nor several."""
     named = [*dict.fromkeys(each.viewer.site for each in file.votes.ratings)]
-    if named[1:] or (named[0] not in ("", site) and sites.named(experiment, named[0])):
+    given = clean_name(named[0], "A site's name")
+    meant = sites.named(experiment.sites, given) if given else None
+    if named[1:] or (meant and meant.name != site):
         quoted = listed([f"“{name}”" for name in named])
         raise InputError(f"These are to be the votes of “{site}” alone, but they name {quoted}.")
+    warnings = file.votes.warnings
+    if given and not meant and given.casefold() != site.casefold():
+        warnings += (f"These votes name the site “{given}”, but are taken as those of “{site}”.",)
     ratings = [each._replace(viewer=ViewerName(each.viewer.name)) for each in file.votes.ratings]
-    return replace(file, votes=replace(file.votes, ratings=ratings))
+    return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings))

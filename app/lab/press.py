@@ -28,6 +28,8 @@ class Order(NamedTuple):
     choices: Choices
     file: str
     source: str | None = None
+    shared: bool = False
+    """For a site, and not for the coordinator."""
 
 
 class Printed(NamedTuple):
@@ -39,7 +41,7 @@ class Printed(NamedTuple):
 def _print(lab: Lab, order: Order) -> Printed:
     with lab.read() as db:
         experiment = experiments.get(db, order.experiment_id)
-        found = results.results_of(lab, db, experiment, order.choices)
+        found = results.results_of(lab, db, experiment, order.choices, shared=order.shared)
         if not found.votes and order.file != WITHOUT_VOTES:
             raise StateError("Nobody has voted yet.")
         return Printed(

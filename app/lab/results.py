@@ -1,6 +1,6 @@
 """An experiment's results, derived afresh from the votes of its sites."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -8,7 +8,7 @@ from sqlalchemy import select
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.db.result_models import Overruling
+from app.db.result_models import Overruling, Submission
 from app.documents.results.results import Note, Results
 from app.documents.templating import site_title
 from app.errors import InputError, NotFoundError, StateError
@@ -16,13 +16,15 @@ from app.lab import audit, conformance, plans, stored
 from app.lab.analysis_choices import Choices, analyse_votes, options_for
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
+from app.lab.pooling import pseudonyms
+from app.lab.pooling.overlap import overlap_warnings
 from app.lab.pooling.pool import Pool, pool_of
 from app.lab.record_sheets import record_sheets
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.protocol.wording import LANGUAGES, Wording
 from app.stats.analysis import Analysis, Overrule
-from app.stats.ratings import ViewerName
+from app.stats.ratings import StimulusLabels, ViewerName
 
 _LONGEST_REASON = 500
 
@@ -73,38 +75,83 @@ def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]
     return {ViewerName(each.viewer, each.site): each for each in rows}
 
 
-def _analysis(db: Db, experiment: Experiment, pool: Pool, choices: Choices | None) -> Analysis:
+def overrules_of(db: Db, experiment: Experiment) -> dict[ViewerName, Overrule]:
+    return {
+        viewer: Overrule(each.rejected, each.reason)
+        for viewer, each in _overrulings(db, experiment).items()
+    }
+
+
+def _analysis(
+    experiment: Experiment,
+    pool: Pool,
+    choices: Choices | None,
+    overrules: dict[ViewerName, Overrule],
+) -> Analysis:
     method = method_named(experiment.method)
     counting = [vote for each in pool.votes if (vote := each.counted)]
     chosen = (choices or Choices()).over(choices_of(experiment))
     seed = plans.options_of(experiment).seed
-    return analyse_votes(
-        method,
-        counting,
-        pool.stimuli,
-        options_for(method, chosen, pool.stimuli, seed),
-        overrules={
-            viewer: Overrule(each.rejected, each.reason)
-            for viewer, each in _overrulings(db, experiment).items()
-        },
-        check_cells=pool.check_cells(),
-    )
+
+    def of(stimuli: list[StimulusLabels]) -> Analysis:
+        options = options_for(method, chosen, stimuli, seed)
+        return analyse_votes(method, counting, stimuli, options, overrules, pool.check_cells())
+
+    try:
+        return of(pool.stimuli)
+    except InputError:
+        if not pool.stimuli_switched_out:
+            raise
+        # The reference or the anchor may have gone out with its site. It stays, with no votes.
+        return of([*pool.stimuli, *pool.stimuli_switched_out])
 
 
-def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None = None) -> Results:
-    """`choices` overrule the experiment's own. Its `records` need the transaction to be open."""
-    pool = pool_of(db, experiment)
-    analysis = _analysis(db, experiment, pool, choices)
+def try_with(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> list[str]:
+    """Raises if there would be no results with these submissions. Returns warnings."""
+    analysis = _analysis(experiment, pool_of(db, experiment, pending), None, {})
+    return [*overlap_warnings(analysis.table)]
+
+
+def _for_other_sites(
+    pool: Pool, overrules: dict[ViewerName, Overrule]
+) -> tuple[Pool, dict[ViewerName, Overrule]]:
+    """A reason is free text about a person, so it stays here."""
+    names, present = pseudonyms.pseudonyms_in(pool), {vote.viewer for vote in pool.votes}
+    return pseudonyms.renamed(pool, names), {
+        names.get(viewer, viewer): Overrule(each.rejected, "the coordinator has the reason")
+        for viewer, each in overrules.items()
+        if viewer in present
+    }
+
+
+def results_of(
+    lab: Lab,
+    db: Db,
+    experiment: Experiment,
+    choices: Choices | None = None,
+    *,
+    shared: bool = False,
+) -> Results:
+    """`choices` overrule the experiment's own. Its `records` need the transaction to be open.
+
+    Results that are `shared` with the sites have the same figures, and name no person.
+    """
+    pool, overrules = pool_of(db, experiment), overrules_of(db, experiment)
+    if shared:
+        pool, overrules = _for_other_sites(pool, overrules)
+    analysis = _analysis(experiment, pool, choices, overrules)
     origins: dict[str, list[str]] = {}
     for each in pool.submissions:
-        origins.setdefault(each.origin, []).append(each.site)
+        # A sheet's origin quotes its file's name and its headings.
+        origin = "a sheet of votes" if shared and not each.fingerprint else each.origin
+        origins.setdefault(origin, []).append(each.site)
     return Results(
         title=experiment.name,
         method=method_named(experiment.method),
         analysis=analysis,
         votes=pool.votes,
         simulated=experiment.simulated or any(each.simulated for each in pool.submissions),
-        origin_warnings=[*pool.warnings()],
+        origin_warnings=[*pool.warnings(), *overlap_warnings(analysis.table)],
         origin_notes=[
             *_wording_notes(pool),
             *_plan_notes(experiment),
@@ -121,7 +168,7 @@ def results_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices | None
 def conformance_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -> list[Finding]:
     plans.required(experiment)
     pool = pool_of(db, experiment)
-    analysis = _analysis(db, experiment, pool, choices)
+    analysis = _analysis(experiment, pool, choices, overrules_of(db, experiment))
     return conformance.findings_of(lab, db, experiment, pool, analysis)
 
 

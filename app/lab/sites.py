@@ -1,7 +1,11 @@
 """An experiment's sites: rooms on this server, and labs that send their votes."""
 
+import re
+from collections.abc import Sequence
+
 from sqlalchemy import delete, exists, select, update
 
+from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment, Group, Room, Run, Site
 from app.db.result_models import Overruling, Submission
@@ -12,7 +16,7 @@ from app.lab import audit
 from app.lab.labels import clean_name
 from app.lab.tokens import Bearer
 
-_MOST_SITES = 500
+MOST_SITES = 500
 
 
 def title(site: Site) -> str:
@@ -29,8 +33,45 @@ def hosted(experiment: Experiment) -> list[Site]:
     return [site for site in experiment.sites if site.hosted]
 
 
-def named(experiment: Experiment, name: str) -> Site | None:
-    return next((site for site in experiment.sites if site.name == name), None)
+def named(among: Sequence[Site], name: str) -> Site | None:
+    """In any case of letters, and by a former name too, so that no lab is counted under two.
+
+    Stored data may have sites that differ in case alone, so the very name comes first.
+    """
+    exact = [site for site in among if site.name == name]
+    alike = (
+        site
+        for site in among
+        if name.casefold() in map(str.casefold, (site.name, *site.former_names))
+    )
+    return exact[0] if exact else next(alike, None)
+
+
+def fits_in_a_path(name: str) -> bool:
+    """The API reads "-" and "@12" as other sites, and clients fold "." and ".." away."""
+    return not ("/" in name or re.fullmatch(r"-|\.\.?|@\d+", name))
+
+
+def in_a_path(site: Site) -> str:
+    return site.name if site.name and fits_in_a_path(site.name) else f"@{site.id}"
+
+
+def require_not_the_hosts(name: str) -> None:
+    if name.casefold() == site_title("").casefold():
+        raise InputError(f"“{name}” stands for this lab's own room. Choose another name.")
+
+
+def valid_name(name: str) -> str:
+    """For a name that is chosen. Those that a file of votes gives are taken as they are."""
+    if not (name := clean_name(name, "A site's name")):
+        raise InputError("Give the site a name, such as its town.")
+    if not fits_in_a_path(name):
+        raise InputError(
+            f"A site's name is part of its address, so it cannot be “{name}”. Leave out slashes, "
+            "and choose a word such as its town."
+        )
+    require_not_the_hosts(name)
+    return name
 
 
 def get(experiment: Experiment, site_id: int | None) -> Site:
@@ -43,7 +84,10 @@ def get(experiment: Experiment, site_id: int | None) -> Site:
 
 def with_room(site: Site) -> Site:
     if not site.hosted:
-        raise NotFoundError(f"{site.name} has no room on this server: it sends its votes.")
+        raise NotFoundError(
+            f"{site.name} has no room on this server: it sends its votes. A site gets a room by "
+            "“Add a room”, or in the API by being made with “hosted: true”."
+        )
     return site
 
 
@@ -68,19 +112,25 @@ def require_coordinating(db: Db, experiment: Experiment) -> None:
         raise StateError("Another lab coordinates this test, and it alone pools the sites.")
 
 
-def _free_name(experiment: Experiment, name: str) -> str:
-    if not (name := clean_name(name, "A site's name")):
-        raise InputError("Give the site a name, such as its town.")
-    if named(experiment, name):
-        raise InputError(f"This experiment already has a site called “{name}”.")
+def _free_name(others: Sequence[Site], name: str) -> str:
+    name = valid_name(name)
+    if taken := named(others, name):
+        if taken.name.casefold() != name.casefold():
+            raise InputError(
+                f"{taken.name} was called “{name}”, and may still send votes under that name."
+            )
+        raise InputError(f"This experiment already has a site called “{taken.name}”.")
     return name
 
 
 def add(db: Db, experiment: Experiment, name: str, *, hosted: bool) -> Site:
+    return enrol(db, experiment, new(_free_name(experiment.sites, name), hosted=hosted))
+
+
+def enrol(db: Db, experiment: Experiment, site: Site) -> Site:
     require_coordinating(db, experiment)
-    if len(experiment.sites) >= _MOST_SITES:
-        raise StateError(f"An experiment takes at most {_MOST_SITES} sites.")
-    site = new(_free_name(experiment, name), hosted=hosted)
+    if len(experiment.sites) >= MOST_SITES:
+        raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
     experiment.sites.append(site)
     db.flush()
     audit.note(db, experiment, "Site added", site.name)
@@ -98,14 +148,25 @@ def rename(db: Db, site: Site, name: str) -> None:
     if clean_name(name, "A site's name") == site.name:
         return
     require_coordinating(db, site.experiment)
-    if not site.hosted or (site.experiment.plan is None and has_votes(db, site)):
+    if site.hosted and site.experiment.plan is None and has_votes(db, site):
         raise StateError(f"{title(site)} sends its votes under that name, so it keeps it.")
-    name = _free_name(site.experiment, name)
-    db.execute(
-        update(Overruling)
-        .filter_by(experiment_id=site.experiment_id, site=site.name)
-        .values(site=name)
-    )
+    name = _free_name([each for each in site.experiment.sites if each is not site], name)
+    if not site.hosted:
+        site.former_names = [*dict.fromkeys([*site.former_names, site.name])]
+    take_name(db, site, name)
+
+
+def take_name(db: Db, site: Site, name: str) -> None:
+    """With all that is kept under its name."""
+    if name == site.name:
+        return
+    for table in (Overruling, Submission):
+        db.execute(
+            update(table)
+            .filter_by(experiment_id=site.experiment_id, site=site.name)
+            .values(site=name)
+        )
+    db.execute(update(Token).filter_by(role="site", site_id=site.id).values(name=f"site {name}"))
     audit.note(db, site.experiment, "Site renamed", f"{title(site)} is now {name}")
     site.name = name
 

@@ -20,15 +20,21 @@ from app.lab import jobs
 from app.lab.checking import check_clips
 from app.lab.demo.experiments import build_demo
 from app.lab.installation import Lab
-from app.lab.pooling.pulling import pull_test
+from app.lab.pooling.pulling import pull_test, regain_for_rendering
 from app.lab.rendering import render_experiment
 from app.lab.setbacks import Setbacks
 
 log = logging.getLogger(__name__)
 
+
+def _render(lab: Lab, experiment_id: int, report: jobs.Report) -> None:
+    regain_for_rendering(lab, experiment_id, report)
+    render_experiment(lab, experiment_id, report)
+
+
 _WORK: dict[str, Callable[[Lab, int, jobs.Report], None]] = {
     "check": check_clips,
-    "render": render_experiment,
+    "render": _render,
     "pull": pull_test,
     "demo": build_demo,
 }

@@ -39,6 +39,7 @@ def upgrade() -> None:
         sa.Column("fingerprint", sa.String(), nullable=False),
         sa.Column("invitation", sa.JSON(none_as_null=True), nullable=False),
         sa.Column("sent_digest", sa.String()),
+        sa.Column("kept_digest", sa.String()),
         sa.Column("sent_at", sa.DateTime()),
         sa.UniqueConstraint("experiment_id"),
     )
@@ -59,6 +60,7 @@ def _make_sites() -> None:
         sa.Column("id", sa.Integer(), primary_key=True),
         _of_experiment(),
         sa.Column("name", sa.String(), nullable=False),
+        sa.Column("former_names", sa.JSON(), nullable=False, server_default="[]"),
         sa.Column("hosted", sa.Boolean(), nullable=False),
         sa.Column("included", sa.Boolean(), nullable=False),
         sa.Column("revision", sa.Integer(), nullable=False),

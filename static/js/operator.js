@@ -6,6 +6,13 @@ const notices = document.getElementById("notices");
 document.addEventListener("click", (event) => {
   if (event.target.closest("[data-dismiss]")) notices.replaceChildren();
 });
+document.addEventListener("click", ({ target }) => {
+  const button = target.closest("[data-copy]");
+  if (!button) return;
+  // navigator.clipboard is missing over plain HTTP, which a lab's network usually is.
+  getSelection().selectAllChildren(document.getElementById(button.dataset.copy));
+  button.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
+});
 document.addEventListener("keydown", (event) => {
   if (event.key === "Escape") notices.replaceChildren();
 });

@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import statistics
+from functools import cache
 
 import pytest
 
@@ -14,6 +15,8 @@ from tests.support.panels import as_csv, panel
 from tests.support.relay import Relay
 from tests.support.server import Server, evp
 from tests.support.video import make_clip
+
+operator_at = cache(sign_in)
 
 
 def join(site, address, token):
@@ -169,7 +172,7 @@ def test_a_clip_that_changed_at_the_coordinator_is_refused(coordinator, folder, 
 
 @on_both_databases
 def test_a_correction_supersedes_and_the_old_set_stays(coordinator, planned, lab):
-    joined, _ = join(lab, coordinator.server.url, coordinator.invite(planned, "East"))
+    joined, _ = join(lab, coordinator.server.url, token := coordinator.invite(planned, "East"))
     assert "nothing to send" in lab.refused(409, "POST", f"{joined}/coordinator/push")
     room = Room(lab, joined, viewers=1)
     room.start()
@@ -194,6 +197,66 @@ def test_a_correction_supersedes_and_the_old_set_stays(coordinator, planned, lab
     assert sorted(each["mos"] for each in results["stimuli"]) == [5] * 7 + [9]
     assert "before the one that counts" in coordinator.refused(
         409, "POST", f"{planned}/site-packages", older
+    )
+
+    votes, sheet = f"{planned}/sites/East/votes", "stimulus,viewer,score\nHarbour_anchor_r1,v01,3"
+    assert "has sent a package" in coordinator.refused(409, "PUT", votes, sheet)
+    Script(coordinator.server, token).refused(403, "PUT", votes, sheet, replace=True)
+    assert "can restore" in coordinator.put(votes, sheet, replace=True)["warnings"][0]
+    standing = lab.get(f"{joined}/coordinator")
+    assert (standing["up_to_date"], standing["superseded"]) == (False, True)
+    coordinator.post(f"{planned}/submissions/{second['id']}/restore")
+    assert coordinator.get(f"{planned}/results", screen="none")["stimuli"] == results["stimuli"]
+    assert lab.get(f"{joined}/coordinator")["up_to_date"]
+    assert lab.post(f"{joined}/coordinator/push") == {"changed": False}
+
+
+@on_both_databases
+def test_a_lab_keeps_its_votes_when_it_is_renamed_or_invited_again(coordinator, planned, lab):
+    url = coordinator.server.url
+    joined, _ = join(lab, url, coordinator.invite(planned, "Est"))
+    Room(lab, joined, viewers=1).sit(panel(1), dropped_before_vote=1)
+    overruling = {"viewer": "v01", "site": "Est", "decision": "accept", "reason": "Sound"}
+    lab.post(f"{joined}/overrulings", overruling)
+    coordinator.call("DELETE", f"{planned}/sites/Est")
+    token = coordinator.invite(planned, "East")
+    assert join(lab, url, token)[0] == joined
+    assert lab.post(f"{joined}/coordinator/push") == {"changed": True}
+
+    coordinator.patch(f"{planned}/sites/East", {"name": "Orient"})
+    assert lab.post(f"{joined}/coordinator/push") == {"changed": False}
+    assert lab.get(f"{joined}/coordinator")["site"] == "Orient"
+    assert join(lab, url, token)[0] == joined
+    assert join(lab, url, coordinator.invite(planned, "West"))[0] != joined
+    assert [each["site"] for each in coordinator.get(f"{planned}/results")["viewers"]] == ["Orient"]
+    pages = Experiment(lab.server, operator_at(lab.server), base=f"/{joined}")
+    assert "overruled here for v01. That is not sent" in pages.text("coordinator")
+    assert "Joined as Orient" in pages.http.get("/").text
+    assert "joined as West" in evp("site", "push", *lab.server.installation).stderr
+
+    Room(coordinator, planned, viewers=1).sit(panel(2), dropped_before_vote=1)
+    ids = {
+        each["site"]: {shown["id"] for shown in each["run"]["presentations"]}
+        for each in coordinator.items(f"{planned}/playback")
+    }
+    assert (ids["Orient"], len(ids[""])) == ({None}, 8)
+
+
+def test_a_further_group_may_have_another_order(coordinator, planned, lab):
+    joined, _ = join(lab, coordinator.server.url, coordinator.invite(planned, "East"))
+    Room(lab, joined, viewers=1).sit(panel(1))
+    lab.post(f"{joined}/sites/-/groups", {"new_order": True})
+    Room(lab, joined, viewers=1).sit(panel(2))
+    package = lab.post(f"{joined}/coordinator/package")
+    first, second = (
+        [each["conditions"] for each in run["presentations"]] for run in package["record"]["runs"]
+    )
+    assert first != second
+    assert coordinator.post(f"{planned}/site-packages", package)["viewer_count"] == 2
+    shown = package["record"]["runs"][1]["presentations"]
+    shown[5] |= {"source": shown[4]["source"], "conditions": shown[4]["conditions"]}
+    assert "cell 6 is not as the plan has it" in coordinator.refused(
+        422, "POST", f"{planned}/site-packages", package
     )
 
 
@@ -231,6 +294,8 @@ def test_a_site_sees_pooled_results_only_once_they_are_shared(coordinator, plann
     assert site.get("site")["site"] == "East"
     assert "not shared" in site.refused(403, "GET", f"{planned}/results")
     assert "not shared" in lab.refused(424, "GET", f"{joined}/coordinator/report")
+    pages = Experiment(lab.server, operator_at(lab.server), base=f"/{joined}")
+    assert "no report to download yet" in pages.text("coordinator/report")
     sheet = "stimulus,viewer,score\nHarbour_anchor_r1,v01,3"
     assert "for the site “East”" in site.refused(403, "PUT", f"{planned}/sites/West/votes", sheet)
 
@@ -247,5 +312,4 @@ def test_a_site_sees_pooled_results_only_once_they_are_shared(coordinator, plann
     assert coordinator.items(f"{planned}/log")[-1]["operator"] == "site East"
     coordinator.post(f"{planned}/sites/East/token")
     site.refused(401, "GET", "site")
-    pages = Experiment(lab.server, sign_in(lab.server), base=f"/{joined}")
     assert "Another lab coordinates this test, so the clips are frozen" in pages.text("clips")

@@ -32,7 +32,7 @@ EXPECTED = {
         PUT /api/v1/site/package
     """,
     "script or site": "PUT @/votes | GET ^/results | GET ^/results/{file}",
-    # ~ stands for an experiment's own address.
+    # ~ stands for an experiment's own address. Signing out is last, as the walk really does it.
     "operator": """
         GET / | POST /experiments | GET ~ | POST ~/name | POST ~/delete
         POST ~/jobs/{kind}/start | POST ~/jobs/{kind}/cancel
@@ -53,13 +53,15 @@ EXPECTED = {
         GET /import | POST /import | GET /import/{key} | POST /import/{key}
         POST /import/{key}/preview
         GET ~/conformance | GET ~/log | GET ~/votes/{submission_id}.csv
+        POST ~/votes/{submission_id}/restore
         GET ~/sites | POST ~/sites | POST ~/sites/{site_id}/token | POST ~/sites/{site_id}/withdraw
         POST ~/sites/{site_id}/test-package | POST ~/sites/{site_id}/name
         POST ~/sites/{site_id}/remove | POST ~/sites/{site_id}/included | POST ~/sharing
         POST ~/site-packages | GET ~/by-site | GET /joined | POST /joined | PUT /joined/package
         GET ~/coordinator | POST ~/coordinator/push | POST ~/coordinator/package
-        GET ~/coordinator/report | POST /sign-out
+        GET ~/coordinator/report
         GET ~/wording | POST ~/wording | GET ~/repeat | POST ~/repeat | POST ~/plan/estimate
+        POST /sign-out
     """,
     "script": """
         GET /api/v1/experiments | POST /api/v1/experiments | GET ^ | PATCH ^ | DELETE ^
@@ -81,7 +83,7 @@ EXPECTED = {
         GET ^/playback | POST ^/playback/exclusions | GET ^/viewing-conditions | GET ^/conformance
         POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report
-        DELETE @/token | DELETE @
+        POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
         GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
     """,
 }

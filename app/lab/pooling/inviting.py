@@ -95,6 +95,8 @@ def hand_over(db: Db, site: Site) -> Invitation:
         deviations=plan.deviations,
         warnings=plan.warnings,
         wording=experiments.wording_of(experiment),
+        site_id=site.id,
+        site_ids=tuple(each.id for each in experiment.sites),
     )
 
 

@@ -21,6 +21,7 @@ from app.lab.pooling import packages
 from app.lab.pooling.fingerprint import Essentials, clips_shown, essentials_of, require_same
 from app.lab.pooling.link import Link, plain_address
 from app.lab.pooling.packages import Invitation
+from app.media.formats import ClipInfo
 from app.protocol.methods import method_named
 from app.protocol.planner import PlannedSession
 
@@ -49,7 +50,7 @@ def join_by_package(
         invitation = packages.from_bytes(Invitation, archive.read(packages.INVITATION_FILE))
     with lab.write(actor) as db:
         experiment = experiments.get(db, _join(lab, db, invitation, in_background).experiment_id)
-        if in_background and experiment.plan is None:
+        if in_background and lacks_clips(lab, experiment):
             package.replace(kept_package(lab, experiment.id))
         return experiment.id
 
@@ -63,7 +64,7 @@ def opened(package: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(package) as archive:
             yield archive
-    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError):
+    except (zipfile.BadZipFile, zlib.error, KeyError, EOFError, RuntimeError, ValueError):
         raise InputError(
             "This is not a test package of EVP Lab, or it is damaged. Ask the coordinator for "
             "the ZIP file from its Sites page."
@@ -86,16 +87,69 @@ def link_to(coordinator: Coordinator) -> Link | None:
     return None
 
 
-def _join(lab: Lab, db: Db, invitation: Invitation, in_background: bool) -> Coordinator:
-    for coordinator in db.scalars(
-        select(Coordinator).filter_by(fingerprint=invitation.fingerprint)
-    ):
+def astray(lab: Lab, experiment: Experiment) -> list[Clip]:
+    """Clips whose files are no longer as they were checked, as when a --clips folder has moved."""
+
+    def is_in_place(clip: Clip, info: ClipInfo) -> bool:
+        try:
+            stat = (lab.data / clip.path).stat()
+        except OSError:
+            return False
+        return (stat.st_size, stat.st_mtime_ns) == (info.file_bytes, info.modified_ns)
+
+    return [
+        clip
+        for clip in experiment.clips
+        if clip.info and not is_in_place(clip, stored.load(ClipInfo, clip.info))
+    ]
+
+
+def lacks_clips(lab: Lab, experiment: Experiment) -> bool:
+    return experiment.plan is None or bool(astray(lab, experiment))
+
+
+def _joined_before(db: Db, invitation: Invitation) -> Coordinator | None:
+    """As the same site, under whatever name; else as one that the coordinator has since removed.
+
+    A site with votes cannot be removed, so taking its experiment over counts none twice.
+    """
+    same_test = select(Coordinator).filter_by(fingerprint=invitation.fingerprint)
+    removed = []
+    for coordinator in db.scalars(same_test.order_by(Coordinator.id)):
         known = invitation_of(coordinator)
-        if (known.experiment_key, known.site) == (invitation.experiment_key, invitation.site):
-            break
+        if known.experiment_key != invitation.experiment_key:
+            continue
+        if known.site_id is None or invitation.site_id is None:
+            if known.site == invitation.site:
+                return coordinator
+        elif known.site_id == invitation.site_id:
+            return coordinator
+        # An invitation knows nothing of a site that was added after it was made.
+        elif known.site_id < invitation.site_id and known.site_id not in invitation.site_ids:
+            removed.append(coordinator)
+    namesakes = [each for each in removed if invitation_of(each).site == invitation.site]
+    found = namesakes or removed
+    return found[0] if len(found) == 1 else None
+
+
+def _rejoin(db: Db, coordinator: Coordinator, invitation: Invitation) -> None:
+    known, experiment = invitation_of(coordinator), experiments.get(db, coordinator.experiment_id)
+    if known.site_id != invitation.site_id:
+        coordinator.address = coordinator.token = None
+        coordinator.sent_digest = coordinator.kept_digest = coordinator.sent_at = None
+        audit.note(db, experiment, "Test joined again", f"As {invitation.site}")
+    sites.take_name(db, experiment.sites[0], clean_name(invitation.site, "The site's name"))
+    coordinator.invitation = stored.dump(
+        replace(known, site=invitation.site, site_id=invitation.site_id)
+    )
+
+
+def _join(lab: Lab, db: Db, invitation: Invitation, in_background: bool) -> Coordinator:
+    if coordinator := _joined_before(db, invitation):
+        _rejoin(db, coordinator, invitation)
     else:
         coordinator = _begin(lab, db, invitation)
-    if experiments.get(db, coordinator.experiment_id).plan is None:
+    if lacks_clips(lab, experiments.get(db, coordinator.experiment_id)):
         lab.uploads_of(coordinator.experiment_id).mkdir(exist_ok=True)
         jobs.submit(db, coordinator.experiment_id, "pull")
         if not in_background:

@@ -2,19 +2,29 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 import httpx2 as httpx
 
 from app.errors import CoordinatorError, InputError
+from app.lab.labels import clean_name
 from app.lab.pooling import packages
 from app.lab.pooling.packages import Invitation, SitePackage
 
 _TIMEOUT = httpx.Timeout(120, connect=10)
+_WHILE_A_PAGE_WAITS_S = 2
 
 
 class BrokenLinkError(CoordinatorError):
     """No answer, or half of one. Asking again may work."""
+
+
+class Kept(NamedTuple):
+    """The coordinator's receipt."""
+
+    changed: bool
+    site: str
+    digest: str
 
 
 def plain_address(typed: str) -> str:
@@ -64,13 +74,16 @@ class Link:
         if answer.headers.get("content-type") != "application/problem+json":
             return kind(f"{self._address} answered {answer.status_code}, but not as EVP Lab does.")
         answer.read()
-        return kind(f"The coordinator answered: {self._field(answer, 'detail')}")
+        return kind(f"The coordinator answered: {self._text(answer, 'detail')}")
 
     def _field(self, answer: httpx.Response, name: str) -> object:
         try:
             return answer.json()[name]
         except (ValueError, KeyError, TypeError):
             raise CoordinatorError(f"{self._address} does not answer as EVP Lab does.") from None
+
+    def _text(self, answer: httpx.Response, name: str) -> str:
+        return str(self._field(answer, name)).encode(errors="replace").decode().replace("\0", "?")
 
     def invitation(self) -> Invitation:
         with self._asking("GET", "/site/invitation") as answer:
@@ -83,8 +96,7 @@ class Link:
         with self._asking("GET", f"/site/clips/{sha256}", headers=wanted) as answer:
             yield start if answer.status_code == 206 else 0, answer.iter_bytes()
 
-    def send(self, package: SitePackage) -> bool:
-        """Whether it was news to the coordinator."""
+    def send(self, package: SitePackage) -> Kept:
         with self._asking(
             "PUT",
             "/site/package",
@@ -92,7 +104,16 @@ class Link:
             headers={"Content-Type": "application/json"},
         ) as answer:
             answer.read()
-            return bool(self._field(answer, "changed"))
+            return Kept(
+                bool(self._field(answer, "changed")),
+                clean_name(self._text(answer, "site"), "The site's name"),
+                self._text(answer, "digest"),
+            )
+
+    def digest_that_counts(self) -> str:
+        with self._asking("GET", "/site", timeout=_WHILE_A_PAGE_WAITS_S) as answer:
+            answer.read()
+            return self._text(answer, "digest")
 
     def report(self, experiment_id: int) -> bytes:
         with self._asking("GET", f"/experiments/{experiment_id}/results/report.html") as answer:

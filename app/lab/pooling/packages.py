@@ -4,6 +4,8 @@ Every later release must read these as they are written now.
 """
 
 import json
+import math
+import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Annotated, Literal, TypeVar
@@ -20,6 +22,7 @@ from app.protocol.material import PlanOptions
 from app.protocol.wording import Wording
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
+_NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 INVITATION_FILE = "invitation.json"
 """In a test package, which is a ZIP file. Its clips are clips/<SHA-256>."""
 
@@ -53,6 +56,10 @@ class Invitation:
     warnings: list[str]
     wording: Wording = field(default_factory=Wording)
     """What the site starts with. It may choose another language."""
+    site_id: int | None = None
+    """It outlasts a change of name, and is never given again."""
+    site_ids: tuple[int, ...] = ()
+    """Of all of the experiment's sites, so that a lab can tell that it was removed."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,27 @@ def to_bytes(package: Invitation | SitePackage) -> bytes:
     return json.dumps(stored.dump(package), separators=(",", ":")).encode()
 
 
+def _unstorable(document: object) -> str:
+    """Where and what, if JSON has let in something that no database, page or sheet can hold."""
+    waiting: list[tuple[tuple[object, ...], object]] = [((), document)]
+    while waiting:
+        place, value = waiting.pop()
+        if isinstance(value, dict):
+            waiting += ((place, key) for key in value)
+            waiting += (((*place, key), each) for key, each in value.items())
+        elif isinstance(value, list):
+            waiting += (((*place, at), each) for at, each in enumerate(value))
+        elif isinstance(value, str) and (found := _NOT_TEXT.search(value)):
+            return f"{_path(place)}: U+{ord(found[0]):04X} is not a character of text"
+        elif isinstance(value, float) and not math.isfinite(value):
+            return f"{_path(place)}: it is not a finite number"
+    return ""
+
+
+def _path(place: tuple[object, ...]) -> str:
+    return _NOT_TEXT.sub("?", ".".join(map(str, place))) or "its top"
+
+
 def from_bytes(kind: type[Package], content: bytes) -> Package:
     what = _KINDS[kind].removeprefix("evp-lab ")
     try:
@@ -87,12 +115,15 @@ def from_bytes(kind: type[Package], content: bytes) -> Package:
         raise InputError(f"This is not an EVP Lab {what}.")
     if isinstance(document.get("format"), int) and document["format"] > 1:
         raise InputError(f"This {what} was made by a newer EVP Lab. Upgrade this one.")
+    if fault := _unstorable(document):
+        raise InputError(f"This {what} is damaged at {fault}.")
     try:
         package = stored.load(kind, document)
     except ValidationError as error:
         first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise InputError(f"This {what} is damaged at {place}: {first['msg']}.") from None
+        raise InputError(
+            f"This {what} is damaged at {_path(first['loc'])}: {first['msg']}."
+        ) from None
     if package.fingerprint != package.test.fingerprint:
         raise InputError(f"This {what} is damaged: its plan does not give its fingerprint.")
     return package

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from app.db.engine import Db
@@ -14,7 +14,7 @@ from app.documents.results.statements import listed
 from app.documents.sheets import Row, to_csv
 from app.documents.templating import counted
 from app.lab import plans, sites, stored
-from app.lab.pooling import recording, stimuli, submissions
+from app.lab.pooling import recording, sheets, stimuli, submissions
 from app.lab.pooling.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
@@ -34,6 +34,8 @@ class Pool:
     submissions: list[Submission]
     """Both of the sites that are switched in. A site that sent a sheet has no record."""
     switched_out: list[str]
+    stimuli_switched_out: list[StimulusLabels]
+    """Those that no plan has, and no other site rated."""
 
     def runs(self) -> list[tuple[str, RunRecord]]:
         return [(site, run) for site, record in self.records.items() for run in record.runs]
@@ -73,36 +75,59 @@ class Pool:
             by_digest[each.digest].append(each.site)
         for twins in (names for names in by_digest.values() if names[1:]):
             yield f"{listed(twins)} sent exactly the same votes, which may be counted twice."
+        by_run = defaultdict(list)
+        for each in (each for each in self.submissions if each.site in self.records):
+            for run in self.records[each.site].runs:
+                by_run[run.number, run.started_utc].append(each)
+        for sent in dict.fromkeys(map(tuple, by_run.values())):
+            if len({each.digest for each in sent}) > 1:
+                names = listed([each.site for each in sent])
+                yield f"{names} sent the same run, whose votes may be counted twice."
+
+
+def _sent_record(submission: Submission) -> SiteRecord:
+    """Its presentations' ids are of the site's database, and here would name other ones."""
+    record = stored.load(SiteRecord, submission.record or {})
+    runs = [
+        replace(run, presentations=[replace(each, id=None) for each in run.presentations])
+        for run in record.runs
+    ]
+    return replace(record, runs=runs)
+
+
+def _records(
+    db: Db, experiment: Experiment, sessions: Sequence[Session], standing: Sequence[Submission]
+) -> dict[str, SiteRecord]:
+    if experiment.plan is None:
+        return {}
+    own = {site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)}
+    return own | {each.site: _sent_record(each) for each in standing if each.record}
 
 
 def records_of(
     db: Db, experiment: Experiment, sessions: Sequence[Session]
 ) -> dict[str, SiteRecord]:
     """By site, whether it is switched in or out."""
-    if experiment.plan is None:
-        return {}
-    own = {site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)}
-    return own | {
-        each.site: stored.load(SiteRecord, each.record)
-        for each in submissions.standing(db, experiment)
-        if each.record
-    }
+    return _records(db, experiment, sessions, submissions.standing(db, experiment))
 
 
-def pool_of(db: Db, experiment: Experiment) -> Pool:
-    sessions, standing = plans.sessions(db, experiment), submissions.standing(db, experiment)
-    records, planned = records_of(db, experiment, sessions), stimuli.scored(sessions)
-    known, from_sheets = submissions.pooled([each for each in standing if each.votes], planned)
+def pool_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = ()) -> Pool:
+    """As it would be if the `pending` submissions were stored."""
+    sessions = plans.sessions(db, experiment)
+    latest = {each.site: each for each in (*submissions.standing(db, experiment), *pending)}
+    standing = [*latest.values()]
+    records, planned = _records(db, experiment, sessions, standing), stimuli.scored(sessions)
+    known, from_sheets = sheets.pooled([each for each in standing if each.votes], planned)
     labels = stimuli.shown(experiment)
     votes = [vote for site, record in records.items() for vote in _raw(site, record, labels)]
     votes += (RawVote(*each) for each in from_sheets)
     out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
+    theirs: set[StimulusLabels | None] = set()
     if out:
         rated: dict[bool, set[StimulusLabels | None]] = defaultdict(set)
         for vote in votes:
             rated[vote.viewer.site in out] |= {vote.stimulus, vote.against}
         theirs = rated[True] - rated[False] - {*planned}
-        known = [each for each in known if each not in theirs]
         votes = [
             each._replace(left_out=each.left_out or _SWITCHED_OUT)
             if each.viewer.site in out
@@ -111,11 +136,12 @@ def pool_of(db: Db, experiment: Experiment) -> Pool:
         ]
     return Pool(
         sessions,
-        known,
+        [each for each in known if each not in theirs],
         votes,
         {site: record for site, record in records.items() if site not in out},
         [each for each in standing if each.site not in out],
         [*out.values()],
+        [each for each in known if each in theirs],
     )
 
 
@@ -155,6 +181,6 @@ def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[b
         record = stored.load(SiteRecord, sent.record)
         votes = [*_raw(sent.site, record, stimuli.shown(experiment))]
     else:
-        votes = [RawVote(*each) for each in submissions.pooled([sent], [])[1]]
+        votes = [RawVote(*each) for each in sheets.pooled([sent], [])[1]]
     name = f"{experiment.name} {sent.site} {sent.received_at:%Y-%m-%d %H%M%S}.csv"
     return to_csv([vote_row(each) | each.details() for each in votes]), name

@@ -14,12 +14,13 @@ from sqlalchemy import select
 from app.db.models import Clip
 from app.documents.results.statements import listed
 from app.errors import CoordinatorError, InputError
-from app.lab import checking, clip_folders, experiments
+from app.lab import checking, clip_folders, experiments, jobs, rendering, sites
 from app.lab.installation import Lab
 from app.lab.jobs import Report
 from app.lab.pooling import joining
 from app.lab.pooling.link import BrokenLinkError, Link
-from app.lab.pooling.packages import ClipFile
+from app.lab.pooling.packages import ClipFile, Invitation
+from app.media.parts import ClipPart
 
 Progress = Callable[[int], None]
 """Told how many bytes of the file are done."""
@@ -30,36 +31,75 @@ _SHARE_OF_FETCHING = 0.7
 
 def pull_test(lab: Lab, experiment_id: int, report: Report, package: Path | None = None) -> None:
     """It can be stopped at any point, and goes on from there."""
-    kept = joining.kept_package(lab, experiment_id)
     with lab.store.lock(f"pull-{experiment_id}"):
         with lab.read() as db:
             experiment = experiments.get(db, experiment_id)
-            if experiment.plan:
-                return
-            coordinator = joining.coordinator_of(db, experiment)
-            invitation = joining.invitation_of(coordinator)
-        supply = _Supply(
-            lab,
-            experiment_id,
-            package or (kept if kept.exists() else None),
-            joining.link_to(coordinator),
-        )
-        paths = supply.all_of(invitation.files, report)
-        with lab.write() as db:
-            for clip, file in zip(
-                experiments.get(db, experiment_id).clips, invitation.files, strict=True
-            ):
-                clip.path = lab.stored_path(paths[file.sha256])
-                if (clip.info or {}).get("sha256") != file.sha256:
-                    clip.checked_as = clip.info = clip.problem = None
-        checking.check_clips(
-            lab,
-            experiment_id,
-            lambda done, doing: report(_SHARE_OF_FETCHING + (1 - _SHARE_OF_FETCHING) * done, doing),
-        )
-        with lab.write() as db:
-            joining.adopt_plan(lab, db, experiments.get(db, experiment_id), invitation)
-        kept.unlink(missing_ok=True)
+            planned, astray = experiment.plan is not None, joining.astray(lab, experiment)
+        if not planned:
+            _set_up(lab, experiment_id, report, package)
+        elif astray:
+            _regain(lab, experiment_id, astray, report, package)
+            with lab.write() as db:
+                jobs.mark_done(db, experiment_id, "pull")
+                jobs.submit(db, experiment_id, "render")
+        joining.kept_package(lab, experiment_id).unlink(missing_ok=True)
+
+
+def regain_for_rendering(lab: Lab, experiment_id: int, report: Report) -> None:
+    """A joined test's clips cannot be added again, so those that have gone are got again."""
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        if not (sites.coordinator_of(db, experiment) and experiment.plan):
+            return
+        parts = rendering.unrendered(lab, db, experiment)
+        needed = {part.path for part in parts if isinstance(part, ClipPart)}
+        astray = [
+            each for each in joining.astray(lab, experiment) if lab.data / each.path in needed
+        ]
+    if astray:
+        with lab.store.lock(f"pull-{experiment_id}"):
+            _regain(lab, experiment_id, astray, report, None)
+
+
+def _supply(lab: Lab, experiment_id: int, package: Path | None) -> tuple["_Supply", Invitation]:
+    kept = joining.kept_package(lab, experiment_id)
+    with lab.read() as db:
+        coordinator = joining.coordinator_of(db, experiments.get(db, experiment_id))
+        invitation, link = joining.invitation_of(coordinator), joining.link_to(coordinator)
+    package = package or (kept if kept.exists() else None)
+    return _Supply(lab, experiment_id, package, link), invitation
+
+
+def _set_up(lab: Lab, experiment_id: int, report: Report, package: Path | None) -> None:
+    supply, invitation = _supply(lab, experiment_id, package)
+    paths = supply.all_of(invitation.files, report)
+    with lab.write() as db:
+        clips = experiments.get(db, experiment_id).clips
+        for clip, file in zip(clips, invitation.files, strict=True):
+            clip.path = lab.stored_path(paths[file.sha256])
+            if (clip.info or {}).get("sha256") != file.sha256:
+                clip.checked_as = clip.info = clip.problem = None
+    checking.check_clips(
+        lab,
+        experiment_id,
+        lambda done, doing: report(_SHARE_OF_FETCHING + (1 - _SHARE_OF_FETCHING) * done, doing),
+    )
+    with lab.write() as db:
+        joining.adopt_plan(lab, db, experiments.get(db, experiment_id), invitation)
+
+
+def _regain(
+    lab: Lab, experiment_id: int, clips: list[Clip], report: Report, package: Path | None
+) -> None:
+    """The content is the same, so only the paths change."""
+    supply, invitation = _supply(lab, experiment_id, package)
+    hashes = {clip.id: clip.info["sha256"] for clip in clips if clip.info}
+    wanted = [file for file in invitation.files if file.sha256 in hashes.values()]
+    paths = supply.all_of(wanted, report)
+    with lab.write() as db:
+        for clip in experiments.get(db, experiment_id).clips:
+            if clip.id in hashes:
+                clip.path = lab.stored_path(paths[hashes[clip.id]])
 
 
 def _sha256(path: Path, progress: Progress) -> str:
@@ -81,8 +121,9 @@ class _Supply:
         self._folder = lab.uploads_of(experiment_id)
         self._folder.mkdir(exist_ok=True)
         self._hashes: dict[Path, str] = {}
+        self._damaged: list[str] = []
         with lab.read() as db:
-            known = db.scalars(select(Clip.path).where(Clip.experiment_id != experiment_id)).all()
+            known = db.scalars(select(Clip.path)).all()
         self._sizes: dict[Path, int] = {}
         for path in (*clip_folders.every_clip(lab), *(lab.data / each for each in known)):
             with suppress(OSError):
@@ -103,9 +144,14 @@ class _Supply:
             else:
                 lacking.append(file.name)
             done += file.bytes
+        if damaged := [name for name in lacking if name in self._damaged]:
+            raise InputError(
+                f"The package is damaged: what it holds for {listed(damaged)} is not the file "
+                "that was planned. Join again with a new package, or by the link."
+            )
         if lacking:
             raise InputError(
-                f"Not in the package, and no copy is here: {listed(lacking)}. Put the very same "
+                f"Not in a package, and no copy is here: {listed(lacking)}. Put the very same "
                 "files in a folder named by --clips, or join again with a package that has them."
             )
         return paths
@@ -138,11 +184,19 @@ class _Supply:
     def _unpack(self, file: ClipFile, target: Path, progress: Progress) -> bool:
         if self._package is None:
             return False
-        with joining.opened(self._package) as archive:
+        try:
+            return self._extract(self._package, file, target, progress)
+        except InputError:
+            # The link may still have it.
+            self._damaged.append(file.name)
+            return False
+
+    def _extract(self, package: Path, file: ClipFile, target: Path, progress: Progress) -> bool:
+        with joining.opened(package) as archive:
             name = f"clips/{file.sha256}"
             if name not in archive.namelist():
                 return False
-            self._lab.store.require_space(archive.getinfo(name).file_size, file.name)
+            self._lab.store.require_space(file.bytes, file.name)
             with self._lab.store.writing(target) as scratch:
                 with archive.open(name) as packed, scratch.open("wb") as unpacked:
                     _copy(iter(partial(packed.read, _CHUNK_BYTES), b""), unpacked, file, progress)

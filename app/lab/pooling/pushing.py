@@ -1,6 +1,6 @@
 """A site's side: sending its whole record to the coordinator, by the link or as a file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import select
@@ -10,8 +10,8 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.site_models import Coordinator
 from app.documents.templating import counted
-from app.errors import StateError
-from app.lab import audit, experiments, plans
+from app.errors import CoordinatorError, StateError
+from app.lab import audit, experiments, plans, results, sites
 from app.lab.installation import Lab
 from app.lab.pooling import joining, packages, recording
 from app.lab.pooling.fingerprint import digest_of, essentials_of
@@ -33,9 +33,13 @@ class Standing:
     """Both count scored votes alone."""
     sent_at: datetime | None
     up_to_date: bool
-    """What was last sent by the link is all that there is."""
+    """What was last sent by the link is all that there is, and is not known to be superseded."""
     obstacle: str
     """Why nothing can be sent now; empty if it can."""
+    overruled: list[str]
+    """Viewers whose screening was overruled here. That is not sent: the coordinator screens."""
+    superseded: bool | None = None
+    """Another set counts at the coordinator. Null if it was not asked, or did not answer."""
 
 
 def joined(db: Db) -> list[Experiment]:
@@ -52,19 +56,35 @@ def _obstacle(record: SiteRecord) -> str:
     return "" if record.votes else "Nobody has voted yet, so there is nothing to send."
 
 
-def standing(db: Db, experiment: Experiment) -> Standing:
-    coordinator, record = joining.coordinator_of(db, experiment), _record(db, experiment)
-    scored = [vote for vote in record.votes if not vote.left_out]
-    return Standing(
-        experiment.sites[0].name,
-        coordinator.address,
-        coordinator.fingerprint,
-        len({vote.viewer for vote in scored}),
-        len(scored),
-        coordinator.sent_at,
-        coordinator.sent_digest == digest_of(record),
-        _obstacle(record),
-    )
+def overruled(db: Db, experiment: Experiment) -> list[str]:
+    return sorted(viewer.name for viewer in results.overrules_of(db, experiment))
+
+
+def standing(lab: Lab, experiment_id: int) -> Standing:
+    """Once all is sent, it asks the coordinator whether that is still the set that counts."""
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        coordinator, record = joining.coordinator_of(db, experiment), _record(db, experiment)
+        scored = [vote for vote in record.votes if not vote.left_out]
+        link, kept = joining.link_to(coordinator), coordinator.kept_digest
+        own = Standing(
+            experiment.sites[0].name,
+            coordinator.address,
+            coordinator.fingerprint,
+            len({vote.viewer for vote in scored}),
+            len(scored),
+            coordinator.sent_at,
+            coordinator.sent_digest == digest_of(record),
+            _obstacle(record),
+            overruled(db, experiment),
+        )
+    if not (own.up_to_date and link):
+        return own
+    try:
+        counts = link.digest_that_counts() == kept
+    except CoordinatorError:
+        return own
+    return replace(own, up_to_date=counts, superseded=not counts)
 
 
 def _site_package(lab: Lab, experiment_id: int) -> SitePackage:
@@ -105,13 +125,15 @@ def _link(lab: Lab, experiment_id: int) -> tuple[Link, int]:
 def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
     """Whether it was news to the coordinator."""
     package = _site_package(lab, experiment_id)
-    changed = _link(lab, experiment_id)[0].send(package)
+    kept = _link(lab, experiment_id)[0].send(package)
     with lab.write(actor) as db:
         experiment = experiments.get(db, experiment_id)
         coordinator = joining.coordinator_of(db, experiment)
         coordinator.sent_digest, coordinator.sent_at = digest_of(package.record), now()
+        coordinator.kept_digest = kept.digest
+        sites.take_name(db, experiment.sites[0], kept.site)
         audit.note(db, experiment, "Sent to the coordinator", _size(package))
-    return changed
+    return kept.changed
 
 
 def as_file(lab: Lab, experiment_id: int, actor: str | None) -> tuple[bytes, str]:

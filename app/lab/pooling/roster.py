@@ -32,6 +32,10 @@ class ConditionBySite:
     """Each value that a site's test sessions had; none where it was not recorded."""
     differs: bool
 
+    @property
+    def compared(self) -> bool:
+        return sum(map(bool, self.values.values())) > 1
+
 
 def roster(db: Db, experiment: Experiment) -> list[Listed]:
     standing = {each.site: each for each in submissions.standing(db, experiment)}

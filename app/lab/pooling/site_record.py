@@ -40,7 +40,8 @@ class VoteRecord:
 
 @dataclass(frozen=True, slots=True)
 class PresentationRecord:
-    id: Count
+    id: Count | None
+    """Null where it was shown at another installation, which alone can leave its votes out."""
     cell: Count
     role: Role
     source: Text

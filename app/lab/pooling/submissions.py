@@ -1,42 +1,25 @@
 """Votes that were cast elsewhere: each site's whole set at a time."""
 
-import hashlib
-import json
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
-from itertools import chain
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 from sqlalchemy import select
 
-from app.db.base import Document
+from app.db.base import Document, now
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
-from app.documents.results.statements import listed
-from app.documents.templating import counted, utc
+from app.documents.templating import counted, site_title, utc
 from app.errors import InputError, NotFoundError, StateError
-from app.lab import audit, plans, sites
-from app.lab.labels import clean_name
-from app.lab.pooling import stimuli as plan_stimuli
-from app.lab.pooling.stimulus_matching import KnownStimuli
-from app.lab.vote_files import VoteFile
-from app.stats.ratings import (
-    Judgement,
-    Preference,
-    Rating,
-    StimulusLabels,
-    ViewerName,
-    relabelled,
-    stimuli_in,
-)
+from app.lab import audit, sites
 
 
 class Outcome(NamedTuple):
     submission: Submission
     """The one that counts now."""
     changed: bool
+    warnings: tuple[str, ...] = ()
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
@@ -57,126 +40,93 @@ def standing(db: Db, experiment: Experiment) -> list[Submission]:
     return [*{each.site: each for each in of_experiment(db, experiment)}.values()]
 
 
-def _packed(stimuli: list[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
-    """The stored format. Sorted, so that the same votes in another order are the same set."""
-    rows = {stimulus: at for at, stimulus in enumerate(stimuli)}
-    return {
-        "stimuli": [each._asdict() for each in stimuli],
-        "votes": sorted(
-            [
-                rows[each.stimulus],
-                each.viewer.name,
-                float(each.score),
-                *map(rows.get, stimuli_in(each)[1:]),
-            ]
-            for each in ratings
-        ),
-    }
+def standing_of(db: Db, experiment: Experiment, site: str) -> Submission | None:
+    return next((each for each in standing(db, experiment) if each.site == site), None)
 
 
-def _digest(ratings: Sequence[Judgement]) -> str:
-    votes = sorted(
-        json.dumps([each.stimulus, each.viewer.name, float(each.score), *stimuli_in(each)[1:]])
-        for each in ratings
+def copy_of(earlier: Submission) -> Submission:
+    """To be stored again, so that what has counted when stays on record."""
+    return Submission(
+        site=earlier.site,
+        origin=f"{earlier.origin} (restored, as received {earlier.received_at:%Y-%m-%d %H:%M} UTC)",
+        digest=earlier.digest,
+        viewer_count=earlier.viewer_count,
+        vote_count=earlier.vote_count,
+        simulated=earlier.simulated,
+        votes=earlier.votes,
+        fingerprint=earlier.fingerprint,
+        record=earlier.record,
+        made_at=earlier.made_at,
     )
-    return hashlib.sha256("\n".join(votes).encode()).hexdigest()
 
 
-def pooled(
-    submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
-) -> tuple[list[StimulusLabels], list[Judgement]]:
-    """All stimuli, the planned ones first, and the submissions' votes on them."""
-    stimuli, ratings = dict.fromkeys(planned), list[Judgement]()
-    for submission in submissions:
-        known = KnownStimuli(stimuli)
-        given = [StimulusLabels(**each) for each in submission.votes["stimuli"]]
-        found = [known.find(each) for each in given]
-        claims = Counter(found)
-        # Two stimuli that one site tells apart are never merged.
-        own = [
-            match if match and claims[match] == 1 else each
-            for each, match in zip(given, found, strict=True)
-        ]
-        stimuli |= dict.fromkeys(own)
-        for row, viewer, score, *against in submission.votes["votes"]:
-            vote = own[row], ViewerName(viewer, submission.site), score
-            ratings.append(Preference(*vote, own[against[0]]) if against else Rating(*vote))
-    return [*stimuli], ratings
+def _cast(record: Document) -> Counter[tuple[object, ...]]:
+    """Every installation has a run 1 and a v01. When the run started tells them apart."""
+    started = {run["number"]: run["started_utc"] for run in record["runs"]}
+    return Counter(
+        (vote["run"], started[vote["run"]], vote["viewer"], vote["cell"], vote["slot"])
+        for vote in record["votes"]
+    )
 
 
-def _as_planned(db: Db, experiment: Experiment, ratings: Sequence[Judgement]) -> list[Judgement]:
-    planned = plan_stimuli.scored(plans.sessions(db, experiment))
-    by_file = defaultdict(list)
-    for clip in experiment.clips:
-        path = PurePosixPath(clip.name)
-        if clip.recipe and (labels := plan_stimuli.labels_of(clip)) in planned:
-            for name in {clip.name, path.name, path.stem}:
-                by_file[name].append(labels)
-    known = KnownStimuli(planned, {name: own[0] for name, own in by_file.items() if len(own) == 1})
-    found = {
-        stimulus: known.find(stimulus)
-        for stimulus in dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))
-    }
-    if unknown := [f"“{given.name}”" for given, match in found.items() if match is None]:
-        raise InputError(
-            f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "
-            f"condition, as in “{planned[0].source}” and “{planned[0].condition}”, or by its "
-            "clip's file."
+def share_votes(one: Document, other: Document) -> bool:
+    return bool(_cast(one) & _cast(other))
+
+
+def _loss(last: Submission, new: Submission) -> str:
+    """A site's log of votes only grows, so a true correction holds all that came before."""
+    if not last.record:
+        return ""
+    if not new.record:
+        return (
+            f"{last.site} has sent a package from its own installation, with "
+            f"{counted(last.vote_count, 'scored vote')}, which with a sheet would no longer count."
         )
-    matched = {given: match for given, match in found.items() if match}
-    return [relabelled(each, matched) for each in ratings]
-
-
-def _by_site(ratings: Sequence[Judgement], site: str) -> dict[str, list[Judgement]]:
-    """`site` is for the votes that name none."""
-    by_site, names = defaultdict(list), {}
-    for each in ratings:
-        if each.viewer.site not in names:
-            names[each.viewer.site] = clean_name(each.viewer.site or site, "A site's name")
-        by_site[names[each.viewer.site]].append(each)
-    if len(by_site) < len(names):
-        raise InputError(
-            "Two sites would get the same name, and their viewers would be mixed up. Choose "
-            "another name."
+    if lacking := (_cast(last.record) - _cast(new.record)).total():
+        return (
+            f"This package lacks {counted(lacking, 'raw vote')} of the set that counts for "
+            f"{last.site}, so it comes from another installation, or from an older copy of it."
         )
-    return by_site
+    return ""
 
 
-def submit(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> list[Outcome]:
-    """Store a submission for each site in the file."""
-    if experiment.plan is None and experiment.clips:
-        raise StateError("This experiment has clips but no plan. Make the plan first.")
-    ratings = file.votes.ratings
-    stimuli = file.votes.stimuli
-    if experiment.plan:
-        ratings = _as_planned(db, experiment, ratings)
-        stimuli = [*dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))]
-    return [
-        store(
-            db,
-            experiment,
-            Submission(
-                site=name,
-                origin=file.origin,
-                digest=_digest(own),
-                viewer_count=len({each.viewer for each in own}),
-                vote_count=len(own),
-                simulated=file.simulated,
-                votes=_packed(stimuli, own),
-            ),
+def _require_successor(last: Submission, new: Submission, *, live: bool) -> None:
+    loss = _loss(last, new)
+    # What has just come by the link is the site's present state, whatever its clock says.
+    if not live and last.made_at and new.made_at and new.made_at < last.made_at:
+        loss = (
+            f"This package was made at {utc(new.made_at)} UTC, before the one that counts now "
+            f"({utc(last.made_at)}). {loss or f'Make a new one at {new.site}.'}"
         )
-        for name, own in _by_site(ratings, site).items()
-    ]
+    if loss:
+        raise StateError(
+            f"{loss} If these are other viewers, the coordinator can take their file as another "
+            "site's. If they are to count instead, it can take the file with “replace”."
+        )
 
 
-def store(db: Db, experiment: Experiment, new: Submission) -> Outcome:
-    """It supersedes the site's last one, unless they are the same."""
+def _warnings(last: Submission, new: Submission) -> tuple[str, ...]:
+    fewer = new.vote_count < last.vote_count or new.viewer_count < last.viewer_count
+    if not (fewer or _loss(last, new) or (new.record and not last.record)):
+        return ()
+    before, after = (
+        f"{counted(each.vote_count, 'vote')} of {counted(each.viewer_count, 'viewer')}"
+        for each in (last, new)
+    )
+    return (
+        f"For {site_title(new.site)}, this set of {after} counts in place of one of {before}. "
+        "The coordinator can restore that one.",
+    )
+
+
+def _require_sender(db: Db, experiment: Experiment, new: Submission) -> None:
+    """A site that is new is added."""
     sites.require_coordinating(db, experiment)
     if experiment.simulated and not new.simulated:
         raise StateError(
             "This experiment holds simulated votes, so real ones cannot be added to it."
         )
-    site = sites.named(experiment, new.site)
+    site = sites.named(experiment.sites, new.site)
     if experiment.plan and not new.site:
         raise InputError(
             "Name the site that these votes come from, to keep its viewers apart from this lab's."
@@ -186,16 +136,29 @@ def store(db: Db, experiment: Experiment, new: Submission) -> Outcome:
             f"{site.name} has its room on this server, and other viewers would be mixed up with "
             "its own. Give these votes another site's name."
         )
-    if site is None and new.site:
-        sites.add(db, experiment, new.site, hosted=False)
-    last = next((each for each in standing(db, experiment) if each.site == new.site), None)
+    if site:
+        new.site = site.name
+    elif new.site:
+        if experiment.plan:
+            sites.require_not_the_hosts(new.site)
+        sites.enrol(db, experiment, sites.new(new.site, hosted=False))
+
+
+def store(
+    db: Db, experiment: Experiment, new: Submission, *, replace: bool = False, live: bool = False
+) -> Outcome:
+    """It supersedes the site's last one, unless they are the same.
+
+    Only with `replace`, which is the coordinator's word, may that lose votes of a package.
+    """
+    _require_sender(db, experiment, new)
+    last = standing_of(db, experiment, new.site)
     if last and last.digest == new.digest:
         return Outcome(last, changed=False)
-    if last and last.made_at and new.made_at and new.made_at < last.made_at:
-        raise StateError(
-            f"This package was made at {utc(new.made_at)} UTC, before the one that counts now "
-            f"({utc(last.made_at)}). Make a new one at {new.site}."
-        )
+    # Or a clock that was wrong once would shut out every later package.
+    new.made_at = new.made_at and min(new.made_at, now())
+    if last and not replace:
+        _require_successor(last, new, live=live)
     new.experiment_id = experiment.id
     db.add(new)
     db.flush()
@@ -206,4 +169,4 @@ def store(db: Db, experiment: Experiment, new: Submission) -> Outcome:
         "Votes superseded" if last else "Votes imported",
         f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}",
     )
-    return Outcome(new, changed=True)
+    return Outcome(new, True, _warnings(last, new) if last else ())

@@ -111,7 +111,7 @@ def find_site(experiment: Experiment, name: str) -> Site | None:
         return sites.get(experiment, None)
     if name.startswith("@") and name[1:].isdecimal() and len(name) < 12:
         return sites.get(experiment, int(name[1:]))
-    return sites.named(experiment, clean_name(name, "A site's name"))
+    return sites.named(experiment.sites, clean_name(name, "A site's name"))
 
 
 def site_called(experiment: Experiment, name: str) -> Site:
@@ -126,7 +126,12 @@ def in_room(
 ) -> Iterator[tuple[Db, Site]]:
     opened = changing(lab, experiment_id, changed_by) if changed_by else reading(lab, experiment_id)
     with opened as (db, experiment):
-        yield db, sites.with_room(site_called(experiment, name))
+        if (site := find_site(experiment, name)) is None:
+            raise NotFoundError(
+                f"This experiment has no site called “{name}”. For a room on this server, add "
+                "one with “hosted: true”."
+            )
+        yield db, sites.with_room(site)
 
 
 def calling_site(db: Db, caller: Bearer, experiment_id: int) -> Site | None:

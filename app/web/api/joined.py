@@ -15,7 +15,6 @@ from app.web.api.common import (
     Told,
     example,
     gives_file,
-    reading,
     router_for,
     takes_file,
 )
@@ -62,8 +61,7 @@ async def join_test_by_package(
 
 @router.get(COORDINATOR)
 def get_standing(experiment_id: ExperimentId, lab: TheLab) -> pushing.Standing:
-    with reading(lab, experiment_id) as (db, experiment):
-        return pushing.standing(db, experiment)
+    return pushing.standing(lab, experiment_id)
 
 
 @router.post(COORDINATOR + "/push")

@@ -4,7 +4,7 @@ from fastapi import Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.lab import sites
-from app.lab.pooling import inviting, packages, receiving
+from app.lab.pooling import inviting, packages, receiving, submissions
 from app.lab.pooling.packages import Invitation
 from app.web.access import Caller, TheLab, opened_to
 from app.web.api.common import Told, gives_file, router_for
@@ -19,6 +19,8 @@ class OwnSite(Told):
     experiment: str
     site: str
     shares_results: bool
+    digest: str | None
+    """Of the set that counts for this site, as its receipt gave it."""
 
 
 @router.get("")
@@ -27,11 +29,13 @@ def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
     """What the token is for."""
     with lab.read() as db:
         site = sites.of_caller(db, caller)
+        counting = submissions.standing_of(db, site.experiment, site.name)
         return OwnSite(
             experiment_id=site.experiment_id,
             experiment=site.experiment.name,
             site=site.name,
             shares_results=site.experiment.shares_results,
+            digest=counting.digest if counting else None,
         )
 
 
@@ -65,7 +69,6 @@ async def put_site_package(request: Request, lab: TheLab, caller: Caller) -> Rec
     def keep(content: bytes) -> Receipt:
         package = packages.from_bytes(packages.SitePackage, content)
         with lab.write(caller.name) as db:
-            site = sites.of_caller(db, caller)
-            return receipt(receiving.receive(db, site.experiment, package, site))
+            return receipt(receiving.receive_push(db, sites.of_caller(db, caller), package))
 
     return await run_in_threadpool(keep, await request.body())

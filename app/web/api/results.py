@@ -72,13 +72,15 @@ class Playback(Told):
     run: RunRecord
 
 
-def _require_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> None:
+def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
+    """Whether it goes to a site. Raises if that site may not have it."""
     with lab.read() as db:
         if site := calling_site(db, caller, experiment_id):
             if not site.experiment.shares_results:
                 raise NotAllowedError("The pooled results are not shared with the sites.")
             if file not in _SHARED_FILES:
                 raise NotAllowedError("A site may have the results, report.html and scores.csv.")
+        return site is not None
 
 
 @router.get("/results", response_model=ResultsDocument)
@@ -87,8 +89,8 @@ def get_results(
     experiment_id: ExperimentId, lab: TheLab, press: ThePress, caller: Caller, choices: Chosen
 ) -> Response:
     """Worked out afresh from the votes. A site's token may read them once they are shared."""
-    _require_shared(lab, caller, experiment_id, WITHOUT_VOTES)
-    document = press.print(Order(experiment_id, choices, WITHOUT_VOTES))
+    shared = _is_shared(lab, caller, experiment_id, WITHOUT_VOTES)
+    document = press.print(Order(experiment_id, choices, WITHOUT_VOTES, shared=shared))
     return Response(document.content, media_type=document.media_type)
 
 
@@ -114,8 +116,8 @@ def get_results_file(
     source: str | None = None,
 ) -> Response:
     """`source` narrows the significance chart."""
-    _require_shared(lab, caller, experiment_id, file)
-    return printed(press, Order(experiment_id, choices, file, source or None))
+    shared = _is_shared(lab, caller, experiment_id, file)
+    return printed(press, Order(experiment_id, choices, file, source or None, shared))
 
 
 @router.patch("/choices", status_code=204)

@@ -40,7 +40,7 @@ class NewSite(Given):
 class SiteChange(Given):
     model_config = example(included=False)
     name: str | None = None
-    """Only a room on this server can be renamed."""
+    """Another lab's votes are still taken under its old name."""
     included: bool | None = None
     """Whether its votes are pooled. They are kept either way."""
 

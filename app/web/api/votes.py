@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import Annotated, Any
+from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.errors import InputError, NotAllowedError
-from app.lab import imports, vote_files
+from app.lab import imports, sites, vote_files
 from app.lab.installation import Lab
 from app.lab.labels import clean_name
 from app.lab.pooling import packages, receiving, submissions
@@ -32,6 +33,7 @@ from app.web.api.common import (
     gives_file,
     reading,
     router_for,
+    site_called,
 )
 from app.web.responses import download
 
@@ -84,6 +86,8 @@ class SubmissionState(Told):
     vote_count: int
     fingerprint: str | None
     """Null for a sheet, which has no proof of what was shown."""
+    digest: str
+    """The same for the same set."""
     received_at: datetime
     superseded: bool = False
 
@@ -103,8 +107,8 @@ class Reading(Told):
     warnings: list[str]
 
 
-def receipt(outcome: submissions.Outcome, warnings: tuple[str, ...] = ()) -> Receipt:
-    news = {"changed": outcome.changed, "warnings": warnings}
+def receipt(outcome: submissions.Outcome) -> Receipt:
+    news = {"changed": outcome.changed, "warnings": (*map(_reworded, outcome.warnings),)}
     return Receipt.model_validate(outcome.submission).model_copy(update=news)
 
 
@@ -126,25 +130,36 @@ async def _read_options(
 
 
 Options = Annotated[ReadOptions, Depends(_read_options)]
+Replace = Annotated[
+    bool,
+    Query(description="Supersede a site's package even if votes of it would no longer count."),
+]
+_OPTION = re.compile(
+    r"--(scale|reference|missing|sheet|shape|first-row|map)"
+    r"""(?: ([\w:]+=\w+|[A-Z:]+\b|wide|viewer-rows|\d+\b(?![.,]\d)))?"""
+)
+_NO_VOTE = re.compile(r"""--missing (?:"(.*)"|(\S+?))(?=; |\.?$)""")
 
 
-@contextmanager
-def _in_api_words() -> Iterator[None]:
+def _reworded(message: str) -> str:
     """The reader's remedies name the options of `evp analyse`."""
 
-    def reworded(found: re.Match[str]) -> str:
+    def option(found: re.Match[str]) -> str:
         name, value = found[1].replace("-", "_"), found[2]
         if name in ("scale", "reference"):
             return f"the experiment's “{name}”"
         return f"?{name}={value}" if value else f"?{name}"
 
+    message = _NO_VOTE.sub(lambda found: f"?missing={quote(found[1] or found[2] or '')}", message)
+    return _OPTION.sub(option, message)
+
+
+@contextmanager
+def _in_api_words() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        option = (
-            r"--(scale|reference|missing|sheet|shape|first-row|map)(?: ([\w:]+=\w+|[A-Z:]+\b))?"
-        )
-        raise InputError(re.sub(option, reworded, str(error))) from None
+        raise InputError(_reworded(str(error))) from None
 
 
 def _read(lab: Lab, experiment_id: int, content: bytes, options: ReadOptions) -> VoteFile:
@@ -163,30 +178,37 @@ async def put_site_votes(
     lab: TheLab,
     caller: Caller,
     options: Options,
+    replace: Replace = False,
 ) -> Receipt:
     """The site's whole set. The same set again changes nothing; another supersedes it.
 
     An operator's token makes the site if it is new. A site's token may send its own votes.
-    An experiment with a plan refuses stimuli that are not in it.
+    An experiment with a plan refuses stimuli that are not in it. A sheet supersedes a site's
+    package only with `replace`, which needs an operator's token.
     """
 
     def site_name() -> str:
         with lab.read() as db:
             if sender := calling_site(db, caller, experiment_id):
-                if name not in (f"@{sender.id}", sender.name):
+                named = sites.named(sender.experiment.sites, clean_name(name, "A site's name"))
+                if name != f"@{sender.id}" and named is not sender:
                     raise NotAllowedError(f"This token is for the site “{sender.name}”.")
+                if replace:
+                    raise NotAllowedError("Only the coordinator can replace a site's package.")
                 return sender.name
         with reading(lab, experiment_id) as (_, experiment):
             site = find_site(experiment, name)
-            return site.name if site else clean_name(name, "A site's name")
+            return site.name if site else sites.valid_name(name)
 
     def keep(site: str, content: bytes) -> Receipt:
         with _in_api_words():
             file = _read(lab, experiment_id, content, options)
-            with changing(lab, experiment_id, caller) as (db, experiment):
+            with reading(lab, experiment_id) as (db, experiment):
                 file = imports.as_votes_of(experiment, file, site)
-                (outcome,) = imports.into_experiment(lab, db, experiment, file, site)
-                return receipt(outcome, file.votes.warnings)
+                tried = imports.tried_in(db, experiment, file, site)
+            with changing(lab, experiment_id, caller) as (db, experiment):
+                (outcome,) = imports.into_experiment(db, experiment, tried, replace=replace)
+                return receipt(outcome)
 
     site = await run_in_threadpool(site_name)
     return await run_in_threadpool(keep, site, await request.body())
@@ -200,15 +222,18 @@ async def import_votes(
     caller: Caller,
     options: Options,
     site: Annotated[str, Query(description="For the votes that name no site.")] = "",
+    replace: Replace = False,
 ) -> list[Receipt]:
     """A file that may hold several sites, each as its whole set. All are kept, or none."""
 
     def keep(content: bytes) -> list[Receipt]:
         with _in_api_words():
             file = _read(lab, experiment_id, content, options)
+            with reading(lab, experiment_id) as (db, experiment):
+                tried = imports.tried_in(db, experiment, file, site)
             with changing(lab, experiment_id, caller) as (db, experiment):
-                outcomes = imports.into_experiment(lab, db, experiment, file, site)
-                return [receipt(each, file.votes.warnings) for each in outcomes]
+                outcomes = imports.into_experiment(db, experiment, tried, replace=replace)
+                return [*map(receipt, outcomes)]
 
     return await run_in_threadpool(keep, await request.body())
 
@@ -233,14 +258,20 @@ async def preview_votes(
 
 @router.post(EXPERIMENT + "/site-packages", openapi_extra=TAKES_SITE_PACKAGE)
 async def receive_site_package(
-    request: Request, experiment_id: ExperimentId, lab: TheLab, caller: Caller
+    request: Request,
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    site: Annotated[str, Query(description="Whose votes they are, if not as it says.")] = "",
+    replace: Replace = False,
 ) -> Receipt:
     """A file that a site with no link has saved. Refused unless its fingerprint is this test's."""
 
     def keep(content: bytes) -> Receipt:
         package = packages.from_bytes(packages.SitePackage, content)
         with changing(lab, experiment_id, caller) as (db, experiment):
-            return receipt(receiving.receive(db, experiment, package))
+            chosen = site_called(experiment, site) if site else None
+            return receipt(receiving.receive_file(db, experiment, package, chosen, replace=replace))
 
     return await run_in_threadpool(keep, await request.body())
 
@@ -269,3 +300,11 @@ def get_submitted_votes(experiment_id: ExperimentId, submission_id: Id, lab: The
     """As they were sent, whether or not they have been superseded."""
     with reading(lab, experiment_id) as (db, experiment):
         return download(*submitted_csv(db, experiment, submission_id), "text/csv; charset=utf-8")
+
+
+@router.post(EXPERIMENT + "/submissions/{submission_id}/restore")
+def restore_submission(
+    experiment_id: ExperimentId, submission_id: Id, lab: TheLab, caller: Caller
+) -> Receipt:
+    """A copy of it supersedes the site's present set, which stays on record."""
+    return receipt(imports.restore(lab, experiment_id, submission_id, caller.name))

@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 
 from app.lab import copying, experiments, jobs, overview
+from app.lab.pooling import pushing
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
 from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
@@ -26,6 +27,7 @@ def home(lab: TheLab) -> Response:
         return page(
             "home.html",
             demo=demo,
+            joined=pushing.joined(db),
             methods=METHODS,
             experiments={each: overview.steps(db, each.sites[0]) for each in listed},
         )

@@ -1,16 +1,20 @@
 """Importing a file of votes: upload, check how it is read, then keep it."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import PurePath
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.db.result_models import Submission
 from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
 from app.errors import EvpError, InputError
-from app.lab import experiments, imports, vote_files
+from app.lab import experiments, imports, sites, vote_files
 from app.lab.analysis_choices import Choices
 from app.lab.installation import Lab
 from app.lab.pooling import submissions
@@ -21,7 +25,7 @@ from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.mapping_form import confirmed, in_page_words, read_options
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
-from app.web.responses import download, go_to, page
+from app.web.responses import changed, download, go_to, page
 
 router = APIRouter()
 
@@ -58,6 +62,14 @@ def _read(lab: Lab, key: str, typed: dict[str, str]) -> tuple[_Reading, dict[str
     return _Reading(name, into, preview, file, None), roles
 
 
+def _held(db: Db, experiment: Experiment | None, name: str) -> Submission | None:
+    """The set that votes under this site's name would supersede."""
+    if experiment is None:
+        return None
+    site = sites.named(experiment.sites, name)
+    return submissions.standing_of(db, experiment, site.name if site else name)
+
+
 def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
     read, roles = _read(lab, key, typed)
     with lab.read() as db:
@@ -70,7 +82,7 @@ def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
             roles=roles,
             in_page_words=in_page_words,
             target=target,
-            sites_held=[each.site for each in submissions.standing(db, target)] if target else [],
+            held=partial(_held, db, target),
             methods=METHODS,
             shapes=SHAPES,
             column_roles=COLUMN_ROLES,
@@ -103,6 +115,12 @@ def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
         )
 
 
+@router.post(PREFIX + "/votes/{submission_id}/restore")
+def restore(place: Here, submission_id: Id, lab: TheLab, caller: Caller) -> Response:
+    imports.restore(lab, place.experiment_id, submission_id, caller.name)
+    return changed()
+
+
 @router.post("/import")
 def upload(
     request: Request, lab: TheLab, file: UploadFile, into: Annotated[int | None, Form()] = None
@@ -130,15 +148,19 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
     if read.file is None:
         raise InputError(read.problem)
     try:
+        choices = Choices(reference=typed.get("reference") or None)
+        if read.into is None:
+            tried = imports.tried_alone(read.file, choices)
+        else:
+            with reading(lab, Place(read.into)) as (db, site):
+                tried = imports.tried_in(db, site.experiment, read.file, typed.get("site", ""))
         with lab.write(caller.name) as db:
             if read.into is None:
-                choices = Choices(reference=typed.get("reference") or None)
-                experiment = imports.as_new_experiment(
-                    lab, db, typed.get("name", ""), read.file, choices
-                )
+                name = typed.get("name", "")
+                experiment = imports.as_new_experiment(db, name, read.file, choices, tried)
             else:
                 experiment = experiments.get(db, read.into)
-                imports.into_experiment(lab, db, experiment, read.file, typed.get("site", ""))
+                imports.into_experiment(db, experiment, tried, replace="replace" in typed)
             imports.take(lab, key)
     except EvpError as error:
         raise type(error)(f"{in_page_words(str(error))} Nothing was imported.") from None

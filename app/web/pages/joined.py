@@ -4,11 +4,13 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Header, Request, Response
 
+from app.errors import CoordinatorError
+from app.lab.installation import Lab
 from app.lab.pooling import joining, pushing
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
-from app.web.responses import changed, download, page
+from app.web.responses import changed, download, is_htmx, page
 
 router = APIRouter()
 Text = Annotated[str, Form()]
@@ -35,10 +37,15 @@ async def join_by_package(
     return {"url": f"{Place(experiment_id).url}/clips"}
 
 
+def _coordinator_page(lab: Lab, place: Place, no_report: str = "") -> Response:
+    standing = pushing.standing(lab, place.experiment_id)
+    with reading(lab, place) as (db, site):
+        return step_page("coordinator", db, site, standing=standing, no_report=no_report)
+
+
 @router.get(PREFIX + "/coordinator")
 def coordinator_page(place: Here, lab: TheLab) -> Response:
-    with reading(lab, place) as (db, site):
-        return step_page("coordinator", db, site, standing=pushing.standing(db, site.experiment))
+    return _coordinator_page(lab, place)
 
 
 @router.post(PREFIX + "/coordinator/push")
@@ -53,5 +60,11 @@ def save_package(place: Here, lab: TheLab, caller: Caller) -> Response:
 
 
 @router.get(PREFIX + "/coordinator/report")
-def pooled_report(place: Here, lab: TheLab) -> Response:
-    return download(*pushing.pooled_report(lab, place.experiment_id))
+def pooled_report(request: Request, place: Here, lab: TheLab) -> Response:
+    # The page that said there was none, fetching itself again. Another server's HTML must not come.
+    if is_htmx(request):
+        return _coordinator_page(lab, place)
+    try:
+        return download(*pushing.pooled_report(lab, place.experiment_id))
+    except CoordinatorError as error:
+        return _coordinator_page(lab, place, str(error))

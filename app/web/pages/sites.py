@@ -11,8 +11,10 @@ from app.errors import naming
 from app.lab import plans, results, sites
 from app.lab.installation import Lab
 from app.lab.pooling import inviting, packages, receiving, roster
+from app.lab.pooling.overlap import overlap_warnings
 from app.lab.pooling.pool import records_of
 from app.protocol.viewing import LABELS
+from app.stats.names import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.choices import Chosen, query_of
@@ -35,6 +37,7 @@ def _invitation(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Re
         "experiment/invitation.html",
         site=site,
         base=base,
+        site_in_path=sites.in_a_path(site),
         token=inviting.invite(db, site),
         **addresses_for(request, lab.settings.host),
     )
@@ -111,11 +114,19 @@ def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = Fal
 
 
 @router.post("/site-packages")
-def receive_package(place: Here, lab: TheLab, caller: Caller, file: UploadFile) -> Response:
+def receive_package(
+    place: Here,
+    lab: TheLab,
+    caller: Caller,
+    file: UploadFile,
+    site_id: Annotated[int | None, Form()] = None,
+    replace: Switch = False,
+) -> Response:
     with naming(file.filename):
         package = packages.from_bytes(packages.SitePackage, file.file.read())
         with changing(lab, place, caller) as (db, here):
-            outcome = receiving.receive(db, here.experiment, package)
+            chosen = None if site_id is None else sites.get(here.experiment, site_id)
+            outcome = receiving.receive_file(db, here.experiment, package, chosen, replace=replace)
     response = page("experiment/received.html", outcome=outcome, base=place.url)
     response.headers["HX-Trigger"] = "changed"
     return response
@@ -127,6 +138,9 @@ def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
         experiment = site.experiment
         shown = results.results_of(lab, db, experiment, choices)
         records = records_of(db, experiment, plans.sessions(db, experiment))
+        with_votes = [each for each in roster.roster(db, experiment) if each.has_votes]
+        # As the analysis has them, in its tables and its chart.
+        with_votes.sort(key=lambda each: natural_order(each.site.name))
         return step_page(
             "by_site",
             db,
@@ -134,7 +148,8 @@ def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
             results=shown,
             analysis=shown.analysis,
             **site_sections(shown.analysis),
-            roster=[each for each in roster.roster(db, experiment) if each.has_votes],
+            roster=with_votes,
+            apart=[*overlap_warnings(shown.analysis.table)],
             conditions=roster.viewing_conditions(records),
             labels=LABELS,
             query=query_of(choices),
