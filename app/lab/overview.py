@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import func, select
 
 from app.db.engine import Db
-from app.db.models import Clip, Experiment, Run, Session, Site, Vote
+from app.db.models import Cell, Clip, Experiment, Run, Site, Slot, Vote
 from app.documents.templating import counted
 from app.lab import experiments, jobs, runs, viewers
 from app.lab.pooling import submissions
@@ -95,9 +95,10 @@ def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
     in_tests = (
         select(Vote.viewer_id)
         .join(Run)
-        .join(Session)
+        .join(Slot)
+        .join(Cell)
         .join(Site, Site.id == Run.site_id)
-        .where(Site.included, Site.experiment_id == experiment.id, Session.kind == "test")
+        .where(Site.included, Site.experiment_id == experiment.id, Cell.role == "scored")
     )
     voters = len(db.scalars(in_tests.distinct()).all())
     out = {site.name for site in experiment.sites if not site.included}

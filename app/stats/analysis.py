@@ -59,6 +59,8 @@ class ViewerFigures(NamedTuple):
 class Analysis:
     """Each part is worked out when it is first read."""
 
+    row_names = ("stimulus", "stimuli")
+
     def __init__(
         self,
         table: RatingsTable,

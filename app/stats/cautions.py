@@ -21,18 +21,19 @@ def on_the_panel(analysis: "Analysis") -> Iterator[str]:
     fewest, enough = analysis.options.minimum_viewers, analysis.options.viewers_for_statistics
     panel, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
     counts = [score.n for score in analysis.stimuli.values()]
+    row, rows = analysis.row_names
     if panel < fewest:
         yield f"The panel is too small: {panel} accepted, of at least {fewest} needed."
     elif thin := sum(n < fewest for n in counts):
-        yield f"{thin} of {len(counts)} stimuli have votes from fewer than {fewest} viewers."
+        yield f"{thin} of {len(counts)} {rows} have votes from fewer than {fewest} viewers."
     if analysis.indicative:
         yield (
-            f"With fewer than {enough} accepted viewers for each stimulus, standard deviations, "
+            f"With fewer than {enough} accepted viewers for each {row}, standard deviations, "
             "intervals and tests are indicative, and no difference is called significant."
         )
     elif short := sum(0 < n < enough for n in counts):
         yield (
-            f"For {short} of {len(counts)} stimuli, which have fewer than {enough} viewers, "
+            f"For {short} of {len(counts)} {rows}, which have fewer than {enough} viewers, "
             "standard deviations, intervals and tests are indicative."
         )
     applied = analysis.screened(analysis.options.rule)
@@ -52,7 +53,7 @@ def on_the_panel(analysis: "Analysis") -> Iterator[str]:
 
 def on_split_votes(analysis: "Analysis") -> Iterator[str]:
     if split := [each.name for each in analysis.split]:
-        yield f"The panel is split in two camps on {_some(split)}, where the MOS describes neither."
+        yield f"The panel is split in two camps on {_some(split)}, where the mean describes neither."
 
 
 def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:

@@ -76,6 +76,8 @@ def _row_of(pair: Pair) -> StimulusLabels:
 class PairedAnalysis(Analysis):
     """Its `table` and `stimuli` have a row for each pair. `compared` has the stimuli themselves."""
 
+    row_names = ("pair", "pairs")
+
     def __init__(
         self,
         votes: Sequence[Preference],

@@ -9,9 +9,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, target
+from tests.support.browser import LAPTOP, give
 from tests.support.clients import client_of, sheets_of
-from tests.support.server import wait_for
 from tests.support.shared import SHARED_DATA
 from tests.support.video import decode, ffmpeg, make_clip
 
@@ -55,20 +54,6 @@ def stimuli_on_screen(room, display, clips, scratch):
         next(name for name, frame in clips.items() if np.array_equal(frame, first))
         for first in firsts
     ]
-
-
-def give(tablet, cell, scores):
-    """Tap as a viewer would: check the number, and tap again if the page had just turned."""
-
-    def tapped(slot, score):
-        if tablet.locator("#number").inner_text() != str(cell):
-            tablet.locator(f'#overview [data-cell="{cell}"]').tap()
-        target(tablet, slot, score).tap()
-        chosen = target(tablet, slot, score).get_attribute("aria-pressed") == "true"
-        return chosen and tablet.locator("#number").inner_text() == str(cell)
-
-    for slot, score in enumerate(scores):
-        wait_for(lambda slot=slot, score=score: tapped(slot, score), 20, "a tap to count")
 
 
 def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, tmp_path):

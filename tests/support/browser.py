@@ -3,6 +3,8 @@
 import os
 import shutil
 
+from tests.support.server import wait_for
+
 HOST = "lab.test"
 TABLET = {"viewport": {"width": 1024, "height": 700}, "has_touch": True}
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
@@ -84,3 +86,17 @@ def start_display(page):
 
 def target(tablet, slot, score):
     return tablet.locator(f'.target[data-slot="{slot}"][data-score="{score}"]')
+
+
+def give(tablet, cell, scores):
+    """Tap as a viewer would: check the number, and tap again if the page had just turned."""
+
+    def tapped(slot, score):
+        if tablet.locator("#number").inner_text() != str(cell):
+            tablet.locator(f'#overview [data-cell="{cell}"]').tap()
+        target(tablet, slot, score).tap()
+        chosen = target(tablet, slot, score).get_attribute("aria-pressed") == "true"
+        return chosen and tablet.locator("#number").inner_text() == str(cell)
+
+    for slot, score in enumerate(scores):
+        wait_for(lambda slot=slot, score=score: tapped(slot, score), 20, "a tap to count")

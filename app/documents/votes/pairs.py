@@ -65,6 +65,12 @@ def _check(layout: Layout) -> None:
         )
 
 
+def _plain(mark: str) -> str:
+    """A table with gaps is often saved with 1.0 for 1."""
+    number = number_of(mark)
+    return mark.casefold() if number is None else f"{number:.15g}"
+
+
 class PairCollection:
     def __init__(self, layout: Layout, scores: Scores) -> None:
         self._layout, self._scores = layout, scores
@@ -72,7 +78,10 @@ class PairCollection:
         self._labels: dict[tuple[str, str], StimulusLabels] = {}
         (self._verdict,) = layout.columns_of(*_VERDICTS)
         self.is_choice = layout.columns[self._verdict] != "score"
-        self._is_one_or_two = {"2"} <= {*layout.cells(self._verdict)} <= {"1", "2", ""}
+        given = {
+            _plain(each) for each in layout.cells(self._verdict) if not scores.is_missing(each)
+        }
+        self._is_one_or_two = {"2"} <= given <= {"1", "2"}
 
     def _cell(self, row: Row, role: str) -> str:
         return row.cells[self._column[role]] if role in self._column else ""
@@ -132,6 +141,8 @@ class PairCollection:
         if role != "first_chosen" and text and text in (first, second):
             return 1 if text == second else -1
         if self._scores.is_missing(text):
+            if "loser" in self._column and not self._scores.is_missing(first):
+                raise InputError(f"{place} is empty: it needs the winner.")
             return None
         if role == "first_chosen":
             known, remedy = _YES_OR_NO, "It must be 1 or 0."
@@ -141,6 +152,6 @@ class PairCollection:
                 "It must name one of the two, or be A or B. If 1 means that the first was chosen "
                 f"and 0 the second, give --map {column_letter(self._verdict)}=first_chosen."
             )
-        if text.casefold() not in known:
+        if _plain(text) not in known:
             raise InputError(f"{place}: “{text[:40]}” is no choice. {remedy}")
-        return known[text.casefold()]
+        return known[_plain(text)]
