@@ -53,7 +53,7 @@ def on_the_panel(analysis: "Analysis") -> Iterator[str]:
 
 def on_split_votes(analysis: "Analysis") -> Iterator[str]:
     if split := [each.name for each in analysis.split]:
-        yield f"The panel is split in two camps on {_some(split)}, where the mean describes neither."
+        yield f"The panel is split in two camps on {_some(split)}: the mean describes neither."
 
 
 def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
