@@ -1,0 +1,1 @@
+"""Objective measures: frames in, numbers out."""
