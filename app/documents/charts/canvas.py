@@ -20,6 +20,7 @@ WIDTH = 11
 # Okabe and Ito's palette, which stays distinct with colour blindness; markers repeat the message.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#444444"
 _COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+COLOUR_COUNT = len(_COLOURS)
 _MARKERS = "osD^vPX"
 _MOST_COLUMNS = 4
 _LONGEST_LABEL = 28
@@ -59,14 +60,23 @@ def _settings() -> dict[Any, Any]:
     }
 
 
-def render(paint: Callable[[Figure], str], provenance: str, form: str) -> bytes:
-    """`paint` draws, and returns the caption."""
+def render(
+    paint: Callable[[Figure], str],
+    provenance: str,
+    form: str,
+    finish: Callable[[Figure], None] | None = None,
+) -> bytes:
+    """`paint` draws, and returns the caption. `finish` adds what needs the final layout."""
     with _drawing, rc_context(_settings()), warnings.catch_warnings():
         # In an SVG the text stays text, and the browser finds glyphs that these fonts lack.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(WIDTH, 4), layout="constrained")
         lines = textwrap.wrap(paint(figure), _CAPTION_LETTERS)
-        figure.supxlabel("\n".join([*lines, provenance]), fontsize=8, color="#555555")
+        figure.supxlabel("\n".join(filter(None, [*lines, provenance])), fontsize=8, color="#555555")
+        if finish:
+            figure.draw_without_rendering()
+            figure.set_layout_engine("none")
+            finish(figure)
         drawing = io.BytesIO()
         undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
         figure.savefig(drawing, format=form, dpi=200, metadata=undated)

@@ -33,7 +33,7 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
         rows = [row for row in rows if row.number not in left_out]
     _check_lengths(layout, rows)
     if not layout.is_exact:
-        rows = _filled_down(layout, rows)
+        rows = filled_down(layout, rows)
     return only_scored(layout, rows)
 
 
@@ -154,7 +154,7 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
         )
 
 
-def _filled_down(layout: Layout, rows: list[Row]) -> list[Row]:
+def filled_down(layout: Layout, rows: list[Row]) -> list[Row]:
     """Only an outer label is ever merged: one with another to its right, or the source."""
     labels = layout.columns_of("stimulus", "source", "condition", "system", "rate_point", "viewer")
     merged = layout.columns_of("source", "stimulus", "viewer", "condition", "system")

@@ -120,20 +120,11 @@ class Collection:
         return InputError(f"{grid.place(row, self._roles.get(role))} names no {role}.{remedy}")
 
     def _stimulus(self, row: Row, down: _Labels, across: _Labels) -> StimulusLabels:
-        labels = {**down, **across}
-        source, system = labels.get("source", ""), labels.get("system", "")
-        rate_point = labels.get("rate_point", "")
-        bitrate = self._bitrate(row, labels.get("bitrate_kbps", ""))
-        made = _joined(system, rate_point or (f"{bitrate:.10g}" if bitrate and system else ""))
-        condition = _joined(down.get("condition", made), across.get("condition", ""))
-        name = across.get("stimulus") or down.get("stimulus")
-        if name and "stimulus" not in across:
-            name = _joined(name, across.get("condition", ""))
-        if not self._has_stimulus_names:
-            name = name or _joined(source, condition)
+        bitrate = self._bitrate(row, {**down, **across}.get("bitrate_kbps", ""))
+        stimulus = labelled(down, across, bitrate, make_name=not self._has_stimulus_names)
+        name, source, condition, *_ = stimulus
         if not name:
             raise self._unnamed(row, "stimulus")
-        stimulus = StimulusLabels(name, source, condition, system, rate_point, bitrate)
         first, first_row = self._stimuli.setdefault((name, source, condition), (stimulus, row))
         for role, one, other in zip(STIMULUS_ROLES, first, stimulus, strict=True):
             if one != other:
@@ -155,6 +146,23 @@ class Collection:
         except InputError as error:
             place = self._layout.grid.place(row, self._roles["bitrate_kbps"])
             raise InputError(f"{place}, the bitrate in kbit/s: {error}") from None
+
+
+def labelled(
+    down: _Labels, across: _Labels, bitrate: float | None, *, make_name: bool
+) -> StimulusLabels:
+    """From a row's labels and a column's. The name is empty if they give none."""
+    labels = {**down, **across}
+    source, system = labels.get("source", ""), labels.get("system", "")
+    rate_point = labels.get("rate_point", "")
+    made = _joined(system, rate_point or (f"{bitrate:.10g}" if bitrate and system else ""))
+    condition = _joined(down.get("condition", made), across.get("condition", ""))
+    name = across.get("stimulus") or down.get("stimulus", "")
+    if name and "stimulus" not in across:
+        name = _joined(name, across.get("condition", ""))
+    if make_name:
+        name = name or _joined(source, condition)
+    return StimulusLabels(name, source, condition, system, rate_point, bitrate)
 
 
 def _joined(*parts: str) -> str:

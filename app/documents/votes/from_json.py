@@ -41,6 +41,20 @@ def grid_of_json(text: str, warnings: tuple[str, ...]) -> Grid:
     )
 
 
+def grid_of_objects(text: str, warnings: tuple[str, ...]) -> Grid:
+    """Any table: a list of objects, bare or as the one list in an object."""
+    document = _parse(text)
+    holder = {"rows": document} if isinstance(document, list) else document
+    lists = [name for name, value in holder.items() if isinstance(value, list)]
+    if len(lists) != 1:
+        raise InputError("The JSON must hold one list, with an object for each row.")
+    objects = _objects(holder, lists[0])
+    names = [*dict.fromkeys(name for each in objects for name in each)]
+    lines = [[_text(each.get(name)) for name in names] for each in objects]
+    places = {at + 1: f"Entry {at}" for at in range(1, len(lines) + 1)}
+    return Grid(rows_of([[*map(_text, names)], *lines]), warnings=warnings, places=places)
+
+
 def _parse(text: str) -> _Object | list[Any]:
     try:
         document: _Object | list[Any] = json.loads(text, object_pairs_hook=_without_repeats)

@@ -1,0 +1,199 @@
+"""Charts of objective measures: the SI/TI plane, values over frames, and against the panel."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from app.documents.charts import canvas
+from app.documents.charts.catalogue import FORMATS
+from app.documents.charts.point_labels import label_points
+from app.errors import InputError
+from app.stats.names import natural_order
+from app.stats.prediction import Prediction
+from app.stats.ratings import Floats
+
+_LEAST_SI_SHOWN, _LEAST_TI_SHOWN = 120, 60
+"""So that sources which are all alike look it."""
+_MOST_FRAMES_WITH_MARKERS = 60
+_MOST_GROUPS = 24
+_MOST_BOLD_POINTS = 80
+_DASHES = ("-", "--", ":")
+_Values = Sequence[float | None] | Floats
+
+
+def si_ti_chart(points: Mapping[str, tuple[float, float]], caption: str, kind: str) -> bytes:
+    """`points` has each source's SI and TI."""
+    shown = [
+        (canvas.short(_printable(name)), point)
+        for name, point in points.items()
+        if np.isfinite(np.array(point, dtype=float)).all()
+    ]
+    si, ti = np.array([point for _, point in shown]).reshape(-1, 2).T
+
+    def paint(figure: Figure) -> None:
+        figure.set_figheight(5 if len(shown) <= 30 else 7.5)
+        axes = figure.add_subplot()
+        axes.plot(si, ti, "o", color=canvas.BLUE, markersize=6, clip_on=False, zorder=3)
+        axes.set(
+            xlabel="Spatial information (SI)",
+            ylabel="Temporal information (TI)",
+            xlim=(0, max(_LEAST_SI_SHOWN, 1.1 * si.max(initial=0))),
+            ylim=(0, max(_LEAST_TI_SHOWN, 1.1 * ti.max(initial=0))),
+        )
+        axes.grid()
+
+    def name_points(figure: Figure) -> None:
+        if shown and (unplaced := label_points(figure.axes[0], shown)):
+            _note(figure.axes[0], f"No room for {unplaced} of the {len(shown)} names")
+
+    return _render(paint, caption, kind, name_points)
+
+
+def frames_chart(
+    series: Mapping[str, Sequence[float | None]],
+    label: str,
+    caption: str,
+    kind: str,
+    marked: int | None = None,
+) -> bytes:
+    """Frames count from 1, as does `marked`. A line breaks where a value is missing."""
+    count = max(map(len, series.values()), default=0)
+    if marked is not None and not 1 <= marked <= count:
+        raise InputError(f"There is no frame {marked}: there are {count}, counted from 1.")
+
+    def paint(figure: Figure) -> None:
+        figure.set_figheight(2.5 if len(series) < 2 else 2.8)
+        axes, handles = figure.add_subplot(), {}
+        dashes = cycle(dash for dash in _DASHES for _ in range(canvas.COLOUR_COUNT))
+        for name, style in canvas.styles_for(series).items():
+            values = _floats(series[name])
+            (handles[_printable(name)],) = axes.plot(
+                np.arange(len(values)) + 1,
+                values,
+                linestyle=next(dashes),
+                linewidth=1.1,
+                markersize=3,
+                markevery=None if count <= _MOST_FRAMES_WITH_MARKERS else _alone(values).tolist(),
+                **style,
+            )
+        if marked is not None:
+            axes.axvline(marked, color=canvas.GREY, linestyle="--", linewidth=1)
+            axes.text(
+                marked,
+                1.02,
+                f"Frame {marked}",
+                transform=axes.get_xaxis_transform(),
+                ha="right" if marked > count / 2 else "left",
+                color=canvas.GREY,
+                size=8,
+            )
+        axes.set(xlabel="Frame", ylabel=_printable(label), xlim=(0.5, max(count, 1) + 0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=(1, 2, 5, 10)))
+        axes.ticklabel_format(useOffset=False)
+        axes.grid(axis="y")
+        canvas.legend(figure, {} if [*series] in ([label], [""]) else handles)
+
+    return _render(paint, caption, kind)
+
+
+def scatter_chart(
+    values: _Values,
+    scores: _Values,
+    ci95: _Values,
+    groups: Sequence[str],
+    prediction: Prediction | None,
+    x_label: str,
+    y_label: str,
+    caption: str,
+    kind: str,
+) -> bytes:
+    """One entry a stimulus. One that lacks a value or a score is not drawn."""
+    if not len(values) == len(scores) == len(ci95) == len(groups):
+        raise InputError(
+            "Each stimulus needs a value, a score, an interval and a group, but there are "
+            f"{len(values)}, {len(scores)}, {len(ci95)} and {len(groups)}."
+        )
+    x, y, errors = map(_floats, (values, scores, ci95))
+    present = ~np.isnan(x + y)
+    group = np.array([*map(_printable, groups)], dtype=str)
+    names = sorted({*group[present].tolist()}, key=natural_order)
+    is_crowded = present.sum() > _MOST_BOLD_POINTS
+
+    def paint(figure: Figure) -> None:
+        figure.set_figheight(5.2)
+        axes = figure.add_subplot()
+        handles: dict[str, Any] = {}
+        too_many = len(names) > _MOST_GROUPS
+        for name, style in canvas.styles_for([""] if too_many else names).items():
+            own = present & (too_many | (group == name))
+            axes.vlines(
+                x[own],
+                (y - errors)[own],
+                (y + errors)[own],
+                color=style["color"],
+                linewidth=0.9,
+                alpha=0.25 if is_crowded else 0.6,
+            )
+            (handles[name],) = axes.plot(
+                x[own], y[own], linestyle="none", markersize=3.5 if is_crowded else 5, **style
+            )
+        if too_many:
+            _note(axes, f"{len(names)} groups are too many to tell apart")
+        handles.pop("", None)
+        if prediction and not prediction.refusal and present.any():
+            # Also dense where the values are, which a far-out one leaves a sliver of the axis.
+            along = np.union1d(
+                np.linspace(x[present].min(), x[present].max(), 200),
+                np.quantile(x[present], np.linspace(0, 1, 200)),
+            )
+            (handles["Fitted mapping"],) = axes.plot(
+                along, prediction.estimate(along), color="black"
+            )
+        axes.set(xlabel=_printable(x_label), ylabel=_printable(y_label))
+        axes.ticklabel_format(useOffset=False)
+        axes.grid()
+        canvas.legend(figure, handles)
+
+    return _render(paint, caption, kind)
+
+
+def _render(
+    paint: Callable[[Figure], None],
+    caption: str,
+    kind: str,
+    finish: Callable[[Figure], None] | None = None,
+) -> bytes:
+    if kind not in FORMATS:
+        raise InputError(f"A chart is one of {', '.join(FORMATS)}, not “{kind}”.")
+
+    def captioned(figure: Figure) -> str:
+        paint(figure)
+        return _printable(caption)
+
+    return canvas.render(captioned, "", kind, finish)
+
+
+def _floats(values: _Values) -> Floats:
+    numbers = np.array(values, dtype=float)
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _alone(values: Floats) -> Floats:
+    """The places of values between two gaps, which a line would not show."""
+    gap = np.pad(np.isnan(values), 1, constant_values=True)
+    return np.asarray(np.flatnonzero(gap[:-2] & ~gap[1:-1] & gap[2:]))
+
+
+def _note(axes: Axes, text: str) -> None:
+    axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="bottom", color=canvas.GREY)
+
+
+def _printable(text: str) -> str:
+    """XML, and so SVG, cannot hold control characters."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)

@@ -1,0 +1,126 @@
+"""Monotonic least-squares curves from a measure's values to scores."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from app.stats.ratings import Floats
+
+FEWEST_FOR_LOGISTIC = 12
+"""Three stimuli for each parameter."""
+_NARROWEST = 1 / 20
+"""Of the middle half of the values. A steeper curve would be a step between two stimuli."""
+_WIDEST = 10
+"""Of their range. Such a curve is already straight."""
+_FARTHEST_CENTRE = 6
+"""In widths outside the range. The tail is then exponential, and only its asymptote would grow."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    words: str
+    parameters: tuple[float, ...]
+    """In the order of the formula's letters."""
+    ends: tuple[float, float]
+    """It is level beyond them."""
+    is_logistic: bool = False
+
+    @property
+    def rising(self) -> bool:
+        return self.parameters[1] > 0
+
+    def at(self, values: Floats) -> Floats:
+        a, b, *shape = self.parameters
+        x = np.clip(values, *self.ends)
+        return np.asarray(a + b * (expit((x - shape[0]) / shape[1]) if self.is_logistic else x))
+
+
+def fit_curve(values: Floats, scores: Floats) -> Curve:
+    """Both must be finite, and must vary."""
+    if len(values) >= FEWEST_FOR_LOGISTIC and len(np.unique(values)) > 3:
+        return _logistic(values, scores)
+    a, b, _ = _regress(values, scores)
+    ends = (float(values.min()), float(values.max()))
+    curves = [Curve("Straight line: a + b·x", (float(a), float(b)), ends)]
+    curves += filter(None, (_levelled_line(values, scores, side) for side in (1, -1)))
+    return min(
+        curves,
+        key=lambda each: (
+            float(np.sum((scores - each.at(values)) ** 2)) / (len(values) - len(each.parameters))
+        ),
+    )
+
+
+def _regress(shapes: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
+    """The intercept, slope and residuals of the scores on each row of `shapes`."""
+    mean, mean_score = shapes.mean(axis=-1, keepdims=True), scores.mean()
+    centred = shapes - mean
+    spread = np.maximum((centred * centred).sum(axis=-1), np.finfo(float).tiny)
+    slope = (centred * (scores - mean_score)).sum(axis=-1) / spread
+    residuals = scores - mean_score - slope[..., None] * centred
+    return mean_score - slope * mean[..., 0], slope, residuals
+
+
+def _levelled_line(values: Floats, scores: Floats, side: int) -> Curve | None:
+    """For far-out values on one side, such as PSNR's cap: those past a gap wider than the rest."""
+    x = side * values
+    distinct = np.unique(x)
+    past_gap = np.diff(distinct) > distinct[:-1] - distinct[0]
+    past_gap[:2] = False  # Fewer than three values show no line.
+    if not past_gap.any():
+        return None
+    near = x <= distinct[past_gap.argmax()]
+    # The best bend is where the line of the near values reaches the mean score of the far ones.
+    a, b, _ = _regress(x[near], scores[near])
+    reached = (scores[~near].mean() - a) / b if b else -np.inf
+    bend = side * float(np.clip(reached, x[near].max(), x[~near].min()))
+    ends = (float(values.min()), bend) if side > 0 else (bend, float(values.max()))
+    a, b, _ = _regress(np.clip(values, *ends), scores)
+    words = f"Straight line, level for far-out values: a + b·{'min' if side > 0 else 'max'}(x, c)"
+    return Curve(words, (float(a), float(b), bend), ends)
+
+
+def _logistic(values: Floats, scores: Floats) -> Curve:
+    """Only the centre and the width are searched for: the rest follows by regression."""
+    from scipy.optimize import leastsq
+
+    # Quartiles of distinct values, which neither far-out values nor many at a cap can move.
+    distinct = np.unique(values)
+    lower, middle, upper = np.quantile(distinct, (0.25, 0.5, 0.75), method="nearest")
+    unit = upper - lower
+    x = (values - middle) / unit
+    lowest, highest = x.min(), x.max()
+    log_widths = np.log(_NARROWEST), np.log(_WIDEST * (highest - lowest))
+
+    def bounded(centre: Floats, log_width: Floats) -> tuple[Floats, Floats]:
+        width = np.exp(np.minimum(np.maximum(log_width, log_widths[0]), log_widths[1]))
+        reach = _FARTHEST_CENTRE * width
+        return np.minimum(np.maximum(centre, lowest - reach), highest + reach), width
+
+    def residuals(shape: Floats) -> Floats:
+        centre, width = bounded(shape[..., :1], shape[..., 1:])
+        return _regress(expit((x - centre) / width), scores)[2]
+
+    # The error has local minima, so the search starts from the best point of a grid.
+    inside = np.quantile((distinct - middle) / unit, np.linspace(0, 1, 17))
+    starts = np.array(
+        [
+            (centre, np.log(width))
+            for width in np.geomspace(1.01 * _NARROWEST, highest - lowest, 10)
+            for centre in (lowest - 3 * width, *inside, highest + 3 * width)
+        ]
+    )
+    start = starts[np.sum(residuals(starts) ** 2, axis=1).argmin()]
+    # Searched as a step from 1, since MINPACK sizes its differences by the parameter itself.
+    step = leastsq(
+        lambda step: residuals(start + step - 1), np.ones(2), maxfev=150, full_output=True
+    )[0]
+    centre, width = bounded(*(start + step - 1))
+    a, b, _ = _regress(expit((x - centre) / width), scores)
+    return Curve(
+        "Logistic: a + b / (1 + exp(−(x − c) / w))",
+        (float(a), float(b), float(middle + unit * centre), float(unit * width)),
+        (float(distinct[0]), float(distinct[-1])),
+        is_logistic=True,
+    )

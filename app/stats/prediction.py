@@ -1,0 +1,123 @@
+"""How well a measure predicts the panel's scores, by the figures of ITU-T P.1401."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import fdtri, ndtri
+
+from app.errors import InputError
+from app.stats.correlation import pearson, spearman
+from app.stats.mapping import Curve, fit_curve
+from app.stats.ratings import ROUNDING, Floats, defined
+
+FEWEST_STIMULI = 5
+_CONFIDENCE = 0.95
+_CRUMBS = 1e-12
+"""Of a measure's size, as its unit is unknown."""
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """If it is refused, every figure is None."""
+
+    n: int
+    """The stimuli that have both a value and a score."""
+    refusal: str | None = None
+    mapping: str = ""
+    parameters: tuple[float, ...] = ()
+    """In the order of the letters in the mapping's formula."""
+    d: int = 0
+    rising: bool = True
+    pearson: float | None = None
+    pearson_low: float | None = None
+    pearson_high: float | None = None
+    spearman: float | None = None
+    """Positive where the order agrees with the mapping, whether that rises or falls."""
+    rmse: float | None = None
+    outlier_ratio: float | None = None
+    rmse_star: float | None = None
+    curve: Curve | None = field(default=None, repr=False)
+
+    def estimate(self, values: Floats) -> Floats:
+        """Level beyond the range that was fitted."""
+        values = np.asarray(values, dtype=float)
+        return self.curve.at(values) if self.curve else np.full(values.shape, np.nan)
+
+
+def hold_against(values: Floats, scores: Floats, ci95: Floats) -> Prediction:
+    """One entry a stimulus. What is not finite is missing."""
+    values, scores, ci95 = (np.asarray(each, dtype=float) for each in (values, scores, ci95))
+    if values.ndim != 1 or not values.shape == scores.shape == ci95.shape:
+        raise InputError(
+            f"Each stimulus needs a value, a score and an interval, but there are {values.size}, "
+            f"{scores.size} and {ci95.size}."
+        )
+    if (ci95 < 0).any():
+        raise InputError("An interval's half-width cannot be negative.")
+    present = np.isfinite(values) & np.isfinite(scores)
+    values, scores, ci95 = values[present], scores[present], ci95[present]
+    n = len(values)
+    if refusal := _refusal(values, scores):
+        return Prediction(n, refusal)
+    curve = fit_curve(values, scores)
+    estimates, d = curve.at(values), len(curve.parameters)
+    errors = np.abs(scores - estimates)
+    r = defined(pearson(estimates[:, None], scores)[0])
+    low, high = (None, None) if r is None else _fisher_interval(r, n)
+    # Ranked here, as `spearman` takes values to be on the scale of votes when it looks for ties.
+    places = np.unique(values if curve.rising else -values, return_inverse=True)[1].astype(float)
+    excess = np.maximum(errors - ci95, 0)[np.isfinite(ci95)]
+    has_intervals = len(excess) > d
+    return Prediction(
+        n=n,
+        mapping=curve.words,
+        parameters=curve.parameters,
+        d=d,
+        rising=curve.rising,
+        pearson=r,
+        pearson_low=low,
+        pearson_high=high,
+        spearman=defined(spearman(places[:, None], scores)[0]),
+        rmse=_root_mean_square(errors, d),
+        outlier_ratio=float(np.mean(excess > ROUNDING)) if has_intervals else None,
+        rmse_star=_root_mean_square(excess, d) if has_intervals else None,
+        curve=curve,
+    )
+
+
+def not_worse_than_best(predictions: Mapping[str, Prediction]) -> set[str]:
+    """Those whose RMSE the F-test cannot tell from a lower one. Refused ones are not among them.
+
+    Each is held against all, so that a lucky measure of a few stimuli shelters no bad one.
+    """
+    fitted = {name: each for name, each in predictions.items() if each.rmse is not None}
+    variances = np.array([max(each.rmse or 0, ROUNDING) ** 2 for each in fitted.values()])
+    freedom = np.array([each.n - each.d for each in fitted.values()])
+    worse = variances[:, None] > variances * fdtri(freedom[:, None], freedom, _CONFIDENCE)
+    return {name for name, beaten in zip(fitted, worse, strict=True) if not beaten.any()}
+
+
+def _refusal(values: Floats, scores: Floats) -> str | None:
+    if len(values) < FEWEST_STIMULI:
+        return (
+            f"Too few stimuli: a fit needs {FEWEST_STIMULI} with both a value and a score, "
+            f"not {len(values)}."
+        )
+    if np.ptp(values) <= _CRUMBS * np.abs(values).max():
+        return "The measure is the same for every stimulus, so it predicts nothing."
+    if np.ptp(scores) <= ROUNDING:
+        return "Every stimulus has the same score, so there is nothing to predict."
+    return None
+
+
+def _root_mean_square(errors: Floats, d: int) -> float:
+    return math.sqrt(np.sum(errors**2) / (len(errors) - d))
+
+
+def _fisher_interval(r: float, n: int) -> tuple[float, float]:
+    if abs(r) == 1:
+        return r, r
+    reach = ndtri((1 + _CONFIDENCE) / 2) / math.sqrt(n - 3)
+    return math.tanh(math.atanh(r) - reach), math.tanh(math.atanh(r) + reach)

@@ -1,0 +1,154 @@
+"""The wavelet VQR of IEC TR 62251 Annex B, w0 + sum(w_p C_p), fitted to an experiment's scores."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.errors import InputError
+from app.stats.correlation import pearson
+from app.stats.ratings import ROUNDING, Floats, defined
+
+BANDS = 10
+FEWEST_STIMULI = 2 * (BANDS + 1)
+"""Two for each weight."""
+_FEWEST_SOURCES = 3
+_MOST_FOLDS = 10
+_PENALTIES = np.logspace(3, -6, 28)
+"""For each stimulus, on standardised bands. The strongest is first, and so wins a tie."""
+_Numbers = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Vqr:
+    """If it is refused, it has no weights, its figures are None and its estimates NaN."""
+
+    n: int
+    fitted: Floats
+    """One for each stimulus given; NaN for one that lacks a band or a score."""
+    cross_validated: Floats
+    """The same, each from weights that were fitted without it."""
+    refusal: str | None = None
+    weights: tuple[float, ...] = ()
+    """w0, then one for each band, in the bands' own units."""
+    method: str = ""
+    rmse_fitted: float | None = None
+    rmse_cross_validated: float | None = None
+    rmse_of_mean: float | None = None
+    """Of guessing the mean score, over the same folds: the error to beat."""
+    pearson_cross_validated: float | None = None
+    by_source: bool = False
+    """Whether whole sources were left out."""
+
+
+class _Folds(NamedTuple):
+    left_out: list[NDArray[np.bool_]]
+    by_source: bool
+
+
+def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
+    """`bands` has a row a stimulus, lowest band first. What is not finite is missing."""
+    bands, scores = np.asarray(bands, dtype=float), np.asarray(scores, dtype=float)
+    bands = bands if bands.size else bands.reshape(0, BANDS)
+    if bands.shape != (len(sources), BANDS) or scores.shape != (len(sources),):
+        raise InputError(
+            f"Each stimulus needs {BANDS} bands, a score and a source, but there are "
+            f"{' by '.join(map(str, bands.shape))} bands, {scores.size} scores and "
+            f"{len(sources)} sources."
+        )
+    present = np.isfinite(bands).all(axis=1) & np.isfinite(scores)
+    fitted, validated = np.full((2, len(scores)), np.nan)
+    x, y = bands[present], scores[present]
+    if refusal := _refusal(x, y):
+        return Vqr(len(y), fitted, validated, refusal)
+    groups = np.unique(np.array(sources)[present], return_inverse=True)[1]
+    weights, folds = _tuned_weights(x, y, groups), _folds(x, groups)
+    unseen, means = np.empty((2, len(y)))
+    for out in folds.left_out:
+        unseen[out] = _rate(x[out], _tuned_weights(x[~out], y[~out], groups[~out]))
+        means[out] = y[~out].mean()
+    fitted[present], validated[present] = _rate(x, weights), unseen
+    return Vqr(
+        n=len(y),
+        fitted=fitted,
+        cross_validated=validated,
+        weights=tuple(weights.tolist()),
+        method=_method(folds, groups.max() + 1),
+        rmse_fitted=_rmse(fitted[present], y),
+        rmse_cross_validated=_rmse(unseen, y),
+        rmse_of_mean=_rmse(means, y),
+        pearson_cross_validated=defined(pearson(unseen[:, None], y)[0]),
+        by_source=folds.by_source,
+    )
+
+
+def _refusal(bands: Floats, scores: Floats) -> str | None:
+    if len(scores) < FEWEST_STIMULI:
+        return (
+            f"Too few stimuli: {BANDS + 1} weights need {FEWEST_STIMULI} with both wavelet errors "
+            f"and a score, not {len(scores)}."
+        )
+    if not _varies(bands).any():
+        return "The wavelet errors are the same for every stimulus, so they predict nothing."
+    if np.ptp(scores) <= ROUNDING:
+        return "Every stimulus has the same score, so there is nothing to predict."
+    return None
+
+
+def _varies(bands: Floats) -> NDArray[np.bool_]:
+    return np.asarray(np.ptp(bands, axis=0) > ROUNDING * np.abs(bands).max(axis=0))
+
+
+def _folds(bands: Floats, sources: _Numbers) -> _Folds:
+    """Whole sources, if there are enough and no fold takes over half of the stimuli."""
+    names, source = np.unique(sources, return_inverse=True)
+    fold = source % _MOST_FOLDS
+    by_source = len(names) >= _FEWEST_SOURCES and 2 * int(np.bincount(fold).max()) <= len(fold)
+    if not by_source:
+        # Dealt out by total error: each fold spans the range, whatever the order of the rows.
+        fold = bands.sum(axis=1).argsort(kind="stable").argsort() % _MOST_FOLDS
+    return _Folds([fold == each for each in np.unique(fold)], by_source)
+
+
+def _tuned_weights(bands: Floats, scores: Floats, sources: _Numbers) -> Floats:
+    errors = np.zeros(len(_PENALTIES))
+    for out in _folds(bands, sources).left_out:
+        estimates = _rate(bands[out], _ridge(bands[~out], scores[~out]))
+        errors += np.sum((estimates - scores[out, None]) ** 2, axis=0)
+    return np.asarray(_ridge(bands, scores)[:, errors.argmin()])
+
+
+def _ridge(bands: Floats, scores: Floats) -> Floats:
+    """A column of weights for each penalty, all from one decomposition."""
+    mean, spread = bands.mean(axis=0), np.where(_varies(bands), bands.std(axis=0), np.inf)
+    u, s, vt = np.linalg.svd((bands - mean) / spread, full_matrices=False)
+    gains = s[:, None] / (s[:, None] ** 2 + len(scores) * _PENALTIES)
+    slopes = vt.T @ (gains * (u.T @ (scores - scores.mean()))[:, None]) / spread[:, None]
+    return np.vstack([scores.mean() - mean @ slopes, slopes])
+
+
+def _rate(bands: Floats, weights: Floats) -> Floats:
+    return np.asarray(weights[0] + bands @ weights[1:])
+
+
+def _rmse(estimates: Floats, scores: Floats) -> float:
+    return float(np.sqrt(np.mean((estimates - scores) ** 2)))
+
+
+def _method(folds: _Folds, sources: int) -> str:
+    count = len(folds.left_out)
+    if not folds.by_source:
+        how = (
+            f"in {count} folds of stimuli, as the sources are too few or too unequal to leave one "
+            "out. Expect a larger error on a new source"
+        )
+    elif count == sources:
+        how = f"by leaving out each of the {sources} sources in turn"
+    else:
+        how = f"by leaving out whole sources, the {sources} of them in {count} folds"
+    return (
+        "Ridge regression on the ten standardised bands, with its penalty chosen anew inside each "
+        f"fold. Cross-validated {how}."
+    )
