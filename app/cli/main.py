@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from app.cli import analyse, display, offline, serving, sites, tokens, upkeep, worker
+from app.cli import analyse, display, measure, offline, serving, sites, tokens, upkeep, worker
 from app.errors import CoordinatorError, EvpError, MediaError, UnavailableError
 
 cli = typer.Typer(
@@ -20,6 +20,7 @@ for command in (
     offline.plan,
     offline.render,
     analyse.analyse,
+    measure.measure,
     display.display,
     upkeep.backup,
     upkeep.restore,

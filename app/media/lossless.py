@@ -4,7 +4,6 @@ import hashlib
 import math
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice, zip_longest
 from pathlib import Path
 
@@ -14,8 +13,10 @@ import numpy as np
 from app.errors import MediaError
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
+from app.media.planes import planes_of
 from app.media.probe import Progress, open_video
-from app.media.runner import FFmpeg, Graph, clip_input, file_url, raw_options
+from app.media.runner import FFmpeg, Graph, file_url, raw_options
+from app.media.shown import as_shown, frames_used, own_frames, tagged
 
 _ENCODING_SHARE = 0.65
 
@@ -24,26 +25,9 @@ def render_clip(
     runner: FFmpeg, path: Path, recipe: Recipe, target: Path, progress: Progress
 ) -> None:
     own, shown, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
-    first, end = recipe.start // repeat, math.ceil((recipe.start + recipe.frames) / repeat)
-    frames = clip_input(path, recipe.clip).trim(start_frame=first, end_frame=end)
-    planar = replace(shown, depth=own.depth)
-    if recipe.resampled:
-        frames = _reformat(frames, planar, "pc")
-    # Frames are matched by index. Whatever timestamps the container had are dropped here.
-    branches = frames.filter("settb", str(1 / shown.rate)).setpts(f"N*{repeat}").split()
-
-    to_encode = branches[0]
-    if not recipe.resampled:
-        to_encode = _reformat(to_encode, planar, "pc")
-    if own.depth != shown.depth:
-        to_encode = _reformat(to_encode, shown, "tv")
-    if repeat > 1:
-        skipped = recipe.start % repeat
-        to_encode = (
-            to_encode.filter("tpad", stop=1, stop_mode="clone")
-            .filter("fps", str(shown.rate))
-            .trim(start_frame=skipped, end_frame=skipped + recipe.frames)
-        )
+    used = frames_used(recipe)
+    branches = own_frames(path, recipe).split()
+    to_encode = as_shown(branches[0], recipe)
     hash_file = target.with_suffix(".md5")
     hashed = branches[1].output(file_url(hash_file), f="framemd5", fps_mode="passthrough")
     try:
@@ -54,10 +38,10 @@ def render_clip(
         lines = [line for line in hash_file.read_text().splitlines() if not line.startswith("#")]
     finally:
         hash_file.unlink(missing_ok=True)
-    if len(lines) != end - first:
-        raise MediaError(f"FFmpeg read {len(lines)} frames where {end - first} were expected.")
+    if len(lines) != len(used):
+        raise MediaError(f"FFmpeg read {len(lines)} frames where {len(used)} were expected.")
     given = [line.rsplit(",", 1)[1].strip() for line in lines]
-    expected = [given[(recipe.start + at) // repeat - first] for at in range(recipe.frames)]
+    expected = [given[(recipe.start + at) // repeat - used.start] for at in range(recipe.frames)]
     verify(target, expected, shown, shown.depth - own.depth, progress)
 
 
@@ -75,38 +59,8 @@ def render_still(
     )
 
 
-def _reformat(frames: Graph, video: VideoFormat, both_ranges: str) -> Graph:
-    """With one range on both sides, levels stay as they are, whatever the clip's own range.
-
-    "pc" is the only way out of FFmpeg's yuvj formats that does not squeeze them; "tv" is the only
-    way to more bits that is a plain shift.
-    """
-    scaled = frames.filter(
-        "scale",
-        video.width,
-        video.height,
-        flags="lanczos+accurate_rnd+bitexact",
-        in_range=both_ranges,
-        out_range=both_ranges,
-    )
-    return scaled.filter("format", video.pixel_format)
-
-
 def _lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
-    colour = video.colour
-    # Colour given as output options makes FFmpeg convert the samples. The filter only tags them.
-    tagged = frames.filter(
-        "setparams",
-        colorspace=colour.matrix,
-        color_primaries=colour.primaries,
-        color_trc=colour.transfer,
-        range=colour.range,
-        field_mode="prog",
-        chroma_location="left",
-    )
-    # All parts of a cell must have the same headers, and none may carry its file's metadata.
-    plain = tagged.filter("setsar", 1).filter("sidedata", mode="delete")
-    timed = plain.filter("settb", str(1 / video.rate)).setpts("N").filter("fps", str(video.rate))
+    timed = tagged(frames, video).filter("fps", str(video.rate))
     return timed.output(
         file_url(target),
         f="mp4",
@@ -152,16 +106,7 @@ def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
 
 
 def _decoded_planes(path: Path, video: VideoFormat) -> Generator[list[np.ndarray], None, None]:
-    """Each frame's Y, Cb and Cr, without the padding that decoders add to a row."""
-    sample = np.dtype("<u2" if video.depth > 8 else "u1")
     with open_video(path) as (container, stream):
         stream.codec_context.thread_type = "AUTO"
         for frame in container.decode(stream):
-            yield [
-                np.ascontiguousarray(
-                    np.frombuffer(memoryview(plane), sample).reshape(plane.height, -1)[
-                        :, : plane.width
-                    ]
-                )
-                for plane in frame.planes
-            ]
+            yield [np.ascontiguousarray(plane) for plane in planes_of(frame, video)]

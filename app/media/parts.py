@@ -46,7 +46,7 @@ class ClipPart:
     def estimated_bytes(self) -> int:
         return int(self.video.frame_bytes * self.frames * _SHARE_OF_RAW)
 
-    def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
+    def refuse_if_changed(self) -> None:
         clip = self.recipe.clip
         try:
             stat = self.path.stat()
@@ -56,6 +56,9 @@ class ClipPart:
             with self.path.open("rb") as file:
                 if hashlib.file_digest(file, "sha256").hexdigest() != clip.sha256:
                     raise InputError("The file has changed since it was checked. Add it again.")
+
+    def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
+        self.refuse_if_changed()
         render_clip(runner, self.path, self.recipe, target, progress)
 
 

@@ -21,6 +21,7 @@ from app.media.raw import raw_format
 Progress = Callable[[float], None]
 """Told the share that is done. It may raise, to stop the work."""
 
+STRICT_DECODING = {"err_detect": "crccheck+explode"}
 _ELEMENTARY = ("h264", "hevc", "vvc", "obu", "av1", "mpegvideo", "m4v")
 # Playlists and scripts are left out: they would have FFmpeg open other files and hosts.
 _DEMUXERS = (*_ELEMENTARY, "mov", "matroska", "yuv4mpegpipe", "ivf", "mpegts", "mxf", "avi")
@@ -40,9 +41,19 @@ _TRANSFERS |= {
 
 
 def inspect_clip(
-    path: Path, *, name: str, given: FormatHints, of_source: FormatHints, progress: Progress
+    path: Path,
+    *,
+    name: str,
+    given: FormatHints,
+    of_source: FormatHints,
+    progress: Progress,
+    skim: bool = False,
 ) -> ClipInfo:
-    """`given` is the operator's word, and overrules the file; `of_source` fills what is missing."""
+    """`given` is the operator's word, and overrules the file; `of_source` fills what is missing.
+
+    `skim` is for a clip that is about to be decoded anyway. It takes no hash, decodes only the
+    first frame and counts packets for the rest, so it misses damage inside them.
+    """
     try:
         stat = path.stat()
         if stat.st_size == 0:
@@ -52,7 +63,7 @@ def inspect_clip(
             0,
             "rawvideo",
             "rawvideo",
-            _sha256(path, lambda done: progress(done / 4)),
+            "" if skim else _sha256(path, lambda done: progress(done / 4)),
             stat.st_size,
             stat.st_mtime_ns,
         )
@@ -67,7 +78,7 @@ def inspect_clip(
         else:
             fallback_rate = named.hints.rate or of_source.rate
             found = _decode(
-                path, found, given, fallback_rate, lambda done: progress(0.25 + 0.75 * done)
+                path, found, given, fallback_rate, lambda done: progress(0.25 + 0.75 * done), skim
             )
     except av.FFmpegError as error:
         raise InputError(
@@ -137,11 +148,12 @@ def _decode(
     given: FormatHints,
     fallback_rate: Fraction | None,
     progress: Progress,
+    skim: bool,
 ) -> ClipInfo:
     with open_video(path) as (container, stream):
         demuxer = container.format.name.split(",")[0]
         decoded = _read_frames(
-            container, stream, lambda position: progress(position / found.file_bytes)
+            container, stream, lambda position: progress(position / found.file_bytes), skim
         )
         if decoded.first is None:
             raise InputError("It holds no frame that can be decoded.")
@@ -187,11 +199,11 @@ def _decode(
 
 
 def _read_frames(
-    container: InputContainer, stream: VideoStream, at_byte: Callable[[int], None]
+    container: InputContainer, stream: VideoStream, at_byte: Callable[[int], None], skim: bool
 ) -> _Decoded:
     # Frame threads would swallow a decoding error in the last frames.
     stream.codec_context.thread_type = "SLICE"
-    stream.codec_context.options = {"err_detect": "crccheck+explode"}
+    stream.codec_context.options = dict(STRICT_DECODING)
     decoded = _Decoded()
     for packet in container.demux(stream):
         if packet.size:
@@ -201,10 +213,17 @@ def _read_frames(
             decoded.packet_bytes += packet.size
             decoded.end_of_last_packet = (packet.pos or 0) + packet.size
             at_byte(decoded.packet_bytes)
-        for frame in stream.decode(packet):
+            if skim and not packet.is_discard:
+                decoded.times.append(packet.pts)
+        if skim and decoded.first:
+            continue
+        for number, frame in enumerate(
+            stream.decode(packet), 1 if skim else len(decoded.times) + 1
+        ):
             decoded.first = first = decoded.first or frame
-            decoded.times.append(frame.pts)
-            _refuse_unfaithful(frame, first, len(decoded.times))
+            if not skim:
+                decoded.times.append(frame.pts)
+            _refuse_unfaithful(frame, first, number)
     return decoded
 
 

@@ -1,9 +1,10 @@
 """Start FFmpeg, follow its progress and stop it."""
 
 import subprocess
+import sys
 import tempfile
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -33,8 +34,9 @@ def raw_options(video: VideoFormat) -> dict[str, str]:
     }
 
 
-def clip_input(path: Path, clip: ClipInfo) -> Graph:
+def clip_input(path: Path, clip: ClipInfo, **decoding: str) -> Graph:
     options = raw_options(clip.format) if clip.demuxer == "rawvideo" else {"f": clip.demuxer}
+    options |= decoding
     return ffmpeg.input(file_url(path), protocol_whitelist="file", noautorotate=None, **options)[
         "v:0"
     ]
@@ -53,32 +55,44 @@ class FFmpeg:
         feed: Iterable[bytes] | None = None,
     ) -> None:
         """`on_frame` hears how many frames are done, and may raise to stop FFmpeg."""
-        command = [
-            str(self.binary or imageio_ffmpeg.get_ffmpeg_exe()),
-            "-v",
-            "error",
-            "-y",
-            "-nostdin",
-        ]
-        if feed is None:
-            command += ["-progress", "pipe:1", "-stats_period", "0.25"]
+        reporting = ["-progress", "pipe:1", "-stats_period", "0.25"] if feed is None else []
+        with self._started([*reporting, *graph.get_args()]) as process:
+            _attend(process.stdin, process.stdout, feed, on_frame or (lambda _: None))
+
+    def read(self, graph: Graph, block_bytes: int) -> Generator[bytes, None, None]:
+        """What the graph writes to pipe:1, in whole blocks. Closing it stops FFmpeg."""
+        with self._started(graph.get_args()) as process:
+            assert process.stdout
+            _widen(process.stdout)
+            while len(block := process.stdout.read(block_bytes)) == block_bytes:
+                yield block
+
+    def has_filter(self, name: str) -> bool:
+        with self._started(["-filters"]) as process:
+            assert process.stdout
+            listed = process.stdout.read()
+        return f" {name} ".encode() in listed
+
+    @contextmanager
+    def _started(self, arguments: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+        program = str(self.binary or imageio_ffmpeg.get_ffmpeg_exe())
         with tempfile.TemporaryFile() as log:
             try:
                 process = subprocess.Popen(
-                    [*command, *graph.get_args()],
+                    [program, "-v", "error", "-y", "-nostdin", *arguments],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
                 )
             except OSError as error:
                 raise MediaError(
-                    f"FFmpeg cannot be started from {command[0]}: {error.strerror}."
+                    f"FFmpeg cannot be started from {program}: {error.strerror}."
                 ) from None
             _lower_priority(process.pid)
             # Its log, not the broken pipe, says why FFmpeg stopped reading.
             with suppress(BrokenPipeError), process:
                 try:
-                    _attend(process.stdin, process.stdout, feed, on_frame or (lambda _: None))
+                    yield process
                 except BrokenPipeError:
                     pass
                 except BaseException:
@@ -88,6 +102,15 @@ class FFmpeg:
                 log.seek(0)
                 said = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
                 raise MediaError(f"FFmpeg failed: {said or f'exit code {process.returncode}'}")
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """Through the usual 64 kB, one 1080p frame takes fifty turns of each process."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
 
 
 def _lower_priority(pid: int) -> None:

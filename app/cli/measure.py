@@ -1,0 +1,157 @@
+"""evp measure."""
+
+import csv
+import json
+import re
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.offline import progress_bar
+from app.cli.options import settings_from
+from app.errors import InputError
+from app.measures.catalogue import MEASURES, measures_named
+
+if TYPE_CHECKING:
+    from app.lab.offline_measures import MeasuredFiles
+    from app.measures.interface import Measure
+
+_RAW = "Files without a header, where the name does not say"
+
+
+def measure(
+    clips: Annotated[
+        list[Path],
+        typer.Argument(metavar="CLIP | REFERENCE STIMULUS", help="One clip, or two to compare."),
+    ],
+    only: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_ONLY",
+            metavar="NAMES",
+            help=f"all, or some of: {', '.join(MEASURES)}. By default the cheap ones.",
+        ),
+    ] = None,
+    levels: Annotated[
+        str | None,
+        typer.Option(
+            "--range",
+            envvar="EVP_RANGE",
+            metavar="full|limited",
+            help="Overrules the files' tags. Untagged clips are limited.",
+        ),
+    ] = None,
+    colour: Annotated[
+        str | None,
+        typer.Option(envvar="EVP_COLOUR", help="bt709, bt601, bt2020, pq or hlg; overrules tags."),
+    ] = None,
+    frames: Annotated[
+        int | None,
+        typer.Option(envvar="EVP_FRAMES", metavar="N", min=1, help="Only the first N frames."),
+    ] = None,
+    per_frame: Annotated[
+        bool,
+        typer.Option(
+            "--per-frame",
+            envvar="EVP_PER_FRAME",
+            help="Print each frame's values: as CSV, or within the JSON.",
+        ),
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the measures as JSON.")] = False,
+    size: Annotated[
+        str | None, typer.Option(envvar="EVP_SIZE", metavar="WxH", rich_help_panel=_RAW)
+    ] = None,
+    fps: Annotated[
+        str | None, typer.Option(envvar="EVP_FPS", metavar="RATE", rich_help_panel=_RAW)
+    ] = None,
+    bit_depth: Annotated[
+        int | None, typer.Option(envvar="EVP_BIT_DEPTH", metavar="8|10", rich_help_panel=_RAW)
+    ] = None,
+    chroma: Annotated[
+        str | None, typer.Option(envvar="EVP_CHROMA", metavar="420|422|444", rich_help_panel=_RAW)
+    ] = None,
+) -> None:
+    """Measure a clip by itself, or a stimulus against its reference."""
+    from app.lab.offline_measures import Request, measure_files, measures_document
+    from app.media.formats import FormatHints, parse_rate
+    from app.media.runner import FFmpeg
+
+    if len(clips) > 2:
+        raise InputError(f"Name one clip, or a reference and a stimulus, not {len(clips)} files.")
+    measures = _chosen(only, with_reference=len(clips) == 2)
+    given = FormatHints(
+        *_sides(size),
+        rate=parse_rate(fps) if fps else None,
+        depth=bit_depth,
+        chroma=chroma and chroma.replace(":", ""),
+        colour=colour,
+        range=levels,
+    )
+    with progress_bar() as report:
+        request = Request(clips, measures, given, frames)
+        files = measure_files(request, FFmpeg(settings_from().ffmpeg), report)
+    document = measures_document(files, per_frame=per_frame)
+    if as_json:
+        print(json.dumps(document, indent=2, allow_nan=False))
+    elif per_frame:
+        _print_frames(document)
+    else:
+        _print_pooled(document, files)
+
+
+def _chosen(only: str | None, *, with_reference: bool) -> list["Measure"]:
+    possible = [each for each in MEASURES.values() if with_reference or not each.needs_reference]
+    if only is None:
+        return [each for each in possible if each.by_default]
+    names = only.lower().replace("-", "_").replace(",", " ").split()
+    if not names:
+        raise InputError(f"--only names no measure. Choose from: all, {', '.join(MEASURES)}.")
+    named = measures_named(name for name in names if name != "all")
+    if impossible := [each.name for each in named if each not in possible]:
+        raise InputError(
+            f"A reference is needed for {', '.join(impossible)}. Name it before the stimulus."
+        )
+    return possible if "all" in names else named
+
+
+def _sides(size: str | None) -> tuple[int | None, int | None]:
+    if size is None:
+        return None, None
+    if not (sides := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", size.strip())):
+        raise InputError(f"“{size}” is not a picture size. Write it as 1920x1080.")
+    return int(sides[1]), int(sides[2])
+
+
+def _print_pooled(document: dict[str, Any], files: "MeasuredFiles") -> None:
+    print(f"Frames: {document['frames']}, of {document['format']}, {document['range']} range")
+    for each in files.measures:
+        print("", textwrap.fill(f"{each.title}. {each.variant}", 100), sep="\n")
+        for figure in each.figures:
+            value = document["measures"][figure.name]
+            text = f"{'not defined':>14}" if value is None else f"{value:14.6f} {figure.unit}"
+            print(f"  {figure.name:15}{text}".rstrip())
+        if not each.figures:
+            print(
+                "  See the warnings." if files.results[each.name].warnings else "  Nothing found."
+            )
+    if remarks := _remarks(document):
+        print("", *remarks, sep="\n")
+
+
+def _print_frames(document: dict[str, Any]) -> None:
+    columns = document["per_frame"]
+    table = csv.writer(sys.stdout, lineterminator="\n")
+    table.writerow(["frame", *columns])
+    table.writerows(zip(range(1, document["frames"] + 1), *columns.values(), strict=True))
+    for remark in _remarks(document):
+        typer.echo(remark, err=True)
+
+
+def _remarks(document: dict[str, Any]) -> list[str]:
+    return [
+        *(f"Conversion: {each}" for each in document["conversions"]),
+        *(f"Warning: {each}" for each in document["warnings"]),
+    ]

@@ -1,0 +1,123 @@
+"""Decode a stimulus and its source once, and give their frames to every measure asked for."""
+
+import os
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from pkgutil import resolve_name
+from typing import Any
+
+from app.errors import InputError
+from app.measures.interface import Measure, Measured
+from app.measures.meters.libvmaf_scores import LIBVMAF_SCORES
+from app.measures.meters.meter import Frames, Meter, pooled
+from app.media.libvmaf import Scoring
+from app.media.parts import ClipPart
+from app.media.planes import Planes
+from app.media.probe import Progress
+from app.media.reading import InStep, frames_in_step
+from app.media.runner import FFmpeg
+
+# By name, so that a measure's libraries are loaded only when it is asked for.
+_METERS = {
+    "siti": "siti:SiTi",
+    "psnr": "psnr:Psnr",
+    "cw_ssim": "cw_ssim:CwSsim",
+    "vqm": "vqm:Vqm",
+    "blurring": "blurring:Blurring",
+    "blocking": "blocking:Blocking",
+    "flicker": "flicker:Flicker",
+    "dropped": "dropped:Dropped",
+    "colour": "colour_errors:ColourErrors",
+    "wavelet": "wavelet:Wavelet",
+    "alignment": "alignment:Alignment",
+}
+_THREADS = min(os.cpu_count() or 1, 8)
+
+
+def measure(
+    runner: FFmpeg,
+    stimulus: ClipPart,
+    reference: ClipPart | None,
+    measures: Sequence[Measure],
+    progress: Progress,
+) -> dict[str, Measured]:
+    """By the name of the measure. `progress` may raise, which stops all decoding."""
+    parts = _parts_needed(stimulus, reference, measures)
+    results: dict[str, Measured] = {}
+    meters: list[Meter[Any]] = []
+    columns: dict[Measure, str] = {}
+    for each in measures:
+        unit = LIBVMAF_SCORES.get(each.name) or _meter_for(each, stimulus)
+        if min(stimulus.video.width, stimulus.video.height) < unit.smallest_side:
+            why = f"it needs {unit.smallest_side} pixels each way, and has {stimulus.video.size}"
+            results[each.name] = pooled(each, [[None] * stimulus.frames] * len(each.figures), why)
+        elif isinstance(unit, Meter):
+            meters.append(unit)
+        else:
+            columns[each] = unit.column
+
+    if columns:
+        scoring = Scoring(runner, parts[0], parts[1], list(columns.values()))
+        if meters:
+            _feed(meters, scoring.with_frames(), stimulus.frames, progress)
+        else:
+            scoring.alone(progress)
+        for each, column in columns.items():
+            why = "libvmaf gives no number for such pictures"
+            results[each.name] = pooled(each, [scoring.per_frame[column]], why)
+    elif meters:
+        _feed(meters, frames_in_step(runner, parts), stimulus.frames, progress)
+    results |= {meter.measure.name: meter.result() for meter in meters}
+    return {each.name: results[each.name] for each in measures}
+
+
+def checked_pair(stimulus: ClipPart, reference: ClipPart) -> list[ClipPart]:
+    if (stimulus.video, stimulus.frames) != (reference.video, reference.frames):
+        raise InputError(f"{stimulus.name} is not shown in the format of {reference.name}.")
+    stimulus.refuse_if_changed()
+    reference.refuse_if_changed()
+    return [stimulus, reference]
+
+
+def _parts_needed(
+    stimulus: ClipPart, reference: ClipPart | None, measures: Sequence[Measure]
+) -> list[ClipPart]:
+    comparing = [each.name for each in measures if each.needs_reference]
+    if not comparing:
+        stimulus.refuse_if_changed()
+        return [stimulus]
+    if reference is None:
+        raise InputError(f"A reference is needed for {', '.join(comparing)}.")
+    return checked_pair(stimulus, reference)
+
+
+def _meter_for(wanted: Measure, stimulus: ClipPart) -> Meter[Any]:
+    kind: type[Meter[Any]] = resolve_name(f"app.measures.meters.{_METERS[wanted.name]}")
+    return kind(wanted, stimulus.recipe)
+
+
+def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Progress) -> None:
+    """A few frames are read at once, on threads: OpenCV and NumPy work outside Python's lock."""
+    waiting: deque[Future[list[Any]]] = deque()
+
+    def read(frames: Frames) -> list[Any]:
+        return [meter.read(frames) for meter in meters]
+
+    def add_oldest() -> None:
+        for meter, reading in zip(meters, waiting.popleft().result(), strict=True):
+            meter.add(reading)
+
+    previous: Planes = ()
+    with ThreadPoolExecutor(_THREADS) as threads, closing(steps):
+        for done, (stimulus, *others) in enumerate(steps):
+            frames = Frames(stimulus, others[0] if others else (), previous)
+            waiting.append(threads.submit(read, frames))
+            previous = stimulus
+            if len(waiting) > _THREADS:
+                add_oldest()
+            progress(done / count)
+        while waiting:
+            add_oldest()
+    progress(1)

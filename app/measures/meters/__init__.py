@@ -1,0 +1,1 @@
+"""The arithmetic of the measures, one to a file."""

@@ -1,0 +1,44 @@
+"""Whether the stimulus shows what its source does."""
+
+import numpy as np
+
+from app.measures.meters.alignment.sketch import Sketch
+from app.measures.meters.alignment.stretches import frames_text, runs_of
+from app.media.planes import Plane
+
+UNLIKE = 0.5
+"""The distance between patterns whose correlation is 0.75. Unrelated ones are 2 apart."""
+# In 8-bit levels, and as a share of how much colour the two have.
+_COLOUR_ERROR, _COLOUR_SHARE = 8, 0.6
+
+
+def colours_differ(stimulus: Sketch, source: Sketch) -> bool:
+    error, *amounts = (
+        np.sqrt(np.mean(each**2))
+        for each in (stimulus.chroma - source.chroma, stimulus.chroma, source.chroma)
+    )
+    return bool(error > max(_COLOUR_ERROR, _COLOUR_SHARE * max(amounts)))
+
+
+def content_warnings(judged: Plane, unlike: Plane, miscoloured: Plane) -> list[str]:
+    """Each argument is a flag by frame."""
+    if unlike.any() and 2 * unlike.sum() >= judged.sum():
+        return [
+            "It does not look like its source. It may be the wrong file, another part of the "
+            "scene, or a raw file read in the wrong format."
+        ]
+    warnings = []
+    if unlike.any():
+        frames = np.flatnonzero(judged)
+        stretches = [
+            range(frames[run.start], frames[run.stop - 1] + 1)
+            for wrong, run in runs_of(unlike[judged])
+            if wrong
+        ]
+        warnings.append(f"It does not look like its source in {frames_text(stretches)}.")
+    if 2 * miscoloured.sum() > judged.sum():
+        warnings.append(
+            "Its colours are not those of its source. It may be the wrong file, or its chroma "
+            "may be swapped or lost."
+        )
+    return warnings

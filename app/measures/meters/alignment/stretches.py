@@ -1,0 +1,27 @@
+"""Runs of frames, and how a warning names them."""
+
+from itertools import groupby
+
+from app.media.planes import Plane
+
+_NAMED = 3
+
+
+def runs_of(values: Plane) -> list[tuple[int, range]]:
+    """Each run of equal values, with its frames."""
+    runs, start = [], 0
+    for value, same in groupby(values.tolist()):
+        stop = start + len(list(same))
+        runs.append((int(value), range(start, stop)))
+        start = stop
+    return runs
+
+
+def frames_text(stretches: list[range]) -> str:
+    """People count frames from 1."""
+    named = [
+        f"{each.start + 1} to {each.stop}" if len(each) > 1 else str(each.stop)
+        for each in stretches[:_NAMED]
+    ]
+    more = f" and {sum(map(len, stretches[_NAMED:]))} more" if stretches[_NAMED:] else ""
+    return f"frame{'s' * (sum(map(len, stretches)) > 1)} {', '.join(named)}{more}"

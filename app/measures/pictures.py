@@ -1,0 +1,79 @@
+"""One frame of a source or a stimulus, or a map of where they differ, as a PNG."""
+
+import io
+from dataclasses import replace
+from typing import Literal
+
+import cv2
+import numpy as np
+from PIL import Image
+
+from app.errors import InputError
+from app.measures.catalogue import ERROR_MAP_LEVELS
+from app.measures.colour import ycbcr_to_rgb
+from app.measures.measuring import checked_pair
+from app.media.parts import ClipPart
+from app.media.planes import Plane, Planes
+from app.media.reading import frames_in_step
+from app.media.runner import FFmpeg
+
+Kind = Literal["source", "stimulus", "error", "ssim"]
+# libvmaf reduces a picture to about this many lines, and the map is to show what it scored.
+_SSIM_LINES = 256
+
+
+def picture(
+    runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, frame: int, kind: Kind
+) -> bytes:
+    """At full size. Frames are counted from 0."""
+    if not 0 <= frame < stimulus.frames:
+        raise InputError(f"There is no such frame: the clip has {stimulus.frames}.")
+    checked_pair(stimulus, reference)
+    video = stimulus.video
+    if kind in ("source", "stimulus"):
+        (planes,) = _frames_at(runner, [reference if kind == "source" else stimulus], frame)
+        shades = np.moveaxis(ycbcr_to_rgb(planes, video), 0, -1)
+    else:
+        own, original = (
+            np.divide(planes[0], 1 << (video.depth - 8), dtype=np.float32)
+            for planes in _frames_at(runner, [stimulus, reference], frame)
+        )
+        shades = _error_map(own, original) if kind == "error" else _ssim_map(own, original)
+    file = io.BytesIO()
+    samples = np.rint(255 * np.clip(shades, 0, 1)).astype(np.uint8)
+    Image.fromarray(samples).save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
+def _frames_at(runner: FFmpeg, parts: list[ClipPart], frame: int) -> tuple[Planes, ...]:
+    alone = [
+        replace(part, recipe=replace(part.recipe, start=part.recipe.start + frame, frames=1))
+        for part in parts
+    ]
+    (frames,) = frames_in_step(runner, alone)
+    return frames
+
+
+def _error_map(own: Plane, original: Plane) -> Plane:
+    return 0.5 + (own - original) / (2 * ERROR_MAP_LEVELS)
+
+
+def _ssim_map(own: Plane, original: Plane) -> Plane:
+    """Wang, Bovik, Sheikh and Simoncelli's index, in Gaussian windows of 11×11."""
+    height, width = own.shape
+    reduction = max(1, int(min(height, width) / _SSIM_LINES + 0.5))
+    size = (width // reduction, height // reduction)
+    x, y = (
+        cv2.resize(each, size, interpolation=cv2.INTER_AREA).astype(np.float64)
+        for each in (own, original)
+    )
+
+    def local(values: Plane) -> Plane:
+        return cv2.GaussianBlur(values, (11, 11), 1.5)
+
+    mean_x, mean_y = local(x), local(y)
+    product, squares = mean_x * mean_y, mean_x**2 + mean_y**2
+    c1, c2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+    luminance = (2 * product + c1) / (squares + c1)
+    structure = (2 * (local(x * y) - product) + c2) / (local(x * x + y * y) - squares + c2)
+    return cv2.resize(luminance * structure, (width, height), interpolation=cv2.INTER_LINEAR)

@@ -1,0 +1,33 @@
+"""A frame as three arrays."""
+
+from typing import Any
+
+import av
+import numpy as np
+from numpy.typing import NDArray
+
+from app.media.formats import VideoFormat
+
+Plane = NDArray[Any]
+Planes = tuple[Plane, ...]
+"""Y', Cb and Cr as they are stored: integers, with the chroma at its own size."""
+
+
+def planes_of(frame: av.VideoFrame, video: VideoFormat) -> Planes:
+    """Views of a decoded frame, without the padding that decoders add to a row."""
+    return tuple(
+        np.frombuffer(memoryview(plane), _sample(video)).reshape(plane.height, -1)[:, : plane.width]
+        for plane in frame.planes
+    )
+
+
+def planes_in(frame: bytes, video: VideoFormat) -> Planes:
+    """Views of a raw frame."""
+    samples, luma_samples = np.frombuffer(frame, _sample(video)), video.width * video.height
+    width, height = video.chroma_size
+    cb, cr = samples[luma_samples:].reshape(2, height, width)
+    return samples[:luma_samples].reshape(video.height, video.width), cb, cr
+
+
+def _sample(video: VideoFormat) -> np.dtype[Any]:
+    return np.dtype("<u2" if video.depth > 8 else "u1")

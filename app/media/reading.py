@@ -1,0 +1,93 @@
+"""Decode clips side by side into the frames that viewers see."""
+
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing
+from itertools import islice
+
+import av
+import ffmpeg
+import numpy as np
+
+from app.errors import MediaError
+from app.media.parts import ClipPart
+from app.media.planes import Planes, planes_in, planes_of
+from app.media.probe import STRICT_DECODING, open_video
+from app.media.runner import FFmpeg, Graph
+from app.media.shown import as_shown, frames_used, own_frames, tagged
+
+InStep = Generator[tuple[Planes, ...], None, None]
+"""One frame of each clip at a time. Closing it stops the decoding."""
+
+
+class MiscountError(MediaError):
+    """A clip did not give the frames that it was found to have."""
+
+    def __init__(self, read: int, expected: int) -> None:
+        super().__init__(f"FFmpeg read {read} frames where {expected} were expected.")
+
+
+def shown_graph(part: ClipPart, **decoding: str) -> Graph:
+    frames = own_frames(part.path, part.recipe, **STRICT_DECODING, **decoding)
+    return tagged(as_shown(frames, part.recipe), part.video)
+
+
+def frames_in_step(runner: FFmpeg, parts: Sequence[ClipPart]) -> InStep:
+    with ExitStack() as stack:
+        clips = [stack.enter_context(closing(_shown_frames(runner, part))) for part in parts]
+        yield from zip(*clips, strict=True)
+
+
+def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> InStep:
+    """The frames of graphs that are each as long and as large as `like`, through one pipe."""
+    joined = graphs[0]
+    if len(graphs) > 1:
+        # A whole second each, so that no rounding can change whose turn it is.
+        turns = [
+            graph.filter("settb", 1).setpts(f"N*{len(graphs)}+{turn}")
+            for turn, graph in enumerate(graphs)
+        ]
+        joined = ffmpeg.filter(turns, "interleave", nb_inputs=len(graphs))
+    # A thread for the "encoder" would only hold more copies of frames.
+    output = joined.output("pipe:1", f="rawvideo", fps_mode="passthrough", threads=1)
+    read = 0
+    with closing(runner.read(output.global_args("-xerror"), like.video.frame_bytes)) as blocks:
+        frames = (planes_in(block, like.video) for block in blocks)
+        for step in zip(*[frames] * len(graphs), strict=False):
+            read += 1
+            yield step
+    if read != like.frames:
+        raise MiscountError(read, like.frames)
+
+
+def _shown_frames(runner: FFmpeg, part: ClipPart) -> Generator[Planes, None, None]:
+    if part.recipe.resampled:
+        with closing(piped(runner, [shown_graph(part)], part)) as steps:
+            yield from (planes for (planes,) in steps)
+        return
+    try:
+        yield from _decoded_here(part)
+    except av.FFmpegError as error:
+        raise MediaError(f"{part.name} cannot be decoded: {error.strerror}.") from None
+
+
+def _decoded_here(part: ClipPart) -> Generator[Planes, None, None]:
+    """What shown_graph gives where nothing is resampled, without the cost of a pipe."""
+    recipe, own = part.recipe, part.recipe.clip.format
+    used, shift = frames_used(recipe), part.video.depth - own.depth
+    raw = own if recipe.clip.demuxer == "rawvideo" else None
+    given = 0
+    with open_video(part.path, raw) as (container, stream):
+        stream.codec_context.thread_type = "AUTO"
+        stream.codec_context.options = dict(STRICT_DECODING)
+        for index, frame in islice(enumerate(container.decode(stream)), used.start, used.stop):
+            layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+            if frame.is_corrupt or layout != (own.width, own.height, own.pixel_format):
+                break
+            planes = planes_of(frame, own)
+            if shift:
+                planes = tuple(np.left_shift(plane, shift, dtype=np.uint16) for plane in planes)
+            while given < min(recipe.frames, (index + 1) * recipe.repeat - recipe.start):
+                given += 1
+                yield planes
+    if given != recipe.frames:
+        raise MiscountError(given, recipe.frames)
