@@ -37,7 +37,7 @@ LUMA_SHARES = {
 SRGB_TO_XYZ = np.array(
     [[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]]
 )
-SRGB_TO_SHARES_OF_WHITE = SRGB_TO_XYZ / SRGB_TO_XYZ.sum(axis=1, keepdims=True)
+SRGB_TO_SHARES_OF_WHITE = (SRGB_TO_XYZ / SRGB_TO_XYZ.sum(axis=1, keepdims=True)).astype(np.float32)
 # Frames are compared a strip at a time, so that the many temporaries stay in the cache.
 STRIP_PIXELS = 32768
 
@@ -72,7 +72,7 @@ def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
     green = red * (-red_share / green_share) - blue * (blue_share / green_share)
 
     height, width = luma.shape
-    rgb = np.stack([red, green, blue])
+    rgb: Picture = np.stack([red, green, blue])
     if video.chroma != "444":
         rgb = rgb.repeat(2, axis=2)[:, :, :width]
     if video.chroma == "420":
@@ -90,7 +90,8 @@ def srgb_to_linear(rgb: Picture) -> Picture:
 
 def srgb_to_lab(rgb: Picture) -> Picture:
     """CIE 1976 L*a*b* under D65, of R'G'B' from 0 to 1."""
-    xyz = _mixed(SRGB_TO_SHARES_OF_WHITE, srgb_to_linear(rgb))
+    # Not a matrix product, for which BLAS would start threads beside a live run.
+    xyz = np.einsum("ij,j...->i...", SRGB_TO_SHARES_OF_WHITE, srgb_to_linear(rgb))
     knee = (6 / 29) ** 3
     root = np.exp(np.log(np.maximum(xyz, knee)) * (1 / 3))
     root += np.minimum(xyz - knee, 0) * (841 / 108)
@@ -152,13 +153,6 @@ def _strips(height: int, width: int) -> list[slice]:
 def _rgb_rows(planes: Planes, video: VideoFormat, rows: slice) -> Picture:
     chroma_rows = slice(rows.start // 2, rows.stop // 2) if video.chroma == "420" else rows
     return ycbcr_to_rgb([planes[0][rows], planes[1][chroma_rows], planes[2][chroma_rows]], video)
-
-
-def _mixed(matrix: NDArray[np.float64], picture: Picture) -> Picture:
-    # Not a matrix product, for which BLAS would start threads beside a live run.
-    return np.stack(
-        [a * picture[0] + b * picture[1] + c * picture[2] for a, b, c in matrix.tolist()]
-    )
 
 
 def _error_sums(reference: Picture, processed: Picture) -> NDArray[np.float64]:
