@@ -1,0 +1,1 @@
+"""What was measured of a whole chain, as JSON, terminal text and a report."""

@@ -1,0 +1,73 @@
+"""What a reader must know before trusting the figures."""
+
+from collections.abc import Iterator
+
+from app.documents.chain.results import ChainResults
+from app.documents.templating import counted
+
+_WORST_MISFIT = 2.5
+"""In 8-bit codes."""
+_SURELY_NEGATIVE_MS = -5
+
+
+def cautions(results: ChainResults) -> Iterator[str]:
+    yield from _of_pictures(results)
+    yield from _of_sound(results)
+    timing = results.timing
+    delays = [each.mean for each in (timing.video_delay_ms, timing.audio_delay_ms) if each]
+    if min(delays, default=0) < _SURELY_NEGATIVE_MS:
+        yield (
+            "A delay is negative, so the recording began after the clip did, or lost its start. "
+            "Give --sent-at. Skew does not depend on it."
+        )
+    if results.overall and results.overall.value is None:
+        yield "Overall quality needs a skew, and none was measured. Give --sync-score."
+
+
+def _of_pictures(results: ChainResults) -> Iterator[str]:
+    frames, recording, curve = results.frames, results.recording, results.tone.curves["y"]
+    if recording.decoding_errors:
+        yield f"The recording is damaged: {counted(recording.decoding_errors, 'decoding error')}."
+    if recording.clock_resets:
+        yield "The recording's timestamps jump backwards, so delay and skew may be wrong."
+    if recording.hdr:
+        yield "The recording is tagged as HDR, but is read as sRGB. Its colour figures are void."
+    if recording.geometries > 1:
+        yield "The picture's size, place or format changes. The conditions give the commonest."
+    if frames.first or frames.last < results.clip.frames - 1:
+        yield (
+            f"The recording starts at frame {frames.first} and ends at frame {frames.last}, of 0 "
+            f"to {results.clip.frames - 1}. Frames before and after are not counted as lost."
+        )
+    if frames.passes > 1:
+        yield f"The clip plays {frames.passes} times. Delay is of the first; all else is of all."
+    if frames.unreadable:
+        yield (
+            f"{counted(frames.unreadable, 'frame')} may have arrived with an unreadable number. "
+            "They are neither compared nor counted as lost."
+        )
+    if curve and curve.misfit > _WORST_MISFIT:
+        yield (
+            "A gamma describes the grey steps poorly, so read their table. "
+            "A shifted black level, or a wrong range, does this."
+        )
+
+
+def _of_sound(results: ChainResults) -> Iterator[str]:
+    audio = results.audio.received
+    if audio is None:
+        yield "The recording has no sound, so audio delay and skew are not measured."
+    elif not results.timing.pulses:
+        yield "No pulse is found in its sound, so bandwidth, audio delay and skew are not measured."
+    else:
+        silent = [str(at) for at, found in enumerate(audio.pulses_by_channel, 1) if not found]
+        if silent:
+            yield f"No pulse is found in audio channel {', '.join(silent)}."
+        if results.timing.skew_ms is None:
+            yield "No pulse was recorded along with its flash, so skew is not measured."
+        flashes = results.frames.matched // results.clip.rate
+        if len(results.timing.pulses) < 0.75 * flashes:
+            yield (
+                f"Only {counted(len(results.timing.pulses), 'pulse')} came through in "
+                f"{flashes:.0f} s of the clip, which has one a second."
+            )

@@ -1,0 +1,111 @@
+"""One pass over a recording's sound, which finds the pulses in each channel."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+from scipy import signal
+
+from app.measures.chain import pulses
+from app.measures.chain.bandwidth import FREQUENCIES_HZ, noise_spectrum
+from app.measures.chain.design import Design
+from app.measures.chain.pulses import Samples
+from app.media.sound import SoundBlock
+
+_WINDOW_S = 4
+_LEAD_S = 0.1
+_LEAST_MATCH = 0.3
+_QUIETEST_RMS = 1e-4
+
+
+@dataclass(frozen=True)
+class HeardPulse:
+    number: int
+    time: float
+
+
+@dataclass
+class Channel:
+    pulses: list[HeardPulse] = field(default_factory=list)
+    spectra: int = 0
+    spectrum_sum: Samples = field(default_factory=lambda: np.zeros(len(FREQUENCIES_HZ)))
+
+
+@dataclass
+class Heard:
+    start: float | None = None
+    seconds: float = 0
+    rate: int = 0
+    channels: dict[int, Channel] = field(default_factory=lambda: defaultdict(Channel))
+
+    @property
+    def clearest(self) -> Channel:
+        """Channels are not mixed, since two of opposite polarity would cancel."""
+        return max(self.channels.values(), key=lambda each: len(each.pulses), default=Channel())
+
+
+def listen(design: Design, blocks: Iterable[SoundBlock]) -> Heard:
+    heard = Heard()
+    for window in _windows(_tallied(blocks, heard)):
+        rate = window[0].rate
+        starts = np.cumsum([0, *(block.samples.shape[1] for block in window)])
+        for index, samples in enumerate(np.hstack([block.samples for block in window])):
+            channel = heard.channels[index]
+            for at, number in _find_pulses(design, samples.astype(float), rate):
+                # Timed by its own block, so that a gap in the timestamps counts.
+                block = int(np.searchsorted(starts, at, "right")) - 1
+                time = window[block].time + float(at - starts[block]) / rate
+                last = channel.pulses[-1] if channel.pulses else None
+                if last and last.number == number and abs(time - last.time) < pulses.PULSE_S:
+                    continue  # Windows overlap.
+                channel.pulses.append(HeardPulse(number, time))
+                if (spectrum := noise_spectrum(samples[at:], rate)) is not None:
+                    channel.spectrum_sum += spectrum
+                    channel.spectra += 1
+    return heard
+
+
+def _tallied(blocks: Iterable[SoundBlock], heard: Heard) -> Iterator[SoundBlock]:
+    for block in blocks:
+        heard.start = block.time if heard.start is None else heard.start
+        heard.seconds += block.samples.shape[1] / block.rate
+        heard.rate = block.rate
+        yield block
+
+
+def _windows(blocks: Iterable[SoundBlock]) -> Iterator[list[SoundBlock]]:
+    """Each is of one format, and overlaps the last by enough to hold a pulse's chirp and tones."""
+    overlap_s = pulses.TONE_STARTS_S[-1] + pulses.TONE_S + _LEAD_S
+    for (rate, _), run in groupby(blocks, lambda block: (block.rate, len(block.samples))):
+        window, held = [], 0
+        for block in run:
+            window.append(block)
+            held += block.samples.shape[1]
+            if held >= _WINDOW_S * rate:
+                yield window.copy()
+                while held - window[0].samples.shape[1] >= overlap_s * rate:
+                    held -= window.pop(0).samples.shape[1]
+        yield window
+
+
+def _find_pulses(design: Design, samples: Samples, rate: int) -> Iterator[tuple[int, int]]:
+    """The sample at which each starts, and its number."""
+    chirp = pulses.chirp(rate)
+    if len(samples) <= len(chirp) or not len(chirp):
+        return
+    match = np.abs(signal.oaconvolve(samples, chirp[::-1].conj(), "valid"))
+    energy = np.cumsum(np.pad(samples**2, (1, 0)))
+    under_chirp = np.maximum(
+        energy[len(chirp) :] - energy[: -len(chirp)], len(chirp) * _QUIETEST_RMS**2
+    )
+    least = _LEAST_MATCH * np.sqrt(under_chirp) * np.linalg.norm(chirp.real)
+    time = np.arange(round(pulses.TONE_S * rate)) / rate
+    tones = np.exp(-2j * np.pi * np.outer(pulses.TONES_HZ, time)) * np.hanning(len(time))
+    for at in signal.find_peaks(match, height=least, distance=max(1, rate // 2))[0].tolist():
+        parts = [samples[at + round(start * rate) :][: len(time)] for start in pulses.TONE_STARTS_S]
+        if len(parts[-1]) == len(time):
+            loudest = [int(np.abs((tones * part).sum(axis=1)).argmax()) for part in parts]
+            if (number := pulses.pulse_of(design, loudest)) is not None:
+                yield at, number

@@ -1,0 +1,61 @@
+"""Write a test clip, and know one again."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from app.errors import InputError
+from app.measures.chain import pulses
+from app.measures.chain.design import Design
+from app.measures.chain.drawing import Drawing
+from app.measures.chain.frame_code import read_number
+from app.measures.chain.layout import WHOLE_FRAME
+from app.measures.colour import compare_planes
+from app.media.chain_reading import Pictures, count_frames, open_recording
+from app.media.chain_writing import write_clip
+from app.media.runner import FFmpeg
+
+Progress = Callable[[float, str], None]
+"""Told the share that is done, and of what."""
+
+# The MP4 form is well above this, and a copy that went through a chain seldom is.
+_LEAST_PSNR_DB = 50
+_NOT_THE_CLIP = (
+    "It is not a test clip as `evp chain make` wrote it. "
+    "Name the test clip first, and the recording second."
+)
+
+
+def make_clip(path: Path, design: Design, runner: FFmpeg, progress: Progress) -> None:
+    drawing = Drawing(design)
+    frames = (
+        b"".join(plane.tobytes() for plane in drawing.frame(number))
+        for number in range(design.frames)
+    )
+    write_clip(
+        path,
+        design.video,
+        frames,
+        pulses.SAMPLE_RATE,
+        pulses.sound_track(design),
+        runner,
+        lambda done: progress(done / design.frames, "Writing the test clip"),
+    )
+
+
+def design_of(path: Path) -> Design:
+    """The check bits in the first frame confirm the size, rate and length that the file has."""
+    with open_recording(path) as container:
+        first = next(iter(Pictures(container)), None)
+    if first is None:
+        raise InputError(_NOT_THE_CLIP)
+    video, frames = first.video, count_frames(path)
+    try:
+        design = Design(video.width, video.height, video.rate, round(frames / video.rate))
+    except InputError:
+        raise InputError(_NOT_THE_CLIP) from None
+    if frames != design.frames or read_number(design, first.planes[0], WHOLE_FRAME) != 0:
+        raise InputError(_NOT_THE_CLIP)
+    errors = compare_planes(Drawing(design).frame(0), design.video, first.planes, video)
+    if errors.psnr_y < _LEAST_PSNR_DB:
+        raise InputError(_NOT_THE_CLIP)
+    return design

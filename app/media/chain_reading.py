@@ -1,0 +1,157 @@
+"""Stream a recording's frames with their times.
+
+Unlike a clip for experts, a recording may be damaged, change size or have a variable rate.
+"""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.stream import Disposition
+from av.video.plane import VideoPlane
+from av.video.stream import VideoStream
+from numpy.typing import NDArray
+
+from app.errors import InputError
+from app.media.formats import Colour, VideoFormat, usual_rate
+from app.media.runner import file_url
+
+# Playlists and scripts are left out: they would have FFmpeg open other files and hosts.
+_DEMUXERS = "mov,matroska,mpegts,mpeg,flv,avi,asf,mxf,nut,ogg,ivf,dv,yuv4mpegpipe,h264,hevc"
+# Code points of ITU-T H.273.
+_MATRICES = {1: "bt709", 4: "fcc", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
+_HDR_TRANSFERS = {16: "smpte2084", 18: "arib-std-b67"}
+_RANGES = {1: "limited", 2: "full"}
+_PLANAR = re.compile(r"yuvj?(420|422|444)p(10le)?")
+
+
+@dataclass(frozen=True)
+class TimedFrame:
+    time: float
+    """In seconds, by the file's timestamps."""
+    planes: list[NDArray[Any]]
+    video: VideoFormat
+    """Of its colour, only the matrix, the range and an HDR transfer are filled in."""
+
+
+@contextmanager
+def open_recording(path: Path) -> Iterator[InputContainer]:
+    if path.is_dir():
+        raise InputError("It is a folder, not a video file.")
+    if path.stat().st_size == 0:
+        raise InputError("The file is empty.")
+    options = {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
+    try:
+        container = av.open(
+            file_url(path), "r", container_options=options, metadata_errors="ignore"
+        )
+    except av.FFmpegError as error:
+        raise InputError(
+            f"It cannot be opened: it is truncated, or not a video file ({error.strerror})."
+        ) from None
+    with container:
+        yield container
+
+
+class Decoding:
+    """Decodes one stream, and steps over damage as a player would."""
+
+    def __init__(self, container: InputContainer, stream: Any) -> None:  # noqa: ANN401
+        self.container, self.stream = container, stream
+        self.bytes = self.position = self.errors = 0
+
+    def __iter__(self) -> Iterator[Any]:
+        try:
+            for packet in self.container.demux(self.stream):
+                self.bytes += packet.size
+                self.position = packet.pos or self.position
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    self.errors += 1
+                    continue
+                self.errors += packet.is_corrupt or any(
+                    getattr(frame, "is_corrupt", False) for frame in frames
+                )
+                yield from frames
+        except av.FFmpegError:
+            self.errors += 1
+
+
+class Pictures:
+    """The first video stream of a file."""
+
+    def __init__(self, container: InputContainer) -> None:
+        self._stream = _video_stream(container)
+        self.container = container.format.name.split(",")[0]
+        self.codec = self._stream.codec_context.codec.canonical_name
+        self.stated_rate = usual_rate(
+            self._stream.guessed_rate or self._stream.average_rate or Fraction(25)
+        )
+        self.decoding = Decoding(container, self._stream)
+        self.pixel_format = ""
+        self.interlaced = False
+
+    def __iter__(self) -> Iterator[TimedFrame]:
+        time = -1 / float(self.stated_rate)
+        for frame in self.decoding:
+            # AVI keeps no times of showing, and those that FFmpeg guesses come out of order.
+            stamp = frame.dts if self.container == "avi" else frame.pts
+            if stamp is None or not self._stream.time_base:
+                time += 1 / float(self.stated_rate)
+            else:
+                time = float(stamp * self._stream.time_base)
+            self.pixel_format = frame.format.name
+            self.interlaced |= frame.interlaced_frame
+            yield TimedFrame(time, *_upright_planes(frame, self.stated_rate))
+
+
+def count_frames(path: Path) -> int:
+    """Without decoding them."""
+    with open_recording(path) as container:
+        try:
+            return sum(packet.size > 0 for packet in container.demux(_video_stream(container)))
+        except av.FFmpegError as error:
+            raise InputError(f"It is damaged or truncated ({error.strerror}).") from None
+
+
+def _video_stream(container: InputContainer) -> VideoStream:
+    for stream in container.streams.video:
+        if not stream.disposition & Disposition.attached_pic:
+            if stream.codec_context is None:
+                raise InputError("Its video codec is not one that FFmpeg decodes.")
+            return stream
+    raise InputError("It holds no video.")
+
+
+def _upright_planes(frame: av.VideoFrame, rate: Fraction) -> tuple[list[NDArray[Any]], VideoFormat]:
+    turns = round(frame.rotation / 90) % 4
+    matrix, transfer = _MATRICES.get(frame.colorspace), _HDR_TRANSFERS.get(frame.color_trc)
+    levels = "full" if frame.format.name.startswith("yuvj") else _RANGES.get(frame.color_range)
+    if frame.format.is_rgb or frame.format.has_palette:
+        matrix, levels = "bt709", "limited"
+        frame = frame.reformat(
+            format="yuv444p10le", dst_colorspace="ITU709", dst_color_range="MPEG"
+        )
+    elif turns % 2 or not _PLANAR.fullmatch(frame.format.name):
+        frame = frame.reformat(format="yuv444p10le")
+        levels = levels and _RANGES.get(frame.color_range, levels)
+    depth = 10 if frame.format.name.endswith("10le") else 8
+    planes = [np.rot90(_samples(plane, depth), turns) for plane in frame.planes]
+    height, width = planes[0].shape
+    chroma = frame.format.name.lstrip("yuvj")[:3]
+    return planes, VideoFormat(
+        width, height, rate, depth, chroma, Colour(matrix, None, transfer, levels)
+    )
+
+
+def _samples(plane: VideoPlane, depth: int) -> NDArray[Any]:
+    stored = np.frombuffer(memoryview(plane), "<u2" if depth > 8 else "u1")
+    return stored.reshape(plane.height, -1)[:, : plane.width]

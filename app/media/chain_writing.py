@@ -1,0 +1,64 @@
+"""Write the chain's test clip from frames and sound that were made elsewhere."""
+
+import tempfile
+import wave
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import ffmpeg
+
+from app.errors import InputError
+from app.media.formats import VideoFormat
+from app.media.runner import FFmpeg, file_url, raw_options
+
+_LOSSLESS = {"qp": 0, "acodec": "pcm_s16le"}
+_FORMS: dict[str, dict[str, Any]] = {
+    ".mkv": _LOSSLESS,
+    ".mov": _LOSSLESS,
+    # Few hardware decoders take lossless H.264.
+    ".mp4": {"qp": 4, "acodec": "aac", "b:a": "320k", "movflags": "+faststart"},
+}
+
+
+def write_clip(
+    path: Path,
+    video: VideoFormat,
+    frames: Iterable[bytes],
+    sample_rate: int,
+    sound: Iterable[bytes],
+    runner: FFmpeg,
+    on_frame: Callable[[int], None],
+) -> None:
+    """`sound` is 16-bit stereo. Nothing is left at `path` unless all of it was written."""
+    form = _FORMS.get(path.suffix.lower())
+    if form is None:
+        raise InputError(f"The test clip's name must end in one of {', '.join(_FORMS)}.")
+    if path.is_dir():
+        raise InputError("It is a folder. Name a file for the test clip.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".evp-") as folder:
+        sound_file, draft = Path(folder, "sound.wav"), Path(folder, f"clip{path.suffix}")
+        with wave.open(str(sound_file), "wb") as wav:
+            wav.setparams((2, 2, sample_rate, 0, "NONE", ""))
+            for block in sound:
+                wav.writeframes(block)
+        # As output options, these tags would have FFmpeg convert the pixels.
+        picture = ffmpeg.input("pipe:0", **raw_options(video)).filter(
+            "setparams",
+            colorspace=video.colour.matrix,
+            color_primaries=video.colour.primaries,
+            color_trc=video.colour.transfer,
+            range=video.colour.range,
+        )
+        graph = ffmpeg.output(
+            picture,
+            ffmpeg.input(file_url(sound_file)).audio,
+            file_url(draft),
+            vcodec="libx264",
+            preset="veryfast",
+            g=round(video.rate),
+            **form,
+        )
+        runner.run(graph, feed=frames, on_frame=on_frame)
+        draft.replace(path)
