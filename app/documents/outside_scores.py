@@ -5,20 +5,19 @@ from dataclasses import dataclass
 
 from app.documents.decimals import decimal_marks, is_number, read_number
 from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
-from app.documents.tables import decode_text, is_trimming
+from app.documents.stimulus_table import find_header, is_own_export, keep_rows_of_stimuli
+from app.documents.tables import decode_text
 from app.documents.values import NO_VALUE
-from app.documents.votes.body import filled_down
 from app.documents.votes.collecting import labelled
 from app.documents.votes.from_json import grid_of_objects, looks_like_json
 from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
 from app.documents.votes.layout import Layout, some_of
-from app.documents.votes.roles import STATED, STIMULUS_ROLES, is_summary, key_of, role_named
+from app.documents.votes.roles import STATED, key_of, looks_like_viewer, role_named
 from app.errors import InputError
 from app.stats.ratings import StimulusLabels
 
-_DEEPEST_HEADER = 60
+_FEWEST_VIEWERS = 4
 _OWN_SHEETS = ("Scores", "Raw votes")
-_STIMULUS_AT_NEED = ("name", "dis", "dist", "distorted", "distortedfile", "distortedvideo")
 _PANEL_FIGURES = (
     "n mos sd ci ci95 ci95normal indicative split dmos dmossd dmosci95 modelquality "
     "modelstandarderror scalevalue scaleci95 scalegroup scaleadjusted wins losses"
@@ -50,7 +49,9 @@ def read_outside_scores(content: bytes) -> OutsideScores:
     if content.startswith(SPREADSHEET_STARTS):
         return _read_workbook(Workbook(content))
     text, warnings = decode_text(content)
-    layout = _layout((grid_of_objects if looks_like_json(text) else grid_of_text)(text, warnings))
+    layout = find_header(
+        (grid_of_objects if looks_like_json(text) else grid_of_text)(text, warnings)
+    )
     if layout is None:
         raise InputError(_NO_HEADER)
     return _read(layout)
@@ -58,7 +59,9 @@ def read_outside_scores(content: bytes) -> OutsideScores:
 
 def _read_workbook(book: Workbook) -> OutsideScores:
     names = _OWN_SHEETS[:1] if {*_OWN_SHEETS} <= {*book.names} else book.names
-    layouts = [each for name in names if (each := _layout(Grid(rows_of(book.cells(name)), name)))]
+    layouts = [
+        each for name in names if (each := find_header(Grid(rows_of(book.cells(name)), name)))
+    ]
     if not layouts:
         raise InputError(_NO_HEADER)
     if layouts[1:]:
@@ -72,25 +75,9 @@ def _read_workbook(book: Workbook) -> OutsideScores:
         raise InputError(f"Sheet “{layouts[0].grid.name}”: {error}") from None
 
 
-def _layout(grid: Grid) -> Layout | None:
-    for at, row in enumerate(grid.rows[:_DEEPEST_HEADER]):
-        roles = {c: role for c, name in enumerate(row.cells) if (role := role_named(name))}
-        columns = {c: role for c, role in roles.items() if role in STIMULUS_ROLES}
-        if "stimulus" not in columns.values():
-            at_need = [c for c, name in enumerate(row.cells) if key_of(name) in _STIMULUS_AT_NEED]
-            columns |= dict.fromkeys(at_need, "stimulus")
-        found = {*columns.values()}
-        is_named = "stimulus" in found or ("source" in found and found & {"condition", "system"})
-        if is_named and sum(map(bool, row.cells)) > 1:
-            return Layout(grid, [row], grid.rows[at + 1 :], row.cells, columns=columns)
-    return None
-
-
 def _read(layout: Layout) -> OutsideScores:
-    _check_header(layout)
-    layout.body = _rows_of_stimuli(layout)
-    _check_lengths(layout)
-    layout.body = filled_down(layout, layout.body)
+    _refuse_votes(layout)
+    keep_rows_of_stimuli(layout)
     values = {layout.names[c]: _numbers(layout, c) for c in _measure_columns(layout)}
     rows, empty = [], []
     for row, stimulus in _stimuli(layout):
@@ -103,63 +90,17 @@ def _read(layout: Layout) -> OutsideScores:
     return OutsideScores(rows, [*values], (*layout.grid.warnings, *layout.warnings))
 
 
-def _check_header(layout: Layout) -> None:
-    for role in STIMULUS_ROLES:
-        if (columns := layout.columns_of(role))[1:]:
-            raise InputError(
-                f"Columns {layout.titles(columns)} each stand for the {role}. Keep one of them."
-            )
-    if {"viewer", "score"} <= {*map(role_named, layout.names)}:
+def _refuse_votes(layout: Layout) -> None:
+    is_long = {"viewer", "score"} <= {*map(role_named, layout.names)}
+    if is_long or sum(map(looks_like_viewer, layout.names)) >= _FEWEST_VIEWERS:
         raise InputError("It holds viewers' votes, not a measure's scores. Import it as votes.")
-
-
-def _rows_of_stimuli(layout: Layout) -> list[Row]:
-    body = [row for row in layout.body if row.cells != layout.names]
-    asides = {} if layout.is_exact else {row.number: row for row in body if _is_aside(layout, row)}
-    if asides:
-        shown = (f"{at} ({next(filter(None, row.cells))[:30]})" for at, row in asides.items())
-        layout.warnings.append(f"Left out as summaries or notes: row {some_of(shown)}.")
-    if len(asides) == len(body):
-        raise InputError("It lists no stimuli.")
-    return [row for row in body if row.number not in asides]
-
-
-def _is_aside(layout: Layout, row: Row) -> bool:
-    labels = [row.cells[c] for c in layout.label_columns if not is_number(row.cells[c])]
-    words = [*filter(None, labels)] or [cell for cell in row.cells[:1] if not is_number(cell)]
-    if any(is_summary(word, surely=True) for word in words) or is_trimming(row.cells):
-        return True
-    # "SD" may be a stimulus, but not under a mean.
-    if words and all(map(is_summary, words)):
-        above = (each for each in layout.body if each.number < row.number)
-        return any(is_summary(cell, surely=True) for each in above for cell in each.cells)
-    is_alone = sum(map(bool, row.cells)) == 1 and not any(map(is_number, row.cells))
-    return is_alone or (row.cells[0].startswith("#") and not any(map(is_number, row.cells[1:])))
-
-
-def _check_lengths(layout: Layout) -> None:
-    """A row of another length may have its values under the wrong measures."""
-    if layout.grid.separator is None:
-        return
-    named = max(column for column, name in enumerate(layout.names) if name) + 1
-    for row in layout.body:
-        if any(row.cells[layout.header[0].written :]):
-            raise InputError(
-                f"Row {row.number} has more values than the header has columns. "
-                "Quote any value that holds the separator, such as a decimal comma."
-            )
-        if row.written < named:
-            raise InputError(
-                f"Row {row.number} has {row.written} of {named} cells, so it is cut off or its "
-                "values may be under the wrong measures. Give it an empty cell for each it lacks."
-            )
 
 
 def _measure_columns(layout: Layout) -> list[int]:
     kept: dict[str, int] = {}
     left_out: dict[str, list[int]] = {}
     # In our own scores.csv a name's first column is ours, and needs no remark.
-    ours = {layout.names.index(name) for name in layout.names} if layout.is_exact else set()
+    ours = {layout.names.index(name) for name in layout.names} if is_own_export(layout) else set()
     for column, name in enumerate(layout.names):
         if column in layout.columns or not (name or any(layout.cells(column))):
             continue

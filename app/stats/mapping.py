@@ -1,5 +1,6 @@
 """Monotonic least-squares curves from a measure's values to scores."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +44,7 @@ def fit_curve(values: Floats, scores: Floats) -> Curve:
     a, b, _ = _regress(values, scores)
     ends = (float(values.min()), float(values.max()))
     curves = [Curve("Straight line: a + b·x", (float(a), float(b)), ends)]
-    curves += filter(None, (_levelled_line(values, scores, side) for side in (1, -1)))
+    curves += (each for side in (1, -1) for each in _levelled_lines(values, scores, side))
     return min(
         curves,
         key=lambda each: (
@@ -62,23 +63,23 @@ def _regress(shapes: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
     return mean_score - slope * mean[..., 0], slope, residuals
 
 
-def _levelled_line(values: Floats, scores: Floats, side: int) -> Curve | None:
+def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve]:
     """For far-out values on one side, such as PSNR's cap: those past a gap wider than the rest."""
+    words = f"Straight line, level for far-out values: a + b·{'min' if side > 0 else 'max'}(x, c)"
     x = side * values
     distinct = np.unique(x)
-    past_gap = np.diff(distinct) > distinct[:-1] - distinct[0]
-    past_gap[:2] = False  # Fewer than three values show no line.
-    if not past_gap.any():
-        return None
-    near = x <= distinct[past_gap.argmax()]
-    # The best bend is where the line of the near values reaches the mean score of the far ones.
-    a, b, _ = _regress(x[near], scores[near])
-    reached = (scores[~near].mean() - a) / b if b else -np.inf
-    bend = side * float(np.clip(reached, x[near].max(), x[~near].min()))
-    ends = (float(values.min()), bend) if side > 0 else (bend, float(values.max()))
-    a, b, _ = _regress(np.clip(values, *ends), scores)
-    words = f"Straight line, level for far-out values: a + b·{'min' if side > 0 else 'max'}(x, c)"
-    return Curve(words, (float(a), float(b), bend), ends)
+    before_gap = np.diff(distinct) > distinct[:-1] - distinct[0]
+    # The near values must be most of them, and enough to show a line.
+    before_gap[: max(2, len(distinct) // 2)] = False
+    for last in distinct[:-1][before_gap]:
+        near = x <= last
+        # The best bend is where the near values' line reaches the far ones' mean score.
+        a, b, _ = _regress(x[near], scores[near])
+        reached = (scores[~near].mean() - a) / b if b else last
+        bend = side * float(np.clip(reached, last, x[~near].min()))
+        ends = (float(values.min()), bend) if side > 0 else (bend, float(values.max()))
+        a, b, _ = _regress(np.clip(values, *ends), scores)
+        yield Curve(words, (float(a), float(b), bend), ends)
 
 
 def _logistic(values: Floats, scores: Floats) -> Curve:

@@ -16,6 +16,8 @@ FEWEST_STIMULI = 5
 _CONFIDENCE = 0.95
 _CRUMBS = 1e-12
 """Of a measure's size, as its unit is unknown."""
+_VAST = 1e50
+"""Between this and its reciprocal, no square or ratio in the fit overflows."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def hold_against(values: Floats, scores: Floats, ci95: Floats) -> Prediction:
         raise InputError("An interval's half-width cannot be negative.")
     present = np.isfinite(values) & np.isfinite(scores)
     values, scores, ci95 = values[present], scores[present], ci95[present]
+    values[np.abs(values) < 1 / _VAST] = 0
     n = len(values)
     if refusal := _refusal(values, scores):
         return Prediction(n, refusal)
@@ -105,6 +108,8 @@ def _refusal(values: Floats, scores: Floats) -> str | None:
             f"Too few stimuli: a fit needs {FEWEST_STIMULI} with both a value and a score, "
             f"not {len(values)}."
         )
+    if np.abs(values).max() > _VAST:
+        return f"A value of {max(values, key=abs):.3g} is too large to be a measurement."
     if np.ptp(values) <= _CRUMBS * np.abs(values).max():
         return "The measure is the same for every stimulus, so it predicts nothing."
     if np.ptp(scores) <= ROUNDING:

@@ -25,6 +25,7 @@ _MARKERS = "osD^vPX"
 _MOST_COLUMNS = 4
 _LONGEST_LABEL = 28
 _CAPTION_LETTERS = 165
+_LEGEND_LETTERS, _LEGEND_KEY_LETTERS = 140, 8
 _MORE_SCRIPTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
 # Matplotlib's settings are global.
 _drawing = threading.Lock()
@@ -116,8 +117,10 @@ def mos_axis(axes: Axes, analysis: Analysis) -> None:
 
 def legend(figure: Figure, handles: dict[str, Any]) -> None:
     if handles:
+        widest = max(len(short(name)) for name in handles) + _LEGEND_KEY_LETTERS
+        columns = min(6, _LEGEND_LETTERS // widest)
         texts = figure.legend(
-            [*handles.values()], ["-"] * len(handles), loc="outside upper right", ncols=6
+            [*handles.values()], ["-"] * len(handles), loc="outside upper right", ncols=columns
         ).get_texts()
         # Given as a label, a name that begins with an underscore would be dropped.
         for text, name in zip(texts, handles, strict=True):

@@ -1,6 +1,8 @@
 """Charts of objective measures: the SI/TI plane, values over frames, and against the panel."""
 
+import math
 import re
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -12,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from app.documents.charts import canvas
 from app.documents.charts.catalogue import FORMATS
+from app.documents.charts.far_out import axes_for
 from app.documents.charts.point_labels import label_points
 from app.errors import InputError
 from app.stats.names import natural_order
@@ -23,6 +26,7 @@ _LEAST_SI_SHOWN, _LEAST_TI_SHOWN = 120, 60
 _MOST_FRAMES_WITH_MARKERS = 60
 _MOST_GROUPS = 24
 _MOST_BOLD_POINTS = 80
+_UPRIGHT_LETTERS = 24
 _DASHES = ("-", "--", ":")
 _Values = Sequence[float | None] | Floats
 
@@ -68,7 +72,7 @@ def frames_chart(
         raise InputError(f"There is no frame {marked}: there are {count}, counted from 1.")
 
     def paint(figure: Figure) -> None:
-        figure.set_figheight(2.5 if len(series) < 2 else 2.8)
+        figure.set_figheight(2.6 + 0.2 * math.ceil(len(series) / 4))
         axes, handles = figure.add_subplot(), {}
         dashes = cycle(dash for dash in _DASHES for _ in range(canvas.COLOUR_COUNT))
         for name, style in canvas.styles_for(series).items():
@@ -93,7 +97,8 @@ def frames_chart(
                 color=canvas.GREY,
                 size=8,
             )
-        axes.set(xlabel="Frame", ylabel=_printable(label), xlim=(0.5, max(count, 1) + 0.5))
+        upright = textwrap.fill(_printable(label), _UPRIGHT_LETTERS, max_lines=3, placeholder="…")
+        axes.set(xlabel="Frame", ylabel=upright, xlim=(0.5, max(count, 1) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=(1, 2, 5, 10)))
         axes.ticklabel_format(useOffset=False)
         axes.grid(axis="y")
@@ -123,44 +128,40 @@ def scatter_chart(
     present = ~np.isnan(x + y)
     group = np.array([*map(_printable, groups)], dtype=str)
     names = sorted({*group[present].tolist()}, key=natural_order)
+    too_many = len(names) > _MOST_GROUPS
+    members = {"": present} if too_many else {name: present & (group == name) for name in names}
     is_crowded = present.sum() > _MOST_BOLD_POINTS
 
     def paint(figure: Figure) -> None:
         figure.set_figheight(5.2)
-        axes = figure.add_subplot()
         handles: dict[str, Any] = {}
-        too_many = len(names) > _MOST_GROUPS
-        for name, style in canvas.styles_for([""] if too_many else names).items():
-            own = present & (too_many | (group == name))
-            axes.vlines(
-                x[own],
-                (y - errors)[own],
-                (y + errors)[own],
-                color=style["color"],
-                linewidth=0.9,
-                alpha=0.25 if is_crowded else 0.6,
-            )
-            (handles[name],) = axes.plot(
-                x[own], y[own], linestyle="none", markersize=3.5 if is_crowded else 5, **style
-            )
+        all_axes = axes_for(figure, x[present])
+        for axes in all_axes:
+            for name, style in canvas.styles_for(members).items():
+                own = members[name]
+                handles[name] = _points(axes, x[own], y[own], errors[own], style, is_crowded)
+            if prediction and not prediction.refusal and present.any():
+                along = np.linspace(*axes.get_xlim(), 300).clip(x[present].min(), x[present].max())
+                (handles["Fitted mapping"],) = axes.plot(
+                    along, prediction.estimate(along), color="black"
+                )
+            axes.grid()
+        all_axes[0].set_xlabel(_printable(x_label))
+        all_axes[0].ticklabel_format(useOffset=False)
+        figure.axes[0].set_ylabel(_printable(y_label))
         if too_many:
-            _note(axes, f"{len(names)} groups are too many to tell apart")
-        handles.pop("", None)
-        if prediction and not prediction.refusal and present.any():
-            # Also dense where the values are, which a far-out one leaves a sliver of the axis.
-            along = np.union1d(
-                np.linspace(x[present].min(), x[present].max(), 200),
-                np.quantile(x[present], np.linspace(0, 1, 200)),
-            )
-            (handles["Fitted mapping"],) = axes.plot(
-                along, prediction.estimate(along), color="black"
-            )
-        axes.set(xlabel=_printable(x_label), ylabel=_printable(y_label))
-        axes.ticklabel_format(useOffset=False)
-        axes.grid()
-        canvas.legend(figure, handles)
+            _note(all_axes[0], f"{len(names)} groups are too many to tell apart")
+        canvas.legend(figure, {name: each for name, each in handles.items() if name})
 
     return _render(paint, caption, kind)
+
+
+def _points(
+    axes: Axes, x: Floats, y: Floats, errors: Floats, style: dict[str, Any], is_crowded: bool
+) -> object:
+    alpha = 0.25 if is_crowded else 0.6
+    axes.vlines(x, y - errors, y + errors, color=style["color"], linewidth=0.9, alpha=alpha)
+    return axes.plot(x, y, linestyle="none", markersize=3.5 if is_crowded else 5, **style)[0]
 
 
 def _render(
@@ -191,7 +192,7 @@ def _alone(values: Floats) -> Floats:
 
 
 def _note(axes: Axes, text: str) -> None:
-    axes.text(1, 1, text, transform=axes.transAxes, ha="right", va="bottom", color=canvas.GREY)
+    axes.text(0.01, 1, text, transform=axes.transAxes, va="top", color=canvas.GREY)
 
 
 def _printable(text: str) -> str:

@@ -36,7 +36,7 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
     else:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
         assign_header_rows(layout)
-    _keep_one_column_a_role(layout)
+    keep_one_column_a_role(layout)
     return layout
 
 
@@ -152,7 +152,7 @@ def _check_long(layout: Layout) -> None:
         )
 
 
-def _keep_one_column_a_role(layout: Layout) -> None:
+def keep_one_column_a_role(layout: Layout) -> None:
     """A number and a name for the same thing are no conflict."""
     for role in (*roles.LABEL_ROLES, "scored"):
         columns = layout.columns_of(role)
