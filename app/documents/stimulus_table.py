@@ -86,7 +86,8 @@ def _choose_label_columns(layout: Layout) -> None:
 def _asides(layout: Layout) -> dict[int, Row]:
     """Summaries, notes and units, by their number. JSON and our own rows mean what they say."""
     version = layout.names.index("version") if is_own_export(layout) else None
-    found, is_under_mean, label_columns = {}, False, layout.label_columns
+    label_columns = layout.columns_of("stimulus", "source", "condition", "system", "rate_point")
+    found, is_under_mean = {}, False
     for row in () if layout.grid.places else layout.body:
         if version is not None and row.cells[version]:
             continue

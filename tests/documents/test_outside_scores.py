@@ -130,6 +130,11 @@ def test_our_exports_alone_hold_no_measure(results, name):
         read(file_named(results, name)[0])
 
 
+def test_a_unit_under_the_bitrate_is_no_label():
+    found = read("file,bitrate,psnr\n,kbit/s,dB\na,800,30\n")
+    assert found.rows == [(StimulusLabels("a", bitrate_kbps=800), {"psnr": 30})]
+
+
 def test_what_is_left_out_is_said():
     found = read("file,MOS,psnr,model,,fps\na,3,inf,x,1,25\nb,4,30,y,2,25\nAverage,3.5,30,,,\n")
     assert found.rows == [(StimulusLabels("b"), {"psnr": 30})]
