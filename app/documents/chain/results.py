@@ -72,6 +72,8 @@ class Curve:
     gain: float
     misfit: float
     """The RMS distance of the steps from the curve, in 8-bit codes."""
+    black_shift: float | None
+    """In 8-bit codes, where a straight line that misses black fits clearly better than a gamma."""
 
 
 @dataclass(frozen=True)

@@ -37,6 +37,8 @@ def _tone(results: ChainResults) -> Finding:
     hue = _HUES[min(_HUES, key=lambda each: abs(each - angle))]
     tinted = math.hypot(tone.cast_a, tone.cast_b) >= _LEAST_CAST
     fit = f"Gamma {figure(curve.gamma)}, gain {figure(curve.gain)}" if curve else "No gamma fits"
+    if curve and curve.black_shift is not None:
+        fit = f"Black shifted by {signed(curve.black_shift, 0)} codes"
     return (
         f"{fit}; {f'a cast towards {hue}' if tinted else 'no colour cast'}",
         f"The greys move by {signed(tone.cast_a, 1)} in a* and {signed(tone.cast_b, 1)} in b*. "
@@ -62,13 +64,13 @@ def _frames(results: ChainResults) -> Finding:
     frames = results.frames
     details = [f"{frames.matched} matched."]
     losses = [
-        str(each.number) if each.count == 1 else f"{each.count} from {each.number}"
+        str(each.number) if each.count == 1 else f"{each.number}–{each.number + each.count - 1}"
         for each in frames.events
         if each.kind == "lost"
     ]
     if losses:
         more = " and more" * (len(losses) > _MOST_EVENTS)
-        details.append(f"Lost: frame {', '.join(losses[:_MOST_EVENTS])}{more}.")
+        details.append(f"Lost, by number: {', '.join(losses[:_MOST_EVENTS])}{more}.")
     if frames.late:
         details.append(f"{frames.late} out of order.")
     if frames.skipped_by_rate or frames.repeated_by_rate:
@@ -125,11 +127,11 @@ def _overall(results: ChainResults) -> Finding | None:
     overall = results.overall
     if overall is None or overall.value is None:
         return None
-    terms = {"video": overall.video, "audio": overall.audio, "sync": overall.sync}
+    terms = {"Video": overall.video, "Audio": overall.audio, "Sync": overall.sync}
     return (
         f"Overall quality {figure(overall.value)}",
-        " + ".join(
-            f"{term.weight:g} × {figure(term.score)} ({name}: {term.source})"
+        " ".join(
+            f"{name} {figure(term.score)} ({term.source}), weight {term.weight:g}."
             for name, term in terms.items()
             if term.weight
         ),

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from app.documents.chain.results import ChainResults
-from app.documents.templating import counted
+from app.documents.templating import counted, signed
 
 _WORST_MISFIT = 2.5
 """In 8-bit codes."""
-_SURELY_NEGATIVE_MS = -5
 
 
 def cautions(results: ChainResults) -> Iterator[str]:
@@ -15,7 +14,8 @@ def cautions(results: ChainResults) -> Iterator[str]:
     yield from _of_sound(results)
     timing = results.timing
     delays = [each.mean for each in (timing.video_delay_ms, timing.audio_delay_ms) if each]
-    if min(delays, default=0) < _SURELY_NEGATIVE_MS:
+    # A change of frame rate may bring a frame forward by less than its length.
+    if min(delays, default=0) < -1000 / results.clip.rate:
         yield (
             "A delay is negative, so the recording began after the clip did, or lost its start. "
             "Give --sent-at. Skew does not depend on it."
@@ -46,11 +46,13 @@ def _of_pictures(results: ChainResults) -> Iterator[str]:
             f"{counted(frames.unreadable, 'frame')} may have arrived with an unreadable number. "
             "They are neither compared nor counted as lost."
         )
-    if curve and curve.misfit > _WORST_MISFIT:
+    if curve and curve.black_shift is not None:
         yield (
-            "A gamma describes the grey steps poorly, so read their table. "
-            "A shifted black level, or a wrong range, does this."
+            f"Black shifts by {signed(curve.black_shift, 0)} codes, which describes the grey steps "
+            "better than a gamma. A wrong range does this: see --range."
         )
+    elif curve and curve.misfit > _WORST_MISFIT:
+        yield "A gamma describes the grey steps poorly, so read their table."
 
 
 def _of_sound(results: ChainResults) -> Iterator[str]:

@@ -75,7 +75,7 @@ class Placement:
             max(0, round(height * (self.top + y / ROWS * (self.bottom - self.top))))
             for y in (box.top, box.bottom)
         )
-        return plane[top:bottom, left:right]
+        return plane[top : max(bottom, top + 1), left : max(right, left + 1)]
 
 
 WHOLE_FRAME = Placement()

@@ -54,7 +54,7 @@ def overall_quality(weighting: Weighting, means: dict[str, float], timing: Timin
         video = Term(a, weighting.video, _GIVEN)
     if weighting.sync is None:
         skews = [abs(each.skew_ms) for each in timing.pulses if each.skew_ms is not None]
-        sync = Term(c, statistics.fmean(skews) if skews else None, "Mean absolute skew, ms")
+        sync = Term(c, statistics.fmean(skews) if skews else None, "mean absolute skew, ms")
     else:
         sync = Term(c, weighting.sync, _GIVEN)
     terms = (video, Term(b, weighting.audio, _GIVEN), sync)

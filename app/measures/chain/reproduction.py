@@ -7,6 +7,7 @@ from app.measures.chain.layout import GREY_PERCENTS
 from app.measures.colour import Picture, delta_e, srgb_to_lab, srgb_to_sycc
 
 _STEPS = len(GREY_PERCENTS)
+_LEAST_BLACK_SHIFT = 3 / 255
 
 
 def tone(sent: Picture, received: Picture) -> Tone:
@@ -44,4 +45,8 @@ def _curve(sent: Picture, received: Picture) -> Curve | None:
     gamma, log_gain = np.polyfit(np.log(sent), np.log(received), 1, w=received).tolist()
     gain = float(np.exp(log_gain))
     misfit = np.sqrt(np.mean((gain * sent**gamma - received) ** 2))
-    return Curve(gamma, gain, 255 * float(misfit))
+    # Over these steps a raised black passes quite well for a gamma below 1.
+    slope, black = np.polyfit(sent, received, 1).tolist()
+    line_misfit = np.sqrt(np.mean((slope * sent + black - received) ** 2))
+    shifted = line_misfit < misfit / 2 and abs(black) > _LEAST_BLACK_SHIFT
+    return Curve(gamma, gain, 255 * float(misfit), 255 * black if shifted else None)

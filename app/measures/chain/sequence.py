@@ -80,7 +80,12 @@ def count_frames(
         if after.number <= before.number and missing > design.rate:
             continue  # Stopped and started again, not looped.
         unread = min(missing, after.garbled_before * usual_step)
-        skipped = min(missing - unread, usual_step - 1)
+        # Across a freeze, each recorded frame that should have been a new one is a loss.
+        slots = round((after.time - before.time) * rate) - after.garbled_before
+        spared = usual_step - 1
+        if spared and slots > 1:
+            spared = math.floor(slots / ratio + slack) - slots
+        skipped = min(missing - unread, spared)
         skipped_by_rate += skipped
         note("unreadable", before.number + 1, unread, after)
         note("lost", before.number + 1 + unread, missing - unread - skipped, after)
