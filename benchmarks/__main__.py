@@ -3,10 +3,14 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks import analysis, playback, results_page, voting
+from benchmarks import analysis, measures, playback, results_page, voting
 from benchmarks.setting import prepared_1080p
 
-ON_VOTES = {"analysis": analysis.measure, "results-page": results_page.measure}
+BY_THEMSELVES = {
+    "analysis": analysis.measure,
+    "results-page": results_page.measure,
+    "measures": measures.measure,
+}
 ON_CLIPS = {"voting": voting.measure, "playback": playback.measure}
 
 
@@ -17,10 +21,12 @@ def show(name: str, lines: Iterator[str]) -> None:
 
 
 def main(names: list[str]) -> None:
-    if unknown := [name for name in names if name not in ON_VOTES | ON_CLIPS]:
-        sys.exit(f"No benchmark “{unknown[0]}”. Choose from: {', '.join(ON_VOTES | ON_CLIPS)}.")
-    for name in filter(ON_VOTES.__contains__, names):
-        show(name, ON_VOTES[name]())
+    if unknown := [name for name in names if name not in BY_THEMSELVES | ON_CLIPS]:
+        sys.exit(
+            f"No benchmark “{unknown[0]}”. Choose from: {', '.join(BY_THEMSELVES | ON_CLIPS)}."
+        )
+    for name in filter(BY_THEMSELVES.__contains__, names):
+        show(name, BY_THEMSELVES[name]())
     if on_clips := [name for name in names if name in ON_CLIPS]:
         with tempfile.TemporaryDirectory() as folder, prepared_1080p(Path(folder)) as experiment:
             for name in on_clips:
@@ -28,4 +34,4 @@ def main(names: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [*ON_VOTES, *ON_CLIPS])
+    main(sys.argv[1:] or [*BY_THEMSELVES, *ON_CLIPS])

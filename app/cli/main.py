@@ -4,7 +4,18 @@ import sys
 
 import typer
 
-from app.cli import analyse, display, measure, offline, serving, sites, tokens, upkeep, worker
+from app.cli import (
+    analyse,
+    chain,
+    display,
+    measure,
+    offline,
+    serving,
+    sites,
+    tokens,
+    upkeep,
+    worker,
+)
 from app.errors import CoordinatorError, EvpError, MediaError, UnavailableError
 
 cli = typer.Typer(
@@ -29,6 +40,7 @@ for command in (
 cli.add_typer(upkeep.operator, name="operator")
 cli.add_typer(tokens.token, name="token")
 cli.add_typer(sites.site, name="site")
+cli.add_typer(chain.commands, name="chain")
 
 
 def main() -> None:

@@ -12,6 +12,7 @@ from app.measures.interface import Measure, Measured
 from app.measures.measuring import measure
 from app.media.file_names import ELEMENTARY_SUFFIXES, RAW_SUFFIXES, read_file_name
 from app.media.formats import ClipInfo, FormatHints
+from app.media.libvmaf import NoLibvmafError
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart
 from app.media.probe import inspect_clip
@@ -56,6 +57,8 @@ def measure_files(request: Request, runner: FFmpeg, report: Report) -> MeasuredF
         return measured(_parts(request, report, skim=False))
     try:
         return measured(skimmed)
+    except NoLibvmafError:
+        raise
     except MediaError:
         checked = _parts(request, report, skim=False)
         if [each.frames for each in checked] == [each.frames for each in skimmed]:
@@ -89,6 +92,9 @@ def _parts(request: Request, report: Report, *, skim: bool) -> list[ClipPart]:
     for role, path in paths.items():
         with naming(path):
             clips[role] = _inspected(path, request, clips.get(REFERENCE), report, skim=skim)
+    if _STIMULUS in clips and _states_no_rate(paths[REFERENCE], request.given):
+        video = replace(clips[REFERENCE].format, rate=clips[_STIMULUS].format.rate)
+        clips[REFERENCE] = replace(clips[REFERENCE], format=video)
     source = clips[REFERENCE]
     frames = request.frames or source.frames
     if frames > source.frames:
@@ -100,6 +106,11 @@ def _parts(request: Request, report: Report, *, skim: bool) -> list[ClipPart]:
     for role, problem in match.problems.items():
         raise InputError(f"{paths[role]}: {problem}")
     return [ClipPart(path, path.name, match.recipes[role]) for role, path in paths.items()]
+
+
+def _states_no_rate(path: Path, given: FormatHints) -> bool:
+    stated = given.rate or read_file_name(path.name).hints.rate
+    return path.suffix.lower() in RAW_SUFFIXES and not stated
 
 
 def _cut(clip: ClipInfo, seconds: Fraction) -> ClipInfo:

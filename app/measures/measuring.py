@@ -8,15 +8,15 @@ from contextlib import closing
 from pkgutil import resolve_name
 from typing import Any
 
-from app.errors import InputError
+from app.errors import InputError, MediaError
 from app.measures.interface import Measure, Measured
 from app.measures.meters.libvmaf_scores import LIBVMAF_SCORES
 from app.measures.meters.meter import Frames, Meter, pooled
-from app.media.libvmaf import Scoring
+from app.media.libvmaf import NoLibvmafError, Scoring
 from app.media.parts import ClipPart
 from app.media.planes import Planes
 from app.media.probe import Progress
-from app.media.reading import InStep, frames_in_step
+from app.media.reading import InStep, frames_in_step, refuse_damage
 from app.media.runner import FFmpeg
 
 # By name, so that a measure's libraries are loaded only when it is asked for.
@@ -58,17 +58,17 @@ def measure(
         else:
             columns[each] = unit.column
 
-    if columns:
-        scoring = Scoring(runner, parts[0], parts[1], list(columns.values()))
-        if meters:
-            _feed(meters, scoring.with_frames(), stimulus.frames, progress)
-        else:
-            scoring.alone(progress)
-        for each, column in columns.items():
-            why = "libvmaf gives no number for such pictures"
-            results[each.name] = pooled(each, [scoring.per_frame[column]], why)
-    elif meters:
-        _feed(meters, frames_in_step(runner, parts), stimulus.frames, progress)
+    try:
+        scores = _decode(runner, parts, meters, list(columns.values()), progress)
+    except NoLibvmafError:
+        raise
+    except MediaError:
+        for part in parts:
+            refuse_damage(part, progress)
+        raise
+    for each, column in columns.items():
+        why = "libvmaf gives no number for such pictures"
+        results[each.name] = pooled(each, [scores[column]], why)
     results |= {meter.measure.name: meter.result() for meter in meters}
     return {each.name: results[each.name] for each in measures}
 
@@ -96,6 +96,26 @@ def _parts_needed(
 def _meter_for(wanted: Measure, stimulus: ClipPart) -> Meter[Any]:
     kind: type[Meter[Any]] = resolve_name(f"app.measures.meters.{_METERS[wanted.name]}")
     return kind(wanted, stimulus.recipe)
+
+
+def _decode(
+    runner: FFmpeg,
+    parts: list[ClipPart],
+    meters: Sequence[Meter[Any]],
+    columns: list[str],
+    progress: Progress,
+) -> dict[str, list[float]]:
+    """Feed the meters, and give libvmaf's scores by frame."""
+    if not columns:
+        if meters:
+            _feed(meters, frames_in_step(runner, parts), parts[0].frames, progress)
+        return {}
+    scoring = Scoring(runner, parts[0], parts[1], columns)
+    if meters:
+        _feed(meters, scoring.with_frames(), parts[0].frames, progress)
+    else:
+        scoring.alone(progress)
+    return scoring.per_frame
 
 
 def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Progress) -> None:

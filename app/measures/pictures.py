@@ -55,7 +55,8 @@ def _frames_at(runner: FFmpeg, parts: list[ClipPart], frame: int) -> tuple[Plane
 
 
 def _error_map(own: Plane, original: Plane) -> Plane:
-    return 0.5 + (own - original) / (2 * ERROR_MAP_LEVELS)
+    shades: Plane = 0.5 + (own - original) / (2 * ERROR_MAP_LEVELS)
+    return shades
 
 
 def _ssim_map(own: Plane, original: Plane) -> Plane:
@@ -76,4 +77,5 @@ def _ssim_map(own: Plane, original: Plane) -> Plane:
     c1, c2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
     luminance = (2 * product + c1) / (squares + c1)
     structure = (2 * (local(x * y) - product) + c2) / (local(x * x + y * y) - squares + c2)
-    return cv2.resize(luminance * structure, (width, height), interpolation=cv2.INTER_LINEAR)
+    index: Plane = luminance * structure
+    return cv2.resize(index, (width, height), interpolation=cv2.INTER_LINEAR)

@@ -5,6 +5,7 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import ffmpeg
@@ -21,13 +22,18 @@ VMAF_MODEL = "vmaf_v0.6.1"
 THREADS = min(os.cpu_count() or 1, 16)
 
 
+class NoLibvmafError(MediaError):
+    """The FFmpeg in use was built without it."""
+
+
 class Scoring:
     """`scores` are VMAF or libvmaf's names of features. Run it by `alone` or `with_frames`."""
 
     def __init__(
         self, runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, scores: Sequence[str]
     ) -> None:
-        self._runner, self._stimulus, self._reference = runner, stimulus, reference
+        self._runner = replace(runner, keeps_memory=True)
+        self._stimulus, self._reference = stimulus, reference
         self.per_frame: dict[str, list[float]] = {name: [] for name in scores}
 
     def alone(self, progress: Progress) -> None:
@@ -87,7 +93,7 @@ class Scoring:
 
     def _refuse_without_libvmaf(self) -> None:
         if not self._runner.has_filter("libvmaf"):
-            raise MediaError(
+            raise NoLibvmafError(
                 "This FFmpeg has no libvmaf, which SSIM, MS-SSIM and VMAF need. "
                 "Set EVP_FFMPEG to one that was built with it, or leave those measures out."
             ) from None

@@ -8,10 +8,10 @@ import av
 import ffmpeg
 import numpy as np
 
-from app.errors import MediaError
+from app.errors import InputError, MediaError, naming
 from app.media.parts import ClipPart
 from app.media.planes import Planes, planes_in, planes_of
-from app.media.probe import STRICT_DECODING, open_video
+from app.media.probe import STRICT_DECODING, Progress, open_video
 from app.media.runner import FFmpeg, Graph
 from app.media.shown import as_shown, frames_used, own_frames, tagged
 
@@ -59,31 +59,29 @@ def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> InStep:
         raise MiscountError(read, like.frames)
 
 
+def refuse_damage(part: ClipPart, progress: Progress) -> None:
+    """When FFmpeg stops at damage, it does not say which of its inputs has it."""
+    end = frames_used(part.recipe).stop
+    with closing(_decoded(part)) as frames:
+        for done, _ in enumerate(islice(frames, end)):
+            progress(done / end)
+
+
 def _shown_frames(runner: FFmpeg, part: ClipPart) -> Generator[Planes, None, None]:
     if part.recipe.resampled:
         with closing(piped(runner, [shown_graph(part)], part)) as steps:
             yield from (planes for (planes,) in steps)
-        return
-    try:
+    else:
         yield from _decoded_here(part)
-    except av.FFmpegError as error:
-        raise MediaError(f"{part.name} cannot be decoded: {error.strerror}.") from None
 
 
 def _decoded_here(part: ClipPart) -> Generator[Planes, None, None]:
     """What shown_graph gives where nothing is resampled, without the cost of a pipe."""
     recipe, own = part.recipe, part.recipe.clip.format
     used, shift = frames_used(recipe), part.video.depth - own.depth
-    raw = own if recipe.clip.demuxer == "rawvideo" else None
     given = 0
-    with open_video(part.path, raw) as (container, stream):
-        stream.codec_context.thread_type = "AUTO"
-        stream.codec_context.options = dict(STRICT_DECODING)
-        for index, frame in islice(enumerate(container.decode(stream)), used.start, used.stop):
-            layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
-            if frame.is_corrupt or layout != (own.width, own.height, own.pixel_format):
-                break
-            planes = planes_of(frame, own)
+    with closing(_decoded(part)) as frames:
+        for index, planes in islice(enumerate(frames), used.start, used.stop):
             if shift:
                 planes = tuple(np.left_shift(plane, shift, dtype=np.uint16) for plane in planes)
             while given < min(recipe.frames, (index + 1) * recipe.repeat - recipe.start):
@@ -91,3 +89,25 @@ def _decoded_here(part: ClipPart) -> Generator[Planes, None, None]:
                 yield planes
     if given != recipe.frames:
         raise MiscountError(given, recipe.frames)
+
+
+def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
+    clip = part.recipe.clip
+    own, number = clip.format, 1
+    with (
+        naming(part.name),
+        open_video(part.path, own if clip.demuxer == "rawvideo" else None) as (container, stream),
+    ):
+        stream.codec_context.thread_type = "AUTO"
+        stream.codec_context.options = dict(STRICT_DECODING)
+        try:
+            for frame in container.decode(stream):
+                if frame.is_corrupt:
+                    raise InputError(f"It is damaged at frame {number}.")
+                layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+                if layout != (own.width, own.height, own.pixel_format):
+                    raise InputError(f"Its size or pixel format changes at frame {number}.")
+                yield planes_of(frame, own)
+                number += 1
+        except av.FFmpegError as error:
+            raise InputError(f"It is damaged near frame {number} ({error.strerror}).") from None

@@ -64,8 +64,14 @@ class _Spread:
 
 
 def _edges(picture: Plane) -> Plane:
-    across, down = cv2.Sobel(picture, cv2.CV_32F, 1, 0), cv2.Sobel(picture, cv2.CV_32F, 0, 1)
-    return cv2.magnitude(across, down)[1:-1, 1:-1]
+    across: Plane = cv2.Sobel(picture, cv2.CV_32F, 1, 0)
+    down: Plane = cv2.Sobel(picture, cv2.CV_32F, 0, 1)
+    # The last digit of cv2.magnitude depends on where an array lies in memory, so from run to run.
+    across *= across
+    down *= down
+    across += down
+    np.sqrt(across, out=across)
+    return across[1:-1, 1:-1]
 
 
 def _as_pq(stored: Plane, video: VideoFormat) -> Plane:

@@ -20,6 +20,7 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
         self._tones = np.zeros((2, recipe.frames, 2))
         """The stimulus's and the source's mean and contrast, by frame."""
         self._miscoloured = np.zeros(recipe.frames, bool)
+        self._faint = np.zeros(recipe.frames, bool)
         self._frame = 0
 
     def read(self, frames: Frames) -> tuple[Sketch, Sketch]:
@@ -31,6 +32,7 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
         self._holds.add(self._frame, stimulus, source)
         self._tones[:, self._frame] = stimulus.tone, source.tone
         self._miscoloured[self._frame] = colours_differ(stimulus, source)
+        self._faint[self._frame] = source.is_faint
         self._frame += 1
 
     def result(self) -> Measured:
@@ -38,16 +40,18 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
         repeat, frames = self.recipe.repeat, np.arange(self.recipe.frames)
         # The repeats that bring a slower stimulus to its source's rate are no fault.
         fresh = (self.recipe.start + frames) % repeat == 0
-        judged = fresh & ~self._holds.stale
-        lags = best_lags(self._distances, judged, repeat)
+        judged = fresh & ~self._holds.held
+        lags = best_lags(self._distances, judged & ~self._faint, repeat)
         distance = self._distances.at(lags)
         judged &= ~np.isnan(distance)
         unlike = judged & (distance > UNLIKE)
         alike = judged & ~unlike
-        warnings = content_warnings(judged, unlike, alike & (lags == 0) & self._miscoloured)
+        warnings = content_warnings(judged, distance, alike & (lags == 0) & self._miscoloured)
         if alike.sum() > unlike.sum():
             stimulus, source = self._tones
             warnings += offset_warnings(lags, repeat)
-            warnings += level_warnings(stimulus[alike], source[(frames - lags)[alike]])
+            warnings += level_warnings(
+                stimulus[alike], source[(frames - lags)[alike]], distance[alike]
+            )
             warnings += freeze_warnings(self._holds, fresh, lags)
         return Measured(warnings=tuple(warnings))

@@ -8,6 +8,8 @@ from app.media.planes import Plane
 
 UNLIKE = 0.5
 """The distance between patterns whose correlation is 0.75. Unrelated ones are 2 apart."""
+# An encoder at its worst makes a few frames unlike, but leaves them closer than this.
+_UNRELATED = 0.85
 # In 8-bit levels, and as a share of how much colour the two have.
 _COLOUR_ERROR, _COLOUR_SHARE = 8, 0.6
 
@@ -20,15 +22,16 @@ def colours_differ(stimulus: Sketch, source: Sketch) -> bool:
     return bool(error > max(_COLOUR_ERROR, _COLOUR_SHARE * max(amounts)))
 
 
-def content_warnings(judged: Plane, unlike: Plane, miscoloured: Plane) -> list[str]:
-    """Each argument is a flag by frame."""
+def content_warnings(judged: Plane, distance: Plane, miscoloured: Plane) -> list[str]:
+    """Each argument is by frame."""
+    unlike = judged & (distance > UNLIKE)
     if unlike.any() and 2 * unlike.sum() >= judged.sum():
         return [
             "It does not look like its source. It may be the wrong file, another part of the "
             "scene, or a raw file read in the wrong format."
         ]
     warnings = []
-    if unlike.any():
+    if (distance[judged] > _UNRELATED).any():
         frames = np.flatnonzero(judged)
         stretches = [
             range(frames[run.start], frames[run.stop - 1] + 1)

@@ -15,8 +15,8 @@ _STILL = 0.05
 _SHARE = 0.15
 # An encoder short of bits also holds a picture, until the source has moved by about its error.
 _MOVED, _TIMES_ERROR = 1.5, 2
-# A clip that holds most of its pictures, and none for longer than this, has a lower frame rate.
-_CADENCE = 4
+# Holds that come in a rhythm of up to this many frames are a lower frame rate, and no fault.
+_CADENCE = 5
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ class Holds:
             moved = _change(source.luma, since.source)
             if _change(stimulus.luma, since.stimulus) < max(_STILL, _SHARE * moved):
                 self.held[frame] = True
-                self.stale[frame] = moved > max(_MOVED, _TIMES_ERROR * since.error)
+                # A change of level alone is no motion.
+                motion = np.std(source.luma - since.source)
+                self.stale[frame] = motion > max(_MOVED, _TIMES_ERROR * since.error)
                 return
         error = float(np.std(stimulus.luma - source.luma))
         self._since = _Held(stimulus.luma, source.luma, error)
@@ -48,17 +50,25 @@ class Holds:
 def freeze_warnings(holds: Holds, fresh: Plane, lags: Plane) -> list[str]:
     """`fresh` marks the frames that are the stimulus's own, and no repeat made to show it."""
     runs = [frames for held, frames in runs_of(holds.held) if held]
-    lengths = [int(fresh[frames].sum()) for frames in runs]
-    short = [length for length in lengths if 0 < length <= _CADENCE]
-    cadence = len(short) > 2 and sum(short) > fresh.sum() / 4
+    short = [run for run in runs if len(run) < _CADENCE and fresh[run].any()]
+    cadence = _has_cadence(short, len(fresh))
     frozen = []
-    for frames, length in zip(runs, lengths, strict=True):
+    for frames in runs:
         # Out of step, a still stretch of the source itself begins or ends at the wrong time.
         excused = np.abs(lags[[frames.start - 1, frames.stop - 1]]).min()
         stale = (holds.stale & fresh)[frames].sum()
-        if stale > excused and not (cadence and length <= _CADENCE):
+        if stale > excused and not (cadence and len(frames) < _CADENCE):
             frozen.append(frames)
     return [f"It is frozen in {frames_text(frozen)}, while its source moves."] if frozen else []
+
+
+def _has_cadence(holds: list[range], frames: int) -> bool:
+    if len(holds) < max(3, frames / 10):
+        return False
+    starts = np.array([each.start for each in holds])
+    return any(
+        np.bincount(starts % period).max() >= 0.8 * len(holds) for period in range(2, _CADENCE + 1)
+    )
 
 
 def _change(one: Plane, other: Plane) -> float:

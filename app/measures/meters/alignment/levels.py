@@ -5,16 +5,20 @@ import numpy as np
 from app.media.planes import Plane
 
 _FULL_OVER_LIMITED = 255 / 219
-_GAIN, _NEAR_RANGE_GAIN = 0.07, 0.05
+_GAIN, _NEAR_RANGE_GAIN = 0.06, 0.05
 # In 8-bit levels. A picture with less contrast than this cannot show a gain.
 _SHIFT, _CONTRAST = 3, 8
 
 
-def level_warnings(stimulus: Plane, source: Plane) -> list[str]:
-    """Both hold the mean and the contrast of frames that show the same."""
+def level_warnings(stimulus: Plane, source: Plane, distance: Plane) -> list[str]:
+    """By frame: the mean and the contrast of each, and the distance between their patterns."""
     contrasted = source[:, 1] > _CONTRAST
-    gain = np.median(stimulus[contrasted, 1] / source[contrasted, 1]) if contrasted.any() else 1
-    if abs(gain - 1) > _GAIN:
+    gain, doubt = 1.0, 0.0
+    if contrasted.any():
+        gain = np.median(stimulus[contrasted, 1] / source[contrasted, 1])
+        # Coding also takes contrast away or adds it, but no more than it takes of correlation.
+        doubt = np.median(distance[contrasted]) / 2
+    if abs(gain - 1) > _GAIN + doubt:
         cause = ""
         if abs(gain / _FULL_OVER_LIMITED - 1) < _NEAR_RANGE_GAIN:
             cause = ", as when limited range is stretched to full"
@@ -25,7 +29,7 @@ def level_warnings(stimulus: Plane, source: Plane) -> list[str]:
             f"than its source's{cause}."
         ]
     shift = np.median(stimulus[:, 0] - source[:, 0])
-    if abs(shift) > _SHIFT:
+    if abs(shift) > _SHIFT + doubt * np.median(source[:, 1]):
         return [
             f"Its level is shifted: it is {abs(shift):.0f} levels of 255 "
             f"{'brighter' if shift > 0 else 'darker'} than its source."

@@ -17,7 +17,9 @@ _FLOOR = 1e-4
 _HANDICAP = 0.05
 # and by this much in all before it is taken up or left.
 _CHANGE = 1.5
-_SHORTEST = 4
+# It is reported if it halves the distance, or if it helps a little and many frames pick it.
+_GAIN, _GAIN_IF_AGREED, _AGREEING = 0.7, 0.15, 0.45
+_FEWEST, _FEWEST_IN_A_PART = 3, 6
 _NAMED = 3
 
 
@@ -41,7 +43,30 @@ class Distances:
 
 
 def best_lags(distances: Distances, judged: Plane, repeat: int) -> Plane:
-    """The lag of each frame on the cheapest path, so that a lost frame is found where it is."""
+    """The lag of each frame; 0 where no other is clearly right."""
+    lags = _cheapest_path(distances, judged, repeat)
+    for lag, frames in runs_of(lags):
+        rows = distances.table[frames][judged[frames]]
+        fewest = _FEWEST if len(frames) == len(lags) else _FEWEST_IN_A_PART
+        if _is_offset(np.array(lag), repeat) and not _is_clear(rows, lag, repeat, fewest):
+            lags[frames] = 0
+    return lags
+
+
+def _is_clear(rows: Plane, lag: int, repeat: int, fewest: int) -> bool:
+    """An encoder short of bits trails behind slow motion too, but by no one number of frames."""
+    reach = rows.shape[1] // 2
+    rows = rows[~np.isnan(rows[:, reach + lag])] + _FLOOR
+    if len(rows) < fewest:
+        return False
+    in_step = np.nanmin(rows[:, max(0, reach - repeat + 1) : reach + 1], axis=1)
+    gain = np.log(in_step / rows[:, reach + lag]).mean()
+    agreeing = np.mean(np.nanargmin(rows, axis=1) == reach + lag)
+    return bool(gain > (_GAIN_IF_AGREED if agreeing > _AGREEING else _GAIN))
+
+
+def _cheapest_path(distances: Distances, judged: Plane, repeat: int) -> Plane:
+    """Viterbi's search, so that a frame lost part-way is found where it is."""
     lags = np.arange(-distances.reach, distances.reach + 1)
     handicap = np.where(_is_offset(lags, repeat), _HANDICAP, 0)
     # At either end, being in step is the cheaper, by half of what a change costs.
@@ -61,11 +86,7 @@ def best_lags(distances: Distances, judged: Plane, repeat: int) -> Plane:
 
 
 def offset_warnings(lags: Plane, repeat: int) -> list[str]:
-    offsets = [
-        (lag, frames)
-        for lag, frames in runs_of(lags)
-        if _is_offset(np.array(lag), repeat) and len(frames) >= min(len(lags), _SHORTEST * repeat)
-    ]
+    offsets = [run for run in runs_of(lags) if _is_offset(np.array(run[0]), repeat)]
     warnings = []
     for lag, frames in offsets[:_NAMED]:
         amount = f"{abs(lag)} frame{'s' * (abs(lag) > 1)} {'late' if lag > 0 else 'early'}"
@@ -84,10 +105,11 @@ def _is_offset(lags: Plane, repeat: int) -> Plane:
 
 
 def _costs(distances: Plane) -> Plane:
-    costs = np.log(distances + _FLOOR)
-    # A lag that points beyond the clip is neither borne out nor ruled out.
-    known: Plane = np.nan_to_num(costs - np.nanmin(costs), nan=_HANDICAP)
-    return known
+    # Where a lag points beyond the clip, the nearest thing to it is the first or the last frame.
+    inside = np.flatnonzero(~np.isnan(distances))
+    nearest = np.clip(np.arange(len(distances)), inside[0], inside[-1])
+    costs: Plane = np.log(distances[nearest] + _FLOOR)
+    return costs
 
 
 def _distance(one: Plane, other: Plane) -> float:

@@ -22,6 +22,10 @@ class Sketch:
     chroma: Plane
     """Cb and Cr, coarse, with 0 for grey."""
 
+    @property
+    def is_faint(self) -> bool:
+        return bool(self.luma.std() < _FAINT)
+
 
 def sketch_of(planes: Planes, level: int) -> Sketch:
     luma = _reduced(planes[0], min(_COLUMNS, max(8, planes[0].shape[1] // 3))) / level
