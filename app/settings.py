@@ -18,6 +18,8 @@ class Settings(BaseSettings):
     clips: Annotated[list[Path], NoDecode] = []
     ffmpeg: Path | None = None
     worker: bool = True
+    measure: bool = True
+    """Whether clips are measured without being asked for."""
     proxies: str | None = None
     """Whose X-Forwarded headers are believed; None for this machine alone."""
     cell_cache_gb: float = Field(default=4.0, gt=0)

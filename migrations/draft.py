@@ -1,4 +1,4 @@
-"""Draft the next migration from the models: python migrations/draft.py 0004 "What changes"."""
+"""Draft the next migration from the models: python migrations/draft.py 0005 "What changes"."""
 
 import sys
 import tempfile

@@ -22,6 +22,8 @@ class Experiment(Base):
     plan_options: Mapped[Document]
     analysis_choices: Mapped[Document] = mapped_column(default=dict)
     wording: Mapped[Document | None]
+    measures_asked: Mapped[list[str] | None]
+    """Besides those that are taken by default."""
     shares_results: Mapped[bool] = mapped_column(default=False)
     """With the sites that were invited."""
     created_at: Mapped[datetime] = mapped_column(default=now)
@@ -249,7 +251,7 @@ class Job(Base):
     experiment_id: Mapped[int] = owner("experiments")
     kind: Mapped[str]
     state: Mapped[str]
-    """queued, running, done, failed or cancelled."""
+    """queued, running, waiting, done, failed or cancelled."""
     again: Mapped[bool] = mapped_column(default=False)
     """Asked for once more while it was running."""
     claim: Mapped[str | None]

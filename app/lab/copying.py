@@ -30,6 +30,7 @@ def repeat(lab: Lab, db: Db, original: Experiment, method_name: str, name: str =
         wording.checked(method, experiments.wording_of(original).language, {})
     )
     copy.sites[0].room.conditions = original.sites[0].room.conditions
+    copy.measures_asked = original.measures_asked
     copy.clips = copies_of_clips(original)
     for clip in copy.clips:
         # An upload goes when its experiment does.

@@ -11,10 +11,15 @@ from app.db.models import Job
 from app.errors import NotFoundError
 from app.lab.installation import SUBMITTED_JOBS
 
-Kind = Literal["check", "render", "pull", "demo"]
+Kind = Literal["check", "render", "pull", "demo", "measure"]
 Report = Callable[[float, str], None]
 """Told the share done and what is being done. Raises when the job is to stop."""
 ACTIVE = ("queued", "running")
+UNDER_WAY = (*ACTIVE, "waiting")
+
+
+class GivingWayError(Exception):
+    """Raised by a job that is to wait for its turn, without holding a worker."""
 
 
 def find(db: Db, experiment_id: int, kind: Kind) -> Job | None:
@@ -60,7 +65,7 @@ def requeue(db: Db, job: Job) -> None:
 def cancel(db: Db, experiment_id: int, kind: Kind) -> None:
     """Its worker stops when it finds its claim gone."""
     job = find(db, experiment_id, kind)
-    if job and job.state in ACTIVE:
+    if job and job.state in UNDER_WAY:
         job.state, job.claim, job.message = (
             "cancelled",
             None,

@@ -16,11 +16,12 @@ from app.documents import score_sheet
 from app.errors import StateError
 from app.lab import audit, checking, experiments, jobs, stored
 from app.lab.installation import Lab
+from app.lab.measures import kept, preparing
 from app.lab.playout import Playout
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart
-from app.protocol.material import PlanOptions
+from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import REFERENCE, method_named
 from app.protocol.planner import Kind, PlannedCell, PlannedSession, Role, another_order, make_plan
 from app.stats.names import natural_order
@@ -39,6 +40,10 @@ def _checked_clips(lab: Lab, experiment: Experiment, options: PlanOptions) -> ch
     return clips
 
 
+def _sources(db: Db, clips: checking.Inventory) -> list[Source]:
+    return preparing.with_measures(clips.material.sources, kept.of_inventory(db, clips))
+
+
 @dataclass(frozen=True)
 class Estimate:
     scored_cells: int
@@ -48,9 +53,9 @@ class Estimate:
     """For one group, with training and stabilisation, and without breaks or waiting."""
 
 
-def estimate(lab: Lab, experiment: Experiment, options: PlanOptions) -> Estimate:
+def estimate(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> Estimate:
     """How long the test would take. Nothing is kept."""
-    sources = _checked_clips(lab, experiment, options).material.sources
+    sources = _sources(db, _checked_clips(lab, experiment, options))
     nearest = replace(options, accept_nearest_order=True)
     sessions = make_plan(method_named(experiment.method), sources, nearest).sessions
     return Estimate(
@@ -58,6 +63,13 @@ def estimate(lab: Lab, experiment: Experiment, options: PlanOptions) -> Estimate
         len(sessions) - 1,
         float(sum(each.seconds for each in sessions)),
     )
+
+
+def better_ranking(lab: Lab, db: Db, experiment: Experiment) -> str | None:
+    """What a new plan would be ranked by, if that has been measured since this one was made."""
+    sources = _sources(db, checking.inventory(lab, experiment))
+    basis = rank_stimuli(sources).basis if sources else None
+    return basis if experiment.plan and basis != experiment.plan.ranked_by else None
 
 
 def anchors(experiment: Experiment) -> list[str]:
@@ -72,7 +84,7 @@ def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None
     """Plan the clips that can be used, and start rendering them."""
     experiments.discard_plan(db, experiment, "A new one was asked for.")
     clips = _checked_clips(lab, experiment, options)
-    plan = make_plan(method_named(experiment.method), clips.material.sources, options)
+    plan = make_plan(method_named(experiment.method), _sources(db, clips), options)
     keep_recipes(clips)
     warnings = [*plan.warnings, *clips.material.warnings]
     if faulty := clips.material.problems:

@@ -9,15 +9,17 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import psutil
 
-from app.documents.results.files import WITHOUT_VOTES, file_named
+from app.documents.results.files import MEDIA_TYPES, WITHOUT_VOTES, file_named
 from app.errors import EvpError, StateError
 from app.lab import experiments, results
 from app.lab.analysis_choices import Choices
 from app.lab.installation import Lab
+from app.lab.measures.drawings import Drawing, draw
 from app.settings import Settings
 
 _IDLE_S = 300
@@ -38,7 +40,9 @@ class Printed(NamedTuple):
     media_type: str
 
 
-def _print(lab: Lab, order: Order) -> Printed:
+def _print(lab: Lab, order: Order | Drawing) -> Printed:
+    if isinstance(order, Drawing):
+        return Printed(order.file, draw(lab, order), MEDIA_TYPES[PurePosixPath(order.file).suffix])
     with lab.read() as db:
         experiment = experiments.get(db, order.experiment_id)
         found = results.results_of(lab, db, experiment, order.choices, shared=order.shared)
@@ -69,7 +73,7 @@ class Press:
         self._running: tuple[BaseProcess, Connection] | None = None
         self._closed = False
 
-    def print(self, order: Order) -> Printed:
+    def print(self, order: Order | Drawing) -> Printed:
         with self._turn:
             # A process that has just gone idle loses the order, so it is given once more.
             answer = (self._running and self._ask(order)) or self._ask(order)
@@ -82,7 +86,7 @@ class Press:
             raise answer
         return answer
 
-    def _ask(self, order: Order) -> Printed | EvpError | None:
+    def _ask(self, order: Order | Drawing) -> Printed | EvpError | None:
         if self._closed:
             return None
         if self._running is None:

@@ -8,6 +8,8 @@ from app.documents.sheets import Row
 from app.documents.templating import utc
 from app.lab import audit, conformance, plans
 from app.lab.installation import Lab
+from app.lab.measures import kept, tables
+from app.lab.measures.against_panel import AgainstPanel
 from app.lab.pooling.pool import Pool
 from app.protocol.methods import method_named
 from app.protocol.planner import session_title
@@ -79,9 +81,12 @@ def record_sheets(
         }
         for each in audit.of_experiment(db, experiment)
     ]
+    clips = kept.of_experiment(lab, db, experiment)
+    measures = tables.sheets(clips, AgainstPanel(db, experiment, analysis, clips))
     if experiment.plan is None:
-        return {"Log": log}
+        return {**measures, "Log": log}
     return {
+        **measures,
         "Plan": _plan_rows(experiment, pool),
         "Presentations": _presentation_rows(pool),
         "Room": _room_rows(experiment, pool),

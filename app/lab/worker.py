@@ -20,6 +20,7 @@ from app.lab import jobs
 from app.lab.checking import check_clips
 from app.lab.demo.experiments import build_demo
 from app.lab.installation import Lab
+from app.lab.measures import job as measuring
 from app.lab.pooling.pulling import pull_test, regain_for_rendering
 from app.lab.rendering import render_experiment
 from app.lab.setbacks import Setbacks
@@ -37,6 +38,7 @@ _WORK: dict[str, Callable[[Lab, int, jobs.Report], None]] = {
     "render": _render,
     "pull": pull_test,
     "demo": build_demo,
+    "measure": measuring.measure_experiment,
 }
 # Two, so that a long render does not hold up the checking of a clip.
 _THREADS = 2
@@ -134,6 +136,10 @@ class Worker:
 
         try:
             _WORK[job.kind](self._lab, job.experiment_id, report)
+            if job.kind != "measure":
+                measuring.ask_for_what_is_lacking(self._lab, job.experiment_id)
+        except jobs.GivingWayError as why:
+            return "waiting", str(why)
         except (_StoppedError, UnavailableError):
             return "queued", ""
         except (EvpError, OSError) as error:
@@ -146,12 +152,14 @@ class Worker:
 
     def _beat(self) -> None:
         with self._lab.read() as db:
-            stale = self._stale(db)
-        if self._claims or stale:
+            stale, has_turn = self._stale(db), measuring.next_in_turn(db)
+        if self._claims or stale or has_turn:
             with self._lab.write() as db:
                 self._renew_claims(db)
                 for job in self._stale(db) if stale else ():
                     self._revive(db, job)
+                if has_turn and (woken := measuring.next_in_turn(db)):
+                    jobs.requeue(db, woken)
         self._on_beat()
 
     def _renew_claims(self, db: Db) -> None:

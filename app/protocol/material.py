@@ -16,6 +16,9 @@ class Stimulus:
     rate_point: str = ""
     bitrate_kbps: float | None = None
     expected: float | None = None
+    vmaf: float | None = None
+    ssim: float | None = None
+    psnr: float | None = None
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,9 @@ def _rate_point_number(stimulus: Stimulus) -> float | None:
 
 _BASES: tuple[tuple[str, Callable[[Stimulus], float | None]], ...] = (
     ("expected", lambda stimulus: stimulus.expected),
+    ("VMAF", lambda stimulus: stimulus.vmaf),
+    ("SSIM", lambda stimulus: stimulus.ssim),
+    ("PSNR", lambda stimulus: stimulus.psnr),
     ("bitrate", lambda stimulus: stimulus.bitrate_kbps),
     ("rate point", _rate_point_number),
 )

@@ -24,6 +24,7 @@ from app.web.pages import (
     experiments,
     importing,
     joined,
+    measures,
     paper,
     plan,
     records,
@@ -76,7 +77,7 @@ def create_app(lab: Lab) -> FastAPI:
     handle_failures(app)
     app.get("/healthz")(health)
     steps = (clips, plan, wording, room, room_setup, run, paper, results, records, sites, joined)
-    for module in (tablet, display, sign_in, experiments, importing, *steps, reference):
+    for module in (tablet, display, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)
     app.mount("/static", _StaticFiles(directory=resource_folder("static")))

@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 from fastapi import Depends, Query, Response
 
 from app.lab.analysis_choices import Choices
+from app.lab.measures.drawings import Drawing
 from app.lab.press import Order, Press
 from app.web.responses import download
 
@@ -47,7 +48,7 @@ def query_of(choices: Choices) -> str:
     return urlencode({name: value for name, value in given.items() if value is not None})
 
 
-def printed(press: Press, order: Order) -> Response:
+def printed(press: Press, order: Order | Drawing) -> Response:
     name, content, media_type = press.print(order)
     response = download(content, name, media_type)
     if order.file.endswith(".svg"):

@@ -57,7 +57,9 @@ class Script:
 
         def jobs():
             found = self.items(f"{experiment}/jobs")
-            return not any(each["state"] in ("queued", "running") for each in found) and [found]
+            return all(each["state"] in ("done", "failed", "cancelled") for each in found) and [
+                found
+            ]
 
         (found,) = wait_for(jobs, 300, "the jobs")
         return {each["kind"]: (each["state"], each["message"]) for each in found}

@@ -17,9 +17,9 @@ EVP = (sys.executable, "-m", "app.cli")
 
 
 def clean_environment(**extra):
-    return {
-        name: value for name, value in os.environ.items() if not name.startswith("EVP_")
-    } | extra
+    """Clips are measured only where a test asks for it, as that takes seconds."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("EVP_")}
+    return inherited | {"EVP_MEASURE": "false"} | extra
 
 
 def evp(*arguments, stdin="", **environment):

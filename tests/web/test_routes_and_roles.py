@@ -52,6 +52,8 @@ EXPECTED = {
         POST ~/results/choices | POST ~/results/overrulings | GET ~/votes
         GET /import | POST /import | GET /import/{key} | POST /import/{key}
         POST /import/{key}/preview
+        GET ~/measures | POST ~/measures | GET ~/measures/clips/{clip_id} | GET ~/measures/{file}
+        GET ~/predictions | POST ~/outside-scores | POST ~/outside-scores/remove
         GET ~/conformance | GET ~/log | GET ~/votes/{submission_id}.csv
         POST ~/votes/{submission_id}/restore
         GET ~/sites | POST ~/sites | POST ~/sites/{site_id}/token | POST ~/sites/{site_id}/withdraw
@@ -80,6 +82,9 @@ EXPECTED = {
         GET ^/sites | POST ^/sites | GET @ | PATCH @ | POST @/token | POST @/test-package
         POST ^/votes | POST ^/votes/preview | POST ^/site-packages | GET ^/submissions
         GET ^/submissions/{submission_id}/votes | PATCH ^/choices | POST ^/overrulings
+        GET /api/v1/measures | GET ^/measures | PUT ^/measures | GET ^/measures/clips
+        GET ^/measures/clips/{clip_id} | GET ^/measures/{file} | GET ^/predictions
+        POST ^/outside-scores | DELETE ^/outside-scores
         GET ^/playback | POST ^/playback/exclusions | GET ^/viewing-conditions | GET ^/conformance
         POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report

@@ -6,7 +6,6 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
-from pathlib import PurePosixPath
 
 from app.db.base import Document
 from app.db.engine import Db
@@ -85,13 +84,7 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
         return file
     ratings = file.votes.ratings
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
-    by_file = defaultdict(list)
-    for clip in experiment.clips:
-        path = PurePosixPath(clip.name)
-        if clip.recipe and (labels := plan_stimuli.labels_of(clip)) in planned:
-            for name in {clip.name, path.name, path.stem}:
-                by_file[name].append(labels)
-    known = KnownStimuli(planned, {name: own[0] for name, own in by_file.items() if len(own) == 1})
+    known = plan_stimuli.known_by_file(experiment, planned)
     found = {
         stimulus: known.find(stimulus)
         for stimulus in dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))

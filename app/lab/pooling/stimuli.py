@@ -1,8 +1,11 @@
 """A plan's stimuli, as the ratings table names them."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import PurePosixPath
 
 from app.db.models import Clip, Experiment, Session
+from app.lab.pooling.stimulus_matching import KnownStimuli
 from app.protocol.methods import REFERENCE
 from app.stats.names import natural_order
 from app.stats.ratings import StimulusLabels
@@ -25,6 +28,17 @@ def shown(experiment: Experiment) -> dict[tuple[str, str], StimulusLabels]:
     return {
         (clip.source, clip.condition): labels_of(clip) for clip in experiment.clips if clip.recipe
     }
+
+
+def known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> KnownStimuli:
+    """By their own names and labels, and by the names of their clips' files."""
+    by_file, wanted = defaultdict(list), set(stimuli)
+    for clip in experiment.clips:
+        path = PurePosixPath(clip.name)
+        if clip.recipe and (labels := labels_of(clip)) in wanted:
+            for name in {clip.name, path.name, path.stem}:
+                by_file[name].append(labels)
+    return KnownStimuli(stimuli, {name: own[0] for name, own in by_file.items() if len(own) == 1})
 
 
 def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:

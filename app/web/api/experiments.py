@@ -94,7 +94,7 @@ class MethodState(Told):
 
 class JobState(Told):
     kind: jobs.Kind
-    state: Literal["queued", "running", "done", "failed", "cancelled"]
+    state: Literal["queued", "running", "waiting", "done", "failed", "cancelled"]
     progress: float
     message: str
 

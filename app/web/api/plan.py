@@ -139,8 +139,8 @@ def make_plan(
 @router.post("/estimate")
 def estimate_plan(experiment_id: ExperimentId, lab: TheLab, asked: PlanRequest) -> plans.Estimate:
     """How long the test would take. Nothing is kept."""
-    with reading(lab, experiment_id) as (_, experiment):
-        return plans.estimate(lab, experiment, asked.over(plans.options_of(experiment)))
+    with reading(lab, experiment_id) as (db, experiment):
+        return plans.estimate(lab, db, experiment, asked.over(plans.options_of(experiment)))
 
 
 @router.get("/score-sheets", response_class=HTMLResponse)

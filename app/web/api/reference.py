@@ -15,6 +15,7 @@ from app.web.api import (
     clips,
     experiments,
     joined,
+    measures,
     own_site,
     plan,
     results,
@@ -28,7 +29,8 @@ from app.web.protection import CONTENT_POLICY
 from app.web.responses import page
 
 api = APIRouter()
-for module in (experiments, clips, plan, rooms, runs, sites, votes, results, joined, own_site):
+_OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, results, measures)
+for module in (*_OF_EXPERIMENTS, joined, own_site):
     api.include_router(module.router)
 router = APIRouter()
 

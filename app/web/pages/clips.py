@@ -8,6 +8,7 @@ from fastapi.responses import FileResponse
 from starlette.concurrency import run_in_threadpool
 
 from app.lab import checking, clip_folders, clips, jobs, uploads
+from app.lab.measures import kept, preparing
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
 from app.stats.names import natural_order
@@ -38,6 +39,8 @@ def clips_page(place: Here, lab: TheLab) -> Response:
             site,
             inventory=inventory,
             grid=grid,
+            doubts=preparing.doubts(kept.of_inventory(db, inventory)),
+            measuring=jobs.find(db, place.experiment_id, "measure"),
             has_folders=bool(lab.clip_folders),
             sources=sorted({source for source, _ in grid}, key=natural_order),
             conditions=[REFERENCE, *sorted(conditions, key=natural_order)],

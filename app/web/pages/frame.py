@@ -8,7 +8,7 @@ from fastapi import Depends, Path, Request, Response
 
 from app.db.engine import Db
 from app.db.models import Site
-from app.lab import experiments, overview, runs, sites
+from app.lab import experiments, jobs, overview, runs, sites
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
@@ -69,6 +69,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         rooms={each: place_of(each).url for each in sites.hosted(experiment)},
         coordinator=sites.coordinator_of(db, experiment),
         steps=overview.steps(db, site),
+        under_way=jobs.UNDER_WAY,
         run_title=runs.title,
         removable=not experiments.why_kept(db, experiment),
         frozen=experiments.why_frozen(db, experiment),

@@ -10,6 +10,7 @@ from app.documents.pair_list import read_pair_list, write_pair_list
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError, StateError
 from app.lab import jobs, plans, rendering
+from app.lab.measures import kept, preparing
 from app.protocol.material import PlanOptions
 from app.protocol.planner import NoOrderError
 from app.web.access import Caller, TheLab
@@ -32,6 +33,9 @@ def plan_page(place: Here, lab: TheLab) -> Response:
             options=options,
             pairs=write_pair_list(options.pairs),
             anchors=plans.anchors(site.experiment),
+            better_ranking=plans.better_ranking(lab, db, site.experiment),
+            doubts=preparing.doubts(kept.of_experiment(lab, db, site.experiment)),
+            measuring=jobs.find(db, place.experiment_id, "measure"),
             conversions=plans.conversions(site.experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
             unrendered=rendering.unrendered(lab, db, site.experiment),
@@ -64,10 +68,10 @@ def _options(experiment: Experiment, typed: dict[str, str]) -> PlanOptions:
 
 @router.post("/estimate")
 def estimate(place: Here, lab: TheLab, form: TypedForm) -> Response:
-    with reading(lab, place) as (_, site):
+    with reading(lab, place) as (db, site):
         try:
             options = _options(site.experiment, form.values)
-            found = plans.estimate(lab, site.experiment, options)
+            found = plans.estimate(lab, db, site.experiment, options)
         except (InputError, StateError) as error:
             return page("experiment/estimate.html", problem=error)
     return page("experiment/estimate.html", problem=None, estimate=found, options=options)

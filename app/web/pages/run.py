@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from app.lab import console, display, display_tests, jobs, late_votes, runs, viewers
+from app.lab.measures import kept, preparing
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
@@ -18,6 +19,7 @@ Number = Annotated[int, Form(ge=0, lt=2**31)]
 def run_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         run = runs.open_run(db, site)
+        clips = [] if run else kept.of_experiment(lab, db, site.experiment)
         return step_page(
             "run",
             db,
@@ -29,6 +31,8 @@ def run_page(place: Here, lab: TheLab) -> Response:
             display=display.health(db, site),
             panel=viewers.in_room(db, site),
             job=jobs.find(db, place.experiment_id, "render"),
+            doubts=preparing.doubts(clips),
+            unchecked=preparing.unchecked(clips),
             last_check=display_tests.last_check(site),
             late=late_votes.undecided(db, site),
         )

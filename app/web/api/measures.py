@@ -1,0 +1,265 @@
+"""Objective measures of an experiment's clips, and how well they predict its panel."""
+
+from typing import Annotated
+
+from fastapi import Path, Query, Request, Response
+from starlette.concurrency import run_in_threadpool
+
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.documents.outside_scores import read_outside_scores
+from app.lab import results
+from app.lab.installation import Lab
+from app.lab.measures import job, kept, outside, preparing, tables
+from app.lab.measures.against_panel import AgainstPanel
+from app.lab.measures.drawings import Drawing
+from app.measures.catalogue import MEASURES
+from app.measures.interface import Measure
+from app.stats.ratings import Floats, defined
+from app.web.access import Caller, TheLab, ThePress
+from app.web.api.common import (
+    EXPERIMENT,
+    ExperimentId,
+    Given,
+    Number,
+    Page,
+    Paging,
+    Told,
+    changing,
+    example,
+    gives_file,
+    reading,
+    router_for,
+    takes_file,
+)
+from app.web.choices import Chosen, printed
+
+router = router_for("Measures")
+Values = list[float | None]
+
+
+class MeasuresRequest(Given):
+    model_config = example(measures=["vmaf", "wavelet"])
+    measures: list[str]
+    """Besides those that are taken by default."""
+
+
+class ClipWarning(Told):
+    clip: int
+    source: str
+    condition: str
+    text: str
+
+
+class MeasuresState(Told):
+    measures: list[str]
+    complete: bool
+    warnings: list[ClipWarning]
+    """Of a stimulus that may be the wrong file, or out of step with its source."""
+    coverage_hint: str | None
+    """Where the sources cover too little of the SI/TI plane."""
+
+
+class ClipMeasures(Told):
+    clip: int
+    source: str
+    condition: str
+    frames: int
+    measures: dict[str, float | None]
+    """By the figure's name."""
+
+
+class FrameMeasures(ClipMeasures):
+    per_frame: dict[str, Values]
+
+
+class MeasureFit(Told):
+    measure: str
+    origin: str
+    n: int
+    refusal: str | None
+    mapping: str
+    parameters: list[float]
+    d: int
+    pearson: float | None
+    pearson_low: float | None
+    pearson_high: float | None
+    spearman: float | None
+    rmse: float | None
+    rmse_star: float | None
+    outlier_ratio: float | None
+    among_the_best: bool
+    values: Values
+    estimates: Values
+
+
+class VqrFit(Told):
+    n: int
+    refusal: str | None
+    method: str
+    weights: list[float]
+    rmse_fitted: float | None
+    rmse_cross_validated: float | None
+    rmse_of_mean: float | None
+    pearson_cross_validated: float | None
+
+
+class Predictions(Told):
+    """Lists of values follow `stimuli`."""
+
+    against: str
+    screening: str
+    simulated: bool
+    stimuli: list[str]
+    scores: Values
+    ci95: Values
+    measures: list[MeasureFit]
+    vqr: VqrFit | None
+
+
+class ScoresReceipt(Told):
+    measures: list[str]
+    stimuli: int
+    warnings: list[str]
+
+
+def _state(lab: Lab, db: Db, experiment: Experiment) -> MeasuresState:
+    clips, wanted = kept.of_experiment(lab, db, experiment), kept.wanted_by(experiment)
+    return MeasuresState(
+        measures=[each.name for each in wanted],
+        complete=bool(clips) and not any(each.lacks(wanted) for each in clips),
+        warnings=[
+            ClipWarning(clip=own.id, source=own.source, condition=own.condition, text=each.text)
+            for each in preparing.doubts(clips)
+            for own in [each.clip.clip]
+        ],
+        coverage_hint=preparing.coverage(clips),
+    )
+
+
+def _told(measured: kept.MeasuredClip) -> ClipMeasures:
+    clip = measured.clip
+    return ClipMeasures(
+        clip=clip.id,
+        source=clip.source,
+        condition=clip.condition,
+        frames=measured.part.frames,
+        measures=measured.values,
+    )
+
+
+def _values(values: Floats) -> Values:
+    return [*map(defined, values)]
+
+
+@router.get("/measures")
+def list_measures() -> list[Measure]:
+    return [*MEASURES.values()]
+
+
+@router.get(EXPERIMENT + "/measures")
+def get_measures(experiment_id: ExperimentId, lab: TheLab) -> MeasuresState:
+    with reading(lab, experiment_id) as (db, experiment):
+        return _state(lab, db, experiment)
+
+
+@router.put(EXPERIMENT + "/measures")
+def ask_for_measures(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: MeasuresRequest
+) -> MeasuresState:
+    """Starts the job `measure`, which waits for other jobs and for live runs."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        job.ask(db, experiment, asked.measures)
+    return get_measures(experiment_id, lab)
+
+
+@router.get(EXPERIMENT + "/measures/clips")
+def list_clip_measures(
+    experiment_id: ExperimentId, lab: TheLab, paging: Paging
+) -> Page[ClipMeasures]:
+    with reading(lab, experiment_id) as (db, experiment):
+        return paging.page(kept.of_experiment(lab, db, experiment), _told)
+
+
+@router.get(EXPERIMENT + "/measures/clips/{clip_id}")
+def get_clip_measures(experiment_id: ExperimentId, clip_id: Number, lab: TheLab) -> FrameMeasures:
+    with reading(lab, experiment_id) as (db, experiment):
+        clip = kept.find(kept.of_experiment(lab, db, experiment), clip_id)
+        return FrameMeasures(**dict(_told(clip)), per_frame=clip.per_frame)
+
+
+@router.get(
+    EXPERIMENT + "/measures/{file}",
+    response_class=Response,
+    responses=gives_file("image/svg+xml", "image/png", "application/pdf"),
+)
+def get_measures_file(
+    experiment_id: ExperimentId,
+    file: Annotated[str, Path(examples=["si-ti.svg"])],
+    press: ThePress,
+    choices: Chosen,
+    figure: str = "",
+    clip: int = 0,
+    frame: Annotated[int | None, Query(description="Counted from 1.")] = None,
+) -> Response:
+    """The charts `si-ti`, `scatter` of a figure, and `frames` of a clip and a figure, as `.svg`,
+    `.png` or `.pdf`. Of a clip and a frame, `source.png`, `stimulus.png`, `error.png`, `ssim.png`.
+    """
+    return printed(press, Drawing(experiment_id, file, choices, figure, clip, frame))
+
+
+@router.get(EXPERIMENT + "/predictions")
+def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> Predictions:
+    """The figures of ITU-T P.1401 for each measure. Empty for CCR and PC."""
+    with reading(lab, experiment_id) as (db, experiment):
+        found = results.results_of(lab, db, experiment, choices)
+        clips = kept.of_experiment(lab, db, experiment)
+        panel = AgainstPanel(db, experiment, found.analysis, clips)
+    return Predictions(
+        against=panel.target,
+        screening=found.screening,
+        simulated=found.simulated,
+        stimuli=[each.name for each in panel.stimuli],
+        scores=_values(panel.scores),
+        ci95=_values(panel.ci95),
+        measures=[
+            MeasureFit.model_validate(
+                {
+                    **tables.prediction_row(panel, each),
+                    "parameters": each.prediction.parameters,
+                    "values": _values(each.values),
+                    "estimates": _values(each.estimates),
+                }
+            )
+            for each in panel.measures
+        ],
+        vqr=VqrFit.model_validate(panel.vqr) if panel.vqr else None,
+    )
+
+
+@router.post(EXPERIMENT + "/outside-scores", openapi_extra=takes_file("text/csv"))
+async def import_scores(
+    request: Request,
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    name: Annotated[str, Query(description="Where they came from.")] = "the API",
+) -> ScoresReceipt:
+    """A row a stimulus and a column a measure. A column replaces an earlier one of its name."""
+
+    def receive(content: bytes) -> ScoresReceipt:
+        with reading(lab, experiment_id) as (db, experiment):
+            scores = outside.matched(db, experiment, read_outside_scores(content))
+        with changing(lab, experiment_id, caller) as (db, experiment):
+            outside.keep(db, experiment, scores, name)
+        return ScoresReceipt(
+            measures=scores.measures, stimuli=len(scores.rows), warnings=[*scores.warnings]
+        )
+
+    return await run_in_threadpool(receive, await request.body())
+
+
+@router.delete(EXPERIMENT + "/outside-scores", status_code=204)
+def remove_scores(experiment_id: ExperimentId, lab: TheLab, caller: Caller, measure: str) -> None:
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        outside.remove(db, experiment, measure)
