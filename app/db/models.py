@@ -183,7 +183,8 @@ class Run(Base):
     number: Mapped[int]
     conditions: Mapped[Document] = mapped_column(default=dict)
     screen: Mapped[Document | None]
-    """Both as the room had them when the run started."""
+    wording: Mapped[Document | None]
+    """These three as they were when the run started."""
     state: Mapped[str]
     """playing, waiting (for votes), pausing, paused, finished or closed."""
     queue: Mapped[list[int]]

@@ -104,6 +104,12 @@ def as_new_experiment(
 
 def tried_in(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> Tried:
     """It only reads. `site` is for the votes that name none."""
+    own = method_named(experiment.method)
+    theirs = method_named(file.votes.stated.get("method") or own.name)
+    if (own.scale, own.timeline) != (theirs.scale, theirs.timeline):
+        raise InputError(
+            f"These votes are of the method {theirs.name}, and the experiment's is {own.name}."
+        )
     own_scale = on_scale_of(experiment, ReadOptions()).scale
     if (stated := file.votes.stated.get("scale")) and parse_scale(stated) != own_scale:
         raise InputError(

@@ -12,7 +12,10 @@ _ANY_WAITING = select(Run.id).filter_by(state="waiting")
 
 
 def _can_go_on(db: Db, run: Run) -> bool:
-    return runs.display_is_ready(db, run.site) and not console.view(db, run.site, run).awaited
+    """Of a panel on paper, only the operator can tell."""
+    view = console.view(db, run.site, run)
+    has_tablets = any(each.tablet for each in view.panel)
+    return has_tablets and not view.awaited and runs.display_is_ready(db, run.site)
 
 
 def is_any_waiting(lab: Lab) -> bool:

@@ -62,12 +62,16 @@ def _plan_notes(experiment: Experiment) -> list[Note]:
 
 
 def _wording_notes(pool: Pool) -> Iterator[Note]:
+    """Unless all of a site's runs had the supplied English."""
     for site, record in pool.records.items():
-        if record.votes and record.wording != Wording():
-            edited = f", with edits to {', '.join(record.wording.edits)}" * bool(
-                record.wording.edits
-            )
-            yield f"Wording at {site_title(site)}", LANGUAGES[record.wording.language] + edited
+        runs: dict[str, list[str]] = {}
+        for run in record.runs if any(each.wording != Wording() for each in record.runs) else ():
+            edits = ", ".join(run.wording.edits)
+            said = LANGUAGES[run.wording.language] + (f", with edits to {edits}" if edits else "")
+            runs.setdefault(said, []).append(str(run.number))
+        for said, numbers in runs.items():
+            which = f"run{'s' * bool(numbers[1:])} {', '.join(numbers)}"
+            yield f"Wording at {site_title(site)}, {which}", said
 
 
 def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]:

@@ -120,6 +120,7 @@ def start(lab: Lab, db: Db, site: Site, session_id: int) -> Run:
         number=len(of_site(db, site)) + 1,
         conditions=site.room.conditions,
         screen=site.room.screen,
+        wording=site.experiment.wording,
         state="playing",
         queue=[cell.number for cell in session.cells],
     )

@@ -8,10 +8,11 @@ from pydantic import BaseModel
 from app.db.engine import Db
 from app.db.models import Experiment, Run, Site
 from app.documents.templating import checksum
-from app.lab import runs, sites, viewers, vote_log
+from app.lab import plans, runs, sites, viewers, vote_log
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
+from app.protocol.timeline import shows_stimulus_before_voting
 
 
 class OwnVote(BaseModel):
@@ -104,13 +105,19 @@ def _read_shared(db: Db, site: Site) -> _Shared:
         revision=site.revision, current=True, wording=wording_checksum(site.experiment)
     )
     if run := runs.latest(db, group.id):
-        state.run = _on_tablet(run, len(method_named(site.experiment.method).slots))
+        state.run = _on_tablet(run, site.experiment)
         state.more_to_come = run.state != "closed" or runs.next_session(db, site) is not None
     return _Shared(group.id, viewers.swapped_tablets(db, site.id), state)
 
 
-def _on_tablet(run: Run, slots: int) -> RunOnTablet:
-    reached = [each for each in run.presentations if each.cues_passed]
+def _on_tablet(run: Run, experiment: Experiment) -> RunOnTablet:
+    method = method_named(experiment.method)
+    slots = len(method.slots)
+    # The page must have turned by then, or an early answer would overwrite the vote before.
+    at_start = shows_stimulus_before_voting(method, plans.options_of(experiment))
+    reached = [
+        each for each in run.presentations if each.cues_passed or (at_start and each.started_at)
+    ]
     opened: dict[int, int] = {}
     for each in reached:
         opened[each.cell.number] = max(

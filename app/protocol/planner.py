@@ -186,6 +186,8 @@ def _why_no_order(sessions: list[list[Lineup]]) -> str:
     source, count = counts.most_common(1)[0]
     if len(counts) == 1:
         return f"“{source}” is the only source"
+    if 2 * count <= counts.total():
+        return "a session holds too few scored cells, so its limit should be raised"
     return f"“{source}” is in {count} of the {counts.total()} scored cells, which is over half"
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import takewhile
 
 from app.protocol.material import PlanOptions, Source
 from app.protocol.methods import REFERENCE, Method
@@ -42,6 +43,12 @@ def cell_segments(
                 condition = REFERENCE if step.shows == "source" else next(stimuli)
                 segments.append(Segment(source.frames, condition, is_cue=is_cue))
     return (*segments, Segment(vote, None, "vote", is_cue=True))
+
+
+def shows_stimulus_before_voting(method: Method, options: PlanOptions) -> bool:
+    """Whether a viewer could answer a cell while none of its slots is open yet."""
+    before = takewhile(lambda step: not step.opens_slot, method.timeline)
+    return options.showings > 1 or any(step.shows == "stimulus" for step in before)
 
 
 def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:

@@ -1,6 +1,7 @@
 """Screening, then everything that follows from the accepted votes."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from app.stats.options import AnalysisOptions
 from app.stats.panel_size import PanelSize, study_panel_size
 from app.stats.ratings import (
     ROUNDING,
+    Floats,
     RatingsTable,
     StimulusLabels,
     ViewerName,
@@ -101,8 +103,11 @@ class Analysis:
 
     def screened(self, rule: str) -> Screened:
         if rule not in self._screened:
-            self._screened[rule] = RULES[rule](self.table.scores, self.options.threshold)
+            self._screened[rule] = RULES[rule](self._votes_for(rule), self.options.threshold)
         return self._screened[rule]
+
+    def _votes_for(self, rule: str) -> Floats:
+        return self.table.scores
 
     @cached_property
     def model(self) -> ViewerModel:
@@ -111,8 +116,8 @@ class Analysis:
 
     @cached_property
     def viewers(self) -> dict[ViewerName, ViewerFigures]:
-        scores, model, rejected = self.table.scores, self.model, set(self.rejected)
-        mos, rated = mean_of_present(scores, axis=1), count_present(scores, axis=0)
+        scores, model, rejected = self._votes_for("pearson"), self.model, set(self.rejected)
+        mos, rated = mean_of_present(scores, axis=1), count_present(self.table.scores, axis=0)
         r, rho = pearson(scores, mos), spearman(scores, mos)
         return {
             viewer: ViewerFigures(
@@ -136,6 +141,13 @@ class Analysis:
         return dict(
             sorted(scores, key=lambda item: (item[1].mos is None, -round(item[1].mos or 0, 9)))
         )
+
+    @cached_property
+    def condition_dmos(self) -> dict[str, Score]:
+        if (reference := self.options.reference) is None:
+            return {}
+        votes = differential_votes(self.accepted, reference, self.options.scale)
+        return condition_scores(replace(self.accepted, scores=votes))
 
     @cached_property
     def sources(self) -> list[str]:

@@ -89,6 +89,11 @@ class PairedAnalysis(Analysis):
     ) -> None:
         if options.remove_site_offsets:
             raise InputError("A comparison has no site offset to remove: it cancels in each vote.")
+        if options.scale.lowest != -options.scale.highest:
+            raise InputError(
+                f"A comparison's scale has 0 in its middle, for “the same”, and {options.scale} "
+                "has not. Take its middle off every score."
+            )
         self.forced = forced
         both_ways = [
             Rating(stimulus, each.viewer, sign * each.score)
@@ -114,12 +119,22 @@ class PairedAnalysis(Analysis):
             (Rating(rows[each.stimulus, each.against], *each[1:3]) for each in self._votes),
             stimuli=rows.values(),
         )
+        self._by_name = np.array([1 if one.name > other.name else -1 for one, other in pairs])
         super().__init__(table, replace(options, anchor=None, reference=None), overrules, ())
-        self.options, self.system_names = options, systems
+        self.options = replace(options, reference=None)
+        self.system_names = [*dict.fromkeys(each.system for each in rank if each.system)]
         self.rows = dict(zip(pairs, self.accepted.scores, strict=True))
         accepted = set(self.accepted.viewers)
         self.compared = by_stimulus.of_viewers([each in accepted for each in by_stimulus.viewers])
         """Each viewer's mean vote for a stimulus, against those that it met."""
+
+    def _votes_for(self, rule: str) -> Floats:
+        """Which side of a pair is positive is arbitrary, and must not sway who is rejected."""
+        scores = self.table.scores
+        if rule != "kurtosis":
+            return np.vstack([scores, -scores])
+        leads = np.sign(np.nansum(scores, axis=1).round(9))
+        return np.asarray(scores * np.where(leads, leads, self._by_name)[:, None])
 
     @cached_property
     def wins(self) -> Counter[Pair]:
@@ -216,8 +231,17 @@ class PairedAnalysis(Analysis):
             return leads_and_p(table.scores, forced=self.forced)
 
         names = [*dict.fromkeys(each.site for each in self.table.viewers)]
-        found = site_scores(self.accepted, names, {}, verdicts) if any(names) else []
-        return [replace(each, offset=None) for each in found]
+        if not any(names):
+            return []
+        table = self.accepted
+        both_ways = RatingsTable(
+            table.stimuli * 2, table.viewers, np.vstack([table.scores, -table.scores])
+        )
+        found = (site_scores(each, names, {}, verdicts) for each in (table, both_ways))
+        return [
+            replace(each, offset=None, pearson=mirrored.pearson, spearman=mirrored.spearman)
+            for each, mirrored in zip(*found, strict=True)
+        ]
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -229,8 +253,10 @@ class PairedAnalysis(Analysis):
         if sources := sources_where(lambda each: each.adjusted):
             warnings.append(
                 f"In {sources}, one side always won, which has no finite Bradley-Terry score. Half "
-                "a win was added each way to every pair there."
+                "a win was added each way to every pair that is linked with it."
             )
+        if sources := sources_where(lambda each: each.ci95 is None):
+            warnings.append(f"In {sources}, a pair has one viewer, so the scale has no intervals.")
         if sources_where(lambda each: each.group > 1):
             warnings.append(
                 "No chain of pairs links all stimuli of a source, so there is no ranking. Scale "

@@ -12,4 +12,5 @@ def upgrade() -> None:
         table.add_column(sa.Column("against_id", sa.Integer()))
         table.create_foreign_key("fk_slots_against_id", "clips", ["against_id"], ["id"])
         table.create_index("ix_slots_against_id", ["against_id"])
-    op.add_column("experiments", sa.Column("wording", sa.JSON(none_as_null=True)))
+    for name in ("experiments", "runs"):
+        op.add_column(name, sa.Column("wording", sa.JSON(none_as_null=True)))

@@ -4,7 +4,9 @@
 const sheet = document.getElementById("sheet");
 const boxes = [...(sheet?.querySelectorAll("input:enabled:not([type=hidden])") ?? [])];
 const ROW = 5 * Number(sheet?.dataset.slots);
-const MOVES = { " ": 1, Enter: 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: ROW, ArrowUp: -ROW };
+const MARKS = JSON.parse(sheet?.dataset.marks ?? "[]");
+const MOVES = { Enter: 1, ArrowRight: 1, ArrowLeft: -1, ArrowDown: ROW, ArrowUp: -ROW };
+if (!MARKS.some((mark) => mark.includes(" "))) MOVES[" "] = 1;
 
 function move(from, by) {
   const box = boxes[boxes.indexOf(from) + by] ?? from;
@@ -20,7 +22,7 @@ sheet?.addEventListener("keydown", (event) => {
 });
 sheet?.addEventListener("input", ({ target }) => {
   const plain = target.value.trim().replace(/^\+/, "").replace("−", "-").toLowerCase();
-  const valid = ["", ...JSON.parse(sheet.dataset.marks)].includes(plain);
+  const valid = ["", ...MARKS].includes(plain);
   target.setAttribute("aria-invalid", !valid);
 });
 sheet?.addEventListener("htmx:before:request", (event) => {

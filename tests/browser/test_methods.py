@@ -99,7 +99,10 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
         room.server, cookies={c["name"]: c["value"] for c in display.context.cookies()}
     )
     join_code = operator.locator("#join-code").inner_text().replace(" ", "")
-    tablets = [room.tablet(join_code) for _ in range(2)]
+    tablets = [
+        room.tablet(join_code),
+        room.tablet(join_code, viewport={"width": 390, "height": 750}),
+    ]
     operator.get_by_role("link", name="Go to the run").click()
     operator.get_by_role("row", name="Session 1").get_by_role("button").click()
     for cell in range(1, cells + 1):
@@ -112,6 +115,7 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
         for viewer, tablet in enumerate(tablets):
             expect(tablet.locator("#number")).to_have_text(str(cell))
             expect(tablet.locator(".ballot")).to_contain_text(wording)
+            expect(tablet.locator(".target").last).to_be_in_viewport(ratio=0.99)
             give(tablet, cell, [score_of(seen, viewer)])
     expect(operator.get_by_text("none missing")).to_be_visible()
     assert not re.search("dunes|forest|hevc|vvc", tablets[0].content() + display.content(), re.I)

@@ -49,6 +49,24 @@ def test_a_choice_is_read_however_it_was_written(form):
     assert (file.method.name, preferences(file)) == ("pc", [("Ann", "x", "y"), ("Bo", "z", "x")])
 
 
+def test_a_choice_is_a_place_in_every_row_if_it_must_be_in_one():
+    file = read("viewer,first,second,choice\nAnn,A,B,B\nAnn,B,C,B\nAnn,C,A,B\n")
+    assert preferences(file) == [("Ann", "B", "A"), ("Ann", "C", "B"), ("Ann", "A", "C")]
+
+
+@pytest.mark.parametrize(
+    ("text", "roles"),
+    [
+        ("viewer,video1,video2,video3\nAnn,7,2,9\nBo,8,3,9\n", {"A": "viewer"}),
+        ("viewer,source,condition,against,score\nAnn,Park,x,y,7\n", {}),
+        ("viewer,stimulus,first,second,score\nAnn,x,a,b,7\n", {}),
+    ],
+)
+def test_scores_on_a_scale_are_not_taken_for_comparisons(text, roles):
+    file = read(text, roles=roles)
+    assert (file.method.name, file.votes.ratings[0].score) == ("evp", 7)
+
+
 def test_columns_with_other_names_can_be_mapped():
     roles = parse_roles(["A=viewer", "B=first", "C=second", "D=first_chosen"])
     file = read("kto,lewy,prawy,wynik\nAnn,y,x,0\nBo,z,x,1\n", roles=roles)
@@ -60,6 +78,9 @@ def test_columns_with_other_names_can_be_mapped():
     [
         ("viewer,first,second,choice\nAnn,x,y,0\nBo,x,y,1\n", None, "D2: “0” is no choice"),
         ("viewer,first,second,choice\nAnn,x,y,z\n", None, "D2: “z” is no choice"),
+        ("viewer,first,second,choice\nAnn,A,B,B\nAnn,B,C,B\n", None, "or its place"),
+        ("viewer,first,second,choice\nAnn,x,y,x\nBo,x,y,y\nCy,x,y,A\n", None, "D4: “A” is no"),
+        ("viewer,video A,video B,result\nAnn,x,y,1\n", None, "--map D=choice"),
         ("viewer,winner,loser\nAnn,x,x\n", None, "compares “x” with itself"),
         ("viewer,winner,loser\nAnn,x,\n", None, "C2 is empty"),
         ("viewer,winner,loser\nAnn,,y\n", None, "B2 is empty"),

@@ -79,13 +79,16 @@ def test_the_length_is_told_before_a_plan_is_made(script, ladder):
 @on_both_databases
 def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
     experiment = planned(script, ladder, "acr", self_paced=True)
-    room = Room(script, experiment)
+    room = Room(script, experiment, viewers=0)
     run = room.start()
 
     def showing():
         return script.get(f"{room.path}/runs/{run}")["cell"]
 
     room.display.play(1)
+    time.sleep(0.6)
+    assert showing() is None
+    room.seat(None, None)
     assert room.tablets[0].send(vote(run, 1, 0, 4)) == ["saved"]
     time.sleep(0.6)
     assert (showing(), room.tablets[1].state["run"]["state"]) == (None, "waiting")
@@ -135,6 +138,30 @@ def test_wording_reaches_tablets_sheets_and_slates_as_text(script, ladder, tmp_p
         assert 'lang="ru"' in page
     room.start()
     assert "still open" in script.refused(409, "PUT", f"{experiment}/wording", {"language": "pl"})
+    room.control("close")
+    script.put(f"{experiment}/wording", {"language": "pl"})
+    notes = {each["item"]: each["value"] for each in script.get(f"{experiment}/results")["notes"]}
+    assert notes["Wording at Host lab, run 1"].startswith("Русский, with edits to grade.5")
+
+    sheet = "source,condition,viewer,score\nHarbour,vvenc_r1,v1,4\n"
+    other = script.new(method="acr")
+    script.put(f"{other}/sites/West/votes", sheet)
+    export = script.get(f"{other}/results/votes.csv")
+    assert "method acr" in script.refused(422, "PUT", f"{experiment}/sites/West/votes", export)
+
+
+@pytest.mark.parametrize(
+    ("method", "showings", "page"), [("pc", 1, 2), ("evp", 2, 2), ("evp", 1, 1), ("dcr", 1, 1)]
+)
+def test_a_tablet_has_turned_before_the_next_stimulus_is_seen(
+    script, ladder, method, showings, page
+):
+    room = Room(script, planned(script, ladder, method, showings=showings), viewers=1)
+    room.start()
+    room.display.play(1)
+    room.display.report("playing", cues_passed=0)
+    state = room.tablets[0].state["run"]
+    assert (state["cell"], state["opened"].get("2", 0)) == (page, 0)
     room.control("close")
 
 

@@ -28,6 +28,9 @@ def test_vqeg_hdtv_gives_its_published_dmos(name):
     assert len(rows) == 168
     for figure in ("dmos", "dmos_sd"):
         assert [rows[each][figure] for each in key["stimuli"]] == pytest.approx(key[figure])
+    own = [row["dmos"] for row in rows.values() if row["condition"] == "hrc04"]
+    (pooled,) = (row["dmos"] for row in found["conditions"] if row["condition"] == "hrc04")
+    assert pooled == pytest.approx(sum(own) / len(own))
     assert "Higher is better" in {each["item"]: each["value"] for each in found["notes"]}["DMOS"]
 
 

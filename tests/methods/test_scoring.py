@@ -149,3 +149,30 @@ def test_a_rejected_viewer_counts_in_no_figure():
     assert found.rejected == [VIEWERS[0]]
     assert [*found.ranking.values()] == pytest.approx([1.5, 0.5, -0.5, -1.5])
     assert (found.wins[order[1], order[0]], found.wins[order[0], order[1]]) == (15, 0)
+
+
+def test_the_anchor_changes_no_verdict_on_a_viewer_or_a_site():
+    rng, quality = random.Random(1), {"av1": 1, "hevc": 0, "vvc": 2}
+    votes = [
+        Preference(
+            clip(one, source),
+            viewer._replace(site="EW"[at % 2]),
+            max(-3, min(3, round(rng.gauss(quality[one] - quality[other], 1.2)))),
+            clip(other, source),
+        )
+        for at, viewer in enumerate(VIEWERS)
+        for source in "PQRS"
+        for one, other in combinations(quality, 2)
+    ]
+    first, *others = (analysed(votes, anchor=anchor) for anchor in quality)
+    own = first.table.scores[:, 0]
+    mean = first.table.scores.mean(axis=1)
+    cosine = own @ mean / np.linalg.norm(own) / np.linalg.norm(mean)
+    assert first.viewers[first.table.viewers[0]].pearson == pytest.approx(cosine)
+
+    def evidence(found):
+        rules = [each.evidence for own in found.viewers.values() for each in own.rules.values()]
+        return rules, [round(site.pearson, 9) for site in found.sites]
+
+    assert [*map(evidence, others)] == [evidence(first)] * 2
+    assert [each.system_names[0] for each in (first, *others)] == [*quality]

@@ -6,7 +6,7 @@ import pytest
 
 from app.errors import InputError
 from app.protocol.material import ListedPair, PlanOptions, Source, Stimulus, rank_stimuli
-from app.protocol.methods import EVP
+from app.protocol.methods import EVP, METHODS
 from app.protocol.planner import NoOrderError, make_plan
 from app.protocol.timeline import cell_segments, frames_in
 from app.protocol.wording import words_for
@@ -144,3 +144,9 @@ def test_labels_that_differ_only_in_case_are_pointed_out():
         EVP, [Source(name, stimuli, Fraction(25), 250) for name in "PQ"], PlanOptions()
     )
     assert "“R1” and “r1” differ only in case" in plan.warnings[-1]
+
+
+def test_sessions_too_short_for_any_order_are_named_as_the_cause():
+    sources = [ladder(name, points=1) for name in "ABCD"]
+    with pytest.raises(NoOrderError, match="limit should be raised"):
+        make_plan(METHODS["acr"], sources, PlanOptions(session_limit_s=90))

@@ -49,8 +49,17 @@ def pair_tables(analysis: Analysis) -> dict[str, list[Row]]:
 def condition_rows(analysis: Analysis) -> list[Row]:
     if isinstance(analysis, PairedAnalysis):
         return paired.condition_rows(analysis)
+    dmos = {
+        name: {"dmos": each.mos, "dmos_sd": each.sd, "dmos_ci95": each.ci95}
+        for name, each in analysis.condition_dmos.items()
+    }
     return [
-        {"condition": name, **asdict(score), "indicative": analysis.panel.is_indicative(score.n)}
+        {
+            "condition": name,
+            **asdict(score),
+            "indicative": analysis.panel.is_indicative(score.n),
+            **dmos.get(name, {}),
+        }
         for name, score in analysis.conditions.items()
     ]
 

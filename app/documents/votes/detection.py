@@ -37,6 +37,11 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
         assign_header_rows(layout)
     _keep_one_column_a_role(layout)
+    if roles.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
+        layout.refuse(
+            "This looks like a table of comparisons, but no column says which was preferred. "
+            "Name it, as in --map D=choice; or if it holds scores, name the viewer's column."
+        )
     return layout
 
 

@@ -6,7 +6,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from app.documents.votes.grid import Grid, rows_of
-from app.documents.votes.roles import STATED, STIMULUS_ROLES, names_pairs, role_named
+from app.documents.votes.roles import (
+    STATED,
+    STIMULUS_ROLES,
+    heads_comparisons,
+    names_pairs,
+    role_named,
+)
 from app.errors import InputError
 
 _Object = dict[str, Any]
@@ -27,7 +33,7 @@ def grid_of_json(text: str, warnings: tuple[str, ...]) -> Grid:
     else:
         raise InputError("The JSON has neither “votes” nor sureal's “dis_videos”.")
     names = [*dict.fromkeys(name for _, vote in votes for name in vote)]
-    if not names_pairs(names):
+    if not (names_pairs(names) or heads_comparisons(names)):
         names = [name for name in names if role_named(name) or name in STATED] or names[:50]
     lines = [[_text(vote.get(name)) for name in names] for _, vote in votes]
     stated = {name: _text(document.get(name)) for name in STATED}

@@ -23,7 +23,7 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
     if not said and (options.shape or mapped & {"stimulus", "condition", "votes"}):
         return None
     top = enumerate(grid.rows[:_HEADER_WITHIN], 1)
-    size = next((at for at, row in top if roles.names_pairs(row.cells)), int(said))
+    size = next((at for at, row in top if roles.heads_comparisons(row.cells)), int(said))
     if not (size and grid.rows):
         return None
     if options.first_row:
@@ -81,7 +81,27 @@ class PairCollection:
         given = {
             _plain(each) for each in layout.cells(self._verdict) if not scores.is_missing(each)
         }
-        self._is_one_or_two = {"2"} <= given <= {"1", "2"}
+        self._places = _SIDES | ({"1": -1, "2": 1} if {"2"} <= given <= {"1", "2"} else {})
+        self._by_name = layout.columns[self._verdict] == "winner"
+
+    def _settle_choices(self, rows: list[Row]) -> None:
+        """Once for the column, as conditions may themselves be called A and B, or 1 and 2."""
+        readings = [
+            (
+                {self._cell(row, "first"): -1, self._cell(row, "second"): 1}.get(text),
+                self._places.get(_plain(text)),
+            )
+            for row in rows
+            if (text := row.cells[self._verdict])
+        ]
+        by_name, by_place = (sum(each[way] is not None for each in readings) for way in (0, 1))
+        self._by_name = by_name >= by_place
+        if by_name == by_place and any(name != place for name, place in readings):
+            letter = column_letter(self._verdict)
+            raise InputError(
+                f"Column {letter} could name the chosen condition, or its place. For names, give "
+                f"--map {letter}=winner. For places, write “first” and “second”."
+            )
 
     def _cell(self, row: Row, role: str) -> str:
         return row.cells[self._column[role]] if role in self._column else ""
@@ -93,8 +113,10 @@ class PairCollection:
             for row in layout.body
             if row.cells != layout.names and layout.mapped_rows.get(row.number) != "ignore"
         ]
-        found = []
-        for row in only_scored(layout, rows):
+        found, rows = [], only_scored(layout, rows)
+        if "choice" in self._column:
+            self._settle_choices(rows)
+        for row in rows:
             sides = ("loser", "winner") if "loser" in self._column else ("first", "second")
             source, (first, second) = self._cell(row, "source"), (self._cell(row, s) for s in sides)
             if (score := self._score(row, first, second)) is None:
@@ -138,7 +160,7 @@ class PairCollection:
                 return self._scores[text]
             except InputError as error:
                 raise InputError(f"{place}: {error}") from None
-        if role != "first_chosen" and text and text in (first, second):
+        if self._by_name and text and text in (first, second):
             return 1 if text == second else -1
         if self._scores.is_missing(text):
             if "loser" in self._column and not self._scores.is_missing(first):
@@ -147,10 +169,10 @@ class PairCollection:
         if role == "first_chosen":
             known, remedy = _YES_OR_NO, "It must be 1 or 0."
         else:
-            known = _SIDES | ({"1": -1, "2": 1} if self._is_one_or_two else {})
+            known = {} if self._by_name else self._places
             remedy = (
-                "It must name one of the two, or be A or B. If 1 means that the first was chosen "
-                f"and 0 the second, give --map {column_letter(self._verdict)}=first_chosen."
+                "Each must name one of its two, or each be A or B. If 1 means that the first was "
+                f"chosen and 0 the second, give --map {column_letter(self._verdict)}=first_chosen."
             )
         if _plain(text) not in known:
             raise InputError(f"{place}: “{text[:40]}” is no choice. {remedy}")

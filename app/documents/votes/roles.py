@@ -85,22 +85,12 @@ _OTHER_DATA = _set_of(
     "email comment comments notes remark remarks"
 )
 _OTHER_NAMES = _set_of("# n no nr id row test run group screening version si ti") | {*STATED}
-_SIDE_ENDINGS = (("a", "b"), ("1", "2"))
-_FIRST_AND_SECOND = (
-    ("against", "condition"),
-    *(
-        (f"{stem}{a}", f"{stem}{b}")
-        for stem in ("condition", "stimulus", "video")
-        for a, b in _SIDE_ENDINGS
-    ),
-)
-_PAIRED = (
-    *map(set, _FIRST_AND_SECOND),
-    {"winner", "loser"},
-    {"first", "second", "choice"},
-    {"first", "second", "score"},
-    {"left", "right", "choice"},
-)
+_FIRST_AND_SECOND = [
+    (f"{stem}{a}", f"{stem}{b}")
+    for stem in ("condition", "stimulus", "video")
+    for a, b in ("ab", "12")
+]
+_PAIRED = (*map(set, _FIRST_AND_SECOND), {"winner", "loser"})
 _VERDICT_NAMES = {
     **dict.fromkeys(("choice", "chosen", "selected", "selection", "preferred", "winner"), "choice"),
     **dict.fromkeys(("isaselected", "aselected", "firstchosen", "firstselected"), "first_chosen"),
@@ -169,9 +159,21 @@ def pair_roles(names: list[str]) -> list[str | None]:
     keys = [*map(key_of, names)]
     known = {"winner": "winner", "loser": "loser"}
     if not known.keys() <= {*keys}:
-        namings = (*_FIRST_AND_SECOND, ("first", "second"), ("left", "right"))
+        others = ("against", "condition"), ("first", "second"), ("left", "right")
+        namings = (*_FIRST_AND_SECOND, *others)
         sides = next((each for each in namings if {*each} <= {*keys}), ())
         known = _VERDICT_NAMES | dict(zip(sides, ("first", "second"), strict=False))
     usual = ("source", "viewer", "site", "scored", *(() if "loser" in known else ("score",)))
     named = zip(keys, map(role_named, names), strict=True)
     return [known.get(key) or (role if role in usual else None) for key, role in named]
+
+
+def heads_comparisons(names: list[str]) -> bool:
+    """With two sides and a verdict. Beside a column of stimuli, a score is an ordinary one."""
+    found, usual = {*pair_roles(names)}, {*map(role_named, names)}
+    if "loser" in found or "against_system" in names:
+        return True
+    verdicts = {"choice", "first_chosen"} | (
+        set() if usual & {"stimulus", "condition"} else {"score"}
+    )
+    return {"first", "second"} <= found and bool(found & verdicts)

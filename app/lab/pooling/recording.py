@@ -6,13 +6,14 @@ from typing import Any, cast
 from app.db.engine import Db
 from app.db.models import Cell, Run, Session, Site
 from app.documents.templating import utc
-from app.lab import evidence, experiments, plans, rooms, runs, stored, viewers, vote_log
+from app.lab import evidence, plans, rooms, runs, stored, viewers, vote_log
 from app.lab.pooling.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
 from app.lab.vote_log import LoggedVote
 from app.protocol.methods import method_named
 from app.protocol.planner import Kind, Role
 from app.protocol.playback import Screen
 from app.protocol.viewing import Conditions
+from app.protocol.wording import Wording
 
 
 def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
@@ -58,7 +59,6 @@ def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
         [*shown.values()],
         [*map(vote_record, log)],
         sum(vote.late and vote.accepted is None for vote in log),
-        experiments.wording_of(site.experiment),
     )
 
 
@@ -85,6 +85,7 @@ def _run_record(run: Run) -> RunRecord:
         conditions=stored.load(Conditions, run.conditions),
         screen=Screen.model_validate(run.screen) if run.screen else None,
         presentations=[*map(_presentation_record, evidence.of_run(run))],
+        wording=stored.load(Wording, run.wording or {}),
     )
 
 

@@ -72,6 +72,7 @@ class RunRecord:
     screen: Screen | None
     """Both as the room had them when the run started."""
     presentations: list[PresentationRecord]
+    wording: Wording = field(default_factory=Wording)
 
     def title(self, site: str = "") -> str:
         title = run_title(self.number, self.kind, self.session, self.group)
@@ -85,7 +86,6 @@ class SiteRecord:
     votes: list[VoteRecord]
     """Every vote, corrections and unscored cells included."""
     undecided_late_votes: Count = 0
-    wording: Wording = field(default_factory=Wording)
 
     def room_of(self, run: RunRecord) -> Conditions:
         """A later record fills in what was missing at the start, and never overrules it."""
