@@ -3,7 +3,7 @@
 import os
 from collections import deque
 from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from pkgutil import resolve_name
 from typing import Any
@@ -125,7 +125,10 @@ def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Pro
     def read(frames: Frames) -> list[Any]:
         return [meter.read(frames) for meter in meters]
 
-    def add_oldest() -> None:
+    def add_oldest(done: int) -> None:
+        # One large frame can take seconds, and the caller may want to stop meanwhile.
+        while wait([waiting[0]], timeout=0.25).not_done:
+            progress(done / count)
         for meter, reading in zip(meters, waiting.popleft().result(), strict=True):
             meter.add(reading)
 
@@ -136,8 +139,8 @@ def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Pro
             waiting.append(threads.submit(read, frames))
             previous = stimulus
             if len(waiting) > _THREADS:
-                add_oldest()
+                add_oldest(done)
             progress(done / count)
         while waiting:
-            add_oldest()
+            add_oldest(count)
     progress(1)

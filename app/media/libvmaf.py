@@ -5,7 +5,6 @@ import os
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import ffmpeg
@@ -13,7 +12,7 @@ import ffmpeg
 from app.errors import MediaError
 from app.media.parts import ClipPart
 from app.media.probe import Progress
-from app.media.reading import InStep, MiscountError, piped, shown_graph
+from app.media.reading import InStep, MiscountError, every_frame, piped, shown_graph
 from app.media.runner import FFmpeg, Graph
 
 VMAF = "vmaf"
@@ -32,15 +31,14 @@ class Scoring:
     def __init__(
         self, runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, scores: Sequence[str]
     ) -> None:
-        self._runner = replace(runner, keeps_memory=True)
-        self._stimulus, self._reference = stimulus, reference
+        self._runner, self._stimulus, self._reference = runner, stimulus, reference
         self.per_frame: dict[str, list[float]] = {name: [] for name in scores}
 
     def alone(self, progress: Progress) -> None:
         with self._log() as log:
             scored = self._scored(shown_graph(self._reference), log)
             self._runner.run(
-                scored.output("-", f="null", fps_mode="passthrough").global_args("-xerror"),
+                every_frame(scored, self._stimulus.video, "-", "null"),
                 on_frame=lambda done: progress(done / self._stimulus.frames),
             )
 

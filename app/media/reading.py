@@ -9,6 +9,7 @@ import ffmpeg
 import numpy as np
 
 from app.errors import InputError, MediaError, naming
+from app.media.formats import VideoFormat
 from app.media.parts import ClipPart
 from app.media.planes import Planes, planes_in, planes_of
 from app.media.probe import STRICT_DECODING, Progress, open_video
@@ -31,6 +32,19 @@ def shown_graph(part: ClipPart, **decoding: str) -> Graph:
     return tagged(as_shown(frames, part.recipe), part.video)
 
 
+def every_frame(frames: Graph, video: VideoFormat, target: str, muxer: str) -> Graph:
+    """An output that neither drops nor repeats, and stops at damage."""
+    return frames.output(
+        target,
+        f=muxer,
+        fps_mode="passthrough",
+        # By default it is that of the rate in the file, which the operator may have overruled.
+        enc_time_base=str(1 / video.rate),
+        # More threads for the "encoder" would only hold more copies of frames.
+        threads=1,
+    ).global_args("-xerror")
+
+
 def frames_in_step(runner: FFmpeg, parts: Sequence[ClipPart]) -> InStep:
     with ExitStack() as stack:
         clips = [stack.enter_context(closing(_shown_frames(runner, part))) for part in parts]
@@ -47,10 +61,9 @@ def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> InStep:
             for turn, graph in enumerate(graphs)
         ]
         joined = ffmpeg.filter(turns, "interleave", nb_inputs=len(graphs))
-    # A thread for the "encoder" would only hold more copies of frames.
-    output = joined.output("pipe:1", f="rawvideo", fps_mode="passthrough", threads=1)
+    output = every_frame(joined, like.video, "pipe:1", "rawvideo")
     read = 0
-    with closing(runner.read(output.global_args("-xerror"), like.video.frame_bytes)) as blocks:
+    with closing(runner.read(output, like.video.frame_bytes)) as blocks:
         frames = (planes_in(block, like.video) for block in blocks)
         for step in zip(*[frames] * len(graphs), strict=False):
             read += 1

@@ -1,6 +1,5 @@
 """Start FFmpeg, follow its progress and stop it."""
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -19,8 +18,6 @@ from app.media.formats import ClipInfo, VideoFormat
 
 Graph = Any
 """An ffmpeg-python stream, which escapes every filter argument."""
-# Otherwise glibc hands large blocks back to the kernel, and pays to have them cleared again.
-_KEEP_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TOP_PAD_": str(64 << 20)}
 
 
 def file_url(path: Path) -> str:
@@ -49,8 +46,6 @@ def clip_input(path: Path, clip: ClipInfo, **decoding: str) -> Graph:
 class FFmpeg:
     binary: Path | None = None
     """None for the one that imageio-ffmpeg ships."""
-    keeps_memory: bool = False
-    """For filters that allocate whole pictures for each frame, as libvmaf does."""
 
     def run(
         self,
@@ -88,7 +83,6 @@ class FFmpeg:
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
-                    env=_KEEP_MEMORY | dict(os.environ) if self.keeps_memory else None,
                 )
             except OSError as error:
                 raise MediaError(

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import asdict
+from fractions import Fraction
 
 import numpy as np
 import psutil
@@ -59,6 +60,13 @@ def test_the_frames_measured_are_those_rendered(tmp_path, source, stimulus):
     for steps in (frames_in_step(FFmpeg(), [part]), piped(FFmpeg(), [shown_graph(part)], part)):
         frames = [np.concatenate([plane.ravel() for plane in planes]) for (planes,) in steps]
         assert same_frames(frames, decode(tmp_path / "shown.mp4"))
+
+
+@pytest.mark.parametrize("names", ["psnr", "psnr ssim", "ssim"])
+def test_a_rate_that_overrules_the_file_changes_no_figure(clip, names):
+    paths = clip(pan(9)), clip([each[::2, ::2] for each in pan(9)])
+    overruled = parts_of(*paths, rate=Fraction(60000, 1001))
+    assert measure_parts(names, overruled) == measure_parts(names, parts_of(*paths))
 
 
 def test_a_measure_is_the_same_alone_and_with_all_others(tmp_path):
