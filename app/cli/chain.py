@@ -27,6 +27,7 @@ def make(
     size: Annotated[str, typer.Option(metavar="WxH")] = "1280x720",
     rate: Annotated[str, typer.Option(metavar="FPS", help="As in 25 or 29.97.")] = "25",
     seconds: Annotated[int, typer.Option(metavar="N")] = 20,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite CLIP.")] = False,
 ) -> None:
     """Write the test clip. Send it through the system, and record what comes out."""
     from app.measures.chain.design import parse_design
@@ -34,6 +35,8 @@ def make(
     from app.media.runner import FFmpeg
 
     design = parse_design(size, rate, seconds)
+    if clip.is_file() and not replace:
+        raise InputError(f"{clip} exists already. Choose another name, or give --replace.")
     with naming(clip), progress_bar() as progress:
         make_clip(clip, design, FFmpeg(settings_from().ffmpeg), progress)
     typer.echo(f"Written to {clip}: {design.video}, {seconds} s", err=True)

@@ -26,4 +26,4 @@ class OutsideMeasure(Base):
     name: Mapped[str]
     origin: Mapped[str]
     scores: Mapped[Document]
-    """Under "rows", each as a stimulus's name, its source, its condition and the score."""
+    """Under "rows", each as a stimulus's name, source, condition, file's SHA-256, and score."""

@@ -151,9 +151,7 @@ def _settle(lab: Lab, db: Db, made: str) -> None:
         ):
             job.state, job.message = "cancelled", "The backup did not hold the rendered clips."
     for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE))):
-        job.state, job.claim, job.message = (
-            "cancelled",
-            None,
-            "It was under way when the backup was made.",
-        )
+        # To cancel measuring would turn it off for the experiment's later clips too.
+        job.state, job.claim = "waiting" if job.kind == "measure" else "cancelled", None
+        job.message = "It was under way when the backup was made."
     audit.note(db, None, "Restored", f"From the backup of {made}.")

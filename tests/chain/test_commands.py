@@ -85,6 +85,7 @@ def test_bad_input_names_the_file_and_the_cause(evp, clip, record, tmp_path):
     (text := tmp_path / "notes.mp4").write_text("Not a video.")
     other = tmp_path / "other.mkv"
     evp("make", other, "--size", "320x180", "--seconds", 4)
+    assert evp("make", other, "--size", "640x360")[0] == 2
     foreign, coded = make_clip(tmp_path / "foreign.mp4"), record("-i CLIP")
     for arguments, cause in [
         (("measure", clip, tmp_path / "absent.mp4"), "absent.mp4: No such file"),

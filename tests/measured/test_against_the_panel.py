@@ -9,6 +9,7 @@ from scipy import stats
 from tests.support.api import Room
 from tests.support.clients import Experiment, ok, sheets_of
 from tests.support.panels import panel
+from tests.support.video import ffmpeg, make_clip
 
 STIMULI = [
     (f"s{source}", f"c{level}", level + source / 4) for source in range(4) for level in range(1, 6)
@@ -89,7 +90,29 @@ def test_another_tools_scores_are_held_against_the_dmos(script, operator, rated)
     script.call("DELETE", f"{rated}/outside-scores", measure="=exact")
     assert len(script.get(f"{rated}/predictions")["measures"]) == 1
     for text, cause in (
+        ("stimulus,a b,a  b\ns0_c1,1,2\n", "a b"),
+        ("stimulus,vmaf\ns0_c1,1e300\n", "beyond"),
         ("stimulus,vmaf\nelsewhere,80\n", "No row is about a stimulus"),
         ("stimulus,source,condition,vmaf\ns0_c1,s0,c1,80\nother,s0,c1,70\n", "Two rows"),
     ):
         assert cause in script.refused(422, "POST", f"{rated}/outside-scores", text)
+
+
+def test_depths_are_held_on_one_scale_and_a_score_stays_with_its_file(script, folder):
+    for name, pixels in (("Eight", "yuv420p"), ("Ten", "yuv420p10le")):
+        source = make_clip(folder / f"{name}.y4m", pixels=pixels, hue=len(name))
+        for crf in (20, 40):
+            ffmpeg("-i", source, "-crf", crf, folder / f"{name}_x264_qp{crf}.mp4")
+    experiment = script.planned(folder)
+    table = "file,tool\nEight_x264_qp20.mp4,9\nEight_x264_qp40.mp4,3\nTen_x264_qp20.mp4,8\n"
+    script.post(f"{experiment}/outside-scores", table)
+    for clip in script.items(f"{experiment}/measures/clips"):
+        if clip["source"] == "Eight" and clip["condition"] != "reference":
+            other = "x264_qp20" if clip["condition"] == "x264_qp40" else "x264_qp40"
+            script.patch(f"{experiment}/clips/{clip['clip']}", {"condition": other})
+    script.settled(experiment)
+    script.put(f"{experiment}/plan", {})
+    script.settled(experiment)
+    found = {m["measure"]: m["values"] for m in script.get(f"{experiment}/predictions")["measures"]}
+    assert found["imported:tool"] == [None, None, 8, None]
+    assert 10 * np.log10(255**2 / np.array(found["mse_y"])) == pytest.approx(found["psnr_y"], abs=1)

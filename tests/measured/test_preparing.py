@@ -12,8 +12,8 @@ from PIL import Image
 from tests.support.api import Room, Script
 from tests.support.clients import Experiment, ok
 from tests.support.databases import on_both_databases
-from tests.support.server import wait_for
-from tests.support.video import decode, ffmpeg, make_clip
+from tests.support.server import Server, wait_for
+from tests.support.video import FFMPEG, decode, ffmpeg, make_clip
 
 
 def luma_psnr(reference, stimulus, samples=96 * 64):
@@ -136,3 +136,18 @@ def test_a_clip_that_cannot_be_read_is_named_and_the_others_are_measured(script,
     state, message = script.settled(experiment)["measure"]
     assert (state, message.partition(":")[0].endswith("Harbour_anchor_r1.mp4")) == ("failed", True)
     assert sum("vqm" in c["measures"] for c in script.items(f"{experiment}/measures/clips")) == 7
+
+
+def test_without_libvmaf_the_other_measures_are_taken(tmp_path, clip_root, ladder):
+    program = tmp_path / "ffmpeg"
+    program.write_text(
+        "#!/bin/sh\n"
+        'case "$*" in *-filters*) exit 0;; *libvmaf=*) exit 8;; esac\n'
+        f'exec "{FFMPEG}" "$@"\n'
+    )
+    program.chmod(0o755)
+    with Server(tmp_path, "--clips", clip_root, EVP_FFMPEG=str(program), EVP_MEASURE="1") as server:
+        script = Script.of(server)
+        experiment = script.planned(ladder)
+        assert "libvmaf" in script.settled(experiment)["measure"][1]
+        assert script.get(f"{experiment}/plan")["ranked_by"] == "PSNR"

@@ -37,6 +37,8 @@ def warnings(clip, tmp_path):
             SOURCE[:10] + pan(5, seed=7) + SOURCE[15:],
             "It does not look like its source in frames 11 to 15.",
         ),
+        (SOURCE[:25] + [SOURCE[0] * 0 + 16] * 15, "like its source in frames 26 to 40."),
+        (SOURCE[:28] + [each + 15 for each in SOURCE[28:]], "shifted in frames 29 to 40."),
         (pan(40, seed=1), "It does not look like its source. It may be the wrong file"),
         ([SOURCE[0] * 0 + 16] * 40, "It does not look like its source. It may be the wrong file"),
         ([each + 8 for each in SOURCE], "it is 8 levels of 255 brighter"),

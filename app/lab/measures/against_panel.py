@@ -37,6 +37,16 @@ def _floats(values: Iterable[float | None]) -> Floats:
     return np.array([*values], dtype=float)
 
 
+def _power(figure: str) -> int:
+    """Of the size of a level. MSE and PAE are in their clip's own levels."""
+    return {"mse": 2, "pae": 1}.get(figure.partition("_")[0], 0)
+
+
+def _in_8_bits(clip: MeasuredClip) -> dict[str, float | None]:
+    level = 2 ** (clip.part.video.depth - 8)
+    return {name: own and own / level ** _power(name) for name, own in clip.values.items()}
+
+
 class AgainstPanel:
     """Arrays follow `stimuli`. References are left out, as they have no error to measure."""
 
@@ -50,9 +60,13 @@ class AgainstPanel:
         self.stimuli = [each for each in scores if each.condition not in references]
         self.scores = _floats(scores[each].mos for each in self.stimuli)
         self.ci95 = _floats(scores[each].ci95 for each in self.stimuli)
-        measured = {(each.clip.source, each.clip.condition): each.values for each in clips}
+        self.unscored = int(np.isnan(self.scores).sum())
+        measured = {(each.clip.source, each.clip.condition): _in_8_bits(each) for each in clips}
         self._values = [measured.get((each.source, each.condition), {}) for each in self.stimuli]
-        self.imported = outside.of_experiment(db, experiment)
+        self.imported = {
+            each: outside.scores_of(experiment, each)
+            for each in outside.of_experiment(db, experiment)
+        }
 
     def _figure(self, name: str) -> Floats:
         return _floats(own.get(name) for own in self._values)
@@ -61,9 +75,11 @@ class AgainstPanel:
         for measure in MEASURES.values():
             for each in measure.figures if measure.name != "wavelet" else ():
                 if each.higher_is_better is not None:
-                    yield each.name, each.title, measure.variant, self._figure(each.name)
+                    unit = "8-bit scale" if _power(each.name) else each.unit
+                    title = each.title if unit in each.title else f"{each.title}, {unit}"
+                    yield each.name, title, measure.variant, self._figure(each.name)
         for column in self.imported:
-            scores = outside.scores_of(column)
+            scores = self.imported[column]
             values = _floats(scores.get(outside.identity(each)) for each in self.stimuli)
             title, origin = f"{column.name} (imported)", f"Imported from {column.origin}."
             yield f"imported:{column.name}", title, origin, values

@@ -2,9 +2,10 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
 
 import psutil
 
@@ -14,7 +15,6 @@ from app.media.parts import ClipPart
 from app.media.probe import Progress
 from app.media.runner import FFmpeg
 
-Measurer = Callable[[ClipPart, ClipPart | None, Sequence[Measure], Progress], dict[str, Measured]]
 _LISTEN_S = 0.2
 
 
@@ -33,42 +33,53 @@ def _work(runner: FFmpeg, orders: Connection) -> None:
                 orders.send(error)
 
 
-@contextmanager
-def measurer(runner: FFmpeg) -> Iterator[Measurer]:
-    ours, theirs = multiprocessing.Pipe()
-    with theirs:
-        process = multiprocessing.get_context("spawn").Process(
-            target=_work, args=(runner, theirs), daemon=True
-        )
-        process.start()
-    watched = psutil.Process(process.pid)
+class Measurer:
+    """Its process starts when it is needed, and again if it has died."""
+
+    def __init__(self, runner: FFmpeg) -> None:
+        self._runner = runner
+        self._running: tuple[BaseProcess, Connection] | None = None
+
+    def _orders(self) -> Connection:
+        if self._running is None:
+            ours, theirs = multiprocessing.Pipe()
+            with theirs:
+                spawning = multiprocessing.get_context("spawn")
+                process = spawning.Process(target=_work, args=(self._runner, theirs), daemon=True)
+                process.start()
+            self._running = process, ours
+        return self._running[1]
 
     def measure(
+        self,
         stimulus: ClipPart,
         reference: ClipPart | None,
         measures: Sequence[Measure],
         progress: Progress,
     ) -> dict[str, Measured]:
-        share = 0.0
+        orders, share = self._orders(), 0.0
         try:
-            ours.send((stimulus, reference, measures))
+            orders.send((stimulus, reference, measures))
             while True:
                 progress(share)
-                news = ours.recv() if ours.poll(_LISTEN_S) else share
+                news = orders.recv() if orders.poll(_LISTEN_S) else share
                 if isinstance(news, EvpError):
                     raise news
                 if isinstance(news, dict):
                     return news
                 share = news
         except (EOFError, ConnectionError):
+            self.close()
             raise MediaError("The measuring process died. The server's log may say why.") from None
 
-    try:
-        yield measure
-    finally:
-        ours.close()
+    def close(self) -> None:
+        if self._running is None:
+            return
+        (process, orders), self._running = self._running, None
         with suppress(psutil.Error):
-            for each in (watched, *watched.children(recursive=True)):
+            own = psutil.Process(process.pid)
+            for each in (own, *own.children(recursive=True)):
                 with suppress(psutil.Error):
                     each.kill()
+        orders.close()
         process.join()

@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import closing
 from dataclasses import asdict
+from functools import partial
 
 from sqlalchemy import or_, select
 
@@ -14,11 +16,17 @@ from app.errors import InputError, MediaError, StateError
 from app.lab import audit, experiments, jobs, tokens
 from app.lab.installation import Lab
 from app.lab.measures import kept
-from app.lab.measures.apart import measurer
+from app.lab.measures.apart import Measurer
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
+from app.measures.meters.libvmaf_scores import LIBVMAF_SCORES
+from app.media.libvmaf import NoLibvmafError
 
 _LOOK_EVERY_S = 0.2
+_NO_LIBVMAF = (
+    "SSIM, MS-SSIM and VMAF need libvmaf, which the FFmpeg in EVP_FFMPEG lacks. The other measures "
+    "were taken."
+)
 
 
 def ask(db: Db, experiment: Experiment, names: Iterable[str]) -> None:
@@ -98,18 +106,22 @@ def measure_experiment(lab: Lab, experiment_id: int, report: jobs.Report) -> Non
     # The check of every clip comes before a costly measure of any.
     rounds = [[each for each in wanted if each.by_default == usual] for usual in (True, False)]
     work = [(clip, lacking) for each in rounds for clip in clips if (lacking := clip.lacks(each))]
-    if not work:
-        return
-    failures = {}
-    with measurer(lab.store.runner) as measure:
+    failures: dict[object, str] = {}
+    with closing(Measurer(lab.store.runner)) as measurer:
         for done, (clip, measures) in enumerate(work):
 
             def progress(share: float, done: int = done, name: str = clip.title) -> None:
                 report((done + share) / len(work), f"Measuring {done + 1} of {len(work)}: {name}")
                 give_way()
 
+            measure = partial(measurer.measure, clip.part, clip.reference, progress=progress)
             try:
-                _keep(lab, clip.keys(), measure(clip.part, clip.reference, measures, progress))
+                try:
+                    found = measure(measures)
+                except NoLibvmafError:
+                    failures[NoLibvmafError] = _NO_LIBVMAF
+                    found = measure([each for each in measures if each.name not in LIBVMAF_SCORES])
+                _keep(lab, clip.keys(), found)
             except (InputError, MediaError) as error:
                 failures[clip] = f"{clip.part.name}: {error}"
     if failures:

@@ -14,10 +14,12 @@ from app.errors import InputError, NotFoundError
 from app.lab import audit
 from app.lab.labels import clean_name
 from app.lab.pooling.pool import pool_of
-from app.lab.pooling.stimuli import known_by_file
+from app.lab.pooling.stimuli import known_by_file, labels_of
+from app.protocol.methods import REFERENCE
 from app.stats.ratings import StimulusLabels
 
 _MOST_MEASURES = 100
+_LARGEST = 1e30
 Identity = tuple[str, str, str]
 
 
@@ -31,20 +33,31 @@ def of_experiment(db: Db, experiment: Experiment) -> Sequence[OutsideMeasure]:
     return db.scalars(own.order_by(OutsideMeasure.id)).all()
 
 
-def scores_of(measure: OutsideMeasure) -> dict[Identity, float]:
+def _contents(experiment: Experiment) -> dict[Identity, str | None]:
+    return {identity(labels_of(clip)): (clip.info or {}).get("sha256") for clip in experiment.clips}
+
+
+def scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity, float]:
+    """Without those whose stimulus has since been given another file."""
+    contents = _contents(experiment)
     return {
-        (name, source, condition): own for name, source, condition, own in measure.scores["rows"]
+        (name, source, condition): score
+        for name, source, condition, sha256, score in measure.scores["rows"]
+        if contents.get((name, source, condition)) == sha256
     }
 
 
 def matched(db: Db, experiment: Experiment, given: OutsideScores) -> OutsideScores:
     """With the experiment's own stimuli. It only reads."""
-    stimuli = pool_of(db, experiment).stimuli
+    pool = pool_of(db, experiment)
+    stimuli = [*pool.stimuli, *pool.stimuli_switched_out]
     if not stimuli:
         raise InputError("The experiment has no stimuli yet. Make its plan, or import its votes.")
     known, unknown = known_by_file(experiment, stimuli), []
     rows: dict[StimulusLabels, dict[str, float]] = {}
     for labels, scores in given.rows:
+        if any(abs(each) > _LARGEST for each in scores.values()):
+            raise InputError(f"“{labels.name}” has a score beyond ±{_LARGEST:g}.")
         if (stimulus := known.find(labels)) is None:
             unknown.append(f"“{labels.name}”")
         elif rows.setdefault(stimulus, scores) is not scores:
@@ -57,7 +70,7 @@ def matched(db: Db, experiment: Experiment, given: OutsideScores) -> OutsideScor
     warnings = [*given.warnings]
     if unknown:
         warnings.append(f"Left out, as no stimuli of this experiment: {listed(unknown)}.")
-    if lacking := len(stimuli) - len(rows):
+    if lacking := sum(each not in rows and each.condition != REFERENCE for each in stimuli):
         warnings.append(f"There is no row for {counted(lacking, 'stimulus', 'stimuli')}.")
     return OutsideScores(rows=[*rows.items()], measures=given.measures, warnings=(*warnings,))
 
@@ -66,10 +79,17 @@ def keep(db: Db, experiment: Experiment, given: OutsideScores, origin: str) -> N
     """A column takes the place of an earlier one of its name."""
     origin = clean_name(origin, "The file's name", longest=300)
     earlier = {each.name: each for each in of_experiment(db, experiment)}
+    contents, columns = _contents(experiment), dict[str, str]()
     for column in given.measures:
         name = clean_name(column, "A measure's name")
+        if columns.setdefault(name, column) != column:
+            raise InputError(f"Two columns are called “{name}”. Rename one of them.")
         row = earlier.setdefault(name, OutsideMeasure(experiment_id=experiment.id, name=name))
-        scores = [[*identity(each), own[column]] for each, own in given.rows if column in own]
+        scores = [
+            [*identity(each), contents.get(identity(each)), own[column]]
+            for each, own in given.rows
+            if column in own
+        ]
         row.origin, row.scores = origin, {"rows": scores}
         db.add(row)
     if len(earlier) > _MOST_MEASURES:

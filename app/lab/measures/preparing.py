@@ -22,7 +22,9 @@ def _twins(clips: Sequence[MeasuredClip]) -> Iterator[Doubt]:
     for each in clips:
         by_file[each.part.recipe.clip.sha256, each.part.recipe.start].append(each)
     for first, *others in by_file.values():
-        if others:
+        if others and not first.reference:
+            yield from (Doubt(each, f"It is the same file as {first.title}.") for each in others)
+        elif others:
             yield Doubt(first, f"It is the same file as {listed([each.title for each in others])}.")
         elif first.values.get("mse_y") == 0:
             yield Doubt(first, "Its luma is that of its source, sample for sample.")

@@ -27,6 +27,7 @@ def _clip_rows(clips: Sequence[MeasuredClip]) -> list[Row]:
             "source": each.clip.source,
             "condition": each.clip.condition,
             "frames": each.part.frames,
+            "bit_depth": each.part.video.depth,
             **dict(zip(names, map(each.values.get, names), strict=True)),
             "warnings": doubts.get(each),
         }

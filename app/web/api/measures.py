@@ -65,6 +65,8 @@ class ClipMeasures(Told):
     source: str
     condition: str
     frames: int
+    bit_depth: int
+    """As shown. MSE and PAE are in its levels."""
     measures: dict[str, float | None]
     """By the figure's name."""
 
@@ -144,6 +146,7 @@ def _told(measured: kept.MeasuredClip) -> ClipMeasures:
         source=clip.source,
         condition=clip.condition,
         frames=measured.part.frames,
+        bit_depth=measured.part.video.depth,
         measures=measured.values,
     )
 

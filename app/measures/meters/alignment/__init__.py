@@ -51,7 +51,7 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
             stimulus, source = self._tones
             warnings += offset_warnings(lags, repeat)
             warnings += level_warnings(
-                stimulus[alike], source[(frames - lags)[alike]], distance[alike]
+                stimulus[alike], source[(frames - lags)[alike]], distance[alike], alike
             )
             warnings += freeze_warnings(self._holds, fresh, lags)
         return Measured(warnings=tuple(warnings))

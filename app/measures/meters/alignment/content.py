@@ -3,7 +3,7 @@
 import numpy as np
 
 from app.measures.meters.alignment.sketch import Sketch
-from app.measures.meters.alignment.stretches import frames_text, runs_of
+from app.measures.meters.alignment.stretches import frames_text, stretches_of
 from app.media.planes import Plane
 
 UNLIKE = 0.5
@@ -32,12 +32,7 @@ def content_warnings(judged: Plane, distance: Plane, miscoloured: Plane) -> list
         ]
     warnings = []
     if (distance[judged] > _UNRELATED).any():
-        frames = np.flatnonzero(judged)
-        stretches = [
-            range(frames[run.start], frames[run.stop - 1] + 1)
-            for wrong, run in runs_of(unlike[judged])
-            if wrong
-        ]
+        stretches = stretches_of(unlike[judged], judged)
         warnings.append(f"It does not look like its source in {frames_text(stretches)}.")
     if 2 * miscoloured.sum() > judged.sum():
         warnings.append(

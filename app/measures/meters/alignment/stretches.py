@@ -2,6 +2,8 @@
 
 from itertools import groupby
 
+import numpy as np
+
 from app.media.planes import Plane
 
 _NAMED = 3
@@ -15,6 +17,12 @@ def runs_of(values: Plane) -> list[tuple[int, range]]:
         runs.append((int(value), range(start, stop)))
         start = stop
     return runs
+
+
+def stretches_of(marked: Plane, judged: Plane) -> list[range]:
+    """`marked` is by judged frame. A frame that was not judged goes with the one before it."""
+    starts = [*np.flatnonzero(judged).tolist(), len(judged)]
+    return [range(starts[run.start], starts[run.stop]) for mark, run in runs_of(marked) if mark]
 
 
 def frames_text(stretches: list[range]) -> str:
