@@ -13,6 +13,7 @@ def choose(room, experiment, path):
     page = room.operator(experiment, "clips")
     page.goto("/")
     page.get_by_role("link", name="Import votes").click()
+    page.wait_for_url("**/import")
     page.get_by_label("Choose a file").set_input_files(path)
     return page
 

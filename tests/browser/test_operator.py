@@ -91,3 +91,14 @@ def test_a_paper_sheet_is_typed_on_the_number_keys(room, prepared, display):
     expect(page.get_by_text("The sheet is saved")).to_be_visible()
     typed = [(row["cell"] + row["slot"], row["score"]) for row in prepared.table("votes.csv")]
     assert typed == [("1A", "10"), ("1B", "0"), ("2A", "1"), ("2B", "7"), ("3B", "9")]
+
+
+def test_a_form_cannot_be_sent_before_its_scripts_have_arrived(room, experiment):
+    page = room.operator(experiment, "clips")
+    page.route("**/static/js/*.js", lambda route: (page.wait_for_timeout(700), route.continue_()))
+    page.route("**/htmx.min.js", lambda route: (page.wait_for_timeout(700), route.continue_()))
+    page.goto("/", wait_until="commit")
+    page.get_by_label("Name of the new experiment").fill("In a hurry")
+    page.get_by_role("button", name="New experiment").click()
+    page.wait_for_url("**/clips", timeout=10_000)
+    expect(page.locator(".place summary")).to_have_text("In a hurry")

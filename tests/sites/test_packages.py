@@ -126,7 +126,7 @@ def test_a_site_package_that_does_not_hold_together_is_refused(coordinator, plan
         "record.conditions.display: U+D83D": lambda given: given["record"]["conditions"].update(
             display="\ud83d"
         ),
-        "record.wording.edits: U+0000": lambda given: given["record"]["wording"].update(
+        "wording.edits: U+0000": lambda given: given["record"]["runs"][0]["wording"].update(
             edits={"\0": ""}
         ),
         "newer EVP Lab": lambda given: given.update(format=2),
