@@ -17,8 +17,8 @@ from app.lab.offline_measures import Request, measure_files
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.media.formats import FormatHints
-from app.media.libvmaf import THREADS
 from app.media.runner import FFmpeg
+from app.media.scoring import THREADS
 from benchmarks.setting import memory_samples, verdict
 from tests.support.video import ffmpeg
 
@@ -28,8 +28,8 @@ _LIBVMAF = f"libvmaf=n_threads={THREADS}"
 BARE = {
     "psnr": ("psnr", 5),
     "ssim": (f"{_LIBVMAF}:model='':feature=name=float_ssim", 3),
-    "vmaf": (_LIBVMAF, 1),
-    "psnr,ssim,vmaf": (f"{_LIBVMAF}:feature=name=psnr|name=float_ssim", 1),
+    "vmaf": (_LIBVMAF, 3),
+    "psnr,ssim,vmaf": (f"{_LIBVMAF}:feature=name=psnr|name=float_ssim", 3),
 }
 _CLASSIC_FRAMES = 25
 _QUICKLY = ("-preset", "ultrafast")

@@ -12,11 +12,11 @@ from app.measures.interface import Measure, Measured
 from app.measures.measuring import measure
 from app.media.file_names import ELEMENTARY_SUFFIXES, RAW_SUFFIXES, read_file_name
 from app.media.formats import ClipInfo, FormatHints
-from app.media.libvmaf import NoLibvmafError
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart
 from app.media.probe import inspect_clip
 from app.media.runner import FFmpeg
+from app.media.scoring import NoLibvmafError
 from app.protocol.methods import REFERENCE
 
 Report = Callable[[float, str], None]

@@ -35,14 +35,21 @@ _ALL = (
     ),
     Measure(
         "psnr",
-        "PSNR, MSE and peak error",
-        "Of each plane's stored samples, with a peak of 2^bits − 1. PSNR and MSE are the mean of "
-        "the frames' values, and PAE their maximum. A frame's PSNR is at most 100 dB.",
+        "PSNR and MSE",
+        "Of each plane's stored samples, with a peak of 2^bits − 1. Both are the mean of "
+        "the frames' values. A frame's PSNR is at most 100 dB.",
         (
             *(Figure(f"psnr_{key}", f"PSNR {name}", "dB", True) for key, name in _PLANES.items()),
             *(Figure(f"mse_{key}", f"MSE {name}", "", False) for key, name in _PLANES.items()),
-            *(Figure(f"pae_{key}", f"PAE {name}", "", False) for key, name in _PLANES.items()),
         ),
+        needs_reference=True,
+        by_default=True,
+    ),
+    Measure(
+        "pae",
+        "Peak absolute error",
+        "The largest difference in each plane's stored samples, in any frame.",
+        tuple(Figure(f"pae_{key}", f"PAE {name}", "", False) for key, name in _PLANES.items()),
         needs_reference=True,
         by_default=True,
     ),

@@ -5,24 +5,25 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
+from itertools import chain
 from pkgutil import resolve_name
 from typing import Any
 
 from app.errors import InputError, MediaError
 from app.measures.interface import Measure, Measured
-from app.measures.meters.libvmaf_scores import LIBVMAF_SCORES
+from app.measures.meters.ffmpeg_scores import FFMPEG_SCORES
 from app.measures.meters.meter import Frames, Meter, pooled
-from app.media.libvmaf import NoLibvmafError, Scoring
 from app.media.parts import ClipPart
 from app.media.planes import Planes
 from app.media.probe import Progress
 from app.media.reading import InStep, frames_in_step, refuse_damage
 from app.media.runner import FFmpeg
+from app.media.scoring import NoLibvmafError, Scoring
 
 # By name, so that a measure's libraries are loaded only when it is asked for.
 _METERS = {
     "siti": "siti:SiTi",
-    "psnr": "psnr:Psnr",
+    "pae": "pae:Pae",
     "cw_ssim": "cw_ssim:CwSsim",
     "vqm": "vqm:Vqm",
     "blurring": "blurring:Blurring",
@@ -47,28 +48,28 @@ def measure(
     parts = _parts_needed(stimulus, reference, measures)
     results: dict[str, Measured] = {}
     meters: list[Meter[Any]] = []
-    columns: dict[Measure, str] = {}
+    columns: dict[Measure, tuple[str, ...]] = {}
     for each in measures:
-        unit = LIBVMAF_SCORES.get(each.name) or _meter_for(each, stimulus)
+        unit = FFMPEG_SCORES.get(each.name) or _meter_for(each, stimulus)
         if min(stimulus.video.width, stimulus.video.height) < unit.smallest_side:
             why = f"it needs {unit.smallest_side} pixels each way, and has {stimulus.video.size}"
             results[each.name] = pooled(each, [[None] * stimulus.frames] * len(each.figures), why)
         elif isinstance(unit, Meter):
             meters.append(unit)
         else:
-            columns[each] = unit.column
+            columns[each] = unit.columns
 
     try:
-        scores = _decode(runner, parts, meters, list(columns.values()), progress)
+        scores = _decode(runner, parts, meters, [*chain(*columns.values())], progress)
     except NoLibvmafError:
         raise
     except MediaError:
         for part in parts:
             refuse_damage(part, progress)
         raise
-    for each, column in columns.items():
+    for each, own in columns.items():
         why = "libvmaf gives no number for such pictures"
-        results[each.name] = pooled(each, [scores[column]], why)
+        results[each.name] = pooled(each, [scores[column] for column in own], why)
     results |= {meter.measure.name: meter.result() for meter in meters}
     return {each.name: results[each.name] for each in measures}
 
@@ -105,7 +106,7 @@ def _decode(
     columns: list[str],
     progress: Progress,
 ) -> dict[str, list[float]]:
-    """Feed the meters, and give libvmaf's scores by frame."""
+    """Feed the meters, and give FFmpeg's scores by frame."""
     if not columns:
         if meters:
             _feed(meters, frames_in_step(runner, parts), parts[0].frames, progress)

@@ -6,7 +6,9 @@ from tests.support.video import make_clip
 def test_the_demo_from_own_sources(tmp_path):
     make_clip(tmp_path / "sources" / "Lake.mp4", size="160x96")
     make_clip(tmp_path / "sources" / "Hill_160x96_50.yuv", size="160x96", hue=90)
-    with Server(tmp_path / "demo", "--sources", tmp_path / "sources", command="demo") as server:
+    with Server(
+        tmp_path / "demo", "--sources", tmp_path / "sources", command="demo", EVP_MEASURE="true"
+    ) as server:
         check_demo(server, sources=2)
 
 

@@ -21,10 +21,11 @@ def figure(name, *paths, **given):
 def test_errors_of_each_plane_and_the_cap_on_identical_frames(clip):
     spot = GREY.copy()
     spot[5, 5] -= 96
-    found = measured("psnr", clip([GREY] * 3), clip([GREY, GREY + 5, spot], cb=131))
+    clips = clip([GREY] * 3), clip([GREY, GREY + 5, spot], cb=131)
+    found = measured("psnr", *clips)
     assert found.per_frame["mse_y"] == [0, 25, 1.5]
     assert found.per_frame["psnr_y"] == approx([100, 34.1514, 46.3699], abs=1e-4)
-    assert [found.pooled[f"pae_{plane}"] for plane in ("y", "cb", "cr")] == [96, 3, 0]
+    assert measured("pae", *clips).pooled == {"pae_y": 96, "pae_cb": 3, "pae_cr": 0}
     assert (found.pooled["mse_cb"], found.pooled["psnr_cr"]) == (9, 100)
 
 

@@ -47,7 +47,7 @@ def test_defaults_and_all_depend_on_there_being_a_reference(run, pair):
 
     alone = {"siti", "blurring", "blocking", "flicker", "dropped"}
     assert names(pair[0]) == names(pair[0], "--only", "all") == alone
-    assert names(*pair) == alone | {"psnr", "ssim", "alignment"}
+    assert names(*pair) == alone | {"psnr", "pae", "ssim", "alignment"}
     assert len(names(*pair, "--only", "all")) == 14
 
 
@@ -87,7 +87,7 @@ def test_raw_files_take_their_format_from_options_or_the_reference(run, tmp_path
     assert "--size" in run(raw, code=2)
     for arguments in ((whole, raw), (raw, whole, "--size", "96x64", "--chroma", 422, "--fps", 50)):
         document = json.loads(run(*arguments, "--only", "psnr", "--json"))
-        assert (document["frames"], document["measures"]["pae_cr"]) == (12, 0)
+        assert (document["frames"], document["measures"]["mse_cr"]) == (12, 0)
 
 
 def test_a_raw_reference_without_a_rate_takes_that_of_its_stimulus(run, tmp_path):

@@ -21,23 +21,28 @@ from tests.support.video import FFMPEG, decode, ffmpeg, make_clip, same_frames
 EVERY = " ".join(MEASURES)
 
 
-@pytest.mark.parametrize("names", ["psnr", "psnr ssim", "ssim"])
+@pytest.mark.parametrize("names", ["psnr", "pae", "psnr pae ssim", "ssim"])
 def test_the_same_frames_in_mkv_and_mp4_are_identical(tmp_path, names):
     mp4 = make_clip(tmp_path / "a.mp4", rate="60000/1001", frames=40)
     ffmpeg("-i", mp4, "-c", "copy", "-output_ts_offset", 0.3, tmp_path / "a.mkv")
     found = measure_parts(names, parts_of(mp4, tmp_path / "a.mkv"))
     if "psnr" in found:
-        assert found["psnr"].per_frame["pae_y"] == [0] * 40
+        assert found["psnr"].per_frame["mse_y"] == [0] * 40
+    if "pae" in found:
+        assert found["pae"].per_frame["pae_y"] == [0] * 40
     if "ssim" in found:
         assert found["ssim"].per_frame["ssim"] == [1] * 40
 
 
-@pytest.mark.parametrize("names", ["psnr", "psnr ssim"])
+@pytest.mark.parametrize("names", ["psnr", "pae", "psnr pae ssim"])
 @pytest.mark.parametrize(("start_s", "errors"), [(0, [0, 1] * 5 + [0]), (0.06, [1, 0] * 4)])
 def test_a_25_fps_stimulus_of_a_50_fps_source(clip, names, start_s, errors):
     frames = [texture() + at for at in range(11)]
     parts = parts_of(clip(frames, rate=50), clip(frames[::2], rate=25), start_s=start_s)
-    assert measure_parts(names, parts)["psnr"].per_frame["pae_y"] == errors
+    found = measure_parts(names, parts)
+    figures = {"psnr": "mse_y", "pae": "pae_y"}
+    for name in figures.keys() & names.split():
+        assert found[name].per_frame[figures[name]] == errors
 
 
 @pytest.mark.parametrize(
@@ -62,7 +67,7 @@ def test_the_frames_measured_are_those_rendered(tmp_path, source, stimulus):
         assert same_frames(frames, decode(tmp_path / "shown.mp4"))
 
 
-@pytest.mark.parametrize("names", ["psnr", "psnr ssim", "ssim"])
+@pytest.mark.parametrize("names", ["psnr", "pae", "psnr pae ssim", "ssim"])
 def test_a_rate_that_overrules_the_file_changes_no_figure(clip, names):
     paths = clip(pan(9)), clip([each[::2, ::2] for each in pan(9)])
     overruled = parts_of(*paths, rate=Fraction(60000, 1001))

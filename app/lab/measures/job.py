@@ -19,8 +19,8 @@ from app.lab.measures import kept
 from app.lab.measures.apart import Measurer
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
-from app.measures.meters.libvmaf_scores import LIBVMAF_SCORES
-from app.media.libvmaf import NoLibvmafError
+from app.measures.meters.ffmpeg_scores import LIBVMAF_SCORES
+from app.media.scoring import NoLibvmafError
 
 _LOOK_EVERY_S = 0.2
 _NO_LIBVMAF = (

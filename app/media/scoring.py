@@ -1,4 +1,4 @@
-"""Have FFmpeg's libvmaf score a pair of clips, and hand on the frames that it has decoded."""
+"""Have FFmpeg score a pair of clips, and hand on the frames that it has decoded."""
 
 import csv
 import os
@@ -12,6 +12,7 @@ import ffmpeg
 from app.errors import MediaError
 from app.media.parts import ClipPart
 from app.media.probe import Progress
+from app.media.psnr import PSNR_SCORES, psnr_of_frames, with_psnr
 from app.media.reading import InStep, MiscountError, every_frame, piped, shown_graph
 from app.media.runner import FFmpeg, Graph
 
@@ -26,17 +27,19 @@ class NoLibvmafError(MediaError):
 
 
 class Scoring:
-    """`scores` are VMAF or libvmaf's names of features. Run it by `alone` or `with_frames`."""
+    """`scores` are VMAF, libvmaf's features or PSNR_SCORES. Run it by `alone` or `with_frames`."""
 
     def __init__(
         self, runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, scores: Sequence[str]
     ) -> None:
         self._runner, self._stimulus, self._reference = runner, stimulus, reference
         self.per_frame: dict[str, list[float]] = {name: [] for name in scores}
+        self._of_libvmaf = [name for name in scores if name not in PSNR_SCORES]
+        self._of_psnr = [name for name in scores if name in PSNR_SCORES]
 
     def alone(self, progress: Progress) -> None:
         with self._log() as log:
-            scored = self._scored(shown_graph(self._reference), log)
+            scored = self._scored(shown_graph(self._reference).split(), log)
             self._runner.run(
                 every_frame(scored, self._stimulus.video, "-", "null"),
                 on_frame=lambda done: progress(done / self._stimulus.frames),
@@ -46,15 +49,20 @@ class Scoring:
         """Each frame of the stimulus with that of the reference. Scores follow the last."""
         with self._log() as log:
             reference = shown_graph(self._reference).split()
-            graphs = [self._scored(reference[0], log), reference[1]]
+            graphs = [self._scored(reference, log), reference["piped"]]
             yield from piped(self._runner, graphs, self._stimulus)
 
-    def _scored(self, reference: Graph, log: Path) -> Graph:
+    def _scored(self, references: Graph, log: Path) -> Graph:
+        """`references` is a split, with a branch for whoever takes one."""
         # To ffmpeg-python, equal graphs are one. This keeps a clip apart from itself.
         stimulus = shown_graph(self._stimulus, thread_type="frame+slice")
-        features = "|".join(f"name={name}" for name in self.per_frame if name != VMAF)
+        if self._of_psnr:
+            stimulus = with_psnr(stimulus, references["psnr"], log.with_suffix(".txt"))
+        if not self._of_libvmaf:
+            return stimulus
+        features = "|".join(f"name={name}" for name in self._of_libvmaf if name != VMAF)
         return ffmpeg.filter(
-            [stimulus, reference],
+            [stimulus, references["libvmaf"]],
             "libvmaf",
             model=f"version={VMAF_MODEL}" if VMAF in self.per_frame else "",
             log_path=str(log),
@@ -77,20 +85,25 @@ class Scoring:
 
     def _read(self, log: Path) -> None:
         try:
-            with log.open(newline="") as file:
-                for row in csv.DictReader(file):
-                    for name, values in self.per_frame.items():
-                        values.append(float(row[name]))
+            if self._of_psnr:
+                for scores in psnr_of_frames(log.with_suffix(".txt"), self._stimulus.video.depth):
+                    for name in self._of_psnr:
+                        self.per_frame[name].append(scores[name])
+            if self._of_libvmaf:
+                with log.open(newline="") as file:
+                    for row in csv.DictReader(file):
+                        for name in self._of_libvmaf:
+                            self.per_frame[name].append(float(row[name]))
         except (OSError, KeyError, TypeError, ValueError):
             raise MediaError(
-                f"FFmpeg's libvmaf did not give {', '.join(self.per_frame)} for every frame."
+                f"FFmpeg did not give {', '.join(self.per_frame)} for every frame."
             ) from None
         for values in self.per_frame.values():
             if len(values) != self._stimulus.frames:
                 raise MiscountError(len(values), self._stimulus.frames)
 
     def _refuse_without_libvmaf(self) -> None:
-        if not self._runner.has_filter("libvmaf"):
+        if self._of_libvmaf and not self._runner.has_filter("libvmaf"):
             raise NoLibvmafError(
                 "This FFmpeg has no libvmaf, which SSIM, MS-SSIM and VMAF need. "
                 "Set EVP_FFMPEG to one that was built with it, or leave those measures out."
