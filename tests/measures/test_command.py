@@ -48,7 +48,7 @@ def test_defaults_and_all_depend_on_there_being_a_reference(run, pair):
     alone = {"siti", "blurring", "blocking", "flicker", "dropped"}
     assert names(pair[0]) == names(pair[0], "--only", "all") == alone
     assert names(*pair) == alone | {"psnr", "pae", "ssim", "alignment"}
-    assert len(names(*pair, "--only", "all")) == 14
+    assert len(names(*pair, "--only", "all")) == 15
 
 
 def test_text_names_the_variant_and_warns(run, clip):
