@@ -28,7 +28,7 @@ def psnr_of_frames(log: Path, depth: int) -> Iterator[dict[str, float]]:
             if key.startswith("lavfi.psnr."):
                 printed[key.removeprefix("lavfi.psnr.")] = float(value)
             if key == "lavfi.psnr.psnr_avg":
-                scores = {}
+                scores: dict[str, float] = {}
                 for letter, plane in _PLANES.items():
                     psnr, mse = printed[f"psnr.{letter}"], printed[f"mse.{letter}"]
                     if mse < _SMALL_MSE:
