@@ -65,9 +65,11 @@ def estimate(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> 
     )
 
 
-def better_ranking(lab: Lab, db: Db, experiment: Experiment) -> str | None:
+def better_ranking(
+    experiment: Experiment, clips: checking.Inventory, measured: Sequence[kept.MeasuredClip]
+) -> str | None:
     """What a new plan would be ranked by, if that has been measured since this one was made."""
-    sources = _sources(db, checking.inventory(lab, experiment))
+    sources = preparing.with_measures(clips.material.sources, measured)
     basis = rank_stimuli(sources).basis if sources else None
     return basis if experiment.plan and basis != experiment.plan.ranked_by else None
 

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.media.formats import VideoFormat
+from app.media.psnr import PSNR_CAP_DB
 
 Picture = NDArray[np.float32]
 Planes = Sequence[NDArray[Any]]
 """Y', Cb and Cr as they are stored: integers, with the chroma at its own size."""
 
-PSNR_CAP_DB = 100.0
 LAB_PEAK = 148.254
 SYCC_PEAK = 1.01659
 SRGB_PEAK = math.sqrt(3)

@@ -11,6 +11,10 @@ class Figure:
     higher_is_better: bool | None = None
     """None for one that describes a clip and does not judge it."""
 
+    @property
+    def label(self) -> str:
+        return self.title if self.unit in self.title else f"{self.title}, {self.unit}"
+
 
 @dataclass(frozen=True)
 class Measure:

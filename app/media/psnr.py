@@ -9,7 +9,7 @@ from app.media.runner import Graph
 
 _PLANES = {"y": "y", "u": "cb", "v": "cr"}
 PSNR_SCORES = tuple(f"{kind}_{plane}" for kind in ("psnr", "mse") for plane in _PLANES.values())
-_CAP_DB = 100.0
+PSNR_CAP_DB = 100.0
 # Six decimals are printed, which below this say less of the MSE than the PSNR does.
 _SMALL_MSE = 0.01
 
@@ -33,5 +33,5 @@ def psnr_of_frames(log: Path, depth: int) -> Iterator[dict[str, float]]:
                     psnr, mse = printed[f"psnr.{letter}"], printed[f"mse.{letter}"]
                     if mse < _SMALL_MSE:
                         mse = (2**depth - 1) ** 2 / 10 ** (psnr / 10)
-                    scores |= {f"psnr_{plane}": min(psnr, _CAP_DB), f"mse_{plane}": mse}
+                    scores |= {f"psnr_{plane}": min(psnr, PSNR_CAP_DB), f"mse_{plane}": mse}
                 yield scores

@@ -75,11 +75,9 @@ class AgainstPanel:
         for measure in MEASURES.values():
             for each in measure.figures if measure.name != "wavelet" else ():
                 if each.higher_is_better is not None:
-                    unit = "8-bit scale" if _power(each.name) else each.unit
-                    title = each.title if unit in each.title else f"{each.title}, {unit}"
+                    title = f"{each.title}, 8-bit scale" if _power(each.name) else each.label
                     yield each.name, title, measure.variant, self._figure(each.name)
-        for column in self.imported:
-            scores = self.imported[column]
+        for column, scores in self.imported.items():
             values = _floats(scores.get(outside.identity(each)) for each in self.stimuli)
             title, origin = f"{column.name} (imported)", f"Imported from {column.origin}."
             yield f"imported:{column.name}", title, origin, values

@@ -3,6 +3,7 @@
 from pathlib import PurePosixPath
 from typing import Literal, NamedTuple
 
+from app.documents.charts.catalogue import FORMATS
 from app.errors import InputError, NotFoundError
 from app.lab import experiments, results
 from app.lab.analysis_choices import Choices
@@ -18,7 +19,6 @@ _PICTURES: dict[str, Picture] = {
     "error.png": "error",
     "ssim.png": "ssim",
 }
-_FORMS = ("svg", "png", "pdf")
 
 
 class Drawing(NamedTuple):
@@ -45,9 +45,8 @@ def _frames(clip: kept.MeasuredClip, asked: Drawing, form: str) -> bytes:
     for name, found in clip.found.items():
         for each in MEASURES[name].figures:
             if each.name == asked.figure and each.name in found.per_frame:
-                label = f"{each.title}, {each.unit}" if each.unit not in each.title else each.title
                 series = {clip.title: found.per_frame[each.name]}
-                return frames_chart(series, label, MEASURES[name].variant, form, asked.frame)
+                return frames_chart(series, each.label, MEASURES[name].variant, form, asked.frame)
     raise NotFoundError(f"“{asked.figure}” has not been measured on each frame of this clip.")
 
 
@@ -71,7 +70,7 @@ def draw(lab: Lab, asked: Drawing) -> bytes:
     from app.documents.charts.measures import si_ti_chart
 
     path = PurePosixPath(asked.file)
-    chart, form = path.stem if path.suffix[1:] in _FORMS else "", path.suffix[1:]
+    chart, form = path.stem if path.suffix[1:] in FORMATS else "", path.suffix[1:]
     with lab.read() as db:
         experiment = experiments.get(db, asked.experiment_id)
         clips = kept.of_experiment(lab, db, experiment)

@@ -21,9 +21,9 @@ from app.measures.chain.making import Progress, design_of
 from app.measures.chain.overall import Weighting, overall_quality
 from app.measures.chain.timing import measure_timing
 from app.measures.chain.watching import Watched, watch
-from app.measures.colour import PSNR_CAP_DB
 from app.media.chain_reading import Pictures, open_recording
 from app.media.formats import ASSUMED_COLOUR, Colour
+from app.media.psnr import PSNR_CAP_DB
 from app.media.sound import first_sound
 from app.resources import product_version
 

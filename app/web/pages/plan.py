@@ -9,7 +9,7 @@ from app.db.models import Experiment
 from app.documents.pair_list import read_pair_list, write_pair_list
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError, StateError
-from app.lab import jobs, plans, rendering
+from app.lab import checking, jobs, plans, rendering
 from app.lab.measures import kept, preparing
 from app.protocol.material import PlanOptions
 from app.protocol.planner import NoOrderError
@@ -25,6 +25,8 @@ router = APIRouter(prefix=PREFIX + "/plan")
 def plan_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         sessions, options = plans.sessions(db, site.experiment), plans.options_of(site.experiment)
+        clips = checking.inventory(lab, site.experiment)
+        measured = kept.of_inventory(db, clips)
         return step_page(
             "plan",
             db,
@@ -33,8 +35,8 @@ def plan_page(place: Here, lab: TheLab) -> Response:
             options=options,
             pairs=write_pair_list(options.pairs),
             anchors=plans.anchors(site.experiment),
-            better_ranking=plans.better_ranking(lab, db, site.experiment),
-            doubts=preparing.doubts(kept.of_experiment(lab, db, site.experiment)),
+            better_ranking=plans.better_ranking(site.experiment, clips, measured),
+            doubts=preparing.doubts(measured),
             measuring=jobs.find(db, place.experiment_id, "measure"),
             conversions=plans.conversions(site.experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
