@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo serve test test-install bench lint format
+# Without bytecode, every start would compile the product anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo serve test test-install bench screenshots lint format
 
 # Options go in ARGS, as in: make demo ARGS="--host 0.0.0.0"
 demo serve: .venv/installed
@@ -17,6 +20,9 @@ test-install: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)
+
+screenshots: .venv/installed-dev
+	$(BIN)/python -m docs.screenshots
 
 lint: .venv/installed-dev node_modules
 	$(BIN)/ruff check .

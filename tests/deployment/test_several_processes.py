@@ -1,6 +1,5 @@
 """Web processes and workers that share a database and a data folder."""
 
-import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -48,7 +47,7 @@ def test_one_run_on_two_web_processes_after_a_worker_was_killed(
                 gate.unlink()
                 assert script.settled(experiment)["render"] == ("done", "")
                 assert evp("worker", "--check", *one.installation).returncode == 0
-                survivor.send_signal(signal.SIGTERM)
+                survivor.terminate()
                 assert survivor.wait(20) == 0
         assert {each: each.stat().st_mtime_ns for each in finished} == finished
         assert script.get(f"{experiment}/plan")["rendered"]

@@ -2,9 +2,9 @@
 
 import os
 import re
-import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +12,7 @@ from pathlib import Path
 from sqlalchemy import inspect
 
 from tests.support.databases import connected
+from tests.support.preloaded import Forked
 
 EVP = (sys.executable, "-m", "app.cli")
 
@@ -22,16 +23,38 @@ def clean_environment(**extra):
     return inherited | {"EVP_MEASURE": "false"} | extra
 
 
-def evp(*arguments, stdin="", **environment):
-    return subprocess.run(
-        [*EVP, *map(str, arguments)],
-        capture_output=True,
-        encoding="utf-8",
-        input=stdin,
-        env=clean_environment(**environment),
-        check=False,
-        timeout=300,
-    )
+def _start(program, arguments, *, stdin=os.devnull, stdout, stderr, environment, folder):
+    """Without a `program`, a test gets a forked evp, and a benchmark the real one."""
+    if any(name.startswith("PYTHON") for name in environment):
+        program = program or EVP  # Only a new interpreter reads those.
+    arguments, environment = [*map(str, arguments)], clean_environment(**environment)
+    stdout.write_text("")
+    stderr.write_text("")
+    if program is None and "PYTEST_VERSION" in os.environ:
+        streams = {"stdin": stdin, "stdout": stdout, "stderr": stderr}
+        return Forked(arguments, **streams, environment=environment, folder=folder)
+    with Path(stdin).open() as given, stdout.open("a") as said, stderr.open("a") as errors:
+        return subprocess.Popen(
+            [*(program or EVP), *arguments],
+            stdin=given,
+            stdout=said,
+            stderr=errors,
+            env=environment,
+            cwd=folder,
+        )
+
+
+def evp(*arguments, stdin="", program=None, **environment):
+    with tempfile.TemporaryDirectory() as scratch:
+        streams = {name: Path(scratch, name) for name in ("stdin", "stdout", "stderr")}
+        streams["stdin"].write_text(stdin, encoding="utf-8")
+        process = _start(program, arguments, **streams, environment=environment, folder=Path.cwd())
+        try:
+            status = process.wait(300)
+        finally:
+            process.kill()
+        said = [streams[name].read_text(encoding="utf-8") for name in ("stdout", "stderr")]
+    return subprocess.CompletedProcess(arguments, status, *said)
 
 
 def wait_for(condition, seconds=60, what="the condition"):
@@ -48,7 +71,7 @@ class Server:
         folder: Path,
         *options,
         command="serve",
-        program=EVP,
+        program=None,
         database=None,
         data=None,
         **environment,
@@ -57,20 +80,20 @@ class Server:
         self.folder, self.data, self.log = folder, data or folder / "data", folder / "server.log"
         self.database = database or f"sqlite:///{self.data}/evp.sqlite"
         self.installation = ["--data", self.data, *(["--database", database] if database else [])]
-        self._command = [*program, command, *self.installation, *options]
-        self._environment = clean_environment(**environment)
+        self._arguments = [command, *self.installation, *options]
+        self._program, self._environment = program, environment
         self.port = 0
         self.start()
 
     def start(self):
-        with self.log.open("w") as log:
-            self.process = subprocess.Popen(
-                [*map(str, self._command), "--port", str(self.port)],
-                stdout=log,
-                stderr=log,
-                env=self._environment,
-                cwd=self.folder,
-            )
+        self.process = _start(
+            self._program,
+            [*self._arguments, "--port", self.port],
+            stdout=self.log,
+            stderr=self.log,
+            environment=self._environment,
+            folder=self.folder,
+        )
         wait_for(
             lambda: "Ctrl+C" in self.said or self.process.poll() is not None, what="the server"
         )
@@ -97,7 +120,7 @@ class Server:
 
     def stop(self):
         if self.process.poll() is None:
-            self.process.send_signal(signal.SIGTERM)
+            self.process.terminate()
             try:
                 self.process.wait(20)
             finally:
@@ -116,12 +139,19 @@ class Server:
 
 @contextmanager
 def worker_beside(server, **environment):
-    command = [*EVP, "worker", *map(str, server.installation)]
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, env=clean_environment(**environment), text=True
-    ) as process:
+    with tempfile.TemporaryDirectory() as scratch:
+        log = Path(scratch, "worker.log")
+        process = _start(
+            None,
+            ["worker", *server.installation],
+            stdout=log,
+            stderr=log,
+            environment=environment,
+            folder=Path.cwd(),
+        )
         try:
-            assert "Taking jobs" in process.stdout.readline()
+            wait_for(lambda: "Taking jobs" in log.read_text(encoding="utf-8"), what="the worker")
             yield process
         finally:
             process.kill()
+            process.wait()
