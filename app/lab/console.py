@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from app.db.engine import Db
 from app.db.models import Presentation, Run, Site
-from app.lab import evidence, runs, viewers, vote_log
+from app.lab import evidence, plans, runs, viewers, vote_log
 from app.lab.evidence import Shown
 from app.lab.viewers import Seated
 from app.protocol.methods import method_named
@@ -45,6 +45,7 @@ class RunView:
 
 
 def view(db: Db, site: Site, run: Run) -> RunView:
+    plans.load_cells(db, run.session)
     log = vote_log.of_run(db, run.id)
     voters = {vote.viewer_id for vote in log}
     panel = [

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import cast
 
 from sqlalchemy import select
-from sqlalchemy.orm import selectinload
+from sqlalchemy.orm import subqueryload
 
 from app.db.engine import Db
 from app.db.models import Cell, Clip, Experiment, Plan, Session, Slot
@@ -25,6 +25,9 @@ from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import REFERENCE, method_named
 from app.protocol.planner import Kind, PlannedCell, PlannedSession, Role, another_order, make_plan
 from app.stats.names import natural_order
+
+# A selectinload would make one more query for every 500 cells.
+_WHOLE = subqueryload(Session.cells).subqueryload(Cell.slots)
 
 
 def options_of(experiment: Experiment) -> PlanOptions:
@@ -163,8 +166,12 @@ def sessions(db: Db, experiment: Experiment, *, order: int | None = None) -> Seq
     query = select(Session).join(Plan).where(Plan.experiment_id == experiment.id)
     if order is not None:
         query = query.where(Session.order == order)
-    whole = selectinload(Session.cells).selectinload(Cell.slots)
-    return db.scalars(query.order_by(Session.order, Session.number).options(whole)).all()
+    return db.scalars(query.order_by(Session.order, Session.number).options(_WHOLE)).all()
+
+
+def load_cells(db: Db, session: Session) -> None:
+    """With their slots and clips, at once, and not by a query for each."""
+    db.scalars(select(Session).filter_by(id=session.id).options(_WHOLE)).all()
 
 
 def score_sheets(db: Db, experiment: Experiment, *, standalone: bool) -> str:

@@ -1,23 +1,19 @@
-"""Making charts and exports in a process of their own.
+"""Making charts and exports in a process apart.
 
 They are seconds of pure Python, which inside the server would hold up video and votes.
 """
 
-import multiprocessing
-import signal
 import threading
-from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
-from multiprocessing.process import BaseProcess
 from pathlib import PurePosixPath
 from typing import NamedTuple
-
-import psutil
 
 from app.documents.results.files import MEDIA_TYPES, WITHOUT_VOTES, file_named
 from app.errors import EvpError, StateError
 from app.lab import experiments, results
 from app.lab.analysis_choices import Choices
+from app.lab.apart import ProcessApart
 from app.lab.installation import Lab
 from app.lab.measures.drawings import Drawing, draw
 from app.settings import Settings
@@ -54,29 +50,25 @@ def _print(lab: Lab, order: Order | Drawing) -> Printed:
 
 
 def _work(settings: Settings, orders: Connection) -> None:
-    """Ends when the server does, or when it has been idle, which gives its memory back."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 19))
+    """Ends when it has been idle, which gives its memory back."""
     lab = Lab(settings)
-    with suppress(EOFError, ConnectionError):
-        while orders.poll(_IDLE_S):
-            try:
-                orders.send(_print(lab, orders.recv()))
-            except EvpError as error:
-                orders.send(error)
+    while orders.poll(_IDLE_S):
+        try:
+            orders.send(_print(lab, orders.recv()))
+        except EvpError as error:
+            orders.send(error)
 
 
 class Press:
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+        self._process = ProcessApart(partial(_work, settings))
         self._turn = threading.Lock()
-        self._running: tuple[BaseProcess, Connection] | None = None
         self._closed = False
 
     def print(self, order: Order | Drawing) -> Printed:
         with self._turn:
             # A process that has just gone idle loses the order, so it is given once more.
-            answer = (self._running and self._ask(order)) or self._ask(order)
+            answer = (self._process.has_started and self._ask(order)) or self._ask(order)
         if answer is None:
             raise StateError(
                 f"{order.file} could not be made. The server's log has the cause, unless it is "
@@ -89,26 +81,15 @@ class Press:
     def _ask(self, order: Order | Drawing) -> Printed | EvpError | None:
         if self._closed:
             return None
-        if self._running is None:
-            ours, theirs = multiprocessing.Pipe()
-            with theirs:
-                started = multiprocessing.get_context("spawn").Process(
-                    target=_work, args=(self._settings, theirs), daemon=True
-                )
-                started.start()
-            self._running = started, ours
-        process, orders = self._running
+        orders = self._process.orders()
         try:
             orders.send(order)
             answer: Printed | EvpError = orders.recv()
         except (EOFError, OSError):
-            self._running = None
-            orders.close()
-            process.join()
+            self._process.close()
             return None
         return answer
 
     def close(self) -> None:
         self._closed = True
-        if running := self._running:
-            running[0].kill()
+        self._process.kill()

@@ -7,6 +7,7 @@ state and the queue; the display ends presentations; `move_on` does the rest.
 from collections.abc import Sequence
 
 from sqlalchemy import select
+from sqlalchemy.orm import joinedload, subqueryload
 
 from app.db.access_models import Token
 from app.db.base import now
@@ -20,8 +21,12 @@ from app.protocol.planner import run_title
 LIVE = ("cued", "playing")
 
 
-def of_site(db: Db, site: Site) -> Sequence[Run]:
-    return db.scalars(select(Run).filter_by(site_id=site.id).order_by(Run.id)).all()
+def of_site(db: Db, site: Site, *, with_presentations: bool = False) -> Sequence[Run]:
+    own = select(Run).filter_by(site_id=site.id).order_by(Run.id)
+    eager = [joinedload(Run.session), joinedload(Run.group)]
+    if with_presentations:
+        eager.append(subqueryload(Run.presentations))
+    return db.scalars(own.options(*eager)).all()
 
 
 def title(run: Run) -> str:

@@ -16,7 +16,7 @@ from app.errors import InputError, MediaError, StateError
 from app.lab import audit, experiments, jobs, tokens
 from app.lab.installation import Lab
 from app.lab.measures import kept
-from app.lab.measures.apart import Measurer
+from app.lab.measures.measurer import Measurer
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.measures.meters.ffmpeg_scores import LIBVMAF_SCORES

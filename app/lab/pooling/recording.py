@@ -18,7 +18,7 @@ from app.protocol.wording import Wording
 
 def record_of(db: Db, site: Site, sessions: Sequence[Session]) -> SiteRecord:
     """`sessions` are all of the experiment's, as `plans.sessions` gives them."""
-    shown = {run.id: _run_record(run) for run in runs.of_site(db, site)}
+    shown = {run.id: _run_record(run) for run in runs.of_site(db, site, with_presentations=True)}
     slots = {
         slot.id: (cell, slot.clip.condition, slot.against.condition if slot.against else None)
         for session in sessions
