@@ -4,10 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
-
-import xlsxwriter
+from typing import TYPE_CHECKING
 
 from app.errors import InputError
+
+if TYPE_CHECKING:
+    import xlsxwriter
 
 Value = str | int | float | bool | None
 Row = dict[str, Value]
@@ -51,6 +53,8 @@ def _inert(value: Value) -> Value:
 
 def to_xlsx(sheets: Mapping[str, Sequence[Row]]) -> bytes:
     """A sheet without rows is left out."""
+    import xlsxwriter
+
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         for name, rows in sheets.items():
@@ -63,7 +67,7 @@ def to_xlsx(sheets: Mapping[str, Sequence[Row]]) -> bytes:
     return content.getvalue()
 
 
-def _write_sheet(book: xlsxwriter.Workbook, name: str, grid: list[list[Value]]) -> None:
+def _write_sheet(book: "xlsxwriter.Workbook", name: str, grid: list[list[Value]]) -> None:
     page = book.add_worksheet(name)
     is_prose = grid[0] == ["item", "value"]
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8F1F2"})

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineWorkbook
-
 from app.errors import InputError
 
 SPREADSHEET_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -48,6 +46,8 @@ class Workbook:
     """Reads a sheet only when asked, so that the others cost nothing."""
 
     def __init__(self, content: bytes) -> None:
+        from python_calamine import CalamineWorkbook
+
         with _refusing_damage():
             self._archive = zipfile.ZipFile(io.BytesIO(content)) if content[:2] == b"PK" else None
             self._parts = _sheet_parts(self._archive) if self._archive else {}
@@ -71,6 +71,8 @@ class Workbook:
 
 @contextmanager
 def _refusing_damage() -> Iterator[None]:
+    from python_calamine import CalamineError
+
     damage = (CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError)
     try:
         yield

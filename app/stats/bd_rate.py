@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+import scipy
 
 from app.stats.ratings import ROUNDING, Floats, ScaleEnds, mean_of_present, quotient
+from app.stats.scores import critical_t
 
 RESAMPLES = 1000
 _FEWEST_RATES = 3
@@ -153,7 +154,7 @@ def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
             remark=f"{remark} Too few resamples give a BD-rate for an interval.".strip(),
         )
     # Plain percentiles are too narrow for a small panel; these are Hesterberg's expanded ones.
-    tail = ndtr(np.sqrt(viewers / (viewers - 1)) * stdtrit(viewers - 1, 0.025))
+    tail = scipy.special.ndtr(-np.sqrt(viewers / (viewers - 1)) * critical_t(viewers - 1))
     low, high = np.quantile(usable, [tail, 1 - tail]).tolist()
     return BdRate(float(percents[0]), low, high, remark)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
+import scipy
 
 from app.stats.ratings import Floats
 
@@ -34,7 +34,9 @@ class Curve:
     def at(self, values: Floats) -> Floats:
         a, b, *shape = self.parameters
         x = np.clip(values, *self.ends)
-        return np.asarray(a + b * (expit((x - shape[0]) / shape[1]) if self.is_logistic else x))
+        return np.asarray(
+            a + b * (scipy.special.expit((x - shape[0]) / shape[1]) if self.is_logistic else x)
+        )
 
 
 def fit_curve(values: Floats, scores: Floats) -> Curve:
@@ -84,8 +86,6 @@ def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve
 
 def _logistic(values: Floats, scores: Floats) -> Curve:
     """Only the centre and the width are searched for: the rest follows by regression."""
-    from scipy.optimize import leastsq
-
     # Quartiles of distinct values, which neither far-out values nor many at a cap can move.
     distinct = np.unique(values)
     lower, middle, upper = np.quantile(distinct, (0.25, 0.5, 0.75), method="nearest")
@@ -101,7 +101,7 @@ def _logistic(values: Floats, scores: Floats) -> Curve:
 
     def residuals(shape: Floats) -> Floats:
         centre, width = bounded(shape[..., :1], shape[..., 1:])
-        return _regress(expit((x - centre) / width), scores)[2]
+        return _regress(scipy.special.expit((x - centre) / width), scores)[2]
 
     # The error has local minima, so the search starts from the best point of a grid.
     inside = np.quantile((distinct - middle) / unit, np.linspace(0, 1, 17))
@@ -114,11 +114,11 @@ def _logistic(values: Floats, scores: Floats) -> Curve:
     )
     start = starts[np.sum(residuals(starts) ** 2, axis=1).argmin()]
     # Searched as a step from 1, since MINPACK sizes its differences by the parameter itself.
-    step = leastsq(
+    step = scipy.optimize.leastsq(
         lambda step: residuals(start + step - 1), np.ones(2), maxfev=150, full_output=True
     )[0]
     centre, width = bounded(*(start + step - 1))
-    a, b, _ = _regress(expit((x - centre) / width), scores)
+    a, b, _ = _regress(scipy.special.expit((x - centre) / width), scores)
     return Curve(
         "Logistic: a + b / (1 + exp(−(x − c) / w))",
         (float(a), float(b), float(middle + unit * centre), float(unit * width)),

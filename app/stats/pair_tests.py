@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import bdtr
+import scipy
 
 from app.stats.ratings import ROUNDING, Floats, count_present, defined
 from app.stats.scores import scores_of
@@ -60,7 +60,7 @@ def leads_and_p(votes: Floats, *, forced: bool) -> tuple[Floats, Floats]:
         tests = t_test_rows(votes, votes * 0, votes)
         return tests.difference, tests.p
     ahead, behind = _camps(votes)
-    p = np.minimum(2 * bdtr(np.minimum(ahead, behind), ahead + behind, 0.5), 1)
+    p = np.minimum(2 * scipy.special.bdtr(np.minimum(ahead, behind), ahead + behind, 0.5), 1)
     return ahead - behind, np.where(count_present(votes, axis=1) > 0, p, np.nan)
 
 

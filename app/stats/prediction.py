@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import fdtri, ndtri
+import scipy
 
 from app.errors import InputError
 from app.stats.correlation import pearson, spearman
@@ -98,7 +98,9 @@ def not_worse_than_best(predictions: Mapping[str, Prediction]) -> set[str]:
     fitted = {name: each for name, each in predictions.items() if each.rmse is not None}
     variances = np.array([max(each.rmse or 0, ROUNDING) ** 2 for each in fitted.values()])
     freedom = np.array([each.n - each.d for each in fitted.values()])
-    worse = variances[:, None] > variances * fdtri(freedom[:, None], freedom, _CONFIDENCE)
+    worse = variances[:, None] > variances * scipy.special.fdtri(
+        freedom[:, None], freedom, _CONFIDENCE
+    )
     return {name for name, beaten in zip(fitted, worse, strict=True) if not beaten.any()}
 
 
@@ -124,5 +126,5 @@ def _root_mean_square(errors: Floats, d: int) -> float:
 def _fisher_interval(r: float, n: int) -> tuple[float, float]:
     if abs(r) == 1:
         return r, r
-    reach = ndtri((1 + _CONFIDENCE) / 2) / math.sqrt(n - 3)
+    reach = scipy.special.ndtri((1 + _CONFIDENCE) / 2) / math.sqrt(n - 3)
     return math.tanh(math.atanh(r) - reach), math.tanh(math.atanh(r) + reach)

@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import expit, log_expit, stdtrit
 
 from app.stats.ratings import Floats, count_present, mean_of_present
+from app.stats.scores import critical_t
 
 _ADDED_WINS = 0.5
 _MOST_STEPS = 200
@@ -47,10 +48,10 @@ def bradley_terry(wins: Floats) -> Scaled:
     values = np.zeros(len(wins))
 
     def likelihood(at: Floats) -> float:
-        return float(np.sum(wins * log_expit(at[:, None] - at)))
+        return float(np.sum(wins * scipy.special.log_expit(at[:, None] - at)))
 
     for _ in range(_MOST_STEPS):
-        chance = expit(values[:, None] - values)
+        chance = scipy.special.expit(values[:, None] - values)
         covariance = _inverse((wins + wins.T) * chance * chance.T, linked)
         step = covariance @ (wins - (wins + wins.T) * chance).sum(axis=1)
         if np.abs(step).max() < 1e-11:
@@ -80,5 +81,5 @@ def least_squares(size: int, pairs: list[tuple[int, int]], votes: Floats) -> Sca
     ci95 = np.full(size, np.nan)
     if viewers > 1 and counts.min() > 1:
         variance = (pulls**2).sum(axis=1) * viewers / (viewers - 1)
-        ci95 = stdtrit(viewers - 1, 0.975) * np.sqrt(variance)
+        ci95 = critical_t(viewers - 1) * np.sqrt(variance)
     return Scaled(from_sums @ (counts * means), ci95, linked.argmax(axis=1))

@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import stdtrit
 
 from app.errors import InputError
 from app.stats.ratings import (
@@ -44,11 +44,16 @@ def moments(votes: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
     return n, mean, np.where(sd < ROUNDING, 0, sd)
 
 
+def critical_t(freedom: NDArray[np.number] | int) -> Floats:
+    """How many standard errors a 95% interval reaches each way."""
+    return np.asarray(scipy.special.stdtrit(freedom, 0.975))
+
+
 def scores_of(votes: Floats) -> list[Score]:
     """One for each row."""
     n, mean, sd = moments(votes)
     error = quotient(sd, np.sqrt(n))
-    figures = np.column_stack([mean, sd, stdtrit(n - 1, 0.975) * error, 1.96 * error])
+    figures = np.column_stack([mean, sd, critical_t(n - 1) * error, 1.96 * error])
     return [
         Score(count, *map(defined, row))
         for count, row in zip(n.tolist(), figures.tolist(), strict=True)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import comb, ndtri, stdtr, stdtrit
 
 from app.stats.ratings import ROUNDING, Floats, defined, quotient
-from app.stats.scores import moments
+from app.stats.scores import critical_t, moments
 
 ALPHA = 0.05
 _POWER = 0.8
@@ -82,8 +82,8 @@ def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     """For a power of 80%, if the difference is what it seems: Guenther's (1981) approximation."""
     if not abs(difference) > ROUNDING or math.isnan(sd):
         return None
-    z = -ndtri(alpha / 2)
-    needed = ((z + ndtri(_POWER)) * sd / difference) ** 2 + z**2 / 2
+    z = -scipy.special.ndtri(alpha / 2)
+    needed = ((z + scipy.special.ndtri(_POWER)) * sd / difference) ** 2 + z**2 / 2
     return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
 
 
@@ -114,12 +114,12 @@ def t_test_rows(of_first: Floats, of_second: Floats, differences: Floats) -> Tes
     difference[np.abs(difference) < ROUNDING] = 0
     error = np.where(paired, quotient(sd, np.sqrt(shared)), np.sqrt(part1 + part2))
     df = np.where(paired, shared - 1, welch_df)
-    p = 2 * stdtr(df, -np.abs(quotient(difference, error)))
-    ci95 = stdtrit(df, 0.975) * error
+    p = 2 * scipy.special.stdtr(df, -np.abs(quotient(difference, error)))
+    ci95 = critical_t(df) * error
 
     # Without variance t is 0/0 or infinite. The exact chance of so complete an agreement is not.
     certain = error == 0
-    exact = np.where(paired, 2.0 ** (1 - shared), 2 / comb(n1 + n2, n1))
+    exact = np.where(paired, 2.0 ** (1 - shared), 2 / scipy.special.comb(n1 + n2, n1))
     p[certain] = np.where(difference == 0, 1, np.minimum(exact, 1))[certain]
     ci95[certain] = 0
     test = np.where(

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from app.documents.votes.scores import Scores, number_of
 from app.stats.ratings import Floats, count_present, mean_of_present, quotient
+from app.stats.scores import critical_t
 
 Line = Sequence[str]
 """The cells of one column, or of one row."""
@@ -61,7 +62,7 @@ def _figures(table: Floats, *, ranks: bool) -> Iterator[Floats]:
         variance = quotient(np.nansum((table - mean) ** 2, axis=0), divisor)
         error = np.sqrt(quotient(variance, count))
         yield from (variance, np.sqrt(variance), error)
-        for factor in (1.96, special.ndtri(0.975), special.stdtrit(count - 1, 0.975)):
+        for factor in (1.96, scipy.special.ndtri(0.975), critical_t(count - 1)):
             yield from (factor * error, mean - factor * error, mean + factor * error)
     if ranks:
         yield from (np.fmin.reduce(table), np.fmax.reduce(table))
