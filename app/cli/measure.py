@@ -2,7 +2,6 @@
 
 import csv
 import json
-import re
 import sys
 import textwrap
 from pathlib import Path
@@ -12,6 +11,7 @@ import typer
 
 from app.cli.offline import progress_bar
 from app.cli.options import settings_from
+from app.documents.values import parse_size
 from app.errors import InputError
 from app.measures.catalogue import MEASURES, measures_named
 
@@ -82,8 +82,10 @@ def measure(
     if len(clips) > 2:
         raise InputError(f"Name one clip, or a reference and a stimulus, not {len(clips)} files.")
     measures = _chosen(only, with_reference=len(clips) == 2)
+    width, height = (None, None) if size is None else parse_size(size)
     given = FormatHints(
-        *_sides(size),
+        width,
+        height,
         rate=parse_rate(fps) if fps else None,
         depth=bit_depth,
         chroma=chroma and chroma.replace(":", ""),
@@ -115,14 +117,6 @@ def _chosen(only: str | None, *, with_reference: bool) -> list["Measure"]:
             f"A reference is needed for {', '.join(impossible)}. Name it before the stimulus."
         )
     return possible if "all" in names else named
-
-
-def _sides(size: str | None) -> tuple[int | None, int | None]:
-    if size is None:
-        return None, None
-    if not (sides := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", size.strip())):
-        raise InputError(f"“{size}” is not a picture size. Write it as 1920x1080.")
-    return int(sides[1]), int(sides[2])
 
 
 def _print_pooled(document: dict[str, Any], files: "MeasuredFiles") -> None:

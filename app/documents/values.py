@@ -24,6 +24,12 @@ def parse_number(text: str) -> float:
     return number
 
 
+def parse_size(text: str) -> tuple[int, int]:
+    if not (sides := re.fullmatch(r"(\d{1,6})[xX×](\d{1,6})", text.strip())):
+        raise InputError(f"“{text}” is not a picture size. Write it as 1920x1080.")
+    return int(sides[1]), int(sides[2])
+
+
 def refuse_thousands_point(text: str) -> None:
     """Where commas are decimal, 1.100 may well mean eleven hundred."""
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):

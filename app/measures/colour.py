@@ -54,6 +54,14 @@ class ColourErrors:
     psnr_y: float
 
 
+def code_range(video: VideoFormat) -> tuple[int, int, int]:
+    """In stored values: black, the span of luma and the span of chroma."""
+    level = 1 << (video.depth - 8)
+    if video.colour.range == "full":
+        return 0, 256 * level - 1, 256 * level - 1
+    return 16 * level, 219 * level, 224 * level
+
+
 def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
     """R'G'B', clipped to 0..1 as a display would. Untagged video is limited-range BT.709.
 
@@ -61,13 +69,10 @@ def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
     """
     red_share, blue_share = LUMA_SHARES.get(video.colour.matrix or "", BT709)
     green_share = 1 - red_share - blue_share
-    step = 1 << (video.depth - 8)
-    if video.colour.range == "full":
-        black, luma_span, chroma_span = 0, 256 * step - 1, 256 * step - 1
-    else:
-        black, luma_span, chroma_span = 16 * step, 219 * step, 224 * step
+    black, luma_span, chroma_span = code_range(video)
+    grey = 1 << (video.depth - 1)
     luma = (planes[0].astype(np.float32) - black) / luma_span
-    cb, cr = ((plane.astype(np.float32) - 128 * step) / chroma_span for plane in planes[1:3])
+    cb, cr = ((plane.astype(np.float32) - grey) / chroma_span for plane in planes[1:3])
     red, blue = cr * (2 - 2 * red_share), cb * (2 - 2 * blue_share)
     green = red * (-red_share / green_share) - blue * (blue_share / green_share)
 
@@ -79,6 +84,12 @@ def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
         rgb = rgb.repeat(2, axis=1)[:, :height]
     rgb += luma
     return np.clip(rgb, 0, 1, out=rgb)
+
+
+def rgb_rows(planes: Planes, video: VideoFormat, rows: slice) -> Picture:
+    """Of a strip that starts on an even row."""
+    chroma_rows = slice(rows.start // 2, rows.stop // 2) if video.chroma == "420" else rows
+    return ycbcr_to_rgb([planes[0][rows], planes[1][chroma_rows], planes[2][chroma_rows]], video)
 
 
 def srgb_to_linear(rgb: Picture) -> Picture:
@@ -115,15 +126,6 @@ def delta_e(reference: Picture, processed: Picture) -> Picture:
     return difference
 
 
-def compare_rgb(reference: Picture, processed: Picture) -> ColourErrors:
-    """Of two sRGB pictures of shape (3, height, width)."""
-    _, height, width = reference.shape
-    sums = sum(
-        _error_sums(reference[:, rows], processed[:, rows]) for rows in _strips(height, width)
-    )
-    return _errors(np.asarray(sums) / (height * width))
-
-
 def compare_planes(
     reference: Planes, reference_video: VideoFormat, processed: Planes, processed_video: VideoFormat
 ) -> ColourErrors:
@@ -131,14 +133,16 @@ def compare_planes(
     height, width = reference[0].shape
     sums = sum(
         _error_sums(
-            _rgb_rows(reference, reference_video, rows), _rgb_rows(processed, processed_video, rows)
+            rgb_rows(reference, reference_video, rows), rgb_rows(processed, processed_video, rows)
         )
         for rows in _strips(height, width)
     )
-    return _errors(np.asarray(sums) / (height * width))
+    difference, *squares = (np.asarray(sums) / (height * width)).tolist()
+    peaks = (LAB_PEAK, SYCC_PEAK, SRGB_PEAK, LIGHTNESS_PEAK, 1.0)
+    return ColourErrors(difference, *map(_psnr, squares, peaks))
 
 
-def psnr(mean_square: float, peak: float) -> float:
+def _psnr(mean_square: float, peak: float) -> float:
     if mean_square <= 0:
         return PSNR_CAP_DB
     return min(PSNR_CAP_DB, 10 * math.log10(peak * peak / mean_square))
@@ -150,11 +154,6 @@ def _strips(height: int, width: int) -> list[slice]:
     return [slice(top, top + rows) for top in range(0, height, rows)]
 
 
-def _rgb_rows(planes: Planes, video: VideoFormat, rows: slice) -> Picture:
-    chroma_rows = slice(rows.start // 2, rows.stop // 2) if video.chroma == "420" else rows
-    return ycbcr_to_rgb([planes[0][rows], planes[1][chroma_rows], planes[2][chroma_rows]], video)
-
-
 def _error_sums(reference: Picture, processed: Picture) -> NDArray[np.float64]:
     """The sum of ΔE, then of the squared error in each space, in the order of ColourErrors."""
     lab = np.square(srgb_to_lab(processed) - srgb_to_lab(reference))
@@ -163,9 +162,3 @@ def _error_sums(reference: Picture, processed: Picture) -> NDArray[np.float64]:
     sycc = np.square(srgb_to_sycc(rgb_error))
     terms = (np.sqrt(squared_delta_e), squared_delta_e, sycc, np.square(rgb_error), lab[0], sycc[0])
     return np.array([term.sum() for term in terms], dtype=np.float64)
-
-
-def _errors(means: NDArray[np.float64]) -> ColourErrors:
-    difference, *squares = means.tolist()
-    peaks = (LAB_PEAK, SYCC_PEAK, SRGB_PEAK, LIGHTNESS_PEAK, 1.0)
-    return ColourErrors(difference, *map(psnr, squares, peaks))

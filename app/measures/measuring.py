@@ -30,7 +30,7 @@ _METERS = {
     "blocking": "blocking:Blocking",
     "flicker": "flicker:Flicker",
     "dropped": "dropped:Dropped",
-    "colour": "colour_errors:ColourErrors",
+    "colour": "colour_errors:ColourMeter",
     "wavelet": "wavelet:Wavelet",
     "alignment": "alignment:Alignment",
 }

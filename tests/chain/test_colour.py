@@ -41,10 +41,23 @@ def planes_of(video, values):
     return [np.full(shape, value, np.uint16) for shape, value in zip(shapes, values, strict=True)]
 
 
+def compared(*pictures):
+    """Two sRGB pictures, stored as full-range Y'CbCr by the matrix of BT.601, and not rounded."""
+    _, height, width = pictures[0].shape
+    video = VideoFormat(width, height, Fraction(25), 8, "444", Colour("bt470bg", range="full"))
+    stored = []
+    for red, green, blue in pictures:
+        luma = 0.299 * red + 0.587 * green + 0.114 * blue
+        stored.append(
+            [255 * luma, 128 + 255 * (blue - luma) / 1.772, 128 + 255 * (red - luma) / 1.402]
+        )
+    return colour.compare_planes(stored[0], video, stored[1], video)
+
+
 def test_the_patches_of_table_2_decoded_as_srgb():
     sent, received = TABLE_2.T[:3] / 255, TABLE_2.T[3:] / 255
     assert colour.delta_e(sent, received)[:3] == pytest.approx([7.39, 2.34, 5.85], abs=0.006)
-    errors = colour.compare_rgb(sent[:, None], received[:, None])
+    errors = compared(sent[:, None], received[:, None])
     assert errors.delta_e == pytest.approx(5.205, abs=0.002)
 
 
@@ -87,14 +100,14 @@ def test_the_red_of_colour_bars(matrix, levels, depth, red, chroma):
 
 
 def test_each_psnr_has_its_own_peak():
-    errors = colour.compare_rgb(flat(0, 0, 0), flat(1, 1, 1))
+    errors = compared(flat(0, 0, 0), flat(1, 1, 1))
     expected = (100, 20 * log10(1.48254), 20 * log10(1.01659), 0, 0, 0)
     assert astuple(errors) == pytest.approx(expected, abs=1e-3)
 
 
 def test_identical_frames_get_the_cap():
     picture = flat(0.2, 0.5, 0.7)
-    assert astuple(colour.compare_rgb(picture, picture)) == (0, 100, 100, 100, 100, 100)
+    assert astuple(compared(picture, picture)) == (0, 100, 100, 100, 100, 100)
 
 
 def test_strips_cover_a_frame_once():

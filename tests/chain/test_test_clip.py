@@ -52,7 +52,7 @@ def test_a_clip_is_known_again_in_each_form(tmp_path, name, rate):
 @pytest.mark.parametrize(
     ("size", "rate", "seconds", "cause"),
     [
-        ("big", "25", 20, "not a size"),
+        ("big", "25", 20, "not a picture size"),
         ("64x48", "25", 20, "from 320×180"),
         ("641x360", "25", 20, "must be even"),
         ("640x360", "fast", 20, "not a frame rate"),

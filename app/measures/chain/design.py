@@ -1,10 +1,10 @@
 """The size, rate and length of a test clip, from which every frame and sample follows."""
 
-import re
 import zlib
 from dataclasses import dataclass
 from fractions import Fraction
 
+from app.documents.values import parse_size
 from app.errors import InputError
 from app.media.formats import ASSUMED_COLOUR, VideoFormat, parse_rate, rate_text
 
@@ -52,7 +52,4 @@ class Design:
 
 
 def parse_design(size: str, rate: str, seconds: int) -> Design:
-    sides = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", size.strip().lower())
-    if not sides:
-        raise InputError(f"“{size}” is not a size. Write it as 1280x720.")
-    return Design(int(sides[1]), int(sides[2]), parse_rate(rate), seconds)
+    return Design(*parse_size(size), parse_rate(rate), seconds)

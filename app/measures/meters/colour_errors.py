@@ -6,6 +6,6 @@ from app.measures.colour import compare_planes
 from app.measures.meters.meter import FigureMeter, Frames, Values
 
 
-class ColourErrors(FigureMeter):
+class ColourMeter(FigureMeter):
     def read(self, frames: Frames) -> Values:
         return astuple(compare_planes(frames.reference, self.video, frames.stimulus, self.video))

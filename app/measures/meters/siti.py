@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from app.measures.colour import code_range
 from app.measures.meters.meter import FigureMeter, Frames, Pooling, Values
 from app.media.formats import VideoFormat
 from app.media.planes import Plane
@@ -76,10 +77,7 @@ def _edges(picture: Plane) -> Plane:
 
 def _as_pq(stored: Plane, video: VideoFormat) -> Plane:
     """Samples beyond the nominal range are shown as black or white, and count as such."""
-    level = 1 << (video.depth - 8)
-    black, span = (
-        (0, 256 * level - 1) if video.colour.range == "full" else (16 * level, 219 * level)
-    )
+    black, span, _ = code_range(video)
     signal: Plane = np.clip((stored - black) / span, 0, 1)
     if video.colour.transfer == "smpte2084":
         return signal

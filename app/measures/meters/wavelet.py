@@ -3,7 +3,7 @@
 import numpy as np
 import pywt
 
-from app.measures.colour import Picture, ycbcr_to_rgb
+from app.measures.colour import Picture, rgb_rows
 from app.measures.meters.meter import FigureMeter, Frames, Values
 
 _LEVELS = 3
@@ -16,13 +16,10 @@ class Wavelet(FigureMeter):
 
     def read(self, frames: Frames) -> Values:
         sums = np.zeros(1 + 3 * _LEVELS)
-        rows_per_chroma = 2 if self.video.chroma == "420" else 1
         for top in range(0, self.video.height, _STRIP_ROWS):
             rows = slice(top, top + _STRIP_ROWS)
-            chroma = slice(rows.start // rows_per_chroma, rows.stop // rows_per_chroma)
             stimulus, reference = (
-                ycbcr_to_rgb([luma[rows], cb[chroma], cr[chroma]], self.video)
-                for luma, cb, cr in (frames.stimulus, frames.reference)
+                rgb_rows(each, self.video, rows) for each in (frames.stimulus, frames.reference)
             )
             # The transform is linear: that of the error is the error of the transforms.
             low = stimulus - reference
