@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.documents.tables import is_trimming, looks_merged, read_table
+from app.documents.tables import is_trimming, looks_merged, overlong_row, read_table
 from app.documents.values import refuse_thousands_point
 from app.errors import InputError
 
@@ -54,9 +54,7 @@ def read_clip_list(content: bytes) -> ClipList:
         if cells == table.header or _is_aside(cells, columns):
             continue
         if any(cells[len(columns) :]):
-            raise InputError(
-                f"Row {number} has more values than the header has columns. Quote any with a comma."
-            )
+            raise overlong_row(number)
         rows[number] = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
     if not rows:
         raise InputError("It lists no clips.")

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from app.documents.decimals import decimal_marks, is_number, read_number
+from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
 from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
 from app.documents.stimulus_table import find_header, is_own_export, keep_rows_of_stimuli
 from app.documents.tables import decode_text
@@ -11,13 +12,13 @@ from app.documents.values import NO_VALUE
 from app.documents.votes.collecting import labelled
 from app.documents.votes.from_json import grid_of_objects, looks_like_json
 from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STATED, key_of, looks_like_viewer, role_named
 from app.errors import InputError
+from app.stats.names import listed
 from app.stats.ratings import StimulusLabels
 
 _FEWEST_VIEWERS = 4
-_OWN_SHEETS = ("Scores", "Raw votes")
 _PANEL_FIGURES = (
     "n mos sd ci ci95 ci95normal indicative split dmos dmossd dmosci95 modelquality "
     "modelstandarderror scalevalue scaleci95 scalegroup scaleadjusted wins losses"
@@ -58,7 +59,7 @@ def read_outside_scores(content: bytes) -> OutsideScores:
 
 
 def _read_workbook(book: Workbook) -> OutsideScores:
-    names = _OWN_SHEETS[:1] if {*_OWN_SHEETS} <= {*book.names} else book.names
+    names = [SCORES_SHEET] if {SCORES_SHEET, VOTES_SHEET} <= {*book.names} else book.names
     layouts = [
         each for name in names if (each := find_header(Grid(rows_of(book.cells(name)), name)))
     ]
@@ -66,7 +67,7 @@ def _read_workbook(book: Workbook) -> OutsideScores:
         raise InputError(_NO_HEADER)
     if layouts[1:]:
         raise InputError(
-            f"Several sheets list stimuli: {some_of(each.grid.name for each in layouts)}. "
+            f"Several sheets list stimuli: {listed(each.grid.name for each in layouts)}. "
             "Save the one with the scores as a file of its own."
         )
     try:
@@ -86,7 +87,7 @@ def _read(layout: Layout) -> OutsideScores:
         else:
             empty.append(stimulus.name)
     if empty:
-        layout.warnings.append(f"There is no value for {some_of(empty, 5)}.")
+        layout.warnings.append(f"There is no value for {listed(empty)}.")
     return OutsideScores(rows, [*values], (*layout.grid.warnings, *layout.warnings))
 
 
@@ -150,7 +151,7 @@ def _numbers(layout: Layout, column: int) -> dict[int, float]:
     if infinite:
         layout.warnings.append(
             f"{layout.names[column]} is infinite, and was taken as missing, in "
-            f"{'entry' if grid.places else 'cell'} {some_of(infinite, 5)}."
+            f"{'entry' if grid.places else 'cell'} {listed(infinite)}."
         )
     return numbers
 

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 
+from app.documents.standalone import style_text
 from app.documents.templating import templates
 from app.protocol.planner import PlannedSession
 from app.protocol.wording import Words
-from app.resources import resource_folder
 
 
 def score_sheets(words: Words, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
     """A page a session. `standalone` carries the style inside, for use without a server."""
-    style = None
-    if standalone:
-        style = (resource_folder("static") / "css" / "score-sheet.css").read_text(encoding="utf-8")
+    style = style_text("score-sheet") if standalone else None
     return templates.get_template("score_sheets.html").render(
         words=words, sessions=sessions, style=style
     )

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 Value = str | int | float | bool | None
 Row = dict[str, Value]
 """By column name."""
+SCORES_SHEET, VOTES_SHEET = "Scores", "Raw votes"
+"""Of our own workbook, which can be read back."""
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _WIDEST_COLUMN = 90
 _MOST_ROWS = 1_048_576

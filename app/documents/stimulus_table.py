@@ -1,16 +1,15 @@
 """Find the header and the rows of a table that has a row for each stimulus."""
 
 from app.documents.decimals import is_number
-from app.documents.tables import is_trimming
+from app.documents.tables import is_trimming, overlong_row
 from app.documents.values import NO_VALUE
 from app.documents.votes.body import filled_down
 from app.documents.votes.detection import keep_one_column_a_role
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import DEEPEST_HEADER, Layout
 from app.documents.votes.roles import STIMULUS_ROLES, is_summary, key_of, role_named
 from app.errors import InputError
 
-_DEEPEST_HEADER = 60
 _STIMULUS_AT_NEED = ("name", "dis", "dist", "distorted", "distortedfile", "distortedvideo")
 
 
@@ -18,7 +17,7 @@ def find_header(grid: Grid) -> Layout | None:
     """Of the rows that could be it, the one with most words: a title may say "Video" too."""
     found = [
         Layout(grid, [row], grid.rows[at + 1 :], row.cells, columns=columns)
-        for at, row in enumerate(grid.rows[: 1 if grid.places else _DEEPEST_HEADER])
+        for at, row in enumerate(grid.rows[: 1 if grid.places else DEEPEST_HEADER])
         if (columns := _label_columns(row.cells))
     ]
     return max(found, key=lambda each: sum(map(_is_word, each.names)), default=None) or (
@@ -33,10 +32,9 @@ def is_own_export(layout: Layout) -> bool:
 def keep_rows_of_stimuli(layout: Layout) -> None:
     """Narrows the body to them, with one column for each label and merged cells filled in."""
     layout.body = [row for row in layout.body if row.cells != layout.names]
-    if asides := _asides(layout):
-        shown = (f"{at} ({next(filter(None, row.cells))[:30]})" for at, row in asides.items())
-        layout.warnings.append(f"Left out as summaries or notes: row {some_of(shown)}.")
-        layout.body = [row for row in layout.body if row.number not in asides]
+    asides = _asides(layout)
+    layout.warn_of_asides([*asides.values()])
+    layout.body = [row for row in layout.body if row.number not in asides]
     if not layout.body:
         raise InputError("It lists no stimuli.")
     _check_lengths(layout)
@@ -112,10 +110,7 @@ def _check_lengths(layout: Layout) -> None:
     named = max(column for column, name in enumerate(layout.names) if name) + 1
     for row in layout.body:
         if any(row.cells[layout.header[0].written :]):
-            raise InputError(
-                f"Row {row.number} has more values than the header has columns. "
-                "Quote any value that holds the separator, such as a decimal comma."
-            )
+            raise overlong_row(row.number)
         if row.written < named:
             raise InputError(
                 f"Row {row.number} has {row.written} of {named} cells, so it is cut off or its "

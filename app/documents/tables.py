@@ -132,3 +132,10 @@ def looks_merged(cells: Sequence[str]) -> bool:
 def is_trimming(cells: Sequence[str]) -> bool:
     """A row of units in brackets, or the fence of a table pasted from Markdown."""
     return all(_TRIMMING.fullmatch(cell) for cell in cells if cell)
+
+
+def overlong_row(number: int) -> InputError:
+    return InputError(
+        f"Row {number} has more values than the header has columns. "
+        "Quote any value that holds the separator, such as a decimal comma."
+    )

@@ -17,7 +17,7 @@ _LEAST_OVERLAP = 0.25
 _FEWEST_USABLE_RESAMPLES = 0.95
 
 
-class Curve(NamedTuple):
+class RateCurve(NamedTuple):
     system: str
     bitrates: Floats
     """Rising."""
@@ -36,7 +36,10 @@ class BdRate:
 
 
 def _never_falling(mos: Floats) -> Floats:
-    """The isotonic regression of each row: points that dip share their mean with those before."""
+    """The isotonic regression of each row: points that dip share their mean with those before.
+
+    SciPy's `isotonic_regression` takes one row at a time, and there is one for each resample.
+    """
     sums = np.cumsum(np.pad(mos, ((0, 0), (1, 0))), axis=1)
     count = mos.shape[1]
     fitted = np.full_like(mos, -np.inf)
@@ -95,7 +98,7 @@ def _area(mos: Floats, log_rates: Floats, low: Floats, high: Floats) -> Floats:
     return area
 
 
-def _percents(anchor: Curve, test: Curve, draws: Floats) -> Floats:
+def _percents(anchor: RateCurve, test: RateCurve, draws: Floats) -> Floats:
     """One for each row of `draws`, which says how often each viewer counts."""
     curves = [
         _never_falling(
@@ -114,7 +117,7 @@ def _percents(anchor: Curve, test: Curve, draws: Floats) -> Floats:
     return np.asarray(100 * np.expm1(quotient(of_test - of_anchor, high - low - ROUNDING)))
 
 
-def _examine(anchor: Curve, test: Curve, scale: ScaleEnds) -> tuple[bool, str]:
+def _examine(anchor: RateCurve, test: RateCurve, scale: ScaleEnds) -> tuple[bool, str]:
     """Whether the curves bear a BD-rate, and what is to be said about them."""
     least, remarks, ends = _LEAST_RISE * scale.span, [], []
     for curve in (anchor, test):
@@ -160,7 +163,7 @@ def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
 
 
 def bd_rates(
-    curves: dict[str, tuple[Curve, Curve]], scale: ScaleEnds, draws: Floats
+    curves: dict[str, tuple[RateCurve, RateCurve]], scale: ScaleEnds, draws: Floats
 ) -> tuple[dict[str, BdRate], BdRate]:
     """For each source's anchor and tested curve; and the mean over the sources that have one."""
     by_source, usable, panels = {}, [], []

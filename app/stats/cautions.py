@@ -5,16 +5,10 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from app.stats.comparisons import MOST_COMPARED
+from app.stats.names import listed
 
 if TYPE_CHECKING:
     from app.stats.analysis import Analysis
-
-_MOST_NAMED = 5
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if names[_MOST_NAMED:] else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
 
 
 def on_the_panel(analysis: "Analysis") -> Iterator[str]:
@@ -46,14 +40,14 @@ def on_the_panel(analysis: "Analysis") -> Iterator[str]:
         yield applied.caution
     if flagged := [str(viewer) for viewer, each in analysis.checks.items() if each.flagged]:
         yield (
-            f"In check cells, {_some(flagged)} saw impairments or differences where there were "
+            f"In check cells, {listed(flagged)} saw impairments or differences where there were "
             "none."
         )
 
 
 def on_split_votes(analysis: "Analysis") -> Iterator[str]:
     if split := [each.name for each in analysis.split]:
-        yield f"The panel is split in two camps on {_some(split)}: the mean describes neither."
+        yield f"The panel is split in two camps on {listed(split)}: the mean describes neither."
 
 
 def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
@@ -76,7 +70,7 @@ def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
             if analysis.stimuli[each].n and not score.n
         ]
         if lacking:
-            yield f"There is no DMOS for {_some(lacking)}, for want of votes on the reference."
+            yield f"There is no DMOS for {listed(lacking)}, for want of votes on the reference."
 
 
 def cautions(analysis: "Analysis") -> list[str]:

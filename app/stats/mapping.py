@@ -34,9 +34,9 @@ class Curve:
     def at(self, values: Floats) -> Floats:
         a, b, *shape = self.parameters
         x = np.clip(values, *self.ends)
-        return np.asarray(
-            a + b * (scipy.special.expit((x - shape[0]) / shape[1]) if self.is_logistic else x)
-        )
+        if self.is_logistic:
+            x = scipy.special.expit((x - shape[0]) / shape[1])
+        return np.asarray(a + b * x)
 
 
 def fit_curve(values: Floats, scores: Floats) -> Curve:

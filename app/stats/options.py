@@ -6,14 +6,14 @@ from app.errors import InputError
 from app.stats.ratings import ScaleEnds
 from app.stats.screening import PEARSON_THRESHOLD, RULES
 
-_EVP_SCALE = ScaleEnds(0, 10)
+EVP_SCALE = ScaleEnds(0, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
 class AnalysisOptions:
     """The defaults are those of ITU-R BT.2095."""
 
-    scale: ScaleEnds = _EVP_SCALE
+    scale: ScaleEnds = EVP_SCALE
     rule: str = "pearson"
     threshold: float = PEARSON_THRESHOLD
     """For the two Pearson rules."""

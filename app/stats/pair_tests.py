@@ -8,14 +8,14 @@ import scipy
 
 from app.stats.ratings import ROUNDING, Floats, count_present, defined
 from app.stats.scores import scores_of
-from app.stats.t_tests import ALPHA, PanelRule, holm, t_test_rows
+from app.stats.t_tests import PanelRule, Tested, holm, t_test_rows
 
 Sides = tuple[str | None, str, str]
 """A source, or None for all; what is judged; and what it is judged against."""
 
 
 @dataclass(frozen=True)
-class PairResult:
+class PairResult(Tested):
     family: str
     source: str | None
     judged: str
@@ -33,21 +33,10 @@ class PairResult:
     indicative: bool
 
     @property
-    def significant(self) -> bool:
-        return not self.indicative and self.p_holm is not None and self.p_holm < ALPHA
-
-    @property
     def lead(self) -> float:
-        """In the terms of its test."""
         return (
             self.viewers_for - self.viewers_against if self.test == "binomial" else self.mean or 0
         )
-
-    @property
-    def verdict(self) -> str:
-        if self.significant:
-            return "better" if self.lead > 0 else "worse"
-        return "too few viewers" if self.indicative else "no difference shown"
 
 
 def _camps(votes: Floats) -> tuple[Floats, Floats]:

@@ -8,6 +8,7 @@ import scipy
 from numpy.typing import NDArray
 
 from app.errors import InputError
+from app.stats.names import listed
 from app.stats.ratings import (
     ROUNDING,
     Floats,
@@ -83,10 +84,9 @@ def differential_votes(table: RatingsTable, reference: str, scale: ScaleEnds) ->
             rows[stimulus.source].append(row)
     if not rows:
         known = [*dict.fromkeys(filter(None, (each.condition for each in table.stimuli)))]
-        choice = f"They have: {', '.join(known[:12])}" if known else "They have no conditions"
         raise InputError(
             f"No stimulus has the reference condition “{reference}”. "
-            f"{choice}{'…' if known[12:] else '.'}"
+            f"They have {listed(known, 12) or 'no conditions'}."
         )
     of_source = {source: mean_of_present(table.scores[own], axis=0) for source, own in rows.items()}
     absent = np.full(len(table.viewers), np.nan)

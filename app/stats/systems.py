@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from app.errors import InputError
-from app.stats.bd_rate import BdRate, Curve, bd_rates, bootstrap_draws
+from app.stats.bd_rate import BdRate, RateCurve, bd_rates, bootstrap_draws
 from app.stats.comparisons import contrast, votes_by_place
 from app.stats.names import natural_order
 from app.stats.options import AnalysisOptions
@@ -52,20 +52,20 @@ def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
     )
 
 
-def _curves(table: RatingsTable) -> dict[str, dict[str, Curve]]:
+def _curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
     places = [
         (each.system, (each.source, each.bitrate_kbps))
         if each.system and each.bitrate_kbps
         else None
         for each in table.stimuli
     ]
-    curves: dict[str, dict[str, Curve]] = {}
+    curves: dict[str, dict[str, RateCurve]] = {}
     for system, votes in votes_by_place(table, places).items():
         by_source: dict[str, dict[float, Floats]] = {source: {} for source, _ in votes}
         for source, bitrate in sorted(votes):
             by_source[source][bitrate] = votes[source, bitrate]
         curves[system] = {
-            source: Curve(system, np.array([*own]), np.array([*own.values()]))
+            source: RateCurve(system, np.array([*own]), np.array([*own.values()]))
             for source, own in by_source.items()
         }
     return curves

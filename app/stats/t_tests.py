@@ -1,6 +1,7 @@
 """Families of t-tests, corrected by Holm's method."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -38,8 +39,31 @@ class Contrast(NamedTuple):
     differences: Floats
 
 
+class Tested(ABC):
+    """What any test of one thing against another concludes."""
+
+    p_holm: float | None
+    indicative: bool
+
+    @property
+    @abstractmethod
+    def lead(self) -> float:
+        """Positive where the first of the two is ahead, in the terms of its test."""
+
+    @property
+    def significant(self) -> bool:
+        return not self.indicative and self.p_holm is not None and self.p_holm < ALPHA
+
+    @property
+    def verdict(self) -> str:
+        """On the first, against the second."""
+        if self.significant:
+            return "better" if self.lead > 0 else "worse"
+        return "too few viewers" if self.indicative else "no difference shown"
+
+
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Tested):
     family: str
     first: str
     second: str
@@ -58,15 +82,8 @@ class Comparison:
     """For an undecided pair, about how many viewers would decide it, if under 1,000."""
 
     @property
-    def significant(self) -> bool:
-        return not self.indicative and self.p_holm is not None and self.p_holm < ALPHA
-
-    @property
-    def verdict(self) -> str:
-        """On the first, against the second."""
-        if self.significant:
-            return "better" if (self.difference or 0) > 0 else "worse"
-        return "too few viewers" if self.indicative else "no difference shown"
+    def lead(self) -> float:
+        return self.difference or 0
 
 
 def holm(p: Floats) -> Floats:

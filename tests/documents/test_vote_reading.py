@@ -145,7 +145,7 @@ def test_a_bare_matrix_gets_names_and_loses_its_index_and_means():
     votes = read("\n".join(f"{n + 1},{rows[n]},{means[n]}" for n in range(6)), scale=FIVE)
     assert triples(votes)[:3] == [("p01", "v01", 5), ("p01", "v02", 4), ("p02", "v01", 2)]
     assert len(votes.ratings) == 17
-    assert "Left out: column A, E." in votes.description
+    assert "Left out: column A and E." in votes.description
 
 
 @pytest.mark.parametrize("header", ["file,1,2,3", ",1,2,3", "Film,101,102,205", "PVS,7,3,12"])
@@ -257,7 +257,7 @@ REFUSED = {
     r"Sheet “V”: Cell B4: “True”": as_xlsx(V=[*GRID, ["c", True, 1]]),
     r"Cell B4: “#REF!”": as_xlsx(V=[*GRID, ["c", "#REF!", 1]]),
     r"Cell B4: “=B3”": as_xlsx(V=[*GRID, ["c", "=B3", 1]]),
-    r"Several sheets hold votes: One, Two.*--sheet": as_xlsx(One=GRID, Two=GRID),
+    r"Several sheets hold votes: One and Two.*--sheet": as_xlsx(One=GRID, Two=GRID),
     r"1,048,576 rows by 16,384 columns": vast_xlsx(),
     r"900,000 rows by 900 columns": as_ods(GRID, repeats=300_000),
     r"spreadsheet cannot be read": other_zip(),
@@ -272,7 +272,7 @@ REFUSED = {
     r"No column is named for the viewer": "file,score\na,4\nb,3\n",
     r"could each be the score": "file,user,vote,rating\na,v1,4,5\n",
     r"could each be the stimulus": "file,PVS,user,vote\na,x,v1,4\nb,x,v1,4\n",
-    r"B \(ann\), C \(ann\) name the same viewer": WIDE.replace("bo", "ann"),
+    r"B \(ann\) and C \(ann\) name the same viewer": WIDE.replace("bo", "ann"),
     r"Column D holds values but names no viewer": "file,ann,bo,\na,1,2,5\nb,3,4,1\n",
     r"Row 1 could be votes or the viewers' numbers": "1,2,3\n5,4,4\n2,2,1\n",
     r"could be viewers or stimuli": ",Park,Lake\ns1,5,4\ns2,3,1\n",

@@ -59,7 +59,7 @@ def test_two_sites_may_both_have_a_v01():
 def test_dmos_is_taken_viewer_by_viewer_and_may_pass_the_top():
     analysis = analysed([[4, 5, None], [5, 2, 3]], reference="c0", scale=ScaleEnds(1, 5))
     assert [(each.n, each.mos) for each in analysis.dmos.values()] == [(2, 5), (2, (6 + 2) / 2)]
-    with pytest.raises(InputError, match=r"“hrc00”\. They have: c0, c1"):
+    with pytest.raises(InputError, match=r"“hrc00”\. They have c0 and c1"):
         analysed([[4], [5]], reference="hrc00")
 
 
@@ -128,7 +128,7 @@ def test_check_cells_flag_who_sees_what_is_not_there_and_reject_nobody():
         (8.5, 3, True),
     ]
     assert analysis.rejected == []
-    assert any("v02, v03 saw" in each for each in analysis.warnings)
+    assert any("v02 and v03 saw" in each for each in analysis.warnings)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import textwrap
 from app.documents.chain.conditions import SKEW_SIGN, conditions, delay_basis
 from app.documents.chain.results import FIGURES, ChainResults, Spread
 from app.documents.templating import counted, figure, signed
+from app.stats.names import listed
 
 Finding = tuple[str, str]
 """A headline, and its detail."""
@@ -14,7 +15,7 @@ Finding = tuple[str, str]
 _HUES = {0: "pink", 35: "red", 65: "orange", 100: "yellow", 145: "green", 200: "cyan"}
 _HUES |= {280: "blue", 325: "magenta", 360: "pink"}
 _LEAST_CAST = 1
-_MOST_EVENTS = 5
+_MOST_EVENTS = 6
 
 
 def findings(results: ChainResults) -> list[Finding]:
@@ -69,8 +70,7 @@ def _frames(results: ChainResults) -> Finding:
         if each.kind == "lost"
     ]
     if losses:
-        more = " and more" * (len(losses) > _MOST_EVENTS)
-        details.append(f"Lost, by number: {', '.join(losses[:_MOST_EVENTS])}{more}.")
+        details.append(f"Lost, by number: {listed(losses, _MOST_EVENTS)}.")
     if frames.late:
         details.append(f"{frames.late} out of order.")
     if frames.skipped_by_rate or frames.repeated_by_rate:

@@ -48,7 +48,7 @@ def results_document(results: Results) -> dict[str, Any]:
         **_provenance(results),
         "indicative": analysis.indicative,
         "warnings": results.warnings,
-        "summary": [" ".join(each).strip() for each in summarise(analysis)],
+        "summary": [each.text for each in summarise(analysis)],
         "model_collapsed": analysis.model.collapsed,
         "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
         **tables,
@@ -62,7 +62,7 @@ def results_document(results: Results) -> dict[str, Any]:
         "bd_rates": rows.bd_rate_rows(analysis),
         "comparisons": rows.comparison_rows(analysis),
         "panel_sizes": rows.panel_size_rows(analysis),
-        "notes": [{"item": item, "value": value} for item, value in method_notes(results)],
+        "notes": rows.note_rows(method_notes(results)),
     }
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from app.documents.results.statements import listed
 from app.documents.results.summary import summarise
 from app.documents.templating import counted, figure
 from app.stats.analysis import Analysis
+from app.stats.names import listed
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import ROUNDING
 
@@ -51,7 +51,7 @@ def _in_the_figures(before: Analysis, after: Analysis) -> list[str]:
     for fate, viewers in (("Now rejected", now - was), ("Now accepted", was - now)):
         if viewers:
             changes.append(
-                f"{fate}: {listed([str(each) for each in after.table.viewers if each in viewers])}."
+                f"{fate}: {listed(each for each in after.table.viewers if each in viewers)}."
             )
     if not isinstance(after, PairedAnalysis):
         changes += _in_the_scores(before, after)

@@ -15,7 +15,7 @@ from app.documents.results.notes import method_notes
 from app.documents.results.report import report
 from app.documents.results.results import Note, Results
 from app.documents.results.summary import summarise
-from app.documents.sheets import Row, grid_to_csv, to_csv, to_xlsx
+from app.documents.sheets import SCORES_SHEET, VOTES_SHEET, grid_to_csv, to_csv, to_xlsx
 from app.errors import NotFoundError
 
 WITHOUT_VOTES = "results-without-votes.json"
@@ -30,15 +30,11 @@ MEDIA_TYPES = {
 }
 
 
-def _items(notes: list[Note]) -> list[Row]:
-    return [{"item": item, "value": value} for item, value in notes]
-
-
 def workbook(results: Results) -> bytes:
     analysis = results.analysis
     summary: list[Note] = [
         ("Experiment", results.title),
-        *(("Finding", " ".join(each).strip()) for each in summarise(analysis)),
+        *(("Finding", each.text) for each in summarise(analysis)),
         *(("Warning", each) for each in results.warnings),
         ("Viewers accepted", len(analysis.accepted.viewers)),
         ("Viewers rejected", len(analysis.rejected)),
@@ -50,8 +46,8 @@ def workbook(results: Results) -> bytes:
     ]
     return to_xlsx(
         {
-            "Summary": _items(summary),
-            "Scores": rows.with_provenance(results, rows.stimulus_rows(analysis)),
+            "Summary": rows.note_rows(summary),
+            SCORES_SHEET: rows.with_provenance(results, rows.stimulus_rows(analysis)),
             "Conditions": rows.condition_rows(analysis),
             **{
                 name.replace("_", " ").capitalize(): table
@@ -64,9 +60,9 @@ def workbook(results: Results) -> bytes:
             "Panel size": rows.panel_size_rows(analysis),
             "Sites": rows.site_rows(analysis),
             "Site scores": rows.site_score_rows(analysis),
-            "Raw votes": rows.with_provenance(results, rows.vote_rows(results)),
+            VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),
-            "Method": _items(method_notes(results)),
+            "Method": rows.note_rows(method_notes(results)),
         }
     )
 

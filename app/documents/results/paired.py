@@ -4,13 +4,15 @@ from collections import Counter
 from dataclasses import asdict
 
 from app.documents.results.results import Note
-from app.documents.results.statements import Statement, listed
+from app.documents.results.statements import NO_VIEWERS, Statement, first_place, p_clause
 from app.documents.sheets import Row
-from app.documents.templating import counted, p_value, signed
+from app.documents.templating import counted, signed
+from app.protocol.methods import REFERENCE
 from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import StimulusLabels
 from app.stats.scores import Score, condition_scores, scores_of
+from app.stats.t_tests import Tested
 
 
 def _score(analysis: PairedAnalysis, score: Score) -> Row:
@@ -51,18 +53,19 @@ def condition_rows(analysis: PairedAnalysis) -> list[Row]:
     ]
 
 
-def _tested(test: PairResult) -> Row:
+def tested_row(test: Tested) -> Row:
     return vars(test) | {"significant": test.significant, "verdict": test.verdict}
 
 
 def pair_tables(analysis: PairedAnalysis) -> dict[str, list[Row]]:
     return {
         "pairs": [
-            _tested(test) | {"wins": analysis.wins[one, other], "losses": analysis.wins[other, one]}
+            tested_row(test)
+            | {"wins": analysis.wins[one, other], "losses": analysis.wins[other, one]}
             for (one, other), test in analysis.pairs.items()
         ],
-        "condition_pairs": [*map(_tested, analysis.condition_pairs)],
-        "system_pairs": [*map(_tested, analysis.system_pairs)],
+        "condition_pairs": [*map(tested_row, analysis.condition_pairs)],
+        "system_pairs": [*map(tested_row, analysis.system_pairs)],
     }
 
 
@@ -88,8 +91,7 @@ def _on_systems(analysis: PairedAnalysis, test: PairResult) -> Statement:
         headline = (
             f"{ahead} is ahead of {behind}, but it takes {enough} viewers to call that significant."
         )
-    p = p_value(test.p_holm)
-    p = f"{'indicative ' * test.indicative}p {p if p.startswith('<') else '= ' + p}"
+    p = "indicative " * test.indicative + p_clause(test.p_holm)
     if analysis.forced:
         detail = (
             f"{counted(test.viewers_for, 'viewer')} chose {test.judged} more often, and "
@@ -106,22 +108,16 @@ def _on_systems(analysis: PairedAnalysis, test: PairResult) -> Statement:
 def summarise(analysis: PairedAnalysis) -> list[Statement]:
     tests = [each for each in analysis.pairs.values() if each.n]
     if not tests:
-        return [
-            Statement(
-                "No viewer is accepted, so there are no scores.", "Try another screening rule."
-            )
-        ]
+        return [NO_VIEWERS]
     count = f"{sum(each.significant for each in tests)} of {counted(len(tests), 'pair')}"
     decided = f"Decided after Holm's correction: {count} of stimuli."
     if analysis.indicative:
         decided = "There are too few viewers to call any pair decided."
-    ranked = {name: value for name, value in analysis.ranking.items() if name != "reference"}
+    ranked = {name: value for name, value in analysis.ranking.items() if name != REFERENCE}
     last = Statement(decided, "")
     if len(ranked) > 1:
-        best = max(ranked.values())
-        level = [name for name, value in ranked.items() if round(best - value, 9) == 0]
-        place = "share first place" if level[1:] else "ranks first"
-        last = Statement(f"{listed(level)} {place}, with a scale value of {signed(best)}.", decided)
+        best = signed(max(ranked.values()))
+        last = Statement(f"{first_place(ranked)}, with a scale value of {best}.", decided)
     return [*(_on_systems(analysis, each) for each in analysis.system_pairs if each.n), last]
 
 

@@ -70,7 +70,7 @@ def plain_text(results: Results) -> str:
         ),
         *(f"Warning: {each}" for each in results.warnings),
         "",
-        *(" ".join(each).strip() for each in summarise(analysis)),
+        *(each.text for each in summarise(analysis)),
     ]
     # A name from a file must not steer the terminal.
     return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)

@@ -1,6 +1,5 @@
 """The sections that the results page and the report share, and the report itself."""
 
-import base64
 from typing import Any
 
 from app.documents.charts import catalogue
@@ -8,11 +7,9 @@ from app.documents.results.by_site import site_sections
 from app.documents.results.notes import RULE_TITLES, method_notes
 from app.documents.results.results import Results
 from app.documents.results.summary import summarise
+from app.documents.standalone import REPORT_STYLES, style_text, svg_address
 from app.documents.templating import templates
 from app.errors import InputError
-from app.resources import resource_folder
-
-_STYLES = ("tokens", "operator", "results", "report")
 
 
 def sections_context(results: Results, source: str | None = None) -> dict[str, Any]:
@@ -38,20 +35,17 @@ def report(results: Results) -> bytes:
     """One file with no script, and nothing to fetch."""
     context = sections_context(results)
     drawn = {
-        name: "data:image/svg+xml;base64,"
-        + base64.b64encode(catalogue.draw(results, name, "svg")).decode()
+        name: svg_address(catalogue.draw(results, name, "svg"))
         for name in context["charts"]
         if name != "ranking"
     }
-    css = resource_folder("static") / "css"
-    style = "".join((css / f"{name}.css").read_text(encoding="utf-8") for name in _STYLES)
     conformance = results.records().get("Conformance", [])
     return (
         templates.get_template("results/report.html")
         .render(
             context | site_sections(results.analysis),
             drawn=drawn,
-            style=style,
+            style=style_text(*REPORT_STYLES),
             conformance=conformance,
         )
         .encode()

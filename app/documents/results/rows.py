@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from app.documents.results import paired
-from app.documents.results.results import RawVote, Results
+from app.documents.results.results import Note, RawVote, Results
 from app.documents.sheets import Row, Value
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
@@ -91,14 +91,8 @@ def viewer_rows(analysis: Analysis) -> list[Row]:
 
 
 def _comparison(test: Comparison, source: str | None = None, rate_point: str | None = None) -> Row:
-    return (
-        {"family": test.family, "source": source, "rate_point": rate_point}
-        | vars(test)
-        | {
-            "significant": test.significant,
-            "verdict": test.verdict,
-        }
-    )
+    place: Row = {"family": test.family, "source": source, "rate_point": rate_point}
+    return place | paired.tested_row(test)
 
 
 def comparison_rows(analysis: Analysis) -> list[Row]:
@@ -188,6 +182,10 @@ def vote_rows(results: Results) -> list[Row]:
         vote_row(vote) | {"viewer_rejected": vote.viewer in rejected} | vote.details()
         for vote in results.votes
     ]
+
+
+def note_rows(notes: list[Note]) -> list[Row]:
+    return [{"item": item, "value": value} for item, value in notes]
 
 
 def with_provenance(results: Results, rows: list[Row]) -> list[Row]:

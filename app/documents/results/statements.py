@@ -1,16 +1,34 @@
-"""The parts of a finding in words."""
+"""The parts of a finding in words, which scores and comparisons share."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
-_MOST_NAMED = 4
+from app.documents.templating import p_value
+from app.stats.names import listed
+
+__all__ = ["NO_VIEWERS", "Statement", "first_place", "listed", "p_clause"]
 
 
 class Statement(NamedTuple):
     headline: str
     detail: str
 
+    @property
+    def text(self) -> str:
+        return f"{self.headline} {self.detail}".strip()
 
-def listed(names: list[str]) -> str:
-    if names[_MOST_NAMED:]:
-        names = [*names[: _MOST_NAMED - 1], f"{len(names) - _MOST_NAMED + 1} more"]
-    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+NO_VIEWERS = Statement(
+    "No viewer is accepted, so there are no scores.", "Try another screening rule."
+)
+
+
+def p_clause(p: float | None) -> str:
+    shown = p_value(p)
+    return f"p {shown}" if shown.startswith("<") else f"p = {shown}"
+
+
+def first_place(values: Mapping[str, float]) -> str:
+    best = max(values.values())
+    level = [name for name, value in values.items() if round(best - value, 9) == 0]
+    return f"{listed(level)} {'share first place' if level[1:] else 'ranks first'}"

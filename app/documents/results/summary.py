@@ -3,10 +3,12 @@
 from collections import Counter
 
 from app.documents.results import paired
-from app.documents.results.statements import Statement, listed
-from app.documents.templating import counted, figure, p_value, signed
+from app.documents.results.statements import NO_VIEWERS, Statement, first_place, p_clause
+from app.documents.templating import counted, figure, signed
+from app.protocol.methods import REFERENCE
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
+from app.stats.names import listed
 from app.stats.paired import PairedAnalysis
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison
@@ -25,8 +27,7 @@ def _difference(test: Comparison) -> str:
         return text
     kind = "indicative 95% interval" if test.indicative else "95% interval"
     low, high = signed(difference - test.ci95), signed(difference + test.ci95)
-    p = p_value(test.p_holm)
-    return f"{text} ({kind} {low} to {high}; p {p if p.startswith('<') else '= ' + p})"
+    return f"{text} ({kind} {low} to {high}; {p_clause(test.p_holm)})"
 
 
 def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
@@ -40,9 +41,7 @@ def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
 
 
 def _headline(test: Comparison, enough: int) -> str:
-    ahead, behind = (
-        (test.first, test.second) if (test.difference or 0) > 0 else (test.second, test.first)
-    )
+    ahead, behind = (test.first, test.second) if test.lead > 0 else (test.second, test.first)
     if test.significant:
         return f"{ahead} is better than {behind}."
     if test.indicative and test.difference:
@@ -78,20 +77,14 @@ def _on_systems(pair: SystemPair, analysis: Analysis) -> Statement:
 
 
 def _on_the_ranking(analysis: Analysis) -> Statement:
-    rated = [(name, score) for name, score in analysis.conditions.items() if score.n]
+    rated = {name: each.mos for name, each in analysis.conditions.items() if each.mos is not None}
     if not rated:
-        return Statement(
-            "No viewer is accepted, so there are no scores.", "Try another screening rule."
-        )
-    if analysis.options.reference:
-        rated = [each for each in rated if each[0] != analysis.options.reference] or rated
-    rated = [each for each in rated if each[0] != "reference"] or rated
-    first, score = rated[0]
-    level = [name for name, other in rated if round((score.mos or 0) - (other.mos or 0), 9) == 0]
-    place = "share first place" if level[1:] else "ranks first"
-    headline = f"{listed(level)} {place}, with a MOS of {figure(score.mos)}."
-    others = {name for name, _ in rated}
-    tests = [each for each in analysis.comparisons if each.first == first and each.second in others]
+        return NO_VIEWERS
+    for reference in (analysis.options.reference, REFERENCE):
+        rated = {name: mos for name, mos in rated.items() if name != reference} or rated
+    first, mos = next(iter(rated.items()))
+    headline = f"{first_place(rated)}, with a MOS of {figure(mos)}."
+    tests = [each for each in analysis.comparisons if each.first == first and each.second in rated]
     if not tests:
         return Statement(headline, "")
     if all(each.indicative for each in tests):

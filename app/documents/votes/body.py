@@ -2,13 +2,14 @@
 
 import re
 
-from app.documents.tables import is_trimming, looks_merged
+from app.documents.tables import is_trimming, looks_merged, overlong_row
 from app.documents.votes import summaries
 from app.documents.votes.grid import Row
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.roles import is_summary, role_named
 from app.documents.votes.scores import Scores
 from app.errors import InputError
+from app.stats.names import listed
 
 _YES = {"yes", "y", "true", "1", ""}
 _YES_OR_NO = _YES | {"no", "n", "false", "0"}
@@ -23,14 +24,8 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
         left_out |= {row.number for row in rows[:1] + rows[-1:] if is_trimming(row.cells)}
         find = _long_footers if layout.shape == "long" else _wide_footers
         left_out |= find(layout, [row for row in rows if row.number not in left_out], scores)
-    if left_out:
-        shown = (
-            f"{row.number} ({next(filter(None, row.cells))[:30]})"
-            for row in rows
-            if row.number in left_out
-        )
-        layout.warnings.append(f"Left out as summaries or notes: row {some_of(shown)}.")
-        rows = [row for row in rows if row.number not in left_out]
+    layout.warn_of_asides([row for row in rows if row.number in left_out])
+    rows = [row for row in rows if row.number not in left_out]
     _check_lengths(layout, rows)
     if not layout.is_exact:
         rows = filled_down(layout, rows)
@@ -137,10 +132,7 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
     if 1 < widest < layout.grid.width and (layout.shape == "long" or uneven):
         for row in rows:
             if any(row.cells[widest:]):
-                raise InputError(
-                    f"Row {row.number} has more values than the header has columns. "
-                    "Quote any value that holds the separator, such as a decimal comma."
-                )
+                raise overlong_row(row.number)
     needed = max(layout.vote_columns + layout.label_columns) + 1
     short = [row.number for row in rows if row.written < needed]
     if short == [rows[-1].number] and len(rows) > 1:
@@ -150,7 +142,8 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
         )
     if short:
         layout.warnings.append(
-            f"Row {some_of(short)} has fewer cells than the others; the last were taken as blank."
+            f"Row {listed(short, MOST_PLACES)} has fewer cells than the others; "
+            "the last were taken as blank."
         )
 
 

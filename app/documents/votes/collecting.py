@@ -7,10 +7,11 @@ from operator import itemgetter
 from app.documents.values import NO_VALUE, parse_number, refuse_thousands_point
 from app.documents.votes.grid import Row
 from app.documents.votes.header_rows import column_labels
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STIMULUS_ROLES
 from app.documents.votes.scores import Scores
 from app.errors import InputError
+from app.stats.names import listed
 from app.stats.ratings import Rating, StimulusLabels, ViewerName
 
 _Labels = Mapping[str, str]
@@ -86,7 +87,7 @@ class Collection:
             )
         voted = {stimulus for stimulus, _ in counts}
         if unvoted := [each.name for each in self.stimuli if each not in voted]:
-            found.append(f"There is no vote on {some_of(unvoted, 5)}.")
+            found.append(f"There is no vote on {listed(unvoted)}.")
         kinds = {
             "viewers": map(str, self._viewers),
             "sites": (viewer.site for viewer in self._viewers),

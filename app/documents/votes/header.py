@@ -3,12 +3,17 @@
 from itertools import pairwise
 
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.layout import Layout, mapped_rows
+from app.documents.votes.layout import DEEPEST_HEADER, Layout, mapped_rows
 from app.documents.votes.options import ReadOptions
-from app.documents.votes.roles import STIMULUS_ROLES, is_other_data, names_pairs, role_named
+from app.documents.votes.roles import (
+    STIMULUS_ROLES,
+    is_other_data,
+    is_own_header,
+    names_pairs,
+    role_named,
+)
 from app.documents.votes.scores import Scores, number_of
 
-_DEEPEST_HEADER = 60
 _SAMPLE = 500
 
 
@@ -26,16 +31,12 @@ def split_header(grid: Grid, options: ReadOptions, scores: Scores) -> Layout:
 
 def _after_plain_header(rows: list[Row]) -> int | None:
     """The header of a long table, or of our own wide one, leaves no doubt."""
-    for at, row in enumerate(rows[:_DEEPEST_HEADER]):
+    for at, row in enumerate(rows[:DEEPEST_HEADER]):
         roles = {*map(role_named, row.cells)}
         is_long = {"viewer", "score"} <= roles and roles & {*STIMULUS_ROLES}
-        if is_long or _is_own_header(row) or names_pairs(row.cells):
+        if is_long or is_own_header(row.cells) or names_pairs(row.cells):
             return at + 1
     return None
-
-
-def _is_own_header(row: Row) -> bool:
-    return tuple(row.cells[: len(STIMULUS_ROLES)]) == STIMULUS_ROLES and "version" in row.cells
 
 
 def _filled(row: Row) -> int:
@@ -49,7 +50,7 @@ def _names(header: list[Row], width: int) -> list[str]:
 
     def merit(row: Row) -> tuple[bool, bool, int, int]:
         known = {*map(role_named, row.cells)} - {None}
-        return _is_own_header(row), _filled(row) > 1, len(known), row.number
+        return is_own_header(row.cells), _filled(row) > 1, len(known), row.number
 
     main = max(header, key=merit)
     if _filled(main) == 1 and main.cells[0] and not role_named(main.cells[0]):
@@ -66,7 +67,7 @@ class _HeaderSearch:
     def __init__(self, grid: Grid, options: ReadOptions, scores: Scores) -> None:
         self._rows, self._scores = grid.rows[:_SAMPLE], scores
         self._mapped = {at for at, role in mapped_rows(options.roles).items() if role != "ignore"}
-        lower = self._rows[min(len(self._rows) // 2, _DEEPEST_HEADER) :]
+        lower = self._rows[min(len(self._rows) // 2, DEEPEST_HEADER) :]
         self._numeric, self._worded = [], []
         for column in range(grid.width):
             numbers = sum(number_of(row.cells[column]) is not None for row in lower)
@@ -79,7 +80,7 @@ class _HeaderSearch:
     def run(self, doubts: list[str]) -> int:
         """The index of the first row of votes."""
         start, headed = self._after_named_row(), False
-        for at, row in enumerate(self._rows[:_DEEPEST_HEADER]):
+        for at, row in enumerate(self._rows[:DEEPEST_HEADER]):
             if at < start:
                 headed = True
             elif headed and (len(self._numeric) < 2 or self._names_a_stimulus(at)):
@@ -94,7 +95,7 @@ class _HeaderSearch:
 
     def _after_named_row(self) -> int:
         start = rows_of_numbers = 0
-        for at, row in enumerate(self._rows[:_DEEPEST_HEADER]):
+        for at, row in enumerate(self._rows[:DEEPEST_HEADER]):
             if row.number in self._mapped or (rows_of_numbers < 3 and self._is_named(row)):
                 start = at + 1
             elif self._numbers(row) and _filled(row) > min(2, len(row.cells) - 1):

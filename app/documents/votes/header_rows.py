@@ -4,9 +4,10 @@ from itertools import accumulate
 
 from app.documents.tables import looks_merged
 from app.documents.votes.grid import Row
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import Layout
 from app.documents.votes.roles import ROW_ROLES, role_named
 from app.errors import InputError
+from app.stats.names import listed
 
 
 def _role_across(layout: Layout) -> str:
@@ -38,7 +39,7 @@ def assign_header_rows(layout: Layout) -> None:
         if row.number in telling and not _is_title(layout, row):
             layout.doubts.append(
                 f"Row {row.number} says something of each column "
-                f"({some_of(sorted(values[row.number]), 4)}), but not what. Give --map "
+                f"({listed(sorted(values[row.number]))}), but not what. Give --map "
                 f"{row.number}=site, --map {row.number}=condition or --map {row.number}=ignore."
             )
         layout.rows.setdefault(row.number, "ignore")

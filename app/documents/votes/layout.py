@@ -6,8 +6,13 @@ from dataclasses import dataclass, field
 
 from app.documents.spreadsheets import column_index, column_letter
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, STIMULUS_ROLES
+from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, is_own_header
 from app.errors import InputError
+from app.stats.names import listed
+
+MOST_PLACES = 12
+"""How many rows, columns or sheets a message names."""
+DEEPEST_HEADER = 60
 
 
 @dataclass
@@ -30,9 +35,7 @@ class Layout:
     @property
     def is_exact(self) -> bool:
         """Our own exports and JSON mean what they say: no footers, no merged cells."""
-        return bool(self.grid.places) or (
-            tuple(self.names[: len(STIMULUS_ROLES)]) == STIMULUS_ROLES and "version" in self.names
-        )
+        return bool(self.grid.places) or is_own_header(self.names)
 
     @property
     def vote_columns(self) -> list[int]:
@@ -57,23 +60,25 @@ class Layout:
         return column_letter(column) + (f" ({name[:40]})" if name else "")
 
     def titles(self, columns: Iterable[int]) -> str:
-        return some_of(map(self.title, columns))
+        return listed(map(self.title, columns), MOST_PLACES)
 
     def doubt_column(self, column: int, cause: str, roles: str = "votes ignore") -> None:
         if column not in self.mapped_columns:
             choices = " or ".join(f"--map {column_letter(column)}={each}" for each in roles.split())
             self.doubts.append(f"Column {self.title(column)} {cause}. Give {choices}.")
 
+    def warn_of_asides(self, rows: list[Row]) -> None:
+        """Rows that are left out, being no part of the table."""
+        if rows:
+            shown = (f"{row.number} ({next(filter(None, row.cells))[:30]})" for row in rows)
+            self.warnings.append(
+                f"Left out as summaries or notes: row {listed(shown, MOST_PLACES)}."
+            )
+
     def refuse(self, cause: str) -> None:
         """The sheet is something other than votes."""
         self.holds_votes = False
         self.doubts.insert(0, cause)
-
-
-def some_of(items: Iterable[object], most: int = 12) -> str:
-    texts = [*map(str, items)]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
 
 
 def mapped_rows(roles: Mapping[str, str]) -> dict[int, str]:

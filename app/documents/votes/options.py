@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from app.stats.options import EVP_SCALE
 from app.stats.ratings import Judgement, ScaleEnds, StimulusLabels
-
-_EVP_SCALE = ScaleEnds(0, 10)
 
 
 @dataclass(frozen=True)
@@ -14,7 +13,7 @@ class ReadOptions:
     """Whatever is None is found from the file."""
 
     scale: ScaleEnds | None = None
-    usual_scale: ScaleEnds = _EVP_SCALE
+    usual_scale: ScaleEnds = EVP_SCALE
     """For a file that states none."""
     missing: tuple[str, ...] = ()
     """Further values that mean no vote."""

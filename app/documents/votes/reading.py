@@ -2,19 +2,22 @@
 
 from dataclasses import replace
 
+from app.documents.sheets import VOTES_SHEET
 from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook, column_letter
 from app.documents.tables import decode_text
-from app.documents.votes.account import describe, stated_in
 from app.documents.votes.body import rows_of_votes
 from app.documents.votes.collecting import Collection
+from app.documents.votes.description import describe
 from app.documents.votes.detection import detect_layout
 from app.documents.votes.from_json import grid_of_json, looks_like_json
 from app.documents.votes.grid import Grid, grid_of_text, rows_of
-from app.documents.votes.layout import Layout, some_of
+from app.documents.votes.layout import DEEPEST_HEADER, MOST_PLACES, Layout
 from app.documents.votes.options import Preview, ReadOptions, Votes
 from app.documents.votes.pairs import PairCollection
 from app.documents.votes.scores import Scores, parse_scale
+from app.documents.votes.stated import stated_in
 from app.errors import InputError
+from app.stats.names import listed
 from app.stats.ratings import ScaleEnds
 
 __all__ = [
@@ -27,7 +30,6 @@ __all__ = [
     "read_votes",
 ]
 
-_OWN_SHEET = "Raw votes"
 _PREVIEWED_ROWS = 8
 _NO_VOTES = "It holds no votes: every one is blank, missing or not scored."
 _GRADED, _CHOSEN = ScaleEnds(-3, 3), ScaleEnds(-1, 1)
@@ -64,7 +66,7 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
             votes = _votes(layout, options)
         except InputError as error:
             problem = f"Sheet “{grid.name}”: {error}" if grid.name else str(error)
-    shown = layout.header[-60:] + layout.body[:_PREVIEWED_ROWS]
+    shown = layout.header[-DEEPEST_HEADER:] + layout.body[:_PREVIEWED_ROWS]
     return Preview(
         sheets=sheets,
         sheet=grid.name,
@@ -88,7 +90,7 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, str | N
 
     if not book.names:
         raise InputError("The spreadsheet has no sheets.")
-    wanted = options.sheet or (_OWN_SHEET if _OWN_SHEET in book.names else None)
+    wanted = options.sheet or (VOTES_SHEET if VOTES_SHEET in book.names else None)
     matching = [name for name in book.names if name == wanted] or [
         name for name in book.names if wanted and name.strip().casefold() == wanted.casefold()
     ]
@@ -103,9 +105,11 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, str | N
         holding += [name] if layout.holds_votes else []
     problem = None
     if wanted:
-        problem = f"No sheet is called “{wanted}”. Give --sheet with one of {some_of(book.names)}."
+        names = listed(book.names, MOST_PLACES)
+        problem = f"No sheet is called “{wanted}”. Give --sheet with one of {names}."
     elif len(holding) > 1:
-        problem = f"Several sheets hold votes: {some_of(holding)}. Choose one with --sheet NAME."
+        names = listed(holding, MOST_PLACES)
+        problem = f"Several sheets hold votes: {names}. Choose one with --sheet NAME."
     return layout_of(holding[0] if holding else max(sizes, key=sizes.__getitem__), options), problem
 
 

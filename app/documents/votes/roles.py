@@ -150,6 +150,10 @@ def looks_like_file(name: str) -> bool:
     return re.search(endings, name, re.IGNORECASE) is not None
 
 
+def is_own_header(names: list[str]) -> bool:
+    return tuple(names[: len(STIMULUS_ROLES)]) == STIMULUS_ROLES and "version" in names
+
+
 def names_pairs(names: list[str]) -> bool:
     keys = {*map(key_of, names)}
     return any(pair <= keys for pair in _PAIRED)

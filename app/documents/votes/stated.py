@@ -1,0 +1,35 @@
+"""What a file says of itself: its method, scale, seed, reference and panel."""
+
+from contextlib import suppress
+
+from app.documents.votes.layout import Layout
+from app.documents.votes.roles import STATED
+from app.documents.votes.scores import parse_scale
+from app.errors import InputError
+from app.stats.names import listed
+
+
+def stated_in(layout: Layout) -> dict[str, str]:
+    """In others' files, "method" may be a codec and "scale" a resolution."""
+    columns = {
+        name.casefold(): column
+        for column, name in enumerate(layout.names)
+        if name.casefold() in STATED and layout.columns.get(column, "ignore") == "ignore"
+    }
+    values = {
+        name: sorted({*layout.cells(column)} - {"", layout.names[column]})
+        for name, column in columns.items()
+    }
+    scales = set()
+    for text in values.get("scale", ()):
+        with suppress(InputError):
+            scales.add(parse_scale(text))
+    if not scales and not layout.is_exact:
+        return {}
+    for name in ("scale", "method") if layout.is_exact else ("scale",):
+        if len(values.get(name, ())) > 1:
+            raise InputError(
+                f"Column {layout.title(columns[name])} gives more than one {name} "
+                f"({listed(values[name])}). Put each test's votes in a file of its own."
+            )
+    return {name: each[0] for name, each in values.items() if len(each) == 1} | layout.grid.stated
