@@ -2,6 +2,7 @@ import base64
 import io
 import json
 import re
+from functools import cache, partial
 from xml.etree import ElementTree
 
 import numpy as np
@@ -21,7 +22,15 @@ from app.lab.analysis_choices import Choices
 from app.lab.vote_files import read_vote_file, results_of_file
 from app.protocol.methods import EVP, method_named
 from app.resources import product_version
-from app.stats import AnalysisOptions, Rating, ScaleEnds, ViewerName, analyse, tabulate
+from app.stats import (
+    AnalysisOptions,
+    Rating,
+    ScaleEnds,
+    StimulusLabels,
+    ViewerName,
+    analyse,
+    tabulate,
+)
 from tests.support.clients import sheets_of
 from tests.support.ratings import analysed, ladder_labels, simulated_votes
 
@@ -55,13 +64,17 @@ def made(results, name):
     return file_named(results, name)[0]
 
 
+@pytest.fixture(scope="module")
+def saved(awkward):
+    """Each file of those results is made once."""
+    return cache(partial(made, awkward))
+
+
 @pytest.mark.parametrize(
     "name", ["results.xlsx", "votes.csv", "votes-wide.csv", "results.json", "sureal.json"]
 )
-def test_our_own_exports_read_back_unchanged(awkward, name):
-    again = results_of_file(
-        read_vote_file(name, made(awkward, name), None, ReadOptions()), Choices()
-    )
+def test_our_own_exports_read_back_unchanged(awkward, saved, name):
+    again = results_of_file(read_vote_file(name, saved(name), None, ReadOptions()), Choices())
     assert again.analysis.table.stimuli == awkward.analysis.table.stimuli
     assert again.analysis.table.viewers == awkward.analysis.table.viewers
     np.testing.assert_array_equal(again.analysis.table.scores, awkward.analysis.table.scores)
@@ -83,14 +96,14 @@ def test_an_export_carries_its_method_scale_and_reference(name):
 
 
 @pytest.mark.parametrize("name", [*EXPORTS, "mos.svg"])
-def test_each_export_names_the_seed_the_rule_and_the_version(awkward, name):
-    content = made(awkward, name)
+def test_each_export_names_the_seed_the_rule_and_the_version(saved, name):
+    content = saved(name)
     text = str(sheets_of(content)["Summary"]) if name.endswith("xlsx") else content.decode()
     assert all(word in text for word in ("2095", "pearson", f"EVP Lab {product_version()}"))
 
 
-def test_a_workbook_has_numbers_as_numbers_and_no_formula(awkward):
-    content = made(awkward, "results.xlsx")
+def test_a_workbook_has_numbers_as_numbers_and_no_formula(awkward, saved):
+    content = saved("results.xlsx")
     book = openpyxl.load_workbook(io.BytesIO(content))
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     sheets = sheets_of(content)
@@ -103,14 +116,12 @@ def test_a_workbook_has_numbers_as_numbers_and_no_formula(awkward):
 
 
 @pytest.mark.parametrize("name", ["scores.csv", "votes.csv", "votes-wide.csv"])
-def test_no_csv_cell_starts_a_formula(awkward, name):
-    assert not re.search(
-        r'(^|,)"?([=+@]|-[^\d])', made(awkward, name).decode("utf-8-sig"), re.MULTILINE
-    )
+def test_no_csv_cell_starts_a_formula(saved, name):
+    assert not re.search(r'(^|,)"?([=+@]|-[^\d])', saved(name).decode("utf-8-sig"), re.MULTILINE)
 
 
-def test_the_report_stands_alone_and_markup_stays_text_in_it_and_its_charts(awkward):
-    report = made(awkward, "report.html").decode()
+def test_the_report_stands_alone_and_markup_stays_text_in_it_and_its_charts(saved):
+    report = saved("report.html").decode()
     assert not re.search(r"<script|<link|url\(|href=|src=\"(?!data:)", report)
     assert "&lt;script&gt;" in report
     charts = [
@@ -122,17 +133,17 @@ def test_the_report_stands_alone_and_markup_stays_text_in_it_and_its_charts(awkw
     assert {MARKUP, "=1+1", "_new"} < {each.text for each in charts[0].iter()}
 
 
-def test_charts_download_as_png_and_pdf(awkward):
-    assert Image.open(io.BytesIO(made(awkward, "ranking.png"))).width == 2200
-    assert made(awkward, "bitrate.pdf").startswith(b"%PDF")
+def test_charts_download_as_png_and_pdf(saved):
+    assert Image.open(io.BytesIO(saved("ranking.png"))).width == 2200
+    assert saved("bitrate.pdf").startswith(b"%PDF")
 
 
-def test_sureal_loads_the_data_set_and_finds_the_same_mos(awkward, tmp_path):
+def test_sureal_loads_the_data_set_and_finds_the_same_mos(awkward, saved, tmp_path):
     from sureal.dataset_reader import RawDatasetReader
     from sureal.subjective_model import MosModel
     from sureal.tools.misc import import_json_file
 
-    (tmp_path / "set.json").write_bytes(made(awkward, "sureal.json"))
+    (tmp_path / "set.json").write_bytes(saved("sureal.json"))
     found = MosModel(RawDatasetReader(import_json_file(tmp_path / "set.json"))).run_modeling()
     assert found["quality_scores"] == pytest.approx(
         np.nanmean(awkward.analysis.table.scores, axis=1)
@@ -168,6 +179,16 @@ def test_what_another_rule_changes():
         "The MOS moves most for s_b_r4, from 9.00 to 8.40.",
     ]
     assert any("The verdict changes in" in each for each in changes)
+
+
+def test_a_verdict_has_not_changed_because_the_ranking_has():
+    # a is a grade ahead of b on the source that they share. On another, one viewer lifts b.
+    stimuli = [StimulusLabels(f"{s}_{c}", s, c) for s, c in ("sa", "sb", "tb", "sc")]
+    votes = np.array([[7], [6], [7.9], [1]]) + np.zeros(16)
+    votes[:, 0] = [1, 0, 10, 10]
+    before, after = analysed(votes, stimuli, rule="pearson"), analysed(votes, stimuli)
+    assert ([*before.conditions], [*after.conditions]) == (["a", "b", "c"], ["b", "a", "c"])
+    assert "No test changes its verdict." in what_changed(before, after)
 
 
 def everything_is_defined(results, names):

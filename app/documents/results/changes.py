@@ -8,24 +8,24 @@ from app.stats.analysis import Analysis
 from app.stats.names import listed
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import ROUNDING
+from app.stats.t_tests import Comparison
 
 
 def _verdicts(analysis: Analysis) -> dict[object, str]:
     if isinstance(analysis, PairedAnalysis):
         return {pair: test.verdict * test.significant for pair, test in analysis.pairs.items()}
-    verdicts: dict[object, str] = {
-        frozenset((each.first, each.second)): f"{each.first} over {each.second}"
-        if each.significant
-        else ""
-        for each in analysis.comparisons
+    winners: dict[object, str] = {
+        frozenset((each.first, each.second)): _winner(each) for each in analysis.comparisons
     }
     for pair in analysis.systems:
         for point, each in pair.points.items():
-            winner = pair.system if each.verdict == "better" else pair.anchor
-            verdicts[frozenset((pair.system, pair.anchor)), point] = (
-                winner if each.significant else ""
-            )
-    return verdicts
+            winners[frozenset((each.first, each.second)), point] = _winner(each)
+    return winners
+
+
+def _winner(test: Comparison) -> str:
+    """Not always the first, which is first by a ranking over other sources and viewers."""
+    return {"better": test.first, "worse": test.second}.get(test.verdict, "")
 
 
 def what_changed(before: Analysis, after: Analysis) -> list[str]:
