@@ -1,6 +1,7 @@
 """Votes in the forms that labs save them in."""
 
 import io
+import re
 import zipfile
 from dataclasses import replace
 from datetime import date
@@ -283,6 +284,7 @@ REFUSED = {
     r"Cell D2: “x”": "file,ann,bo,cy\na,1,2,x\nb,1,2,x\nc,1,2,3\nd,2,2,x\n",
     r"Cell B3 names no stimulus": "SRC,file,v1,v2\nPark,a,1,2\nPark,,3,3\n",
     r"Column B repeats as labels": "a,1,5,4,3,1\na,2,3,3,1,4\nb,1,4,4,5,5\nb,2,1,1,2,2\n",
+    r"No votes were found": "source,condition,file,expected,start_s\nP,a,a.ts,1,0\nP,b,b.ts,2,5",
     r"no votes": "",
 }
 
@@ -296,7 +298,7 @@ def test_a_doubtful_file_is_refused_with_its_place_and_cause(cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"scale": FIVE}, "Cell C2: 0 is off the scale 1 to 5.*--missing 0"),
+        ({"scale": FIVE}, "Cell C2: 0 is off the scale 1 to 5, like 7 and 10.*--scale"),
         ({"roles": {"Z": "viewer"}}, "no such column"),
         ({"roles": {"A": "colour"}}, "role must be one of"),
         ({"shape": "round"}, "--shape must be one of"),
@@ -310,6 +312,80 @@ def test_a_problem_still_gives_a_preview(options, cause):
     assert seen.rows[1] == (2, ["Café", "4.5", "0"])
     with pytest.raises(InputError, match=cause):
         read(as_xlsx(V=GRID), **options)
+
+
+def with_markup(content, part, pattern, markup):
+    """The spreadsheet, with one cell written as another program would."""
+    changed = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(changed, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            new.writestr(name, re.sub(pattern, markup, text) if name == part else text)
+    return changed.getvalue()
+
+
+def xlsx_ending_in(cell):
+    content = as_xlsx(V=[*GRID, ["c", 1, 99]])
+    return with_markup(content, "xl/worksheets/sheet1.xml", '<c r="C4".*?</c>', cell)
+
+
+def ods_ending_in(attributes, shown):
+    cell = (
+        '<table:table-cell xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:'
+        f'calcext:1.0" table:formula="of:=A1" {attributes}><text:p>{shown}</text:p>'
+    )
+    pattern = "<table:table-cell[^>]*><text:p>99</text:p>"
+    return with_markup(as_ods([*GRID, ["c", 1, 99]]), "content.xml", pattern, cell)
+
+
+AS_ZERO = 'office:value-type="float" office:value="0"'
+AS_BLANK = 'office:value-type="string" office:string-value=""'
+WITHOUT_VALUE = {
+    "#NAME?": ods_ending_in(f'{AS_BLANK} calcext:value-type="error"', "#NAME?"),
+    "#REF!": ods_ending_in('office:value-type="error"', "#REF!"),
+    "#DIV/0!": ods_ending_in(AS_ZERO, "#DIV/0!"),
+    "Err:502": ods_ending_in(AS_ZERO, "Err:502"),
+    "#NUM!": xlsx_ending_in('<c t="e" r="C4">\n <f>A1</f>\n <v>#NUM!</v></c>'),
+    "#NULL!": xlsx_ending_in('<c t="e"><v>#NULL!</v></c>'),
+    "=": xlsx_ending_in('<c r="C4"><f t="shared" si="0"/></c>'),
+}
+
+
+@pytest.mark.parametrize("shown", WITHOUT_VALUE)
+def test_an_error_cell_is_neither_a_blank_nor_a_zero(shown):
+    with pytest.raises(InputError, match=re.escape(f"Cell C4: “{shown}” is not a number")):
+        read(WITHOUT_VALUE[shown])
+
+
+@pytest.mark.parametrize(
+    ("content", "scores"),
+    [
+        (ods_ending_in(AS_ZERO, "0"), [1, 0]),
+        (ods_ending_in(AS_ZERO, "#N/A"), [1]),
+        (ods_ending_in(AS_BLANK, ""), [1]),
+        (xlsx_ending_in('<c r="C4"><f>A1</f><v>0</v></c>'), [1, 0]),
+        (xlsx_ending_in('<c r="C4" t="str"><f>A1</f><v/></c>'), [1]),
+    ],
+    ids=["ODS zero", "ODS #N/A", "ODS blank", "XLSX zero", "XLSX blank"],
+)
+def test_a_formula_may_give_a_vote_or_none(content, scores):
+    assert [each.score for each in read(content).ratings[4:]] == scores
+
+
+@pytest.mark.parametrize(
+    ("votes", "said", "suggests_missing"),
+    [
+        ("55 70 2 31", "55 is off the scale 0 to 10, like 70 and 31. It may be the wrong", False),
+        ("A B A A", "“A” is not a number, like “B”. A vote must be a number from 0 to 10.", False),
+        ("-1 -1 -1 4", "-1 is off the scale 0 to 10. ", True),
+        ("55 77 1 2 3 4 5 6", "55 is off the scale 0 to 10. ", True),
+    ],
+)
+def test_another_kind_of_value_is_not_taken_for_missing_votes(votes, said, suggests_missing):
+    rows = (f"a,v{at},{vote}" for at, vote in enumerate(votes.split()))
+    with pytest.raises(InputError, match=re.escape(f"Cell C2: {said}")) as refused:
+        read("\n".join(["stimulus,viewer,score", *rows]))
+    assert ("--missing" in str(refused.value)) == suggests_missing
 
 
 def test_repeated_columns_are_read_once_the_operator_says_so():

@@ -40,7 +40,7 @@ class Collection:
         stimuli: dict[object, StimulusLabels] = {}
         viewers: dict[object, ViewerName] = {}
         for row in rows:
-            score = self._score(row, score_column)
+            score = layout.score_at(row, score_column, self._scores)
             if (stimulus := stimuli.get(key := stimulus_cells(row.cells))) is None:
                 stimulus = stimuli[key] = self._stimulus(row, self._labels(row), {})
             if score is not None:
@@ -68,7 +68,7 @@ class Collection:
             for column, across in columns.items():
                 if parts[column] not in stimuli:
                     stimuli[parts[column]] = self._stimulus(row, down, across)
-                if (score := self._score(row, column)) is not None:
+                if (score := layout.score_at(row, column, self._scores)) is not None:
                     viewer = self._viewer(row, down | across)
                     self.ratings.append(Rating(stimuli[parts[column]], viewer, score))
                     voted.add(column)
@@ -102,12 +102,6 @@ class Collection:
 
     def _labels(self, row: Row) -> dict[str, str]:
         return {role: row.cells[column] for role, column in self._roles.items()}
-
-    def _score(self, row: Row, column: int) -> float | None:
-        try:
-            return self._scores[row.cells[column]]
-        except InputError as error:
-            raise InputError(f"{self._layout.grid.place(row, column)}: {error}") from None
 
     def _viewer(self, row: Row, labels: _Labels) -> ViewerName:
         if not labels.get("viewer"):

@@ -1,6 +1,6 @@
 """How a file was read, in a sentence."""
 
-from app.documents.spreadsheets import column_letter
+from app.documents.cells import column_letter
 from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES
 from app.stats.names import listed

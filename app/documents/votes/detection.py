@@ -1,6 +1,6 @@
 """Decide a sheet's shape and what each column stands for."""
 
-from app.documents.spreadsheets import column_letter
+from app.documents.cells import column_letter
 from app.documents.votes import roles
 from app.documents.votes.grid import Grid
 from app.documents.votes.header import split_header

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from app.documents.spreadsheets import column_letter, refuse_vast_area
+from app.documents.cells import column_letter, refuse_vast_area
 from app.documents.tables import split_rows, tidy
 from app.documents.votes.roles import role_named
 from app.documents.votes.scores import number_of

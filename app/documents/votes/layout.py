@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from app.documents.spreadsheets import column_index, column_letter
+from app.documents.cells import column_index, column_letter
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, is_own_header
+from app.documents.votes.scores import Scores
 from app.errors import InputError
 from app.stats.names import listed
 
@@ -54,6 +55,15 @@ class Layout:
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.body]
+
+    def vote_cells(self) -> list[str]:
+        return [cell for column in self.vote_columns for cell in self.cells(column)]
+
+    def score_at(self, row: Row, column: int, scores: Scores) -> float | None:
+        try:
+            return scores[row.cells[column]]
+        except InputError as error:
+            raise InputError(f"{self.grid.place(row, column)}: {error}") from None
 
     def title(self, column: int) -> str:
         name = self.names[column]

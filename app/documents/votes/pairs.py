@@ -1,6 +1,6 @@
 """Tables with a comparison a row: a choice of two conditions, or a score for the second."""
 
-from app.documents.spreadsheets import column_letter
+from app.documents.cells import column_letter
 from app.documents.votes import roles
 from app.documents.votes.body import only_scored
 from app.documents.votes.grid import Grid, Row
@@ -156,10 +156,7 @@ class PairCollection:
         text, role = row.cells[self._verdict], self._layout.columns[self._verdict]
         place = self._layout.grid.place(row, self._verdict)
         if role == "score":
-            try:
-                return self._scores[text]
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
+            return self._layout.score_at(row, self._verdict, self._scores)
         if self._by_name and text and text in (first, second):
             return 1 if text == second else -1
         if self._scores.is_missing(text):

@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
+from app.documents.cells import column_letter
 from app.documents.sheets import VOTES_SHEET
-from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook, column_letter
+from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
 from app.documents.tables import decode_text
 from app.documents.votes.body import rows_of_votes
 from app.documents.votes.collecting import Collection
@@ -121,8 +122,9 @@ def _votes(layout: Layout, options: ReadOptions) -> Votes:
     stated = stated_in(layout)
     scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
     if layout.shape == "pairs":
-        return _comparisons(layout, Scores(scale or _GRADED, options.missing), stated)
-    scores = Scores(scale or options.usual_scale, options.missing)
+        scores = Scores(scale or _GRADED, options.missing, layout.vote_cells)
+        return _comparisons(layout, scores, stated)
+    scores = Scores(scale or options.usual_scale, options.missing, layout.vote_cells)
     collection = Collection(layout, scores)
     add = collection.add_long if layout.shape == "long" else collection.add_wide
     add(rows_of_votes(layout, scores))

@@ -84,7 +84,10 @@ _OTHER_DATA = _set_of(
     "experiment session order trial repetition index unnamed date time timestamp age gender sex "
     "email comment comments notes remark remarks"
 )
-_OTHER_NAMES = _set_of("# n no nr id row test run group screening version si ti") | {*STATED}
+_OTHER_NAMES = _set_of(
+    "# n no nr id row test run group screening version si ti expected expectedquality start starts "
+    "bitdepth chroma"
+) | {*STATED}
 _FIRST_AND_SECOND = [
     (f"{stem}{a}", f"{stem}{b}")
     for stem in ("condition", "stimulus", "video")
