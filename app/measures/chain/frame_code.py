@@ -1,5 +1,6 @@
 """A frame's number as two rows of black and white cells: 16 bits, and 16 that check them."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ from numpy.typing import NDArray
 
 from app.measures.chain import layout
 from app.measures.chain.design import Design
-from app.measures.chain.layout import Box, Placement
+from app.measures.chain.layout import Placement
 
 _BITS = 16
 _LEAST_CONTRAST = 16
 """In 8-bit codes."""
+_GROUPS = {"code": layout.CODE_CELLS, "greys": layout.GREY_STEPS[::2]}
 
 
 def code_bits(design: Design, number: int) -> list[bool]:
@@ -20,21 +22,28 @@ def code_bits(design: Design, number: int) -> list[bool]:
 
 
 def read_number(design: Design, luma: NDArray[Any], placement: Placement) -> int | None:
-    white, black = (_level(luma, placement, box) for box in (layout.WHITE_CELL, layout.BLACK_CELL))
+    white, black, *cells = _levels(luma, placement, "code")
     if not white - black >= _LEAST_CONTRAST:
         return None
-    bits = [_level(luma, placement, cell) > (white + black) / 2 for cell in layout.CODE_CELLS]
+    bits = [level > (white + black) / 2 for level in cells]
     number = sum(bit << place for place, bit in enumerate(reversed(bits[:_BITS])))
     return number if number < design.frames and bits == code_bits(design, number) else None
 
 
 def shows_clip(luma: NDArray[Any], placement: Placement) -> bool:
     """Whether a frame with no legible number is still of the clip, and not black or junk."""
-    steps = np.array([_level(luma, placement, box) for box in layout.GREY_STEPS[::2]])
-    white, black = (_level(luma, placement, box) for box in (layout.WHITE_CELL, layout.BLACK_CELL))
+    white, black, *steps = _levels(luma, placement, "greys")
     return bool(white - black >= _LEAST_CONTRAST and (np.diff(steps) > 0).all())
 
 
-def _level(luma: NDArray[Any], placement: Placement, box: Box) -> float:
-    samples = placement.view(luma, box.middle)
-    return float(samples.mean()) / (4 if luma.itemsize > 1 else 1) if samples.size else np.nan
+def _levels(luma: NDArray[Any], placement: Placement, group: str) -> list[float]:
+    """The means of the white cell, the black one, and then the group's."""
+    level = 4 if luma.itemsize > 1 else 1
+    views = (luma[window] for window in _windows(luma.shape, placement, group))
+    return [int(each.sum()) / each.size / level if each.size else np.nan for each in views]
+
+
+@lru_cache(maxsize=16)
+def _windows(shape: tuple[int, ...], placement: Placement, group: str) -> list[tuple[slice, slice]]:
+    boxes = (layout.WHITE_CELL, layout.BLACK_CELL, *_GROUPS[group])
+    return [placement.window(shape, box.middle) for box in boxes]

@@ -66,7 +66,10 @@ class Placement:
     bottom: float = 1
 
     def view(self, plane: NDArray[Any], box: Box) -> NDArray[Any]:
-        height, width = plane.shape
+        return plane[self.window(plane.shape, box)]
+
+    def window(self, shape: tuple[int, ...], box: Box) -> tuple[slice, slice]:
+        height, width = shape
         left, right = (
             max(0, round(width * (self.left + x / COLUMNS * (self.right - self.left))))
             for x in (box.left, box.right)
@@ -75,7 +78,7 @@ class Placement:
             max(0, round(height * (self.top + y / ROWS * (self.bottom - self.top))))
             for y in (box.top, box.bottom)
         )
-        return plane[top : max(bottom, top + 1), left : max(right, left + 1)]
+        return slice(top, max(bottom, top + 1)), slice(left, max(right, left + 1))
 
 
 WHOLE_FRAME = Placement()

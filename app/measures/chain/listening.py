@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from app.measures.chain import pulses
@@ -101,11 +103,17 @@ def _find_pulses(design: Design, samples: Samples, rate: int) -> Iterator[tuple[
         energy[len(chirp) :] - energy[: -len(chirp)], len(chirp) * _QUIETEST_RMS**2
     )
     least = _LEAST_MATCH * np.sqrt(under_chirp) * np.linalg.norm(chirp.real)
-    time = np.arange(round(pulses.TONE_S * rate)) / rate
-    tones = np.exp(-2j * np.pi * np.outer(pulses.TONES_HZ, time)) * np.hanning(len(time))
+    tones = _tone_filters(rate)
+    length = tones.shape[1]
     for at in signal.find_peaks(match, height=least, distance=max(1, rate // 2))[0].tolist():
-        parts = [samples[at + round(start * rate) :][: len(time)] for start in pulses.TONE_STARTS_S]
-        if len(parts[-1]) == len(time):
+        parts = [samples[at + round(start * rate) :][:length] for start in pulses.TONE_STARTS_S]
+        if len(parts[-1]) == length:
             loudest = [int(np.abs((tones * part).sum(axis=1)).argmax()) for part in parts]
             if (number := pulses.pulse_of(design, loudest)) is not None:
                 yield at, number
+
+
+@lru_cache(maxsize=4)
+def _tone_filters(rate: int) -> NDArray[np.complex128]:
+    time = np.arange(round(pulses.TONE_S * rate)) / rate
+    return np.asarray(np.exp(-2j * np.pi * np.outer(pulses.TONES_HZ, time)) * np.hanning(len(time)))
