@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING
 
 from app.stats.comparisons import MOST_COMPARED
@@ -9,6 +10,10 @@ from app.stats.names import listed
 
 if TYPE_CHECKING:
     from app.stats.analysis import Analysis
+
+
+# Scripts read these warnings in the JSON, so they keep their released form.
+_named = partial(listed, most=6, before_last=", ")
 
 
 def on_the_panel(analysis: "Analysis") -> Iterator[str]:
@@ -40,14 +45,14 @@ def on_the_panel(analysis: "Analysis") -> Iterator[str]:
         yield applied.caution
     if flagged := [str(viewer) for viewer, each in analysis.checks.items() if each.flagged]:
         yield (
-            f"In check cells, {listed(flagged)} saw impairments or differences where there were "
+            f"In check cells, {_named(flagged)} saw impairments or differences where there were "
             "none."
         )
 
 
 def on_split_votes(analysis: "Analysis") -> Iterator[str]:
     if split := [each.name for each in analysis.split]:
-        yield f"The panel is split in two camps on {listed(split)}: the mean describes neither."
+        yield f"The panel is split in two camps on {_named(split)}: the mean describes neither."
 
 
 def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
@@ -70,7 +75,7 @@ def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
             if analysis.stimuli[each].n and not score.n
         ]
         if lacking:
-            yield f"There is no DMOS for {listed(lacking)}, for want of votes on the reference."
+            yield f"There is no DMOS for {_named(lacking)}, for want of votes on the reference."
 
 
 def cautions(analysis: "Analysis") -> list[str]:

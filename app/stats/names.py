@@ -10,9 +10,9 @@ def natural_order(name: str) -> list[str | int]:
     return [int(part) if at % 2 else part.lower() for at, part in enumerate(parts)]
 
 
-def listed(names: Iterable[object], most: int = 4) -> str:
+def listed(names: Iterable[object], most: int = 4, *, before_last: str = " and ") -> str:
     """As in "a, b and c". Of more than `most`, the last ones are only counted."""
     texts = [*map(str, names)]
     if texts[most:]:
-        texts[most - 1 :] = [f"{len(texts) - most + 1:,} more"]
-    return " and ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))
+        return f"{', '.join(texts[: most - 1])} and {len(texts) - most + 1:,} more"
+    return before_last.join(filter(None, (", ".join(texts[:-1]), *texts[-1:])))

@@ -128,7 +128,7 @@ def test_check_cells_flag_who_sees_what_is_not_there_and_reject_nobody():
         (8.5, 3, True),
     ]
     assert analysis.rejected == []
-    assert any("v02 and v03 saw" in each for each in analysis.warnings)
+    assert any("v02, v03 saw" in each for each in analysis.warnings)
 
 
 @pytest.mark.parametrize(
