@@ -11,25 +11,12 @@ import pytest
 
 from tests.support.clients import Experiment, client_of, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
+from tests.support.released import RELEASED, assert_holds
 from tests.support.server import Server, evp
-from tests.support.shared import ROOT
 
-RELEASED = ROOT / "tests" / "released" / "0001"
-KNOWN = json.loads((RELEASED / "known.json").read_text(encoding="utf-8"))
+FOLDER = RELEASED / "0001"
+KNOWN = json.loads((FOLDER / "known.json").read_text(encoding="utf-8"))
 MAIN = next(iter(KNOWN["results"]))
-
-
-def assert_holds(now, then, place="results"):
-    """Fields may have been added."""
-    if isinstance(then, dict):
-        for name, value in then.items():
-            assert_holds(now[name], value, f"{place}.{name}")
-    elif isinstance(then, list):
-        assert len(now) == len(then), place
-        for pair in zip(now, then, strict=True):
-            assert_holds(*pair, place)
-    else:
-        assert now == (pytest.approx(then) if isinstance(then, float) else then), place
 
 
 def assert_same_results(server, http, but=()):
@@ -44,7 +31,7 @@ def assert_same_results(server, http, but=()):
 
 @pytest.fixture
 def upgraded(tmp_path):
-    zipfile.ZipFile(RELEASED / "backup.zip").extractall(tmp_path / "data")
+    zipfile.ZipFile(FOLDER / "backup.zip").extractall(tmp_path / "data")
     with Server(tmp_path) as server:
         yield server
 
@@ -68,7 +55,7 @@ def test_a_data_folder_is_upgraded_in_the_middle_of_a_run(upgraded):
 
 
 def test_an_upgrade_forgets_no_id_that_was_used(tmp_path):
-    zipfile.ZipFile(RELEASED / "backup.zip").extractall(tmp_path)
+    zipfile.ZipFile(FOLDER / "backup.zip").extractall(tmp_path)
     with connected(f"sqlite:///{tmp_path}/evp.sqlite") as database:
         database.exec_driver_sql("UPDATE sqlite_sequence SET seq = 777")
         before = set(database.exec_driver_sql("SELECT * FROM sqlite_sequence"))
@@ -79,7 +66,7 @@ def test_an_upgrade_forgets_no_id_that_was_used(tmp_path):
 @on_both_databases
 def test_a_backup_is_restored(tmp_path, database):
     where = {"EVP_DATA": str(tmp_path / "data"), "EVP_DATABASE": database or ""}
-    restored = evp("restore", RELEASED / "backup.zip", **where)
+    restored = evp("restore", FOLDER / "backup.zip", **where)
     assert restored.returncode == 0, restored.stderr
     with Server(tmp_path, database=database) as server:
         http = sign_in(server)

@@ -1,0 +1,20 @@
+"""What earlier releases wrote, which every later one must open."""
+
+import pytest
+
+from tests.support.shared import ROOT
+
+RELEASED = ROOT / "tests" / "released"
+
+
+def assert_holds(now, then, place="results"):
+    """Fields may have been added."""
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_holds(now[name], value, f"{place}.{name}")
+    elif isinstance(then, list):
+        assert len(now) == len(then), place
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair, place)
+    else:
+        assert now == (pytest.approx(then) if isinstance(then, float) else then), place
