@@ -1,21 +1,26 @@
 """Reading each new clip in the background, and what is then known of an experiment's clips."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from app.db.base import Document
+from app.db.engine import Db
 from app.db.models import Clip, Experiment
 from app.errors import InputError, NotFoundError
 from app.lab import experiments, stored
 from app.lab.clips import labels_of
 from app.lab.installation import Lab
-from app.lab.jobs import Report
 from app.lab.material import ClipEntry, Material, assess, inherited_format
 from app.media.formats import ClipInfo, FormatHints
-from app.media.probe import Progress, inspect_clip
-from app.media.thumbnails import write_thumbnail
+from app.media.probe import inspect_clip
+from app.media.progress import Progress, Report
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, method_named
+
+# H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
+_AT_ONCE = min(os.cpu_count() or 1, 4)
 
 
 @dataclass(frozen=True)
@@ -71,33 +76,62 @@ def check_clips(lab: Lab, experiment_id: int, report: Report) -> None:
             unchecked = _unchecked(experiments.get(db, experiment_id))
         if not unchecked:
             return
-        clip, hints = next(iter(unchecked.items()))
+        # Stimuli wait for the next round, as their hints may come from a reference.
+        references = {clip: unchecked[clip] for clip in unchecked if clip.condition == REFERENCE}
+        done += _check_round(lab, references or unchecked, done, done + len(unchecked), report)
 
-        def progress(
-            share: float, done: int = done, left: int = len(unchecked), name: str = clip.name
-        ) -> None:
-            report((done + share) / (done + left), f"Checking {done + 1} of {done + left}: {name}")
+
+def _check_round(
+    lab: Lab, clips: dict[Clip, Document], done: int, total: int, report: Report
+) -> int:
+    """Returns how many clips it has dealt with."""
+    shares: dict[Clip, float] = {}
+    finished: list[Clip] = []
+
+    def check(clip: Clip) -> None:
+        def progress(share: float) -> None:
+            shares[clip] = share
+            number = done + len(finished)
+            under_way = sum(shares.copy().values())
+            report((number + under_way) / total, f"Checking {number + 1} of {total}: {clip.name}")
 
         progress(0)
-        info, problem = _check(lab, clip, hints, progress)
-        with lab.write() as db:
-            current = db.get(Clip, clip.id)
-            if current and current.path == clip.path:
-                current.checked_as, current.info, current.problem = hints, info, problem
-        done += 1
+        _check_and_store(lab, clip, clips[clip], progress)
+        del shares[clip]
+        finished.append(clip)
+
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        return len(list(pool.map(check, clips)))
 
 
-def _check(
-    lab: Lab, clip: Clip, hints: Document, progress: Progress
-) -> tuple[Document | None, str | None]:
-    path = lab.data / clip.path
-    given, of_source = (stored.load(FormatHints, hints[key]) for key in ("given", "of_source"))
+def _check_and_store(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> None:
+    with lab.read() as db:
+        if not _still_there(db, clip):
+            return
     try:
-        info = inspect_clip(
-            path, name=clip.name, given=given, of_source=of_source, progress=progress
-        )
-        with lab.store.writing(lab.store.thumbnail_path(info.sha256)) as partial:
-            write_thumbnail(path, info, partial)
+        info, problem = stored.dump(_inspect(lab, clip, hints, progress)), None
     except InputError as error:
-        return None, str(error)
-    return stored.dump(info), None
+        info, problem = None, str(error)
+    with lab.write() as db:
+        if current := _still_there(db, clip):
+            current.checked_as, current.info, current.problem = hints, info, problem
+
+
+def _still_there(db: Db, clip: Clip) -> Clip | None:
+    current = db.get(Clip, clip.id)
+    return current if current and current.path == clip.path else None
+
+
+def _inspect(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> ClipInfo:
+    given, of_source = (stored.load(FormatHints, hints[key]) for key in ("given", "of_source"))
+    with lab.store.scratch(".jpg") as picture:
+        info = inspect_clip(
+            lab.data / clip.path,
+            name=clip.name,
+            given=given,
+            of_source=of_source,
+            progress=progress,
+            thumbnail=picture,
+        )
+        lab.store.link(picture, lab.store.thumbnail_path(info.sha256))
+    return info

@@ -10,9 +10,9 @@ from app.db.models import Cell, Experiment, Plan, Session, Site
 from app.errors import NotFoundError
 from app.lab import experiments, plans
 from app.lab.installation import Lab
-from app.lab.jobs import Report
 from app.lab.playout import Playout
 from app.media.parts import Part
+from app.media.progress import Report
 from app.protocol.playback import Playable
 
 

@@ -3,7 +3,6 @@
 Unlike a clip for experts, a recording may be damaged, change size or have a variable rate.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,28 +14,23 @@ import av
 import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
-from av.video.plane import VideoPlane
 from av.video.stream import VideoStream
-from numpy.typing import NDArray
 
 from app.errors import InputError
+from app.media.containers import demuxer_of, open_container, refusing_damage
 from app.media.formats import Colour, VideoFormat, usual_rate
-from app.media.runner import file_url
+from app.media.planes import Plane, planes_of
+from app.media.tags import HDR_TRANSFERS, MATRICES, PLANAR, range_of
 
-# Playlists and scripts are left out: they would have FFmpeg open other files and hosts.
 _DEMUXERS = "mov,matroska,mpegts,mpeg,flv,avi,asf,mxf,nut,ogg,ivf,dv,yuv4mpegpipe,h264,hevc"
-# Code points of ITU-T H.273.
-_MATRICES = {1: "bt709", 4: "fcc", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
-_HDR_TRANSFERS = {16: "smpte2084", 18: "arib-std-b67"}
-_RANGES = {1: "limited", 2: "full"}
-_PLANAR = re.compile(r"yuvj?(420|422|444)p(10le)?")
+_MATRICES = MATRICES | {4: "fcc"}
 
 
 @dataclass(frozen=True)
 class TimedFrame:
     time: float
     """In seconds, by the file's timestamps."""
-    planes: list[NDArray[Any]]
+    planes: list[Plane]
     video: VideoFormat
     """Of its colour, only the matrix, the range and an HDR transfer are filled in."""
 
@@ -47,16 +41,7 @@ def open_recording(path: Path) -> Iterator[InputContainer]:
         raise InputError("It is a folder, not a video file.")
     if path.stat().st_size == 0:
         raise InputError("The file is empty.")
-    options = {"protocol_whitelist": "file", "format_whitelist": _DEMUXERS}
-    try:
-        container = av.open(
-            file_url(path), "r", container_options=options, metadata_errors="ignore"
-        )
-    except av.FFmpegError as error:
-        raise InputError(
-            f"It cannot be opened: it is truncated, or not a video file ({error.strerror})."
-        ) from None
-    with container:
+    with open_container(path, _DEMUXERS.split(",")) as container:
         yield container
 
 
@@ -90,7 +75,7 @@ class Pictures:
 
     def __init__(self, container: InputContainer) -> None:
         self._stream = _video_stream(container)
-        self.container = container.format.name.split(",")[0]
+        self.container = demuxer_of(container)
         self.codec = self._stream.codec_context.codec.canonical_name
         self.stated_rate = usual_rate(
             self._stream.guessed_rate or self._stream.average_rate or Fraction(25)
@@ -115,11 +100,8 @@ class Pictures:
 
 def count_frames(path: Path) -> int:
     """Without decoding them."""
-    with open_recording(path) as container:
-        try:
-            return sum(packet.size > 0 for packet in container.demux(_video_stream(container)))
-        except av.FFmpegError as error:
-            raise InputError(f"It is damaged or truncated ({error.strerror}).") from None
+    with open_recording(path) as container, refusing_damage(lambda: "It is damaged or truncated"):
+        return sum(packet.size > 0 for packet in container.demux(_video_stream(container)))
 
 
 def _video_stream(container: InputContainer) -> VideoStream:
@@ -131,27 +113,20 @@ def _video_stream(container: InputContainer) -> VideoStream:
     raise InputError("It holds no video.")
 
 
-def _upright_planes(frame: av.VideoFrame, rate: Fraction) -> tuple[list[NDArray[Any]], VideoFormat]:
+def _upright_planes(frame: av.VideoFrame, rate: Fraction) -> tuple[list[Plane], VideoFormat]:
     turns = round(frame.rotation / 90) % 4
-    matrix, transfer = _MATRICES.get(frame.colorspace), _HDR_TRANSFERS.get(frame.color_trc)
-    levels = "full" if frame.format.name.startswith("yuvj") else _RANGES.get(frame.color_range)
+    matrix, transfer = _MATRICES.get(frame.colorspace), HDR_TRANSFERS.get(frame.color_trc)
+    levels = range_of(frame)
     if frame.format.is_rgb or frame.format.has_palette:
         matrix, levels = "bt709", "limited"
         frame = frame.reformat(
             format="yuv444p10le", dst_colorspace="ITU709", dst_color_range="MPEG"
         )
-    elif turns % 2 or not _PLANAR.fullmatch(frame.format.name):
+    elif turns % 2 or not PLANAR.fullmatch(frame.format.name):
         frame = frame.reformat(format="yuv444p10le")
-        levels = levels and _RANGES.get(frame.color_range, levels)
+        levels = levels and (range_of(frame) or levels)
     depth = 10 if frame.format.name.endswith("10le") else 8
-    planes = [np.rot90(_samples(plane, depth), turns) for plane in frame.planes]
-    height, width = planes[0].shape
     chroma = frame.format.name.lstrip("yuvj")[:3]
-    return planes, VideoFormat(
-        width, height, rate, depth, chroma, Colour(matrix, None, transfer, levels)
-    )
-
-
-def _samples(plane: VideoPlane, depth: int) -> NDArray[Any]:
-    stored = np.frombuffer(memoryview(plane), "<u2" if depth > 8 else "u1")
-    return stored.reshape(plane.height, -1)[:, : plane.width]
+    width, height = (frame.height, frame.width) if turns % 2 else (frame.width, frame.height)
+    video = VideoFormat(width, height, rate, depth, chroma, Colour(matrix, None, transfer, levels))
+    return [np.rot90(plane, turns) for plane in planes_of(frame, video)], video

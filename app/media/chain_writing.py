@@ -2,7 +2,7 @@
 
 import tempfile
 import wave
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,9 @@ import ffmpeg
 
 from app.errors import InputError
 from app.media.formats import VideoFormat
+from app.media.progress import OnFrame
 from app.media.runner import FFmpeg, file_url, raw_options
+from app.media.shown import colour_tagged
 
 _LOSSLESS = {"qp": 0, "acodec": "pcm_s16le"}
 _FORMS: dict[str, dict[str, Any]] = {
@@ -28,7 +30,7 @@ def write_clip(
     sample_rate: int,
     sound: Iterable[bytes],
     runner: FFmpeg,
-    on_frame: Callable[[int], None],
+    on_frame: OnFrame,
 ) -> None:
     """`sound` is 16-bit stereo. Nothing is left at `path` unless all of it was written."""
     form = _FORMS.get(path.suffix.lower())
@@ -43,14 +45,7 @@ def write_clip(
             wav.setparams((2, 2, sample_rate, 0, "NONE", ""))
             for block in sound:
                 wav.writeframes(block)
-        # As output options, these tags would have FFmpeg convert the pixels.
-        picture = ffmpeg.input("pipe:0", **raw_options(video)).filter(
-            "setparams",
-            colorspace=video.colour.matrix,
-            color_primaries=video.colour.primaries,
-            color_trc=video.colour.transfer,
-            range=video.colour.range,
-        )
+        picture = colour_tagged(ffmpeg.input("pipe:0", **raw_options(video)), video.colour)
         graph = ffmpeg.output(
             picture,
             ffmpeg.input(file_url(sound_file)).audio,

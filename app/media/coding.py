@@ -1,16 +1,15 @@
 """Making and coding clips, for the demo."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from statistics import mean
 
 import ffmpeg
 
 from app.media.formats import ClipInfo, VideoFormat
+from app.media.progress import OnFrame
 from app.media.runner import FFmpeg, clip_input, file_url, raw_options
-
-OnFrame = Callable[[int], None]
 
 
 def write_source(

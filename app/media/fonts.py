@@ -7,10 +7,12 @@ from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-
-from PIL import ImageFont, features
+from typing import TYPE_CHECKING
 
 from app.errors import InputError
+
+if TYPE_CHECKING:
+    from PIL import ImageFont
 
 _FOLDERS = (
     "/usr/share/fonts",
@@ -55,7 +57,9 @@ def _font_file(letters: frozenset[str]) -> Path:
     )
 
 
-def font_for(text: str, size: int) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+def font_for(text: str, size: int) -> "ImageFont.FreeTypeFont | ImageFont.ImageFont":
+    from PIL import ImageFont, features
+
     if text.isascii():
         return ImageFont.load_default(size)
     joined = any(

@@ -7,9 +7,9 @@ from pathlib import Path
 import ffmpeg
 
 from app.errors import MediaError
+from app.media.containers import open_video
 from app.media.formats import VideoFormat
 from app.media.lossless import track_timescale
-from app.media.probe import open_video
 from app.media.runner import FFmpeg, file_url
 
 

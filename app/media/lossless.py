@@ -1,22 +1,21 @@
-"""Encode a clip or a still losslessly, then prove it by decoding the result."""
+"""Encode a clip or a still losslessly, and have the result verified."""
 
-import hashlib
+import io
 import math
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
-from itertools import islice, zip_longest
+from itertools import cycle
 from pathlib import Path
 
 import ffmpeg
-import numpy as np
 
 from app.errors import MediaError
+from app.media.containers import open_video
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
-from app.media.planes import planes_of
-from app.media.probe import Progress, open_video
+from app.media.progress import Progress, stage
 from app.media.runner import FFmpeg, Graph, file_url, raw_options
 from app.media.shown import as_shown, frames_used, own_frames, tagged
+from app.media.verifying import frame_at as frame_at
+from app.media.verifying import verify_clip, verify_still
 
 _ENCODING_SHARE = 0.65
 
@@ -32,7 +31,7 @@ def render_clip(
     hashed = branches[1].output(file_url(hash_file), f="framemd5", fps_mode="passthrough")
     try:
         runner.run(
-            ffmpeg.merge_outputs(_lossless_output(to_encode, shown, target), hashed),
+            ffmpeg.merge_outputs(lossless_output(to_encode, shown, target), hashed),
             on_frame=lambda done: progress(_ENCODING_SHARE * done / recipe.frames),
         )
         lines = [line for line in hash_file.read_text().splitlines() if not line.startswith("#")]
@@ -42,24 +41,41 @@ def render_clip(
         raise MediaError(f"FFmpeg read {len(lines)} frames where {len(used)} were expected.")
     given = [line.rsplit(",", 1)[1].strip() for line in lines]
     expected = [given[(recipe.start + at) // repeat - used.start] for at in range(recipe.frames)]
-    verify(target, expected, shown, shown.depth - own.depth, progress)
-
-
-def render_still(
-    runner: FFmpeg, frame: bytes, frames: int, video: VideoFormat, target: Path
-) -> None:
-    held = ffmpeg.input("pipe:0", **raw_options(video)).filter("loop", frames - 1, size=1)
-    runner.run(_lossless_output(held, video, target), feed=[frame])
-    verify(
-        target,
-        [hashlib.md5(frame, usedforsecurity=False).hexdigest()] * frames,
-        video,
-        0,
-        lambda _: None,
+    verify_clip(
+        target, shown, expected, shown.depth - own.depth, stage(progress, _ENCODING_SHARE, 1)
     )
 
 
-def _lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
+def render_still(
+    runner: FFmpeg, frame: bytes, frames: int, video: VideoFormat, target: Path, *, encoded: int
+) -> None:
+    """About `encoded` frames are encoded, and their packets are repeated for the rest."""
+    # A key frame must not come last: H.264 would not tell it apart from the next part's first.
+    encoded = next((each for each in range(encoded, frames) if frames % each != 1), frames)
+    held = ffmpeg.input("pipe:0", **raw_options(video)).filter("loop", encoded - 1, size=1)
+    runner.run(lossless_output(held, video, target), feed=[frame])
+    _repeat_packets(target, frames, video)
+    verify_still(target, video, frame, frames)
+
+
+def _repeat_packets(path: Path, frames: int, video: VideoFormat) -> None:
+    """Rewrite a file that opens with a key frame and reorders none, going round for `frames`."""
+    import av
+
+    timescale = {"video_track_timescale": str(track_timescale(video))}
+    longer = io.BytesIO()
+    with open_video(path) as (short, given), av.open(longer, "w", "mp4", timescale) as container:
+        stream = container.add_stream_from_template(given, opaque=True)
+        packets = [packet for packet in short.demux(given) if packet.size]
+        for at, packet in zip(range(frames), cycle(packets)):
+            copy = av.Packet(bytes(packet))
+            copy.stream, copy.is_keyframe = stream, packet.is_keyframe
+            copy.time_base, copy.pts, copy.dts, copy.duration = 1 / video.rate, at, at, 1
+            container.mux(copy)
+    path.write_bytes(longer.getbuffer())
+
+
+def lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
     timed = tagged(frames, video).filter("fps", str(video.rate))
     return timed.output(
         file_url(target),
@@ -77,36 +93,3 @@ def _lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
 def track_timescale(video: VideoFormat) -> int:
     """A whole number of ticks a frame, and few enough a second that joins round back exactly."""
     return video.rate.numerator * math.ceil(10_000 / video.rate.numerator)
-
-
-def verify(
-    path: Path, expected: Sequence[str], video: VideoFormat, shift: int, progress: Progress
-) -> None:
-    for number, (wanted, found) in enumerate(
-        zip_longest(expected, _frame_hashes(path, video, shift)), 1
-    ):
-        if wanted != found:
-            raise MediaError(f"Frame {number} of the rendered clip differs from its input.")
-        progress(_ENCODING_SHARE + (1 - _ENCODING_SHARE) * number / len(expected))
-
-
-def _frame_hashes(path: Path, video: VideoFormat, shift: int) -> Iterator[str]:
-    for planes in _decoded_planes(path, video):
-        digest = hashlib.md5(usedforsecurity=False)
-        for plane in planes:
-            if shift and (plane & ((1 << shift) - 1)).any():
-                digest.update(b"not a plain shift")
-            digest.update(((plane >> shift).astype(np.uint8) if shift else plane).data)
-        yield digest.hexdigest()
-
-
-def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
-    with closing(_decoded_planes(path, video)) as frames:
-        return b"".join(plane.tobytes() for plane in next(islice(frames, index, None)))
-
-
-def _decoded_planes(path: Path, video: VideoFormat) -> Generator[list[np.ndarray], None, None]:
-    with open_video(path) as (container, stream):
-        stream.codec_context.thread_type = "AUTO"
-        for frame in container.decode(stream):
-            yield [np.ascontiguousarray(plane) for plane in planes_of(frame, video)]

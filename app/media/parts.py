@@ -9,12 +9,14 @@ from app.media.formats import VideoFormat
 from app.media.lossless import render_clip, render_still
 from app.media.matching import Recipe
 from app.media.patterns import pattern_frame
-from app.media.probe import Progress
+from app.media.progress import Progress
 from app.media.runner import FFmpeg
 from app.media.slates import slate_frame
 
 # Lossless H.264 of grainy 1080p measured 0.44 of its raw size; noisier material exists.
 _SHARE_OF_RAW = 0.6
+# An unchanged frame costs the encoder a third of a new one, and a slate's key frames are small.
+_SLATE_FRAMES_ENCODED = 5
 
 
 def content_key(kind: str, video: VideoFormat, *facts: object) -> str:
@@ -81,7 +83,8 @@ class SlatePart:
         return self.video.frame_bytes // 10
 
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        render_still(runner, slate_frame(self.text, self.video), self.frames, self.video, target)
+        frame = slate_frame(self.text, self.video)
+        render_still(runner, frame, self.frames, self.video, target, encoded=_SLATE_FRAMES_ENCODED)
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,8 @@ class PatternPart:
         return 2 * self.video.frame_bytes
 
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        render_still(runner, pattern_frame(self.name, self.video), self.frames, self.video, target)
+        frame = pattern_frame(self.name, self.video)
+        render_still(runner, frame, self.frames, self.video, target, encoded=self.frames)
 
 
 Part = ClipPart | SlatePart | PatternPart

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.media.formats import VideoFormat
-from app.media.slates import packed_frame
+from app.media.planes import stored_samples
 
 Picture = NDArray[np.float32]
 """Rows of Y, Cb and Cr on the 8-bit scale."""
@@ -118,4 +118,5 @@ def pattern_frame(name: str, video: VideoFormat) -> bytes:
     picture = PATTERNS[name].draw(video)
     width, height = video.chroma_size
     chroma = picture[:: video.height // height, :: video.width // width]
-    return packed_frame(picture[..., 0], chroma[..., 1], chroma[..., 2], video.depth)
+    planes = (picture[..., 0], chroma[..., 1], chroma[..., 2])
+    return b"".join(stored_samples(plane, video).tobytes() for plane in planes)

@@ -1,19 +1,21 @@
 """A frame as three arrays."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import av
 import numpy as np
 from numpy.typing import NDArray
 
 from app.media.formats import VideoFormat
+
+if TYPE_CHECKING:
+    from av import VideoFrame
 
 Plane = NDArray[Any]
 Planes = tuple[Plane, ...]
 """Y', Cb and Cr as they are stored: integers, with the chroma at its own size."""
 
 
-def planes_of(frame: av.VideoFrame, video: VideoFormat) -> Planes:
+def planes_of(frame: "VideoFrame", video: VideoFormat) -> Planes:
     """Views of a decoded frame, without the padding that decoders add to a row."""
     return tuple(
         np.frombuffer(memoryview(plane), _sample(video)).reshape(plane.height, -1)[:, : plane.width]
@@ -27,6 +29,11 @@ def planes_in(frame: bytes, video: VideoFormat) -> Planes:
     width, height = video.chroma_size
     cb, cr = samples[luma_samples:].reshape(2, height, width)
     return samples[:luma_samples].reshape(video.height, video.width), cb, cr
+
+
+def stored_samples(levels: NDArray[Any], video: VideoFormat) -> Plane:
+    """Levels on the 8-bit scale, as the nearest samples at the depth of `video`."""
+    return np.asarray(np.rint(levels * (1 << (video.depth - 8))), _sample(video))
 
 
 def _sample(video: VideoFormat) -> np.dtype[Any]:

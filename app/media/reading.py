@@ -4,15 +4,15 @@ from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from itertools import islice
 
-import av
 import ffmpeg
 import numpy as np
 
 from app.errors import InputError, MediaError, naming
+from app.media.containers import STRICT_DECODING, open_video, refusing_damage
 from app.media.formats import VideoFormat
 from app.media.parts import ClipPart
 from app.media.planes import Planes, planes_in, planes_of
-from app.media.probe import STRICT_DECODING, Progress, open_video
+from app.media.progress import Progress
 from app.media.runner import FFmpeg, Graph
 from app.media.shown import as_shown, frames_used, own_frames, tagged
 
@@ -109,18 +109,16 @@ def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
     own, number = clip.format, 1
     with (
         naming(part.name),
-        open_video(part.path, own if clip.demuxer == "rawvideo" else None) as (container, stream),
+        open_video(part.path, clip) as (container, stream),
+        refusing_damage(lambda: f"It is damaged near frame {number}"),
     ):
         stream.codec_context.thread_type = "AUTO"
         stream.codec_context.options = dict(STRICT_DECODING)
-        try:
-            for frame in container.decode(stream):
-                if frame.is_corrupt:
-                    raise InputError(f"It is damaged at frame {number}.")
-                layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
-                if layout != (own.width, own.height, own.pixel_format):
-                    raise InputError(f"Its size or pixel format changes at frame {number}.")
-                yield planes_of(frame, own)
-                number += 1
-        except av.FFmpegError as error:
-            raise InputError(f"It is damaged near frame {number} ({error.strerror}).") from None
+        for frame in container.decode(stream):
+            if frame.is_corrupt:
+                raise InputError(f"It is damaged at frame {number}.")
+            layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
+            if layout != (own.width, own.height, own.pixel_format):
+                raise InputError(f"Its size or pixel format changes at frame {number}.")
+            yield planes_of(frame, own)
+            number += 1

@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +15,7 @@ import psutil
 
 from app.errors import MediaError
 from app.media.formats import ClipInfo, VideoFormat
+from app.media.progress import OnFrame, quietly
 
 Graph = Any
 """An ffmpeg-python stream, which escapes every filter argument."""
@@ -51,13 +52,12 @@ class FFmpeg:
         self,
         graph: Graph,
         *,
-        on_frame: Callable[[int], None] | None = None,
+        on_frame: OnFrame = quietly,
         feed: Iterable[bytes] | None = None,
     ) -> None:
-        """`on_frame` hears how many frames are done, and may raise to stop FFmpeg."""
         reporting = ["-progress", "pipe:1", "-stats_period", "0.25"] if feed is None else []
         with self._started([*reporting, *graph.get_args()]) as process:
-            _attend(process.stdin, process.stdout, feed, on_frame or (lambda _: None))
+            _attend(process.stdin, process.stdout, feed, on_frame)
 
     def read(self, graph: Graph, block_bytes: int) -> Generator[bytes, None, None]:
         """What the graph writes to pipe:1, in whole blocks. Closing it stops FFmpeg."""
@@ -123,7 +123,7 @@ def _attend(
     stdin: IO[bytes] | None,
     stdout: IO[bytes] | None,
     feed: Iterable[bytes] | None,
-    on_frame: Callable[[int], None],
+    on_frame: OnFrame,
 ) -> None:
     if stdin and feed is not None:
         for done, frame in enumerate(feed, 1):

@@ -11,7 +11,7 @@ import ffmpeg
 
 from app.errors import MediaError
 from app.media.parts import ClipPart
-from app.media.probe import Progress
+from app.media.progress import Progress
 from app.media.psnr import PSNR_SCORES, psnr_of_frames, with_psnr
 from app.media.reading import InStep, MiscountError, every_frame, piped, shown_graph
 from app.media.runner import FFmpeg, Graph

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from app.media.formats import VideoFormat
+from app.media.formats import Colour, VideoFormat
 from app.media.matching import Recipe
 from app.media.runner import Graph, clip_input
 
@@ -44,19 +44,21 @@ def as_shown(frames: Graph, recipe: Recipe) -> Graph:
     return frames
 
 
-def tagged(frames: Graph, video: VideoFormat) -> Graph:
-    """With the tags of `video` and no others, and timestamps that count frames from 0."""
-    colour = video.colour
-    # Colour given as output options makes FFmpeg convert the samples. The filter only tags them.
-    coloured = frames.filter(
+def colour_tagged(frames: Graph, colour: Colour, **more: str) -> Graph:
+    """Colour given as output options makes FFmpeg convert the samples. This only tags them."""
+    return frames.filter(
         "setparams",
         colorspace=colour.matrix,
         color_primaries=colour.primaries,
         color_trc=colour.transfer,
         range=colour.range,
-        field_mode="prog",
-        chroma_location="left",
+        **more,
     )
+
+
+def tagged(frames: Graph, video: VideoFormat) -> Graph:
+    """With the tags of `video` and no others, and timestamps that count frames from 0."""
+    coloured = colour_tagged(frames, video.colour, field_mode="prog", chroma_location="left")
     # All parts of a cell must have the same headers, and none may carry its file's metadata.
     plain = coloured.filter("setsar", 1).filter("sidedata", mode="delete")
     return plain.filter("settb", str(1 / video.rate)).setpts("N")

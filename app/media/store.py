@@ -5,7 +5,7 @@ import secrets
 import shutil
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from filelock import FileLock
 from app.errors import InputError, MediaError, StateError
 from app.media.joining import join_parts
 from app.media.parts import Part, content_key
+from app.media.progress import Report
 from app.media.runner import FFmpeg
 
 _SPARE_BYTES = 256 << 20
@@ -54,9 +55,7 @@ class MediaStore:
                 f"of {self.root} has {free / 1e9:.1f} GB free. Make room, then try again."
             )
 
-    def render(
-        self, parts: Iterable[Part], report: Callable[[float, str], None], *, reserve_bytes: int = 0
-    ) -> None:
+    def render(self, parts: Iterable[Part], report: Report, *, reserve_bytes: int = 0) -> None:
         """Render what is missing. A clip that fails is named at the end; the others are kept."""
         wanted = self.missing(parts)
         self.require_space(

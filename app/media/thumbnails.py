@@ -2,21 +2,27 @@
 
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PIL import Image
-
+from app.media.containers import open_video
 from app.media.formats import ClipInfo
-from app.media.probe import open_video
+
+if TYPE_CHECKING:
+    from av import VideoFrame
 
 _WIDTH = 320
-# Far enough in to be past a fade from black, and near enough to be quick.
-_FRAME = 25
+# Far enough in to be past a fade from black. A shorter clip gives its last.
+THUMBNAIL_FRAME = 25
 
 
-def write_thumbnail(path: Path, clip: ClipInfo, target: Path) -> None:
-    video = clip.format
-    with open_video(path, video if clip.demuxer == "rawvideo" else None) as (container, stream):
-        frame = next(islice(container.decode(stream), min(_FRAME, clip.frames - 1), None))
-        height = max(2, round(_WIDTH * video.height / video.width))
-        small = frame.reformat(_WIDTH, height, "rgb24", interpolation="AREA")
-        Image.fromarray(small.to_ndarray()).save(target, "JPEG", quality=85)
+def raw_thumbnail_frame(path: Path, clip: ClipInfo) -> "VideoFrame":
+    with open_video(path, clip) as (container, stream):
+        return next(islice(container.decode(stream), min(THUMBNAIL_FRAME, clip.frames - 1), None))
+
+
+def write_thumbnail(frame: "VideoFrame", target: Path) -> None:
+    from PIL import Image
+
+    height = max(2, round(_WIDTH * frame.height / frame.width))
+    small = frame.reformat(_WIDTH, height, "rgb24", interpolation="AREA")
+    Image.fromarray(small.to_ndarray()).save(target, "JPEG", quality=85)

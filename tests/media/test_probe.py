@@ -1,11 +1,13 @@
+import subprocess
 from fractions import Fraction
+from random import Random
 
 import pytest
 
 from app.errors import InputError
 from app.media.formats import Colour, FormatHints
 from tests.support.shared import SHARED_DATA, needs_shared_data
-from tests.support.video import BT709, ffmpeg, make_clip
+from tests.support.video import BT709, FFMPEG, ffmpeg, make_clip
 
 X265 = ("-c:v", "libx265", "-x265-params", "log-level=none")
 KINDS = {
@@ -38,6 +40,34 @@ def test_a_truncated_file_is_called_truncated(tmp_path, inspect, name):
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 7 // 10 + 1])
     with pytest.raises(InputError, match="truncated"):
         inspect(path)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("slices.mp4", ("-slices", 4)),
+        ("slices.264", ("-slices", 4)),
+        ("cavlc.mkv", ("-preset", "ultrafast")),
+        ("mpeg2.ts", ()),
+        ("hevc.265", X265),
+    ],
+)
+def test_damage_in_mid_stream_is_refused_whenever_ffmpeg_reports_it(
+    tmp_path, inspect, name, options
+):
+    path = make_clip(tmp_path / name, *options, size="256x144")
+    whole, reported = path.read_bytes(), 0
+    assert inspect(path).frames == 12
+    for percent in range(30, 80, 5):
+        at = len(whole) * percent // 100
+        damage = Random(percent).randbytes(1000) if percent % 10 else bytes(200)
+        path.write_bytes(whole[:at] + damage + whole[at + len(damage) :])
+        decoding = [FFMPEG, "-v", "error", "-threads", "1", "-i", path, "-f", "null", "-"]
+        if subprocess.run(decoding, capture_output=True, check=False).stderr:
+            reported += 1
+            with pytest.raises(InputError, match="damaged"):
+                inspect(path)
+    assert reported
 
 
 def test_sound_that_outlasts_the_picture_is_no_truncation(tmp_path, inspect):

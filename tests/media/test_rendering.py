@@ -9,15 +9,12 @@ from app.errors import MediaError, StateError
 from app.media import lossless
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart, SlatePart
+from app.media.progress import quietly
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from tests.support.video import BT709, decode, ffmpeg, frame_times, make_clip, same_frames
 
 FULL_RANGE = BT709.replace("range=tv", "range=pc")
-
-
-def quietly(*_):
-    pass
 
 
 @pytest.fixture
@@ -139,10 +136,10 @@ def test_a_stimulus_that_does_not_match_is_named_and_its_source_kept(tmp_path, m
 
 
 def test_verification_catches_an_encoder_that_is_not_lossless(part, store, monkeypatch):
-    faithful = lossless._lossless_output
+    faithful = lossless.lossless_output
     monkeypatch.setattr(
         lossless,
-        "_lossless_output",
+        "lossless_output",
         lambda frames, *rest: faithful(
             frames.drawbox(0, 0, 2, 2, "white", enable="eq(n,6)"), *rest
         ),
@@ -150,6 +147,32 @@ def test_verification_catches_an_encoder_that_is_not_lossless(part, store, monke
     with pytest.raises(MediaError, match=r"a\.mp4: Frame 7 of the rendered clip differs"):
         store.render([part], quietly)
     assert not list(store.root.rglob("*.*"))
+
+
+def test_verification_catches_a_slate_that_is_not_lossless(part, store, monkeypatch):
+    faithful = lossless.lossless_output
+    monkeypatch.setattr(
+        lossless,
+        "lossless_output",
+        lambda frames, *rest: faithful(
+            frames.drawbox(0, 0, 2, 2, "white", enable="eq(n,2)"), *rest
+        ),
+    )
+    with pytest.raises(MediaError, match="slate “A”: Frame 3 of the rendered clip differs"):
+        store.render([SlatePart("A", part.video, 13)], quietly)
+
+
+@pytest.mark.parametrize("frames", [1, 2, 5, 6, 11, 31, 125])
+def test_a_slate_has_its_length_and_no_two_key_frames_meet(part, store, frames):
+    parts = [SlatePart("A", part.video, frames), part]
+    store.render(parts, quietly)
+    cell = store.cell(parts)
+    shown = decode(cell)
+    assert same_frames(shown, [shown[0]] * frames + decode(part.path))
+    with av.open(str(cell)) as container:
+        keys = [frame.key_frame for frame in container.decode(video=0)]
+    assert keys[0] and keys[frames]
+    assert frames == 1 or not keys[frames - 1]
 
 
 def test_a_file_changed_after_it_was_checked_is_named_and_the_others_are_rendered(part, store):

@@ -1,0 +1,82 @@
+"""Decode a stream from end to end, and stop at whatever its decoder can tell is wrong."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from app.errors import InputError
+from app.media.containers import STRICT_DECODING
+from app.media.thumbnails import THUMBNAIL_FRAME
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+    from av.container import InputContainer
+    from av.video.stream import VideoStream
+
+
+@dataclass(frozen=True)
+class Scan:
+    first: "VideoFrame"
+    for_thumbnail: "VideoFrame"
+    times: list[int | None]
+    """One for each frame."""
+    packets: int
+    packet_bytes: int
+    end_of_last_packet: int
+
+
+def scan_stream(
+    container: "InputContainer", stream: "VideoStream", at_byte: Callable[[int], None], skim: bool
+) -> Scan:
+    _make_strict(stream)
+    first = for_thumbnail = None
+    times: list[int | None] = []
+    frames = packets = packet_bytes = end = 0
+    for packet in container.demux(stream):
+        if packet.size:
+            packets += 1
+            if packet.is_corrupt:
+                raise InputError(f"It is damaged or truncated at frame {packets}.")
+            packet_bytes += packet.size
+            end = (packet.pos or 0) + packet.size
+            at_byte(packet_bytes)
+            if skim and not packet.is_discard:
+                times.append(packet.pts)
+        if skim and first:
+            continue
+        for frame in stream.decode(packet):
+            first = first or frame
+            if frames <= THUMBNAIL_FRAME:
+                for_thumbnail = frame
+            frames += 1
+            if not skim:
+                times.append(frame.pts)
+            _refuse_unfaithful(frame, first, frames)
+    if first is None or for_thumbnail is None:
+        raise InputError("It holds no frame that can be decoded.")
+    return Scan(first, for_thumbnail, times, packets, packet_bytes, end)
+
+
+def _make_strict(stream: "VideoStream") -> None:
+    decoder = stream.codec_context
+    # Frame threads would swallow a decoding error in the last frames.
+    decoder.thread_type = "SLICE"
+    decoder.options = dict(STRICT_DECODING)
+    if decoder.codec.canonical_name == "h264":
+        # Damage often ends a slice early. With slice threads, FFmpeg does not look for the
+        # macroblocks that are then missing; unless "aggressive", not for the bits left over.
+        decoder.thread_count = 1
+        decoder.options["err_detect"] += "+aggressive"
+
+
+def _refuse_unfaithful(frame: "VideoFrame", first: "VideoFrame", number: int) -> None:
+    if frame.is_corrupt:
+        raise InputError(f"It is damaged or truncated at frame {number}.")
+    if frame.interlaced_frame:
+        raise InputError(
+            "It is interlaced, and cannot be shown as it is. Supply a progressive clip."
+        )
+    if number == 1 and frame.rotation:
+        raise InputError(f"It is marked as rotated by {frame.rotation}°. Supply an upright clip.")
+    if len({(each.width, each.height, each.format.name) for each in (first, frame)}) > 1:
+        raise InputError(f"Its size or pixel format changes at frame {number}.")

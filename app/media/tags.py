@@ -1,0 +1,50 @@
+"""What a decoded frame says of its own format and colour."""
+
+import re
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from app.errors import InputError
+from app.media.formats import Colour, FormatHints, VideoFormat
+
+if TYPE_CHECKING:
+    from av import VideoFrame
+
+PLANAR = re.compile(r"yuvj?(?P<chroma>420|422|444)p(?P<deep>10le)?")
+"""The pixel formats that can be kept exactly."""
+# Code points of ITU-T H.273.
+_UNSPECIFIED = 2
+MATRICES = {1: "bt709", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
+HDR_TRANSFERS = {16: "smpte2084", 18: "arib-std-b67"}
+_SYSTEMS = {1: "bt709", 4: "bt470m", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m"}
+_PRIMARIES = _SYSTEMS | {9: "bt2020", 11: "smpte431", 12: "smpte432"}
+_TRANSFERS = _SYSTEMS | {13: "iec61966-2-1", 14: "bt2020-10", 15: "bt2020-12"} | HDR_TRANSFERS
+_RANGES = {1: "limited", 2: "full"}
+
+
+def range_of(frame: "VideoFrame") -> str | None:
+    return "full" if frame.format.name.startswith("yuvj") else _RANGES.get(frame.color_range)
+
+
+def format_of(frame: "VideoFrame", rate: Fraction, given: FormatHints) -> VideoFormat:
+    layout = PLANAR.fullmatch(frame.format.name)
+    if not layout:
+        raise InputError(
+            f"Its pixel format, {frame.format.name}, cannot be kept exactly. "
+            "Supply planar YUV 4:2:0, 4:2:2 or 4:4:4 at 8 or 10 bits."
+        )
+    tags = []
+    for what, code, names in (
+        ("matrix", frame.colorspace, MATRICES),
+        ("primaries", frame.color_primaries, _PRIMARIES),
+        ("transfer", frame.color_trc, _TRANSFERS),
+    ):
+        if code not in (_UNSPECIFIED, *names) and not given.colour:
+            raise InputError(
+                f"Its colour {what} (H.273 code {code}) is not supported. Enter its colour."
+            )
+        tags.append(names.get(code))
+    tags.append(range_of(frame))
+    colour = given.tags.filled_from(Colour(*tags))
+    depth = 10 if layout["deep"] else 8
+    return VideoFormat(frame.width, frame.height, rate, depth, layout["chroma"], colour)

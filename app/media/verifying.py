@@ -1,0 +1,59 @@
+"""Prove a rendered part, by decoding it and holding each frame against what was given."""
+
+import hashlib
+from collections.abc import Generator, Iterable, Sequence
+from contextlib import closing
+from itertools import islice, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from app.errors import MediaError
+from app.media.containers import open_video
+from app.media.formats import VideoFormat
+from app.media.planes import Planes, planes_in, planes_of
+from app.media.progress import Progress, quietly
+
+
+def verify_clip(
+    path: Path, video: VideoFormat, md5s: Sequence[str], shift: int, progress: Progress
+) -> None:
+    """`md5s` are those of the frames given, which were `shift` bits less deep."""
+    with closing(_decoded(path, video)) as frames:
+        _require_equal(md5s, (_md5(planes, shift) for planes in frames), progress)
+
+
+def verify_still(path: Path, video: VideoFormat, frame: bytes, count: int) -> None:
+    given = planes_in(frame, video)
+    with closing(_decoded(path, video)) as frames:
+        alike = (all(map(np.array_equal, planes, given)) for planes in frames)
+        _require_equal([True] * count, alike, quietly)
+
+
+def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
+    with closing(_decoded(path, video)) as frames:
+        return b"".join(plane.tobytes() for plane in next(islice(frames, index, None)))
+
+
+def _require_equal(expected: Sequence[object], found: Iterable[object], progress: Progress) -> None:
+    for number, (wanted, given) in enumerate(zip_longest(expected, found), 1):
+        if wanted != given:
+            raise MediaError(f"Frame {number} of the rendered clip differs from its input.")
+        progress(number / len(expected))
+
+
+def _md5(planes: Planes, shift: int) -> str:
+    digest = hashlib.md5(usedforsecurity=False)
+    for plane in planes:
+        if shift and (plane & ((1 << shift) - 1)).any():
+            return "not a plain shift"
+        samples = (plane >> shift).astype(np.uint8) if shift else np.ascontiguousarray(plane)
+        digest.update(samples.data)
+    return digest.hexdigest()
+
+
+def _decoded(path: Path, video: VideoFormat) -> Generator[Planes, None, None]:
+    with open_video(path) as (container, stream):
+        stream.codec_context.thread_type = "AUTO"
+        for frame in container.decode(stream):
+            yield planes_of(frame, video)
