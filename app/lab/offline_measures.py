@@ -1,7 +1,7 @@
 """Measure whole files that belong to no experiment."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -15,11 +15,11 @@ from app.media.formats import ClipInfo, FormatHints
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart
 from app.media.probe import inspect_clip
+from app.media.progress import Report
 from app.media.runner import FFmpeg
 from app.media.scoring import NoLibvmafError
 from app.protocol.methods import REFERENCE
 
-Report = Callable[[float, str], None]
 _STIMULUS = "stimulus"
 # Raw frames are matched by index, so two files that state no rate need only share one.
 _ANY_RATE = Fraction(25)

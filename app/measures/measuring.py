@@ -15,7 +15,7 @@ from app.measures.meters.ffmpeg_scores import FFMPEG_SCORES
 from app.measures.meters.meter import Frames, Meter, pooled
 from app.media.parts import ClipPart
 from app.media.planes import Planes
-from app.media.probe import Progress
+from app.media.progress import Progress
 from app.media.reading import InStep, frames_in_step, refuse_damage
 from app.media.runner import FFmpeg
 from app.media.scoring import NoLibvmafError, Scoring

@@ -5,12 +5,9 @@ import pytest
 from app.measures.chain.design import parse_design
 from app.measures.chain.making import make_clip
 from app.measures.chain.measuring import Choices, measure_chain
+from app.media.progress import quietly
 from app.media.runner import FFmpeg
 from tests.support.video import ffmpeg
-
-
-def quietly(*_):
-    pass
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,5 @@
 """Write a test clip, and know one again."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 from app.errors import InputError
@@ -12,10 +11,8 @@ from app.measures.chain.layout import WHOLE_FRAME
 from app.measures.colour import compare_planes
 from app.media.chain_reading import Pictures, count_frames, open_recording
 from app.media.chain_writing import write_clip
+from app.media.progress import Report
 from app.media.runner import FFmpeg
-
-Progress = Callable[[float, str], None]
-"""Told the share that is done, and of what."""
 
 # The MP4 form is well above this, and a copy that went through a chain seldom is.
 _LEAST_PSNR_DB = 50
@@ -25,7 +22,7 @@ _NOT_THE_CLIP = (
 )
 
 
-def make_clip(path: Path, design: Design, runner: FFmpeg, progress: Progress) -> None:
+def make_clip(path: Path, design: Design, runner: FFmpeg, report: Report) -> None:
     drawing = Drawing(design)
     frames = (
         b"".join(plane.tobytes() for plane in drawing.frame(number))
@@ -38,7 +35,7 @@ def make_clip(path: Path, design: Design, runner: FFmpeg, progress: Progress) ->
         pulses.SAMPLE_RATE,
         pulses.sound_track(design),
         runner,
-        lambda done: progress(done / design.frames, "Writing the test clip"),
+        lambda done: report(done / design.frames, "Writing the test clip"),
     )
 
 

@@ -17,12 +17,13 @@ from app.measures.chain.design import Design
 from app.measures.chain.drawing import Drawing
 from app.measures.chain.layout import WHOLE_FRAME
 from app.measures.chain.listening import Heard, listen
-from app.measures.chain.making import Progress, design_of
+from app.measures.chain.making import design_of
 from app.measures.chain.overall import Weighting, overall_quality
 from app.measures.chain.timing import measure_timing
 from app.measures.chain.watching import Watched, watch
 from app.media.chain_reading import Pictures, open_recording
 from app.media.formats import ASSUMED_COLOUR, Colour
+from app.media.progress import Report
 from app.media.psnr import PSNR_CAP_DB
 from app.media.sound import first_sound
 from app.resources import product_version
@@ -44,16 +45,16 @@ class Choices:
 
 
 def measure_chain(
-    clip: Path, recording: Path, choices: Choices, progress: Progress
+    clip: Path, recording: Path, choices: Choices, report: Report
 ) -> data.ChainResults:
-    progress(0, "Reading the test clip")
+    report(0, "Reading the test clip")
     with naming(clip):
         design = design_of(clip)
         sent_audio, _, _ = _audio(design, clip)
     with naming(recording):
-        pictures, watched = _pictures(design, recording, choices, progress)
+        pictures, watched = _pictures(design, recording, choices, report)
         _refuse_foreign(watched, clip)
-        progress(1, "Finding the pulses")
+        report(1, "Finding the pulses")
         received_audio, heard, sound_errors = _audio(design, recording)
 
     starts = [watched.sightings[0].time, *([] if heard.start is None else [heard.start])]
@@ -84,7 +85,7 @@ def measure_chain(
 
 
 def _pictures(
-    design: Design, path: Path, choices: Choices, progress: Progress
+    design: Design, path: Path, choices: Choices, report: Report
 ) -> tuple[Pictures, Watched]:
     with open_recording(path) as container:
         pictures, size = Pictures(container), path.stat().st_size
@@ -93,7 +94,7 @@ def _pictures(
             pictures,
             choices.colour,
             choices.every,
-            lambda: progress(pictures.decoding.position / size, "Comparing frames"),
+            lambda: report(pictures.decoding.position / size, "Comparing frames"),
         )
 
 
