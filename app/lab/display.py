@@ -7,7 +7,7 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Cell, Presentation, Run, Site
 from app.errors import StateError
-from app.lab import codes, display_tests, plans, rendering, runs, sites, tokens
+from app.lab import codes, display_tests, plans, playables, runs, sites, tokens
 from app.lab.installation import Lab
 from app.protocol.playback import CheckResult, DisplayState, Playable, Report, Screen
 
@@ -79,7 +79,7 @@ def state(lab: Lab, db: Db, site: Site) -> DisplayState:
     def playable(cell: Cell) -> Playable | None:
         playout = plans.playout(lab, db, site.experiment, source=cell.source)
         rendered = not lab.store.missing(playout.parts(plans.planned_cell(cell)))
-        return rendering.playable(playout, cell) if rendered else None
+        return playables.of_cell(playout, cell) if rendered else None
 
     told = DisplayState(revision=site.revision, player=site.room.player)
     run = runs.open_run(db, site)

@@ -10,7 +10,7 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Cell, Site
 from app.errors import NotFoundError, StateError
-from app.lab import plans, rendering, rooms, runs, sites, stored
+from app.lab import plans, playables, rendering, rooms, runs, sites, stored
 from app.lab.installation import Lab
 from app.media.formats import ASSUMED_COLOUR, VideoFormat
 from app.media.lossless import frame_at
@@ -97,12 +97,10 @@ def start_check(lab: Lab, site_id: int) -> None:
         )
 
     heaviest = max(cells, key=load)
-    samples, start = {}, 0
-    for part in cells[heaviest]:
-        if isinstance(part, ClipPart):
-            at = min(_SAMPLED_FRAME, part.frames - 1)
-            samples[start + at] = zlib.crc32(frame_at(lab.store.path_of(part), part.video, at))
-        start += part.frames
+    samples = {}
+    for clip, frames in playables.clips_in(cells[heaviest]):
+        at = min(_SAMPLED_FRAME, clip.frames - 1)
+        samples[frames[at]] = zlib.crc32(frame_at(lab.store.path_of(clip), clip.video, at))
     demands = Demands(
         load(heaviest)[0],
         sorted({float(video.rate) for video in formats}),
@@ -110,7 +108,7 @@ def start_check(lab: Lab, site_id: int) -> None:
         max(video.height for video in formats),
         list(samples.values()),
     )
-    cell = rendering.playable(playout, heaviest)
+    cell = playables.of_cell(playout, heaviest)
     check = Check(id=secrets.token_hex(8), cell=cell, sample_frames=list(samples))
     with lab.write() as db:
         site = db.get_one(Site, site_id)

@@ -1,5 +1,6 @@
 """One showing of one cell in mpv, and the evidence of it."""
 
+import math
 import time
 from typing import Literal
 
@@ -9,6 +10,7 @@ from app.protocol.playback import Evidence, Playable, Screen
 _STALL_S = 0.25
 _GIVE_UP_STALLED_S = 5
 _GIVE_UP_LOADING_S = 90
+_WINDOW_EVERY_S = 0.2
 
 
 def screen_of(mpv: Mpv) -> Screen:
@@ -32,13 +34,15 @@ def refresh_rate(mpv: Mpv) -> float | None:
 class Showing:
     def __init__(self, mpv: Mpv, url: str, cell: Playable, previous_end: float | None) -> None:
         self._mpv, self._cell, self._previous_end = mpv, cell, previous_end
-        self.evidence = Evidence()
+        self.evidence = Evidence(dropped_from_clips=0)
         self.cues_passed = 0
         self.started_at: float | None = None
         self._position = 0.0
         self._moved_at = time.monotonic()
         self._stalled = False
         self._excused_s = 0.0
+        self._counted_to = 0.0
+        self._window_due = 0.0
         mpv.set("loop-file", "no")
         mpv.set("pause", False)
         mpv.do("loadfile", url)
@@ -55,7 +59,10 @@ class Showing:
         ):
             return "interrupted" if now - self._moved_at > _GIVE_UP_LOADING_S else "playing"
         self._note_time(position or self._position, now)
-        self._note_picture()
+        self._note_frames()
+        if now >= self._window_due:
+            self._window_due = now + _WINDOW_EVERY_S
+            self._note_window()
         if mpv.get("eof-reached"):
             # mpv also reports the end of a file whose server has gone.
             whole = self._position * self._cell.rate >= self._cell.frames - 1.5
@@ -82,18 +89,26 @@ class Showing:
             if self._moved_at == now:
                 self._stalled, self._excused_s = False, behind
 
-    def _note_picture(self) -> None:
+    def _note_frames(self) -> None:
         mpv, cell, evidence = self._mpv, self._cell, self.evidence
         dropped = sum(
             mpv.get(name) or 0 for name in ("frame-drop-count", "decoder-frame-drop-count")
         )
-        evidence.frames_dropped = max(evidence.frames_dropped, dropped)
+        if (fresh := dropped - evidence.frames_dropped) > 0:
+            evidence.frames_dropped = dropped
+            since, until = self._counted_to, mpv.get("time-pos") or math.inf
+            if any(since < end and start <= until for start, end in cell.near_clips):
+                evidence.dropped_from_clips = evidence.clip_frames_lost + fresh
+        self._counted_to = self._position
         evidence.frames_shown = max(
             0, round(self._position * cell.rate) + 1 - evidence.frames_dropped
         )
         if self.cues_passed < len(cell.cues):
             evidence.dropped_before_vote = evidence.frames_dropped
         self.cues_passed = sum(cue <= self._position for cue in cell.cues)
+
+    def _note_window(self) -> None:
+        mpv, cell, evidence = self._mpv, self._cell, self.evidence
         evidence.left_full_screen |= not mpv.get("fullscreen")
         evidence.hidden |= bool(mpv.get("window-minimized"))
         if box := mpv.get("osd-dimensions"):

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from app.protocol.findings import Finding, judged
-from app.protocol.playback import CheckResult, Screen
+from app.protocol.playback import CheckResult, Evidence, Screen
 from app.protocol.viewing import Conditions
 
 # So that the player gains a reserve, and a busy moment does not stall it.
 _HEADROOM = 1.5
 # Lets 59.94 fps pass on 60 Hz, which repeats one frame in a thousand.
 _REFRESH_TOLERANCE = 0.005
+_USUAL_HERTZ = (48, 50, 60, 100, 120, 144, 240)
+_OTHER_PLAYER = "Use Chromium, Chrome or Edge, or run “evp display” for mpv."
 
 
 @dataclass(frozen=True)
@@ -31,40 +33,43 @@ def _finding(what: str, holds: bool | None, found: str, remedy: str = "") -> Fin
 def check_findings(
     result: CheckResult, screen: Screen, demands: Demands, room: Conditions
 ) -> list[Finding]:
-    evidence = result.evidence
-    decoded = evidence.frames_shown > 0 and not result.error
-    smooth = result.ended and not (evidence.dropped_before_vote or evidence.stalls)
-    other_player = "Use Chromium, Chrome or Edge, or run “evp display” for mpv."
+    decoded = result.evidence.frames_shown > 0 and not result.error
     return [
-        _finding(
-            "Decoder",
-            decoded,
-            "It decodes the lossless cell."
-            if decoded
-            else f"It did not play the cell. {result.error}",
-            other_player,
-        ),
-        _finding(
-            "Dropped frames",
-            smooth if decoded else None,
-            f"{evidence.frames_shown} frames shown, {evidence.dropped_before_vote} dropped before "
-            "the vote; "
-            f"stalls: {evidence.stalls}.{'' if result.ended else ' It did not reach the end.'}",
-            "Close other programs, turn off power saving, or use a faster computer.",
-        ),
+        _decoder(result.error, decoded=decoded),
+        _smoothness(result, decoded=decoded),
         _throughput(result.megabits_a_second, demands.megabits_a_second),
         _refresh(result.refresh_hz, demands.rates),
-        _finding(
-            "Full screen",
-            not (evidence.left_full_screen or evidence.hidden),
-            "It was hidden or in a window."
-            if evidence.left_full_screen or evidence.hidden
-            else "Throughout.",
-            "Put the display in full screen, and leave it in front.",
-        ),
-        _mapping(screen, demands, room, scaled=evidence.not_one_to_one),
-        _frames(result.frame_crcs, demands.frame_crcs, other_player),
+        _full_screen(result.evidence),
+        _mapping(screen, demands, room, scaled=result.evidence.not_one_to_one),
+        _frames(result.frame_crcs, demands.frame_crcs),
     ]
+
+
+def _decoder(error: str, *, decoded: bool) -> Finding:
+    found = "It decodes the lossless cell." if decoded else f"It did not play the cell. {error}"
+    return _finding("Decoder", decoded, found, _OTHER_PLAYER)
+
+
+def _smoothness(result: CheckResult, *, decoded: bool) -> Finding:
+    evidence = result.evidence
+    smooth = result.ended and not (evidence.clip_frames_lost or evidence.stalls)
+    return _finding(
+        "Dropped frames",
+        smooth if decoded else None,
+        f"{evidence.frames_shown} frames shown, {evidence.clip_frames_lost} dropped from clips; "
+        f"stalls: {evidence.stalls}.{'' if result.ended else ' It did not reach the end.'}",
+        "Close other programs, turn off power saving, or use a faster computer.",
+    )
+
+
+def _full_screen(evidence: Evidence) -> Finding:
+    throughout = not (evidence.left_full_screen or evidence.hidden)
+    return _finding(
+        "Full screen",
+        throughout,
+        "Throughout." if throughout else "It was hidden or in a window.",
+        "Put the display in full screen, and leave it in front.",
+    )
 
 
 def _throughput(measured: float | None, heaviest: float) -> Finding:
@@ -79,26 +84,18 @@ def _throughput(measured: float | None, heaviest: float) -> Finding:
     )
 
 
+def _suits(hertz: float, rates: Sequence[float]) -> bool:
+    multiples = (hertz / rate for rate in rates)
+    return all(abs(each / max(1, round(each)) - 1) <= _REFRESH_TOLERANCE for each in multiples)
+
+
 def _refresh(hertz: float | None, rates: Sequence[float]) -> Finding:
     if not hertz:
         return _finding("Refresh rate", None, "The player does not report it.")
-    uneven = [
-        rate
-        for rate in rates
-        if abs(hertz / rate / max(1, round(hertz / rate)) - 1) > _REFRESH_TOLERANCE
-    ]
-    common = (
-        f"{each:g} Hz"
-        for each in (48, 50, 60, 100, 120, 144, 240)
-        if all(
-            abs(each / rate / max(1, round(each / rate)) - 1) <= _REFRESH_TOLERANCE
-            for rate in rates
-        )
-    )
-    suitable = " or ".join(common)
+    suitable = " or ".join(f"{each} Hz" for each in _USUAL_HERTZ if _suits(each, rates))
     return _finding(
         "Refresh rate",
-        not uneven,
+        _suits(hertz, rates),
         f"{hertz:.4g} Hz, for clips at {' and '.join(f'{rate:.5g}' for rate in rates)} fps.",
         f"Motion will judder. Set the display to {suitable}."
         if suitable
@@ -137,12 +134,15 @@ def is_native(screen: Screen, room: Conditions) -> bool | None:
     return max(abs(screen.width - room.width_px), abs(screen.height - room.height_px)) <= 1
 
 
-def _frames(found: Sequence[int] | None, expected: Sequence[int], remedy: str) -> Finding:
+def _frames(found: Sequence[int] | None, expected: Sequence[int]) -> Finding:
     what = "Decoded frames"
     if found is None:
         return _finding(
-            what, None, "This player does not give them out in a form that can be compared."
+            what,
+            None,
+            "This player does not give out its frames as it decoded them, so nothing shows that "
+            "they are exact. Firefox and mpv do not; Chromium does.",
         )
     same = list(found) == list(expected)
     verdict = "have the checksums of the clips' own" if same else "differ from the clips' own"
-    return _finding(what, same, f"The {len(expected)} frames sampled {verdict}.", remedy)
+    return _finding(what, same, f"The {len(expected)} frames sampled {verdict}.", _OTHER_PLAYER)

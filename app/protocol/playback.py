@@ -1,11 +1,19 @@
 """What a display and the server say to each other, and what counts as a fault in playback."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Span = tuple[float, float]
+"""From and to, in seconds of a cell."""
+
+# A player picks its frames a little ahead of its clock, and counts a dropped one a little late.
+_PICKS_AHEAD_S = 0.04
+_COUNTS_WITHIN_S = 0.15
+_COUNTS_WITHIN_FRAMES = 3
 
 
 class Screen(BaseModel):
@@ -27,6 +35,14 @@ class Playable(BaseModel):
     rate: float
     frames: int
     cues: list[float] = []
+    near_clips: list[Span] = []
+    """A drop that is counted in one of these may be of a clip; any other is of a still slate."""
+
+
+def near_clips(clips: Sequence[range], rate: float) -> list[Span]:
+    """`clips` are the frames that each clip takes up in its cell."""
+    late = max(_COUNTS_WITHIN_S, _COUNTS_WITHIN_FRAMES / rate)
+    return [(clip.start / rate - _PICKS_AHEAD_S, clip.stop / rate + late) for clip in clips]
 
 
 class Check(BaseModel):
@@ -52,7 +68,6 @@ class Evidence(BaseModel):
     frames_shown: Count = 0
     frames_dropped: Count = 0
     dropped_before_vote: Count = 0
-    """A frame lost from the still vote slate changes nothing that viewers judge."""
     stalls: Count = 0
     stalled_ms: Count = 0
     played_ms: Count = 0
@@ -61,10 +76,18 @@ class Evidence(BaseModel):
     left_full_screen: bool = False
     hidden: bool = False
     not_one_to_one: bool = False
+    dropped_from_clips: Count | None = None
+    """With those too near a clip to tell. None from a player that did not tell them apart."""
+
+    @property
+    def clip_frames_lost(self) -> int:
+        """At most. A frame lost from a still slate changes nothing that viewers see."""
+        told_apart = self.dropped_from_clips
+        return self.dropped_before_vote if told_apart is None else told_apart
 
     @property
     def faults(self) -> list[str]:
-        dropped, stalls = self.dropped_before_vote, self.stalls
+        dropped, stalls = self.clip_frames_lost, self.stalls
         found = (
             (dropped, f"{dropped} frame{'s' * (dropped > 1)} dropped"),
             (

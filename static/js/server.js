@@ -4,6 +4,13 @@ const RETRY_MS = 700;
 // The server holds a request for state for four seconds.
 const TIMEOUT_MS = 8000;
 
+// What a page says as it is closed or reloaded must still arrive.
+let isLeaving = false;
+for (const type of ["pagehide", "pageshow"])
+  window.addEventListener(type, () => {
+    isLeaving = type === "pagehide";
+  });
+
 /** The server answered, and will not change its mind. */
 export class Refusal extends Error {
   constructor(status, detail) {
@@ -24,6 +31,7 @@ export async function call(method, url, body, controller = new AbortController()
       headers: { "Content-Type": "application/json" },
       body: body === undefined ? undefined : JSON.stringify(body),
       signal: controller.signal,
+      keepalive: isLeaving,
     });
     if (response.status >= 500) throw new Error(`The server answered ${response.status}`);
     const answer = response.status === 204 ? null : await response.json();

@@ -1,5 +1,7 @@
 // The measurements of a display check, other than playing the cell.
 
+import { sleep } from "../server.js";
+
 const MEASURE_FOR_MS = 3000;
 const FRAME_WITHIN_MS = 10000;
 // Reflected polynomial of CRC-32, which needs no secure context as crypto.subtle does.
@@ -57,7 +59,7 @@ export async function frameChecksums(cell, indices) {
       const presented = new Promise((resolve) => video.requestVideoFrameCallback(resolve));
       video.currentTime = (index + 0.5) / cell.rate;
       await next(video, "seeked");
-      await Promise.race([presented, new Promise((resolve) => setTimeout(resolve, 1000))]);
+      await Promise.race([presented, sleep(1000)]);
       const frame = new VideoFrame(video);
       try {
         const isWanted = Math.round((frame.timestamp * cell.rate) / 1e6) === index;

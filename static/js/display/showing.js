@@ -26,6 +26,7 @@ export class Showing {
     frames_shown: 0,
     frames_dropped: 0,
     dropped_before_vote: 0,
+    dropped_from_clips: 0,
     stalls: 0,
     stalled_ms: 0,
     played_ms: 0,
@@ -43,6 +44,8 @@ export class Showing {
   #listening = new AbortController();
   #startedAt = null;
   #time = 0;
+  /** How far into the cell dropped frames have been counted. */
+  #countedTo = 0;
   #movedAt = performance.now();
   #stalled = false;
   #told = "";
@@ -71,6 +74,8 @@ export class Showing {
     });
     on(video, "error", () => this.stop(video.error?.message));
     on(video, "waiting", () => this.#time && this.#noteStall());
+    // A page that is reloaded or closed is hidden as it goes, which is not what went wrong.
+    on(window, "pagehide", () => this.stop());
     // Timers all but stop in a hidden page.
     on(document, "visibilitychange", () => this.#look() && onNews());
     // The first drawing of a video is slow, and would cost a frame if its clock were running.
@@ -115,11 +120,11 @@ export class Showing {
     }
     if (this.#startedAt === null) return false;
     this.#gather(now);
-    const { dropped_before_vote, stalls, left_full_screen, hidden, not_one_to_one } = this.evidence;
+    const { dropped_from_clips, stalls, left_full_screen, hidden, not_one_to_one } = this.evidence;
     const news = [
       this.cuesPassed,
       this.isClosing,
-      dropped_before_vote > 0,
+      dropped_from_clips > 0,
       stalls > 0,
       left_full_screen,
       hidden,
@@ -135,18 +140,26 @@ export class Showing {
     this.#stalled = true;
   }
 
+  #countFrames() {
+    const { evidence } = this;
+    const { rate, frames, near_clips } = this.#cell;
+    // A missed frame callback is not a dropped frame; the player's own count is.
+    const { droppedVideoFrames: dropped, totalVideoFrames: total } =
+      this.#video.getVideoPlaybackQuality();
+    if (near_clips.some(([start, end]) => this.#countedTo < end && start <= this.#time))
+      evidence.dropped_from_clips += Math.max(0, dropped - evidence.frames_dropped);
+    // The player also counts frames that it has decoded ahead, or twice.
+    const passed = Math.min(total, Math.floor(this.#time * rate) + 1, frames);
+    // A decoder that is behind the clock may yet drop frames whose time is past.
+    this.#countedTo = Math.min(this.#time, passed / rate);
+    evidence.frames_dropped = dropped;
+    evidence.frames_shown = Math.max(0, passed - dropped);
+    if (!this.isAtVote) evidence.dropped_before_vote = dropped;
+  }
+
   #gather(now) {
     const { evidence } = this;
-    // A missed frame callback is not a dropped frame; the player's own count is.
-    const quality = this.#video.getVideoPlaybackQuality();
-    evidence.frames_dropped = quality.droppedVideoFrames;
-    // The player also counts frames that it has decoded ahead, or twice.
-    const due = Math.min(Math.floor(this.#time * this.#cell.rate) + 1, this.#cell.frames);
-    evidence.frames_shown = Math.max(
-      0,
-      Math.min(quality.totalVideoFrames, due) - quality.droppedVideoFrames,
-    );
-    if (!this.isAtVote) evidence.dropped_before_vote = evidence.frames_dropped;
+    this.#countFrames();
     this.cuesPassed = this.#cell.cues.filter((cue) => cue <= this.#time).length;
     evidence.played_ms = Math.round(now - this.#startedAt);
     if (evidence.stalls)

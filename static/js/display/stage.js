@@ -3,7 +3,7 @@
 import { screenFacts } from "./screen.js";
 import { Showing } from "./showing.js";
 
-/** @typedef {{url: string, width: number, height: number, rate: number, frames: number, cues: number[]}} Playable */
+/** @typedef {{url: string, width: number, height: number, rate: number, frames: number, cues: number[], near_clips: number[][]}} Playable */
 
 export class Stage {
   /** @type {Map<HTMLVideoElement, Playable>} */
