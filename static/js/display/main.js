@@ -2,53 +2,50 @@
 
 import { follow, insist } from "../server.js";
 import { frameChecksums, throughput } from "./check.js";
-import { refreshRate, screenFacts } from "./screen.js";
+import * as prompt from "./prompt.js";
+import { isFullScreen, refreshRate, screenFacts } from "./screen.js";
 import { Stage } from "./stage.js";
 
 const stage = new Stage([...document.querySelectorAll("video")]);
-const prompt = document.getElementById("prompt");
-const startButton = document.getElementById("start");
 
 let player = null;
 /** The newest state that the server has sent. */
 let latest = { revision: -1 };
+let following = false;
 let lastCut = null;
 /** @type {import("./showing.js").Showing | null} of a presentation */
 let showing = null;
 /** What the display is doing: a presentation's id, a check's id, a pattern's address, or null. */
 let task = null;
 
-function say(message, button) {
-  prompt.hidden = !message;
-  document.body.classList.toggle("quiet", !message);
-  document.getElementById("message").textContent = message ?? "";
-  startButton.hidden = !button;
-  startButton.textContent = button ?? "";
-}
-
 function showPrompt() {
   if (!player) return;
-  if (task || screenFacts().full_screen) say(null);
-  else say("The display is ready, but not in full screen.", "Go to full screen");
+  if (task || isFullScreen()) prompt.dismiss();
+  else
+    prompt.ask(
+      "The display is not in full screen",
+      "It is ready, but a cell that is shown in a window counts as faulty.",
+      "Go to full screen",
+    );
 }
 
 function retire(message) {
   player = null;
   task = null;
   stage.clear();
-  say(message, "Start the display here");
+  prompt.ask(message, "This window shows nothing now.", "Start the display here");
 }
 
 function onRefusal(refusal) {
   if (refusal.status === 401) location.assign("/display/pair");
-  else retire(refusal.message);
+  else retire(refusal.message.replace(/\.$/, ""));
 }
 
 function obey(state) {
   if (!player || state.revision < latest.revision) return;
   latest = state;
   if (state.player !== player) {
-    retire("The display has been started in another window.");
+    retire("The display has been started in another window");
     return;
   }
   if (showing?.isClosing) return;
@@ -121,29 +118,21 @@ function onScreenChange() {
   if (player) insist("PUT", `/display/players/${player}/screen`, screenFacts()).catch(onRefusal);
 }
 
-let following = false;
-startButton.addEventListener("click", async () => {
+async function start() {
   await document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
   if (player) return;
-  startButton.disabled = true;
-  try {
-    const state = await insist("POST", "/display/players", screenFacts());
-    player = state.player;
-    latest = state;
-    obey(state);
-    onScreenChange();
-    if (!following) follow("/display/state", obey).then(onRefusal);
-    following = true;
-  } catch (refusal) {
-    onRefusal(refusal);
-  }
-  startButton.disabled = false;
-});
+  latest = await insist("POST", "/display/players", screenFacts());
+  player = latest.player;
+  obey(latest);
+  onScreenChange();
+  if (!following) follow("/display/state", obey).then(onRefusal);
+  following = true;
+}
+
+prompt.onPress(() => start().catch(onRefusal));
 window.addEventListener("resize", onScreenChange);
 document.addEventListener("fullscreenchange", onScreenChange);
 document.addEventListener("contextmenu", (event) => task && event.preventDefault());
 // A keyboard's media keys must not pause a cell.
 for (const action of ["pause", "stop"]) navigator.mediaSession?.setActionHandler(action, () => {});
-startButton.disabled = false;
-startButton.focus();
