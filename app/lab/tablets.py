@@ -4,7 +4,9 @@ import threading
 from dataclasses import dataclass
 
 from pydantic import BaseModel
+from sqlalchemy import select
 
+from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Experiment, Run, Site
 from app.documents.templating import checksum
@@ -93,6 +95,12 @@ class TabletStates:
                     shared = _read_shared(db, sites.of_caller(db, tablet))
                 self._by_site[tablet.site_id] = shared
             return shared
+
+
+def earlier_seats(db: Db, tablet: Bearer) -> list[int]:
+    """Its viewer's, in the same group. It may send the votes that a signed-out one could not."""
+    own = select(Token.id).filter_by(viewer_id=tablet.viewer_id, group_id=tablet.group_id)
+    return list(db.scalars(own.where(Token.id < tablet.id)))
 
 
 def wording_checksum(experiment: Experiment) -> str:

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from app.errors import EvpError, NotSignedInError
 from app.lab import experiments, sites, tokens, viewers, voting
 from app.lab.installation import Lab
-from app.lab.tablets import TabletState, TabletStates, wording_checksum
+from app.lab.tablets import TabletState, TabletStates, earlier_seats, wording_checksum
 from app.protocol.wording import LANGUAGES, supplied
 from app.web.access import Caller, TheLab, address_of, opened_to, remember, secret_of
 from app.web.ballot_box import BallotBox
@@ -18,6 +18,10 @@ from app.web.responses import go_to, page
 
 router = APIRouter()
 Text = Annotated[str, Form()]
+
+
+def _address_of_seat(token_id: int) -> str:
+    return f"/tablet/{token_id}"
 
 
 def _join_page(
@@ -33,7 +37,10 @@ def _join_page(
             tablet = None
         known = None
         if tablet and viewers.is_current(db, tablet):
-            known = {"id": tablet.id, "viewer": viewers.at_tablet(db, tablet)}
+            known = {
+                "address": _address_of_seat(tablet.id),
+                "viewer": viewers.at_tablet(db, tablet),
+            }
         return page(
             "devices/join.html",
             status_of(error) if error else 200,
@@ -61,8 +68,9 @@ def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Res
         return _join_page(request, lab, code, seat, error)
     # Each seat has its own address and cookie, so that votes which an earlier viewer left
     # waiting on this tablet are still sent as theirs.
-    response = go_to(request, f"/tablet/{tablet.id}")
-    for path in (f"/tablet/{tablet.id}", "/join"):
+    address = _address_of_seat(tablet.id)
+    response = go_to(request, address)
+    for path in (address, "/join"):
         remember(request, response, "viewer", secret, path)
     return response
 
@@ -76,6 +84,7 @@ def tablet_page(caller: Caller, lab: TheLab) -> Response:
         return page(
             "devices/tablet.html",
             viewer=viewer,
+            earlier_seats=[_address_of_seat(each) for each in earlier_seats(db, caller)],
             words=experiments.words_of(experiment),
             wording_checksum=wording_checksum(experiment),
         )

@@ -9,11 +9,12 @@ export class Ballot {
   #answered = [];
   #outbox;
 
-  constructor(seat, onChange) {
-    this.#outbox = new Outbox(seat, (vote, status) => {
+  constructor(seat, earlierSeats, onChange) {
+    const onReceipt = (vote, status) => {
       this.#answered.push({ ...vote, status, at: performance.now() });
       onChange();
-    });
+    };
+    this.#outbox = new Outbox({ seat, earlierSeats, onReceipt });
   }
 
   get waiting() {

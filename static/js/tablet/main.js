@@ -7,16 +7,18 @@ import { draw } from "./view.js";
 
 // Longer than a viewer takes over two scores, and shorter than the wait for the next cell.
 const DOUBT_AFTER_MS = 15000;
+const LOOK_FOR_FINGERS_MS = 100;
 
 const seat = location.pathname;
 const fingers = new Fingers();
-const ballot = new Ballot(seat, () => redraw());
+const ballot = new Ballot(seat, JSON.parse(document.body.dataset.earlierSeats), () => redraw());
 
 /** Everything that the page shows. `run` and `cell` say where a tap goes. */
 const model = {
   ballot,
   online: true,
   current: true,
+  signedOut: false,
   moreToCome: true,
   run: null,
   cell: 0,
@@ -25,6 +27,7 @@ const model = {
 };
 /** The server's latest word, which reaches the model only while no finger is on the page. */
 let latest = null;
+let retry;
 let followedCue = "";
 /** When the viewer last showed that they know which vote is up. */
 let sureAt = performance.now();
@@ -33,11 +36,15 @@ const redraw = () => draw(model);
 const cueOf = (run) => (run ? `${run.id}/${run.presentation}/${run.calling}` : "");
 
 function catchUp() {
+  clearTimeout(retry);
   if (!latest) return;
   const { run } = latest;
   const cell = cueOf(run) === followedCue ? model.cell : (run?.cell ?? 0);
   if (cell !== model.cell || run?.id !== model.run?.id) {
-    if (fingers.busy && model.cell) return;
+    if (fingers.busy && model.cell) {
+      retry = setTimeout(catchUp, LOOK_FOR_FINGERS_MS);
+      return;
+    }
     if (model.cell) fingers.noteChange();
     model.heldTap = null;
   }
@@ -83,7 +90,6 @@ document.addEventListener("click", (event) => {
 });
 // A tablet that wakes shows an old cell for a moment.
 document.addEventListener("visibilitychange", () => document.hidden || fingers.noteChange());
-setInterval(catchUp, 100);
 
 follow(
   `${seat}/state`,
@@ -95,11 +101,12 @@ follow(
     catchUp();
   },
   (online) => {
+    if (online === model.online) return;
     model.online = online;
     redraw();
   },
 ).then(() => {
   latest = null;
-  Object.assign(model, { current: false, run: null, cell: 0 });
+  Object.assign(model, { current: false, signedOut: true, run: null, cell: 0 });
   redraw();
 });

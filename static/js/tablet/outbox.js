@@ -30,12 +30,22 @@ export class Outbox {
   #signedOut = new Set();
   #sending = false;
   #seat;
+  #earlierSeats;
   #onReceipt;
+  #onStranded;
 
-  /** @param {(vote: Vote, status: "saved" | "late" | "refused") => void} onReceipt */
-  constructor(seat, onReceipt) {
+  /**
+   * @param {object} options
+   * @param {string} [options.seat] this page's own
+   * @param {string[]} [options.earlierSeats] of the same viewer
+   * @param {(vote: Vote, status: "saved" | "late" | "refused") => void} [options.onReceipt]
+   * @param {() => void} [options.onStranded]
+   */
+  constructor({ seat, earlierSeats = [], onReceipt = () => {}, onStranded = () => {} }) {
     this.#seat = seat;
+    this.#earlierSeats = earlierSeats;
     this.#onReceipt = onReceipt;
+    this.#onStranded = onStranded;
     withStorage((storage) => {
       for (const name of Object.keys(storage).filter((each) => each.startsWith(PREFIX))) {
         withStorage(() => this.#entries.set(name, JSON.parse(storage.getItem(name))));
@@ -46,34 +56,55 @@ export class Outbox {
 
   /** @returns {Vote[]} this seat's votes that the server has not confirmed */
   get waiting() {
-    return [...this.#entries.values()]
-      .filter((entry) => entry.seat === this.#seat)
-      .map((entry) => entry.vote);
+    return this.#votesOf((seat) => seat === this.#seat);
+  }
+
+  /** @returns {Vote[]} those that cannot be sent, since their seat was signed out */
+  get stranded() {
+    return this.#votesOf((seat) => this.#signedOut.has(seat));
   }
 
   add(fields) {
-    const entry = { seat: this.#seat, vote: { ...fields, key: newKey() } };
-    // An item to a vote, so that two tabs cannot overwrite each other's.
-    this.#entries.set(PREFIX + entry.vote.key, entry);
-    withStorage((storage) => storage.setItem(PREFIX + entry.vote.key, JSON.stringify(entry)));
+    this.#keep({ ...fields, key: newKey() });
     this.#send();
+  }
+
+  #votesOf(isWanted) {
+    return [...this.#entries.values()].filter(({ seat }) => isWanted(seat)).map(({ vote }) => vote);
+  }
+
+  #keep(vote) {
+    const entry = { seat: this.#seat, vote };
+    // An item to a vote, so that two tabs cannot overwrite each other's.
+    this.#entries.set(PREFIX + vote.key, entry);
+    withStorage((storage) => storage.setItem(PREFIX + vote.key, JSON.stringify(entry)));
+  }
+
+  #noteSignedOut(seat) {
+    if (this.#earlierSeats.includes(seat)) {
+      // The operator has let the same viewer in again. The keys keep any from counting twice.
+      for (const vote of this.#votesOf((each) => each === seat)) this.#keep(vote);
+    } else {
+      this.#signedOut.add(seat);
+      this.#onStranded();
+    }
   }
 
   async #send() {
     if (this.#sending) return;
     this.#sending = true;
     for (;;) {
-      const sendable = [...this.#entries.values()].filter(
-        (entry) => !this.#signedOut.has(entry.seat),
-      );
-      if (sendable.length === 0) break;
-      const { seat } = sendable.at(-1);
-      const votes = sendable.filter((entry) => entry.seat === seat).map((entry) => entry.vote);
+      const newest = [...this.#entries.values()]
+        .filter(({ seat }) => !this.#signedOut.has(seat))
+        .at(-1);
+      if (!newest) break;
+      const { seat } = newest;
+      const votes = this.#votesOf((each) => each === seat);
       try {
         for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH)))
           this.#settle(receipt);
       } catch (error) {
-        if (error instanceof Refusal && error.status === 401) this.#signedOut.add(seat);
+        if (error instanceof Refusal && error.status === 401) this.#noteSignedOut(seat);
         else await pauseBeforeRetry();
       }
     }

@@ -3,42 +3,52 @@
 import { say } from "./phrases.js";
 
 const byId = (id) => document.getElementById(id);
-const headings = [...document.querySelectorAll(".ballot h2")];
+const receipts = [...document.querySelectorAll(".receipt")];
+
+/** Only what has changed, or a screen reader would say it all again. */
+function write(element, text) {
+  if (element.textContent !== String(text)) element.textContent = text;
+}
 
 const isComplete = ({ ballot, run }, cell) =>
-  headings.every((_, slot) => ballot.voteOn(run.id, cell, slot));
+  receipts.every((_, slot) => ballot.voteOn(run.id, cell, slot));
 /** Without the network, the viewer steps through the numbers as on paper. */
 const openSlots = ({ run, online }, cell) => {
   if (cell < 1 || cell > run.cells) return 0;
-  return online ? (run.opened[cell] ?? 0) : headings.length;
+  return online ? (run.opened[cell] ?? 0) : receipts.length;
 };
 
 const titleOf = (run) => say(run.session ? "session" : "training", { number: run.session });
 
 export function draw(model) {
-  const { run, ballot, online } = model;
-  const voting = Boolean(run && run.state !== "closed" && (model.cell || !online));
+  const { run, ballot, online, signedOut } = model;
+  const isOpen = Boolean(run && run.state !== "closed");
+  const voting = isOpen && Boolean(model.cell || !online);
   byId("voting").hidden = !voting;
   byId("waiting").hidden = voting;
-  byId("session").textContent = run && run.state !== "closed" ? `· ${titleOf(run)}` : "";
-  const waiting = ballot.waiting
-    ? say(ballot.waiting === 1 ? "unsent_one" : "unsent_many", { count: ballot.waiting })
-    : "";
-  byId("link").textContent = online
-    ? waiting || say("connected")
-    : `${say("offline")}${waiting && `: ${waiting}`}`;
-  byId("link").classList.toggle("unsent", !online || Boolean(waiting));
+  write(byId("session"), isOpen ? `· ${titleOf(run)}` : "");
+  write(byId("link"), linkOf(model));
+  byId("link").classList.toggle("unsent", ballot.waiting > 0 || !(online || signedOut));
   if (voting) drawVoting(model);
   else drawWaiting(model);
 }
 
-function drawWaiting({ run, current, moreToCome, ballot }) {
+function linkOf({ ballot, online, signedOut }) {
+  const count = ballot.waiting;
+  if (signedOut) return count ? say("stranded", { count }) : "";
+  const waiting = count ? say(count === 1 ? "unsent_one" : "unsent_many", { count }) : "";
+  if (online) return waiting || say("connected");
+  return waiting ? `${say("offline")}: ${waiting}` : say("offline");
+}
+
+function drawWaiting({ run, current, signedOut, moreToCome, ballot }) {
   let stage = run ? "begun" : "welcome";
   if (!current) stage = "closed";
   else if (run?.state === "closed") stage = moreToCome ? "over" : "thanks";
   const advice = stage === "thanks" && ballot.waiting ? "thanks_unsent" : `${stage}_advice`;
-  byId("headline").textContent = say(stage, { session: run && titleOf(run) });
-  byId("advice").textContent = say(advice);
+  write(byId("headline"), say(stage, { session: run && titleOf(run) }));
+  write(byId("advice"), say(advice));
+  byId("stranded").hidden = !(signedOut && ballot.waiting);
   byId("instructions").hidden = !current || !moreToCome;
   byId("scale").hidden = !current || !moreToCome;
   byId("rejoin").hidden = current;
@@ -46,14 +56,13 @@ function drawWaiting({ run, current, moreToCome, ballot }) {
 
 function drawVoting(model) {
   const { run, cell, ballot } = model;
-  byId("number").textContent = cell || "–";
+  write(byId("number"), cell || "–");
   byId("voting").classList.toggle("astray", !model.online || cell !== run.cell);
   leadTo(byId("back"), model, cell - 1);
   leadTo(byId("forward"), model, cell + 1);
-  headings.forEach((heading, slot) => {
+  receipts.forEach((receipt, slot) => {
     const vote = ballot.voteOn(run.id, cell, slot);
-    const receipt = heading.querySelector(".receipt");
-    receipt.textContent = vote ? say(vote.status) : "";
+    write(receipt, vote ? say(vote.status) : "");
     receipt.classList.toggle("unsent", vote?.status !== "saved");
     for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
       const chosen = vote?.score === Number(target.dataset.score);
@@ -64,9 +73,9 @@ function drawVoting(model) {
   });
   drawOverview(model);
   const [text, goal] = hint(model);
-  byId("hint-text").textContent = text;
+  write(byId("hint-text"), text);
   byId("jump").hidden = !goal;
-  byId("jump").textContent = say("go_to", { number: goal });
+  write(byId("jump"), goal ? say("go_to", { number: goal }) : "");
   byId("jump").dataset.cell = goal;
 }
 
@@ -78,7 +87,7 @@ function leadTo(button, model, cell) {
 function isLacking(model, cell) {
   const { run } = model;
   const isPast = cell !== run.cell || run.state === "finished" || run.state === "paused";
-  return isPast && run.opened[cell] === headings.length && !isComplete(model, cell);
+  return isPast && run.opened[cell] === receipts.length && !isComplete(model, cell);
 }
 
 function drawOverview(model) {
@@ -92,6 +101,9 @@ function drawOverview(model) {
     const cell = index + 1;
     button.textContent ||= cell;
     leadTo(button, model, cell);
+    // A long session's list scrolls, and follows the vote that is up.
+    if (cell === model.cell && button.getAttribute("aria-current") !== "true")
+      overview.scrollTop = button.offsetTop - (overview.clientHeight - button.offsetHeight) / 2;
     button.setAttribute("aria-current", cell === model.cell);
     button.classList.toggle("complete", isComplete(model, cell));
     button.classList.toggle("lacking", isLacking(model, cell));
@@ -113,7 +125,7 @@ function hint(model) {
   if (run.again && cell === run.cell && isComplete(model, cell)) return [say("again")];
   if (!isComplete(model, cell))
     return [
-      say(isPlaying && !run.calling ? "watch" : headings.length > 1 ? "tap_both" : "tap_one"),
+      say(isPlaying && !run.calling ? "watch" : receipts.length > 1 ? "tap_both" : "tap_one"),
     ];
   if (lacking) return [say("lacking"), lacking];
   if (run.state === "finished") return [say("complete")];
