@@ -1,0 +1,88 @@
+"""The tablet and the display in Firefox."""
+
+import numpy as np
+import pytest
+
+from tests.support.clients import ok
+from tests.support.firefox import FIREFOX, HEIGHT, WIDTH, running_firefox
+from tests.support.pictures import (
+    CHECKS_HEIGHT,
+    CHECKS_WIDTH,
+    checkered_clips,
+    grey_levels,
+    worst_error_in_checks,
+)
+from tests.support.relay import Relay
+from tests.support.server import wait_for
+
+pytestmark = pytest.mark.skipif(
+    not FIREFOX, reason="needs Firefox; on Debian: apt-get install firefox-esr"
+)
+
+
+@pytest.fixture(scope="module")
+def firefox(tmp_path_factory):
+    with running_firefox(tmp_path_factory.mktemp("firefox")) as running:
+        yield running
+
+
+def test_a_viewer_joins_votes_corrects_and_goes_on_without_the_network(firefox, prepared, display):
+    def vote(slot, score, receipt):
+        firefox.click(f'.target[data-slot="{slot}"][data-score="{score}"]')
+        firefox.shows(f'[data-slot="{slot}"][aria-pressed="true"]', str(score))
+        firefox.shows(f'[data-slot="{slot}"] .receipt', receipt)
+
+    prepared.start()
+    display.play(1)
+    with Relay(prepared.server) as network:
+        firefox.goto(network.server_address[1], f"/join?code={prepared.code('join')}")
+        assert firefox.evaluate("isSecureContext") is False
+        firefox.click("form button")
+        vote(0, 7, "saved")
+        vote(0, 6, "saved")
+        network.cut_after(up=0, down=0)
+        vote(1, 2, "waiting")
+        display.play(1)
+        firefox.shows("#link", "No connection: 1 vote waiting to be sent")
+        firefox.click("#forward")
+        vote(0, 9, "waiting")
+        network.mend()
+        firefox.shows("#link", "Connected")
+        firefox.marionette.navigate("about:blank")
+    votes = prepared.table("votes.csv")
+    assert sorted((row["cell"], row["slot"], row["score"]) for row in votes) == [
+        ("1", "A", "6"),
+        ("1", "A", "7"),
+        ("1", "B", "2"),
+        ("2", "A", "9"),
+    ]
+    assert [row["score"] for row in votes if row["left_out_because"] == "corrected later"] == ["7"]
+
+
+def test_the_display_plays_pixel_for_pixel_and_its_check_says_what_is_not_known(
+    firefox, experiment, folder
+):
+    experiment.prepare(checkered_clips(folder, frames=12), gap_s=0.2, vote_s=0.2)
+    ok(experiment.post("room/conditions", width_px=WIDTH, height_px=HEIGHT))
+    firefox.goto(experiment.server.port, f"/display/pair?code={experiment.code('display')}")
+    firefox.click("form button")
+    firefox.click("#start")
+    wait_for(lambda: f"{WIDTH}×{HEIGHT} pixels, full screen" in experiment.text("room"))
+    ok(experiment.post("room/check"))
+    wait_for(lambda: "Check again" in experiment.text("room/check"), what="the check")
+    outcome = experiment.text("room/check")
+    assert "It decodes the lossless cell. Passed" in outcome
+    assert "Throughout. Passed" in outcome
+    assert f"and the panel {WIDTH}×{HEIGHT}. Passed" in outcome
+    assert "nothing shows that they are exact. Firefox and mpv do not" in outcome
+
+    def shows_the_clip():
+        screen = grey_levels(firefox.screenshot())
+        return (
+            np.count_nonzero(screen != 128) == CHECKS_WIDTH * CHECKS_HEIGHT
+            and worst_error_in_checks(screen) <= 2
+        )
+
+    experiment.start(0)
+    wait_for(shows_the_clip, what="the clip, pixel for pixel")
+    ok(experiment.control("close"))
