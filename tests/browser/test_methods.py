@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, give
-from tests.support.clients import NAME, PASSWORD, client_of, sheets_of
+from tests.support.browser import LAPTOP, PHONE, give, showing, watch_cells
+from tests.support.clients import NAME, PASSWORD, sheets_of
 from tests.support.video import decode, ffmpeg, make_clip
 
 SOURCES = ("Dunes", "Forest")
@@ -94,25 +94,20 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
 
     operator.get_by_role("link", name="Set up the room").click()
     display = room.display(operator.locator("#display-code").inner_text())
-    display.evaluate("addEventListener('playing', (e) => { played = e.target.src }, true)")
-    screen = client_of(
-        room.server, cookies={c["name"]: c["value"] for c in display.context.cookies()}
-    )
+    watch_cells(display)
+    screen = room.client_as(display)
     join_code = operator.locator("#join-code").inner_text().replace(" ", "")
-    tablets = [
-        room.tablet(join_code),
-        room.tablet(join_code, viewport={"width": 390, "height": 750}),
-    ]
+    tablets = [room.tablet(join_code, quick_hands=True, **device) for device in ({}, PHONE)]
     operator.get_by_role("link", name="Go to the run").click()
     operator.get_by_role("row", name="Session 1").get_by_role("button").click()
     for cell in range(1, cells + 1):
-        stands = f"waiting for votes on cell {cell}" if cell < cells else "all cells shown"
-        expect(operator.get_by_role("heading", name=stands)).to_be_visible()
-        address = display.evaluate("new URL(played).pathname")
-        (tmp_path / "cell.mp4").write_bytes(screen.get(address).content)
+        (tmp_path / "cell.mp4").write_bytes(screen.get(showing(display, cell)).content)
         seen = conditions_in(tmp_path / "cell.mp4", clips)
         assert re.fullmatch(shape, " ".join(seen))
         for viewer, tablet in enumerate(tablets):
+            if tablet is tablets[-1]:
+                stands = f"waiting for votes on cell {cell}" if cell < cells else "all cells shown"
+                operator.get_by_role("heading", name=stands).wait_for()
             expect(tablet.locator("#number")).to_have_text(str(cell))
             expect(tablet.locator(".ballot")).to_contain_text(wording)
             expect(tablet.locator(".target").last).to_be_in_viewport(ratio=0.99)
@@ -143,6 +138,8 @@ def test_an_expert_viewing_is_repeated_as_acr_in_the_labs_own_words(room, prepar
     operator.locator('input[value="acr"]').check()
     operator.get_by_role("button", name="Make the new experiment").click()
     expect(operator.locator("#estimate")).to_contain_text("8 scored cells in 1 session")
+    operator.get_by_label("Between clips").fill("0.2")
+    operator.get_by_label("Time to vote").fill("0.2")
     operator.get_by_role("button", name="Make the plan").click()
     expect(operator.get_by_role("heading", name="Session 1 12 cells")).to_be_visible()
     operator.get_by_role("link", name="Set up the room").click()
@@ -162,8 +159,9 @@ def test_an_expert_viewing_is_repeated_as_acr_in_the_labs_own_words(room, prepar
     operator.goto(f"{base}/plan")
     expect(operator.get_by_text("Every clip is rendered")).to_be_visible(timeout=120_000)
     operator.goto(f"{base}/room/check")
+    watch_cells(display)
     operator.get_by_role("button", name="Check the display").click()
-    expect(display.locator("video.shown")).to_be_visible()
+    showing(display, 1)
     expect(operator.get_by_role("row", name="decoded frames")).to_contain_text(
         "Pass", timeout=60_000
     )

@@ -1,8 +1,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import target
-from tests.support.clients import client_of, ok
+from tests.support.axe import serious_faults
+from tests.support.browser import join, target
+from tests.support.clients import ok
 
 
 @pytest.fixture
@@ -18,6 +19,16 @@ def standing(experiment):
         for row in rows
         if row["left_out_because"] != "corrected later"
     }
+
+
+def let_time_pass(tablet, seconds):
+    tablet.evaluate(
+        """(ms) => {
+          const now = performance.now.bind(performance);
+          performance.now = () => now() + ms;
+        }""",
+        1000 * seconds,
+    )
 
 
 def test_a_cell_stays_up_until_the_next_a_and_b_opens_when_it_is_shown(room, prepared, display):
@@ -49,6 +60,7 @@ def test_the_page_does_not_turn_under_a_finger(room, prepared, display):
     assert tablet.locator("#number").inner_text() == "1"
     tablet.mouse.up()
     expect(tablet.locator("#number")).to_have_text("2")
+    expect(tablet.locator("#link")).to_have_text("Connected")
     assert standing(prepared) == {(1, "A"): 4}
 
 
@@ -80,16 +92,11 @@ def test_a_viewer_who_went_back_is_brought_to_the_vote_that_is_called(room, prep
     expect(tablet.locator("#number")).to_have_text("3")
 
 
-@pytest.mark.parametrize(("width", "height"), [(1024, 660), (768, 950), (1280, 720), (390, 664)])
-def test_every_target_is_44_pixels_and_in_view(room, prepared, display, width, height):
-    tablet = room.tablet(prepared.code("join"), viewport={"width": width, "height": height})
-    display.play(1)
-    expect(target(tablet, 1, 0)).to_be_visible()
-    boxes = [each.bounding_box() for each in tablet.locator(".target").all()]
-    assert len(boxes) == 22
-    assert min(min(box["width"], box["height"]) for box in boxes) >= 44
-    assert max(box["y"] + box["height"] for box in boxes) <= height
-    assert max(box["x"] + box["width"] for box in boxes) <= width
+def go_offline(tablet, display):
+    tablet.context.set_offline(True)
+    # News ends the request that is being held, which Chromium's offline mode would let live.
+    ok(display.report("playing", 0))
+    expect(tablet.locator("#link")).to_contain_text("No connection")
 
 
 def pressed(tablet):
@@ -104,8 +111,8 @@ def test_offline_a_viewer_steps_through_the_votes_and_all_arrives_later(room, pr
     assert tablet.evaluate("window.isSecureContext") is False
     display.play(1)
     expect(tablet.locator("#number")).to_have_text("1")
-    tablet.context.set_offline(True)
-    expect(tablet.locator("#link")).to_have_text("No connection")
+    go_offline(tablet, display)
+    assert tablet.locator("#link").inner_text() == "No connection"
     for cell in (1, 2, 3):
         target(tablet, 0, cell).tap()
         target(tablet, 1, 10 - cell).tap()
@@ -130,12 +137,8 @@ def test_offline_a_tap_long_after_the_last_asks_before_it_overwrites(room, prepa
     tablet = room.tablet(prepared.code("join"))
     display.play(1)
     target(tablet, 0, 4).tap()
-    tablet.context.set_offline(True)
-    expect(tablet.locator("#link")).to_contain_text("No connection")
-    tablet.evaluate(
-        "() => { const now = performance.now.bind(performance); "
-        "performance.now = () => now() + 36500 }"
-    )
+    go_offline(tablet, display)
+    let_time_pass(tablet, 36.5)
     target(tablet, 0, 9).tap()
     assert pressed(tablet) == ["A: 4"]
     tablet.get_by_role("button", name="Go to vote 2").tap()
@@ -149,20 +152,15 @@ def test_a_vote_is_not_called_saved_until_the_server_says_so_and_survives_a_relo
     tablet = room.tablet(prepared.code("join"))
     display.play(2)
     expect(tablet.locator("#number")).to_have_text("2")
-    tablet.wait_for_timeout(700)
+    let_time_pass(tablet, 1)
     target(tablet, 0, 6).tap()
     expect(tablet.locator('h2[data-slot="0"]')).to_have_text("A saved")
 
+    own = room.client_as(tablet)
+
     def lose_the_answer(route):
-        seat, cookies = (
-            tablet.url.removeprefix(room.url),
-            {each["name"]: each["value"] for each in tablet.context.cookies(tablet.url)},
-        )
-        ok(
-            client_of(room.server, cookies=cookies).post(
-                f"{seat}/votes", json=route.request.post_data_json
-            )
-        )
+        seat = tablet.url.removeprefix(room.url)
+        ok(own.post(f"{seat}/votes", json=route.request.post_data_json))
         route.abort()
 
     tablet.route("**/votes", lose_the_answer)
@@ -199,15 +197,14 @@ def test_votes_left_on_a_tablet_arrive_late_as_their_own_viewers(room, prepared,
     tablet = room.tablet(prepared.code("join"))
     display.play()
     expect(tablet.locator("#number")).to_have_text("8")
-    tablet.wait_for_timeout(700)
+    let_time_pass(tablet, 1)
     tablet.context.set_offline(True)
     target(tablet, 0, 3).tap()
     tablet.goto("about:blank")
     ok(prepared.control("close"))
     ok(prepared.post("room/groups"))
     tablet.context.set_offline(False)
-    tablet.goto(f"/join?code={prepared.code('join')}")
-    tablet.get_by_role("button", name="Join").click()
+    join(tablet, prepared.code("join"))
     expect(tablet.get_by_text("v02")).to_be_visible()
 
     operator = room.operator(prepared, "run")
@@ -217,3 +214,31 @@ def test_votes_left_on_a_tablet_arrive_late_as_their_own_viewers(room, prepared,
     assert [
         (row["viewer"], row["scored"]) for row in prepared.table("votes.csv", screen="none")
     ] == [("v01", "yes")]
+
+
+def test_a_signed_out_viewer_is_told_of_unsent_votes_and_sends_them_when_brought_back(
+    room, prepared, display
+):
+    tablet = room.tablet(prepared.code("join"))
+    (viewer,) = prepared.viewer_ids()
+    display.play(1)
+    expect(tablet.locator("#number")).to_have_text("1")
+    go_offline(tablet, display)
+    target(tablet, 0, 3).tap()
+    ok(prepared.post(f"room/viewers/{viewer}/dismiss"))
+    tablet.context.set_offline(False)
+    expect(tablet.locator("#link")).to_have_text("Not sent: 1")
+    expect(tablet.get_by_role("alert")).to_contain_text("were not sent")
+    assert serious_faults(tablet) == []
+    tablet.reload()
+    expect(tablet.get_by_role("heading", name="Join the viewing")).to_be_visible()
+    expect(tablet.get_by_role("alert")).to_contain_text("were not sent")
+
+    # Another viewer does not inherit them.
+    with tablet.expect_response(lambda answer: "/tablet/" in tablet.url and answer.status == 401):
+        join(tablet, prepared.code("join"))
+    assert (tablet.locator("#link").inner_text(), pressed(tablet)) == ("Connected", [])
+
+    join(tablet, prepared.code_for_viewer(viewer))
+    expect(tablet.locator('h2[data-slot="0"]')).to_have_text("A saved")
+    assert [(row["viewer"], row["score"]) for row in prepared.table("votes.csv")] == [("v01", "3")]

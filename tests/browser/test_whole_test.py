@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, give
-from tests.support.clients import client_of, sheets_of
+from tests.support.browser import LAPTOP, give, let_go, showing, watch_cells
+from tests.support.clients import sheets_of
 from tests.support.shared import SHARED_DATA
 from tests.support.video import decode, ffmpeg, make_clip
 
@@ -43,12 +43,9 @@ def cut_clips(folder):
     return sorted(folder.iterdir())
 
 
-def stimuli_on_screen(room, display, clips, scratch):
+def stimuli_in(video, clips):
     """Which clips are A and B, told from the pixels of the video that the display is playing."""
-    address = display.locator("video.shown").get_attribute("src")
-    cookies = {each["name"]: each["value"] for each in display.context.cookies()}
-    scratch.write_bytes(client_of(room.server, cookies=cookies).get(address).content)
-    frames = decode(scratch)
+    frames = decode(video)
     firsts = [frames[SLATE_FRAMES + place * (SLATE_FRAMES + FRAMES)] for place in (1, 2)]
     return [
         next(name for name, frame in clips.items() if np.array_equal(frame, first))
@@ -74,7 +71,7 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     operator.get_by_role("button", name="Make the plan").click()
     operator.get_by_text("Options", exact=True).click()
     operator.get_by_label("Seed").fill("7")
-    operator.get_by_label("Time to vote").fill("2")
+    operator.get_by_label("Time to vote").fill("0.4")
     operator.get_by_role("button", name="Make the plan again").click()
     expect(operator.get_by_text("Seed 7.")).to_be_visible()
     expect(operator.get_by_text("Every clip is rendered")).to_be_visible(timeout=120_000)
@@ -83,7 +80,7 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     received = []
     display = room.display(operator.locator("#display-code").inner_text())
     join_code = operator.locator("#join-code").inner_text().replace(" ", "")
-    tablets = [room.tablet(join_code) for _ in range(9)]
+    tablets = [room.tablet(join_code, quick_hands=True) for _ in range(9)]
     for device in (display, tablets[0]):
         device.on("requestfinished", lambda request: received.append(request))
     assert tablets[0].evaluate("window.isSecureContext") is False
@@ -91,7 +88,14 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     expect(operator.get_by_text("9 joined")).to_be_visible()
     operator.get_by_role("link", name="Go to the run").click()
 
+    # Each cell waits for the operator's hand, however slow: the training's first, and then ten.
+    watch_cells(display, hold=range(1, 12))
+    screen, video = room.client_as(display), tmp_path / "cell.mp4"
     operator.get_by_role("button", name="Start training").click()
+    showing(display, 1)
+    operator.get_by_role("button", name="Pause after this cell").click()
+    expect(operator.get_by_role("button", name="Pause after this cell")).to_have_count(0)
+    let_go(display, speed=2)
     expect(tablets[0].locator("#number")).to_have_text("1")
     give(tablets[0], 1, (0, 0))
     operator.get_by_role("button", name="End the run").click()
@@ -102,10 +106,13 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     operator.get_by_role("button", name="Start session 1").click()
     for cell in range(1, 11):
         expect(operator.get_by_role("heading", name=f"cell {cell} of 10")).to_be_visible()
-        expect(display.locator("video.shown")).to_be_visible()
+        address = showing(display, 1 + cell)
         if cell < 10:
-            operator.get_by_role("button", name="Pause after this cell").click()
-        shown[cell] = stimuli_on_screen(room, display, first_frames, tmp_path / "cell.mp4")
+            with operator.expect_response("**/pause"):
+                operator.get_by_role("button", name="Pause after this cell").click()
+        let_go(display, speed=2)
+        video.write_bytes(screen.get(address).content)
+        shown[cell] = stimuli_in(video, first_frames)
         for viewer, tablet in enumerate(tablets):
             expect(tablet.locator("#number")).to_have_text(str(cell))
             scores = [
@@ -117,6 +124,7 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
             if (viewer, cell) != (3, 6):
                 give(tablet, cell, taps[viewer, cell])
         if cell < 10:
+            operator.get_by_role("heading", name=f"paused before cell {cell + 1}").wait_for()
             operator.get_by_role("button", name="Resume").click()
 
     expect(operator.get_by_role("heading", name="all cells shown")).to_be_visible()

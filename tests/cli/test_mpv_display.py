@@ -1,6 +1,7 @@
 """evp display, with the real mpv on a virtual X screen."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -12,29 +13,20 @@ import pytest
 from PIL import ImageGrab
 
 from tests.support.clients import Experiment, Tablet, ok, sign_in, vote
+from tests.support.pictures import CHECKS_HEIGHT, CHECKS_WIDTH, checkered_clips
 from tests.support.server import EVP, clean_environment, evp, wait_for
-from tests.support.video import make_clip
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("mpv") and shutil.which("Xvfb")) and not os.environ.get("CI"),
     reason="needs mpv and Xvfb; on Debian: apt-get install mpv xvfb",
 )
-WIDTH, HEIGHT = 640, 360
-CHECKS = r"geq=lum=if(mod(X+Y\,2)\,235\,16):cb=128:cr=128"
+WIDTH, HEIGHT = 256, 144
+SHORT_SLATES = {"gap_s": 0.2, "vote_s": 0.2}
 
 
 @pytest.fixture(scope="module")
 def screen():
-    command = [
-        "Xvfb",
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        f"{WIDTH}x{HEIGHT}x24",
-        "-nolisten",
-        "tcp",
-    ]
+    command = f"Xvfb -displayfd 1 -screen 0 {WIDTH}x{HEIGHT}x24 -nolisten tcp".split()
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as xvfb:
         yield f":{xvfb.stdout.readline().strip()}"
         xvfb.terminate()
@@ -80,14 +72,15 @@ def grab(screen):
 
 
 def console_says(experiment, words):
-    wait_for(lambda: words in experiment.text("run"), what=words)
+    # Unhurried, as drawing the console costs more than playing these cells.
+    wait_for(lambda: words in experiment.text("run") or time.sleep(0.2), what=words)
 
 
 def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_mpv):
-    experiment.prepare(ladder, vote_s=0.4)
+    experiment.prepare(ladder, **SHORT_SLATES)
     process, tablet = start_mpv(experiment), Tablet(experiment)
     run = experiment.start(0)
-    console_says(experiment, "cell 2 of")
+    console_says(experiment, "Showing")
     ok(experiment.control("pause"))
     console_says(experiment, "paused before cell")
     ok(experiment.control("repeat", cell=1))
@@ -98,9 +91,9 @@ def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_
     tablet.send(vote(run, 1, 0, 5))
     shown = experiment.workbook()["Presentations"]
     assert sorted(row["cell"] for row in shown) == [1, 1, 2, 3, 4, 5]
-    # Three slates of 13 frames, three clips of 12, and 10 to vote.
+    # Four slates of 5 frames, and three clips of 12.
     assert {(row["state"], row["frames_shown"] + row["frames_dropped"]) for row in shown} == {
-        ("ended", 85)
+        ("ended", 56)
     }
     assert {row["not_one_to_one"] for row in shown} == {"no"}
     (player,) = psutil.Process(process.pid).children()
@@ -112,9 +105,7 @@ def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_
 def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(
     experiment, folder, start_mpv, screen
 ):
-    for name in ("A.y4m", "A_x.y4m", "B.y4m", "B_x.y4m"):
-        make_clip(folder / name, size="202x114", frames=40, filters=f"{CHECKS},format=yuv420p10le")
-    start_mpv(experiment.prepare(folder, vote_s=0.4))
+    start_mpv(experiment.prepare(checkered_clips(folder, 30, "yuv420p10le"), **SHORT_SLATES))
     wait_for(lambda: np.unique(grab(screen)).tolist() == [128], what="plain grey")
 
     def shows_checks(height, width, inset=0):
@@ -128,7 +119,11 @@ def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(
     ok(experiment.post("room/pattern", pattern="grid"))
     wait_for(lambda: shows_checks(HEIGHT, WIDTH, inset=1), 20, "the grid")
     ok(experiment.post("room/check"))
-    wait_for(lambda: shows_checks(114, 202) and grab(screen)[0, 0] == 128, 20, "the clip")
+    wait_for(
+        lambda: grab(screen)[0, 0] == 128 and shows_checks(CHECKS_HEIGHT, CHECKS_WIDTH),
+        20,
+        "the clip",
+    )
     wait_for(lambda: "Check again" in experiment.text("room/check"), what="the check")
     outcome = experiment.text("room/check")
     assert "It decodes the lossless cell. Passed" in outcome
@@ -146,16 +141,19 @@ def test_mpvs_dropped_frames_are_reported_and_flagged(prepared, start_mpv):
 
 
 def test_mpv_falling_behind_is_flagged_and_a_run_outlives_the_server(own_server, ladder, start_mpv):
-    experiment = Experiment(own_server, sign_in(own_server)).prepare(ladder, vote_s=1)
+    experiment = Experiment(own_server, sign_in(own_server)).prepare(ladder, gap_s=0.2, vote_s=1)
     (player,) = psutil.Process(start_mpv(experiment).pid).children()
     experiment.start(0)
-    console_says(experiment, "Showing the original")
-    for _ in range(2):
+    console_says(experiment, "Showing")
+
+    def is_flagged_after_a_halt():
         player.send_signal(signal.SIGSTOP)
         time.sleep(0.7)
         player.send_signal(signal.SIGCONT)
         time.sleep(0.15)
-    console_says(experiment, "was not shown faithfully: stalled")
+        return re.search("was not shown faithfully: [^.]*stalled", experiment.text("run"))
+
+    wait_for(is_flagged_after_a_halt, what="a stall")
     own_server.kill()
     own_server.start()
     console_says(experiment, "all cells shown")

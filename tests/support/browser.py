@@ -2,17 +2,48 @@
 
 import os
 import shutil
+import time
 
+from tests.support.clients import client_of
 from tests.support.server import wait_for
 
 HOST = "lab.test"
 TABLET = {"viewport": {"width": 1024, "height": 700}, "has_touch": True}
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
 
+PHONE = {"viewport": {"width": 390, "height": 664}}
+# A tablet waits for a hand to be still before it turns the page, and again before it takes a tap.
+_QUICK_HANDS = (
+    "{ const now = performance.now.bind(performance); performance.now = () => 5 * now() }"
+)
+_WATCH_CELLS = """(held) => {
+  window.played = [];
+  addEventListener("play", ({ target }) => {
+    played.push(new URL(target.src).pathname);
+    target.playbackRate = held.includes(played.length) ? 1 / 16 : 1;
+  }, true);
+}"""
+_IS_CHOSEN = """([cell, slot, score]) => document.getElementById("number").textContent == cell &&
+  document.querySelector(`[data-slot="${slot}"][aria-pressed="true"]`)?.dataset.score == score"""
+_FREEZE = """(video, seconds) => new Promise((done) => {
+  // Else the display would soon give the cell up.
+  const now = performance.now();
+  performance.now = () => now;
+  video.pause();
+  const look = (_, { mediaTime }) =>
+    Math.abs(mediaTime - seconds) < 0.05 ? done() : video.requestVideoFrameCallback(look);
+  video.requestVideoFrameCallback(look);
+  video.currentTime = seconds;
+})"""
+
 
 def find_chromium():
     """EVP_TEST_CHROMIUM, else one on the PATH, else None for Playwright's own."""
-    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    # The shell is the same engine without a window's own interface, which is dear to start.
+    names = (
+        *("chromium-headless-shell", "chromium", "chromium-browser"),
+        *("google-chrome", "google-chrome-stable"),
+    )
     return os.environ.get("EVP_TEST_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
 
 
@@ -63,25 +94,66 @@ class Room:
 
     def display(self, code, **options):
         page = self.device("/display", **{"viewport": {"width": 1280, "height": 720}} | options)
-        page.get_by_label("Code").fill(code)
-        page.get_by_role("button", name="Pair").click()
+        pair(page, code)
         start_display(page)
         return page
 
-    def tablet(self, code, **options):
-        page = self.device(f"/join?code={code}", **TABLET | options)
-        page.get_by_role("button", name="Join").click()
-        page.get_by_text("Connected").wait_for()
+    def tablet(self, code, *, quick_hands=False, **options):
+        page = self.device(**TABLET | options)
+        if quick_hands:
+            page.add_init_script(_QUICK_HANDS)
+        join(page, code)
         return page
+
+    def client_as(self, page):
+        """Speaks HTTP with a page's cookies."""
+        cookies = {each["name"]: each["value"] for each in page.context.cookies(page.url)}
+        return client_of(self.server, cookies=cookies)
 
     def close(self):
         for context in self.contexts:
             context.close()
 
 
+def join(page, code):
+    page.goto(f"/join?code={code}")
+    page.locator("form button").click()
+    page.locator("#link:not(:empty)").wait_for()
+
+
+def pair(page, code):
+    page.get_by_label("Code").fill(code)
+    page.get_by_role("button", name="Pair").click()
+
+
 def start_display(page):
     page.get_by_role("button", name="Start the display").click()
     page.locator("#prompt").wait_for(state="hidden")
+
+
+def watch_cells(display, *, hold=()):
+    """Note what a display plays. The showings in `hold`, from 1, crawl until they are let go."""
+    display.evaluate(_WATCH_CELLS, [*hold])
+
+
+def showing(display, number):
+    """The address of its cell, once the picture moves."""
+    return display.wait_for_function(
+        """(number) => (played.length > number || document.querySelector(".shown")?.currentTime > 0)
+             && played[number - 1]""",
+        arg=number,
+        polling=50,
+    ).json_value()
+
+
+def let_go(display, speed=1):
+    display.locator("video.shown").evaluate(
+        "(video, speed) => { video.playbackRate = speed }", speed
+    )
+
+
+def freeze_at(display, seconds):
+    display.locator("video.shown").evaluate(_FREEZE, seconds)
 
 
 def target(tablet, slot, score):
@@ -92,11 +164,12 @@ def give(tablet, cell, scores):
     """Tap as a viewer would: check the number, and tap again if the page had just turned."""
 
     def tapped(slot, score):
-        if tablet.locator("#number").inner_text() != str(cell):
-            tablet.locator(f'#overview [data-cell="{cell}"]').tap()
         target(tablet, slot, score).tap()
-        chosen = target(tablet, slot, score).get_attribute("aria-pressed") == "true"
-        return chosen and tablet.locator("#number").inner_text() == str(cell)
+        if not (counted := tablet.evaluate(_IS_CHOSEN, [cell, slot, score])):
+            time.sleep(0.1)
+        return counted
 
+    if tablet.locator("#number").inner_text() != str(cell):
+        tablet.locator(f'#overview [data-cell="{cell}"]').tap()
     for slot, score in enumerate(scores):
         wait_for(lambda slot=slot, score=score: tapped(slot, score), 20, "a tap to count")

@@ -6,7 +6,7 @@ import sys
 from tests.support.browser import find_chromium
 
 ADVICE = """The browser tests need Chromium or Chrome, and none could be found or fetched.
-  Debian:  sudo apt-get install chromium
+  Debian:  sudo apt-get install chromium-headless-shell
   Others:  install Google Chrome; if it is not on the PATH, name it in EVP_TEST_CHROMIUM"""
 
 if __name__ == "__main__" and not find_chromium():

@@ -1,0 +1,76 @@
+"""The tablet's pages fit their screens, and axe-core finds no serious fault in any state."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.axe import serious_faults
+from tests.support.browser import TABLET, give, join, target
+from tests.support.clients import Display, Experiment, ok
+
+SCREENS = [(1024, 660), (768, 950), (1280, 720), (390, 664)]
+BOXES = """(all) => all.map((each) => {
+  const { right, bottom, width, height } = each.getBoundingClientRect();
+  return { right, bottom, side: Math.min(width, height) };
+})"""
+
+
+def test_no_state_has_a_serious_fault(room, prepared, display):
+    tablet = room.device("/join?code=AAAAAA", **TABLET)
+
+    def is_sound(text):
+        expect(tablet.get_by_text(text)).to_be_visible()
+        assert serious_faults(tablet) == []
+
+    tablet.get_by_role("button", name="Join").click()
+    is_sound("That code is wrong")
+    join(tablet, prepared.code("join"))
+    is_sound("The session will start")
+    prepared.start()
+    display.play(2)
+    ok(display.report("playing", 3))
+    expect(tablet.locator("#number")).to_have_text("3")
+    is_sound("Tap a score")
+    tablet.get_by_label("Previous vote").tap()
+    give(tablet, 2, [7])
+    expect(tablet.get_by_text("saved")).to_be_visible()
+    is_sound("This is an earlier vote")
+    tablet.context.set_offline(True)
+    target(tablet, 1, 2).tap()
+    display.play()
+    is_sound("Use the arrows")
+    ok(prepared.control("close"))
+    tablet.context.set_offline(False)
+    is_sound("That was the last session")
+    tablet.goto("/join")
+    is_sound("Continue as v01")
+
+
+@pytest.mark.parametrize(
+    ("method", "language", "targets"),
+    [
+        ("evp", "en", 22),
+        ("evp", "ru", 22),
+        ("dcr-11", "pl", 11),
+        ("ccr", "zh", 7),
+    ],
+)
+def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, language, targets):
+    made = ok(operator.post("/experiments", data={"name": "Trial", "method": method}))
+    base = made.headers["location"].removesuffix("/clips")
+    experiment = Experiment(room.server, operator, base=base)
+    ok(experiment.post("wording", language=language))
+    display = Display(experiment.prepare(ladder))
+    tablet = room.tablet(experiment.code("join"))
+    experiment.start()
+    display.play(1)
+    tablet.locator(".target").nth(2).tap()
+    expect(tablet.locator(".receipt:not(.unsent)")).to_have_count(1)
+    for width, height in SCREENS:
+        tablet.set_viewport_size({"width": width, "height": height})
+        boxes = tablet.locator(".target").evaluate_all(BOXES)
+        assert len(boxes) == targets
+        boxes += tablet.locator(".stepper button").evaluate_all(BOXES)
+        assert min(box["side"] for box in boxes) >= 44
+        assert max(box["bottom"] for box in boxes) <= height
+        assert max(box["right"] for box in boxes) <= width
+    assert serious_faults(tablet) == []
