@@ -1,7 +1,10 @@
+import re
 import shutil
 
 from playwright.sync_api import expect
 
+from app.db.models import Job
+from app.documents.templating import templates
 from tests.support.clients import ok
 from tests.support.video import make_clip
 
@@ -93,12 +96,48 @@ def test_a_paper_sheet_is_typed_on_the_number_keys(room, prepared, display):
     assert typed == [("1A", "10"), ("1B", "0"), ("2A", "1"), ("2B", "7"), ("3B", "9")]
 
 
-def test_a_form_cannot_be_sent_before_its_scripts_have_arrived(room, experiment):
-    page = room.operator(experiment, "clips")
-    page.route("**/static/js/*.js", lambda route: (page.wait_for_timeout(700), route.continue_()))
-    page.route("**/htmx.min.js", lambda route: (page.wait_for_timeout(700), route.continue_()))
+def test_a_form_sent_before_the_scripts_have_arrived_waits_for_them(room, experiment):
+    page, held = room.operator(experiment, "clips"), []
+    page.route("**/home.js", lambda route: held.append(route))
     page.goto("/", wait_until="commit")
     page.get_by_label("Name of the new experiment").fill("In a hurry")
     page.get_by_role("button", name="New experiment").click()
-    page.wait_for_url("**/clips", timeout=10_000)
+    assert page.evaluate("document.querySelector('[data-htmx-powered]')") is None
+    held[0].continue_()
     expect(page.locator(".place summary")).to_have_text("In a hurry")
+
+
+def test_a_mended_file_is_checked_again_alone(room, experiment, ladder, folder):
+    for name in ("Harbour.y4m", "Harbour_anchor_r1.mp4"):
+        shutil.copy(ladder / name, folder)
+    damaged = folder / "Harbour_vvenc_r1.mp4"
+    damaged.write_text("no video")
+    ok(experiment.post("clips/picked", path=str(folder)))
+    experiment.checked()
+    page = room.operator(experiment, "clips")
+    page.get_by_role("link", name="Mend or remove").click()
+    expect(page.locator("tbody tr:visible")).to_have_text([re.compile(damaged.name)])
+    page.get_by_role("link", name="Back").click()
+    shutil.copy(ladder / damaged.name, damaged)
+    with page.expect_request("**/clips/picked") as sent:
+        page.get_by_role("button", name="Check again").click()
+    assert sent.value.post_data_json == {"path": str(damaged)}
+    expect(page.get_by_text("1 source and 2 stimuli")).to_be_visible()
+
+
+def test_the_time_left_comes_from_the_pace_that_the_page_has_seen(room, experiment):
+    """11% in half a minute leaves 3.6 minutes for the last 79%."""
+    job = Job(experiment_id=1, kind="check", state="running", message="")
+    panel = templates.get_template("parts.html").module.job_panel
+    page = room.operator(experiment, "log")
+    html, heading = page.content(), page.get_by_role("heading", name="Checking")
+
+    def with_the_job(route):
+        route.fulfill(body=html.replace("</main>", f"{panel(job, 'Checking')}</main>"))
+
+    page.route("**/log", with_the_job)
+    for seconds, progress, said in ((0, 0.1, "10%"), (30, 0.21, "21% about 4 min to go")):
+        job.progress = progress
+        page.clock.set_fixed_time(1000 + seconds)
+        page.locator("body").dispatch_event("changed")
+        expect(heading).to_have_text(f"Checking {said}")

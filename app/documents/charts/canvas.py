@@ -21,6 +21,7 @@ WIDTH = 11
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#444444"
 _COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 COLOUR_COUNT = len(_COLOURS)
+_RULE = "#B4B9BE"
 _MARKERS = "osD^vPX"
 _MOST_COLUMNS = 4
 _LONGEST_LABEL = 28
@@ -47,6 +48,12 @@ def _settings() -> dict[Any, Any]:
         "pdf.fonttype": 42,
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "axes.edgecolor": _RULE,
+        "xtick.color": _RULE,
+        "ytick.color": _RULE,
+        "xtick.labelcolor": GREY,
+        "ytick.labelcolor": GREY,
+        "axes.labelcolor": GREY,
         "axes.axisbelow": True,
         "axes.titlelocation": "left",
         "axes.titleweight": "bold",

@@ -7,6 +7,7 @@ from app.documents.charts import canvas
 from app.documents.templating import figure as shown
 from app.documents.templating import signed, site_title
 from app.stats.analysis import Analysis
+from app.stats.paired import PairedAnalysis
 from app.stats.sites import mos_here_and_elsewhere
 
 _MOST_SITES = 24
@@ -14,9 +15,13 @@ _MOST_SITES = 24
 
 def agreement(figure: Figure, analysis: Analysis) -> str:
     rated = [each for each in analysis.sites if each.viewers][:_MOST_SITES]
-    points = [mos_here_and_elsewhere(analysis.as_cast, each.site) for each in rated]
+    points = np.array([mos_here_and_elsewhere(analysis.as_cast, each.site) for each in rated])
+    plotted, span = "The mean vote on each stimulus or pair, as cast", analysis.options.scale.span
+    if isinstance(analysis, PairedAnalysis) and analysis.forced:
+        points, span = 50 * (1 + points), 100
+        plotted = "For each pair, how often the first one named was chosen, in %"
     lowest, highest = np.nanmin(points), np.nanmax(points)
-    margin = 0.04 * analysis.options.scale.span
+    margin = 0.04 * span
     ends = (lowest - margin, highest + margin)
     for axes, site, (own, others) in zip(
         canvas.panels(figure, len(rated), height=2.9), rated, points, strict=True
@@ -30,4 +35,4 @@ def agreement(figure: Figure, analysis: Analysis) -> str:
             site.offset is not None
         )
         axes.text(0.04, 0.97, figures, transform=axes.transAxes, va="top", color=canvas.GREY)
-    return "The mean vote on each stimulus or pair, as cast. On the line, the sites agree."
+    return f"{plotted}. On the line, the sites agree."

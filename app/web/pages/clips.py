@@ -15,8 +15,7 @@ from app.stats.names import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
-from app.web.responses import page
+from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
 
 router = APIRouter(prefix=PREFIX + "/clips")
 
@@ -41,6 +40,7 @@ def clips_page(place: Here, lab: TheLab) -> Response:
             grid=grid,
             doubts=preparing.doubts(kept.of_inventory(db, inventory)),
             measuring=jobs.find(db, place.experiment_id, "measure"),
+            picked={clip for clip in inventory.entries if Path(clip.path).is_absolute()},
             has_folders=bool(lab.clip_folders),
             sources=sorted({source for source, _ in grid}, key=natural_order),
             conditions=[REFERENCE, *sorted(conditions, key=natural_order)],
@@ -106,7 +106,9 @@ def add_picked_list(
     with changing(lab, place, caller) as (db, site):
         remarks = clips.apply_clip_list(lab, db, site.experiment, content, path.parent)
     if remarks:
-        return page("experiment/list_remarks.html", remarks=remarks, base=place.url)
+        return notice(
+            "remarks", outcome="The list was read", remarks=remarks, clips_url=f"{place.url}/clips"
+        )
     return go_to_step(request, place, "clips")
 
 
@@ -116,11 +118,13 @@ def labels_page(
 ) -> Response:
     with reading(lab, place) as (db, site):
         inventory = checking.inventory(lab, site.experiment)
+        folders = {clip.name[: clip.name.rfind("/") + 1] for clip in inventory.entries}
         return step_page(
             "labels",
             db,
             site,
             inventory=inventory,
+            shared_folder=folders.pop() if len(folders) == 1 else "",
             ticked=clip or [],
             chromas=CHROMAS,
             colours=NAMED_COLOURS,

@@ -12,7 +12,8 @@ from app.lab import experiments, jobs, overview, runs, sites
 from app.lab.installation import Lab
 from app.lab.tokens import Bearer
 from app.protocol.methods import method_named
-from app.web.responses import go_to, page
+from app.web.pages.tabs import tabs_by_step
+from app.web.responses import changed, go_to, page
 
 PREFIX = "/experiments/{place}"
 
@@ -59,7 +60,8 @@ def changing(lab: Lab, place: Place, caller: Bearer) -> Iterator[tuple[Db, Site]
 
 
 def step_page(template: str, db: Db, site: Site, /, **context: object) -> Response:
-    experiment = site.experiment
+    experiment, steps = site.experiment, overview.steps(db, site)
+    coordinator, votes_only = sites.coordinator_of(db, experiment), steps[0].name == "votes"
     return page(
         f"experiment/{template}.html",
         experiment=experiment,
@@ -67,14 +69,23 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         method=method_named(experiment.method),
         base=place_of(site).url,
         rooms={each: place_of(each).url for each in sites.hosted(experiment)},
-        coordinator=sites.coordinator_of(db, experiment),
-        steps=overview.steps(db, site),
+        coordinator=coordinator,
+        votes_only=votes_only,
+        steps=steps,
+        tabs=tabs_by_step(experiment, votes_only=votes_only, joined=coordinator is not None),
         under_way=jobs.UNDER_WAY,
         run_title=runs.title,
         removable=not experiments.why_kept(db, experiment),
         frozen=experiments.why_frozen(db, experiment),
         **context,
     )
+
+
+def notice(template: str, /, **context: object) -> Response:
+    """Shown over the page, which fetches itself again."""
+    response = page(f"notices/{template}.html", **context)
+    response.headers.update(changed().headers)
+    return response
 
 
 def go_to_step(request: Request, place: Place, step: str) -> Response:

@@ -15,8 +15,8 @@ from app.stats.ratings import defined
 from app.web.access import Caller, Id, TheLab, ThePress
 from app.web.choices import Chosen, printed, query_of
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
-from app.web.responses import changed, page
+from app.web.pages.frame import PREFIX, Here, changing, notice, reading, step_page
+from app.web.responses import changed
 
 router = APIRouter(prefix=PREFIX)
 
@@ -123,9 +123,7 @@ def import_scores(place: Here, lab: TheLab, caller: Caller, file: UploadFile) ->
         outside.keep(db, site.experiment, scores, name)
     if not scores.warnings:
         return changed()
-    remarks = page("measures/imported.html", remarks=scores.warnings)
-    remarks.headers["HX-Trigger"] = "changed"
-    return remarks
+    return notice("remarks", outcome="The scores are imported", remarks=scores.warnings)
 
 
 @router.post("/outside-scores/remove")

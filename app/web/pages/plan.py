@@ -87,7 +87,7 @@ def make_plan(
         with changing(lab, place, caller) as (db, site):
             plans.make(lab, db, site.experiment, _options(site.experiment, form.values))
     except NoOrderError as error:
-        return page("experiment/no_order.html", 422, error=error, base=place.url)
+        return page("notices/no_order.html", 422, error=error, base=place.url)
     return go_to_step(request, place, "plan")
 
 

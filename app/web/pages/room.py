@@ -8,8 +8,8 @@ from fastapi import APIRouter, Form, Request, Response
 from app.lab import codes, display, experiments, viewers
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
-from app.web.responses import changed, page
+from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
+from app.web.responses import changed
 
 router = APIRouter(prefix=PREFIX + "/room")
 
@@ -86,8 +86,8 @@ def viewer_code(
         letters = codes.current(db, site.id, "viewer", viewer.id).letters
         language = experiments.wording_of(site.experiment).language
     addresses = addresses_for(request, lab.settings.host)
-    return page(
-        "experiment/viewer_code.html",
+    return notice(
+        "viewer_code",
         viewer=viewer,
         letters=letters,
         qr=_qr(addresses, letters, language),

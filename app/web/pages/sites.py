@@ -18,8 +18,17 @@ from app.stats.names import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.choices import Chosen, query_of
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, place_of, reading, step_page
-from app.web.responses import changed, download, page
+from app.web.pages.frame import (
+    PREFIX,
+    Here,
+    changing,
+    go_to_step,
+    notice,
+    place_of,
+    reading,
+    step_page,
+)
+from app.web.responses import changed, download
 
 router = APIRouter(prefix=PREFIX)
 Text = Annotated[str, Form()]
@@ -33,16 +42,14 @@ def sites_page(place: Here, lab: TheLab) -> Response:
 
 
 def _invitation(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Response:
-    response = page(
-        "experiment/invitation.html",
+    return notice(
+        "invitation",
         site=site,
         base=base,
         site_in_path=sites.in_a_path(site),
         token=inviting.invite(db, site),
         **addresses_for(request, lab.settings.host),
     )
-    response.headers["HX-Trigger"] = "changed"
-    return response
 
 
 @router.post("/sites")
@@ -127,9 +134,7 @@ def receive_package(
         with changing(lab, place, caller) as (db, here):
             chosen = None if site_id is None else sites.get(here.experiment, site_id)
             outcome = receiving.receive_file(db, here.experiment, package, chosen, replace=replace)
-    response = page("experiment/received.html", outcome=outcome, base=place.url)
-    response.headers["HX-Trigger"] = "changed"
-    return response
+    return notice("received", outcome=outcome, base=place.url)
 
 
 @router.get("/by-site")

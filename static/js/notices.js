@@ -1,20 +1,31 @@
-// What htmx does not do by itself on the operator's pages.
+// What the server says over the page, and what the page says when the server does not answer.
+
+import { restoreFocus } from "./focus.js";
 
 const unreachable = document.getElementById("unreachable");
 const notices = document.getElementById("notices");
 
-document.addEventListener("click", (event) => {
-  if (event.target.closest("[data-dismiss]")) notices.replaceChildren();
-});
-document.addEventListener("click", ({ target }) => {
-  const button = target.closest("[data-copy]");
-  if (!button) return;
+function dismiss() {
+  notices.replaceChildren();
+  restoreFocus();
+}
+
+function copy(button) {
   // navigator.clipboard is missing over plain HTTP, which a lab's network usually is.
   getSelection().selectAllChildren(document.getElementById(button.dataset.copy));
   button.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
+}
+
+// An error leaves the focus in its form. Any other notice has something to read or to press.
+new MutationObserver(() => notices.querySelector(".notice:not(.bad)")?.focus()).observe(notices, {
+  childList: true,
 });
-document.addEventListener("keydown", (event) => {
-  if (event.key === "Escape") notices.replaceChildren();
+notices.addEventListener("click", ({ target }) => {
+  if (target.matches("[data-dismiss]")) dismiss();
+  if (target.matches("[data-copy]")) copy(target);
+});
+document.addEventListener("keydown", ({ key }) => {
+  if (key === "Escape") dismiss();
 });
 document.addEventListener("htmx:before:request", (event) => {
   const { method, action } = event.detail.ctx.request;
@@ -26,7 +37,4 @@ document.addEventListener("htmx:error", (event) => {
 });
 document.addEventListener("htmx:after:request", () => {
   unreachable.hidden = true;
-});
-document.getElementById("methods")?.addEventListener("change", ({ target }) => {
-  document.getElementById("chosen-method").textContent = target.value.toUpperCase();
 });
