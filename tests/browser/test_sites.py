@@ -1,12 +1,23 @@
+import re
+
+import pytest
 from playwright.sync_api import expect
 
 from tests.support import api
 from tests.support.clients import Experiment, sign_in
 from tests.support.panels import panel
+from tests.support.server import Server
 
 
-def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, server, own_server):
-    coordinator, lab = api.Script.of(server), api.Script.of(own_server)
+@pytest.fixture(scope="module")
+def other_lab(tmp_path_factory, clip_root):
+    """An experiment on a second installation, where its operator is signed in."""
+    with Server(tmp_path_factory.mktemp("other"), "--clips", clip_root) as server:
+        yield Experiment(server, sign_in(server))
+
+
+def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, server, other_lab):
+    coordinator, lab = api.Script.of(server), api.Script.of(other_lab.server)
     page = room.operator(prepared, "room")
     page.get_by_role("link", name="Sites").click()
     page.get_by_label("Name of the lab").fill("<b>Kraków")
@@ -14,7 +25,7 @@ def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, s
     token = page.locator("#token").inner_text()
     expect(page.locator("#roster")).to_contain_text("Invited")
 
-    there = open_room(own_server).operator(Experiment(own_server, sign_in(own_server)), "clips")
+    there = open_room(other_lab.server).operator(other_lab, "log")
     there.get_by_role("link", name="EVP Lab").click()
     there.get_by_role("link", name="Join a test").click()
     there.get_by_label("address").fill(f"{server.url}/experiments")
@@ -26,8 +37,9 @@ def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, s
     expect(there.get_by_role("link", name="See the plan")).to_be_visible()
     expect(page.locator("#roster")).to_contain_text("Has the plan")
 
-    lab.settled("experiments/2")
-    api.Room(lab, "experiments/2").sit(panel(1, offset=1))
+    joined = re.search(r"experiments/\d+", there.url)[0]
+    lab.settled(joined)
+    api.Room(lab, joined).sit(panel(1, offset=1))
     api.Room(coordinator, prepared.base[1:]).sit(panel(2))
     there.get_by_role("link", name="Run").click()
     there.get_by_role("link", name="Send the votes").click()
@@ -50,13 +62,13 @@ def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, s
     expect(page.locator("#method")).to_contain_text("offset was taken off its votes")
 
 
-def test_a_test_package_is_downloaded_and_joined(room, open_room, prepared, own_server, tmp_path):
+def test_a_test_package_is_downloaded_and_joined(room, open_room, prepared, other_lab, tmp_path):
     page = room.operator(prepared, "sites")
     page.get_by_label("Name of the lab").fill("Offline")
     page.get_by_role("button", name="Invite", exact=True).click()
     with page.expect_download() as saved:
         page.get_by_role("button", name="No link?").click()
-    there = open_room(own_server).operator(Experiment(own_server, sign_in(own_server)), "clips")
+    there = open_room(other_lab.server).operator(other_lab, "log")
     there.goto("/joined")
     (tmp_path / "other.zip").write_text("something else")
     there.get_by_label("Choose the package").set_input_files(tmp_path / "other.zip")
@@ -83,12 +95,12 @@ def test_the_api_reference_works_with_no_other_host(room, server):
     page, asked = room.device(), []
     page.on("request", lambda request: asked.append(request.url))
     page.goto("/docs")
-    page.get_by_role("button", name="Authorize").click()
+    page.locator("button.authorize").first.click()
     page.get_by_label("auth-bearer-value").fill(api.Script.of(server).token)
-    page.get_by_role("button", name="Apply credentials").click()
+    page.get_by_label("Apply credentials").click()
     page.get_by_text("Close", exact=True).click()
     page.get_by_text("Create Experiment").click()
-    page.get_by_role("button", name="Try it out").click()
-    page.get_by_role("button", name="Execute").click()
+    page.get_by_text("Try it out", exact=True).click()
+    page.get_by_text("Execute", exact=True).click()
     expect(page.locator(".live-responses-table")).to_contain_text('"VVC at four rates"')
     assert {each.startswith((room.url, "data:", "blob:")) for each in asked} == {True}
