@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import cycle, islice
 
 from app.protocol.draw import Draw
 from app.protocol.lineups import Lineup
@@ -21,15 +22,20 @@ def split_into_sessions(
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
     """The fewest evenly dealt sessions within the limit, each as (stabilisation, scored)."""
     ranked = sorted(draw.shuffled(lineups), key=quality)
+    ranks_by_source = _ranks_by_source(ranked, seconds)
+    lengths = [seconds[ranked[ranks[0]].source] for ranks in ranks_by_source for _ in ranks]
     shortest = min(seconds.values())
-    total = sum(seconds[lineup.source] for lineup in lineups)
     count = max(
-        math.ceil(total / (limit_s - STABILISATION_CELLS * shortest)),
+        math.ceil(sum(lengths) / (limit_s - STABILISATION_CELLS * shortest)),
         math.ceil(len(lineups) / (limit_s // shortest - STABILISATION_CELLS)),
     )
+    # Cells go round the sessions in turn, so the first one's length is known without dealing.
+    while sum(first := lengths[::count]) + STABILISATION_CELLS * min(first) > limit_s:
+        count += 1
     while True:
         sessions = []
-        for scored in _deal(ranked, count, seconds):
+        for ranks in _deal(ranks_by_source, count):
+            scored = [ranked[rank] for rank in ranks]
             opening = _stabilisation(scored, quality)
             if sum(seconds[lineup.source] for lineup in (*opening, *scored)) > limit_s:
                 break
@@ -39,27 +45,28 @@ def split_into_sessions(
         count += 1
 
 
-def _deal(
-    ranked: Sequence[Lineup], count: int, seconds: Mapping[str, Fraction]
-) -> list[list[Lineup]]:
-    """Deal each source round the sessions, giving better cells to those that have had worse."""
-    by_source = defaultdict(list)
+def _ranks_by_source(ranked: Sequence[Lineup], seconds: Mapping[str, Fraction]) -> list[list[int]]:
+    """The largest source is first, so that its odd cells land in the longer sessions."""
+    ranks = defaultdict(list)
     for rank, lineup in enumerate(ranked):
-        by_source[lineup.source].append((2 * rank - len(ranked) + 1, lineup))
-    sessions: list[list[Lineup]] = [[] for _ in range(count)]
-    lean = [0] * count
-    dealt = 0
-    # The largest source goes first, so that its odd cells land in the longer sessions.
-    for source in sorted(by_source, key=lambda name: (-len(by_source[name]), -seconds[name])):
-        cells = by_source[source]
-        for start in range(0, len(cells), count):
-            hand = cells[start : start + count]
-            turns = [(dealt + offset) % count for offset in range(len(hand))]
-            turns.sort(key=lambda session: -lean[session])
-            for session, (centred_rank, lineup) in zip(turns, hand, strict=True):
-                sessions[session].append(lineup)
-                lean[session] += centred_rank
-            dealt += len(hand)
+        ranks[lineup.source].append(rank)
+    in_turn = sorted(ranks, key=lambda name: (-len(ranks[name]), -seconds[name]))
+    return [ranks[name] for name in in_turn]
+
+
+def _deal(ranks_by_source: Sequence[Sequence[int]], count: int) -> list[list[int]]:
+    """Deal each source round the sessions, giving better cells to those that have had worse."""
+    best = sum(map(len, ranks_by_source)) - 1
+    sessions: list[list[int]] = [[] for _ in range(count)]
+    shortfall = [0] * count
+    turns = cycle(range(count))
+    for ranks in ranks_by_source:
+        for start in range(0, len(ranks), count):
+            hand = ranks[start : start + count]
+            takers = sorted(islice(turns, len(hand)), key=shortfall.__getitem__)
+            for session, rank in zip(takers, hand, strict=True):
+                sessions[session].append(rank)
+                shortfall[session] += best - 2 * rank
     return sessions
 
 
@@ -78,18 +85,15 @@ def _spread(ranked: Sequence[Lineup], places: Sequence[float]) -> list[Lineup]:
     most_of_one_source = math.ceil(len(places) / 2)
     uses: Counter[int] = Counter()
     sources: Counter[str] = Counter()
+    source_of = [lineup.source for lineup in ranked]
     chosen = []
     for place in places:
+        wanted = place * (len(ranked) - 1)
         *_, rank = min(
-            (
-                sources[lineup.source] >= most_of_one_source,
-                uses[rank],
-                abs(rank - place * (len(ranked) - 1)),
-                rank,
-            )
-            for rank, lineup in enumerate(ranked)
+            (sources[source] >= most_of_one_source, uses[rank], abs(rank - wanted), rank)
+            for rank, source in enumerate(source_of)
         )
         uses[rank] += 1
-        sources[ranked[rank].source] += 1
+        sources[source_of[rank]] += 1
         chosen.append(ranked[rank])
     return chosen
