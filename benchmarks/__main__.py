@@ -1,37 +1,71 @@
+"""Run the benchmarks that are named, or all, and end with a table of their figures."""
+
 import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
-from benchmarks import analysis, measures, playback, results_page, voting
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from benchmarks import (
+    analysis,
+    measures,
+    memory,
+    planning,
+    playback,
+    preparing,
+    queries,
+    results_page,
+    voting,
+)
+from benchmarks.figures import Figure, Lines
 from benchmarks.setting import prepared_1080p
 
-BY_THEMSELVES = {
-    "analysis": analysis.measure,
-    "results-page": results_page.measure,
-    "measures": measures.measure,
-}
-ON_CLIPS = {"voting": voting.measure, "playback": playback.measure}
+
+def _benchmarks(folder: Path, stack: ExitStack) -> dict[str, Callable[[], Lines]]:
+    """Those that need clips share them in `folder`. The last two share a server too."""
+    prepared = cache(lambda: stack.enter_context(prepared_1080p(folder)))
+    return {
+        "planning": planning.measure,
+        "analysis": analysis.measure,
+        "queries": queries.measure,
+        "results-page": results_page.measure,
+        "measures": lambda: measures.measure(folder),
+        "preparing": lambda: preparing.measure(folder),
+        "memory": memory.measure,
+        "voting": lambda: voting.measure(prepared(), folder),
+        "playback": lambda: playback.measure(prepared(), folder),
+    }
 
 
-def show(name: str, lines: Iterator[str]) -> None:
+def _run(name: str, benchmark: Callable[[], Lines], table: Table) -> None:
     print(f"\n{name}", flush=True)
-    for line in lines:
+    start = time.monotonic()
+    for line in benchmark():
         print(f"  {line}", flush=True)
+        if isinstance(line, Figure):
+            table.add_row(name, line.name, line.measured, line.target, line.verdict)
+    print(f"  took {time.monotonic() - start:.0f} s", flush=True)
+    table.add_section()
 
 
 def main(names: list[str]) -> None:
-    if unknown := [name for name in names if name not in BY_THEMSELVES | ON_CLIPS]:
-        sys.exit(
-            f"No benchmark “{unknown[0]}”. Choose from: {', '.join(BY_THEMSELVES | ON_CLIPS)}."
-        )
-    for name in filter(BY_THEMSELVES.__contains__, names):
-        show(name, BY_THEMSELVES[name]())
-    if on_clips := [name for name in names if name in ON_CLIPS]:
-        with tempfile.TemporaryDirectory() as folder, prepared_1080p(Path(folder)) as experiment:
-            for name in on_clips:
-                show(name, ON_CLIPS[name](experiment, Path(folder)))
+    table = Table("Benchmark", "Figure", "Measured", "Target", "Verdict", box=box.SIMPLE_HEAD)
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        benchmarks = _benchmarks(Path(folder), stack)
+        if unknown := [name for name in names if name not in benchmarks]:
+            sys.exit(f"No benchmark “{unknown[0]}”. Choose from: {', '.join(benchmarks)}.")
+        # Also when one fails, so that the others' half hour is not lost.
+        stack.callback(Console(width=140, markup=False).print, table)
+        for name, benchmark in benchmarks.items():
+            if name in names or not names:
+                _run(name, benchmark, table)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or [*BY_THEMSELVES, *ON_CLIPS])
+    main(sys.argv[1:])

@@ -2,9 +2,8 @@
 
 import gc
 import io
-import time
 import tracemalloc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from functools import partial
 from statistics import median
@@ -16,11 +15,11 @@ from sureal.subjective_model import SubjectMLEModelProjectionSolver2, SubjrejMos
 
 from app.stats import AnalysisOptions, Rating, StimulusLabels, ViewerName, analyse, tabulate
 from app.stats.ratings import Floats
-from benchmarks.setting import verdict
+from benchmarks.figures import Figure, Lines, seconds_of
 from tests.support.ratings import simulated_votes
 
 STIMULI, VIEWERS, ROUNDS = 2000, 200, 7
-Figures = tuple[list[float], list[float]]
+Scores = tuple[list[float], list[float]]
 """Each stimulus's MOS after screening, and its quality in the viewer model."""
 
 
@@ -51,12 +50,12 @@ def _as_data_set(votes: Floats) -> SimpleNamespace:
     )
 
 
-def _ours(ratings: list[Rating]) -> Figures:
+def _ours(ratings: list[Rating]) -> Scores:
     analysis = analyse(tabulate(ratings), AnalysisOptions(rule="kurtosis"))
     return [each.mos for each in analysis.stimuli.values()], analysis.model.quality.tolist()
 
 
-def _sureal(data_set: SimpleNamespace) -> Figures:
+def _sureal(data_set: SimpleNamespace) -> Scores:
     with redirect_stdout(io.StringIO()):
         mos, quality = (
             model(RawDatasetReader(data_set)).run_modeling()["quality_scores"]
@@ -65,13 +64,7 @@ def _sureal(data_set: SimpleNamespace) -> Figures:
     return mos, quality
 
 
-def _seconds(work: Callable[[], Figures]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def _peak_megabytes(work: Callable[[], Figures]) -> float:
+def _peak_megabytes(work: Callable[[], Scores]) -> float:
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
@@ -79,7 +72,7 @@ def _peak_megabytes(work: Callable[[], Figures]) -> float:
     return peak / 1e6
 
 
-def measure() -> Iterator[str]:
+def measure() -> Lines:
     votes = _votes(STIMULI)
     ours, theirs = partial(_ours, _as_ratings(votes)), partial(_sureal, _as_data_set(votes))
     tenfold = partial(_ours, _as_ratings(_votes(10 * STIMULI)))
@@ -87,15 +80,11 @@ def measure() -> Iterator[str]:
     mos_gap, quality_gap = np.abs(np.subtract(ours(), theirs())).max(axis=1)
     yield f"largest difference from sureal: MOS {mos_gap:.1e}, model {quality_gap:.1e}"
 
-    rounds = [[_seconds(each) for each in (ours, theirs, tenfold)] for _ in range(ROUNDS)]
+    rounds = [[seconds_of(each) for each in (ours, theirs, tenfold)] for _ in range(ROUNDS)]
     our_s, their_s, tenfold_s = map(median, zip(*rounds, strict=True))
-    faster, longer = their_s / our_s, tenfold_s / our_s
-    yield f"{STIMULI} stimuli by {VIEWERS} viewers: {our_s:.2f} s against {their_s:.2f} s"
-    yield f"times as fast: {faster:.1f}; at least 5: {verdict(faster >= 5)}"
-    yield f"ten times the votes, time: {longer:.1f} times; at most 12: {verdict(longer <= 12)}"
+    beside = f"{STIMULI:,} stimuli by {VIEWERS} viewers in {our_s:.2f} s against {their_s:.2f} s"
+    yield Figure("as fast as sureal", their_s / our_s, "times", "at least", 5, beside)
+    yield Figure("time for ten times the votes", tenfold_s / our_s, "times", "at most", 12)
     our_mb, tenfold_mb = _peak_megabytes(ours), _peak_megabytes(tenfold)
-    larger = tenfold_mb / our_mb
-    yield (
-        f"ten times the votes, memory: {larger:.1f} times {our_mb:.0f} MB; "
-        f"at most 12: {verdict(larger <= 12)}"
-    )
+    larger, beside = tenfold_mb / our_mb, f"from {our_mb:.0f} MB"
+    yield Figure("memory for ten times the votes", larger, "times", "at most", 12, beside)

@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -17,12 +16,14 @@ from app.lab.offline_measures import Request, measure_files
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.media.formats import FormatHints
+from app.media.progress import quietly
 from app.media.runner import FFmpeg
 from app.media.scoring import THREADS
-from benchmarks.setting import memory_samples, verdict
+from benchmarks.figures import Figure, Lines, seconds_of
+from benchmarks.footprint import memory_samples
+from benchmarks.setting import QUICKLY, SECONDS, SOURCES, source_1080p
 from tests.support.video import ffmpeg
 
-SECONDS = 10
 _LIBVMAF = f"libvmaf=n_threads={THREADS}"
 # The filter that gives the same figures with as many threads, and how many rounds to time.
 BARE = {
@@ -32,24 +33,22 @@ BARE = {
     "psnr,ssim,vmaf": (f"{_LIBVMAF}:feature=name=psnr|name=float_ssim", 3),
 }
 _CLASSIC_FRAMES = 25
-_QUICKLY = ("-preset", "ultrafast")
 
 
-def measure(seconds: int = SECONDS) -> Iterator[str]:
+def measure(folder: Path) -> Lines:
     with tempfile.TemporaryDirectory() as name:
         source, stimulus = Path(name, "source.mp4"), Path(name, "stimulus.mp4")
-        picture = "testsrc2=size=1920x1080:rate=25,noise=c0s=3:c0f=t"
-        ffmpeg("-f", "lavfi", "-i", picture, "-t", seconds, "-crf", 14, *_QUICKLY, source)
-        ffmpeg("-i", source, "-crf", 30, *_QUICKLY, stimulus)
+        ffmpeg("-i", source_1080p(folder, SOURCES[0]), "-crf", 14, *QUICKLY, source)
+        ffmpeg("-i", source, "-crf", 30, *QUICKLY, stimulus)
         yield from _siti(source)
         yield from _beside_ffmpeg(source, stimulus)
-        yield from _memory(source, stimulus, seconds)
+        yield from _memory(source, stimulus)
 
 
 def _measured(names: str, *clips: Path, levels: str | None = None) -> dict[str, Measured]:
     """All that the command does, once Python and its libraries are loaded."""
     request = Request(clips, measures_named(names.split(",")), FormatHints(range=levels))
-    return measure_files(request, FFmpeg(), lambda *_: None).results
+    return measure_files(request, FFmpeg(), quietly).results
 
 
 def _command(*arguments: object) -> list[str]:
@@ -60,18 +59,12 @@ def _run_command(*arguments: object) -> None:
     subprocess.run(_command(*arguments), check=True, capture_output=True)
 
 
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def _siti(clip: Path) -> Iterator[str]:
+def _siti(clip: Path) -> Lines:
     ours = _measured("siti", clip, levels="full")["siti"].per_frame
-    our_s = median(_seconds(partial(_measured, "siti", clip)) for _ in range(3))
-    command_s = _seconds(partial(_run_command, clip, "--only", "siti"))
+    our_s = median(seconds_of(partial(_measured, "siti", clip)) for _ in range(3))
+    command_s = seconds_of(partial(_run_command, clip, "--only", "siti"))
     current = SiTiCalculator(color_range=ColorRange.FULL)
-    their_s = _seconds(partial(current.calculate, str(clip)))
+    their_s = seconds_of(partial(current.calculate, str(clip)))
     classic = SiTiCalculator(color_range=ColorRange.FULL, legacy=True)
     classic.calculate(str(clip), _CLASSIC_FRAMES)
     gap = max(
@@ -83,41 +76,37 @@ def _siti(clip: Path) -> Iterator[str]:
             (ours["ti_classic"][1:], classic.ti_values),
         )
     )
-    frames, faster = len(ours["si"]), their_s / our_s
-    yield f"SI/TI, largest difference in a frame: {gap:.1e}; under 0.001: {verdict(gap < 1e-3)}"
-    yield (
-        f"SI/TI, both variants: {frames / our_s:.0f} frames a second; "
-        f"siti-tools, one variant: {frames / their_s:.1f}"
-    )
-    yield f"SI/TI, times as fast: {faster:.1f}; at least 8: {verdict(faster >= 8)}"
+    frames = len(ours["si"])
+    yield Figure("SI/TI, largest difference from siti-tools", gap, "", "under", 1e-3)
+    beside = f"both variants at {frames / our_s:.0f} fps, against one at {frames / their_s:.1f}"
+    yield Figure("SI/TI, as fast as siti-tools", their_s / our_s, "times", "at least", 8, beside)
     yield f"SI/TI, times as fast with the command's start: {their_s / command_s:.1f}"
 
 
-def _beside_ffmpeg(source: Path, stimulus: Path) -> Iterator[str]:
+def _beside_ffmpeg(source: Path, stimulus: Path) -> Lines:
     start_s = median(
-        _seconds(partial(_run_command, source, stimulus, "--only", "psnr", "--frames", 1))
+        seconds_of(partial(_run_command, source, stimulus, "--only", "psnr", "--frames", 1))
         for _ in range(3)
     )
     yield f"the command's start, as a run on one frame: {start_s:.2f} s"
     for names, (graph, rounds) in BARE.items():
         ours = partial(_measured, names, source, stimulus)
         bare = partial(ffmpeg, "-i", stimulus, "-i", source, "-lavfi", graph, "-f", "null", "-")
-        times = [(_seconds(ours), _seconds(bare)) for _ in range(rounds)]
+        times = [(seconds_of(ours), seconds_of(bare)) for _ in range(rounds)]
         our_s, bare_s = map(median, zip(*times, strict=True))
-        ratio = our_s / bare_s
-        yield (
-            f"{names}: {our_s:.2f} s against FFmpeg's {bare_s:.2f} s, {ratio:.2f} times; "
-            f"at most 1.1: {verdict(ratio <= 1.1)}; "
-            f"with the command's start added: {(our_s + start_s) / bare_s:.2f}"
+        beside = (
+            f"{our_s:.2f} s against {bare_s:.2f} s; "
+            f"{(our_s + start_s) / bare_s:.2f} times with the command's start"
         )
+        yield Figure(f"{names} against FFmpeg", our_s / bare_s, "times", "at most", 1.1, beside)
 
 
-def _memory(source: Path, stimulus: Path, seconds: int) -> Iterator[str]:
+def _memory(source: Path, stimulus: Path) -> Lines:
     longer = [clip.with_stem(f"long_{clip.stem}") for clip in (source, stimulus)]
     for clip, target in zip((source, stimulus), longer, strict=True):
         ffmpeg("-stream_loop", 9, "-i", clip, "-c", "copy", target)
     peaks = []
-    for clips, length in (((source, stimulus), seconds), (longer, 10 * seconds)):
+    for clips, length in (((source, stimulus), SECONDS), (longer, 10 * SECONDS)):
         start = time.perf_counter()
         with (
             subprocess.Popen(
@@ -131,5 +120,4 @@ def _memory(source: Path, stimulus: Path, seconds: int) -> Iterator[str]:
             f"default measures, {length} s: {frames / (time.perf_counter() - start):.0f} frames "
             f"a second, and at most {peaks[-1]:.0f} MB with FFmpeg"
         )
-    growth = peaks[1] / peaks[0]
-    yield f"ten times the video, memory: {growth:.2f} times; at most 1.1: {verdict(growth <= 1.1)}"
+    yield Figure("memory for ten times the video", peaks[1] / peaks[0], "times", "at most", 1.1)

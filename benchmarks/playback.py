@@ -1,13 +1,14 @@
 """1080p25 cells on the display page, beside a bare video element that plays the same files."""
 
 import os
-from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from benchmarks.setting import bare_server, memory_samples, verdict
+from benchmarks.figures import Figure, Lines
+from benchmarks.footprint import memory_samples
+from benchmarks.setting import bare_server
 from tests.support.browser import Room, launch
 from tests.support.clients import Experiment, client_of, ok
 
@@ -34,12 +35,12 @@ PLAY_BARE = """async () => {
 def _bare_drops(browser: Browser, port: int) -> int:
     page = browser.new_page(viewport=FULL_HD)
     page.goto(f"http://127.0.0.1:{port}/")
-    dropped = page.evaluate(PLAY_BARE)
+    dropped: int = page.evaluate(PLAY_BARE)
     page.close()
     return dropped
 
 
-def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
+def measure(experiment: Experiment, folder: Path) -> Lines:
     with sync_playwright() as playwright, bare_server(folder) as port:
         browser = launch(playwright)
         room = Room(browser, experiment.server)
@@ -67,7 +68,9 @@ def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
 
     ours = [cell["dropped"] for cell in cells]
     gaps = [round(after["start"] - before["end"]) for before, after in pairwise(cells)]
-    no_more = verdict(sum(ours) <= sum(bare))
-    yield f"dropped, of 914 frames a cell: {ours} against {bare}; no more: {no_more}"
-    yield f"between cells: {gaps} ms; under 100: {verdict(max(gaps) < 100)}"
-    yield f"server memory: {max(memory):.0f} MB at most; under 300: {verdict(max(memory) < 300)}"
+    beside = f"of 914 a cell, {ours} against the bare element's {bare}"
+    yield Figure(
+        "dropped, against a bare element", sum(ours), "frames", "at most", sum(bare), beside
+    )
+    yield Figure("longest gap between cells", max(gaps), "ms", "under", 100, str(gaps))
+    yield Figure("server memory", max(memory), "MB", "under", 300)

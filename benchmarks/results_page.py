@@ -2,14 +2,13 @@
 
 import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
 import numpy as np
 from playwright.sync_api import sync_playwright
 
-from benchmarks.setting import verdict
+from benchmarks.figures import Figure, Lines
 from tests.support.browser import Room, launch
 from tests.support.clients import imported, sign_in
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
@@ -25,7 +24,7 @@ LOAD_CHARTS = """() => Promise.all([...document.querySelectorAll("img.chart")].m
 }))"""
 
 
-def measure() -> Iterator[str]:
+def measure() -> Lines:
     rounds = []
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -50,6 +49,6 @@ def measure() -> Iterator[str]:
             page.close()
     plain_s, open_s, charts_s = map(median, zip(*rounds, strict=True))
     yield f"by round, the first on a new server: {[round(float(each[1]), 2) for each in rounds]} s"
-    yield f"open: {open_s:.2f} s, {open_s / plain_s:.0f} times the log page's {plain_s:.2f} s"
-    yield f"about a second: {verdict(open_s < 1.25)}"
+    yield Figure("opens in about a second", open_s, "s", "under", 1.25)
+    yield Figure("against the log page", open_s / plain_s, "times", beside=f"{plain_s:.2f} s")
     yield f"every chart drawn, those out of view too: {charts_s:.1f} s later"

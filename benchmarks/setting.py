@@ -1,37 +1,78 @@
-"""What the benchmarks share: a server with a 1080p25 experiment, and a bare one beside it."""
+"""What the benchmarks share: 1080p25 sources, a prepared experiment, and a bare server."""
 
+import os
 import socket
 import subprocess
 import sys
-import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import psutil
-
+from benchmarks.figures import verdict as verdict
+from tests.support.api import Script
 from tests.support.clients import Experiment, sign_in
 from tests.support.server import Server, wait_for
 from tests.support.video import ffmpeg
 
+SECONDS = 10
+SOURCES = ("One", "Two")
+QUICKLY = ("-preset", "ultrafast")
+LOSSLESS = ("-c:v", "libx264", "-qp", "0", *QUICKLY)
+"""As the product encodes."""
+
+
+def source_1080p(folder: Path, name: str) -> Path:
+    """Y4M with fine grain, made when it is first asked for."""
+    path = folder / f"{name}.y4m"
+    if not path.exists():
+        hue = 90 * SOURCES.index(name)
+        picture = f"testsrc2=size=1920x1080:rate=25,hue=h={hue},noise=c0s=3:c0f=t"
+        ffmpeg("-f", "lavfi", "-i", picture, "-t", SECONDS, path)
+    return path
+
+
+def clips_1080p(folder: Path, name: str, conditions: dict[str, tuple[str, ...]]) -> Path:
+    """A folder of both sources, each coded with every condition's FFmpeg options."""
+    clips = folder / name
+    clips.mkdir()
+    for each in SOURCES:
+        source = source_1080p(folder, each)
+        (clips / source.name).hardlink_to(source)
+        for condition, options in conditions.items():
+            ffmpeg("-i", source, *options, clips / f"{each}_{condition}.mp4")
+    os.sync()
+    return clips
+
 
 @contextmanager
 def prepared_1080p(folder: Path) -> Iterator[Experiment]:
-    """Two sources of 10 s with fine grain, each with two coded stimuli."""
-    clips = folder / "clips"
-    clips.mkdir()
-    print("Making and rendering 1080p clips, which takes a few minutes.", flush=True)
-    for hue, name in enumerate(("One", "Two")):
-        picture = f"testsrc2=size=1920x1080:rate=25,hue=h={90 * hue},noise=c0s=3:c0f=t"
-        source = clips / f"{name}.mp4"
-        ffmpeg("-f", "lavfi", "-i", picture, "-t", 10, "-qp", 0, "-preset", "ultrafast", source)
-        for system, crf in (("hevc", 20), ("vvc", 30)):
-            ffmpeg(
-                "-i", source, "-crf", crf, "-preset", "ultrafast", clips / f"{name}_{system}_r1.mp4"
-            )
+    """One stimulus of each source keeps its grain, so that the cells are heavy."""
+    conditions = {"hevc_r1": ("-crf", "20", *QUICKLY), "vvc_r1": ("-crf", "30", *QUICKLY)}
+    clips = clips_1080p(folder, "heavy", conditions)
     with Server(folder / "server", "--clips", clips) as server:
-        experiment = Experiment(server, sign_in(server)).prepare(clips)
-        yield experiment
+        yield Experiment(server, sign_in(server)).prepare(clips)
+
+
+def wait_for_jobs(script: Script, experiment: str) -> None:
+    """It asks seldom, as each answer takes the server's time from the jobs."""
+    while jobs := [job for job in script.items(f"{experiment}/jobs") if job["state"] != "done"]:
+        if failed := [job["message"] for job in jobs if job["state"] == "failed"]:
+            raise RuntimeError(failed[0])
+        time.sleep(0.2)
+
+
+def check_clips(script: Script, experiment: str, clips: Path) -> None:
+    script.post(f"{experiment}/clips/picked", {"paths": [str(clips)]})
+    wait_for_jobs(script, experiment)
+
+
+def plan_and_render(script: Script, experiment: str, seed: int = 1) -> None:
+    options = {"seed": seed, "accept_nearest_order": True}
+    plan = script.put(f"{experiment}/plan", options)
+    if left_out := [each for each in plan["warnings"] if "Left out" in each or "not shown" in each]:
+        raise RuntimeError(left_out[0])
+    wait_for_jobs(script, experiment)
 
 
 @contextmanager
@@ -50,31 +91,3 @@ def bare_server(folder: Path) -> Iterator[int]:
             yield port
         finally:
             process.kill()
-
-
-@contextmanager
-def memory_samples(pid: int) -> Iterator[list[float]]:
-    """Resident megabytes of a process and its children, ten times a second."""
-    samples: list[float] = []
-    done, process = threading.Event(), psutil.Process(pid)
-
-    def sample() -> None:
-        while not done.wait(0.1):
-            try:
-                # Until it has become FFmpeg, a child shares the server's own memory.
-                children = [each for each in process.children() if "ffmpeg" in each.name()]
-                samples.append(sum(each.memory_info().rss for each in (process, *children)) / 1e6)
-            except psutil.NoSuchProcess:
-                continue
-
-    thread = threading.Thread(target=sample)
-    thread.start()
-    try:
-        yield samples
-    finally:
-        done.set()
-        thread.join()
-
-
-def verdict(holds: bool) -> str:
-    return "holds" if holds else "DOES NOT HOLD"

@@ -6,14 +6,15 @@ import json
 import os
 import random
 import time
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.setting import bare_server, memory_samples, verdict
+from benchmarks.figures import Figure, Lines
+from benchmarks.footprint import memory_samples
+from benchmarks.setting import bare_server
 from tests.support.clients import Display, Experiment, Tablet, ok, vote
 
 TABLETS, ROUNDS, BURSTS = 200, 9, 3
@@ -98,7 +99,7 @@ async def _bursts(
     return waits
 
 
-def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
+def measure(experiment: Experiment, folder: Path) -> Lines:
     server = experiment.server
     tablets = [Tablet(experiment) for _ in range(TABLETS)]
     display = Display(experiment)
@@ -138,5 +139,5 @@ def measure(experiment: Experiment, folder: Path) -> Iterator[str]:
         ("all votes", our_p99 / bare_p99),
         ("middle round", np.median(rounds[0]) / np.median(rounds[1])),
     ):
-        yield f"p99 ratio, {name}: {ratio:.2f}; at most 3: {verdict(ratio <= 3)}"
-    yield f"server memory: {max(memory):.0f} MB at most; under 300: {verdict(max(memory) < 300)}"
+        yield Figure(f"p99 against a bare route, {name}", ratio, "times", "at most", 3)
+    yield Figure("server memory", max(memory), "MB", "under", 300)
