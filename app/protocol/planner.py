@@ -1,10 +1,8 @@
 """From sources and options to a plan. Every method follows BT.2095-1 Annex 1, 3.2 and 3.3."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 from typing import Literal
 
 from app.errors import InputError
@@ -13,8 +11,9 @@ from app.protocol.lineups import Lineup, form_lineups
 from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import Method
 from app.protocol.ordering import count_repeats, order_lineups
+from app.protocol.remarks import plan_warnings, timing_deviations, why_no_order
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
-from app.protocol.timeline import cell_seconds, frames_in
+from app.protocol.timeline import cell_seconds
 
 Kind = Literal["training", "test"]
 Role = Literal["training", "stabilisation", "scored"]
@@ -92,18 +91,18 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
     training = _order_training(training_lineups(lineups, quality, choice), tests, draw)
 
-    deviations = _timing_deviations(
+    deviations = timing_deviations(
         method, [each for each in sources if each.name in shown], options
     )
     if repeats := sum(count_repeats(cells) for cells in (training, *tests)):
-        reason = _why_no_order([scored for _, scored in split])
+        reason = why_no_order([scored for _, scored in split])
         if not options.accept_nearest_order:
             raise NoOrderError(f"No order keeps a source from being shown twice running: {reason}.")
         deviations.append(f"{ORDER_DEVIATION} {repeats} times{method.clause('3.2')}: {reason}.")
 
     sessions = [_numbered("training", 0, training, seconds)]
     sessions += [_numbered("test", number, cells, seconds) for number, cells in enumerate(tests, 1)]
-    warnings = _warnings(sources, lineups, ranking.basis)
+    warnings = plan_warnings(sources, lineups, ranking.basis)
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
     )
@@ -179,74 +178,3 @@ def _cells(kind: Kind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
         PlannedCell(at, role(at), lineup.source, lineup.conditions)
         for at, lineup in enumerate(lineups, 1)
     )
-
-
-def _why_no_order(sessions: list[list[Lineup]]) -> str:
-    counts = Counter(lineup.source for scored in sessions for lineup in scored)
-    source, count = counts.most_common(1)[0]
-    if len(counts) == 1:
-        return f"“{source}” is the only source"
-    if 2 * count <= counts.total():
-        return "a session holds too few scored cells, so its limit should be raised"
-    return f"“{source}” is in {count} of the {counts.total()} scored cells, which is over half"
-
-
-def _timing_deviations(method: Method, sources: list[Source], options: PlanOptions) -> list[str]:
-    clip_s, cell, session = options.clip_seconds(method), method.clause("3"), method.clause("3.2")
-    deviations = [
-        f"{what} {float(chosen):g} s instead of {standard:g} s{cell}."
-        for what, chosen, standard in (
-            ("Clips are cut to", clip_s, method.clip_s),
-            ("The slates between clips last", options.gap_seconds(method), method.gap_s),
-            ("The time to vote is", options.vote_seconds(method), method.vote_s),
-        )
-        if chosen != standard
-    ]
-    limit, usual = options.session_seconds(method) / 60, method.session_limit_s / 60
-    others = (
-        (limit != usual, f"Sessions are limited to {limit:.4g} minutes, not {usual:g}{session}."),
-        (options.showings > 1, f"Clips are shown {options.showings} times before a vote{cell}."),
-        (options.repetitions > 1, f"Each cell comes {options.repetitions} times, not once{cell}."),
-        (options.self_paced, f"Self-paced: the next cell waits until everyone has voted{cell}."),
-    )
-    return [
-        *deviations,
-        *(deviation for applies, deviation in others if applies),
-        *(
-            f"“{source.name}” plays for {float(source.frames / source.rate):.4g} s, its own "
-            f"length, instead of {float(clip_s):g} s{cell}."
-            for source in sources
-            if source.frames < frames_in(clip_s, source.rate)
-        ),
-    ]
-
-
-def _warnings(sources: list[Source], lineups: list[Lineup], ranked_by: str | None) -> list[str]:
-    warnings = []
-    if ranked_by is None:
-        warnings.append(
-            "The best and worst cells are not known, so stabilisation cells were drawn at random. "
-            "Give every stimulus an expected quality or a bitrate."
-        )
-    if len(lineups) < STABILISATION_CELLS:
-        warnings.append("With fewer than four cells, stabilisation has to show some of them twice.")
-    stimuli = [each for source in sources for each in source.stimuli]
-    for field in ("condition", "system", "rate_point"):
-        names = sorted(
-            {getattr(each, field) for each in stimuli}, key=lambda name: (name.lower(), name)
-        )
-        warnings += [
-            f"“{first}” and “{second}” differ only in case, and are taken as different."
-            for first, second in pairwise(names)
-            if first.lower() == second.lower()
-        ]
-    paired = {(lineup.source, condition) for lineup in lineups for condition in lineup.conditions}
-    unpaired = [
-        f"{source.name} {each.condition}"
-        for source in sources
-        for each in source.stimuli
-        if (source.name, each.condition) not in paired
-    ]
-    if unpaired:
-        warnings.append(f"In no pair, so never shown: {', '.join(unpaired)}.")
-    return warnings

@@ -150,3 +150,16 @@ def test_sessions_too_short_for_any_order_are_named_as_the_cause():
     sources = [ladder(name, points=1) for name in "ABCD"]
     with pytest.raises(NoOrderError, match="limit should be raised"):
         make_plan(METHODS["acr"], sources, PlanOptions(session_limit_s=90))
+
+
+def test_sources_of_unequal_length_are_split_as_the_first_release_split_them():
+    def source(number):
+        stimuli = (Stimulus(f"c{at}", expected=(37 * at + 11 * number) % 101) for at in range(12))
+        return Source(f"s{number}", (*stimuli,), Fraction(25), 50 + 23 * number)
+
+    options = PlanOptions(seed=7, session_limit_s=240)
+    sessions = make_plan(EVP, [*map(source, range(9))], options).sessions
+    last = " ".join(cell.source + "".join(cell.conditions) for cell in sessions[-1].cells)
+    # Recorded from that release: labs rely on a seed to give the order that they once showed.
+    assert len(sessions) == 12
+    assert last == "s1c3c10 s3c0c4 s7c0c11 s5c5c4 s7c11c0 s5c4c5 s1c3c10 s3c0c4"
