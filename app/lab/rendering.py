@@ -10,10 +10,8 @@ from app.db.models import Cell, Experiment, Plan, Session, Site
 from app.errors import NotFoundError
 from app.lab import experiments, plans
 from app.lab.installation import Lab
-from app.lab.playout import Playout
 from app.media.parts import Part
 from app.media.progress import Report
-from app.protocol.playback import Playable
 
 
 def parts_of(lab: Lab, db: Db, experiment: Experiment, sessions: Sequence[Session]) -> list[Part]:
@@ -22,20 +20,6 @@ def parts_of(lab: Lab, db: Db, experiment: Experiment, sessions: Sequence[Sessio
 
 def unrendered(lab: Lab, db: Db, experiment: Experiment) -> list[Part]:
     return lab.store.missing(parts_of(lab, db, experiment, plans.sessions(db, experiment)))
-
-
-def playable(playout: Playout, cell: Cell) -> Playable:
-    planned = plans.planned_cell(cell)
-    parts = playout.parts(planned)
-    video = parts[0].video
-    return Playable(
-        url=f"/display/cells/{cell.address}.mp4",
-        width=video.width,
-        height=video.height,
-        rate=float(video.rate),
-        frames=sum(part.frames for part in parts),
-        cues=playout.cues(planned),
-    )
 
 
 def render_experiment(lab: Lab, experiment_id: int, report: Report) -> None:

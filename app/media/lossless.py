@@ -14,6 +14,7 @@ from app.media.matching import Recipe
 from app.media.progress import Progress, stage
 from app.media.runner import FFmpeg, Graph, file_url, raw_options
 from app.media.shown import as_shown, frames_used, own_frames, tagged
+from app.media.threads import codec_threads
 from app.media.verifying import frame_at as frame_at
 from app.media.verifying import verify_clip, verify_still
 
@@ -25,10 +26,13 @@ def render_clip(
 ) -> None:
     own, shown, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
     used = frames_used(recipe)
-    branches = own_frames(path, recipe).split()
+    branches = own_frames(path, recipe, threads=str(codec_threads(shown))).split()
     to_encode = as_shown(branches[0], recipe)
     hash_file = target.with_suffix(".md5")
-    hashed = branches[1].output(file_url(hash_file), f="framemd5", fps_mode="passthrough")
+    # More threads would only hold more copies of frames.
+    hashed = branches[1].output(
+        file_url(hash_file), f="framemd5", fps_mode="passthrough", threads=1
+    )
     try:
         runner.run(
             ffmpeg.merge_outputs(lossless_output(to_encode, shown, target), hashed),
@@ -83,6 +87,7 @@ def lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
         vcodec="libx264",
         qp=0,
         preset="ultrafast",
+        threads=codec_threads(video),
         fps_mode="passthrough",
         video_track_timescale=track_timescale(video),
         map_metadata=-1,

@@ -13,6 +13,7 @@ from app.media.containers import open_video
 from app.media.formats import VideoFormat
 from app.media.planes import Planes, planes_in, planes_of
 from app.media.progress import Progress, quietly
+from app.media.threads import codec_threads
 
 
 def verify_clip(
@@ -55,5 +56,6 @@ def _md5(planes: Planes, shift: int) -> str:
 def _decoded(path: Path, video: VideoFormat) -> Generator[Planes, None, None]:
     with open_video(path) as (container, stream):
         stream.codec_context.thread_type = "AUTO"
+        stream.codec_context.thread_count = codec_threads(video)
         for frame in container.decode(stream):
             yield planes_of(frame, video)

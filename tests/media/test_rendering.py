@@ -135,29 +135,23 @@ def test_a_stimulus_that_does_not_match_is_named_and_its_source_kept(tmp_path, m
     assert list(matched.recipes) == ["reference"]
 
 
-def test_verification_catches_an_encoder_that_is_not_lossless(part, store, monkeypatch):
+@pytest.fixture
+def third_frame_spoilt(monkeypatch):
     faithful = lossless.lossless_output
-    monkeypatch.setattr(
-        lossless,
-        "lossless_output",
-        lambda frames, *rest: faithful(
-            frames.drawbox(0, 0, 2, 2, "white", enable="eq(n,6)"), *rest
-        ),
-    )
-    with pytest.raises(MediaError, match=r"a\.mp4: Frame 7 of the rendered clip differs"):
+
+    def spoiling(frames, *rest):
+        return faithful(frames.drawbox(0, 0, 2, 2, "white", enable="eq(n,2)"), *rest)
+
+    monkeypatch.setattr(lossless, "lossless_output", spoiling)
+
+
+def test_verification_catches_an_encoder_that_is_not_lossless(part, store, third_frame_spoilt):
+    with pytest.raises(MediaError, match=r"a\.mp4: Frame 3 of the rendered clip differs"):
         store.render([part], quietly)
     assert not list(store.root.rglob("*.*"))
 
 
-def test_verification_catches_a_slate_that_is_not_lossless(part, store, monkeypatch):
-    faithful = lossless.lossless_output
-    monkeypatch.setattr(
-        lossless,
-        "lossless_output",
-        lambda frames, *rest: faithful(
-            frames.drawbox(0, 0, 2, 2, "white", enable="eq(n,2)"), *rest
-        ),
-    )
+def test_verification_catches_a_slate_that_is_not_lossless(part, store, third_frame_spoilt):
     with pytest.raises(MediaError, match="slate “A”: Frame 3 of the rendered clip differs"):
         store.render([SlatePart("A", part.video, 13)], quietly)
 
