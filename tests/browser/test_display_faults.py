@@ -1,14 +1,12 @@
 """What goes wrong at the display is seen at the console, and the run goes on."""
 
-import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import freeze_at, let_go, pair, showing, start_display, watch_cells
 from tests.support.clients import Experiment, Tablet, ok, sign_in, vote
-from tests.support.pictures import FOUR_CLIPS, grey_levels
+from tests.support.pictures import noisy_clips
 from tests.support.server import wait_for
-from tests.support.video import make_clip
 
 # No player drops a frame when it is asked to, so here the test does the player's counting.
 COUNT_BY_HAND = """() => {
@@ -26,15 +24,8 @@ DROP = """async (frames) => {
 }"""
 
 
-def noisy_clips(folder, **made):
-    for hue, name in enumerate(FOUR_CLIPS):
-        make_clip(folder / name, size="320x180", frames=25, hue=80 * hue, **made)
-    return folder
-
-
 @pytest.fixture(scope="module")
 def noisy(clip_root):
-    """About 1.3 MB a second, once rendered."""
     return noisy_clips(clip_root / "noisy")
 
 
@@ -174,43 +165,3 @@ def test_a_run_goes_on_after_the_server_is_killed_mid_cell(open_room, own_server
     assert [(row["cell"], row["state"]) for row in presentations(experiment)] == [
         (cell, "ended") for cell in range(1, 6)
     ]
-
-
-@pytest.mark.parametrize("pixels", ["yuv420p", "yuv420p10le"])
-def test_the_display_check_measures_and_says_what_to_change(room, experiment, folder, pixels):
-    experiment.prepare(noisy_clips(folder, pixels=pixels), gap_s=0.2, vote_s=0.2)
-    ok(experiment.post("room/conditions", width_px=1280, height_px=720))
-    room.display(experiment.code("display"))
-    operator = room.operator(experiment, "room/check")
-    operator.get_by_role("button", name="Check the display").click()
-    expect(operator.get_by_role("button", name="Check again")).to_be_visible(timeout=40_000)
-    for check in ("Decoder", "Throughput", "Full screen", "One video pixel", "Decoded frames"):
-        expect(operator.get_by_role("row", name=check)).to_contain_text("Passed")
-    # Headless Chromium draws at 60 Hz, and the clips have 25 frames a second.
-    expect(operator.get_by_role("row", name="Refresh rate")).to_contain_text(
-        "Set the display to 50 Hz or 100 Hz"
-    )
-
-
-def test_the_room_is_recorded_as_it_is_typed_and_patterns_reach_the_screen(room, experiment):
-    display = room.display(experiment.code("display"))
-    operator = room.operator(experiment, "room/conditions")
-    for label, value in (
-        ("Diagonal", "65"),
-        ("Native width", "3840"),
-        ("Native height", "2160"),
-        ("Furthest seat", "2"),
-    ):
-        operator.get_by_label(label).fill(value)
-        operator.keyboard.press("Tab")
-    expect(operator.get_by_role("row", name="design viewing distance")).to_contain_text(
-        "at 2 m; the design distance is 1.29 m"
-    )
-    operator.get_by_role("button", name="One-pixel grid").click()
-    display.wait_for_function("() => document.querySelector('video.shown')?.currentTime > 0.2")
-    screen = grey_levels(display.screenshot())
-    assert (
-        np.abs(screen - 255 * (1 - np.indices((720, 1280)).sum(axis=0) % 2))[1:-1, 1:-1].max() <= 2
-    )
-    operator.get_by_role("button", name="Grey", exact=True).click()
-    expect(display.locator("video.shown")).to_have_count(0)

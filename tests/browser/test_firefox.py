@@ -3,11 +3,10 @@
 import numpy as np
 import pytest
 
+from tests.support.browser import FREEZE, WATCH_CELLS, target_selector
 from tests.support.clients import ok
 from tests.support.firefox import FIREFOX, HEIGHT, WIDTH, running_firefox
 from tests.support.pictures import (
-    CHECKS_HEIGHT,
-    CHECKS_WIDTH,
     checkered_clips,
     grey_levels,
     worst_error_in_checks,
@@ -28,7 +27,7 @@ def firefox(tmp_path_factory):
 
 def test_a_viewer_joins_votes_corrects_and_goes_on_without_the_network(firefox, prepared, display):
     def vote(slot, score, receipt):
-        firefox.click(f'.target[data-slot="{slot}"][data-score="{score}"]')
+        firefox.click(target_selector(slot, score))
         firefox.shows(f'[data-slot="{slot}"][aria-pressed="true"]', str(score))
         firefox.shows(f'[data-slot="{slot}"] .receipt', receipt)
 
@@ -76,13 +75,13 @@ def test_the_display_plays_pixel_for_pixel_and_its_check_says_what_is_not_known(
     assert f"and the panel {WIDTH}×{HEIGHT}. Passed" in outcome
     assert "nothing shows that they are exact. Firefox and mpv do not" in outcome
 
-    def shows_the_clip():
-        screen = grey_levels(firefox.screenshot())
-        return (
-            np.count_nonzero(screen != 128) == CHECKS_WIDTH * CHECKS_HEIGHT
-            and worst_error_in_checks(screen) <= 2
-        )
+    def frozen_at(seconds):
+        firefox.await_promise(f"({FREEZE})(document.querySelector('.shown'), {seconds})")
+        return grey_levels(firefox.screenshot())
 
+    firefox.evaluate(f"({WATCH_CELLS})([1])")
     experiment.start(0)
-    wait_for(shows_the_clip, what="the clip, pixel for pixel")
+    wait_for(lambda: firefox.evaluate("document.querySelector('.shown')?.currentTime > 0"))
+    assert worst_error_in_checks(frozen_at(0.41)) <= 2
+    assert np.unique(frozen_at(0.13)).tolist() == [128]
     ok(experiment.control("close"))

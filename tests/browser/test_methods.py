@@ -109,10 +109,11 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
                 stands = f"waiting for votes on cell {cell}" if cell < cells else "all cells shown"
                 operator.get_by_role("heading", name=stands).wait_for()
             expect(tablet.locator("#number")).to_have_text(str(cell))
-            expect(tablet.locator(".ballot")).to_contain_text(wording)
-            expect(tablet.locator(".target").last).to_be_in_viewport(ratio=0.99)
             give(tablet, cell, [score_of(seen, viewer)])
     expect(operator.get_by_text("none missing")).to_be_visible()
+    for tablet in tablets:
+        expect(tablet.locator(".ballot")).to_contain_text(wording)
+        expect(tablet.locator(".target").last).to_be_in_viewport(ratio=0.99)
     assert not re.search("dunes|forest|hevc|vvc", tablets[0].content() + display.content(), re.I)
     operator.get_by_role("button", name="Close the run").click()
     operator.get_by_role("link", name="See the results").click()

@@ -3,6 +3,7 @@
 import os
 import shutil
 import time
+from functools import partial
 
 from tests.support.clients import client_of
 from tests.support.server import wait_for
@@ -16,16 +17,23 @@ PHONE = {"viewport": {"width": 390, "height": 664}}
 _QUICK_HANDS = (
     "{ const now = performance.now.bind(performance); performance.now = () => 5 * now() }"
 )
-_WATCH_CELLS = """(held) => {
+WATCH_CELLS = """(held) => {
   window.played = [];
   addEventListener("play", ({ target }) => {
     played.push(new URL(target.src).pathname);
     target.playbackRate = held.includes(played.length) ? 1 / 16 : 1;
   }, true);
 }"""
-_IS_CHOSEN = """([cell, slot, score]) => document.getElementById("number").textContent == cell &&
-  document.querySelector(`[data-slot="${slot}"][aria-pressed="true"]`)?.dataset.score == score"""
-_FREEZE = """(video, seconds) => new Promise((done) => {
+_AIM = """(selector) => {
+  const target = document.querySelector(`${selector}:enabled`);
+  target?.scrollIntoView({ block: "nearest" });
+  const box = target?.getBoundingClientRect();
+  return box?.width && [box.x + box.width / 2, box.y + box.height / 2];
+}"""
+_IS_CHOSEN = """([cell, selector]) => document.getElementById("number").textContent == cell &&
+  document.querySelector(selector).ariaPressed === "true"
+"""
+FREEZE = """(video, seconds) => new Promise((done) => {
   // Else the display would soon give the cell up.
   const now = performance.now();
   performance.now = () => now;
@@ -133,14 +141,13 @@ def start_display(page):
 
 def watch_cells(display, *, hold=()):
     """Note what a display plays. The showings in `hold`, from 1, crawl until they are let go."""
-    display.evaluate(_WATCH_CELLS, [*hold])
+    display.evaluate(WATCH_CELLS, [*hold])
 
 
 def showing(display, number):
     """The address of its cell, once the picture moves."""
     return display.wait_for_function(
-        """(number) => (played.length > number || document.querySelector(".shown")?.currentTime > 0)
-             && played[number - 1]""",
+        """(number) => document.querySelector(".shown")?.currentTime !== 0 && played[number - 1]""",
         arg=number,
         polling=50,
     ).json_value()
@@ -153,23 +160,27 @@ def let_go(display, speed=1):
 
 
 def freeze_at(display, seconds):
-    display.locator("video.shown").evaluate(_FREEZE, seconds)
+    display.locator("video.shown").evaluate(FREEZE, seconds)
+
+
+def target_selector(slot, score):
+    return f'.target[data-slot="{slot}"][data-score="{score}"]'
 
 
 def target(tablet, slot, score):
-    return tablet.locator(f'.target[data-slot="{slot}"][data-score="{score}"]')
+    return tablet.locator(target_selector(slot, score))
 
 
 def give(tablet, cell, scores):
     """Tap as a viewer would: check the number, and tap again if the page had just turned."""
 
-    def tapped(slot, score):
-        target(tablet, slot, score).tap()
-        if not (counted := tablet.evaluate(_IS_CHOSEN, [cell, slot, score])):
-            time.sleep(0.1)
-        return counted
+    def tapped(selector):
+        # A third of the cost of Locator.tap, and a test may make hundreds.
+        if place := tablet.evaluate(_AIM, selector):
+            tablet.touchscreen.tap(*place)
+        return tablet.evaluate(_IS_CHOSEN, [cell, selector]) or time.sleep(0.1)
 
     if tablet.locator("#number").inner_text() != str(cell):
         tablet.locator(f'#overview [data-cell="{cell}"]').tap()
     for slot, score in enumerate(scores):
-        wait_for(lambda slot=slot, score=score: tapped(slot, score), 20, "a tap to count")
+        wait_for(partial(tapped, target_selector(slot, score)), 20, "a tap to count")

@@ -53,6 +53,9 @@ class Firefox:
     def evaluate(self, expression):
         return self.marionette.execute_script(f"return {expression}", sandbox=None)
 
+    def await_promise(self, expression):
+        self.marionette.execute_async_script(f"({expression}).then(arguments[0])", sandbox=None)
+
     def click(self, selector):
         def usable():
             found = self.marionette.find_elements(By.CSS_SELECTOR, selector)

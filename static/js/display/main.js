@@ -29,23 +29,23 @@ function showPrompt() {
     );
 }
 
-function retire(message) {
+function retire(reason) {
   player = null;
   task = null;
   stage.clear();
-  prompt.ask(message, "This window shows nothing now.", "Start the display here");
+  prompt.ask("This window is no longer the display", reason, "Start the display here");
 }
 
 function onRefusal(refusal) {
   if (refusal.status === 401) location.assign("/display/pair");
-  else retire(refusal.message.replace(/\.$/, ""));
+  else retire(refusal.message);
 }
 
 function obey(state) {
   if (!player || state.revision < latest.revision) return;
   latest = state;
   if (state.player !== player) {
-    retire("The display has been started in another window");
+    retire("The display has been started in another window.");
     return;
   }
   if (showing?.isClosing) return;
