@@ -14,32 +14,50 @@ from app.lab import clip_folders, experiments, jobs, stored
 from app.lab.installation import Lab
 from app.lab.labels import Labels, read_format, read_labels
 from app.lab.proposals import propose_labels
-from app.media.formats import FormatHints
+from app.media.formats import ClipInfo, FormatHints
+
+# A file this many times the rate in its name is a copy of a decoded stream, and not the stream.
+_COPY_FROM = 4
 
 
 def labels_of(clip: Clip) -> Labels:
     return Labels(*(getattr(clip, each.name) for each in fields(Labels)))
 
 
+def is_as_checked(lab: Lab, clip: Clip) -> bool:
+    """Whether it was found sound, and its file has not been moved or changed since."""
+    if not clip.info:
+        return False
+    info = stored.load(ClipInfo, clip.info)
+    try:
+        stat = (lab.data / clip.path).stat()
+    except OSError:
+        return False
+    return (stat.st_size, stat.st_mtime_ns) == (info.file_bytes, info.modified_ns)
+
+
 def add(lab: Lab, db: Db, experiment: Experiment, files: Mapping[Path, str]) -> list[Clip]:
-    """Add files under their names. One that is here already, or mends a faulty one, replaces it."""
-    experiments.discard_plan(db, experiment, "Clips were added.")
+    """Add files under their names, and return the clips that are new or changed.
+
+    A file that has changed, or that mends a faulty one, replaces it.
+    """
+    experiments.require_unfrozen(db, experiment)
     by_path = {clip.path: clip for clip in experiment.clips}
     faulty = {clip.name: clip for clip in experiment.clips if clip.problem}
     added = []
     for path, name in files.items():
-        clip = by_path.get(lab.stored_path(path)) or faulty.pop(name, None)
-        if clip is None:
+        clip = by_path.get(lab.stored_path(path))
+        if clip and is_as_checked(lab, clip):
+            continue
+        if (clip := clip or faulty.pop(name, None)) is None:
             clip = Clip(name=name, labels_proposed=True)
             experiment.clips.append(clip)
-        clip.path, clip.checked_as, clip.info, clip.problem = (
-            lab.stored_path(path),
-            None,
-            None,
-            None,
-        )
+        clip.path = lab.stored_path(path)
+        clip.checked_as = clip.info = clip.problem = None
         added.append(clip)
-    _changed(db, experiment)
+    if added:
+        experiments.discard_plan(db, experiment, "Clips were added.")
+        _changed(db, experiment)
     return added
 
 
@@ -157,6 +175,14 @@ def label(clip: Clip, labels: Labels, *, proposed: bool = False) -> None:
     clip.labels_proposed = proposed
     for name, value in asdict(labels).items():
         setattr(clip, name, value)
+    prefer_measured_bitrate(clip)
+
+
+def prefer_measured_bitrate(clip: Clip) -> None:
+    """A rate in a name is the encoder's target, and a BD-rate needs the one that it reached."""
+    measured = (clip.info or {}).get("bitrate_kbps")
+    if clip.labels_proposed and measured and measured < _COPY_FROM * (clip.bitrate_kbps or 0):
+        clip.bitrate_kbps = None
 
 
 def _changed(db: Db, experiment: Experiment) -> None:

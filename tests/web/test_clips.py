@@ -1,12 +1,15 @@
 import hashlib
+import os
 import re
 import shutil
 
+import av
 import pytest
 
+from tests.support.api import Room, Script
 from tests.support.clients import Display, ok, text_of
 from tests.support.databases import on_both_databases
-from tests.support.video import make_clip
+from tests.support.video import ffmpeg, make_clip
 
 pytestmark = on_both_databases
 
@@ -48,6 +51,39 @@ def test_faulty_clips_are_named_with_the_cause_and_the_others_kept(experiment, l
     assert "Nowhere_anchor_r1.mp4 Its source “Nowhere” has no usable clip" in page
     assert re.search(r"no stimulus, so not shown: \S+final copy", experiment.text("plan"))
     assert "Left out" in experiment.text("plan")
+
+
+def test_adding_a_folder_again_takes_only_what_has_changed(experiment, ladder, folder):
+    shutil.copytree(ladder, folder, dirs_exist_ok=True)
+    ok(experiment.prepare(folder).post("clips/picked", path=str(folder)))
+    assert "Every clip is rendered" in experiment.text("plan")
+    make_clip(folder / "Harbour_anchor_r1.mp4", frames=9)
+    # Only a second check could find this damage, which keeps the file's size and time.
+    other = folder / "Orchard_anchor_r1.mp4"
+    before = other.stat()
+    other.write_bytes(bytes(before.st_size))
+    os.utime(other, ns=(before.st_atime_ns, before.st_mtime_ns))
+    ok(experiment.post("clips/picked", path=str(folder)))
+    assert "It has 9 frames" in experiment.checked()
+    assert "2 sources and 7 stimuli" in experiment.text("clips")
+    assert "Plan discarded" in experiment.text("log")
+
+
+def test_a_coded_files_own_bitrate_counts_before_the_target_in_its_name(server, folder):
+    source = make_clip(folder / "Lake.y4m", frames=25)
+    for rate in (40, 90):
+        ffmpeg("-i", source, "-crf", 60 - rate / 2.5, folder / f"Lake_x264_{rate}kbps.mp4")
+    ffmpeg("-i", source, "-qp", 0, folder / "Lake_vvc_40kbps.mp4")
+    shutil.copy(source, folder / "Lake_vvc_90kbps.y4m")
+    script = Script.of(server)
+    experiment = script.planned(folder, accept_nearest_order=True)
+    Room(script, experiment).sit(lambda viewer, *_: viewer)
+    found = script.get(f"{experiment}/results", screen="none")["stimuli"]
+    expected = {"vvc_40kbps": 40, "vvc_90kbps": 90}
+    for name in ("x264_40kbps", "x264_90kbps"):
+        with av.open(folder / f"Lake_{name}.mp4") as coded:
+            expected[name] = sum(packet.size for packet in coded.demux()) * 8 / 1000
+    assert {each["condition"]: each["bitrate_kbps"] for each in found} == pytest.approx(expected)
 
 
 def test_an_upload_mends_a_faulty_one_and_removing_it_frees_the_disk(

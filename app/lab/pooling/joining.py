@@ -21,7 +21,6 @@ from app.lab.pooling import packages
 from app.lab.pooling.fingerprint import Essentials, clips_shown, essentials_of, require_same
 from app.lab.pooling.link import Link, plain_address
 from app.lab.pooling.packages import Invitation
-from app.media.formats import ClipInfo
 from app.protocol.methods import method_named
 from app.protocol.planner import PlannedSession
 
@@ -89,19 +88,7 @@ def link_to(coordinator: Coordinator) -> Link | None:
 
 def astray(lab: Lab, experiment: Experiment) -> list[Clip]:
     """Clips whose files are no longer as they were checked, as when a --clips folder has moved."""
-
-    def is_in_place(clip: Clip, info: ClipInfo) -> bool:
-        try:
-            stat = (lab.data / clip.path).stat()
-        except OSError:
-            return False
-        return (stat.st_size, stat.st_mtime_ns) == (info.file_bytes, info.modified_ns)
-
-    return [
-        clip
-        for clip in experiment.clips
-        if clip.info and not is_in_place(clip, stored.load(ClipInfo, clip.info))
-    ]
+    return [clip for clip in experiment.clips if clip.info and not clips.is_as_checked(lab, clip)]
 
 
 def lacks_clips(lab: Lab, experiment: Experiment) -> bool:
