@@ -10,7 +10,7 @@ from app.db.engine import Db
 from app.db.models import Clip, Experiment
 from app.errors import InputError, NotFoundError
 from app.lab import experiments, stored
-from app.lab.clips import labels_of
+from app.lab.clips import labels_of, prefer_measured_bitrate
 from app.lab.installation import Lab
 from app.lab.material import ClipEntry, Material, assess, inherited_format
 from app.media.formats import ClipInfo, FormatHints
@@ -115,6 +115,7 @@ def _check_and_store(lab: Lab, clip: Clip, hints: Document, progress: Progress) 
     with lab.write() as db:
         if current := _still_there(db, clip):
             current.checked_as, current.info, current.problem = hints, info, problem
+            prefer_measured_bitrate(current)
 
 
 def _still_there(db: Db, clip: Clip) -> Clip | None:

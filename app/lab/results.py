@@ -1,7 +1,6 @@
 """An experiment's results, derived afresh from the votes of its sites."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 
 from sqlalchemy import select
@@ -11,11 +10,10 @@ from app.db.models import Experiment
 from app.db.result_models import Overruling, Submission
 from app.documents.results.results import Note, Results
 from app.documents.templating import site_title
-from app.errors import InputError, NotFoundError, StateError
-from app.lab import audit, conformance, plans, stored
+from app.errors import InputError
+from app.lab import conformance, plans, stored
 from app.lab.analysis_choices import Choices, analyse_votes, options_for
 from app.lab.installation import Lab
-from app.lab.labels import clean_name
 from app.lab.pooling import pseudonyms
 from app.lab.pooling.overlap import overlap_warnings
 from app.lab.pooling.pool import Pool, pool_of
@@ -26,32 +24,27 @@ from app.protocol.wording import LANGUAGES, Wording
 from app.stats.analysis import Analysis, Overrule
 from app.stats.ratings import StimulusLabels, ViewerName
 
-_LONGEST_REASON = 500
-
 
 def choices_of(experiment: Experiment) -> Choices:
     return stored.load(Choices, experiment.analysis_choices)
 
 
+def _bitrate_notes(experiment: Experiment) -> Iterator[Note]:
+    rates = [clip.bitrate_kbps for clip in experiment.clips if clip.recipe and clip.system]
+    if measured := rates.count(None):
+        said = f"For {measured} stimuli, none was stated, so it is that of the clip's file."
+        yield "Bitrates", said
+    if stated := len(rates) - measured:
+        yield "Bitrates", f"For {stated} stimuli, it is as stated in the clip's label or name."
+
+
 def _plan_notes(experiment: Experiment) -> list[Note]:
     if (plan := experiment.plan) is None:
         return []
-    measured = sum(
-        bool(clip.recipe and clip.system) and clip.bitrate_kbps is None for clip in experiment.clips
-    )
     return [
         ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
         ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
-        *(
-            [
-                (
-                    "Bitrates",
-                    f"For {measured} stimuli, none was stated, so it is that of the clip's file.",
-                )
-            ]
-            if measured
-            else []
-        ),
+        *_bitrate_notes(experiment),
         *(("Warning", warning) for warning in plan.warnings),
         *(("Deviation", deviation) for deviation in plan.deviations),
         *(
@@ -74,16 +67,9 @@ def _wording_notes(pool: Pool) -> Iterator[Note]:
             yield f"Wording at {site_title(site)}, {which}", said
 
 
-def _overrulings(db: Db, experiment: Experiment) -> dict[ViewerName, Overruling]:
-    rows = db.scalars(select(Overruling).filter_by(experiment_id=experiment.id))
-    return {ViewerName(each.viewer, each.site): each for each in rows}
-
-
 def overrules_of(db: Db, experiment: Experiment) -> dict[ViewerName, Overrule]:
-    return {
-        viewer: Overrule(each.rejected, each.reason)
-        for viewer, each in _overrulings(db, experiment).items()
-    }
+    rows = db.scalars(select(Overruling).filter_by(experiment_id=experiment.id))
+    return {ViewerName(row.viewer, row.site): Overrule(row.rejected, row.reason) for row in rows}
 
 
 def _analysis(
@@ -108,6 +94,10 @@ def _analysis(
             raise
         # The reference or the anchor may have gone out with its site. It stays, with no votes.
         return of([*pool.stimuli, *pool.stimuli_switched_out])
+
+
+def analysis_of(db: Db, experiment: Experiment, choices: Choices | None = None) -> Analysis:
+    return _analysis(experiment, pool_of(db, experiment), choices, overrules_of(db, experiment))
 
 
 def try_with(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> list[str]:
@@ -174,58 +164,3 @@ def conformance_of(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -
     pool = pool_of(db, experiment)
     analysis = _analysis(experiment, pool, choices, overrules_of(db, experiment))
     return conformance.findings_of(lab, db, experiment, pool, analysis)
-
-
-def choose(lab: Lab, db: Db, experiment: Experiment, choices: Choices) -> None:
-    """Make these the experiment's own choices."""
-    if choices.scale and experiment.clips:
-        raise StateError("An experiment with clips has its method's scale.")
-    if choices.reference:
-        choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
-    options = results_of(lab, db, experiment, choices).analysis.options
-    kept = stored.dump(choices.over(choices_of(experiment)))
-    if kept != experiment.analysis_choices:
-        experiment.analysis_choices = kept
-        anchor = f"; anchor: {options.anchor}" if options.anchor else ""
-        scale = f"; scale: {options.scale}" if choices.scale else ""
-        offsets = "; site offsets removed" if options.remove_site_offsets else ""
-        detail = f"Screening: {options.screening}{anchor}{scale}{offsets}"
-        audit.note(db, experiment, "Analysis changed", detail)
-
-
-def overrule(
-    lab: Lab,
-    db: Db,
-    experiment: Experiment,
-    viewer: ViewerName,
-    *,
-    rejected: bool | None,
-    reason: str,
-) -> None:
-    """With None, the rule decides again."""
-    if viewer not in results_of(lab, db, experiment).analysis.table.viewers:
-        raise NotFoundError(f"These results have no viewer “{viewer}”.")
-    reason = clean_name(reason, "The reason", longest=_LONGEST_REASON)
-    if rejected is not None and not reason:
-        raise InputError("Give a reason. It is recorded, and stated in every report.")
-    if earlier := _overrulings(db, experiment).get(viewer):
-        db.delete(earlier)
-        db.flush()
-    if rejected is not None:
-        db.add(
-            Overruling(
-                experiment_id=experiment.id,
-                site=viewer.site,
-                viewer=viewer.name,
-                rejected=rejected,
-                reason=reason,
-            )
-        )
-        audit.note(
-            db,
-            experiment,
-            "Viewer rejected" if rejected else "Viewer accepted",
-            f"{viewer}: {reason}",
-        )
-    elif earlier:
-        audit.note(db, experiment, "Overruling withdrawn", str(viewer))

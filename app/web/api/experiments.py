@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.votes.reading import parse_scale
-from app.lab import audit, copying, experiments, jobs, overview, results, sites, wording
+from app.lab import audit, copying, decisions, experiments, jobs, overview, sites, wording
 from app.lab.analysis_choices import Choices
 from app.lab.pooling import inviting
 from app.protocol.methods import METHODS
@@ -134,7 +134,8 @@ def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> Experi
         experiment = experiments.create(db, new.name, new.method)
         if new.scale or new.reference:
             scale = ScaleEnds(*new.scale) if new.scale else None
-            results.choose(lab, db, experiment, Choices(scale=scale, reference=new.reference))
+            choices = Choices(scale=scale, reference=new.reference)
+            decisions.keep_choices(db, experiment, decisions.try_choices(db, experiment, choices))
         return state_of(db, experiment)
 
 

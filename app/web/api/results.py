@@ -6,7 +6,7 @@ from fastapi import Path, Response
 
 from app.documents.results.files import EXPORTS, MEDIA_TYPES, WITHOUT_VOTES
 from app.errors import NotAllowedError
-from app.lab import evidence, plans, results
+from app.lab import decisions, evidence, plans, results
 from app.lab.analysis_choices import Choices
 from app.lab.installation import Lab
 from app.lab.pooling import roster
@@ -127,10 +127,11 @@ def keep_choices(
     """Makes these the experiment's own, for every page and export."""
     scale = ScaleEnds(*change.scale) if change.scale else None
     choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
+    choices = Choices(scale=scale, reference=change.reference).over(choices)
+    with reading(lab, experiment_id) as (db, experiment):
+        tried = decisions.try_choices(db, experiment, choices)
     with changing(lab, experiment_id, caller) as (db, experiment):
-        results.choose(
-            lab, db, experiment, Choices(scale=scale, reference=change.reference).over(choices)
-        )
+        decisions.keep_choices(db, experiment, tried)
 
 
 @router.post("/overrulings", status_code=204)
@@ -140,8 +141,10 @@ def overrule_screening(
     """The reason is stated in every report."""
     viewer = ViewerName(given.viewer, given.site or "")
     rejected = None if given.decision == "rule" else given.decision == "reject"
+    with reading(lab, experiment_id) as (db, experiment):
+        decisions.require_viewer(db, experiment, viewer)
     with changing(lab, experiment_id, caller) as (db, experiment):
-        results.overrule(lab, db, experiment, viewer, rejected=rejected, reason=given.reason)
+        decisions.overrule(db, experiment, viewer, rejected=rejected, reason=given.reason)
 
 
 @router.get("/playback")

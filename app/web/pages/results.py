@@ -8,7 +8,7 @@ from fastapi import APIRouter, Form, Request, Response
 from app.documents.results.changes import what_changed
 from app.documents.results.report import sections_context
 from app.errors import InputError
-from app.lab import results
+from app.lab import decisions, results
 from app.lab.press import Order
 from app.stats.ratings import ViewerName
 from app.web.access import Caller, TheLab, ThePress
@@ -25,11 +25,7 @@ def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") ->
         shown = results.results_of(lab, db, site.experiment, choices)
         if not shown.analysis.table.viewers:
             return step_page("no_results", db, site, has_votes=bool(shown.votes))
-        kept = (
-            results.results_of(lab, db, site.experiment).analysis
-            if query_of(choices)
-            else shown.analysis
-        )
+        kept = results.analysis_of(db, site.experiment) if query_of(choices) else shown.analysis
         return step_page(
             "results",
             db,
@@ -48,8 +44,10 @@ def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") ->
 def keep_choices(
     request: Request, place: Here, lab: TheLab, caller: Caller, choices: Chosen
 ) -> Response:
+    with reading(lab, place) as (db, site):
+        tried = decisions.try_choices(db, site.experiment, choices)
     with changing(lab, place, caller) as (db, site):
-        results.choose(lab, db, site.experiment, choices)
+        decisions.keep_choices(db, site.experiment, tried)
     return go_to_step(request, place, "results")
 
 
@@ -67,8 +65,10 @@ def overrule(
     except (ValueError, TypeError):
         raise InputError("Choose a viewer from the list.") from None
     rejected = None if decision == "rule" else decision == "reject"
+    with reading(lab, place) as (db, site):
+        decisions.require_viewer(db, site.experiment, name)
     with changing(lab, place, caller) as (db, site):
-        results.overrule(lab, db, site.experiment, name, rejected=rejected, reason=reason)
+        decisions.overrule(db, site.experiment, name, rejected=rejected, reason=reason)
     return changed()
 
 
