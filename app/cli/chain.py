@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from app.cli.offline import progress_bar
 from app.cli.options import settings_from
+from app.cli.progress import progress_bar
 from app.errors import InputError, naming
 
 commands = typer.Typer(

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.offline import progress_bar
 from app.cli.options import settings_from
+from app.cli.progress import progress_bar
 from app.documents.values import parse_size
 from app.errors import InputError
 from app.measures.catalogue import MEASURES, measures_named

@@ -1,8 +1,6 @@
 """evp plan and evp render."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.options import settings_from
+from app.cli.progress import progress_bar
 from app.errors import InputError, naming
 
 if TYPE_CHECKING:
     from app.lab.offline import ListedPlan
 
-Report = Callable[[float, str], None]
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
 ]
@@ -143,26 +141,6 @@ def _plan(
             return plan_clip_list(clips, words, options, report, files_needed=files_needed)
     except NoOrderError as error:
         raise InputError(f"{error} Add sources, or go on with --accept-nearest-order.") from None
-
-
-@contextmanager
-def progress_bar() -> Iterator[Report]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
-
-    console = Console(stderr=True)
-    columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
-        task = bar.add_task("", total=1)
-
-        def report(share: float, doing: str) -> None:
-            if not console.is_terminal and doing != bar.tasks[0].description:
-                typer.echo(doing, err=True)
-            bar.update(task, completed=share, description=doing)
-
-        yield report
 
 
 def _show(document: dict[str, Any], *, as_json: bool) -> None:

@@ -27,7 +27,7 @@ def pull(
     clips: Clips = None,
 ) -> None:
     """Get the plan and the clips. Run again, it goes on where it stopped."""
-    from app.cli.offline import progress_bar
+    from app.cli.progress import progress_bar
     from app.lab.pooling import joining, pulling
 
     if re.fullmatch(r"([\w.-]+|\[[\da-f:]+\]):\d+(/.*)?", source) and not Path(source).exists():

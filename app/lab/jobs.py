@@ -1,6 +1,6 @@
 """Asking for background work. An experiment has at most one job of each kind."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Literal
 
 from sqlalchemy import select
@@ -12,8 +12,6 @@ from app.errors import NotFoundError
 from app.lab.installation import SUBMITTED_JOBS
 
 Kind = Literal["check", "render", "pull", "demo", "measure"]
-Report = Callable[[float, str], None]
-"""Told the share done and what is being done. Raises when the job is to stop."""
 ACTIVE = ("queued", "running")
 UNDER_WAY = (*ACTIVE, "waiting")
 

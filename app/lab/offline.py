@@ -9,13 +9,13 @@ from typing import Any
 from app.documents.clip_list import read_clip_list
 from app.documents.score_sheet import score_sheets
 from app.errors import InputError, naming
-from app.lab.jobs import Report
 from app.lab.labels import read_format, read_labels
 from app.lab.material import ClipEntry, assess, inherited_format
 from app.lab.playout import Playout
 from app.media.formats import ClipInfo, FormatHints
 from app.media.parts import ClipPart, Part
 from app.media.probe import inspect_clip
+from app.media.progress import Report
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.material import PlanOptions

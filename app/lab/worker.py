@@ -24,16 +24,17 @@ from app.lab.measures import job as measuring
 from app.lab.pooling.pulling import pull_test, regain_for_rendering
 from app.lab.rendering import render_experiment
 from app.lab.setbacks import Setbacks
+from app.media.progress import Report
 
 log = logging.getLogger(__name__)
 
 
-def _render(lab: Lab, experiment_id: int, report: jobs.Report) -> None:
+def _render(lab: Lab, experiment_id: int, report: Report) -> None:
     regain_for_rendering(lab, experiment_id, report)
     render_experiment(lab, experiment_id, report)
 
 
-_WORK: dict[str, Callable[[Lab, int, jobs.Report], None]] = {
+_WORK: dict[str, Callable[[Lab, int, Report], None]] = {
     "check": check_clips,
     "render": _render,
     "pull": pull_test,

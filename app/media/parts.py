@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from app.errors import InputError
@@ -38,7 +39,7 @@ class ClipPart:
     def frames(self) -> int:
         return self.recipe.frames
 
-    @property
+    @cached_property
     def key(self) -> str:
         clip = self.recipe.clip
         read_as = content_key("input", clip.format, clip.sha256)

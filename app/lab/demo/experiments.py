@@ -15,6 +15,7 @@ from app.lab.demo.scenes import SCENES
 from app.lab.installation import Lab
 from app.lab.labels import Labels
 from app.media.formats import ClipInfo
+from app.media.progress import Report
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE
 
@@ -54,7 +55,7 @@ def _label_as_sources(found: list[Clip]) -> None:
         clips.label(clip, Labels(name, REFERENCE))
 
 
-def build_demo(lab: Lab, simulated_id: int, report: jobs.Report) -> None:
+def build_demo(lab: Lab, simulated_id: int, report: Report) -> None:
     def part(start: float, share: float, doing: str, done: float) -> None:
         report(start + share * done, doing)
 

@@ -20,6 +20,7 @@ from app.lab.measures.measurer import Measurer
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.measures.meters.ffmpeg_scores import LIBVMAF_SCORES
+from app.media.progress import Report
 from app.media.scoring import NoLibvmafError
 
 _LOOK_EVERY_S = 0.2
@@ -87,7 +88,7 @@ def _keep(lab: Lab, keys: dict[str, str], found: dict[str, Measured]) -> None:
                 db.add(Measurement(key=keys[name], **asdict(measured)))
 
 
-def measure_experiment(lab: Lab, experiment_id: int, report: jobs.Report) -> None:
+def measure_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
     """A clip that fails is named at the end; the others are kept."""
     looked_at = -_LOOK_EVERY_S
 

@@ -16,13 +16,13 @@ from app.documents.results.statements import listed
 from app.errors import CoordinatorError, InputError
 from app.lab import checking, clip_folders, experiments, jobs, rendering, sites
 from app.lab.installation import Lab
-from app.lab.jobs import Report
 from app.lab.pooling import joining
 from app.lab.pooling.link import BrokenLinkError, Link
 from app.lab.pooling.packages import ClipFile, Invitation
 from app.media.parts import ClipPart
+from app.media.progress import Report
 
-Progress = Callable[[int], None]
+OnBytes = Callable[[int], None]
 """Told how many bytes of the file are done."""
 _CHUNK_BYTES = 1 << 20
 _TRIES_WITHOUT_PROGRESS = 3
@@ -102,7 +102,7 @@ def _regain(
                 clip.path = lab.stored_path(paths[hashes[clip.id]])
 
 
-def _sha256(path: Path, progress: Progress) -> str:
+def _sha256(path: Path, progress: OnBytes) -> str:
     digest = hashlib.sha256()
     with path.open("rb") as file:
         while chunk := file.read(_CHUNK_BYTES):
@@ -156,7 +156,7 @@ class _Supply:
             )
         return paths
 
-    def _get(self, file: ClipFile, progress: Progress) -> Path | None:
+    def _get(self, file: ClipFile, progress: OnBytes) -> Path | None:
         target = self._folder / file.sha256
         if target.exists():
             return target
@@ -172,7 +172,7 @@ class _Supply:
             else None
         )
 
-    def _copies(self, file: ClipFile, progress: Progress) -> Iterator[Path]:
+    def _copies(self, file: ClipFile, progress: OnBytes) -> Iterator[Path]:
         """Whatever their names. Raw clips are all of one size, so likely names are tried first."""
         same_size = [path for path, size in self._sizes.items() if size == file.bytes]
         for path in sorted(same_size, key=lambda path: path.name != Path(file.name).name):
@@ -181,7 +181,7 @@ class _Supply:
             if self._hashes.get(path) == file.sha256:
                 yield path
 
-    def _unpack(self, file: ClipFile, target: Path, progress: Progress) -> bool:
+    def _unpack(self, file: ClipFile, target: Path, progress: OnBytes) -> bool:
         if self._package is None:
             return False
         try:
@@ -191,7 +191,7 @@ class _Supply:
             self._damaged.append(file.name)
             return False
 
-    def _extract(self, package: Path, file: ClipFile, target: Path, progress: Progress) -> bool:
+    def _extract(self, package: Path, file: ClipFile, target: Path, progress: OnBytes) -> bool:
         with joining.opened(package) as archive:
             name = f"clips/{file.sha256}"
             if name not in archive.namelist():
@@ -204,7 +204,7 @@ class _Supply:
                     raise InputError(f"The package's {file.name} is not the file that was planned.")
         return True
 
-    def _fetch(self, file: ClipFile, target: Path, progress: Progress) -> bool:
+    def _fetch(self, file: ClipFile, target: Path, progress: OnBytes) -> bool:
         if self._link is None:
             return False
         part = target.with_suffix(".partial")
@@ -223,7 +223,7 @@ class _Supply:
         )
 
 
-def _copy(chunks: Iterator[bytes], target: BinaryIO, file: ClipFile, progress: Progress) -> None:
+def _copy(chunks: Iterator[bytes], target: BinaryIO, file: ClipFile, progress: OnBytes) -> None:
     for chunk in chunks:
         target.write(chunk)
         progress(min(target.tell(), file.bytes))
@@ -231,7 +231,7 @@ def _copy(chunks: Iterator[bytes], target: BinaryIO, file: ClipFile, progress: P
             return
 
 
-def _download(link: Link, file: ClipFile, part: Path, progress: Progress) -> None:
+def _download(link: Link, file: ClipFile, part: Path, progress: OnBytes) -> None:
     failures = 0
     while (held := part.stat().st_size) < file.bytes:
         try:

@@ -1,0 +1,28 @@
+"""How far a long command is: a bar at a terminal, and else a line for each step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import typer
+
+from app.media.progress import Report
+
+
+@contextmanager
+def progress_bar() -> Iterator[Report]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+    console = Console(stderr=True)
+    columns = (BarColumn(), TaskProgressColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=1)
+
+        def report(share: float, doing: str) -> None:
+            if not console.is_terminal and doing != bar.tasks[0].description:
+                typer.echo(doing, err=True)
+            bar.update(task, completed=share, description=doing)
+
+        yield report
