@@ -11,9 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo serve: .venv/installed
 	$(BIN)/evp $@ $(ARGS)
 
+# More processes than two cores, as tests often wait for a server or a video.
 test: .venv/installed-dev
 	$(BIN)/python -m tests.support.ensure_browser
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 test-install: .venv/installed-dev
 	$(BIN)/pytest -m install

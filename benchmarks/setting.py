@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks.figures import verdict as verdict
 from tests.support.api import Script
 from tests.support.clients import Experiment, sign_in
 from tests.support.server import Server, wait_for
