@@ -1,3 +1,4 @@
+import gc
 import shutil
 from contextlib import ExitStack
 from functools import cache
@@ -40,6 +41,12 @@ def folder(clip_root, tmp_path):
     path.mkdir()
     yield path
     shutil.rmtree(path)
+
+
+def pytest_collection_finish():
+    # Or every full collection walks all that was imported.
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def pytest_generate_tests(metafunc):

@@ -1,9 +1,6 @@
 """Running jobs. The database holds their state, so the queue may lose or repeat a message."""
 
-import ctypes
-import gc
 import logging
-import platform
 import secrets
 import threading
 import time
@@ -21,6 +18,7 @@ from app.lab.checking import check_clips
 from app.lab.demo.experiments import build_demo
 from app.lab.installation import Lab
 from app.lab.measures import job as measuring
+from app.lab.memory import giving_back_memory
 from app.lab.pooling.pulling import pull_test, regain_for_rendering
 from app.lab.rendering import render_experiment
 from app.lab.setbacks import Setbacks
@@ -63,13 +61,6 @@ class _Claim:
 
     def job(self, db: Db) -> Job | None:
         return db.scalar(select(Job).filter_by(id=self.job_id, claim=self.secret))
-
-
-def _give_back_memory() -> None:
-    """Decoders are freed only by a collection, and glibc then keeps their buffers unless asked."""
-    gc.collect()
-    if platform.libc_ver()[0] == "glibc":
-        ctypes.CDLL(None).malloc_trim(0)
 
 
 class Worker:
@@ -117,7 +108,8 @@ class Worker:
             job.state, job.claim, job.heartbeat_at = "running", claim.secret, now()
         self._claims[claim.secret] = claim
         try:
-            state, message = self._work(job, claim)
+            with giving_back_memory():
+                state, message = self._work(job, claim)
             with self._lab.write() as db:
                 if mine := claim.job(db):
                     if state == "queued" or mine.again:
@@ -127,7 +119,6 @@ class Worker:
                         mine.progress = 1 if state == "done" else claim.progress
         finally:
             del self._claims[claim.secret]
-            _give_back_memory()
 
     def _work(self, job: Job, claim: _Claim) -> tuple[str, str]:
         def report(progress: float, message: str) -> None:

@@ -52,10 +52,12 @@ class Showing:
         mpv, now = self._mpv, time.monotonic()
         if mpv.get("idle-active") and now - self._moved_at > _STALL_S:
             return "interrupted"
+        # Asked first, or the position could be from before the end, and seem cut short.
+        is_at_end = mpv.get("eof-reached")
         position, now = mpv.get("time-pos"), time.monotonic()
         # For a moment after loadfile, the properties are still those of the cell before.
         if self.started_at is None and (
-            not position or mpv.get("eof-reached") or not mpv.get("playlist/0/playing")
+            not position or is_at_end or not mpv.get("playlist/0/playing")
         ):
             return "interrupted" if now - self._moved_at > _GIVE_UP_LOADING_S else "playing"
         self._note_time(position or self._position, now)
@@ -63,7 +65,7 @@ class Showing:
         if now >= self._window_due:
             self._window_due = now + _WINDOW_EVERY_S
             self._note_window()
-        if mpv.get("eof-reached"):
+        if is_at_end:
             # mpv also reports the end of a file whose server has gone.
             whole = self._position * self._cell.rate >= self._cell.frames - 1.5
             return "ended" if whole else "interrupted"

@@ -72,8 +72,7 @@ def grab(screen):
 
 
 def console_says(experiment, words):
-    # Unhurried, as drawing the console costs more than playing these cells.
-    wait_for(lambda: words in experiment.text("run") or time.sleep(0.2), what=words)
+    wait_for(lambda: words in experiment.text("run"), what=words)
 
 
 def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_mpv):
@@ -130,7 +129,8 @@ def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(
     assert "Mbit/s" in outcome
 
 
-def test_mpvs_dropped_frames_are_reported_and_flagged(prepared, start_mpv):
+def test_mpvs_dropped_frames_are_reported_and_flagged(experiment, ladder, start_mpv):
+    prepared = experiment.prepare(ladder, vote_s=15)
     # No screen keeps up with 500 frames a second.
     start_mpv(prepared, "--speed=20")
     prepared.start(0)

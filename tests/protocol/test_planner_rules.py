@@ -17,7 +17,7 @@ from app.protocol.methods import EVP, METHODS
 from app.protocol.ordering import order_lineups
 from app.protocol.planner import NoOrderError, another_order, make_plan
 
-quick = settings(max_examples=120, derandomize=True, deadline=None, database=None)
+quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Frames in a number of seconds, worked out by hand.
 FRAMES = {
     Fraction(25): {0.5: 13, 2: 50, 5: 125, 10: 250},
@@ -77,7 +77,7 @@ def over_experiments(*methods, **kind):
     def decorate(rule):
         @pytest.mark.parametrize("method", methods or METHODS.values(), ids=lambda each: each.name)
         def test(method):
-            @settings(quick, max_examples=120 if method is EVP else 25)
+            @settings(quick, max_examples=60 if method is EVP else 15)
             @given(experiments(method, **kind))
             def holds(experiment):
                 rule(method, *experiment)

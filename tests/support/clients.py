@@ -6,6 +6,7 @@ import io
 import itertools
 import re
 import secrets
+import ssl
 
 import httpx2 as httpx
 import openpyxl
@@ -15,10 +16,12 @@ from tests.support.server import wait_for
 NAME, PASSWORD = "operator", "correct horse"
 SCREEN = {"width": 1920, "height": 1080, "pixel_ratio": 1, "full_screen": True}
 _sequence = itertools.count(1)
+# Never used, but each client would load the certificates anew.
+_TLS = ssl.create_default_context()
 
 
 def client_of(server, **options):
-    return httpx.Client(base_url=server.url, timeout=60, trust_env=False, **options)
+    return httpx.Client(base_url=server.url, timeout=60, trust_env=False, verify=_TLS, **options)
 
 
 def text_of(response):
@@ -70,8 +73,10 @@ class Experiment:
         )
 
     def checked(self):
-        wait_for(lambda: "Checking" not in self.text("clips"), what="the clips to be checked")
-        return self.text("clips")
+        def page_once_checked():
+            return "Checking" not in (text := self.text("clips")) and text
+
+        return wait_for(page_once_checked, what="the clips to be checked")
 
     def labels(self):
         """By file name, each clip's id and the fields of its row in the table of labels."""
@@ -156,10 +161,11 @@ class Display:
 
     def play(self, cells=999, **evidence):
         """Report cells as shown, until there is none to show."""
+        state, evidence = self.state, {"frames_shown": 200, "played_ms": 8000} | evidence
         for _ in range(cells):
-            if self.state["presentation"] is None:
+            if (shown := state["presentation"]) is None:
                 break
-            ok(self.report("ended", evidence={"frames_shown": 200, "played_ms": 8000} | evidence))
+            state = ok(self.report("ended", presentation=shown, evidence=evidence)).json()
 
 
 class Tablet:

@@ -9,15 +9,6 @@ import os
 import sys
 
 _METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-_IMPORTED = [
-    "app.cli.main",
-    "app.lab.backups",
-    "app.lab.offline",
-    "app.lab.offline_measures",
-    "app.web.server",
-    "matplotlib.backends.backend_svg",
-    "matplotlib.figure",
-]
 
 
 def _run(arguments, streams, environment, folder):
@@ -38,7 +29,7 @@ class Forked:
 
     def __init__(self, arguments, *, stdin, stdout, stderr, environment, folder):
         context = multiprocessing.get_context(_METHOD)
-        multiprocessing.set_forkserver_preload(_IMPORTED)
+        multiprocessing.set_forkserver_preload(["tests.support.warmed"])
         self._process = context.Process(
             target=_run, args=(arguments, (stdin, stdout, stderr), environment, folder)
         )

@@ -58,11 +58,14 @@ def evp(*arguments, stdin="", program=None, **environment):
 
 
 def wait_for(condition, seconds=60, what="the condition"):
+    """A dear condition is asked seldom, as it takes the processor from what is awaited."""
     deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
-        time.sleep(0.05)
-    return result
+    while True:
+        asked = time.monotonic()
+        if result := condition():
+            return result
+        assert asked < deadline, f"waited {seconds} s for {what}"
+        time.sleep(min(0.05 + 4 * (time.monotonic() - asked), 0.5))
 
 
 class Server:

@@ -72,9 +72,11 @@ def gives_file(*media_types: str) -> dict[int | str, dict[str, Any]]:
 
 
 class Page(Told, Generic[Item]):
+    # Looking for the source of each Page[...] would add a second to every start.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[Item]
-    total: int
-    """Of all pages."""
+    total: int = Field(description="Of all pages.")
     offset: int
     limit: int
 

@@ -1,0 +1,26 @@
+"""Giving the memory of finished work back to the system."""
+
+import ctypes
+import gc
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import psutil
+
+# A collection holds up every thread for a tenth of a second, so it has to be worth that.
+_WORTHWHILE_BYTES = 10_000_000
+
+
+@contextmanager
+def giving_back_memory() -> Iterator[None]:
+    """Decoders are freed only by a collection, and glibc then keeps their buffers unless asked."""
+    process = psutil.Process()
+    before = process.memory_info().rss
+    try:
+        yield
+    finally:
+        if process.memory_info().rss - before > _WORTHWHILE_BYTES:
+            gc.collect()
+            if platform.libc_ver()[0] == "glibc":
+                ctypes.CDLL(None).malloc_trim(0)
