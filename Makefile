@@ -14,7 +14,7 @@ demo serve: .venv/installed
 # More processes than two cores, as tests often wait for a server or a video.
 test: .venv/installed-dev
 	$(BIN)/python -m tests.support.ensure_browser
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-install: .venv/installed-dev
 	$(BIN)/pytest -m install

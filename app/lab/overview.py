@@ -10,6 +10,8 @@ from app.documents.templating import counted
 from app.lab import experiments, jobs, runs, viewers
 from app.lab.pooling import submissions
 
+_RUN_STATES = {"paused": "Paused", "waiting": "Waiting for votes", "finished": "Voting is open"}
+
 
 @dataclass(frozen=True)
 class Step:
@@ -51,10 +53,10 @@ def _clips(db: Db, experiment: Experiment) -> Step:
     job = jobs.find(db, experiment.id, "check")
     if job and job.state in jobs.ACTIVE:
         return Step("clips", "Checking", False, busy=True)
-    count = db.scalar(select(func.count(Clip.id)).filter_by(experiment_id=experiment.id))
-    return Step(
-        "clips", counted(count, "clip") if count else "None yet", experiment.plan is not None
-    )
+    counts = select(func.count(Clip.id), func.count(Clip.problem))
+    count, faulty = db.execute(counts.filter_by(experiment_id=experiment.id)).one()
+    state = counted(count, "clip") + (f", {faulty} unreadable" if faulty else "")
+    return Step("clips", state if count else "None yet", experiment.plan is not None)
 
 
 def _plan(db: Db, experiment: Experiment) -> Step:
@@ -80,11 +82,7 @@ def _room(db: Db, site: Site, all_run: bool) -> Step:
 
 def _run(db: Db, site: Site) -> Step:
     if run := runs.open_run(db, site):
-        return Step(
-            "run",
-            {"paused": "Paused", "finished": "Voting is open"}.get(run.state, "Playing"),
-            False,
-        )
+        return Step("run", _RUN_STATES.get(run.state, "Playing"), False)
     if runs.latest(db, site.groups[-1].id) is None:
         return Step("run", "Not started", False)
     more = runs.next_session(db, site) is not None

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, PHONE, give, showing, watch_cells
+from tests.support.browser import LAPTOP, PHONE, SMALL_SCREEN, give, showing, watch_cells
 from tests.support.clients import NAME, PASSWORD, sheets_of
 from tests.support.video import decode, ffmpeg, make_clip
 
@@ -93,7 +93,7 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
     sheets.value.close()
 
     operator.get_by_role("link", name="Set up the room").click()
-    display = room.display(operator.locator("#display-code").inner_text())
+    display = room.display(operator.locator("#display-code").inner_text(), **SMALL_SCREEN)
     watch_cells(display)
     screen = room.client_as(display)
     join_code = operator.locator("#join-code").inner_text().replace(" ", "")
@@ -145,7 +145,7 @@ def test_an_expert_viewing_is_repeated_as_acr_in_the_labs_own_words(room, prepar
     expect(operator.get_by_role("heading", name="Session 1 12 cells")).to_be_visible()
     operator.get_by_role("link", name="Set up the room").click()
     tablet = room.tablet(operator.locator("#join-code").inner_text().replace(" ", ""))
-    display = room.display(operator.locator("#display-code").inner_text())
+    display = room.display(operator.locator("#display-code").inner_text(), **SMALL_SCREEN)
 
     base = operator.url.removesuffix("/room")
     operator.goto(f"{base}/wording")

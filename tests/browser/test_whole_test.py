@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, give, let_go, showing, watch_cells
+from tests.support.browser import LAPTOP, SMALL_SCREEN, give, let_go, showing, watch_cells
 from tests.support.clients import sheets_of
 from tests.support.shared import SHARED_DATA
 from tests.support.video import decode, ffmpeg, make_clip
@@ -78,7 +78,7 @@ def test_nine_experts_from_clips_to_the_workbook(open_room, own_server, folder, 
     operator.get_by_role("link", name="Set up the room").click()
 
     received = []
-    display = room.display(operator.locator("#display-code").inner_text())
+    display = room.display(operator.locator("#display-code").inner_text(), **SMALL_SCREEN)
     join_code = operator.locator("#join-code").inner_text().replace(" ", "")
     tablets = [room.tablet(join_code, quick_hands=True) for _ in range(9)]
     for device in (display, tablets[0]):

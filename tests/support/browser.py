@@ -11,8 +11,9 @@ from tests.support.server import wait_for
 HOST = "lab.test"
 TABLET = {"viewport": {"width": 1024, "height": 700}, "has_touch": True}
 LAPTOP = {"viewport": {"width": 1366, "height": 768}}
-
 PHONE = {"viewport": {"width": 390, "height": 664}}
+# Without a GPU, every pixel of every frame costs.
+SMALL_SCREEN = {"viewport": {"width": 480, "height": 360}}
 # A tablet waits for a hand to be still before it turns the page, and again before it takes a tap.
 _QUICK_HANDS = (
     "{ const now = performance.now.bind(performance); performance.now = () => 5 * now() }"

@@ -6,6 +6,7 @@ from importlib import import_module
 from sqlalchemy.orm import configure_mappers
 
 from app.documents.templating import templates
+from app.web.api import reference
 
 for module in (
     *("app.cli.main", "app.web.server"),
@@ -17,4 +18,6 @@ for module in (
 configure_mappers()
 for name in templates.list_templates():
     templates.get_template(name)
+reference.document()
 gc.freeze()
+gc.set_threshold(20_000)

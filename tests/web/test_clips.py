@@ -45,6 +45,7 @@ def test_faulty_clips_are_named_with_the_cause_and_the_others_kept(experiment, l
     make_clip(folder / "final copy.mp4")
     page = experiment.prepare(folder).text("clips")
     assert "2 sources and 7 stimuli" in page
+    assert "Clips 14 clips, 2 unreadable" in page
     assert "Harbour_anchor_r1.mp4 It cannot be opened: it is truncated" in page
     assert "Harbour_short_r1.mp4 It does not match its source. It has 9 frames" in page
     assert "raw_r1.yuv Its 110,592 bytes are 11.52 frames" in page
