@@ -23,6 +23,10 @@ def serve(
         bool | None,
         typer.Option(help="With --no-worker, background jobs are left to evp worker."),
     ] = None,
+    measure: Annotated[
+        bool | None,
+        typer.Option(help="With --no-measure, clips are measured only when you ask."),
+    ] = None,
 ) -> None:
     """Serve the lab."""
     from app.lab import accounts
@@ -33,7 +37,13 @@ def serve(
 
     _serve(
         settings_from(
-            data=data, host=host, port=port, database=database, clips=clips or None, worker=worker
+            data=data,
+            host=host,
+            port=port,
+            database=database,
+            clips=clips or None,
+            worker=worker,
+            measure=measure,
         ),
         prepare,
     )

@@ -7,6 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
+from app.stats.names import listed
 
 
 def clock(seconds: float) -> str:
@@ -60,5 +61,5 @@ templates = Environment(
 templates.globals["session_title"] = session_title
 templates.filters |= {
     each.__name__: each
-    for each in (clock, figure, signed, p_value, counted, typed, checksum, site_title)
+    for each in (clock, figure, signed, p_value, counted, typed, checksum, site_title, listed)
 }

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 from app.protocol.display_check import is_native
 from app.protocol.findings import Finding, Verdict, judged
 from app.protocol.methods import Method
+from app.protocol.planner import cells_named
 from app.protocol.playback import Screen
 from app.protocol.sessions import STABILISATION_CELLS
 from app.protocol.viewing import LABELS, Conditions, findings_for
@@ -65,6 +66,7 @@ _PLACES = {
     "pooling": ("6", "Room"),
 }
 _FEWEST_SCENES = 4
+_MOST_FAULTS_TOLD = 4
 
 
 def conformance(facts: Facts) -> list[Finding]:
@@ -203,15 +205,25 @@ def _each_run(
 
 def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
     """Each requirement as it stood in the worst of the rooms that the runs had."""
+    runs_in: dict[Conditions, list[str]] = defaultdict(list)
+    for run in tests:
+        runs_in[run.room].append(run.title)
     by_requirement = defaultdict(list)
-    for room in dict.fromkeys(run.room for run in tests) or (facts.room,):
+    for room, titles in (runs_in or {facts.room: []}).items():
         for finding in findings_for(facts.method, room, facts.picture_height):
-            by_requirement[finding.requirement].append(finding)
+            by_requirement[finding.requirement].append((finding, titles))
+    return [*map(_worst, by_requirement.values())]
+
+
+def _worst(of_rooms: list[tuple[Finding, list[str]]]) -> Finding:
+    """It names the runs, unless it holds for all."""
     severity: tuple[Verdict, ...] = ("deviated", "not recorded", "met")
-    return [
-        min(found, key=lambda each: severity.index(each.verdict))
-        for found in by_requirement.values()
-    ]
+    worst = min((each for each, _ in of_rooms), key=lambda each: severity.index(each.verdict))
+    alike = [titles for each, titles in of_rooms if each.verdict == worst.verdict]
+    if len(alike) == len(of_rooms):
+        return worst
+    where = f"{worst.verdict.capitalize()} in: {'; '.join(chain(*alike))}."
+    return replace(worst, detail=f"{where} {worst.detail}".strip())
 
 
 def _same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
@@ -248,8 +260,11 @@ def _resolution(run: RunFacts) -> str | None:
 
 def _playback(run: RunFacts) -> str | None:
     last = {showing.number: showing for showing in run.showings}.values()
-    if faulty := [f"cell {each.number} ({', '.join(each.faults)})" for each in last if each.faults]:
-        return ", ".join(faulty)
+    faulty = [each for each in last if each.faults]
+    if faulty[_MOST_FAULTS_TOLD:]:
+        return f"{cells_named(each.number for each in faulty)}; Playback has the faults of each"
+    if faulty:
+        return ", ".join(f"cell {each.number} ({', '.join(each.faults or ())})" for each in faulty)
     return None if not last or any(each.faults is None for each in last) else ""
 
 

@@ -1,8 +1,9 @@
 """From sources and options to a plan. Every method follows BT.2095-1 Annex 1, 3.2 and 3.3."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from typing import Literal
 
 from app.errors import InputError
@@ -43,6 +44,14 @@ class PlannedSession:
     @property
     def title(self) -> str:
         return session_title(self.kind, self.number)
+
+
+def cells_named(numbers: Iterable[int]) -> str:
+    """As in "cells 5, 8–11"."""
+    in_order = sorted(numbers)
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(in_order), lambda x: x[1] - x[0])]
+    spans = (f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
+    return f"cell{'s' * bool(in_order[1:])} {', '.join(spans)}"
 
 
 def session_title(kind: str, number: int) -> str:

@@ -88,13 +88,11 @@ class Evidence(BaseModel):
     @property
     def faults(self) -> list[str]:
         dropped, stalls = self.clip_frames_lost, self.stalls
+        # A stall that has only just begun has no length yet.
+        length = f", for {self.stalled_ms / 1000:.1f} s" if self.stalled_ms >= 50 else ""
         found = (
             (dropped, f"{dropped} frame{'s' * (dropped > 1)} dropped"),
-            (
-                stalls,
-                f"stalled {'once' if stalls == 1 else f'{stalls} times'}, for "
-                f"{self.stalled_ms / 1000:.1f} s",
-            ),
+            (stalls, f"stalled {'once' if stalls == 1 else f'{stalls} times'}{length}"),
             (self.left_full_screen, "not in full screen"),
             (self.hidden, "the window was hidden"),
             (self.not_one_to_one, "the picture was cropped or scaled"),

@@ -1,6 +1,6 @@
 """What a plan tells the operator: where it leaves the method, and what to look at."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import pairwise
 
 from app.protocol.lineups import Lineup
@@ -38,14 +38,17 @@ def timing_deviations(method: Method, sources: list[Source], options: PlanOption
         (options.repetitions > 1, f"Each cell comes {options.repetitions} times, not once{cell}."),
         (options.self_paced, f"Self-paced: the next cell waits until everyone has voted{cell}."),
     )
+    short: dict[str, list[str]] = defaultdict(list)
+    for source in sources:
+        if source.frames < frames_in(clip_s, source.rate):
+            short[f"{float(source.frames / source.rate):.4g}"].append(f"“{source.name}”")
     return [
         *deviations,
         *(deviation for applies, deviation in others if applies),
         *(
-            f"“{source.name}” plays for {float(source.frames / source.rate):.4g} s, its own "
+            f"{'Each of ' * bool(names[1:])}{', '.join(names)} plays for {seconds} s, its own "
             f"length, instead of {float(clip_s):g} s{cell}."
-            for source in sources
-            if source.frames < frames_in(clip_s, source.rate)
+            for seconds, names in short.items()
         ),
     ]
 

@@ -30,7 +30,7 @@ from app.stats.ratings import (
     tabulate,
 )
 from app.stats.scaling import bradley_terry, least_squares
-from app.stats.sites import SiteScores, site_scores
+from app.stats.sites import PairTests, SiteScores, site_scores
 from app.stats.systems import SystemPair, systems_of
 from app.stats.t_tests import Comparison
 from app.stats.viewer_model import ViewerModel
@@ -227,8 +227,9 @@ class PairedAnalysis(Analysis):
 
     @cached_property
     def sites(self) -> list[SiteScores]:
-        def verdicts(table: RatingsTable) -> tuple[Floats, Floats]:
-            return leads_and_p(table.scores, forced=self.forced)
+        def verdicts(table: RatingsTable) -> PairTests:
+            pairs = [each.name for each in table.stimuli]
+            return PairTests(pairs, *leads_and_p(table.scores, forced=self.forced))
 
         names = [*dict.fromkeys(each.site for each in self.table.viewers)]
         if not any(names):

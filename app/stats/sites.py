@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import combinations, compress
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +34,14 @@ class SiteScores:
     """Those on which one says better and the other worse."""
     offset_removed: float | None = None
     """What was taken off each of its votes before pooling, if that was asked for."""
+    opposite_pairs: tuple[str, ...] = ()
+    """The names of those with opposite verdicts."""
+
+
+class PairTests(NamedTuple):
+    names: list[str]
+    differences: Floats
+    p: Floats
 
 
 def _columns_of(table: RatingsTable, site: str) -> NDArray[np.bool_]:
@@ -44,31 +54,32 @@ def mos_here_and_elsewhere(table: RatingsTable, site: str) -> tuple[Floats, Floa
     return mean_of_present(own, axis=1), mean_of_present(others, axis=1)
 
 
-def _tests_within_sources(table: RatingsTable) -> tuple[Floats, Floats]:
-    """The difference and p of each pair of stimuli of one source."""
+def _tests_within_sources(table: RatingsTable) -> PairTests:
+    """Of each pair of stimuli of one source."""
     by_source = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         by_source[stimulus.source].append(row)
+    names: list[str] = []
     found = [np.empty((2, 0))]
     for rows in (each for each in by_source.values() if 1 < len(each) <= MOST_COMPARED):
         first, second = (table.scores[rows][side] for side in np.triu_indices(len(rows), 1))
         tests = t_test_rows(first, second, first - second)
         found.append(np.array([tests.difference, tests.p]))
-    differences, p = np.concatenate(found, axis=1)
-    return differences, p
+        names += map(" against ".join, combinations([table.stimuli[row].name for row in rows], 2))
+    return PairTests(names, *np.concatenate(found, axis=1))
 
 
 def site_scores(
     table: RatingsTable,
     sites: list[str],
     removed: dict[str, float],
-    tests_of: Callable[[RatingsTable], tuple[Floats, Floats]] = _tests_within_sources,
+    tests_of: Callable[[RatingsTable], PairTests] = _tests_within_sources,
 ) -> list[SiteScores]:
-    def verdicts(columns: NDArray[np.bool_]) -> Floats:
+    def verdicts(columns: NDArray[np.bool_]) -> tuple[list[str], Floats]:
         # Without Holm's correction, which on one site's few viewers would leave nothing to
         # agree on but "no difference".
-        differences, p = tests_of(table.of_viewers(columns.tolist()))
-        return np.where(np.isnan(p), np.nan, np.sign(differences) * (p < ALPHA))
+        names, differences, p = tests_of(table.of_viewers(columns.tolist()))
+        return names, np.where(np.isnan(p), np.nan, np.sign(differences) * (p < ALPHA))
 
     results = []
     for site in sites:
@@ -76,7 +87,9 @@ def site_scores(
         own = table.scores[:, columns]
         here, others = mos_here_and_elsewhere(table, site)
         mos = here[:, None]
-        apart = np.abs(verdicts(columns) - verdicts(~columns))
+        (names, ours), (_, theirs) = verdicts(columns), verdicts(~columns)
+        apart = np.abs(ours - theirs)
+        opposite = (*compress(names, apart == 2),)
         apart = apart[~np.isnan(apart)]
         results.append(
             SiteScores(
@@ -88,7 +101,8 @@ def site_scores(
                 spearman=defined(spearman(mos, others)[0]),
                 pairs_compared=len(apart),
                 verdicts_agree=float(np.mean(apart == 0)) if len(apart) else None,
-                verdicts_opposite=int(np.count_nonzero(apart == 2)),
+                verdicts_opposite=len(opposite),
+                opposite_pairs=opposite,
                 offset_removed=removed.get(site),
             )
         )

@@ -1,5 +1,7 @@
 """The tablet's pages fit their screens, and axe-core finds no serious fault in any state."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -74,3 +76,9 @@ def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, l
         assert max(box["bottom"] for box in boxes) <= height
         assert max(box["right"] for box in boxes) <= width
     assert serious_faults(tablet) == []
+
+    connected = tablet.locator(".target").evaluate_all(BOXES)
+    tablet.context.set_offline(True)
+    tablet.locator(".target").nth(4).tap()
+    expect(tablet.locator("#link")).to_contain_text(re.compile(": .*1"))
+    assert tablet.locator(".target").evaluate_all(BOXES) == connected

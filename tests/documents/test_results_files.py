@@ -168,6 +168,10 @@ def test_the_summary_says_which_is_better_by_how_much_and_how_sure():
     assert summarise(analysed(*lopsided(16, 2), anchor="b"))[0].headline == "b is better than a."
     assert summarise(analysed(*lopsided(16, 0)))[0].headline.startswith("No difference is shown")
     assert "but it takes 15 viewers" in summarise(analysed(*lopsided(14, 2)))[0].headline
+    votes, stimuli = lopsided(15, 2)
+    votes[:, 0] = 10 - votes[:, 0]
+    screened = analysed(votes, stimuli, rule="pearson")
+    assert "it takes 15 accepted viewers" in summarise(screened)[0].headline
 
 
 def test_what_another_rule_changes():

@@ -7,7 +7,7 @@ import pytest
 from app.errors import InputError
 from app.protocol.material import ListedPair, PlanOptions, Source, Stimulus, rank_stimuli
 from app.protocol.methods import EVP, METHODS
-from app.protocol.planner import NoOrderError, make_plan
+from app.protocol.planner import NoOrderError, cells_named, make_plan
 from app.protocol.timeline import cell_segments, frames_in
 from app.protocol.wording import words_for
 
@@ -150,6 +150,11 @@ def test_sessions_too_short_for_any_order_are_named_as_the_cause():
     sources = [ladder(name, points=1) for name in "ABCD"]
     with pytest.raises(NoOrderError, match="limit should be raised"):
         make_plan(METHODS["acr"], sources, PlanOptions(session_limit_s=90))
+
+
+def test_cells_are_named_in_order_and_in_spans():
+    assert cells_named([5]) == "cell 5"
+    assert cells_named([11, 9, 5, 10, 8, 14]) == "cells 5, 8–11, 14"
 
 
 def test_sources_of_unequal_length_are_split_as_the_first_release_split_them():

@@ -54,6 +54,21 @@ def test_two_runs_are_live_at_once_and_never_touch(coordinator, planned, rooms):
     ]
 
 
+def test_conformance_names_the_room_that_has_recorded_less(coordinator, planned, rooms):
+    coordinator.put(f"{rooms[0].path}/room/conditions", {"experts": True})
+    for room in rooms:
+        room.sit(lambda viewer, *_: viewer, dropped_before_vote=1)
+    found = {each["requirement"]: each for each in coordinator.get(f"{planned}/conformance")}
+    experts = found["The viewers are experts"]
+    assert experts["detail"] == "Not recorded in: Annex, Run 1 (Session 1)."
+    assert found["A quiet room"]["detail"] == ""
+    assert "cells 1–8; Playback has" in found["Every cell was played faithfully"]["detail"]
+    assert (
+        "Votes on 8 faulty presentations are counted: Run 1 (Session 1) cells 5–8; "
+        "Annex, Run 1 (Session 1) cells 5–8."
+    ) in coordinator.get(f"{planned}/results")["warnings"]
+
+
 def test_each_room_has_its_own_pages(coordinator, planned, rooms, server, operator):
     annex_id = coordinator.get(rooms[1].path)["id"]
     main, annex = (

@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 import pytest
@@ -38,8 +38,9 @@ def test_agreement_is_that_of_scipys_tests():
     def votes(sites, stimulus):
         return [r.score for r in ratings if r.viewer.site in sites and r.stimulus == stimulus]
 
+    pairs = [(a, b) for a, b in combinations(STIMULI, 2) if a.source == b.source]
+
     def verdicts(sites):
-        pairs = [(a, b) for a, b in combinations(STIMULI, 2) if a.source == b.source]
         tests = [stats.ttest_rel(votes(sites, a), votes(sites, b)) for a, b in pairs]
         return np.array([np.sign(each.statistic) * (each.pvalue < 0.05) for each in tests])
 
@@ -49,6 +50,9 @@ def test_agreement_is_that_of_scipys_tests():
         own, others = map(verdicts, sides)
         mos = [[np.mean(votes(side, each)) for each in STIMULI] for side in sides]
         assert (site.pairs_compared, site.verdicts_opposite) == (30, sum(own * others < 0))
+        assert {frozenset(each.split(" against ")) for each in site.opposite_pairs} == {
+            frozenset((a.name, b.name)) for a, b in compress(pairs, own * others < 0)
+        }
         assert site.verdicts_agree == pytest.approx(np.mean(own == others))
         assert site.offset == pytest.approx(np.mean(np.subtract(*mos)))
         assert site.pearson == pytest.approx(stats.pearsonr(*mos).statistic)

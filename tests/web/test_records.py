@@ -55,7 +55,7 @@ def test_a_fault_is_flagged_while_the_cell_plays_and_a_clean_repeat_clears_it(
     ok(display.report("playing", 1, serial=2, evidence={"stalls": 1, "stalled_ms": 1300}))
     ok(display.report("playing", 0, serial=1, evidence={}))
     assert (
-        "Cell 1 was not shown faithfully: stalled once, for 1.3 s. Show cell 1 again"
+        "Cell 1 was not shown faithfully: stalled once, for 1.3 s. It is not scored. Show cell 1"
         in prepared.text("run")
     )
     ok(prepared.control("repeat", cell=1))
@@ -216,7 +216,8 @@ def test_conformance_of_a_well_run_test(prepared, display):
         "The cell: source, A, B and the vote, in 36.5 s",
         "Intervals and tests need 15 viewers",
     ]
-    assert "“Harbour” plays for 0.48 s" in unmet["The cell: source, A, B and the vote, in 36.5 s"]
+    cell = unmet["The cell: source, A, B and the vote, in 36.5 s"]
+    assert "Each of “Harbour”, “Orchard” plays for 0.48 s" in cell
     assert "19 met, 2 deviated, 0 not recorded" in prepared.text("conformance")
 
 

@@ -104,7 +104,7 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         each = figures[viewer]
         if each.rejected and each.bias is not None and each.inconsistency is not None:
             model.annotate(
-                canvas.short(viewer.name),
+                canvas.short(str(viewer)),
                 (each.bias, each.inconsistency),
                 (5, 3),
                 textcoords="offset points",

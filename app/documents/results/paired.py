@@ -4,7 +4,13 @@ from collections import Counter
 from dataclasses import asdict
 
 from app.documents.results.results import Note
-from app.documents.results.statements import NO_VIEWERS, Statement, first_place, p_clause
+from app.documents.results.statements import (
+    NO_VIEWERS,
+    Statement,
+    first_place,
+    p_clause,
+    viewers_that_count,
+)
 from app.documents.sheets import Row
 from app.documents.templating import counted, signed
 from app.protocol.methods import REFERENCE
@@ -87,10 +93,8 @@ def _on_systems(analysis: PairedAnalysis, test: PairResult) -> Statement:
     if test.significant:
         headline = f"{ahead} is preferred to {behind}."
     elif test.indicative and test.lead:
-        enough = analysis.options.viewers_for_statistics
-        headline = (
-            f"{ahead} is ahead of {behind}, but it takes {enough} viewers to call that significant."
-        )
+        enough = f"{analysis.options.viewers_for_statistics} {viewers_that_count(analysis)}"
+        headline = f"{ahead} is ahead of {behind}, but it takes {enough} to call that significant."
     p = "indicative " * test.indicative + p_clause(test.p_holm)
     if analysis.forced:
         detail = (

@@ -141,8 +141,9 @@ def panel_size_rows(analysis: Analysis) -> list[Row]:
 
 
 def site_rows(analysis: Analysis) -> list[Row]:
+    lists = ("scores", "opposite_pairs")
     return [
-        {name: value for name, value in vars(each).items() if name != "scores"}
+        {name: value for name, value in vars(each).items() if name not in lists}
         for each in analysis.sites
     ]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from app.documents.templating import p_value
+from app.stats.analysis import Analysis
 from app.stats.names import listed
 
 __all__ = ["NO_VIEWERS", "Statement", "first_place", "listed", "p_clause"]
@@ -26,6 +27,12 @@ NO_VIEWERS = Statement(
 def p_clause(p: float | None) -> str:
     shown = p_value(p)
     return f"p {shown}" if shown.startswith("<") else f"p = {shown}"
+
+
+def viewers_that_count(analysis: Analysis) -> str:
+    """A lab that seated enough is told that it is the accepted ones who are too few."""
+    seated_enough = len(analysis.table.viewers) >= analysis.options.viewers_for_statistics
+    return "accepted viewers" if seated_enough and analysis.rejected else "viewers"
 
 
 def first_place(values: Mapping[str, float]) -> str:

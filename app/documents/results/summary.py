@@ -3,7 +3,13 @@
 from collections import Counter
 
 from app.documents.results import paired
-from app.documents.results.statements import NO_VIEWERS, Statement, first_place, p_clause
+from app.documents.results.statements import (
+    NO_VIEWERS,
+    Statement,
+    first_place,
+    p_clause,
+    viewers_that_count,
+)
 from app.documents.templating import counted, figure, signed
 from app.protocol.methods import REFERENCE
 from app.stats.analysis import Analysis
@@ -40,23 +46,22 @@ def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
     return f"{text}. {rate.remark}".strip()
 
 
-def _headline(test: Comparison, enough: int) -> str:
+def _headline(test: Comparison, enough: str) -> str:
     ahead, behind = (test.first, test.second) if test.lead > 0 else (test.second, test.first)
     if test.significant:
         return f"{ahead} is better than {behind}."
     if test.indicative and test.difference:
         return (
-            f"{ahead} scored higher than {behind}, but it takes {enough} viewers to call that "
-            "significant."
+            f"{ahead} scored higher than {behind}, but it takes {enough} to call that significant."
         )
     return f"No difference is shown between {test.first} and {test.second}."
 
 
 def _on_systems(pair: SystemPair, analysis: Analysis) -> Statement:
-    test, sentences = pair.overall, []
+    test, sentences, viewers = pair.overall, [], viewers_that_count(analysis)
     headline = f"{pair.system} and {pair.anchor} have no rate point in common."
     if test and test.difference is not None:
-        headline = _headline(test, analysis.options.viewers_for_statistics)
+        headline = _headline(test, f"{analysis.options.viewers_for_statistics} {viewers}")
         sentences.append(
             f"At the same rate points, {pair.system} scores {_difference(test)} against "
             f"{pair.anchor}."
@@ -70,7 +75,7 @@ def _on_systems(pair: SystemPair, analysis: Analysis) -> Statement:
                 f"{counted(len(pair.points), 'point')}, and worse at {verdicts['worse'] or 'none'}."
             )
         if test.viewers_needed:
-            sentences.append(f"About {test.viewers_needed} viewers would decide it.")
+            sentences.append(f"About {test.viewers_needed} {viewers} would decide it.")
     if pair.bd_rate:
         sentences.append(_bitrate_saving(pair, pair.bd_rate, indicative=analysis.indicative))
     return Statement(headline, " ".join(sentences))

@@ -10,15 +10,15 @@ from app.db.models import Experiment, Session
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
 from app.documents.results.rows import vote_row
-from app.documents.results.statements import listed
 from app.documents.sheets import Row, to_csv
 from app.documents.templating import counted
 from app.lab import plans, sites, stored
 from app.lab.pooling import recording, sheets, stimuli, submissions
 from app.lab.pooling.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
-from app.protocol.planner import session_title
+from app.protocol.planner import cells_named, session_title
 from app.stats.check_cells import CheckCell
+from app.stats.names import listed
 from app.stats.ratings import StimulusLabels, ViewerName
 
 _SWITCHED_OUT = "site switched out"
@@ -61,15 +61,15 @@ class Pool:
                 page = f"Run page of {site}" if site else "Run page"
                 yield f"Not counted until accepted on the {page}: {counted(late, 'late vote')}."
         for left_out, fate in ((True, "left out"), (False, "counted")):
-            cells = [
-                f"{run.title(site)} cell {each.cell}"
-                for site, run in self.runs()
-                for each in run.presentations
-                if each.spoils_scores and each.votes_left_out == left_out
-            ]
+            cells = defaultdict(list)
+            for site, run in self.runs():
+                for shown in run.presentations:
+                    if shown.spoils_scores and shown.votes_left_out == left_out:
+                        cells[run.title(site)].append(shown.cell)
             if cells:
-                presentations = counted(len(cells), "faulty presentation")
-                yield f"Votes on {presentations} are {fate}: {'; '.join(cells)}."
+                presentations = counted(sum(map(len, cells.values())), "faulty presentation")
+                places = "; ".join(f"{run} {cells_named(each)}" for run, each in cells.items())
+                yield f"Votes on {presentations} are {fate}: {places}."
         by_digest = defaultdict(list)
         for each in self.submissions:
             by_digest[each.digest].append(each.site)

@@ -5,8 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Header, Request, Response
 
 from app.errors import CoordinatorError
+from app.lab import rooms
 from app.lab.installation import Lab
 from app.lab.pooling import joining, pushing
+from app.protocol.viewing import Conditions
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
@@ -40,7 +42,14 @@ async def join_by_package(
 def _coordinator_page(lab: Lab, place: Place, no_report: str = "") -> Response:
     standing = pushing.standing(lab, place.experiment_id)
     with reading(lab, place) as (db, site):
-        return step_page("coordinator", db, site, standing=standing, no_report=no_report)
+        return step_page(
+            "coordinator",
+            db,
+            site,
+            standing=standing,
+            no_report=no_report,
+            room_is_blank=rooms.conditions_of(site) == Conditions(),
+        )
 
 
 @router.get(PREFIX + "/coordinator")
