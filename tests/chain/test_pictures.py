@@ -129,8 +129,13 @@ def test_heavy_compression(through):
 def test_a_damaged_recording_is_measured_with_a_warning(record, measure):
     path = record("-i CLIP -c:v libx264 -g 10", "recording.ts")
     content = path.read_bytes()
-    middle = len(content) // 376 * 188
-    path.write_bytes(content[:middle] + content[middle + 188 * 60 :])
+    packets = [content[at : at + 188] for at in range(0, len(content), 188)]
+    video = [at for at, each in enumerate(packets) if (each[1] & 0x1F, each[2]) == (1, 0)]
+    frame_starts = [nth for nth, at in enumerate(video) if packets[at][1] & 0x40]
+    lost = video[frame_starts[60] + 1 : frame_starts[64] + 1]
+    # A stream counts its packets in four bits, so it cannot tell that 16 are gone.
+    lost = lost if len(lost) % 16 else lost[1:]
+    path.write_bytes(b"".join(each for at, each in enumerate(packets) if at not in lost))
     results = measure(path)
     assert results.frames.lost > 0
     assert results.frames.last == 124
