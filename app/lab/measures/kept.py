@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from app.db.engine import Db
 from app.db.measure_models import Measurement
@@ -17,8 +17,6 @@ from app.measures.interface import Measure
 from app.media.parts import ClipPart
 from app.protocol.methods import REFERENCE
 from app.stats.names import natural_order
-
-_KEYS_AT_A_TIME = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,13 +79,13 @@ def of_inventory(db: Db, inventory: checking.Inventory) -> list[MeasuredClip]:
         for clip, part in parts.items()
     ]
     keys = [(each, name, key) for each in clips for name, key in each.keys().items()]
-    for start in range(0, len(keys), _KEYS_AT_A_TIME):
-        some = keys[start : start + _KEYS_AT_A_TIME]
-        query = select(Measurement).where(Measurement.key.in_([key for *_, key in some]))
-        rows = {row.key: row for row in db.scalars(query)}
-        for each, name, key in some:
-            if key in rows:
-                each.found[name] = rows[key]
+    # Written out in the query, as there can be more digests than a database takes parameters.
+    wanted = bindparam("keys", [key for *_, key in keys], expanding=True, literal_execute=True)
+    query = select(Measurement).where(Measurement.key.in_(wanted))
+    rows = {row.key: row for row in db.scalars(query)}
+    for each, name, key in keys:
+        if key in rows:
+            each.found[name] = rows[key]
     return sorted(
         clips,
         key=lambda each: (
