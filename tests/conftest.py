@@ -1,4 +1,5 @@
 import gc
+import os
 import shutil
 from contextlib import ExitStack
 from functools import cache
@@ -41,6 +42,12 @@ def folder(clip_root, tmp_path):
     path.mkdir()
     yield path
     shutil.rmtree(path)
+
+
+def pytest_configure():
+    # The product draws and encodes at the lowest priority, where other tests would starve it.
+    if hasattr(os, "nice"):
+        os.nice(max(0, 18 - os.nice(0)))
 
 
 def pytest_collection_finish():

@@ -13,7 +13,7 @@ from app.settings import Settings
 from app.web.application import create_app
 from tests.support import api
 from tests.support.axe import serious_faults
-from tests.support.browser import LAPTOP
+from tests.support.browser import LAPTOP, leave_charts_out
 from tests.support.clients import (
     NAME,
     PASSWORD,
@@ -46,10 +46,7 @@ class Tour:
     def __init__(self, room):
         self.room, self.page = room, room.device(**LAPTOP)
         self.paths, self.faults = set(), []
-        # Of a chart or a frame, axe reads only the description, and drawing them takes seconds.
-        network = self.page.context.new_cdp_session(self.page)
-        network.send("Network.enable")
-        network.send("Network.setBlockedURLs", {"urls": ["*.svg?*=*", "*.png?*=*"]})
+        leave_charts_out(self.page)  # Axe reads only their descriptions.
         # No page refreshes itself under axe's feet.
         self.page.add_init_script("window.setInterval = () => 0")
 

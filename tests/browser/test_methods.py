@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import LAPTOP, PHONE, SMALL_SCREEN, give, showing, watch_cells
+from tests.support.browser import (
+    LAPTOP,
+    PHONE,
+    SMALL_SCREEN,
+    give,
+    leave_charts_out,
+    showing,
+    watch_cells,
+)
 from tests.support.clients import NAME, PASSWORD, sheets_of
 from tests.support.video import decode, ffmpeg, make_clip
 
@@ -83,6 +91,7 @@ def plan(operator, method, clips):
 def test_from_plan_to_export(room, clips, method, tmp_path):
     shape, score_of, wording, cells = METHODS[method]
     operator = room.device("/sign-in", **LAPTOP)
+    leave_charts_out(operator)
     operator.get_by_label("Name").fill(NAME)
     operator.get_by_label("Password").fill(PASSWORD)
     operator.get_by_role("button", name="Sign in").click()

@@ -127,7 +127,7 @@ def test_two_sites_push_and_give_the_results_of_all_votes_together(
     }
     verdicts = {row["requirement"]: row["verdict"] for row in book["Conformance"]}
     assert verdicts["Pooled runs had the same viewing conditions"] == "deviated"
-    assert any("South, Run 1 (Session 1) cell 5" in each for each in pooled["warnings"])
+    assert any("South, Run 1 (Session 1) cells 5–8" in each for each in pooled["warnings"])
 
 
 def test_a_pull_that_is_cut_goes_on_from_the_byte_that_it_reached(coordinator, folder, lab):

@@ -124,6 +124,13 @@ class Room:
             context.close()
 
 
+def leave_charts_out(page):
+    """For a test that does not look at charts or frames, which take seconds to draw."""
+    network = page.context.new_cdp_session(page)
+    network.send("Network.enable")
+    network.send("Network.setBlockedURLs", {"urls": ["*.svg?*=*", "*.png?*=*"]})
+
+
 def join(page, code):
     page.goto(f"/join?code={code}")
     page.locator("form button").click()
