@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import BindParameter, bindparam, select
 
 from app.db.engine import Db
 from app.db.measure_models import Measurement
@@ -80,7 +80,9 @@ def of_inventory(db: Db, inventory: checking.Inventory) -> list[MeasuredClip]:
     ]
     keys = [(each, name, key) for each in clips for name, key in each.keys().items()]
     # Written out in the query, as there can be more digests than a database takes parameters.
-    wanted = bindparam("keys", [key for *_, key in keys], expanding=True, literal_execute=True)
+    wanted: BindParameter[list[str]] = bindparam(
+        "keys", [key for *_, key in keys], expanding=True, literal_execute=True
+    )
     query = select(Measurement).where(Measurement.key.in_(wanted))
     rows = {row.key: row for row in db.scalars(query)}
     for each, name, key in keys:
