@@ -45,6 +45,7 @@ _HEARTBEAT_S = 0.5
 _DEAD_AFTER_S = 8
 _STOP_WITHIN_S = 8
 _MOST_DEATHS = 3
+_ANY_UNDER_WAY = select(Job.id).where(Job.state.in_(jobs.UNDER_WAY)).limit(1)
 
 
 class _StoppedError(Exception):
@@ -143,6 +144,11 @@ class Worker:
         return "done", ""
 
     def _beat(self) -> None:
+        if self._claims or self._lab.database.look_up(_ANY_UNDER_WAY):
+            self._tend_jobs()
+        self._on_beat()
+
+    def _tend_jobs(self) -> None:
         with self._lab.read() as db:
             stale, has_turn = self._stale(db), measuring.next_in_turn(db)
         if self._claims or stale or has_turn:
@@ -152,7 +158,6 @@ class Worker:
                     self._revive(db, job)
                 if has_turn and (woken := measuring.next_in_turn(db)):
                     jobs.requeue(db, woken)
-        self._on_beat()
 
     def _renew_claims(self, db: Db) -> None:
         for claim in list(self._claims.values()):
