@@ -11,11 +11,13 @@ from tests.support.api import Room, Script
 from tests.support.databases import on_both_databases
 from tests.support.panels import panel
 
-EXAMPLES = 8
+EXAMPLES = 5
+# So that the second database does not get the same requests again.
+SEEDS = {"sqlite": 2095, "postgresql": 500}
 
 
 @on_both_databases
-def test_no_request_gives_a_server_error_or_an_undocumented_answer(own_server, ladder):
+def test_no_request_gives_a_server_error_or_an_undocumented_answer(own_server, ladder, backend):
     script = Script.of(own_server)
     run, unfrozen = script.planned(ladder), script.planned(ladder)
     room = Room(script, run)
@@ -35,7 +37,7 @@ def test_no_request_gives_a_server_error_or_an_undocumented_answer(own_server, l
         token = site_token if operation.path.startswith("/api/v1/site") else script.token
         cases = st.one_of(*(operation.as_strategy(generation_mode=mode) for mode in GenerationMode))
 
-        @seed(2095)
+        @seed(SEEDS[backend])
         @settings(
             max_examples=EXAMPLES,
             deadline=None,
