@@ -11,10 +11,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo serve: .venv/installed
 	$(BIN)/evp $@ $(ARGS)
 
-# More processes than two cores, as tests often wait for a server or a video.
+# For two cores. Tests often wait for a server or a video, but a fourth process only adds polling.
 test: .venv/installed-dev
 	$(BIN)/python -m tests.support.ensure_browser
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 4 --dist loadfile --no-loadscope-reorder $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-install: .venv/installed-dev
 	$(BIN)/pytest -m install
