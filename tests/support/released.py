@@ -1,10 +1,18 @@
 """What earlier releases wrote, which every later one must open."""
 
+import gzip
+import json
+
 import pytest
 
 from tests.support.shared import ROOT
 
 RELEASED = ROOT / "tests" / "released"
+
+
+def pinned(name):
+    """Read a document that commit ba1cc49 wrote. `zcat` shows it."""
+    return json.loads(gzip.decompress((RELEASED / "0004" / f"{name}.json.gz").read_bytes()))
 
 
 def assert_holds(now, then, place="results"):
