@@ -4,7 +4,6 @@ import os
 import secrets
 import shutil
 import time
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from app.errors import InputError, MediaError, StateError
+from app.media.cell_cache import CellCache
 from app.media.joining import join_parts
 from app.media.parts import Part, content_key
 from app.media.progress import Report
@@ -19,8 +19,6 @@ from app.media.runner import FFmpeg
 
 _SPARE_BYTES = 256 << 20
 _ABANDONED_AFTER_S = 3600
-# The one playing, and the next two.
-_CELLS_IN_USE = 3
 
 
 class MediaStore:
@@ -29,13 +27,15 @@ class MediaStore:
     def __init__(self, root: Path, runner: FFmpeg, *, cell_cache_bytes: int = 0) -> None:
         self.root = root.absolute()
         self.runner = runner
-        self._cell_cache_bytes = cell_cache_bytes
         for folder in ("parts", "cells", "thumbnails", "partial", "locks"):
             (self.root / folder).mkdir(parents=True, exist_ok=True)
-        for left_over in (self.root / "partial").iterdir():
-            with suppress(OSError):
-                if left_over.stat().st_mtime < time.time() - _ABANDONED_AFTER_S:
-                    left_over.unlink()
+        self._cells = CellCache(
+            self.root / "cells",
+            self.root / "cell-usage.json",
+            self.root / "locks" / "cell-usage",
+            cell_cache_bytes,
+        )
+        self._delete_abandoned_scratch()
 
     def path_of(self, part: Part) -> Path:
         return self.root / "parts" / f"{part.key}.mp4"
@@ -91,15 +91,16 @@ class MediaStore:
         Each room has its own files, so that no run waits for another, or takes its cells away.
         """
         key = content_key("cell", parts[0].video, *(part.key for part in parts))
-        path = self.root / "cells" / f"{key}.{room}.mp4"
-        if path.exists():
+        path = self._cells.path_of(key, room)
+        if self._cells.use(path):
             return path
-        # One at a time: two would share the disk, and each FFmpeg takes 50 MB.
+        # A room cuts one cell at a time: two would share the disk, and each FFmpeg takes 50 MB.
         with self.lock(f"room-{room}"):
-            if not path.exists():
-                with self.writing(path) as partial:
-                    self.join(parts, partial)
-                self._trim_cell_cache(keep=path)
+            if not self._cells.use(path):
+                with self.scratch(".mp4") as finished:
+                    with self.writing(finished) as partial:
+                        self.join(parts, partial)
+                    self._cells.add(finished, path)
         return path
 
     def join(self, parts: Sequence[Part], target: Path) -> None:
@@ -109,29 +110,28 @@ class MediaStore:
             timed = [(self.path_of(part), part.frames) for part in parts]
             join_parts(self.runner, timed, parts[0].video, listing, target)
 
-    def _trim_cell_cache(self, keep: Path) -> None:
-        """Oldest first. A room that has cut a cell within the hour keeps its three newest."""
-        with suppress(OSError):
-            cells = [(path.stat(), path) for path in (self.root / "cells").iterdir()]
-            cells.sort(key=lambda cell: -cell[0].st_mtime_ns)
-            since = keep.stat().st_mtime - _ABANDONED_AFTER_S
-            busy = {path.suffixes[0] for stat, path in cells if stat.st_mtime > since}
-            used, newer = 0, Counter[str]()
-            for stat, path in cells:
-                room = path.suffixes[0]
-                used += stat.st_size
-                newer[room] += 1
-                in_use = path == keep or (room in busy and newer[room] <= _CELLS_IN_USE)
-                if used > self._cell_cache_bytes and not in_use:
-                    path.unlink()
-
     @contextmanager
     def scratch(self, suffix: str) -> Iterator[Path]:
+        """Yield a path for a temporary file, which is deleted when the block ends."""
         path = self.root / "partial" / f"{secrets.token_hex(8)}{suffix}"
-        try:
-            yield path
-        finally:
-            path.unlink(missing_ok=True)
+        with _claiming(path):
+            try:
+                yield path
+            finally:
+                path.unlink(missing_ok=True)
+
+    def _delete_abandoned_scratch(self) -> None:
+        """Delete the scratch files of processes that died.
+
+        A file's date does not prove that: a hard link has the date of its original, and a file may
+        be read for long after it was written. So one that is still claimed is left alone.
+        """
+        for path in list((self.root / "partial").iterdir()):
+            with suppress(OSError):
+                # A recent file is skipped, since it may be a lock that is about to be taken.
+                if abs(time.time() - path.stat().st_mtime) > _ABANDONED_AFTER_S:
+                    with _claiming(path):
+                        path.unlink()
 
     @contextmanager
     def writing(self, target: Path) -> Iterator[Path]:
@@ -151,3 +151,18 @@ class MediaStore:
                 partial.hardlink_to(file)
             except OSError:
                 shutil.copy2(file, partial)
+
+
+@contextmanager
+def _claiming(scratch: Path) -> Iterator[None]:
+    """Lock a scratch file and those that share its stem. Raise TimeoutError if they are in use."""
+    lock_file = scratch.with_name(f"{scratch.name.partition('.')[0]}.lock")
+    # A request may leave the block in another thread than it entered it in.
+    lock = FileLock(lock_file, timeout=0, thread_local=False)
+    lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            lock_file.unlink()
