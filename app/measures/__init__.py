@@ -1,1 +1,1 @@
-"""Objective measures: frames in, numbers out."""
+"""Objective measures, which take frames and return numbers."""

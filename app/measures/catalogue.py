@@ -1,4 +1,4 @@
-"""Every measure by name. Pages import this, so it imports none of the arithmetic."""
+"""Describe every measure. Pages import this module, so it imports none of the arithmetic."""
 
 from collections.abc import Iterable
 
@@ -167,12 +167,12 @@ _ALL = (
         by_default=True,
     ),
 )
-MEASURES: dict[str, Measure] = {each.name: each for each in _ALL}
+MEASURES: dict[str, Measure] = {measure.name: measure for measure in _ALL}
 
 
 def measures_named(names: Iterable[str]) -> list[Measure]:
-    """In the order given, and each once."""
-    wanted = list(dict.fromkeys(names))
-    if unknown := [name for name in wanted if name not in MEASURES]:
+    """Look up measures by name, in the order given and without duplicates."""
+    distinct = list(dict.fromkeys(names))
+    if unknown := [name for name in distinct if name not in MEASURES]:
         raise InputError(f"There is no measure “{unknown[0]}”. Choose from: {', '.join(MEASURES)}.")
-    return [MEASURES[name] for name in wanted]
+    return [MEASURES[name] for name in distinct]

@@ -23,7 +23,7 @@ SYCC_PEAK = 1.01659
 SRGB_PEAK = math.sqrt(3)
 LIGHTNESS_PEAK = 100.0
 
-# The shares of red and blue in luma, by FFmpeg's name for the matrix.
+# These are the shares of red and blue in luma, by FFmpeg's name for the matrix.
 BT709, BT601, BT2020 = (0.2126, 0.0722), (0.299, 0.114), (0.2627, 0.0593)
 LUMA_SHARES = {
     "bt709": BT709,
@@ -44,7 +44,7 @@ STRIP_PIXELS = 32768
 
 @dataclass(frozen=True)
 class ColourErrors:
-    """Of one pair of frames. Each PSNR is in dB, and at most PSNR_CAP_DB."""
+    """The errors of one pair of frames. Each PSNR is in dB, and at most PSNR_CAP_DB."""
 
     delta_e: float
     psnr_lab: float
@@ -55,7 +55,7 @@ class ColourErrors:
 
 
 def code_range(video: VideoFormat) -> tuple[int, int, int]:
-    """In stored values: black, the span of luma and the span of chroma."""
+    """Return the black level, the span of luma and the span of chroma, in stored values."""
     level = 1 << (video.depth - 8)
     if video.colour.range == "full":
         return 0, 256 * level - 1, 256 * level - 1
@@ -63,9 +63,10 @@ def code_range(video: VideoFormat) -> tuple[int, int, int]:
 
 
 def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
-    """R'G'B', clipped to 0..1 as a display would. Untagged video is limited-range BT.709.
+    """Convert planes to R'G'B', clipped to 0..1 as a display would clip them.
 
-    A chroma sample stands for every pixel that it covers.
+    Untagged video is taken as limited-range BT.709. A chroma sample stands for every pixel that it
+    covers.
     """
     red_share, blue_share = LUMA_SHARES.get(video.colour.matrix or "", BT709)
     green_share = 1 - red_share - blue_share
@@ -87,7 +88,7 @@ def ycbcr_to_rgb(planes: Planes, video: VideoFormat) -> Picture:
 
 
 def rgb_rows(planes: Planes, video: VideoFormat, rows: slice) -> Picture:
-    """Of a strip that starts on an even row."""
+    """Convert a strip of rows to R'G'B'. The strip must start on an even row."""
     chroma_rows = slice(rows.start // 2, rows.stop // 2) if video.chroma == "420" else rows
     return ycbcr_to_rgb([planes[0][rows], planes[1][chroma_rows], planes[2][chroma_rows]], video)
 
@@ -100,8 +101,8 @@ def srgb_to_linear(rgb: Picture) -> Picture:
 
 
 def srgb_to_lab(rgb: Picture) -> Picture:
-    """CIE 1976 L*a*b* under D65, of R'G'B' from 0 to 1."""
-    # Not a matrix product, for which BLAS would start threads beside a live run.
+    """Convert R'G'B' from 0 to 1 to CIE 1976 L*a*b* under D65."""
+    # A matrix product would make BLAS start threads beside a live run.
     xyz = np.einsum("ij,j...->i...", SRGB_TO_SHARES_OF_WHITE, srgb_to_linear(rgb))
     knee = (6 / 29) ** 3
     root = np.exp(np.log(np.maximum(xyz, knee)) * (1 / 3))
@@ -111,7 +112,7 @@ def srgb_to_lab(rgb: Picture) -> Picture:
 
 
 def srgb_to_sycc(rgb: Picture) -> Picture:
-    """Y from 0 to 1, and Cb and Cr from −0.5 to 0.5. sYCC has the matrix of BT.601."""
+    """Convert to sYCC by the matrix of BT.601: Y from 0 to 1, Cb and Cr from −0.5 to 0.5."""
     red_share, blue_share = BT601
     red, green, blue = rgb
     luma = red_share * red + (1 - red_share - blue_share) * green + blue_share * blue
@@ -121,7 +122,7 @@ def srgb_to_sycc(rgb: Picture) -> Picture:
 
 
 def delta_e(reference: Picture, processed: Picture) -> Picture:
-    """The CIE 1976 difference at each place of two sRGB pictures."""
+    """Return the CIE 1976 colour difference at each pixel of two sRGB pictures."""
     difference: Picture = np.linalg.norm(srgb_to_lab(processed) - srgb_to_lab(reference), axis=0)
     return difference
 
@@ -129,7 +130,7 @@ def delta_e(reference: Picture, processed: Picture) -> Picture:
 def compare_planes(
     reference: Planes, reference_video: VideoFormat, processed: Planes, processed_video: VideoFormat
 ) -> ColourErrors:
-    """Of two Y'CbCr frames of one size. Their depth, sampling, matrix and range may differ."""
+    """Compare two Y'CbCr frames of one size. Depth, sampling, matrix and range may differ."""
     height, width = reference[0].shape
     sums = sum(
         _error_sums(
@@ -149,13 +150,13 @@ def _psnr(mean_square: float, peak: float) -> float:
 
 
 def _strips(height: int, width: int) -> list[slice]:
-    """Each starts on an even row, where a row of 4:2:0 chroma does."""
+    """Divide the rows into strips that start on even rows, as rows of 4:2:0 chroma do."""
     rows = max(2, STRIP_PIXELS // width // 2 * 2)
     return [slice(top, top + rows) for top in range(0, height, rows)]
 
 
 def _error_sums(reference: Picture, processed: Picture) -> NDArray[np.float64]:
-    """The sum of ΔE, then of the squared error in each space, in the order of ColourErrors."""
+    """Sum ΔE, and then the squared error in each space, in the order of ColourErrors."""
     lab = np.square(srgb_to_lab(processed) - srgb_to_lab(reference))
     squared_delta_e = lab[0] + lab[1] + lab[2]
     rgb_error = processed - reference

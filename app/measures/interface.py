@@ -1,15 +1,17 @@
-"""What a measure is, and what it gives."""
+"""The types that describe a measure and its results."""
 
 from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
 class Figure:
+    """One of the numbers that a measure gives."""
+
     name: str
     title: str
     unit: str = ""
     higher_is_better: bool | None = None
-    """None for one that describes a clip and does not judge it."""
+    """This is None for a figure that describes a clip without judging it."""
 
     @property
     def label(self) -> str:
@@ -21,17 +23,17 @@ class Measure:
     name: str
     title: str
     variant: str
-    """Which definition is computed and how it is pooled, in a sentence or two."""
+    """A sentence or two that say which definition is computed and how it is pooled."""
     figures: tuple[Figure, ...]
     needs_reference: bool
     by_default: bool
     version: int = 1
-    """Part of the key that its results are kept under. Raise it when they would change."""
+    """This is part of the key of stored results. Raise it when they would change."""
 
 
 @dataclass(frozen=True)
 class Measured:
-    """Both by the name of a figure. None where one is not defined, as TI is not on frame 1."""
+    """A measure's results by figure name. An undefined value, such as TI on frame 1, is None."""
 
     pooled: dict[str, float | None] = field(default_factory=dict)
     per_frame: dict[str, list[float | None]] = field(default_factory=dict)

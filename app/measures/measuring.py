@@ -1,4 +1,4 @@
-"""Decode a stimulus and its source once, and give their frames to every measure asked for."""
+"""Decode a stimulus and its source once, and give their frames to every requested measure."""
 
 import os
 from collections import deque
@@ -13,14 +13,14 @@ from app.errors import InputError, MediaError
 from app.measures.interface import Measure, Measured
 from app.measures.meters.ffmpeg_scores import FFMPEG_SCORES
 from app.measures.meters.meter import Frames, Meter, pooled
+from app.media.decoding import InStep, frames_in_step, refuse_damage
 from app.media.parts import ClipPart
 from app.media.planes import Planes
 from app.media.progress import Progress
-from app.media.reading import InStep, frames_in_step, refuse_damage
 from app.media.runner import FFmpeg
 from app.media.scoring import NoLibvmafError, Scoring
 
-# By name, so that a measure's libraries are loaded only when it is asked for.
+# Meters are named as text, so that a measure's libraries are loaded only when it is requested.
 _METERS = {
     "siti": "siti:SiTi",
     "pae": "pae:Pae",
@@ -44,20 +44,27 @@ def measure(
     measures: Sequence[Measure],
     progress: Progress,
 ) -> dict[str, Measured]:
-    """By the name of the measure. `progress` may raise, which stops all decoding."""
+    """Compute the measures of a stimulus, and return the results by the measure's name.
+
+    `progress` may raise, which stops all decoding.
+    """
     parts = _parts_needed(stimulus, reference, measures)
     results: dict[str, Measured] = {}
     meters: list[Meter[Any]] = []
     columns: dict[Measure, tuple[str, ...]] = {}
-    for each in measures:
-        unit = FFMPEG_SCORES.get(each.name) or _meter_for(each, stimulus)
-        if min(stimulus.video.width, stimulus.video.height) < unit.smallest_side:
-            why = f"it needs {unit.smallest_side} pixels each way, and has {stimulus.video.size}"
-            results[each.name] = pooled(each, [[None] * stimulus.frames] * len(each.figures), why)
-        elif isinstance(unit, Meter):
-            meters.append(unit)
+    for requested in measures:
+        scorer = FFMPEG_SCORES.get(requested.name) or _meter_for(requested, stimulus)
+        if min(stimulus.video.width, stimulus.video.height) < scorer.smallest_side:
+            reason = (
+                f"it needs {scorer.smallest_side} pixels each way, and has {stimulus.video.size}"
+            )
+            results[requested.name] = pooled(
+                requested, [[None] * stimulus.frames] * len(requested.figures), reason
+            )
+        elif isinstance(scorer, Meter):
+            meters.append(scorer)
         else:
-            columns[each] = unit.columns
+            columns[requested] = scorer.columns
 
     try:
         scores = _decode(runner, parts, meters, [*chain(*columns.values())], progress)
@@ -67,14 +74,17 @@ def measure(
         for part in parts:
             refuse_damage(part, progress)
         raise
-    for each, own in columns.items():
-        why = "libvmaf gives no number for such pictures"
-        results[each.name] = pooled(each, [scores[column] for column in own], why)
+    for requested, measure_columns in columns.items():
+        reason = "libvmaf gives no number for such pictures"
+        results[requested.name] = pooled(
+            requested, [scores[column] for column in measure_columns], reason
+        )
     results |= {meter.measure.name: meter.result() for meter in meters}
-    return {each.name: results[each.name] for each in measures}
+    return {requested.name: results[requested.name] for requested in measures}
 
 
 def checked_pair(stimulus: ClipPart, reference: ClipPart) -> list[ClipPart]:
+    """Return both parts, after checking that they have one format and that neither has changed."""
     if (stimulus.video, stimulus.frames) != (reference.video, reference.frames):
         raise InputError(f"{stimulus.name} is not shown in the format of {reference.name}.")
     stimulus.refuse_if_changed()
@@ -85,18 +95,18 @@ def checked_pair(stimulus: ClipPart, reference: ClipPart) -> list[ClipPart]:
 def _parts_needed(
     stimulus: ClipPart, reference: ClipPart | None, measures: Sequence[Measure]
 ) -> list[ClipPart]:
-    comparing = [each.name for each in measures if each.needs_reference]
-    if not comparing:
+    full_reference = [requested.name for requested in measures if requested.needs_reference]
+    if not full_reference:
         stimulus.refuse_if_changed()
         return [stimulus]
     if reference is None:
-        raise InputError(f"A reference is needed for {', '.join(comparing)}.")
+        raise InputError(f"A reference is needed for {', '.join(full_reference)}.")
     return checked_pair(stimulus, reference)
 
 
-def _meter_for(wanted: Measure, stimulus: ClipPart) -> Meter[Any]:
-    kind: type[Meter[Any]] = resolve_name(f"app.measures.meters.{_METERS[wanted.name]}")
-    return kind(wanted, stimulus.recipe)
+def _meter_for(requested: Measure, stimulus: ClipPart) -> Meter[Any]:
+    meter_class: type[Meter[Any]] = resolve_name(f"app.measures.meters.{_METERS[requested.name]}")
+    return meter_class(requested, stimulus.recipe)
 
 
 def _decode(
@@ -106,21 +116,24 @@ def _decode(
     columns: list[str],
     progress: Progress,
 ) -> dict[str, list[float]]:
-    """Feed the meters, and give FFmpeg's scores by frame."""
+    """Decode the parts, feed the meters, and return FFmpeg's scores by column and frame."""
     if not columns:
         if meters:
             _feed(meters, frames_in_step(runner, parts), parts[0].frames, progress)
         return {}
     scoring = Scoring(runner, parts[0], parts[1], columns)
     if meters:
-        _feed(meters, scoring.with_frames(), parts[0].frames, progress)
+        _feed(meters, scoring.run_with_frames(), parts[0].frames, progress)
     else:
-        scoring.alone(progress)
+        scoring.run(progress)
     return scoring.per_frame
 
 
 def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Progress) -> None:
-    """A few frames are read at once, on threads: OpenCV and NumPy work outside Python's lock."""
+    """Give every frame to the meters.
+
+    A few frames are read at once, on threads, because OpenCV and NumPy release the GIL.
+    """
     waiting: deque[Future[list[Any]]] = deque()
 
     def read(frames: Frames) -> list[Any]:

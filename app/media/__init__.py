@@ -1,1 +1,1 @@
-"""Probe, render and cut video. The only code that starts FFmpeg."""
+"""Probe, render and cut video. This is the only package that starts FFmpeg or mpv."""

@@ -1,4 +1,4 @@
-"""Making and coding clips, for the demo."""
+"""Encode the demo's sources and stimuli, and measure their quality."""
 
 import math
 from collections.abc import Iterable
@@ -15,6 +15,7 @@ from app.media.runner import FFmpeg, clip_input, file_url, raw_options
 def write_source(
     runner: FFmpeg, rgb_frames: Iterable[bytes], video: VideoFormat, target: Path, on_frame: OnFrame
 ) -> None:
+    """Encode RGB frames as a lossless BT.709 clip."""
     picture = ffmpeg.input("pipe:0", **raw_options(video) | {"pixel_format": "rgb24"})
     converted = picture.filter("scale", out_color_matrix="bt709", out_range="tv").filter(
         "format", video.pixel_format
@@ -33,15 +34,15 @@ def encode(
     on_frame: OnFrame,
     **encoder: object,
 ) -> None:
-    """Code a clip's first frames. `encoder` holds FFmpeg's output options."""
-    start = (
+    """Encode the first `frames` frames of a clip. `encoder` holds FFmpeg's output options."""
+    first_frames = (
         clip_input(path, clip)
         .trim(end_frame=frames)
         .filter("settb", str(1 / clip.format.rate))
         .setpts("N")
     )
     runner.run(
-        start.output(file_url(target), f="mp4", r=str(clip.format.rate), **encoder),
+        first_frames.output(file_url(target), f="mp4", r=str(clip.format.rate), **encoder),
         on_frame=on_frame,
     )
 
@@ -49,10 +50,10 @@ def encode(
 def ssim_db(
     runner: FFmpeg, source: tuple[Path, ClipInfo], coded: tuple[Path, ClipInfo], log: Path
 ) -> float:
-    """Luma SSIM in decibels, over every fifth frame."""
+    """Return the luma SSIM in decibels, measured on every fifth frame."""
     sampled = [
-        clip_input(*each).filter("framestep", 5).filter("settb", "1").setpts("N")
-        for each in (coded, source)
+        clip_input(path, clip).filter("framestep", 5).filter("settb", "1").setpts("N")
+        for path, clip in (coded, source)
     ]
     compared = ffmpeg.filter(sampled, "ssim", stats_file=log.as_posix(), shortest=1)
     runner.run(compared.output("-", f="null"))

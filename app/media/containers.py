@@ -1,4 +1,4 @@
-"""Open a file with PyAV, which is loaded only then: it takes a server's memory for good."""
+"""Open a file with PyAV, which is imported only then because its memory is never released."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -19,20 +19,23 @@ _CONTAINER_DEMUXERS = ("mov", "matroska", "yuv4mpegpipe", "ivf", "mpegts", "mxf"
 
 
 @contextmanager
-def refusing_damage(words: Callable[[], str]) -> Iterator[None]:
-    """Turn PyAV's errors into ours. `words` say what is wrong, and FFmpeg's reason follows."""
+def refusing_damage(describe: Callable[[], str]) -> Iterator[None]:
+    """Turn a PyAV error into an InputError, with the text of `describe` and FFmpeg's reason."""
     import av
 
     try:
         yield
     except av.FFmpegError as error:
-        raise InputError(f"{words()} ({error.strerror}).") from None
+        raise InputError(f"{describe()} ({error.strerror}).") from None
 
 
 def open_container(
     path: Path, demuxers: Sequence[str], demuxer: str | None = None, **options: str
 ) -> "InputContainer":
-    """`demuxers` must have no playlist or script: those would open other files and hosts."""
+    """Open a local file with one of `demuxers`.
+
+    They must not include a playlist or script format, which could open other files and hosts.
+    """
     import av
 
     options |= {"protocol_whitelist": "file", "format_whitelist": ",".join(demuxers)}
@@ -50,7 +53,7 @@ def demuxer_of(container: "InputContainer") -> str:
 def open_video(
     path: Path, clip: ClipInfo | None = None
 ) -> Iterator[tuple["InputContainer", "VideoStream"]]:
-    """A raw file can be read only with its `clip`."""
+    """Open a file and yield its first video stream. A raw file needs `clip` for its format."""
     demuxer, options = None, {}
     if clip and clip.demuxer == "rawvideo":
         video, demuxer = clip.format, clip.demuxer

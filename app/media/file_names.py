@@ -1,4 +1,4 @@
-"""The format that codec labs write into a file's name."""
+"""Read the video format that codec labs write into a file's name."""
 
 import re
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ ELEMENTARY_SUFFIXES = {
 CONTAINER_SUFFIXES = {".mp4", ".mkv", ".mov", ".webm", ".y4m", ".ivf", ".ts", ".mxf", ".avi"}
 VIDEO_SUFFIXES = RAW_SUFFIXES | ELEMENTARY_SUFFIXES | CONTAINER_SUFFIXES
 
-_WORDS: dict[str, dict[str, Any]] = {
+_FORMAT_WORDS: dict[str, dict[str, Any]] = {
     **{word: {"colour": "bt709"} for word in ("709", "bt709", "rec709")},
     **{word: {"colour": "bt601"} for word in ("bt601", "rec601")},
     **{word: {"colour": "bt2020"} for word in ("bt2020", "rec2020")},
@@ -41,52 +41,56 @@ _RATE = r"(\d{1,5}(?:\.\d+)?)"
 @dataclass(frozen=True)
 class FileName:
     words: tuple[str, ...]
-    """What is left when the format is taken out."""
+    """The words that are left once the format is taken out."""
     hints: FormatHints
     frames: int | None
 
 
 def read_file_name(name: str) -> FileName:
-    found: dict[str, Any] = {}
+    """Split a file's name into the format that it states and its other words."""
+    stated: dict[str, Any] = {}
     words = []
     follows_format = False
     # A point separates words, unless it is a decimal point.
     for word in filter(None, re.split(r"[_\-\s]+|\.(?!\d)|(?<!\d)\.", PurePath(name).stem)):
-        facts = _facts_in(word.lower(), found, follows_format)
+        facts = _parse_word(word.lower(), stated, follows_format)
         follows_format = facts is not None
         if facts is None:
             words.append(word)
-        elif facts.get("colour") != "bt2020" or "colour" not in found:
-            found |= facts
-    frames = found.pop("frames", None)
-    return FileName(tuple(words), FormatHints(**found), frames)
+        elif facts.get("colour") != "bt2020" or "colour" not in stated:
+            stated |= facts
+    frames = stated.pop("frames", None)
+    return FileName(tuple(words), FormatHints(**stated), frames)
 
 
-def _facts_in(word: str, found: dict[str, Any], follows_format: bool) -> dict[str, Any] | None:
+def _parse_word(word: str, stated: dict[str, Any], follows_format: bool) -> dict[str, Any] | None:
+    """Return what a word says of the format, given the earlier words; None if it says nothing."""
     size = re.fullmatch(rf"(\d{{2,5}})x(\d{{2,5}})p?(?:[p@]{_RATE}(?:fps|hz)?)?", word)
     if size and all(16 <= int(side) <= 16384 for side in size.group(1, 2)):
         return {
             "width": int(size[1]),
             "height": int(size[2]),
-            "rate": _rate(size[3]) or found.get("rate"),
+            "rate": _parse_name_rate(size[3]) or stated.get("rate"),
         }
-    if (named := re.fullmatch(rf"{_RATE}(?:fps|hz)", word)) and (rate := _rate(named[1])):
+    if (with_unit := re.fullmatch(rf"{_RATE}(?:fps|hz)", word)) and (
+        rate := _parse_name_rate(with_unit[1])
+    ):
         return {"rate": rate}
-    if word in _WORDS and (follows_format or not word.isdigit()):
-        return _WORDS[word]
-    if not (follows_format and "width" in found and re.fullmatch(_RATE, word)):
+    if word in _FORMAT_WORDS and (follows_format or not word.isdigit()):
+        return _FORMAT_WORDS[word]
+    if not (follows_format and "width" in stated and re.fullmatch(_RATE, word)):
         return None
-    # Bare numbers after the size are, by custom, the rate and then depth, chroma or length.
+    # By custom, bare numbers after the size are the rate and then the depth, chroma or length.
     if word in CHROMAS:
         return {"chroma": word}
-    if not found.get("rate"):
-        return {"rate": rate} if (rate := _rate(word)) else None
+    if not stated.get("rate"):
+        return {"rate": rate} if (rate := _parse_name_rate(word)) else None
     if word in ("8", "10"):
         return {"depth": int(word)}
-    return {"frames": int(word)} if word.isdigit() and "frames" not in found else None
+    return {"frames": int(word)} if word.isdigit() and "frames" not in stated else None
 
 
-def _rate(digits: str | None) -> Fraction | None:
+def _parse_name_rate(digits: str | None) -> Fraction | None:
     if digits is None:
         return None
     rate = parse_rate(_RATES_WITHOUT_POINT.get(digits, digits))

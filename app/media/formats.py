@@ -1,4 +1,4 @@
-"""What a clip's frames are: size, rate, sampling and colour."""
+"""The format of a clip's frames: size, rate, sampling and colour."""
 
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
@@ -12,7 +12,7 @@ DEPTHS = (8, 10)
 
 @dataclass(frozen=True)
 class Colour:
-    """Colour tags under FFmpeg's names; None where a clip does not say."""
+    """Colour tags under FFmpeg's names. A tag is None where the clip does not state it."""
 
     matrix: str | None = None
     primaries: str | None = None
@@ -20,7 +20,10 @@ class Colour:
     range: str | None = None
 
     def filled_from(self, other: "Colour") -> "Colour":
-        return Colour(*(mine or theirs for mine, theirs in zip(self.tags, other.tags, strict=True)))
+        """Return these tags, with any that are missing taken from `other`."""
+        return Colour(
+            *(tag or fallback for tag, fallback in zip(self.tags, other.tags, strict=True))
+        )
 
     @property
     def tags(self) -> tuple[str | None, ...]:
@@ -71,7 +74,7 @@ class VideoFormat:
 
 @dataclass(frozen=True)
 class FormatHints:
-    """What a file's name, the operator or its source says of a clip; None where nothing does."""
+    """What a file's name, the operator or the source says of a clip. Unknown values are None."""
 
     width: int | None = None
     height: int | None = None
@@ -99,7 +102,8 @@ class FormatHints:
             raise InputError(f"The frame rate must be from 1 to 300, not {rate_text(self.rate)}.")
 
     def filled_from(self, other: Self) -> Self:
-        missing = [each.name for each in fields(self) if getattr(self, each.name) is None]
+        """Return these hints, with any that are missing taken from `other`."""
+        missing = [field.name for field in fields(self) if getattr(self, field.name) is None]
         return replace(self, **{name: getattr(other, name) for name in missing})
 
     @property
@@ -109,7 +113,7 @@ class FormatHints:
 
 @dataclass(frozen=True)
 class ClipInfo:
-    """What reading a whole file found."""
+    """The facts that were found by reading a whole file."""
 
     format: VideoFormat
     frames: int
@@ -123,7 +127,7 @@ class ClipInfo:
 
 
 def usual_rate(rate: Fraction) -> Fraction:
-    """29.97 and its kin stand for n × 1000/1001, however a container has rounded them."""
+    """Snap a rate that a container has rounded to a whole number or to n × 1000/1001."""
     for exact in (Fraction(round(rate)), Fraction(round(rate * 1.001) * 1000, 1001)):
         if abs(rate - exact) < exact / 4000:
             return exact

@@ -1,4 +1,4 @@
-"""Encode a clip or a still losslessly, and have the result verified."""
+"""Encode a clip or a still picture losslessly, and verify the result."""
 
 import io
 import math
@@ -15,8 +15,8 @@ from app.media.progress import Progress, stage
 from app.media.runner import FFmpeg, Graph, file_url, raw_options
 from app.media.shown import as_shown, frames_used, own_frames, tagged
 from app.media.threads import codec_threads
-from app.media.verifying import frame_at as frame_at
-from app.media.verifying import verify_clip, verify_still
+from app.media.verification import frame_at as frame_at
+from app.media.verification import verify_clip, verify_still
 
 _ENCODING_SHARE = 0.65
 
@@ -24,9 +24,10 @@ _ENCODING_SHARE = 0.65
 def render_clip(
     runner: FFmpeg, path: Path, recipe: Recipe, target: Path, progress: Progress
 ) -> None:
-    own, shown, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
-    used = frames_used(recipe)
-    branches = own_frames(path, recipe, threads=str(codec_threads(shown))).split()
+    """Encode the frames that a recipe selects, and check each against the hash of its input."""
+    clip_format, shown_format, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
+    frame_range = frames_used(recipe)
+    branches = own_frames(path, recipe, threads=str(codec_threads(shown_format))).split()
     to_encode = as_shown(branches[0], recipe)
     hash_file = target.with_suffix(".md5")
     # More threads would only hold more copies of frames.
@@ -35,51 +36,68 @@ def render_clip(
     )
     try:
         runner.run(
-            ffmpeg.merge_outputs(lossless_output(to_encode, shown, target), hashed),
+            ffmpeg.merge_outputs(lossless_output(to_encode, shown_format, target), hashed),
             on_frame=lambda done: progress(_ENCODING_SHARE * done / recipe.frames),
         )
         lines = [line for line in hash_file.read_text().splitlines() if not line.startswith("#")]
     finally:
         hash_file.unlink(missing_ok=True)
-    if len(lines) != len(used):
-        raise MediaError(f"FFmpeg read {len(lines)} frames where {len(used)} were expected.")
-    given = [line.rsplit(",", 1)[1].strip() for line in lines]
-    expected = [given[(recipe.start + at) // repeat - used.start] for at in range(recipe.frames)]
+    if len(lines) != len(frame_range):
+        raise MediaError(f"FFmpeg read {len(lines)} frames where {len(frame_range)} were expected.")
+    input_hashes = [line.rsplit(",", 1)[1].strip() for line in lines]
+    expected = [
+        input_hashes[(recipe.start + index) // repeat - frame_range.start]
+        for index in range(recipe.frames)
+    ]
     verify_clip(
-        target, shown, expected, shown.depth - own.depth, stage(progress, _ENCODING_SHARE, 1)
+        target,
+        shown_format,
+        expected,
+        shown_format.depth - clip_format.depth,
+        stage(progress, _ENCODING_SHARE, 1),
     )
 
 
 def render_still(
     runner: FFmpeg, frame: bytes, frames: int, video: VideoFormat, target: Path, *, encoded: int
 ) -> None:
-    """About `encoded` frames are encoded, and their packets are repeated for the rest."""
+    """Write a clip that holds one picture for `frames` frames, and verify it.
+
+    Only about `encoded` frames are encoded, and their packets are repeated for the rest.
+    """
     # A key frame must not come last: H.264 would not tell it apart from the next part's first.
-    encoded = next((each for each in range(encoded, frames) if frames % each != 1), frames)
-    held = ffmpeg.input("pipe:0", **raw_options(video)).filter("loop", encoded - 1, size=1)
-    runner.run(lossless_output(held, video, target), feed=[frame])
+    encoded = next((count for count in range(encoded, frames) if frames % count != 1), frames)
+    looped = ffmpeg.input("pipe:0", **raw_options(video)).filter("loop", encoded - 1, size=1)
+    runner.run(lossless_output(looped, video, target), feed=[frame])
     _repeat_packets(target, frames, video)
     verify_still(target, video, frame, frames)
 
 
 def _repeat_packets(path: Path, frames: int, video: VideoFormat) -> None:
-    """Rewrite a file that opens with a key frame and reorders none, going round for `frames`."""
+    """Lengthen a file to `frames` frames by repeating its packets in a cycle.
+
+    The file must start with a key frame, and must not reorder frames.
+    """
     import av
 
     timescale = {"video_track_timescale": str(track_timescale(video))}
     longer = io.BytesIO()
-    with open_video(path) as (short, given), av.open(longer, "w", "mp4", timescale) as container:
-        stream = container.add_stream_from_template(given, opaque=True)
-        packets = [packet for packet in short.demux(given) if packet.size]
-        for at, packet in zip(range(frames), cycle(packets)):
+    with (
+        open_video(path) as (original, template),
+        av.open(longer, "w", "mp4", timescale) as container,
+    ):
+        stream = container.add_stream_from_template(template, opaque=True)
+        packets = [packet for packet in original.demux(template) if packet.size]
+        for index, packet in zip(range(frames), cycle(packets)):
             copy = av.Packet(bytes(packet))
             copy.stream, copy.is_keyframe = stream, packet.is_keyframe
-            copy.time_base, copy.pts, copy.dts, copy.duration = 1 / video.rate, at, at, 1
+            copy.time_base, copy.pts, copy.dts, copy.duration = 1 / video.rate, index, index, 1
             container.mux(copy)
     path.write_bytes(longer.getbuffer())
 
 
 def lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
+    """Return the output that encodes `frames` as lossless H.264, without metadata."""
     timed = tagged(frames, video).filter("fps", str(video.rate))
     return timed.output(
         file_url(target),
@@ -96,5 +114,5 @@ def lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
 
 
 def track_timescale(video: VideoFormat) -> int:
-    """A whole number of ticks a frame, and few enough a second that joins round back exactly."""
+    """Return a timescale with whole ticks per frame, coarse enough for joins to round exactly."""
     return video.rate.numerator * math.ceil(10_000 / video.rate.numerator)

@@ -1,4 +1,4 @@
-"""An mpv process that shows video untouched on mid-grey, driven over its JSON IPC."""
+"""Run an mpv process that shows video unaltered on mid-grey, and drive it over JSON IPC."""
 
 import os
 import secrets
@@ -27,17 +27,18 @@ _START_WITHIN_S = 30
 
 
 class Mpv:
-    def __init__(self, link: MPV) -> None:
-        self._link = link
+    def __init__(self, ipc: MPV) -> None:
+        self._ipc = ipc
 
     def do(self, *command: object) -> Any:  # noqa: ANN401 - JSON from mpv
+        """Run an mpv command and return its result."""
         try:
-            return self._link.command(*command)
+            return self._ipc.command(*command)
         except (OSError, TimeoutError):
             raise MediaError("mpv has closed.") from None
 
     def get(self, name: str) -> Any:  # noqa: ANN401 - JSON from mpv
-        """None while the property has no value, as when nothing is loaded."""
+        """Return a property, or None while it has no value, as when nothing is loaded."""
         return self.do("get_property", name)
 
     def set(self, name: str, value: object) -> None:
@@ -46,7 +47,8 @@ class Mpv:
 
 @contextmanager
 def running_mpv(program: str, more_options: Sequence[str]) -> Iterator[Mpv]:
-    # In a folder of its own, since whoever can open the socket commands the player.
+    """Start mpv, yield a connection to it, and stop it when the block ends."""
+    # The socket gets a private folder, since whoever can open it commands the player.
     with tempfile.TemporaryDirectory() as folder:
         name = f"evp-{secrets.token_hex(16)}" if os.name == "nt" else str(Path(folder, "ipc"))
         try:
@@ -59,9 +61,9 @@ def running_mpv(program: str, more_options: Sequence[str]) -> Iterator[Mpv]:
                 "Install mpv, or name it with --mpv."
             ) from None
         try:
-            link = _connect(name, process)
-            mpv = Mpv(link)
-            # The colour's option was renamed in mpv 0.38.
+            ipc = _connect(name, process)
+            mpv = Mpv(ipc)
+            # The option for the background colour was renamed in mpv 0.38.
             if "background-color" in mpv.get("options"):
                 mpv.set("background", "color")
                 mpv.set("background-color", _MID_GREY)
@@ -72,7 +74,7 @@ def running_mpv(program: str, more_options: Sequence[str]) -> Iterator[Mpv]:
             try:
                 yield mpv
             finally:
-                link.terminate()
+                ipc.terminate()
         finally:
             process.terminate()
             process.wait()

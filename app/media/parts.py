@@ -1,4 +1,4 @@
-"""What the media store renders. A part's key stands for its frames, and must never change."""
+"""The parts that the media store renders. A key identifies its frames, and must never change."""
 
 import hashlib
 from dataclasses import dataclass
@@ -14,19 +14,22 @@ from app.media.progress import Progress
 from app.media.runner import FFmpeg
 from app.media.slates import slate_frame
 
-# Lossless H.264 of grainy 1080p measured 0.44 of its raw size; noisier material exists.
+# Lossless H.264 of grainy 1080p measured 0.44 of its raw size, and noisier material exists.
 _SHARE_OF_RAW = 0.6
 # An unchanged frame costs the encoder a third of a new one, and a slate's key frames are small.
 _SLATE_FRAMES_ENCODED = 5
 
 
 def content_key(kind: str, video: VideoFormat, *facts: object) -> str:
+    """Hash a kind of content, its video format and whatever else decides its frames."""
     picture = (video.width, video.height, video.rate, video.pixel_format, *video.colour.tags)
     return hashlib.sha256("|".join(map(str, (kind, *picture, *facts))).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
 class ClipPart:
+    """A clip, trimmed and converted as its recipe says."""
+
     path: Path
     name: str
     recipe: Recipe
@@ -50,6 +53,7 @@ class ClipPart:
         return int(self.video.frame_bytes * self.frames * _SHARE_OF_RAW)
 
     def refuse_if_changed(self) -> None:
+        """Raise an InputError if the file's content is no longer what was checked."""
         clip = self.recipe.clip
         try:
             stat = self.path.stat()
@@ -67,6 +71,8 @@ class ClipPart:
 
 @dataclass(frozen=True)
 class SlatePart:
+    """A mid-grey picture, with or without a text."""
+
     text: str
     video: VideoFormat
     frames: int
@@ -90,6 +96,8 @@ class SlatePart:
 
 @dataclass(frozen=True)
 class PatternPart:
+    """A test pattern for setting up a display."""
+
     name: str
     video: VideoFormat
     frames: int

@@ -10,7 +10,7 @@ from app.media.formats import VideoFormat
 from app.media.planes import stored_samples
 
 Picture = NDArray[np.float32]
-"""Rows of Y, Cb and Cr on the 8-bit scale."""
+"""Rows of pixels, each with Y, Cb and Cr on the 8-bit scale."""
 _BLACK, _WHITE = 16, 235
 
 
@@ -21,7 +21,7 @@ def _plain(video: VideoFormat, luma: float) -> Picture:
 
 
 def _box(picture: Picture, left: float, top: float, right: float, bottom: float) -> Picture:
-    """A view of a part, on even pixels so that subsampled chroma keeps its edges."""
+    """Return a view of a rectangle, on even pixels so that subsampled chroma keeps its edges."""
     height, width = picture.shape[0] // 2, picture.shape[1] // 2
     return picture[
         2 * round(top * height) : 2 * round(bottom * height),
@@ -38,6 +38,7 @@ def _pluge(video: VideoFormat) -> Picture:
 
 
 def _window(video: VideoFormat, inside: int, around: int) -> Picture:
+    """Draw a centred window that covers 10% of the picture."""
     picture, half = _plain(video, around), 0.1**0.5 / 2
     _box(picture, 0.5 - half, 0.5 - half, 0.5 + half, 0.5 + half)[..., 0] = inside
     return picture
@@ -52,15 +53,15 @@ def _grey_steps(video: VideoFormat) -> Picture:
 
 def _colour_bars(video: VideoFormat) -> Picture:
     picture = _plain(video, _BLACK)
-    for at, name in enumerate(("rgb", "rg", "gb", "g", "rb", "r", "b", "")):
-        red, green, blue = (0.75 * (primary in name) for primary in "rgb")
+    for index, primaries in enumerate(("rgb", "rg", "gb", "g", "rb", "r", "b", "")):
+        red, green, blue = (0.75 * (primary in primaries) for primary in "rgb")
         luma = 0.2126 * red + 0.7152 * green + 0.0722 * blue
         bar = (
             _BLACK + 219 * luma,
             128 + 224 * (blue - luma) / 1.8556,
             128 + 224 * (red - luma) / 1.5748,
         )
-        _box(picture, at / 8, 0, (at + 1) / 8, 1)[:] = bar
+        _box(picture, index / 8, 0, (index + 1) / 8, 1)[:] = bar
     return picture
 
 
@@ -115,6 +116,7 @@ PATTERNS = {
 
 
 def pattern_frame(name: str, video: VideoFormat) -> bytes:
+    """Return one raw frame of the named pattern."""
     picture = PATTERNS[name].draw(video)
     width, height = video.chroma_size
     chroma = picture[:: video.height // height, :: video.width // width]

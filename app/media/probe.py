@@ -1,4 +1,4 @@
-"""Read a clip from end to end, to learn its format and to find damage before experts do."""
+"""Read a clip from end to end, to learn its format and to find damage before viewers see it."""
 
 import hashlib
 from dataclasses import replace
@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.errors import InputError
+from app.media.container_timing import refuse_truncated, steady_rate
 from app.media.containers import ELEMENTARY_DEMUXERS, demuxer_of, open_video, refusing_damage
 from app.media.file_names import RAW_SUFFIXES, read_file_name
 from app.media.formats import ClipInfo, FormatHints, VideoFormat, rate_text, usual_rate
+from app.media.frame_tags import format_of
 from app.media.progress import Progress as Progress
 from app.media.progress import stage
-from app.media.raw import raw_format
-from app.media.scanning import scan_stream
-from app.media.tags import format_of
+from app.media.raw_yuv import raw_format
+from app.media.stream_scan import scan_stream
 from app.media.thumbnails import raw_thumbnail_frame, write_thumbnail
-from app.media.timing import refuse_truncated, steady_rate
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -35,37 +35,39 @@ def inspect_clip(
     skim: bool = False,
     thumbnail: Path | None = None,
 ) -> ClipInfo:
-    """`given` is the operator's word, and overrules the file; `of_source` fills what is missing.
+    """Read a clip and return its facts, or raise an InputError if it cannot be shown faithfully.
+
+    `given` is what the operator entered, and overrides the file. `of_source` is the format of the
+    clip's source, and fills in what is missing. If `thumbnail` is a path, one is written there.
 
     `skim` is for a clip that is about to be decoded anyway. It takes no hash, decodes only the
     first frame and counts packets for the rest, so it misses damage inside them.
-    `thumbnail` is where to write one.
     """
-    named = read_file_name(name)
+    file_name = read_file_name(name)
     try:
-        found = _file_facts(path, None if skim else stage(progress, 0, _HASHING_SHARE))
+        clip = _file_facts(path, None if skim else stage(progress, 0, _HASHING_SHARE))
         with refusing_damage(lambda: "It cannot be decoded, so it is damaged or truncated"):
             if Path(name).suffix.lower() in RAW_SUFFIXES:
-                video, frames = raw_format(path, given.filled_from(named.hints), of_source)
-                found = replace(found, format=video, frames=frames)
-                if named.frames not in (None, frames):
-                    note = f"Its name suggests {named.frames} frames; it has {frames}."
-                    found = replace(found, notes=(note,))
-                frame = raw_thumbnail_frame(path, found) if thumbnail else None
+                video, frames = raw_format(path, given.filled_from(file_name.hints), of_source)
+                clip = replace(clip, format=video, frames=frames)
+                if file_name.frames not in (None, frames):
+                    note = f"Its name suggests {file_name.frames} frames; it has {frames}."
+                    clip = replace(clip, notes=(note,))
+                frame = raw_thumbnail_frame(path, clip) if thumbnail else None
             else:
-                fallback_rate = named.hints.rate or of_source.rate
-                decoding = stage(progress, _HASHING_SHARE, 1)
-                found, frame = _decode(path, found, given, fallback_rate, decoding, skim)
+                fallback_rate = file_name.hints.rate or of_source.rate
+                decoding_progress = stage(progress, _HASHING_SHARE, 1)
+                clip, frame = _decode(path, clip, given, fallback_rate, decoding_progress, skim)
     except OSError as error:
         raise InputError(f"It cannot be read: {error.strerror}.") from None
-    _refuse_odd_side(found.format)
+    _refuse_odd_side(clip.format)
     if thumbnail and frame:
         write_thumbnail(frame, thumbnail)
-    return found
+    return clip
 
 
 def _file_facts(path: Path, hashing: Progress | None) -> ClipInfo:
-    """What is known before a frame is read."""
+    """Return what is known before any frame is read. Without `hashing`, no hash is taken."""
     stat = path.stat()
     if stat.st_size == 0:
         raise InputError("The file is empty.")
@@ -91,40 +93,44 @@ def _sha256(path: Path, progress: Progress) -> str:
 
 def _decode(
     path: Path,
-    found: ClipInfo,
-    given: FormatHints,
+    clip: ClipInfo,
+    overrides: FormatHints,
     fallback_rate: Fraction | None,
     progress: Progress,
     skim: bool,
 ) -> tuple[ClipInfo, "VideoFrame"]:
-    """With the frame for its thumbnail."""
+    """Decode a clip, and return its completed facts and the frame for its thumbnail."""
     notes = []
     with open_video(path) as (container, stream):
         demuxer, codec = demuxer_of(container), stream.codec_context.codec.canonical_name
-        scan = scan_stream(container, stream, lambda at: progress(at / found.file_bytes), skim)
+        scan = scan_stream(
+            container, stream, lambda position: progress(position / clip.file_bytes), skim
+        )
         if demuxer not in ELEMENTARY_DEMUXERS:
-            refuse_truncated(container, stream, scan, found.file_bytes)
-            own_rate = steady_rate(stream, scan)
-        # The demuxer's own rate is a default of 25; only the bitstream's can be trusted.
-        elif stated := stream.codec_context.framerate or given.rate:
-            own_rate = usual_rate(stated)
+            refuse_truncated(container, stream, scan, clip.file_bytes)
+            file_rate = steady_rate(stream, scan)
+        # The demuxer reports a default rate of 25, so only the bitstream's rate can be trusted.
+        elif stated := stream.codec_context.framerate or overrides.rate:
+            file_rate = usual_rate(stated)
         elif fallback_rate:
-            own_rate = usual_rate(fallback_rate)
+            file_rate = usual_rate(fallback_rate)
             notes.append(f"It states no frame rate; {rate_text(fallback_rate)} fps is assumed.")
         else:
             raise InputError("This stream does not state its frame rate. Enter its format.")
         aspect = stream.sample_aspect_ratio
-    rate, frames = given.rate or own_rate, len(scan.times)
+    rate, frames = overrides.rate or file_rate, len(scan.times)
     if not 1 <= rate <= 300:
         raise InputError(f"It states {rate_text(rate)} fps. Enter its true frame rate.")
-    if rate != own_rate:
-        notes.append(f"It states {rate_text(own_rate)} fps, and is shown at {rate_text(rate)} fps.")
+    if rate != file_rate:
+        notes.append(
+            f"It states {rate_text(file_rate)} fps, and is shown at {rate_text(rate)} fps."
+        )
     if aspect not in (None, 0, 1):
         notes.append(f"Its pixels are not square ({aspect}), and are shown square.")
     kbps = float(scan.packet_bytes * 8 * rate / frames / 1000)
     decoded = replace(
-        found,
-        format=format_of(scan.first, rate, given),
+        clip,
+        format=format_of(scan.first, rate, overrides),
         frames=frames,
         demuxer=demuxer,
         codec=codec,

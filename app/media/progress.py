@@ -1,19 +1,19 @@
-"""How long work says how far it is. Each of these may raise, to stop the work."""
+"""Callbacks through which long work reports its progress. Each may raise to stop the work."""
 
 from collections.abc import Callable
 
 Progress = Callable[[float], None]
-"""Told the share that is done."""
+"""Receives the share of the work that is done, from 0 to 1."""
 Report = Callable[[float, str], None]
-"""Told the share that is done, and what is being done."""
+"""Receives the share of the work that is done, and a text that says what is being done."""
 OnFrame = Callable[[int], None]
-"""Told how many frames are done."""
+"""Receives the number of frames that are done."""
 
 
 def quietly(*_: object) -> None:
-    """For work that nobody follows."""
+    """Ignore progress. This is the callback for work that nobody follows."""
 
 
 def stage(progress: Progress, start: float, end: float) -> Progress:
-    """For a step that takes the whole from `start` to `end`."""
+    """Return the callback for a step that takes the whole work from `start` to `end`."""
     return lambda share: progress(start + (end - start) * share)

@@ -1,4 +1,4 @@
-"""PSNR and MSE of each plane, by FFmpeg's psnr filter."""
+"""Compute the PSNR and MSE of each plane with FFmpeg's psnr filter."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,17 +10,21 @@ from app.media.runner import Graph
 _PLANES = {"y": "y", "u": "cb", "v": "cr"}
 PSNR_SCORES = tuple(f"{kind}_{plane}" for kind in ("psnr", "mse") for plane in _PLANES.values())
 PSNR_CAP_DB = 100.0
-# Six decimals are printed, which below this say less of the MSE than the PSNR does.
+# FFmpeg prints six decimals, so an MSE below this is derived more exactly from the PSNR.
 _SMALL_MSE = 0.01
 
 
 def with_psnr(stimulus: Graph, reference: Graph, log: Path) -> Graph:
-    """The stimulus's frames. The filter's own log has two decimals, so its metadata is printed."""
+    """Pass the stimulus's frames through the psnr filter, and write the scores to `log`.
+
+    The filter's own log has only two decimals, so the frames' metadata is printed instead.
+    """
     scored = ffmpeg.filter([stimulus, reference], "psnr", shortest=1)
     return scored.filter("metadata", mode="print", file=f"file:{log}")
 
 
 def psnr_of_frames(log: Path, depth: int) -> Iterator[dict[str, float]]:
+    """Yield each frame's scores from the log that `with_psnr` wrote."""
     printed: dict[str, float] = {}
     with log.open(errors="replace") as lines:
         for line in lines:

@@ -22,11 +22,12 @@ Graph = Any
 
 
 def file_url(path: Path) -> str:
-    """With its protocol spelt out, no file name is read as an option or an address."""
+    """Return a file: URL, so that FFmpeg never reads a file's name as an option or an address."""
     return f"file:{path.absolute()}"
 
 
 def raw_options(video: VideoFormat) -> dict[str, str]:
+    """Return FFmpeg's input options for raw frames of this format."""
     return {
         "f": "rawvideo",
         "s": f"{video.width}x{video.height}",
@@ -36,6 +37,7 @@ def raw_options(video: VideoFormat) -> dict[str, str]:
 
 
 def clip_input(path: Path, clip: ClipInfo, **decoding: str) -> Graph:
+    """Return a clip's first video stream as an input. `decoding` holds decoder options."""
     options = raw_options(clip.format) if clip.demuxer == "rawvideo" else {"f": clip.demuxer}
     options |= decoding
     return ffmpeg.input(file_url(path), protocol_whitelist="file", noautorotate=None, **options)[
@@ -46,7 +48,7 @@ def clip_input(path: Path, clip: ClipInfo, **decoding: str) -> Graph:
 @dataclass(frozen=True)
 class FFmpeg:
     binary: Path | None = None
-    """None for the one that imageio-ffmpeg ships."""
+    """The program to run, or None for the one that imageio-ffmpeg ships."""
 
     def run(
         self,
@@ -55,26 +57,28 @@ class FFmpeg:
         on_frame: OnFrame = quietly,
         feed: Iterable[bytes] | None = None,
     ) -> None:
+        """Run a graph to its end. The frames in `feed`, if any, are written to pipe:0."""
         reporting = ["-progress", "pipe:1", "-stats_period", "0.25"] if feed is None else []
         with self._started([*reporting, *graph.get_args()]) as process:
-            _attend(process.stdin, process.stdout, feed, on_frame)
+            _feed_or_follow(process.stdin, process.stdout, feed, on_frame)
 
     def read(self, graph: Graph, block_bytes: int) -> Generator[bytes, None, None]:
-        """What the graph writes to pipe:1, in whole blocks. Closing it stops FFmpeg."""
+        """Yield what a graph writes to pipe:1, in whole blocks. Closing this stops FFmpeg."""
         with self._started(graph.get_args()) as process:
             assert process.stdout
-            _widen(process.stdout)
+            _enlarge_pipe(process.stdout)
             while len(block := process.stdout.read(block_bytes)) == block_bytes:
                 yield block
 
     def has_filter(self, name: str) -> bool:
         with self._started(["-filters"]) as process:
             assert process.stdout
-            listed = process.stdout.read()
-        return f" {name} ".encode() in listed
+            listing = process.stdout.read()
+        return f" {name} ".encode() in listing
 
     @contextmanager
     def _started(self, arguments: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+        """Start FFmpeg, kill it if the block raises, and raise a MediaError if it fails."""
         program = str(self.binary or imageio_ffmpeg.get_ffmpeg_exe())
         with tempfile.TemporaryFile() as log:
             try:
@@ -89,7 +93,7 @@ class FFmpeg:
                     f"FFmpeg cannot be started from {program}: {error.strerror}."
                 ) from None
             _lower_priority(process.pid)
-            # Its log, not the broken pipe, says why FFmpeg stopped reading.
+            # FFmpeg's log says why it stopped reading, and the broken pipe does not.
             with suppress(BrokenPipeError), process:
                 try:
                     yield process
@@ -100,12 +104,12 @@ class FFmpeg:
                     raise
             if process.wait():
                 log.seek(0)
-                said = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
-                raise MediaError(f"FFmpeg failed: {said or f'exit code {process.returncode}'}")
+                reason = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
+                raise MediaError(f"FFmpeg failed: {reason or f'exit code {process.returncode}'}")
 
 
-def _widen(pipe: IO[bytes]) -> None:
-    """Through the usual 64 kB, one 1080p frame takes fifty turns of each process."""
+def _enlarge_pipe(pipe: IO[bytes]) -> None:
+    """Enlarge a pipe. With the usual 64 kB, one 1080p frame takes fifty turns of each process."""
     if sys.platform == "linux":
         import fcntl
 
@@ -114,17 +118,18 @@ def _widen(pipe: IO[bytes]) -> None:
 
 
 def _lower_priority(pid: int) -> None:
-    """The server's computer may also be the display, whose frames come first."""
+    """Give a process the lowest priority, since this computer may also be the display."""
     with suppress(psutil.Error):
         psutil.Process(pid).nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
 
 
-def _attend(
+def _feed_or_follow(
     stdin: IO[bytes] | None,
     stdout: IO[bytes] | None,
     feed: Iterable[bytes] | None,
     on_frame: OnFrame,
 ) -> None:
+    """Feed frames to FFmpeg or else read its progress, and report the count as it grows."""
     if stdin and feed is not None:
         for done, frame in enumerate(feed, 1):
             stdin.write(frame)

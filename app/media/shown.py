@@ -10,54 +10,54 @@ from app.media.runner import Graph, clip_input
 
 
 def frames_used(recipe: Recipe) -> range:
-    """Which of the clip's own frames are shown."""
+    """Return the indices of the clip's frames that are shown."""
     return range(
         recipe.start // recipe.repeat, math.ceil((recipe.start + recipe.frames) / recipe.repeat)
     )
 
 
 def own_frames(path: Path, recipe: Recipe, **decoding: str) -> Graph:
-    """The frames that are used, at the size shown but at their own depth and rate."""
-    used, shown = frames_used(recipe), recipe.shown_as
+    """Return the frames that are used, at the size shown but at the clip's depth and rate."""
+    frame_range, shown_format = frames_used(recipe), recipe.shown_as
     frames = clip_input(path, recipe.clip, **decoding)
-    frames = frames.trim(start_frame=used.start, end_frame=used.stop)
+    frames = frames.trim(start_frame=frame_range.start, end_frame=frame_range.stop)
     if recipe.resampled:
-        frames = _reformat(frames, replace(shown, depth=recipe.clip.format.depth), "pc")
-    # Frames are matched by index. Whatever timestamps the container had are dropped here.
-    return frames.filter("settb", str(1 / shown.rate)).setpts(f"N*{recipe.repeat}")
+        frames = _reformat(frames, replace(shown_format, depth=recipe.clip.format.depth), "pc")
+    # Frames are matched by index, so the container's timestamps are dropped here.
+    return frames.filter("settb", str(1 / shown_format.rate)).setpts(f"N*{recipe.repeat}")
 
 
 def as_shown(frames: Graph, recipe: Recipe) -> Graph:
-    """`frames` are those of own_frames."""
-    own, shown = recipe.clip.format, recipe.shown_as
+    """Bring the output of `own_frames` to the depth and the rate that are shown."""
+    clip_format, shown_format = recipe.clip.format, recipe.shown_as
     if not recipe.resampled:
-        frames = _reformat(frames, replace(shown, depth=own.depth), "pc")
-    if own.depth != shown.depth:
-        frames = _reformat(frames, shown, "tv")
+        frames = _reformat(frames, replace(shown_format, depth=clip_format.depth), "pc")
+    if clip_format.depth != shown_format.depth:
+        frames = _reformat(frames, shown_format, "tv")
     if recipe.repeat > 1:
         skipped = recipe.start % recipe.repeat
         frames = (
             frames.filter("tpad", stop=1, stop_mode="clone")
-            .filter("fps", str(shown.rate))
+            .filter("fps", str(shown_format.rate))
             .trim(start_frame=skipped, end_frame=skipped + recipe.frames)
         )
     return frames
 
 
-def colour_tagged(frames: Graph, colour: Colour, **more: str) -> Graph:
-    """Colour given as output options makes FFmpeg convert the samples. This only tags them."""
+def colour_tagged(frames: Graph, colour: Colour, **other_params: str) -> Graph:
+    """Tag frames with a colour. As output options, the tags would make FFmpeg convert samples."""
     return frames.filter(
         "setparams",
         colorspace=colour.matrix,
         color_primaries=colour.primaries,
         color_trc=colour.transfer,
         range=colour.range,
-        **more,
+        **other_params,
     )
 
 
 def tagged(frames: Graph, video: VideoFormat) -> Graph:
-    """With the tags of `video` and no others, and timestamps that count frames from 0."""
+    """Give frames the tags of `video` and no others, and timestamps that count from frame 0."""
     coloured = colour_tagged(frames, video.colour, field_mode="prog", chroma_location="left")
     # All parts of a cell must have the same headers, and none may carry its file's metadata.
     plain = coloured.filter("setsar", 1).filter("sidedata", mode="delete")
@@ -65,10 +65,10 @@ def tagged(frames: Graph, video: VideoFormat) -> Graph:
 
 
 def _reformat(frames: Graph, video: VideoFormat, both_ranges: str) -> Graph:
-    """With one range on both sides, levels stay as they are, whatever the clip's own range.
+    """Convert frames to the size and pixel format of `video`, without changing their levels.
 
-    "pc" is the only way out of FFmpeg's yuvj formats that does not squeeze them; "tv" is the only
-    way to more bits that is a plain shift.
+    The same range is stated for input and output, whatever the clip's range is. Only "pc" leaves
+    FFmpeg's yuvj formats without squeezing the levels, and only "tv" adds bits by a plain shift.
     """
     scaled = frames.filter(
         "scale",

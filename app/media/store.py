@@ -1,4 +1,4 @@
-"""Rendered clips and slates, each kept once under a key of its content and settings."""
+"""Store each rendered clip and slate once, under a key made of its content and settings."""
 
 import os
 import secrets
@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from app.errors import InputError, MediaError, StateError
 from app.media.cell_cache import CellCache
-from app.media.joining import join_parts
+from app.media.concat import join_parts
 from app.media.parts import Part, content_key
 from app.media.progress import Report
 from app.media.runner import FFmpeg
@@ -22,7 +22,7 @@ _ABANDONED_AFTER_S = 3600
 
 
 class MediaStore:
-    """A file appears under its key only when it is complete and verified."""
+    """The folder of rendered media. A file appears in it only when complete and verified."""
 
     def __init__(self, root: Path, runner: FFmpeg, *, cell_cache_bytes: int = 0) -> None:
         self.root = root.absolute()
@@ -44,10 +44,12 @@ class MediaStore:
         return self.root / "thumbnails" / f"{sha256[:32]}.jpg"
 
     def missing(self, parts: Iterable[Part]) -> list[Part]:
+        """Return the distinct parts that are not rendered yet."""
         distinct = {part.key: part for part in parts}
         return [part for part in distinct.values() if not self.path_of(part).exists()]
 
     def require_space(self, needed_bytes: int, purpose: str) -> None:
+        """Raise a StateError that names `purpose` unless the disk has this much room to spare."""
         free = shutil.disk_usage(self.root).free
         if needed_bytes + _SPARE_BYTES > free:
             raise StateError(
@@ -56,20 +58,20 @@ class MediaStore:
             )
 
     def render(self, parts: Iterable[Part], report: Report, *, reserve_bytes: int = 0) -> None:
-        """Render what is missing. A clip that fails is named at the end; the others are kept."""
-        wanted = self.missing(parts)
+        """Render the missing parts. Any that fail are named at the end, and the rest are kept."""
+        pending = self.missing(parts)
         self.require_space(
-            sum(part.estimated_bytes for part in wanted) + reserve_bytes, "Rendering"
+            sum(part.estimated_bytes for part in pending) + reserve_bytes, "Rendering"
         )
-        work = [part.video.frame_bytes * part.frames for part in wanted]
+        work = [part.video.frame_bytes * part.frames for part in pending]
         total, done, failures = sum(work), 0, []
-        for number, (part, amount) in enumerate(zip(wanted, work, strict=True), 1):
-            doing = f"Rendering {number} of {len(wanted)}: {part.name}"
+        for number, (part, amount) in enumerate(zip(pending, work, strict=True), 1):
+            status = f"Rendering {number} of {len(pending)}: {part.name}"
 
             def progress(
-                share: float, done: int = done, amount: int = amount, doing: str = doing
+                share: float, done: int = done, amount: int = amount, status: str = status
             ) -> None:
-                report((done + share * amount) / total, doing)
+                report((done + share * amount) / total, status)
 
             progress(0)
             try:
@@ -82,11 +84,11 @@ class MediaStore:
             raise MediaError("\n".join(failures))
 
     def lock(self, name: str) -> FileLock:
-        """Against other threads, and other processes that share the store."""
+        """Return a lock against other threads, and other processes that share the store."""
         return FileLock(self.root / "locks" / name)
 
     def cell(self, parts: Sequence[Part], *, room: int = 0) -> Path:
-        """The parts as one file, cut when first asked for and kept in a bounded cache.
+        """Return the parts as one file, which is cut on first request and kept in a bounded cache.
 
         Each room has its own files, so that no run waits for another, or takes its cells away.
         """
@@ -104,11 +106,12 @@ class MediaStore:
         return path
 
     def join(self, parts: Sequence[Part], target: Path) -> None:
+        """Concatenate rendered parts into `target`."""
         if absent := self.missing(parts):
             raise StateError(f"{len(absent)} parts of this cell are not rendered yet.")
         with self.scratch(".txt") as listing:
-            timed = [(self.path_of(part), part.frames) for part in parts]
-            join_parts(self.runner, timed, parts[0].video, listing, target)
+            files = [(self.path_of(part), part.frames) for part in parts]
+            join_parts(self.runner, files, parts[0].video, listing, target)
 
     @contextmanager
     def scratch(self, suffix: str) -> Iterator[Path]:
@@ -135,16 +138,16 @@ class MediaStore:
 
     @contextmanager
     def writing(self, target: Path) -> Iterator[Path]:
-        """A scratch file that becomes `target` if the block ends well."""
+        """Yield a scratch file that becomes `target` if the block ends without an error."""
         with self.scratch(target.suffix) as partial:
             yield partial
-            # Or a power cut could leave a hollow file under a name that says it is verified.
+            # Flush first: a power cut could leave an empty file under a name that means verified.
             with partial.open("rb+") as file:
                 os.fsync(file.fileno())
             partial.replace(target)
 
     def link(self, file: Path, target: Path) -> None:
-        """Give a file that is never changed a second name; a copy where the disk cannot."""
+        """Give a file that never changes a second name, or copy it if the disk cannot link it."""
         target.parent.mkdir(exist_ok=True)
         with self.writing(target) as partial:
             try:

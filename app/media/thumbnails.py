@@ -1,4 +1,4 @@
-"""A small picture of a clip, for the operator's pages."""
+"""Make a small picture of a clip, for the operator's pages."""
 
 from itertools import islice
 from pathlib import Path
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from av import VideoFrame
 
 _WIDTH = 320
-# Far enough in to be past a fade from black. A shorter clip gives its last.
+# This frame is far enough in to be past a fade from black. A shorter clip gives its last frame.
 THUMBNAIL_FRAME = 25
 
 

@@ -1,1 +1,1 @@
-"""evp display: mpv as the display, speaking to the server as the browser's page does."""
+"""`evp display`, which uses mpv as the display and talks to the server as the browser does."""

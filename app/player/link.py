@@ -1,4 +1,4 @@
-"""The display's side of the conversation with the server."""
+"""The display's HTTP client for the server."""
 
 import time
 from typing import Self
@@ -20,15 +20,17 @@ class Link:
 
     @classmethod
     def paired(cls, url: str, code: str) -> Self:
+        """Pair with the server at `url` by a code from its Room page, and return the client."""
         try:
             address = httpx.URL(url if "://" in url else f"http://{url}").copy_with(raw_path=b"/")
-            # No proxy from the environment: only the host that the operator named is contacted.
+            # Proxies in the environment are ignored: only the host that the operator named is
+            # contacted.
             http = httpx.Client(base_url=address, timeout=_TIMEOUT_S, trust_env=False)
-            answer = http.post("/display/pair", data={"code": code})
+            response = http.post("/display/pair", data={"code": code})
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise InputError(f"{url} cannot be reached: {error}") from None
-        if "evp_display" not in answer.cookies:
-            raise InputError(_detail(answer))
+        if "evp_display" not in response.cookies:
+            raise InputError(_error_message(response))
         return cls(http)
 
     @property
@@ -38,44 +40,49 @@ class Link:
     def absolute(self, path: str) -> str:
         return str(self._http.base_url.join(path))
 
-    def insist(self, method: str, path: str, body: BaseModel | None = None) -> DisplayState | None:
-        """Repeat a call until the server answers it."""
+    def request_until_answered(
+        self, method: str, path: str, body: BaseModel | None = None
+    ) -> DisplayState | None:
+        """Repeat a request until the server answers it, and return the state that it sends."""
         while True:
             try:
-                answer = self._http.request(method, path, json=body and body.model_dump())
-                if answer.status_code == 204:
+                response = self._http.request(method, path, json=body and body.model_dump())
+                if response.status_code == 204:
                     return None
-                if answer.is_success:
-                    return DisplayState.model_validate_json(answer.content)
-                if not answer.is_server_error:
-                    raise StateError(_detail(answer))
+                if response.is_success:
+                    return DisplayState.model_validate_json(response.content)
+                if not response.is_server_error:
+                    raise StateError(_error_message(response))
             except (httpx.TransportError, ValidationError):
                 pass
             time.sleep(_RETRY_S)
 
-    def ask_to_cut(self, path: str) -> None:
-        """Have the server ready a cell, without fetching it."""
+    def prepare_cell(self, path: str) -> None:
+        """Have the server cut a cell, without downloading it."""
         try:
             self._http.get(path, headers={"Range": "bytes=0-0"}, timeout=90)
         except httpx.TransportError:
             return
 
-    def megabits_a_second(self, path: str) -> float | None:
+    def measure_throughput(self, path: str) -> float | None:
+        """Download for a few seconds, and return megabits per second, or None on failure."""
         received = 0
         try:
-            with self._http.stream("GET", path, timeout=90) as answer:
+            with self._http.stream("GET", path, timeout=90) as response:
                 start = time.perf_counter()
-                for chunk in answer.iter_raw():
+                for chunk in response.iter_raw():
                     received += len(chunk)
                     if time.perf_counter() - start > _MEASURE_FOR_S:
                         break
         except httpx.TransportError:
             return None
-        return received * 8e-6 / (time.perf_counter() - start) if answer.is_success else None
+        return received * 8e-6 / (time.perf_counter() - start) if response.is_success else None
 
 
-def _detail(answer: httpx.Response) -> str:
+def _error_message(response: httpx.Response) -> str:
     try:
-        return str(answer.json()["detail"])
+        return str(response.json()["detail"])
     except (ValueError, KeyError, TypeError):
-        return f"{answer.url} answered {answer.status_code}, and does not seem to be an EVP Lab."
+        return (
+            f"{response.url} answered {response.status_code}, and does not seem to be an EVP Lab."
+        )

@@ -13,7 +13,7 @@ import pytest
 
 from app.errors import InputError, MediaError
 from app.measures.catalogue import MEASURES, measures_named
-from app.media.reading import frames_in_step, piped, shown_graph
+from app.media.decoding import frames_in_step, piped, shown_graph
 from app.media.runner import FFmpeg
 from tests.support.measuring import measure_parts, measured, pan, parts_of, texture
 from tests.support.video import FFMPEG, decode, ffmpeg, make_clip, same_frames

@@ -1,1 +1,1 @@
-"""What was measured of a whole chain, as JSON, terminal text and a report."""
+"""Write the measurements of a whole chain as JSON, as terminal text and as a report."""

@@ -1,4 +1,4 @@
-"""The measuring conditions, in words."""
+"""Describe the measuring conditions in words."""
 
 from app.documents.chain.results import AudioSignal, ChainResults, Recording, Rectangle, Timing
 from app.documents.templating import counted, figure
@@ -7,6 +7,7 @@ SKEW_SIGN = "Skew is positive when the sound comes after the picture."
 
 
 def conditions(results: ChainResults) -> list[tuple[str, str]]:
+    """Return the label and the text of each condition that is known."""
     clip, recording = results.clip, results.recording
     assumed = f" ({' and '.join(recording.assumed)} assumed)" if recording.assumed else ""
     rows = [
@@ -15,9 +16,9 @@ def conditions(results: ChainResults) -> list[tuple[str, str]]:
             "Test clip",
             f"{clip.file}: {clip.width}×{clip.height}, {clip.rate:.4g} fps, {clip.frames} frames",
         ),
-        ("Recording", _recording(recording)),
+        ("Recording", _describe_recording(recording)),
         ("Colour read as", f"{recording.matrix}, {recording.range} range{assumed}"),
-        ("Picture", _picture(results)),
+        ("Picture", _describe_placement(results)),
         ("Sound sent", audio_format(results.audio.sent)),
         ("Sound received", audio_format(results.audio.received)),
     ]
@@ -42,6 +43,7 @@ def resolution(signal: AudioSignal) -> str:
 
 
 def delay_basis(timing: Timing) -> str:
+    """Return a sentence that says from what moment delay is counted."""
     if timing.sent_at_s is None:
         return (
             "Delay counts from the start of the recording, so it is the chain's own only if "
@@ -54,16 +56,18 @@ def delay_basis(timing: Timing) -> str:
     )
 
 
-def _recording(recording: Recording) -> str:
+def _describe_recording(recording: Recording) -> str:
+    scan = " interlaced" if recording.interlaced else ""
+    variable = "variable rate, mostly " if recording.variable_rate else ""
     return (
         f"{recording.file}: {recording.codec} in {recording.container}, "
-        f"{recording.width}×{recording.height}{' interlaced' * recording.interlaced}, "
-        f"{recording.pixel_format}, {'variable rate, mostly ' * recording.variable_rate}"
+        f"{recording.width}×{recording.height}{scan}, "
+        f"{recording.pixel_format}, {variable}"
         f"{recording.rate:.4g} fps, {recording.bitrate_kbps:.0f} kbit/s, {recording.seconds:.1f} s"
     )
 
 
-def _picture(results: ChainResults) -> str:
+def _describe_placement(results: ChainResults) -> str:
     clip, recording, picture = results.clip, results.recording, results.recording.picture
     if picture == Rectangle(0, 0, recording.width, recording.height):
         place = "fills the frame"

@@ -1,4 +1,4 @@
-"""A chain's report: one file with no script, and nothing to fetch."""
+"""Write a chain's report as one HTML file, which has no script and fetches nothing."""
 
 from app.documents.chain import conditions
 from app.documents.chain.charts import draw_all

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from enum import StrEnum
 
 FIGURES = {
     "delta_e": "Colour difference, ΔE*ab",
@@ -52,6 +53,7 @@ class Recording:
     picture: Rectangle
     """Where the clip's picture lies in the recorded frame."""
     geometries: int
+    """The number of different formats and placements that the picture had."""
     decoding_errors: int
     clock_resets: int
 
@@ -66,21 +68,21 @@ class GreyStep:
 
 @dataclass(frozen=True)
 class Curve:
-    """received = gain × sent ^ gamma, of signals from 0 to 1."""
+    """The fit of received = gain × sent ^ gamma, for signals from 0 to 1."""
 
     gamma: float
     gain: float
     misfit: float
     """The RMS distance of the steps from the curve, in 8-bit codes."""
     black_shift: float | None
-    """In 8-bit codes, where a straight line that misses black fits clearly better than a gamma."""
+    """The offset of black in 8-bit codes, if a straight line fits clearly better than a gamma."""
 
 
 @dataclass(frozen=True)
 class Tone:
     steps: list[GreyStep]
     curves: dict[str, Curve | None]
-    """Of y, r, g and b."""
+    """The curves of y, r, g and b."""
     cast_a: float
     """The mean shift of the greys in a*."""
     cast_b: float
@@ -106,13 +108,19 @@ class MatchedFrames:
     psnr_cap_db: float
     means: dict[str, float]
     per_frame: dict[str, list[float]]
-    """Each of FIGURES, with "number" and "time_s"."""
+    """One column for each of FIGURES, and the columns "number" and "time_s"."""
+
+
+class FrameEventKind(StrEnum):
+    REPEATED = "repeated"
+    LOST = "lost"
+    UNREADABLE = "unreadable"
+    LATE = "late"
 
 
 @dataclass(frozen=True)
 class FrameEvent:
-    kind: str
-    """lost, repeated, unreadable or late."""
+    kind: FrameEventKind
     number: int
     count: int
     time_s: float
@@ -132,7 +140,7 @@ class Frames:
     last: int
     passes: int
     other_before: int
-    """Recorded frames that are not of the clip."""
+    """The number of recorded frames before the clip that do not show it."""
     other_within: int
     other_after: int
     events: list[FrameEvent]
@@ -144,7 +152,7 @@ class Bandwidth:
     high_hz: int
     """The highest frequency within 3 dB of the level from 500 to 2000 Hz."""
     cutoff_hz: int
-    """The highest within 20 dB."""
+    """The highest frequency within 20 dB of that level."""
     gain_db: float
     frequencies_hz: list[int]
     response_db: list[float]
@@ -191,7 +199,7 @@ class Timing:
     video_delay_ms: Spread | None
     audio_delay_ms: Spread | None
     skew_ms: Spread | None
-    """Positive when the sound comes after the picture."""
+    """Skew is positive when the sound comes after the picture."""
     pulses: list[PulseTiming]
 
 

@@ -1,26 +1,26 @@
-"""The findings in words, for the head of the report and for a terminal."""
+"""Put a chain's findings into words, for the head of the report and for a terminal."""
 
 import math
 import textwrap
 
 from app.documents.chain.conditions import SKEW_SIGN, conditions, delay_basis
-from app.documents.chain.results import FIGURES, ChainResults, Spread
+from app.documents.chain.results import FIGURES, ChainResults, FrameEventKind, Spread
 from app.documents.templating import counted, figure, signed
 from app.stats.names import listed
 
 Finding = tuple[str, str]
 """A headline, and its detail."""
 
-# By hue angle in CIELAB.
+# The keys are hue angles in CIELAB.
 _HUES = {0: "pink", 35: "red", 65: "orange", 100: "yellow", 145: "green", 200: "cyan"}
 _HUES |= {280: "blue", 325: "magenta", 360: "pink"}
-_LEAST_CAST = 1
-_MOST_EVENTS = 6
+_MIN_CAST = 1
+_MAX_LISTED_EVENTS = 6
 
 
 def findings(results: ChainResults) -> list[Finding]:
-    parts = (_tone, _colour, _frames, _sound, _delay, _skew, _overall)
-    return [finding for part in parts if (finding := part(results))]
+    describers = (_tone, _colour, _frames, _sound, _delay, _skew, _overall)
+    return [finding for describe in describers if (finding := describe(results))]
 
 
 def plain_text(results: ChainResults) -> str:
@@ -35,8 +35,8 @@ def plain_text(results: ChainResults) -> str:
 def _tone(results: ChainResults) -> Finding:
     tone, curve = results.tone, results.tone.curves["y"]
     angle = math.degrees(math.atan2(tone.cast_b, tone.cast_a)) % 360
-    hue = _HUES[min(_HUES, key=lambda each: abs(each - angle))]
-    tinted = math.hypot(tone.cast_a, tone.cast_b) >= _LEAST_CAST
+    hue = _HUES[min(_HUES, key=lambda hue_angle: abs(hue_angle - angle))]
+    tinted = math.hypot(tone.cast_a, tone.cast_b) >= _MIN_CAST
     fit = f"Gamma {figure(curve.gamma)}, gain {figure(curve.gain)}" if curve else "No gamma fits"
     if curve and curve.black_shift is not None:
         fit = f"Black shifted by {signed(curve.black_shift, 0)} codes"
@@ -65,12 +65,14 @@ def _frames(results: ChainResults) -> Finding:
     frames = results.frames
     details = [f"{frames.matched} matched."]
     losses = [
-        str(each.number) if each.count == 1 else f"{each.number}–{each.number + each.count - 1}"
-        for each in frames.events
-        if each.kind == "lost"
+        str(event.number)
+        if event.count == 1
+        else f"{event.number}–{event.number + event.count - 1}"
+        for event in frames.events
+        if event.kind == FrameEventKind.LOST
     ]
     if losses:
-        details.append(f"Lost, by number: {listed(losses, _MOST_EVENTS)}.")
+        details.append(f"Lost, by number: {listed(losses, _MAX_LISTED_EVENTS)}.")
     if frames.late:
         details.append(f"{frames.late} out of order.")
     if frames.skipped_by_rate or frames.repeated_by_rate:
@@ -80,7 +82,7 @@ def _frames(results: ChainResults) -> Finding:
         )
     if frames.longest_hold_ms is not None:
         details.append(f"The longest wait for a new frame is {frames.longest_hold_ms:.0f} ms.")
-    unreadable = f", {frames.unreadable} unreadable" * bool(frames.unreadable)
+    unreadable = f", {frames.unreadable} unreadable" if frames.unreadable else ""
     return (
         f"{counted(frames.lost, 'frame')} lost, {frames.repeated} repeated{unreadable}",
         " ".join(details),
@@ -101,7 +103,7 @@ def _sound(results: ChainResults) -> Finding | None:
 def _delay(results: ChainResults) -> Finding | None:
     timing = results.timing
     spreads = {"sound": timing.audio_delay_ms, "picture": timing.video_delay_ms}
-    delays = [f"{name} {figure(each.mean, 0)} ms" for name, each in spreads.items() if each]
+    delays = [f"{name} {figure(spread.mean, 0)} ms" for name, spread in spreads.items() if spread]
     return (f"Delay: {', '.join(delays)}", delay_basis(timing)) if delays else None
 
 
@@ -112,11 +114,11 @@ def _skew(results: ChainResults) -> Finding | None:
     order = "in step with" if not round(skew.mean) else "after" if skew.mean > 0 else "before"
     return (
         f"Skew {signed(skew.mean, 0)} ms: the sound comes {order} the picture",
-        f"{_range(skew)} {SKEW_SIGN}",
+        f"{_describe_spread(skew)} {SKEW_SIGN}",
     )
 
 
-def _range(skew: Spread) -> str:
+def _describe_spread(skew: Spread) -> str:
     return (
         f"From {signed(skew.min, 1)} to {signed(skew.max, 1)} ms over {counted(skew.n, 'pulse')}; "
         f"SD {figure(skew.sd, 1)} ms."

@@ -1,1 +1,1 @@
-"""A whole audio-video chain, measured with a test clip as IEC TR 62251 describes."""
+"""Measure a whole audio-video chain with a test clip, as IEC TR 62251 describes."""

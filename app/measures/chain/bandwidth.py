@@ -1,4 +1,4 @@
-"""A system's frequency response, from the white noise that follows each pulse (clause 6.2)."""
+"""Measure a system's frequency response from the white noise after each pulse (clause 6.2)."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from app.measures.chain.pulses import Samples
 
 _STEP_HZ = 25
 FREQUENCIES_HZ = np.arange(_STEP_HZ, pulses.SAMPLE_RATE // 2 + 1, _STEP_HZ)
-_MIDDLE = (FREQUENCIES_HZ >= 500) & (FREQUENCIES_HZ <= 2000)
+_MID_BAND = (FREQUENCIES_HZ >= 500) & (FREQUENCIES_HZ <= 2000)
 _FLOOR_DB = -80
 
 
 def noise_spectrum(from_pulse: NDArray[Any], rate: int) -> Samples | None:
-    """Power density at FREQUENCIES_HZ; None if the samples end too soon."""
+    """Return the noise's power density at FREQUENCIES_HZ, or None if the samples end too soon."""
     start, end = (round(time * rate) for time in pulses.STEADY_NOISE_S)
     if len(from_pulse) < end:
         return None
@@ -30,13 +30,16 @@ def noise_spectrum(from_pulse: NDArray[Any], rate: int) -> Samples | None:
 
 
 def bandwidth(design: Design, spectrum: Samples) -> Bandwidth | None:
-    """None if the noise did not come through, as under noise suppression."""
+    """Compare a received spectrum with the one that was sent.
+
+    Return None if the noise did not come through, as happens under noise suppression.
+    """
     sent = noise_spectrum(pulses.pulse_samples(design, 0), pulses.SAMPLE_RATE)
     assert sent is not None
-    gain = float(spectrum[_MIDDLE].sum() / sent[_MIDDLE].sum())
+    gain = float(spectrum[_MID_BAND].sum() / sent[_MID_BAND].sum())
     if gain < 10 ** (_FLOOR_DB / 10):
         return None
-    # A codec may put noise of its own in the noise's place. Above the bass, smoothing evens that.
+    # A codec may substitute noise of its own. Above the bass, smoothing evens that out.
     smooth = ndimage.uniform_filter1d(spectrum, 9) / ndimage.uniform_filter1d(sent, 9)
     ratio = np.where(FREQUENCIES_HZ < 500, spectrum / sent, smooth) / gain
     response = 10 * np.log10(np.maximum(ratio, 10 ** (_FLOOR_DB / 10)))

@@ -8,7 +8,7 @@ from app.documents.values import parse_size
 from app.errors import InputError
 from app.media.formats import ASSUMED_COLOUR, VideoFormat, parse_rate, rate_text
 
-# Into each second, so that no pulse is lost while a system starts up.
+# The flash comes this far into each second, so that no pulse is lost while a system starts up.
 _FLASH_OFFSET_S = Fraction(1, 5)
 
 
@@ -42,11 +42,14 @@ class Design:
         return float(frame / self.rate)
 
     def flash_frame(self, pulse: int) -> int:
-        """There is one pulse a second. It starts with the first frame of its flash."""
+        """Return the first frame of a pulse's flash, at which it starts. There is one a second."""
         return round((pulse + _FLASH_OFFSET_S) * self.rate)
 
     def check_bits(self, number: int, bits: int) -> int:
-        """They depend on the design, so that a recording of another test clip is not read."""
+        """Return a number's check bits.
+
+        They depend on the design, so other clips fail the check.
+        """
         text = f"{number} {self.width} {self.height} {self.frames} {self.seconds}"
         return zlib.crc32(text.encode()) % (1 << bits)
 

@@ -1,5 +1,6 @@
-"""A frame's number as two rows of black and white cells: 16 bits, and 16 that check them."""
+"""Code a frame's number as two rows of black and white cells: 16 bits, and 16 check bits."""
 
+from enum import StrEnum
 from functools import lru_cache
 from typing import Any
 
@@ -11,9 +12,15 @@ from app.measures.chain.design import Design
 from app.measures.chain.layout import Placement
 
 _BITS = 16
-_LEAST_CONTRAST = 16
-"""In 8-bit codes."""
-_GROUPS = {"code": layout.CODE_CELLS, "greys": layout.GREY_STEPS[::2]}
+_MIN_CONTRAST_CODES = 16
+
+
+class _Group(StrEnum):
+    CODE = "code"
+    GREYS = "greys"
+
+
+_BOXES = {_Group.CODE: layout.CODE_CELLS, _Group.GREYS: layout.GREY_STEPS[::2]}
 
 
 def code_bits(design: Design, number: int) -> list[bool]:
@@ -22,8 +29,9 @@ def code_bits(design: Design, number: int) -> list[bool]:
 
 
 def read_number(design: Design, luma: NDArray[Any], placement: Placement) -> int | None:
-    white, black, *cells = _levels(luma, placement, "code")
-    if not white - black >= _LEAST_CONTRAST:
+    """Return the number that a frame shows, or None if it is illegible or fails its check."""
+    white, black, *cells = _levels(luma, placement, _Group.CODE)
+    if not white - black >= _MIN_CONTRAST_CODES:
         return None
     bits = [level > (white + black) / 2 for level in cells]
     number = sum(bit << place for place, bit in enumerate(reversed(bits[:_BITS])))
@@ -31,19 +39,21 @@ def read_number(design: Design, luma: NDArray[Any], placement: Placement) -> int
 
 
 def shows_clip(luma: NDArray[Any], placement: Placement) -> bool:
-    """Whether a frame with no legible number is still of the clip, and not black or junk."""
-    white, black, *steps = _levels(luma, placement, "greys")
-    return bool(white - black >= _LEAST_CONTRAST and (np.diff(steps) > 0).all())
+    """Return whether a frame with no legible number still shows the clip, not black or junk."""
+    white, black, *steps = _levels(luma, placement, _Group.GREYS)
+    return bool(white - black >= _MIN_CONTRAST_CODES and (np.diff(steps) > 0).all())
 
 
-def _levels(luma: NDArray[Any], placement: Placement, group: str) -> list[float]:
-    """The means of the white cell, the black one, and then the group's."""
+def _levels(luma: NDArray[Any], placement: Placement, group: _Group) -> list[float]:
+    """Return the mean levels of the white cell, the black cell and then the group's boxes."""
     level = 4 if luma.itemsize > 1 else 1
     views = (luma[window] for window in _windows(luma.shape, placement, group))
-    return [int(each.sum()) / each.size / level if each.size else np.nan for each in views]
+    return [int(view.sum()) / view.size / level if view.size else np.nan for view in views]
 
 
 @lru_cache(maxsize=16)
-def _windows(shape: tuple[int, ...], placement: Placement, group: str) -> list[tuple[slice, slice]]:
-    boxes = (layout.WHITE_CELL, layout.BLACK_CELL, *_GROUPS[group])
+def _windows(
+    shape: tuple[int, ...], placement: Placement, group: _Group
+) -> list[tuple[slice, slice]]:
+    boxes = (layout.WHITE_CELL, layout.BLACK_CELL, *_BOXES[group])
     return [placement.window(shape, box.middle) for box in boxes]

@@ -1,4 +1,4 @@
-"""Where things are in a frame of the test clip, on a grid of 32 by 18 whatever its size."""
+"""The layout of a frame of the test clip, on a grid of 32 by 18 whatever its size."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 COLUMNS, ROWS = 32, 18
 
-# IEC TR 62251, Table 1: percent of white, as light.
+# These are the grey steps of IEC TR 62251, Table 1, in percent of the light of white.
 GREY_PERCENTS = (2.0, 4.5, 8.1, 13.0, 19.8, 27.9, 37.8, 48.6, 63.0, 77.3, 89.9)
-# Table 2: its input signal, as 8-bit sRGB.
+# These are the input signals of its Table 2, as 8-bit sRGB.
 PATCH_COLOURS = (
     (222, 205, 222),
     (184, 134, 132),
@@ -37,16 +37,16 @@ class Box:
     bottom: float
 
     def split(self, count: int) -> list["Box"]:
-        """Side by side."""
+        """Divide the box into `count` boxes side by side."""
         step = (self.right - self.left) / count
         return [
-            Box(self.left + at * step, self.top, self.left + (at + 1) * step, self.bottom)
-            for at in range(count)
+            Box(self.left + index * step, self.top, self.left + (index + 1) * step, self.bottom)
+            for index in range(count)
         ]
 
     @property
     def middle(self) -> "Box":
-        """Half as wide and high: clear of the blur and ringing at the edges."""
+        """The centre at half the width and height, clear of blur and ringing at the edges."""
         x, y = (self.right - self.left) / 4, (self.bottom - self.top) / 4
         return Box(self.left + x, self.top + y, self.right - x, self.bottom - y)
 
@@ -58,7 +58,7 @@ def square(centre: tuple[float, float], side: float) -> Box:
 
 @dataclass(frozen=True)
 class Placement:
-    """Where the clip's picture lies in a frame, in shares of that frame. Cropped, it juts out."""
+    """Where the clip's picture lies, in shares of the frame. A cropped one goes beyond 0 to 1."""
 
     left: float = 0
     top: float = 0

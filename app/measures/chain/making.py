@@ -1,21 +1,21 @@
-"""Write a test clip, and know one again."""
+"""Write a test clip, and recognise one from its file."""
 
 from pathlib import Path
 
 from app.errors import InputError
 from app.measures.chain import pulses
+from app.measures.chain.clip_frames import ClipFrames
 from app.measures.chain.design import Design
-from app.measures.chain.drawing import Drawing
 from app.measures.chain.frame_code import read_number
 from app.measures.chain.layout import WHOLE_FRAME
 from app.measures.colour import compare_planes
-from app.media.chain_reading import Pictures, count_frames, open_recording
-from app.media.chain_writing import write_clip
+from app.media.chain_clip import write_clip
 from app.media.progress import Report
+from app.media.recorded_video import RecordedVideo, count_frames, open_recording
 from app.media.runner import FFmpeg
 
 # The MP4 form is well above this, and a copy that went through a chain seldom is.
-_LEAST_PSNR_DB = 50
+_MIN_PSNR_DB = 50
 _NOT_THE_CLIP = (
     "It is not a test clip as `evp chain make` wrote it. "
     "Name the test clip first, and the recording second."
@@ -23,9 +23,9 @@ _NOT_THE_CLIP = (
 
 
 def make_clip(path: Path, design: Design, runner: FFmpeg, report: Report) -> None:
-    drawing = Drawing(design)
+    clip_frames = ClipFrames(design)
     frames = (
-        b"".join(plane.tobytes() for plane in drawing.frame(number))
+        b"".join(plane.tobytes() for plane in clip_frames.frame(number))
         for number in range(design.frames)
     )
     write_clip(
@@ -40,9 +40,12 @@ def make_clip(path: Path, design: Design, runner: FFmpeg, report: Report) -> Non
 
 
 def design_of(path: Path) -> Design:
-    """The check bits in the first frame confirm the size, rate and length that the file has."""
+    """Return the design of a test clip, and refuse any other file.
+
+    The check bits in the first frame confirm the size, rate and length that the file has.
+    """
     with open_recording(path) as container:
-        first = next(iter(Pictures(container)), None)
+        first = next(iter(RecordedVideo(container)), None)
     if first is None:
         raise InputError(_NOT_THE_CLIP)
     video, frames = first.video, count_frames(path)
@@ -52,7 +55,7 @@ def design_of(path: Path) -> Design:
         raise InputError(_NOT_THE_CLIP) from None
     if frames != design.frames or read_number(design, first.planes[0], WHOLE_FRAME) != 0:
         raise InputError(_NOT_THE_CLIP)
-    errors = compare_planes(Drawing(design).frame(0), design.video, first.planes, video)
-    if errors.psnr_y < _LEAST_PSNR_DB:
+    errors = compare_planes(ClipFrames(design).frame(0), design.video, first.planes, video)
+    if errors.psnr_y < _MIN_PSNR_DB:
         raise InputError(_NOT_THE_CLIP)
     return design

@@ -1,4 +1,4 @@
-"""Delay (clause 6.3) and audio-video skew (clause 7.1)."""
+"""Measure delay (clause 6.3) and audio-video skew (clause 7.1)."""
 
 import statistics
 from bisect import bisect_left
@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.documents.chain.results import PulseTiming, Spread, Timing
+from app.measures.chain.audio_analysis import DetectedPulse
 from app.measures.chain.design import Design
-from app.measures.chain.listening import HeardPulse
-from app.measures.chain.sequence import Pass, is_at_rest
+from app.measures.chain.frame_sequence import Pass, is_first_or_last
 
 _FURTHEST_STAND_IN_S = 0.5
 
@@ -16,28 +16,37 @@ _FURTHEST_STAND_IN_S = 0.5
 def measure_timing(
     design: Design,
     passes: list[Pass],
-    heard: Sequence[HeardPulse],
+    pulses: Sequence[DetectedPulse],
     origin: float,
     sent_at: float | None,
 ) -> Timing:
-    """`origin` is the start of the recording, by its timestamps."""
+    """Return the delays and the skew. `origin` is the recording's start, by its timestamps."""
     start = origin + (sent_at or 0)
-    moving = [[each for each in shown if not is_at_rest(design, each)] for shown in passes]
+    moving = [
+        [frame for frame in clip_pass if not is_first_or_last(design, frame)]
+        for clip_pass in passes
+    ]
     # Only the first playing has a known time of sending.
-    video_delays = [each.time - start - design.time_of(each.number) for each in moving[0]]
-    first_playing = next(
-        (at for at, (one, other) in enumerate(pairwise(heard), 1) if other.number <= one.number),
-        len(heard),
+    video_delays = [frame.time - start - design.time_of(frame.number) for frame in moving[0]]
+    first_pass_pulses = next(
+        (
+            index
+            for index, (before, after) in enumerate(pairwise(pulses), 1)
+            if after.number <= before.number
+        ),
+        len(pulses),
     )
     rows = []
-    for at, (pulse, flash) in enumerate(zip(heard, _flashes(design, moving, heard), strict=True)):
+    for index, (pulse, flash) in enumerate(
+        zip(pulses, _flash_times(design, moving, pulses), strict=True)
+    ):
         delay = pulse.time - start - design.time_of(design.flash_frame(pulse.number))
         rows.append(
             PulseTiming(
                 number=pulse.number,
                 heard_s=pulse.time - origin,
                 seen_s=None if flash is None else flash - origin,
-                audio_delay_ms=1000 * delay if at < first_playing else None,
+                audio_delay_ms=1000 * delay if index < first_pass_pulses else None,
                 skew_ms=None if flash is None else 1000 * (pulse.time - flash),
             )
         )
@@ -50,30 +59,35 @@ def measure_timing(
     )
 
 
-def _flashes(design: Design, passes: list[Pass], heard: Sequence[HeardPulse]) -> list[float | None]:
-    """When each pulse's flash was seen."""
+def _flash_times(
+    design: Design, passes: list[Pass], pulses: Sequence[DetectedPulse]
+) -> list[float | None]:
+    """Return the time at which each pulse's flash was seen, or None where it was not."""
+    # Each entry is the distance from a pulse to its nearest flash, and that flash's time.
     nearest = []
-    for pulse in heard:
-        times = (_flash_time(design, shown, pulse.number) for shown in passes)
-        seen = {abs(time - pulse.time): time for time in times if time is not None}
-        nearest.append(min(seen.items()) if seen else None)
+    for pulse in pulses:
+        times = (_flash_time(design, clip_pass, pulse.number) for clip_pass in passes)
+        time_by_distance = {abs(time - pulse.time): time for time in times if time is not None}
+        nearest.append(min(time_by_distance.items()) if time_by_distance else None)
     # In a loop, a flash further off than half the clip belongs to another playing.
-    reach = design.seconds / 2
-    if len(passes) == 1 and not any(each and each[0] < reach for each in nearest):
-        reach = float("inf")
-    return [each[1] if each and each[0] < reach else None for each in nearest]
+    max_distance = design.seconds / 2
+    if len(passes) == 1 and not any(flash and flash[0] < max_distance for flash in nearest):
+        max_distance = float("inf")
+    return [flash[1] if flash and flash[0] < max_distance else None for flash in nearest]
 
 
-def _flash_time(design: Design, shown: Pass, pulse: int) -> float | None:
-    """If its first frame was lost, the nearest frame tells when that was due."""
+def _flash_time(design: Design, clip_pass: Pass, pulse: int) -> float | None:
+    """Return when a flash began. If its first frame was lost, infer that from the nearest one."""
     frame = design.flash_frame(pulse)
-    at = bisect_left(shown, frame, key=lambda each: each.number)
-    near = min(
-        shown[max(0, at - 1) : at + 1], key=lambda each: abs(each.number - frame), default=None
+    index = bisect_left(clip_pass, frame, key=lambda appearance: appearance.number)
+    nearest = min(
+        clip_pass[max(0, index - 1) : index + 1],
+        key=lambda appearance: abs(appearance.number - frame),
+        default=None,
     )
-    if near is None or abs(design.time_of(near.number - frame)) > _FURTHEST_STAND_IN_S:
+    if nearest is None or abs(design.time_of(nearest.number - frame)) > _FURTHEST_STAND_IN_S:
         return None
-    return near.time - design.time_of(near.number - frame)
+    return nearest.time - design.time_of(nearest.number - frame)
 
 
 def _spread(values: Sequence[float | None]) -> Spread | None:

@@ -1,1 +1,1 @@
-"""The arithmetic of the measures, one to a file."""
+"""The arithmetic of the measures, with one measure to a file."""

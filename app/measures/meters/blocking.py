@@ -1,4 +1,4 @@
-"""Steps in luma on the 8×8 grid, beyond those that the picture has everywhere."""
+"""Measure the steps in luma on the 8×8 grid, beyond those that the picture has everywhere."""
 
 import cv2
 

@@ -1,4 +1,4 @@
-"""How much luma changes from a pixel to its neighbours, which blur lessens."""
+"""Measure how much luma changes from a pixel to its neighbours. Blur lessens that change."""
 
 import cv2
 

@@ -1,4 +1,4 @@
-"""Colour difference and PSNR of IEC TR 62251, clauses 5.4 and 5.5."""
+"""Measure the colour difference and PSNR of IEC TR 62251, clauses 5.4 and 5.5."""
 
 from dataclasses import astuple
 

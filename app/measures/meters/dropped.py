@@ -1,4 +1,4 @@
-"""Frames that repeat the one before."""
+"""Count the frames that repeat the one before."""
 
 from typing import ClassVar
 
@@ -7,9 +7,10 @@ import numpy as np
 
 from app.measures.meters.meter import FigureMeter, Frames, Pooling, Values
 
-# In 8-bit levels. An encoder goes on refining a repeated frame, so it is seldom an exact copy.
+# Changes are in 8-bit levels. An encoder goes on refining a repeated frame, so it is seldom an
+# exact copy.
 _MEAN_CHANGE = 0.25
-# A small thing that moves over a still background hardly shows in the mean.
+# A small object that moves over a still background hardly shows in the mean.
 _BLOCK_CHANGE, _BLOCK = 2, 16
 
 

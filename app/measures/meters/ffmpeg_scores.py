@@ -9,9 +9,9 @@ from app.media.scoring import VMAF
 @dataclass(frozen=True)
 class FFmpegScore:
     columns: tuple[str, ...]
-    """One for each of the measure's figures."""
+    """FFmpeg's name for each of the measure's figures."""
     smallest_side: int = 1
-    """Below this, libvmaf fails or reads beyond the picture."""
+    """Below this many pixels, libvmaf fails or reads beyond the picture."""
 
 
 LIBVMAF_SCORES = {

@@ -1,4 +1,4 @@
-"""How much luma changes from one frame to the next."""
+"""Measure how much luma changes from one frame to the next."""
 
 import cv2
 

@@ -1,4 +1,4 @@
-"""The one interface between a measure's arithmetic and the decoding that all of them share."""
+"""The interface between a measure's arithmetic and the decoding that all measures share."""
 
 import math
 from abc import ABC, abstractmethod
@@ -20,36 +20,38 @@ Pooling = Callable[[list[float]], float]
 class Frames:
     stimulus: Planes
     reference: Planes
-    """Empty where no measure needs one."""
+    """This is empty when no measure needs a reference."""
     previous: Planes
-    """The stimulus's frame before; empty at the first."""
+    """The stimulus's previous frame, which is empty at the first frame."""
 
 
 class Meter(ABC, Generic[Reading]):
+    """Computes one measure: it reads each frame, accumulates the readings and gives a result."""
+
     smallest_side: ClassVar[int] = 1
 
     def __init__(self, measure: Measure, recipe: Recipe) -> None:
         self.measure, self.recipe, self.video = measure, recipe, recipe.shown_as
         self.level = 1 << (self.video.depth - 8)
-        """One 8-bit level, in stored values."""
+        """The size of one 8-bit level, in stored values."""
 
     @abstractmethod
     def read(self, frames: Frames) -> Reading:
-        """Runs on several frames at once, so it changes nothing."""
+        """Measure one frame. This runs on several frames at once, so it must change no state."""
 
     @abstractmethod
     def add(self, reading: Reading) -> None:
-        """Is given the readings in the order of their frames."""
+        """Accumulate one reading. Readings arrive in the order of their frames."""
 
     @abstractmethod
     def result(self) -> Measured: ...
 
 
 class FigureMeter(Meter[Values]):
-    """Reads a value for each of its measure's figures, in their order."""
+    """A meter that reads one value per frame for each of its measure's figures, in their order."""
 
     pooling: ClassVar[Mapping[str, Pooling]] = {}
-    """By figure, where it is not the mean."""
+    """The pooling function of each figure that is not pooled by the mean."""
 
     def __init__(self, measure: Measure, recipe: Recipe) -> None:
         super().__init__(measure, recipe)
@@ -60,8 +62,8 @@ class FigureMeter(Meter[Values]):
             column.append(value)
 
     def result(self) -> Measured:
-        why = "it needs two frames, and the clip has one"
-        return pooled(self.measure, self._columns, why, self.pooling)
+        reason = "it needs two frames, and the clip has one"
+        return pooled(self.measure, self._columns, reason, self.pooling)
 
 
 def pooled(
@@ -70,20 +72,23 @@ def pooled(
     why_undefined: str,
     pooling: Mapping[str, Pooling] | None = None,
 ) -> Measured:
-    """`columns` are each figure's values by frame."""
-    whole: dict[str, float | None] = {}
+    """Pool each figure's values over the frames, and warn of those that are undefined.
+
+    `columns` holds one sequence for each figure, with one value per frame.
+    """
+    overall: dict[str, float | None] = {}
     per_frame, warnings = {}, []
     for figure, column in zip(measure.figures, columns, strict=True):
         values = [
-            None if each is None or not math.isfinite(each) else float(each) for each in column
+            None if value is None or not math.isfinite(value) else float(value) for value in column
         ]
-        defined = [each for each in values if each is not None]
+        defined = [value for value in values if value is not None]
         pool = (pooling or {}).get(figure.name, fmean)
-        per_frame[figure.name], whole[figure.name] = values, pool(defined) if defined else None
+        per_frame[figure.name], overall[figure.name] = values, pool(defined) if defined else None
         if not defined:
             warnings.append(f"{figure.title} is not defined: {why_undefined}.")
-        elif missing := sum(each is not None for each in column) - len(defined):
+        elif missing := sum(value is not None for value in column) - len(defined):
             warnings.append(
                 f"{figure.title} leaves out {missing} of {len(values)} frames: {why_undefined}."
             )
-    return Measured(whole, per_frame, tuple(warnings))
+    return Measured(overall, per_frame, tuple(warnings))

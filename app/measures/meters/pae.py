@@ -1,4 +1,4 @@
-"""The peak absolute error of each plane."""
+"""Measure the peak absolute error of each plane."""
 
 from typing import ClassVar
 
@@ -12,4 +12,4 @@ class Pae(FigureMeter):
 
     def read(self, frames: Frames) -> Values:
         planes = zip(frames.stimulus, frames.reference, strict=True)
-        return [cv2.norm(own, source, cv2.NORM_INF) for own, source in planes]
+        return [cv2.norm(stimulus, source, cv2.NORM_INF) for stimulus, source in planes]

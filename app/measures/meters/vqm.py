@@ -1,4 +1,4 @@
-"""The DCT-based video quality metric, after Feng Xiao (2000)."""
+"""Measure the DCT-based video quality metric, after Feng Xiao (2000)."""
 
 import numpy as np
 from scipy.fft import dctn
@@ -10,7 +10,7 @@ _BLOCK = 8
 _MID_GREY_DC = 1024
 _LUMINANCE_POWER = 0.65
 _WEIGHT_OF_WORST = 0.005
-# MPEG's default intra quantiser matrix, whose inverse stands for contrast sensitivity.
+# This is MPEG's default intra quantiser matrix, whose inverse stands for contrast sensitivity.
 _THRESHOLDS = np.array(
     [
         [8, 16, 19, 22, 26, 27, 29, 34],
@@ -35,10 +35,13 @@ class Vqm(FigureMeter):
         return [1000 * (noticed.mean() + _WEIGHT_OF_WORST * noticed.max())]
 
     def _contrast(self, luma: Plane) -> Plane:
-        """By block row, vertical frequency, block column and horizontal frequency."""
+        """Return the local contrast of each DCT coefficient.
+
+        The axes are block row, vertical frequency, block column and horizontal frequency.
+        """
         down, across = luma.shape[0] // _BLOCK, luma.shape[1] // _BLOCK
-        whole = np.divide(luma[: down * _BLOCK, : across * _BLOCK], self.level, dtype=np.float32)
-        blocks = whole.reshape(down, _BLOCK, across, _BLOCK)
+        cropped = np.divide(luma[: down * _BLOCK, : across * _BLOCK], self.level, dtype=np.float32)
+        blocks = cropped.reshape(down, _BLOCK, across, _BLOCK)
         coefficients: Plane = dctn(blocks, axes=(1, 3), norm="ortho", overwrite_x=True)
         # A block of zeros has no contrast, whatever it is divided by.
         dc = np.maximum(coefficients[:, :1, :, :1], 1e-3)

@@ -1,4 +1,4 @@
-"""Squared error in the ten sub-bands of IEC TR 62251, Annex B."""
+"""Measure the squared error in the ten sub-bands of IEC TR 62251, Annex B."""
 
 import numpy as np
 import pywt
@@ -19,13 +19,13 @@ class Wavelet(FigureMeter):
         for top in range(0, self.video.height, _STRIP_ROWS):
             rows = slice(top, top + _STRIP_ROWS)
             stimulus, reference = (
-                rgb_rows(each, self.video, rows) for each in (frames.stimulus, frames.reference)
+                rgb_rows(planes, self.video, rows) for planes in (frames.stimulus, frames.reference)
             )
-            # The transform is linear: that of the error is the error of the transforms.
+            # The transform is linear, so the transform of the error is the error of the transforms.
             low = stimulus - reference
             bands: list[Picture] = []
             for _ in range(_LEVELS):
                 low, (lower_left, upper_right, diagonal) = pywt.dwt2(low, "haar", mode="zero")
                 bands = [upper_right, lower_left, diagonal, *bands]
             sums += [np.square(band).sum() for band in (low, *bands)]
-        return [float(each) for each in sums]
+        return [float(total) for total in sums]

@@ -1,10 +1,10 @@
-"""Is this the stimulus of that source? Small copies of the frames say, as coding spares them."""
+"""Check that a stimulus matches its source, on small copies that coding hardly affects."""
 
 import numpy as np
 
 from app.measures.interface import Measure, Measured
 from app.measures.meters.alignment.content import UNLIKE, colours_differ, content_warnings
-from app.measures.meters.alignment.freezes import Holds, freeze_warnings
+from app.measures.meters.alignment.freezes import HeldFrames, freeze_warnings
 from app.measures.meters.alignment.levels import level_warnings
 from app.measures.meters.alignment.offset import Distances, best_lags, offset_warnings
 from app.measures.meters.alignment.sketch import Sketch, sketch_of
@@ -16,9 +16,9 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
     def __init__(self, measure: Measure, recipe: Recipe) -> None:
         super().__init__(measure, recipe)
         self._distances = Distances(recipe.frames)
-        self._holds = Holds(recipe.frames)
+        self._held_frames = HeldFrames(recipe.frames)
         self._tones = np.zeros((2, recipe.frames, 2))
-        """The stimulus's and the source's mean and contrast, by frame."""
+        """The mean and the contrast of the stimulus and of the source, by frame."""
         self._miscoloured = np.zeros(recipe.frames, bool)
         self._faint = np.zeros(recipe.frames, bool)
         self._frame = 0
@@ -29,18 +29,22 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
     def add(self, reading: tuple[Sketch, Sketch]) -> None:
         stimulus, source = reading
         self._distances.add(self._frame, stimulus, source)
-        self._holds.add(self._frame, stimulus, source)
+        self._held_frames.add(self._frame, stimulus, source)
         self._tones[:, self._frame] = stimulus.tone, source.tone
         self._miscoloured[self._frame] = colours_differ(stimulus, source)
         self._faint[self._frame] = source.is_faint
         self._frame += 1
 
     def result(self) -> Measured:
-        """One fault upsets the other checks, so each leaves out what another has explained."""
+        """Collect the warnings.
+
+        One fault upsets the other checks, so each check leaves out the frames that another has
+        explained.
+        """
         repeat, frames = self.recipe.repeat, np.arange(self.recipe.frames)
         # The repeats that bring a slower stimulus to its source's rate are no fault.
-        fresh = (self.recipe.start + frames) % repeat == 0
-        judged = fresh & ~self._holds.held
+        original = (self.recipe.start + frames) % repeat == 0
+        judged = original & ~self._held_frames.held
         lags = best_lags(self._distances, judged & ~self._faint, repeat)
         distance = self._distances.at(lags)
         judged &= ~np.isnan(distance)
@@ -53,5 +57,5 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
             warnings += level_warnings(
                 stimulus[alike], source[(frames - lags)[alike]], distance[alike], alike
             )
-            warnings += freeze_warnings(self._holds, fresh, lags)
+            warnings += freeze_warnings(self._held_frames, original, lags)
         return Measured(warnings=tuple(warnings))

@@ -1,29 +1,29 @@
-"""Whether the stimulus shows what its source does."""
+"""Check that the stimulus shows the same content as its source."""
 
 import numpy as np
 
+from app.measures.meters.alignment.frame_ranges import frames_text, stretches_of
 from app.measures.meters.alignment.sketch import Sketch
-from app.measures.meters.alignment.stretches import frames_text, stretches_of
 from app.media.planes import Plane
 
 UNLIKE = 0.5
-"""The distance between patterns whose correlation is 0.75. Unrelated ones are 2 apart."""
+"""The distance between patterns whose correlation is 0.75. Unrelated patterns are 2 apart."""
 # An encoder at its worst makes a few frames unlike, but leaves them closer than this.
 _UNRELATED = 0.85
-# In 8-bit levels, and as a share of how much colour the two have.
+# A chroma error must exceed both of these: 8-bit levels, and a share of the pictures' own colour.
 _COLOUR_ERROR, _COLOUR_SHARE = 8, 0.6
 
 
 def colours_differ(stimulus: Sketch, source: Sketch) -> bool:
     error, *amounts = (
-        np.sqrt(np.mean(each**2))
-        for each in (stimulus.chroma - source.chroma, stimulus.chroma, source.chroma)
+        np.sqrt(np.mean(chroma**2))
+        for chroma in (stimulus.chroma - source.chroma, stimulus.chroma, source.chroma)
     )
     return bool(error > max(_COLOUR_ERROR, _COLOUR_SHARE * max(amounts)))
 
 
 def content_warnings(judged: Plane, distance: Plane, miscoloured: Plane) -> list[str]:
-    """Each argument is by frame."""
+    """Warn of wrong content or wrong colours. Each argument has one value per frame."""
     unlike = judged & (distance > UNLIKE)
     if unlike.any() and 2 * unlike.sum() >= judged.sum():
         return [

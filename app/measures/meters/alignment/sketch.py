@@ -1,4 +1,4 @@
-"""A small copy of a frame, in 8-bit levels."""
+"""Make a small copy of a frame, in 8-bit levels."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,7 @@ import numpy as np
 from app.media.planes import Plane, Planes
 
 _COLUMNS, _COARSE_COLUMNS = 120, 12
-# Contrast below this many levels is as likely to be noise, and is not blown up into a pattern.
+# Contrast below this many levels may well be noise, so it is not amplified into a pattern.
 _FAINT = 4
 
 
@@ -20,7 +20,7 @@ class Sketch:
     tone: tuple[float, float]
     """The mean and the SD of a copy so coarse that blur leaves them as they are."""
     chroma: Plane
-    """Cb and Cr, coarse, with 0 for grey."""
+    """Coarse copies of Cb and Cr, with 0 for grey."""
 
     @property
     def is_faint(self) -> bool:
@@ -31,7 +31,7 @@ def sketch_of(planes: Planes, level: int) -> Sketch:
     luma = _reduced(planes[0], min(_COLUMNS, max(8, planes[0].shape[1] // 3))) / level
     pattern = (luma - luma.mean()) / np.hypot(luma.std(), _FAINT)
     coarse = _reduced(luma, _COARSE_COLUMNS)
-    chroma = np.stack([_reduced(each, _COARSE_COLUMNS) for each in planes[1:]]) / level - 128
+    chroma = np.stack([_reduced(plane, _COARSE_COLUMNS) for plane in planes[1:]]) / level - 128
     return Sketch(luma, pattern.ravel(), (float(coarse.mean()), float(coarse.std())), chroma)
 
 

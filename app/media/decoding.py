@@ -17,28 +17,29 @@ from app.media.runner import FFmpeg, Graph
 from app.media.shown import as_shown, frames_used, own_frames, tagged
 
 InStep = Generator[tuple[Planes, ...], None, None]
-"""One frame of each clip at a time. Closing it stops the decoding."""
+"""Yields one frame of each clip at a time. Closing it stops the decoding."""
 
 
 class MiscountError(MediaError):
-    """A clip did not give the frames that it was found to have."""
+    """A clip did not yield the number of frames that it was found to have."""
 
     def __init__(self, read: int, expected: int) -> None:
         super().__init__(f"FFmpeg read {read} frames where {expected} were expected.")
 
 
 def shown_graph(part: ClipPart, **decoding: str) -> Graph:
+    """Return the filter graph that gives a part's frames as viewers see them."""
     frames = own_frames(part.path, part.recipe, **STRICT_DECODING, **decoding)
     return tagged(as_shown(frames, part.recipe), part.video)
 
 
 def every_frame(frames: Graph, video: VideoFormat, target: str, muxer: str) -> Graph:
-    """An output that neither drops nor repeats, and stops at damage."""
+    """Return an output that neither drops nor repeats frames, and stops at damage."""
     return frames.output(
         target,
         f=muxer,
         fps_mode="passthrough",
-        # By default it is that of the rate in the file, which the operator may have overruled.
+        # The default comes from the file's frame rate, which the operator may have overridden.
         enc_time_base=str(1 / video.rate),
         # More threads for the "encoder" would only hold more copies of frames.
         threads=1,
@@ -46,34 +47,41 @@ def every_frame(frames: Graph, video: VideoFormat, target: str, muxer: str) -> G
 
 
 def frames_in_step(runner: FFmpeg, parts: Sequence[ClipPart]) -> InStep:
+    """Decode several parts together, and yield one frame of each at a time."""
     with ExitStack() as stack:
         clips = [stack.enter_context(closing(_shown_frames(runner, part))) for part in parts]
         yield from zip(*clips, strict=True)
 
 
 def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> InStep:
-    """The frames of graphs that are each as long and as large as `like`, through one pipe."""
+    """Read the frames of several graphs through one pipe, and yield one of each at a time.
+
+    Every graph must have the length and the format of `like`.
+    """
     joined = graphs[0]
     if len(graphs) > 1:
-        # A whole second each, so that no rounding can change whose turn it is.
+        # Each frame lasts a whole second, so that rounding cannot change the order.
         turns = [
             graph.filter("settb", 1).setpts(f"N*{len(graphs)}+{turn}")
             for turn, graph in enumerate(graphs)
         ]
         joined = ffmpeg.filter(turns, "interleave", nb_inputs=len(graphs))
     output = every_frame(joined, like.video, "pipe:1", "rawvideo")
-    read = 0
+    frames_read = 0
     with closing(runner.read(output, like.video.frame_bytes)) as blocks:
         frames = (planes_in(block, like.video) for block in blocks)
         for step in zip(*[frames] * len(graphs), strict=False):
-            read += 1
+            frames_read += 1
             yield step
-    if read != like.frames:
-        raise MiscountError(read, like.frames)
+    if frames_read != like.frames:
+        raise MiscountError(frames_read, like.frames)
 
 
 def refuse_damage(part: ClipPart, progress: Progress) -> None:
-    """When FFmpeg stops at damage, it does not say which of its inputs has it."""
+    """Decode one part, and raise an InputError that names it if it is damaged.
+
+    When FFmpeg stops at damage, it does not say which of its inputs is at fault.
+    """
     end = frames_used(part.recipe).stop
     with closing(_decoded(part)) as frames:
         for done, _ in enumerate(islice(frames, end)):
@@ -85,28 +93,29 @@ def _shown_frames(runner: FFmpeg, part: ClipPart) -> Generator[Planes, None, Non
         with closing(piped(runner, [shown_graph(part)], part)) as steps:
             yield from (planes for (planes,) in steps)
     else:
-        yield from _decoded_here(part)
+        yield from _decoded_in_process(part)
 
 
-def _decoded_here(part: ClipPart) -> Generator[Planes, None, None]:
-    """What shown_graph gives where nothing is resampled, without the cost of a pipe."""
-    recipe, own = part.recipe, part.recipe.clip.format
-    used, shift = frames_used(recipe), part.video.depth - own.depth
-    given = 0
+def _decoded_in_process(part: ClipPart) -> Generator[Planes, None, None]:
+    """Yield what `shown_graph` gives when nothing is resampled, without the cost of a pipe."""
+    recipe, clip_format = part.recipe, part.recipe.clip.format
+    frame_range, shift = frames_used(recipe), part.video.depth - clip_format.depth
+    yielded = 0
     with closing(_decoded(part)) as frames:
-        for index, planes in islice(enumerate(frames), used.start, used.stop):
+        for index, planes in islice(enumerate(frames), frame_range.start, frame_range.stop):
             if shift:
                 planes = tuple(np.left_shift(plane, shift, dtype=np.uint16) for plane in planes)
-            while given < min(recipe.frames, (index + 1) * recipe.repeat - recipe.start):
-                given += 1
+            while yielded < min(recipe.frames, (index + 1) * recipe.repeat - recipe.start):
+                yielded += 1
                 yield planes
-    if given != recipe.frames:
-        raise MiscountError(given, recipe.frames)
+    if yielded != recipe.frames:
+        raise MiscountError(yielded, recipe.frames)
 
 
 def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
+    """Yield all frames of a part's file, and raise an InputError at damage."""
     clip = part.recipe.clip
-    own, number = clip.format, 1
+    video, number = clip.format, 1
     with (
         naming(part.name),
         open_video(part.path, clip) as (container, stream),
@@ -118,7 +127,7 @@ def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
             if frame.is_corrupt:
                 raise InputError(f"It is damaged at frame {number}.")
             layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
-            if layout != (own.width, own.height, own.pixel_format):
+            if layout != (video.width, video.height, video.pixel_format):
                 raise InputError(f"Its size or pixel format changes at frame {number}.")
-            yield planes_of(frame, own)
+            yield planes_of(frame, video)
             number += 1

@@ -1,4 +1,4 @@
-"""Hold the frames that a container gave against the rate and the length that it states."""
+"""Check the frames that a container holds against the rate and the length that it states."""
 
 import re
 from fractions import Fraction
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from app.errors import InputError
 from app.media.containers import demuxer_of
 from app.media.formats import usual_rate
-from app.media.scanning import Scan
+from app.media.stream_scan import Scan
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -18,13 +18,14 @@ _CONTAINER_TICKS_A_SECOND = 1_000_000
 
 
 def steady_rate(stream: "VideoStream", scan: Scan) -> Fraction:
+    """Return the frame rate that the timestamps bear out, and refuse a variable one."""
     times = [time for time in scan.times if time is not None]
     stated = [usual_rate(rate) for rate in (stream.average_rate, stream.guessed_rate) if rate]
     if len(times) < max(2, len(scan.times)) or not stream.time_base:
         return stated[0] if stated else Fraction(0)
     times.sort()
     step = Fraction(times[-1] - times[0], len(times) - 1)
-    # Containers round timestamps, by up to a tick; a missing frame is off by a whole step.
+    # Containers round timestamps by up to a tick, whereas a missing frame is off by a whole step.
     for number, (before, after) in enumerate(pairwise(times), 2):
         if abs(after - before - step) >= step / 3 or not step:
             raise InputError(
@@ -41,6 +42,7 @@ def steady_rate(stream: "VideoStream", scan: Scan) -> Fraction:
 def refuse_truncated(
     container: "InputContainer", stream: "VideoStream", scan: Scan, size: int
 ) -> None:
+    """Raise an InputError if a file holds fewer frames than its header promises."""
     demuxer = demuxer_of(container)
     if demuxer == "yuv4mpegpipe" and scan.end_of_last_packet < size:
         raise InputError(f"It is truncated part-way through frame {scan.packets + 1}.")

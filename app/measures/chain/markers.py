@@ -11,12 +11,12 @@ from scipy import ndimage
 from app.measures.chain import layout
 from app.measures.chain.layout import WHOLE_FRAME, Placement
 
-_MOST_MARKERS = 10
-_LEAST_RING_PIXELS = 40
+_MAX_MARKERS = 10
+_MIN_RING_PIXELS = 40
 
 
 def placements(luma: NDArray[Any]) -> Iterator[Placement]:
-    """The likeliest first. A frame number that can be read under one proves it right."""
+    """Yield possible placements, likeliest first. A legible frame number confirms one."""
     height, width = luma.shape
     for four in combinations(_marker_centres(luma), 4):
         xs, ys = (sorted(values) for values in zip(*four, strict=True))
@@ -31,6 +31,7 @@ def placements(luma: NDArray[Any]) -> Iterator[Placement]:
 
 
 def _edges(centres: list[float], inset: float, pixels: int) -> tuple[float, float]:
+    """Return the picture's two edges along one axis, as shares of the frame."""
     near, far = (centres[0] + centres[1]) / 2, (centres[2] + centres[3]) / 2
     margin = (far - near) * inset / (1 - 2 * inset)
     start, end = near - margin, far + margin
@@ -41,23 +42,23 @@ def _edges(centres: list[float], inset: float, pixels: int) -> tuple[float, floa
 
 
 def _marker_centres(luma: NDArray[Any]) -> list[tuple[float, float]]:
-    """Of the largest bright rings that have a dot of the right size in their middle."""
+    """Return the centres of the largest bright rings that hold a dot of the right size."""
     darkest, brightest = np.percentile(luma[::4, ::4], (1, 99.5))
-    found: dict[tuple[int, int], tuple[int, float, float]] = {}
+    markers: dict[tuple[int, int], tuple[int, float, float]] = {}
     # The lower threshold is for a dim picture on a bright desktop.
     for share in (0.5, 0.25):
         labels, _ = ndimage.label(luma > darkest + share * (brightest - darkest))
         areas, boxes = np.bincount(labels.ravel()), ndimage.find_objects(labels)
-        for ring in np.flatnonzero(areas[1:] >= _LEAST_RING_PIXELS) + 1:
+        for ring in np.flatnonzero(areas[1:] >= _MIN_RING_PIXELS) + 1:
             rows, columns = boxes[ring - 1]
             y, x = (rows.start + rows.stop) // 2, (columns.start + columns.stop) // 2
             dot = labels[y, x]
             if dot not in (0, ring) and all(map(_is_dot_of, boxes[dot - 1], boxes[ring - 1])):
-                found[y, x] = (areas[ring], *_centre_of_light(luma, rows, columns))
-        if len(found) >= 4:
+                markers[y, x] = (areas[ring], *_centre_of_light(luma, rows, columns))
+        if len(markers) >= 4:
             break
-        found.clear()
-    return [(x, y) for _, x, y in sorted(found.values(), reverse=True)[:_MOST_MARKERS]]
+        markers.clear()
+    return [(x, y) for _, x, y in sorted(markers.values(), reverse=True)[:_MAX_MARKERS]]
 
 
 def _is_dot_of(dot: slice, ring: slice) -> bool:
@@ -65,7 +66,7 @@ def _is_dot_of(dot: slice, ring: slice) -> bool:
 
 
 def _centre_of_light(luma: NDArray[Any], rows: slice, columns: slice) -> tuple[float, float]:
-    """With the blurred rim, which holds the fraction of a pixel."""
+    """Return a marker's centroid. Its blurred rim is included, for sub-pixel accuracy."""
     top, left = max(0, rows.start - 1), max(0, columns.start - 1)
     marker = luma[top : rows.stop + 1, left : columns.stop + 1].astype(float)
     y, x = ndimage.center_of_mass((marker - np.percentile(marker, 20)).clip(0))

@@ -1,4 +1,4 @@
-"""Decode a stream from end to end, and stop at whatever its decoder can tell is wrong."""
+"""Decode a stream from end to end, and stop at any fault that its decoder can detect."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,15 +19,19 @@ class Scan:
     first: "VideoFrame"
     for_thumbnail: "VideoFrame"
     times: list[int | None]
-    """One for each frame."""
+    """The timestamp of each frame."""
     packets: int
     packet_bytes: int
     end_of_last_packet: int
 
 
 def scan_stream(
-    container: "InputContainer", stream: "VideoStream", at_byte: Callable[[int], None], skim: bool
+    container: "InputContainer",
+    stream: "VideoStream",
+    on_bytes_read: Callable[[int], None],
+    skim: bool,
 ) -> Scan:
+    """Read every packet and return what was found. With `skim`, decode only the first frame."""
     _make_strict(stream)
     first = for_thumbnail = None
     times: list[int | None] = []
@@ -39,7 +43,7 @@ def scan_stream(
                 raise InputError(f"It is damaged or truncated at frame {packets}.")
             packet_bytes += packet.size
             end = (packet.pos or 0) + packet.size
-            at_byte(packet_bytes)
+            on_bytes_read(packet_bytes)
             if skim and not packet.is_discard:
                 times.append(packet.pts)
         if skim and first:
@@ -51,7 +55,7 @@ def scan_stream(
             frames += 1
             if not skim:
                 times.append(frame.pts)
-            _refuse_unfaithful(frame, first, frames)
+            _require_showable(frame, first, frames)
     if first is None or for_thumbnail is None:
         raise InputError("It holds no frame that can be decoded.")
     return Scan(first, for_thumbnail, times, packets, packet_bytes, end)
@@ -64,12 +68,13 @@ def _make_strict(stream: "VideoStream") -> None:
     decoder.options = dict(STRICT_DECODING)
     if decoder.codec.canonical_name == "h264":
         # Damage often ends a slice early. With slice threads, FFmpeg does not look for the
-        # macroblocks that are then missing; unless "aggressive", not for the bits left over.
+        # macroblocks that are then missing. It looks for left-over bits only when "aggressive".
         decoder.thread_count = 1
         decoder.options["err_detect"] += "+aggressive"
 
 
-def _refuse_unfaithful(frame: "VideoFrame", first: "VideoFrame", number: int) -> None:
+def _require_showable(frame: "VideoFrame", first: "VideoFrame", number: int) -> None:
+    """Refuse a frame that is damaged, interlaced, rotated or of another format than the first."""
     if frame.is_corrupt:
         raise InputError(f"It is damaged or truncated at frame {number}.")
     if frame.interlaced_frame:
@@ -78,5 +83,6 @@ def _refuse_unfaithful(frame: "VideoFrame", first: "VideoFrame", number: int) ->
         )
     if number == 1 and frame.rotation:
         raise InputError(f"It is marked as rotated by {frame.rotation}°. Supply an upright clip.")
-    if len({(each.width, each.height, each.format.name) for each in (first, frame)}) > 1:
+    layout = (frame.width, frame.height, frame.format.name)
+    if layout != (first.width, first.height, first.format.name):
         raise InputError(f"Its size or pixel format changes at frame {number}.")

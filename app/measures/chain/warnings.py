@@ -1,19 +1,18 @@
-"""What a reader must know before trusting the figures."""
+"""Warn of what a reader must know before trusting a chain's figures."""
 
 from collections.abc import Iterator
 
 from app.documents.chain.results import ChainResults
 from app.documents.templating import counted, signed
 
-_WORST_MISFIT = 2.5
-"""In 8-bit codes."""
+_MAX_MISFIT_CODES = 2.5
 
 
-def cautions(results: ChainResults) -> Iterator[str]:
-    yield from _of_pictures(results)
-    yield from _of_sound(results)
+def warnings_for(results: ChainResults) -> Iterator[str]:
+    yield from _video_warnings(results)
+    yield from _audio_warnings(results)
     timing = results.timing
-    delays = [each.mean for each in (timing.video_delay_ms, timing.audio_delay_ms) if each]
+    delays = [spread.mean for spread in (timing.video_delay_ms, timing.audio_delay_ms) if spread]
     # A change of frame rate may bring a frame forward by less than its length.
     if min(delays, default=0) < -1000 / results.clip.rate:
         yield (
@@ -24,7 +23,7 @@ def cautions(results: ChainResults) -> Iterator[str]:
         yield "Overall quality needs a skew, and none was measured. Give --sync-score."
 
 
-def _of_pictures(results: ChainResults) -> Iterator[str]:
+def _video_warnings(results: ChainResults) -> Iterator[str]:
     frames, recording, curve = results.frames, results.recording, results.tone.curves["y"]
     if recording.decoding_errors:
         yield f"The recording is damaged: {counted(recording.decoding_errors, 'decoding error')}."
@@ -51,18 +50,20 @@ def _of_pictures(results: ChainResults) -> Iterator[str]:
             f"Black shifts by {signed(curve.black_shift, 0)} codes, which describes the grey steps "
             "better than a gamma. A wrong range does this: see --range."
         )
-    elif curve and curve.misfit > _WORST_MISFIT:
+    elif curve and curve.misfit > _MAX_MISFIT_CODES:
         yield "A gamma describes the grey steps poorly, so read their table."
 
 
-def _of_sound(results: ChainResults) -> Iterator[str]:
+def _audio_warnings(results: ChainResults) -> Iterator[str]:
     audio = results.audio.received
     if audio is None:
         yield "The recording has no sound, so audio delay and skew are not measured."
     elif not results.timing.pulses:
         yield "No pulse is found in its sound, so bandwidth, audio delay and skew are not measured."
     else:
-        silent = [str(at) for at, found in enumerate(audio.pulses_by_channel, 1) if not found]
+        silent = [
+            str(channel) for channel, pulses in enumerate(audio.pulses_by_channel, 1) if not pulses
+        ]
         if silent:
             yield f"No pulse is found in audio channel {', '.join(silent)}."
         if results.timing.skew_ms is None:

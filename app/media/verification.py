@@ -1,4 +1,4 @@
-"""Prove a rendered part, by decoding it and holding each frame against what was given."""
+"""Verify a rendered part by decoding it and comparing each frame with the encoder's input."""
 
 import hashlib
 from collections.abc import Generator, Iterable, Sequence
@@ -19,26 +19,30 @@ from app.media.threads import codec_threads
 def verify_clip(
     path: Path, video: VideoFormat, md5s: Sequence[str], shift: int, progress: Progress
 ) -> None:
-    """`md5s` are those of the frames given, which were `shift` bits less deep."""
+    """Check each frame against the MD5 of its input, which had `shift` fewer bits per sample."""
     with closing(_decoded(path, video)) as frames:
         _require_equal(md5s, (_md5(planes, shift) for planes in frames), progress)
 
 
 def verify_still(path: Path, video: VideoFormat, frame: bytes, count: int) -> None:
-    given = planes_in(frame, video)
+    """Check that a file holds exactly `count` copies of `frame`."""
+    expected = planes_in(frame, video)
     with closing(_decoded(path, video)) as frames:
-        alike = (all(map(np.array_equal, planes, given)) for planes in frames)
-        _require_equal([True] * count, alike, quietly)
+        matches = (all(map(np.array_equal, planes, expected)) for planes in frames)
+        _require_equal([True] * count, matches, quietly)
 
 
 def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
+    """Return one frame of a rendered file as raw bytes."""
     with closing(_decoded(path, video)) as frames:
         return b"".join(plane.tobytes() for plane in next(islice(frames, index, None)))
 
 
-def _require_equal(expected: Sequence[object], found: Iterable[object], progress: Progress) -> None:
-    for number, (wanted, given) in enumerate(zip_longest(expected, found), 1):
-        if wanted != given:
+def _require_equal(
+    expected: Sequence[object], actual: Iterable[object], progress: Progress
+) -> None:
+    for number, (expected_frame, actual_frame) in enumerate(zip_longest(expected, actual), 1):
+        if expected_frame != actual_frame:
             raise MediaError(f"Frame {number} of the rendered clip differs from its input.")
         progress(number / len(expected))
 

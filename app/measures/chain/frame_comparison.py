@@ -1,4 +1,4 @@
-"""Hold a recorded frame against the frame that was sent."""
+"""Compare a recorded frame with the frame that was sent."""
 
 import math
 from dataclasses import replace
@@ -15,7 +15,7 @@ from app.media.formats import VideoFormat
 
 
 def area_colours(planes: Planes, video: VideoFormat, placement: Placement) -> Picture:
-    """Mean R'G'B' of each grey step and then of each patch, as components by areas."""
+    """Return the mean R'G'B' of each grey step and then each patch, as components by areas."""
     means = [
         [
             [
@@ -31,7 +31,7 @@ def area_colours(planes: Planes, video: VideoFormat, placement: Placement) -> Pi
 def frame_errors(
     sent: Planes, sent_video: VideoFormat, planes: Planes, video: VideoFormat, placement: Placement
 ) -> ColourErrors:
-    """At the size and sampling that were sent, over as much of the picture as was recorded."""
+    """Compare frames at the size and sampling that were sent, over the area that was recorded."""
     if placement == WHOLE_FRAME and (video.size, video.chroma) == (sent_video.size, "420"):
         return compare_planes(sent, sent_video, planes, video)
     height, width = sent[1].shape
@@ -42,14 +42,14 @@ def frame_errors(
         for plane, scale in zip(sent, (2, 1, 1), strict=True)
     ]
     scaled = [
-        _resampled(plane, Placement(from_x, from_y, to_x, to_y), like.shape)
-        for plane, like in zip(planes, visible, strict=True)
+        _resampled(plane, Placement(from_x, from_y, to_x, to_y), sent_plane.shape)
+        for plane, sent_plane in zip(planes, visible, strict=True)
     ]
     return compare_planes(visible, sent_video, scaled, replace(video, chroma="420"))
 
 
 def _overlap(start: float, end: float, samples: int) -> tuple[int, int, float, float]:
-    """The range of sent samples that is in the recorded frame, and its place there as shares."""
+    """Return the range of sent samples that was recorded, and its place as shares of the frame."""
     step = (end - start) / samples
     first = max(0, math.ceil(-start / step - 1e-6))
     last = min(samples, math.floor((1 - start) / step + 1e-6))

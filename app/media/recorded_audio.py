@@ -1,4 +1,4 @@
-"""Stream a file's sound with its times."""
+"""Stream the sound of a chain's recording, with its times."""
 
 import re
 from collections.abc import Iterator
@@ -10,41 +10,43 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from numpy.typing import NDArray
 
-from app.media.chain_reading import Decoding
+from app.media.recorded_video import TolerantDecoder
 
 
 @dataclass(frozen=True)
-class SoundBlock:
+class AudioBlock:
     time: float
-    """Of its first sample, on the clock of the picture. Priming that the file declares is gone."""
+    """When the first sample plays, on the video's clock. Declared priming is already removed."""
     rate: int
     samples: NDArray[np.float32]
-    """Channels by samples, from −1 to 1."""
+    """An array of channels by samples, from −1 to 1."""
 
 
-class Sound:
+class RecordedAudio:
+    """One audio stream of a file. Iterating over it decodes its blocks."""
+
     def __init__(self, container: InputContainer, stream: AudioStream) -> None:
         self._stream = stream
         self.codec = stream.codec_context.codec.canonical_name
-        self.bits = _bits(self.codec, stream.codec_context.extradata or b"")
-        self.decoding = Decoding(container, stream)
+        self.bits = _bits_per_sample(self.codec, stream.codec_context.extradata or b"")
+        self.decoder = TolerantDecoder(container, stream)
 
-    def __iter__(self) -> Iterator[SoundBlock]:
+    def __iter__(self) -> Iterator[AudioBlock]:
         time = 0.0
-        for frame in self.decoding:
+        for frame in self.decoder:
             if frame.pts is not None and self._stream.time_base:
                 time = float(frame.pts * self._stream.time_base)
-            yield SoundBlock(time, frame.sample_rate, _samples(frame))
+            yield AudioBlock(time, frame.sample_rate, _float_samples(frame))
             time += frame.samples / frame.sample_rate
 
 
-def first_sound(container: InputContainer) -> Sound | None:
-    """None if the file has no sound that FFmpeg decodes."""
-    streams = (each for each in container.streams.audio if each.codec_context is not None)
-    return next((Sound(container, stream) for stream in streams), None)
+def first_audio(container: InputContainer) -> RecordedAudio | None:
+    """Return the first audio stream that FFmpeg can decode, or None if there is none."""
+    streams = (stream for stream in container.streams.audio if stream.codec_context is not None)
+    return next((RecordedAudio(container, stream) for stream in streams), None)
 
 
-def _samples(frame: av.AudioFrame) -> NDArray[np.float32]:
+def _float_samples(frame: av.AudioFrame) -> NDArray[np.float32]:
     stored = frame.to_ndarray()
     if not frame.format.is_planar:
         stored = stored.reshape(frame.samples, -1).T
@@ -55,8 +57,11 @@ def _samples(frame: av.AudioFrame) -> NDArray[np.float32]:
     return samples - 1 if stored.dtype.kind == "u" else samples
 
 
-def _bits(codec: str, header: bytes) -> int | None:
-    """None for a codec with no fixed resolution. Decoders widen 24 bits, so theirs will not do."""
+def _bits_per_sample(codec: str, header: bytes) -> int | None:
+    """Return the bits per sample, or None for a codec with no fixed resolution.
+
+    The decoder's sample format will not do, because decoders widen 24 bits.
+    """
     if linear := re.match(r"pcm_[suf](\d+)", codec):
         return int(linear[1])
     if codec in ("pcm_alaw", "pcm_mulaw"):

@@ -20,11 +20,14 @@ def join_parts(
     listing: Path,
     target: Path,
 ) -> None:
-    """`parts` are stored files with their frame counts; `listing` is a scratch file near them."""
+    """Concatenate stored files, each given with its frame count, into `target`.
+
+    `listing` is a scratch file on the same disk, for FFmpeg's list of inputs.
+    """
     lines, frames = [], 0
     for path, count in parts:
-        # Lengths are differences of rounded start times, so rounding does not add up.
-        start, end = (round(at * 1_000_000 / video.rate) for at in (frames, frames + count))
+        # Each length is a difference of rounded start times, so rounding errors do not add up.
+        start, end = (round(frame * 1_000_000 / video.rate) for frame in (frames, frames + count))
         # Relative names hold only keys, so the list needs no quoting.
         lines += [
             f"file {Path(os.path.relpath(path, listing.parent)).as_posix()}",
@@ -39,7 +42,7 @@ def join_parts(
             file_url(target), f="mp4", c="copy", map_metadata=-1, video_track_timescale=timescale
         )
     )
-    # FFmpeg ends without an error when a part cannot be read.
+    # FFmpeg exits without an error when a part cannot be read.
     with open_video(target) as (_, stream):
         if stream.frames != frames:
             raise MediaError(f"The joined file has {stream.frames} frames instead of {frames}.")

@@ -1,4 +1,4 @@
-"""Raw YUV has no header: its format is pieced together, then checked against the bytes."""
+"""Work out the format of a raw YUV file, which has no header, and check it against the bytes."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +13,10 @@ _SAMPLE_PLACES = 16
 
 
 def raw_format(path: Path, stated: FormatHints, of_source: FormatHints) -> tuple[VideoFormat, int]:
-    """The format and frame count. Depth is never inherited: codecs often turn 8 bits into 10."""
+    """Return the format and the frame count of a raw file.
+
+    The depth is never inherited from the source, because codecs often turn 8 bits into 10.
+    """
     hints = stated.filled_from(replace(of_source, depth=None))
     if hints.width is None or hints.height is None or hints.rate is None:
         missing = [] if hints.width and hints.height else ["picture size"]
@@ -35,17 +38,17 @@ def raw_format(path: Path, stated: FormatHints, of_source: FormatHints) -> tuple
         raise InputError(
             f"It is said to be {video.depth}-bit, but its samples are {sampled_depth}-bit."
         )
-    frames, over = divmod(size, video.frame_bytes)
-    if over:
+    frames, remainder = divmod(size, video.frame_bytes)
+    if remainder:
         raise InputError(
             f"Its {size:,} bytes are {size / video.frame_bytes:.2f} frames of {video}: "
-            f"the size is wrong, or the file is truncated.{_suggestion(video, size)}"
+            f"the size is wrong, or the file is truncated.{_suggest_chroma(video, size)}"
         )
     return video, frames
 
 
 def _depth_of_samples(path: Path, size: int) -> int:
-    """Read as 16-bit words, 10-bit video stays under 1024, and 8-bit video does not."""
+    """Guess the bit depth: read as 16-bit words, only 10-bit video stays under 1024."""
     with path.open("rb") as file:
         for place in range(_SAMPLE_PLACES):
             file.seek(size * place // _SAMPLE_PLACES // 2 * 2)
@@ -55,6 +58,8 @@ def _depth_of_samples(path: Path, size: int) -> int:
     return DEPTHS[1]
 
 
-def _suggestion(video: VideoFormat, size: int) -> str:
-    fitting = [each for each in CHROMAS if size % replace(video, chroma=each).frame_bytes == 0]
+def _suggest_chroma(video: VideoFormat, size: int) -> str:
+    fitting = [
+        chroma for chroma in CHROMAS if size % replace(video, chroma=chroma).frame_bytes == 0
+    ]
     return f" It would fit {':'.join(fitting[0])}." if fitting else ""

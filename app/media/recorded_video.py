@@ -1,6 +1,7 @@
-"""Stream a recording's frames with their times.
+"""Stream the frames of a chain's recording, with their times.
 
-Unlike a clip for experts, a recording may be damaged, change size or have a variable rate.
+Unlike a clip that is shown to viewers, a recording may be damaged, change size or have a variable
+frame rate.
 """
 
 from collections.abc import Iterator
@@ -19,8 +20,8 @@ from av.video.stream import VideoStream
 from app.errors import InputError
 from app.media.containers import demuxer_of, open_container, refusing_damage
 from app.media.formats import Colour, VideoFormat, usual_rate
+from app.media.frame_tags import HDR_TRANSFERS, MATRICES, PLANAR, range_of
 from app.media.planes import Plane, planes_of
-from app.media.tags import HDR_TRANSFERS, MATRICES, PLANAR, range_of
 
 _DEMUXERS = "mov,matroska,mpegts,mpeg,flv,avi,asf,mxf,nut,ogg,ivf,dv,yuv4mpegpipe,h264,hevc"
 _MATRICES = MATRICES | {4: "fcc"}
@@ -29,10 +30,10 @@ _MATRICES = MATRICES | {4: "fcc"}
 @dataclass(frozen=True)
 class TimedFrame:
     time: float
-    """In seconds, by the file's timestamps."""
+    """The time in seconds, according to the file's timestamps."""
     planes: list[Plane]
     video: VideoFormat
-    """Of its colour, only the matrix, the range and an HDR transfer are filled in."""
+    """The format. Of the colour tags, only the matrix, the range and an HDR transfer are set."""
 
 
 @contextmanager
@@ -45,8 +46,8 @@ def open_recording(path: Path) -> Iterator[InputContainer]:
         yield container
 
 
-class Decoding:
-    """Decodes one stream, and steps over damage as a player would."""
+class TolerantDecoder:
+    """Decodes one stream, and skips over damage as a player would."""
 
     def __init__(self, container: InputContainer, stream: Any) -> None:  # noqa: ANN401
         self.container, self.stream = container, stream
@@ -70,8 +71,8 @@ class Decoding:
             self.errors += 1
 
 
-class Pictures:
-    """The first video stream of a file."""
+class RecordedVideo:
+    """The first video stream of a file. Iterating over it decodes its frames."""
 
     def __init__(self, container: InputContainer) -> None:
         self._stream = _video_stream(container)
@@ -80,14 +81,14 @@ class Pictures:
         self.stated_rate = usual_rate(
             self._stream.guessed_rate or self._stream.average_rate or Fraction(25)
         )
-        self.decoding = Decoding(container, self._stream)
+        self.decoder = TolerantDecoder(container, self._stream)
         self.pixel_format = ""
         self.interlaced = False
 
     def __iter__(self) -> Iterator[TimedFrame]:
         time = -1 / float(self.stated_rate)
-        for frame in self.decoding:
-            # AVI keeps no times of showing, and those that FFmpeg guesses come out of order.
+        for frame in self.decoder:
+            # AVI stores no presentation times, and those that FFmpeg guesses are out of order.
             stamp = frame.dts if self.container == "avi" else frame.pts
             if stamp is None or not self._stream.time_base:
                 time += 1 / float(self.stated_rate)
@@ -99,7 +100,7 @@ class Pictures:
 
 
 def count_frames(path: Path) -> int:
-    """Without decoding them."""
+    """Count a file's video frames without decoding them."""
     with open_recording(path) as container, refusing_damage(lambda: "It is damaged or truncated"):
         return sum(packet.size > 0 for packet in container.demux(_video_stream(container)))
 
@@ -114,19 +115,22 @@ def _video_stream(container: InputContainer) -> VideoStream:
 
 
 def _upright_planes(frame: av.VideoFrame, rate: Fraction) -> tuple[list[Plane], VideoFormat]:
+    """Return a frame's planes as planar YUV, with its rotation applied, and their format."""
     turns = round(frame.rotation / 90) % 4
     matrix, transfer = _MATRICES.get(frame.colorspace), HDR_TRANSFERS.get(frame.color_trc)
-    levels = range_of(frame)
+    colour_range = range_of(frame)
     if frame.format.is_rgb or frame.format.has_palette:
-        matrix, levels = "bt709", "limited"
+        matrix, colour_range = "bt709", "limited"
         frame = frame.reformat(
             format="yuv444p10le", dst_colorspace="ITU709", dst_color_range="MPEG"
         )
     elif turns % 2 or not PLANAR.fullmatch(frame.format.name):
         frame = frame.reformat(format="yuv444p10le")
-        levels = levels and (range_of(frame) or levels)
+        colour_range = colour_range and (range_of(frame) or colour_range)
     depth = 10 if frame.format.name.endswith("10le") else 8
     chroma = frame.format.name.lstrip("yuvj")[:3]
     width, height = (frame.height, frame.width) if turns % 2 else (frame.width, frame.height)
-    video = VideoFormat(width, height, rate, depth, chroma, Colour(matrix, None, transfer, levels))
+    video = VideoFormat(
+        width, height, rate, depth, chroma, Colour(matrix, None, transfer, colour_range)
+    )
     return [np.rot90(plane, turns) for plane in planes_of(frame, video)], video

@@ -1,4 +1,4 @@
-"""Draw any frame of the test clip. Measuring draws them again, and so keeps none in memory."""
+"""Draw any frame of the test clip. Measuring draws frames again instead of keeping them."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,12 @@ from app.measures.chain.layout import WHOLE_FRAME, Box
 from app.measures.colour import BT709
 
 Frame = list[NDArray[np.uint8]]
-"""Y', Cb and Cr: 8-bit 4:2:0, limited-range BT.709."""
+"""The Y', Cb and Cr planes of 8-bit 4:2:0, limited-range BT.709."""
 
 _BLACK, _WHITE = (16, 128, 128), (235, 128, 128)
 _FLASH_S = 0.1
 _SECONDS_TO_CROSS = 8
-# Digits are drawn as blocks, 3 by 5, since a font may render otherwise where the clip is measured.
+# Digits are drawn as 3 by 5 blocks, since a font may render differently where the clip is measured.
 _DIGITS = (
     0o75557,
     0o26227,
@@ -30,7 +30,7 @@ _DIGITS = (
 )
 
 
-class Drawing:
+class ClipFrames:
     def __init__(self, design: Design) -> None:
         self._design = design
         height, width = design.height, design.width
@@ -70,7 +70,7 @@ class Drawing:
 
 
 def _views(frame: Frame, box: Box) -> Frame:
-    """On even pixels, so that the chroma's edges are the luma's."""
+    """Return a box's view of each plane, on even pixels so that chroma and luma share edges."""
     height, width = frame[1].shape
     left, right = (round(x / layout.COLUMNS * width) for x in (box.left, box.right))
     top, bottom = (round(y / layout.ROWS * height) for y in (box.top, box.bottom))
@@ -87,10 +87,10 @@ def _write_number(frame: Frame, number: int) -> None:
     _fill(frame, layout.COUNTER, _BLACK)
     dot = (layout.COUNTER.right - layout.COUNTER.left) / 21
     for place, digit in enumerate(f"{number:05}"):
-        for at, lit in enumerate(f"{_DIGITS[int(digit)]:015b}"):
+        for index, lit in enumerate(f"{_DIGITS[int(digit)]:015b}"):
             if lit == "1":
-                left = layout.COUNTER.left + (1 + 4 * place + at % 3) * dot
-                top = layout.COUNTER.top + (1 + at // 3) * dot
+                left = layout.COUNTER.left + (1 + 4 * place + index % 3) * dot
+                top = layout.COUNTER.top + (1 + index // 3) * dot
                 WHOLE_FRAME.view(frame[0], Box(left, top, left + dot, top + dot))[:] = _WHITE[0]
 
 
@@ -103,7 +103,7 @@ def _ycbcr(rgb: NDArray[np.float64]) -> NDArray[np.uint8]:
 
 
 def _texture(height: int, width: int) -> Frame:
-    """Coloured clouds with the 1/f spectrum of a natural scene, which give an encoder work."""
+    """Draw coloured clouds with the 1/f spectrum of a natural scene, to give an encoder work."""
     # NumPy promises never to change this generator's numbers.
     random = np.random.RandomState(62251)
     frequency = np.hypot(np.fft.fftfreq(height)[:, None], np.fft.rfftfreq(width))

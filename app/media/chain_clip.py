@@ -1,4 +1,4 @@
-"""Write the chain's test clip from frames and sound that were made elsewhere."""
+"""Encode the chain's test clip from frames and sound that the caller has generated."""
 
 import tempfile
 import wave
@@ -15,10 +15,10 @@ from app.media.runner import FFmpeg, file_url, raw_options
 from app.media.shown import colour_tagged
 
 _LOSSLESS = {"qp": 0, "acodec": "pcm_s16le"}
-_FORMS: dict[str, dict[str, Any]] = {
+_OPTIONS_BY_SUFFIX: dict[str, dict[str, Any]] = {
     ".mkv": _LOSSLESS,
     ".mov": _LOSSLESS,
-    # Few hardware decoders take lossless H.264.
+    # Few hardware decoders accept lossless H.264.
     ".mp4": {"qp": 4, "acodec": "aac", "b:a": "320k", "movflags": "+faststart"},
 }
 
@@ -32,10 +32,12 @@ def write_clip(
     runner: FFmpeg,
     on_frame: OnFrame,
 ) -> None:
-    """`sound` is 16-bit stereo. Nothing is left at `path` unless all of it was written."""
-    form = _FORMS.get(path.suffix.lower())
-    if form is None:
-        raise InputError(f"The test clip's name must end in one of {', '.join(_FORMS)}.")
+    """Encode raw frames and 16-bit stereo `sound` to `path`, which appears only when complete."""
+    options = _OPTIONS_BY_SUFFIX.get(path.suffix.lower())
+    if options is None:
+        raise InputError(
+            f"The test clip's name must end in one of {', '.join(_OPTIONS_BY_SUFFIX)}."
+        )
     if path.is_dir():
         raise InputError("It is a folder. Name a file for the test clip.")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -53,7 +55,7 @@ def write_clip(
             vcodec="libx264",
             preset="veryfast",
             g=round(video.rate),
-            **form,
+            **options,
         )
         runner.run(graph, feed=frames, on_frame=on_frame)
         draft.replace(path)

@@ -1,4 +1,4 @@
-"""What a decoded frame says of its own format and colour."""
+"""Read the format and the colour tags of a decoded frame."""
 
 import re
 from fractions import Fraction
@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from av import VideoFrame
 
 PLANAR = re.compile(r"yuvj?(?P<chroma>420|422|444)p(?P<deep>10le)?")
-"""The pixel formats that can be kept exactly."""
-# Code points of ITU-T H.273.
+"""Matches the pixel formats that can be kept exactly."""
+# The numbers are the code points of ITU-T H.273.
 _UNSPECIFIED = 2
 MATRICES = {1: "bt709", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
 HDR_TRANSFERS = {16: "smpte2084", 18: "arib-std-b67"}
@@ -26,7 +26,8 @@ def range_of(frame: "VideoFrame") -> str | None:
     return "full" if frame.format.name.startswith("yuvj") else _RANGES.get(frame.color_range)
 
 
-def format_of(frame: "VideoFrame", rate: Fraction, given: FormatHints) -> VideoFormat:
+def format_of(frame: "VideoFrame", rate: Fraction, overrides: FormatHints) -> VideoFormat:
+    """Return a frame's format, or refuse one that is not supported. `overrides` beat its tags."""
     layout = PLANAR.fullmatch(frame.format.name)
     if not layout:
         raise InputError(
@@ -34,17 +35,17 @@ def format_of(frame: "VideoFrame", rate: Fraction, given: FormatHints) -> VideoF
             "Supply planar YUV 4:2:0, 4:2:2 or 4:4:4 at 8 or 10 bits."
         )
     tags = []
-    for what, code, names in (
+    for tag_name, code, names in (
         ("matrix", frame.colorspace, MATRICES),
         ("primaries", frame.color_primaries, _PRIMARIES),
         ("transfer", frame.color_trc, _TRANSFERS),
     ):
-        if code not in (_UNSPECIFIED, *names) and not given.colour:
+        if code not in (_UNSPECIFIED, *names) and not overrides.colour:
             raise InputError(
-                f"Its colour {what} (H.273 code {code}) is not supported. Enter its colour."
+                f"Its colour {tag_name} (H.273 code {code}) is not supported. Enter its colour."
             )
         tags.append(names.get(code))
     tags.append(range_of(frame))
-    colour = given.tags.filled_from(Colour(*tags))
+    colour = overrides.tags.filled_from(Colour(*tags))
     depth = 10 if layout["deep"] else 8
     return VideoFormat(frame.width, frame.height, rate, depth, layout["chroma"], colour)
