@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from app.media.formats import VideoFormat
+from app.media.formats import ColourRange, VideoFormat
 from app.media.psnr import PSNR_CAP_DB
 
 Picture = NDArray[np.float32]
@@ -57,7 +57,7 @@ class ColourErrors:
 def code_range(video: VideoFormat) -> tuple[int, int, int]:
     """Return the black level, the span of luma and the span of chroma, in stored values."""
     level = 1 << (video.depth - 8)
-    if video.colour.range == "full":
+    if video.colour.range == ColourRange.FULL:
         return 0, 256 * level - 1, 256 * level - 1
     return 16 * level, 219 * level, 224 * level
 

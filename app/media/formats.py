@@ -1,6 +1,7 @@
 """The format of a clip's frames: size, rate, sampling and colour."""
 
 from dataclasses import dataclass, fields, replace
+from enum import StrEnum
 from fractions import Fraction
 from typing import Self
 
@@ -10,6 +11,18 @@ CHROMAS = ("420", "422", "444")
 DEPTHS = (8, 10)
 
 
+class ColourRange(StrEnum):
+    LIMITED = "limited"
+    FULL = "full"
+
+
+class HdrTransfer(StrEnum):
+    """The HDR transfer functions, under FFmpeg's names."""
+
+    PQ = "smpte2084"
+    HLG = "arib-std-b67"
+
+
 @dataclass(frozen=True)
 class Colour:
     """Colour tags under FFmpeg's names. A tag is None where the clip does not state it."""
@@ -17,12 +30,15 @@ class Colour:
     matrix: str | None = None
     primaries: str | None = None
     transfer: str | None = None
-    range: str | None = None
+    range: ColourRange | None = None
 
     def filled_from(self, other: "Colour") -> "Colour":
         """Return these tags, with any that are missing taken from `other`."""
         return Colour(
-            *(tag or fallback for tag, fallback in zip(self.tags, other.tags, strict=True))
+            self.matrix or other.matrix,
+            self.primaries or other.primaries,
+            self.transfer or other.transfer,
+            self.range or other.range,
         )
 
     @property
@@ -34,11 +50,10 @@ NAMED_COLOURS = {
     "bt709": Colour("bt709", "bt709", "bt709"),
     "bt601": Colour("smpte170m", "smpte170m", "smpte170m"),
     "bt2020": Colour("bt2020nc", "bt2020", "bt2020-10"),
-    "pq": Colour("bt2020nc", "bt2020", "smpte2084"),
-    "hlg": Colour("bt2020nc", "bt2020", "arib-std-b67"),
+    "pq": Colour("bt2020nc", "bt2020", HdrTransfer.PQ),
+    "hlg": Colour("bt2020nc", "bt2020", HdrTransfer.HLG),
 }
-RANGES = ("limited", "full")
-ASSUMED_COLOUR = replace(NAMED_COLOURS["bt709"], range="limited")
+ASSUMED_COLOUR = replace(NAMED_COLOURS["bt709"], range=ColourRange.LIMITED)
 
 
 @dataclass(frozen=True)
@@ -89,7 +104,7 @@ class FormatHints:
             ("Bit depth", self.depth, DEPTHS),
             ("Chroma", self.chroma, CHROMAS),
             ("Colour", self.colour, NAMED_COLOURS),
-            ("Range", self.range, RANGES),
+            ("Range", self.range, tuple(ColourRange)),
         ):
             if value is not None and value not in allowed:
                 raise InputError(
@@ -108,7 +123,8 @@ class FormatHints:
 
     @property
     def tags(self) -> Colour:
-        return replace(NAMED_COLOURS.get(self.colour or "", Colour()), range=self.range)
+        colour = NAMED_COLOURS.get(self.colour or "", Colour())
+        return replace(colour, range=ColourRange(self.range) if self.range else None)
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from app.errors import InputError
-from app.media.formats import Colour, FormatHints, VideoFormat
+from app.media.formats import Colour, ColourRange, FormatHints, HdrTransfer, VideoFormat
 
 if TYPE_CHECKING:
     from av import VideoFrame
@@ -15,19 +15,21 @@ PLANAR = re.compile(r"yuvj?(?P<chroma>420|422|444)p(?P<deep>10le)?")
 # The numbers are the code points of ITU-T H.273.
 _UNSPECIFIED = 2
 MATRICES = {1: "bt709", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
-HDR_TRANSFERS = {16: "smpte2084", 18: "arib-std-b67"}
+HDR_TRANSFERS = {16: HdrTransfer.PQ, 18: HdrTransfer.HLG}
 _SYSTEMS = {1: "bt709", 4: "bt470m", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m"}
 _PRIMARIES = _SYSTEMS | {9: "bt2020", 11: "smpte431", 12: "smpte432"}
 _TRANSFERS = _SYSTEMS | {13: "iec61966-2-1", 14: "bt2020-10", 15: "bt2020-12"} | HDR_TRANSFERS
-_RANGES = {1: "limited", 2: "full"}
+_RANGES = {1: ColourRange.LIMITED, 2: ColourRange.FULL}
 
 
-def range_of(frame: "VideoFrame") -> str | None:
-    return "full" if frame.format.name.startswith("yuvj") else _RANGES.get(frame.color_range)
+def range_of(frame: "VideoFrame") -> ColourRange | None:
+    if frame.format.name.startswith("yuvj"):
+        return ColourRange.FULL
+    return _RANGES.get(frame.color_range)
 
 
 def format_of(frame: "VideoFrame", rate: Fraction, overrides: FormatHints) -> VideoFormat:
-    """Return a frame's format, or refuse one that is not supported. `overrides` beat its tags."""
+    """Return a frame's format with `overrides` applied, and refuse one that is not supported."""
     layout = PLANAR.fullmatch(frame.format.name)
     if not layout:
         raise InputError(
@@ -45,7 +47,7 @@ def format_of(frame: "VideoFrame", rate: Fraction, overrides: FormatHints) -> Vi
                 f"Its colour {tag_name} (H.273 code {code}) is not supported. Enter its colour."
             )
         tags.append(names.get(code))
-    tags.append(range_of(frame))
-    colour = overrides.tags.filled_from(Colour(*tags))
+    matrix, primaries, transfer = tags
+    colour = overrides.tags.filled_from(Colour(matrix, primaries, transfer, range_of(frame)))
     depth = 10 if layout["deep"] else 8
     return VideoFormat(frame.width, frame.height, rate, depth, layout["chroma"], colour)

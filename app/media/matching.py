@@ -112,9 +112,9 @@ def _shared_colour(source: Colour, colours: list[Colour]) -> Colour:
         {tag for tag in tags if tag}
         for tags in zip(*(colour.tags for colour in colours), strict=True)
     ]
-    agreed = Colour(*(tags.pop() if len(tags) == 1 else None for tags in stated))
+    matrix, primaries, transfer, _ = (tags.pop() if len(tags) == 1 else None for tags in stated)
     # Range is never adopted: an encoder that tags full range has usually stretched the samples.
-    return source.filled_from(replace(agreed, range=None)).filled_from(ASSUMED_COLOUR)
+    return source.filled_from(Colour(matrix, primaries, transfer)).filled_from(ASSUMED_COLOUR)
 
 
 def _require_matching_format(video: VideoFormat, source: VideoFormat, colour: Colour) -> None:

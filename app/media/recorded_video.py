@@ -19,7 +19,7 @@ from av.video.stream import VideoStream
 
 from app.errors import InputError
 from app.media.containers import demuxer_of, open_container, refusing_damage
-from app.media.formats import Colour, VideoFormat, usual_rate
+from app.media.formats import Colour, ColourRange, VideoFormat, usual_rate
 from app.media.frame_tags import HDR_TRANSFERS, MATRICES, PLANAR, range_of
 from app.media.planes import Plane, planes_of
 
@@ -120,7 +120,7 @@ def _upright_planes(frame: av.VideoFrame, rate: Fraction) -> tuple[list[Plane], 
     matrix, transfer = _MATRICES.get(frame.colorspace), HDR_TRANSFERS.get(frame.color_trc)
     colour_range = range_of(frame)
     if frame.format.is_rgb or frame.format.has_palette:
-        matrix, colour_range = "bt709", "limited"
+        matrix, colour_range = "bt709", ColourRange.LIMITED
         frame = frame.reformat(
             format="yuv444p10le", dst_colorspace="ITU709", dst_color_range="MPEG"
         )

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from app.media.fonts import font_for
-from app.media.formats import VideoFormat
+from app.media.formats import ColourRange, VideoFormat
 from app.media.planes import stored_samples
 
 # These are the 8-bit luma of the background and of the text. Both greys are shown as RGB 128.
-_LEVELS = {"limited": (126, 16), "full": (128, 0)}
+_LEVELS = {ColourRange.LIMITED: (126, 16), ColourRange.FULL: (128, 0)}
 _MAX_TEXT_SHARE_OF_WIDTH = 0.9
 
 
@@ -20,7 +20,7 @@ def slate_frame(text: str, video: VideoFormat) -> bytes:
     """
     from PIL import Image, ImageDraw
 
-    grey, ink = _LEVELS[video.colour.range or "limited"]
+    grey, ink = _LEVELS[video.colour.range or ColourRange.LIMITED]
     mask = Image.new("L", (video.width, video.height))
     size = max(6, min(video.height // 5, video.width // 6))
     font = font_for(text, size)

@@ -23,8 +23,7 @@ class Link:
         """Pair with the server at `url` by a code from its Room page, and return the client."""
         try:
             address = httpx.URL(url if "://" in url else f"http://{url}").copy_with(raw_path=b"/")
-            # Proxies in the environment are ignored: only the host that the operator named is
-            # contacted.
+            # Proxy settings are ignored, so that only the host that the operator named is reached.
             http = httpx.Client(base_url=address, timeout=_TIMEOUT_S, trust_env=False)
             response = http.post("/display/pair", data={"code": code})
         except (httpx.HTTPError, httpx.InvalidURL) as error:

@@ -21,7 +21,7 @@ from app.measures.chain.overall import Weighting, overall_quality
 from app.measures.chain.timing import measure_timing
 from app.measures.chain.video_analysis import VideoAnalysis, analyse_video
 from app.measures.chain.warnings import warnings_for
-from app.media.formats import ASSUMED_COLOUR, Colour
+from app.media.formats import ASSUMED_COLOUR, Colour, HdrTransfer
 from app.media.progress import Report
 from app.media.psnr import PSNR_CAP_DB
 from app.media.recorded_audio import first_audio
@@ -173,7 +173,7 @@ def _describe_recording(
         matrix=str(colour.matrix),
         range=str(colour.range),
         assumed=[name for name in ("matrix", "range") if getattr(video.colour, name) is None],
-        hdr=video.colour.transfer in ("smpte2084", "arib-std-b67"),
+        hdr=video.colour.transfer in tuple(HdrTransfer),
         picture=model.Rectangle(
             round(placement.left * video.width),
             round(placement.top * video.height),

@@ -41,8 +41,7 @@ def _fit_curve(sent: Picture, received: Picture) -> Curve | None:
     if unclipped.sum() < 3:
         return None
     sent, received = sent[unclipped], received[unclipped]
-    # The fit is weighted, or the logarithm would let a rounding error in the darkest step decide
-    # it.
+    # The fit is weighted, or a rounding error in the darkest step would dominate the logarithm.
     gamma, log_gain = np.polyfit(np.log(sent), np.log(received), 1, w=received).tolist()
     gain = float(np.exp(log_gain))
     misfit = np.sqrt(np.mean((gain * sent**gamma - received) ** 2))

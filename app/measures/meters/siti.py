@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from app.measures.colour import code_range
 from app.measures.meters.meter import FigureMeter, Frames, Pooling, Values
-from app.media.formats import VideoFormat
+from app.media.formats import HdrTransfer, VideoFormat
 from app.media.planes import Plane
 
 # A strip's temporary arrays stay in the processor's cache, whereas a whole frame's do not.
@@ -81,9 +81,9 @@ def _as_pq(stored: Plane, video: VideoFormat) -> Plane:
     """Convert luma to a PQ signal. Samples beyond the nominal range count as black or white."""
     black, span, _ = code_range(video)
     signal: Plane = np.clip((stored - black) / span, 0, 1)
-    if video.colour.transfer == "smpte2084":
+    if video.colour.transfer == HdrTransfer.PQ:
         return signal
-    if video.colour.transfer == "arib-std-b67":
+    if video.colour.transfer == HdrTransfer.HLG:
         light = 0.01 + 999.99 * _hlg_scene_light(signal) ** 1.2
     else:
         light = 0.1 + 299.9 * signal**2.4

@@ -75,7 +75,7 @@ def _cheapest_path(distances: Distances, judged: Plane, repeat: int) -> Plane:
     """Find the lags by Viterbi's search, so that a frame lost part-way is found where it is."""
     lags = np.arange(-distances.max_lag, distances.max_lag + 1)
     offset_costs = np.where(_is_offset(lags, repeat), _OFFSET_COST, 0)
-    # At either end, no offset is cheaper than an offset, by half of what a change costs.
+    # At either end of the clip, an offset costs half of what a change does.
     ends = np.where(lags == 0, 0, np.where(_is_offset(lags, repeat), _CHANGE_COST / 2, 1e-3))
     totals = ends.copy()
     came_from = np.empty(distances.table.shape, np.int16)
