@@ -12,6 +12,10 @@ class InputError(EvpError):
     """A file or a typed value cannot be used."""
 
 
+class LimitError(InputError):
+    """Some input or some work needs more memory or more time than it is allowed."""
+
+
 class NotFoundError(EvpError):
     """The thing that was named does not exist."""
 

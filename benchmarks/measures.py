@@ -12,7 +12,7 @@ from statistics import median
 import numpy as np
 from siti_tools.siti import ColorRange, SiTiCalculator
 
-from app.lab.offline_measures import Request, measure_files
+from app.lab.offline.measure import Request, measure_files
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.media.formats import FormatHints

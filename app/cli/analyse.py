@@ -117,8 +117,8 @@ def analyse(
     from app.documents.results.files import exports_of, file_named
     from app.documents.results.plain_text import plain_text
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
-    from app.lab.analysis_choices import Choices
-    from app.lab.vote_files import read_vote_file, results_of_file
+    from app.lab.imports.vote_files import read_vote_file, results_of_file
+    from app.lab.results.analysis_options import AnalysisChoices
 
     options = ReadOptions(
         scale=parse_scale(scale) if scale else None,
@@ -130,7 +130,7 @@ def analyse(
     )
     with naming(votes):
         file = read_vote_file(votes.name, votes.read_bytes(), method, options)
-        choices = Choices(screen, threshold, anchor, None, reference, remove_site_offsets)
+        choices = AnalysisChoices(screen, threshold, anchor, None, reference, remove_site_offsets)
         results = results_of_file(file, choices, seed)
     targets = {
         path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path

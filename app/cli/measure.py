@@ -16,7 +16,7 @@ from app.errors import InputError
 from app.measures.catalogue import MEASURES, measures_named
 
 if TYPE_CHECKING:
-    from app.lab.offline_measures import MeasuredFiles
+    from app.lab.offline.measure import MeasuredFiles
     from app.measures.interface import Measure
 
 _RAW = "Files without a header, where the name does not say"
@@ -75,7 +75,7 @@ def measure(
     ] = None,
 ) -> None:
     """Measure a clip by itself, or a stimulus against its reference."""
-    from app.lab.offline_measures import Request, measure_files, measures_document
+    from app.lab.offline.measure import Request, measure_files, measures_document
     from app.media.formats import FormatHints, parse_rate
     from app.media.runner import FFmpeg
 

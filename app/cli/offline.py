@@ -12,7 +12,7 @@ from app.cli.progress import progress_bar
 from app.errors import InputError, naming
 
 if TYPE_CHECKING:
-    from app.lab.offline import ListedPlan
+    from app.lab.offline.plan import ListedPlan
 
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
@@ -64,7 +64,7 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Plan the sessions for a clip list. Clips that are absent count as 10 s."""
-    from app.lab.offline import plan_document
+    from app.lab.offline.plan import plan_document
 
     listed = _plan(context, clips, method, pairs)
     _show(plan_document(listed), as_json=as_json)
@@ -96,7 +96,7 @@ def render(
     as_json: Json = False,
 ) -> None:
     """Render lossless cells, playlists and score sheets, for a lab's own playout."""
-    from app.lab.offline import render_to_folder
+    from app.lab.offline.plan import render_to_folder
     from app.media.runner import FFmpeg
 
     listed = _plan(context, clips, method, pairs, language, files_needed=True)
@@ -117,8 +117,8 @@ def _plan(
 ) -> "ListedPlan":
     from app.documents.pair_list import read_pair_list
     from app.documents.tables import decode_text
-    from app.lab import wording
-    from app.lab.offline import plan_clip_list
+    from app.lab.experiments import wording
+    from app.lab.offline.plan import plan_clip_list
     from app.protocol.material import PlanOptions
     from app.protocol.methods import method_named
     from app.protocol.planner import NoOrderError

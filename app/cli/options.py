@@ -8,7 +8,7 @@ import typer
 from app.errors import InputError
 
 if TYPE_CHECKING:
-    from app.lab.installation import Lab
+    from app.lab.core.installation import Lab
     from app.settings import Settings
 
 Data = Annotated[
@@ -51,7 +51,7 @@ def settings_from(**given: Any) -> "Settings":  # noqa: ANN401 - validated by Se
 def lab_at(
     data: Path, database: str | None, *, may_be_new: bool = False, clips: list[Path] | None = None
 ) -> "Lab":
-    from app.lab.installation import Lab
+    from app.lab.core.installation import Lab
 
     settings = settings_from(data=data, database=database, clips=clips)
     if not (may_be_new or (settings.data / "uploads").is_dir()):

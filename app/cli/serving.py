@@ -9,7 +9,7 @@ import typer
 from app.cli.options import DEFAULT_DATA, Clips, Data, Database, Host, Port, settings_from
 
 if TYPE_CHECKING:
-    from app.lab.installation import Lab
+    from app.lab.core.installation import Lab
     from app.settings import Settings
 
 
@@ -29,7 +29,7 @@ def serve(
     ] = None,
 ) -> None:
     """Serve the lab."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
 
     def prepare(lab: "Lab") -> tuple[str, str | None]:
         with lab.write() as db:
@@ -59,7 +59,7 @@ def demo(
     ] = None,
 ) -> None:
     """Build two example experiments, and serve them."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
     from app.lab.demo.experiments import create_demo
 
     def prepare(lab: "Lab") -> tuple[str, str | None]:
@@ -74,7 +74,7 @@ def demo(
 
 
 def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | None]]) -> None:
-    from app.lab.installation import Lab
+    from app.lab.core.installation import Lab
     from app.web import server
     from app.web.addresses import base_url, is_everywhere, network_urls
 

@@ -28,7 +28,7 @@ def pull(
 ) -> None:
     """Get the plan and the clips. Run again, it goes on where it stopped."""
     from app.cli.progress import progress_bar
-    from app.lab.pooling import joining, pulling
+    from app.lab.sites.participant import joining, pulling
 
     if re.fullmatch(r"([\w.-]+|\[[\da-f:]+\]):\d+(/.*)?", source) and not Path(source).exists():
         raise InputError(f"There is no file {source}. For an address, write http://{source}.")
@@ -66,8 +66,8 @@ def push(
     database: Database = None,
 ) -> None:
     """Send the votes, the room's record and the playback evidence."""
-    from app.lab import experiments
-    from app.lab.pooling import pushing
+    from app.lab.experiments import experiments
+    from app.lab.sites.participant import pushing
 
     lab = lab_at(data, database)
     if experiment is None:

@@ -13,7 +13,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The log knows the tok
 @token.command()
 def create(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """Print a token that can do all that an operator can. It is shown only this once."""
-    from app.lab import api_tokens
+    from app.lab.auth import api_tokens
 
     with lab_at(data, database, may_be_new=True).write() as db:
         secret = api_tokens.create(db, name)
@@ -23,7 +23,7 @@ def create(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> 
 @token.command("list")
 def list_tokens(data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """List the names of the tokens that work."""
-    from app.lab import api_tokens
+    from app.lab.auth import api_tokens
 
     with lab_at(data, database).read() as db:
         for name in api_tokens.names(db):
@@ -33,7 +33,7 @@ def list_tokens(data: Data = DEFAULT_DATA, database: Database = None) -> None:
 @token.command()
 def revoke(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """Stop every token of that name from working."""
-    from app.lab import api_tokens
+    from app.lab.auth import api_tokens
 
     with lab_at(data, database).write() as db:
         api_tokens.revoke(db, name)

@@ -53,7 +53,7 @@ def _password() -> str:
 @operator.command()
 def add(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """Add an operator. The password is asked for, or read from standard input."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
 
     accounts.add_operator(lab_at(data, database), name, _password())
     print(f"{name} can now sign in.")
@@ -62,7 +62,7 @@ def add(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> Non
 @operator.command()
 def reset_password(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """Set a new password, and sign the operator out everywhere."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
 
     accounts.set_password(lab_at(data, database), name, _password())
     print(f"{name} has a new password.")
@@ -71,7 +71,7 @@ def reset_password(name: Name, data: Data = DEFAULT_DATA, database: Database = N
 @operator.command()
 def remove(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """Sign an operator out everywhere, and take their password away."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
 
     accounts.set_password(lab_at(data, database), name, None)
     print(f"{name} can no longer sign in.")
@@ -80,7 +80,7 @@ def remove(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> 
 @operator.command("list")
 def list_operators(data: Data = DEFAULT_DATA, database: Database = None) -> None:
     """List the operators who can sign in."""
-    from app.lab import accounts
+    from app.lab.auth import accounts
 
     with lab_at(data, database).read() as db:
         for name in accounts.with_passwords(db):

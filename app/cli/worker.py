@@ -29,13 +29,13 @@ def worker(
             raise StateError(f"No worker here has reached the database in {_SILENT_S} s.")
         print("A worker is alive.")
         return
-    from app.lab.worker import Worker
+    from app.lab.background import create_worker
 
     lab, stopping = lab_at(data, database, clips=clips or None), threading.Event()
     pulse.parent.mkdir(exist_ok=True)
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, lambda *_: stopping.set())
-    running = Worker(lab, on_beat=pulse.touch)
+    running = create_worker(lab, on_beat=pulse.touch)
     running.start()
     print(f"Taking jobs for {lab.data}. Ctrl+C stops it.", flush=True)
     if not lab.clip_folders:

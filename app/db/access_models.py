@@ -6,6 +6,7 @@ from sqlalchemy import ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.db.base import Base, now
+from app.db.enums import CodeRole, GuessTarget, TokenRole
 from app.db.models import owner
 
 
@@ -21,8 +22,7 @@ class Token(Base):
 
     __tablename__ = "tokens"
     __table_args__ = ({"sqlite_autoincrement": True},)
-    role: Mapped[str]
-    """operator, api, site, display or viewer; or link, for signing in once."""
+    role: Mapped[TokenRole]
     name: Mapped[str] = mapped_column(default="")
     """Whom the log names for what is done with it."""
     hash: Mapped[str] = mapped_column(unique=True)
@@ -44,7 +44,7 @@ class Code(Base):
 
     __tablename__ = "codes"
     letters: Mapped[str] = mapped_column(unique=True)
-    role: Mapped[str]
+    role: Mapped[CodeRole]
     site_id: Mapped[int] = owner("sites")
     viewer_id: Mapped[int | None] = mapped_column(ForeignKey("viewers.id", ondelete="CASCADE"))
     expires_at: Mapped[datetime]
@@ -52,7 +52,7 @@ class Code(Base):
 
 class WrongGuess(Base):
     __tablename__ = "wrong_guesses"
-    target: Mapped[str]
+    target: Mapped[GuessTarget]
     address: Mapped[str]
     at: Mapped[datetime] = mapped_column(default=now)
 

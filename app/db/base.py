@@ -1,9 +1,10 @@
 """What all tables share."""
 
 from datetime import UTC, datetime
+from enum import StrEnum
 from typing import Any, ClassVar
 
-from sqlalchemy import JSON, DateTime, Dialect, MetaData, TypeDecorator
+from sqlalchemy import JSON, DateTime, Dialect, Enum, MetaData, TypeDecorator
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 Document = dict[str, Any]
@@ -26,6 +27,10 @@ class UtcTime(TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+def _values(members: type[StrEnum]) -> list[str]:
+    return [member.value for member in members]
+
+
 class Base(DeclarativeBase):
     # Constraints need names for a migration to alter them on SQLite.
     metadata = MetaData(
@@ -41,6 +46,8 @@ class Base(DeclarativeBase):
         Document: JSON(none_as_null=True),
         list[str]: JSON,
         list[int]: JSON,
+        # Plain text, so that a new member needs no migration.
+        StrEnum: Enum(StrEnum, native_enum=False, length=None, values_callable=_values),
     }
 
     id: Mapped[int] = mapped_column(primary_key=True, sort_order=-1)

@@ -6,6 +6,9 @@ from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.db.base import Base, Document, now
+from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
+from app.protocol.planner import CellRole, SessionKind
+from app.protocol.playback import PresentationStatus
 
 
 def owner(table: str) -> Mapped[int]:
@@ -106,7 +109,7 @@ class Session(Base):
     plan_id: Mapped[int] = owner("plans")
     order: Mapped[int]
     """1 for the plan's own order; further groups may have further ones."""
-    kind: Mapped[str]
+    kind: Mapped[SessionKind]
     number: Mapped[int]
     seconds: Mapped[float]
 
@@ -118,7 +121,7 @@ class Cell(Base):
     __table_args__ = (UniqueConstraint("session_id", "number"),)
     session_id: Mapped[int] = owner("sessions")
     number: Mapped[int]
-    role: Mapped[str]
+    role: Mapped[CellRole]
     source: Mapped[str]
     address: Mapped[str] = mapped_column(unique=True)
     """Random, so that the display learns nothing from it."""
@@ -187,8 +190,7 @@ class Run(Base):
     screen: Mapped[Document | None]
     wording: Mapped[Document | None]
     """These three as they were when the run started."""
-    state: Mapped[str]
-    """playing, waiting (for votes), pausing, paused, finished or closed."""
+    state: Mapped[RunStatus]
     queue: Mapped[list[int]]
     """The numbers of the cells still to be shown."""
     started_at: Mapped[datetime] = mapped_column(default=now)
@@ -205,8 +207,7 @@ class Presentation(Base):
     __table_args__ = ({"sqlite_autoincrement": True},)
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
     cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"))
-    state: Mapped[str] = mapped_column(default="cued")
-    """cued, playing, ended or interrupted."""
+    state: Mapped[PresentationStatus] = mapped_column(default=PresentationStatus.CUED)
     cues_passed: Mapped[int] = mapped_column(default=0)
     """One for each slot that has opened, and one more for the call to vote."""
     started_at: Mapped[datetime | None]
@@ -231,8 +232,7 @@ class Vote(Base):
     """None where the operator has struck a vote out."""
     key: Mapped[str]
     """Chosen by the sender, so that a vote sent twice is stored once."""
-    origin: Mapped[str]
-    """tablet, paper or simulated."""
+    origin: Mapped[VoteOrigin]
     tablet: Mapped[int] = mapped_column(default=0)
     sequence: Mapped[int] = mapped_column(BigInteger, default=0)
     """`tablet` and `sequence` give the order of tapping, which that of arrival does not."""
@@ -250,9 +250,8 @@ class Job(Base):
     __tablename__ = "jobs"
     __table_args__ = (UniqueConstraint("experiment_id", "kind"), {"sqlite_autoincrement": True})
     experiment_id: Mapped[int] = owner("experiments")
-    kind: Mapped[str]
-    state: Mapped[str]
-    """queued, running, waiting, done, failed or cancelled."""
+    kind: Mapped[JobKind]
+    state: Mapped[JobStatus]
     again: Mapped[bool] = mapped_column(default=False)
     """Asked for once more while it was running."""
     claim: Mapped[str | None]

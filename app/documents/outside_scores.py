@@ -15,8 +15,8 @@ from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STATED, key_of, looks_like_viewer, role_named
 from app.errors import InputError
-from app.stats.names import listed
 from app.stats.ratings import StimulusLabels
+from app.text import listed
 
 _FEWEST_VIEWERS = 4
 _PANEL_FIGURES = (

@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
-from app.stats.names import listed
+from app.text import counted, listed, site_title
 
 
 def clock(seconds: float) -> str:
@@ -38,17 +38,8 @@ def typed(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def site_title(name: str) -> str:
-    """A lab's own site has no name until it is given one."""
-    return name or "Host lab"
-
-
 def checksum(text: str) -> str:
     return f"{zlib.crc32(text.encode()):x}"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count} {one if count == 1 else many or one + 's'}"
 
 
 templates = Environment(

@@ -17,12 +17,17 @@ from sqlalchemy.exc import DatabaseError
 from app.db.access_models import Operator
 from app.db.base import now
 from app.db.engine import Database, Db
+from app.db.enums import JobKind, JobStatus
 from app.db.migrate import migrate
 from app.db.models import Clip, Experiment, Job
 from app.db.snapshots import load_snapshot, save_snapshot
 from app.errors import InputError, StateError
-from app.lab import audit, display, jobs, rendering, sites
-from app.lab.installation import Lab
+from app.lab.core import audit
+from app.lab.core.installation import Lab
+from app.lab.experiments import sites
+from app.lab.jobs import jobs
+from app.lab.planning import rendering
+from app.lab.room import display
 from app.resources import product_version
 
 _FORMAT = 1
@@ -147,11 +152,17 @@ def _settle(lab: Lab, db: Db, made: str) -> None:
         for site in sites.hosted(experiment):
             display.replace_player(db, site, None)
         if rendering.unrendered(lab, db, experiment) and (
-            job := jobs.find(db, experiment.id, "render")
+            job := jobs.find(db, experiment.id, JobKind.RENDER)
         ):
-            job.state, job.message = "cancelled", "The backup did not hold the rendered clips."
+            job.state, job.message = (
+                JobStatus.CANCELLED,
+                "The backup did not hold the rendered clips.",
+            )
     for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE))):
         # To cancel measuring would turn it off for the experiment's later clips too.
-        job.state, job.claim = "waiting" if job.kind == "measure" else "cancelled", None
+        job.state, job.claim = (
+            JobStatus.WAITING if job.kind == JobKind.MEASURE else JobStatus.CANCELLED,
+            None,
+        )
         job.message = "It was under way when the backup was made."
     audit.note(db, None, "Restored", f"From the backup of {made}.")

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from fractions import Fraction
 from itertools import groupby
-from typing import Literal
 
 from app.errors import InputError
 from app.protocol.draw import Draw
@@ -16,9 +16,18 @@ from app.protocol.remarks import plan_warnings, timing_deviations, why_no_order
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.timeline import cell_seconds
 
-Kind = Literal["training", "test"]
-Role = Literal["training", "stabilisation", "scored"]
 ORDER_DEVIATION = "A source follows itself"
+
+
+class SessionKind(StrEnum):
+    TRAINING = "training"
+    TEST = "test"
+
+
+class CellRole(StrEnum):
+    TRAINING = "training"
+    STABILISATION = "stabilisation"
+    SCORED = "scored"
 
 
 class NoOrderError(InputError):
@@ -28,7 +37,7 @@ class NoOrderError(InputError):
 @dataclass(frozen=True)
 class PlannedCell:
     number: int
-    role: Role
+    role: CellRole
     source: str
     conditions: tuple[str, ...]
     """In the order shown."""
@@ -36,7 +45,7 @@ class PlannedCell:
 
 @dataclass(frozen=True)
 class PlannedSession:
-    kind: Kind
+    kind: SessionKind
     number: int
     seconds: Fraction
     cells: tuple[PlannedCell, ...]
@@ -54,11 +63,11 @@ def cells_named(numbers: Iterable[int]) -> str:
     return f"cell{'s' * bool(in_order[1:])} {', '.join(spans)}"
 
 
-def session_title(kind: str, number: int) -> str:
-    return "Training" if kind == "training" else f"Session {number}"
+def session_title(kind: SessionKind, number: int) -> str:
+    return "Training" if kind == SessionKind.TRAINING else f"Session {number}"
 
 
-def run_title(number: int, kind: str, session: int, group: int) -> str:
+def run_title(number: int, kind: SessionKind, session: int, group: int) -> str:
     return f"Run {number} ({session_title(kind, session)}{f', group {group}' if group > 1 else ''})"
 
 
@@ -109,8 +118,10 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
             raise NoOrderError(f"No order keeps a source from being shown twice running: {reason}.")
         deviations.append(f"{ORDER_DEVIATION} {repeats} times{method.clause('3.2')}: {reason}.")
 
-    sessions = [_numbered("training", 0, training, seconds)]
-    sessions += [_numbered("test", number, cells, seconds) for number, cells in enumerate(tests, 1)]
+    sessions = [_numbered(SessionKind.TRAINING, 0, training, seconds)]
+    sessions += [
+        _numbered(SessionKind.TEST, number, cells, seconds) for number, cells in enumerate(tests, 1)
+    ]
     warnings = plan_warnings(sources, lineups, ranking.basis)
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
@@ -123,16 +134,16 @@ def another_order(
     """The same cells in each session, ordered afresh for a further group of viewers."""
     draw = Draw(seed, f"order {order}")
 
-    def lineups(session: PlannedSession, role: Role) -> list[Lineup]:
+    def lineups(session: PlannedSession, role: CellRole) -> list[Lineup]:
         cells = (cell for cell in session.cells if cell.role == role)
         return [Lineup(cell.source, cell.conditions) for cell in cells]
 
     training, *rest = sessions
     tests = [
-        _order_session(lineups(each, "stabilisation"), lineups(each, "scored"), draw)
+        _order_session(lineups(each, CellRole.STABILISATION), lineups(each, CellRole.SCORED), draw)
         for each in rest
     ]
-    orders = [_order_training(lineups(training, "training"), tests, draw), *tests]
+    orders = [_order_training(lineups(training, CellRole.TRAINING), tests, draw), *tests]
     return tuple(
         replace(session, cells=_cells(session.kind, cells))
         for session, cells in zip(sessions, orders, strict=True)
@@ -171,17 +182,17 @@ def _order_training(lineups: list[Lineup], tests: list[list[Lineup]], draw: Draw
 
 
 def _numbered(
-    kind: Kind, number: int, lineups: list[Lineup], seconds: dict[str, Fraction]
+    kind: SessionKind, number: int, lineups: list[Lineup], seconds: dict[str, Fraction]
 ) -> PlannedSession:
     length = sum((seconds[lineup.source] for lineup in lineups), Fraction())
     return PlannedSession(kind, number, length, _cells(kind, lineups))
 
 
-def _cells(kind: Kind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
-    def role(number: int) -> Role:
-        if kind == "training":
-            return "training"
-        return "stabilisation" if number <= STABILISATION_CELLS else "scored"
+def _cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
+    def role(number: int) -> CellRole:
+        if kind == SessionKind.TRAINING:
+            return CellRole.TRAINING
+        return CellRole.STABILISATION if number <= STABILISATION_CELLS else CellRole.SCORED
 
     return tuple(
         PlannedCell(at, role(at), lineup.source, lineup.conditions)

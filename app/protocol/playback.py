@@ -1,6 +1,7 @@
 """What a display and the server say to each other, and what counts as a fault in playback."""
 
 from collections.abc import Sequence
+from enum import StrEnum
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
@@ -14,6 +15,23 @@ Span = tuple[float, float]
 _PICKS_AHEAD_S = 0.04
 _COUNTS_WITHIN_S = 0.15
 _COUNTS_WITHIN_FRAMES = 3
+
+
+class PresentationStatus(StrEnum):
+    CUED = "cued"
+    """The display has been told to play the cell, and has not reported on it yet."""
+    PLAYING = "playing"
+    ENDED = "ended"
+    INTERRUPTED = "interrupted"
+
+    @property
+    def is_live(self) -> bool:
+        return self in (PresentationStatus.CUED, PresentationStatus.PLAYING)
+
+
+ReportedStatus = Literal[
+    PresentationStatus.PLAYING, PresentationStatus.ENDED, PresentationStatus.INTERRUPTED
+]
 
 
 class Screen(BaseModel):
@@ -103,7 +121,7 @@ class Evidence(BaseModel):
 class Report(BaseModel):
     player: str
     presentation: Count
-    state: Literal["playing", "ended", "interrupted"]
+    state: ReportedStatus
     cues_passed: int = Field(ge=0, le=16)
     serial: Count = 1
     """Counts a presentation's reports, so that older evidence never replaces newer."""

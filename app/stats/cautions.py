@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from app.stats.comparisons import MOST_COMPARED
-from app.stats.names import listed
+from app.text import listed
 
 if TYPE_CHECKING:
     from app.stats.analysis import Analysis

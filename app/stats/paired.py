@@ -14,7 +14,6 @@ import numpy as np
 from app.errors import InputError
 from app.stats.analysis import Analysis, Overrule
 from app.stats.cautions import on_split_votes, on_the_panel
-from app.stats.names import natural_order
 from app.stats.options import AnalysisOptions
 from app.stats.pair_tests import PairResult, Sides, judge_pairs, leads_and_p
 from app.stats.panel_size import PanelSize
@@ -34,6 +33,7 @@ from app.stats.sites import PairTests, SiteScores, site_scores
 from app.stats.systems import SystemPair, systems_of
 from app.stats.t_tests import Comparison
 from app.stats.viewer_model import ViewerModel
+from app.text import natural_order
 
 Pair = tuple[StimulusLabels, StimulusLabels]
 """What is judged, and what it is judged against."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import InputError
-from app.stats.names import natural_order
+from app.text import natural_order
 
 Floats = NDArray[np.float64]
 ROUNDING = 1e-9

@@ -8,7 +8,6 @@ import scipy
 from numpy.typing import NDArray
 
 from app.errors import InputError
-from app.stats.names import listed
 from app.stats.ratings import (
     ROUNDING,
     Floats,
@@ -19,6 +18,7 @@ from app.stats.ratings import (
     mean_of_present,
     quotient,
 )
+from app.text import listed
 
 _MOST_GRADES = 21
 _BANDS_OF_A_FINE_SCALE = 10

@@ -8,10 +8,10 @@ import numpy as np
 from app.errors import InputError
 from app.stats.bd_rate import BdRate, RateCurve, bd_rates, bootstrap_draws
 from app.stats.comparisons import contrast, votes_by_place
-from app.stats.names import natural_order
 from app.stats.options import AnalysisOptions
 from app.stats.ratings import Floats, RatingsTable, defined
 from app.stats.t_tests import Comparison, PanelRule, compare
+from app.text import natural_order
 
 _MOST_SYSTEMS_IN_ALL_PAIRS = 4
 Point = tuple[str, str]

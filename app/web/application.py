@@ -8,12 +8,11 @@ from fastapi import Depends, FastAPI, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from app.lab import changes
-from app.lab.installation import Lab
-from app.lab.press import Press
-from app.lab.tablets import TabletStates
+from app.lab.core.installation import Lab
+from app.lab.room.tablets import TabletStates
+from app.lab.runs import revisions
 from app.resources import product_version, resource_folder
-from app.web.access import TheLab, guard, opened_to
+from app.web.access import Audience, TheLab, guard, opened_to
 from app.web.api import reference
 from app.web.ballot_box import BallotBox
 from app.web.devices import display, tablet
@@ -50,9 +49,9 @@ class _StaticFiles(StaticFiles):
         return response
 
 
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def health(lab: TheLab) -> dict[str, str]:
-    changes.require_database(lab)
+    revisions.require_database(lab)
     return {"status": "ok"}
 
 
@@ -71,7 +70,7 @@ def create_app(lab: Lab) -> FastAPI:
         dependencies=[Depends(guard)],
         openapi_url=None,
     )
-    app.state.lab, app.state.live, app.state.press = lab, live, Press(lab.settings)
+    app.state.lab, app.state.live = lab, live
     app.state.tablet_states, app.state.ballot_box = TabletStates(lab), BallotBox(lab)
     app.add_middleware(Protection)
     handle_failures(app)

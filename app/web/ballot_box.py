@@ -4,9 +4,9 @@ import asyncio
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
-from app.lab import voting
-from app.lab.installation import Lab
-from app.lab.tokens import Bearer
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
+from app.lab.votes import ingest
 
 
 class BallotBox:
@@ -14,14 +14,14 @@ class BallotBox:
         self._lab = lab
         # Its own, so that votes never queue behind pages or the cutting of a cell.
         self._thread = ThreadPoolExecutor(1, "ballot-box")
-        self._waiting: dict[asyncio.Future[list[voting.Receipt]], voting.Delivery] = {}
+        self._waiting: dict[asyncio.Future[list[ingest.Receipt]], ingest.Delivery] = {}
         self._emptying: asyncio.Task[None] | None = None
 
     async def cast(
-        self, tablet: Bearer, votes: Sequence[voting.TabletVote]
-    ) -> list[voting.Receipt]:
+        self, tablet: Bearer, votes: Sequence[ingest.TabletVote]
+    ) -> list[ingest.Receipt]:
         """Returns once the votes are on disk."""
-        receipts: asyncio.Future[list[voting.Receipt]] = asyncio.get_running_loop().create_future()
+        receipts: asyncio.Future[list[ingest.Receipt]] = asyncio.get_running_loop().create_future()
         self._waiting[receipts] = tablet, votes
         if self._emptying is None or self._emptying.done():
             self._emptying = asyncio.create_task(self._empty())
@@ -32,7 +32,7 @@ class BallotBox:
             batch, self._waiting = self._waiting, {}
             try:
                 recorded = await asyncio.wrap_future(
-                    self._thread.submit(voting.record, self._lab, list(batch.values()))
+                    self._thread.submit(ingest.record, self._lab, list(batch.values()))
                 )
             except Exception as error:
                 # Nothing was saved, and the tablets will send it all again.

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import anyio
 from fastapi import Request
-from starlette.concurrency import run_in_threadpool
 
-from app.lab import uploads
-from app.lab.installation import Lab
-from app.lab.pooling import joining
-from app.lab.tokens import Bearer
+from app.lab.auth.tokens import Bearer
+from app.lab.clips import uploads
+from app.lab.core.installation import Lab
+from app.lab.sites.participant import joining
+from app.web.threads import operator_threads, slow_threads
 
 
 async def _save(request: Request, path: Path) -> None:
@@ -18,17 +18,17 @@ async def _save(request: Request, path: Path) -> None:
         async for chunk in request.stream():
             await file.write(chunk)
         await file.flush()
-        await run_in_threadpool(os.fsync, file.wrapped.fileno())
+        await slow_threads.run(os.fsync, file.wrapped.fileno())
 
 
 async def receive_clip(
     request: Request, lab: Lab, experiment_id: int, name: str, size: int, caller: Bearer
 ) -> int:
     """The clip's id."""
-    partial = await run_in_threadpool(uploads.begin, lab, experiment_id, name, size)
+    partial = await operator_threads.run(uploads.begin, lab, experiment_id, name, size)
     try:
         await _save(request, partial)
-        return await run_in_threadpool(
+        return await slow_threads.run(
             uploads.finish, lab, experiment_id, name, partial, caller.name
         )
     finally:
@@ -40,4 +40,4 @@ async def receive_test_package(request: Request, lab: Lab, size: int, caller: Be
     lab.store.require_space(size, "This package")
     with lab.store.scratch(".zip") as partial:
         await _save(request, partial)
-        return await run_in_threadpool(joining.join_by_package, lab, partial, caller.name)
+        return await slow_threads.run(joining.join_by_package, lab, partial, caller.name)

@@ -9,7 +9,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app import errors
-from app.web.access import audience_of
+from app.web.access import Audience, audience_of
 from app.web.responses import failure, go_to, is_htmx, wants_page
 
 log = logging.getLogger(__name__)
@@ -25,7 +25,11 @@ _STATUSES = {
     errors.CoordinatorError: 424,
     errors.UnavailableError: 503,
 }
-_WAY_IN = {"operator": "/sign-in", "display": "/display/pair", "viewer": "/join"}
+_WAY_IN = {
+    Audience.OPERATOR: "/sign-in",
+    Audience.DISPLAY: "/display/pair",
+    Audience.VIEWER: "/join",
+}
 
 
 def status_of(error: errors.EvpError) -> int:

@@ -12,10 +12,11 @@ from typing import cast
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from app.lab import changes, pacing
-from app.lab.installation import Lab
-from app.lab.setbacks import Setbacks
-from app.lab.tokens import Bearer
+from app.lab.auth.tokens import Bearer
+from app.lab.core.error_logging import RepeatedErrorLog
+from app.lab.core.installation import Lab
+from app.lab.room import pacing
+from app.lab.runs import revisions
 
 _HELD_S = 4
 _LOOK_EVERY_S = 0.05
@@ -65,7 +66,7 @@ class LiveChannel:
 
     async def _look(self) -> None:
         watched = {site_id for site_id, _ in self._waiting.values()}
-        revisions = {each: changes.revision_of(self._lab, each) for each in watched}
+        revisions = {each: revisions.revision_of(self._lab, each) for each in watched}
         for news, (site_id, after) in self._waiting.items():
             if revisions[site_id] != after and not news.done():
                 news.set_result(revisions[site_id])
@@ -77,11 +78,11 @@ class LiveChannel:
     async def _note_presence(self) -> None:
         seen, self._seen = self._seen, set()
         if seen:
-            await run_in_threadpool(changes.note_presence, self._lab, seen)
+            await run_in_threadpool(revisions.note_presence, self._lab, seen)
 
 
 async def _repeat(step: Callable[[], Awaitable[None]], pause_s: float) -> None:
-    setbacks = Setbacks("The live channel")
+    setbacks = RepeatedErrorLog("The live channel")
     while True:
         await asyncio.sleep(pause_s)
         with setbacks.noted():

@@ -12,6 +12,8 @@ from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse, Stre
 from app.documents.templating import templates
 from app.web.access import is_api
 
+_SVG_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+
 
 def page(template: str, status: int = 200, /, **context: object) -> HTMLResponse:
     return HTMLResponse(templates.get_template(template).render(context), status)
@@ -59,6 +61,8 @@ def download(content: bytes | Iterator[bytes], name: str, media_type: str) -> Re
     full = quote(re.sub(r'[\\/:*?"<>|]+', "", name), safe="")
     disposition = f"attachment; filename=\"{plain}\"; filename*=UTF-8''{full}"
     headers = {"Content-Disposition": disposition}
+    if media_type.startswith("image/svg"):
+        headers["Content-Security-Policy"] = _SVG_POLICY
     if isinstance(content, bytes):
         return Response(content, media_type=media_type, headers=headers)
     return StreamingResponse(content, media_type=media_type, headers=headers)

@@ -9,8 +9,9 @@ from contextlib import suppress
 import uvicorn
 
 from app.errors import InputError
-from app.lab.installation import Lab
-from app.lab.worker import Worker
+from app.lab.background import create_worker
+from app.lab.core import child_process
+from app.lab.core.installation import Lab
 from app.web.application import create_app
 
 
@@ -31,12 +32,12 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def serve(lab: Lab, listener: socket.socket) -> None:
-    app, worker = create_app(lab), Worker(lab) if lab.settings.worker else None
+    app, worker = create_app(lab), create_worker(lab) if lab.settings.worker else None
 
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             app.state.live.release_all()
-            app.state.press.close()
+            child_process.shut_down()
             await super().shutdown(sockets)
             if worker:
                 worker.stop()

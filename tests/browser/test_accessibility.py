@@ -8,7 +8,7 @@ from fastapi.routing import iter_route_contexts
 from playwright.sync_api import expect
 from starlette.routing import compile_path
 
-from app.lab.installation import Lab
+from app.lab.core.installation import Lab
 from app.settings import Settings
 from app.web.application import create_app
 from tests.support import api

@@ -18,8 +18,8 @@ from app.documents.results.files import EXPORTS, file_named
 from app.documents.results.results import RawVote, Results
 from app.documents.results.summary import summarise
 from app.documents.votes.reading import ReadOptions
-from app.lab.analysis_choices import Choices
-from app.lab.vote_files import read_vote_file, results_of_file
+from app.lab.imports.vote_files import read_vote_file, results_of_file
+from app.lab.results.analysis_options import AnalysisChoices
 from app.protocol.methods import EVP, method_named
 from app.resources import product_version
 from app.stats import (
@@ -74,7 +74,9 @@ def saved(awkward):
     "name", ["results.xlsx", "votes.csv", "votes-wide.csv", "results.json", "sureal.json"]
 )
 def test_our_own_exports_read_back_unchanged(awkward, saved, name):
-    again = results_of_file(read_vote_file(name, saved(name), None, ReadOptions()), Choices())
+    again = results_of_file(
+        read_vote_file(name, saved(name), None, ReadOptions()), AnalysisChoices()
+    )
     assert again.analysis.table.stimuli == awkward.analysis.table.stimuli
     assert again.analysis.table.viewers == awkward.analysis.table.viewers
     np.testing.assert_array_equal(again.analysis.table.scores, awkward.analysis.table.scores)
@@ -90,7 +92,9 @@ def test_an_export_carries_its_method_scale_and_reference(name):
     first = results_from(
         [[-20.5, 0], [40, 50]], stimuli, viewers, method_named("acr-hr"), **options
     )
-    again = results_of_file(read_vote_file(name, made(first, name), None, ReadOptions()), Choices())
+    again = results_of_file(
+        read_vote_file(name, made(first, name), None, ReadOptions()), AnalysisChoices()
+    )
     assert again.method.name == "acr-hr"
     assert [each.mos for each in again.analysis.dmos.values()] == [-5.25, 50]
 

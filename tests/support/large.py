@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from fastapi.routing import iter_route_contexts
@@ -17,10 +18,16 @@ from sqlalchemy import event
 
 from app.db.measure_models import Measurement
 from app.db.models import Clip
-from app.lab import accounts, checking, clips, experiments, jobs, plans, runs
+from app.lab.auth import accounts
+from app.lab.clips import clips, inspection
+from app.lab.core import child_process
+from app.lab.core.installation import Lab
 from app.lab.demo.panel import simulate_votes
-from app.lab.installation import Lab
-from app.lab.measures import kept
+from app.lab.experiments import experiments
+from app.lab.jobs import jobs
+from app.lab.measures import measurements
+from app.lab.planning import plans
+from app.lab.runs import runs
 from app.measures.measuring import measure
 from app.protocol.material import PlanOptions
 from app.settings import Settings
@@ -65,8 +72,10 @@ def _multiply_clip(db, experiment, stimuli):
 
 
 def _add_measurements(lab, db, experiment):
-    own, rng = kept.of_experiment(lab, db, experiment), np.random.default_rng(1)
-    found = measure(lab.store.runner, own[1].part, own[1].reference, kept.wanted_by(experiment), id)
+    own, rng = measurements.of_experiment(lab, db, experiment), np.random.default_rng(1)
+    found = measure(
+        lab.store.runner, own[1].part, own[1].reference, measurements.wanted_by(experiment), id
+    )
     for clip in own:
         for name in found.keys() & clip.keys().keys():
             pooled = {figure: rng.uniform(20, 50) for figure in found[name].pooled}
@@ -93,6 +102,8 @@ def _counting(lab):
     event.remove(lab.database.backend.reader, "before_cursor_execute", note)
 
 
+# A child process has a connection of its own, on which nothing could be counted.
+@patch.object(child_process, "run", lambda work, *_: work())
 def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
     """Of every page of a finished experiment, and of the console of an open run."""
     clip = make_clip(folder / "clips" / "Scene.y4m", size="192x192", frames=3)
@@ -100,7 +111,7 @@ def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
     accounts.add_operator(lab, NAME, PASSWORD)
     with lab.write() as db:
         clips.add(lab, db, experiments.create(db, "Simulated"), {clip: clip.name})
-    checking.check_clips(lab, 1, lambda *_: None)
+    inspection.check_clips(lab, 1, lambda *_: None)
     with lab.write() as db:
         experiment = experiments.get(db, 1)
         jobs.mark_done(db, experiment.id, "check")

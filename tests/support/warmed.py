@@ -10,7 +10,7 @@ from app.web.api import reference
 
 for module in (
     *("app.cli.main", "app.web.server"),
-    *("app.lab.backups", "app.lab.offline", "app.lab.offline_measures"),
+    *("app.lab.backups", "app.lab.offline.plan", "app.lab.offline.measure"),
     *("av", "cv2", "fontTools.ttLib", "PIL.ImageDraw", "scipy.interpolate", "scipy.special"),
     *("matplotlib.backends.backend_svg", "matplotlib.figure", "xlsxwriter"),
 ):

@@ -5,7 +5,7 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from app.lab.installation import Lab
+from app.lab.core.installation import Lab
 from app.settings import Settings
 from app.web.application import create_app
 from tests.support.api import Script

@@ -1,7 +1,8 @@
 """Describe the measuring conditions in words."""
 
 from app.documents.chain.results import AudioSignal, ChainResults, Recording, Rectangle, Timing
-from app.documents.templating import counted, figure
+from app.documents.templating import figure
+from app.text import counted
 
 SKEW_SIGN = "Skew is positive when the sound comes after the picture."
 

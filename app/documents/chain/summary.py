@@ -5,8 +5,8 @@ import textwrap
 
 from app.documents.chain.conditions import SKEW_SIGN, conditions, delay_basis
 from app.documents.chain.results import FIGURES, ChainResults, FrameEventKind, Spread
-from app.documents.templating import counted, figure, signed
-from app.stats.names import listed
+from app.documents.templating import figure, signed
+from app.text import counted, listed
 
 Finding = tuple[str, str]
 """A headline, and its detail."""

@@ -17,9 +17,9 @@ from app.documents.charts.catalogue import FORMATS
 from app.documents.charts.far_out import axes_for
 from app.documents.charts.point_labels import label_points
 from app.errors import InputError
-from app.stats.names import natural_order
 from app.stats.prediction import Prediction
 from app.stats.ratings import Floats
+from app.text import natural_order
 
 _LEAST_SI_SHOWN, _LEAST_TI_SHOWN = 120, 60
 """So that sources which are all alike look it."""

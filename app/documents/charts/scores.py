@@ -11,9 +11,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
-from app.stats.names import natural_order
 from app.stats.ratings import StimulusLabels
 from app.stats.scores import Score
+from app.text import natural_order
 
 _MOST_PANELS = 48
 _MOST_LABELS = 80

@@ -5,10 +5,11 @@ from matplotlib.figure import Figure
 
 from app.documents.charts import canvas
 from app.documents.templating import figure as shown
-from app.documents.templating import signed, site_title
+from app.documents.templating import signed
 from app.stats.analysis import Analysis
 from app.stats.paired import PairedAnalysis
 from app.stats.sites import mos_here_and_elsewhere
+from app.text import site_title
 
 _MOST_SITES = 24
 

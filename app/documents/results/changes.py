@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from app.documents.results.summary import summarise
-from app.documents.templating import counted, figure
+from app.documents.templating import figure
 from app.stats.analysis import Analysis
-from app.stats.names import listed
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import ROUNDING
 from app.stats.t_tests import Comparison
+from app.text import counted, listed
 
 
 def _verdicts(analysis: Analysis) -> dict[object, str]:

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 
 from app.documents.results import paired
 from app.documents.results.results import Note, Results
-from app.documents.templating import signed, site_title
+from app.documents.templating import signed
 from app.stats import bd_rate, panel_size
 from app.stats.paired import PairedAnalysis
+from app.text import site_title
 
 RULE_TITLES = {
     "pearson": "Pearson (BT.2095)",

@@ -12,13 +12,14 @@ from app.documents.results.statements import (
     viewers_that_count,
 )
 from app.documents.sheets import Row
-from app.documents.templating import counted, signed
+from app.documents.templating import signed
 from app.protocol.methods import REFERENCE
 from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import StimulusLabels
 from app.stats.scores import Score, condition_scores, scores_of
 from app.stats.t_tests import Tested
+from app.text import counted
 
 
 def _score(analysis: PairedAnalysis, score: Score) -> Row:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from app.documents.templating import p_value
 from app.stats.analysis import Analysis
-from app.stats.names import listed
+from app.text import listed
 
-__all__ = ["NO_VIEWERS", "Statement", "first_place", "listed", "p_clause"]
+__all__ = ["NO_VIEWERS", "Statement", "first_place", "p_clause"]
 
 
 class Statement(NamedTuple):

@@ -10,14 +10,14 @@ from app.documents.results.statements import (
     p_clause,
     viewers_that_count,
 )
-from app.documents.templating import counted, figure, signed
+from app.documents.templating import figure, signed
 from app.protocol.methods import REFERENCE
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
-from app.stats.names import listed
 from app.stats.paired import PairedAnalysis
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison
+from app.text import counted, listed
 
 _NOTABLE_BITRATE_PERCENT = 5
 

@@ -9,7 +9,7 @@ from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.roles import is_summary, role_named
 from app.documents.votes.scores import Scores
 from app.errors import InputError
-from app.stats.names import listed
+from app.text import listed
 
 _YES = {"yes", "y", "true", "1", ""}
 _YES_OR_NO = _YES | {"no", "n", "false", "0"}

@@ -11,8 +11,8 @@ from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STIMULUS_ROLES
 from app.documents.votes.scores import Scores
 from app.errors import InputError
-from app.stats.names import listed
 from app.stats.ratings import Rating, StimulusLabels, ViewerName
+from app.text import listed
 
 _Labels = Mapping[str, str]
 """By role; a role that no column or row has is absent."""

@@ -3,7 +3,7 @@
 from app.documents.cells import column_letter
 from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES
-from app.stats.names import listed
+from app.text import listed
 
 
 def describe(layout: Layout) -> str:

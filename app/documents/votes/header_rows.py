@@ -7,7 +7,7 @@ from app.documents.votes.grid import Row
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import ROW_ROLES, role_named
 from app.errors import InputError
-from app.stats.names import listed
+from app.text import listed
 
 
 def _role_across(layout: Layout) -> str:

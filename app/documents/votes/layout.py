@@ -9,7 +9,7 @@ from app.documents.votes.grid import Grid, Row
 from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, is_own_header
 from app.documents.votes.scores import Scores
 from app.errors import InputError
-from app.stats.names import listed
+from app.text import listed
 
 MOST_PLACES = 12
 """How many rows, columns or sheets a message names."""

@@ -18,8 +18,8 @@ from app.documents.votes.pairs import PairCollection
 from app.documents.votes.scores import Scores, parse_scale
 from app.documents.votes.stated import stated_in
 from app.errors import InputError
-from app.stats.names import listed
 from app.stats.ratings import ScaleEnds
+from app.text import listed
 
 __all__ = [
     "Preview",

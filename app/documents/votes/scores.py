@@ -8,8 +8,8 @@ from functools import lru_cache
 
 from app.documents.values import NO_VALUE, parse_number
 from app.errors import InputError
-from app.stats.names import listed
 from app.stats.ratings import ScaleEnds
+from app.text import listed
 
 # Stricter than parse_number: in a vote, "4 5" is a slip and not 45.
 _NUMBER = r"[+\-−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"

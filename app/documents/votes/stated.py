@@ -6,7 +6,7 @@ from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STATED
 from app.documents.votes.scores import parse_scale
 from app.errors import InputError
-from app.stats.names import listed
+from app.text import listed
 
 
 def stated_in(layout: Layout) -> dict[str, str]:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
 
+from app.lab.clips.labels import Labels
+from app.lab.core.installation import Lab
 from app.lab.demo.scenes import SCENES
-from app.lab.installation import Lab
-from app.lab.labels import Labels
 from app.media import coding
 from app.media.formats import ClipInfo, FormatHints, VideoFormat
 from app.media.probe import Progress, inspect_clip

@@ -6,14 +6,19 @@ from pathlib import Path
 
 from sqlalchemy import select
 
+from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.errors import InputError
-from app.lab import checking, clip_folders, clips, copying, experiments, jobs, plans, stored
+from app.lab.clips import clip_folders, clips, inspection
+from app.lab.clips.labels import Labels
+from app.lab.core import serialization
+from app.lab.core.installation import Lab
 from app.lab.demo.clips import RATE_POINTS, code_rate_point, draw_scene
 from app.lab.demo.panel import simulate_votes
 from app.lab.demo.scenes import SCENES
-from app.lab.installation import Lab
-from app.lab.labels import Labels
+from app.lab.experiments import duplication, experiments
+from app.lab.jobs import jobs
+from app.lab.planning import plans
 from app.media.formats import ClipInfo
 from app.media.progress import Report
 from app.protocol.material import PlanOptions
@@ -34,7 +39,7 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
                     "Name a new folder with --data."
                 )
             if jobs.unfinished_demo(db):
-                jobs.submit(db, simulated.id, "demo")
+                jobs.submit(db, simulated.id, JobKind.DEMO)
             return
         simulated = experiments.create(db, "Example results: simulated panel")
         simulated.simulated = True
@@ -43,9 +48,9 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
                 clips.add(lab, db, simulated, clip_folders.clips_picked(lab, [sources]))
             except InputError:
                 raise InputError(f"{sources} holds no video files.") from None
-            jobs.cancel(db, simulated.id, "check")
+            jobs.cancel(db, simulated.id, JobKind.CHECK)
             _label_as_sources(simulated.clips)
-        jobs.submit(db, simulated.id, "demo")
+        jobs.submit(db, simulated.id, JobKind.DEMO)
 
 
 def _label_as_sources(found: list[Clip]) -> None:
@@ -77,7 +82,7 @@ def build_demo(lab: Lab, simulated_id: int, report: Report) -> None:
             )
             draw_scene(lab, labels.source, path, step)
         _add(lab, simulated_id, scenes)
-    checking.check_clips(lab, simulated_id, lambda done, doing: part(0.2, 0.05, doing, done))
+    inspection.check_clips(lab, simulated_id, lambda done, doing: part(0.2, 0.05, doing, done))
 
     sources = _usable_sources(lab, simulated_id)
     steps = [(name, rate_point) for name in sources for rate_point in RATE_POINTS]
@@ -87,7 +92,7 @@ def build_demo(lab: Lab, simulated_id: int, report: Report) -> None:
         step = partial(part, 0.25 + 0.65 * at / len(steps), 0.65 / len(steps), doing)
         coded |= code_rate_point(lab, name, sources[name], rate_point, folder, step)
     _add(lab, simulated_id, coded)
-    checking.check_clips(lab, simulated_id, lambda done, doing: part(0.9, 0.1, doing, done))
+    inspection.check_clips(lab, simulated_id, lambda done, doing: part(0.9, 0.1, doing, done))
     _finish(lab, simulated_id)
 
 
@@ -115,7 +120,7 @@ def _usable_sources(lab: Lab, experiment_id: int) -> dict[str, tuple[Path, ClipI
     if not any(clip.info for clip in references):
         raise InputError("\n".join(f"{clip.name}: {clip.problem}" for clip in references))
     return {
-        clip.source: (lab.data / clip.path, stored.load(ClipInfo, clip.info))
+        clip.source: (lab.data / clip.path, serialization.load(ClipInfo, clip.info))
         for clip in references
         if clip.info
     }
@@ -125,8 +130,8 @@ def _finish(lab: Lab, simulated_id: int) -> None:
     with lab.write() as db:
         simulated = experiments.get(db, simulated_id)
         ready = experiments.create(db, "Example: x264 against x265")
-        ready.clips = copying.copies_of_clips(simulated)
+        ready.clips = duplication.copies_of_clips(simulated)
         plans.make(lab, db, ready, _OPTIONS)
         plans.make(lab, db, simulated, _OPTIONS)
-        jobs.cancel(db, simulated_id, "render")
+        jobs.cancel(db, simulated_id, JobKind.RENDER)
         simulate_votes(db, simulated)

@@ -4,9 +4,13 @@ import numpy as np
 
 from app.db.base import now
 from app.db.engine import Db
+from app.db.enums import RunStatus, VoteOrigin
 from app.db.models import Clip, Experiment, Presentation, Run, Vote
-from app.lab import plans, viewers
+from app.lab.experiments import experiments
+from app.lab.planning import plans
+from app.lab.room import viewers
 from app.protocol.methods import method_named
+from app.protocol.playback import PresentationStatus
 
 _VIEWERS = 16
 _CARELESS_VIEWER = 10
@@ -16,7 +20,7 @@ _SSIM_DB_AT_ENDS = (5.0, 18.0)
 
 def simulate_votes(db: Db, experiment: Experiment) -> None:
     """Each viewer has a bias and some noise; one votes at random, to give screening work to do."""
-    rng = np.random.default_rng(plans.options_of(experiment).seed)
+    rng = np.random.default_rng(experiments.plan_options(experiment).seed)
     method = method_named(experiment.method)
     site = experiment.sites[0]
     ends = (method.scale.lowest, method.scale.highest)
@@ -33,7 +37,9 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
 
     for session in plans.sessions(db, experiment):
         shown = [
-            Presentation(cell=cell, state="ended", cues_passed=len(method.slots) + 1)
+            Presentation(
+                cell=cell, state=PresentationStatus.ENDED, cues_passed=len(method.slots) + 1
+            )
             for cell in session.cells
         ]
         run = Run(
@@ -41,7 +47,7 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
             session=session,
             group=site.groups[-1],
             number=session.number + 1,
-            state="closed",
+            state=RunStatus.CLOSED,
             queue=[],
             closed_at=now(),
             presentations=shown,
@@ -55,7 +61,7 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
                 slot_id=slot.id,
                 score=score(at, slot.clip),
                 key=f"slot-{slot.id}",
-                origin="simulated",
+                origin=VoteOrigin.SIMULATED,
             )
             for cell in session.cells
             for slot in cell.slots

@@ -1,1 +1,1 @@
-"""An experiment's objective measures: working them out, keeping them, and using them."""
+"""Objective measures of an experiment's clips: taking them, storing them and their warnings."""

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from app.documents.chain.results import ChainResults
-from app.documents.templating import counted, signed
+from app.documents.templating import signed
+from app.text import counted
 
 _MAX_MISFIT_CODES = 2.5
 

@@ -6,21 +6,20 @@ from typing import Annotated
 
 from fastapi import Header, Query, Request
 from fastapi.responses import FileResponse
-from starlette.concurrency import run_in_threadpool
 
 from app.db.models import Clip, Experiment
 from app.documents.templating import typed
 from app.errors import NotFoundError
-from app.lab import checking, clip_folders, clips, uploads
-from app.lab.installation import Lab
+from app.lab.clips import clip_folders, clips, inspection, uploads
+from app.lab.core.installation import Lab
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
     Page,
     Paging,
-    Told,
+    RequestModel,
+    ResponseModel,
     changing,
     example,
     gives_file,
@@ -29,12 +28,13 @@ from app.web.api.common import (
     takes_file,
 )
 from app.web.bodies import receive_clip
+from app.web.threads import operator_threads, slow_threads
 
 router = router_for("Clips")
 CLIPS = EXPERIMENT + "/clips"
 
 
-class ClipState(Told):
+class ClipState(ResponseModel):
     id: int
     name: str
     source: str
@@ -52,7 +52,7 @@ class ClipState(Told):
     sha256: str | None
 
 
-class GivenFormat(Given):
+class GivenFormat(RequestModel):
     """For a file whose header does not say. It replaces what was given before."""
 
     width: int | None = None
@@ -64,7 +64,7 @@ class GivenFormat(Given):
     range: str | None = None
 
 
-class ClipChange(Given):
+class ClipChange(RequestModel):
     model_config = example(source="Harbour", condition="vvc_r1", system="vvc", rate_point="r1")
     source: str | None = None
     condition: str | None = None
@@ -76,30 +76,30 @@ class ClipChange(Given):
     format: GivenFormat | None = None
 
 
-class Picked(Given):
+class Picked(RequestModel):
     model_config = example(paths=["/clips/ladder"])
     paths: list[Path]
     """Files and folders of the server's, inside a folder named by --clips."""
 
 
-class PickedList(Given):
+class PickedList(RequestModel):
     model_config = example(path="/clips/ladder/clips.csv")
     path: Path
 
 
-class Remarks(Told):
+class Remarks(ResponseModel):
     remarks: list[str]
     """On the rows that were left out."""
 
 
-class Folder(Told):
+class Folder(ResponseModel):
     folders: list[Path]
     clips: list[Path]
     clip_lists: list[Path]
 
 
 def _states(lab: Lab, experiment: Experiment) -> dict[int, ClipState]:
-    inventory = checking.inventory(lab, experiment)
+    inventory = inspection.inventory(lab, experiment)
     return {
         clip.id: ClipState(
             id=clip.id,
@@ -161,7 +161,7 @@ async def upload_clip(
 ) -> ClipState:
     """The body is the file. Its labels are proposed from `name`."""
     clip_id = await receive_clip(request, lab, experiment_id, name, content_length, caller)
-    return await run_in_threadpool(get_clip, experiment_id, clip_id, lab)
+    return await operator_threads.run(get_clip, experiment_id, clip_id, lab)
 
 
 @router.post(CLIPS + "/picked", status_code=204)
@@ -182,7 +182,7 @@ async def upload_clip_list(
         with changing(lab, experiment_id, caller) as (db, experiment):
             return clips.apply_clip_list(lab, db, experiment, content, None)
 
-    return Remarks(remarks=await run_in_threadpool(apply, await request.body()))
+    return Remarks(remarks=await slow_threads.run(apply, await request.body()))
 
 
 @router.post(CLIPS + "/picked-list")
@@ -223,4 +223,4 @@ def remove_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: C
 )
 def get_thumbnail(experiment_id: ExperimentId, clip_id: Id, lab: TheLab) -> FileResponse:
     sha256 = get_clip(experiment_id, clip_id, lab).sha256
-    return FileResponse(checking.thumbnail(lab, sha256 or ""))
+    return FileResponse(inspection.thumbnail(lab, sha256 or ""))

@@ -9,13 +9,15 @@ from fastapi import APIRouter, Depends, Path, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from app.db.engine import Db
+from app.db.enums import TokenRole
 from app.db.models import Experiment, Site
 from app.errors import NotAllowedError, NotFoundError
-from app.lab import experiments, sites
-from app.lab.installation import Lab
-from app.lab.labels import clean_name
-from app.lab.tokens import Bearer
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments, sites
+from app.text import clean_name
 from app.web.access import API
+from app.web.threads import OperatorRoute
 
 EXPERIMENT = "/experiments/{id}"
 SITE = EXPERIMENT + "/sites/{site}"
@@ -33,13 +35,13 @@ Item = TypeVar("Item")
 Stored = TypeVar("Stored")
 
 
-class Given(BaseModel):
+class RequestModel(BaseModel):
     """A misspelt field is refused, not ignored."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
-class Told(BaseModel):
+class ResponseModel(BaseModel):
     model_config = ConfigDict(from_attributes=True, use_attribute_docstrings=True)
 
 
@@ -51,6 +53,7 @@ def router_for(tag: str, prefix: str = "") -> APIRouter:
     return APIRouter(
         prefix=API + prefix,
         tags=[tag],
+        route_class=OperatorRoute,
         generate_unique_id_function=lambda route: route.name,
     )
 
@@ -71,7 +74,7 @@ def gives_file(*media_types: str) -> dict[int | str, dict[str, Any]]:
     return {200: {"description": "The file", **file_of(*media_types)}}
 
 
-class Page(Told, Generic[Item]):
+class Page(ResponseModel, Generic[Item]):
     # Looking for the source of each Page[...] would add a second to every start.
     model_config = ConfigDict(use_attribute_docstrings=False)
 
@@ -138,7 +141,7 @@ def in_room(
 
 def calling_site(db: Db, caller: Bearer, experiment_id: int) -> Site | None:
     """None for an operator's token. A site's learns nothing of any other experiment."""
-    if caller.role != "site":
+    if caller.role != TokenRole.SITE:
         return None
     if (site := sites.of_caller(db, caller)).experiment_id != experiment_id:
         raise NotAllowedError("This token is for another experiment.")

@@ -1,26 +1,31 @@
 """Experiments, their background jobs and their log."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from app.db.engine import Db
+from app.db.enums import JobKind, JobStatus
 from app.db.models import Experiment
 from app.documents.votes.reading import parse_scale
-from app.lab import audit, copying, decisions, experiments, jobs, overview, sites, wording
-from app.lab.analysis_choices import Choices
-from app.lab.pooling import inviting
+from app.lab import progress
+from app.lab.core import audit
+from app.lab.experiments import duplication, experiments, sites, wording
+from app.lab.jobs import jobs
+from app.lab.results import overrides
+from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.sites.coordinator import invitations
 from app.protocol.methods import METHODS
 from app.stats.ratings import ScaleEnds
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
     Page,
     Paging,
-    Told,
+    RequestModel,
+    ResponseModel,
     changing,
     example,
     reading,
@@ -34,7 +39,7 @@ Scale = Annotated[
 ]
 
 
-class NewExperiment(Given):
+class NewExperiment(RequestModel):
     model_config = example(name="VVC at four rates", method="evp")
     name: str
     method: str = "evp"
@@ -45,14 +50,14 @@ class NewExperiment(Given):
     """The condition that DMOS is taken against."""
 
 
-class ExperimentChange(Given):
+class ExperimentChange(RequestModel):
     model_config = example(shares_results=True)
     name: str | None = None
     shares_results: bool | None = None
     """Whether a site's token may read the pooled results."""
 
 
-class ExperimentState(Told):
+class ExperimentState(ResponseModel):
     id: int
     name: str
     method: str
@@ -63,17 +68,17 @@ class ExperimentState(Told):
     """Its clips and its plan can no longer change."""
     joined: bool
     """Another lab coordinates it."""
-    steps: list[overview.Step]
+    steps: list[progress.Step]
     """As its first site has them."""
 
 
-class Repetition(Given):
+class Repetition(RequestModel):
     model_config = example(method="acr-hr")
     method: str
     name: str = ""
 
 
-class WordingChange(Given):
+class WordingChange(RequestModel):
     model_config = example(language="pl", texts={"slate.vote": "Głos {number}"})
     language: str = "en"
     """en, pl, ru or zh."""
@@ -81,25 +86,25 @@ class WordingChange(Given):
     """A text that is left out is the supplied one."""
 
 
-class WordingState(Told):
+class WordingState(ResponseModel):
     language: str
     texts: dict[str, str]
 
 
-class MethodState(Told):
+class MethodState(ResponseModel):
     name: str
     title: str
     fits: str
 
 
-class JobState(Told):
-    kind: jobs.Kind
-    state: Literal["queued", "running", "waiting", "done", "failed", "cancelled"]
+class JobState(ResponseModel):
+    kind: JobKind
+    state: JobStatus
     progress: float
     message: str
 
 
-class LogEntry(Told):
+class LogEntry(ResponseModel):
     at: datetime
     operator: str
     action: str
@@ -116,7 +121,7 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
         shares_results=experiment.shares_results,
         frozen=bool(experiments.why_frozen(db, experiment)),
         joined=sites.coordinator_of(db, experiment) is not None,
-        steps=overview.steps(db, experiment.sites[0]),
+        steps=progress.steps(db, experiment.sites[0]),
     )
 
 
@@ -134,8 +139,8 @@ def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> Experi
         experiment = experiments.create(db, new.name, new.method)
         if new.scale or new.reference:
             scale = ScaleEnds(*new.scale) if new.scale else None
-            choices = Choices(scale=scale, reference=new.reference)
-            decisions.keep_choices(db, experiment, decisions.try_choices(db, experiment, choices))
+            choices = AnalysisChoices(scale=scale, reference=new.reference)
+            overrides.keep_choices(db, experiment, overrides.try_choices(db, experiment, choices))
         return state_of(db, experiment)
 
 
@@ -153,7 +158,7 @@ def change_experiment(
         if change.name is not None:
             experiments.rename(experiment, change.name)
         if change.shares_results is not None:
-            inviting.share_results(db, experiment, shared=change.shares_results)
+            invitations.share_results(db, experiment, shared=change.shares_results)
         return state_of(db, experiment)
 
 
@@ -174,7 +179,7 @@ def repeat_experiment(
 ) -> ExperimentState:
     """A new experiment with the same clips, none of which is encoded again."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        return state_of(db, copying.repeat(lab, db, experiment, asked.method, asked.name))
+        return state_of(db, duplication.repeat(lab, db, experiment, asked.method, asked.name))
 
 
 @router.get(EXPERIMENT + "/wording")
@@ -202,13 +207,13 @@ def list_jobs(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[
 
 
 @router.post(EXPERIMENT + "/jobs/{kind}/start", status_code=204)
-def retry_job(experiment_id: ExperimentId, kind: jobs.Kind, lab: TheLab, caller: Caller) -> None:
+def retry_job(experiment_id: ExperimentId, kind: JobKind, lab: TheLab, caller: Caller) -> None:
     with changing(lab, experiment_id, caller) as (db, _):
         jobs.retry(db, experiment_id, kind)
 
 
 @router.post(EXPERIMENT + "/jobs/{kind}/cancel", status_code=204)
-def cancel_job(experiment_id: ExperimentId, kind: jobs.Kind, lab: TheLab, caller: Caller) -> None:
+def cancel_job(experiment_id: ExperimentId, kind: JobKind, lab: TheLab, caller: Caller) -> None:
     with changing(lab, experiment_id, caller) as (db, _):
         jobs.cancel(db, experiment_id, kind)
 

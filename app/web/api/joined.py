@@ -3,16 +3,15 @@
 from typing import Annotated
 
 from fastapi import Header, Request, Response
-from starlette.concurrency import run_in_threadpool
 
-from app.lab.pooling import joining, pushing
-from app.lab.pooling.packages import SitePackage
+from app.lab.sites.formats.packages import SitePackage
+from app.lab.sites.participant import joining, pushing
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
-    Told,
+    RequestModel,
+    ResponseModel,
     example,
     gives_file,
     router_for,
@@ -21,18 +20,19 @@ from app.web.api.common import (
 from app.web.api.experiments import ExperimentState, get_experiment
 from app.web.bodies import receive_test_package
 from app.web.responses import download
+from app.web.threads import operator_threads
 
 router = router_for("Joining another lab's test")
 COORDINATOR = EXPERIMENT + "/coordinator"
 
 
-class Invited(Given):
+class Invited(RequestModel):
     model_config = example(address="https://evp.example.org", token="the coordinator's token")
     address: str
     token: str
 
 
-class Pushed(Told):
+class Pushed(ResponseModel):
     changed: bool
     """False if the coordinator had all of it already."""
 
@@ -56,12 +56,12 @@ async def join_test_by_package(
 ) -> ExperimentState:
     """The same, from a test package."""
     experiment_id = await receive_test_package(request, lab, content_length, caller)
-    return await run_in_threadpool(get_experiment, experiment_id, lab)
+    return await operator_threads.run(get_experiment, experiment_id, lab)
 
 
 @router.get(COORDINATOR)
 def get_standing(experiment_id: ExperimentId, lab: TheLab) -> pushing.Standing:
-    return pushing.standing(lab, experiment_id)
+    return pushing.sending_status(lab, experiment_id)
 
 
 @router.post(COORDINATOR + "/push")

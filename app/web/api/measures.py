@@ -3,28 +3,27 @@
 from typing import Annotated
 
 from fastapi import Path, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.outside_scores import read_outside_scores
-from app.lab import results
-from app.lab.installation import Lab
-from app.lab.measures import job, kept, outside, preparing, tables
-from app.lab.measures.against_panel import AgainstPanel
-from app.lab.measures.drawings import Drawing
+from app.lab.core.installation import Lab
+from app.lab.measures import clip_warnings, measure_job, measurements
+from app.lab.results import imported_measures, measure_sheets, results
+from app.lab.results.measure_charts import Drawing, export_chart
+from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import MEASURES
 from app.measures.interface import Measure
 from app.stats.ratings import Floats, defined
-from app.web.access import Caller, TheLab, ThePress
+from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
     Number,
     Page,
     Paging,
-    Told,
+    RequestModel,
+    ResponseModel,
     changing,
     example,
     gives_file,
@@ -32,26 +31,28 @@ from app.web.api.common import (
     router_for,
     takes_file,
 )
-from app.web.choices import Chosen, printed
+from app.web.choices import Chosen
+from app.web.responses import download
+from app.web.threads import in_child_process, slow_threads
 
 router = router_for("Measures")
 Values = list[float | None]
 
 
-class MeasuresRequest(Given):
+class MeasuresRequest(RequestModel):
     model_config = example(measures=["vmaf", "wavelet"])
     measures: list[str]
     """Besides those that are taken by default."""
 
 
-class ClipWarning(Told):
+class ClipWarning(ResponseModel):
     clip: int
     source: str
     condition: str
     text: str
 
 
-class MeasuresState(Told):
+class MeasuresState(ResponseModel):
     measures: list[str]
     complete: bool
     warnings: list[ClipWarning]
@@ -60,7 +61,7 @@ class MeasuresState(Told):
     """Where the sources cover too little of the SI/TI plane."""
 
 
-class ClipMeasures(Told):
+class ClipMeasures(ResponseModel):
     clip: int
     source: str
     condition: str
@@ -75,7 +76,7 @@ class FrameMeasures(ClipMeasures):
     per_frame: dict[str, Values]
 
 
-class MeasureFit(Told):
+class MeasureFit(ResponseModel):
     measure: str
     origin: str
     n: int
@@ -95,7 +96,7 @@ class MeasureFit(Told):
     estimates: Values
 
 
-class VqrFit(Told):
+class VqrFit(ResponseModel):
     n: int
     refusal: str | None
     method: str
@@ -106,7 +107,7 @@ class VqrFit(Told):
     pearson_cross_validated: float | None
 
 
-class Predictions(Told):
+class Predictions(ResponseModel):
     """Lists of values follow `stimuli`."""
 
     against: str
@@ -119,27 +120,30 @@ class Predictions(Told):
     vqr: VqrFit | None
 
 
-class ScoresReceipt(Told):
+class ScoresReceipt(ResponseModel):
     measures: list[str]
     stimuli: int
     warnings: list[str]
 
 
 def _state(lab: Lab, db: Db, experiment: Experiment) -> MeasuresState:
-    clips, wanted = kept.of_experiment(lab, db, experiment), kept.wanted_by(experiment)
+    clips, wanted = (
+        measurements.of_experiment(lab, db, experiment),
+        measurements.wanted_by(experiment),
+    )
     return MeasuresState(
         measures=[each.name for each in wanted],
         complete=bool(clips) and not any(each.lacks(wanted) for each in clips),
         warnings=[
             ClipWarning(clip=own.id, source=own.source, condition=own.condition, text=each.text)
-            for each in preparing.doubts(clips)
+            for each in clip_warnings.warnings_for(clips)
             for own in [each.clip.clip]
         ],
-        coverage_hint=preparing.coverage(clips),
+        coverage_hint=clip_warnings.coverage(clips),
     )
 
 
-def _told(measured: kept.MeasuredClip) -> ClipMeasures:
+def _told(measured: measurements.MeasuredClip) -> ClipMeasures:
     clip = measured.clip
     return ClipMeasures(
         clip=clip.id,
@@ -172,7 +176,7 @@ def ask_for_measures(
 ) -> MeasuresState:
     """Starts the job `measure`, which waits for other jobs and for live runs."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        job.ask(db, experiment, asked.measures)
+        measure_job.ask(db, experiment, asked.measures)
     return get_measures(experiment_id, lab)
 
 
@@ -181,13 +185,13 @@ def list_clip_measures(
     experiment_id: ExperimentId, lab: TheLab, paging: Paging
 ) -> Page[ClipMeasures]:
     with reading(lab, experiment_id) as (db, experiment):
-        return paging.page(kept.of_experiment(lab, db, experiment), _told)
+        return paging.page(measurements.of_experiment(lab, db, experiment), _told)
 
 
 @router.get(EXPERIMENT + "/measures/clips/{clip_id}")
 def get_clip_measures(experiment_id: ExperimentId, clip_id: Number, lab: TheLab) -> FrameMeasures:
     with reading(lab, experiment_id) as (db, experiment):
-        clip = kept.find(kept.of_experiment(lab, db, experiment), clip_id)
+        clip = measurements.find(measurements.of_experiment(lab, db, experiment), clip_id)
         return FrameMeasures(**dict(_told(clip)), per_frame=clip.per_frame)
 
 
@@ -196,10 +200,11 @@ def get_clip_measures(experiment_id: ExperimentId, clip_id: Number, lab: TheLab)
     response_class=Response,
     responses=gives_file("image/svg+xml", "image/png", "application/pdf"),
 )
+@in_child_process
 def get_measures_file(
     experiment_id: ExperimentId,
     file: Annotated[str, Path(examples=["si-ti.svg"])],
-    press: ThePress,
+    lab: TheLab,
     choices: Chosen,
     figure: str = "",
     clip: int = 0,
@@ -208,16 +213,17 @@ def get_measures_file(
     """The charts `si-ti`, `scatter` of a figure, and `frames` of a clip and a figure, as `.svg`,
     `.png` or `.pdf`. Of a clip and a frame, `source.png`, `stimulus.png`, `error.png`, `ssim.png`.
     """
-    return printed(press, Drawing(experiment_id, file, choices, figure, clip, frame))
+    return download(*export_chart(lab, Drawing(experiment_id, file, choices, figure, clip, frame)))
 
 
 @router.get(EXPERIMENT + "/predictions")
+@in_child_process
 def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> Predictions:
     """The figures of ITU-T P.1401 for each measure. Empty for CCR and PC."""
     with reading(lab, experiment_id) as (db, experiment):
         found = results.results_of(lab, db, experiment, choices)
-        clips = kept.of_experiment(lab, db, experiment)
-        panel = AgainstPanel(db, experiment, found.analysis, clips)
+        clips = measurements.of_experiment(lab, db, experiment)
+        panel = MeasurePredictions(db, experiment, found.analysis, clips)
     return Predictions(
         against=panel.target,
         screening=found.screening,
@@ -228,7 +234,7 @@ def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -
         measures=[
             MeasureFit.model_validate(
                 {
-                    **tables.prediction_row(panel, each),
+                    **measure_sheets.prediction_row(panel, each),
                     "parameters": each.prediction.parameters,
                     "values": _values(each.values),
                     "estimates": _values(each.estimates),
@@ -252,17 +258,17 @@ async def import_scores(
 
     def receive(content: bytes) -> ScoresReceipt:
         with reading(lab, experiment_id) as (db, experiment):
-            scores = outside.matched(db, experiment, read_outside_scores(content))
+            scores = imported_measures.matched(db, experiment, read_outside_scores(content))
         with changing(lab, experiment_id, caller) as (db, experiment):
-            outside.keep(db, experiment, scores, name)
+            imported_measures.keep(db, experiment, scores, name)
         return ScoresReceipt(
             measures=scores.measures, stimuli=len(scores.rows), warnings=[*scores.warnings]
         )
 
-    return await run_in_threadpool(receive, await request.body())
+    return await slow_threads.run(receive, await request.body())
 
 
 @router.delete(EXPERIMENT + "/outside-scores", status_code=204)
 def remove_scores(experiment_id: ExperimentId, lab: TheLab, caller: Caller, measure: str) -> None:
     with changing(lab, experiment_id, caller) as (db, experiment):
-        outside.remove(db, experiment, measure)
+        imported_measures.remove(db, experiment, measure)

@@ -1,23 +1,23 @@
 """An experiment's plan."""
 
 from dataclasses import replace
-from typing import Literal
 
 from fastapi.responses import HTMLResponse
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.lab import plans, rendering
-from app.lab.installation import Lab
-from app.lab.pooling.fingerprint import essentials_of
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
+from app.lab.planning import plans, rendering
+from app.lab.sites.formats.fingerprint import essentials_of
 from app.protocol.material import ListedPair, PlanOptions
-from app.protocol.planner import Role
+from app.protocol.planner import CellRole, SessionKind
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
-    Told,
+    RequestModel,
+    ResponseModel,
     changing,
     example,
     gives_file,
@@ -29,7 +29,7 @@ from app.web.responses import VideoResponse
 router = router_for("Plan", EXPERIMENT + "/plan")
 
 
-class PlanRequest(Given):
+class PlanRequest(RequestModel):
     model_config = example(seed=1, check_cells=1)
     seed: int | None = None
     """By default, the experiment's last."""
@@ -56,9 +56,9 @@ class PlanRequest(Given):
         )
 
 
-class PlanCell(Told):
+class PlanCell(ResponseModel):
     number: int
-    role: Role
+    role: CellRole
     source: str
     conditions: list[str]
     """In the order shown."""
@@ -66,17 +66,17 @@ class PlanCell(Told):
     """For its preview."""
 
 
-class PlanSession(Told):
+class PlanSession(ResponseModel):
     id: int
     order: int
     """1 for the plan's own order; further groups may have further ones."""
-    kind: Literal["training", "test"]
+    kind: SessionKind
     number: int
     duration_s: float
     cells: list[PlanCell]
 
 
-class PlanState(Told):
+class PlanState(ResponseModel):
     method: str
     seed: int
     options: PlanOptions
@@ -92,7 +92,7 @@ class PlanState(Told):
 
 
 def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
-    plan, options = plans.required(experiment), plans.options_of(experiment)
+    plan, options = plans.required(experiment), experiments.plan_options(experiment)
     return PlanState(
         method=experiment.method,
         seed=options.seed,
@@ -107,7 +107,7 @@ def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
             PlanSession(
                 id=session.id,
                 order=session.order,
-                kind=plans.planned(session).kind,
+                kind=session.kind,
                 number=session.number,
                 duration_s=session.seconds,
                 cells=[
@@ -132,7 +132,7 @@ def make_plan(
 ) -> PlanState:
     """Plans the clips that can be used, and starts rendering them."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        plans.make(lab, db, experiment, asked.over(plans.options_of(experiment)))
+        plans.make(lab, db, experiment, asked.over(experiments.plan_options(experiment)))
         return _state(lab, db, experiment)
 
 
@@ -140,7 +140,7 @@ def make_plan(
 def estimate_plan(experiment_id: ExperimentId, lab: TheLab, asked: PlanRequest) -> plans.Estimate:
     """How long the test would take. Nothing is kept."""
     with reading(lab, experiment_id) as (db, experiment):
-        return plans.estimate(lab, db, experiment, asked.over(plans.options_of(experiment)))
+        return plans.estimate(lab, db, experiment, asked.over(experiments.plan_options(experiment)))
 
 
 @router.get("/score-sheets", response_class=HTMLResponse)

@@ -1,5 +1,6 @@
 """The OpenAPI document, and the page that shows it."""
 
+import json
 from functools import cache
 from importlib import resources
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from fastapi.responses import FileResponse, JSONResponse
 from pydantic import TypeAdapter
 
 from app.resources import product_version
-from app.web.access import opened_to
+from app.web.access import Audience, opened_to
 from app.web.api import (
     clips,
     experiments,
@@ -24,7 +25,7 @@ from app.web.api import (
     sites,
     votes,
 )
-from app.web.api.common import Told
+from app.web.api.common import ResponseModel
 from app.web.protection import CONTENT_POLICY
 from app.web.responses import page
 
@@ -43,13 +44,32 @@ Errors are RFC 9457 problem documents, whose `detail` names the cause. Lists tak
 """
 
 
-class Problem(Told):
+class Problem(ResponseModel):
     """RFC 9457."""
 
     type: str
     title: str
     status: int
     detail: str
+
+
+def _with_enums_in_place(openapi: dict[str, Any]) -> dict[str, Any]:
+    """List an enum's values where it is used, so that its Python name stays out of the API."""
+    schemas = openapi["components"]["schemas"]
+    enums = {
+        f"#/components/schemas/{name}": {"enum": schema["enum"], "type": schema["type"]}
+        for name, schema in schemas.items()
+        if "enum" in schema
+    }
+    for reference in enums:
+        del schemas[reference.rpartition("/")[2]]
+
+    def resolve(node: dict[str, Any]) -> dict[str, Any]:
+        if node.get("$ref") in enums:
+            node |= enums[node.pop("$ref")]
+        return node
+
+    return dict(json.loads(json.dumps(openapi), object_hook=resolve))
 
 
 @cache
@@ -73,17 +93,17 @@ def document() -> dict[str, Any]:
             operation["responses"].pop("422", None)
             operation["responses"]["default"] = problem
     made["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    return made | {"security": [{"token": []}]}
+    return _with_enums_in_place(made) | {"security": [{"token": []}]}
 
 
 @router.get("/openapi.json")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def openapi_document() -> Response:
     return JSONResponse(document())
 
 
 @router.get("/docs")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def reference_page() -> Response:
     response = page("api.html")
     # Swagger UI's icons are in its stylesheet.
@@ -92,6 +112,6 @@ def reference_page() -> Response:
 
 
 @router.get("/docs/{file}")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def swagger_ui(file: Literal["swagger-ui-bundle.js", "swagger-ui.css"]) -> Response:
     return FileResponse(str(resources.files("fastapi_offline") / "static" / file))

@@ -6,25 +6,27 @@ from fastapi import Path, Response
 
 from app.documents.results.files import EXPORTS, MEDIA_TYPES, WITHOUT_VOTES
 from app.errors import NotAllowedError
-from app.lab import decisions, evidence, plans, results
-from app.lab.analysis_choices import Choices
-from app.lab.installation import Lab
-from app.lab.pooling import roster
-from app.lab.pooling.pool import records_of
-from app.lab.pooling.site_record import RunRecord
-from app.lab.press import Order
-from app.lab.tokens import Bearer
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
+from app.lab.planning import plans
+from app.lab.results import overrides, results
+from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.results.dataset import records_of
+from app.lab.results.exports import export
+from app.lab.runs import presentations
+from app.lab.sites import roster
+from app.lab.votes.site_record import RunRecord
 from app.protocol.findings import Finding
 from app.stats.ratings import ScaleEnds, ViewerName
-from app.web.access import Caller, TheLab, ThePress, opened_to
+from app.web.access import Audience, Caller, TheLab, opened_to
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
-    Given,
     Number,
     Page,
     Paging,
-    Told,
+    RequestModel,
+    ResponseModel,
     calling_site,
     changing,
     example,
@@ -34,14 +36,16 @@ from app.web.api.common import (
 )
 from app.web.api.experiments import Scale
 from app.web.api.results_schema import ResultsDocument
-from app.web.choices import Chosen, Offsets, choices_from, printed
+from app.web.choices import Chosen, Offsets, choices_from
+from app.web.responses import download
+from app.web.threads import in_child_process
 
 router = router_for("Results", EXPERIMENT)
 # The others hold raw votes, or this lab's log.
 _SHARED_FILES = (WITHOUT_VOTES, "report.html", "scores.csv")
 
 
-class ChoicesChange(Given):
+class ChoicesChange(RequestModel):
     model_config = example(screen="kurtosis", site_offsets="removed")
     screen: str | None = None
     threshold: float | None = None
@@ -52,7 +56,7 @@ class ChoicesChange(Given):
     """Only for an experiment without clips."""
 
 
-class Overruling(Given):
+class Overruling(RequestModel):
     model_config = example(viewer="v03", site="Kraków", decision="reject", reason="Left early")
     viewer: str
     site: str | None = None
@@ -60,14 +64,14 @@ class Overruling(Given):
     reason: str = ""
 
 
-class Exclusion(Given):
+class Exclusion(RequestModel):
     model_config = example(presentations=[12], leave_out=True)
     presentations: list[Number]
     """Faulty ones, of rooms on this server."""
     leave_out: bool
 
 
-class Playback(Told):
+class Playback(ResponseModel):
     site: str
     run: RunRecord
 
@@ -84,13 +88,14 @@ def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
 
 
 @router.get("/results", response_model=ResultsDocument)
-@opened_to("api or site")
+@opened_to(Audience.API_OR_SITE)
+@in_child_process
 def get_results(
-    experiment_id: ExperimentId, lab: TheLab, press: ThePress, caller: Caller, choices: Chosen
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, choices: Chosen
 ) -> Response:
     """Worked out afresh from the votes. A site's token may read them once they are shared."""
     shared = _is_shared(lab, caller, experiment_id, WITHOUT_VOTES)
-    document = press.print(Order(experiment_id, choices, WITHOUT_VOTES, shared=shared))
+    document = export(lab, experiment_id, choices, WITHOUT_VOTES, shared=shared)
     return Response(document.content, media_type=document.media_type)
 
 
@@ -99,7 +104,8 @@ def get_results(
     response_class=Response,
     responses=gives_file(*(each.partition(";")[0] for each in MEDIA_TYPES.values())),
 )
-@opened_to("api or site")
+@opened_to(Audience.API_OR_SITE)
+@in_child_process
 def get_results_file(
     experiment_id: ExperimentId,
     file: Annotated[
@@ -110,14 +116,15 @@ def get_results_file(
         ),
     ],
     lab: TheLab,
-    press: ThePress,
     caller: Caller,
     choices: Chosen,
     source: str | None = None,
 ) -> Response:
     """`source` narrows the significance chart."""
     shared = _is_shared(lab, caller, experiment_id, file)
-    return printed(press, Order(experiment_id, choices, file, source or None, shared))
+    return download(
+        *export(lab, experiment_id, choices, file, source=source or None, shared=shared)
+    )
 
 
 @router.patch("/choices", status_code=204)
@@ -127,11 +134,11 @@ def keep_choices(
     """Makes these the experiment's own, for every page and export."""
     scale = ScaleEnds(*change.scale) if change.scale else None
     choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
-    choices = Choices(scale=scale, reference=change.reference).over(choices)
+    choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
     with reading(lab, experiment_id) as (db, experiment):
-        tried = decisions.try_choices(db, experiment, choices)
+        tried = overrides.try_choices(db, experiment, choices)
     with changing(lab, experiment_id, caller) as (db, experiment):
-        decisions.keep_choices(db, experiment, tried)
+        overrides.keep_choices(db, experiment, tried)
 
 
 @router.post("/overrulings", status_code=204)
@@ -142,12 +149,13 @@ def overrule_screening(
     viewer = ViewerName(given.viewer, given.site or "")
     rejected = None if given.decision == "rule" else given.decision == "reject"
     with reading(lab, experiment_id) as (db, experiment):
-        decisions.require_viewer(db, experiment, viewer)
+        overrides.require_viewer(db, experiment, viewer)
     with changing(lab, experiment_id, caller) as (db, experiment):
-        decisions.overrule(db, experiment, viewer, rejected=rejected, reason=given.reason)
+        overrides.overrule(db, experiment, viewer, rejected=rejected, reason=given.reason)
 
 
 @router.get("/playback")
+@in_child_process
 def list_playback(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[Playback]:
     """Every site's runs, with what the display reported of each presentation."""
     with reading(lab, experiment_id) as (db, experiment):
@@ -164,10 +172,13 @@ def exclude_presentations(
 ) -> None:
     """Leaves out the votes that rest on them, or counts them again."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        evidence.set_excluded(db, experiment, set(given.presentations), excluded=given.leave_out)
+        presentations.set_excluded(
+            db, experiment, set(given.presentations), excluded=given.leave_out
+        )
 
 
 @router.get("/viewing-conditions")
+@in_child_process
 def compare_viewing_conditions(
     experiment_id: ExperimentId, lab: TheLab
 ) -> list[roster.ConditionBySite]:
@@ -176,6 +187,7 @@ def compare_viewing_conditions(
 
 
 @router.get("/conformance")
+@in_child_process
 def get_conformance(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> list[Finding]:
     """The method's requirements, one by one."""
     with reading(lab, experiment_id) as (db, experiment):

@@ -4,10 +4,10 @@ from typing import Literal
 
 from pydantic import ConfigDict
 
-from app.web.api.common import Told
+from app.web.api.common import ResponseModel
 
 
-class _Open(Told):
+class _Open(ResponseModel):
     model_config = ConfigDict(extra="allow")
 
 
@@ -105,7 +105,7 @@ class PairResult(_Open):
     verdict: str
 
 
-class WinMatrix(Told):
+class WinMatrix(ResponseModel):
     source: str
     conditions: list[str]
     wins: list[list[int]]
@@ -125,7 +125,7 @@ class PanelSizeResult(_Open):
     viewers: int
 
 
-class MethodNote(Told):
+class MethodNote(ResponseModel):
     item: str
     value: str | float | None
 

@@ -6,10 +6,12 @@ from pydantic import ConfigDict
 from pydantic.dataclasses import dataclass
 
 from app.db.engine import Db
+from app.db.enums import CodeRole
 from app.db.models import Site
 from app.documents.templating import typed
 from app.errors import InputError
-from app.lab import codes, display, display_tests, rooms, viewers
+from app.lab.auth import join_codes
+from app.lab.room import display, display_check, viewers, viewing_conditions
 from app.media.patterns import PATTERNS
 from app.protocol.findings import Finding
 from app.protocol.viewing import Conditions
@@ -17,11 +19,11 @@ from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     SITE,
     ExperimentId,
-    Given,
     Page,
     Paging,
+    RequestModel,
+    ResponseModel,
     SiteName,
-    Told,
     example,
     in_room,
     router_for,
@@ -30,7 +32,7 @@ from app.web.api.common import (
 router = router_for("Room", SITE)
 
 
-class RoomState(Told):
+class RoomState(ResponseModel):
     display: display.Health
     display_code: str
     """To type at /display."""
@@ -41,7 +43,7 @@ class RoomState(Told):
     patterns: list[str]
 
 
-class ViewerState(Told):
+class ViewerState(ResponseModel):
     id: int
     name: str
     seat: str
@@ -50,23 +52,23 @@ class ViewerState(Told):
     connected: bool
 
 
-class NewViewer(Given):
+class NewViewer(RequestModel):
     model_config = example(seat="4")
     seat: str = ""
 
 
-class NewGroup(Given):
+class NewGroup(RequestModel):
     new_order: bool = True
     """Show the same cells in another order."""
 
 
-class Pattern(Given):
+class Pattern(RequestModel):
     model_config = example(pattern=next(iter(PATTERNS)))
     pattern: str | None
     """Null goes back to grey, and stops a check."""
 
 
-class Code(Told):
+class Code(ResponseModel):
     code: str
 
 
@@ -78,12 +80,12 @@ class GivenConditions(Conditions):
     """A field that is left out is cleared. Luminance is in cd/m²."""
 
 
-class ConditionsState(Told):
+class ConditionsState(ResponseModel):
     conditions: Conditions
     findings: list[Finding]
 
 
-class CheckState(Told):
+class CheckState(ResponseModel):
     running: bool
     at: str | None
     findings: list[Finding]
@@ -106,7 +108,10 @@ def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
 
 
 def _conditions(db: Db, site: Site) -> ConditionsState:
-    return ConditionsState(conditions=rooms.conditions_of(site), findings=rooms.findings(db, site))
+    return ConditionsState(
+        conditions=viewing_conditions.conditions_of(site),
+        findings=viewing_conditions.findings(db, site),
+    )
 
 
 @router.get("/room")
@@ -114,8 +119,8 @@ def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: C
     with in_room(lab, experiment_id, name, caller) as (db, site):
         return RoomState(
             display=display.health(db, site),
-            display_code=codes.current(db, site.id, "display").letters,
-            join_code=codes.current(db, site.id, "viewer").letters,
+            display_code=join_codes.current(db, site.id, CodeRole.DISPLAY).letters,
+            join_code=join_codes.current(db, site.id, CodeRole.VIEWER).letters,
             group=site.groups[-1].number,
             pattern=(site.room.request or {}).get("pattern"),
             patterns=[*PATTERNS],
@@ -135,8 +140,8 @@ def renew_join_code(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> Code:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        codes.withdraw(db, site.id, "viewer")
-        return Code(code=codes.current(db, site.id, "viewer").letters)
+        join_codes.withdraw(db, site.id, CodeRole.VIEWER)
+        return Code(code=join_codes.current(db, site.id, CodeRole.VIEWER).letters)
 
 
 @router.get("/room/conditions")
@@ -154,7 +159,7 @@ def record_conditions(
         for item, value in asdict(given).items()
     }
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        if faults := rooms.record(db, site, answers):
+        if faults := viewing_conditions.record(db, site, answers):
             raise InputError("\n".join(faults))
         return _conditions(db, site)
 
@@ -164,13 +169,13 @@ def show_pattern(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, asked: Pattern
 ) -> None:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        display_tests.show_pattern(db, site, asked.pattern)
+        display_check.show_pattern(db, site, asked.pattern)
 
 
 @router.get("/room/check")
 def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> CheckState:
     with in_room(lab, experiment_id, name) as (_, site):
-        record, findings = display_tests.last_check(site) or (None, [])
+        record, findings = display_check.last_check(site) or (None, [])
         running = "check" in (site.room.request or {})
         return CheckState(running=running, at=record.at if record else None, findings=findings)
 
@@ -179,7 +184,7 @@ def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) 
 def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> None:
     with in_room(lab, experiment_id, name) as (_, site):
         site_id = site.id
-    display_tests.start_check(lab, site_id)
+    display_check.start_check(lab, site_id)
 
 
 @router.post("/groups", status_code=204)
@@ -217,7 +222,7 @@ def make_viewer_code(
     """It seats this viewer at another tablet."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
-        return Code(code=codes.current(db, site.id, "viewer", viewer.id).letters)
+        return Code(code=join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters)
 
 
 @router.post("/viewers/{viewer_id}/dismiss", status_code=204)

@@ -1,24 +1,26 @@
 """A site's runs, and the votes that need the operator: late ones, and those on paper."""
 
 from datetime import datetime
-from typing import Literal
 
 from app.db.engine import Db
+from app.db.enums import RunStatus
 from app.db.models import Run, Site, Viewer
 from app.documents.templating import typed
 from app.errors import InputError, NotFoundError
-from app.lab import console, late_votes, paper, runs, viewers
+from app.lab.room import console, viewers
+from app.lab.runs import runs
+from app.lab.votes import late_votes, paper
 from app.protocol.methods import method_named
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     SITE,
     ExperimentId,
-    Given,
     Number,
     Page,
     Paging,
+    RequestModel,
+    ResponseModel,
     SiteName,
-    Told,
     example,
     in_room,
     router_for,
@@ -28,23 +30,23 @@ router = router_for("Runs", SITE)
 RUN = "/runs/{run_id}"
 
 
-class NewRun(Given):
+class NewRun(RequestModel):
     model_config = example(session=1)
     session: Number | None = None
     """Its number: 0 is training. By default, the next that the group has not seen."""
 
 
-class Repeat(Given):
+class Repeat(RequestModel):
     model_config = example(cell=3)
     cell: Number
 
 
-class RunState(Told):
+class RunState(ResponseModel):
     id: int
     number: int
     session: int
     group: int
-    state: Literal["playing", "waiting", "pausing", "paused", "finished", "closed"]
+    state: RunStatus
     cell: int | None
     """The one that is playing."""
     queue: list[int]
@@ -56,7 +58,7 @@ class RunState(Told):
     faulty_cells: list[int]
 
 
-class LateVote(Told):
+class LateVote(ResponseModel):
     id: int
     run: int
     viewer: str
@@ -64,13 +66,13 @@ class LateVote(Told):
     received_at: datetime
 
 
-class LateDecision(Given):
+class LateDecision(RequestModel):
     model_config = example(votes=[17, 18], accept=True)
     votes: list[Number]
     accept: bool
 
 
-class Sheet(Given):
+class Sheet(RequestModel):
     model_config = example(scores={"7A": 8, "7B": None})
     scores: dict[str, int | None]
     """By cell and slot. Null strikes a vote out, and a box that is left out stays.

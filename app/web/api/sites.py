@@ -6,18 +6,19 @@ from fastapi import Response
 
 from app.db.engine import Db
 from app.db.models import Site
-from app.lab import sites
-from app.lab.pooling import inviting, roster
+from app.lab.experiments import sites
+from app.lab.sites import roster
+from app.lab.sites.coordinator import invitations
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     SITE,
     ExperimentId,
-    Given,
     Page,
     Paging,
+    RequestModel,
+    ResponseModel,
     SiteName,
-    Told,
     changing,
     example,
     gives_file,
@@ -30,14 +31,14 @@ from app.web.responses import download
 router = router_for("Sites")
 
 
-class NewSite(Given):
+class NewSite(RequestModel):
     model_config = example(name="Kraków", hosted=False)
     name: str
     hosted: bool = False
     """True for a room on this server; false for a lab that sends its votes."""
 
 
-class SiteChange(Given):
+class SiteChange(RequestModel):
     model_config = example(included=False)
     name: str | None = None
     """Another lab's votes are still taken under its old name."""
@@ -45,7 +46,7 @@ class SiteChange(Given):
     """Whether its votes are pooled. They are kept either way."""
 
 
-class SiteState(Told):
+class SiteState(ResponseModel):
     id: int
     name: str
     hosted: bool
@@ -57,7 +58,7 @@ class SiteState(Told):
     fetched_at: datetime | None
 
 
-class SiteToken(Told):
+class SiteToken(ResponseModel):
     token: str
     """It is not kept, so it cannot be read again."""
 
@@ -125,7 +126,7 @@ def invite_site(
 ) -> SiteToken:
     """A token for this site in this experiment, in place of any earlier. It freezes the plan."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        return SiteToken(token=inviting.invite(db, site_called(experiment, name)))
+        return SiteToken(token=invitations.invite(db, site_called(experiment, name)))
 
 
 @router.delete(SITE + "/token", status_code=204)
@@ -133,7 +134,7 @@ def withdraw_site_token(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> None:
     with changing(lab, experiment_id, caller) as (db, experiment):
-        inviting.withdraw_token(db, site_called(experiment, name))
+        invitations.withdraw_token(db, site_called(experiment, name))
 
 
 @router.post(
@@ -145,4 +146,6 @@ def make_test_package(
     """The test as a file, for a lab with no link. It freezes the plan."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         site = site_called(experiment, name)
-        return download(*inviting.test_package(lab, db, site, with_clips=clips), "application/zip")
+        return download(
+            *invitations.test_package(lab, db, site, with_clips=clips), "application/zip"
+        )

@@ -8,25 +8,27 @@ from typing import Annotated, Any
 from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
-from starlette.concurrency import run_in_threadpool
 
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.errors import InputError, NotAllowedError
-from app.lab import imports, sites, vote_files
-from app.lab.installation import Lab
-from app.lab.labels import clean_name
-from app.lab.pooling import packages, receiving, submissions
-from app.lab.pooling.pool import submitted_csv
-from app.lab.vote_files import VoteFile
-from app.web.access import Caller, Id, TheLab, opened_to
+from app.lab.core.installation import Lab
+from app.lab.experiments import sites
+from app.lab.imports import imports, vote_files
+from app.lab.imports.vote_files import VoteFile
+from app.lab.results.dataset import submitted_csv
+from app.lab.sites.coordinator import receiving
+from app.lab.sites.formats import packages
+from app.lab.votes import submissions
+from app.text import clean_name
+from app.web.access import Audience, Caller, Id, TheLab, opened_to
 from app.web.api.common import (
     EXPERIMENT,
     SITE,
     ExperimentId,
     Page,
     Paging,
+    ResponseModel,
     SiteName,
-    Told,
     calling_site,
     changing,
     find_site,
@@ -36,6 +38,7 @@ from app.web.api.common import (
     site_called,
 )
 from app.web.responses import download
+from app.web.threads import operator_threads, slow_threads
 
 router = router_for("Votes")
 _VOTE = {"stimulus": "Harbour_vvc_r1", "viewer": "v01", "score": 7}
@@ -64,7 +67,7 @@ TAKES_SITE_PACKAGE: dict[str, Any] = {
 }
 
 
-class GivenVote(Told):
+class GivenVote(ResponseModel):
     """It needs `stimulus`, or `source` and `condition`."""
 
     viewer: str
@@ -77,7 +80,7 @@ class GivenVote(Told):
     """For CCR and PC, the other condition. A positive score is in favour of `condition`."""
 
 
-class SubmissionState(Told):
+class SubmissionState(ResponseModel):
     id: int
     site: str
     origin: str
@@ -98,7 +101,7 @@ class Receipt(SubmissionState):
     warnings: tuple[str, ...] = ()
 
 
-class Reading(Told):
+class Reading(ResponseModel):
     description: str
     stimuli: int
     viewers: int
@@ -170,7 +173,7 @@ def _read(lab: Lab, experiment_id: int, content: bytes, options: ReadOptions) ->
 
 
 @router.put(SITE + "/votes", openapi_extra=_TAKES_VOTES)
-@opened_to("api or site")
+@opened_to(Audience.API_OR_SITE)
 async def put_site_votes(
     request: Request,
     experiment_id: ExperimentId,
@@ -210,8 +213,8 @@ async def put_site_votes(
                 (outcome,) = imports.into_experiment(db, experiment, tried, replace=replace)
                 return receipt(outcome)
 
-    site = await run_in_threadpool(site_name)
-    return await run_in_threadpool(keep, site, await request.body())
+    site = await operator_threads.run(site_name)
+    return await slow_threads.run(keep, site, await request.body())
 
 
 @router.post(EXPERIMENT + "/votes", openapi_extra=_TAKES_VOTES)
@@ -235,7 +238,7 @@ async def import_votes(
                 outcomes = imports.into_experiment(db, experiment, tried, replace=replace)
                 return [*map(receipt, outcomes)]
 
-    return await run_in_threadpool(keep, await request.body())
+    return await slow_threads.run(keep, await request.body())
 
 
 @router.post(EXPERIMENT + "/votes/preview", openapi_extra=_TAKES_VOTES)
@@ -244,7 +247,7 @@ async def preview_votes(
 ) -> Reading:
     """How a file would be read. Nothing is kept."""
     with _in_api_words():
-        file = await run_in_threadpool(_read, lab, experiment_id, await request.body(), options)
+        file = await slow_threads.run(_read, lab, experiment_id, await request.body(), options)
     viewers = dict.fromkeys(each.viewer for each in file.votes.ratings)
     return Reading(
         description=file.votes.description,
@@ -273,7 +276,7 @@ async def receive_site_package(
             chosen = site_called(experiment, site) if site else None
             return receipt(receiving.receive_file(db, experiment, package, chosen, replace=replace))
 
-    return await run_in_threadpool(keep, await request.body())
+    return await slow_threads.run(keep, await request.body())
 
 
 @router.get(EXPERIMENT + "/submissions")
@@ -282,7 +285,7 @@ def list_submissions(
 ) -> Page[SubmissionState]:
     """Oldest first, the superseded ones included."""
     with reading(lab, experiment_id) as (db, experiment):
-        standing = submissions.standing(db, experiment)
+        standing = submissions.current(db, experiment)
         return paging.page(
             submissions.of_experiment(db, experiment),
             lambda each: SubmissionState.model_validate(each).model_copy(

@@ -5,10 +5,13 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.db.enums import TokenRole
 from app.errors import EvpError
-from app.lab import display, display_tests, rendering, sites
+from app.lab.experiments import sites
+from app.lab.planning import rendering
+from app.lab.room import display, display_check
 from app.protocol.playback import CheckResult, DisplayState, Report, Screen
-from app.web.access import Caller, TheLab, address_of, opened_to, remember
+from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
 from app.web.live import channel_of
 from app.web.responses import VideoResponse, go_to, page, wants_page
@@ -17,13 +20,13 @@ router = APIRouter(prefix="/display")
 
 
 @router.get("/pair")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def pair_page(code: str = "") -> Response:
     return page("devices/pair.html", code=code, error=None)
 
 
 @router.post("/pair")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def pair(request: Request, lab: TheLab, code: Annotated[str, Form()] = "") -> Response:
     try:
         secret = display.pair(lab, code, address_of(request))
@@ -32,18 +35,18 @@ def pair(request: Request, lab: TheLab, code: Annotated[str, Form()] = "") -> Re
             raise
         return page("devices/pair.html", status_of(error), code=code, error=error)
     response = go_to(request, "/display")
-    remember(request, response, "display", secret, "/display")
+    remember(request, response, TokenRole.DISPLAY, secret, "/display")
     return response
 
 
 @router.get("")
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def display_page() -> Response:
     return page("devices/display.html")
 
 
 @router.post("/players")
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def take_over(caller: Caller, lab: TheLab, screen: Screen) -> DisplayState:
     with lab.write() as db:
         site = sites.of_caller(db, caller)
@@ -52,14 +55,14 @@ def take_over(caller: Caller, lab: TheLab, screen: Screen) -> DisplayState:
 
 
 @router.put("/players/{player}/screen", status_code=204)
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def update_screen(player: str, caller: Caller, lab: TheLab, screen: Screen) -> None:
     with lab.write() as db:
         display.update_screen(sites.of_caller(db, caller), player, screen)
 
 
 @router.get("/state", response_model=DisplayState)
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 async def display_state(
     request: Request, caller: Caller, lab: TheLab, after: int | None = None
 ) -> DisplayState | Response:
@@ -73,7 +76,7 @@ async def display_state(
 
 
 @router.post("/reports")
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
     """Answers with the new state, so that the next cell starts without a further round trip."""
     with lab.write() as db:
@@ -83,7 +86,7 @@ def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
 
 
 @router.get("/cells/{address}.mp4")
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def cell(address: str, caller: Caller, lab: TheLab) -> Response:
     return VideoResponse(
         rendering.cell_file(lab, caller.site_id or 0, address), media_type="video/mp4"
@@ -91,15 +94,15 @@ def cell(address: str, caller: Caller, lab: TheLab) -> Response:
 
 
 @router.get("/patterns/{key}.mp4")
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def pattern(key: str, caller: Caller, lab: TheLab) -> Response:
     return VideoResponse(
-        display_tests.pattern_file(lab, caller.site_id or 0, key), media_type="video/mp4"
+        display_check.pattern_file(lab, caller.site_id or 0, key), media_type="video/mp4"
     )
 
 
 @router.post("/checks", status_code=204)
-@opened_to("display")
+@opened_to(Audience.DISPLAY)
 def report_check(caller: Caller, lab: TheLab, result: CheckResult) -> None:
     with lab.write() as db:
         display.report_check(sites.of_caller(db, caller), result)

@@ -5,12 +5,16 @@ from typing import Annotated
 from fastapi import APIRouter, Body, Form, Request, Response
 from starlette.concurrency import run_in_threadpool
 
+from app.db.enums import TokenRole
 from app.errors import EvpError, NotSignedInError
-from app.lab import experiments, sites, tokens, viewers, voting
-from app.lab.installation import Lab
-from app.lab.tablets import TabletState, TabletStates, earlier_seats, wording_checksum
+from app.lab.auth import tokens
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments, sites
+from app.lab.room import viewers
+from app.lab.room.tablets import TabletState, TabletStates, earlier_seats, wording_checksum
+from app.lab.votes import ingest
 from app.protocol.wording import LANGUAGES, supplied
-from app.web.access import Caller, TheLab, address_of, opened_to, remember, secret_of
+from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember, secret_of
 from app.web.ballot_box import BallotBox
 from app.web.failures import status_of
 from app.web.live import channel_of
@@ -32,7 +36,7 @@ def _join_page(
     language = language if language in LANGUAGES else "en"
     with lab.read() as db:
         try:
-            tablet = tokens.verify(lab, "viewer", secret_of(request, "viewer"))
+            tablet = tokens.verify(lab, TokenRole.VIEWER, secret_of(request, TokenRole.VIEWER))
         except NotSignedInError:
             tablet = None
         known = None
@@ -54,13 +58,13 @@ def _join_page(
 
 
 @router.get("/join")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def join_page(request: Request, lab: TheLab, code: str = "") -> Response:
     return _join_page(request, lab, code)
 
 
 @router.post("/join")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Response:
     try:
         tablet, secret = viewers.join(lab, code, seat, address_of(request))
@@ -71,12 +75,12 @@ def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Res
     address = _address_of_seat(tablet.id)
     response = go_to(request, address)
     for path in (address, "/join"):
-        remember(request, response, "viewer", secret, path)
+        remember(request, response, TokenRole.VIEWER, secret, path)
     return response
 
 
 @router.get("/tablet/{tablet}")
-@opened_to("viewer")
+@opened_to(Audience.VIEWER)
 def tablet_page(caller: Caller, lab: TheLab) -> Response:
     with lab.read() as db:
         experiment = sites.of_caller(db, caller).experiment
@@ -91,7 +95,7 @@ def tablet_page(caller: Caller, lab: TheLab) -> Response:
 
 
 @router.get("/tablet/{tablet}/state", response_model=TabletState)
-@opened_to("viewer")
+@opened_to(Audience.VIEWER)
 async def tablet_state(
     request: Request, caller: Caller, after: int | None = None
 ) -> TabletState | Response:
@@ -103,11 +107,11 @@ async def tablet_state(
 
 
 @router.post("/tablet/{tablet}/votes")
-@opened_to("viewer")
+@opened_to(Audience.VIEWER)
 async def cast_votes(
     request: Request,
     caller: Caller,
-    votes: Annotated[list[voting.TabletVote], Body(max_length=200)],
-) -> list[voting.Receipt]:
+    votes: Annotated[list[ingest.TabletVote], Body(max_length=200)],
+) -> list[ingest.Receipt]:
     box: BallotBox = request.app.state.ballot_box
     return await box.cast(caller, votes)

@@ -5,25 +5,27 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Header, Query, Request, Response
 from fastapi.responses import FileResponse
-from starlette.concurrency import run_in_threadpool
 
-from app.lab import checking, clip_folders, clips, jobs, uploads
-from app.lab.measures import kept, preparing
+from app.db.enums import JobKind
+from app.lab.clips import clip_folders, clips, inspection, uploads
+from app.lab.jobs import jobs
+from app.lab.measures import clip_warnings, measurements
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
-from app.stats.names import natural_order
+from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
+from app.web.threads import OperatorRoute, slow_threads
 
-router = APIRouter(prefix=PREFIX + "/clips")
+router = APIRouter(prefix=PREFIX + "/clips", route_class=OperatorRoute)
 
 
 @router.get("")
 def clips_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        inventory = checking.inventory(lab, site.experiment)
+        inventory = inspection.inventory(lab, site.experiment)
         entries = list(inventory.entries.values())
         problems = inventory.material.problems
         # Where two clips claim one place, the usable one is shown.
@@ -38,21 +40,21 @@ def clips_page(place: Here, lab: TheLab) -> Response:
             site,
             inventory=inventory,
             grid=grid,
-            doubts=preparing.doubts(kept.of_inventory(db, inventory)),
-            measuring=jobs.find(db, place.experiment_id, "measure"),
+            doubts=clip_warnings.warnings_for(measurements.of_inventory(db, inventory)),
+            measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
             picked={clip for clip in inventory.entries if Path(clip.path).is_absolute()},
             has_folders=bool(lab.clip_folders),
             sources=sorted({source for source, _ in grid}, key=natural_order),
             conditions=[REFERENCE, *sorted(conditions, key=natural_order)],
-            job=jobs.find(db, place.experiment_id, "pull")
-            or jobs.find(db, place.experiment_id, "check"),
+            job=jobs.find(db, place.experiment_id, JobKind.PULL)
+            or jobs.find(db, place.experiment_id, JobKind.CHECK),
         )
 
 
 @router.get("/thumbnails/{sha256}.jpg")
 def thumbnail(sha256: str, lab: TheLab) -> Response:
     return FileResponse(
-        checking.thumbnail(lab, sha256), headers={"Cache-Control": "private, max-age=86400"}
+        inspection.thumbnail(lab, sha256), headers={"Cache-Control": "private, max-age=86400"}
     )
 
 
@@ -76,7 +78,7 @@ async def upload_list(
         with changing(lab, place, caller) as (db, site):
             return clips.apply_clip_list(lab, db, site.experiment, content, None)
 
-    return {"remarks": await run_in_threadpool(apply, await request.body())}
+    return {"remarks": await slow_threads.run(apply, await request.body())}
 
 
 @router.get("/folders")
@@ -117,7 +119,7 @@ def labels_page(
     place: Here, lab: TheLab, clip: Annotated[list[int] | None, Query()] = None
 ) -> Response:
     with reading(lab, place) as (db, site):
-        inventory = checking.inventory(lab, site.experiment)
+        inventory = inspection.inventory(lab, site.experiment)
         folders = {clip.name[: clip.name.rfind("/") + 1] for clip in inventory.entries}
         return step_page(
             "labels",

@@ -4,14 +4,18 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from app.lab import copying, experiments, jobs, overview
-from app.lab.pooling import pushing
+from app.db.enums import JobKind
+from app.lab import progress
+from app.lab.experiments import duplication, experiments
+from app.lab.jobs import jobs
+from app.lab.sites.participant import pushing
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
 from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
 from app.web.responses import changed, go_to, page
+from app.web.threads import OperatorRoute
 
-router = APIRouter()
+router = APIRouter(route_class=OperatorRoute)
 Name = Annotated[str, Form()]
 
 
@@ -29,7 +33,7 @@ def home(lab: TheLab) -> Response:
             demo=demo,
             joined=pushing.joined(db),
             methods=METHODS,
-            experiments={each: overview.steps(db, each.sites[0]) for each in listed},
+            experiments={each: progress.steps(db, each.sites[0]) for each in listed},
         )
 
 
@@ -42,7 +46,7 @@ def create(request: Request, lab: TheLab, name: Name = "", method: Name = "evp")
 @router.get(PREFIX)
 def open_at_next_step(request: Request, place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        return go_to_step(request, place, overview.next_step(overview.steps(db, site)).name)
+        return go_to_step(request, place, progress.next_step(progress.steps(db, site)).name)
 
 
 @router.post(PREFIX + "/name")
@@ -63,7 +67,7 @@ def repeat(
     request: Request, place: Here, lab: TheLab, caller: Caller, method: Name = ""
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
-        copy = copying.repeat(lab, db, site.experiment, method)
+        copy = duplication.repeat(lab, db, site.experiment, method)
     return go_to_step(request, Place(copy.id), "plan")
 
 
@@ -74,14 +78,14 @@ def delete(request: Request, place: Here, lab: TheLab, caller: Caller) -> Respon
 
 
 @router.post(PREFIX + "/jobs/{kind}/start")
-def start_job(place: Here, kind: jobs.Kind, lab: TheLab, caller: Caller) -> Response:
+def start_job(place: Here, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, _):
         jobs.retry(db, place.experiment_id, kind)
     return changed()
 
 
 @router.post(PREFIX + "/jobs/{kind}/cancel")
-def cancel_job(place: Here, kind: jobs.Kind, lab: TheLab, caller: Caller) -> Response:
+def cancel_job(place: Here, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, _):
         jobs.cancel(db, place.experiment_id, kind)
     return changed()

@@ -8,9 +8,12 @@ from fastapi import Depends, Path, Request, Response
 
 from app.db.engine import Db
 from app.db.models import Site
-from app.lab import experiments, jobs, overview, runs, sites
-from app.lab.installation import Lab
-from app.lab.tokens import Bearer
+from app.lab import progress
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments, sites
+from app.lab.jobs import jobs
+from app.lab.runs import runs
 from app.protocol.methods import method_named
 from app.web.pages.tabs import tabs_by_step
 from app.web.responses import changed, go_to, page
@@ -60,7 +63,7 @@ def changing(lab: Lab, place: Place, caller: Bearer) -> Iterator[tuple[Db, Site]
 
 
 def step_page(template: str, db: Db, site: Site, /, **context: object) -> Response:
-    experiment, steps = site.experiment, overview.steps(db, site)
+    experiment, steps = site.experiment, progress.steps(db, site)
     coordinator, votes_only = sites.coordinator_of(db, experiment), steps[0].name == "votes"
     return page(
         f"experiment/{template}.html",

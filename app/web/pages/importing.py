@@ -14,20 +14,22 @@ from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
 from app.errors import EvpError, InputError
-from app.lab import experiments, imports, sites, vote_files
-from app.lab.analysis_choices import Choices
-from app.lab.installation import Lab
-from app.lab.pooling import submissions
-from app.lab.pooling.pool import submitted_csv
-from app.lab.vote_files import VoteFile
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments, sites
+from app.lab.imports import imports, vote_files
+from app.lab.imports.vote_files import VoteFile
+from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.results.dataset import submitted_csv
+from app.lab.votes import submissions
 from app.protocol.methods import METHODS
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.mapping_form import confirmed, in_page_words, read_options
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
 from app.web.responses import changed, download, go_to, page
+from app.web.threads import OperatorRoute
 
-router = APIRouter()
+router = APIRouter(route_class=OperatorRoute)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def _held(db: Db, experiment: Experiment | None, name: str) -> Submission | None
     if experiment is None:
         return None
     site = sites.named(experiment.sites, name)
-    return submissions.standing_of(db, experiment, site.name if site else name)
+    return submissions.current_of_site(db, experiment, site.name if site else name)
 
 
 def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
@@ -103,7 +105,7 @@ def imported_votes_page(place: Here, lab: TheLab) -> Response:
             db,
             site,
             submissions=submissions.of_experiment(db, site.experiment),
-            standing=submissions.standing(db, site.experiment),
+            standing=submissions.current(db, site.experiment),
         )
 
 
@@ -148,7 +150,7 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
     if read.file is None:
         raise InputError(read.problem)
     try:
-        choices = Choices(reference=typed.get("reference") or None)
+        choices = AnalysisChoices(reference=typed.get("reference") or None)
         if read.into is None:
             tried = imports.tried_alone(read.file, choices)
         else:

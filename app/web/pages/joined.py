@@ -5,16 +5,17 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Header, Request, Response
 
 from app.errors import CoordinatorError
-from app.lab import rooms
-from app.lab.installation import Lab
-from app.lab.pooling import joining, pushing
+from app.lab.core.installation import Lab
+from app.lab.room import viewing_conditions
+from app.lab.sites.participant import joining, pushing
 from app.protocol.viewing import Conditions
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
 from app.web.responses import changed, download, is_htmx, page
+from app.web.threads import OperatorRoute
 
-router = APIRouter()
+router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]
 
 
@@ -40,7 +41,7 @@ async def join_by_package(
 
 
 def _coordinator_page(lab: Lab, place: Place, no_report: str = "") -> Response:
-    standing = pushing.standing(lab, place.experiment_id)
+    standing = pushing.sending_status(lab, place.experiment_id)
     with reading(lab, place) as (db, site):
         return step_page(
             "coordinator",
@@ -48,7 +49,7 @@ def _coordinator_page(lab: Lab, place: Place, no_report: str = "") -> Response:
             site,
             standing=standing,
             no_report=no_report,
-            room_is_blank=rooms.conditions_of(site) == Conditions(),
+            room_is_blank=viewing_conditions.conditions_of(site) == Conditions(),
         )
 
 

@@ -4,12 +4,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.lab import console, paper, runs, viewers
+from app.lab.room import console, viewers
+from app.lab.runs import runs
+from app.lab.votes import paper
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/run/{run_id}/sheets")
+router = APIRouter(prefix=PREFIX + "/run/{run_id}/sheets", route_class=OperatorRoute)
 ViewerId = Annotated[int | None, Query(ge=0, lt=2**31)]
 
 

@@ -5,28 +5,36 @@ from dataclasses import replace
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
+from app.db.enums import JobKind
 from app.db.models import Experiment
 from app.documents.pair_list import read_pair_list, write_pair_list
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError, StateError
-from app.lab import checking, jobs, plans, rendering
-from app.lab.measures import kept, preparing
+from app.lab.clips import inspection
+from app.lab.experiments import experiments
+from app.lab.jobs import jobs
+from app.lab.measures import clip_warnings, measurements
+from app.lab.planning import plans, rendering
 from app.protocol.material import PlanOptions
 from app.protocol.planner import NoOrderError
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
 from app.web.responses import VideoResponse, page
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/plan")
+router = APIRouter(prefix=PREFIX + "/plan", route_class=OperatorRoute)
 
 
 @router.get("")
 def plan_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        sessions, options = plans.sessions(db, site.experiment), plans.options_of(site.experiment)
-        clips = checking.inventory(lab, site.experiment)
-        measured = kept.of_inventory(db, clips)
+        sessions, options = (
+            plans.sessions(db, site.experiment),
+            experiments.plan_options(site.experiment),
+        )
+        clips = inspection.inventory(lab, site.experiment)
+        measured = measurements.of_inventory(db, clips)
         return step_page(
             "plan",
             db,
@@ -36,12 +44,12 @@ def plan_page(place: Here, lab: TheLab) -> Response:
             pairs=write_pair_list(options.pairs),
             anchors=plans.anchors(site.experiment),
             better_ranking=plans.better_ranking(site.experiment, clips, measured),
-            doubts=preparing.doubts(measured),
-            measuring=jobs.find(db, place.experiment_id, "measure"),
+            doubts=clip_warnings.warnings_for(measured),
+            measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
             conversions=plans.conversions(site.experiment),
             sources=sorted({cell.source for session in sessions for cell in session.cells}),
             unrendered=rendering.unrendered(lab, db, site.experiment),
-            job=jobs.find(db, place.experiment_id, "render"),
+            job=jobs.find(db, place.experiment_id, JobKind.RENDER),
         )
 
 
@@ -49,7 +57,7 @@ def _options(experiment: Experiment, typed: dict[str, str]) -> PlanOptions:
     """Without a seed, the experiment's last options are used."""
     nearest = typed.get("accept_nearest_order") == "true"
     if (seed := whole_number_in(typed, "seed")) is None:
-        return replace(plans.options_of(experiment), accept_nearest_order=nearest)
+        return replace(experiments.plan_options(experiment), accept_nearest_order=nearest)
     counts = {name: whole_number_in(typed, name) for name in ("showings", "repetitions")}
     minutes = number_in(typed, "session_min")
     return PlanOptions(

@@ -2,19 +2,23 @@
 
 from fastapi import APIRouter, Response
 
-from app.lab import audit, evidence, plans
-from app.lab.pooling.pool import records_of
-from app.lab.results import conformance_of
+from app.lab.core import audit
+from app.lab.planning import plans
+from app.lab.results.dataset import records_of
+from app.lab.results.results import conformance_of
+from app.lab.runs import presentations
 from app.web.access import Caller, TheLab
 from app.web.choices import Chosen
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
+from app.web.threads import OperatorRoute, in_child_process
 
-router = APIRouter(prefix=PREFIX)
+router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 
 
 @router.get("/playback")
+@in_child_process
 def playback_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
@@ -26,11 +30,12 @@ def playback_page(place: Here, lab: TheLab) -> Response:
 def set_exclusions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     excluded = form.values.get("leave_out") == "yes"
     with changing(lab, place, caller) as (db, site):
-        evidence.set_excluded(db, site.experiment, form.ids("presentation"), excluded=excluded)
+        presentations.set_excluded(db, site.experiment, form.ids("presentation"), excluded=excluded)
     return changed()
 
 
 @router.get("/conformance")
+@in_child_process
 def conformance_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
     with reading(lab, place) as (db, site):
         findings = []

@@ -8,18 +8,20 @@ from fastapi import APIRouter, Form, Request, Response
 from app.documents.results.changes import what_changed
 from app.documents.results.report import sections_context
 from app.errors import InputError
-from app.lab import decisions, results
-from app.lab.press import Order
+from app.lab.results import overrides, results
+from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
-from app.web.access import Caller, TheLab, ThePress
-from app.web.choices import Chosen, printed, query_of
+from app.web.access import Caller, TheLab
+from app.web.choices import Chosen, query_of
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
-from app.web.responses import changed
+from app.web.responses import changed, download
+from app.web.threads import OperatorRoute, in_child_process
 
-router = APIRouter(prefix=PREFIX + "/results")
+router = APIRouter(prefix=PREFIX + "/results", route_class=OperatorRoute)
 
 
 @router.get("")
+@in_child_process
 def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") -> Response:
     with reading(lab, place) as (db, site):
         shown = results.results_of(lab, db, site.experiment, choices)
@@ -45,9 +47,9 @@ def keep_choices(
     request: Request, place: Here, lab: TheLab, caller: Caller, choices: Chosen
 ) -> Response:
     with reading(lab, place) as (db, site):
-        tried = decisions.try_choices(db, site.experiment, choices)
+        tried = overrides.try_choices(db, site.experiment, choices)
     with changing(lab, place, caller) as (db, site):
-        decisions.keep_choices(db, site.experiment, tried)
+        overrides.keep_choices(db, site.experiment, tried)
     return go_to_step(request, place, "results")
 
 
@@ -66,14 +68,15 @@ def overrule(
         raise InputError("Choose a viewer from the list.") from None
     rejected = None if decision == "rule" else decision == "reject"
     with reading(lab, place) as (db, site):
-        decisions.require_viewer(db, site.experiment, name)
+        overrides.require_viewer(db, site.experiment, name)
     with changing(lab, place, caller) as (db, site):
-        decisions.overrule(db, site.experiment, name, rejected=rejected, reason=reason)
+        overrides.overrule(db, site.experiment, name, rejected=rejected, reason=reason)
     return changed()
 
 
 @router.get("/{file}")
+@in_child_process
 def results_file(
-    place: Here, file: str, press: ThePress, choices: Chosen, source: str = ""
+    place: Here, file: str, lab: TheLab, choices: Chosen, source: str = ""
 ) -> Response:
-    return printed(press, Order(place.experiment_id, choices, file, source or None))
+    return download(*export(lab, place.experiment_id, choices, file, source=source or None))

@@ -5,13 +5,17 @@ from typing import Annotated
 import segno
 from fastapi import APIRouter, Form, Request, Response
 
-from app.lab import codes, display, experiments, viewers
+from app.db.enums import CodeRole
+from app.lab.auth import join_codes
+from app.lab.experiments import experiments
+from app.lab.room import display, viewers
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
 from app.web.responses import changed
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/room")
+router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 
 
 def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
@@ -26,7 +30,10 @@ def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
 @router.get("")
 def room_page(request: Request, place: Here, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
-        join_code, display_code = (codes.current(db, site.id, role).letters for role in codes.ROLES)
+        join_code, display_code = (
+            join_codes.current(db, site.id, role).letters
+            for role in (CodeRole.VIEWER, CodeRole.DISPLAY)
+        )
     addresses = addresses_for(request, lab.settings.host)
     with reading(lab, place) as (db, site):
         return step_page(
@@ -53,7 +60,7 @@ def unpair(place: Here, lab: TheLab, caller: Caller) -> Response:
 @router.post("/new-code")
 def new_join_code(place: Here, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
-        codes.withdraw(db, site.id, "viewer")
+        join_codes.withdraw(db, site.id, CodeRole.VIEWER)
     return changed()
 
 
@@ -83,7 +90,7 @@ def viewer_code(
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
-        letters = codes.current(db, site.id, "viewer", viewer.id).letters
+        letters = join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters
         language = experiments.wording_of(site.experiment).language
     addresses = addresses_for(request, lab.settings.host)
     return notice(

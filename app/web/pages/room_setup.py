@@ -5,28 +5,32 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Response
 
 from app.errors import InputError
-from app.lab import display, display_tests, rooms
+from app.lab.room import display, display_check, viewing_conditions
 from app.media.patterns import PATTERNS
 from app.protocol.viewing import LABELS
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/room")
+router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 
 
 @router.get("/conditions")
 def conditions_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        room, height = rooms.conditions_of(site), rooms.picture_height(db, site.experiment)
+        room, height = (
+            viewing_conditions.conditions_of(site),
+            viewing_conditions.picture_height(db, site.experiment),
+        )
         return step_page(
             "conditions",
             db,
             site,
             room=room,
             picture_height=height,
-            findings=rooms.findings(db, site),
+            findings=viewing_conditions.findings(db, site),
             display=display.health(db, site),
             patterns=PATTERNS,
             labels=LABELS,
@@ -37,7 +41,7 @@ def conditions_page(place: Here, lab: TheLab) -> Response:
 @router.post("/conditions")
 def record_conditions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     with changing(lab, place, caller) as (db, site):
-        faults = rooms.record(db, site, form.values)
+        faults = viewing_conditions.record(db, site, form.values)
     if faults:
         raise InputError("\n".join([*faults, "The other fields are saved."]))
     return changed()
@@ -49,7 +53,7 @@ def show_pattern(
 ) -> Response:
     """Without a pattern, the display goes back to grey; that also stops a check."""
     with changing(lab, place, caller) as (db, site):
-        display_tests.show_pattern(db, site, pattern)
+        display_check.show_pattern(db, site, pattern)
     return changed()
 
 
@@ -61,7 +65,7 @@ def check_page(place: Here, lab: TheLab) -> Response:
             db,
             site,
             display=display.health(db, site),
-            last_check=display_tests.last_check(site),
+            last_check=display_check.last_check(site),
             checking="check" in (site.room.request or {}),
         )
 
@@ -70,5 +74,5 @@ def check_page(place: Here, lab: TheLab) -> Response:
 def start_check(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (_, site):
         site_id = site.id
-    display_tests.start_check(lab, site_id)
+    display_check.start_check(lab, site_id)
     return changed()

@@ -4,22 +4,28 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Response
 
-from app.lab import console, display, display_tests, jobs, late_votes, runs, viewers
-from app.lab.measures import kept, preparing
+from app.db.enums import JobKind
+from app.lab.experiments import sites
+from app.lab.jobs import jobs
+from app.lab.measures import clip_warnings, measurements
+from app.lab.room import console, display, display_check, viewers
+from app.lab.runs import runs
+from app.lab.votes import late_votes
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/run")
+router = APIRouter(prefix=PREFIX + "/run", route_class=OperatorRoute)
 Number = Annotated[int, Form(ge=0, lt=2**31)]
 
 
 @router.get("")
 def run_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        run = runs.open_run(db, site)
-        clips = [] if run else kept.of_experiment(lab, db, site.experiment)
+        run = sites.open_run(db, site)
+        clips = [] if run else measurements.of_experiment(lab, db, site.experiment)
         return step_page(
             "run",
             db,
@@ -30,10 +36,10 @@ def run_page(place: Here, lab: TheLab) -> Response:
             next_session=runs.next_session(db, site),
             display=display.health(db, site),
             panel=viewers.in_room(db, site),
-            job=jobs.find(db, place.experiment_id, "render"),
-            doubts=preparing.doubts(clips),
-            unchecked=preparing.unchecked(clips),
-            last_check=display_tests.last_check(site),
+            job=jobs.find(db, place.experiment_id, JobKind.RENDER),
+            doubts=clip_warnings.warnings_for(clips),
+            unchecked=clip_warnings.unchecked(clips),
+            last_check=display_check.last_check(site),
             late=late_votes.undecided(db, site),
         )
 

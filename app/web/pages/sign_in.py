@@ -4,20 +4,22 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
+from app.db.enums import TokenRole
 from app.errors import EvpError, InputError
-from app.lab import accounts, tokens
-from app.lab.installation import Lab
-from app.web.access import Caller, TheLab, address_of, opened_to, remember
+from app.lab.auth import accounts, tokens
+from app.lab.core.installation import Lab
+from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
 from app.web.responses import go_to, page
+from app.web.threads import OperatorRoute
 
-router = APIRouter()
+router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]
 
 
 def _signed_in(request: Request, secret: str) -> Response:
     response = go_to(request, "/")
-    remember(request, response, "operator", secret)
+    remember(request, response, TokenRole.OPERATOR, secret)
     return response
 
 
@@ -34,13 +36,13 @@ def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Re
 
 
 @router.get("/sign-in")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def sign_in_page(lab: TheLab) -> Response:
     return _sign_in_page(lab)
 
 
 @router.post("/sign-in")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def sign_in(request: Request, lab: TheLab, name: Text = "", password: Text = "") -> Response:
     try:
         return _signed_in(request, accounts.sign_in(lab, name, password, address_of(request)))
@@ -51,20 +53,20 @@ def sign_in(request: Request, lab: TheLab, name: Text = "", password: Text = "")
 @router.post("/sign-out")
 def sign_out(request: Request, caller: Caller, lab: TheLab) -> Response:
     with lab.write() as db:
-        tokens.revoke(db, "operator", id=caller.id)
+        tokens.revoke(db, TokenRole.OPERATOR, id=caller.id)
     return go_to(request, "/sign-in")
 
 
 @router.get("/welcome/{secret}")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def welcome_page(request: Request, secret: str, lab: TheLab) -> Response:
-    if tokens.verify(lab, "link", secret).operator_id is None:
+    if tokens.verify(lab, TokenRole.LINK, secret).operator_id is None:
         return page("welcome.html", name="", error=None, shortest=accounts.SHORTEST_PASSWORD)
     return welcome(request, secret, lab)
 
 
 @router.post("/welcome/{secret}")
-@opened_to("anyone")
+@opened_to(Audience.ANYONE)
 def welcome(
     request: Request, secret: str, lab: TheLab, name: Text = "", password: Text = ""
 ) -> Response:

@@ -8,13 +8,17 @@ from app.db.engine import Db
 from app.db.models import Site
 from app.documents.results.by_site import site_sections
 from app.errors import naming
-from app.lab import plans, results, sites
-from app.lab.installation import Lab
-from app.lab.pooling import inviting, packages, receiving, roster
-from app.lab.pooling.overlap import overlap_warnings
-from app.lab.pooling.pool import records_of
+from app.lab.core.installation import Lab
+from app.lab.experiments import sites
+from app.lab.planning import plans
+from app.lab.results import results
+from app.lab.results.dataset import records_of
+from app.lab.results.overlap import overlap_warnings
+from app.lab.sites import roster
+from app.lab.sites.coordinator import invitations, receiving
+from app.lab.sites.formats import packages
 from app.protocol.viewing import LABELS
-from app.stats.names import natural_order
+from app.text import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.choices import Chosen, query_of
@@ -29,8 +33,9 @@ from app.web.pages.frame import (
     step_page,
 )
 from app.web.responses import changed, download
+from app.web.threads import OperatorRoute, in_child_process
 
-router = APIRouter(prefix=PREFIX)
+router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 Text = Annotated[str, Form()]
 Switch = Annotated[bool, Form()]
 
@@ -47,7 +52,7 @@ def _invitation(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Re
         site=site,
         base=base,
         site_in_path=sites.in_a_path(site),
-        token=inviting.invite(db, site),
+        token=invitations.invite(db, site),
         **addresses_for(request, lab.settings.host),
     )
 
@@ -77,7 +82,7 @@ def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Call
 @router.post("/sites/{site_id}/withdraw")
 def withdraw_token(place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, here):
-        inviting.withdraw_token(db, sites.get(here.experiment, site_id))
+        invitations.withdraw_token(db, sites.get(here.experiment, site_id))
     return changed()
 
 
@@ -87,7 +92,9 @@ def test_package(
 ) -> Response:
     with changing(lab, place, caller) as (db, here):
         site = sites.get(here.experiment, site_id)
-        return download(*inviting.test_package(lab, db, site, with_clips=clips), "application/zip")
+        return download(
+            *invitations.test_package(lab, db, site, with_clips=clips), "application/zip"
+        )
 
 
 @router.post("/sites/{site_id}/name")
@@ -116,7 +123,7 @@ def switch(
 @router.post("/sharing")
 def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = False) -> Response:
     with changing(lab, place, caller) as (db, here):
-        inviting.share_results(db, here.experiment, shared=shared)
+        invitations.share_results(db, here.experiment, shared=shared)
     return changed()
 
 
@@ -138,6 +145,7 @@ def receive_package(
 
 
 @router.get("/by-site")
+@in_child_process
 def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment

@@ -2,14 +2,15 @@
 
 from fastapi import APIRouter, Response
 
-from app.lab import experiments, wording
+from app.lab.experiments import experiments, wording
 from app.protocol.wording import LANGUAGES
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
+from app.web.threads import OperatorRoute
 
-router = APIRouter(prefix=PREFIX + "/wording")
+router = APIRouter(prefix=PREFIX + "/wording", route_class=OperatorRoute)
 
 
 @router.get("")

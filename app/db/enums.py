@@ -1,0 +1,59 @@
+"""The states and kinds that the tables store. Their values are part of the stored format."""
+
+from enum import StrEnum
+
+
+class RunStatus(StrEnum):
+    PLAYING = "playing"
+    WAITING = "waiting"
+    """A self-paced run waits for the votes on the cell that has ended."""
+    PAUSING = "pausing"
+    """The run pauses when the cell that is playing ends."""
+    PAUSED = "paused"
+    FINISHED = "finished"
+    """Every cell has been shown, and viewers can still vote."""
+    CLOSED = "closed"
+
+
+class VoteOrigin(StrEnum):
+    TABLET = "tablet"
+    PAPER = "paper"
+    SIMULATED = "simulated"
+
+
+class JobKind(StrEnum):
+    CHECK = "check"
+    RENDER = "render"
+    PULL = "pull"
+    DEMO = "demo"
+    MEASURE = "measure"
+
+
+class JobStatus(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    WAITING = "waiting"
+    """The job has given way to other work, and holds no worker."""
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+class TokenRole(StrEnum):
+    LINK = "link"
+    """A link that signs an operator in once."""
+    OPERATOR = "operator"
+    API = "api"
+    SITE = "site"
+    DISPLAY = "display"
+    VIEWER = "viewer"
+
+
+class CodeRole(StrEnum):
+    VIEWER = "viewer"
+    DISPLAY = "display"
+
+
+class GuessTarget(StrEnum):
+    CODE = "code"
+    PASSWORD = "password"

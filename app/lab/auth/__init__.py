@@ -1,0 +1,1 @@
+"""Who may do what: operator accounts, tokens, join codes and limits on guessing."""

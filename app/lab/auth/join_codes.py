@@ -1,0 +1,63 @@
+"""Short codes, which the operator shows and a display or a tablet types."""
+
+import re
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+
+from sqlalchemy import delete, select
+
+from app.db.access_models import Code
+from app.db.base import now
+from app.db.engine import Db
+from app.db.enums import CodeRole, GuessTarget
+from app.errors import InputError
+from app.lab.auth import rate_limit
+from app.lab.core.installation import Lab
+
+# No vowels, so no words; no digits, so no switching of a tablet's keyboard.
+_ALPHABET = "BCDFGHJKLMNPQRSTVWXZ"
+_LENGTH = 6
+_JOIN_LIFETIME = timedelta(hours=12)
+_SINGLE_USE_LIFETIME = timedelta(minutes=30)
+
+
+def _is_shared(role: CodeRole, viewer_id: int | None) -> bool:
+    return role == CodeRole.VIEWER and viewer_id is None
+
+
+def current(db: Db, site_id: int, role: CodeRole, viewer_id: int | None = None) -> Code:
+    """The code to show now; a new one if the last has expired or been used."""
+    db.execute(delete(Code).where(Code.expires_at <= now()))
+    purpose = {"site_id": site_id, "role": role, "viewer_id": viewer_id}
+    code = db.scalar(select(Code).filter_by(**purpose))
+    while code is None:
+        letters = "".join(secrets.choice(_ALPHABET) for _ in range(_LENGTH))
+        if db.scalar(select(Code.id).filter_by(letters=letters)) is None:
+            lifetime = _JOIN_LIFETIME if _is_shared(role, viewer_id) else _SINGLE_USE_LIFETIME
+            code = Code(letters=letters, expires_at=now() + lifetime, **purpose)
+            db.add(code)
+    return code
+
+
+def withdraw(db: Db, site_id: int, role: CodeRole) -> None:
+    db.execute(delete(Code).filter_by(site_id=site_id, role=role))
+
+
+@contextmanager
+def redeeming(lab: Lab, role: CodeRole, typed: str, address: str) -> Iterator[tuple[Db, Code]]:
+    """A transaction in which to admit whoever typed a right code."""
+    letters = re.sub(r"[^A-Z]", "", typed.upper())
+    with lab.write() as db:
+        guess = rate_limit.count_guess(db, GuessTarget.CODE, address)
+        code = db.scalar(
+            select(Code).where(Code.letters == letters, Code.role == role, Code.expires_at > now())
+        )
+        if code:
+            rate_limit.forgive(db, guess)
+            yield db, code
+            if not _is_shared(role, code.viewer_id):
+                db.delete(code)
+            return
+    raise InputError("That code is wrong, or has expired. Check it on the operator's Room page.")

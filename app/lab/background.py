@@ -1,0 +1,40 @@
+"""What each kind of background job does."""
+
+from collections.abc import Callable
+
+from app.db.enums import JobKind
+from app.db.models import Job
+from app.lab.clips.inspection import check_clips
+from app.lab.core.installation import Lab
+from app.lab.demo.experiments import build_demo
+from app.lab.jobs.worker import Worker
+from app.lab.measures import measure_job
+from app.lab.planning.rendering import render_experiment
+from app.lab.sites.participant.pulling import pull_test, regain_for_rendering
+from app.media.progress import Report
+
+
+def _render(lab: Lab, experiment_id: int, report: Report) -> None:
+    regain_for_rendering(lab, experiment_id, report)
+    render_experiment(lab, experiment_id, report)
+
+
+_WORK: dict[JobKind, Callable[[Lab, int, Report], None]] = {
+    JobKind.CHECK: check_clips,
+    JobKind.RENDER: _render,
+    JobKind.PULL: pull_test,
+    JobKind.DEMO: build_demo,
+    JobKind.MEASURE: measure_job.measure_experiment,
+}
+
+
+def _run_job(lab: Lab, job: Job, report: Report) -> None:
+    _WORK[job.kind](lab, job.experiment_id, report)
+    # Any other job may have brought clips that are not measured yet.
+    if job.kind != JobKind.MEASURE:
+        measure_job.ask_for_what_is_lacking(lab, job.experiment_id)
+
+
+def create_worker(lab: Lab, on_beat: Callable[[], None] = lambda: None) -> Worker:
+    """Return a worker for every kind of job. It calls `on_beat` while it reaches the database."""
+    return Worker(lab, _run_job, measure_job.next_in_turn, on_beat)

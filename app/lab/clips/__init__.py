@@ -1,0 +1,1 @@
+"""An experiment's clips: adding, labelling, inspecting and validating them."""

@@ -1,0 +1,105 @@
+"""The folders that --clips allows. Their files are read in place and never changed."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.errors import InputError, NotFoundError
+from app.lab.core.installation import Lab
+from app.media.file_names import VIDEO_SUFFIXES
+
+CLIP_LIST_SUFFIXES = {".csv", ".tsv", ".xlsx", ".xls", ".ods"}
+_LARGEST_LIST_BYTES = 8 * 10**6
+
+
+@dataclass(frozen=True)
+class Listing:
+    folder: Path
+    parent: Path | None
+    folders: list[Path]
+    clips: list[Path]
+    clip_lists: list[Path]
+
+
+def allowed(lab: Lab, path: Path) -> Path:
+    """The real path, links followed, if it exists inside a clip folder."""
+    try:
+        real = path.resolve(strict=True)
+    except (OSError, ValueError, RuntimeError):
+        real = None
+    if real is None or not any(real.is_relative_to(folder) for folder in lab.clip_folders):
+        raise NotFoundError(f"{path} is not in a folder allowed by --clips.")
+    return real
+
+
+def browse(lab: Lab, folder: Path) -> Listing:
+    folder = allowed(lab, folder)
+    try:
+        entries = sorted(
+            (each for each in folder.iterdir() if _offered(lab, each)),
+            key=lambda each: each.name.lower(),
+        )
+    except OSError as error:
+        raise NotFoundError(f"{folder} cannot be listed: {error.strerror}.") from None
+    files = [entry for entry in entries if entry.is_file()]
+    return Listing(
+        folder,
+        None if folder in lab.clip_folders else folder.parent,
+        [entry for entry in entries if entry.is_dir()],
+        [file for file in files if file.suffix.lower() in VIDEO_SUFFIXES],
+        [file for file in files if file.suffix.lower() in CLIP_LIST_SUFFIXES],
+    )
+
+
+def clips_picked(lab: Lab, picked: Iterable[Path]) -> dict[Path, str]:
+    """Files, and every clip in and below folders: real paths, with the names to show."""
+    files = {path: name for each in picked for path, name in _clips_at(lab, each).items()}
+    if not files:
+        raise InputError("No clip was picked. Tick some files, or a folder that has clips.")
+    return files
+
+
+def every_clip(lab: Lab) -> list[Path]:
+    return [path for folder in lab.clip_folders for path in _clips_at(lab, folder)]
+
+
+def clip_list_at(lab: Lab, path: Path) -> bytes:
+    real = allowed(lab, path)
+    try:
+        if (
+            real.suffix.lower() not in CLIP_LIST_SUFFIXES
+            or real.stat().st_size > _LARGEST_LIST_BYTES
+        ):
+            raise InputError(
+                f"{path.name} is not a clip list: a CSV file or a spreadsheet of at most 8 MB."
+            )
+        return real.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
+
+
+def _clips_at(lab: Lab, picked: Path) -> dict[Path, str]:
+    real = allowed(lab, picked)
+    if real.is_dir():
+        below = (Path(folder, name) for folder, _, names in os.walk(real) for name in names)
+        files = sorted(
+            each for each in below if each.suffix.lower() in VIDEO_SUFFIXES and _offered(lab, each)
+        )
+    else:
+        files = [allowed(lab, picked.parent) / picked.name]
+    return {allowed(lab, file): _name(lab, file) for file in files if file.is_file()}
+
+
+def _name(lab: Lab, file: Path) -> str:
+    root = next(folder for folder in lab.clip_folders if file.is_relative_to(folder))
+    return file.relative_to(root.parent if len(lab.clip_folders) > 1 else root).as_posix()
+
+
+def _offered(lab: Lab, path: Path) -> bool:
+    try:
+        str(path).encode()
+        allowed(lab, path)
+    except (NotFoundError, UnicodeEncodeError):
+        return False
+    return not path.name.startswith(".")

@@ -1,0 +1,141 @@
+"""Reading each new clip in the background, and what is then known of an experiment's clips."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from app.db.base import Document
+from app.db.engine import Db
+from app.db.models import Clip, Experiment
+from app.errors import InputError, NotFoundError
+from app.lab.clips.clips import labels_of, prefer_measured_bitrate
+from app.lab.clips.validation import ClipEntry, Material, assess, inherited_format
+from app.lab.core import serialization
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
+from app.media.formats import ClipInfo, FormatHints
+from app.media.probe import inspect_clip
+from app.media.progress import Progress, Report
+from app.protocol.material import PlanOptions
+from app.protocol.methods import REFERENCE, method_named
+
+# H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
+_AT_ONCE = min(os.cpu_count() or 1, 4)
+
+
+@dataclass(frozen=True)
+class Inventory:
+    entries: dict[Clip, ClipEntry]
+    unchecked: list[Clip]
+    material: Material
+
+
+def inventory(lab: Lab, experiment: Experiment, options: PlanOptions | None = None) -> Inventory:
+    unchecked = _unchecked(experiment)
+    entries = {
+        clip: ClipEntry(clip.name, lab.data / clip.path, labels_of(clip))
+        if clip in unchecked
+        else ClipEntry(clip.name, lab.data / clip.path, labels_of(clip), _info(clip), clip.problem)
+        for clip in experiment.clips
+    }
+    options = options or experiments.plan_options(experiment)
+    seconds = options.clip_seconds(method_named(experiment.method))
+    return Inventory(entries, list(unchecked), assess(list(entries.values()), seconds))
+
+
+def thumbnail(lab: Lab, sha256: str) -> Path:
+    if not sha256.isalnum() or not (path := lab.store.thumbnail_path(sha256)).is_file():
+        raise NotFoundError("There is no such thumbnail.")
+    return path
+
+
+def _info(clip: Clip) -> ClipInfo | None:
+    return serialization.load(ClipInfo, clip.info) if clip.info else None
+
+
+def _unchecked(experiment: Experiment) -> dict[Clip, Document]:
+    """Clips with the hints to check them under; references first, as stimuli may depend on them."""
+    references = {
+        clip.source: _info(clip)
+        for clip in reversed(experiment.clips)
+        if clip.condition == REFERENCE and clip.info
+    }
+    wanted = {}
+    for clip in sorted(experiment.clips, key=lambda clip: clip.condition != REFERENCE):
+        of_source = inherited_format(clip.name, labels_of(clip), references.get(clip.source))
+        hints = {"given": clip.given_format, "of_source": serialization.dump(of_source)}
+        if hints != clip.checked_as:
+            wanted[clip] = hints
+    return wanted
+
+
+def check_clips(lab: Lab, experiment_id: int, report: Report) -> None:
+    done = 0
+    while True:
+        with lab.read() as db:
+            unchecked = _unchecked(experiments.get(db, experiment_id))
+        if not unchecked:
+            return
+        # Stimuli wait for the next round, as their hints may come from a reference.
+        references = {clip: unchecked[clip] for clip in unchecked if clip.condition == REFERENCE}
+        done += _check_round(lab, references or unchecked, done, done + len(unchecked), report)
+
+
+def _check_round(
+    lab: Lab, clips: dict[Clip, Document], done: int, total: int, report: Report
+) -> int:
+    """Returns how many clips it has dealt with."""
+    shares: dict[Clip, float] = {}
+    finished: list[Clip] = []
+
+    def check(clip: Clip) -> None:
+        def progress(share: float) -> None:
+            shares[clip] = share
+            number = done + len(finished)
+            under_way = sum(shares.copy().values())
+            report((number + under_way) / total, f"Checking {number + 1} of {total}: {clip.name}")
+
+        progress(0)
+        _check_and_store(lab, clip, clips[clip], progress)
+        del shares[clip]
+        finished.append(clip)
+
+    with ThreadPoolExecutor(_AT_ONCE) as pool:
+        return len(list(pool.map(check, clips)))
+
+
+def _check_and_store(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> None:
+    with lab.read() as db:
+        if not _still_there(db, clip):
+            return
+    try:
+        info, problem = serialization.dump(_inspect(lab, clip, hints, progress)), None
+    except InputError as error:
+        info, problem = None, str(error)
+    with lab.write() as db:
+        if current := _still_there(db, clip):
+            current.checked_as, current.info, current.problem = hints, info, problem
+            prefer_measured_bitrate(current)
+
+
+def _still_there(db: Db, clip: Clip) -> Clip | None:
+    current = db.get(Clip, clip.id)
+    return current if current and current.path == clip.path else None
+
+
+def _inspect(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> ClipInfo:
+    given, of_source = (
+        serialization.load(FormatHints, hints[key]) for key in ("given", "of_source")
+    )
+    with lab.store.scratch(".jpg") as picture:
+        info = inspect_clip(
+            lab.data / clip.path,
+            name=clip.name,
+            given=given,
+            of_source=of_source,
+            progress=progress,
+            thumbnail=picture,
+        )
+        lab.store.link(picture, lab.store.thumbnail_path(info.sha256))
+    return info

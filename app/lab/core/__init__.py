@@ -1,0 +1,1 @@
+"""What all of the lab shares: the installation, its audit log and its child processes."""

@@ -1,0 +1,35 @@
+"""The audit log: who changed what, in the same transaction as the change."""
+
+from collections.abc import Sequence
+
+from sqlalchemy import or_, select
+
+from app.db.access_models import AuditEntry
+from app.db.engine import Db
+from app.db.models import Experiment, Site
+from app.lab.core.installation import ACTOR
+
+
+def note(db: Db, experiment: Experiment | None, action: str, detail: str = "") -> None:
+    db.add(
+        AuditEntry(
+            experiment_id=experiment and experiment.id,
+            operator=db.info.get(ACTOR) or "command line",
+            action=action,
+            detail=detail,
+        )
+    )
+
+
+def note_at(db: Db, site: Site, action: str, detail: str) -> None:
+    note(db, site.experiment, action, f"{site.name}: {detail}" if site.name else detail)
+
+
+def of_experiment(db: Db, experiment: Experiment) -> Sequence[AuditEntry]:
+    """Its own entries and, from its creation on, those of the whole installation; oldest first."""
+    general = AuditEntry.experiment_id.is_(None) & (AuditEntry.at >= experiment.created_at)
+    return db.scalars(
+        select(AuditEntry)
+        .where(or_(AuditEntry.experiment_id == experiment.id, general))
+        .order_by(AuditEntry.id)
+    ).all()

@@ -1,0 +1,1 @@
+"""An experiment itself: its name, its sites and its wording."""

@@ -1,0 +1,200 @@
+"""An experiment's sites: rooms on this server, and labs that send their votes."""
+
+import re
+from collections.abc import Sequence
+
+from sqlalchemy import delete, exists, select, update
+
+from app.db.access_models import Token
+from app.db.engine import Db
+from app.db.enums import RunStatus, TokenRole
+from app.db.models import Experiment, Group, Room, Run, Site
+from app.db.result_models import Overruling, Submission
+from app.db.site_models import Coordinator
+from app.errors import InputError, NotFoundError, StateError
+from app.lab.auth.tokens import Bearer
+from app.lab.core import audit
+from app.text import clean_name, site_title
+
+MOST_SITES = 500
+
+
+def title(site: Site) -> str:
+    return site_title(site.name)
+
+
+def new(name: str, *, hosted: bool) -> Site:
+    if hosted:
+        return Site(name=name, hosted=True, room=Room(), groups=[Group(number=1, order=1)])
+    return Site(name=name, hosted=False)
+
+
+def hosted(experiment: Experiment) -> list[Site]:
+    return [site for site in experiment.sites if site.hosted]
+
+
+def named(among: Sequence[Site], name: str) -> Site | None:
+    """In any case of letters, and by a former name too, so that no lab is counted under two.
+
+    Stored data may have sites that differ in case alone, so the very name comes first.
+    """
+    exact = [site for site in among if site.name == name]
+    alike = (
+        site
+        for site in among
+        if name.casefold() in map(str.casefold, (site.name, *site.former_names))
+    )
+    return exact[0] if exact else next(alike, None)
+
+
+def fits_in_a_path(name: str) -> bool:
+    """The API reads "-" and "@12" as other sites, and clients fold "." and ".." away."""
+    return not ("/" in name or re.fullmatch(r"-|\.\.?|@\d+", name))
+
+
+def in_a_path(site: Site) -> str:
+    return site.name if site.name and fits_in_a_path(site.name) else f"@{site.id}"
+
+
+def require_not_the_hosts(name: str) -> None:
+    if name.casefold() == site_title("").casefold():
+        raise InputError(f"“{name}” stands for this lab's own room. Choose another name.")
+
+
+def valid_name(name: str) -> str:
+    """For a name that is chosen. Those that a file of votes gives are taken as they are."""
+    if not (name := clean_name(name, "A site's name")):
+        raise InputError("Give the site a name, such as its town.")
+    if not fits_in_a_path(name):
+        raise InputError(
+            f"A site's name is part of its address, so it cannot be “{name}”. Leave out slashes, "
+            "and choose a word such as its town."
+        )
+    require_not_the_hosts(name)
+    return name
+
+
+def get(experiment: Experiment, site_id: int | None) -> Site:
+    """Without an id, the first."""
+    for site in experiment.sites:
+        if site_id in (None, site.id):
+            return site
+    raise NotFoundError("This experiment has no such site.")
+
+
+def with_room(site: Site) -> Site:
+    if not site.hosted:
+        raise NotFoundError(
+            f"{site.name} has no room on this server: it sends its votes. A site gets a room by "
+            "“Add a room”, or in the API by being made with “hosted: true”."
+        )
+    return site
+
+
+def of_caller(db: Db, token: Bearer) -> Site:
+    """The one site that a display, a tablet or a site's token belongs to."""
+    if site := db.get(Site, token.site_id or 0):
+        return site
+    raise NotFoundError("There is no such site. It may have been deleted.")
+
+
+def announce(site: Site) -> None:
+    """Have its display and its tablets fetch their state again."""
+    site.revision += 1
+
+
+def open_run(db: Db, site: Site) -> Run | None:
+    return db.scalar(select(Run).where(Run.site_id == site.id, Run.state != RunStatus.CLOSED))
+
+
+def require_no_open_run(db: Db, site: Site) -> None:
+    if open_run(db, site):
+        raise StateError("A run is still open. Close it first.")
+
+
+def coordinator_of(db: Db, experiment: Experiment) -> Coordinator | None:
+    return db.scalar(select(Coordinator).filter_by(experiment_id=experiment.id))
+
+
+def require_coordinating(db: Db, experiment: Experiment) -> None:
+    if coordinator_of(db, experiment):
+        raise StateError("Another lab coordinates this test, and it alone pools the sites.")
+
+
+def _free_name(others: Sequence[Site], name: str) -> str:
+    name = valid_name(name)
+    if taken := named(others, name):
+        if taken.name.casefold() != name.casefold():
+            raise InputError(
+                f"{taken.name} was called “{name}”, and may still send votes under that name."
+            )
+        raise InputError(f"This experiment already has a site called “{taken.name}”.")
+    return name
+
+
+def add(db: Db, experiment: Experiment, name: str, *, hosted: bool) -> Site:
+    return enrol(db, experiment, new(_free_name(experiment.sites, name), hosted=hosted))
+
+
+def enrol(db: Db, experiment: Experiment, site: Site) -> Site:
+    require_coordinating(db, experiment)
+    if len(experiment.sites) >= MOST_SITES:
+        raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
+    experiment.sites.append(site)
+    db.flush()
+    audit.note(db, experiment, "Site added", site.name)
+    return site
+
+
+def has_votes(db: Db, site: Site) -> bool:
+    sent = exists().where(
+        Submission.experiment_id == site.experiment_id, Submission.site == site.name
+    )
+    return bool(db.scalar(select(sent | exists().where(Run.site_id == site.id))))
+
+
+def rename(db: Db, site: Site, name: str) -> None:
+    if clean_name(name, "A site's name") == site.name:
+        return
+    require_coordinating(db, site.experiment)
+    if site.hosted and site.experiment.plan is None and has_votes(db, site):
+        raise StateError(f"{title(site)} sends its votes under that name, so it keeps it.")
+    name = _free_name([each for each in site.experiment.sites if each is not site], name)
+    if not site.hosted:
+        site.former_names = [*dict.fromkeys([*site.former_names, site.name])]
+    take_name(db, site, name)
+
+
+def take_name(db: Db, site: Site, name: str) -> None:
+    """With all that is kept under its name."""
+    if name == site.name:
+        return
+    for table in (Overruling, Submission):
+        db.execute(
+            update(table)
+            .filter_by(experiment_id=site.experiment_id, site=site.name)
+            .values(site=name)
+        )
+    db.execute(
+        update(Token).filter_by(role=TokenRole.SITE, site_id=site.id).values(name=f"site {name}")
+    )
+    audit.note(db, site.experiment, "Site renamed", f"{title(site)} is now {name}")
+    site.name = name
+
+
+def remove(db: Db, site: Site) -> None:
+    experiment = site.experiment
+    if site is experiment.sites[0]:
+        raise StateError("An experiment keeps its first site.")
+    if has_votes(db, site):
+        raise StateError(f"{site.name} has votes, which are kept. Switch it out instead.")
+    audit.note(db, experiment, "Site removed", site.name)
+    db.execute(delete(Site).filter_by(id=site.id))
+    db.expire(experiment, ["sites"])
+
+
+def set_included(db: Db, site: Site, *, included: bool) -> None:
+    if site.included != included:
+        site.included = included
+        action = "Site switched in" if included else "Site switched out"
+        audit.note(db, site.experiment, action, title(site))

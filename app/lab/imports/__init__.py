@@ -1,0 +1,1 @@
+"""Importing files of votes that other software has written."""

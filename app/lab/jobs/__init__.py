@@ -1,0 +1,1 @@
+"""Background jobs: queueing them, and the worker that runs them."""

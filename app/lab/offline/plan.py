@@ -1,0 +1,179 @@
+"""Plan and render from a clip list, with no server and no database."""
+
+import json
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from app.documents.clip_list import read_clip_list
+from app.documents.score_sheet import score_sheets
+from app.errors import InputError, naming
+from app.lab.clips.labels import read_format, read_labels
+from app.lab.clips.validation import ClipEntry, assess, inherited_format
+from app.lab.planning.playout import Playout
+from app.media.formats import ClipInfo, FormatHints
+from app.media.parts import ClipPart, Part
+from app.media.probe import inspect_clip
+from app.media.progress import Report
+from app.media.runner import FFmpeg
+from app.media.store import MediaStore
+from app.protocol.material import PlanOptions
+from app.protocol.methods import REFERENCE
+from app.protocol.planner import Plan, make_plan
+from app.protocol.wording import Words
+
+
+@dataclass(frozen=True)
+class ListedPlan:
+    plan: Plan
+    playout: Playout
+
+
+def plan_clip_list(
+    path: Path, words: Words, options: PlanOptions, report: Report, *, files_needed: bool
+) -> ListedPlan:
+    method = words.method
+    with naming(path):
+        listed = read_clip_list(path.read_bytes())
+    rows = {}
+    for number, values in listed.rows.items():
+        with naming(f"{path}, row {number}"):
+            entry = ClipEntry(values["file"], path.parent / values["file"], read_labels(values))
+            rows[number] = entry, read_format(values)
+    entries = _inspect(rows, report, files_needed)
+    material = assess(list(entries.values()), options.clip_seconds(method))
+    if material.problems:
+        faulty = {number: entry for number, entry in entries.items() if entry in material.problems}
+        raise InputError(
+            "\n".join(
+                f"{path}, row {at}, {each.name}: {material.problems[each]}"
+                for at, each in sorted(faulty.items())
+            )
+        )
+    with naming(path):
+        plan = make_plan(method, material.sources, options)
+    warnings = [*listed.warnings, *plan.warnings, *material.warnings]
+    if absent := sum(entry.info is None for entry in entries.values()):
+        warnings.append(
+            f"{absent} of {len(entries)} files are absent, and are counted at full length."
+        )
+    clips = {
+        (entry.labels.source, entry.labels.condition): ClipPart(entry.path, entry.name, recipe)
+        for entry, recipe in material.recipes.items()
+    }
+    return ListedPlan(replace(plan, warnings=(*warnings,)), Playout(words, options, clips))
+
+
+def _inspect(
+    rows: dict[int, tuple[ClipEntry, FormatHints]], report: Report, files_needed: bool
+) -> dict[int, ClipEntry]:
+    references: dict[str, ClipInfo | None] = {}
+    entries: dict[int, ClipEntry] = {}
+    for number in sorted(rows, key=lambda number: rows[number][0].labels.condition != REFERENCE):
+        entry, given = rows[number]
+
+        def progress(share: float, name: str = entry.name) -> None:
+            report((len(entries) + share) / len(rows), f"Checking {name}")
+
+        if files_needed or os.path.exists(entry.path):  # noqa: PTH110 - Path.exists raises on some names
+            of_source = inherited_format(
+                entry.name, entry.labels, references.get(entry.labels.source)
+            )
+            try:
+                info = inspect_clip(
+                    entry.path, name=entry.name, given=given, of_source=of_source, progress=progress
+                )
+                entry = replace(entry, info=info)
+            except InputError as error:
+                entry = replace(entry, problem=str(error))
+        if entry.labels.condition == REFERENCE:
+            references[entry.labels.source] = entry.info
+        entries[number] = entry
+    return entries
+
+
+def plan_document(listed: ListedPlan) -> dict[str, Any]:
+    plan = listed.plan
+    return {
+        "method": plan.method,
+        "seed": plan.seed,
+        "ranked_by": plan.ranked_by,
+        "deviations": plan.deviations,
+        "warnings": plan.warnings,
+        "conversions": [
+            {"source": source, "condition": condition, "conversion": conversion}
+            for (source, condition), clip in sorted(listed.playout.clips.items())
+            for conversion in clip.recipe.conversions
+        ],
+        "sessions": [
+            {
+                "kind": session.kind,
+                "number": session.number,
+                "duration_s": round(float(session.seconds), 6),
+                "cells": [
+                    {
+                        "number": cell.number,
+                        "role": cell.role,
+                        "source": cell.source,
+                        "conditions": cell.conditions,
+                    }
+                    for cell in session.cells
+                ],
+            }
+            for session in plan.sessions
+        ],
+    }
+
+
+def render_to_folder(
+    listed: ListedPlan, out: Path, runner: FFmpeg, report: Report, *, join: bool
+) -> dict[str, Any]:
+    """Write cells, playlists, score sheets and plan.json. No video's name tells a condition."""
+    plan, playout = listed.plan, listed.playout
+    document = plan_document(listed)
+    files: dict[str, list[Part]] = {}
+    texts = {}
+    for session, described in zip(plan.sessions, document["sessions"], strict=True):
+        stem = session.title.lower().replace(" ", "-")
+        if join:
+            _refuse_mixed_formats(playout.all_parts([session]), session.title)
+        start_s = 0.0
+        for cell, entry in zip(session.cells, described["cells"], strict=True):
+            entry["file"] = f"{stem}.mp4" if join else f"{stem}/cell-{cell.number:02}.mp4"
+            entry["start_s"] = round(start_s, 6) if join else 0.0
+            start_s += playout.seconds(cell)
+            files.setdefault(entry["file"], []).extend(playout.parts(cell))
+        playlist = dict.fromkeys(entry["file"] for entry in described["cells"])
+        texts[f"{stem}.m3u"] = "\n".join(("#EXTM3U", *playlist, ""))
+        texts[f"{stem}-score-sheet.html"] = score_sheets(playout.words, [session], standalone=True)
+    texts["plan.json"] = json.dumps(document, indent=2, ensure_ascii=False)
+
+    with naming(out):
+        store = MediaStore(out / ".parts", runner)
+        every_part = playout.all_parts(plan.sessions)
+        cut_bytes = sum(part.estimated_bytes for part in every_part)
+        store.render(
+            every_part, lambda share, doing: report(0.8 * share, doing), reserve_bytes=cut_bytes
+        )
+        # Were this run to stop half-way, an earlier plan.json would describe the wrong cells.
+        (out / "plan.json").unlink(missing_ok=True)
+        for done, (name, parts) in enumerate(files.items()):
+            report(0.8 + 0.2 * done / len(files), f"Cutting {name}")
+            (out / name).parent.mkdir(exist_ok=True)
+            with store.writing(out / name) as partial:
+                store.join(parts, partial)
+        for name, text in texts.items():
+            (out / name).write_text(text, encoding="utf-8")
+    return document
+
+
+def _refuse_mixed_formats(parts: list[Part], title: str) -> None:
+    formats = list(dict.fromkeys(part.video for part in parts))
+    if len(formats) > 1:
+        first, second = map(str, formats[:2])
+        difference = "different colour tags" if first == second else f"both {first} and {second}"
+        raise InputError(
+            f"{title} cannot be one file: it has {difference}. "
+            "Leave out --join, and use the playlist."
+        )

@@ -1,0 +1,1 @@
+"""An experiment's plan: making it, storing it and rendering its cells."""

@@ -1,0 +1,62 @@
+"""A plan's stimuli, as the ratings table names them."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import PurePosixPath
+
+from app.db.models import Clip, Experiment, Session
+from app.lab.planning.stimulus_matching import KnownStimuli
+from app.protocol.methods import REFERENCE
+from app.protocol.planner import CellRole
+from app.stats.ratings import StimulusLabels
+from app.text import natural_order
+
+
+def labels_of(clip: Clip) -> StimulusLabels:
+    measured = (clip.info or {}).get("bitrate_kbps")
+    return StimulusLabels(
+        f"{clip.source}_{clip.condition}",
+        clip.source,
+        clip.condition,
+        clip.system,
+        clip.rate_point,
+        measured and round(measured, 3) if clip.bitrate_kbps is None else clip.bitrate_kbps,
+    )
+
+
+def shown(experiment: Experiment) -> dict[tuple[str, str], StimulusLabels]:
+    """By source and condition."""
+    return {
+        (clip.source, clip.condition): labels_of(clip) for clip in experiment.clips if clip.recipe
+    }
+
+
+def known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> KnownStimuli:
+    """By their own names and labels, and by the names of their clips' files."""
+    by_file, wanted = defaultdict(list), set(stimuli)
+    for clip in experiment.clips:
+        path = PurePosixPath(clip.name)
+        if clip.recipe and (labels := labels_of(clip)) in wanted:
+            for name in {clip.name, path.name, path.stem}:
+                by_file[name].append(labels)
+    return KnownStimuli(stimuli, {name: own[0] for name, own in by_file.items() if len(own) == 1})
+
+
+def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:
+    clips = {
+        clip
+        for session in sessions
+        for cell in session.cells
+        if cell.role == CellRole.SCORED
+        for slot in cell.slots
+        for clip in slot.clips
+    }
+    return sorted(
+        map(labels_of, clips),
+        key=lambda each: (
+            natural_order(each.source),
+            each.condition == REFERENCE,
+            natural_order(each.condition),
+            each,
+        ),
+    )

@@ -1,1 +1,0 @@
-"""One test at several sites: what passes between them, and how their votes are pooled."""

@@ -1,0 +1,67 @@
+"""Gathering the stored facts that conformance is judged on."""
+
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.lab.core.installation import Lab
+from app.lab.planning import plans
+from app.lab.planning.playout import Playout
+from app.lab.results.dataset import Dataset
+from app.lab.room import viewing_conditions
+from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord
+from app.protocol.conformance import Facts, RunFacts, Showing, conformance
+from app.protocol.findings import Finding
+from app.protocol.methods import method_named
+from app.protocol.planner import ORDER_DEVIATION, PlannedCell, SessionKind
+from app.protocol.playback import PresentationStatus
+from app.stats.analysis import Analysis
+
+
+def findings_of(
+    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: Analysis
+) -> list[Finding]:
+    plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
+    facts = Facts(
+        method=method_named(experiment.method),
+        runs=[_run_facts(site, pool.records[site], run, playout) for site, run in pool.runs()],
+        room=viewing_conditions.conditions_of(experiment.sites[0]),
+        picture_height=viewing_conditions.picture_height(db, experiment),
+        deviations=[each for each in plan.deviations if not each.startswith(ORDER_DEVIATION)],
+        sources=len({each.source for each in pool.stimuli}),
+        ranked_by=plan.ranked_by,
+        fewest_viewers=min(score.n for score in analysis.stimuli.values())
+        if analysis.table.viewers
+        else None,
+        screening=None if analysis.options.rule == "none" else analysis.options.screening,
+        unrecorded_sites=[each.site for each in pool.submissions if each.site not in pool.records],
+    )
+    return conformance(facts)
+
+
+def _run_facts(site: str, record: SiteRecord, run: RunRecord, playout: Playout) -> RunFacts:
+    showings = [
+        Showing(
+            each.cell,
+            each.source,
+            each.role,
+            each.state == PresentationStatus.ENDED,
+            each.faults if each.evidence or each.faults else None,
+        )
+        for each in run.presentations
+    ]
+
+    def seconds(each: PresentationRecord) -> float:
+        if each.state == PresentationStatus.ENDED:
+            return playout.seconds(PlannedCell(each.cell, each.role, each.source, each.conditions))
+        return each.evidence.played_ms / 1000 if each.evidence else 0
+
+    room = record.room_of(run)
+    return RunFacts(
+        run.title(site),
+        (site, run.group),
+        run.kind == SessionKind.TRAINING,
+        sum(map(seconds, run.presentations)) / 60 if showings else None,
+        showings,
+        room,
+        room != run.conditions,
+        run.screen,
+    )

@@ -1,0 +1,99 @@
+"""The workbook's sheets on how a test was run. Scripts rely on the columns' names."""
+
+from dataclasses import asdict
+
+from app.db.engine import Db
+from app.db.models import Experiment
+from app.documents.sheets import Row
+from app.documents.templating import utc
+from app.lab.core import audit
+from app.lab.core.installation import Lab
+from app.lab.measures import measurements
+from app.lab.planning import plans
+from app.lab.results import conformance, measure_sheets
+from app.lab.results.dataset import Dataset
+from app.lab.results.predictions import MeasurePredictions
+from app.protocol.methods import method_named
+from app.protocol.planner import session_title
+from app.protocol.playback import Evidence
+from app.protocol.viewing import Conditions
+from app.stats.analysis import Analysis
+
+
+def _plan_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
+    shown_as = ("A", "B") if method_named(experiment.method).stimuli_a_cell == 2 else ("condition",)
+    return [
+        {
+            "order": session.order,
+            "session": session_title(session.kind, session.number),
+            "cell": cell.number,
+            "role": cell.role,
+            "source": cell.source,
+            **dict(zip(shown_as, plans.planned_cell(cell).conditions, strict=True)),
+        }
+        for session in pool.sessions
+        for cell in session.cells
+    ]
+
+
+def _presentation_rows(pool: Dataset) -> list[Row]:
+    return [
+        {
+            "run": run.number,
+            "cell": each.cell,
+            "state": each.state,
+            "started_utc": each.started_utc,
+            "ended_utc": each.ended_utc,
+            **(
+                each.evidence.model_dump()
+                if each.evidence
+                else dict.fromkeys(Evidence.model_fields)
+            ),
+            "faults": ", ".join(each.faults),
+            "votes_left_out": each.votes_left_out,
+            "site": site or None,
+        }
+        for site, run in pool.runs()
+        for each in run.presentations
+    ]
+
+
+def _room_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
+    """The columns of every site but the first begin with its name."""
+    rooms = {}
+    for site, record in pool.records.items():
+        prefix = "" if site == experiment.sites[0].name else f"{site}: "
+        rooms[f"{prefix}now"] = record.conditions
+        rooms |= {f"{prefix}run {run.number}": run.conditions for run in record.runs}
+    return [
+        {"item": item, **{when: getattr(room, item) for when, room in rooms.items()}}
+        for item in asdict(Conditions())
+    ]
+
+
+def record_sheets(
+    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: Analysis
+) -> dict[str, list[Row]]:
+    log: list[Row] = [
+        {
+            "utc": utc(each.at),
+            "operator": each.operator,
+            "action": each.action,
+            "detail": each.detail,
+        }
+        for each in audit.of_experiment(db, experiment)
+    ]
+    clips = measurements.of_experiment(lab, db, experiment)
+    measures = measure_sheets.sheets(clips, MeasurePredictions(db, experiment, analysis, clips))
+    if experiment.plan is None:
+        return {**measures, "Log": log}
+    return {
+        **measures,
+        "Plan": _plan_rows(experiment, pool),
+        "Presentations": _presentation_rows(pool),
+        "Room": _room_rows(experiment, pool),
+        "Conformance": [
+            asdict(each) for each in conformance.findings_of(lab, db, experiment, pool, analysis)
+        ],
+        "Log": log,
+    }

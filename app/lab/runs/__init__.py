@@ -1,0 +1,1 @@
+"""Showing a session to a group: the states of a run and of its presentations."""

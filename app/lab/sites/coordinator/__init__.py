@@ -1,0 +1,1 @@
+"""The coordinator's side: inviting sites and receiving their records."""

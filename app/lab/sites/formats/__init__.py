@@ -1,0 +1,1 @@
+"""The packages that sites exchange, and the fingerprint that identifies a test."""

@@ -1,0 +1,1 @@
+"""A participant's side: joining a test, fetching its clips and sending the votes."""

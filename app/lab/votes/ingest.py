@@ -1,0 +1,90 @@
+"""Taking votes from tablets."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import BaseModel, Field
+from sqlalchemy import Connection, bindparam, insert, select
+
+from app.db.enums import RunStatus, VoteOrigin
+from app.db.models import Cell, Experiment, Run, Site, Slot, Vote
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
+from app.protocol.methods import method_named
+
+
+class TabletVote(BaseModel):
+    """It names its own run, cell and slot, so that when it arrives makes no difference."""
+
+    key: str = Field(pattern=r"^[\w-]{8,64}$")
+    run: int = Field(ge=0, lt=2**31)
+    cell: int = Field(ge=0, lt=2**31)
+    slot: int = Field(ge=0, lt=2**31)
+    score: int = Field(strict=True)
+    sequence: int = Field(ge=0, lt=2**53)
+
+
+class Receipt(BaseModel):
+    key: str
+    status: Literal["saved", "late", "refused"]
+    reason: str = ""
+
+
+Delivery = tuple[Bearer, Sequence[TabletVote]]
+
+# Built once and run without the ORM: a whole panel votes within the same second.
+_PLACE = (
+    select(
+        Slot.id,
+        Run.state,
+        Experiment.method,
+        Vote.id,
+        Vote.run_id,
+        Vote.slot_id,
+        Vote.score,
+        Vote.late,
+    )
+    .select_from(Run)
+    .join(Site, Site.id == Run.site_id)
+    .join(Experiment, Experiment.id == Site.experiment_id)
+    .join(Cell, Cell.session_id == Run.session_id)
+    .join(Slot, Slot.cell_id == Cell.id)
+    .outerjoin(Vote, (Vote.viewer_id == bindparam("viewer")) & (Vote.key == bindparam("key")))
+    .where(
+        Run.id == bindparam("run"),
+        Run.group_id == bindparam("group"),
+        Cell.number == bindparam("cell"),
+        Slot.position == bindparam("slot"),
+    )
+)
+_APPEND = insert(Vote)
+
+
+def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
+    """Append votes in one commit, and only then return. One that is refused holds up no other."""
+    with lab.database.write_plainly() as connection:
+        return [
+            [_record(connection, tablet, vote) for vote in votes] for tablet, votes in deliveries
+        ]
+
+
+def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt:
+    def refused(reason: str) -> Receipt:
+        return Receipt(key=vote.key, status="refused", reason=reason)
+
+    sender = {"viewer": tablet.viewer_id, "group": tablet.group_id}
+    found = connection.execute(_PLACE, vote.model_dump() | sender).first()
+    if found is None:
+        return refused("That vote is not part of a run of yours.")
+    slot_id, run_state, method, earlier_id, *earlier, late = found
+    scale = method_named(method).scale
+    if vote.score not in scale.scores:
+        return refused(f"A score is one of {', '.join(map(str, scale.scores))}.")
+    if earlier_id is None:
+        late = run_state == RunStatus.CLOSED
+        row = {"run_id": vote.run, "slot_id": slot_id, "score": vote.score, "late": late}
+        origin = {"origin": VoteOrigin.TABLET, "viewer_id": tablet.viewer_id, "tablet": tablet.id}
+        connection.execute(_APPEND, row | origin | {"key": vote.key, "sequence": vote.sequence})
+    elif earlier != [vote.run, slot_id, vote.score]:
+        return refused("Its key was already used for another vote.")
+    return Receipt(key=vote.key, status="late" if late else "saved")

@@ -1,0 +1,49 @@
+"""Votes that arrived after their run was closed. They count once the operator accepts them."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from app.db.engine import Db
+from app.db.models import LateDecision, Run, Site, Viewer
+from app.lab.core import audit
+from app.lab.runs import runs
+from app.lab.votes import vote_log
+from app.lab.votes.vote_log import LoggedVote
+
+
+@dataclass(frozen=True)
+class LateVotes:
+    run: Run
+    viewer: Viewer
+    votes: list[LoggedVote]
+
+    @property
+    def cells(self) -> str:
+        return ", ".join(map(str, sorted({vote.cell_number for vote in self.votes})))
+
+
+def undecided(db: Db, site: Site) -> list[LateVotes]:
+    grouped = defaultdict(list)
+    for vote in vote_log.late_of_site(db, site.id):
+        if vote.accepted is None:
+            grouped[vote.run_id, vote.viewer_id].append(vote)
+    return [
+        LateVotes(db.get_one(Run, run), db.get_one(Viewer, viewer), votes)
+        for (run, viewer), votes in grouped.items()
+    ]
+
+
+def decide(db: Db, site: Site, vote_ids: Collection[int], *, accept: bool) -> None:
+    """Only the votes that the operator was shown; any that came since are asked about afresh."""
+    for late in undecided(db, site):
+        if chosen := [vote for vote in late.votes if vote.id in vote_ids]:
+            db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in chosen)
+            cells = LateVotes(late.run, late.viewer, chosen).cells
+            action = "Late votes accepted" if accept else "Late votes declined"
+            audit.note_at(
+                db,
+                site,
+                action,
+                f"{late.viewer.name}, {runs.title(late.run)}, cells {cells}.",
+            )
