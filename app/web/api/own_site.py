@@ -9,7 +9,8 @@ from app.lab.sites.formats.packages import Invitation
 from app.lab.votes import submissions
 from app.web.access import Audience, Caller, TheLab, opened_to
 from app.web.api.common import ResponseModel, gives_file, router_for
-from app.web.api.votes import TAKES_SITE_PACKAGE, Receipt, receipt
+from app.web.api.site_packages import TAKES_SITE_PACKAGE
+from app.web.api.votes import Receipt, receipt
 from app.web.responses import VideoResponse
 from app.web.threads import slow_threads
 

@@ -22,6 +22,7 @@ from app.web.api import (
     results,
     rooms,
     runs,
+    site_packages,
     sites,
     votes,
 )
@@ -30,8 +31,8 @@ from app.web.protection import CONTENT_POLICY
 from app.web.responses import page
 
 api = APIRouter()
-_OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, results, measures)
-for module in (*_OF_EXPERIMENTS, joined, own_site):
+_OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
+for module in (*_OF_EXPERIMENTS, measures, joined, own_site):
     api.include_router(module.router)
 router = APIRouter()
 

@@ -1,10 +1,10 @@
-"""Votes that were cast elsewhere: sheets from any software, and site packages from EVP Lab."""
+"""Votes that were cast elsewhere: sheets from any software, and the sets that were received."""
 
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
@@ -16,8 +16,6 @@ from app.lab.experiments import sites
 from app.lab.imports import imports, vote_files
 from app.lab.imports.vote_files import VoteFile
 from app.lab.results.dataset import submitted_csv
-from app.lab.sites.coordinator import receiving
-from app.lab.sites.formats import packages
 from app.lab.votes import submissions
 from app.text import clean_name
 from app.web.access import Audience, Caller, Id, TheLab, opened_to
@@ -35,7 +33,6 @@ from app.web.api.common import (
     gives_file,
     reading,
     router_for,
-    site_called,
 )
 from app.web.responses import download
 from app.web.threads import operator_threads, slow_threads
@@ -57,12 +54,6 @@ _TAKES_VOTES = {
             },
             "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
         },
-    }
-}
-TAKES_SITE_PACKAGE: dict[str, Any] = {
-    "requestBody": {
-        "required": True,
-        "content": {"application/json": {"schema": {"$ref": "#/components/schemas/SitePackage"}}},
     }
 }
 
@@ -257,26 +248,6 @@ async def preview_votes(
         sites=[*dict.fromkeys(each.site for each in viewers if each.site)],
         warnings=[*file.votes.warnings],
     )
-
-
-@router.post(EXPERIMENT + "/site-packages", openapi_extra=TAKES_SITE_PACKAGE)
-async def receive_site_package(
-    request: Request,
-    experiment_id: ExperimentId,
-    lab: TheLab,
-    caller: Caller,
-    site: Annotated[str, Query(description="Whose votes they are, if not as it says.")] = "",
-    replace: Replace = False,
-) -> Receipt:
-    """A file that a site with no link has saved. Refused unless its fingerprint is this test's."""
-
-    def keep(content: bytes) -> Receipt:
-        package = packages.from_bytes(packages.SitePackage, content)
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            chosen = site_called(experiment, site) if site else None
-            return receipt(receiving.receive_file(db, experiment, package, chosen, replace=replace))
-
-    return await slow_threads.run(keep, await request.body())
 
 
 @router.get(EXPERIMENT + "/submissions")
