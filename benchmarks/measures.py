@@ -15,10 +15,10 @@ from siti_tools.siti import ColorRange, SiTiCalculator
 from app.lab.offline.measure import Request, measure_files
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
+from app.media.ffmpeg_scoring import THREADS
 from app.media.formats import FormatHints
 from app.media.progress import quietly
 from app.media.runner import FFmpeg
-from app.media.scoring import THREADS
 from benchmarks.figures import Figure, Lines, seconds_of
 from benchmarks.footprint import memory_samples
 from benchmarks.setting import QUICKLY, SECONDS, SOURCES, source_1080p

@@ -4,15 +4,17 @@ from pathlib import Path
 from unittest.mock import patch
 
 from app.cli.main import main
+from app.media.filters import as_shown, selected_frames
 from app.media.lossless import lossless_output
 from app.media.matching import Recipe
 from app.media.progress import Progress, quietly
 from app.media.runner import FFmpeg
-from app.media.shown import as_shown, own_frames
 
 
 def _encode(runner: FFmpeg, path: Path, recipe: Recipe, target: Path, progress: Progress) -> None:
-    output = lossless_output(as_shown(own_frames(path, recipe), recipe), recipe.shown_as, target)
+    output = lossless_output(
+        as_shown(selected_frames(path, recipe), recipe), recipe.shown_as, target
+    )
     runner.run(output, on_frame=lambda done: progress(done / recipe.frames))
 
 

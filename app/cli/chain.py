@@ -30,8 +30,8 @@ def make(
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite CLIP.")] = False,
 ) -> None:
     """Write the test clip. Send it through the system, and record what comes out."""
+    from app.measures.chain.clip_file import make_clip
     from app.measures.chain.design import parse_design
-    from app.measures.chain.making import make_clip
     from app.media.runner import FFmpeg
 
     design = parse_design(size, rate, seconds)
@@ -112,11 +112,11 @@ def measure(
     """Measure a recording of the test clip: tone, colour, frames, sound, delay and skew."""
     from app.documents.chain.results import json_text
     from app.documents.chain.summary import plain_text
-    from app.measures.chain.measuring import Choices, measure_chain
-    from app.measures.chain.overall import parse_weighting
+    from app.measures.chain.overall_quality import parse_weighting
+    from app.measures.chain.pipeline import ChainOptions, measure_chain
     from app.media.formats import FormatHints
 
-    choices = Choices(
+    choices = ChainOptions(
         system=system,
         sent_at=sent_at,
         colour=FormatHints(colour=colour, range=levels).tags,

@@ -5,11 +5,11 @@ from contextlib import contextmanager
 
 import typer
 
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 
 
 @contextmanager
-def progress_bar() -> Iterator[Report]:
+def progress_bar() -> Iterator[StatusCallback]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 

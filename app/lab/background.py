@@ -11,15 +11,15 @@ from app.lab.jobs.worker import Worker
 from app.lab.measures import measure_job
 from app.lab.planning.rendering import render_experiment
 from app.lab.sites.participant.pulling import pull_test, regain_for_rendering
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 
 
-def _render(lab: Lab, experiment_id: int, report: Report) -> None:
+def _render(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     regain_for_rendering(lab, experiment_id, report)
     render_experiment(lab, experiment_id, report)
 
 
-_WORK: dict[JobKind, Callable[[Lab, int, Report], None]] = {
+_WORK: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
     JobKind.CHECK: check_clips,
     JobKind.RENDER: _render,
     JobKind.PULL: pull_test,
@@ -28,7 +28,7 @@ _WORK: dict[JobKind, Callable[[Lab, int, Report], None]] = {
 }
 
 
-def _run_job(lab: Lab, job: Job, report: Report) -> None:
+def _run_job(lab: Lab, job: Job, report: StatusCallback) -> None:
     _WORK[job.kind](lab, job.experiment_id, report)
     # Any other job may have brought clips that are not measured yet.
     if job.kind != JobKind.MEASURE:

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 
 from app.errors import InputError
-from app.measures.interface import Figure, Measure
+from app.measures.interface import Figure, Measure, PictureKind
 
 ERROR_MAP_LEVELS = 32
 LEGENDS = {
-    "error": (
+    PictureKind.ERROR: (
         "Mid-grey is no error in luma; lighter is where the stimulus is brighter than its source, "
         f"and darker where it is darker, up to white and black at {ERROR_MAP_LEVELS} levels of 255."
     ),
-    "ssim": (
+    PictureKind.SSIM: (
         "White is where the stimulus keeps the structure of its source (SSIM 1), mid-grey is 0.5, "
         "and black is where it keeps none (0 or less)."
     ),

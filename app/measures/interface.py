@@ -1,6 +1,16 @@
 """The types that describe a measure and its results."""
 
 from dataclasses import dataclass, field
+from enum import StrEnum
+
+
+class PictureKind(StrEnum):
+    """What a picture of one frame shows: the frame itself, or a map of its errors."""
+
+    SOURCE = "source"
+    STIMULUS = "stimulus"
+    ERROR = "error"
+    SSIM = "ssim"
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import Any
 import ffmpeg
 
 from app.errors import InputError
+from app.media.filters import colour_tagged
 from app.media.formats import VideoFormat
 from app.media.progress import OnFrame
 from app.media.runner import FFmpeg, file_url, raw_options
-from app.media.shown import colour_tagged
 
 _LOSSLESS = {"qp": 0, "acodec": "pcm_s16le"}
 _OPTIONS_BY_SUFFIX: dict[str, dict[str, Any]] = {

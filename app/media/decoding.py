@@ -9,14 +9,14 @@ import numpy as np
 
 from app.errors import InputError, MediaError, naming
 from app.media.containers import STRICT_DECODING, open_video, refusing_damage
+from app.media.filters import as_shown, frames_used, selected_frames, tagged
 from app.media.formats import VideoFormat
 from app.media.parts import ClipPart
 from app.media.planes import Planes, planes_in, planes_of
 from app.media.progress import Progress
 from app.media.runner import FFmpeg, Graph
-from app.media.shown import as_shown, frames_used, own_frames, tagged
 
-InStep = Generator[tuple[Planes, ...], None, None]
+FrameTuples = Generator[tuple[Planes, ...], None, None]
 """Yields one frame of each clip at a time. Closing it stops the decoding."""
 
 
@@ -29,7 +29,7 @@ class MiscountError(MediaError):
 
 def shown_graph(part: ClipPart, **decoding: str) -> Graph:
     """Return the filter graph that gives a part's frames as viewers see them."""
-    frames = own_frames(part.path, part.recipe, **STRICT_DECODING, **decoding)
+    frames = selected_frames(part.path, part.recipe, **STRICT_DECODING, **decoding)
     return tagged(as_shown(frames, part.recipe), part.video)
 
 
@@ -46,14 +46,14 @@ def every_frame(frames: Graph, video: VideoFormat, target: str, muxer: str) -> G
     ).global_args("-xerror")
 
 
-def frames_in_step(runner: FFmpeg, parts: Sequence[ClipPart]) -> InStep:
+def frames_in_step(runner: FFmpeg, parts: Sequence[ClipPart]) -> FrameTuples:
     """Decode several parts together, and yield one frame of each at a time."""
     with ExitStack() as stack:
         clips = [stack.enter_context(closing(_shown_frames(runner, part))) for part in parts]
         yield from zip(*clips, strict=True)
 
 
-def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> InStep:
+def piped(runner: FFmpeg, graphs: Sequence[Graph], like: ClipPart) -> FrameTuples:
     """Read the frames of several graphs through one pipe, and yield one of each at a time.
 
     Every graph must have the length and the format of `like`.

@@ -9,11 +9,11 @@ import ffmpeg
 
 from app.errors import MediaError
 from app.media.containers import open_video
+from app.media.filters import as_shown, frames_used, selected_frames, tagged
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.progress import Progress, stage
 from app.media.runner import FFmpeg, Graph, file_url, raw_options
-from app.media.shown import as_shown, frames_used, own_frames, tagged
 from app.media.threads import codec_threads
 from app.media.verification import frame_at as frame_at
 from app.media.verification import verify_clip, verify_still
@@ -27,7 +27,7 @@ def render_clip(
     """Encode the frames that a recipe selects, and check each against the hash of its input."""
     clip_format, shown_format, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
     frame_range = frames_used(recipe)
-    branches = own_frames(path, recipe, threads=str(codec_threads(shown_format))).split()
+    branches = selected_frames(path, recipe, threads=str(codec_threads(shown_format))).split()
     to_encode = as_shown(branches[0], recipe)
     hash_file = target.with_suffix(".md5")
     # More threads would only hold more copies of frames.

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 Progress = Callable[[float], None]
 """Receives the share of the work that is done, from 0 to 1."""
-Report = Callable[[float, str], None]
+StatusCallback = Callable[[float, str], None]
 """Receives the share of the work that is done, and a text that says what is being done."""
 OnFrame = Callable[[int], None]
 """Receives the number of frames that are done."""

@@ -14,7 +14,7 @@ from app.errors import InputError, MediaError, StateError
 from app.media.cell_cache import CellCache
 from app.media.concat import join_parts
 from app.media.parts import Part, content_key
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
 
 _SPARE_BYTES = 256 << 20
@@ -57,7 +57,9 @@ class MediaStore:
                 f"of {self.root} has {free / 1e9:.1f} GB free. Make room, then try again."
             )
 
-    def render(self, parts: Iterable[Part], report: Report, *, reserve_bytes: int = 0) -> None:
+    def render(
+        self, parts: Iterable[Part], report: StatusCallback, *, reserve_bytes: int = 0
+    ) -> None:
         """Render the missing parts. Any that fail are named at the end, and the rest are kept."""
         pending = self.missing(parts)
         self.require_space(

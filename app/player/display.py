@@ -9,9 +9,16 @@ from pydantic import BaseModel
 
 from app.errors import EvpError, StateError
 from app.media.mpv import Mpv
-from app.player.link import Link
+from app.player.client import ServerClient
 from app.player.playback import CellPlayback, refresh_rate, screen_of
-from app.protocol.playback import Check, CheckResult, DisplayState, Playable, Report
+from app.protocol.playback import (
+    Check,
+    CheckResult,
+    DisplayState,
+    Playable,
+    PresentationStatus,
+    Report,
+)
 
 _POLL_INTERVAL_S = 0.02
 _SCREEN_INTERVAL_S = 0.5
@@ -20,7 +27,7 @@ _SCREEN_INTERVAL_S = 0.5
 class MpvDisplay:
     """Drives mpv from one thread. Other threads use the network, so that no cell waits for it."""
 
-    def __init__(self, server: Link, mpv: Mpv) -> None:
+    def __init__(self, server: ServerClient, mpv: Mpv) -> None:
         self._server, self._mpv = server, mpv
         self._updates: queue.Queue[DisplayState | EvpError] = queue.Queue()
         mpv.set("http-header-fields", [server.cookie_header])
@@ -60,7 +67,7 @@ class MpvDisplay:
         report = Report(
             player=self._player,
             presentation=presentation,
-            state="interrupted",
+            state=PresentationStatus.INTERRUPTED,
             cues_passed=0,
             serial=0,
         )
@@ -72,7 +79,9 @@ class MpvDisplay:
         while self._state.presentation == presentation:
             outcome = playback.poll()
             status = (outcome, playback.cues_passed, len(playback.evidence.faults))
-            if status != reported_status and (playback.started_at or outcome != "playing"):
+            if status != reported_status and (
+                playback.started_at or outcome != PresentationStatus.PLAYING
+            ):
                 reported_status = status
                 update = {
                     "state": outcome,
@@ -83,7 +92,7 @@ class MpvDisplay:
                     update=update | {"evidence": playback.evidence.model_copy()}
                 )
                 self._send("POST", "/display/reports", report)
-            if outcome != "playing":
+            if outcome != PresentationStatus.PLAYING:
                 # mpv reports the end as the last frame goes up.
                 self._ended_at = time.monotonic() + 1 / cell.rate
                 return
@@ -93,14 +102,14 @@ class MpvDisplay:
         """Play the display check's cell and send the result, unless the check is called off."""
         throughput = self._server.measure_throughput(check.cell.url)
         playback = CellPlayback(self._mpv, self._server.absolute(check.cell.url), check.cell, None)
-        while (outcome := playback.poll()) == "playing":
+        while (outcome := playback.poll()) == PresentationStatus.PLAYING:
             self._wait()
             if _task_id(self._state) != check.id:
                 return
         result = CheckResult(
             player=self._player,
             id=check.id,
-            ended=outcome == "ended",
+            ended=outcome == PresentationStatus.ENDED,
             evidence=playback.evidence,
             megabits_a_second=throughput,
             refresh_hz=refresh_rate(self._mpv),

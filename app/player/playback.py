@@ -2,10 +2,9 @@
 
 import math
 import time
-from typing import Literal
 
 from app.media.mpv import Mpv
-from app.protocol.playback import Evidence, Playable, Screen
+from app.protocol.playback import Evidence, Playable, PresentationStatus, ReportedStatus, Screen
 
 _STALL_S = 0.25
 _GIVE_UP_STALLED_S = 5
@@ -47,11 +46,11 @@ class CellPlayback:
         mpv.set("pause", False)
         mpv.do("loadfile", url)
 
-    def poll(self) -> Literal["playing", "ended", "interrupted"]:
+    def poll(self) -> ReportedStatus:
         """Bring the evidence up to date, and return the state of the playback."""
         mpv, now = self._mpv, time.monotonic()
         if mpv.get("idle-active") and now - self._moved_at > _STALL_S:
-            return "interrupted"
+            return PresentationStatus.INTERRUPTED
         # Ask this first: a position from before the end would make the cell seem cut short.
         is_at_end = mpv.get("eof-reached")
         position, now = mpv.get("time-pos"), time.monotonic()
@@ -59,7 +58,7 @@ class CellPlayback:
         if self.started_at is None and (
             not position or is_at_end or not mpv.get("playlist/0/playing")
         ):
-            return "interrupted" if now - self._moved_at > _GIVE_UP_LOADING_S else "playing"
+            return self._playing_unless_stuck(now, _GIVE_UP_LOADING_S)
         self._record_timing(position or self._position, now)
         self._record_frames()
         if now >= self._window_due:
@@ -68,8 +67,12 @@ class CellPlayback:
         if is_at_end:
             # mpv also reports the end of a file whose server has gone.
             complete = self._position * self._cell.rate >= self._cell.frames - 1.5
-            return "ended" if complete else "interrupted"
-        return "interrupted" if now - self._moved_at > _GIVE_UP_STALLED_S else "playing"
+            return PresentationStatus.ENDED if complete else PresentationStatus.INTERRUPTED
+        return self._playing_unless_stuck(now, _GIVE_UP_STALLED_S)
+
+    def _playing_unless_stuck(self, now: float, patience_s: float) -> ReportedStatus:
+        stuck = now - self._moved_at > patience_s
+        return PresentationStatus.INTERRUPTED if stuck else PresentationStatus.PLAYING
 
     def _record_timing(self, position: float, now: float) -> None:
         evidence = self.evidence

@@ -28,7 +28,7 @@ from app.lab.jobs import jobs
 from app.lab.measures import measurements
 from app.lab.planning import plans
 from app.lab.runs import runs
-from app.measures.measuring import measure
+from app.measures.pipeline import measure
 from app.protocol.material import PlanOptions
 from app.settings import Settings
 from app.web.application import create_app

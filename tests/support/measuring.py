@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from app.measures.catalogue import measures_named
-from app.measures.measuring import measure
+from app.measures.pipeline import measure
 from app.media.formats import FormatHints
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart

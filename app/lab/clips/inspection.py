@@ -16,7 +16,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.media.formats import ClipInfo, FormatHints
 from app.media.probe import inspect_clip
-from app.media.progress import Progress, Report
+from app.media.progress import Progress, StatusCallback
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, method_named
 
@@ -70,7 +70,7 @@ def _unchecked(experiment: Experiment) -> dict[Clip, Document]:
     return wanted
 
 
-def check_clips(lab: Lab, experiment_id: int, report: Report) -> None:
+def check_clips(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     done = 0
     while True:
         with lab.read() as db:
@@ -83,7 +83,7 @@ def check_clips(lab: Lab, experiment_id: int, report: Report) -> None:
 
 
 def _check_round(
-    lab: Lab, clips: dict[Clip, Document], done: int, total: int, report: Report
+    lab: Lab, clips: dict[Clip, Document], done: int, total: int, report: StatusCallback
 ) -> int:
     """Returns how many clips it has dealt with."""
     shares: dict[Clip, float] = {}

@@ -7,7 +7,7 @@ from pathlib import Path
 from app.lab.clips.labels import Labels
 from app.lab.core.installation import Lab
 from app.lab.demo.scenes import SCENES
-from app.media import coding
+from app.media import demo_encoding
 from app.media.formats import ClipInfo, FormatHints, VideoFormat
 from app.media.probe import Progress, inspect_clip
 from app.protocol.timeline import frames_in
@@ -24,7 +24,7 @@ def draw_scene(lab: Lab, name: str, target: Path, progress: Progress) -> None:
     def write(partial: Path) -> None:
         draw = SCENES[name](video.width, video.height)
         pictures = (draw(float(at / video.rate)).tobytes() for at in range(frames))
-        coding.write_source(
+        demo_encoding.write_source(
             lab.store.runner, pictures, video, partial, lambda done: progress(done / frames)
         )
 
@@ -52,7 +52,7 @@ def code_rate_point(
         _make_once(
             lab,
             target,
-            lambda partial: coding.encode(
+            lambda partial: demo_encoding.encode(
                 lab.store.runner, path, info, frames, partial, on_frame, **encoder
             ),
         )
@@ -64,7 +64,7 @@ def code_rate_point(
             progress=lambda _: None,
         )
         with lab.store.scratch(".log") as log:
-            similarity = coding.ssim_db(lab.store.runner, source, (target, made), log)
+            similarity = demo_encoding.ssim_db(lab.store.runner, source, (target, made), log)
         coded[target] = Labels(
             name, f"{system}_{rate_point}", system, rate_point, expected=round(similarity, 2)
         )

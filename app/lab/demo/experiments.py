@@ -20,7 +20,7 @@ from app.lab.experiments import duplication, experiments
 from app.lab.jobs import jobs
 from app.lab.planning import plans
 from app.media.formats import ClipInfo
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE
 
@@ -60,7 +60,7 @@ def _label_as_sources(found: list[Clip]) -> None:
         clips.label(clip, Labels(name, REFERENCE))
 
 
-def build_demo(lab: Lab, simulated_id: int, report: Report) -> None:
+def build_demo(lab: Lab, simulated_id: int, report: StatusCallback) -> None:
     def part(start: float, share: float, doing: str, done: float) -> None:
         report(start + share * done, doing)
 

@@ -18,12 +18,12 @@ from app.lab.core.error_logging import RepeatedErrorLog
 from app.lab.core.installation import Lab
 from app.lab.core.memory import giving_back_memory
 from app.lab.jobs import jobs
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 
 log = logging.getLogger(__name__)
 
 
-Handler = Callable[[Lab, Job, Report], None]
+Handler = Callable[[Lab, Job, StatusCallback], None]
 """Does the work of one job."""
 NextWaiting = Callable[[Db], Job | None]
 """Finds a job that gave way to other work and may now go on."""

@@ -24,10 +24,10 @@ from app.lab.measures import measurements
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measure, Measured
 from app.measures.meters.ffmpeg_scores import LIBVMAF_SCORES
+from app.media.ffmpeg_scoring import NoLibvmafError
 from app.media.parts import ClipPart
-from app.media.progress import Progress, Report
+from app.media.progress import Progress, StatusCallback
 from app.media.runner import FFmpeg
-from app.media.scoring import NoLibvmafError
 
 _LOOK_EVERY_S = 0.2
 _MEASURING = Limits("Measuring this clip", seconds=6 * 3600, gigabytes=16)
@@ -108,7 +108,7 @@ def _measure(
     runner: FFmpeg, stimulus: ClipPart, reference: ClipPart | None, measures: Sequence[Measure]
 ) -> dict[str, Measured]:
     # The meters load OpenCV, which only the child needs.
-    from app.measures.measuring import measure
+    from app.measures.pipeline import measure
 
     return measure(runner, stimulus, reference, measures, report_progress)
 
@@ -124,7 +124,7 @@ def _measure_in_child(
     return child.run(work, _MEASURING, progress)
 
 
-def measure_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
+def measure_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     """A clip that fails is named at the end; the others are kept."""
     looked_at = -_LOOK_EVERY_S
 

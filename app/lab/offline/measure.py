@@ -9,15 +9,15 @@ from typing import Any
 
 from app.errors import InputError, MediaError, naming
 from app.measures.interface import Measure, Measured
-from app.measures.measuring import measure
+from app.measures.pipeline import measure
+from app.media.ffmpeg_scoring import NoLibvmafError
 from app.media.file_names import ELEMENTARY_SUFFIXES, RAW_SUFFIXES, read_file_name
 from app.media.formats import ClipInfo, FormatHints
 from app.media.matching import match_to_source
 from app.media.parts import ClipPart
 from app.media.probe import inspect_clip
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
-from app.media.scoring import NoLibvmafError
 from app.protocol.methods import REFERENCE
 
 _STIMULUS = "stimulus"
@@ -41,7 +41,7 @@ class MeasuredFiles:
     results: dict[str, Measured]
 
 
-def measure_files(request: Request, runner: FFmpeg, report: Report) -> MeasuredFiles:
+def measure_files(request: Request, runner: FFmpeg, report: StatusCallback) -> MeasuredFiles:
     def measured(parts: list[ClipPart]) -> MeasuredFiles:
         reference = parts[0] if len(parts) > 1 else None
         results = measure(
@@ -86,7 +86,7 @@ def measures_document(files: MeasuredFiles, *, per_frame: bool) -> dict[str, Any
     return document
 
 
-def _parts(request: Request, report: Report, *, skim: bool) -> list[ClipPart]:
+def _parts(request: Request, report: StatusCallback, *, skim: bool) -> list[ClipPart]:
     clips: dict[str, ClipInfo] = {}
     paths = dict(zip((REFERENCE, _STIMULUS), request.paths, strict=False))
     for role, path in paths.items():
@@ -118,7 +118,7 @@ def _cut(clip: ClipInfo, seconds: Fraction) -> ClipInfo:
 
 
 def _inspected(
-    path: Path, request: Request, source: ClipInfo | None, report: Report, *, skim: bool
+    path: Path, request: Request, source: ClipInfo | None, report: StatusCallback, *, skim: bool
 ) -> ClipInfo:
     if path.exists() and not path.is_file():
         raise InputError("It is not a file.")

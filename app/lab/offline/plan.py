@@ -15,7 +15,7 @@ from app.lab.planning.playout import Playout
 from app.media.formats import ClipInfo, FormatHints
 from app.media.parts import ClipPart, Part
 from app.media.probe import inspect_clip
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.material import PlanOptions
@@ -31,7 +31,7 @@ class ListedPlan:
 
 
 def plan_clip_list(
-    path: Path, words: Words, options: PlanOptions, report: Report, *, files_needed: bool
+    path: Path, words: Words, options: PlanOptions, report: StatusCallback, *, files_needed: bool
 ) -> ListedPlan:
     method = words.method
     with naming(path):
@@ -66,7 +66,7 @@ def plan_clip_list(
 
 
 def _inspect(
-    rows: dict[int, tuple[ClipEntry, FormatHints]], report: Report, files_needed: bool
+    rows: dict[int, tuple[ClipEntry, FormatHints]], report: StatusCallback, files_needed: bool
 ) -> dict[int, ClipEntry]:
     references: dict[str, ClipInfo | None] = {}
     entries: dict[int, ClipEntry] = {}
@@ -127,7 +127,7 @@ def plan_document(listed: ListedPlan) -> dict[str, Any]:
 
 
 def render_to_folder(
-    listed: ListedPlan, out: Path, runner: FFmpeg, report: Report, *, join: bool
+    listed: ListedPlan, out: Path, runner: FFmpeg, report: StatusCallback, *, join: bool
 ) -> dict[str, Any]:
     """Write cells, playlists, score sheets and plan.json. No video's name tells a condition."""
     plan, playout = listed.plan, listed.playout

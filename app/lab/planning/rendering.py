@@ -12,7 +12,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.media.parts import Part
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 
 
 def parts_of(lab: Lab, db: Db, experiment: Experiment, sessions: Sequence[Session]) -> list[Part]:
@@ -23,7 +23,7 @@ def unrendered(lab: Lab, db: Db, experiment: Experiment) -> list[Part]:
     return lab.store.missing(parts_of(lab, db, experiment, plans.sessions(db, experiment)))
 
 
-def render_experiment(lab: Lab, experiment_id: int, report: Report) -> None:
+def render_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
         parts = parts_of(lab, db, experiment, plans.sessions(db, experiment))

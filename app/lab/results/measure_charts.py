@@ -1,7 +1,7 @@
 """Charts and pictures of an experiment's measures, by the name of their file."""
 
 from pathlib import PurePosixPath
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from app.documents.charts.catalogue import FORMATS
 from app.documents.results.files import MEDIA_TYPES
@@ -14,14 +14,9 @@ from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.results.exports import Export
 from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import MEASURES
+from app.measures.interface import PictureKind
 
-Picture = Literal["source", "stimulus", "error", "ssim"]
-_PICTURES: dict[str, Picture] = {
-    "source.png": "source",
-    "stimulus.png": "stimulus",
-    "error.png": "error",
-    "ssim.png": "ssim",
-}
+_PICTURES = {f"{kind}.png": kind for kind in PictureKind}
 
 
 class Drawing(NamedTuple):
@@ -34,8 +29,8 @@ class Drawing(NamedTuple):
     """Counted from 1."""
 
 
-def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: Picture, frame: int) -> bytes:
-    from app.measures.pictures import picture
+def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: PictureKind, frame: int) -> bytes:
+    from app.measures.frame_images import picture
 
     if not 1 <= frame <= clip.part.frames:
         raise InputError(f"The frame must be from 1 to {clip.part.frames}, not {frame}.")

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from app.media.ffmpeg_scoring import VMAF
 from app.media.psnr import PSNR_SCORES
-from app.media.scoring import VMAF
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@ import shlex
 
 import pytest
 
+from app.measures.chain.clip_file import make_clip
 from app.measures.chain.design import parse_design
-from app.measures.chain.making import make_clip
-from app.measures.chain.measuring import Choices, measure_chain
+from app.measures.chain.pipeline import ChainOptions, measure_chain
 from app.media.progress import quietly
 from app.media.runner import FFmpeg
 from tests.support.video import ffmpeg
@@ -33,7 +33,7 @@ def record(clip, tmp_path):
 @pytest.fixture
 def measure(clip):
     def measure(recording, every=25, **choices):
-        return measure_chain(clip, recording, Choices(every=every, **choices), quietly)
+        return measure_chain(clip, recording, ChainOptions(every=every, **choices), quietly)
 
     return measure
 

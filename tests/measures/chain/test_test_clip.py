@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from app.errors import InputError
+from app.measures.chain.clip_file import design_of, make_clip
 from app.measures.chain.design import parse_design
-from app.measures.chain.making import design_of, make_clip
 from app.media.runner import FFmpeg
 
 

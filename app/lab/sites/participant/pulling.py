@@ -23,7 +23,7 @@ from app.lab.sites.formats.packages import ClipFile, Invitation
 from app.lab.sites.participant import joining
 from app.lab.sites.participant.coordinator_client import BrokenLinkError, CoordinatorClient
 from app.media.parts import ClipPart
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.text import listed
 
 OnBytes = Callable[[int], None]
@@ -33,7 +33,9 @@ _TRIES_WITHOUT_PROGRESS = 3
 _SHARE_OF_FETCHING = 0.7
 
 
-def pull_test(lab: Lab, experiment_id: int, report: Report, package: Path | None = None) -> None:
+def pull_test(
+    lab: Lab, experiment_id: int, report: StatusCallback, package: Path | None = None
+) -> None:
     """It can be stopped at any point, and goes on from there."""
     with lab.store.lock(f"pull-{experiment_id}"):
         with lab.read() as db:
@@ -49,7 +51,7 @@ def pull_test(lab: Lab, experiment_id: int, report: Report, package: Path | None
         joining.kept_package(lab, experiment_id).unlink(missing_ok=True)
 
 
-def regain_for_rendering(lab: Lab, experiment_id: int, report: Report) -> None:
+def regain_for_rendering(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     """A joined test's clips cannot be added again, so those that have gone are got again."""
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
@@ -74,7 +76,7 @@ def _supply(lab: Lab, experiment_id: int, package: Path | None) -> tuple["_Suppl
     return _Supply(lab, experiment_id, package, link), invitation
 
 
-def _set_up(lab: Lab, experiment_id: int, report: Report, package: Path | None) -> None:
+def _set_up(lab: Lab, experiment_id: int, report: StatusCallback, package: Path | None) -> None:
     supply, invitation = _supply(lab, experiment_id, package)
     paths = supply.all_of(invitation.files, report)
     with lab.write() as db:
@@ -93,7 +95,7 @@ def _set_up(lab: Lab, experiment_id: int, report: Report, package: Path | None) 
 
 
 def _regain(
-    lab: Lab, experiment_id: int, clips: list[Clip], report: Report, package: Path | None
+    lab: Lab, experiment_id: int, clips: list[Clip], report: StatusCallback, package: Path | None
 ) -> None:
     """The content is the same, so only the paths change."""
     supply, invitation = _supply(lab, experiment_id, package)
@@ -133,7 +135,7 @@ class _Supply:
             with suppress(OSError):
                 self._sizes[path] = path.stat().st_size
 
-    def all_of(self, files: list[ClipFile], report: Report) -> dict[str, Path]:
+    def all_of(self, files: list[ClipFile], report: StatusCallback) -> dict[str, Path]:
         distinct = {file.sha256: file for file in files}.values()
         total, done, paths, lacking = sum(file.bytes for file in distinct) or 1, 0, {}, []
 

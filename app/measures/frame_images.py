@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import replace
-from typing import Literal
 
 import cv2
 import numpy as np
@@ -11,27 +10,28 @@ from PIL import Image
 from app.errors import InputError
 from app.measures.catalogue import ERROR_MAP_LEVELS
 from app.measures.colour import ycbcr_to_rgb
-from app.measures.measuring import checked_pair
+from app.measures.interface import PictureKind
+from app.measures.pipeline import checked_pair
 from app.media.decoding import frames_in_step
 from app.media.parts import ClipPart
 from app.media.planes import Plane, Planes
 from app.media.runner import FFmpeg
 
-Kind = Literal["source", "stimulus", "error", "ssim"]
 # libvmaf reduces a picture to about this many lines, and the map is to show what it scored.
 _SSIM_LINES = 256
 
 
 def picture(
-    runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, frame: int, kind: Kind
+    runner: FFmpeg, stimulus: ClipPart, reference: ClipPart, frame: int, kind: PictureKind
 ) -> bytes:
     """Return a PNG of one frame, at full size. Frames are counted from 0."""
     if not 0 <= frame < stimulus.frames:
         raise InputError(f"There is no such frame: the clip has {stimulus.frames}.")
     checked_pair(stimulus, reference)
     video = stimulus.video
-    if kind in ("source", "stimulus"):
-        (planes,) = _frames_at(runner, [reference if kind == "source" else stimulus], frame)
+    if kind in (PictureKind.SOURCE, PictureKind.STIMULUS):
+        part = reference if kind == PictureKind.SOURCE else stimulus
+        (planes,) = _frames_at(runner, [part], frame)
         shades = np.moveaxis(ycbcr_to_rgb(planes, video), 0, -1)
     else:
         stimulus_luma, source_luma = (
@@ -40,7 +40,7 @@ def picture(
         )
         shades = (
             _error_map(stimulus_luma, source_luma)
-            if kind == "error"
+            if kind == PictureKind.ERROR
             else _ssim_map(stimulus_luma, source_luma)
         )
     file = io.BytesIO()

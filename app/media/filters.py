@@ -16,7 +16,7 @@ def frames_used(recipe: Recipe) -> range:
     )
 
 
-def own_frames(path: Path, recipe: Recipe, **decoding: str) -> Graph:
+def selected_frames(path: Path, recipe: Recipe, **decoding: str) -> Graph:
     """Return the frames that are used, at the size shown but at the clip's depth and rate."""
     frame_range, shown_format = frames_used(recipe), recipe.shown_as
     frames = clip_input(path, recipe.clip, **decoding)
@@ -28,7 +28,7 @@ def own_frames(path: Path, recipe: Recipe, **decoding: str) -> Graph:
 
 
 def as_shown(frames: Graph, recipe: Recipe) -> Graph:
-    """Bring the output of `own_frames` to the depth and the rate that are shown."""
+    """Bring the output of `selected_frames` to the depth and the rate that are shown."""
     clip_format, shown_format = recipe.clip.format, recipe.shown_as
     if not recipe.resampled:
         frames = _reformat(frames, replace(shown_format, depth=clip_format.depth), "pc")

@@ -13,12 +13,12 @@ from app.errors import InputError, MediaError
 from app.measures.interface import Measure, Measured
 from app.measures.meters.ffmpeg_scores import FFMPEG_SCORES
 from app.measures.meters.meter import Frames, Meter, pooled
-from app.media.decoding import InStep, frames_in_step, refuse_damage
+from app.media.decoding import FrameTuples, frames_in_step, refuse_damage
+from app.media.ffmpeg_scoring import NoLibvmafError, Scoring
 from app.media.parts import ClipPart
 from app.media.planes import Planes
 from app.media.progress import Progress
 from app.media.runner import FFmpeg
-from app.media.scoring import NoLibvmafError, Scoring
 
 # Meters are named as text, so that a measure's libraries are loaded only when it is requested.
 _METERS = {
@@ -129,7 +129,7 @@ def _decode(
     return scoring.per_frame
 
 
-def _feed(meters: Sequence[Meter[Any]], steps: InStep, count: int, progress: Progress) -> None:
+def _feed(meters: Sequence[Meter[Any]], steps: FrameTuples, count: int, progress: Progress) -> None:
     """Give every frame to the meters.
 
     A few frames are read at once, on threads, because OpenCV and NumPy release the GIL.

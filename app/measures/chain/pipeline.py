@@ -12,17 +12,17 @@ from app.errors import InputError, naming
 from app.measures.chain import frame_sequence, reproduction
 from app.measures.chain.audio_analysis import AudioAnalysis, analyse_audio
 from app.measures.chain.bandwidth import bandwidth
+from app.measures.chain.clip_file import design_of
 from app.measures.chain.clip_frames import ClipFrames
 from app.measures.chain.design import Design
 from app.measures.chain.frame_comparison import area_colours
 from app.measures.chain.layout import WHOLE_FRAME
-from app.measures.chain.making import design_of
-from app.measures.chain.overall import Weighting, overall_quality
+from app.measures.chain.overall_quality import Weighting, overall_quality
 from app.measures.chain.timing import measure_timing
 from app.measures.chain.video_analysis import VideoAnalysis, analyse_video
 from app.measures.chain.warnings import warnings_for
 from app.media.formats import ASSUMED_COLOUR, Colour, HdrTransfer
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.media.psnr import PSNR_CAP_DB
 from app.media.recorded_audio import first_audio
 from app.media.recorded_video import RecordedVideo, open_recording
@@ -32,7 +32,7 @@ _DAY_S = 86400
 
 
 @dataclass(frozen=True)
-class Choices:
+class ChainOptions:
     """The options of `evp chain measure`."""
 
     system: str = ""
@@ -47,7 +47,7 @@ class Choices:
 
 
 def measure_chain(
-    clip: Path, recording: Path, options: Choices, report: Report
+    clip: Path, recording: Path, options: ChainOptions, report: StatusCallback
 ) -> model.ChainResults:
     """Analyse the video and the sound of a recording of `clip`, and return every result."""
     report(0, "Reading the test clip")
@@ -91,7 +91,7 @@ def measure_chain(
 
 
 def _read_video(
-    design: Design, path: Path, options: Choices, report: Report
+    design: Design, path: Path, options: ChainOptions, report: StatusCallback
 ) -> tuple[RecordedVideo, VideoAnalysis]:
     with open_recording(path) as container:
         stream, size = RecordedVideo(container), path.stat().st_size

@@ -10,7 +10,7 @@ from app.measures.chain.frame_code import read_number
 from app.measures.chain.layout import WHOLE_FRAME
 from app.measures.colour import compare_planes
 from app.media.chain_clip import write_clip
-from app.media.progress import Report
+from app.media.progress import StatusCallback
 from app.media.recorded_video import RecordedVideo, count_frames, open_recording
 from app.media.runner import FFmpeg
 
@@ -22,7 +22,7 @@ _NOT_THE_CLIP = (
 )
 
 
-def make_clip(path: Path, design: Design, runner: FFmpeg, report: Report) -> None:
+def make_clip(path: Path, design: Design, runner: FFmpeg, report: StatusCallback) -> None:
     clip_frames = ClipFrames(design)
     frames = (
         b"".join(plane.tobytes() for plane in clip_frames.frame(number))

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 from app.errors import InputError
-from app.measures.pictures import picture
+from app.measures.frame_images import picture
 from app.media.runner import FFmpeg
 from tests.support.measuring import measure_parts, parts_of, texture
 

@@ -14,7 +14,7 @@ _TIMEOUT_S = 8
 _MEASURE_FOR_S = 3
 
 
-class Link:
+class ServerClient:
     def __init__(self, http: httpx.Client) -> None:
         self._http = http
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import ffmpeg
 
 from app.errors import MediaError
-from app.media.decoding import InStep, MiscountError, every_frame, piped, shown_graph
+from app.media.decoding import FrameTuples, MiscountError, every_frame, piped, shown_graph
 from app.media.parts import ClipPart
 from app.media.progress import Progress
 from app.media.psnr import PSNR_SCORES, psnr_of_frames, with_psnr
@@ -49,7 +49,7 @@ class Scoring:
                 on_frame=lambda done: progress(done / self._stimulus.frames),
             )
 
-    def run_with_frames(self) -> InStep:
+    def run_with_frames(self) -> FrameTuples:
         """Yield each stimulus frame with its reference. The scores are ready after the last."""
         with self._log_file() as log:
             reference = shown_graph(self._reference).split()

@@ -1,7 +1,7 @@
 import pytest
 
 from app.errors import InputError
-from app.measures.chain.overall import parse_weighting
+from app.measures.chain.overall_quality import parse_weighting
 
 
 def test_scores_from_outside_are_weighted(clip, measure):
