@@ -30,7 +30,3 @@ class Settings(BaseSettings):
         return (
             [part for part in value.split(os.pathsep) if part] if isinstance(value, str) else value
         )
-
-    @property
-    def database_url(self) -> str:
-        return self.database or f"sqlite:///{self.data.resolve() / 'evp.sqlite'}"

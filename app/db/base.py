@@ -1,5 +1,6 @@
 """What all tables share."""
 
+import json
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Any, ClassVar
@@ -12,6 +13,17 @@ Document = dict[str, Any]
 
 def now() -> datetime:
     return datetime.now(UTC)
+
+
+class EncodedJson(str):
+    """A JSON column's value that is already text. It is stored as it is.
+
+    A large value is encoded in a child process, so that the write lock is not held meanwhile.
+    """
+
+
+def encode_json(value: object) -> EncodedJson:
+    return value if isinstance(value, EncodedJson) else EncodedJson(json.dumps(value))
 
 
 class UtcTime(TypeDecorator[datetime]):

@@ -1,6 +1,6 @@
 """Connections and transactions."""
 
-import threading
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,10 +9,12 @@ from sqlalchemy import Connection, Executable, Row, exc, make_url, orm
 
 from app.db.postgresql import Postgresql
 from app.db.sqlite import Sqlite
+from app.db.write_lock import WriteLock
 from app.errors import InputError, UnavailableError
 
 Db = orm.Session
 """An open transaction. "Session" is the protocol's word for a list of cells."""
+_SQLITE_OPTIONS = re.compile(r"\w+=[^/\\]*")
 
 
 def _backend(url: str) -> Sqlite | Postgresql:
@@ -22,6 +24,11 @@ def _backend(url: str) -> Sqlite | Postgresql:
         pass
     else:
         if parsed.get_backend_name() == "sqlite" and parsed.database:
+            if "?" in url and not _SQLITE_OPTIONS.fullmatch(url.partition("?")[2]):
+                raise InputError(
+                    "A question mark ends the path in a database URL. If it is part of the path, "
+                    "write it as %3F."
+                )
             return Sqlite(parsed)
         if parsed.get_backend_name() in ("postgresql", "postgres"):
             return Postgresql(parsed)
@@ -35,7 +42,7 @@ def cause_of(error: exc.DBAPIError) -> str:
 
 
 @contextmanager
-def _in_our_words() -> Iterator[None]:
+def _translating_errors() -> Iterator[None]:
     try:
         yield
     except exc.DataError as error:
@@ -49,29 +56,32 @@ def _in_our_words() -> Iterator[None]:
 class Database:
     def __init__(self, url: str) -> None:
         self.backend = _backend(url)
-        # SQLite makes waiting writers sleep and retry; a lock hands over at once.
-        self._writing = threading.Lock()
+        self._write_lock = WriteLock()
 
     @contextmanager
     def read(self) -> Iterator[Db]:
-        """All of it sees the database as of one moment."""
-        with _in_our_words(), Db(self.backend.reader, autoflush=False) as db:
+        """Open a transaction that sees the database as of one moment."""
+        with _translating_errors(), Db(self.backend.reader, autoflush=False) as db:
             yield db
 
     def look_up(self, statement: Executable, **values: object) -> Row[Any] | None:
-        """One row by one statement, without the cost of a session: for what every request does."""
-        with _in_our_words(), self.backend.alone() as connection:
+        """Fetch one row without the cost of a session. Every request does this for its token."""
+        with _translating_errors(), self.backend.autocommit_connection() as connection:
             return connection.execute(statement, values).first()
 
     @contextmanager
     def write_plainly(self) -> Iterator[Connection]:
-        """One writer at a time, of all processes. When the block has ended, it is on disk."""
-        with _in_our_words(), self._writing, self.backend.writer.begin() as connection:
+        """Write without the ORM, as the only writer of all processes. The commit is durable."""
+        with (
+            _translating_errors(),
+            self._write_lock.held(),
+            self.backend.writer.begin() as connection,
+        ):
             yield connection
 
     @contextmanager
     def write(self) -> Iterator[Db]:
-        """The same, with the ORM."""
+        """Write with the ORM, as the only writer of all processes. The commit is durable."""
         with (
             self.write_plainly() as connection,
             Db(connection, expire_on_commit=False) as db,

@@ -2,6 +2,8 @@
 
 from alembic import command
 from alembic.config import Config
+from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 from alembic.util import CommandError
 from sqlalchemy import Connection
 from sqlalchemy.exc import DatabaseError
@@ -17,10 +19,19 @@ def alembic_config(connection: Connection) -> Config:
     return config
 
 
+def _is_up_to_date(database: Database) -> bool:
+    with database.backend.reader.connect() as connection:
+        newest = ScriptDirectory.from_config(alembic_config(connection)).get_current_head()
+        return MigrationContext.configure(connection).get_current_revision() == newest
+
+
 def migrate(database: Database) -> None:
-    """In one transaction, so that an upgrade which fails changes nothing."""
+    """Upgrade in one transaction, so that an upgrade which fails changes nothing."""
     place = database.backend.place
     try:
+        # A command that runs beside a server should not take the write lock just to look.
+        if _is_up_to_date(database):
+            return
         with database.backend.migrating() as connection:
             command.upgrade(alembic_config(connection), "head")
     except CommandError as error:

@@ -7,13 +7,15 @@ from typing import Any
 from huey import Huey, PostgresHuey
 from sqlalchemy import URL, Connection, Engine, create_engine, event, text
 
+from app.db.base import encode_json
 from app.db.tables import METADATA
+from app.db.write_lock import TIMEOUT_S
 
 _WRITERS_LOCK = 2095
 _SETTINGS = {
     # A vote is acknowledged only once it is on disk, whatever the server's default.
     "synchronous_commit": "on",
-    "lock_timeout": "30s",
+    "lock_timeout": f"{TIMEOUT_S}s",
     # A writer whose machine has vanished gives up the lock within half a minute.
     "tcp_keepalives_idle": "10",
     "tcp_keepalives_interval": "5",
@@ -27,25 +29,27 @@ class Postgresql:
         host = url.host or url.query.get("host") or "this machine"
         self.place = f"The database {url.database or ''} on {host}"
         self._url = url.set(drivername="postgresql+psycopg", query=_DEFAULTS | dict(url.query))
-        # A pool each, so that a vote never waits for a connection that a page is holding.
-        self.reader = self._engine("REPEATABLE READ", connections=8)
+        # The pools are separate, so that a vote never waits for a connection that a page holds.
+        # There are enough readers for every operator's thread, with some left for the devices.
+        self.reader = self._engine("REPEATABLE READ", connections=8, more=16)
         self.writer = self._engine("READ COMMITTED", connections=1)
-        self._single = self._engine("AUTOCOMMIT", connections=2)
+        self._autocommit = self._engine("AUTOCOMMIT", connections=2)
         event.listen(self.writer, "begin", _wait_for_other_writers)
 
-    def _engine(self, isolation: str, connections: int) -> Engine:
+    def _engine(self, isolation: str, connections: int, more: int = 0) -> Engine:
         engine = create_engine(
             self._url,
             isolation_level=isolation,
             pool_size=connections,
-            max_overflow=0,
+            max_overflow=more,
             pool_pre_ping=True,
+            json_serializer=encode_json,
         )
         event.listen(engine, "connect", _configure)
         return engine
 
-    def alone(self) -> AbstractContextManager[Connection]:
-        return self._single.connect()
+    def autocommit_connection(self) -> AbstractContextManager[Connection]:
+        return self._autocommit.connect()
 
     def migrating(self) -> AbstractContextManager[Connection]:
         return self.writer.begin()
@@ -56,8 +60,8 @@ class Postgresql:
 
     def skip_ids(self, connection: Connection, highest: dict[str, int]) -> None:
         change = text("SELECT setval(pg_get_serial_sequence(:table, 'id'), :highest)")
-        for table, own in self.highest_ids(connection).items():
-            if highest.get(table, 0) > own:
+        for table, current in self.highest_ids(connection).items():
+            if highest.get(table, 0) > current:
                 connection.execute(change, {"table": table, "highest": highest[table]})
 
     def queue(self, data: Path) -> Huey:
@@ -67,7 +71,7 @@ class Postgresql:
             return PostgresHuey("evp", results=False, blocking=False, **arguments)
 
     def close(self) -> None:
-        for engine in (self.reader, self.writer, self._single):
+        for engine in (self.reader, self.writer, self._autocommit):
             engine.dispose()
 
 

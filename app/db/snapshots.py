@@ -8,7 +8,7 @@ from app.db.models import Site
 from app.db.tables import METADATA
 from app.errors import InputError
 
-# Far more than can have been added between a backup and its loss.
+# This is far more ids than can have been added between a backup and its loss.
 _ID_GAP = 10_000
 _ROWS_AT_A_TIME = 500
 
@@ -22,7 +22,7 @@ def _replace_rows(source: Connection, target: Connection) -> None:
 
 
 def save_snapshot(database: Database, snapshot: Database) -> None:
-    """As of one moment, while writers go on."""
+    """Copy the database as of one moment, while writers go on."""
     migrate(snapshot)
     with database.read() as db, snapshot.write_plainly() as copy:
         _replace_rows(db.connection(), copy)
@@ -30,7 +30,7 @@ def save_snapshot(database: Database, snapshot: Database) -> None:
 
 
 def load_snapshot(database: Database, snapshot: Database) -> None:
-    """In one transaction, which other processes see as any other.
+    """Replace every row in one transaction, which other processes see like any other.
 
     Tablets and displays may still hold ids from after the snapshot, so those are never used again.
     """
@@ -45,7 +45,7 @@ def load_snapshot(database: Database, snapshot: Database) -> None:
         highest = {
             name: max(
                 live.scalar(select(func.max(table.c.id))) or 0,
-                *(each.get(name, 0) for each in used),
+                *(ids.get(name, 0) for ids in used),
             )
             for name, table in METADATA.tables.items()
         }

@@ -9,33 +9,45 @@ from pathlib import Path
 from huey import Huey, SqliteHuey
 from sqlalchemy import URL, Connection, create_engine, event, text
 
+from app.db.base import encode_json
+from app.db.write_lock import TIMEOUT_S
 from app.errors import StateError
 
-_BUSY_TIMEOUT_S = 30
+QUEUE_FILE = "queue.sqlite"
+
+
+def sqlite_url(path: Path) -> str:
+    """Return the URL of a database file. Characters such as ? and % in its path are escaped."""
+    return URL.create("sqlite", database=str(path)).render_as_string()
 
 
 class Sqlite:
     def __init__(self, url: URL) -> None:
         self.place = url.database or ""
         self.reader = create_engine(
-            url, connect_args={"timeout": _BUSY_TIMEOUT_S}, pool_size=10, max_overflow=-1
+            url,
+            connect_args={"timeout": TIMEOUT_S},
+            pool_size=10,
+            max_overflow=-1,
+            json_serializer=encode_json,
         )
         event.listen(self.reader, "connect", _configure)
         event.listen(self.reader, "begin", _begin)
         self.writer = self.reader.execution_options(writes=True)
-        self._kept = threading.local()
+        self._of_thread = threading.local()
 
     @contextmanager
-    def alone(self) -> Iterator[Connection]:
-        if not hasattr(self._kept, "connection"):
-            self._kept.connection = self.reader.connect().execution_options(alone=True)
-        yield self._kept.connection
+    def autocommit_connection(self) -> Iterator[Connection]:
+        if not hasattr(self._of_thread, "connection"):
+            self._of_thread.connection = self.reader.connect().execution_options(autocommits=True)
+        yield self._of_thread.connection
 
     @contextmanager
     def migrating(self) -> Iterator[Connection]:
-        """SQLite alters a table by copying it and dropping the old one.
+        """Open a transaction in which tables can be altered without loss.
 
-        With foreign keys on, that would delete its rows' children. It also forgets used ids.
+        SQLite alters a table by copying it and dropping the old one. With foreign keys on, that
+        would delete its rows' children. It also forgets which ids were used.
         """
         with self.writer.connect() as connection:
             # The pragma does nothing inside a transaction, and must not outlive this one.
@@ -50,23 +62,23 @@ class Sqlite:
                         raise StateError(f"{self.place} has a damaged row in {broken[0]}.")
 
     def highest_ids(self, connection: Connection) -> dict[str, int]:
-        """The highest ever used, for each table whose ids are never used twice."""
-        listed = "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%'"
-        if tables := dict.fromkeys(connection.exec_driver_sql(listed).scalars(), 0):
+        """Return the highest id ever used in each table whose ids are never used twice."""
+        query = "SELECT name FROM sqlite_master WHERE sql LIKE '%AUTOINCREMENT%'"
+        if tables := dict.fromkeys(connection.exec_driver_sql(query).scalars(), 0):
             for table, highest in connection.exec_driver_sql("SELECT * FROM sqlite_sequence"):
                 tables[table] = highest
         return tables
 
     def skip_ids(self, connection: Connection, highest: dict[str, int]) -> None:
-        for table, own in self.highest_ids(connection).items():
-            values = {"table": table, "highest": max(own, highest.get(table, 0))}
+        for table, current in self.highest_ids(connection).items():
+            values = {"table": table, "highest": max(current, highest.get(table, 0))}
             connection.execute(text("DELETE FROM sqlite_sequence WHERE name = :table"), values)
             connection.execute(
                 text("INSERT INTO sqlite_sequence VALUES (:table, :highest)"), values
             )
 
     def queue(self, data: Path) -> Huey:
-        return SqliteHuey("evp", filename=str(data / "queue.sqlite"), results=False)
+        return SqliteHuey("evp", filename=str(data / QUEUE_FILE), results=False)
 
     def close(self) -> None:
         self.reader.dispose()
@@ -85,5 +97,5 @@ def _configure(connection: sqlite3.Connection, _: object) -> None:
 
 def _begin(connection: Connection) -> None:
     options = connection.get_execution_options()
-    if not options.get("alone"):
+    if not options.get("autocommits"):
         connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")

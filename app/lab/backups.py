@@ -21,6 +21,7 @@ from app.db.enums import JobKind, JobStatus
 from app.db.migrate import migrate
 from app.db.models import Clip, Experiment, Job
 from app.db.snapshots import load_snapshot, save_snapshot
+from app.db.sqlite import sqlite_url
 from app.errors import InputError, StateError
 from app.lab.core import audit
 from app.lab.core.installation import Lab
@@ -39,7 +40,7 @@ _OWN_FILE = re.compile(r"(uploads/[0-9]+|demo|media/(parts|thumbnails))/\w[\w.-]
 def _scratch_database(lab: Lab) -> Iterator[tuple[Path, Database]]:
     with tempfile.TemporaryDirectory(dir=lab.data) as folder:
         path = Path(folder, _DATABASE)
-        database = Database(f"sqlite:///{path}")
+        database = Database(sqlite_url(path))
         try:
             yield path, database
         finally:

@@ -7,7 +7,9 @@ from alembic import command
 from sqlalchemy import func, inspect, select
 
 from app.db.access_models import Operator
+from app.db.base import encode_json
 from app.db.engine import Database
+from app.db.measure_models import Measurement
 from app.db.migrate import alembic_config, migrate
 from app.errors import InputError
 from tests.support.databases import connected, needs_postgresql, new_database, on_both_databases
@@ -104,3 +106,20 @@ def test_a_database_that_cannot_be_opened_is_named_without_its_password(tmp_path
 def test_another_kind_of_url_is_refused(given):
     with pytest.raises(InputError, match="sqlite:///PATH or postgresql://"):
         Database(given)
+
+
+def test_json_that_is_already_encoded_reads_back_as_a_value(migrated):
+    with migrated.write() as db:
+        db.add(Measurement(key="k", pooled=encode_json({"é": [1.5]}), per_frame={}, warnings=["x"]))
+    with migrated.read() as db:
+        row = db.scalars(select(Measurement)).one()
+        assert (row.pooled, row.per_frame, row.warnings) == ({"é": [1.5]}, {}, ["x"])
+
+
+def test_opening_an_up_to_date_database_does_not_wait_for_a_writer(migrated, url):
+    with migrated.write() as db:
+        db.add(Operator(name="writing"))
+        db.flush()
+        migrate(other := Database(url))
+        with other.read() as reading:
+            assert operators(reading) == 0

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from pathlib import Path
 
+from app.db.default_location import default_database_url
 from app.db.engine import Database, Db
 from app.db.migrate import migrate
 from app.errors import InputError
@@ -34,7 +35,7 @@ class Lab:
             (self.data / "uploads").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.data} cannot be the data folder: {error.strerror}.") from None
-        self.database = Database(settings.database_url)
+        self.database = Database(settings.database or default_database_url(self.data))
         if not is_child:
             migrate(self.database)
         cache_bytes = int(settings.cell_cache_gb * 1e9)
@@ -42,7 +43,7 @@ class Lab:
             self.data / "media", FFmpeg(settings.ffmpeg), cell_cache_bytes=cache_bytes
         )
         self.run_job: Callable[[int], None] | None = None
-        """Set by the worker, in a process that has one."""
+        """The worker sets this, in a process that has one."""
         # Making the queue's tables takes the write lock, and a child only reads.
         if not is_child:
             self.queue = self.database.backend.queue(self.data)
@@ -77,7 +78,7 @@ class Lab:
         return self.data / "uploads" / str(experiment_id)
 
     def stored_path(self, path: Path) -> str:
-        """Relative inside the data folder, so that the folder can be moved."""
+        """Return a path to store. One in the data folder is relative, so the folder can move."""
         return (
             path.relative_to(self.data).as_posix() if path.is_relative_to(self.data) else str(path)
         )
