@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import partial
 from statistics import median
 
-from app.protocol.material import PlanOptions, Source, Stimulus
 from app.protocol.methods import EVP, Method, method_named
+from app.protocol.options import PlanOptions
 from app.protocol.planner import Plan, make_plan
+from app.protocol.sources import Source, Stimulus
 from benchmarks.figures import Figure, Lines
 
 CELLS, ROUNDS = 2000, 5

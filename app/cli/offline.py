@@ -119,8 +119,8 @@ def _plan(
     from app.documents.tables import decode_text
     from app.lab.experiments import wording
     from app.lab.offline.plan import plan_clip_list
-    from app.protocol.material import PlanOptions
     from app.protocol.methods import method_named
+    from app.protocol.options import PlanOptions
     from app.protocol.planner import NoOrderError
     from app.protocol.wording import words_for
 

@@ -4,7 +4,14 @@ import math
 import time
 
 from app.media.mpv import Mpv
-from app.protocol.playback import Evidence, Playable, PresentationStatus, ReportedStatus, Screen
+from app.protocol.playback import (
+    Evidence,
+    Playable,
+    PlayerProgram,
+    PresentationStatus,
+    ReportedStatus,
+    Screen,
+)
 
 _STALL_S = 0.25
 _GIVE_UP_STALLED_S = 5
@@ -16,7 +23,7 @@ def screen_of(mpv: Mpv) -> Screen:
     window = mpv.get("osd-dimensions") or {}
     full_screen = bool(mpv.get("fullscreen"))
     return Screen(
-        program="mpv",
+        program=PlayerProgram.MPV,
         width=window.get("w", 0),
         height=window.get("h", 0),
         pixel_ratio=1,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from app.protocol.display_check import is_native
-from app.protocol.findings import Finding, Verdict, judged
+from app.protocol.findings import Finding, Verdict, judge
 from app.protocol.methods import Method
 from app.protocol.planner import cells_named
 from app.protocol.playback import Screen
@@ -87,7 +87,7 @@ def conformance(facts: Facts) -> list[Finding]:
             return finding
         unknown = f"Met where it is recorded; not known for {', '.join(facts.unrecorded_sites)}."
         detail = f"{finding.detail} {unknown}".strip()
-        return judged(finding.clause, finding.requirement, None, detail)
+        return judge(finding.clause, finding.requirement, None, detail)
 
     def each_run(place: str, requirement: str, fault_of: _FaultOf) -> Finding:
         return everywhere(_each_run(clause[place], requirement, tests, fault_of))
@@ -97,7 +97,7 @@ def conformance(facts: Facts) -> list[Finding]:
         each_run(
             "picture", "The panel at its native resolution, the picture on mid-grey", _resolution
         ),
-        judged(
+        judge(
             clause["panel"],
             f"At least {method.minimum_viewers} viewers",
             None if fewest is None else fewest >= method.minimum_viewers,
@@ -136,25 +136,25 @@ def _of_expert_viewing(facts: Facts) -> list[Finding]:
     fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
     indicative = " They are marked indicative." if fewest is not None and fewest < enough else ""
     return [
-        judged(
+        judge(
             "3",
             "The cell: source, A, B and the vote, in 36.5 s",
             not facts.deviations,
             " ".join(facts.deviations),
         ),
-        judged(
+        judge(
             "3.1",
             "A and B in a random, hidden order; two scores on eleven grades",
             True,
             "The plan draws the sides from its seed.",
         ),
-        judged(
+        judge(
             "4",
             "Viewers are screened by correlation with the MOS",
             None if fewest is None else facts.screening is not None,
             facts.screening or "",
         ),
-        judged(
+        judge(
             "6",
             f"Intervals and tests need {enough} viewers",
             None if fewest is None else fewest >= enough,
@@ -166,14 +166,14 @@ def _of_expert_viewing(facts: Facts) -> list[Finding]:
 def _of_formal_test(facts: Facts) -> list[Finding]:
     method = facts.method
     return [
-        judged(
+        judge(
             "Method",
             f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
             "vote, each cell once",
             not facts.deviations,
             " ".join(facts.deviations),
         ),
-        judged(
+        judge(
             "Method",
             f"At least {_FEWEST_SCENES} scenes",
             facts.sources >= _FEWEST_SCENES,
@@ -191,11 +191,11 @@ def _each_run(
     """`fault_of` says how a run deviates: nothing if it does not, None if that is not known."""
     faults = {run.title: fault_of(run) for run in runs}
     if deviations := [f"{title}: {fault}." for title, fault in faults.items() if fault]:
-        return judged(clause, requirement, False, " ".join(deviations))
+        return judge(clause, requirement, False, " ".join(deviations))
     if not runs:
-        return judged(clause, requirement, None, "No test session has been shown.")
+        return judge(clause, requirement, None, "No test session has been shown.")
     unknown = [title for title, fault in faults.items() if fault is None]
-    return judged(
+    return judge(
         clause,
         requirement,
         None if unknown else True,
@@ -217,7 +217,7 @@ def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
 
 def _worst(of_rooms: list[tuple[Finding, list[str]]]) -> Finding:
     """It names the runs, unless it holds for all."""
-    severity: tuple[Verdict, ...] = ("deviated", "not recorded", "met")
+    severity: tuple[Verdict, ...] = (Verdict.DEVIATED, Verdict.NOT_RECORDED, Verdict.MET)
     worst = min((each for each, _ in of_rooms), key=lambda each: severity.index(each.verdict))
     alike = [titles for each, titles in of_rooms if each.verdict == worst.verdict]
     if len(alike) == len(of_rooms):
@@ -243,7 +243,7 @@ def _same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
     if later := [run.title for run in tests if run.room_recorded_later]:
         detail += f" Some conditions were recorded only after the start of: {'; '.join(later)}."
     known = bool(rooms) and Conditions() not in rooms
-    return judged(
+    return judge(
         clause,
         "Pooled runs had the same viewing conditions",
         not differing if known or differing else None,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.protocol.findings import Finding, judged
+from app.protocol.findings import Finding, judge
 from app.protocol.playback import CheckResult, Evidence, Screen
 from app.protocol.viewing import Conditions
 
@@ -27,7 +27,7 @@ class Demands:
 
 
 def _finding(what: str, holds: bool | None, found: str, remedy: str = "") -> Finding:
-    return judged("", what, holds, f"{found} {remedy}".strip() if holds is False else found)
+    return judge("", what, holds, f"{found} {remedy}".strip() if holds is False else found)
 
 
 def check_findings(

@@ -1,9 +1,13 @@
-"""A requirement, held against what is known."""
+"""The result of checking one requirement against the known facts."""
 
 from dataclasses import dataclass
-from typing import Literal
+from enum import StrEnum
 
-Verdict = Literal["met", "deviated", "not recorded"]
+
+class Verdict(StrEnum):
+    MET = "met"
+    DEVIATED = "deviated"
+    NOT_RECORDED = "not recorded"
 
 
 @dataclass(frozen=True)
@@ -14,7 +18,8 @@ class Finding:
     detail: str
 
 
-def judged(clause: str, requirement: str, holds: bool | None, detail: str = "") -> Finding:
-    """`holds` is None where the facts that would decide it are missing."""
-    verdict: Verdict = "not recorded" if holds is None else "met" if holds else "deviated"
-    return Finding(clause, requirement, verdict, detail)
+def judge(clause: str, requirement: str, holds: bool | None, detail: str = "") -> Finding:
+    """Return a finding. `holds` is None if the facts that would decide it are missing."""
+    if holds is None:
+        return Finding(clause, requirement, Verdict.NOT_RECORDED, detail)
+    return Finding(clause, requirement, Verdict.MET if holds else Verdict.DEVIATED, detail)

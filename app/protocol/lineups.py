@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from app.errors import InputError
-from app.protocol.draw import Draw
-from app.protocol.material import ListedPair, PlanOptions, Source
 from app.protocol.methods import REFERENCE, Method
+from app.protocol.options import ListedPair, PlanOptions
+from app.protocol.randomness import SeededRandom
+from app.protocol.sources import Source
 
 _MOST_CELLS = 100_000
 
@@ -24,7 +25,7 @@ class Lineup:
 
 def form_lineups(method: Method, sources: Sequence[Source], options: PlanOptions) -> list[Lineup]:
     _refuse_what_does_not_apply(method, options)
-    draw = Draw(options.seed, "pairs")
+    draw = SeededRandom(options.seed, "pairs")
     if options.pairs:
         lineups = _listed_pairs(sources, options.pairs)
     elif options.against:
@@ -63,15 +64,15 @@ def _refuse_what_does_not_apply(method: Method, options: PlanOptions) -> None:
         raise InputError(f"A check cell needs two scores, and a cell of {name} has one.")
 
 
-def _stimuli(source: Source, _: Draw) -> list[Lineup]:
+def _stimuli(source: Source, _: SeededRandom) -> list[Lineup]:
     return [Lineup(source.name, (each.condition,)) for each in source.stimuli]
 
 
-def _with_reference(source: Source, draw: Draw) -> list[Lineup]:
+def _with_reference(source: Source, draw: SeededRandom) -> list[Lineup]:
     return [*_stimuli(source, draw), Lineup(source.name, (REFERENCE,))]
 
 
-def _all_pairs(source: Source, _: Draw) -> list[Lineup]:
+def _all_pairs(source: Source, _: SeededRandom) -> list[Lineup]:
     """A lone stimulus meets its reference."""
     conditions = [each.condition for each in source.stimuli]
     if not conditions[1:]:
@@ -111,7 +112,7 @@ def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
     return lineups
 
 
-def _pairs_within(source: Source, draw: Draw) -> list[Lineup]:
+def _pairs_within(source: Source, draw: SeededRandom) -> list[Lineup]:
     at_rate_point = defaultdict(list)
     for stimulus in source.stimuli:
         if stimulus.system and stimulus.rate_point:
@@ -130,7 +131,7 @@ def _pairs_within(source: Source, draw: Draw) -> list[Lineup]:
     return [Lineup(source.name, meeting) for meeting in meetings]
 
 
-_RULES: dict[str, Callable[[Source, Draw], list[Lineup]]] = {
+_RULES: dict[str, Callable[[Source, SeededRandom], list[Lineup]]] = {
     "rivals": _pairs_within,
     "stimuli": _stimuli,
     "stimuli and references": _with_reference,
@@ -159,7 +160,9 @@ def _listed_pairs(sources: Sequence[Source], listed: Sequence[ListedPair]) -> li
     return pairs
 
 
-def _balance_sides(pairs: list[Lineup], sources: Sequence[Source], draw: Draw) -> list[Lineup]:
+def _balance_sides(
+    pairs: list[Lineup], sources: Sequence[Source], draw: SeededRandom
+) -> list[Lineup]:
     """Turn pairs so that each system is first as often as second, to within one.
 
     A condition that `sources` gives no system stands for itself.

@@ -1,7 +1,7 @@
 """A method is data: a scale, a cell's timeline, a rule for forming cells, and its limits."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from enum import StrEnum
 
 from app.errors import InputError
 
@@ -9,14 +9,43 @@ REFERENCE = "reference"
 """The condition that marks a source's own, unimpaired clip."""
 
 
+class Standard(StrEnum):
+    BT_2095 = "BT.2095"
+    P_910 = "P.910"
+
+
+class StepContent(StrEnum):
+    SLATE = "slate"
+    SOURCE = "source"
+    STIMULUS = "stimulus"
+
+
+class CellRule(StrEnum):
+    """How a source's stimuli are formed into cells."""
+
+    RIVALS = "rivals"
+    """Different systems are paired at the same rate point, and the other stimuli at random."""
+    STIMULI = "stimuli"
+    STIMULI_AND_REFERENCES = "stimuli and references"
+    PAIRS = "pairs"
+    """Every stimulus is paired with every other."""
+
+
+class Preference(StrEnum):
+    GRADED = "graded"
+    """The viewer says which stimulus is better, and by how much."""
+    FORCED = "forced"
+    """The viewer must choose one of the two stimuli."""
+
+
 @dataclass(frozen=True)
 class Scale:
     name: str
-    """Its wording is under this name in each language."""
+    """The key of its wording in each language file."""
     scores: tuple[int, ...]
-    """From the top of the tablet down."""
+    """The scores in the order of the tablet's buttons, from the top."""
     marked_by: tuple[str, ...] = ()
-    """The slates whose texts stand for the scores, where those are no numbers to a viewer."""
+    """The slates whose texts label the scores, if viewers do not see the scores as numbers."""
 
     @property
     def lowest(self) -> int:
@@ -31,11 +60,11 @@ class Scale:
 class Step:
     """One entry of a cell's timeline, before it is given clips, lengths and a frame rate."""
 
-    shows: Literal["slate", "source", "stimulus"]
+    shows: StepContent
     slate: str = ""
-    """The name of its text; empty for plain grey."""
+    """The name of the slate's text. It is empty for plain grey."""
     opens_slot: bool = False
-    """From here on, the cell's next slot can be voted on."""
+    """Whether voting on the cell's next slot opens at this step."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,16 +72,16 @@ class Method:
     name: str
     title: str
     fits: str
-    """When to choose it, in a line."""
-    standard: Literal["BT.2095", "P.910"]
+    """One line that says when to choose the method."""
+    standard: Standard
     scale: Scale
     slots: tuple[str, ...]
     """The names of the votes that a cell asks for."""
     timeline: tuple[Step, ...]
     """What is shown before the vote is called."""
-    cells: Literal["rivals", "stimuli", "stimuli and references", "pairs"]
+    cells: CellRule
     instructions: str
-    """Their name in each language."""
+    """The key of the instructions in each language file."""
     clip_s: float = 10
     gap_s: float = 2
     vote_s: float = 5
@@ -61,43 +90,43 @@ class Method:
     minimum_viewers: int = 15
     viewers_for_statistics: int = 15
     against_reference: bool = False
-    """Each score is also given as DMOS."""
-    preference: Literal["graded", "forced"] | None = None
-    """Set where a vote is on the second of two stimuli against the first."""
+    """Whether each score is also given as DMOS."""
+    preference: Preference | None = None
+    """Set if a vote compares the second of two stimuli with the first."""
     caveat: str = ""
 
     @property
     def stimuli_a_cell(self) -> int:
-        return sum(step.shows == "stimulus" for step in self.timeline)
+        return sum(step.shows == StepContent.STIMULUS for step in self.timeline)
 
     def clause(self, number: str) -> str:
-        """To put after a deviation. The numbers are those of BT.2095, Annex 1."""
-        return f" (clause {number})" if self.standard == "BT.2095" else ""
+        """Return the citation of a clause of BT.2095 Annex 1, to put after a deviation."""
+        return f" (clause {number})" if self.standard == Standard.BT_2095 else ""
 
 
 _ELEVEN_GRADES = Scale("eleven", tuple(range(10, -1, -1)))
-_FIVE = (5, 4, 3, 2, 1)
-_GREY, _SOURCE = Step("slate"), Step("source")
+_FIVE_GRADES = (5, 4, 3, 2, 1)
+_GREY, _SOURCE = Step(StepContent.SLATE), Step(StepContent.SOURCE)
 # A slot opens as its clip starts, not at the call to vote: an early tap would otherwise land on
 # the vote before, and overwrite it.
-_JUDGED = Step("stimulus", opens_slot=True)
+_RATED_STIMULUS = Step(StepContent.STIMULUS, opens_slot=True)
 
 EVP = Method(
     name="evp",
     title="Expert Viewing Protocol (ITU-R BT.2095-1)",
     fits="A quick verdict from nine or more experts, who see two versions after the original.",
-    standard="BT.2095",
+    standard=Standard.BT_2095,
     scale=_ELEVEN_GRADES,
     slots=("A", "B"),
     timeline=(
         _GREY,
         _SOURCE,
-        Step("slate", "first", opens_slot=True),
-        Step("stimulus"),
-        Step("slate", "second", opens_slot=True),
-        Step("stimulus"),
+        Step(StepContent.SLATE, "first", opens_slot=True),
+        Step(StepContent.STIMULUS),
+        Step(StepContent.SLATE, "second", opens_slot=True),
+        Step(StepContent.STIMULUS),
     ),
-    cells="rivals",
+    cells=CellRule.RIVALS,
     instructions="evp",
     gap_s=0.5,
     session_limit_s=20 * 60,
@@ -109,11 +138,11 @@ _ACR = Method(
     name="acr",
     title="Absolute category rating (ITU-T P.910)",
     fits="Many clips over a wide range of quality, each judged alone.",
-    standard="P.910",
-    scale=Scale("quality", _FIVE),
+    standard=Standard.P_910,
+    scale=Scale("quality", _FIVE_GRADES),
     slots=("",),
-    timeline=(_GREY, _JUDGED),
-    cells="stimuli",
+    timeline=(_GREY, _RATED_STIMULUS),
+    cells=CellRule.STIMULI,
     instructions="quality",
 )
 _ACR_HR = replace(
@@ -121,7 +150,7 @@ _ACR_HR = replace(
     name="acr-hr",
     title="Absolute category rating with hidden reference (ITU-T P.910)",
     fits="As ACR, where the sources differ in quality and that should be taken out.",
-    cells="stimuli and references",
+    cells=CellRule.STIMULI_AND_REFERENCES,
     against_reference=True,
 )
 _DCR = replace(
@@ -129,8 +158,8 @@ _DCR = replace(
     name="dcr",
     title="Degradation category rating (ITU-T P.910), or DSIS",
     fits="How visible the damage is, straight after the original. Also called DSIS.",
-    scale=Scale("impairment", _FIVE),
-    timeline=(_GREY, _SOURCE, _GREY, _JUDGED),
+    scale=Scale("impairment", _FIVE_GRADES),
+    timeline=(_GREY, _SOURCE, _GREY, _RATED_STIMULUS),
     instructions="impairment",
 )
 _DCR_11 = replace(
@@ -146,11 +175,16 @@ _CCR = replace(
     title="Comparison category rating (ITU-T P.913)",
     fits="Which of two versions is better and by how much, when either may be.",
     scale=Scale("comparison", (3, 2, 1, 0, -1, -2, -3)),
-    timeline=(Step("slate", "first"), Step("stimulus"), Step("slate", "second"), _JUDGED),
-    cells="pairs",
+    timeline=(
+        Step(StepContent.SLATE, "first"),
+        Step(StepContent.STIMULUS),
+        Step(StepContent.SLATE, "second"),
+        _RATED_STIMULUS,
+    ),
+    cells=CellRule.PAIRS,
     instructions="comparison",
     screening="none",
-    preference="graded",
+    preference=Preference.GRADED,
 )
 _PC = replace(
     _CCR,
@@ -159,15 +193,15 @@ _PC = replace(
     fits="Differences too small to grade: viewers only choose the better of two.",
     scale=Scale("choice", (-1, 1), marked_by=("first", "second")),
     instructions="choice",
-    preference="forced",
+    preference=Preference.FORCED,
 )
-METHODS = {each.name: each for each in (EVP, _ACR, _ACR_HR, _DCR, _DCR_11, _CCR, _PC)}
-_OTHER_NAMES = {"dsis": "dcr"}
+METHODS = {method.name: method for method in (EVP, _ACR, _ACR_HR, _DCR, _DCR_11, _CCR, _PC)}
+_ALIASES = {"dsis": "dcr"}
 
 
 def method_named(name: str) -> Method:
-    plain = name.strip().lower()
+    key = name.strip().lower()
     try:
-        return METHODS[_OTHER_NAMES.get(plain, plain)]
+        return METHODS[_ALIASES.get(key, key)]
     except KeyError:
         raise InputError(f"Unknown method “{name}”. Choose from: {', '.join(METHODS)}.") from None

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from app.protocol.draw import Draw
 from app.protocol.lineups import Lineup
+from app.protocol.randomness import SeededRandom
 
 
 def order_lineups(
-    lineups: Sequence[Lineup], draw: Draw, *, beside: Lineup | None = None
+    lineups: Sequence[Lineup], draw: SeededRandom, *, beside: Lineup | None = None
 ) -> list[Lineup]:
     """Construct an order with the fewest repeats of a source; none, if that can be done.
 

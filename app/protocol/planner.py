@@ -7,13 +7,14 @@ from fractions import Fraction
 from itertools import groupby
 
 from app.errors import InputError
-from app.protocol.draw import Draw
 from app.protocol.lineups import Lineup, form_lineups
-from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import Method
+from app.protocol.options import PlanOptions
 from app.protocol.ordering import count_repeats, order_lineups
+from app.protocol.randomness import SeededRandom
 from app.protocol.remarks import plan_warnings, timing_deviations, why_no_order
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
+from app.protocol.sources import Source, rank_stimuli
 from app.protocol.timeline import cell_seconds
 
 ORDER_DEVIATION = "A source follows itself"
@@ -102,10 +103,10 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
             f"A session of {limit_s} s cannot hold its stabilisation and a scored cell, which take "
             f"{float(least_s):.0f} s."
         )
-    choice = Draw(options.seed, "sessions")
+    choice = SeededRandom(options.seed, "sessions")
     split = split_into_sessions(lineups, quality, seconds, limit_s, choice)
 
-    draw = Draw(options.seed, "order 1")
+    draw = SeededRandom(options.seed, "order 1")
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
     training = _order_training(training_lineups(lineups, quality, choice), tests, draw)
 
@@ -132,7 +133,7 @@ def another_order(
     sessions: Sequence[PlannedSession], seed: int, order: int
 ) -> tuple[PlannedSession, ...]:
     """The same cells in each session, ordered afresh for a further group of viewers."""
-    draw = Draw(seed, f"order {order}")
+    draw = SeededRandom(seed, f"order {order}")
 
     def lineups(session: PlannedSession, role: CellRole) -> list[Lineup]:
         cells = (cell for cell in session.cells if cell.role == role)
@@ -162,7 +163,7 @@ def _in_name_order(sources: Sequence[Source]) -> list[Source]:
     return usable
 
 
-def _order_session(opening: list[Lineup], scored: list[Lineup], draw: Draw) -> list[Lineup]:
+def _order_session(opening: list[Lineup], scored: list[Lineup], draw: SeededRandom) -> list[Lineup]:
     ordered = order_lineups(scored, draw)
     # Built backwards from the first scored cell, so that the rule holds across the boundary.
     backwards = order_lineups(opening, draw, beside=ordered[0])
@@ -170,7 +171,9 @@ def _order_session(opening: list[Lineup], scored: list[Lineup], draw: Draw) -> l
     return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
 
 
-def _order_training(lineups: list[Lineup], tests: list[list[Lineup]], draw: Draw) -> list[Lineup]:
+def _order_training(
+    lineups: list[Lineup], tests: list[list[Lineup]], draw: SeededRandom
+) -> list[Lineup]:
     drawn = order_lineups(lineups, draw)
     variants = [drawn, drawn[::-1]]
     variants += [[*drawn[:at], drawn[at].swapped(), *drawn[at + 1 :]] for at in range(len(drawn))]

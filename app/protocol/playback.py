@@ -1,4 +1,4 @@
-"""What a display and the server say to each other, and what counts as a fault in playback."""
+"""The messages between a display and the server, and what counts as a fault in playback."""
 
 from collections.abc import Sequence
 from enum import StrEnum
@@ -6,10 +6,12 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
+from app.text import counted
+
 Count = Annotated[int, Field(ge=0, lt=2**31)]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Span = tuple[float, float]
-"""From and to, in seconds of a cell."""
+"""A start and an end, in seconds from the start of a cell."""
 
 # A player picks its frames a little ahead of its clock, and counts a dropped one a little late.
 _PICKS_AHEAD_S = 0.04
@@ -34,10 +36,15 @@ ReportedStatus = Literal[
 ]
 
 
+class PlayerProgram(StrEnum):
+    BROWSER = "browser"
+    MPV = "mpv"
+
+
 class Screen(BaseModel):
     """The player's window, in device pixels."""
 
-    program: Literal["browser", "mpv"] = "browser"
+    program: PlayerProgram = PlayerProgram.BROWSER
     width: int = Field(ge=0, le=16384)
     height: int = Field(ge=0, le=16384)
     pixel_ratio: float = Field(gt=0, le=20)
@@ -45,7 +52,7 @@ class Screen(BaseModel):
 
 
 class Playable(BaseModel):
-    """All that a display learns of a cell: nothing here names a source or a condition."""
+    """What a display is told about a cell. Nothing here names a source or a condition."""
 
     url: str
     width: int
@@ -54,13 +61,16 @@ class Playable(BaseModel):
     frames: int
     cues: list[float] = []
     near_clips: list[Span] = []
-    """A drop that is counted in one of these may be of a clip; any other is of a still slate."""
+    """A frame dropped within these spans may be a clip's. Any other belongs to a still slate."""
 
 
 def near_clips(clips: Sequence[range], rate: float) -> list[Span]:
-    """`clips` are the frames that each clip takes up in its cell."""
-    late = max(_COUNTS_WITHIN_S, _COUNTS_WITHIN_FRAMES / rate)
-    return [(clip.start / rate - _PICKS_AHEAD_S, clip.stop / rate + late) for clip in clips]
+    """Return the spans in which a dropped frame may be a clip's.
+
+    `clips` gives the frames that each clip takes up in its cell.
+    """
+    delay_s = max(_COUNTS_WITHIN_S, _COUNTS_WITHIN_FRAMES / rate)
+    return [(clip.start / rate - _PICKS_AHEAD_S, clip.stop / rate + delay_s) for clip in clips]
 
 
 class Check(BaseModel):
@@ -81,7 +91,7 @@ class DisplayState(BaseModel):
 
 
 class Evidence(BaseModel):
-    """Of one showing, so far, as the player counted it."""
+    """What the player has counted so far during one presentation."""
 
     frames_shown: Count = 0
     frames_dropped: Count = 0
@@ -90,32 +100,33 @@ class Evidence(BaseModel):
     stalled_ms: Count = 0
     played_ms: Count = 0
     gap_ms: Count | None = None
-    """Since the end of the cell before, when this one followed it directly."""
+    """The time since the previous cell ended, if this one followed it directly."""
     left_full_screen: bool = False
     hidden: bool = False
     not_one_to_one: bool = False
     dropped_from_clips: Count | None = None
-    """With those too near a clip to tell. None from a player that did not tell them apart."""
+    """Includes drops too near a clip to tell. None if the player does not count them apart."""
 
     @property
     def clip_frames_lost(self) -> int:
-        """At most. A frame lost from a still slate changes nothing that viewers see."""
-        told_apart = self.dropped_from_clips
-        return self.dropped_before_vote if told_apart is None else told_apart
+        """An upper bound on the frames lost from clips. Viewers cannot see a slate lose one."""
+        from_clips = self.dropped_from_clips
+        return self.dropped_before_vote if from_clips is None else from_clips
 
     @property
     def faults(self) -> list[str]:
+        """A phrase for each thing that went wrong."""
         dropped, stalls = self.clip_frames_lost, self.stalls
         # A stall that has only just begun has no length yet.
         length = f", for {self.stalled_ms / 1000:.1f} s" if self.stalled_ms >= 50 else ""
-        found = (
-            (dropped, f"{dropped} frame{'s' * (dropped > 1)} dropped"),
+        checks = (
+            (dropped, f"{counted(dropped, 'frame')} dropped"),
             (stalls, f"stalled {'once' if stalls == 1 else f'{stalls} times'}{length}"),
             (self.left_full_screen, "not in full screen"),
             (self.hidden, "the window was hidden"),
             (self.not_one_to_one, "the picture was cropped or scaled"),
         )
-        return [fault for applies, fault in found if applies]
+        return [fault for applies, fault in checks if applies]
 
 
 class Report(BaseModel):
@@ -124,7 +135,7 @@ class Report(BaseModel):
     state: ReportedStatus
     cues_passed: int = Field(ge=0, le=16)
     serial: Count = 1
-    """Counts a presentation's reports, so that older evidence never replaces newer."""
+    """Numbers a presentation's reports, so that older evidence never replaces newer."""
     evidence: Evidence | None = None
 
 
@@ -137,4 +148,4 @@ class CheckResult(BaseModel):
     megabits_a_second: Amount | None = None
     refresh_hz: Amount | None = None
     frame_crcs: list[int] | None = Field(default=None, max_length=16)
-    """None where the player does not give out its decoded frames."""
+    """None if the player does not expose its decoded frames."""

@@ -4,9 +4,10 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 from app.protocol.lineups import Lineup
-from app.protocol.material import PlanOptions, Source
 from app.protocol.methods import Method
+from app.protocol.options import PlanOptions
 from app.protocol.sessions import STABILISATION_CELLS
+from app.protocol.sources import Source
 from app.protocol.timeline import frames_in
 
 

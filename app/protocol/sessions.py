@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 
-from app.protocol.draw import Draw
 from app.protocol.lineups import Lineup
+from app.protocol.randomness import SeededRandom
 
 STABILISATION_CELLS = 4
 Quality = Callable[[Lineup], float]
@@ -18,7 +18,7 @@ def split_into_sessions(
     quality: Quality,
     seconds: Mapping[str, Fraction],
     limit_s: int,
-    draw: Draw,
+    draw: SeededRandom,
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
     """The fewest evenly dealt sessions within the limit, each as (stabilisation, scored)."""
     ranked = sorted(draw.shuffled(lineups), key=quality)
@@ -74,7 +74,9 @@ def _stabilisation(scored: Sequence[Lineup], quality: Quality) -> list[Lineup]:
     return _spread(sorted(scored, key=quality), (1, 0, 0.5, 0.5))
 
 
-def training_lineups(lineups: Sequence[Lineup], quality: Quality, draw: Draw) -> list[Lineup]:
+def training_lineups(
+    lineups: Sequence[Lineup], quality: Quality, draw: SeededRandom
+) -> list[Lineup]:
     """Six cells across the range of quality; five where the experiment has fewer than six."""
     places = (1, 0, 0.4, 0.6, 0.2, 0.8) if len(lineups) >= 6 else (1, 0, 0.5, 0.25, 0.75)
     return _spread(sorted(draw.shuffled(lineups), key=quality), places)

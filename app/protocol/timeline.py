@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 
-from app.protocol.material import PlanOptions, Source
 from app.protocol.methods import REFERENCE, Method
+from app.protocol.options import PlanOptions
+from app.protocol.sources import Source
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from app.errors import InputError
-from app.protocol.findings import Finding, judged
-from app.protocol.methods import Method
+from app.protocol.findings import Finding, judge
+from app.protocol.methods import Method, Standard
 
-_METRES_AN_INCH = 0.0254
+_METRES_PER_INCH = 0.0254
 # BT.2022 rounds 3.18 picture heights up to 3.2.
 _DISTANCE_TOLERANCE = 1.01
 _DIM_LUX = 20
@@ -49,7 +49,7 @@ _LIMITS = {
 
 @dataclass(frozen=True)
 class Conditions:
-    """What the operator has recorded of a room; None where nothing was. Luminance is in cd/m²."""
+    """A room's viewing conditions. None means not recorded. Luminance is in cd/m²."""
 
     display: str | None = None
     professional: bool | None = None
@@ -58,7 +58,7 @@ class Conditions:
     height_px: int | None = None
     seats: int | None = None
     distance_m: float | None = None
-    """Of the furthest seat."""
+    """The distance from the screen to the furthest seat."""
     same_picture: bool | None = None
     experts: bool | None = None
     calibrated: bool | None = None
@@ -82,17 +82,22 @@ class Conditions:
 
     @property
     def pixel_m(self) -> float | None:
+        """The size of one pixel of the panel."""
         if self.diagonal_in is None or self.width_px is None or self.height_px is None:
             return None
-        return self.diagonal_in * _METRES_AN_INCH / math.hypot(self.width_px, self.height_px)
+        return self.diagonal_in * _METRES_PER_INCH / math.hypot(self.width_px, self.height_px)
 
     @property
     def design_distance_m(self) -> float | None:
-        """Where one pixel subtends one arcminute (BT.2022). At 1:1, the clips' size has no part."""
+        """The distance at which one pixel subtends one arcminute (BT.2022).
+
+        Clips are shown pixel for pixel, so their size does not affect it.
+        """
         return self.pixel_m and self.pixel_m / math.tan(math.radians(1 / 60))
 
 
 def room_findings(room: Conditions, picture_height: int | None) -> list[Finding]:
+    """Check a room against the requirements of BT.2095-1 Annex 1, clause 1."""
     size, design, distance, lux = (
         room.diagonal_in,
         room.design_distance_m,
@@ -105,24 +110,24 @@ def room_findings(room: Conditions, picture_height: int | None) -> list[Finding]
     distances = [f"the furthest seat is at {distance:g} m"] if distance else []
     distances += [f"the design distance is {design:.2f} m"] if design else []
     return [
-        judged("1.1", "A professional flat panel", room.professional, room.display or ""),
-        judged("1.1", "At least 22 in", size >= 22 if size else None, size_note),
-        judged("1.1", "Calibrated with a meter", room.calibrated, room.meter or ""),
-        judged(
+        judge("1.1", "A professional flat panel", room.professional, room.display or ""),
+        judge("1.1", "At least 22 in", size >= 22 if size else None, size_note),
+        judge("1.1", "Calibrated with a meter", room.calibrated, room.meter or ""),
+        judge(
             "1.2",
             "Viewers at the design viewing distance, or closer",
             distance <= design * _DISTANCE_TOLERANCE if distance and design else None,
             "; ".join(distances).capitalize(),
         ),
-        judged("1.3", "A quiet room", room.quiet),
-        judged("1.3", "No light falls on the screen", room.no_light_on_screen),
-        judged(
+        judge("1.3", "A quiet room", room.quiet),
+        judge("1.3", "No light falls on the screen", room.no_light_on_screen),
+        judge(
             "1.3",
             f"Dim ambient light, taken as P.910's {_DIM_LUX} lux at most",
             None if lux is None else lux <= _DIM_LUX,
             "" if lux is None else f"{lux:g} lux",
         ),
-        judged(
+        judge(
             "1.3",
             "Every seat sees the same picture",
             room.same_picture,
@@ -132,17 +137,20 @@ def room_findings(room: Conditions, picture_height: int | None) -> list[Finding]
 
 
 def reading_findings(room: Conditions, picture_height: int | None) -> list[Finding]:
-    """BT.2095 sets no figures of its own, so these guide an EVP test and do not bind it."""
+    """Check the measured distance and luminances against the figures of P.910.
 
-    def within(what: str, value: float | None, lowest: float, highest: float) -> Finding:
+    BT.2095 sets no figures of its own, so these guide an EVP test and do not bind it.
+    """
+
+    def within(quantity: str, value: float | None, lowest: float, highest: float) -> Finding:
         bounds = f"{lowest:g} to {highest:g}" if lowest else f"at most {highest:g}"
         if value is None:
-            return judged("P.910", f"{what}: {bounds}", None)
-        return judged(
-            "P.910", f"{what}: {bounds}", lowest <= round(value, 9) <= highest, f"{value:.4g}"
+            return judge("P.910", f"{quantity}: {bounds}", None)
+        return judge(
+            "P.910", f"{quantity}: {bounds}", lowest <= round(value, 9) <= highest, f"{value:.4g}"
         )
 
-    def of_peak(luminance: float | None) -> float | None:
+    def ratio_to_peak(luminance: float | None) -> float | None:
         return luminance / room.peak_cd if luminance is not None and room.peak_cd else None
 
     heights = None
@@ -151,20 +159,20 @@ def reading_findings(room: Conditions, picture_height: int | None) -> list[Findi
     return [
         within("Distance, in picture heights", heights, 1, 8),
         within("Peak luminance, in cd/m²", room.peak_cd, 100, 200),
-        within("Inactive screen to peak", of_peak(room.inactive_cd), 0, 0.05),
-        within("Black to peak, in a dark room", of_peak(room.black_cd), 0, 0.1),
-        within("Background to peak", of_peak(room.background_cd), 0, 0.2),
-        judged("P.910", "The background is D65", room.background_d65),
+        within("Inactive screen to peak", ratio_to_peak(room.inactive_cd), 0, 0.05),
+        within("Black to peak, in a dark room", ratio_to_peak(room.black_cd), 0, 0.1),
+        within("Background to peak", ratio_to_peak(room.background_cd), 0, 0.2),
+        judge("P.910", "The background is D65", room.background_d65),
     ]
 
 
 def findings_for(method: Method, room: Conditions, picture_height: int | None) -> list[Finding]:
-    """The requirements that bind a method."""
-    if method.standard == "BT.2095":
-        experts = judged("2", "The viewers are experts", room.experts)
+    """Check a room against the requirements that bind a method."""
+    if method.standard == Standard.BT_2095:
+        experts = judge("2", "The viewers are experts", room.experts)
         return [*room_findings(room, picture_height), experts]
     lux = room.ambient_lux
-    light = judged(
+    light = judge(
         "P.910",
         f"Room light, in lux: at most {_DIM_LUX}",
         None if lux is None else lux <= _DIM_LUX,

@@ -7,7 +7,7 @@ from app.documents.clip_list import read_clip_list
 from app.documents.pair_list import read_pair_list, write_pair_list
 from app.documents.values import parse_number
 from app.errors import InputError
-from app.protocol.material import ListedPair
+from app.protocol.options import ListedPair
 
 PLAIN = "source,condition,file,rate_point\nCafé,reference,a.y4m,\nCafé,x,enc/b.mp4,1\n"
 

@@ -5,9 +5,10 @@ from statistics import mean
 import pytest
 
 from app.errors import InputError
-from app.protocol.material import ListedPair, PlanOptions, Source, Stimulus, rank_stimuli
 from app.protocol.methods import EVP, METHODS
+from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import NoOrderError, cells_named, make_plan
+from app.protocol.sources import Source, Stimulus, rank_stimuli
 from app.protocol.timeline import cell_segments, frames_in
 from app.protocol.wording import words_for
 

@@ -10,12 +10,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from app.protocol.draw import Draw
 from app.protocol.lineups import Lineup
-from app.protocol.material import PlanOptions, Source, Stimulus
 from app.protocol.methods import EVP, METHODS
+from app.protocol.options import PlanOptions
 from app.protocol.ordering import order_lineups
 from app.protocol.planner import NoOrderError, another_order, make_plan
+from app.protocol.randomness import SeededRandom
+from app.protocol.sources import Source, Stimulus
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Frames in a number of seconds, worked out by hand.
@@ -211,7 +212,7 @@ def test_an_order_is_found_whenever_one_exists_and_refused_with_a_reason_otherwi
 @given(st.lists(st.sampled_from("XXXYZ"), min_size=1, max_size=6), st.integers(0, 99))
 def test_the_order_has_as_few_repeats_as_the_best_of_all_permutations(names, seed):
     pairs = [Lineup(name, (f"a{at}", f"b{at}")) for at, name in enumerate(names)]
-    order = order_lineups(pairs, Draw(seed, "test"))
+    order = order_lineups(pairs, SeededRandom(seed, "test"))
     assert Counter(order) == Counter(pairs)
     assert repeats(order) == min(repeats(each) for each in permutations(pairs))
 

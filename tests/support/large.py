@@ -29,7 +29,7 @@ from app.lab.measures import measurements
 from app.lab.planning import plans
 from app.lab.runs import runs
 from app.measures.pipeline import measure
-from app.protocol.material import PlanOptions
+from app.protocol.options import PlanOptions
 from app.settings import Settings
 from app.web.application import create_app
 from tests.support.clients import NAME, PASSWORD, ok

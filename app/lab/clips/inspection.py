@@ -17,8 +17,8 @@ from app.lab.experiments import experiments
 from app.media.formats import ClipInfo, FormatHints
 from app.media.probe import inspect_clip
 from app.media.progress import Progress, StatusCallback
-from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE, method_named
+from app.protocol.options import PlanOptions
 
 # H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
 _AT_ONCE = min(os.cpu_count() or 1, 4)

@@ -10,8 +10,8 @@ from app.lab.clips.labels import Labels
 from app.media.file_names import ELEMENTARY_SUFFIXES, RAW_SUFFIXES
 from app.media.formats import ClipInfo, FormatHints
 from app.media.matching import Recipe, match_to_source
-from app.protocol.material import Source, Stimulus
 from app.protocol.methods import REFERENCE
+from app.protocol.sources import Source, Stimulus
 from app.protocol.timeline import frames_in
 
 # At this rate every segment of a cell is a whole number of frames.

@@ -15,8 +15,8 @@ from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.jobs import jobs
-from app.protocol.material import PlanOptions
 from app.protocol.methods import method_named
+from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording, Words, words_for
 from app.text import clean_name
 

@@ -18,8 +18,8 @@ from app.media.probe import inspect_clip
 from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
-from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE
+from app.protocol.options import PlanOptions
 from app.protocol.planner import Plan, make_plan
 from app.protocol.wording import Words
 

@@ -24,8 +24,8 @@ from app.lab.planning.playout import Playout
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart
-from app.protocol.material import PlanOptions, Source, rank_stimuli
 from app.protocol.methods import REFERENCE, method_named
+from app.protocol.options import PlanOptions
 from app.protocol.planner import (
     CellRole,
     PlannedCell,
@@ -33,6 +33,7 @@ from app.protocol.planner import (
     another_order,
     make_plan,
 )
+from app.protocol.sources import Source, rank_stimuli
 from app.text import natural_order
 
 # A selectinload would make one more query for every 500 cells.

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from app.media.parts import ClipPart, Part, SlatePart
-from app.protocol.material import PlanOptions, Source
 from app.protocol.methods import REFERENCE
+from app.protocol.options import PlanOptions
 from app.protocol.planner import PlannedCell, PlannedSession
+from app.protocol.sources import Source
 from app.protocol.timeline import Segment, cell_segments
 from app.protocol.wording import Words
 

@@ -10,7 +10,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans, rendering
 from app.lab.sites.formats.fingerprint import essentials_of
-from app.protocol.material import ListedPair, PlanOptions
+from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import CellRole, SessionKind
 from app.web.access import Caller, TheLab
 from app.web.api.common import (

@@ -15,7 +15,7 @@ from app.lab.experiments import experiments
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import plans, rendering
-from app.protocol.material import PlanOptions
+from app.protocol.options import PlanOptions
 from app.protocol.planner import NoOrderError
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm

@@ -18,7 +18,7 @@ from app.lab.core import serialization
 from app.lab.sites.formats.fingerprint import Essentials, Sha256
 from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
-from app.protocol.material import PlanOptions
+from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))

@@ -1,4 +1,4 @@
-"""Seeded choices that come out the same on any machine."""
+"""Seeded random choices that come out the same on any machine."""
 
 import random
 from collections.abc import Iterable, Sequence
@@ -7,8 +7,11 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-class Draw:
-    """Built on `Random.random` alone: the one method whose sequence Python promises to keep."""
+class SeededRandom:
+    """A stream of random choices, which a seed and a purpose determine.
+
+    It uses only `Random.random`, the one method whose sequence Python promises to keep.
+    """
 
     def __init__(self, seed: int, purpose: str) -> None:
         self.fraction = random.Random(f"{seed}/{purpose}").random
