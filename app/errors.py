@@ -1,11 +1,29 @@
-"""Every failure that a user can cause or mend. Its message is shown to them as it is."""
+"""Every failure that a user can cause or mend. Its message is shown to them."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Self
+
+from app.messages import Message, Remedy, Text
 
 
 class EvpError(Exception):
-    """The message names the cause and, where there is one, the remedy."""
+    """The message names the cause and, where there is one, the remedy.
+
+    The arguments are the parts of the message. A front end words `message` with its own
+    `Phrasing`, and `str` gives the plain one.
+    """
+
+    def __init__(self, *parts: Text | Remedy) -> None:
+        super().__init__(*parts)
+        self.message = Message(*parts)
+
+    def __str__(self) -> str:
+        return str(self.message)
+
+    def at(self, place: object) -> Self:
+        """Return the same error, with the file, sheet or cell in front of its message."""
+        return type(self)(f"{place}: ", self.message)
 
 
 class InputError(EvpError):
@@ -41,7 +59,7 @@ class CoordinatorError(EvpError):
 
 
 class TooManyTriesError(EvpError):
-    """Too many wrong codes or passwords."""
+    """Too many wrong codes or passwords have been tried."""
 
 
 class MediaError(EvpError):
@@ -50,10 +68,10 @@ class MediaError(EvpError):
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put the file or the row in front of an input error."""
+    """Put the file or the row in front of an input error, which keeps its remedies."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise error.at(place) from None
     except OSError as error:
         raise InputError(f"{place}: {error.strerror}.") from None

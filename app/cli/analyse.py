@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.phrasing import FLAGS
 from app.errors import InputError, naming
 
 if TYPE_CHECKING:
@@ -131,7 +132,7 @@ def analyse(
     with naming(votes):
         file = read_vote_file(votes.name, votes.read_bytes(), method, options)
         choices = AnalysisChoices(screen, threshold, anchor, None, reference, remove_site_offsets)
-        results = results_of_file(file, choices, seed)
+        results = results_of_file(file, choices, seed, FLAGS)
     targets = {
         path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path
     }

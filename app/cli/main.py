@@ -16,6 +16,7 @@ from app.cli import (
     upkeep,
     worker,
 )
+from app.cli.phrasing import FLAGS
 from app.errors import CoordinatorError, EvpError, MediaError, UnavailableError
 
 cli = typer.Typer(
@@ -50,5 +51,5 @@ def main() -> None:
     try:
         cli()
     except EvpError as error:
-        print(f"evp: {error}", file=sys.stderr)
+        print(f"evp: {FLAGS.word(error.message)}", file=sys.stderr)
         sys.exit(1 if isinstance(error, MediaError | CoordinatorError | UnavailableError) else 2)

@@ -1,8 +1,4 @@
-"""How cells are named, and how many can be read."""
-
-from app.errors import InputError
-
-MOST_CELLS = 20_000_000
+"""How the columns of a sheet are named."""
 
 
 def column_letter(index: int) -> str:
@@ -15,11 +11,3 @@ def column_index(letters: str) -> int:
     for letter in letters.upper():
         number = number * 26 + ord(letter) - ord("A") + 1
     return number - 1
-
-
-def refuse_vast_area(height: int, width: int) -> None:
-    if height * width > MOST_CELLS:
-        raise InputError(
-            f"The used area is {height:,} rows by {width:,} columns, more than the "
-            f"{MOST_CELLS:,} cells that can be read. Delete what lies outside the table."
-        )

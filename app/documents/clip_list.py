@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from app.documents.tables import is_trimming, looks_merged, overlong_row, read_table
+from app.documents.tables import is_decoration, looks_merged, overlong_row_error, read_table
 from app.documents.values import refuse_thousands_point
-from app.errors import InputError
+from app.errors import InputError, naming
 
 _COLUMN_NAMES = {
     "source": ("src", "scene", "sequence", "content", "srcname", "srcnum", "sourcename"),
@@ -30,7 +30,7 @@ _COLUMNS = {
     for column, others in _COLUMN_NAMES.items()
     for name in (column.replace("_", ""), *others)
 }
-_NAMES_OF_FILE_AT_NEED = ("pvs", "pvsname", "video", "videoname", "clip", "stimulus")
+_FALLBACK_FILE_NAMES = ("pvs", "pvsname", "video", "videoname", "clip", "stimulus")
 _REQUIRED = ("source", "condition", "file")
 _AMOUNTS = ("bitrate_kbps", "expected", "width", "height")
 
@@ -47,18 +47,18 @@ def read_clip_list(content: bytes) -> ClipList:
     if table is None:
         raise InputError("No row names the columns source, condition and file.")
     columns = _columns(table.header)
-    if twice := [column for column in _COLUMN_NAMES if columns.count(column) > 1]:
-        raise InputError(f"Two columns both stand for {twice[0]}. Remove or rename one.")
+    if repeated := [column for column in _COLUMN_NAMES if columns.count(column) > 1]:
+        raise InputError(f"Two columns both stand for {repeated[0]}. Remove or rename one.")
     rows = {}
     for number, cells in table.rows:
-        if cells == table.header or _is_aside(cells, columns):
+        if cells == table.header or _is_note_or_total(cells, columns):
             continue
         if any(cells[len(columns) :]):
-            raise overlong_row(number)
+            raise overlong_row_error(number)
         rows[number] = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
     if not rows:
         raise InputError("It lists no clips.")
-    filled = _fill_sources_down(list(rows.values()))
+    fill_warnings = _fill_sources_down(list(rows.values()))
     for number, values in rows.items():
         if empty := [column for column in _REQUIRED if not values.get(column)]:
             raise InputError(f"Row {number} has no {' or '.join(empty)}.")
@@ -67,17 +67,18 @@ def read_clip_list(content: bytes) -> ClipList:
     ignored = [
         name for name, column in zip(table.header, columns, strict=True) if name and not column
     ]
-    unused = [f"These columns are not used: {', '.join(ignored)}."] if ignored else []
-    return ClipList(rows, (*table.warnings, *filled, *unused))
+    unused_warnings = [f"These columns are not used: {', '.join(ignored)}."] if ignored else []
+    return ClipList(rows, (*table.warnings, *fill_warnings, *unused_warnings))
 
 
-def _is_aside(cells: list[str], columns: list[str | None]) -> bool:
+def _is_note_or_total(cells: list[str], columns: list[str | None]) -> bool:
     has_file = any(cell for column, cell in zip(columns, cells, strict=False) if column == "file")
     is_total = cells[0].casefold() in ("total", "sum") and not has_file
-    return is_total or is_trimming(cells) or (cells[0].startswith("#") and not any(cells[2:]))
+    return is_total or is_decoration(cells) or (cells[0].startswith("#") and not any(cells[2:]))
 
 
 def _fill_sources_down(rows: list[dict[str, str]]) -> list[str]:
+    """Fill in the sources of merged cells, and return a warning if there were any."""
     if not looks_merged([row.get("source", "") for row in rows]):
         return []
     for above, row in pairwise(rows):
@@ -86,20 +87,20 @@ def _fill_sources_down(rows: list[dict[str, str]]) -> list[str]:
 
 
 def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | None) -> None:
-    """Semicolons suggest that commas are decimal."""
-    numbers = [(at, column, row.get(column, "")) for at, row in rows.items() for column in _AMOUNTS]
-    if separator == ";" or any(re.search(r",\d*$", text) for *_, text in numbers):
-        for at, column, text in numbers:
-            try:
+    """Refuse amounts such as 1.100 if semicolons, or other amounts, suggest decimal commas."""
+    amounts = [
+        (number, column, row.get(column, "")) for number, row in rows.items() for column in _AMOUNTS
+    ]
+    if separator == ";" or any(re.search(r",\d*$", text) for *_, text in amounts):
+        for number, column, text in amounts:
+            with naming(f"Row {number}, {column}"):
                 refuse_thousands_point(text)
-            except InputError as error:
-                raise InputError(f"Row {at}, {column}: {error}") from None
 
 
 def _columns(header: list[str]) -> list[str | None]:
-    """A column such as PVS holds the files only where no other does."""
+    """Return what each heading stands for. One such as PVS is the file only if no other is."""
     names = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
     columns = [_COLUMNS.get(name) for name in names]
     if "file" in columns:
         return columns
-    return ["file" if name in _NAMES_OF_FILE_AT_NEED else _COLUMNS.get(name) for name in names]
+    return ["file" if name in _FALLBACK_FILE_NAMES else _COLUMNS.get(name) for name in names]

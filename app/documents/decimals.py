@@ -7,7 +7,7 @@ from app.documents.values import parse_number
 from app.documents.votes.scores import number_of
 from app.errors import InputError
 
-_EITHER_WAY = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[+\-−]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}([ \u202f'’.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
@@ -16,15 +16,15 @@ def is_number(text: str) -> bool:
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
-    """The marks that some cell shows to be decimal."""
-    clear = (cell for cell in cells if is_number(cell) and not _EITHER_WAY.fullmatch(cell))
-    lasts = ((cell, re.findall("[.,]", cell)[-1:]) for cell in clear)
-    return {mark for cell, last in lasts for mark in last if cell.count(mark) == 1}
+    """Return the marks that some cell proves to be decimal marks."""
+    unambiguous = (cell for cell in cells if is_number(cell) and not _AMBIGUOUS.fullmatch(cell))
+    last_marks = ((cell, re.findall("[.,]", cell)[-1:]) for cell in unambiguous)
+    return {mark for cell, last in last_marks for mark in last if cell.count(mark) == 1}
 
 
 def read_number(text: str, marks: set[str]) -> float:
-    """`marks` are those known to be decimal where the text stands."""
-    if (doubt := _EITHER_WAY.fullmatch(text)) and doubt[1] not in marks:
+    """Parse a number, given the `marks` that are known to be decimal in its table."""
+    if (ambiguous := _AMBIGUOUS.fullmatch(text)) and ambiguous[1] not in marks:
         raise InputError(
             f"“{text}” could be a decimal or a thousand. Write a thousand without the mark, "
             "and a decimal with a fourth place."

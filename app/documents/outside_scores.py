@@ -1,20 +1,21 @@
-"""Scores from another tool: a table with a row a stimulus and a column a measure."""
+"""Scores from another tool: a table with one row per stimulus and one column per measure."""
 
 import re
 from dataclasses import dataclass
 
 from app.documents.decimals import decimal_marks, is_number, read_number
 from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
-from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
+from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
 from app.documents.stimulus_table import find_header, is_own_export, keep_rows_of_stimuli
 from app.documents.tables import decode_text
 from app.documents.values import NO_VALUE
-from app.documents.votes.collecting import labelled
+from app.documents.votes.collecting import stimulus_of
 from app.documents.votes.from_json import grid_of_objects, looks_like_json
 from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
+from app.documents.votes.headings import STATED, key_of, looks_like_viewer, role_named
 from app.documents.votes.layout import Layout
-from app.documents.votes.roles import STATED, key_of, looks_like_viewer, role_named
-from app.errors import InputError
+from app.documents.votes.roles import Role
+from app.errors import InputError, naming
 from app.stats.ratings import StimulusLabels
 from app.text import listed
 
@@ -47,8 +48,8 @@ class OutsideScores:
 
 
 def read_outside_scores(content: bytes) -> OutsideScores:
-    if content.startswith(SPREADSHEET_STARTS):
-        return _read_workbook(Workbook(content))
+    if is_spreadsheet(content):
+        return _read_workbook(open_workbook(content))
     text, warnings = decode_text(content)
     layout = find_header(
         (grid_of_objects if looks_like_json(text) else grid_of_text)(text, warnings)
@@ -59,80 +60,93 @@ def read_outside_scores(content: bytes) -> OutsideScores:
 
 
 def _read_workbook(book: Workbook) -> OutsideScores:
-    names = [SCORES_SHEET] if {SCORES_SHEET, VOTES_SHEET} <= {*book.names} else book.names
-    layouts = [
-        each for name in names if (each := find_header(Grid(rows_of(book.cells(name)), name)))
-    ]
+    is_own_workbook = {SCORES_SHEET, VOTES_SHEET} <= {*book.names}
+    sheets = [(SCORES_SHEET, book.cells(SCORES_SHEET))] if is_own_workbook else book.sheets()
+    layouts = {
+        name: layout
+        for name, cells in sheets
+        if (layout := find_header(Grid(rows_of(cells), name)))
+    }
     if not layouts:
         raise InputError(_NO_HEADER)
-    if layouts[1:]:
+    if len(layouts) > 1:
         raise InputError(
-            f"Several sheets list stimuli: {listed(each.grid.name for each in layouts)}. "
+            f"Several sheets list stimuli: {listed(layouts)}. "
             "Save the one with the scores as a file of its own."
         )
-    try:
-        return _read(layouts[0])
-    except InputError as error:
-        raise InputError(f"Sheet “{layouts[0].grid.name}”: {error}") from None
+    name, layout = layouts.popitem()
+    with naming(in_sheet(name)):
+        return _read(layout)
 
 
 def _read(layout: Layout) -> OutsideScores:
     _refuse_votes(layout)
     keep_rows_of_stimuli(layout)
-    values = {layout.names[c]: _numbers(layout, c) for c in _measure_columns(layout)}
+    measures = {
+        layout.names[column]: _numbers(layout, column) for column in _measure_columns(layout)
+    }
     rows, empty = [], []
     for row, stimulus in _stimuli(layout):
-        if own := {name: each[row.number] for name, each in values.items() if row.number in each}:
-            rows.append((stimulus, own))
+        values = {
+            name: numbers[row.number] for name, numbers in measures.items() if row.number in numbers
+        }
+        if values:
+            rows.append((stimulus, values))
         else:
             empty.append(stimulus.name)
     if empty:
-        layout.warnings.append(f"There is no value for {listed(empty)}.")
-    return OutsideScores(rows, [*values], (*layout.grid.warnings, *layout.warnings))
+        layout.warn(f"There is no value for {listed(empty)}.")
+    return OutsideScores(rows, [*measures], (*layout.grid.warnings, *map(str, layout.warnings)))
 
 
 def _refuse_votes(layout: Layout) -> None:
-    is_long = {"viewer", "score"} <= {*map(role_named, layout.names)}
+    is_long = {Role.VIEWER, Role.SCORE} <= {*map(role_named, layout.names)}
     if is_long or sum(map(looks_like_viewer, layout.names)) >= _FEWEST_VIEWERS:
         raise InputError("It holds viewers' votes, not a measure's scores. Import it as votes.")
 
 
 def _measure_columns(layout: Layout) -> list[int]:
-    kept: dict[str, int] = {}
+    """Return the columns that hold measures, and warn of those that are left out."""
+    measures: dict[str, int] = {}
     left_out: dict[str, list[int]] = {}
     # In our own scores.csv a name's first column is ours, and needs no remark.
-    ours = {layout.names.index(name) for name in layout.names} if is_own_export(layout) else set()
+    exported = (
+        {layout.names.index(name) for name in layout.names} if is_own_export(layout) else set()
+    )
     for column, name in enumerate(layout.names):
         if column in layout.columns or not (name or any(layout.cells(column))):
             continue
-        if column in ours and key_of(name) in _WHY_NO_MEASURE:
+        if column in exported and key_of(name) in _WHY_NO_MEASURE:
             continue
-        if why := _why_left_out(layout, column):
-            left_out.setdefault(why, []).append(column)
-        elif (first := kept.setdefault(name.casefold(), column)) != column:
+        if reason := _why_left_out(layout, column):
+            left_out.setdefault(reason, []).append(column)
+        elif (first := measures.setdefault(name.casefold(), column)) != column:
             raise InputError(
                 f"Columns {layout.titles([first, column])} have the same name. Rename one."
             )
-    reasons = [f"Left out, {why}: column {layout.titles(each)}." for why, each in left_out.items()]
-    if not kept:
+    reasons = [
+        f"Left out, {reason}: column {layout.titles(columns)}."
+        for reason, columns in left_out.items()
+    ]
+    if not measures:
         raise InputError(" ".join(["No column holds a measure's numbers.", *reasons]))
     layout.warnings += reasons
-    return [*kept.values()]
+    return [*measures.values()]
 
 
 def _why_left_out(layout: Layout, column: int) -> str | None:
     name = layout.names[column]
     if not name:
         return "having no name"
-    if why := _WHY_NO_MEASURE.get(key_of(name)):
-        return why
+    if reason := _WHY_NO_MEASURE.get(key_of(name)):
+        return reason
     return None if any(map(is_number, layout.cells(column))) else "having no numbers"
 
 
 def _numbers(layout: Layout, column: int) -> dict[int, float]:
-    """By the number of the row."""
+    """Return the column's finite numbers, by the number of their row."""
     grid, cells = layout.grid, layout.cells(column)
-    # Semicolons suggest that commas are decimal. The cells themselves know better.
+    # Semicolons suggest that commas are decimal. What the cells show counts for more.
     marks = (
         decimal_marks(cells)
         or decimal_marks(cell for row in layout.body for cell in row.cells)
@@ -146,34 +160,36 @@ def _numbers(layout: Layout, column: int) -> dict[int, float]:
             try:
                 numbers[row.number] = read_number(text, marks)
             except InputError as error:
-                place = f"{grid.place(row, column)} ({layout.names[column]})"
-                raise InputError(f"{place}: {error}") from None
+                raise error.at(f"{grid.place(row, column)} ({layout.names[column]})") from None
     if infinite:
-        layout.warnings.append(
+        layout.warn(
             f"{layout.names[column]} is infinite, and was taken as missing, in "
-            f"{'entry' if grid.places else 'cell'} {listed(infinite)}."
+            f"{'entry' if grid.is_json else 'cell'} {listed(infinite)}."
         )
     return numbers
 
 
 def _stimuli(layout: Layout) -> list[tuple[Row, StimulusLabels]]:
+    """Return each row with its stimulus. Refuse a row that names none, or repeats one."""
     place, bitrates = layout.grid.place, {}
-    for column in layout.columns_of("bitrate_kbps"):
+    for column in layout.columns_of(Role.BITRATE):
         bitrates = _numbers(layout, column)
-    naming = [c for c in layout.columns_of("stimulus") if any(layout.cells(c))]
-    found: dict[tuple[str, ...], tuple[Row, StimulusLabels]] = {}
+    name_columns = [
+        column for column in layout.columns_of(Role.STIMULUS) if any(layout.cells(column))
+    ]
+    by_key: dict[tuple[str, ...], tuple[Row, StimulusLabels]] = {}
     for row in layout.body:
         labels = {role: row.cells[column] for column, role in layout.columns.items()}
-        stimulus = labelled(labels, {}, bitrates.get(row.number), make_name=not naming)
-        for column in naming or layout.columns_of("source", "condition"):
+        stimulus = stimulus_of(labels, {}, bitrates.get(row.number), make_name=not name_columns)
+        for column in name_columns or layout.columns_of(Role.SOURCE, Role.CONDITION):
             if not row.cells[column]:
                 raise InputError(f"{place(row, column)} names no {layout.columns[column]}.")
         if not stimulus.name:
             raise InputError(f"{place(row)} names no stimulus.")
-        first, _ = found.setdefault(stimulus[:3], (row, stimulus))
+        first, _ = by_key.setdefault(stimulus[:3], (row, stimulus))
         if first is not row:
             raise InputError(
                 f"{place(row)} has {stimulus.name} again, after {place(first).lower()}. "
                 "Give one row a stimulus, with its values pooled over the frames."
             )
-    return [*found.values()]
+    return [*by_key.values()]

@@ -1,4 +1,4 @@
-"""Pairs that the operator lists, one a line: "a, b" for every source, or "source, a, b"."""
+"""Pairs that the operator lists, one per line: "a, b" for every source, or "source, a, b"."""
 
 import csv
 import io
@@ -11,7 +11,7 @@ from app.protocol.material import ListedPair
 def read_pair_list(text: str) -> tuple[ListedPair, ...]:
     pairs = []
     for number, line in enumerate(text.splitlines(), 1):
-        separator = next((each for each in "\t;" if each in line), ",")
+        separator = next((mark for mark in "\t;" if mark in line), ",")
         try:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         except csv.Error as error:

@@ -4,14 +4,15 @@ import codecs
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import charset_normalizer
 
-from app.documents.spreadsheets import SPREADSHEET_STARTS, Workbook
+from app.documents import table_limits
+from app.documents.spreadsheets import is_spreadsheet, open_workbook
+from app.documents.values import TidyCells
 from app.errors import InputError
 
 _BYTE_ORDER_MARKS = (
@@ -22,7 +23,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "gb18030", "shift_jis", "cp949", "big5"]
-_TRIMMING = re.compile(r"\(.*\)|\[.*\]|```\w*")
+_DECORATION = re.compile(r"\(.*\)|\[.*\]|```\w*")
+_QUOTED_OR_PADDING = re.compile(r'"[^"]*"|(?<= ) +')
 _SEPARATORS = (",", ";", "\t", "|")
 
 
@@ -37,27 +39,28 @@ class Table:
 
 
 def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """The first sheet, or the first separator, under which some row is a header."""
-    for separator, reading, warnings in _readings(content):
-        rows = [(number, [*map(tidy, row)]) for number, row in enumerate(reading, 1)]
-        for at, (_, row) in enumerate(rows):
+    """Return the table of the first sheet, or the first separator, that gives a header."""
+    for separator, rows, warnings in _candidate_tables(content):
+        for number, row in enumerate(rows, 1):
             if is_header(row):
-                return Table(
-                    row, [each for each in rows[at + 1 :] if any(each[1])], warnings, separator
-                )
+                below = enumerate(rows[number:], number + 1)
+                body = [(row_number, cells) for row_number, cells in below if any(cells)]
+                return Table(row, body, warnings, separator)
     return None
 
 
-def _readings(content: bytes) -> Iterator[tuple[str | None, list[list[str]], tuple[str, ...]]]:
-    if content.startswith(SPREADSHEET_STARTS):
-        book = Workbook(content)
-        yield from ((None, book.cells(name), ()) for name in book.names)
+def _candidate_tables(
+    content: bytes,
+) -> Iterator[tuple[str | None, list[list[str]], tuple[str, ...]]]:
+    """Yield the separator, rows and warnings of each way to read the file."""
+    if is_spreadsheet(content):
+        yield from ((None, rows, ()) for _, rows in open_workbook(content).sheets())
         return
     text, warnings = decode_text(content)
     refusals = []
     for separator in _SEPARATORS:
         try:
-            yield separator, split_rows(text, separator), warnings
+            yield separator, split_rows(text, separator, TidyCells()), warnings
         except InputError as refusal:  # Another separator may make sense of the quotes.
             refusals.append(refusal)
     if refusals:
@@ -65,7 +68,8 @@ def _readings(content: bytes) -> Iterator[tuple[str | None, list[list[str]], tup
 
 
 def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
-    """The text, and a warning if its encoding had to be guessed."""
+    """Return the text, and a warning if its encoding had to be guessed."""
+    table_limits.check_text(len(content))
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if encoding is None and content.count(0) > len(content) // 4:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"
@@ -93,22 +97,38 @@ def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
     return content.decode(code_page), (warning,)
 
 
-def split_rows(text: str, separator: str) -> list[list[str]]:
+def split_rows(text: str, separator: str, tidied: TidyCells) -> list[list[str]]:
+    """Return the rows of a CSV text, with each cell as `tidied` gives it."""
     text = text.rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"Line {line} holds a NUL byte: the file is damaged, or is not a table.")
+    _check_size(text, separator)
     try:
-        return _split_strictly(text, separator)
+        return _split_strictly(text, separator, tidied)
     except InputError:  # Spaces after a closing quote are harmless, but csv refuses them.
-        return _split_strictly(re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text), separator)
+        unpadded = re.sub(rf'" +(?=[{separator}\r\n]|$)', '"', text)
+        return _split_strictly(unpadded, separator, tidied)
 
 
-def _split_strictly(text: str, separator: str) -> list[list[str]]:
+def _check_size(text: str, separator: str) -> None:
+    """Count the rows and cells without splitting the text."""
+    rows = text.count("\n") + text.count("\r") - text.count("\r\n")
+    table_limits.check_rows(rows)
+    cells = rows + text.count(separator)
+    if cells > table_limits.MOST_CELLS:
+        cells -= sum(match[0].count(separator) for match in _QUOTED_OR_PADDING.finditer(text))
+    table_limits.check_cells(cells)
+
+
+def _split_strictly(text: str, separator: str, tidied: TidyCells) -> list[list[str]]:
     lines = io.StringIO(text, newline="")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     rows: list[list[str]] = []
     try:
-        rows.extend(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True))
+        for row in reader:
+            row[:] = map(tidied.__getitem__, row)
+            rows.append(row)
     except csv.Error:
         raise InputError(
             f"Row {len(rows) + 1} has a quote that is not closed where its cell ends, "
@@ -117,24 +137,18 @@ def _split_strictly(text: str, separator: str) -> list[list[str]]:
     return rows
 
 
-def tidy(cell: str) -> str:
-    return unicodedata.normalize(
-        "NFC", re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ")
-    ).strip()
-
-
 def looks_merged(cells: Sequence[str]) -> bool:
-    """Whether each value is written once and then left blank, as merged cells are saved."""
-    written_twice = any(one and one == other for one, other in pairwise(cells))
+    """Return whether each value is written once and then left blank, as merged cells are saved."""
+    written_twice = any(cell and cell == following for cell, following in pairwise(cells))
     return cells.count("") * 4 >= len(cells) and bool(cells[0]) and not written_twice
 
 
-def is_trimming(cells: Sequence[str]) -> bool:
-    """A row of units in brackets, or the fence of a table pasted from Markdown."""
-    return all(_TRIMMING.fullmatch(cell) for cell in cells if cell)
+def is_decoration(cells: Sequence[str]) -> bool:
+    """Return whether the row holds only units in brackets, or the fence of a Markdown table."""
+    return all(_DECORATION.fullmatch(cell) for cell in cells if cell)
 
 
-def overlong_row(number: int) -> InputError:
+def overlong_row_error(number: int) -> InputError:
     return InputError(
         f"Row {number} has more values than the header has columns. "
         "Quote any value that holds the separator, such as a decimal comma."

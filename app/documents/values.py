@@ -2,11 +2,26 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 
-from app.errors import InputError
+from app.errors import InputError, naming
 
 NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
+
+
+def tidy(cell: str) -> str:
+    """Return the text in composed form, without invisible characters or surrounding spaces."""
+    visible = re.sub("[\u200b\ufeff]", "", cell).replace("\xa0", " ")
+    return unicodedata.normalize("NFC", visible).strip()
+
+
+class TidyCells(dict[str, str]):
+    """Tidies and stores each text once, because a long table repeats a few texts many times."""
+
+    def __missing__(self, cell: str) -> str:
+        self[cell] = tidy(cell)
+        return self[cell]
 
 
 def parse_number(text: str) -> float:
@@ -31,7 +46,7 @@ def parse_size(text: str) -> tuple[int, int]:
 
 
 def refuse_thousands_point(text: str) -> None:
-    """Where commas are decimal, 1.100 may well mean eleven hundred."""
+    """Refuse a number such as 1.100, which may mean eleven hundred where commas are decimal."""
     if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text):
         raise InputError(f"“{text}” could be a decimal or a thousand. Write it without the point.")
 
@@ -43,10 +58,8 @@ def text_in(values: Mapping[str, str], column: str) -> str | None:
 
 def number_in(values: Mapping[str, str], column: str) -> float | None:
     text = text_in(values, column)
-    try:
+    with naming(column):
         return None if text is None else parse_number(text)
-    except InputError as error:
-        raise InputError(f"{column}: {error}") from None
 
 
 def whole_number_in(values: Mapping[str, str], column: str) -> int | None:

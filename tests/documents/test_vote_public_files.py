@@ -8,8 +8,8 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from app.documents.votes.reading import ReadOptions, read_votes
-from app.errors import InputError
 from app.stats.ratings import ScaleEnds
+from tests.support.remedies import refused_with_flags
 from tests.support.shared import SHARED_DATA, needs_shared_data
 
 pytestmark = needs_shared_data
@@ -67,5 +67,5 @@ def test_ccriq_once_its_header_rows_are_mapped():
     ],
 )
 def test_refusals(file, cause):
-    with pytest.raises(InputError, match=cause):
+    with refused_with_flags(cause):
         read(file)

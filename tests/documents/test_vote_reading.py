@@ -14,10 +14,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from odf import opendocument, table, text
 
+from app.cli.phrasing import FLAGS
 from app.documents.votes.reading import ReadOptions, parse_scale, preview_votes, read_votes
 from app.documents.votes.roles import SHAPES
 from app.errors import InputError
 from app.stats.ratings import ScaleEnds, StimulusLabels
+from tests.support.remedies import refused_with_flags
 
 LONG = "stimulus,viewer,score\nCafé,ann,4.5\nCafé,bo,0\nPark,ann,7\nPark,bo,10\n"
 WIDE = "stimulus,ann,bo\nCafé,4.5,0\nPark,7,10\n"
@@ -179,7 +181,7 @@ def test_stimuli_are_named_from_their_labels():
 
 def test_header_rows_give_sites_and_conditions():
     content = ",1,1,1,1\n,Gent,Gent,ITS,ITS\nfile,HD,4K,HD,4K\na,5,4,,2\nb,1,2,3,3\n"
-    with pytest.raises(InputError, match=r"Row \d says .* --map \d=site"):
+    with refused_with_flags(r"Row \d says .* --map \d=site"):
         read(content)
     votes = read(content, roles={"1": "viewer", "2": "site", "3": "condition"})
     assert triples(votes)[:3] == [
@@ -232,7 +234,7 @@ def test_columns_are_mapped_by_letter_range_or_name():
     ],
 )
 def test_what_may_be_wrong_is_warned_of(content, warning):
-    assert warning in " ".join(read(content).warnings)
+    assert warning in " ".join(map(FLAGS.word, read(content).warnings))
 
 
 def vast_xlsx():
@@ -291,7 +293,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("cause", REFUSED)
 def test_a_doubtful_file_is_refused_with_its_place_and_cause(cause):
-    with pytest.raises(InputError, match=cause):
+    with refused_with_flags(cause):
         read(REFUSED[cause])
 
 
@@ -310,7 +312,7 @@ def test_a_problem_still_gives_a_preview(options, cause):
     seen = preview_votes(as_xlsx(V=GRID), ReadOptions(**options))
     assert seen.votes is None
     assert seen.rows[1] == (2, ["Café", "4.5", "0"])
-    with pytest.raises(InputError, match=cause):
+    with refused_with_flags(cause):
         read(as_xlsx(V=GRID), **options)
 
 
@@ -385,7 +387,7 @@ def test_another_kind_of_value_is_not_taken_for_missing_votes(votes, said, sugge
     rows = (f"a,v{at},{vote}" for at, vote in enumerate(votes.split()))
     with pytest.raises(InputError, match=re.escape(f"Cell C2: {said}")) as refused:
         read("\n".join(["stimulus,viewer,score", *rows]))
-    assert ("--missing" in str(refused.value)) == suggests_missing
+    assert ("--missing" in FLAGS.word(refused.value.message)) == suggests_missing
 
 
 def test_repeated_columns_are_read_once_the_operator_says_so():

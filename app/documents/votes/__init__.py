@@ -1,1 +1,1 @@
-"""Read votes as labs keep them. `reading` is the way in."""
+"""Read votes as labs keep them. `reading` is the entry point."""

@@ -2,28 +2,26 @@
 
 from app.documents.cells import column_letter
 from app.documents.votes.layout import MOST_PLACES, Layout
-from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES
+from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES, Role, Shape
 from app.text import listed
 
 
 def describe(layout: Layout) -> str:
     grid, votes = layout.grid, layout.vote_columns
-    if grid.places:
-        return "Read as JSON, a vote at a time."
-    parts = [f"{_word(layout.columns[c])} in {layout.title(c)}" for c in layout.label_columns]
-    if layout.shape == "pairs":
-        parts += [
-            f"{_word(layout.columns[c])} in {layout.title(c)}"
-            for c in layout.columns_of(*PAIR_ROLES, "score")
-        ]
-    elif layout.shape == "long":
+    if grid.is_json:
+        return "Read as JSON, one vote at a time."
+    parts = [_column_role(layout, column) for column in layout.label_columns]
+    if layout.shape is Shape.PAIRS:
+        pair_columns = layout.columns_of(*PAIR_ROLES, Role.SCORE)
+        parts += [_column_role(layout, column) for column in pair_columns]
+    elif layout.shape is Shape.LONG:
         parts.append(f"score in {layout.title(votes[0])}")
     else:
         parts.append(f"votes in {_ranges(votes)}")
     parts += [
         f"{ROW_ROLES[role].lower()} in row {number}"
         for number, role in sorted(layout.rows.items())
-        if role != "ignore"
+        if role is not Role.IGNORE
     ]
     sheet = f" sheet “{grid.name}”" if grid.name else ""
     shape = SHAPES[layout.shape].lower()
@@ -31,20 +29,22 @@ def describe(layout: Layout) -> str:
     unused = [
         column
         for column in range(grid.width)
-        if layout.columns.get(column, "ignore") == "ignore"
-        and any(row.cells[column] for row in layout.body)
+        if layout.role_of(column) is Role.IGNORE and any(row.cells[column] for row in layout.body)
     ]
     left_out = listed(map(layout.title, unused), 30)
     return f"{text} Left out: column {left_out}." if unused else text
 
 
-def _word(role: str) -> str:
-    return COLUMN_ROLES[role].lower().partition(" (")[0]
+def _column_role(layout: Layout, column: int) -> str:
+    role = COLUMN_ROLES[layout.columns[column]].lower().partition(" (")[0]
+    return f"{role} in {layout.title(column)}"
 
 
 def _ranges(columns: list[int]) -> str:
+    """Return the columns as ranges of letters, such as "B:D and F"."""
     present = {*columns}
     firsts = [column_letter(column) for column in columns if column - 1 not in present]
     lasts = [column_letter(column) for column in columns if column + 1 not in present]
-    ranges = (a if a == b else f"{a}:{b}" for a, b in zip(firsts, lasts, strict=True))
+    ends = zip(firsts, lasts, strict=True)
+    ranges = (first if first == last else f"{first}:{last}" for first, last in ends)
     return listed(ranges, MOST_PLACES)

@@ -1,21 +1,24 @@
 """Decide a sheet's shape and what each column stands for."""
 
-from app.documents.cells import column_letter
-from app.documents.votes import roles
+from app.documents.votes import headings
 from app.documents.votes.grid import Grid
 from app.documents.votes.header import split_header
 from app.documents.votes.header_rows import assign_header_rows
 from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
 from app.documents.votes.options import ReadOptions
 from app.documents.votes.pairs import pair_layout
+from app.documents.votes.remedies import column_as, shape_as
+from app.documents.votes.roles import LABEL_ROLES, SHAPES, STIMULUS_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
 from app.documents.votes.wide_columns import assign_wide_columns, is_numeric
 from app.errors import InputError
+from app.messages import Example, Option, Setting, as_in, give
 
 
 def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
-    if of_pairs := pair_layout(grid, options):
-        return of_pairs
+    """Return the best guess at the layout, with any doubts about it."""
+    if comparisons := pair_layout(grid, options):
+        return comparisons
     scores = Scores(options.scale or options.usual_scale, options.missing)
     layout = split_header(grid, options, scores)
     if not layout.body:
@@ -26,154 +29,185 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
     try:
         layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
     except InputError as error:
-        layout.doubts.insert(0, str(error))
-    if options.shape is not None and options.shape not in roles.SHAPES:
-        layout.doubts.insert(0, f"--shape must be one of {', '.join(roles.SHAPES)}.")
+        layout.doubt_first(error.message)
+    chosen_shape = next((shape for shape in SHAPES if shape == options.shape), None)
+    if options.shape is not None and chosen_shape is None:
+        layout.doubt_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
-    layout.shape = options.shape if options.shape in roles.SHAPES else _shape(layout, scores)
-    if layout.shape == "long":
+    layout.shape = chosen_shape or _guess_shape(layout, scores)
+    if layout.shape is Shape.LONG:
         _check_long(layout)
     else:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
         assign_header_rows(layout)
-    keep_one_column_a_role(layout)
-    if roles.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
+    keep_one_column_per_role(layout)
+    if headings.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
         layout.refuse(
             "This looks like a table of comparisons, but no column says which was preferred. "
-            "Name it, as in --map D=choice; or if it holds scores, name the viewer's column."
+            "Name it, ",
+            as_in(column_as(3, Role.CHOICE)),
+            "; or if it holds scores, name the viewer's column.",
         )
     return layout
 
 
 def _assign_named_columns(layout: Layout) -> None:
-    taken = {*layout.mapped_columns.values()}
-    named = [*map(roles.role_named, layout.names)]
-    if layout.is_exact and not layout.grid.places:
+    """Give columns the roles that their headings name, unless the user has placed those roles."""
+    taken = {*layout.mapped_columns.values()} - {Role.VOTES}
+    named = [*map(headings.role_named, layout.names)]
+    if layout.is_exact and not layout.grid.is_json:
+        # In our own wide export, every column after the version is a viewer, whatever its name.
         last = layout.names.index("version")
-        if "score" not in named[:last]:
-            named[last + 1 :] = ["votes" if name else None for name in layout.names[last + 1 :]]
+        if Role.SCORE not in named[:last]:
+            named[last + 1 :] = [Role.VOTES if name else None for name in layout.names[last + 1 :]]
     for column, role in enumerate(named):
         if role:
-            layout.columns[column] = "ignore" if role in taken - {"votes"} else role
+            layout.columns[column] = Role.IGNORE if role in taken else role
     layout.columns |= layout.mapped_columns
 
 
-def _shape(layout: Layout, scores: Scores) -> str:
-    if layout.grid.places or "score" in layout.mapped_columns.values():
-        return "long"
-    viewers, scored = layout.columns_of("viewer"), layout.columns_of("score")
-    if viewers and len(scored) == 1:
-        return "long"
-    unknown = [
+def _guess_shape(layout: Layout, scores: Scores) -> Shape:
+    if layout.grid.is_json or Role.SCORE in layout.mapped_columns.values():
+        return Shape.LONG
+    viewers, score_columns = layout.columns_of(Role.VIEWER), layout.columns_of(Role.SCORE)
+    if viewers and len(score_columns) == 1:
+        return Shape.LONG
+    numeric = [
         column
         for column, name in enumerate(layout.names)
-        if layout.columns.get(column, "votes") == "votes"
-        and not (roles.mentions_summary(name) or roles.is_other_data(name, among_stimuli=True))
+        if layout.columns.get(column, Role.VOTES) is Role.VOTES
+        and not headings.mentions_summary(name)
+        and not headings.is_other_data(name, among_stimuli=True)
         and (column in layout.columns or is_numeric(layout.cells(column), scores))
     ]
-    stimuli = layout.columns_of(*roles.STIMULUS_ROLES)
+    stimuli = layout.columns_of(*STIMULUS_ROLES)
     # Over unnamed columns, "Subject" or "Score" is a heading for them all.
-    heads = [column for column in viewers + scored if _is_heading(layout, column, unknown)]
-    viewers = [c for c in viewers if any(layout.cells(c)) and not (c in heads and stimuli)]
-    if viewers and stimuli and (scored or len(unknown) < 2 or layout.columns_of("stimulus")):
-        captioned = any(roles.role_named(cell) == "viewer" for cell in _upper_cells(layout))
-        return "wide" if captioned and len(unknown) > 1 else "long"
-    if len(scored) == 1 and not heads and len(unknown) < 2:
-        return "long"
-    return _orientation(layout, viewers, unknown, scores)
+    spanning = [column for column in viewers + score_columns if _spans(layout, column, numeric)]
+    viewers = [
+        column
+        for column in viewers
+        if any(layout.cells(column)) and not (column in spanning and stimuli)
+    ]
+    has_several = len(numeric) > 1
+    if (
+        viewers
+        and stimuli
+        and (score_columns or not has_several or layout.columns_of(Role.STIMULUS))
+    ):
+        upper_cells = (cell for row in layout.header[:-1] for cell in row.cells)
+        captioned = any(headings.role_named(cell) is Role.VIEWER for cell in upper_cells)
+        return Shape.WIDE if captioned and has_several else Shape.LONG
+    if len(score_columns) == 1 and not spanning and not has_several:
+        return Shape.LONG
+    return _guess_orientation(layout, viewers, numeric, scores)
 
 
-def _is_heading(layout: Layout, column: int, numeric: list[int]) -> bool:
+def _spans(layout: Layout, column: int, numeric: list[int]) -> bool:
+    """Return whether the column's heading also covers a numeric column to its right."""
     row = next((row for row in layout.header if row.cells[column] == layout.names[column]), None)
     return row is not None and column + 1 in numeric and not row.cells[column + 1]
 
 
-def _upper_cells(layout: Layout) -> list[str]:
-    return [cell for row in layout.header[:-1] for cell in row.cells]
-
-
-def _orientation(layout: Layout, viewers: list[int], votes: list[int], scores: Scores) -> str:
-    by_rows = {*layout.mapped_rows.values()}
-    if "viewer" in by_rows or (layout.columns_of(*roles.STIMULUS_ROLES) and not viewers):
-        return "wide"
-    if "stimulus" in by_rows or "viewer" in layout.mapped_columns.values():
-        return "viewer-rows"
-    worded = [c for c in range(layout.grid.width) if any(map(scores.is_word, layout.cells(c)[:1]))]
-    down = layout.cells((viewers or worded)[0])[:3] if viewers or worded else []
-    across = [layout.names[column] for column in votes if layout.names[column]][:3]
-    if any(map(roles.looks_like_file, across)):
-        return "viewer-rows"
-    if any(map(roles.looks_like_file, down)) or any(map(roles.looks_like_viewer, across)):
-        if not viewers or not any(map(roles.looks_like_viewer, down)):
-            return "wide"
-    elif any(roles.looks_like_viewer(name, surely=True) for name in down):
-        return "viewer-rows"
+def _guess_orientation(
+    layout: Layout, viewers: list[int], votes: list[int], scores: Scores
+) -> Shape:
+    """Return whether the rows of a matrix of votes are stimuli or viewers."""
+    row_roles = {*layout.mapped_rows.values()}
+    if Role.VIEWER in row_roles or (layout.columns_of(*STIMULUS_ROLES) and not viewers):
+        return Shape.WIDE
+    if Role.STIMULUS in row_roles or Role.VIEWER in layout.mapped_columns.values():
+        return Shape.VIEWER_ROWS
+    worded = [column for column, cell in enumerate(layout.body[0].cells) if scores.is_word(cell)]
+    row_names = layout.cells((viewers or worded)[0])[:3] if viewers or worded else []
+    column_names = [layout.names[column] for column in votes if layout.names[column]][:3]
+    is_file, is_viewer = headings.looks_like_file, headings.looks_like_viewer
+    if any(map(is_file, column_names)):
+        return Shape.VIEWER_ROWS
+    if any(map(is_file, row_names)) or any(map(is_viewer, column_names)):
+        if not viewers or not any(map(is_viewer, row_names)):
+            return Shape.WIDE
+    elif any(is_viewer(name, surely=True) for name in row_names):
+        return Shape.VIEWER_ROWS
     if viewers:
         # In "Subject, 1, 2, 3" the first word may speak of its row and not of its column.
-        numbered = all(number_of(name) is not None for name in across)
-        plain = all(roles.looks_like_viewer(name) or not scores.is_word(name) for name in down)
-        if across and numbered and not plain:
+        numbered = all(number_of(name) is not None for name in column_names)
+        rows_fit = all(is_viewer(name) or not scores.is_word(name) for name in row_names)
+        if column_names and numbered and not rows_fit:
             _doubt_orientation(layout)
-        return "viewer-rows"
-    if any(map(roles.looks_like_viewer, down)):
+        return Shape.VIEWER_ROWS
+    if any(map(is_viewer, row_names)):
         _doubt_orientation(layout)
-    elif not layout.columns_of("score"):
-        layout.warnings.append(
+    elif not layout.columns_of(Role.SCORE):
+        layout.warn(
             "Nothing says which way the table runs, so each row was taken for a stimulus. "
-            "If the rows are viewers, give --shape viewer-rows."
+            "If the rows are viewers, ",
+            give(shape_as(Shape.VIEWER_ROWS)),
+            ".",
         )
-    return "wide"
+    return Shape.WIDE
 
 
 def _doubt_orientation(layout: Layout) -> None:
-    layout.doubts.append(
-        "The rows could be viewers or stimuli. Give --shape viewer-rows if they are viewers, "
-        "or --shape wide if they are stimuli."
+    layout.doubt(
+        "The rows could be viewers or stimuli. ",
+        give(shape_as(Shape.VIEWER_ROWS)),
+        " if they are viewers, or ",
+        shape_as(Shape.WIDE),
+        " if they are stimuli.",
     )
 
 
 def _check_long(layout: Layout) -> None:
-    scored, viewers = layout.vote_columns, layout.columns_of("viewer")
+    """Note a doubt unless there is one column of scores, and columns for viewer and stimulus."""
+    score_columns, viewers = layout.vote_columns, layout.columns_of(Role.VIEWER)
     free = [column for column in range(layout.grid.width) if column not in layout.columns]
-    example = column_letter(free[0]) if free else "C"
-    if not scored and not viewers and any(map(roles.names_mean, layout.names)):
+
+    def example(role: Role) -> Example:
+        return as_in(column_as(free[0] if free else 2, role))
+
+    if not score_columns and not viewers and any(map(headings.names_mean, layout.names)):
         layout.refuse("It holds mean scores (MOS) only. The analysis needs each viewer's votes.")
-    elif not scored:
-        layout.refuse(f"No column is named for the score. Name it, as in --map {example}=score.")
+    elif not score_columns:
+        layout.refuse("No column is named for the score. Name it, ", example(Role.SCORE), ".")
     elif not viewers:
-        cause = (
-            f"No column is named for the viewer. Name it, as in --map {example}=viewer. "
-            "Mean scores (MOS) alone cannot be analysed."
+        (layout.doubt if free else layout.refuse)(
+            "No column is named for the viewer. Name it, ",
+            example(Role.VIEWER),
+            ". Mean scores (MOS) alone cannot be analysed.",
         )
-        (layout.doubts.append if free else layout.refuse)(cause)
-    elif not layout.columns_of(*roles.STIMULUS_ROLES):
-        layout.doubts.append(
-            f"No column is named for the stimulus. Name it, as in --map {example}=stimulus."
-        )
-    elif len(scored) > 1:
-        layout.doubts.append(
-            f"Columns {layout.titles(scored)} could each be the score. "
-            f"Choose one, as in --map {column_letter(scored[0])}=score."
-        )
+    elif not layout.columns_of(*STIMULUS_ROLES):
+        layout.doubt("No column is named for the stimulus. Name it, ", example(Role.STIMULUS), ".")
+    elif len(score_columns) > 1:
+        _doubt_rivals(layout, score_columns, score_columns[0], Role.SCORE)
 
 
-def keep_one_column_a_role(layout: Layout) -> None:
-    """A number and a name for the same thing are no conflict."""
-    for role in (*roles.LABEL_ROLES, "scored"):
+def keep_one_column_per_role(layout: Layout) -> None:
+    """Of several columns with one role, ignore all but the best, and ask if they disagree.
+
+    A number and a name for the same thing do not disagree.
+    """
+    for role in (*LABEL_ROLES, Role.SCORED):
         columns = layout.columns_of(role)
         if len(columns) < 2:
             continue
         cells = {column: layout.cells(column) for column in columns}
-        kept = max(columns, key=lambda c: (layout.names[c] == role, not _is_number(cells[c])))
-        together = len({*zip(*cells.values(), strict=True)})
-        alike = all(len({*each}) in (together, int(not any(each))) for each in cells.values())
-        if not alike or not any(cells[kept]) or kept in layout.mapped_columns:
-            layout.doubts.append(
-                f"Columns {layout.titles(columns)} could each be the {role}. "
-                f"Choose one, as in --map {column_letter(kept)}={role}."
-            )
-        layout.columns |= {column: "ignore" for column in columns if column != kept}
+        best = max(
+            columns, key=lambda column: (layout.names[column] == role, _has_names(cells[column]))
+        )
+        combinations = len({*zip(*cells.values(), strict=True)})
+        agree = all(len({*line}) == combinations or not any(line) for line in cells.values())
+        if not agree or not any(cells[best]) or best in layout.mapped_columns:
+            _doubt_rivals(layout, columns, best, role)
+        layout.columns |= {column: Role.IGNORE for column in columns if column != best}
 
 
-def _is_number(cells: list[str]) -> bool:
-    return not any(cells) or number_of(cells[0]) is not None
+def _doubt_rivals(layout: Layout, columns: list[int], best: int, role: Role) -> None:
+    layout.doubt(
+        f"Columns {layout.titles(columns)} could each be the {role}. Choose one, ",
+        as_in(column_as(best, role)),
+        ".",
+    )
+
+
+def _has_names(cells: list[str]) -> bool:
+    return any(cells) and number_of(cells[0]) is None

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from app.documents.cells import column_letter, refuse_vast_area
-from app.documents.tables import split_rows, tidy
-from app.documents.votes.roles import role_named
+from app.documents.cells import column_letter
+from app.documents.table_limits import check_area
+from app.documents.tables import split_rows
+from app.documents.values import TidyCells, tidy
+from app.documents.votes.headings import role_named
 from app.documents.votes.scores import number_of
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -26,19 +28,24 @@ class Row(NamedTuple):
 @dataclass(frozen=True)
 class Grid:
     rows: list[Row]
-    """Those that hold anything, all of one width."""
+    """The rows that hold anything, padded to one width."""
     name: str | None = None
     separator: str | None = None
     warnings: tuple[str, ...] = ()
     places: dict[int, str] = field(default_factory=dict)
-    """For JSON, which has no cells: where each row came from."""
+    """Where each row came from, for JSON, which has no cells to name."""
     stated: dict[str, str] = field(default_factory=dict)
 
     @property
     def width(self) -> int:
         return len(self.rows[0].cells) if self.rows else 0
 
+    @property
+    def is_json(self) -> bool:
+        return bool(self.places)
+
     def place(self, row: Row, column: int | None = None) -> str:
+        """Return what a message calls the row, or its cell in this column."""
         if row.number in self.places:
             return self.places[row.number]
         if column is None:
@@ -46,27 +53,20 @@ class Grid:
         return f"Cell {column_letter(column)}{row.number}"
 
 
-class _TidyCells(dict[str, str]):
-    """Tidies each text once: a long table repeats a few of them many times."""
-
-    def __init__(self, *, from_csv: bool) -> None:
-        self._from_csv = from_csv
+class _CsvCells(TidyCells):
+    """Also drops the apostrophe with which an export keeps a text from being run as a formula."""
 
     def __missing__(self, cell: str) -> str:
         text = tidy(cell)
-        self[cell] = text[1:] if self._from_csv and _GUARDED_FORMULA.match(text) else text
+        self[cell] = text[1:] if _GUARDED_FORMULA.match(text) else text
         return self[cell]
 
 
-def rows_of(lines: Iterable[list[str]], *, from_csv: bool = False) -> list[Row]:
-    tidied = _TidyCells(from_csv=from_csv).__getitem__
-    rows = []
-    for number, cells in enumerate(lines, 1):
-        cells[:] = map(tidied, cells)
-        if any(cells):
-            rows.append(Row(number, cells, len(cells)))
+def rows_of(lines: Iterable[list[str]]) -> list[Row]:
+    """Number the lines of tidied cells, drop the empty ones, and pad the rest to one width."""
+    rows = [Row(number, cells, len(cells)) for number, cells in enumerate(lines, 1) if any(cells)]
     width = max((row.written for row in rows), default=0)
-    refuse_vast_area(len(rows), width)
+    check_area(len(rows), width)
     for row in rows:
         if row.written < width:
             row.cells.extend([""] * (width - row.written))
@@ -76,18 +76,19 @@ def rows_of(lines: Iterable[list[str]], *, from_csv: bool = False) -> list[Row]:
 def grid_of_text(text: str, warnings: tuple[str, ...]) -> Grid:
     declared = re.match(r'"?sep=([,;|\t: ])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator_of(text)
-    lines = split_rows(text[declared.end() :] if declared else text, separator)
-    return Grid(rows_of(lines, from_csv=True), separator=separator, warnings=warnings)
+    lines = split_rows(text[declared.end() :] if declared else text, separator, _CsvCells())
+    return Grid(rows_of(lines), separator=separator, warnings=warnings)
 
 
 def _separator_of(text: str) -> str:
-    """The one that sets the most numbers and known names free."""
+    """Return the separator that yields the most numbers and known headings."""
     lines = [line for line in text[:100_000].splitlines()[:200] if line.strip()]
 
     def merit(separator: str) -> tuple[int, int]:
         split = csv.reader(lines, delimiter=separator, skipinitialspace=True)
         rows = [[*map(tidy, row)] for row in split if len(row) > 1]
-        known = sum(number_of(c) is not None or bool(role_named(c)) for row in rows for c in row)
+        cells = (cell for row in rows for cell in row)
+        known = sum(number_of(cell) is not None or bool(role_named(cell)) for cell in cells)
         return known, len(rows)
 
     best = max(_SEPARATORS, key=merit)

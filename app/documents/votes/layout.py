@@ -1,4 +1,4 @@
-"""How a sheet is laid out, and what the operator says of it."""
+"""How a sheet is laid out, and what the user says of it."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -6,9 +6,12 @@ from dataclasses import dataclass, field
 
 from app.documents.cells import column_index, column_letter
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, is_own_header
+from app.documents.votes.headings import is_own_header
+from app.documents.votes.remedies import column_as
+from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, Role, Shape
 from app.documents.votes.scores import Scores
 from app.errors import InputError
+from app.messages import Message, Option, Remedy, Setting, Text, give
 from app.text import listed
 
 MOST_PLACES = 12
@@ -18,40 +21,49 @@ DEEPEST_HEADER = 60
 
 @dataclass
 class Layout:
-    """Filled in step by step. A doubt is noted, not raised, so that there is a guess to show."""
+    """Detection fills it in step by step.
+
+    A doubt is noted and not raised, so that there is still a guess to preview.
+    """
 
     grid: Grid
     header: list[Row]
     body: list[Row]
     names: list[str]
-    shape: str = "wide"
-    columns: dict[int, str] = field(default_factory=dict)
-    rows: dict[int, str] = field(default_factory=dict)
-    mapped_columns: dict[int, str] = field(default_factory=dict)
-    mapped_rows: dict[int, str] = field(default_factory=dict)
+    """The heading of each column."""
+    shape: Shape = Shape.WIDE
+    columns: dict[int, Role] = field(default_factory=dict)
+    rows: dict[int, Role] = field(default_factory=dict)
+    """The role of each header row, by its number."""
+    mapped_columns: dict[int, Role] = field(default_factory=dict)
+    mapped_rows: dict[int, Role] = field(default_factory=dict)
+    """These two hold the roles that the user has set."""
     holds_votes: bool = True
-    doubts: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Text] = field(default_factory=list)
+    warnings: list[Text] = field(default_factory=list)
 
     @property
     def is_exact(self) -> bool:
-        """Our own exports and JSON mean what they say: no footers, no merged cells."""
-        return bool(self.grid.places) or is_own_header(self.names)
+        """Whether it is our own export or JSON, which have no footers and no merged cells."""
+        return self.grid.is_json or is_own_header(self.names)
 
     @property
     def vote_columns(self) -> list[int]:
-        return self.columns_of("score", "votes")
+        return self.columns_of(Role.SCORE, Role.VOTES)
 
     @property
-    def guessed_votes(self) -> list[int]:
+    def guessed_vote_columns(self) -> list[int]:
         return [column for column in self.vote_columns if column not in self.mapped_columns]
 
     @property
     def label_columns(self) -> list[int]:
         return self.columns_of(*LABEL_ROLES)
 
-    def columns_of(self, *roles: str) -> list[int]:
+    def columns_of(self, *roles: Role) -> list[int]:
         return sorted(column for column, role in self.columns.items() if role in roles)
+
+    def role_of(self, column: int) -> Role:
+        return self.columns.get(column, Role.IGNORE)
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.body]
@@ -60,50 +72,68 @@ class Layout:
         return [cell for column in self.vote_columns for cell in self.cells(column)]
 
     def score_at(self, row: Row, column: int, scores: Scores) -> float | None:
-        try:
+        try:  # `naming` would work out the place of every vote.
             return scores[row.cells[column]]
         except InputError as error:
-            raise InputError(f"{self.grid.place(row, column)}: {error}") from None
+            raise error.at(self.grid.place(row, column)) from None
 
     def title(self, column: int) -> str:
+        """Return the column's letter, with its heading if it has one."""
         name = self.names[column]
         return column_letter(column) + (f" ({name[:40]})" if name else "")
 
     def titles(self, columns: Iterable[int]) -> str:
         return listed(map(self.title, columns), MOST_PLACES)
 
-    def doubt_column(self, column: int, cause: str, roles: str = "votes ignore") -> None:
+    def warn(self, *parts: Text | Remedy) -> None:
+        self.warnings.append(Message(*parts))
+
+    def doubt(self, *parts: Text | Remedy) -> None:
+        """Note a question that the user must settle before the votes can be read."""
+        self.doubts.append(Message(*parts))
+
+    def doubt_first(self, *parts: Text | Remedy) -> None:
+        """Note a doubt that is to be settled before any other."""
+        self.doubts.insert(0, Message(*parts))
+
+    def doubt_column(
+        self, column: int, cause: str, roles: Iterable[Role] = (Role.VOTES, Role.IGNORE)
+    ) -> None:
+        """Ask which of the roles the column has, unless the user has said so."""
         if column not in self.mapped_columns:
-            choices = " or ".join(f"--map {column_letter(column)}={each}" for each in roles.split())
-            self.doubts.append(f"Column {self.title(column)} {cause}. Give {choices}.")
+            choices = give(*(column_as(column, role) for role in roles))
+            self.doubt(f"Column {self.title(column)} {cause}. ", choices, ".")
 
-    def warn_of_asides(self, rows: list[Row]) -> None:
-        """Rows that are left out, being no part of the table."""
+    def warn_of_omitted(self, rows: list[Row]) -> None:
+        """Warn that these rows are left out, because they are not part of the table."""
         if rows:
-            shown = (f"{row.number} ({next(filter(None, row.cells))[:30]})" for row in rows)
-            self.warnings.append(
-                f"Left out as summaries or notes: row {listed(shown, MOST_PLACES)}."
-            )
+            titles = (f"{row.number} ({next(filter(None, row.cells))[:30]})" for row in rows)
+            self.warn(f"Left out as summaries or notes: row {listed(titles, MOST_PLACES)}.")
 
-    def refuse(self, cause: str) -> None:
-        """The sheet is something other than votes."""
+    def refuse(self, *parts: Text | Remedy) -> None:
+        """Note that the sheet holds something other than votes."""
         self.holds_votes = False
-        self.doubts.insert(0, cause)
+        self.doubt_first(*parts)
 
 
-def mapped_rows(roles: Mapping[str, str]) -> dict[int, str]:
-    return {int(key): role for key, role in roles.items() if _is_row(key) and role in ROW_ROLES}
+def mapped_rows(roles: Mapping[str, str]) -> dict[int, Role]:
+    """Return the valid roles that the user has given to rows."""
+    return {
+        int(key): Role(role) for key, role in roles.items() if _is_row(key) and role in ROW_ROLES
+    }
 
 
-def mapped_columns(roles: Mapping[str, str], header: list[Row], width: int) -> dict[int, str]:
-    found = {}
+def mapped_columns(roles: Mapping[str, str], header: list[Row], width: int) -> dict[int, Role]:
+    """Return the roles that the user has given to columns. Refuse an unknown role or column."""
+    columns = {}
     for key, role in roles.items():
-        known = ROW_ROLES if _is_row(key) else COLUMN_ROLES
-        if role not in known:
-            raise InputError(f"--map {key}={role}: the role must be one of {', '.join(known)}.")
+        allowed = ROW_ROLES if _is_row(key) else COLUMN_ROLES
+        if role not in allowed:
+            setting = Setting(Option.ROLE, role, int(key) if _is_row(key) else key)
+            raise InputError(setting, f": the role must be one of {', '.join(allowed)}.")
         if not _is_row(key):
-            found.update(dict.fromkeys(_columns_meant(key.strip(), header, width), role))
-    return found
+            columns.update(dict.fromkeys(_columns_meant(key.strip(), header, width), Role(role)))
+    return columns
 
 
 def _is_row(key: str) -> bool:
@@ -111,7 +141,11 @@ def _is_row(key: str) -> bool:
 
 
 def _columns_meant(key: str, header: list[Row], width: int) -> list[int]:
-    """Capitals are letters first, since a viewer may be called "B"; the rest are names first."""
+    """Find columns by letter or by heading.
+
+    A key in capitals is tried as letters first, since a viewer may be called "B". Any other key is
+    tried as a heading first.
+    """
     lettered: list[int] = []
     if letters := re.fullmatch(r"([A-Za-z]{1,3})(?::([A-Za-z]{1,3}))?", key):
         first, last = column_index(letters[1]), column_index(letters[2] or letters[1])
@@ -122,8 +156,9 @@ def _columns_meant(key: str, header: list[Row], width: int) -> list[int]:
         for column, cell in enumerate(row.cells)
         if cell and cell.casefold() == key.casefold()
     ]
-    if meant := (lettered or named) if key.isupper() else (named or lettered):
-        return meant
+    if columns := (lettered or named) if key.isupper() else (named or lettered):
+        return columns
     raise InputError(
-        f"--map {key}: there is no such column. They run from A to {column_letter(width - 1)}."
+        Setting(Option.ROLE, place=key),
+        f": there is no such column. They run from A to {column_letter(width - 1)}.",
     )

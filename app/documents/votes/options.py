@@ -1,20 +1,26 @@
-"""What the reader is told, and what it gives back."""
+"""The options of the votes reader, and its results."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from enum import StrEnum
 
+from app.documents.votes.roles import Role, Shape
+from app.messages import Text
 from app.stats.options import EVP_SCALE
 from app.stats.ratings import Judgement, ScaleEnds, StimulusLabels
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Whatever is None is found from the file."""
+    """Whatever is None is detected from the file.
+
+    The shape and the roles are as the user typed them. They are checked against the table, so that
+    a mistake in them still gives a preview.
+    """
 
     scale: ScaleEnds | None = None
     usual_scale: ScaleEnds = EVP_SCALE
-    """For a file that states none."""
+    """The scale of a file that states none."""
     missing: tuple[str, ...] = ()
     """Further values that mean no vote."""
     sheet: str | None = None
@@ -22,20 +28,27 @@ class ReadOptions:
     first_row: int | None = None
     """The number of the first row of votes, counted from 1."""
     roles: Mapping[str, str] = field(default_factory=dict)
-    """By column letter, range of letters, header name or row number."""
+    """Roles by column letter, range of letters, header name or row number."""
+
+
+class TableKind(StrEnum):
+    SCORES = "scores"
+    GRADED_COMPARISONS = "graded comparisons"
+    CHOICES = "choices"
 
 
 @dataclass(frozen=True)
 class Votes:
     ratings: Sequence[Judgement]
     stimuli: list[StimulusLabels]
-    """In the file's order, with those that have no vote."""
+    """They are in the file's order, and include those that have no vote."""
     scale: ScaleEnds
     stated: dict[str, str]
     """What the file gives as its method, scale, seed, reference and panel."""
     description: str
-    warnings: tuple[str, ...]
-    kind: Literal["scores", "graded comparisons", "choices"] = "scores"
+    """How the file was read. It is stored, so it names no front end's options."""
+    warnings: tuple[Text, ...]
+    kind: TableKind = TableKind.SCORES
 
 
 @dataclass(frozen=True)
@@ -44,12 +57,15 @@ class Preview:
 
     sheets: list[str]
     sheet: str | None
-    shape: str
+    shape: Shape
     first_row: int
     rows: list[tuple[int, list[str]]]
-    column_roles: dict[str, str]
-    row_roles: dict[int, str]
+    column_roles: dict[str, Role]
+    """The role of each column in `rows`, by its letter."""
+    column_count: int
+    """A very wide table has more columns than are previewed."""
+    row_roles: dict[int, Role]
     votes: Votes | None
-    problem: str | None
+    problem: Text | None
     in_doubt: bool
     """Whether the problem lies in the roles and the shape, which the user can settle."""

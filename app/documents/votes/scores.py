@@ -8,19 +8,21 @@ from functools import lru_cache
 
 from app.documents.values import NO_VALUE, parse_number
 from app.errors import InputError
+from app.messages import Message, Option, Setting, give
 from app.stats.ratings import ScaleEnds
 from app.text import listed
 
-# Stricter than parse_number: in a vote, "4 5" is a slip and not 45.
+# This is stricter than parse_number: in a vote, "4 5" is a slip and not 45.
 _NUMBER = r"[+\-−]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?"
 _FARTHEST_END = 1e6
 _MOST_SLIPS = 0.25
-"""A share of the votes."""
+"""Up to this share of the votes, faulty values are taken for slips or marks for a gap."""
 
 
 @lru_cache(maxsize=65536)
 def number_of(text: str) -> float | None:
-    text = text.replace("\uff0e", ".")  # The full-width point; float reads such digits itself.
+    """Return the finite number that the text spells, or None."""
+    text = text.replace("\uff0e", ".")  # `float` reads full-width digits, but not their point.
     if not re.fullmatch(_NUMBER, text):
         return None
     number = float(text.replace(",", ".").replace("−", "-"))
@@ -45,10 +47,10 @@ class Scores(dict[str, float | None]):
     def __init__(
         self, scale: ScaleEnds, missing: tuple[str, ...], cells: Callable[[], Iterable[str]] = tuple
     ) -> None:
-        """`cells` gives all that stands where votes should, to explain a refusal by."""
+        """`cells` returns every cell that should hold a vote, which helps to explain a refusal."""
         self.scale, self._cells = scale, cells
-        self._missing_texts = NO_VALUE | {each.strip().casefold() for each in missing}
-        self._missing_numbers = {number_of(each.strip()) for each in missing} - {None}
+        self._missing_texts = NO_VALUE | {mark.strip().casefold() for mark in missing}
+        self._missing_numbers = {number_of(mark.strip()) for mark in missing} - {None}
 
     def is_missing(self, text: str) -> bool:
         return text.casefold() in self._missing_texts or number_of(text) in self._missing_numbers
@@ -67,8 +69,8 @@ class Scores(dict[str, float | None]):
         number = number_of(text)
         if re.match(r"\d{4}-\d\d-\d\d|\d\d?:\d\d", text):
             raise InputError(
-                f"“{_shown(text)}” is a date or a time, not a vote. A spreadsheet may have made it "
-                "of a decimal: type the vote again."
+                f"“{_shortened(text)}” is a date or a time, not a vote. A spreadsheet may have "
+                "made it of a decimal: type the vote again."
             )
         if number is None:
             raise InputError(self._why_no_number(text))
@@ -77,38 +79,38 @@ class Scores(dict[str, float | None]):
         # Only on a scale that reaches the thousands can 1,250 mean two things.
         return parse_number(text) if self.scale.highest >= 1000 else number
 
-    def _why_no_number(self, text: str) -> str:
-        cause = f"“{_shown(text)}” is not a number"
-        if others := self._many_more(text, self.is_word):
-            quoted = listed(f"“{each}”" for each in others)
-            return f"{cause}, like {quoted}. A vote must be a number from {self.scale}."
-        return f"{cause}. {_as_no_vote(text)}."
+    def _why_no_number(self, text: str) -> Message:
+        cause = f"“{_shortened(text)}” is not a number"
+        if others := self._common_faults(text, self.is_word):
+            quoted = listed(f"“{other}”" for other in others)
+            return Message(f"{cause}, like {quoted}. A vote must be a number from {self.scale}.")
+        return Message(f"{cause}. ", _suggest_missing(text), ".")
 
-    def _why_off_scale(self, text: str) -> str:
-        cause = f"{_shown(text)} is off the scale {self.scale}"
-        remedy = "if the scale is another, give --scale MIN:MAX."
-        if others := self._many_more(text, self._is_off_scale):
-            return f"{cause}, like {listed(others)}. It may be the wrong file or method; {remedy}"
-        return f"{cause}. {_as_no_vote(text)}; {remedy}"
+    def _why_off_scale(self, text: str) -> Message:
+        cause = f"{_shortened(text)} is off the scale {self.scale}"
+        remedy = Message("if the scale is another, ", give(Setting(Option.SCALE)), ".")
+        if others := self._common_faults(text, self._is_off_scale):
+            return Message(
+                f"{cause}, like {listed(others)}. It may be the wrong file or method; ", remedy
+            )
+        return Message(f"{cause}. ", _suggest_missing(text), "; ", remedy)
 
     def _is_off_scale(self, text: str) -> bool:
         number = number_of(text)
         return number is not None and not self.is_on_scale(number)
 
-    def _many_more(self, text: str, has_fault: Callable[[str], bool]) -> list[str]:
-        """The other values with its fault, if they are too many to be slips or marks for a gap."""
+    def _common_faults(self, text: str, has_fault: Callable[[str], bool]) -> list[str]:
+        """Return the other values with the same fault, if they are too many to be slips."""
         counts = Counter(cell for cell in self._cells() if not self.is_missing(cell))
         faulty = [*filter(has_fault, counts)]
-        if sum(counts[each] for each in faulty) <= _MOST_SLIPS * counts.total():
+        if sum(counts[cell] for cell in faulty) <= _MOST_SLIPS * counts.total():
             return []
-        return [_shown(each) for each in faulty if each != text]
+        return [_shortened(cell) for cell in faulty if cell != text]
 
 
-def _shown(text: str) -> str:
+def _shortened(text: str) -> str:
     return text if len(text) <= 40 else text[:40] + "…"
 
 
-def _as_no_vote(text: str) -> str:
-    shown = _shown(text)
-    typed = shown if re.fullmatch(r"[\w.,+-]+", shown) else f'"{shown}"'
-    return f"If it means no vote, give --missing {typed}"
+def _suggest_missing(text: str) -> Message:
+    return Message("If it means no vote, ", give(Setting(Option.MISSING, _shortened(text))))

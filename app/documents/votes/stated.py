@@ -2,19 +2,23 @@
 
 from contextlib import suppress
 
+from app.documents.votes.headings import STATED
 from app.documents.votes.layout import Layout
-from app.documents.votes.roles import STATED
+from app.documents.votes.roles import Role
 from app.documents.votes.scores import parse_scale
 from app.errors import InputError
 from app.text import listed
 
 
 def stated_in(layout: Layout) -> dict[str, str]:
-    """In others' files, "method" may be a codec and "scale" a resolution."""
+    """Return the facts that the file states, if it is our export or states a valid scale.
+
+    In other files, "method" may be a codec and "scale" a resolution.
+    """
     columns = {
         name.casefold(): column
         for column, name in enumerate(layout.names)
-        if name.casefold() in STATED and layout.columns.get(column, "ignore") == "ignore"
+        if name.casefold() in STATED and layout.role_of(column) is Role.IGNORE
     }
     values = {
         name: sorted({*layout.cells(column)} - {"", layout.names[column]})
@@ -32,4 +36,5 @@ def stated_in(layout: Layout) -> dict[str, str]:
                 f"Column {layout.title(columns[name])} gives more than one {name} "
                 f"({listed(values[name])}). Put each test's votes in a file of its own."
             )
-    return {name: each[0] for name, each in values.items() if len(each) == 1} | layout.grid.stated
+    facts = {name: texts[0] for name, texts in values.items() if len(texts) == 1}
+    return facts | layout.grid.stated

@@ -21,41 +21,46 @@ def has_fractions(line: Line) -> bool:
 
 
 def is_mean(line: Line, others: Sequence[Line], scores: Scores) -> bool:
+    """Return whether the line is the mean of the others."""
     return _equals(line, mean_of_present(_numbers(others, scores), axis=0), scores)
 
 
 def sums_up(line: Line, others: Sequence[Line], scores: Scores) -> bool:
-    return _is_figure_of(line, _numbers(others, scores), scores, ranks=True)
+    """Return whether the line is any usual statistic of the others."""
+    return _is_statistic_of(line, _numbers(others, scores), scores, with_extremes=True)
 
 
 def could_be_votes(line: Line, scores: Scores) -> bool:
-    """Whole numbers on the scale can equal a mean or a count by chance."""
+    """Return whether all are whole numbers on the scale, which can equal a statistic by chance."""
     numbers = [number for number in map(number_of, line) if number is not None]
     return not has_fractions(line) and all(map(scores.is_on_scale, numbers))
 
 
 def trailing_summaries(lines: Sequence[Line], scores: Scores) -> list[int]:
-    """Which of the last lines are figures of all those before the first of them."""
+    """Return the indices of the last lines that are statistics of all the lines before them."""
     table = _numbers(lines, scores)
     for first in range(max(2, len(lines) - _MOST_SUMMARIES), len(lines)):
-        if _is_figure_of(lines[first], table[:first], scores, ranks=False):
-            found = [
-                at
-                for at in range(first, len(lines))
-                if _is_figure_of(lines[at], table[:first], scores, ranks=True)
+        if _is_statistic_of(lines[first], table[:first], scores, with_extremes=False):
+            indices = [
+                index
+                for index in range(first, len(lines))
+                if _is_statistic_of(lines[index], table[:first], scores, with_extremes=True)
             ]
-            if len(found) * 2 >= len(lines) - first or not could_be_votes(lines[first], scores):
-                return found
+            if len(indices) * 2 >= len(lines) - first or not could_be_votes(lines[first], scores):
+                return indices
     return []
 
 
-def _is_figure_of(line: Line, table: Floats, scores: Scores, *, ranks: bool) -> bool:
+def _is_statistic_of(line: Line, table: Floats, scores: Scores, *, with_extremes: bool) -> bool:
     if len(table) < 2 or not np.any(np.fmax.reduce(table) > np.fmin.reduce(table)):
-        return False  # Where all agree, one more who agrees is no mean.
-    return any(_equals(line, figure, scores) for figure in _figures(table, ranks=ranks))
+        return False  # Where all agree, one more who agrees is not a mean.
+    return any(
+        _equals(line, statistic, scores)
+        for statistic in _statistics(table, with_extremes=with_extremes)
+    )
 
 
-def _figures(table: Floats, *, ranks: bool) -> Iterator[Floats]:
+def _statistics(table: Floats, *, with_extremes: bool) -> Iterator[Floats]:
     count, mean = count_present(table, axis=0), mean_of_present(table, axis=0)
     yield from (mean, np.nansum(table, axis=0), count.astype(float))
     for divisor in (count - 1, count):
@@ -64,17 +69,17 @@ def _figures(table: Floats, *, ranks: bool) -> Iterator[Floats]:
         yield from (variance, np.sqrt(variance), error)
         for factor in (1.96, scipy.special.ndtri(0.975), critical_t(count - 1)):
             yield from (factor * error, mean - factor * error, mean + factor * error)
-    if ranks:
+    if with_extremes:
         yield from (np.fmin.reduce(table), np.fmax.reduce(table))
 
 
-def _equals(line: Line, figure: Floats, scores: Scores) -> bool:
-    """To within the rounding of the digits shown. Whole numbers must be exact."""
+def _equals(line: Line, statistic: Floats, scores: Scores) -> bool:
+    """Compare to within the rounding of the digits written. Whole numbers must be exact."""
     values = _numbers([line], scores)[0]
-    both = ~np.isnan(values) & ~np.isnan(figure)
-    shown = [re.search(r"[.,](\d*[1-9])", cell) for cell in line[:_ENOUGH_CELLS]]
-    digits = max((len(each[1]) for each in shown if each), default=9)
-    close = np.abs(values - figure)[both] <= 0.5 * 10.0 ** -min(digits, 5) + 1e-9
+    both = ~np.isnan(values) & ~np.isnan(statistic)
+    decimals = [re.search(r"[.,](\d*[1-9])", cell) for cell in line[:_ENOUGH_CELLS]]
+    digits = max((len(match[1]) for match in decimals if match), default=9)
+    close = np.abs(values - statistic)[both] <= 0.5 * 10.0 ** -min(digits, 5) + 1e-9
     return bool(close.size >= min(2, len(line)) and close.all())
 
 

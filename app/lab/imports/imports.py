@@ -21,6 +21,7 @@ from app.lab.imports.vote_files import VoteFile
 from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices, scale_of
 from app.lab.votes import submissions
+from app.messages import Text
 from app.protocol.methods import method_named
 from app.stats.ratings import ViewerName
 from app.text import clean_name, listed
@@ -76,7 +77,7 @@ class Tried:
     """
 
     pending: list[Submission]
-    warnings: tuple[str, ...]
+    warnings: tuple[Text, ...]
     basis: object = None
     """What of the experiment they were tried against."""
 

@@ -3,15 +3,20 @@
 from dataclasses import dataclass, replace
 
 from app.documents.results.results import RawVote, Results
-from app.documents.votes.reading import ReadOptions, Votes, read_votes
+from app.documents.votes.reading import ReadOptions, TableKind, Votes, read_votes
 from app.errors import InputError
 from app.lab.clips.filename_labels import label_condition, propose_labels
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
+from app.messages import PLAIN, Phrasing
 from app.protocol.methods import EVP, REFERENCE, Method, method_named
 from app.stats.ratings import StimulusLabels, relabelled
 
 _FIVE_GRADES = (1, 5)
-_USUAL_METHODS = {"scores": EVP.name, "graded comparisons": "ccr", "choices": "pc"}
+_USUAL_METHODS = {
+    TableKind.SCORES: EVP.name,
+    TableKind.GRADED_COMPARISONS: "ccr",
+    TableKind.CHOICES: "pc",
+}
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,10 @@ def seed_stated(file: VoteFile) -> int:
     return int(text)
 
 
-def results_of_file(file: VoteFile, choices: AnalysisChoices, seed: int | None = None) -> Results:
+def results_of_file(
+    file: VoteFile, choices: AnalysisChoices, seed: int | None = None, phrasing: Phrasing = PLAIN
+) -> Results:
+    """Analyse the file. `phrasing` words the remedies in the reader's warnings."""
     votes = file.votes
     options = options_for(
         file.method,
@@ -135,6 +143,6 @@ def results_of_file(file: VoteFile, choices: AnalysisChoices, seed: int | None =
         analysis=analyse_votes(file.method, votes.ratings, votes.stimuli, options),
         votes=[RawVote(*each) for each in votes.ratings],
         simulated=file.simulated,
-        origin_warnings=votes.warnings,
+        origin_warnings=[*map(phrasing.word, votes.warnings)],
         origin_notes=[("Votes from", file.origin)],
     )

@@ -14,6 +14,7 @@ from app.documents.templating import utc
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit
 from app.lab.experiments import sites
+from app.messages import Text
 from app.text import counted, site_title
 
 
@@ -21,7 +22,7 @@ class Outcome(NamedTuple):
     submission: Submission
     """The one that counts now."""
     changed: bool
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Text, ...] = ()
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:

@@ -1,16 +1,12 @@
 """Votes that were cast elsewhere: sheets from any software, and the sets that were received."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from typing import Annotated
-from urllib.parse import quote
 
 from fastapi import Depends, Query, Request, Response
 
 from app.documents.votes.reading import ReadOptions, parse_roles
-from app.errors import InputError, NotAllowedError
+from app.errors import NotAllowedError
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.imports import imports, vote_files
@@ -34,6 +30,7 @@ from app.web.api.common import (
     reading,
     router_for,
 )
+from app.web.phrasing import QUERY_PARAMETERS
 from app.web.responses import download
 from app.web.threads import operator_threads, slow_threads
 
@@ -102,7 +99,10 @@ class Reading(ResponseModel):
 
 
 def receipt(outcome: submissions.Outcome) -> Receipt:
-    news = {"changed": outcome.changed, "warnings": (*map(_reworded, outcome.warnings),)}
+    news = {
+        "changed": outcome.changed,
+        "warnings": (*map(QUERY_PARAMETERS.word, outcome.warnings),),
+    }
     return Receipt.model_validate(outcome.submission).model_copy(update=news)
 
 
@@ -113,14 +113,13 @@ async def _read_options(
     first_row: Annotated[int | None, Query(description="The first row of votes.")] = None,
     roles: Annotated[list[str], Query(alias="map", description="As in C=condition.")] = [],  # noqa: B006
 ) -> ReadOptions:
-    with _in_api_words():
-        return ReadOptions(
-            missing=tuple(missing),
-            sheet=sheet,
-            shape=shape,
-            first_row=first_row,
-            roles=parse_roles(roles),
-        )
+    return ReadOptions(
+        missing=tuple(missing),
+        sheet=sheet,
+        shape=shape,
+        first_row=first_row,
+        roles=parse_roles(roles),
+    )
 
 
 Options = Annotated[ReadOptions, Depends(_read_options)]
@@ -128,32 +127,6 @@ Replace = Annotated[
     bool,
     Query(description="Supersede a site's package even if votes of it would no longer count."),
 ]
-_OPTION = re.compile(
-    r"--(scale|reference|missing|sheet|shape|first-row|map)"
-    r"""(?: ([\w:]+=\w+|[A-Z:]+\b|wide|viewer-rows|\d+\b(?![.,]\d)))?"""
-)
-_NO_VOTE = re.compile(r"""--missing (?:"(.*)"|(\S+?))(?=; |\.?$)""")
-
-
-def _reworded(message: str) -> str:
-    """The reader's remedies name the options of `evp analyse`."""
-
-    def option(found: re.Match[str]) -> str:
-        name, value = found[1].replace("-", "_"), found[2]
-        if name in ("scale", "reference"):
-            return f"the experiment's “{name}”"
-        return f"?{name}={value}" if value else f"?{name}"
-
-    message = _NO_VOTE.sub(lambda found: f"?missing={quote(found[1] or found[2] or '')}", message)
-    return _OPTION.sub(option, message)
-
-
-@contextmanager
-def _in_api_words() -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(_reworded(str(error))) from None
 
 
 def _read(lab: Lab, experiment_id: int, content: bytes, options: ReadOptions) -> VoteFile:
@@ -195,14 +168,13 @@ async def put_site_votes(
             return site.name if site else sites.valid_name(name)
 
     def keep(site: str, content: bytes) -> Receipt:
-        with _in_api_words():
-            file = _read(lab, experiment_id, content, options)
-            with reading(lab, experiment_id) as (db, experiment):
-                file = imports.as_votes_of(experiment, file, site)
-                tried = imports.tried_in(db, experiment, file, site)
-            with changing(lab, experiment_id, caller) as (db, experiment):
-                (outcome,) = imports.into_experiment(db, experiment, tried, replace=replace)
-                return receipt(outcome)
+        file = _read(lab, experiment_id, content, options)
+        with reading(lab, experiment_id) as (db, experiment):
+            file = imports.as_votes_of(experiment, file, site)
+            tried = imports.tried_in(db, experiment, file, site)
+        with changing(lab, experiment_id, caller) as (db, experiment):
+            (outcome,) = imports.into_experiment(db, experiment, tried, replace=replace)
+            return receipt(outcome)
 
     site = await operator_threads.run(site_name)
     return await slow_threads.run(keep, site, await request.body())
@@ -221,13 +193,12 @@ async def import_votes(
     """A file that may hold several sites, each as its whole set. All are kept, or none."""
 
     def keep(content: bytes) -> list[Receipt]:
-        with _in_api_words():
-            file = _read(lab, experiment_id, content, options)
-            with reading(lab, experiment_id) as (db, experiment):
-                tried = imports.tried_in(db, experiment, file, site)
-            with changing(lab, experiment_id, caller) as (db, experiment):
-                outcomes = imports.into_experiment(db, experiment, tried, replace=replace)
-                return [*map(receipt, outcomes)]
+        file = _read(lab, experiment_id, content, options)
+        with reading(lab, experiment_id) as (db, experiment):
+            tried = imports.tried_in(db, experiment, file, site)
+        with changing(lab, experiment_id, caller) as (db, experiment):
+            outcomes = imports.into_experiment(db, experiment, tried, replace=replace)
+            return [*map(receipt, outcomes)]
 
     return await slow_threads.run(keep, await request.body())
 
@@ -237,8 +208,7 @@ async def preview_votes(
     request: Request, experiment_id: ExperimentId, lab: TheLab, options: Options
 ) -> Reading:
     """How a file would be read. Nothing is kept."""
-    with _in_api_words():
-        file = await slow_threads.run(_read, lab, experiment_id, await request.body(), options)
+    file = await slow_threads.run(_read, lab, experiment_id, await request.body(), options)
     viewers = dict.fromkeys(each.viewer for each in file.votes.ratings)
     return Reading(
         description=file.votes.description,
@@ -246,7 +216,7 @@ async def preview_votes(
         viewers=len(viewers),
         votes=len(file.votes.ratings),
         sites=[*dict.fromkeys(each.site for each in viewers if each.site)],
-        warnings=[*file.votes.warnings],
+        warnings=[*map(QUERY_PARAMETERS.word, file.votes.warnings)],
     )
 
 

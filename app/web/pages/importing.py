@@ -24,8 +24,9 @@ from app.lab.votes import submissions
 from app.protocol.methods import METHODS
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
-from app.web.mapping_form import confirmed, in_page_words, read_options
+from app.web.mapping_form import confirmed, read_options
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.phrasing import FIELDS
 from app.web.responses import changed, download, go_to, page
 from app.web.threads import OperatorRoute
 
@@ -57,10 +58,10 @@ def _read(lab: Lab, key: str, typed: dict[str, str]) -> tuple[_Reading, dict[str
                 )
         preview = preview_votes(content, vote_files.for_method(options, method))
         if preview.votes is None:
-            raise InputError(preview.problem)
+            raise InputError(preview.problem or "")
         file = vote_files.completed(name, preview.votes, method, options)
     except InputError as error:
-        return _Reading(name, into, preview, None, in_page_words(str(error))), roles
+        return _Reading(name, into, preview, None, FIELDS.word(error.message)), roles
     return _Reading(name, into, preview, file, None), roles
 
 
@@ -82,7 +83,7 @@ def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
             read=read,
             typed={"name": PurePath(read.name).stem[:120]} | typed,
             roles=roles,
-            in_page_words=in_page_words,
+            in_page_words=FIELDS.word,
             target=target,
             held=partial(_held, db, target),
             methods=METHODS,
@@ -148,7 +149,7 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
     typed = form.values
     read, _ = _read(lab, key, typed)
     if read.file is None:
-        raise InputError(read.problem)
+        raise InputError(read.problem or "")
     try:
         choices = AnalysisChoices(reference=typed.get("reference") or None)
         if read.into is None:
@@ -165,5 +166,5 @@ def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedFor
                 imports.into_experiment(db, experiment, tried, replace="replace" in typed)
             imports.take(lab, key)
     except EvpError as error:
-        raise type(error)(f"{in_page_words(str(error))} Nothing was imported.") from None
+        raise type(error)(error.message, " Nothing was imported.") from None
     return go_to_step(request, Place(experiment.id), "results")

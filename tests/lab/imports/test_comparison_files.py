@@ -8,9 +8,9 @@ import pytest
 from app.documents.charts import catalogue
 from app.documents.results.files import exports_of, file_named
 from app.documents.votes.reading import ReadOptions, parse_roles
-from app.errors import InputError
 from app.lab.imports.vote_files import read_vote_file, results_of_file
 from app.lab.results.analysis_options import AnalysisChoices
+from tests.support.remedies import refused_with_flags
 
 # In each, Ann prefers x to y and Bo prefers z to x.
 HEADER = "source,viewer,first,second,choice\n"
@@ -93,7 +93,7 @@ def test_columns_with_other_names_can_be_mapped():
     ],
 )
 def test_a_doubtful_table_is_refused_with_its_cause(text, method, cause):
-    with pytest.raises(InputError, match=re.escape(cause)):
+    with refused_with_flags(re.escape(cause)):
         results_of_file(read(text, method), AnalysisChoices())
 
 

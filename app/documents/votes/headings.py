@@ -1,0 +1,166 @@
+"""The headings that labs give their columns and rows, and what each suggests."""
+
+import re
+from functools import lru_cache
+
+from app.documents.votes.roles import STIMULUS_ROLES, Role
+
+STATED = ("method", "scale", "seed", "reference", "panel")
+"""The headings under which a file can state facts about its test."""
+
+_VIEWER_WORDS = "viewer subject subj observer obs user participant rater assessor worker respondent"
+_NAMES = {
+    Role.STIMULUS: "stimulus stimuli pvs file filepath path video videofile clip image testvideo",
+    Role.SOURCE: "source src scene sequence content",
+    Role.CONDITION: "condition hrc testcondition",
+    Role.SYSTEM: "system codec encoder",
+    Role.RATE_POINT: "ratepoint rp",
+    Role.BITRATE: "bitratekbps bitrate kbps bitratekbits",
+    Role.VIEWER: f"{_VIEWER_WORDS} evaluator expert tester voter",
+    Role.SITE: "site lab laboratory testlab",
+    Role.SCORE: "score rating vote grade opinionscore rawscore acr acrscore os",
+    Role.SCORED: "scored",
+}
+_ROLES = {
+    name + ending: role
+    for role, names in _NAMES.items()
+    for name in names.split()
+    for ending in ("", "name", "id", "num", "number", "no", "nr", "code")
+}
+
+
+def _set_of(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_MEANS = _set_of("mos dmos cmos mean average avg mittelwert moyenne")
+_SURE_SUMMARIES = _MEANS | _set_of("total totals subtotal stdev stddev median averages means")
+_SUMMARIES = _SURE_SUMMARIES | _set_of(
+    "sd std dstd stdv sos deviation variance var ci confidence se sem stderr sum count kurtosis "
+    "bias inconsistency correlation pearson spearman plcc srocc"
+)
+_FILLERS = _set_of(
+    "score scores opinion of all per by overall grand standard dev interval rating ratings vote "
+    f"votes viewers subjects column row {_VIEWER_WORDS}"
+)
+_OTHER_DATA = _set_of(
+    "psnr ssim vmaf vqm bitrate mbps qp crf fps framerate resolution width height duration size "
+    "experiment session order trial repetition index unnamed date time timestamp age gender sex "
+    "email comment comments notes remark remarks"
+)
+_OTHER_NAMES = _set_of(
+    "# n no nr id row test run group screening version si ti expected expectedquality start starts "
+    "bitdepth chroma"
+) | {*STATED}
+_FIRST_AND_SECOND = [
+    (f"{stem}{first}", f"{stem}{second}")
+    for stem in ("condition", "stimulus", "video")
+    for first, second in ("ab", "12")
+]
+_PAIRED = (*map(set, _FIRST_AND_SECOND), {"winner", "loser"})
+_VERDICT_NAMES = {
+    **dict.fromkeys(
+        ("choice", "chosen", "selected", "selection", "preferred", "winner"), Role.CHOICE
+    ),
+    **dict.fromkeys(
+        ("isaselected", "aselected", "firstchosen", "firstselected"), Role.FIRST_CHOSEN
+    ),
+}
+
+
+def key_of(name: str) -> str:
+    """Return the heading without its case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", name.casefold()) or name
+
+
+def _words(name: str) -> set[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def role_named(name: str) -> Role | None:
+    """Return the role that the heading names, if any."""
+    role = _ROLES.get(key_of(name))
+    if role is None and _ROLES.get(key_of(re.sub(r"[(\[].*", "", name))) is Role.SCORE:
+        return Role.SCORE  # As in "Rating (1-5)".
+    return role
+
+
+def names_mean(name: str) -> bool:
+    return bool(_words(name) & _MEANS)
+
+
+def mentions_summary(name: str) -> bool:
+    """Judge a heading where a viewer is expected: "MOS lab 1" is a summary, but not "Ci Wang"."""
+    return bool(_words(re.sub(r"\b(Ci|Se)[ -](?=[A-Z][a-z])", "", name)) & _SUMMARIES)
+
+
+def is_summary(name: str, *, surely: bool = False) -> bool:
+    """Judge a label where a stimulus is expected.
+
+    "Park_SD" is a stimulus. "SD" alone may be one too, so it is a summary but not `surely` one.
+    """
+    words = _words(name) - _FILLERS
+    if surely:
+        return bool(words & _SURE_SUMMARIES) and words <= _SUMMARIES
+    return bool(words) and (words <= _SUMMARIES or key_of(name) in ("n", "min", "max"))
+
+
+def is_other_data(name: str, *, among_stimuli: bool = False) -> bool:
+    """Return whether the heading names neither votes nor labels, as "PSNR" or "Age" does."""
+    words = _words(name)
+    if among_stimuli:  # "qp32" and "Park_30fps" are stimuli.
+        known = bool(words) and words <= _OTHER_DATA | {"start", "end", "completion", "in", "s"}
+        return (known and not re.search(r"\d", name)) or key_of(name) in _OTHER_NAMES
+    return bool(words & _OTHER_DATA) or key_of(name) in _OTHER_NAMES
+
+
+def looks_like_viewer(name: str, *, surely: bool = False) -> bool:
+    """With `surely`, "v01" and "s01" do not count, as they may be a video and a scene."""
+    starts = _VIEWER_WORDS.split() + ([] if surely else ["v", "s", "o", "u", "sub"])
+    return re.fullmatch(rf"({'|'.join(starts)})\d+", key_of(name)) is not None
+
+
+def looks_like_file(name: str) -> bool:
+    endings = r"\.(mp4|avi|yuv|y4m|mkv|mov|webm|ts|png|jpe?g|bmp)$"
+    return re.search(endings, name, re.IGNORECASE) is not None
+
+
+def is_own_header(names: list[str]) -> bool:
+    """Return whether this is the header of one of EVP Lab's exports."""
+    return tuple(names[: len(STIMULUS_ROLES)]) == STIMULUS_ROLES and "version" in names
+
+
+def names_pairs(names: list[str]) -> bool:
+    """Return whether two of the headings name the sides of a comparison."""
+    keys = {*map(key_of, names)}
+    return any(pair <= keys for pair in _PAIRED)
+
+
+def pair_roles(names: list[str]) -> list[Role | None]:
+    """Return each heading's role in a table of comparisons."""
+    keys = [*map(key_of, names)]
+    by_key = {"winner": Role.WINNER, "loser": Role.LOSER}
+    common_roles = {Role.SOURCE, Role.VIEWER, Role.SITE, Role.SCORED}
+    if not by_key.keys() <= {*keys}:
+        others = ("against", "condition"), ("first", "second"), ("left", "right")
+        sides = next((pair for pair in (*_FIRST_AND_SECOND, *others) if {*pair} <= {*keys}), ())
+        by_key = _VERDICT_NAMES | dict(zip(sides, (Role.FIRST, Role.SECOND), strict=False))
+        common_roles.add(Role.SCORE)
+    named = zip(keys, map(role_named, names), strict=True)
+    return [by_key.get(key) or (role if role in common_roles else None) for key, role in named]
+
+
+def heads_comparisons(names: list[str]) -> bool:
+    """Return whether the headings name two sides and a verdict.
+
+    Beside a column of stimuli, a score is an ordinary one and no verdict.
+    """
+    roles = {*pair_roles(names)}
+    if Role.LOSER in roles or "against_system" in names:
+        return True
+    verdicts = {Role.CHOICE, Role.FIRST_CHOSEN}
+    if not {*map(role_named, names)} & {Role.STIMULUS, Role.CONDITION}:
+        verdicts.add(Role.SCORE)
+    return {Role.FIRST, Role.SECOND} <= roles and bool(roles & verdicts)
