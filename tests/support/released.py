@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import lzma
 
 import pytest
 
@@ -15,10 +16,16 @@ def pinned(name):
     return json.loads(gzip.decompress((RELEASED / "0004" / f"{name}.json.gz").read_bytes()))
 
 
+def unpacked(name):
+    """Return the bytes of a backup or a package that commit ba1cc49 wrote."""
+    return lzma.decompress((RELEASED / "0004" / f"{name}.xz").read_bytes())
+
+
 def assert_holds(now, then, place="results"):
     """Fields may have been added."""
     if isinstance(then, dict):
         for name, value in then.items():
+            assert name in now, f"{place}.{name} is gone"
             assert_holds(now[name], value, f"{place}.{name}")
     elif isinstance(then, list):
         assert len(now) == len(then), place
