@@ -34,23 +34,24 @@ Host = Annotated[
 Port = Annotated[int | None, typer.Option(help="By default 8000; 0 takes a free one.")]
 
 
-def settings_from(**given: Any) -> "Settings":  # noqa: ANN401 - validated by Settings
-    """Options that were given overrule EVP_ variables, which overrule the defaults."""
+def settings_from(**options: Any) -> "Settings":  # noqa: ANN401 - validated by Settings
+    """Return the settings. Options override EVP_ variables, which override the defaults."""
     from pydantic import ValidationError
 
     from app.settings import Settings
 
     try:
-        return Settings(**{name: value for name, value in given.items() if value is not None})
+        return Settings(**{name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
         raise InputError(
-            "; ".join(f"{each['loc'][0]}: {each['msg']}" for each in error.errors())
+            "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
         ) from None
 
 
 def lab_at(
     data: Path, database: str | None, *, may_be_new: bool = False, clips: list[Path] | None = None
 ) -> "Lab":
+    """Open the installation in a data folder, which must exist already unless `may_be_new`."""
     from app.lab.core.installation import Lab
 
     settings = settings_from(data=data, database=database, clips=clips)

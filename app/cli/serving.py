@@ -1,4 +1,4 @@
-"""evp serve and evp demo."""
+"""The commands evp serve and evp demo."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -74,6 +74,7 @@ def demo(
 
 
 def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | None]]) -> None:
+    """Serve until Ctrl+C. `prepare` returns the purpose and the secret of a link to print."""
     from app.lab.core.installation import Lab
     from app.web import server
     from app.web.addresses import base_url, is_everywhere, network_urls
@@ -82,13 +83,13 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
         lab = Lab(settings)
         purpose, link = prepare(lab)
         port = listener.getsockname()[1]
-        own_host = (
+        local_host = (
             {"0.0.0.0": "127.0.0.1", "::": "::1"}[settings.host]
             if is_everywhere(settings.host)
             else settings.host
         )
-        own = base_url(own_host, port)
-        lines = [f"EVP Lab is at {own}", f"Its data is in {lab.data}"]
+        local_url = base_url(local_host, port)
+        lines = [f"EVP Lab is at {local_url}", f"Its data is in {lab.data}"]
         if urls := network_urls(settings.host, port):
             lines.append(f"On the lab's network it is at {' or '.join(urls)}")
         else:
@@ -98,6 +99,10 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
         if not settings.worker:
             lines.append("No clip is checked, rendered or fetched until evp worker is running")
         if link:
-            lines += ["", f"{purpose} with this link, which works once:", f"  {own}/welcome/{link}"]
+            lines += [
+                "",
+                f"{purpose} with this link, which works once:",
+                f"  {local_url}/welcome/{link}",
+            ]
         print(*lines, "", "Ctrl+C stops it.", sep="\n", flush=True)
         server.serve(lab, listener)

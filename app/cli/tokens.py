@@ -1,4 +1,4 @@
-"""evp token: tokens for the API. It works beside a running server."""
+"""The command evp token, which manages tokens for the API. It works beside a running server."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""evp backup, evp restore and evp operator. All of them work beside a running server."""
+"""The commands evp backup, evp restore and evp operator. They work beside a running server."""
 
 import sys
 from pathlib import Path
@@ -20,7 +20,7 @@ def backup(
     data: Data = DEFAULT_DATA,
     database: Database = None,
     with_rendered: Annotated[
-        bool, typer.Option("--with-rendered", help="Also the rendered clips, which are large.")
+        bool, typer.Option("--with-rendered", help="Include the rendered clips, which are large.")
     ] = False,
 ) -> None:
     """Save the database and the uploaded clips to one file."""
@@ -43,8 +43,8 @@ def restore(
     print(*restore_backup(lab_at(data, database, may_be_new=True), file, replace=replace), sep="\n")
 
 
-def _password() -> str:
-    """Never an option, which other users of the machine could see."""
+def _read_password() -> str:
+    """Read a password. It is never an option, because other users of the machine could see that."""
     if sys.stdin.isatty():
         return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True))
     return sys.stdin.readline().rstrip("\r\n")
@@ -55,7 +55,7 @@ def add(name: Name, data: Data = DEFAULT_DATA, database: Database = None) -> Non
     """Add an operator. The password is asked for, or read from standard input."""
     from app.lab.auth import accounts
 
-    accounts.add_operator(lab_at(data, database), name, _password())
+    accounts.add_operator(lab_at(data, database), name, _read_password())
     print(f"{name} can now sign in.")
 
 
@@ -64,7 +64,7 @@ def reset_password(name: Name, data: Data = DEFAULT_DATA, database: Database = N
     """Set a new password, and sign the operator out everywhere."""
     from app.lab.auth import accounts
 
-    accounts.set_password(lab_at(data, database), name, _password())
+    accounts.set_password(lab_at(data, database), name, _read_password())
     print(f"{name} has a new password.")
 
 
@@ -83,5 +83,5 @@ def list_operators(data: Data = DEFAULT_DATA, database: Database = None) -> None
     from app.lab.auth import accounts
 
     with lab_at(data, database).read() as db:
-        for name in accounts.with_passwords(db):
+        for name in accounts.names_with_passwords(db):
             print(name)

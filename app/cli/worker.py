@@ -1,4 +1,4 @@
-"""evp worker."""
+"""The command evp worker."""
 
 import signal
 import socket
@@ -25,7 +25,8 @@ def worker(
     """Take background jobs from a server that has the same database, data folder and --clips."""
     pulse = data / "workers" / socket.gethostname()
     if check:
-        if not pulse.exists() or pulse.stat().st_mtime < time.time() - _SILENT_S:
+        # A live worker renews its pulse, so one that is dated in the future is stale too.
+        if not pulse.exists() or abs(time.time() - pulse.stat().st_mtime) > _SILENT_S:
             raise StateError(f"No worker here has reached the database in {_SILENT_S} s.")
         print("A worker is alive.")
         return
@@ -33,15 +34,15 @@ def worker(
 
     lab, stopping = lab_at(data, database, clips=clips or None), threading.Event()
     pulse.parent.mkdir(exist_ok=True)
-    for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, lambda *_: stopping.set())
-    running = create_worker(lab, on_beat=pulse.touch)
-    running.start()
+    for signal_number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(signal_number, lambda *_: stopping.set())
+    job_worker = create_worker(lab, on_beat=pulse.touch)
+    job_worker.start()
     print(f"Taking jobs for {lab.data}. Ctrl+C stops it.", flush=True)
     if not lab.clip_folders:
         print("It has no --clips, so it finds no copies of a joined test's clips.", flush=True)
-    # With a timeout, or Windows would not deliver Ctrl+C.
+    # Windows does not deliver Ctrl+C to a wait that has no timeout.
     while not stopping.wait(1):
         pass
-    running.stop()
+    job_worker.stop()
     pulse.unlink(missing_ok=True)

@@ -19,7 +19,7 @@ def _render(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     render_experiment(lab, experiment_id, report)
 
 
-_WORK: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
+_HANDLERS: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
     JobKind.CHECK: check_clips,
     JobKind.RENDER: _render,
     JobKind.PULL: pull_test,
@@ -29,7 +29,7 @@ _WORK: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
 
 
 def _run_job(lab: Lab, job: Job, report: StatusCallback) -> None:
-    _WORK[job.kind](lab, job.experiment_id, report)
+    _HANDLERS[job.kind](lab, job.experiment_id, report)
     # Any other job may have brought clips that are not measured yet.
     if job.kind != JobKind.MEASURE:
         measure_job.ask_for_what_is_lacking(lab, job.experiment_id)

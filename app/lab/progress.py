@@ -1,6 +1,7 @@
-"""How far each of an experiment's five steps is."""
+"""The progress of an experiment through its five steps."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 
 from sqlalchemy import func, select
 
@@ -22,84 +23,102 @@ _RUN_STATES = {
 }
 
 
+class StepName(StrEnum):
+    """A step's name, which is also the last part of its page's address."""
+
+    CLIPS = "clips"
+    PLAN = "plan"
+    ROOM = "room"
+    RUN = "run"
+    RESULTS = "results"
+    VOTES = "votes"
+    """In an experiment that only takes votes, this replaces the first four steps."""
+
+
 @dataclass(frozen=True)
 class Step:
-    name: str
+    name: StepName
     state: str
     done: bool
     busy: bool = False
 
 
 def steps(db: Db, site: Site) -> list[Step]:
-    """Room and Run are that site's own."""
+    """Return the steps of a site's experiment. Room and Run describe that site alone."""
     experiment = site.experiment
     if experiments.is_of_votes_only(db, experiment):
-        votes = sum(each.vote_count for each in submissions.current(db, experiment))
+        votes = sum(submission.vote_count for submission in submissions.current(db, experiment))
         return [
-            Step("votes", f"{votes:,} imported" if votes else "None yet", votes > 0),
-            _results(db, experiment, all_run=True),
+            Step(StepName.VOTES, f"{votes:,} imported" if votes else "None yet", votes > 0),
+            _results_step(db, experiment, runs_finished=True),
         ]
-    run = _run(db, site)
+    run = _run_step(db, site)
     return [
-        _clips(db, experiment),
-        _plan(db, experiment),
-        _room(db, site, run.done),
+        _clips_step(db, experiment),
+        _plan_step(db, experiment),
+        _room_step(db, site, run.done),
         run,
-        _results(db, experiment, run.done),
+        _results_step(db, experiment, run.done),
     ]
 
 
 def next_step(all_steps: list[Step]) -> Step:
+    """Return the first step that is not done, or else the last."""
     return next((step for step in all_steps if not step.done), all_steps[-1])
 
 
-def _clips(db: Db, experiment: Experiment) -> Step:
+def _clips_step(db: Db, experiment: Experiment) -> Step:
     if experiment.plan is None and (pull := jobs.find(db, experiment.id, JobKind.PULL)):
         busy = pull.state in jobs.ACTIVE
         return Step(
-            "clips", f"Fetching, {pull.progress:.0%}" if busy else "Not all here", False, busy
+            StepName.CLIPS,
+            f"Fetching, {pull.progress:.0%}" if busy else "Not all here",
+            False,
+            busy,
         )
     job = jobs.find(db, experiment.id, JobKind.CHECK)
     if job and job.state in jobs.ACTIVE:
-        return Step("clips", "Checking", False, busy=True)
+        return Step(StepName.CLIPS, "Checking", False, busy=True)
     counts = select(func.count(Clip.id), func.count(Clip.problem))
-    count, faulty = db.execute(counts.filter_by(experiment_id=experiment.id)).one()
-    state = counted(count, "clip") + (f", {faulty} unreadable" if faulty else "")
-    return Step("clips", state if count else "None yet", experiment.plan is not None)
+    count, unreadable = db.execute(counts.filter_by(experiment_id=experiment.id)).one()
+    state = counted(count, "clip") + (f", {unreadable} unreadable" if unreadable else "")
+    return Step(StepName.CLIPS, state if count else "None yet", experiment.plan is not None)
 
 
-def _plan(db: Db, experiment: Experiment) -> Step:
+def _plan_step(db: Db, experiment: Experiment) -> Step:
     job = jobs.find(db, experiment.id, JobKind.RENDER)
     if experiment.plan is None:
-        return Step("plan", "Not made", False)
+        return Step(StepName.PLAN, "Not made", False)
     if job and job.state in jobs.ACTIVE:
-        return Step("plan", f"Rendering, {job.progress:.0%}", False, busy=True)
+        return Step(StepName.PLAN, f"Rendering, {job.progress:.0%}", False, busy=True)
     if job and job.state != JobStatus.DONE and not experiment.simulated:
-        return Step("plan", f"Rendering {job.state}", False)
+        return Step(StepName.PLAN, f"Rendering {job.state}", False)
     return Step(
-        "plan", counted(max(each.number for each in experiment.plan.sessions), "session"), True
+        StepName.PLAN,
+        counted(max(session.number for session in experiment.plan.sessions), "session"),
+        True,
     )
 
 
-def _room(db: Db, site: Site, all_run: bool) -> Step:
-    panel = len(viewers.in_room(db, site))
+def _room_step(db: Db, site: Site, runs_finished: bool) -> Step:
+    viewer_count = len(viewers.in_room(db, site))
     ready = runs.display_is_ready(db, site)
-    if not (ready or all_run):
-        return Step("room", "No display", False)
-    return Step("room", counted(panel, "viewer"), panel > 0)
+    if not (ready or runs_finished):
+        return Step(StepName.ROOM, "No display", False)
+    return Step(StepName.ROOM, counted(viewer_count, "viewer"), viewer_count > 0)
 
 
-def _run(db: Db, site: Site) -> Step:
+def _run_step(db: Db, site: Site) -> Step:
     if run := sites.open_run(db, site):
-        return Step("run", _RUN_STATES.get(run.state, "Playing"), False)
+        return Step(StepName.RUN, _RUN_STATES.get(run.state, "Playing"), False)
     if runs.latest(db, site.groups[-1].id) is None:
-        return Step("run", "Not started", False)
-    more = runs.next_session(db, site) is not None
-    return Step("run", "Between sessions" if more else "Finished", not more)
+        return Step(StepName.RUN, "Not started", False)
+    has_next = runs.next_session(db, site) is not None
+    return Step(StepName.RUN, "Between sessions" if has_next else "Finished", not has_next)
 
 
-def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
-    in_tests = (
+def _results_step(db: Db, experiment: Experiment, runs_finished: bool) -> Step:
+    voter_ids = (
         select(Vote.viewer_id)
         .join(Run)
         .join(Slot)
@@ -107,12 +126,15 @@ def _results(db: Db, experiment: Experiment, all_run: bool) -> Step:
         .join(Site, Site.id == Run.site_id)
         .where(Site.included, Site.experiment_id == experiment.id, Cell.role == CellRole.SCORED)
     )
-    voters = len(db.scalars(in_tests.distinct()).all())
-    out = {site.name for site in experiment.sites if not site.included}
-    sent = submissions.current(db, experiment)
-    voters += sum(each.viewer_count for each in sent if each.site not in out)
+    voters = len(db.scalars(voter_ids.distinct()).all())
+    excluded_sites = {site.name for site in experiment.sites if not site.included}
+    voters += sum(
+        submission.viewer_count
+        for submission in submissions.current(db, experiment)
+        if submission.site not in excluded_sites
+    )
     return Step(
-        "results",
+        StepName.RESULTS,
         f"From {counted(voters, 'viewer')}" if voters else "No votes yet",
-        all_run and voters > 0,
+        runs_finished and voters > 0,
     )

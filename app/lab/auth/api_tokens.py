@@ -16,6 +16,7 @@ _PREFIX = "token "
 
 
 def create(db: Db, name: str) -> str:
+    """Make a token and return its secret."""
     if not (name := clean_name(name, "The name")):
         raise InputError("Give the token a name, by which the log will know it.")
     audit.note(db, None, "API token made", name)
@@ -23,14 +24,15 @@ def create(db: Db, name: str) -> str:
 
 
 def names(db: Db) -> Sequence[str]:
-    valid = (
+    """Return the names of the valid tokens, oldest first."""
+    query = (
         select(Token.name).filter_by(role=TokenRole.API).where(tokens.is_valid()).order_by(Token.id)
     )
-    return [name.removeprefix(_PREFIX) for name in db.scalars(valid)]
+    return [name.removeprefix(_PREFIX) for name in db.scalars(query)]
 
 
 def revoke(db: Db, name: str) -> None:
-    """Every token of that name."""
+    """Revoke every token that has this name."""
     if (name := clean_name(name, "The name")) not in names(db):
         raise InputError(f"There is no token called “{name}”.")
     tokens.revoke(db, TokenRole.API, name=_PREFIX + name)

@@ -16,10 +16,14 @@ _MOST_FROM_ALL = 100
 
 
 def count_guess(db: Db, target: GuessTarget, address: str) -> WrongGuess:
-    """A guess counts as wrong until it is forgiven, so that sending many at once gains nothing."""
-    db.execute(delete(WrongGuess).where(WrongGuess.at < now() - _WINDOW))
-    recent = db.scalars(select(WrongGuess.address).filter_by(target=target)).all()
-    if len(recent) >= _MOST_FROM_ALL or recent.count(address) >= _MOST_FROM_ONE_ADDRESS:
+    """Record a guess, or refuse it if there have been too many.
+
+    A guess counts as wrong until it is forgiven, so sending many at once gains nothing.
+    """
+    # Guesses dated in the future go too: they were made before the clock was set back.
+    db.execute(delete(WrongGuess).where(~WrongGuess.at.between(now() - _WINDOW, now() + _WINDOW)))
+    addresses = db.scalars(select(WrongGuess.address).filter_by(target=target)).all()
+    if len(addresses) >= _MOST_FROM_ALL or addresses.count(address) >= _MOST_FROM_ONE_ADDRESS:
         raise TooManyTriesError(f"Too many wrong {target}s. Wait a minute, then try again.")
     guess = WrongGuess(target=target, address=address)
     db.add(guess)
@@ -28,4 +32,5 @@ def count_guess(db: Db, target: GuessTarget, address: str) -> WrongGuess:
 
 
 def forgive(db: Db, guess: WrongGuess) -> None:
+    """Stop counting a guess that turned out to be right."""
     db.execute(delete(WrongGuess).filter_by(id=guess.id))

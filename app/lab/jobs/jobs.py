@@ -1,4 +1,4 @@
-"""Asking for background work. An experiment has at most one job of each kind."""
+"""Queue and cancel background jobs. An experiment has at most one job of each kind."""
 
 from collections.abc import Sequence
 
@@ -16,7 +16,7 @@ UNDER_WAY = (*ACTIVE, JobStatus.WAITING)
 
 
 class GivingWayError(Exception):
-    """Raised by a job that is to wait for its turn, without holding a worker."""
+    """A job raises this to wait for its turn without holding a worker."""
 
 
 def find(db: Db, experiment_id: int, kind: JobKind) -> Job | None:
@@ -37,6 +37,7 @@ def unfinished_demo(db: Db) -> Job | None:
 
 
 def submit(db: Db, experiment_id: int, kind: JobKind) -> None:
+    """Queue a job. If it is running, it runs once more when it has finished."""
     job = find(db, experiment_id, kind) or Job(experiment_id=experiment_id, kind=kind)
     if job.state == JobStatus.RUNNING:
         job.again = True
@@ -46,12 +47,14 @@ def submit(db: Db, experiment_id: int, kind: JobKind) -> None:
 
 
 def retry(db: Db, experiment_id: int, kind: JobKind) -> None:
+    """Queue a job that the experiment has had before."""
     if find(db, experiment_id, kind) is None:
         raise NotFoundError("There is no such job to try again.")
     submit(db, experiment_id, kind)
 
 
 def requeue(db: Db, job: Job) -> None:
+    """Reset a job to queued. A worker is woken after the commit."""
     job.state, job.claim, job.again = JobStatus.QUEUED, None, False
     job.progress, job.message, job.heartbeat_at = 0, "Waiting for a worker", now()
     db.add(job)
@@ -60,11 +63,8 @@ def requeue(db: Db, job: Job) -> None:
 
 
 def cancel(db: Db, experiment_id: int, kind: JobKind) -> None:
-    """Its worker stops when it finds its claim gone."""
+    """Cancel a job that is under way. Its worker stops when it finds that its claim is gone."""
     job = find(db, experiment_id, kind)
     if job and job.state in UNDER_WAY:
-        job.state, job.claim, job.message = (
-            JobStatus.CANCELLED,
-            None,
-            "Cancelled. What was finished is kept.",
-        )
+        job.state, job.claim = JobStatus.CANCELLED, None
+        job.message = "Cancelled. What was finished is kept."

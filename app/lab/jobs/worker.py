@@ -1,4 +1,4 @@
-"""Running jobs. The database holds their state, so the queue may lose or repeat a message."""
+"""Run jobs. Their state is in the database, so the queue may lose or repeat a message."""
 
 import logging
 import secrets
@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from sqlalchemy import select
 
@@ -24,11 +25,11 @@ log = logging.getLogger(__name__)
 
 
 Handler = Callable[[Lab, Job, StatusCallback], None]
-"""Does the work of one job."""
+"""A function that does the work of one job."""
 NextWaiting = Callable[[Db], Job | None]
-"""Finds a job that gave way to other work and may now go on."""
+"""A function that finds a job that gave way to other work and may now go on."""
 
-# Two, so that a long render does not hold up the checking of a clip.
+# With two threads, a long render does not hold up the checking of a clip.
 _THREADS = 2
 _HEARTBEAT_S = 0.5
 _DEAD_AFTER_S = 8
@@ -38,11 +39,13 @@ _ANY_UNDER_WAY = select(Job.id).where(Job.state.in_(jobs.UNDER_WAY)).limit(1)
 
 
 class _StoppedError(Exception):
-    pass
+    """The job was cancelled or taken over, or the worker is stopping."""
 
 
 @dataclass
 class _Claim:
+    """This worker's hold on a running job, with the progress that the next heartbeat stores."""
+
     job_id: int
     secret: str = field(default_factory=lambda: secrets.token_hex(8))
     progress: float = 0
@@ -50,16 +53,24 @@ class _Claim:
     lost: bool = False
 
     def job(self, db: Db) -> Job | None:
+        """Return the job, or None if the claim has been lost."""
         return db.scalar(select(Job).filter_by(id=self.job_id, claim=self.secret))
 
 
+def _sign_of_life(job: Job) -> tuple[int, JobStatus, datetime]:
+    """Return a value that changes with each heartbeat or change of state."""
+    return job.id, job.state, job.heartbeat_at
+
+
 class Worker:
+    """Threads that run queued jobs, keep their heartbeats, and take over from dead workers."""
+
     def __init__(
         self, lab: Lab, handler: Handler, next_waiting: NextWaiting, on_beat: Callable[[], None]
     ) -> None:
         self._handler, self._next_waiting = handler, next_waiting
         self._lab, self._on_beat = lab, on_beat
-        self._unchanged_since: dict[tuple[object, ...], float] = {}
+        self._unchanged_since: dict[tuple[int, JobStatus, datetime], float] = {}
         self._claims: dict[str, _Claim] = {}
         self._stopping = threading.Event()
         loops = [(self._beat, _HEARTBEAT_S), *[(self._take_tasks, 0.1)] * _THREADS]
@@ -76,15 +87,15 @@ class Worker:
             thread.start()
 
     def stop(self) -> None:
-        """Jobs under way go back to the queue, for the next start."""
+        """Stop the threads. Running jobs go back to the queue for the next start."""
         self._stopping.set()
         for thread in self._threads:
             thread.join(_STOP_WITHIN_S / _THREADS)
 
     def _repeat(self, step: Callable[[], None], pause_s: float) -> None:
-        setbacks = RepeatedErrorLog("The worker")
+        error_log = RepeatedErrorLog("The worker")
         while not self._stopping.wait(pause_s):
-            with setbacks.noted():
+            with error_log.noted():
                 step()
 
     def _take_tasks(self) -> None:
@@ -104,16 +115,18 @@ class Worker:
             with giving_back_memory():
                 state, message = self._work(job, claim)
             with self._lab.write() as db:
-                if mine := claim.job(db):
-                    if state == JobStatus.QUEUED or mine.again:
-                        jobs.requeue(db, mine)
+                if claimed := claim.job(db):
+                    if state == JobStatus.QUEUED or claimed.again:
+                        jobs.requeue(db, claimed)
                     else:
-                        mine.state, mine.message, mine.claim = state, message, None
-                        mine.progress = 1 if state == JobStatus.DONE else claim.progress
+                        claimed.state, claimed.message, claimed.claim = state, message, None
+                        claimed.progress = 1 if state == JobStatus.DONE else claim.progress
         finally:
             del self._claims[claim.secret]
 
     def _work(self, job: Job, claim: _Claim) -> tuple[JobStatus, str]:
+        """Run the handler, and return the job's next state with its message."""
+
         def report(progress: float, message: str) -> None:
             if claim.lost or self._stopping.is_set():
                 raise _StoppedError
@@ -121,8 +134,8 @@ class Worker:
 
         try:
             self._handler(self._lab, job, report)
-        except jobs.GivingWayError as why:
-            return JobStatus.WAITING, str(why)
+        except jobs.GivingWayError as reason:
+            return JobStatus.WAITING, str(reason)
         except (_StoppedError, UnavailableError):
             return JobStatus.QUEUED, ""
         except (EvpError, OSError) as error:
@@ -146,15 +159,18 @@ class Worker:
         self._on_beat()
 
     def _tend_jobs(self) -> None:
+        """Store heartbeats, revive stale jobs, and queue a waiting job whose turn has come."""
         with self._lab.read() as db:
-            stale, has_turn = self._stale(db), self._next_waiting(db)
-        if self._claims or stale or has_turn:
+            stale_jobs, waiting_job = self._stale_jobs(db), self._next_waiting(db)
+        if self._claims or stale_jobs or waiting_job:
             with self._lab.write() as db:
                 self._renew_claims(db)
-                for job in self._stale(db) if stale else ():
-                    self._revive(db, job)
-                if has_turn and (woken := self._next_waiting(db)):
-                    jobs.requeue(db, woken)
+                for stale_job in stale_jobs:
+                    job = db.get(Job, stale_job.id)
+                    if job and _sign_of_life(job) == _sign_of_life(stale_job):
+                        self._revive(db, job)
+                if waiting_job and (job := self._next_waiting(db)):
+                    jobs.requeue(db, job)
 
     def _renew_claims(self, db: Db) -> None:
         for claim in list(self._claims.values()):
@@ -163,10 +179,14 @@ class Worker:
             else:
                 claim.lost = True
 
-    def _stale(self, db: Db) -> list[Job]:
-        """By this machine's own clock, as another worker's may be set otherwise."""
+    def _stale_jobs(self, db: Db) -> list[Job]:
+        """Return the active jobs that have shown no sign of life for too long.
+
+        The time is measured on this machine's monotonic clock, since a heartbeat's date may come
+        from a clock that is set differently.
+        """
         active = {
-            (job.id, job.state, job.heartbeat_at): job
+            _sign_of_life(job): job
             for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE)))
         }
         moment = time.monotonic()
@@ -182,6 +202,7 @@ class Worker:
         return stale
 
     def _revive(self, db: Db, job: Job) -> None:
+        """Queue a stale job again, or fail it if too many workers have died on it."""
         job.deaths += job.state == JobStatus.RUNNING
         if job.deaths < _MOST_DEATHS:
             jobs.requeue(db, job)

@@ -11,13 +11,15 @@ from app.lab.core.installation import Lab
 from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
 from app.web.responses import go_to, page
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, Threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]
+# Argon2 is slow, and on the slow threads a sign-in would wait behind every queued export.
+_password_threads = Threads("password", 2)
 
 
-def _signed_in(request: Request, secret: str) -> Response:
+def _redirect_with_session(request: Request, secret: str) -> Response:
     response = go_to(request, "/")
     remember(request, response, TokenRole.OPERATOR, secret)
     return response
@@ -25,13 +27,13 @@ def _signed_in(request: Request, secret: str) -> Response:
 
 def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Response:
     with lab.read() as db:
-        possible = bool(accounts.with_passwords(db))
+        has_accounts = bool(accounts.names_with_passwords(db))
     return page(
         "sign_in.html",
         status_of(error) if error else 200,
         name=name,
         error=error,
-        possible=possible,
+        possible=has_accounts,
     )
 
 
@@ -43,9 +45,12 @@ def sign_in_page(lab: TheLab) -> Response:
 
 @router.post("/sign-in")
 @opened_to(Audience.ANYONE)
+@_password_threads.route
 def sign_in(request: Request, lab: TheLab, name: Text = "", password: Text = "") -> Response:
     try:
-        return _signed_in(request, accounts.sign_in(lab, name, password, address_of(request)))
+        return _redirect_with_session(
+            request, accounts.sign_in(lab, name, password, address_of(request))
+        )
     except EvpError as error:
         return _sign_in_page(lab, name, error)
 
@@ -62,16 +67,17 @@ def sign_out(request: Request, caller: Caller, lab: TheLab) -> Response:
 def welcome_page(request: Request, secret: str, lab: TheLab) -> Response:
     if tokens.verify(lab, TokenRole.LINK, secret).operator_id is None:
         return page("welcome.html", name="", error=None, shortest=accounts.SHORTEST_PASSWORD)
-    return welcome(request, secret, lab)
+    return _redirect_with_session(request, accounts.use_link(lab, secret, name="", password=""))
 
 
 @router.post("/welcome/{secret}")
 @opened_to(Audience.ANYONE)
+@_password_threads.route
 def welcome(
     request: Request, secret: str, lab: TheLab, name: Text = "", password: Text = ""
 ) -> Response:
     try:
-        return _signed_in(request, accounts.use_link(lab, secret, name, password))
+        return _redirect_with_session(request, accounts.use_link(lab, secret, name, password))
     except InputError as error:
         return page(
             "welcome.html", 422, name=name, error=error, shortest=accounts.SHORTEST_PASSWORD
