@@ -114,8 +114,7 @@ def analyse(
     ] = False,
 ) -> None:
     """Screen the viewers in a file of votes, and work out scores and comparisons."""
-    from app.documents.charts import catalogue
-    from app.documents.results.files import exports_of, file_named
+    from app.documents.results.files import charts_of, exports_of, file_named
     from app.documents.results.plain_text import plain_text
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
@@ -137,7 +136,7 @@ def analyse(
         path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path
     }
     if out:
-        charts = [f"{name}.svg" for name in catalogue.available(results.analysis)]
+        charts = [f"{name}.svg" for name in charts_of(results)]
         targets |= {out / name: name for name in (*exports_of(results), *charts)}
     _save(results, targets, votes)
     if as_json:

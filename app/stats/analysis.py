@@ -1,67 +1,108 @@
-"""Screening, then everything that follows from the accepted votes."""
+"""The analysis of votes that are scores on a scale."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from app.errors import InputError
-from app.stats.cautions import cautions
-from app.stats.check_cells import CheckCell, check_results
+from app.stats import cautions
+from app.stats.base import BaseAnalysis, PredictionTarget, ViewerFigures
+from app.stats.check_cells import CheckCell
 from app.stats.comparisons import compare_conditions, compare_within
-from app.stats.correlation import pearson, spearman
 from app.stats.options import AnalysisOptions
 from app.stats.panel_size import PanelSize, study_panel_size
-from app.stats.ratings import (
-    ROUNDING,
-    Floats,
-    RatingsTable,
-    StimulusLabels,
-    ViewerName,
-    count_present,
-    defined,
-    mean_of_present,
-)
-from app.stats.scores import (
-    Score,
-    condition_scores,
-    differential_votes,
-    histograms,
-    is_split,
-    scores_of,
-)
-from app.stats.screening import RULES, Screened, Verdict
-from app.stats.sites import SiteScores, fitted_offsets, site_scores, without_offsets
+from app.stats.ratings import Floats, RatingsTable, StimulusLabels, ViewerName, defined
+from app.stats.scores import Score, condition_scores, differential_votes, scores_of
+from app.stats.screening import Overrule, ScreeningRule
+from app.stats.sites import SiteScores, site_scores
 from app.stats.systems import SystemPair, compare_systems, systems_of
-from app.stats.t_tests import Comparison, PanelRule
+from app.stats.t_tests import Comparison
 from app.stats.viewer_model import ViewerModel, fit_viewer_model
 
 
-class Overrule(NamedTuple):
-    rejected: bool
-    reason: str
+class Analysis(BaseAnalysis):
+    """The result of `analyse`: who is rejected, the scores, and the tests between them.
 
+    A figure that the votes do not define is None, never NaN. The costlier attributes are worked
+    out when they are first read.
 
-class ViewerFigures(NamedTuple):
-    """All from the votes of all viewers, before screening."""
+    Attributes
+    ----------
+    stimuli : dict of StimulusLabels to Score
+        Each stimulus's ``n``, ``mos``, ``sd``, ``ci95`` and ``ci95_normal``, over the accepted
+        viewers.
+    conditions : dict of str to Score
+        The same figures over each viewer's mean across sources, with the highest MOS first.
+    dmos : dict of StimulusLabels to Score
+        The same figures for the differential votes. It is empty unless the options name a
+        reference.
+    rejected : list of ViewerName
+        The viewers whose votes are left out.
+    viewers : dict of ViewerName to ViewerFigures
+        Every viewer's correlations, bias and inconsistency, and the verdict of every rule.
+    comparisons : list of Comparison
+        A test of each pair of conditions, in which ``first`` is the higher in the ranking. It is
+        empty if there are more than 100 conditions.
+    systems : list of SystemPair
+        The tests and BD-rates of each pair of systems. With more than four systems, each is
+        paired with the anchor only.
+    indicative : bool
+        Whether no stimulus has enough accepted viewers for a difference to be called significant.
+    warnings : list of str
+        The sentences that must be shown beside the figures.
 
-    stimuli_rated: int
-    pearson: float | None
-    spearman: float | None
-    bias: float | None
-    inconsistency: float | None
-    weight: float | None
-    rules: dict[str, Verdict]
-    overrule: Overrule | None
-    rejected: bool
+    See Also
+    --------
+    analyse : Make an `Analysis`. Its notes have the formulas for the scores.
 
+    Notes
+    -----
+    A comparison is a two-sided paired t-test of the viewers' differences d, with
+    ``t = mean(d) / (sd(d) / sqrt(n))``. Welch's test takes its place unless at least half of each
+    panel rated both sides, and an exact sign or permutation test where there is no variance.
+    ``p_holm`` is adjusted by Holm's method within the comparison's ``family``. With fewer than 15
+    viewers a test is indicative, and is never significant [1]_.
 
-class Analysis:
-    """Each part is worked out when it is first read."""
+    Bias and inconsistency come from the model ``vote = quality + bias + noise``, in which each
+    viewer has a bias and noise of their own size [2]_. The MOS and the tests do not use it.
+
+    References
+    ----------
+    .. [1] ITU-R BT.2095-1, clause 6.
+    .. [2] ITU-T P.910, Annex E.
+
+    Examples
+    --------
+    Fifteen viewers rate one source under two conditions.
+
+    >>> from app.stats import AnalysisOptions, Rating, StimulusLabels, ViewerName
+    >>> from app.stats import analyse, tabulate
+    >>> votes = {
+    ...     "hevc": [5, 6, 5, 7, 4, 6, 5, 6, 7, 5, 4, 6, 5, 6, 5],
+    ...     "vvc": [7, 6, 6, 8, 6, 5, 7, 7, 7, 6, 6, 8, 5, 7, 6],
+    ... }
+    >>> table = tabulate(
+    ...     Rating(StimulusLabels(f"park_{codec}", "park", codec), ViewerName(f"v{seat}"), score)
+    ...     for codec, scores in votes.items()
+    ...     for seat, score in enumerate(scores)
+    ... )
+    >>> analysis = analyse(table, AnalysisOptions(rule="none"))
+    >>> list(analysis.conditions), analysis.indicative
+    (['vvc', 'hevc'], False)
+    >>> (test,) = analysis.comparisons
+    >>> print(f"{test.first} is {test.verdict}: {test.difference:+.2f}, p = {test.p:.5f}")
+    vvc is better: +1.00, p = 0.00092
+
+    SciPy's paired t-test gives the same p.
+
+    >>> from scipy.stats import ttest_rel
+    >>> print(f"{ttest_rel(votes['vvc'], votes['hevc']).pvalue:.5f}")
+    0.00092
+    """
 
     row_names = ("stimulus", "stimuli")
+    has_site_offsets = True
 
     def __init__(
         self,
@@ -70,125 +111,76 @@ class Analysis:
         overrules: Mapping[ViewerName, Overrule],
         check_cells: Iterable[CheckCell],
     ) -> None:
-        _require_on_scale(table, options)
-        self.table, self.options = table, options
-        self.overrules = {
-            viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
-        }
-        self.checks = check_results(check_cells, options.scale)
-        self._screened: dict[str, Screened] = {}
-        self.rejected = [
-            viewer
-            for viewer, verdict in zip(
-                table.viewers, self.screened(options.rule).verdicts, strict=True
-            )
-            if self.overrules.get(viewer, verdict).rejected
-        ]
-        rejected = set(self.rejected)
-        self.as_cast = table.of_viewers([viewer not in rejected for viewer in table.viewers])
-        """The accepted viewers' votes, before any site offset is removed."""
-        self.accepted, self.offsets_removed = self.as_cast, dict[str, float]()
-        if options.remove_site_offsets:
-            self.offsets_removed = fitted_offsets(self.as_cast)
-            self.accepted = without_offsets(self.as_cast, self.offsets_removed)
-        self.stimuli = dict(zip(table.stimuli, scores_of(self.accepted.scores), strict=True))
-        enough = options.viewers_for_statistics
-        self.panel = PanelRule(enough, any(score.n >= enough for score in self.stimuli.values()))
-        self.indicative = not self.panel.reached
+        super().__init__(table, options, overrules, check_cells)
         self.system_names = systems_of(table, options.anchor)
         self.dmos: dict[StimulusLabels, Score] = {}
         if options.reference is not None:
             votes = differential_votes(self.accepted, options.reference, options.scale)
             self.dmos = dict(zip(table.stimuli, scores_of(votes), strict=True))
 
-    def screened(self, rule: str) -> Screened:
-        if rule not in self._screened:
-            self._screened[rule] = RULES[rule](self._votes_for(rule), self.options.threshold)
-        return self._screened[rule]
-
-    def _votes_for(self, rule: str) -> Floats:
+    def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
         return self.table.scores
+
+    def _compare_sites(self, sites: list[str]) -> list[SiteScores]:
+        return site_scores(self.as_cast, sites, self.offsets_removed)
+
+    def _viewer_figures(self) -> list[ViewerFigures]:
+        return [
+            figures._replace(
+                bias=defined(self.model.bias[column]),
+                inconsistency=defined(self.model.inconsistency[column]),
+                weight=defined(self.model.weight[column]),
+            )
+            for column, figures in enumerate(super()._viewer_figures())
+        ]
 
     @cached_property
     def model(self) -> ViewerModel:
-        """Of all viewers: it weights them instead of screening them."""
+        """The viewer model. It is fitted to all viewers, and weights them instead of screening."""
         return fit_viewer_model(self.table.scores)
 
     @cached_property
-    def viewers(self) -> dict[ViewerName, ViewerFigures]:
-        scores, model, rejected = self._votes_for("pearson"), self.model, set(self.rejected)
-        mos, rated = mean_of_present(scores, axis=1), count_present(self.table.scores, axis=0)
-        r, rho = pearson(scores, mos), spearman(scores, mos)
-        return {
-            viewer: ViewerFigures(
-                int(rated[at]),
-                defined(r[at]),
-                defined(rho[at]),
-                defined(model.bias[at]),
-                defined(model.inconsistency[at]),
-                defined(model.weight[at]),
-                {rule: self.screened(rule).verdicts[at] for rule in RULES if rule != "none"},
-                self.overrules.get(viewer),
-                viewer in rejected,
-            )
-            for at, viewer in enumerate(self.table.viewers)
-        }
-
-    @cached_property
-    def conditions(self) -> dict[str, Score]:
-        """Highest MOS first."""
-        scores = condition_scores(self.accepted).items()
-        return dict(
-            sorted(scores, key=lambda item: (item[1].mos is None, -round(item[1].mos or 0, 9)))
-        )
-
-    @cached_property
     def condition_dmos(self) -> dict[str, Score]:
+        """Each condition's DMOS over all sources. It is empty without a reference."""
         if (reference := self.options.reference) is None:
             return {}
         votes = differential_votes(self.accepted, reference, self.options.scale)
         return condition_scores(replace(self.accepted, scores=votes))
 
     @cached_property
-    def sources(self) -> list[str]:
-        return [*dict.fromkeys(each.source for each in self.table.stimuli)]
-
-    @cached_property
-    def histograms(self) -> dict[StimulusLabels, list[int]]:
-        counts = histograms(self.as_cast.scores, self.options.scale)
-        return dict(zip(self.table.stimuli, counts, strict=True))
-
-    @cached_property
-    def split(self) -> dict[StimulusLabels, None]:
-        """The stimuli on which the panel falls into two camps, as an ordered set."""
-        rows = zip(self.table.stimuli, self.as_cast.scores, strict=True)
-        return dict.fromkeys(each for each, votes in rows if is_split(votes, self.options.scale))
-
-    @cached_property
     def comparisons(self) -> list[Comparison]:
-        """All pairs of conditions, the higher in the ranking first."""
+        """The tests of all pairs of conditions, each with the higher in the ranking first."""
         return compare_conditions(self.accepted, self.conditions, self.panel)
 
     def comparisons_within(self, source: str) -> list[Comparison]:
+        """Test all pairs of conditions on one source."""
         return compare_within(source, self.accepted, self.conditions, self.panel)
 
     @cached_property
     def systems(self) -> list[SystemPair]:
+        """The tests and BD-rates of each pair of systems."""
         return compare_systems(self.accepted, self.options, self.panel)
 
     @cached_property
     def panel_sizes(self) -> list[PanelSize]:
+        """How well smaller panels reproduce the ranking of the whole panel."""
         return study_panel_size(self.accepted.scores, rng=np.random.default_rng(self.options.seed))
 
-    @cached_property
-    def sites(self) -> list[SiteScores]:
-        """Empty unless a viewer has a site."""
-        names = [*dict.fromkeys(each.site for each in self.table.viewers)]
-        return site_scores(self.as_cast, names, self.offsets_removed) if any(names) else []
+    @property
+    def prediction_target(self) -> PredictionTarget:
+        if self.dmos:
+            return PredictionTarget("DMOS", self.dmos)
+        return PredictionTarget("MOS", self.stimuli)
 
     @cached_property
     def warnings(self) -> list[str]:
-        return cautions(self)
+        return [
+            *cautions.about_panel(self),
+            *cautions.about_split_votes(self),
+            *cautions.about_conditions(self),
+            *cautions.about_dmos(self.dmos, self.stimuli),
+            *cautions.about_viewer_model(self.model),
+        ]
 
 
 def analyse(
@@ -198,17 +190,85 @@ def analyse(
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
 ) -> Analysis:
+    """Screen the viewers of a ratings table, and score the stimuli from the accepted votes.
+
+    Parameters
+    ----------
+    table : RatingsTable
+        The votes, as `tabulate` returns them.
+    options : AnalysisOptions, optional
+        The scale, the screening rule and the other choices. The default follows ITU-R BT.2095.
+    overrules : mapping of ViewerName to Overrule, optional
+        Decisions that take the place of the screening rule's verdict for single viewers.
+    check_cells : iterable of CheckCell, optional
+        Votes on cells that showed the reference as both A and B. They can add a warning, but they
+        reject nobody.
+
+    Returns
+    -------
+    Analysis
+        The rejected viewers, the scores, the tests and the warnings.
+
+    Raises
+    ------
+    app.errors.InputError
+        If a vote is off the scale, if the anchor is not one of the systems, or if no stimulus has
+        the reference condition.
+
+    See Also
+    --------
+    AnalysisOptions : Its notes define the screening rules.
+    Analysis : Its notes define the tests.
+
+    Notes
+    -----
+    Over the n accepted viewers who rated a stimulus, the MOS is the mean vote and the SD has
+    n - 1 in its denominator. The 95% interval is the MOS plus or minus::
+
+        ci95 = t(0.975, n - 1) * sd / sqrt(n)
+
+    ``ci95_normal`` has 1.96 in place of Student's t, as in [1]_. The DMOS is the mean of::
+
+        vote - the same viewer's vote on the source's reference + the top of the scale
+
+    as in the ACR-HR method of [2]_. Higher is better, and values above the top stand. A missing
+    vote is left out, and is never filled in.
+
+    References
+    ----------
+    .. [1] ITU-R BT.500.
+    .. [2] ITU-T P.910.
+
+    Examples
+    --------
+    Four viewers rate three clips. Di's votes run against those of the others, so the default rule
+    rejects her.
+
+    >>> from app.stats import AnalysisOptions, Rating, StimulusLabels, ViewerName
+    >>> from app.stats import analyse, tabulate
+    >>> clips = [StimulusLabels(f"park_{name}", "park", name) for name in ("low", "high", "ref")]
+    >>> votes = {"Ann": [2, 6, 9], "Bo": [3, 7, 10], "Cy": [4, 8, 8], "Di": [9, 5, 2]}
+    >>> table = tabulate(
+    ...     Rating(clip, ViewerName(name), score)
+    ...     for name, scores in votes.items()
+    ...     for clip, score in zip(clips, scores)
+    ... )
+    >>> analysis = analyse(table)
+    >>> analysis.rejected
+    [ViewerName(name='Di', site='')]
+    >>> score = analysis.stimuli[clips[1]]
+    >>> score.n, score.mos, score.sd, round(score.ci95, 4)
+    (3, 7.0, 1.0, 2.4841)
+
+    SciPy gives the same half-width for the three votes that remain.
+
+    >>> from scipy import stats
+    >>> print(f"{stats.t.ppf(0.975, 2) * stats.sem([6, 7, 8]):.4f}")
+    2.4841
+
+    Against the reference, those votes become 6 - 9 + 10, 7 - 10 + 10 and 8 - 8 + 10.
+
+    >>> analyse(table, AnalysisOptions(reference="ref")).dmos[clips[1]].mos
+    8.0
+    """
     return Analysis(table, options or AnalysisOptions(), overrules or {}, check_cells)
-
-
-def _require_on_scale(table: RatingsTable, options: AnalysisOptions) -> None:
-    off_scale = (table.scores < options.scale.lowest - ROUNDING) | (
-        table.scores > options.scale.highest + ROUNDING
-    )
-    if off_scale.any():
-        row, column = np.argwhere(off_scale)[0]
-        raise InputError(
-            f"{table.viewers[column]} gave {table.stimuli[row].name} "
-            f"{table.scores[row, column]:g}, "
-            f"which is off the scale of {options.scale}."
-        )

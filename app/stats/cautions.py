@@ -1,62 +1,68 @@
-"""What must be said beside the figures."""
+"""The warnings that must be shown beside the figures. Each kind of analysis picks its own."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
+from app.stats.base import BaseAnalysis
 from app.stats.comparisons import MOST_COMPARED
+from app.stats.ratings import StimulusLabels
+from app.stats.scaling import ScaleValue
+from app.stats.scores import Score
+from app.stats.viewer_model import ViewerModel
 from app.text import listed
 
-if TYPE_CHECKING:
-    from app.stats.analysis import Analysis
+# Scripts read these warnings in the JSON, so their lists keep the released form.
+_list_names = partial(listed, most=6, before_last=", ")
 
 
-# Scripts read these warnings in the JSON, so they keep their released form.
-_named = partial(listed, most=6, before_last=", ")
-
-
-def on_the_panel(analysis: "Analysis") -> Iterator[str]:
+def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
+    """Warn of too few viewers, of doubtful screening, and of failed check cells."""
     fewest, enough = analysis.options.minimum_viewers, analysis.options.viewers_for_statistics
-    panel, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
+    accepted, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
     counts = [score.n for score in analysis.stimuli.values()]
     row, rows = analysis.row_names
-    if panel < fewest:
-        yield f"The panel is too small: {panel} accepted, of at least {fewest} needed."
-    elif thin := sum(n < fewest for n in counts):
-        yield f"{thin} of {len(counts)} {rows} have votes from fewer than {fewest} viewers."
+    if accepted < fewest:
+        yield f"The panel is too small: {accepted} accepted, of at least {fewest} needed."
+    elif under_minimum := sum(n < fewest for n in counts):
+        yield (
+            f"{under_minimum} of {len(counts)} {rows} have votes from fewer than {fewest} viewers."
+        )
     if analysis.indicative:
         yield (
             f"With fewer than {enough} accepted viewers for each {row}, standard deviations, "
             "intervals and tests are indicative, and no difference is called significant."
         )
-    elif short := sum(0 < n < enough for n in counts):
+    elif indicative := sum(0 < n < enough for n in counts):
         yield (
-            f"For {short} of {len(counts)} {rows}, which have fewer than {enough} viewers, "
+            f"For {indicative} of {len(counts)} {rows}, which have fewer than {enough} viewers, "
             "standard deviations, intervals and tests are indicative."
         )
-    applied = analysis.screened(analysis.options.rule)
-    if 3 * (rejected := sum(each.rejected for each in applied.verdicts)) > everyone:
+    screening = analysis.screened(analysis.options.rule)
+    if 3 * (rejected := sum(verdict.rejected for verdict in screening.verdicts)) > everyone:
         yield (
             f"Screening rejects {rejected} of {everyone} viewers. Where the range of quality is "
             "narrow, the rule is at fault and not the panel: compare with another rule."
         )
-    if applied.caution:
-        yield applied.caution
-    if flagged := [str(viewer) for viewer, each in analysis.checks.items() if each.flagged]:
+    if screening.caution:
+        yield screening.caution
+    if flagged := [viewer for viewer, check in analysis.checks.items() if check.flagged]:
         yield (
-            f"In check cells, {_named(flagged)} saw impairments or differences where there were "
-            "none."
+            f"In check cells, {_list_names(flagged)} saw impairments or differences where there "
+            "were none."
         )
 
 
-def on_split_votes(analysis: "Analysis") -> Iterator[str]:
-    if split := [each.name for each in analysis.split]:
-        yield f"The panel is split in two camps on {_named(split)}: the mean describes neither."
+def about_split_votes(analysis: BaseAnalysis) -> Iterator[str]:
+    """Warn of the rows on which the panel falls into two camps."""
+    if names := [row.name for row in analysis.split]:
+        yield (
+            f"The panel is split in two camps on {_list_names(names)}: the mean describes neither."
+        )
 
 
-def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
-    yield from on_split_votes(analysis)
+def about_conditions(analysis: BaseAnalysis) -> Iterator[str]:
+    """Warn of conditions that were rated on different sources, or are too many to test."""
     sources = defaultdict(set)
     for stimulus, score in analysis.stimuli.items():
         if score.n and stimulus.condition not in ("", "reference"):
@@ -68,23 +74,41 @@ def _on_the_stimuli(analysis: "Analysis") -> Iterator[str]:
         )
     if len(analysis.conditions) > MOST_COMPARED:
         yield f"Pairs are not tested among more than {MOST_COMPARED} conditions."
-    if analysis.options.reference is not None:
-        lacking = [
-            each.name
-            for each, score in analysis.dmos.items()
-            if analysis.stimuli[each].n and not score.n
-        ]
-        if lacking:
-            yield f"There is no DMOS for {_named(lacking)}, for want of votes on the reference."
 
 
-def cautions(analysis: "Analysis") -> list[str]:
-    collapse = (
-        "The viewer model collapsed onto single viewers, as it does on small panels, so its "
-        "figures were made with equal weights. MOS and tests do not use it."
-    )
-    return [
-        *on_the_panel(analysis),
-        *_on_the_stimuli(analysis),
-        *([collapse] if analysis.model.collapsed else []),
-    ]
+def about_dmos(
+    dmos: Mapping[StimulusLabels, Score], mos: Mapping[StimulusLabels, Score]
+) -> Iterator[str]:
+    """Warn of the stimuli that have a MOS but no DMOS."""
+    if names := [stimulus.name for stimulus in dmos if mos[stimulus].n and not dmos[stimulus].n]:
+        yield f"There is no DMOS for {_list_names(names)}, for want of votes on the reference."
+
+
+def about_viewer_model(model: ViewerModel) -> Iterator[str]:
+    """Warn if the viewer model had to fall back to equal weights."""
+    if model.collapsed:
+        yield (
+            "The viewer model collapsed onto single viewers, as it does on small panels, so its "
+            "figures were made with equal weights. MOS and tests do not use it."
+        )
+
+
+def about_scale_values(values: Mapping[StimulusLabels, ScaleValue]) -> Iterator[str]:
+    """Warn of scale values that were adjusted, lack intervals, or cannot all be compared."""
+
+    def sources_where(applies: Callable[[ScaleValue], bool]) -> str:
+        sources = (stimulus.source for stimulus, value in values.items() if applies(value))
+        return ", ".join(source or "the only source" for source in dict.fromkeys(sources))
+
+    if sources := sources_where(lambda value: value.adjusted):
+        yield (
+            f"In {sources}, one side always won, which has no finite Bradley-Terry score. Half "
+            "a win was added each way to every pair that is linked with it."
+        )
+    if sources := sources_where(lambda value: value.ci95 is None):
+        yield f"In {sources}, a pair has one viewer, so the scale has no intervals."
+    if any(value.group > 1 for value in values.values()):
+        yield (
+            "No chain of pairs links all stimuli of a source, so there is no ranking. Scale "
+            "values compare only within a group."
+        )

@@ -4,34 +4,106 @@ from dataclasses import dataclass
 
 from app.errors import InputError
 from app.stats.ratings import ScaleEnds
-from app.stats.screening import PEARSON_THRESHOLD, RULES
+from app.stats.screening import PEARSON_THRESHOLD, RULES, ScreeningRule
 
 EVP_SCALE = ScaleEnds(0, 10)
 
 
 @dataclass(frozen=True, kw_only=True)
 class AnalysisOptions:
-    """The defaults are those of ITU-R BT.2095."""
+    """The choices that `analyse` depends on. The defaults are those of ITU-R BT.2095.
+
+    Parameters
+    ----------
+    scale : ScaleEnds, default: 0 to 10
+        The lowest and the highest vote that a viewer could give.
+    rule : {"pearson", "pearson-iterative", "kurtosis", "correlation", "none"}, default: "pearson"
+        The screening rule that is applied, as a plain string or as a `ScreeningRule`.
+    threshold : float, default: 0.75
+        The lowest correlation that the two Pearson rules accept.
+    reference : str, optional
+        The condition that the DMOS is taken against. Without it there is no DMOS.
+    anchor : str, optional
+        The system that the others are compared with. By default it is the one called "anchor",
+        or else the first by name.
+    seed : int, default: 1
+        The seed of all resampling.
+    minimum_viewers : int, default: 9
+        With fewer accepted viewers, a warning calls the panel too small.
+    viewers_for_statistics : int, default: 15
+        With fewer accepted viewers, standard deviations, intervals and tests are indicative.
+    remove_site_offsets : bool, default: False
+        Whether to take each site's offset off its votes. That happens after screening, which
+        always sees the votes as they were cast.
+
+    Attributes
+    ----------
+    uses_threshold : bool
+        Whether the rule depends on `threshold`.
+    screening : str
+        The rule in words, with its threshold if it has one.
+
+    Raises
+    ------
+    app.errors.InputError
+        If the rule is unknown, the threshold is not from -1 to 1, the scale does not rise, or the
+        seed is not from 0 to 2**31 - 1.
+
+    Notes
+    -----
+    Each rule rejects a viewer as follows.
+
+    pearson
+        Pearson's r between the viewer's votes and the MOS of all viewers is under the threshold.
+        The rule makes one pass [1]_.
+    pearson-iterative
+        The worst viewer under the threshold is removed, r is worked out again, and so on [2]_.
+    kurtosis
+        ``(P + Q) / votes > 0.05`` and ``|P - Q| / (P + Q) < 0.3``. P and Q count the viewer's
+        votes that lie at least 2 S above and below a stimulus's mean, where S is its SD. The limit
+        is sqrt(20) S if its kurtosis is outside 2 to 4 [3]_. Here a unanimous stimulus counts for
+        nobody.
+    correlation
+        The lower of Pearson's r and Spearman's is under 0.7, and also under the panel's mean of
+        that figure less one SD [3]_.
+
+    A viewer who gave one score throughout has no r, and the rules that need one reject them.
+
+    References
+    ----------
+    .. [1] ITU-R BT.2095-1, clause 4.
+    .. [2] ITU-T P.913.
+    .. [3] ITU-R BT.500.
+
+    Examples
+    --------
+    >>> from app.stats import AnalysisOptions, ScaleEnds
+    >>> AnalysisOptions().screening
+    'pearson, r ≥ 0.75'
+    >>> AnalysisOptions(scale=ScaleEnds(1, 5), rule="kurtosis").screening
+    'kurtosis'
+    >>> AnalysisOptions(threshold=75)
+    Traceback (most recent call last):
+        ...
+    app.errors.InputError: The threshold must be from -1 to 1, not 75.
+    """
 
     scale: ScaleEnds = EVP_SCALE
-    rule: str = "pearson"
+    rule: str = ScreeningRule.PEARSON
     threshold: float = PEARSON_THRESHOLD
-    """For the two Pearson rules."""
     reference: str | None = None
-    """The condition that DMOS is taken against."""
     anchor: str | None = None
-    """The system that the others are held against."""
     seed: int = 1
     minimum_viewers: int = 9
     viewers_for_statistics: int = 15
     remove_site_offsets: bool = False
-    """After screening, which always sees the votes as they were cast."""
 
     def __post_init__(self) -> None:
         if self.rule not in RULES:
             raise InputError(
                 f"Unknown screening rule “{self.rule}”. Choose from: {', '.join(RULES)}."
             )
+        object.__setattr__(self, "rule", ScreeningRule(self.rule))
         if not -1 <= self.threshold <= 1:
             raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")
         if not self.scale.span > 0:
@@ -40,7 +112,11 @@ class AnalysisOptions:
             raise InputError(f"The seed must be from 0 to {2**31 - 1}, not {self.seed}.")
 
     @property
+    def uses_threshold(self) -> bool:
+        """Whether the rule depends on `threshold`."""
+        return self.rule in (ScreeningRule.PEARSON, ScreeningRule.PEARSON_ITERATIVE)
+
+    @property
     def screening(self) -> str:
-        """The rule, with its threshold where it has one."""
-        uses_threshold = self.rule.startswith("pearson")
-        return f"{self.rule}, r ≥ {self.threshold:g}" if uses_threshold else self.rule
+        """The rule in words, with its threshold if it has one."""
+        return f"{self.rule}, r ≥ {self.threshold:g}" if self.uses_threshold else str(self.rule)

@@ -48,7 +48,7 @@ class Prediction:
         return self.curve.at(values) if self.curve else np.full(values.shape, np.nan)
 
 
-def hold_against(values: Floats, scores: Floats, ci95: Floats) -> Prediction:
+def evaluate_measure(values: Floats, scores: Floats, ci95: Floats) -> Prediction:
     """One entry a stimulus. What is not finite is missing."""
     values, scores, ci95 = (np.asarray(each, dtype=float) for each in (values, scores, ci95))
     if values.ndim != 1 or not values.shape == scores.shape == ci95.shape:

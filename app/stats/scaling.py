@@ -1,5 +1,9 @@
-"""From comparisons within one source to a value for each stimulus, averaging zero."""
+"""Scaling turns the comparisons within a source into a value for each stimulus.
 
+The values average zero.
+"""
+
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +17,21 @@ _ADDED_WINS = 0.5
 _MOST_STEPS = 200
 
 
-class Scaled(NamedTuple):
+@dataclass(frozen=True)
+class ScaleValue:
+    """One stimulus's value on the scale of its source."""
+
+    value: float
+    ci95: float | None
+    group: int
+    """Groups count from 1 within a source. Values of different groups cannot be compared."""
+    adjusted: bool
+    """Whether half wins were added to keep the values finite."""
+
+
+class ScaleFit(NamedTuple):
+    """The values of all the stimuli of one source."""
+
     values: Floats
     ci95: Floats
     groups: NDArray[np.intp]
@@ -21,38 +39,39 @@ class Scaled(NamedTuple):
     adjusted: bool = False
 
 
-def _reach(edges: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _reachable(edges: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Return a matrix that tells whether a chain of edges leads from each node to each other."""
     reach = edges | np.eye(len(edges), dtype=bool)
     while not np.array_equal(reach, further := reach.astype(float) @ reach > 0):
         reach = further
     return reach
 
 
-def _inverse(weights: Floats, linked: NDArray[np.bool_]) -> Floats:
-    """The pseudo-inverse of a graph's Laplacian, whose null space is each group's mean."""
+def _laplacian_inverse(weights: Floats, linked: NDArray[np.bool_]) -> Floats:
+    """Return the pseudo-inverse of a graph's Laplacian, whose null space is each group's mean."""
     means = linked / linked.sum(axis=1)
     return np.asarray(np.linalg.inv(np.diag(weights.sum(axis=1)) - weights + means) - means)
 
 
-def bradley_terry(wins: Floats) -> Scaled:
-    """Log strengths by maximum likelihood, where wins[i, j] counts i being chosen over j.
+def bradley_terry(wins: Floats) -> ScaleFit:
+    """Fit log strengths by maximum likelihood, where wins[i, j] counts i being chosen over j.
 
     They are finite only if every stimulus can be reached from every other by wins (Ford, 1957).
     In a group where that fails, half a win is added each way to each pair that was shown.
     Intervals are Wald's, and take the choices as independent.
     """
     met = wins + wins.T > 0
-    linked = _reach(met)
-    unbounded = linked @ (_reach(wins > 0) != linked).any(axis=1)
+    linked = _reachable(met)
+    unbounded = linked @ (_reachable(wins > 0) != linked).any(axis=1)
     wins = wins + _ADDED_WINS * (met & unbounded[:, None])
     values = np.zeros(len(wins))
 
-    def likelihood(at: Floats) -> float:
-        return float(np.sum(wins * scipy.special.log_expit(at[:, None] - at)))
+    def likelihood(strengths: Floats) -> float:
+        return float(np.sum(wins * scipy.special.log_expit(strengths[:, None] - strengths)))
 
     for _ in range(_MOST_STEPS):
         chance = scipy.special.expit(values[:, None] - values)
-        covariance = _inverse((wins + wins.T) * chance * chance.T, linked)
+        covariance = _laplacian_inverse((wins + wins.T) * chance * chance.T, linked)
         step = covariance @ (wins - (wins + wins.T) * chance).sum(axis=1)
         if np.abs(step).max() < 1e-11:
             break
@@ -60,12 +79,13 @@ def bradley_terry(wins: Floats) -> Scaled:
             step /= 2
         values = values + step
     ci95 = 1.96 * np.sqrt(np.maximum(np.diag(covariance), 0))
-    return Scaled(values, ci95, linked.argmax(axis=1), bool(unbounded.any()))
+    return ScaleFit(values, ci95, linked.argmax(axis=1), bool(unbounded.any()))
 
 
-def least_squares(size: int, pairs: list[tuple[int, int]], votes: Floats) -> Scaled:
-    """Values whose differences come nearest the votes: a row a pair, its first against its second.
+def least_squares(size: int, pairs: list[tuple[int, int]], votes: Floats) -> ScaleFit:
+    """Fit the values whose differences come nearest to the votes.
 
+    Each row of `votes` belongs to one of `pairs`, and is positive in favour of its first member.
     A viewer is the unit of the intervals. With no vote missing, they are the t-intervals of the
     viewers' own values.
     """
@@ -74,12 +94,12 @@ def least_squares(size: int, pairs: list[tuple[int, int]], votes: Floats) -> Sca
     for row, (first, second) in enumerate(pairs):
         design[row, [first, second]] = 1, -1
         weights[first, second] = weights[second, first] = counts[row]
-    linked = _reach(weights > 0)
-    from_sums = _inverse(weights, linked) @ design.T
+    linked = _reachable(weights > 0)
+    from_sums = _laplacian_inverse(weights, linked) @ design.T
     viewers = int(np.count_nonzero(count_present(votes, axis=0)))
-    pulls = from_sums @ np.nan_to_num(votes - means[:, None])
+    influences = from_sums @ np.nan_to_num(votes - means[:, None])
     ci95 = np.full(size, np.nan)
     if viewers > 1 and counts.min() > 1:
-        variance = (pulls**2).sum(axis=1) * viewers / (viewers - 1)
+        variance = (influences**2).sum(axis=1) * viewers / (viewers - 1)
         ci95 = critical_t(viewers - 1) * np.sqrt(variance)
-    return Scaled(from_sums @ (counts * means), ci95, linked.argmax(axis=1))
+    return ScaleFit(from_sums @ (counts * means), ci95, linked.argmax(axis=1))

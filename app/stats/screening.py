@@ -3,6 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +25,27 @@ _VIEWERS_TO_REACH_ROOT_20_S = 22
 _ROWS_AT_ONCE = 256
 
 
+class ScreeningRule(StrEnum):
+    """A rule for rejecting viewers."""
+
+    PEARSON = "pearson"
+    PEARSON_ITERATIVE = "pearson-iterative"
+    KURTOSIS = "kurtosis"
+    CORRELATION = "correlation"
+    NONE = "none"
+
+
+class Overrule(NamedTuple):
+    """An operator's decision on a viewer, which takes the place of the rule's verdict."""
+
+    rejected: bool
+    reason: str
+
+
 @dataclass(frozen=True)
-class Verdict:
+class ViewerVerdict:
+    """What one rule says of one viewer, and why."""
+
     rejected: bool
     evidence: str
     r: float | None = None
@@ -35,65 +56,77 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Screened:
-    verdicts: list[Verdict]
-    """In the order of the viewers."""
+class Screening:
+    """The verdicts of one rule, with a caution if the rule does not suit the panel."""
+
+    verdicts: list[ViewerVerdict]
+    """They follow the order of the viewers."""
     caution: str = ""
 
 
-def _by_correlation(votes: Floats, r: float, threshold: float) -> Verdict:
-    """For one viewer's column."""
+def _judge_viewer(votes: Floats, r: float, threshold: float) -> ViewerVerdict:
+    """Judge one viewer by the correlation `r` of their column of votes."""
     if not math.isnan(r):
         rejected = r < threshold - ROUNDING
         evidence = f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}"
-        return Verdict(rejected, evidence.replace("-", "−"), r)
-    given = votes[~np.isnan(votes)]
-    if len(given) < 2:
-        return Verdict(True, "Rated one stimulus only, so there is no r")
-    if np.ptp(given) < ROUNDING:
-        return Verdict(True, "Gave the same score throughout, so there is no r")
-    return Verdict(False, "The MOS does not vary, so there is no r")
+        return ViewerVerdict(rejected, evidence.replace("-", "−"), r)
+    cast = votes[~np.isnan(votes)]
+    if len(cast) < 2:
+        return ViewerVerdict(True, "Rated one stimulus only, so there is no r")
+    if np.ptp(cast) < ROUNDING:
+        return ViewerVerdict(True, "Gave the same score throughout, so there is no r")
+    return ViewerVerdict(False, "The MOS does not vary, so there is no r")
 
 
-def _in_one_pass(scores: Floats, correlations: Floats, threshold: float) -> list[Verdict]:
+def _judge_in_one_pass(
+    scores: Floats, correlations: Floats, threshold: float
+) -> list[ViewerVerdict]:
     return [
-        _by_correlation(votes, r, threshold)
+        _judge_viewer(votes, r, threshold)
         for votes, r in zip(scores.T, correlations.tolist(), strict=True)
     ]
 
 
-def keep_all(scores: Floats, threshold: float) -> Screened:
-    return Screened([Verdict(False, "")] * scores.shape[1])
+def keep_all(scores: Floats, threshold: float) -> Screening:
+    """Accept every viewer."""
+    return Screening([ViewerVerdict(False, "")] * scores.shape[1])
 
 
-def by_pearson(scores: Floats, threshold: float) -> Screened:
-    """ITU-R BT.2095-1, clause 4: against the MOS of all viewers, their own votes included."""
-    return Screened(
-        _in_one_pass(scores, pearson(scores, mean_of_present(scores, axis=1)), threshold)
+def by_pearson(scores: Floats, threshold: float) -> Screening:
+    """Screen by ITU-R BT.2095-1, clause 4.
+
+    A viewer's votes are correlated with the MOS of all viewers, their own votes included.
+    """
+    return Screening(
+        _judge_in_one_pass(scores, pearson(scores, mean_of_present(scores, axis=1)), threshold)
     )
 
 
-def by_pearson_iteratively(scores: Floats, threshold: float) -> Screened:
-    """ITU-T P.913: remove the worst viewer under the threshold, recompute, repeat."""
+def by_pearson_iteratively(scores: Floats, threshold: float) -> Screening:
+    """Screen by ITU-T P.913: remove the worst viewer under the threshold, and start again."""
     remaining = list(range(scores.shape[1]))
-    removed: dict[int, Verdict] = {}
+    removed: dict[int, ViewerVerdict] = {}
     while True:
         verdicts = dict(
             zip(remaining, by_pearson(scores[:, remaining], threshold).verdicts, strict=True)
         )
         failing = {
-            at: -2 if each.r is None else each.r for at, each in verdicts.items() if each.rejected
+            column: -2 if verdict.r is None else verdict.r
+            for column, verdict in verdicts.items()
+            if verdict.rejected
         }
         if not failing:
-            return Screened([each for _, each in sorted((verdicts | removed).items())])
+            return Screening([verdict for _, verdict in sorted((verdicts | removed).items())])
         worst = min(failing, key=failing.__getitem__)
         last = verdicts[worst]
-        removed[worst] = Verdict(True, f"{last.evidence}, in round {len(removed) + 1}", last.r)
+        removed[worst] = ViewerVerdict(
+            True, f"{last.evidence}, in round {len(removed) + 1}", last.r
+        )
         remaining.remove(worst)
 
 
-def _far_votes(scores: Floats) -> Floats:
-    """For each viewer, how many votes lie beyond the limit: above in row 0, below in row 1."""
+def _count_outliers(scores: Floats) -> Floats:
+    """Count each viewer's votes beyond the limit: those above in row 0, those below in row 1."""
     n = count_present(scores, axis=1)
     deviation = np.nan_to_num(scores - mean_of_present(scores, axis=1)[:, None])
     squares = deviation * deviation
@@ -108,20 +141,22 @@ def _far_votes(scores: Floats) -> Floats:
     )
 
 
-def by_kurtosis(scores: Floats, threshold: float) -> Screened:
-    """ITU-R BT.500's beta-2 test, applied once."""
-    far = np.zeros((2, scores.shape[1]), dtype=int)
+def by_kurtosis(scores: Floats, threshold: float) -> Screening:
+    """Screen by the beta-2 test of ITU-R BT.500, applied once."""
+    outliers = np.zeros((2, scores.shape[1]), dtype=int)
     for start in range(0, len(scores), _ROWS_AT_ONCE):
-        far += _far_votes(scores[start : start + _ROWS_AT_ONCE]).astype(int)
+        outliers += _count_outliers(scores[start : start + _ROWS_AT_ONCE]).astype(int)
     verdicts = [
-        # Whole numbers: (P + Q) / votes > 0.05 and |P - Q| / (P + Q) < 0.3.
-        Verdict(
+        # This is (P + Q) / votes > 0.05 and |P - Q| / (P + Q) < 0.3, in whole numbers.
+        ViewerVerdict(
             20 * (p + q) > votes and 10 * abs(p - q) < 3 * (p + q),
             f"P = {p}, Q = {q} of {votes}",
             p=p,
             q=q,
         )
-        for p, q, votes in zip(*far.tolist(), count_present(scores, axis=0).tolist(), strict=True)
+        for p, q, votes in zip(
+            *outliers.tolist(), count_present(scores, axis=0).tolist(), strict=True
+        )
     ]
     panel, caution = count_present(scores, axis=1).max(initial=0), ""
     if panel < _VIEWERS_TO_REACH_2_S:
@@ -134,23 +169,23 @@ def by_kurtosis(scores: Floats, threshold: float) -> Screened:
             "Under 22 viewers no vote can lie √20 S from the mean, so the kurtosis rule sees only "
             "stimuli whose votes look normal."
         )
-    return Screened(verdicts, caution)
+    return Screening(verdicts, caution)
 
 
-def by_correlation(scores: Floats, threshold: float) -> Screened:
-    """ITU-R BT.500: the lower of Pearson and Spearman, against a threshold set by the panel."""
+def by_correlation(scores: Floats, threshold: float) -> Screening:
+    """Screen by ITU-R BT.500: the lower of Pearson and Spearman must reach the panel's limit."""
     mos = mean_of_present(scores, axis=1)
     r = np.minimum(pearson(scores, mos), spearman(scores, mos))
     known = r[~np.isnan(r)]
-    of_panel = defined(known.mean() - known.std(ddof=1)) if len(known) > 1 else None
-    limit = _CORRELATION_CEILING if of_panel is None else min(_CORRELATION_CEILING, of_panel)
-    return Screened(_in_one_pass(scores, r, limit))
+    panel_limit = defined(known.mean() - known.std(ddof=1)) if len(known) > 1 else None
+    limit = _CORRELATION_CEILING if panel_limit is None else min(_CORRELATION_CEILING, panel_limit)
+    return Screening(_judge_in_one_pass(scores, r, limit))
 
 
-RULES: dict[str, Callable[[Floats, float], Screened]] = {
-    "pearson": by_pearson,
-    "pearson-iterative": by_pearson_iteratively,
-    "kurtosis": by_kurtosis,
-    "correlation": by_correlation,
-    "none": keep_all,
+RULES: dict[ScreeningRule, Callable[[Floats, float], Screening]] = {
+    ScreeningRule.PEARSON: by_pearson,
+    ScreeningRule.PEARSON_ITERATIVE: by_pearson_iteratively,
+    ScreeningRule.KURTOSIS: by_kurtosis,
+    ScreeningRule.CORRELATION: by_correlation,
+    ScreeningRule.NONE: keep_all,
 }

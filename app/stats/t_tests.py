@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -18,28 +19,49 @@ _POWER = 0.8
 _MOST_VIEWERS_WORTH_NAMING = 1000
 
 
+class Verdict(StrEnum):
+    """What a test says of its first side, against its second."""
+
+    BETTER = "better"
+    WORSE = "worse"
+    NO_DIFFERENCE_SHOWN = "no difference shown"
+    TOO_FEW_VIEWERS = "too few viewers"
+
+
+class SignificanceTest(StrEnum):
+    """The test that gave a p-value. The last two are for votes that do not vary."""
+
+    PAIRED = "paired"
+    WELCH = "welch"
+    ONE_SAMPLE = "t"
+    BINOMIAL = "binomial"
+    SIGN = "sign"
+    PERMUTATION = "permutation"
+
+
 class PanelRule(NamedTuple):
-    """BT.2095, clause 6: SD, intervals and tests are for 15 viewers or more."""
+    """The rule of BT.2095, clause 6, that SD, intervals and tests need 15 viewers or more."""
 
     viewers_for_statistics: int
     reached: bool
-    """By any one stimulus: viewers who came to different sessions do not add up to a panel."""
+    """Whether any one stimulus has that many. Viewers of different sessions do not add up."""
 
     def is_indicative(self, n: int) -> bool:
+        """Tell whether a figure from `n` viewers is only indicative."""
         return not self.reached or n < self.viewers_for_statistics
 
 
 class Contrast(NamedTuple):
-    """Two things to compare, with a value for each viewer; NaN where the viewer has none."""
+    """Two things to compare. Each array has a value for each viewer, or NaN if there is none."""
 
     first: str
     second: str
-    of_first: Floats
-    of_second: Floats
+    first_votes: Floats
+    second_votes: Floats
     differences: Floats
 
 
-class Tested(ABC):
+class Conclusion(ABC):
     """What any test of one thing against another concludes."""
 
     p_holm: float | None
@@ -48,38 +70,62 @@ class Tested(ABC):
     @property
     @abstractmethod
     def lead(self) -> float:
-        """Positive where the first of the two is ahead, in the terms of its test."""
+        """How far the first side is ahead, in the terms of its test. Only the sign matters."""
 
     @property
     def significant(self) -> bool:
+        """Whether the difference holds after Holm's correction, with enough viewers."""
         return not self.indicative and self.p_holm is not None and self.p_holm < ALPHA
 
     @property
-    def verdict(self) -> str:
-        """On the first, against the second."""
+    def verdict(self) -> Verdict:
+        """What the test says of the first side, against the second."""
         if self.significant:
-            return "better" if self.lead > 0 else "worse"
-        return "too few viewers" if self.indicative else "no difference shown"
+            return Verdict.BETTER if self.lead > 0 else Verdict.WORSE
+        return Verdict.TOO_FEW_VIEWERS if self.indicative else Verdict.NO_DIFFERENCE_SHOWN
 
 
 @dataclass(frozen=True)
-class Comparison(Tested):
+class Comparison(Conclusion):
+    """The test of one condition or system against another.
+
+    Attributes
+    ----------
+    family : str
+        The tests over which Holm's correction was made.
+    first, second : str
+        The names of the two sides.
+    test : {"paired", "welch", "sign", "permutation"} or None
+        The last two are used where there is no variance. It is None if the votes are too few.
+    n : int
+        How many viewers rated both sides. For two panels, it is the size of the smaller one.
+    difference : float or None
+        The mean of the first minus that of the second.
+    ci95 : float or None
+        The half-width of the difference's 95% interval, for this pair alone.
+    p, p_holm : float or None
+        The two-sided p-value, before and after Holm's correction.
+    indicative : bool
+        Whether there are too few viewers to call the difference significant.
+    viewers_needed : int or None
+        About how many viewers would decide an undecided pair, if that is under 1,000.
+    significant : bool
+        Whether `p_holm` is under 0.05 and the test is not indicative.
+    verdict : {"better", "worse", "no difference shown", "too few viewers"}
+        What the test says of the first side, against the second.
+    """
+
     family: str
     first: str
     second: str
-    test: str | None
-    """paired or welch; sign or permutation where there is no variance; None for too few votes."""
+    test: SignificanceTest | None
     n: int
-    """The viewers who rated both; for two panels, the smaller one."""
     difference: float | None
-    """First minus second."""
     ci95: float | None
-    """Half-width, for this pair alone."""
     p: float | None
     p_holm: float | None
     indicative: bool
     viewers_needed: int | None
-    """For an undecided pair, about how many viewers would decide it, if under 1,000."""
 
     @property
     def lead(self) -> float:
@@ -87,7 +133,7 @@ class Comparison(Tested):
 
 
 def holm(p: Floats) -> Floats:
-    """Holm (1979). A NaN is not a member of the family."""
+    """Adjust p-values by the method of Holm (1979). A NaN is not a member of the family."""
     members = np.count_nonzero(~np.isnan(p))
     order = np.argsort(p)[:members]
     adjusted = np.full(len(p), np.nan)
@@ -96,7 +142,10 @@ def holm(p: Floats) -> Floats:
 
 
 def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
-    """For a power of 80%, if the difference is what it seems: Guenther's (1981) approximation."""
+    """Estimate how many viewers give a power of 80%, if the difference is what it seems.
+
+    This is Guenther's (1981) approximation. The result is None for 1,000 viewers or more.
+    """
     if not abs(difference) > ROUNDING or math.isnan(sd):
         return None
     z = -scipy.special.ndtri(alpha / 2)
@@ -104,10 +153,11 @@ def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
 
 
-class Tests(NamedTuple):
-    """An entry for each pair; NaN where it cannot be tested."""
+class RowTests(NamedTuple):
+    """The tests of many pairs, with an entry for each pair. NaN marks an untestable one."""
 
     name: NDArray[np.str_]
+    """Each is the value of a `SignificanceTest`."""
     n: NDArray[np.intp]
     difference: Floats
     ci95: Floats
@@ -115,10 +165,13 @@ class Tests(NamedTuple):
     spread: Floats
 
 
-def t_test_rows(of_first: Floats, of_second: Floats, differences: Floats) -> Tests:
-    """A pair a row. Paired where at least half of each panel rated both; otherwise Welch's test."""
+def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) -> RowTests:
+    """Test the pair in each row.
+
+    The test is paired where at least half of each panel rated both sides, and Welch's otherwise.
+    """
     (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = map(
-        moments, (of_first, of_second, differences)
+        moments, (first_votes, second_votes, differences)
     )
     paired = (shared > 0) & (2 * shared >= np.maximum(n1, n2))
     part1, part2 = quotient(sd1**2, n1), quotient(sd2**2, n2)
@@ -135,47 +188,49 @@ def t_test_rows(of_first: Floats, of_second: Floats, differences: Floats) -> Tes
     ci95 = critical_t(df) * error
 
     # Without variance t is 0/0 or infinite. The exact chance of so complete an agreement is not.
-    certain = error == 0
+    no_variance = error == 0
     exact = np.where(paired, 2.0 ** (1 - shared), 2 / scipy.special.comb(n1 + n2, n1))
-    p[certain] = np.where(difference == 0, 1, np.minimum(exact, 1))[certain]
-    ci95[certain] = 0
+    p[no_variance] = np.where(difference == 0, 1, np.minimum(exact, 1))[no_variance]
+    ci95[no_variance] = 0
     test = np.where(
-        certain, np.where(paired, "sign", "permutation"), np.where(paired, "paired", "welch")
+        no_variance,
+        np.where(paired, SignificanceTest.SIGN.value, SignificanceTest.PERMUTATION.value),
+        np.where(paired, SignificanceTest.PAIRED.value, SignificanceTest.WELCH.value),
     )
-    return Tests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)))
+    return RowTests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)))
 
 
 def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
+    """Test a family of contrasts, and correct their p-values by Holm's method."""
     if not contrasts:
         return []
     test, n, difference, ci95, p, spread = t_test_rows(
-        *(
-            np.array([getattr(each, values) for each in contrasts])
-            for values in ("of_first", "of_second", "differences")
-        )
+        np.array([contrast.first_votes for contrast in contrasts]),
+        np.array([contrast.second_votes for contrast in contrasts]),
+        np.array([contrast.differences for contrast in contrasts]),
     )
     p_holm = holm(p)
-    # The level that Holm's method has reached for the pairs that it left undecided.
+    # This is the level that Holm's method has reached for the pairs that it left undecided.
     level = ALPHA / max(1, int(np.count_nonzero(p_holm >= ALPHA)))
     comparisons = []
-    for at, contrast in enumerate(contrasts):
-        indicative = panel.is_indicative(int(n[at]))
+    for row, contrast in enumerate(contrasts):
+        indicative = panel.is_indicative(int(n[row]))
         needed = None
-        if indicative or not p_holm[at] < ALPHA:
-            needed = viewers_to_decide(difference[at], spread[at], level)
+        if indicative or not p_holm[row] < ALPHA:
+            needed = viewers_to_decide(difference[row], spread[row], level)
         comparisons.append(
             Comparison(
                 family,
                 contrast.first,
                 contrast.second,
-                None if np.isnan(p[at]) else str(test[at]),
-                int(n[at]),
-                defined(difference[at]),
-                defined(ci95[at]),
-                defined(p[at]),
-                defined(p_holm[at]),
+                None if np.isnan(p[row]) else SignificanceTest(test[row]),
+                int(n[row]),
+                defined(difference[row]),
+                defined(ci95[row]),
+                defined(p[row]),
+                defined(p_holm[row]),
                 indicative,
-                needed and max(needed, int(n[at]) + 1, panel.viewers_for_statistics),
+                needed and max(needed, int(n[row]) + 1, panel.viewers_for_statistics),
             )
         )
     return comparisons

@@ -26,11 +26,6 @@ class ViewerModel:
     collapsed: bool
     """Whether weighting failed, so that these figures were made with equal weights."""
 
-    @classmethod
-    def unfitted(cls, stimuli: int, viewers: int) -> "ViewerModel":
-        by_stimulus, by_viewer = np.full(stimuli, np.nan), np.full(viewers, np.nan)
-        return cls(by_stimulus, by_stimulus, by_viewer, by_viewer, by_viewer, collapsed=False)
-
 
 class _Fit:
     """Sums are products of the table with a vector, so a round makes no copy of the table."""

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from app.documents.charts.measures import frames_chart, scatter_chart, si_ti_chart
 from app.errors import InputError
-from app.stats.prediction import hold_against
+from app.stats.prediction import evaluate_measure
 
 MARKUP = "_<b>$x_1$&</b>"
 PSNR, SCORES = np.array([[28, 30, 34, 36, 40], [2, 3, 5, 6, 8]], dtype=float)
@@ -17,7 +17,7 @@ PSNR, SCORES = np.array([[28, 30, 34, 36, 40], [2, 3, 5, 6, 8]], dtype=float)
 
 def scatter(values=PSNR, scores=SCORES, groups="aabba", text="", kind="svg"):
     ci95 = np.full(len(values), 0.5)
-    prediction = hold_against(values, scores, ci95)
+    prediction = evaluate_measure(values, scores, ci95)
     return scatter_chart(values, scores, ci95, groups, prediction, text, text, text, kind)
 
 

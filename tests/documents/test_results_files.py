@@ -12,11 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
-from app.documents.charts import catalogue
 from app.documents.results.changes import what_changed
-from app.documents.results.files import EXPORTS, file_named
+from app.documents.results.files import EXPORTS, charts_of, file_named
+from app.documents.results.presenters import presenter_for
 from app.documents.results.results import RawVote, Results
-from app.documents.results.summary import summarise
 from app.documents.votes.reading import ReadOptions
 from app.lab.imports.vote_files import read_vote_file, results_of_file
 from app.lab.results.analysis_options import AnalysisChoices
@@ -154,6 +153,10 @@ def test_sureal_loads_the_data_set_and_finds_the_same_mos(awkward, saved, tmp_pa
     )
 
 
+def findings(analysis):
+    return presenter_for(analysis).findings()
+
+
 def lopsided(viewers, advantage):
     """`b` is ahead by `advantage`, give or take 1, at each of four rates."""
     base = np.array([[2], [4], [6], [7]]) + np.zeros(viewers)
@@ -163,19 +166,19 @@ def lopsided(viewers, advantage):
 
 
 def test_the_summary_says_which_is_better_by_how_much_and_how_sure():
-    systems, ranking = summarise(analysed(*lopsided(16, 2)))
+    systems, ranking = findings(analysed(*lopsided(16, 2)))
     assert systems.headline == "b is better than a."
     # t(0.975, 15) = 2.1314, and the SD is sqrt(16 / 15).
     assert "+2.00 MOS (95% interval +1.45 to +2.55; p < 0.001)" in systems.detail
     assert "better at 4 of 4 points" in systems.detail
     assert ranking.headline == "b_r4 ranks first, with a MOS of 9.00."
-    assert summarise(analysed(*lopsided(16, 2), anchor="b"))[0].headline == "b is better than a."
-    assert summarise(analysed(*lopsided(16, 0)))[0].headline.startswith("No difference is shown")
-    assert "but it takes 15 viewers" in summarise(analysed(*lopsided(14, 2)))[0].headline
+    assert findings(analysed(*lopsided(16, 2), anchor="b"))[0].headline == "b is better than a."
+    assert findings(analysed(*lopsided(16, 0)))[0].headline.startswith("No difference is shown")
+    assert "but it takes 15 viewers" in findings(analysed(*lopsided(14, 2)))[0].headline
     votes, stimuli = lopsided(15, 2)
     votes[:, 0] = 10 - votes[:, 0]
     screened = analysed(votes, stimuli, rule="pearson")
-    assert "it takes 15 accepted viewers" in summarise(screened)[0].headline
+    assert "it takes 15 accepted viewers" in findings(screened)[0].headline
 
 
 def test_what_another_rule_changes():
@@ -239,6 +242,4 @@ def test_no_table_of_votes_gives_a_crash_a_warning_or_a_nan(data, count, rule):
 def test_the_thinnest_results_still_make_every_file(scores, rule):
     viewers = [ViewerName(f"v{at}") for at in range(len(scores[0]))]
     results = results_from(scores, ladder_labels({"a": [100], "b": [100]}), viewers, rule=rule)
-    everything_is_defined(
-        results, [*EXPORTS, *["ranking.svg"] * catalogue.has_chart(results.analysis, "ranking")]
-    )
+    everything_is_defined(results, [*EXPORTS, *["ranking.svg"] * ("ranking" in charts_of(results))])

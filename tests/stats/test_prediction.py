@@ -8,7 +8,7 @@ from scipy import optimize, stats
 from scipy.special import expit
 
 from app.errors import InputError
-from app.stats.prediction import Prediction, hold_against, not_worse_than_best
+from app.stats.prediction import Prediction, evaluate_measure, not_worse_than_best
 
 
 def logistic(x, a, b, c, w):
@@ -23,7 +23,7 @@ def simulated(n, seed=1, noise=0.5):
 
 
 def held(values, scores, ci95=0.5):
-    return hold_against(
+    return evaluate_measure(
         np.array(values, float), np.array(scores, float), np.full(len(scores), ci95)
     )
 
@@ -43,7 +43,7 @@ def test_a_case_worked_by_hand():
 @pytest.mark.parametrize("n", [12, 40, 200])
 def test_the_figures_are_those_of_scipy(n):
     psnr, scores, ci95 = simulated(n)
-    found = hold_against(psnr, scores, ci95)
+    found = evaluate_measure(psnr, scores, ci95)
     parameters = optimize.curve_fit(logistic, psnr, scores, (1, 8, 36, 3))[0]
     errors = np.abs(scores - logistic(psnr, *parameters))
     r = stats.pearsonr(logistic(psnr, *parameters), scores)
@@ -132,7 +132,7 @@ def test_estimates_are_monotonic_and_level_outside_even_for_noise():
 
 
 def test_what_is_missing_is_left_out():
-    found = hold_against(
+    found = evaluate_measure(
         np.array([1, 2, 3, 4, 5, np.nan, 7, np.inf]),
         np.array([3, 2, 6, 10, 9, 1, np.nan, 1]),
         np.array([1, np.nan, 1, 1, 1, 1, 1, 1]),

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from app.stats import ViewerName, analyse
-from app.stats.analysis import Overrule
-from app.stats.screening import RULES
+from app.stats.screening import RULES, Overrule
 from tests.support.ratings import analysed, simulated_votes, table_of
 
 

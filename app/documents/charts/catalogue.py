@@ -1,78 +1,84 @@
-"""Which charts a set of results has. Importing this does not import Matplotlib, which is slow."""
+"""The charts that each kind of results has. This module avoids Matplotlib's slow import."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
 from functools import partial
 from importlib import import_module
-from typing import NamedTuple
+from typing import Generic, TypeVar
 
-from app.documents.results.results import Results
-from app.errors import NotFoundError
 from app.stats.analysis import Analysis
+from app.stats.base import BaseAnalysis
 from app.stats.paired import PairedAnalysis
 
-FORMATS = ("svg", "png", "pdf")
+AnalysisT = TypeVar("AnalysisT", bound=BaseAnalysis)
 
 
-class _Chart(NamedTuple):
+class ChartFormat(StrEnum):
+    """A kind of file that a chart can be saved as. The value is its extension."""
+
+    SVG = "svg"
+    PNG = "png"
+    PDF = "pdf"
+
+
+FORMATS = tuple(ChartFormat)
+
+
+@dataclass(frozen=True)
+class Chart(Generic[AnalysisT]):
+    """A chart, whose painter is a function in this package that is imported when it is needed."""
+
     module: str
     function: str
-    applies: Callable[[Analysis], object] = lambda analysis: analysis.accepted.viewers
+    applies: Callable[[AnalysisT], object]
+    """Tells whether an analysis has anything to draw in this chart."""
+    takes_source: bool = False
+    """Whether the chart can be narrowed to one source."""
+
+    def draw(
+        self, analysis: AnalysisT, provenance: str, form: str, source: str | None = None
+    ) -> bytes:
+        """Draw the chart in the format `form`, with `provenance` under its caption."""
+        from app.documents.charts.canvas import render
+
+        paint = getattr(import_module(f"{__package__}.{self.module}"), self.function)
+        if self.takes_source:
+            paint = partial(paint, source=source)
+        return render(lambda figure: paint(figure, analysis), provenance, form)
+
+
+def _has_accepted_viewers(analysis: BaseAnalysis) -> bool:
+    return bool(analysis.accepted.viewers)
+
+
+def _has_several_sites(analysis: BaseAnalysis) -> bool:
+    return len({viewer.site for viewer in analysis.accepted.viewers}) > 1
 
 
 def _has_rate_curves(analysis: Analysis) -> bool:
     return any(
-        each.system and each.bitrate_kbps and score.n for each, score in analysis.stimuli.items()
+        stimulus.system and stimulus.bitrate_kbps and score.n
+        for stimulus, score in analysis.stimuli.items()
     )
 
 
-_CHARTS = {
-    "ranking": _Chart("scores", "ranking"),
-    "mos": _Chart("scores", "mos_by_source"),
-    "bitrate": _Chart("scores", "mos_against_bitrate", _has_rate_curves),
-    "significance": _Chart("significance", "matrix", lambda analysis: analysis.comparisons),
-    "distribution": _Chart("panel", "distribution"),
-    "viewers": _Chart("panel", "viewers", lambda analysis: analysis.table.viewers),
-    "panel-size": _Chart("panel", "panel_size", lambda analysis: analysis.panel_sizes),
-    "sites": _Chart(
-        "sites",
-        "agreement",
-        lambda analysis: len({each.site for each in analysis.accepted.viewers}) > 1,
+SCORE_CHARTS: dict[str, Chart[Analysis]] = {
+    "ranking": Chart("scores", "ranking", _has_accepted_viewers),
+    "mos": Chart("scores", "mos_by_source", _has_accepted_viewers),
+    "bitrate": Chart("scores", "mos_against_bitrate", _has_rate_curves),
+    "significance": Chart(
+        "significance", "matrix", lambda analysis: analysis.comparisons, takes_source=True
     ),
+    "distribution": Chart("panel", "distribution", _has_accepted_viewers),
+    "viewers": Chart("panel", "viewers", lambda analysis: analysis.table.viewers),
+    "panel-size": Chart("panel", "panel_size", lambda analysis: analysis.panel_sizes),
+    "sites": Chart("sites", "mean_votes", _has_several_sites),
 }
-
-
-_CHARTS_OF_PAIRS = {"scale": _Chart("paired", "scale_values"), "sites": _CHARTS["sites"]}
-
-
-def _charts_for(analysis: Analysis) -> dict[str, _Chart]:
-    return _CHARTS_OF_PAIRS if isinstance(analysis, PairedAnalysis) else _CHARTS
-
-
-def available(analysis: Analysis) -> list[str]:
-    return [name for name, chart in _charts_for(analysis).items() if chart.applies(analysis)]
-
-
-def has_chart(analysis: Analysis, name: str) -> bool:
-    chart = _charts_for(analysis).get(name)
-    return bool(chart and chart.applies(analysis))
-
-
-def draw(results: Results, name: str, form: str, source: str | None = None) -> bytes:
-    """`source` narrows the significance matrix to one source."""
-    from app.documents.charts.canvas import render
-
-    analysis, chart = results.analysis, _charts_for(results.analysis)[name]
-    paint = getattr(import_module(f"{__package__}.{chart.module}"), chart.function)
-    if name == "significance" and source is not None:
-        if not analysis.comparisons_within(source):
-            raise NotFoundError(f"There are no pairs to test within “{source}”.")
-        paint = partial(paint, source=source)
-    panel = (
-        f"{len(analysis.accepted.viewers)} of {len(analysis.table.viewers)} "
-        f"{'simulated ' * results.simulated}viewers"
-    )
-    provenance = (
-        f"{panel}; screening: {results.screening}; seed {analysis.options.seed}; "
-        f"{results.provenance['version']}"
-    )
-    return render(lambda figure: paint(figure, analysis), provenance, form)
+GRADED_COMPARISON_CHARTS: dict[str, Chart[PairedAnalysis]] = {
+    "scale": Chart("paired", "scale_values", _has_accepted_viewers),
+    "sites": Chart("sites", "mean_votes", _has_several_sites),
+}
+FORCED_CHOICE_CHARTS: dict[str, Chart[PairedAnalysis]] = GRADED_COMPARISON_CHARTS | {
+    "sites": Chart("sites", "choice_shares", _has_several_sites)
+}

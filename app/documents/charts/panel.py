@@ -86,7 +86,7 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
             ).T
             (handles[name],) = agreement.plot(at, r, style[0], color=style[1], markersize=6)
             model.plot(bias, noise, style[0], color=style[1], markersize=6)
-    if analysis.options.rule.startswith("pearson"):
+    if analysis.options.uses_threshold:
         handles["Threshold"] = agreement.axhline(
             analysis.options.threshold, color=canvas.GREY, linestyle="--", linewidth=1
         )

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from app.documents.charts import canvas
 from app.documents.templating import signed
+from app.errors import NotFoundError
 from app.stats.analysis import Analysis
 
 _WORSE, _UNDECIDED, _BETTER = -1, 0, 1
@@ -15,6 +16,8 @@ _MOST_WITH_FIGURES = 20
 
 def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
     tests = analysis.comparisons if source is None else analysis.comparisons_within(source)
+    if not tests:
+        raise NotFoundError(f"There are no pairs to test within “{source}”.")
     tested = {name for each in tests for name in (each.first, each.second)}
     place = {name: at for at, name in enumerate(filter(tested.__contains__, analysis.conditions))}
     count = len(place)

@@ -1,39 +1,54 @@
-"""Each site's scores against those of the other sites."""
+"""Charts of each site's votes against those of the other sites."""
+
+from collections.abc import Callable
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from app.documents import templating
 from app.documents.charts import canvas
-from app.documents.templating import figure as shown
-from app.documents.templating import signed
-from app.stats.analysis import Analysis
-from app.stats.paired import PairedAnalysis
+from app.stats.base import BaseAnalysis
+from app.stats.ratings import Floats
 from app.stats.sites import mos_here_and_elsewhere
 from app.text import site_title
 
 _MOST_SITES = 24
 
 
-def agreement(figure: Figure, analysis: Analysis) -> str:
-    rated = [each for each in analysis.sites if each.viewers][:_MOST_SITES]
-    points = np.array([mos_here_and_elsewhere(analysis.as_cast, each.site) for each in rated])
-    plotted, span = "The mean vote on each stimulus or pair, as cast", analysis.options.scale.span
-    if isinstance(analysis, PairedAnalysis) and analysis.forced:
-        points, span = 50 * (1 + points), 100
-        plotted = "For each pair, how often the first one named was chosen, in %"
-    lowest, highest = np.nanmin(points), np.nanmax(points)
+def mean_votes(figure: Figure, analysis: BaseAnalysis) -> str:
+    """Plot each site's mean votes against the other sites', and return the caption."""
+    _plot_sites(figure, analysis, lambda means: means, analysis.options.scale.span)
+    return "The mean vote on each stimulus or pair, as cast. On the line, the sites agree."
+
+
+def choice_shares(figure: Figure, analysis: BaseAnalysis) -> str:
+    """Plot each site's forced choices against the other sites', and return the caption."""
+    _plot_sites(figure, analysis, lambda means: 50 * (1 + means), 100)
+    return (
+        "For each pair, how often the first one named was chosen, in %. On the line, the sites "
+        "agree."
+    )
+
+
+def _plot_sites(
+    figure: Figure, analysis: BaseAnalysis, rescale: Callable[[Floats], Floats], span: float
+) -> None:
+    """Draw a panel for each site. `rescale` puts mean votes on a scale whose length is `span`."""
+    sites = [site for site in analysis.sites if site.viewers][:_MOST_SITES]
+    points = rescale(
+        np.array([mos_here_and_elsewhere(analysis.as_cast, site.site) for site in sites])
+    )
     margin = 0.04 * span
-    ends = (lowest - margin, highest + margin)
-    for axes, site, (own, others) in zip(
-        canvas.panels(figure, len(rated), height=2.9), rated, points, strict=True
+    ends = (np.nanmin(points) - margin, np.nanmax(points) + margin)
+    for axes, site, (here, elsewhere) in zip(
+        canvas.panels(figure, len(sites), height=2.9), sites, points, strict=True
     ):
         axes.plot(ends, ends, color="#BBBBBB", linewidth=1)
-        axes.plot(others, own, "o", color=canvas.BLUE, alpha=0.7, markeredgewidth=0)
+        axes.plot(elsewhere, here, "o", color=canvas.BLUE, alpha=0.7, markeredgewidth=0)
         axes.set(xlim=ends, ylim=ends, xlabel="At the other sites", ylabel="Here")
         axes.set_box_aspect(1)
         axes.set_title(canvas.short(site_title(site.site)))
-        figures = f"r {shown(site.pearson)}" + f"\noffset {signed(site.offset)}" * (
-            site.offset is not None
-        )
-        axes.text(0.04, 0.97, figures, transform=axes.transAxes, va="top", color=canvas.GREY)
-    return f"{plotted}. On the line, the sites agree."
+        note = f"r {templating.figure(site.pearson)}"
+        if site.offset is not None:
+            note += f"\noffset {templating.signed(site.offset)}"
+        axes.text(0.04, 0.97, note, transform=axes.transAxes, va="top", color=canvas.GREY)

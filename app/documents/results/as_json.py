@@ -6,16 +6,13 @@ from typing import Any
 
 from app.documents.results import rows
 from app.documents.results.notes import method_notes
-from app.documents.results.paired import win_matrices
+from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
-from app.documents.results.summary import summarise
 from app.protocol.methods import REFERENCE
-from app.stats.paired import PairedAnalysis
-from app.stats.scores import histogram_edges
 
 
 def to_json(document: dict[str, Any]) -> bytes:
-    """In ASCII, because sureal reads a file in whatever code page its machine has."""
+    """Encode a document in ASCII, because sureal reads a file in its machine's code page."""
     return json.dumps(document, indent=1, allow_nan=False).encode() + b"\n"
 
 
@@ -31,68 +28,51 @@ def _provenance(results: Results) -> dict[str, Any]:
 
 
 def results_document(results: Results) -> dict[str, Any]:
+    """Return all the figures, findings and notes of the results, without the votes."""
     analysis = results.analysis
-    tables: dict[str, list[Any]] = {
-        "stimuli": rows.stimulus_rows(analysis),
-        **rows.pair_tables(analysis),
-    }
-    # The rows that viewers voted on.
-    for row, counts in zip(
-        tables.get("pairs", tables["stimuli"]), analysis.histograms.values(), strict=True
-    ):
-        row["histogram"] = counts
-    if isinstance(analysis, PairedAnalysis):
-        tables["win_matrices"] = win_matrices(analysis)
+    presenter = presenter_for(analysis)
     return {
         "title": results.title,
         **_provenance(results),
         "indicative": analysis.indicative,
         "warnings": results.warnings,
-        "summary": [each.text for each in summarise(analysis)],
-        "model_collapsed": analysis.model.collapsed,
-        "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
-        **tables,
-        "conditions": rows.condition_rows(analysis),
-        "viewers": rows.viewer_rows(analysis),
-        "sites": [
-            {**row, "mos": [score.mos for score in each.scores]}
-            for row, each in zip(rows.site_rows(analysis), analysis.sites, strict=True)
-        ],
-        "systems": rows.system_rows(analysis),
-        "bd_rates": rows.bd_rate_rows(analysis),
-        "comparisons": rows.comparison_rows(analysis),
-        "panel_sizes": rows.panel_size_rows(analysis),
+        "summary": [finding.text for finding in presenter.findings()],
+        **presenter.json_figures(),
         "notes": rows.note_rows(method_notes(results)),
     }
 
 
 def document_with_votes(results: Results) -> dict[str, Any]:
+    """Return the results with every vote, in a form that can be read back."""
     return results_document(results) | {"votes": rows.vote_rows(results)}
 
 
 def sureal_document(results: Results) -> dict[str, Any]:
-    """All viewers, since sureal does its own screening; repeats averaged, as they are here."""
+    """Return a data set for sureal.
+
+    It has all viewers, since sureal does its own screening. Repeats are averaged, as they are here.
+    """
     table, options = results.analysis.table, results.analysis.options
-    keys = [str(each) for each in table.viewers]
+    keys = [str(viewer) for viewer in table.viewers]
     if len(set(keys)) < len(keys):
-        keys = [f"{at} {key}" for at, key in enumerate(keys, 1)]
-    sources = {source: at for at, source in enumerate(results.analysis.sources)}
+        keys = [f"{index} {key}" for index, key in enumerate(keys, 1)]
+    sources = {source: index for index, source in enumerate(results.analysis.sources)}
     references = {
-        each.source: each.name
-        for each in table.stimuli
-        if each.condition == (options.reference or REFERENCE)
+        stimulus.source: stimulus.name
+        for stimulus in table.stimuli
+        if stimulus.condition == (options.reference or REFERENCE)
     }
     videos = [
         {
             "content_id": sources[stimulus.source],
-            "asset_id": at,
+            "asset_id": index,
             "path": stimulus.name,
             "labels": rows.labels(stimulus),
             "os": {
                 key: score for key, score in zip(keys, scores, strict=True) if not math.isnan(score)
             },
         }
-        for at, (stimulus, scores) in enumerate(
+        for index, (stimulus, scores) in enumerate(
             zip(table.stimuli, table.scores.tolist(), strict=True)
         )
     ]
@@ -101,17 +81,17 @@ def sureal_document(results: Results) -> dict[str, Any]:
         **_provenance(results),
         "ref_score": options.scale.highest,
         "viewers": {
-            key: {"viewer": each.name, "site": each.site}
-            for key, each in zip(keys, table.viewers, strict=True)
+            key: {"viewer": viewer.name, "site": viewer.site}
+            for key, viewer in zip(keys, table.viewers, strict=True)
         },
         "ref_videos": [
             # sureal knows a rated reference by its path.
             {
-                "content_id": at,
+                "content_id": index,
                 "content_name": source,
                 "path": references.get(source, f"{source} (source)"),
             }
-            for source, at in sources.items()
+            for source, index in sources.items()
         ],
-        "dis_videos": [each for each in videos if each["os"]],
+        "dis_videos": [video for video in videos if video["os"]],
     }

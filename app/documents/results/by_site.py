@@ -2,20 +2,23 @@
 
 from typing import Any
 
-from app.stats.analysis import Analysis
+from app.documents.results.presenters import presenter_for
+from app.stats.base import BaseAnalysis
 from app.stats.scores import condition_scores
 
 
-def site_sections(analysis: Analysis) -> dict[str, Any]:
+def site_sections(analysis: BaseAnalysis) -> dict[str, Any]:
+    """Return the variables of the templates that compare sites."""
     table = analysis.as_cast
-    rated = [each for each in analysis.sites if each.viewers]
+    rated_sites = [site for site in analysis.sites if site.viewers]
     return {
-        "site_figures": {each.site: each for each in analysis.sites},
-        "rated_sites": rated,
+        "presenter": presenter_for(analysis),
+        "site_figures": {figures.site: figures for figures in analysis.sites},
+        "rated_sites": rated_sites,
         "site_conditions": {
-            each.site: condition_scores(
-                table.of_viewers([viewer.site == each.site for viewer in table.viewers])
+            figures.site: condition_scores(
+                table.of_viewers([viewer.site == figures.site for viewer in table.viewers])
             )
-            for each in rated
+            for figures in rated_sites
         },
     }

@@ -1,9 +1,9 @@
-"""Every file that results can be saved as, by its name."""
+"""Every file that results can be saved as, looked up by its name."""
 
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
-from app.documents.charts import catalogue
+from app.documents.charts.catalogue import FORMATS
 from app.documents.results import rows
 from app.documents.results.as_json import (
     document_with_votes,
@@ -11,10 +11,11 @@ from app.documents.results.as_json import (
     sureal_document,
     to_json,
 )
+from app.documents.results.chart_files import draw_chart
 from app.documents.results.notes import method_notes
+from app.documents.results.presenters import presenter_for
 from app.documents.results.report import report
 from app.documents.results.results import Note, Results
-from app.documents.results.summary import summarise
 from app.documents.sheets import SCORES_SHEET, VOTES_SHEET, grid_to_csv, to_csv, to_xlsx
 from app.errors import NotFoundError
 
@@ -31,11 +32,12 @@ MEDIA_TYPES = {
 
 
 def workbook(results: Results) -> bytes:
-    analysis = results.analysis
+    """Return the results, the votes and the experiment's records as an XLSX file."""
+    analysis, presenter = results.analysis, presenter_for(results.analysis)
     summary: list[Note] = [
         ("Experiment", results.title),
-        *(("Finding", each.text) for each in summarise(analysis)),
-        *(("Warning", each) for each in results.warnings),
+        *(("Finding", finding.text) for finding in presenter.findings()),
+        *(("Warning", warning) for warning in results.warnings),
         ("Viewers accepted", len(analysis.accepted.viewers)),
         ("Viewers rejected", len(analysis.rejected)),
         *(
@@ -47,17 +49,8 @@ def workbook(results: Results) -> bytes:
     return to_xlsx(
         {
             "Summary": rows.note_rows(summary),
-            SCORES_SHEET: rows.with_provenance(results, rows.stimulus_rows(analysis)),
-            "Conditions": rows.condition_rows(analysis),
-            **{
-                name.replace("_", " ").capitalize(): table
-                for name, table in rows.pair_tables(analysis).items()
-            },
-            "Systems": rows.system_rows(analysis),
-            "BD-rate": rows.bd_rate_rows(analysis),
-            "Comparisons": rows.comparison_rows(analysis),
-            "Viewers": rows.viewer_rows(analysis),
-            "Panel size": rows.panel_size_rows(analysis),
+            SCORES_SHEET: rows.with_provenance(results, presenter.stimulus_rows()),
+            **presenter.sheets(),
             "Sites": rows.site_rows(analysis),
             "Site scores": rows.site_score_rows(analysis),
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
@@ -71,7 +64,7 @@ EXPORTS: dict[str, Callable[[Results], bytes]] = {
     "results.xlsx": workbook,
     "report.html": report,
     "scores.csv": lambda results: to_csv(
-        rows.with_provenance(results, rows.stimulus_rows(results.analysis))
+        rows.with_provenance(results, presenter_for(results.analysis).stimulus_rows())
     ),
     "votes.csv": lambda results: to_csv(rows.with_provenance(results, rows.vote_rows(results))),
     "votes-wide.csv": lambda results: grid_to_csv(rows.wide_grid(results)),
@@ -81,18 +74,23 @@ EXPORTS: dict[str, Callable[[Results], bytes]] = {
 
 
 def exports_of(results: Results) -> list[str]:
-    """Neither a table of stimuli by viewers, nor sureal's JSON, can hold a comparison."""
-    unfit = ("votes-wide.csv", "sureal.json") if results.method.preference else ()
+    """Return the names of the exports whose format can hold these results."""
+    unfit = presenter_for(results.analysis).unfit_exports
     return [name for name in EXPORTS if name not in unfit]
 
 
+def charts_of(results: Results) -> list[str]:
+    """Return the names of the charts that these results have, without an extension."""
+    return presenter_for(results.analysis).chart_names()
+
+
 def file_named(results: Results, name: str, source: str | None = None) -> tuple[bytes, str]:
-    """An export, or a chart such as "mos.svg"; with its media type."""
+    """Make an export, or a chart such as "mos.svg". Return its content and its media type."""
     path = PurePosixPath(name)
     if name == WITHOUT_VOTES:
         return to_json(results_document(results)), MEDIA_TYPES[path.suffix]
     if name in exports_of(results):
         return EXPORTS[name](results), MEDIA_TYPES[path.suffix]
-    if path.suffix[1:] in catalogue.FORMATS and catalogue.has_chart(results.analysis, path.stem):
-        return catalogue.draw(results, path.stem, path.suffix[1:], source), MEDIA_TYPES[path.suffix]
+    if path.suffix[1:] in FORMATS and presenter_for(results.analysis).has_chart(path.stem):
+        return draw_chart(results, path.stem, path.suffix[1:], source), MEDIA_TYPES[path.suffix]
     raise NotFoundError(f"These results have no file “{name}”.")

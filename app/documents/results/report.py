@@ -2,40 +2,40 @@
 
 from typing import Any
 
-from app.documents.charts import catalogue
+from app.documents.charts.catalogue import ChartFormat
 from app.documents.results.by_site import site_sections
+from app.documents.results.chart_files import draw_chart
 from app.documents.results.notes import RULE_TITLES, method_notes
+from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
-from app.documents.results.summary import summarise
 from app.documents.standalone import REPORT_STYLES, style_text, svg_address
 from app.documents.templating import templates
 from app.errors import InputError
 
 
 def sections_context(results: Results, source: str | None = None) -> dict[str, Any]:
-    """`source` narrows the significance matrix to one source."""
-    analysis = results.analysis
+    """Return the variables of the shared sections. `source` narrows the significance matrix."""
+    analysis, presenter = results.analysis, presenter_for(results.analysis)
     if source is not None and source not in analysis.sources:
         raise InputError(f"There is no source “{source}” in these results.")
     return {
         "results": results,
         "analysis": analysis,
-        "summary": summarise(analysis),
+        "presenter": presenter,
+        "summary": presenter.findings(),
         "notes": method_notes(results),
-        "charts": catalogue.available(analysis),
+        "charts": presenter.chart_names(),
         "rule_titles": RULE_TITLES,
         "source": source,
-        "comparisons": analysis.comparisons
-        if source is None
-        else analysis.comparisons_within(source),
     }
 
 
 def report(results: Results) -> bytes:
-    """One file with no script, and nothing to fetch."""
+    """Return the results as one HTML file that has no script and fetches nothing."""
     context = sections_context(results)
-    drawn = {
-        name: svg_address(catalogue.draw(results, name, "svg"))
+    # The ranking's table draws its own bars, so the report needs no chart for it.
+    inline_charts = {
+        name: svg_address(draw_chart(results, name, ChartFormat.SVG))
         for name in context["charts"]
         if name != "ranking"
     }
@@ -44,7 +44,7 @@ def report(results: Results) -> bytes:
         templates.get_template("results/report.html")
         .render(
             context | site_sections(results.analysis),
-            drawn=drawn,
+            inline_charts=inline_charts,
             style=style_text(*REPORT_STYLES),
             conformance=conformance,
         )

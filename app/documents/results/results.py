@@ -1,4 +1,4 @@
-"""All that the documents say: an analysis, the votes behind it, and where they came from."""
+"""The input of every results document: an analysis, its votes, and where they came from."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,51 +7,58 @@ from typing import NamedTuple
 from app.documents.sheets import Row, Value
 from app.protocol.methods import Method
 from app.resources import product_version
-from app.stats.analysis import Analysis
+from app.stats.base import BaseAnalysis
 from app.stats.ratings import Judgement, Preference, Rating, StimulusLabels, ViewerName
 
 Note = tuple[str, Value]
+"""A heading, and what is said under it."""
 
 
 class RawVote(NamedTuple):
+    """A vote as it was cast, whether or not it counts."""
+
     stimulus: StimulusLabels
     viewer: ViewerName
     score: float | None
     against: StimulusLabels | None = None
-    """In a comparison, the stimulus that was shown first."""
+    """In a comparison, this is the stimulus that was shown first."""
     left_out: str = ""
-    """Why it is not in the ratings table; empty if it is."""
+    """The reason why the vote is not in the ratings table. It is empty if the vote counts."""
     details: Callable[[], Row] = dict
-    """When and how it was cast, where that is known."""
+    """Returns the columns that say when and how the vote was cast, where that is known."""
 
     @property
     def counted(self) -> Judgement | None:
+        """The vote as the analysis takes it, or None if it does not count."""
         if self.left_out or self.score is None:
             return None
-        own = self.stimulus, self.viewer, self.score
-        return Preference(*own, self.against) if self.against else Rating(*own)
+        fields = self.stimulus, self.viewer, self.score
+        return Preference(*fields, self.against) if self.against else Rating(*fields)
 
 
 @dataclass(frozen=True)
 class Results:
+    """An analysis, with all that the documents say about its origin."""
+
     title: str
     method: Method
-    analysis: Analysis
+    analysis: BaseAnalysis
     votes: Sequence[RawVote]
     simulated: bool = False
     origin_warnings: Sequence[str] = ()
     origin_notes: Sequence[Note] = ()
     records: Callable[[], dict[str, list[Row]]] = dict
-    """Further sheets, by name: the plan, the room, the playback."""
+    """Returns further sheets by title, such as those of the plan, the room and the playback."""
     sites_switched_out: Sequence[str] = ()
 
     @property
     def warnings(self) -> list[str]:
+        """The warnings about the origin of the votes, then those of the analysis."""
         return [*self.origin_warnings, *self.analysis.warnings]
 
     @property
     def screening(self) -> str:
-        """Whose votes count and how, in a line, for every chart and sheet."""
+        """One line, for every chart and sheet, that says whose votes count and how."""
         options, overruled = self.analysis.options, len(self.analysis.overrules)
         remarks = (
             (True, options.screening),
@@ -63,7 +70,7 @@ class Results:
 
     @property
     def provenance(self) -> Row:
-        """Goes on every row of a CSV file, which has nowhere else to say it."""
+        """The columns that say how the results were made. CSV has to repeat them on every row."""
         options = self.analysis.options
         return {
             "method": self.method.name,

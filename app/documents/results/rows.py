@@ -1,183 +1,115 @@
-"""Results as tables, for sheets and JSON alike. Scripts rely on the columns' names."""
+"""The tables that all results have, for sheets and JSON. Scripts rely on the columns' names."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from typing import Any
 
-from app.documents.results import paired
 from app.documents.results.results import Note, RawVote, Results
 from app.documents.sheets import Row, Value
-from app.stats.analysis import Analysis
-from app.stats.bd_rate import BdRate
-from app.stats.paired import PairedAnalysis
+from app.stats.base import BaseAnalysis
 from app.stats.ratings import StimulusLabels, ViewerName, defined
 from app.stats.scores import Score
-from app.stats.t_tests import Comparison
+from app.stats.screening import ScreeningRule
+from app.stats.t_tests import Conclusion
 
 
 def labels(stimulus: StimulusLabels) -> Row:
+    """Return the columns that identify a stimulus."""
     row = stimulus._asdict()
     return {"stimulus": row.pop("name")} | row
 
 
-def _viewer(viewer: ViewerName) -> Row:
+def _viewer_columns(viewer: ViewerName) -> Row:
     return {"site": viewer.site or None, "viewer": viewer.name}
 
 
-def stimulus_rows(analysis: Analysis) -> list[Row]:
-    if isinstance(analysis, PairedAnalysis):
-        return [labels(each) | row for each, row in paired.stimulus_figures(analysis).items()]
-    model, rows = analysis.model, []
-    for at, (stimulus, score) in enumerate(analysis.stimuli.items()):
-        dmos = analysis.dmos.get(stimulus, Score(0))
-        figures: Row = {
-            "indicative": analysis.panel.is_indicative(score.n),
-            "split": stimulus in analysis.split,
-            "dmos": dmos.mos,
-            "dmos_sd": dmos.sd,
-            "dmos_ci95": dmos.ci95,
-            "model_quality": defined(model.quality[at]),
-            "model_standard_error": defined(model.standard_error[at]),
-        }
-        rows.append(labels(stimulus) | asdict(score) | figures)
-    return rows
+def score_row(analysis: BaseAnalysis, score: Score) -> Row:
+    """Return a score's figures, and whether they are only indicative."""
+    return asdict(score) | {"indicative": analysis.panel.is_indicative(score.n)}
 
 
-def pair_tables(analysis: Analysis) -> dict[str, list[Row]]:
-    return paired.pair_tables(analysis) if isinstance(analysis, PairedAnalysis) else {}
+def conclusion_row(test: Conclusion) -> Row:
+    """Return a test's figures and its verdict."""
+    return vars(test) | {"significant": test.significant, "verdict": test.verdict}
 
 
-def condition_rows(analysis: Analysis) -> list[Row]:
-    if isinstance(analysis, PairedAnalysis):
-        return paired.condition_rows(analysis)
-    dmos = {
-        name: {"dmos": each.mos, "dmos_sd": each.sd, "dmos_ci95": each.ci95}
-        for name, each in analysis.condition_dmos.items()
-    }
-    return [
-        {
-            "condition": name,
-            **asdict(score),
-            "indicative": analysis.panel.is_indicative(score.n),
-            **dmos.get(name, {}),
-        }
-        for name, score in analysis.conditions.items()
-    ]
+def with_histograms(analysis: BaseAnalysis, rows: list[Row]) -> list[dict[str, Any]]:
+    """Add the histogram of votes to each of `rows`, which follow the ratings table's rows."""
+    histograms = analysis.histograms.values()
+    return [{**row, "histogram": counts} for row, counts in zip(rows, histograms, strict=True)]
 
 
-def viewer_rows(analysis: Analysis) -> list[Row]:
+def viewer_rows(analysis: BaseAnalysis) -> list[Row]:
+    """Return each viewer's figures, with the verdict and the evidence of every rule."""
     rows = []
-    for viewer, each in analysis.viewers.items():
+    for viewer, figures in analysis.viewers.items():
         check = analysis.checks.get(viewer)
-        row = _viewer(viewer) | {
-            "stimuli_rated": each.stimuli_rated,
-            "rejected": each.rejected,
-            "overruled_because": each.overrule.reason if each.overrule else None,
-            "pearson": each.pearson,
-            "spearman": each.spearman,
-            "kurtosis_p": each.rules["kurtosis"].p,
-            "kurtosis_q": each.rules["kurtosis"].q,
-            "bias": each.bias,
-            "inconsistency": each.inconsistency,
-            "model_weight": each.weight,
+        row = _viewer_columns(viewer) | {
+            "stimuli_rated": figures.stimuli_rated,
+            "rejected": figures.rejected,
+            "overruled_because": figures.overrule.reason if figures.overrule else None,
+            "pearson": figures.pearson,
+            "spearman": figures.spearman,
+            "kurtosis_p": figures.rules[ScreeningRule.KURTOSIS].p,
+            "kurtosis_q": figures.rules[ScreeningRule.KURTOSIS].q,
+            "bias": figures.bias,
+            "inconsistency": figures.inconsistency,
+            "model_weight": figures.weight,
             "check_cells": check.cells if check else 0,
             "check_mean": check.mean if check else None,
             "check_gap": check.gap if check else None,
         }
-        for rule, verdict in each.rules.items():
+        for rule, verdict in figures.rules.items():
             column = rule.replace("-", "_")
             row |= {f"{column}_rejects": verdict.rejected, f"{column}_evidence": verdict.evidence}
         rows.append(row)
     return rows
 
 
-def _comparison(test: Comparison, source: str | None = None, rate_point: str | None = None) -> Row:
-    place: Row = {"family": test.family, "source": source, "rate_point": rate_point}
-    return place | paired.tested_row(test)
-
-
-def comparison_rows(analysis: Analysis) -> list[Row]:
-    """Conditions over all sources; then, where there are several, within each source."""
-    sources = analysis.sources if analysis.sources[1:] else []
+def site_rows(analysis: BaseAnalysis) -> list[Row]:
+    """Return each site's agreement with the others."""
+    list_fields = ("scores", "opposite_pairs")
     return [
-        *map(_comparison, analysis.comparisons),
-        *(
-            _comparison(test, source)
-            for source in sources
-            for test in analysis.comparisons_within(source)
-        ),
+        {name: value for name, value in vars(site).items() if name not in list_fields}
+        for site in analysis.sites
     ]
 
 
-def system_rows(analysis: Analysis) -> list[Row]:
-    """For each pair of systems, the overall test and then one for each point."""
-    rows = []
-    for pair in analysis.systems:
-        rows += [_comparison(pair.overall)] if pair.overall else []
-        rows += [_comparison(test, *point) for point, test in pair.points.items()]
-    return rows
-
-
-def bd_rate_rows(analysis: Analysis) -> list[Row]:
-    """A row without a source is the mean across sources."""
-    rows: list[Row] = []
-    for pair in analysis.systems:
-        rates: list[tuple[str | None, BdRate | None]] = [
-            (None, pair.bd_rate),
-            *pair.bd_rates.items(),
-        ]
-        rows += [
-            {"system": pair.system, "anchor": pair.anchor, "source": source, **asdict(rate)}
-            for source, rate in rates
-            if rate
-        ]
-    return rows
-
-
-def panel_size_rows(analysis: Analysis) -> list[Row]:
+def site_rows_with_mos(analysis: BaseAnalysis) -> list[dict[str, Any]]:
+    """Return the sites' rows for JSON, where each can also hold the list of its mean votes."""
     return [
-        {name: value for name, value in vars(each).items() if name != "mos"}
-        for each in analysis.panel_sizes
+        {**row, "mos": [score.mos for score in site.scores]}
+        for row, site in zip(site_rows(analysis), analysis.sites, strict=True)
     ]
 
 
-def site_rows(analysis: Analysis) -> list[Row]:
-    lists = ("scores", "opposite_pairs")
+def site_score_rows(analysis: BaseAnalysis) -> list[Row]:
+    """Return each site's score for each row of the ratings table."""
     return [
-        {name: value for name, value in vars(each).items() if name not in lists}
-        for each in analysis.sites
-    ]
-
-
-def site_score_rows(analysis: Analysis) -> list[Row]:
-    return [
-        {
-            "site": each.site,
-            **labels(stimulus),
-            **asdict(score),
-            "indicative": analysis.panel.is_indicative(score.n),
-        }
-        for each in analysis.sites
-        for stimulus, score in zip(analysis.table.stimuli, each.scores, strict=True)
+        {"site": site.site, **labels(stimulus), **score_row(analysis, score)}
+        for site in analysis.sites
+        for stimulus, score in zip(analysis.table.stimuli, site.scores, strict=True)
     ]
 
 
 def vote_row(vote: RawVote) -> Row:
-    counting: Row = {
+    """Return what a vote is on, who cast it, and whether it counts."""
+    score: Row = {
         "score": vote.score,
         "scored": not vote.left_out,
         "left_out_because": vote.left_out,
     }
-    other: Row = {}
+    other_stimulus: Row = {}
     if against := vote.against:
-        other = {"against": against.condition} | {
+        other_stimulus = {"against": against.condition} | {
             f"against_{name}": getattr(against, name)
             for name in ("system", "rate_point", "bitrate_kbps")
         }
-    return labels(vote.stimulus) | other | _viewer(vote.viewer) | counting
+    return labels(vote.stimulus) | other_stimulus | _viewer_columns(vote.viewer) | score
 
 
 def vote_rows(results: Results) -> list[Row]:
-    """Every vote, corrections and unscored cells included."""
+    """Return every vote, including corrections and votes on unscored cells."""
     rejected = set(results.analysis.rejected)
     return [
         vote_row(vote) | {"viewer_rejected": vote.viewer in rejected} | vote.details()
@@ -186,20 +118,22 @@ def vote_rows(results: Results) -> list[Row]:
 
 
 def note_rows(notes: list[Note]) -> list[Row]:
+    """Return notes as a table of two columns."""
     return [{"item": item, "value": value} for item, value in notes]
 
 
 def with_provenance(results: Results, rows: list[Row]) -> list[Row]:
+    """Add the method, the screening rule, the seed and the version to every row."""
     provenance = results.provenance
     return [row | provenance for row in rows]
 
 
 def wide_grid(results: Results) -> Iterator[list[Value]]:
-    """The ratings table before screening: a stimulus a row, a viewer a column."""
+    """Yield the ratings table before screening, with stimuli as rows and viewers as columns."""
     table, provenance = results.analysis.table, results.provenance
     heading = [*labels(StimulusLabels("")), *provenance]
-    if any(each.site for each in table.viewers):
-        yield [*[""] * (len(heading) - 1), "site", *(each.site for each in table.viewers)]
-    yield [*heading, *(each.name for each in table.viewers)]
+    if any(viewer.site for viewer in table.viewers):
+        yield [*[""] * (len(heading) - 1), "site", *(viewer.site for viewer in table.viewers)]
+    yield [*heading, *(viewer.name for viewer in table.viewers)]
     for stimulus, scores in zip(table.stimuli, table.scores.tolist(), strict=True):
         yield [*stimulus, *provenance.values(), *map(defined, scores)]

@@ -1,16 +1,16 @@
-"""The parts of a finding in words, which scores and comparisons share."""
+"""The parts of a finding in words that scores and comparisons share."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
 from app.documents.templating import p_value
-from app.stats.analysis import Analysis
-from app.text import listed
-
-__all__ = ["NO_VIEWERS", "Statement", "first_place", "p_clause"]
+from app.stats.base import BaseAnalysis
+from app.text import listed, plural
 
 
 class Statement(NamedTuple):
+    """A conclusion in one sentence, with the figures that support it."""
+
     headline: str
     detail: str
 
@@ -25,17 +25,19 @@ NO_VIEWERS = Statement(
 
 
 def p_clause(p: float | None) -> str:
-    shown = p_value(p)
-    return f"p {shown}" if shown.startswith("<") else f"p = {shown}"
+    """Word a p-value as "p = 0.012" or "p < 0.001"."""
+    text = p_value(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def viewers_that_count(analysis: Analysis) -> str:
-    """A lab that seated enough is told that it is the accepted ones who are too few."""
+def viewers_noun(analysis: BaseAnalysis) -> str:
+    """Return "accepted viewers" if enough were seated and some were rejected, else "viewers"."""
     seated_enough = len(analysis.table.viewers) >= analysis.options.viewers_for_statistics
     return "accepted viewers" if seated_enough and analysis.rejected else "viewers"
 
 
 def first_place(values: Mapping[str, float]) -> str:
+    """Say which name has the highest value, or which names share it."""
     best = max(values.values())
-    level = [name for name, value in values.items() if round(best - value, 9) == 0]
-    return f"{listed(level)} {'share first place' if level[1:] else 'ranks first'}"
+    leaders = [name for name, value in values.items() if round(best - value, 9) == 0]
+    return f"{listed(leaders)} {plural(len(leaders), 'ranks first', 'share first place')}"

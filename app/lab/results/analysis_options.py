@@ -6,7 +6,8 @@ from typing import cast
 
 from app.errors import InputError
 from app.protocol.methods import REFERENCE, Method
-from app.stats.analysis import Analysis, Overrule, analyse
+from app.stats.analysis import analyse
+from app.stats.base import BaseAnalysis
 from app.stats.check_cells import CheckCell
 from app.stats.options import AnalysisOptions
 from app.stats.paired import PairedAnalysis
@@ -19,7 +20,7 @@ from app.stats.ratings import (
     ViewerName,
     tabulate,
 )
-from app.stats.screening import PEARSON_THRESHOLD
+from app.stats.screening import PEARSON_THRESHOLD, Overrule
 
 _USUAL_REFERENCES = (REFERENCE, "ref", "original", "hrc00", "hrc0", "0")
 
@@ -77,7 +78,7 @@ def analyse_votes(
     options: AnalysisOptions,
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
-) -> Analysis:
+) -> BaseAnalysis:
     """The votes are all of the kind that the method asks for."""
     if method.preference:
         forced = method.preference == "forced"

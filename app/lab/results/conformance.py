@@ -13,11 +13,12 @@ from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.protocol.planner import ORDER_DEVIATION, PlannedCell, SessionKind
 from app.protocol.playback import PresentationStatus
-from app.stats.analysis import Analysis
+from app.stats.base import BaseAnalysis
+from app.stats.screening import ScreeningRule
 
 
 def findings_of(
-    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: Analysis
+    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: BaseAnalysis
 ) -> list[Finding]:
     plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
     facts = Facts(
@@ -31,7 +32,9 @@ def findings_of(
         fewest_viewers=min(score.n for score in analysis.stimuli.values())
         if analysis.table.viewers
         else None,
-        screening=None if analysis.options.rule == "none" else analysis.options.screening,
+        screening=None
+        if analysis.options.rule == ScreeningRule.NONE
+        else analysis.options.screening,
         unrecorded_sites=[each.site for each in pool.submissions if each.site not in pool.records],
     )
     return conformance(facts)

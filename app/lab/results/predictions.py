@@ -12,9 +12,9 @@ from app.errors import NotFoundError
 from app.lab.measures.measurements import MeasuredClip
 from app.lab.results import imported_measures
 from app.measures.catalogue import MEASURES
-from app.protocol.methods import REFERENCE, method_named
-from app.stats.analysis import Analysis
-from app.stats.prediction import Prediction, hold_against, not_worse_than_best
+from app.protocol.methods import REFERENCE
+from app.stats.base import BaseAnalysis, PredictionTarget
+from app.stats.prediction import Prediction, evaluate_measure, not_worse_than_best
 from app.stats.ratings import Floats
 from app.stats.vqr import Vqr, fit_vqr
 
@@ -51,11 +51,10 @@ class MeasurePredictions:
     """Arrays follow `stimuli`. References are left out, as they have no error to measure."""
 
     def __init__(
-        self, db: Db, experiment: Experiment, analysis: Analysis, clips: Sequence[MeasuredClip]
+        self, db: Db, experiment: Experiment, analysis: BaseAnalysis, clips: Sequence[MeasuredClip]
     ) -> None:
-        self.is_of_comparisons = bool(method_named(experiment.method).preference)
-        self.target = "DMOS" if analysis.dmos else "MOS"
-        scores = {} if self.is_of_comparisons else analysis.dmos or analysis.stimuli
+        self.is_of_comparisons = analysis.prediction_target is None
+        self.target, scores = analysis.prediction_target or PredictionTarget("MOS", {})
         references = (REFERENCE, analysis.options.reference)
         self.stimuli = [each for each in scores if each.condition not in references]
         self.scores = _floats(scores[each].mos for each in self.stimuli)
@@ -86,7 +85,9 @@ class MeasurePredictions:
     def measures(self) -> list[FittedMeasure]:
         """The closest fit first."""
         held = [
-            FittedMeasure(name, title, origin, values, hold_against(values, self.scores, self.ci95))
+            FittedMeasure(
+                name, title, origin, values, evaluate_measure(values, self.scores, self.ci95)
+            )
             for name, title, origin, values in self._columns()
             if not np.isnan(values).all()
         ]

@@ -22,8 +22,9 @@ from app.lab.results.workbook import record_sheets
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.protocol.wording import LANGUAGES, Wording
-from app.stats.analysis import Analysis, Overrule
+from app.stats.base import BaseAnalysis
 from app.stats.ratings import StimulusLabels, ViewerName
+from app.stats.screening import Overrule
 from app.text import site_title
 
 
@@ -79,13 +80,13 @@ def _analysis(
     pool: Dataset,
     choices: AnalysisChoices | None,
     overrules: dict[ViewerName, Overrule],
-) -> Analysis:
+) -> BaseAnalysis:
     method = method_named(experiment.method)
     counting = [vote for each in pool.votes if (vote := each.counted)]
     chosen = (choices or AnalysisChoices()).over(choices_of(experiment))
     seed = experiments.plan_options(experiment).seed
 
-    def of(stimuli: list[StimulusLabels]) -> Analysis:
+    def of(stimuli: list[StimulusLabels]) -> BaseAnalysis:
         options = options_for(method, chosen, stimuli, seed)
         return analyse_votes(method, counting, stimuli, options, overrules, pool.check_cells())
 
@@ -98,7 +99,9 @@ def _analysis(
         return of([*pool.stimuli, *pool.stimuli_switched_out])
 
 
-def analysis_of(db: Db, experiment: Experiment, choices: AnalysisChoices | None = None) -> Analysis:
+def analysis_of(
+    db: Db, experiment: Experiment, choices: AnalysisChoices | None = None
+) -> BaseAnalysis:
     return _analysis(experiment, dataset_of(db, experiment), choices, overrules_of(db, experiment))
 
 

@@ -17,7 +17,7 @@ from app.protocol.methods import method_named
 from app.protocol.planner import session_title
 from app.protocol.playback import Evidence
 from app.protocol.viewing import Conditions
-from app.stats.analysis import Analysis
+from app.stats.base import BaseAnalysis
 
 
 def _plan_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
@@ -72,7 +72,7 @@ def _room_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
 
 
 def record_sheets(
-    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: Analysis
+    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: BaseAnalysis
 ) -> dict[str, list[Row]]:
     log: list[Row] = [
         {

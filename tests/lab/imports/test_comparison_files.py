@@ -5,8 +5,7 @@ import re
 
 import pytest
 
-from app.documents.charts import catalogue
-from app.documents.results.files import exports_of, file_named
+from app.documents.results.files import charts_of, exports_of, file_named
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.lab.imports.vote_files import read_vote_file, results_of_file
 from app.lab.results.analysis_options import AnalysisChoices
@@ -105,7 +104,7 @@ def test_every_export_is_made_and_those_with_votes_read_back_to_the_same_figures
         return document["method"], rows, document["pairs"], document["system_pairs"]
 
     first = results_of_file(read(text), AnalysisChoices())
-    charts = [f"{name}.svg" for name in catalogue.available(first.analysis)]
+    charts = [f"{name}.svg" for name in charts_of(first)]
     made = {name: file_named(first, name)[0] for name in (*exports_of(first), *charts)}
     assert b"image/svg+xml" in made["report.html"]
     for name in ("votes.csv", "results.xlsx", "results.json"):

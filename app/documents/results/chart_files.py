@@ -1,0 +1,16 @@
+"""A chart of results as a file, with the line that says where its votes came from."""
+
+from app.documents.results.presenters import presenter_for
+from app.documents.results.results import Results
+
+
+def draw_chart(results: Results, name: str, form: str, source: str | None = None) -> bytes:
+    """Draw one of the results' charts. `source` narrows the significance matrix to one source."""
+    analysis = results.analysis
+    viewers = "simulated viewers" if results.simulated else "viewers"
+    provenance = (
+        f"{len(analysis.accepted.viewers)} of {len(analysis.table.viewers)} {viewers}; "
+        f"screening: {results.screening}; seed {analysis.options.seed}; "
+        f"{results.provenance['version']}"
+    )
+    return presenter_for(analysis).charts[name].draw(analysis, provenance, form, source)

@@ -1,0 +1,1 @@
+"""The documents' parts for results whose votes compare one stimulus with another."""

@@ -1,0 +1,37 @@
+"""Notes on how the figures for comparisons were worked out."""
+
+from app.documents.results.results import Note
+from app.stats.paired import PairedAnalysis
+
+
+def figure_notes(analysis: PairedAnalysis) -> list[Note]:
+    """Return the notes on the order of showing, the scale values and the tests."""
+    if analysis.forced:
+        scale = (
+            "Log Bradley-Terry strength by maximum likelihood, from every choice of the accepted "
+            "viewers, averaging zero within a source. A lead of 1 is odds of 2.7 to 1. Intervals "
+            "are Wald's, and take the choices as independent."
+        )
+        test = (
+            "The exact binomial test of the viewers who chose one side more often than the other."
+        )
+    else:
+        scale = (
+            "Least squares on the votes, averaging zero within a source, so that a difference is "
+            "in grades. Intervals take a viewer as the unit. A stimulus's “mos” is its mean vote "
+            "against those that it met."
+        )
+        test = "A t-test of the viewers' mean votes against zero; without variance, the sign test."
+    return [
+        (
+            "Order",
+            "The order of showing is undone: a positive figure means that the first one named is "
+            "preferred, whichever was shown first. A viewer's repeats of a pair are averaged.",
+        ),
+        ("Scale value", scale),
+        (
+            "Tests",
+            f"{test} Two-sided; p is adjusted by Holm's method within the family named, and "
+            "significant under 0.05.",
+        ),
+    ]

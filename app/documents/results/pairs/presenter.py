@@ -1,0 +1,93 @@
+"""The presenter of results whose votes compare one stimulus with another."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from app.documents.charts.catalogue import FORCED_CHOICE_CHARTS, GRADED_COMPARISON_CHARTS, Chart
+from app.documents.results.pairs import findings, rows
+from app.documents.results.pairs.notes import figure_notes
+from app.documents.results.presenter import Presenter, TextTable
+from app.documents.results.results import Note
+from app.documents.results.rows import (
+    conclusion_row,
+    site_rows_with_mos,
+    viewer_rows,
+    with_histograms,
+)
+from app.documents.results.statements import Statement
+from app.documents.sheets import Row
+from app.documents.templating import figure, signed
+from app.stats.base import BaseAnalysis
+from app.stats.paired import PairedAnalysis
+from app.stats.scores import histogram_edges
+
+
+class PairPresenter(Presenter[PairedAnalysis]):
+    """Presents the tests of pairs, the wins, and the scale values."""
+
+    template_folder = "results/pairs"
+    # Both have one number for a stimulus and a viewer, with no place for the other stimulus.
+    unfit_exports = ("votes-wide.csv", "sureal.json")
+
+    def system_findings(self) -> list[Statement]:
+        tests = self.analysis.system_pairs
+        return [findings.system_finding(self.analysis, test) for test in tests if test.n]
+
+    def ranking_finding(self) -> Statement:
+        return findings.ranking_finding(self.analysis)
+
+    def notes(self) -> list[Note]:
+        return figure_notes(self.analysis)
+
+    def verdicts(self) -> dict[Hashable, str]:
+        tests = self.analysis.pairs.items()
+        return {pair: test.verdict if test.significant else "" for pair, test in tests}
+
+    def score_changes(self, before: BaseAnalysis) -> list[str]:
+        """Return nothing: for comparisons, only a change of verdict is reported."""
+        return []
+
+    def stimulus_rows(self) -> list[Row]:
+        return rows.stimulus_rows(self.analysis)
+
+    def sheets(self) -> dict[str, list[Row]]:
+        analysis = self.analysis
+        return {
+            "Conditions": rows.condition_rows(analysis),
+            "Pairs": rows.pair_rows(analysis),
+            "Condition pairs": [*map(conclusion_row, analysis.condition_pairs)],
+            "System pairs": [*map(conclusion_row, analysis.system_pairs)],
+            "Viewers": viewer_rows(analysis),
+        }
+
+    def json_figures(self) -> dict[str, Any]:
+        analysis = self.analysis
+        # Scripts may read the fields of scores in any results, so those are present but empty.
+        return {
+            "model_collapsed": False,
+            "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
+            "stimuli": rows.stimulus_rows(analysis),
+            "pairs": with_histograms(analysis, rows.pair_rows(analysis)),
+            "condition_pairs": [*map(conclusion_row, analysis.condition_pairs)],
+            "system_pairs": [*map(conclusion_row, analysis.system_pairs)],
+            "win_matrices": rows.win_matrices(analysis),
+            "conditions": rows.condition_rows(analysis),
+            "viewers": viewer_rows(analysis),
+            "sites": site_rows_with_mos(analysis),
+            **{field: [] for field in ("systems", "bd_rates", "comparisons", "panel_sizes")},
+        }
+
+    def text_table(self) -> TextTable:
+        body = [
+            [stimulus.name, signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
+            for stimulus, scaled in self.analysis.scale_values.items()
+        ]
+        return TextTable([["Stimulus", "Scale value", "95% ±", "Group"], *body])
+
+    def contents(self) -> dict[str, str]:
+        systems = {"systems": "Systems"} if self.analysis.system_pairs else {}
+        return {"ranking": "Ranking", **systems, "votes": "Votes", "viewers": "Viewers"}
+
+    @property
+    def charts(self) -> Mapping[str, Chart[PairedAnalysis]]:
+        return FORCED_CHOICE_CHARTS if self.analysis.forced else GRADED_COMPARISON_CHARTS

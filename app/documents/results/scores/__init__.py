@@ -1,0 +1,1 @@
+"""The documents' parts for results whose votes are scores on a scale."""

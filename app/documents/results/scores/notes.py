@@ -1,0 +1,56 @@
+"""Notes on how the figures for scores were worked out."""
+
+from collections.abc import Iterator
+
+from app.documents.results.results import Note
+from app.stats import bd_rate, panel_size
+from app.stats.analysis import Analysis
+
+
+def figure_notes(analysis: Analysis) -> Iterator[Note]:
+    """Yield a note for each kind of figure that these results have."""
+    options = analysis.options
+    yield (
+        "MOS",
+        "The mean over accepted viewers, after averaging a viewer's repeats of a stimulus. "
+        "Missing votes are left out. Higher is taken as better.",
+    )
+    yield (
+        "SD and intervals",
+        "SD with n − 1. ci95 = t(0.975, n − 1) SD / √n is the one shown; ci95_normal = 1.96 "
+        "SD / √n. Both are half-widths.",
+    )
+    yield "Conditions", "The same figures over each viewer's mean across sources."
+    if analysis.dmos:
+        yield (
+            "DMOS",
+            f"The mean of vote − the same viewer's vote on “{options.reference}” + "
+            f"{options.scale.highest:g}. Higher is better, and values above "
+            f"{options.scale.highest:g} stand.",
+        )
+    yield (
+        "Tests",
+        "Two-sided t-tests: paired where at least half of each panel rated both, else "
+        "Welch's. Without variance, the exact sign or permutation test. p is adjusted by "
+        "Holm's method within the family named, and significant under 0.05. An interval is "
+        "for its pair alone.",
+    )
+    yield (
+        "Viewers needed",
+        "For a power of 80% at the level that Holm's method has reached, if the difference "
+        "and its spread are as measured.",
+    )
+    if any(pair.bd_rate for pair in analysis.systems):
+        yield (
+            "BD-rate",
+            "PCHIP of log bitrate against MOS over the common range; overall, the mean across "
+            f"sources. Its interval is from {bd_rate.RESAMPLES} seeded resamples of the viewers, "
+            "with expanded percentiles.",
+        )
+    weights = ", with equal weights because it collapsed" if analysis.model.collapsed else ""
+    yield "Viewer model", f"ITU-T P.910 Annex E, on all viewers before screening{weights}."
+    if len(analysis.accepted.viewers) > min(panel_size.SIZES):
+        yield (
+            "Panel size",
+            f"BT.2095 Annex 2, over {panel_size.RESAMPLES} seeded draws from the accepted viewers.",
+        )

@@ -1,0 +1,133 @@
+"""The presenter of results whose votes are scores on a scale."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from app.documents.charts.catalogue import SCORE_CHARTS, Chart
+from app.documents.results.presenter import Presenter, TextTable
+from app.documents.results.results import Note
+from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
+from app.documents.results.scores import findings, rows
+from app.documents.results.scores.notes import figure_notes
+from app.documents.results.statements import Statement
+from app.documents.sheets import Row
+from app.documents.templating import figure
+from app.stats.analysis import Analysis
+from app.stats.base import BaseAnalysis
+from app.stats.ratings import ROUNDING
+from app.stats.scores import histogram_edges
+from app.stats.t_tests import Comparison, Verdict
+from app.text import listed
+
+_DMOS_FOOTNOTE = "DMOS: higher is better, and values above the top of the scale stand."
+
+
+def _winner(test: Comparison) -> str:
+    """Return the name of the better side, or "" if the test is undecided.
+
+    That is not always `first`, which leads a ranking made over other sources and viewers.
+    """
+    return {Verdict.BETTER: test.first, Verdict.WORSE: test.second}.get(test.verdict, "")
+
+
+class ScorePresenter(Presenter[Analysis]):
+    """Presents the MOS, the tests between conditions and systems, and the BD-rates."""
+
+    template_folder = "results/scores"
+
+    def system_findings(self) -> list[Statement]:
+        return [findings.system_finding(self.analysis, pair) for pair in self.analysis.systems]
+
+    def ranking_finding(self) -> Statement:
+        return findings.ranking_finding(self.analysis)
+
+    def notes(self) -> list[Note]:
+        return [*figure_notes(self.analysis)]
+
+    def verdicts(self) -> dict[Hashable, str]:
+        winners: dict[Hashable, str] = {
+            frozenset((test.first, test.second)): _winner(test)
+            for test in self.analysis.comparisons
+        }
+        for pair in self.analysis.systems:
+            for point, test in pair.points.items():
+                winners[frozenset((test.first, test.second)), point] = _winner(test)
+        return winners
+
+    def score_changes(self, before: BaseAnalysis) -> list[str]:
+        changes = []
+        shifts = [
+            (abs(new.mos - old.mos), stimulus.name, old.mos, new.mos)
+            for stimulus, new in self.analysis.stimuli.items()
+            if new.mos is not None and (old := before.stimuli[stimulus]).mos is not None
+        ]
+        if shifts and max(shifts)[0] > ROUNDING:
+            _, name, old_mos, new_mos = max(shifts)
+            changes.append(
+                f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
+            )
+        places = zip(self.analysis.conditions, before.conditions, strict=True)
+        if moved := [name for name, previous in places if name != previous]:
+            return [*changes, f"In the ranking, {listed(moved)} change places."]
+        return [*changes, "The ranking stays."]
+
+    def stimulus_rows(self) -> list[Row]:
+        return rows.stimulus_rows(self.analysis)
+
+    def sheets(self) -> dict[str, list[Row]]:
+        analysis = self.analysis
+        return {
+            "Conditions": rows.condition_rows(analysis),
+            "Systems": rows.system_rows(analysis),
+            "BD-rate": rows.bd_rate_rows(analysis),
+            "Comparisons": rows.comparison_rows(analysis),
+            "Viewers": viewer_rows(analysis),
+            "Panel size": rows.panel_size_rows(analysis),
+        }
+
+    def json_figures(self) -> dict[str, Any]:
+        analysis = self.analysis
+        return {
+            "model_collapsed": analysis.model.collapsed,
+            "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
+            "stimuli": with_histograms(analysis, rows.stimulus_rows(analysis)),
+            "conditions": rows.condition_rows(analysis),
+            "viewers": viewer_rows(analysis),
+            "sites": site_rows_with_mos(analysis),
+            "systems": rows.system_rows(analysis),
+            "bd_rates": rows.bd_rate_rows(analysis),
+            "comparisons": rows.comparison_rows(analysis),
+            "panel_sizes": rows.panel_size_rows(analysis),
+        }
+
+    def text_table(self) -> TextTable:
+        analysis = self.analysis
+        table = [["Stimulus", "n", "MOS", "SD", "95% ±", *(["DMOS"] if analysis.dmos else []), ""]]
+        for stimulus, score in analysis.stimuli.items():
+            figures = [score.mos, score.sd, score.ci95]
+            if analysis.dmos:
+                figures.append(analysis.dmos[stimulus].mos)
+            marks = {
+                "indicative": analysis.panel.is_indicative(score.n),
+                "split": stimulus in analysis.split,
+            }
+            remark = ", ".join(mark for mark, applies in marks.items() if applies)
+            table.append([stimulus.name, str(score.n), *map(figure, figures), remark])
+        return TextTable(table, [_DMOS_FOOTNOTE] if analysis.dmos else [])
+
+    def contents(self) -> dict[str, str]:
+        sections = (
+            ("ranking", "Ranking", True),
+            ("systems", "Systems", self.analysis.systems),
+            ("mos", "MOS by source", True),
+            ("bitrate", "Bitrate", self.has_chart("bitrate")),
+            ("votes", "Votes", True),
+            ("viewers", "Viewers", True),
+            ("significance", "Significance", self.has_chart("significance")),
+            ("panel-size", "Panel size", True),
+        )
+        return {element: title for element, title, is_present in sections if is_present}
+
+    @property
+    def charts(self) -> Mapping[str, Chart[Analysis]]:
+        return SCORE_CHARTS

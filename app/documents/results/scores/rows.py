@@ -1,0 +1,91 @@
+"""The tables that only scores have. Scripts rely on the names of their columns."""
+
+from dataclasses import asdict
+
+from app.documents.results.rows import conclusion_row, labels, score_row
+from app.documents.sheets import Row
+from app.stats.analysis import Analysis
+from app.stats.bd_rate import BdRate
+from app.stats.ratings import defined
+from app.stats.scores import Score
+from app.stats.t_tests import Comparison
+
+
+def _dmos_columns(dmos: Score) -> Row:
+    return {"dmos": dmos.mos, "dmos_sd": dmos.sd, "dmos_ci95": dmos.ci95}
+
+
+def stimulus_rows(analysis: Analysis) -> list[Row]:
+    """Return each stimulus's MOS, DMOS and quality in the viewer model."""
+    return [
+        {
+            **labels(stimulus),
+            **score_row(analysis, score),
+            "split": stimulus in analysis.split,
+            **_dmos_columns(analysis.dmos.get(stimulus, Score(0))),
+            "model_quality": defined(analysis.model.quality[index]),
+            "model_standard_error": defined(analysis.model.standard_error[index]),
+        }
+        for index, (stimulus, score) in enumerate(analysis.stimuli.items())
+    ]
+
+
+def condition_rows(analysis: Analysis) -> list[Row]:
+    """Return each condition's MOS, and its DMOS if there is a reference, in ranking order."""
+    dmos = {name: _dmos_columns(score) for name, score in analysis.condition_dmos.items()}
+    return [
+        {"condition": name, **score_row(analysis, score), **dmos.get(name, {})}
+        for name, score in analysis.conditions.items()
+    ]
+
+
+def _test_row(test: Comparison, source: str | None = None, rate_point: str | None = None) -> Row:
+    scope: Row = {"family": test.family, "source": source, "rate_point": rate_point}
+    return scope | conclusion_row(test)
+
+
+def comparison_rows(analysis: Analysis) -> list[Row]:
+    """Return the tests of conditions over all sources and, if there are several, within each."""
+    sources = analysis.sources if len(analysis.sources) > 1 else []
+    return [
+        *map(_test_row, analysis.comparisons),
+        *(
+            _test_row(test, source)
+            for source in sources
+            for test in analysis.comparisons_within(source)
+        ),
+    ]
+
+
+def system_rows(analysis: Analysis) -> list[Row]:
+    """Return, for each pair of systems, the overall test and then one for each point."""
+    rows = []
+    for pair in analysis.systems:
+        if pair.overall:
+            rows.append(_test_row(pair.overall))
+        rows += [_test_row(test, *point) for point, test in pair.points.items()]
+    return rows
+
+
+def bd_rate_rows(analysis: Analysis) -> list[Row]:
+    """Return the BD-rates of each pair of systems. A row without a source is their mean."""
+    rows: list[Row] = []
+    for pair in analysis.systems:
+        rates: list[tuple[str | None, BdRate | None]] = [
+            (None, pair.bd_rate),
+            *pair.bd_rates.items(),
+        ]
+        rows += [
+            {"system": pair.system, "anchor": pair.anchor, "source": source, **asdict(rate)}
+            for source, rate in rates
+            if rate
+        ]
+    return rows
+
+
+def panel_size_rows(analysis: Analysis) -> list[Row]:
+    """Return, for each size of panel, how well it reproduces the whole panel's ranking."""
+    return [
+        {name: value for name, value in vars(size).items() if name != "mos"}
+        for size in analysis.panel_sizes
+    ]
