@@ -10,7 +10,8 @@ from benchmarks.figures import Figure, Lines
 from benchmarks.footprint import memory_samples
 from benchmarks.setting import bare_server
 from tests.support.browser import Room, launch
-from tests.support.clients import Experiment, client_of, ok
+from tests.support.clients import client_of, ok
+from tests.support.experiment import Experiment
 
 FULL_HD = {"width": 1920, "height": 1080}
 # Timed apart from the product's own evidence: from one video's end to the next one's start.

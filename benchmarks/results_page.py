@@ -10,7 +10,8 @@ from playwright.sync_api import sync_playwright
 
 from benchmarks.figures import Figure, Lines
 from tests.support.browser import Room, launch
-from tests.support.clients import imported, sign_in
+from tests.support.clients import sign_in
+from tests.support.experiment import imported
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 from tests.support.server import Server
 

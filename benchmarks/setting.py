@@ -10,7 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from tests.support.api import Script
-from tests.support.clients import Experiment, sign_in
+from tests.support.clients import sign_in
+from tests.support.experiment import Experiment
 from tests.support.server import Server, wait_for
 from tests.support.video import ffmpeg
 

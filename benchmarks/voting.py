@@ -15,7 +15,8 @@ import numpy as np
 from benchmarks.figures import Figure, Lines
 from benchmarks.footprint import memory_samples
 from benchmarks.setting import bare_server
-from tests.support.clients import Display, Experiment, Tablet, ok, vote
+from tests.support.clients import Display, Tablet, ok, vote
+from tests.support.experiment import Experiment
 
 TABLETS, ROUNDS, BURSTS = 200, 9, 3
 CELL_S = 36.56

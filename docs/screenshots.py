@@ -16,7 +16,9 @@ from PIL import Image
 from playwright.sync_api import Page, sync_playwright
 
 from tests.support.browser import Room, give, launch
-from tests.support.clients import Display, Experiment, Tablet, client_of, ok, text_of, vote
+from tests.support.clients import Display, Tablet, client_of, ok, vote
+from tests.support.demo import demo_experiments
+from tests.support.experiment import Experiment
 from tests.support.server import Server, wait_for
 
 IMAGES = Path(__file__).parent / "images"
@@ -106,10 +108,14 @@ def show_run(room: Room, ready: Experiment) -> None:
     annotate(tablet, "#overview > :last-child", "Simulated votes", "below")
     save(tablet, "tablet.png")
 
-    # Asking for its state is how a device shows that it is there.
-    wait_for(
-        lambda: all(each.state for each in (display, *others)) and "away" not in ready.text("run")
-    )
+    def all_are_connected() -> bool:
+        # Asking for its state is how a device shows that it is there.
+        return all(device.state for device in (display, *others)) and all(
+            viewer["connected"] for viewer in ready.script.items(f"{ready.path}/viewers")
+        )
+
+    wait_for(all_are_connected)
+    ready.wait_for_display()
     page = room.operator(ready, "run", device_scale_factor=_PIXEL_RATIO)
     annotate(page, "#votes h2", "Who has voted, never what. These votes are simulated", "right")
     save(page, "run.png", "main > :last-child")
@@ -128,10 +134,7 @@ def main(built: Path | None) -> None:
         with Server(Path(folder), command="demo") as server:
             http = client_of(server)
             ok(http.get(server.link))
-            wait_for(lambda: "Making the example" not in text_of(http.get("/")), 1800, "the demo")
-            simulated, ready = (
-                Experiment(server, http, base=f"/experiments/{at}") for at in (1, 2)
-            )
+            simulated, ready = demo_experiments(server, http)
             room = Room(launch(playwright), server)
             show_results(room, simulated)
             show_preparation(room, ready.rendered())

@@ -6,8 +6,9 @@ from functools import cache
 
 import pytest
 
-from tests.support.clients import Display, Experiment, sign_in
+from tests.support.clients import Display, sign_in
 from tests.support.databases import BACKENDS, new_database
+from tests.support.experiment import Experiment
 from tests.support.server import Server
 from tests.support.video import ffmpeg, make_clip
 

@@ -14,16 +14,8 @@ from app.web.application import create_app
 from tests.support import api
 from tests.support.axe import serious_faults
 from tests.support.browser import LAPTOP, leave_charts_out
-from tests.support.clients import (
-    NAME,
-    PASSWORD,
-    Experiment,
-    imported,
-    ok,
-    sign_in,
-    upload_votes,
-    vote,
-)
+from tests.support.clients import NAME, PASSWORD, ok, sign_in, vote
+from tests.support.experiment import Experiment, imported, upload_votes
 from tests.support.panels import panel
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 from tests.support.server import Server

@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import freeze_at, let_go, pair, showing, start_display, watch_cells
-from tests.support.clients import Experiment, Tablet, ok, sign_in, vote
+from tests.support.clients import Tablet, ok, sign_in, vote
+from tests.support.experiment import Experiment
 from tests.support.pictures import noisy_clips
 from tests.support.server import wait_for
 

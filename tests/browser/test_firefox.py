@@ -66,10 +66,12 @@ def test_the_display_plays_pixel_for_pixel_and_its_check_says_what_is_not_known(
     firefox.goto(experiment.server.port, f"/display/pair?code={experiment.code('display')}")
     firefox.click("form button")
     firefox.click("#start")
-    wait_for(lambda: f"{WIDTH}×{HEIGHT} pixels, full screen" in experiment.text("room"))
+    experiment.wait_for_display(width=WIDTH, height=HEIGHT, full_screen=True)
+    assert f"{WIDTH}×{HEIGHT} pixels, full screen" in experiment.text("room")
     ok(experiment.post("room/check"))
-    wait_for(lambda: "Check again" in experiment.text("room/check"), what="the check")
+    experiment.wait_for_display_check()
     outcome = experiment.text("room/check")
+    assert "Check again" in outcome
     assert "It decodes the lossless cell. Passed" in outcome
     assert "Throughout. Passed" in outcome
     assert f"and the panel {WIDTH}×{HEIGHT}. Passed" in outcome

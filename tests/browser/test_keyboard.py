@@ -3,7 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.clients import Experiment, Tablet, ok
+from tests.support.clients import Tablet, ok
+from tests.support.experiment import Experiment
 
 # A hidden file field shows its focus on the label around it.
 FOCUS_IS_SEEN = """() => {

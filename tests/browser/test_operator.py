@@ -37,7 +37,7 @@ def test_labels_are_corrected_in_bulk_and_an_error_keeps_what_was_typed(room, ex
         *["<b>VVC</b>"] * 4,
         *["anchor"] * 4,
     ]
-    assert labels["ladder/Harbour_vvenc_r1.mp4"]["bitrate_kbps"] == "250.5"
+    assert labels["ladder/Harbour_vvenc_r1.mp4"]["bitrate_kbps"] == 250.5
 
 
 def test_a_raw_file_asks_for_its_format(room, experiment, tmp_path):

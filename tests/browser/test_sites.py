@@ -4,7 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import api
-from tests.support.clients import Experiment, sign_in
+from tests.support.clients import sign_in
+from tests.support.experiment import Experiment
 from tests.support.panels import panel
 from tests.support.server import Server
 

@@ -5,9 +5,11 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.support.api import Script
 from tests.support.axe import serious_faults
 from tests.support.browser import TABLET, give, join, target
-from tests.support.clients import Display, Experiment, ok
+from tests.support.clients import Display, ok
+from tests.support.experiment import Experiment
 
 SCREENS = [(1024, 660), (768, 950), (1280, 720), (390, 664)]
 BOXES = """(all) => all.map((each) => {
@@ -57,8 +59,7 @@ def test_no_state_has_a_serious_fault(room, prepared, display):
     ],
 )
 def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, language, targets):
-    made = ok(operator.post("/experiments", data={"name": "Trial", "method": method}))
-    base = made.headers["location"].removesuffix("/clips")
+    base = f"/{Script.of(room.server).new(method=method)}"
     experiment = Experiment(room.server, operator, base=base)
     ok(experiment.post("wording", language=language))
     display = Display(experiment.prepare(ladder))

@@ -3,8 +3,9 @@ import zipfile
 
 import pytest
 
-from tests.support.clients import Display, Experiment, Tablet, ok, sign_in, vote
+from tests.support.clients import Display, Tablet, ok, sign_in, vote
 from tests.support.databases import BACKENDS, new_database, on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.server import Server, evp, wait_for
 
 pytestmark = on_both_databases

@@ -12,7 +12,8 @@ import psutil
 import pytest
 from PIL import ImageGrab
 
-from tests.support.clients import Experiment, Tablet, ok, sign_in, vote
+from tests.support.clients import Tablet, ok, sign_in, vote
+from tests.support.experiment import Experiment
 from tests.support.pictures import CHECKS_HEIGHT, CHECKS_WIDTH, checkered_clips
 from tests.support.server import EVP, clean_environment, evp, wait_for
 
@@ -55,9 +56,8 @@ def start_mpv(screen):
         started.append(process)
         process.stdin.write(experiment.code("display") + "\n")
         process.stdin.close()
-        wait_for(
-            lambda: f"mpv is connected: {WIDTH}×{HEIGHT}" in experiment.text("room"), what="mpv"
-        )
+        experiment.wait_for_display(program="mpv", width=WIDTH, height=HEIGHT)
+        assert f"mpv is connected: {WIDTH}×{HEIGHT}" in experiment.text("room")
         return process
 
     yield start
@@ -123,8 +123,9 @@ def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(
         20,
         "the clip",
     )
-    wait_for(lambda: "Check again" in experiment.text("room/check"), what="the check")
+    experiment.wait_for_display_check()
     outcome = experiment.text("room/check")
+    assert "Check again" in outcome
     assert "It decodes the lossless cell. Passed" in outcome
     assert "Mbit/s" in outcome
 
@@ -134,7 +135,7 @@ def test_mpvs_dropped_frames_are_reported_and_flagged(experiment, ladder, start_
     # No screen keeps up with 500 frames a second.
     start_mpv(prepared, "--speed=20")
     prepared.start(0)
-    console_says(prepared, "all cells shown")
+    prepared.wait_for_run("finished")
     assert "dropped. Show cell" in prepared.text("run")
     Tablet(prepared).send(vote(prepared.run, 1, 0, 5))
     assert all(row["frames_dropped"] > 0 for row in prepared.workbook()["Presentations"])
@@ -156,7 +157,7 @@ def test_mpv_falling_behind_is_flagged_and_a_run_outlives_the_server(own_server,
     wait_for(is_flagged_after_a_halt, what="a stall")
     own_server.kill()
     own_server.start()
-    console_says(experiment, "all cells shown")
+    experiment.wait_for_run("finished")
 
 
 def test_a_wrong_code_or_a_missing_mpv_is_named(server, screen):

@@ -23,12 +23,8 @@ from tests.support.replay import Replay
 @pytest.mark.parametrize("display_program", ["mpv", "browser"])
 def test_the_released_clients_get_through_a_run(display_program, server, folder):
     recording, script = pinned("devices")[display_program], Script.of(server)
-    experiment = script.new(method=recording["method"])
     clips = write_ladder(folder, ("Alps", "Brook"))
-    script.post(f"{experiment}/clips/picked", {"paths": [str(clips)]})
-    script.settled(experiment)
-    script.put(f"{experiment}/plan", recording["options"])
-    script.settled(experiment)
+    experiment = script.planned(clips, recording["method"], **recording["options"])
 
     replay = Replay(script, experiment)
     for number, step in enumerate(recording["steps"]):

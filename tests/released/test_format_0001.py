@@ -9,8 +9,9 @@ import zipfile
 
 import pytest
 
-from tests.support.clients import Experiment, client_of, ok, sign_in, vote
+from tests.support.clients import client_of, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.released import RELEASED, assert_holds
 from tests.support.server import Server, evp
 

@@ -41,11 +41,7 @@ def raw_ladder(clip_root):
 @pytest.mark.parametrize("released", BY_SERVER, ids=lambda released: released["method"])
 def test_the_server_gives_the_released_orders_and_fingerprint(released, server, raw_ladder):
     script = Script.of(server)
-    experiment = script.new(method=released["method"])
-    script.post(f"{experiment}/clips/picked", {"paths": [str(raw_ladder)]})
-    script.settled(experiment)
-    script.put(f"{experiment}/plan", released["options"])
-    script.settled(experiment)
+    experiment = script.planned(raw_ladder, released["method"], **released["options"])
     room = Room(script, experiment, viewers=0)
     for _ in range(2):
         room.start()

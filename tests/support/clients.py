@@ -1,6 +1,5 @@
-"""An operator, a display and a tablet, speaking HTTP as their pages do."""
+"""HTTP clients: a signed-in operator, and a display and a tablet that speak as their pages do."""
 
-import csv
 import html
 import io
 import itertools
@@ -10,8 +9,6 @@ import ssl
 
 import httpx2 as httpx
 import openpyxl
-
-from tests.support.server import wait_for
 
 NAME, PASSWORD = "operator", "correct horse"
 SCREEN = {"width": 1920, "height": 1080, "pixel_ratio": 1, "full_screen": True}
@@ -49,99 +46,10 @@ def sheets_of(content):
     return sheets
 
 
-class Experiment:
-    def __init__(self, server, http, name="Trial", base=None):
-        self.server, self.http = server, http
-        self.base = base or ok(http.post("/experiments", data={"name": name})).headers[
-            "location"
-        ].removesuffix("/clips")
-
-    def get(self, path, **query):
-        return self.http.get(f"{self.base}/{path}", params=query)
-
-    def post(self, route, /, **form):
-        return self.http.post(f"{self.base}/{route}", data=form)
-
-    def text(self, path, **query):
-        return text_of(ok(self.get(path, **query)))
-
-    def upload(self, path, name=None):
-        return self.http.put(
-            f"{self.base}/clips/upload",
-            params={"name": name or path.name},
-            content=path.read_bytes(),
-        )
-
-    def checked(self):
-        def page_once_checked():
-            return "Checking" not in (text := self.text("clips")) and text
-
-        return wait_for(page_once_checked, what="the clips to be checked")
-
-    def labels(self):
-        """By file name, each clip's id and the fields of its row in the table of labels."""
-        clips = {}
-        pattern = r'name="(\d+)\.(\w+)" value="([^"]*)" aria-label=".*? of ([^"]*)"'
-        for clip, column, value, name in re.findall(pattern, self.get("clips/labels").text):
-            clips.setdefault(html.unescape(name), {"id": clip})[column] = html.unescape(value)
-        return clips
-
-    def relabel(self, name, **changes):
-        row = self.labels()[name] | changes
-        return self.post(
-            "clips/labels", **{f"{row['id']}.{column}": value for column, value in row.items()}
-        )
-
-    def rendered(self):
-        wait_for(lambda: "Every clip is rendered" in self.text("plan"), 400, "rendering")
-        return self
-
-    def prepare(self, folder, **options):
-        ok(self.post("clips/picked", path=str(folder)))
-        self.checked()
-        ok(self.post("plan", **{"seed": 1} | options))
-        return self.rendered()
-
-    def code(self, kind):
-        return "".join(
-            re.search(
-                rf'id="{kind}-code"><span class="code">(\w+) (\w+)', self.get("room").text
-            ).groups()
-        )
-
-    def viewer_ids(self):
-        return re.findall(r'<tr id="viewer-(\d+)"', self.get("room").text)
-
-    def code_for_viewer(self, viewer_id):
-        return "".join(
-            re.search(
-                r'class="code">(\w+) (\w+)', self.post(f"room/viewers/{viewer_id}/code").text
-            ).groups()
-        )
-
-    def session_ids(self):
-        return re.findall(r'id="start--(\d+)"', self.get("run").text)
-
-    def start(self, number=1):
-        ok(self.post("run", session=self.session_ids()[number]))
-        self.run = int(re.search(r"/run/(\d+)/close", self.get("run").text)[1])
-        return self.run
-
-    def control(self, action, **form):
-        return self.post(f"run/{self.run}/{action}", **form)
-
-    def table(self, name, **query):
-        text = ok(self.get(f"results/{name}", **query)).content.decode("utf-8-sig")
-        return list(csv.DictReader(io.StringIO(text)))
-
-    def workbook(self, **query):
-        return sheets_of(ok(self.get("results/results.xlsx", **query)).content)
-
-
 class Display:
-    def __init__(self, experiment):
-        self.http = client_of(experiment.server)
-        ok(self.http.post("/display/pair", data={"code": experiment.code("display")}))
+    def __init__(self, site):
+        self.http = client_of(site.server)
+        ok(self.http.post("/display/pair", data={"code": site.code("display")}))
         self.restart()
 
     def restart(self):
@@ -169,11 +77,11 @@ class Display:
 
 
 class Tablet:
-    def __init__(self, experiment, code=None):
-        self.http = client_of(experiment.server)
-        self.seat = ok(
-            self.http.post("/join", data={"code": code or experiment.code("join")})
-        ).headers["location"]
+    def __init__(self, site, code=None):
+        self.http = client_of(site.server)
+        self.seat = ok(self.http.post("/join", data={"code": code or site.code("join")})).headers[
+            "location"
+        ]
 
     @property
     def state(self):
@@ -181,7 +89,8 @@ class Tablet:
 
     def send(self, *votes):
         return [
-            each["status"] for each in ok(self.http.post(f"{self.seat}/votes", json=votes)).json()
+            receipt["status"]
+            for receipt in ok(self.http.post(f"{self.seat}/votes", json=votes)).json()
         ]
 
 
@@ -194,14 +103,3 @@ def vote(run, cell, slot, score):
         "score": score,
         "sequence": next(_sequence),
     }
-
-
-def upload_votes(http, content, name="votes.csv", **form):
-    """The address of its preview, without the query."""
-    sent = http.post("/import", files={"file": (name, content)}, data=form)
-    return ok(sent).headers["location"].partition("?")[0]
-
-
-def imported(server, http, content, **form):
-    done = ok(http.post(upload_votes(http, content), data={"name": "Imported"} | form))
-    return Experiment(server, http, base=done.headers["location"].removesuffix("/results"))

@@ -1,7 +1,16 @@
+"""Checks on a server that `evp demo` has started."""
+
 import re
 
-from tests.support.clients import Display, Experiment, client_of, ok, text_of
-from tests.support.server import wait_for
+from tests.support.api import Script
+from tests.support.clients import Display, client_of, ok, text_of
+from tests.support.experiment import Experiment
+
+
+def demo_experiments(server, http):
+    """Wait until the demo is built. Return its simulated experiment and the one that is ready."""
+    assert Script.of(server).settled("experiments/1", "demo", seconds=1800)["demo"][0] == "done"
+    return [Experiment(server, http, base=f"/experiments/{number}") for number in (1, 2)]
 
 
 def check_demo(server, sources):
@@ -11,13 +20,10 @@ def check_demo(server, sources):
     assert "Making the example experiments" in text_of(ok(http.get("/")))
     for asset in re.findall(r'(?:href|src)="(/static/[^"]+)"', http.get("/").text):
         ok(http.get(asset))
-    wait_for(
-        lambda: not re.search(r"Making the example experiments \d+%", text_of(http.get("/"))),
-        900,
-        "the demo",
-    )
-    assert "failed" not in text_of(http.get("/"))
-    simulated, ready = (Experiment(server, http, base=f"/experiments/{at}") for at in (1, 2))
+    simulated, ready = demo_experiments(server, http)
+    home = text_of(http.get("/"))
+    assert not re.search(r"Making the example experiments \d+%", home)
+    assert "failed" not in home
 
     assert "Simulated panel" in simulated.text("results")
     book = simulated.workbook()

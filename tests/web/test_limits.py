@@ -2,18 +2,9 @@ import socket
 
 import pytest
 
-from tests.support.clients import (
-    NAME,
-    PASSWORD,
-    Display,
-    Experiment,
-    Tablet,
-    client_of,
-    ok,
-    sign_in,
-    vote,
-)
+from tests.support.clients import NAME, PASSWORD, Display, Tablet, client_of, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.server import evp
 
 pytestmark = on_both_databases

@@ -4,7 +4,8 @@ import re
 
 import av
 
-from tests.support.clients import Experiment, client_of, imported, ok
+from tests.support.clients import client_of, ok
+from tests.support.experiment import Experiment, imported
 
 
 def test_a_seat_that_is_given_twice_is_pointed_out_until_one_signs_out(server, experiment):
@@ -17,8 +18,7 @@ def test_a_seat_that_is_given_twice_is_pointed_out_until_one_signs_out(server, e
 
 
 def test_only_an_expert_viewing_asks_whether_the_viewers_are_experts(server, operator, experiment):
-    made = ok(operator.post("/experiments", data={"name": "Formal", "method": "acr"}))
-    formal = Experiment(server, operator, base=made.headers["location"].removesuffix("/clips"))
+    formal = Experiment(server, operator, base=f"/{experiment.script.new(method='acr')}")
     assert "viewers are experts" in experiment.text("room/conditions")
     assert "experts" not in formal.text("room/conditions")
 
@@ -56,6 +56,6 @@ def test_a_stated_bitrate_that_the_file_misses_is_shown_with_the_files_own(exper
     ok(experiment.upload(ladder / "Harbour.y4m"))
     experiment.checked()
     ok(experiment.relabel(clip.name, bitrate_kbps=round(kbps * 1.02)))
-    assert "stated" not in experiment.checked()
+    assert "stated" not in experiment.checked().text("clips")
     ok(experiment.relabel(clip.name, bitrate_kbps=50))
-    assert f"50 kbit/s stated The file has {kbps:,.0f}" in experiment.checked()
+    assert f"50 kbit/s stated The file has {kbps:,.0f}" in experiment.checked().text("clips")

@@ -9,8 +9,9 @@ from app.lab.core.installation import Lab
 from app.settings import Settings
 from app.web.application import create_app
 from tests.support.api import Script
-from tests.support.clients import Display, Experiment, Tablet, client_of, ok, sign_in
+from tests.support.clients import Display, Tablet, client_of, ok, sign_in
 from tests.support.databases import on_both_databases
+from tests.support.experiment import Experiment
 
 pytestmark = on_both_databases
 

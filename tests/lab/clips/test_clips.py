@@ -1,4 +1,5 @@
 import hashlib
+import html
 import os
 import re
 import shutil
@@ -65,7 +66,7 @@ def test_adding_a_folder_again_takes_only_what_has_changed(experiment, ladder, f
     other.write_bytes(bytes(before.st_size))
     os.utime(other, ns=(before.st_atime_ns, before.st_mtime_ns))
     ok(experiment.post("clips/picked", path=str(folder)))
-    assert "It has 9 frames" in experiment.checked()
+    assert "It has 9 frames" in experiment.checked().text("clips")
     assert "2 sources and 7 stimuli" in experiment.text("clips")
     assert "Plan discarded" in experiment.text("log")
 
@@ -92,9 +93,9 @@ def test_an_upload_mends_a_faulty_one_and_removing_it_frees_the_disk(
 ):
     (tmp_path / "Harbour.y4m").write_bytes((ladder / "Harbour.y4m").read_bytes()[:-5])
     ok(experiment.upload(tmp_path / "Harbour.y4m"))
-    assert "truncated" in experiment.checked()
+    assert "truncated" in experiment.checked().text("clips")
     ok(experiment.upload(ladder / "Harbour.y4m"))
-    assert "truncated" not in experiment.checked()
+    assert "truncated" not in experiment.checked().text("clips")
     (stored,) = (server.data / "uploads" / experiment.base.split("/")[-1]).iterdir()
     assert stored.read_bytes() == (ladder / "Harbour.y4m").read_bytes()
     ok(experiment.post("clips/remove", clip=experiment.labels()["Harbour.y4m"]["id"]))
@@ -105,15 +106,16 @@ def test_an_uploads_name_is_only_text(experiment, ladder, server):
     name = "../../<script>x</script>.y4m"
     ok(experiment.upload(ladder / "Harbour.y4m", name))
     assert list(experiment.labels()) == [name]
+    assert html.escape(name) in experiment.get("clips/labels").text
     assert "<script>x" not in experiment.get("clips").text + experiment.get("clips/labels").text
     assert not list(server.folder.rglob("*.y4m"))
 
 
 def test_a_raw_stimulus_takes_its_sources_format_whichever_came_first(experiment, tmp_path):
     ok(experiment.upload(make_clip(tmp_path / "Park_qp37.yuv", pixels="yuv420p10le")))
-    assert "does not state its picture size" in experiment.checked()
+    assert "does not state its picture size" in experiment.checked().text("clips")
     ok(experiment.upload(make_clip(tmp_path / "Park_96x64_50.yuv")))
-    assert "1 source and 1 stimulus" in experiment.checked()
+    assert "1 source and 1 stimulus" in experiment.checked().text("clips")
     ok(experiment.post("plan", accept_nearest_order="true"))
     assert "Shifted from 8 to 10 bits. 1 clip Park reference" in experiment.rendered().text("plan")
 
@@ -133,7 +135,7 @@ def test_an_uploaded_list_labels_uploads_and_names_the_rows_it_cannot_use(experi
     rows = [
         (row["source"], row["condition"], row["expected"]) for row in experiment.labels().values()
     ]
-    assert rows == [("Port", "reference", ""), ("Port", "low", "1.5"), ("Port", "high", "4")]
+    assert rows == [("Port", "reference", None), ("Port", "low", 1.5), ("Port", "high", 4)]
 
 
 def test_a_list_in_a_folder_names_files_relative_to_itself(experiment, ladder, folder):
@@ -141,7 +143,7 @@ def test_a_list_in_a_folder_names_files_relative_to_itself(experiment, ladder, f
         "source,condition,file\nP,reference,../ladder/Harbour.y4m\nP,x,../ladder/Harbour_anchor_r1.mp4\n"
     )
     ok(experiment.post("clips/picked-list", path=str(folder / "clips.csv")))
-    assert "1 source and 1 stimulus" in experiment.checked()
+    assert "1 source and 1 stimulus" in experiment.checked().text("clips")
 
 
 @pytest.mark.parametrize("way", ["direct", "dots", "link", "linked folder", "list"])
@@ -172,15 +174,19 @@ def test_there_is_no_path_out_of_the_clip_folders(experiment, folder, tmp_path, 
 
 
 def test_a_change_of_clips_discards_the_plan_until_a_run_freezes_both(prepared, ladder):
-    ok(prepared.relabel("ladder/Harbour_vvenc_r1.mp4", expected="3"))
+    ok(prepared.relabel("ladder/Harbour_vvenc_r1.mp4", expected=3))
     assert "Not made" in prepared.text("plan")
     prepared.checked()
     ok(prepared.post("plan"))
     Display(prepared.rendered())
     prepared.start()
     before = prepared.labels()
+    clip = before["ladder/Harbour_vvenc_r1.mp4"]["id"]
     for refused in (
         prepared.relabel("ladder/Harbour_vvenc_r1.mp4", condition="other"),
+        prepared.post(
+            "clips/labels", **{f"{clip}.source": "Harbour", f"{clip}.condition": "other"}
+        ),
         prepared.upload(ladder / "Harbour.y4m"),
         prepared.post("clips/remove", clip=before["ladder/Harbour.y4m"]["id"]),
         prepared.post("plan", seed=2),

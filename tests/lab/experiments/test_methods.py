@@ -18,19 +18,6 @@ def script(server):
     return Script.of(server)
 
 
-def planned(script, clips, method, **options):
-    experiment = script.new(method=method)
-    script.post(f"{experiment}/clips/picked", {"paths": [str(clips)]})
-    return with_plan(script, experiment, **options)
-
-
-def with_plan(script, experiment, **options):
-    script.settled(experiment)
-    script.put(f"{experiment}/plan", {"seed": 1} | options)
-    assert script.settled(experiment)["render"][0] == "done"
-    return experiment
-
-
 def first_session(script, experiment):
     return script.get(f"{experiment}/plan")["sessions"][1]["cells"]
 
@@ -41,7 +28,8 @@ def test_a_repeat_encodes_no_clip_and_outlives_its_original(tmp_path, ladder):
         original = script.new()
         for file in ladder.iterdir():
             script.post(f"{original}/clips/upload", file.read_bytes(), name=file.name)
-        with_plan(script, original)
+        script.settled(original)
+        script.plan(original)
 
         def moving_parts():
             return {
@@ -57,7 +45,8 @@ def test_a_repeat_encodes_no_clip_and_outlives_its_original(tmp_path, ladder):
         ]
         script.call("DELETE", original)
         for copy in copies:
-            with_plan(script, copy)
+            script.settled(copy)
+            script.plan(copy)
         assert (len(before), moving_parts()) == (10, before)
         assert [script.get(copy)["name"] for copy in copies] == ["Trial (ACR-HR)", "Trial (DCR)"]
         assert len(script.items(f"{copies[0]}/clips")) == 10
@@ -78,7 +67,7 @@ def test_the_length_is_told_before_a_plan_is_made(script, ladder):
 
 @on_both_databases
 def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
-    experiment = planned(script, ladder, "acr", self_paced=True)
+    experiment = script.planned(ladder, "acr", self_paced=True)
     room = Room(script, experiment, viewers=0)
     run = room.start()
 
@@ -110,7 +99,7 @@ def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
 
 
 def test_wording_reaches_tablets_sheets_and_slates_as_text(script, ladder, tmp_path):
-    experiment = planned(script, ladder, "dcr")
+    experiment = script.planned(ladder, "dcr")
     plan = script.get(f"{experiment}/plan")
 
     def frames():
@@ -156,7 +145,7 @@ def test_wording_reaches_tablets_sheets_and_slates_as_text(script, ladder, tmp_p
 def test_a_tablet_has_turned_before_the_next_stimulus_is_seen(
     script, ladder, method, showings, page
 ):
-    room = Room(script, planned(script, ladder, method, showings=showings), viewers=1)
+    room = Room(script, script.planned(ladder, method, showings=showings), viewers=1)
     room.start()
     room.display.play(1)
     room.display.report("playing", cues_passed=0)
@@ -169,7 +158,7 @@ def test_a_tablet_has_turned_before_the_next_stimulus_is_seen(
 def test_a_score_that_the_method_lacks_is_refused_from_tablet_and_paper(
     script, ladder, method, off_scale
 ):
-    room = Room(script, planned(script, ladder, method), viewers=1)
+    room = Room(script, script.planned(ladder, method), viewers=1)
     run = room.start()
     room.display.play()
     sent = vote(run, 5, 0, off_scale), vote(run, 5, 1, 1), vote(run, 5, 0, 1)
@@ -182,7 +171,7 @@ def test_a_score_that_the_method_lacks_is_refused_from_tablet_and_paper(
 
 
 def test_a_formal_test_is_held_against_its_own_limits_and_p910s_room(script, ladder):
-    experiment = planned(script, ladder, "acr", gap_s=1, repetitions=2)
+    experiment = script.planned(ladder, "acr", gap_s=1, repetitions=2)
     room = {"peak_cd": 250, "black_cd": 0.1, "ambient_lux": 15}
     script.put(f"{experiment}/sites/-/room/conditions", room)
     findings = {each["requirement"]: each for each in script.get(f"{experiment}/conformance")}
@@ -231,7 +220,7 @@ def other_lab(tmp_path_factory):
 def test_comparisons_pool_from_a_room_a_package_and_a_sheet(
     script, other_lab, ladder, method, grade_of
 ):
-    experiment = planned(script, ladder, method, gap_s=1)
+    experiment = script.planned(ladder, method, gap_s=1)
     script.put(f"{experiment}/wording", {"language": "pl"})
     script.post(f"{experiment}/sites", {"name": "East"})
     package = script.post(f"{experiment}/sites/East/test-package")

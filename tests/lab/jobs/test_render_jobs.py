@@ -1,7 +1,8 @@
 import pytest
 
-from tests.support.clients import Experiment, ok, sign_in
+from tests.support.clients import ok, sign_in
 from tests.support.databases import on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.server import Server, wait_for
 from tests.support.video import gated_ffmpeg
 
@@ -22,16 +23,17 @@ def held(tmp_path, clip_root, ladder, database):
         tmp_path / "own", "--clips", clip_root, database=database, EVP_FFMPEG=str(program)
     ) as server:
         experiment = Experiment(server, sign_in(server))
-        ok(experiment.post("clips/picked", path=str(ladder)))
-        experiment.checked()
-        ok(experiment.post("plan"))
-        wait_for(lambda: "Rendering 4 of" in experiment.text("plan"))
+        script, address = experiment.script, experiment.experiment
+        script.pick(address, ladder)
+        script.put(f"{address}/plan", {})
+        wait_for(lambda: "Rendering 4 of" in script.jobs(address)["render"][1])
         yield experiment, gate
         gate.unlink(missing_ok=True)
 
 
 def test_rendering_is_cancelled_and_tried_again(held):
     experiment, gate = held
+    assert "Rendering 4 of" in experiment.text("plan")
     ok(experiment.post("jobs/render/cancel"))
     assert "Cancelled" in experiment.text("plan")
     kept = rendered_files(experiment.server)
@@ -52,7 +54,8 @@ def test_rendering_goes_on_after_the_server_is_killed(held):
 def test_a_failure_is_named_and_can_be_tried_again(held):
     experiment, gate = held
     broken = gate.rename(gate.with_name("broken"))
-    wait_for(lambda: "Rendering failed" in experiment.text("plan"))
+    experiment.script.settled(experiment.experiment, "render")
+    assert "Rendering failed" in experiment.text("plan")
     assert "FFmpeg failed: No such encoder" in experiment.text("plan")
     broken.unlink()
     ok(experiment.post("jobs/render/start"))

@@ -10,8 +10,9 @@ import pytest
 from PIL import Image
 
 from tests.support.api import Room, Script
-from tests.support.clients import Experiment, ok
+from tests.support.clients import ok
 from tests.support.databases import on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.server import Server, wait_for
 from tests.support.video import FFMPEG, decode, ffmpeg, make_clip
 

@@ -7,7 +7,8 @@ import pytest
 from scipy import stats
 
 from tests.support.api import Room
-from tests.support.clients import Experiment, ok, sheets_of
+from tests.support.clients import ok, sheets_of
+from tests.support.experiment import Experiment
 from tests.support.panels import panel
 from tests.support.video import ffmpeg, make_clip
 

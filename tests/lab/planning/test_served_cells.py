@@ -44,7 +44,7 @@ def test_every_frame_of_a_served_cell(experiment, folder, tmp_path, rate, depth,
     for name, crf in (("Park_hevc_r1.mkv", 35), ("Park_vvc_r1.mp4", 28)):
         ffmpeg(*reading, "-i", source, "-preset", "veryfast", "-crf", crf, folder / name)
         inputs[name[5:-4]] = decode(folder / name)
-    experiment.prepare(folder, accept_nearest_order="true")
+    experiment.prepare(folder, accept_nearest_order=True)
     display = Display(experiment)
     experiment.start()
     playing = display.state["playing"]

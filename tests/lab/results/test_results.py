@@ -4,8 +4,9 @@ import re
 import numpy as np
 import pytest
 
-from tests.support.clients import Display, Tablet, imported, ok, text_of, upload_votes, vote
+from tests.support.clients import Display, Tablet, ok, text_of, vote
 from tests.support.databases import on_both_databases
+from tests.support.experiment import imported, upload_votes
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 
 pytestmark = on_both_databases

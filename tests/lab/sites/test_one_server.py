@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.support.api import Room
-from tests.support.clients import Experiment, ok, vote
+from tests.support.clients import ok, vote
 from tests.support.databases import on_both_databases
+from tests.support.experiment import Experiment
 
 pytestmark = on_both_databases
 

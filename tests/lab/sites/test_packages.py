@@ -10,7 +10,8 @@ from datetime import UTC, datetime
 import pytest
 
 from tests.support.api import Room, Script
-from tests.support.clients import Experiment, ok
+from tests.support.clients import ok
+from tests.support.experiment import Experiment
 from tests.support.panels import panel
 from tests.support.server import Server, evp
 from tests.support.video import make_clip

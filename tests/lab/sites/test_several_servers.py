@@ -9,8 +9,9 @@ from functools import cache
 import pytest
 
 from tests.support.api import Room, Script
-from tests.support.clients import Experiment, sheets_of, sign_in
+from tests.support.clients import sheets_of, sign_in
 from tests.support.databases import on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.panels import as_csv, panel
 from tests.support.relay import Relay
 from tests.support.server import Server, evp

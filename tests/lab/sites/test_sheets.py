@@ -3,8 +3,9 @@
 import pytest
 
 from tests.support.api import Script
-from tests.support.clients import Experiment, ok
+from tests.support.clients import ok
 from tests.support.databases import connected, on_both_databases
+from tests.support.experiment import Experiment
 
 SHEET = "stimulus,viewer,score\nA,v01,3\nB,v01,8\n"
 

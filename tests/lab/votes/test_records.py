@@ -78,6 +78,18 @@ def test_a_fault_is_flagged_while_the_cell_plays_and_a_clean_repeat_clears_it(
     assert (second["cell"], second["frames_dropped"], second["faults"]) == (1, 2, None)
 
 
+def offered(page, field):
+    """Return the ids that a page's forms would send in a field."""
+    return [int(value) for value in re.findall(rf'name="{field}" value="(\d+)"', page.text)]
+
+
+def late_votes_on_offer(experiment):
+    """Return the ids of the undecided late votes, and check that the console offers just those."""
+    ids = [late["id"] for late in experiment.script.items(f"{experiment.path}/late-votes")]
+    assert offered(experiment.get("run"), "vote") == ids
+    return ids
+
+
 def test_votes_on_a_faulty_presentation_can_be_left_out_and_the_results_say_so(
     prepared, display, tablet
 ):
@@ -87,11 +99,11 @@ def test_votes_on_a_faulty_presentation_can_be_left_out_and_the_results_say_so(
     display.play()
     tablet.send(vote(run, 5, 0, 1), vote(run, 6, 0, 9))
     assert "1 faulty presentation are counted: Run 1 (Session 1) cell 5" in prepared.text("results")
-    (faulty,) = re.findall(r'name="presentation" value="(\d+)"', prepared.get("playback").text)
+    (playback,) = prepared.script.items(f"{prepared.experiment}/playback")
+    (faulty,) = (shown["id"] for shown in playback["run"]["presentations"] if shown["faults"])
+    assert offered(prepared.get("playback"), "presentation") == [faulty]
     assert (
-        prepared.post(
-            "playback/exclusions", presentation=int(faulty) + 1, leave_out="yes"
-        ).status_code
+        prepared.post("playback/exclusions", presentation=faulty + 1, leave_out="yes").status_code
         == 409
     )
 
@@ -130,18 +142,12 @@ def test_late_votes_count_once_accepted_and_only_those_that_were_shown(prepared,
     assert tablet.send(overtaken, vote(run, 6, 0, 6), newer) == ["late", "late", "saved"]
     assert "2 votes from v01 arrived after Run 1 (Session 1) was closed" in prepared.text("run")
     assert "2 late votes" in prepared.text("results")
-    offered = re.findall(r'name="vote" value="(\d+)"', prepared.get("run").text)
+    first_two = late_votes_on_offer(prepared)
     tablet.send(vote(run, 7, 0, 7))
     assert scores(prepared) == [2]
-    ok(prepared.post("run/late-votes", vote=offered, accept="yes"))
+    ok(prepared.post("run/late-votes", vote=first_two, accept="yes"))
     assert scores(prepared) == [2, 6]
-    ok(
-        prepared.post(
-            "run/late-votes",
-            vote=re.findall(r'name="vote" value="(\d+)"', prepared.get("run").text),
-            accept="no",
-        )
-    )
+    ok(prepared.post("run/late-votes", vote=late_votes_on_offer(prepared), accept="no"))
     assert (scores(prepared), "arrived after" in prepared.text("run")) == ([2, 6], False)
     assert logged(prepared, "Late votes accepted") == [
         (NAME, "v01, Run 1 (Session 1), cells 5, 6.")
@@ -189,7 +195,9 @@ def test_a_paper_sheet_is_all_or_nothing_logged_and_harmless_to_save_twice(
 
 def test_changes_of_plan_are_logged(prepared):
     ok(prepared.post("plan", seed=42, check_cells=2))
-    ok(prepared.relabel("ladder/Harbour_vvenc_r1.mp4", expected="3"))
+    clip = prepared.labels()["ladder/Harbour_vvenc_r1.mp4"]["id"]
+    labels = {"source": "Harbour", "condition": "vvenc_r1", "expected": "3"}
+    ok(prepared.post("clips/labels", **{f"{clip}.{name}": text for name, text in labels.items()}))
     assert re.search(
         rf"{NAME} Plan discarded Labels were changed\..*"
         rf"{NAME} Plan made seed: 42; check_cells: 2.*Plan made seed: 1",

@@ -7,8 +7,9 @@ import time
 
 import httpx2 as httpx
 
-from tests.support.clients import Display, Experiment, Tablet, ok, sign_in, vote
+from tests.support.clients import Display, Tablet, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
+from tests.support.experiment import Experiment
 from tests.support.server import wait_for
 
 pytestmark = on_both_databases
