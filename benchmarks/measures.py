@@ -12,7 +12,7 @@ from statistics import median
 import numpy as np
 from siti_tools.siti import ColorRange, SiTiCalculator
 
-from app.lab.offline.measure import Request, measure_files
+from app.lab.offline.measure import MeasureRequest, measure_files
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measured
 from app.media.ffmpeg_scoring import THREADS
@@ -47,7 +47,7 @@ def measure(folder: Path) -> Lines:
 
 def _measured(names: str, *clips: Path, levels: str | None = None) -> dict[str, Measured]:
     """All that the command does, once Python and its libraries are loaded."""
-    request = Request(clips, measures_named(names.split(",")), FormatHints(range=levels))
+    request = MeasureRequest(clips, measures_named(names.split(",")), FormatHints(range=levels))
     return measure_files(request, FFmpeg(), quietly).results
 
 

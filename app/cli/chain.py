@@ -1,4 +1,4 @@
-"""evp chain."""
+"""The `evp chain` commands, which write a test clip and measure a recording of it."""
 
 import sys
 from pathlib import Path
@@ -63,7 +63,7 @@ def measure(
         str | None,
         typer.Option(help="bt709, bt601 or bt2020; overrules its tags.", rich_help_panel=_READING),
     ] = None,
-    levels: Annotated[
+    colour_range: Annotated[
         str | None,
         typer.Option(
             "--range", help="limited or full; overrules its tags.", rich_help_panel=_READING
@@ -116,17 +116,17 @@ def measure(
     from app.measures.chain.pipeline import ChainOptions, measure_chain
     from app.media.formats import FormatHints
 
-    choices = ChainOptions(
+    options = ChainOptions(
         system=system,
         sent_at=sent_at,
-        colour=FormatHints(colour=colour, range=levels).tags,
+        colour=FormatHints(colour=colour, range=colour_range).tags,
         every=every,
         weighting=parse_weighting(weights, video_score, audio_score, sync_score),
     )
     if report:
         _check_report_path(report, [clip, recording])
     with progress_bar() as progress:
-        results = measure_chain(clip, recording, choices, progress)
+        results = measure_chain(clip, recording, options, progress)
     if report:
         from app.documents.chain.report import html_report
 
@@ -137,7 +137,7 @@ def measure(
 
 
 def _check_report_path(report: Path, inputs: list[Path]) -> None:
-    """Before measuring, which may take minutes."""
+    """Refuse a path that cannot take the report, before measuring, which may take minutes."""
     with naming(report):
         if report.is_dir():
             raise InputError("It is a folder. Name a file for the report.")

@@ -1,4 +1,4 @@
-"""evp display."""
+"""The `evp display` command, which makes mpv the display of a room."""
 
 from contextlib import suppress
 from typing import Annotated
@@ -26,10 +26,10 @@ def display(
     from app.player.client import ServerClient
     from app.player.display import MpvDisplay
 
-    # Or mpv would be left behind, covering the screen.
+    # Treat SIGTERM as Ctrl+C, or mpv would be left behind, covering the screen.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # mpv first: a code works once, and must not be spent if mpv cannot start.
+    # Start mpv before pairing: a code works once, and must not be spent if mpv cannot start.
     with suppress(KeyboardInterrupt), running_mpv(mpv, mpv_options or ()) as player:
-        shown = MpvDisplay(ServerClient.paired(url, code), player)
+        mpv_display = MpvDisplay(ServerClient.paired(url, code), player)
         print("Paired. Ctrl+Q in mpv, or Ctrl+C here, stops the display.", flush=True)
-        shown.run()
+        mpv_display.run()

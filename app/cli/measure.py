@@ -1,4 +1,4 @@
-"""evp measure."""
+"""The `evp measure` command, which computes objective measures of one or two files."""
 
 import csv
 import json
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from app.lab.offline.measure import MeasuredFiles
     from app.measures.interface import Measure
 
-_RAW = "Files without a header, where the name does not say"
+_RAW_PANEL = "Files without a header, where the name does not say"
 
 
 def measure(
@@ -35,7 +35,7 @@ def measure(
             help=f"all, or some of: {', '.join(MEASURES)}. By default the cheap ones.",
         ),
     ] = None,
-    levels: Annotated[
+    colour_range: Annotated[
         str | None,
         typer.Option(
             "--range",
@@ -62,38 +62,39 @@ def measure(
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the measures as JSON.")] = False,
     size: Annotated[
-        str | None, typer.Option(envvar="EVP_SIZE", metavar="WxH", rich_help_panel=_RAW)
+        str | None, typer.Option(envvar="EVP_SIZE", metavar="WxH", rich_help_panel=_RAW_PANEL)
     ] = None,
     fps: Annotated[
-        str | None, typer.Option(envvar="EVP_FPS", metavar="RATE", rich_help_panel=_RAW)
+        str | None, typer.Option(envvar="EVP_FPS", metavar="RATE", rich_help_panel=_RAW_PANEL)
     ] = None,
     bit_depth: Annotated[
-        int | None, typer.Option(envvar="EVP_BIT_DEPTH", metavar="8|10", rich_help_panel=_RAW)
+        int | None, typer.Option(envvar="EVP_BIT_DEPTH", metavar="8|10", rich_help_panel=_RAW_PANEL)
     ] = None,
     chroma: Annotated[
-        str | None, typer.Option(envvar="EVP_CHROMA", metavar="420|422|444", rich_help_panel=_RAW)
+        str | None,
+        typer.Option(envvar="EVP_CHROMA", metavar="420|422|444", rich_help_panel=_RAW_PANEL),
     ] = None,
 ) -> None:
     """Measure a clip by itself, or a stimulus against its reference."""
-    from app.lab.offline.measure import Request, measure_files, measures_document
+    from app.lab.offline.measure import MeasureRequest, measure_files, measures_document
     from app.media.formats import FormatHints, parse_rate
     from app.media.runner import FFmpeg
 
     if len(clips) > 2:
         raise InputError(f"Name one clip, or a reference and a stimulus, not {len(clips)} files.")
-    measures = _chosen(only, with_reference=len(clips) == 2)
+    measures = _selected_measures(only, with_reference=len(clips) == 2)
     width, height = (None, None) if size is None else parse_size(size)
-    given = FormatHints(
+    overrides = FormatHints(
         width,
         height,
         rate=parse_rate(fps) if fps else None,
         depth=bit_depth,
         chroma=chroma and chroma.replace(":", ""),
         colour=colour,
-        range=levels,
+        range=colour_range,
     )
     with progress_bar() as report:
-        request = Request(clips, measures, given, frames)
+        request = MeasureRequest(clips, measures, overrides, frames)
         files = measure_files(request, FFmpeg(settings_from().ffmpeg), report)
     document = measures_document(files, per_frame=per_frame)
     if as_json:
@@ -104,15 +105,20 @@ def measure(
         _print_pooled(document, files)
 
 
-def _chosen(only: str | None, *, with_reference: bool) -> list["Measure"]:
-    possible = [each for each in MEASURES.values() if with_reference or not each.needs_reference]
+def _selected_measures(only: str | None, *, with_reference: bool) -> list["Measure"]:
+    """Return the measures that --only names, or else the default ones that are possible."""
+    possible = [
+        candidate
+        for candidate in MEASURES.values()
+        if with_reference or not candidate.needs_reference
+    ]
     if only is None:
-        return [each for each in possible if each.by_default]
+        return [candidate for candidate in possible if candidate.by_default]
     names = only.lower().replace("-", "_").replace(",", " ").split()
     if not names:
         raise InputError(f"--only names no measure. Choose from: all, {', '.join(MEASURES)}.")
     named = measures_named(name for name in names if name != "all")
-    if impossible := [each.name for each in named if each not in possible]:
+    if impossible := [candidate.name for candidate in named if candidate not in possible]:
         raise InputError(
             f"A reference is needed for {', '.join(impossible)}. Name it before the stimulus."
         )
@@ -121,15 +127,17 @@ def _chosen(only: str | None, *, with_reference: bool) -> list["Measure"]:
 
 def _print_pooled(document: dict[str, Any], files: "MeasuredFiles") -> None:
     print(f"Frames: {document['frames']}, of {document['format']}, {document['range']} range")
-    for each in files.measures:
-        print("", textwrap.fill(f"{each.title}. {each.variant}", 100), sep="\n")
-        for figure in each.figures:
+    for requested in files.measures:
+        print("", textwrap.fill(f"{requested.title}. {requested.variant}", 100), sep="\n")
+        for figure in requested.figures:
             value = document["measures"][figure.name]
             text = f"{'not defined':>14}" if value is None else f"{value:14.6f} {figure.unit}"
             print(f"  {figure.name:15}{text}".rstrip())
-        if not each.figures:
+        if not requested.figures:
             print(
-                "  See the warnings." if files.results[each.name].warnings else "  Nothing found."
+                "  See the warnings."
+                if files.results[requested.name].warnings
+                else "  Nothing found."
             )
     if remarks := _remarks(document):
         print("", *remarks, sep="\n")
@@ -146,6 +154,6 @@ def _print_frames(document: dict[str, Any]) -> None:
 
 def _remarks(document: dict[str, Any]) -> list[str]:
     return [
-        *(f"Conversion: {each}" for each in document["conversions"]),
-        *(f"Warning: {each}" for each in document["warnings"]),
+        *(f"Conversion: {conversion}" for conversion in document["conversions"]),
+        *(f"Warning: {warning}" for warning in document["warnings"]),
     ]

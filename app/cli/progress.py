@@ -1,4 +1,4 @@
-"""How far a long command is: a bar at a terminal, and else a line for each step."""
+"""Show a long command's progress: as a bar at a terminal, and otherwise as a line per step."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,9 +20,9 @@ def progress_bar() -> Iterator[StatusCallback]:
     ) as bar:
         task = bar.add_task("", total=1)
 
-        def report(share: float, doing: str) -> None:
-            if not console.is_terminal and doing != bar.tasks[0].description:
-                typer.echo(doing, err=True)
-            bar.update(task, completed=share, description=doing)
+        def report(share: float, status: str) -> None:
+            if not console.is_terminal and status != bar.tasks[0].description:
+                typer.echo(status, err=True)
+            bar.update(task, completed=share, description=status)
 
         yield report

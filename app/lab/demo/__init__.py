@@ -1,1 +1,1 @@
-"""The example experiments behind evp demo."""
+"""Build the example experiments of `evp demo`."""

@@ -1,4 +1,4 @@
-"""The demo's clips: sources, each coded by two real encoders at four rates."""
+"""Make the demo's clips: sources, each encoded by two real encoders at four rates."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -19,11 +19,12 @@ RATE_POINTS = {"r1": 39, "r2": 34, "r3": 29, "r4": 23}
 
 
 def draw_scene(lab: Lab, name: str, target: Path, progress: Progress) -> None:
+    """Render the named scene to `target` as a lossless source, unless it is already there."""
     video, frames = _SCENE_FORMAT, frames_in(_SECONDS, _SCENE_FORMAT.rate)
 
     def write(partial: Path) -> None:
         draw = SCENES[name](video.width, video.height)
-        pictures = (draw(float(at / video.rate)).tobytes() for at in range(frames))
+        pictures = (draw(float(frame / video.rate)).tobytes() for frame in range(frames))
         demo_encoding.write_source(
             lab.store.runner, pictures, video, partial, lambda done: progress(done / frames)
         )
@@ -31,7 +32,7 @@ def draw_scene(lab: Lab, name: str, target: Path, progress: Progress) -> None:
     _make_once(lab, target, write)
 
 
-def code_rate_point(
+def encode_rate_point(
     lab: Lab,
     name: str,
     source: tuple[Path, ClipInfo],
@@ -39,15 +40,16 @@ def code_rate_point(
     folder: Path,
     progress: Progress,
 ) -> dict[Path, Labels]:
+    """Encode a source with x264 and x265 at one rate point, and return the files' labels."""
     path, info = source
     frames = min(info.frames, frames_in(_SECONDS, info.format.rate))
-    coded: dict[Path, Labels] = {}
+    encoded: dict[Path, Labels] = {}
 
-    def code(system: str, **encoder: object) -> ClipInfo:
+    def encode(system: str, **encoder: object) -> ClipInfo:
         def on_frame(done: int) -> None:
-            progress((len(coded) + done / frames) / 2)
+            progress((len(encoded) + done / frames) / 2)
 
-        # The hash keeps clips of other sources of the same name from being taken for these.
+        # The name holds a hash, so that another source of the same name does not reuse these clips.
         target = folder / f"{info.sha256[:12]}_{system}_{rate_point}.mp4"
         _make_once(
             lab,
@@ -56,7 +58,7 @@ def code_rate_point(
                 lab.store.runner, path, info, frames, partial, on_frame, **encoder
             ),
         )
-        made = inspect_clip(
+        stimulus = inspect_clip(
             target,
             name=target.name,
             given=FormatHints(),
@@ -64,22 +66,22 @@ def code_rate_point(
             progress=lambda _: None,
         )
         with lab.store.scratch(".log") as log:
-            similarity = demo_encoding.ssim_db(lab.store.runner, source, (target, made), log)
-        coded[target] = Labels(
+            similarity = demo_encoding.ssim_db(lab.store.runner, source, (target, stimulus), log)
+        encoded[target] = Labels(
             name, f"{system}_{rate_point}", system, rate_point, expected=round(similarity, 2)
         )
-        return made
+        return stimulus
 
-    anchor = code("x264", vcodec="libx264", preset="veryfast", crf=RATE_POINTS[rate_point])
+    anchor = encode("x264", vcodec="libx264", preset="veryfast", crf=RATE_POINTS[rate_point])
     bitrate = max(2, round(anchor.bitrate_kbps or 0))
-    code(
+    encode(
         "x265",
         vcodec="libx265",
         preset="superfast",
         video_bitrate=f"{bitrate}k",
         **{"x265-params": "log-level=error"},
     )
-    return coded
+    return encoded
 
 
 def _make_once(lab: Lab, target: Path, write: Callable[[Path], None]) -> None:

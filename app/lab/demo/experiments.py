@@ -1,4 +1,4 @@
-"""Two examples on the same clips: one ready to run, one finished by a simulated panel."""
+"""Build two examples on the same clips: one ready to run, one finished by a simulated panel."""
 
 from dataclasses import asdict
 from functools import partial
@@ -13,7 +13,7 @@ from app.lab.clips import clip_folders, clips, inspection
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
 from app.lab.core.installation import Lab
-from app.lab.demo.clips import RATE_POINTS, code_rate_point, draw_scene
+from app.lab.demo.clips import RATE_POINTS, draw_scene, encode_rate_point
 from app.lab.demo.panel import simulate_votes
 from app.lab.demo.scenes import SCENES
 from app.lab.experiments import duplication, experiments
@@ -28,7 +28,10 @@ _OPTIONS = PlanOptions(seed=2095, accept_nearest_order=True)
 
 
 def create_demo(lab: Lab, sources: Path | None) -> None:
-    """Leave the slow work to a job, so that the first page is up at once; or go on with it."""
+    """Create the demo, or resume an unfinished one.
+
+    The slow work is left to a job, so that the first page is up at once.
+    """
     with lab.write() as db:
         if simulated := db.scalar(select(Experiment).filter_by(simulated=True)):
             if sources and not any(
@@ -53,16 +56,18 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
         jobs.submit(db, simulated.id, JobKind.DEMO)
 
 
-def _label_as_sources(found: list[Clip]) -> None:
-    names = [clip.source for clip in found]
-    for clip in found:
+def _label_as_sources(source_clips: list[Clip]) -> None:
+    names = [clip.source for clip in source_clips]
+    for clip in source_clips:
         name = clip.source if names.count(clip.source) == 1 else clip.name
         clips.label(clip, Labels(name, REFERENCE))
 
 
 def build_demo(lab: Lab, simulated_id: int, report: StatusCallback) -> None:
-    def part(start: float, share: float, doing: str, done: float) -> None:
-        report(start + share * done, doing)
+    """Draw and encode the demo's clips, then plan both experiments. This is the demo's job."""
+
+    def report_stage(start: float, share: float, status: str, done: float) -> None:
+        report(start + share * done, status)
 
     folder = lab.data / "demo"
     folder.mkdir(exist_ok=True)
@@ -73,30 +78,34 @@ def build_demo(lab: Lab, simulated_id: int, report: StatusCallback) -> None:
         has_sources = bool(simulated.clips)
     if not has_sources:
         scenes = {folder / f"{name}.mp4": Labels(name, REFERENCE) for name in SCENES}
-        for at, (path, labels) in enumerate(scenes.items()):
+        for index, (path, labels) in enumerate(scenes.items()):
             step = partial(
-                part,
-                0.2 * at / len(scenes),
+                report_stage,
+                0.2 * index / len(scenes),
                 0.2 / len(scenes),
                 f"Drawing the source “{labels.source}”",
             )
             draw_scene(lab, labels.source, path, step)
-        _add(lab, simulated_id, scenes)
-    inspection.check_clips(lab, simulated_id, lambda done, doing: part(0.2, 0.05, doing, done))
+        _add_clips(lab, simulated_id, scenes)
+    inspection.check_clips(
+        lab, simulated_id, lambda done, status: report_stage(0.2, 0.05, status, done)
+    )
 
     sources = _usable_sources(lab, simulated_id)
     steps = [(name, rate_point) for name in sources for rate_point in RATE_POINTS]
-    coded: dict[Path, Labels] = {}
-    for at, (name, rate_point) in enumerate(steps):
-        doing = f"Coding “{name}” with x264 and x265, rate point {rate_point}"
-        step = partial(part, 0.25 + 0.65 * at / len(steps), 0.65 / len(steps), doing)
-        coded |= code_rate_point(lab, name, sources[name], rate_point, folder, step)
-    _add(lab, simulated_id, coded)
-    inspection.check_clips(lab, simulated_id, lambda done, doing: part(0.9, 0.1, doing, done))
-    _finish(lab, simulated_id)
+    encoded: dict[Path, Labels] = {}
+    for index, (name, rate_point) in enumerate(steps):
+        status = f"Coding “{name}” with x264 and x265, rate point {rate_point}"
+        step = partial(report_stage, 0.25 + 0.65 * index / len(steps), 0.65 / len(steps), status)
+        encoded |= encode_rate_point(lab, name, sources[name], rate_point, folder, step)
+    _add_clips(lab, simulated_id, encoded)
+    inspection.check_clips(
+        lab, simulated_id, lambda done, status: report_stage(0.9, 0.1, status, done)
+    )
+    _plan_and_simulate(lab, simulated_id)
 
 
-def _add(lab: Lab, experiment_id: int, files: dict[Path, Labels]) -> None:
+def _add_clips(lab: Lab, experiment_id: int, files: dict[Path, Labels]) -> None:
     with lab.write() as db:
         experiment = experiments.get(db, experiment_id)
         present = {clip.path for clip in experiment.clips}
@@ -126,7 +135,7 @@ def _usable_sources(lab: Lab, experiment_id: int) -> dict[str, tuple[Path, ClipI
     }
 
 
-def _finish(lab: Lab, simulated_id: int) -> None:
+def _plan_and_simulate(lab: Lab, simulated_id: int) -> None:
     with lab.write() as db:
         simulated = experiments.get(db, simulated_id)
         ready = experiments.create(db, "Example: x264 against x265")

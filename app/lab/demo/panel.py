@@ -1,4 +1,4 @@
-"""A simulated panel. No person casts these votes, and they say nothing about the encoders."""
+"""Simulate a panel. No person casts these votes, and they say nothing about the encoders."""
 
 import numpy as np
 
@@ -19,7 +19,10 @@ _SSIM_DB_AT_ENDS = (5.0, 18.0)
 
 
 def simulate_votes(db: Db, experiment: Experiment) -> None:
-    """Each viewer has a bias and some noise; one votes at random, to give screening work to do."""
+    """Add closed runs with simulated votes for every session.
+
+    Each viewer has a bias and some noise. One votes at random, so that screening has work to do.
+    """
     rng = np.random.default_rng(experiments.plan_options(experiment).seed)
     method = method_named(experiment.method)
     site = experiment.sites[0]
@@ -27,16 +30,20 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
     panel = [viewers.add(db, site, str(seat)) for seat in range(1, _VIEWERS + 1)]
     biases, noises = rng.normal(0, 0.5, _VIEWERS), rng.uniform(0.5, 1.0, _VIEWERS)
 
-    def score(at: int, clip: Clip) -> int:
-        if at == _CARELESS_VIEWER:
+    def score(viewer_index: int, clip: Clip) -> int:
+        if viewer_index == _CARELESS_VIEWER:
             return int(rng.integers(*ends, endpoint=True))
         quality = (
             ends[1] if clip.expected is None else np.interp(clip.expected, _SSIM_DB_AT_ENDS, ends)
         )
-        return int(np.clip(round(quality + biases[at] + rng.normal(0, noises[at])), *ends))
+        return int(
+            np.clip(
+                round(quality + biases[viewer_index] + rng.normal(0, noises[viewer_index])), *ends
+            )
+        )
 
     for session in plans.sessions(db, experiment):
-        shown = [
+        presentations = [
             Presentation(
                 cell=cell, state=PresentationStatus.ENDED, cues_passed=len(method.slots) + 1
             )
@@ -50,7 +57,7 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
             state=RunStatus.CLOSED,
             queue=[],
             closed_at=now(),
-            presentations=shown,
+            presentations=presentations,
         )
         db.add(run)
         db.flush()
@@ -59,11 +66,11 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
                 run_id=run.id,
                 viewer_id=viewer.id,
                 slot_id=slot.id,
-                score=score(at, slot.clip),
+                score=score(viewer_index, slot.clip),
                 key=f"slot-{slot.id}",
                 origin=VoteOrigin.SIMULATED,
             )
             for cell in session.cells
             for slot in cell.slots
-            for at, viewer in enumerate(panel)
+            for viewer_index, viewer in enumerate(panel)
         )

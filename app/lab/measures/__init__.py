@@ -1,1 +1,1 @@
-"""Objective measures of an experiment's clips: taking them, storing them and their warnings."""
+"""Compute and store an experiment's objective measures, and warn of what they reveal."""

@@ -1,4 +1,4 @@
-"""What the measures say before any expert has seen a clip."""
+"""Report what the measures say of the clips before any viewer has seen them."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,67 +11,81 @@ from app.stats.coverage import coverage_hint
 from app.text import listed
 
 
-class Doubt(NamedTuple):
+class ClipWarning(NamedTuple):
     clip: MeasuredClip
     text: str
 
 
-def _twins(clips: Sequence[MeasuredClip]) -> Iterator[Doubt]:
-    """Errors that agree to the last digit in every plane are those of the same frames."""
+def _duplicate_warnings(clips: Sequence[MeasuredClip]) -> Iterator[ClipWarning]:
+    """Warn of clips that are copies of one another, or of their source.
+
+    Errors that agree to the last digit in every plane can only be those of the same frames.
+    """
     by_file, by_errors = defaultdict(list), defaultdict(list)
-    for each in clips:
-        by_file[each.part.recipe.clip.sha256, each.part.recipe.start].append(each)
+    for clip in clips:
+        by_file[clip.part.recipe.clip.sha256, clip.part.recipe.start].append(clip)
     for first, *others in by_file.values():
         if others and not first.reference:
-            yield from (Doubt(each, f"It is the same file as {first.title}.") for each in others)
+            yield from (
+                ClipWarning(other, f"It is the same file as {first.title}.") for other in others
+            )
         elif others:
-            yield Doubt(first, f"It is the same file as {listed([each.title for each in others])}.")
+            yield ClipWarning(
+                first, f"It is the same file as {listed([other.title for other in others])}."
+            )
         elif first.values.get("mse_y") == 0:
-            yield Doubt(first, "Its luma is that of its source, sample for sample.")
+            yield ClipWarning(first, "Its luma is that of its source, sample for sample.")
         if errors := first.found.get("psnr"):
             by_errors[first.clip.source, *errors.pooled.values()].append(first)
     for first, *others in by_errors.values():
         if others:
-            names = listed([each.title for each in others])
-            yield Doubt(first, f"Its errors are exactly those of {names}, as are a copy's.")
+            names = listed([other.title for other in others])
+            yield ClipWarning(first, f"Its errors are exactly those of {names}, as are a copy's.")
 
 
-def warnings_for(clips: Sequence[MeasuredClip]) -> list[Doubt]:
-    checked = ((each, each.found["alignment"]) for each in clips if "alignment" in each.found)
-    return [*(Doubt(each, text) for each, own in checked for text in own.warnings), *_twins(clips)]
+def warnings_for(clips: Sequence[MeasuredClip]) -> list[ClipWarning]:
+    """Return the warnings of the alignment check, and those of duplicate clips."""
+    checked = ((clip, clip.found["alignment"]) for clip in clips if "alignment" in clip.found)
+    return [
+        *(ClipWarning(clip, text) for clip, alignment in checked for text in alignment.warnings),
+        *_duplicate_warnings(clips),
+    ]
 
 
 def unchecked(clips: Sequence[MeasuredClip]) -> int:
-    return sum(bool(each.reference) and "alignment" not in each.found for each in clips)
+    """Count the stimuli whose alignment with their source has not been checked yet."""
+    return sum(bool(clip.reference) and "alignment" not in clip.found for clip in clips)
 
 
 def si_ti_points(clips: Sequence[MeasuredClip]) -> dict[str, tuple[float, float]]:
-    """The classic variant, in which published plots are drawn."""
+    """Return each source's SI and TI in the classic variant, which published plots use."""
     return {
-        each.clip.source: (si, each.values.get("ti_classic") or 0)
-        for each in clips
-        if (si := each.values.get("si_classic")) is not None
+        measured.clip.source: (si, measured.values.get("ti_classic") or 0)
+        for measured in clips
+        if (si := measured.values.get("si_classic")) is not None
     }
 
 
 def coverage(clips: Sequence[MeasuredClip]) -> str | None:
-    """None, too, until every source is measured."""
+    """Return a hint on how the sources cover SI and TI, if there is one and all are measured."""
     points = si_ti_points(clips).values()
-    if not points or len(points) < len({each.clip.source for each in clips}):
+    if not points or len(points) < len({measured.clip.source for measured in clips}):
         return None
     return coverage_hint([si for si, _ in points], [ti for _, ti in points])
 
 
 def with_measures(sources: Sequence[Source], clips: Sequence[MeasuredClip]) -> list[Source]:
-    """For the planner to rank."""
-    values = {(each.clip.source, each.clip.condition): each.values for each in clips}
+    """Return the sources with each stimulus's VMAF, SSIM and PSNR, by which the planner ranks."""
+    values = {
+        (measured.clip.source, measured.clip.condition): measured.values for measured in clips
+    }
 
-    def measured(source: Source) -> Source:
-        own = ((each, values.get((source.name, each.condition), {})) for each in source.stimuli)
-        stimuli = (
-            replace(each, vmaf=found.get("vmaf"), ssim=found.get("ssim"), psnr=found.get("psnr_y"))
-            for each, found in own
-        )
+    def with_figures(source: Source) -> Source:
+        stimuli = []
+        for stimulus in source.stimuli:
+            figures = values.get((source.name, stimulus.condition), {})
+            vmaf, ssim, psnr = map(figures.get, ("vmaf", "ssim", "psnr_y"))
+            stimuli.append(replace(stimulus, vmaf=vmaf, ssim=ssim, psnr=psnr))
         return replace(source, stimuli=tuple(stimuli))
 
-    return [*map(measured, sources)]
+    return [with_figures(source) for source in sources]

@@ -1,4 +1,4 @@
-"""The job that measures. It gives way to a live display, and to every other job."""
+"""The job that measures clips. It gives way to a live display, and to every other job."""
 
 import time
 from collections.abc import Iterable, Sequence
@@ -29,7 +29,7 @@ from app.media.parts import ClipPart
 from app.media.progress import Progress, StatusCallback
 from app.media.runner import FFmpeg
 
-_LOOK_EVERY_S = 0.2
+_CHECK_INTERVAL_S = 0.2
 _MEASURING = Limits("Measuring this clip", seconds=6 * 3600, gigabytes=16)
 _NO_LIBVMAF = (
     "SSIM, MS-SSIM and VMAF need libvmaf, which the FFmpeg in EVP_FFMPEG lacks. The other measures "
@@ -38,31 +38,26 @@ _NO_LIBVMAF = (
 
 
 def ask(db: Db, experiment: Experiment, names: Iterable[str]) -> None:
-    """For these, besides the usual ones. What is already measured is kept."""
+    """Queue these measures in addition to the defaults. Existing results are kept."""
     if not experiment.clips:
         raise StateError("This experiment has no clips to measure.")
-    asked = [each.name for each in measures_named(names) if not each.by_default]
-    if asked != (experiment.measures_asked or []):
-        audit.note(db, experiment, "Measures chosen", ", ".join(asked) or "The usual ones")
-    experiment.measures_asked = asked
+    extra = [measure.name for measure in measures_named(names) if not measure.by_default]
+    if extra != (experiment.measures_asked or []):
+        audit.note(db, experiment, "Measures chosen", ", ".join(extra) or "The usual ones")
+    experiment.measures_asked = extra
     jobs.submit(db, experiment.id, JobKind.MEASURE)
 
 
 def ask_for_what_is_lacking(lab: Lab, experiment_id: int) -> None:
-    """Unless the operator has cancelled the measuring, or turned it off."""
+    """Queue the job if a measure is missing, unless measuring is cancelled or turned off."""
     with lab.read() as db:
-        experiment, job = (
-            db.get(Experiment, experiment_id),
-            jobs.find(db, experiment_id, JobKind.MEASURE),
-        )
-        if (
-            not lab.settings.measure
-            or experiment is None
-            or (job and job.state == JobStatus.CANCELLED)
-        ):
+        experiment = db.get(Experiment, experiment_id)
+        job = jobs.find(db, experiment_id, JobKind.MEASURE)
+        cancelled = job is not None and job.state == JobStatus.CANCELLED
+        if not lab.settings.measure or experiment is None or cancelled:
             return
         wanted = measurements.wanted_by(experiment)
-        if not any(each.lacks(wanted) for each in measurements.of_experiment(lab, db, experiment)):
+        if not any(clip.lacks(wanted) for clip in measurements.of_experiment(lab, db, experiment)):
             return
     with lab.write() as db:
         if db.get(Experiment, experiment_id):
@@ -70,7 +65,10 @@ def ask_for_what_is_lacking(lab: Lab, experiment_id: int) -> None:
 
 
 def _is_a_display_in_use(db: Db) -> bool:
-    """An open run whose display has gone holds nothing up."""
+    """Return whether a connected display has an open run or a request to show something.
+
+    An open run whose display has gone holds nothing up.
+    """
     in_use = or_(
         Token.site_id.in_(select(Run.site_id).where(Run.state != RunStatus.CLOSED)),
         Token.site_id.in_(select(Room.site_id).where(Room.request.is_not(None))),
@@ -79,7 +77,11 @@ def _is_a_display_in_use(db: Db) -> bool:
     return any(map(tokens.is_present, db.scalars(displays)))
 
 
-def _why_wait(db: Db, experiment_id: int | None) -> str:
+def _reason_to_wait(db: Db, experiment_id: int | None) -> str:
+    """Return why measuring must wait, or "" if it need not.
+
+    Given an experiment, its own measuring and that of older experiments are no reason.
+    """
     if _is_a_display_in_use(db):
         return "Waiting while a display is in use."
     others = select(Job.id).where(Job.state.in_(jobs.ACTIVE))
@@ -89,17 +91,17 @@ def _why_wait(db: Db, experiment_id: int | None) -> str:
 
 
 def next_in_turn(db: Db) -> Job | None:
-    """The newest experiment's first, as that is the one being prepared."""
+    """Return the job to start, if any. The newest experiment goes first: it is being prepared."""
     waiting = (
         select(Job).filter_by(state=JobStatus.WAITING).order_by(Job.experiment_id.desc()).limit(1)
     )
     job = db.scalar(waiting)
-    return job if job and not _why_wait(db, None) else None
+    return job if job and not _reason_to_wait(db, None) else None
 
 
-def _keep(lab: Lab, keys: dict[str, str], found: dict[str, Measured]) -> None:
+def _store_results(lab: Lab, keys: dict[str, str], results: dict[str, Measured]) -> None:
     with lab.write() as db:
-        for name, measured in found.items():
+        for name, measured in results.items():
             if not db.scalar(select(Measurement.id).filter_by(key=keys[name])):
                 db.add(Measurement(key=keys[name], **asdict(measured)))
 
@@ -125,27 +127,30 @@ def _measure_in_child(
 
 
 def measure_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
-    """A clip that fails is named at the end; the others are kept."""
-    looked_at = -_LOOK_EVERY_S
+    """Compute the missing measures. Clips that fail are named at the end, and the rest kept."""
+    checked_at = -_CHECK_INTERVAL_S
 
     def give_way() -> None:
-        nonlocal looked_at
-        if time.monotonic() - looked_at >= _LOOK_EVERY_S:
-            looked_at = time.monotonic()
+        nonlocal checked_at
+        if time.monotonic() - checked_at >= _CHECK_INTERVAL_S:
+            checked_at = time.monotonic()
             with lab.read() as db:
-                if why := _why_wait(db, experiment_id):
-                    raise jobs.GivingWayError(why)
+                if reason := _reason_to_wait(db, experiment_id):
+                    raise jobs.GivingWayError(reason)
 
     give_way()
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        wanted, clips = (
-            measurements.wanted_by(experiment),
-            measurements.of_experiment(lab, db, experiment),
-        )
-    # The check of every clip comes before a costly measure of any.
-    rounds = [[each for each in wanted if each.by_default == usual] for usual in (True, False)]
-    work = [(clip, lacking) for each in rounds for clip in clips if (lacking := clip.lacks(each))]
+        wanted = measurements.wanted_by(experiment)
+        clips = measurements.of_experiment(lab, db, experiment)
+    # The default measures check every clip, so they come before a costly measure of any.
+    batches = [
+        [measure for measure in wanted if measure.by_default == by_default]
+        for by_default in (True, False)
+    ]
+    work = [
+        (clip, lacking) for batch in batches for clip in clips if (lacking := clip.lacks(batch))
+    ]
     failures: dict[object, str] = {}
     with closing(ChildProcess()) as child:
         for done, (clip, measures) in enumerate(work):
@@ -154,14 +159,16 @@ def measure_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> 
                 report((done + share) / len(work), f"Measuring {done + 1} of {len(work)}: {name}")
                 give_way()
 
-            measure = partial(_measure_in_child, child, lab, clip, progress)
+            compute = partial(_measure_in_child, child, lab, clip, progress)
             try:
                 try:
-                    found = measure(measures)
+                    results = compute(measures)
                 except NoLibvmafError:
                     failures[NoLibvmafError] = _NO_LIBVMAF
-                    found = measure([each for each in measures if each.name not in LIBVMAF_SCORES])
-                _keep(lab, clip.keys(), found)
+                    results = compute(
+                        [measure for measure in measures if measure.name not in LIBVMAF_SCORES]
+                    )
+                _store_results(lab, clip.keys(), results)
             except (InputError, MediaError) as error:
                 failures[clip] = f"{clip.part.name}: {error}"
     if failures:

@@ -1,4 +1,7 @@
-"""What has been measured of an experiment's clips. It is kept by the frames that are shown."""
+"""Look up what has been measured of an experiment's clips.
+
+Results are stored under a key of the frames that are shown, so equal clips share them.
+"""
 
 import hashlib
 from collections.abc import Sequence
@@ -24,9 +27,9 @@ class MeasuredClip:
     clip: Clip
     part: ClipPart
     reference: ClipPart | None
-    """None for a source's own clip."""
+    """The part that the clip is compared with, or None if the clip is itself a source."""
     found: dict[str, Measurement] = field(default_factory=dict)
-    """By the measure's name."""
+    """The stored results, by the measure's name."""
 
     @property
     def title(self) -> str:
@@ -34,39 +37,51 @@ class MeasuredClip:
 
     @property
     def values(self) -> dict[str, float | None]:
-        return {name: value for each in self.found.values() for name, value in each.pooled.items()}
+        """The pooled value of each figure, by its name."""
+        return {
+            name: value for result in self.found.values() for name, value in result.pooled.items()
+        }
 
     @property
     def per_frame(self) -> dict[str, list[float | None]]:
-        return {name: own for each in self.found.values() for name, own in each.per_frame.items()}
+        return {
+            name: values
+            for result in self.found.values()
+            for name, values in result.per_frame.items()
+        }
 
-    def takes(self, measure: Measure) -> bool:
-        """SI and TI describe a scene, so they are taken of its source alone."""
+    def accepts(self, measure: Measure) -> bool:
+        """Return whether a measure applies. SI and TI describe a scene, so they are for sources."""
         return measure.name != "siti" if self.reference else not measure.needs_reference
 
     def lacks(self, wanted: Sequence[Measure]) -> list[Measure]:
-        return [each for each in wanted if self.takes(each) and each.name not in self.found]
+        """Return the wanted measures that apply to this clip and have no result yet."""
+        return [
+            measure
+            for measure in wanted
+            if self.accepts(measure) and measure.name not in self.found
+        ]
 
     def keys(self) -> dict[str, str]:
-        """By the measure's name."""
-        alone = self.part.key
-        both = f"{alone}|{self.reference.key if self.reference else ''}"
-        return {
-            name: hashlib.sha256(
-                f"{name}|{each.version}|{both if each.needs_reference else alone}".encode()
-            ).hexdigest()[:32]
-            for name, each in MEASURES.items()
-            if self.takes(each)
-        }
+        """Return the key that each measure's result is stored under, by the measure's name."""
+        clip_key = self.part.key
+        pair_key = f"{clip_key}|{self.reference.key if self.reference else ''}"
+        keys = {}
+        for measure in filter(self.accepts, MEASURES.values()):
+            frames_key = pair_key if measure.needs_reference else clip_key
+            text = f"{measure.name}|{measure.version}|{frames_key}"
+            keys[measure.name] = hashlib.sha256(text.encode()).hexdigest()[:32]
+        return keys
 
 
 def wanted_by(experiment: Experiment) -> list[Measure]:
-    asked = experiment.measures_asked or ()
-    return [each for each in MEASURES.values() if each.by_default or each.name in asked]
+    """Return the default measures, and those that the operator has added."""
+    extra = experiment.measures_asked or ()
+    return [measure for measure in MEASURES.values() if measure.by_default or measure.name in extra]
 
 
 def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
-    """The clips that can be used, each source's own first."""
+    """Return the usable clips with their results, by source and with each reference first."""
     recipes = inventory.material.recipes
     parts = {
         clip: ClipPart(entry.path, entry.name, recipes[entry])
@@ -78,22 +93,22 @@ def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
         MeasuredClip(clip, part, None if clip.condition == REFERENCE else sources[clip.source])
         for clip, part in parts.items()
     ]
-    keys = [(each, name, key) for each in clips for name, key in each.keys().items()]
-    # Written out in the query, as there can be more digests than a database takes parameters.
+    keys = [(measured, name, key) for measured in clips for name, key in measured.keys().items()]
+    # The keys are written into the query, as there can be more than a database takes parameters.
     wanted: BindParameter[list[str]] = bindparam(
         "keys", [key for *_, key in keys], expanding=True, literal_execute=True
     )
     query = select(Measurement).where(Measurement.key.in_(wanted))
     rows = {row.key: row for row in db.scalars(query)}
-    for each, name, key in keys:
+    for measured, name, key in keys:
         if key in rows:
-            each.found[name] = rows[key]
+            measured.found[name] = rows[key]
     return sorted(
         clips,
-        key=lambda each: (
-            natural_order(each.clip.source),
-            each.reference is not None,
-            natural_order(each.clip.condition),
+        key=lambda measured: (
+            natural_order(measured.clip.source),
+            measured.reference is not None,
+            natural_order(measured.clip.condition),
         ),
     )
 
@@ -103,6 +118,7 @@ def of_experiment(lab: Lab, db: Db, experiment: Experiment) -> list[MeasuredClip
 
 
 def find(clips: Sequence[MeasuredClip], clip_id: int) -> MeasuredClip:
-    if found := next((each for each in clips if each.clip.id == clip_id), None):
-        return found
+    for measured in clips:
+        if measured.clip.id == clip_id:
+            return measured
     raise NotFoundError("This experiment has no such clip that can be used.")

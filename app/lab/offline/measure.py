@@ -22,15 +22,15 @@ from app.protocol.methods import REFERENCE
 
 _STIMULUS = "stimulus"
 # Raw frames are matched by index, so two files that state no rate need only share one.
-_ANY_RATE = Fraction(25)
+_FALLBACK_RATE = Fraction(25)
 
 
 @dataclass(frozen=True)
-class Request:
+class MeasureRequest:
     paths: Sequence[Path]
-    """One clip, or a reference and its stimulus."""
+    """The path of one clip, or those of a reference and its stimulus."""
     measures: Sequence[Measure]
-    given: FormatHints
+    overrides: FormatHints
     frames: int | None = None
 
 
@@ -41,58 +41,66 @@ class MeasuredFiles:
     results: dict[str, Measured]
 
 
-def measure_files(request: Request, runner: FFmpeg, report: StatusCallback) -> MeasuredFiles:
-    def measured(parts: list[ClipPart]) -> MeasuredFiles:
+def measure_files(request: MeasureRequest, runner: FFmpeg, report: StatusCallback) -> MeasuredFiles:
+    """Measure one clip, or a stimulus against its reference."""
+
+    def measure_parts(parts: list[ClipPart]) -> MeasuredFiles:
         reference = parts[0] if len(parts) > 1 else None
         results = measure(
             runner, parts[-1], reference, request.measures, lambda done: report(done, "Measuring")
         )
         return MeasuredFiles(parts, request.measures, results)
 
-    # A full check would decode everything twice. It is made only to say what has gone wrong,
-    # or to count the frames of a file that has not one to a packet.
+    # A full check would decode everything twice. It is made only to say what has gone wrong, or to
+    # count the frames of a file whose packets do not hold one frame each.
     try:
-        skimmed = _parts(request, report, skim=True)
+        skimmed = _matched_parts(request, report, skim=True)
     except InputError:
-        return measured(_parts(request, report, skim=False))
+        return measure_parts(_matched_parts(request, report, skim=False))
     try:
-        return measured(skimmed)
+        return measure_parts(skimmed)
     except NoLibvmafError:
         raise
     except MediaError:
-        checked = _parts(request, report, skim=False)
-        if [each.frames for each in checked] == [each.frames for each in skimmed]:
+        checked = _matched_parts(request, report, skim=False)
+        if [part.frames for part in checked] == [part.frames for part in skimmed]:
             raise
-        return measured(checked)
+        return measure_parts(checked)
 
 
 def measures_document(files: MeasuredFiles, *, per_frame: bool) -> dict[str, Any]:
+    """Return the results in the form that `evp measure --json` prints."""
     results = files.results.values()
     document: dict[str, Any] = {
         "frames": files.parts[-1].frames,
         "format": str(files.parts[-1].video),
         "range": files.parts[-1].video.colour.range,
-        "measures": {name: value for each in results for name, value in each.pooled.items()},
-        "variants": {each.name: each.variant for each in files.measures},
-        "warnings": [warning for each in results for warning in each.warnings],
+        "measures": {name: value for result in results for name, value in result.pooled.items()},
+        "variants": {requested.name: requested.variant for requested in files.measures},
+        "warnings": [warning for result in results for warning in result.warnings],
         "conversions": [
-            f"{part.name}: {each}" for part in files.parts for each in part.recipe.conversions
+            f"{part.name}: {conversion}"
+            for part in files.parts
+            for conversion in part.recipe.conversions
         ],
     }
     if per_frame:
         document["per_frame"] = {
-            name: values for each in results for name, values in each.per_frame.items()
+            name: values for result in results for name, values in result.per_frame.items()
         }
     return document
 
 
-def _parts(request: Request, report: StatusCallback, *, skim: bool) -> list[ClipPart]:
+def _matched_parts(
+    request: MeasureRequest, report: StatusCallback, *, skim: bool
+) -> list[ClipPart]:
+    """Inspect the files and bring them to one format. The reference comes first."""
     clips: dict[str, ClipInfo] = {}
     paths = dict(zip((REFERENCE, _STIMULUS), request.paths, strict=False))
     for role, path in paths.items():
         with naming(path):
-            clips[role] = _inspected(path, request, clips.get(REFERENCE), report, skim=skim)
-    if _STIMULUS in clips and _states_no_rate(paths[REFERENCE], request.given):
+            clips[role] = _inspect_file(path, request, clips.get(REFERENCE), report, skim=skim)
+    if _STIMULUS in clips and _states_no_rate(paths[REFERENCE], request.overrides):
         video = replace(clips[REFERENCE].format, rate=clips[_STIMULUS].format.rate)
         clips[REFERENCE] = replace(clips[REFERENCE], format=video)
     source = clips[REFERENCE]
@@ -101,42 +109,47 @@ def _parts(request: Request, report: StatusCallback, *, skim: bool) -> list[Clip
         raise InputError(f"{paths[REFERENCE]}: It has {source.frames} frames, not {frames}.")
     if request.frames:
         # What follows the frames that were asked for does not have to match.
-        clips = {role: _cut(clip, frames / source.format.rate) for role, clip in clips.items()}
+        clips = {role: _trimmed(clip, frames / source.format.rate) for role, clip in clips.items()}
     match = match_to_source(clips, start_s=0, seconds=frames / source.format.rate)
     for role, problem in match.problems.items():
         raise InputError(f"{paths[role]}: {problem}")
     return [ClipPart(path, path.name, match.recipes[role]) for role, path in paths.items()]
 
 
-def _states_no_rate(path: Path, given: FormatHints) -> bool:
-    stated = given.rate or read_file_name(path.name).hints.rate
+def _states_no_rate(path: Path, overrides: FormatHints) -> bool:
+    stated = overrides.rate or read_file_name(path.name).hints.rate
     return path.suffix.lower() in RAW_SUFFIXES and not stated
 
 
-def _cut(clip: ClipInfo, seconds: Fraction) -> ClipInfo:
+def _trimmed(clip: ClipInfo, seconds: Fraction) -> ClipInfo:
     return replace(clip, frames=min(clip.frames, math.ceil(seconds * clip.format.rate)))
 
 
-def _inspected(
-    path: Path, request: Request, source: ClipInfo | None, report: StatusCallback, *, skim: bool
+def _inspect_file(
+    path: Path,
+    request: MeasureRequest,
+    source: ClipInfo | None,
+    report: StatusCallback,
+    *,
+    skim: bool,
 ) -> ClipInfo:
     if path.exists() and not path.is_file():
         raise InputError("It is not a file.")
-    given, suffix = request.given, path.suffix.lower()
-    fallback = FormatHints(rate=_ANY_RATE)
+    overrides, suffix = request.overrides, path.suffix.lower()
+    fallback = FormatHints(rate=_FALLBACK_RATE)
     if suffix not in RAW_SUFFIXES | ELEMENTARY_SUFFIXES:
-        # The options for files without a header must not overrule the other file's.
-        given = FormatHints(colour=given.colour, range=given.range)
+        # The options for files without a header must not override another file's header.
+        overrides = FormatHints(colour=overrides.colour, range=overrides.range)
     elif source:
         video = source.format
         fallback = FormatHints(video.width, video.height, video.rate, chroma=video.chroma)
-    sized = given.width or fallback.width or read_file_name(path.name).hints.width
-    if suffix in RAW_SUFFIXES and not sized:
+    width = overrides.width or fallback.width or read_file_name(path.name).hints.width
+    if suffix in RAW_SUFFIXES and not width:
         raise InputError("This raw file does not state its picture size. Give it with --size.")
     return inspect_clip(
         path,
         name=path.name,
-        given=given,
+        given=overrides,
         of_source=fallback,
         progress=lambda done: report(done, f"Checking {path.name}"),
         skim=skim,

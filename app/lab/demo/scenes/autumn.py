@@ -20,7 +20,7 @@ from app.lab.demo.scenes.painting import (
 )
 
 PAN_SPEED = 9
-# Far to near: leaf count, leaf size, blur. The camera is focused on the third group.
+# Each group, from far to near, has a leaf count, a leaf size and a blur. The third is in focus.
 DEPTHS = [(60, 26, 1.0), (38, 50, 0.5), (19, 100, 0.0), (2, 170, 3.5)]
 FOLIAGE = {0: "#08201f", 0.25: "#1c4030", 0.5: "#6e7a2a", 0.75: "#e0ac45", 1: "#fff0bd"}
 LEAF_COLOURS = [
@@ -29,7 +29,7 @@ LEAF_COLOURS = [
     ("#ffe06a", "#f09a1a"),
     ("#d9d245", "#e8781c"),
 ]
-# Direction from the tip (radians) and length of each lobe of a maple leaf.
+# Each lobe of a maple leaf has a direction from the tip, in radians, and a length.
 LOBES = [(0, 1), (0.72, 0.9), (-0.72, 0.9), (1.45, 0.68), (-1.45, 0.68), (2.2, 0.4), (-2.2, 0.4)]
 
 

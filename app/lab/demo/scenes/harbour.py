@@ -68,7 +68,7 @@ def _sky(rng: np.random.Generator, scale: float) -> Image.Image:
 
 
 def _city(rng: np.random.Generator, scale: float) -> tuple[Image.Image, Image.Image]:
-    """The buildings, and the light that their windows and lamps add."""
+    """Paint the buildings, and separately the light that their windows and lamps add."""
     walls, lights = Sketch(WIDTH, SHORE, scale), Sketch(WIDTH, SHORE, scale)
     hills = 292 + 9 * noise(rng, (WIDTH + 1, 1), (7, 1), 6, 0.45)[0]
     walls.polygon([(0, SHORE), *enumerate(hills), (WIDTH, SHORE)], rgb("#955578"))
@@ -76,23 +76,24 @@ def _city(rng: np.random.Generator, scale: float) -> tuple[Image.Image, Image.Im
     for tallest, wall in ((175, "#5c4574"), (205, "#322e59"), (75, "#191a38")):
         left = -10.0
         while left < 660:
-            wide = 5 * int(rng.integers(4, 9)) + 3
-            tall = 14 + tallest * rng.uniform(0.3, 1) * np.exp(-(((left - 300) / 250) ** 2))
-            top, colour = SHORE - tall, rgb(wall) * rng.uniform(0.85, 1.15)
-            walls.box(left + wide, top + 1, 4, tall, colour + rgb("#55261a") * tall / 170)
-            walls.box(left, top, wide, tall, colour)
-            walls.box(left + 4, top - 5, wide - 8, 6, colour)
-            lights.box(left, top, wide + 4, tall, rgb("black"))  # hides the windows behind
-            if tall > 135:
-                middle = left + wide / 2
+            width = 5 * int(rng.integers(4, 9)) + 3
+            height = 14 + tallest * rng.uniform(0.3, 1) * np.exp(-(((left - 300) / 250) ** 2))
+            top, colour = SHORE - height, rgb(wall) * rng.uniform(0.85, 1.15)
+            walls.box(left + width, top + 1, 4, height, colour + rgb("#55261a") * height / 170)
+            walls.box(left, top, width, height, colour)
+            walls.box(left + 4, top - 5, width - 8, 6, colour)
+            # This hides the windows of the buildings behind.
+            lights.box(left, top, width + 4, height, rgb("black"))
+            if height > 135:
+                middle = left + width / 2
                 walls.polygon([(middle - 2, top), (middle, top - 36), (middle + 2, top)], colour)
             lamp = lamps[rng.integers(len(lamps))]
             for storey in np.arange(top + 4, SHORE - 8, 6).tolist():
                 occupied = rng.uniform(0.05, 0.85)
-                for window in np.arange(left + 3, left + wide - 3, 5).tolist():
+                for window in np.arange(left + 3, left + width - 3, 5).tolist():
                     level = rng.uniform(0.3, 0.9) if rng.random() < occupied else 0.07
                     lights.box(window, storey, 2.2, 2.4, lamp * level)
-            left += wide + rng.uniform(3, 24)
+            left += width + rng.uniform(3, 24)
     walls.box(0, SHORE - 4, WIDTH, 5, rgb("#17152c"))
     for post in range(4, WIDTH, 13):
         lights.box(post + rng.uniform(-3, 3), SHORE - 7, 2, 2, lamps[rng.integers(3)])
@@ -138,8 +139,8 @@ def _water(
         mirror = np.asarray(picture.crop((0, shore, width, shore + height))).reshape(-1, 3)
         upper = mirror.take(above * width + column, axis=0).astype(np.float32)
         lower = mirror.take((above + 1) * width + column, axis=0)
-        seen = mix(upper, lower, source - np.floor(source))
+        reflection = mix(upper, lower, source - np.floor(source))
         # A facet tilted towards the viewer shows the dark water rather than the sky.
-        return to_image(mix(seen, deep, 0.16 + 0.26 * nearness + 0.035 * slope))
+        return to_image(mix(reflection, deep, 0.16 + 0.26 * nearness + 0.035 * slope))
 
     return reflect

@@ -20,7 +20,8 @@ from app.lab.demo.scenes.painting import (
 )
 
 MIST = rgb("#d3e0e2")
-# Far to near: speed, ridge line, bottom of the layer, tree height, tree count, haze.
+# The layers run from far to near, with speed, ridge line, bottom of the layer, tree height, tree
+# count and haze.
 FORESTS = [
     (13, 345, 450, 11, 1500, 0.5),
     (24, 398, 520, 22, 900, 0.3),
@@ -79,8 +80,8 @@ def _peaks(rng: np.random.Generator, span: int, scale: float) -> Image.Image:
     ground = mix(rock, gradient(sunlight, {0: "#8ba3cf", 1: "#fff3e2"}), snow)
     ground = mix(ground, MIST, 0.1 + 0.9 * smoothstep(115, -5, altitude))
     skyline = np.minimum.accumulate(400 - 110 * depth - altitude, axis=0)
-    seen = np.stack([np.searchsorted(-column, -y[:, 0]) for column in skyline.T], axis=1)
-    colour = ground[np.minimum(seen, depth.size - 1), np.arange(x.size)]
+    visible_depth = np.stack([np.searchsorted(-column, -y[:, 0]) for column in skyline.T], axis=1)
+    colour = ground[np.minimum(visible_depth, depth.size - 1), np.arange(x.size)]
     cover = np.clip((y - skyline[-1]) * scale, 0, 1)
     return to_image(np.dstack([colour, 255 * cover]))
 
@@ -114,18 +115,18 @@ def _forest(
     return layer
 
 
-def _pine(rng: np.random.Generator, sketch: Sketch, x: float, foot: float, tall: float) -> None:
+def _pine(rng: np.random.Generator, sketch: Sketch, x: float, foot: float, height: float) -> None:
     is_larch = rng.random() < 0.2
     needles = rgb("#c79532" if is_larch else "#41703f") * rng.uniform(0.7, 1.15)
     shadow = needles * 0.35 + rgb("#020c14")
-    tip = foot - tall
-    sketch.polygon([(x, tip), (x + 0.15 * tall, foot), (x - 0.15 * tall, foot)], shadow)
+    tip = foot - height
+    sketch.polygon([(x, tip), (x + 0.15 * height, foot), (x - 0.15 * height, foot)], shadow)
     # Boughs grow in number with the tree, so that near ones keep fine detail.
-    for _ in range(int(tall**1.6 / 13)):
+    for _ in range(int(height**1.6 / 13)):
         drop, side, shine = rng.random(3).tolist()
         drop, side = drop**0.6, 2 * side - 1
-        end_x, end_y = x + side * 0.23 * tall * drop, tip + tall * drop
-        length = 0.55 * tall**0.6 * (0.35 + drop)
+        end_x, end_y = x + side * 0.23 * height * drop, tip + height * drop
+        length = 0.55 * height**0.6 * (0.35 + drop)
         root_x, root_y = end_x - side * length, end_y - 0.7 * length
         spread = 0.2 * length
         bough = [(end_x, end_y), (root_x - spread, root_y), (root_x + spread, root_y + spread)]

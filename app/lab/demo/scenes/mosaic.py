@@ -16,10 +16,12 @@ from app.lab.demo.scenes.painting import (
     to_image,
 )
 
-FLOOR = 1340  # wide enough that the corners of the frame never leave it
+# The floor is wide enough that the corners of the frame never leave it.
+FLOOR = 1340
 TILE = 9
 CENTRE = (400, 250)
-# Outside in: radius between petals, petal length, petal count, then edge, body and heart glazes.
+# The rings run from the outside in, with the radius between petals, petal length, petal count, and
+# then the glazes of edge, body and heart.
 PETALS = [
     (560, 130, 24, "#f4e6c4", "#b8382c", "#ee8a35"),
     (440, 125, 24, "#e8b23c", "#0f6f80", "#58c4bd"),

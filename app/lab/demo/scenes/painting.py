@@ -43,7 +43,7 @@ def to_image(values: Field) -> Image.Image:
 
 
 def grid(width: float, height: float, scale: float) -> tuple[Field, Field]:
-    """Stage coordinates of the pixel centres: a row of x and a column of y."""
+    """Return the stage coordinates of the pixel centres, as a row of x and a column of y."""
     x = (np.arange(round(width * scale), dtype=np.float32) + 0.5) / scale
     y = (np.arange(round(height * scale), dtype=np.float32) + 0.5) / scale
     return x[None, :], y[:, None]
@@ -57,7 +57,7 @@ def noise(
     roughness: float = 0.55,
     ridged: bool = False,
 ) -> Field:
-    """Fractal noise, mostly within ±2. Both ``size`` and ``cells`` are (across, down)."""
+    """Return fractal noise, mostly within ±2. Both ``size`` and ``cells`` are (across, down)."""
     total = np.zeros(size[::-1], np.float32)
     for octave in range(octaves):
         across, down = (round(count * 1.93**octave) for count in cells)
@@ -90,7 +90,7 @@ class Sketch:
 
 
 def pan(strip: Image.Image, left: float, width: int) -> Image.Image:
-    """The window of a wide picture that starts ``left`` pixels in, fractions included."""
+    """Return the window of a wide picture that starts ``left`` pixels in, fractions included."""
     box = (left, 0, left + width, strip.height)
     return strip.resize((width, strip.height), Image.Resampling.BICUBIC, box)
 

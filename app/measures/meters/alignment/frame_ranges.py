@@ -5,6 +5,7 @@ from itertools import groupby
 import numpy as np
 
 from app.media.planes import Plane
+from app.text import plural
 
 _MAX_LISTED = 3
 
@@ -30,7 +31,7 @@ def stretches_of(marked: Plane, judged: Plane) -> list[range]:
 
 def frames_text(stretches: list[range]) -> str:
     """Describe ranges as in "frames 3 to 7, 12", counting from 1 as people do."""
-    listed = [
+    ranges = [
         f"{stretch.start + 1} to {stretch.stop}" if len(stretch) > 1 else str(stretch.stop)
         for stretch in stretches[:_MAX_LISTED]
     ]
@@ -39,4 +40,4 @@ def frames_text(stretches: list[range]) -> str:
         if len(stretches) > _MAX_LISTED
         else ""
     )
-    return f"frame{'s' * (sum(map(len, stretches)) > 1)} {', '.join(listed)}{more}"
+    return f"{plural(sum(map(len, stretches)), 'frame')} {', '.join(ranges)}{more}"

@@ -9,6 +9,7 @@ from app.measures.meters.alignment.content import UNLIKE
 from app.measures.meters.alignment.frame_ranges import frames_text, runs_of
 from app.measures.meters.alignment.sketch import Sketch
 from app.media.planes import Plane
+from app.text import counted
 
 _MAX_LAG = 60
 # Distances this small are rounding, so a still scene prefers no lag to another.
@@ -95,7 +96,7 @@ def offset_warnings(lags: Plane, repeat: int) -> list[str]:
     offsets = [run for run in runs_of(lags) if _is_offset(np.array(run[0]), repeat)]
     warnings = []
     for lag, frames in offsets[:_MAX_LISTED]:
-        amount = f"{abs(lag)} frame{'s' * (abs(lag) > 1)} {'late' if lag > 0 else 'early'}"
+        amount = f"{counted(abs(lag), 'frame')} {'late' if lag > 0 else 'early'}"
         # Before its first frame comes, a late stimulus shows nothing that could be matched.
         throughout = frames.start <= max(lag, 0) and len(lags) - frames.stop <= max(-lag, 0)
         where = "" if throughout else f", in {frames_text([frames])}"
