@@ -1,6 +1,7 @@
 """An uploaded file of votes, kept while the operator checks how it is read."""
 
 import json
+import os
 import re
 import secrets
 import time
@@ -52,6 +53,8 @@ def kept(lab: Lab, key: str) -> tuple[str, bytes]:
     with suppress(FileNotFoundError):
         if re.fullmatch("[0-9a-f]{24}", key):
             name, _, content = (_folder(lab) / key).read_bytes().partition(b"\n")
+            # An upload expires a day after its last use, not a day after it arrived.
+            os.utime(_folder(lab) / key)
             return json.loads(name), content
     raise NotFoundError("This upload has been imported, or has expired. Choose the file again.")
 
