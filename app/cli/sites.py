@@ -1,4 +1,4 @@
-"""evp site: taking part in a test that another lab coordinates."""
+"""The evp site commands, for taking part in a test that another lab coordinates."""
 
 import re
 import sys
@@ -34,7 +34,7 @@ def pull(
         raise InputError(f"There is no file {source}. For an address, write http://{source}.")
     lab, package = lab_at(data, database, may_be_new=True, clips=clips or None), None
     if "://" in source:
-        token = token or _asked_token()
+        token = token or _ask_for_token()
         experiment_id = joining.join_by_link(lab, source, token, None, in_background=False)
     else:
         with naming(package := Path(source)):
@@ -47,7 +47,7 @@ def pull(
     )
 
 
-def _asked_token() -> str:
+def _ask_for_token() -> str:
     return (
         str(typer.prompt("Token", hide_input=True)) if sys.stdin.isatty() else sys.stdin.readline()
     )
@@ -67,21 +67,23 @@ def push(
 ) -> None:
     """Send the votes, the room's record and the playback evidence."""
     from app.lab.experiments import experiments
-    from app.lab.sites.participant import pushing
+    from app.lab.sites.participant import joined_tests, pushing
 
     lab = lab_at(data, database)
     if experiment is None:
         with lab.read() as db:
             joined = {
-                each.id: f"“{each.name}”, joined as {each.sites[0].name}"
-                for each in pushing.joined(db)
+                test.id: f"“{test.name}”, joined as {test.sites[0].name}"
+                for test in joined_tests.joined_experiments(db)
             }
         if len(joined) != 1:
-            listed = "; ".join(f"{number} for {name}" for number, name in joined.items())
-            raise InputError(f"Name the experiment: {listed}." if joined else "No test was joined.")
+            choices = "; ".join(f"{number} for {name}" for number, name in joined.items())
+            raise InputError(
+                f"Name the experiment: {choices}." if joined else "No test was joined."
+            )
         (experiment,) = joined
     if out:
-        content, _ = pushing.as_file(lab, experiment, None)
+        content, _ = pushing.make_package_file(lab, experiment, None)
         with naming(out):
             out.write_bytes(content)
         print(f"Saved to {out}. The coordinator takes it on its Sites page.")
@@ -90,7 +92,7 @@ def push(
     else:
         print("Nothing new: the coordinator had all of it already.")
     with lab.read() as db:
-        if overruled := pushing.overruled(db, experiments.get(db, experiment)):
+        if overruled := pushing.overruled_viewers(db, experiments.get(db, experiment)):
             print(
                 f"The screening was overruled here for {', '.join(overruled)}. That is not sent: "
                 "tell the coordinator your reasons."

@@ -162,10 +162,10 @@ def rename(db: Db, site: Site, name: str) -> None:
     name = _free_name([each for each in site.experiment.sites if each is not site], name)
     if not site.hosted:
         site.former_names = [*dict.fromkeys([*site.former_names, site.name])]
-    take_name(db, site, name)
+    apply_name(db, site, name)
 
 
-def take_name(db: Db, site: Site, name: str) -> None:
+def apply_name(db: Db, site: Site, name: str) -> None:
     """With all that is kept under its name."""
     if name == site.name:
         return

@@ -1,5 +1,6 @@
-"""Taking part in a test that another installation coordinates."""
+"""The routes for taking part in a test that another installation coordinates."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Header, Request, Response
@@ -20,7 +21,7 @@ from app.web.api.common import (
 from app.web.api.experiments import ExperimentState, get_experiment
 from app.web.bodies import receive_test_package
 from app.web.responses import download
-from app.web.threads import operator_threads
+from app.web.threads import operator_threads, slow_threads
 
 router = router_for("Joining another lab's test")
 COORDINATOR = EXPERIMENT + "/coordinator"
@@ -34,12 +35,21 @@ class Invited(RequestModel):
 
 class Pushed(ResponseModel):
     changed: bool
-    """False if the coordinator had all of it already."""
+    """It is false if the coordinator had all of it already."""
+
+
+@dataclass(frozen=True)
+class Standing(pushing.SendingStatus):
+    """What a joined test has to send, and whether its coordinator has it."""
 
 
 @router.post("/joined", status_code=201)
+@slow_threads.route
 def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
-    """The `pull` job then gets the clips. Joining again goes on with the same experiment."""
+    """Join a test by its link. The `pull` job then gets the clips.
+
+    Joining again goes on with the same experiment.
+    """
     return get_experiment(
         joining.join_by_link(lab, invited.address, invited.token, caller.name), lab
     )
@@ -54,25 +64,28 @@ async def join_test_by_package(
     caller: Caller,
     content_length: Annotated[int, Header(include_in_schema=False)] = 0,
 ) -> ExperimentState:
-    """The same, from a test package."""
+    """Join a test from a test package. The `pull` job then unpacks the clips."""
     experiment_id = await receive_test_package(request, lab, content_length, caller)
     return await operator_threads.run(get_experiment, experiment_id, lab)
 
 
 @router.get(COORDINATOR)
-def get_standing(experiment_id: ExperimentId, lab: TheLab) -> pushing.Standing:
-    return pushing.sending_status(lab, experiment_id)
+@slow_threads.route
+def get_standing(experiment_id: ExperimentId, lab: TheLab) -> Standing:
+    return Standing(**vars(pushing.sending_status(lab, experiment_id)))
 
 
 @router.post(COORDINATOR + "/push")
+@slow_threads.route
 def push_votes(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Pushed:
     return Pushed(changed=pushing.push(lab, experiment_id, caller.name))
 
 
 @router.post(COORDINATOR + "/package", response_model=SitePackage)
+@slow_threads.route
 def make_site_package(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Response:
-    """What a push sends, as a file."""
-    return download(*pushing.as_file(lab, experiment_id, caller.name), "application/json")
+    """Download what a push sends, as a file."""
+    return download(*pushing.make_package_file(lab, experiment_id, caller.name), "application/json")
 
 
 @router.get(
@@ -80,6 +93,7 @@ def make_site_package(experiment_id: ExperimentId, lab: TheLab, caller: Caller) 
     response_class=Response,
     responses=gives_file("application/octet-stream"),
 )
+@slow_threads.route
 def get_pooled_report(experiment_id: ExperimentId, lab: TheLab) -> Response:
-    """The coordinator's HTML report, if it shares its results."""
-    return download(*pushing.pooled_report(lab, experiment_id))
+    """Download the coordinator's HTML report, if it shares its results."""
+    return download(*pushing.fetch_pooled_report(lab, experiment_id))

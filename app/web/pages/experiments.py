@@ -8,7 +8,7 @@ from app.db.enums import JobKind
 from app.lab import progress
 from app.lab.experiments import duplication, experiments
 from app.lab.jobs import jobs
-from app.lab.sites.participant import pushing
+from app.lab.sites.participant import joined_tests
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
 from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
@@ -31,7 +31,7 @@ def home(lab: TheLab) -> Response:
         return page(
             "home.html",
             demo=demo,
-            joined=pushing.joined(db),
+            joined=joined_tests.joined_experiments(db),
             methods=METHODS,
             experiments={each: progress.steps(db, each.sites[0]) for each in listed},
         )

@@ -1,4 +1,4 @@
-"""Taking part in a test that another lab coordinates."""
+"""The pages for taking part in a test that another lab coordinates."""
 
 from typing import Annotated
 
@@ -13,7 +13,7 @@ from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
 from app.web.responses import changed, download, is_htmx, page
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]
@@ -25,6 +25,7 @@ def join_page() -> Response:
 
 
 @router.post("/joined")
+@slow_threads.route
 def join(
     request: Request, lab: TheLab, caller: Caller, address: Text = "", token: Text = ""
 ) -> Response:
@@ -40,41 +41,48 @@ async def join_by_package(
     return {"url": f"{Place(experiment_id).url}/clips"}
 
 
-def _coordinator_page(lab: Lab, place: Place, no_report: str = "") -> Response:
-    standing = pushing.sending_status(lab, place.experiment_id)
+def _coordinator_page(lab: Lab, place: Place, report_error: str = "") -> Response:
+    status = pushing.sending_status(lab, place.experiment_id)
     with reading(lab, place) as (db, site):
         return step_page(
             "coordinator",
             db,
             site,
-            standing=standing,
-            no_report=no_report,
+            standing=status,
+            no_report=report_error,
             room_is_blank=viewing_conditions.conditions_of(site) == Conditions(),
         )
 
 
 @router.get(PREFIX + "/coordinator")
+@slow_threads.route
 def coordinator_page(place: Here, lab: TheLab) -> Response:
     return _coordinator_page(lab, place)
 
 
 @router.post(PREFIX + "/coordinator/push")
+@slow_threads.route
 def push(place: Here, lab: TheLab, caller: Caller) -> Response:
     pushing.push(lab, place.experiment_id, caller.name)
     return changed()
 
 
 @router.post(PREFIX + "/coordinator/package")
+@slow_threads.route
 def save_package(place: Here, lab: TheLab, caller: Caller) -> Response:
-    return download(*pushing.as_file(lab, place.experiment_id, caller.name), "application/json")
+    return download(
+        *pushing.make_package_file(lab, place.experiment_id, caller.name), "application/json"
+    )
 
 
 @router.get(PREFIX + "/coordinator/report")
+@slow_threads.route
 def pooled_report(request: Request, place: Here, lab: TheLab) -> Response:
-    # The page that said there was none, fetching itself again. Another server's HTML must not come.
+    # htmx asks for this when the page that said there was no report fetches itself again. It must
+    # never be given another server's HTML.
     if is_htmx(request):
         return _coordinator_page(lab, place)
     try:
-        return download(*pushing.pooled_report(lab, place.experiment_id))
+        return download(*pushing.fetch_pooled_report(lab, place.experiment_id))
     except CoordinatorError as error:
         return _coordinator_page(lab, place, str(error))

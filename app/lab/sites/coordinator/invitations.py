@@ -1,10 +1,7 @@
 """The coordinator's side: inviting a site, and handing it the test."""
 
-import io
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from app.db.base import now
 from app.db.engine import Db
@@ -16,15 +13,10 @@ from app.lab.clips import clips
 from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
-from app.lab.sites.formats import packages
+from app.lab.sites.formats import archive, packages
 from app.lab.sites.formats.fingerprint import essentials_of
 from app.lab.sites.formats.packages import ClipFile, Invitation
 from app.media.formats import ClipInfo, FormatHints
-
-if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
-
-_CHUNK_BYTES = 1 << 20
 
 
 def _mark_invited(site: Site) -> None:
@@ -124,34 +116,6 @@ def test_package(lab: Lab, db: Db, site: Site, *, with_clips: bool) -> tuple[Ite
     needed = _clips_needed(site.experiment) if with_clips else {}
     files = {info.sha256: _unchanged_file(lab, clip, info) for clip, info in needed.items()}
     audit.note(db, site.experiment, "Test package made", site.name)
-    return _zipped(invitation, files), f"{invitation.name} for {site.name}.zip"
-
-
-class _Pipe(io.RawIOBase):
-    """Unseekable, so that zipfile writes straight on, and tens of gigabytes need no copy."""
-
-    def __init__(self) -> None:
-        self._held = bytearray()
-
-    def write(self, data: "ReadableBuffer", /) -> int:
-        self._held += data
-        return memoryview(data).nbytes
-
-    def taken(self) -> bytes:
-        held, self._held = self._held, bytearray()
-        return bytes(held)
-
-
-def _zipped(invitation: Invitation, files: Mapping[str, Path]) -> Iterator[bytes]:
-    pipe = _Pipe()
-    with zipfile.ZipFile(pipe, "w") as archive:
-        archive.writestr(packages.INVITATION_FILE, packages.to_bytes(invitation))
-        for sha256, path in files.items():
-            with (
-                path.open("rb") as file,
-                archive.open(f"clips/{sha256}", "w", force_zip64=True) as member,
-            ):
-                while chunk := file.read(_CHUNK_BYTES):
-                    member.write(chunk)
-                    yield pipe.taken()
-    yield pipe.taken()
+    return archive.stream(
+        packages.to_bytes(invitation), files
+    ), f"{invitation.name} for {site.name}.zip"

@@ -1,4 +1,4 @@
-"""What passes between a coordinator and a site, over the API or as files.
+"""The invitations and site packages that labs exchange, over the API or as files.
 
 Every later release must read these as they are written now.
 """
@@ -6,15 +6,19 @@ Every later release must read these as they are written now.
 import json
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Annotated, Literal, TypeVar
+from functools import cache
+from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
-from pydantic import AwareDatetime, Field, ValidationError
+from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
+from pydantic_core import SchemaValidator
 
 from app.errors import InputError
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
+from app.lab.sites.formats import bounded_json
 from app.lab.sites.formats.fingerprint import Essentials, Sha256
 from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
@@ -23,8 +27,7 @@ from app.protocol.wording import Wording
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
-INVITATION_FILE = "invitation.json"
-"""In a test package, which is a ZIP file. Its clips are clips/<SHA-256>."""
+_LONGEST_QUOTED_KEY = 60
 
 
 @dataclass(frozen=True)
@@ -38,13 +41,13 @@ class ClipFile:
 
 @dataclass(frozen=True)
 class Invitation:
-    """From the coordinator: all that a site needs to set the test up, but the clips."""
+    """The coordinator sends this. It has all that a site needs for the test, except the clips."""
 
     kind: Literal["evp-lab invitation"]
     format: Literal[1]
     experiment_id: int
     experiment_key: Text
-    """Tells apart experiments that have the same id, or the same fingerprint."""
+    """It tells apart experiments that have the same id, or the same fingerprint."""
     name: Text
     site: Text
     fingerprint: Sha256
@@ -55,16 +58,16 @@ class Invitation:
     deviations: list[str]
     warnings: list[str]
     wording: Wording = field(default_factory=Wording)
-    """What the site starts with. It may choose another language."""
+    """The site starts with this wording, and may choose another language."""
     site_id: int | None = None
     """It outlasts a change of name, and is never given again."""
     site_ids: tuple[int, ...] = ()
-    """Of all of the experiment's sites, so that a lab can tell that it was removed."""
+    """These are the ids of all the sites, so that a lab can tell that it was removed."""
 
 
 @dataclass(frozen=True)
 class SitePackage:
-    """From a site: its whole record, and the test as it ran there."""
+    """A site sends this. It has the site's whole record, and the test as it ran there."""
 
     kind: Literal["evp-lab site package"]
     format: Literal[1]
@@ -84,46 +87,75 @@ def to_bytes(package: Invitation | SitePackage) -> bytes:
     return json.dumps(serialization.dump(package), separators=(",", ":")).encode()
 
 
-def _unstorable(document: object) -> str:
-    """Where and what, if JSON has let in something that no database, page or sheet can hold."""
-    waiting: list[tuple[tuple[object, ...], object]] = [((), document)]
-    while waiting:
-        place, value = waiting.pop()
-        if isinstance(value, dict):
-            waiting += ((place, key) for key in value)
-            waiting += (((*place, key), each) for key, each in value.items())
-        elif isinstance(value, list):
-            waiting += (((*place, at), each) for at, each in enumerate(value))
-        elif isinstance(value, str) and (found := _NOT_TEXT.search(value)):
-            return f"{_path(place)}: U+{ord(found[0]):04X} is not a character of text"
-        elif isinstance(value, float) and not math.isfinite(value):
-            return f"{_path(place)}: it is not a finite number"
-    return ""
-
-
-def _path(place: tuple[object, ...]) -> str:
-    return _NOT_TEXT.sub("?", ".".join(map(str, place))) or "its top"
-
-
 def from_bytes(kind: type[Package], content: bytes) -> Package:
-    what = _KINDS[kind].removeprefix("evp-lab ")
+    """Parse and validate a package from outside. Call this in a child process."""
+    name = _KINDS[kind].removeprefix("evp-lab ")
     try:
-        document = json.loads(content)
-    except (ValueError, RecursionError):
-        raise InputError(f"This is not an EVP Lab {what}, or it was cut short.") from None
+        document = bounded_json.parse(content, f"This {name}")
+    except ValueError:
+        raise InputError(f"This is not an EVP Lab {name}, or it was cut short.") from None
     if not isinstance(document, dict) or document.get("kind") != _KINDS[kind]:
-        raise InputError(f"This is not an EVP Lab {what}.")
+        raise InputError(f"This is not an EVP Lab {name}.")
     if isinstance(document.get("format"), int) and document["format"] > 1:
-        raise InputError(f"This {what} was made by a newer EVP Lab. Upgrade this one.")
-    if fault := _unstorable(document):
-        raise InputError(f"This {what} is damaged at {fault}.")
+        raise InputError(f"This {name} was made by a newer EVP Lab. Upgrade this one.")
+    if fault := _first_unstorable(document):
+        raise InputError(f"This {name} is damaged at {fault}.")
     try:
-        package = serialization.load(kind, document)
+        package: Package = _validator(kind).validate_python(document)
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(
-            f"This {what} is damaged at {_path(first['loc'])}: {first['msg']}."
-        ) from None
+        fault = _Fault(first["loc"], first["msg"])
+        raise InputError(f"This {name} is damaged at {fault}.") from None
     if package.fingerprint != package.test.fingerprint:
-        raise InputError(f"This {what} is damaged: its plan does not give its fingerprint.")
+        raise InputError(f"This {name} is damaged: its plan does not give its fingerprint.")
     return package
+
+
+class _Fault(NamedTuple):
+    path: tuple[int | str, ...]
+    cause: str
+
+    def __str__(self) -> str:
+        path = ".".join(str(step)[:_LONGEST_QUOTED_KEY] for step in self.path)
+        return f"{_NOT_TEXT.sub('?', path) or 'its top'}: {self.cause}"
+
+
+def _first_unstorable(value: object) -> _Fault | None:
+    """Find a value that JSON allows, but that no database, page or sheet can hold.
+
+    The path is built on the way back from a fault, so a sound value costs no memory.
+    """
+    children: Iterable[tuple[int | str, object]] = ()
+    if isinstance(value, str):
+        if match := _NOT_TEXT.search(value):
+            return _Fault((), f"U+{ord(match[0]):04X} is not a character of text")
+    elif isinstance(value, float):
+        if not math.isfinite(value):
+            return _Fault((), "it is not a finite number")
+    elif isinstance(value, dict):
+        if fault := _first_unstorable("".join(value)):
+            return fault
+        children = value.items()
+    elif isinstance(value, list):
+        children = enumerate(value)
+    for step, child in children:
+        if fault := _first_unstorable(child):
+            return _Fault((step, *fault.path), fault.cause)
+    return None
+
+
+def _validator(kind: type) -> SchemaValidator:
+    """Return a validator that stops at the first bad item of each collection.
+
+    Pydantic would otherwise collect every error: a million empty votes would make twelve million.
+    """
+    return SchemaValidator(_failing_fast(TypeAdapter(kind).core_schema))
+
+
+def _failing_fast(schema: Any) -> Any:  # noqa: ANN401 - any part of a core schema
+    if isinstance(schema, list):
+        return [*map(_failing_fast, schema)]
+    if not isinstance(schema, dict):
+        return schema
+    copy = {key: _failing_fast(part) for key, part in schema.items()}
+    return copy | {"fail_fast": True} if copy.get("type") in ("list", "tuple", "dict") else copy

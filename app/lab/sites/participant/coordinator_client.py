@@ -1,34 +1,39 @@
-"""A site's side of the conversation with its coordinator."""
+"""The client of a coordinator's API. It bounds the size and the duration of every answer."""
 
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import httpx2 as httpx
 
-from app.errors import CoordinatorError, InputError
-from app.lab.sites.formats import packages
-from app.lab.sites.formats.packages import Invitation, SitePackage
+from app.errors import CoordinatorError, InputError, LimitError
+from app.lab.sites.formats import bounded_json
 from app.text import clean_name
 
 _TIMEOUT = httpx.Timeout(120, connect=10)
 _WHILE_A_PAGE_WAITS_S = 2
+_LONGEST_ANSWER_S = 1800
+# A receipt or a refusal of this size is parsed in a millisecond, so it needs no child process.
+_LARGEST_MESSAGE_BYTES = 64_000
+_CHUNK_BYTES = 1 << 20
 
 
 class BrokenLinkError(CoordinatorError):
-    """No answer, or half of one. Asking again may work."""
+    """No answer came, or only part of one. Asking again may work."""
 
 
-class Kept(NamedTuple):
-    """The coordinator's receipt."""
+class Receipt(NamedTuple):
+    """The coordinator's answer to a site package."""
 
     changed: bool
     site: str
     digest: str
 
 
-def plain_address(typed: str) -> str:
-    """Whatever page of the coordinator's was copied, its server is what is meant."""
+def server_address(typed: str) -> str:
+    """Return the address of the coordinator's server, from the address of any of its pages."""
     try:
         url = httpx.URL(typed.strip())
     except httpx.InvalidURL:
@@ -38,21 +43,77 @@ def plain_address(typed: str) -> str:
     return f"{url.scheme}://{url.netloc.decode()}"
 
 
+def _until_deadline(chunks: Iterator[bytes], seconds: float) -> Iterator[bytes]:
+    """Pass the chunks on. httpx only limits the wait for each, which a trickle never reaches."""
+    deadline = time.monotonic() + seconds
+    for chunk in chunks:
+        if time.monotonic() > deadline:
+            raise httpx.ReadTimeout(f"the answer took longer than {seconds:g} seconds")
+        yield chunk
+
+
+def _gunzipped(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Expand a gzip stream a chunk at a time. httpx would buffer all that follows its end."""
+    decompressor = zlib.decompressobj(zlib.MAX_WBITS | 16)
+    for compressed in chunks:
+        while expanded := decompressor.decompress(compressed, _CHUNK_BYTES):
+            yield expanded
+            if decompressor.eof:
+                return
+            compressed = decompressor.unconsumed_tail
+        if decompressor.eof:
+            return
+
+
 class CoordinatorClient:
     def __init__(self, address: str, token: str) -> None:
         if not (token and token.isascii() and token.isprintable() and " " not in token):
             raise InputError("That is not a token. Paste the one that the coordinator sent.")
         self._address, self._token = address, token
+        self._subject = f"The answer of {address}"
+
+    def invitation_bytes(self) -> bytes:
+        """Fetch the invitation, for a child process to parse."""
+        with self._request("GET", "/site/invitation") as answer:
+            return self._body(answer)
 
     @contextmanager
-    def _asking(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:  # noqa: ANN401
-        # No proxy from the environment and no redirection: only the host that was named is
-        # contacted, and only it sees the token.
+    def clip(self, sha256: str, start: int) -> Iterator[tuple[int, Iterator[bytes]]]:
+        """Yield the offset at which the chunks begin, and the chunks.
+
+        The offset is `start`, unless a proxy ignores ranges. The caller must stop reading at the
+        size that it expects.
+        """
+        headers = {"Accept-Encoding": "identity"} | ({"Range": f"bytes={start}-"} if start else {})
+        with self._request("GET", f"/site/clips/{sha256}", headers=headers) as answer:
+            offset = start if answer.status_code == 206 else 0
+            yield offset, self._decoded(answer, answer.iter_raw())
+
+    def send(self, site_package: bytes) -> Receipt:
+        headers = {"Content-Type": "application/json"}
+        with self._request("PUT", "/site/package", content=site_package, headers=headers) as answer:
+            changed, site, digest = self._fields(answer, "changed", "site", "digest")
+        return Receipt(bool(changed), clean_name(_text(site), "The site's name"), _text(digest))
+
+    def current_digest(self) -> str:
+        """Ask for the digest of the set of votes that counts for this site."""
+        with self._request("GET", "/site", timeout=_WHILE_A_PAGE_WAITS_S) as answer:
+            (digest,) = self._fields(answer, "digest")
+        return _text(digest)
+
+    def report(self, experiment_id: int) -> bytes:
+        with self._request("GET", f"/experiments/{experiment_id}/results/report.html") as answer:
+            return self._body(answer)
+
+    @contextmanager
+    def _request(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:  # noqa: ANN401
+        # It uses no proxy from the environment and follows no redirection, so only the host that
+        # was named is contacted, and only that host sees the token.
         try:
             with (
                 httpx.Client(
                     base_url=f"{self._address}/api/v1",
-                    headers={"Authorization": f"Bearer {self._token}"},
+                    headers={"Authorization": f"Bearer {self._token}", "Accept-Encoding": "gzip"},
                     timeout=_TIMEOUT,
                     trust_env=False,
                     verify=httpx.create_ssl_context(),
@@ -62,10 +123,12 @@ class CoordinatorClient:
                 if not answer.is_success:
                     raise self._refusal(answer)
                 yield answer
-        except (httpx.HTTPError, UnicodeError) as error:
+        except (httpx.HTTPError, UnicodeError, zlib.error) as error:
             raise BrokenLinkError(
                 f"The link to {self._address} failed: {str(error).rstrip('.') or 'no answer'}."
             ) from None
+        except LimitError as error:
+            raise CoordinatorError(str(error)) from None
 
     def _refusal(self, answer: httpx.Response) -> CoordinatorError:
         kind = BrokenLinkError if answer.is_server_error else CoordinatorError
@@ -73,48 +136,38 @@ class CoordinatorClient:
             return kind(f"{self._address} points to {answer.headers.get('location')}. Use that.")
         if answer.headers.get("content-type") != "application/problem+json":
             return kind(f"{self._address} answered {answer.status_code}, but not as EVP Lab does.")
-        answer.read()
-        return kind(f"The coordinator answered: {self._text(answer, 'detail')}")
+        (detail,) = self._fields(answer, "detail")
+        return kind(f"The coordinator answered: {_text(detail)}")
 
-    def _field(self, answer: httpx.Response, name: str) -> object:
-        try:
-            return answer.json()[name]
-        except (ValueError, KeyError, TypeError):
-            raise CoordinatorError(f"{self._address} does not answer as EVP Lab does.") from None
+    def _decoded(self, answer: httpx.Response, chunks: Iterator[bytes]) -> Iterator[bytes]:
+        """Undo the compression that a proxy in front of the coordinator may have applied."""
+        match answer.headers.get("content-encoding", "").strip().lower():
+            case "" | "identity":
+                return chunks
+            case "gzip":
+                return _gunzipped(chunks)
+        raise CoordinatorError(f"{self._subject} is compressed in a way that was not asked for.")
 
-    def _text(self, answer: httpx.Response, name: str) -> str:
-        return str(self._field(answer, name)).encode(errors="replace").decode().replace("\0", "?")
+    def _body(
+        self,
+        answer: httpx.Response,
+        most_bytes: int = bounded_json.MOST_BYTES,
+        seconds: float = _LONGEST_ANSWER_S,
+    ) -> bytes:
+        chunks = self._decoded(answer, _until_deadline(answer.iter_raw(), seconds))
+        return bounded_json.join_chunks(chunks, self._subject, most_bytes)
 
-    def invitation(self) -> Invitation:
-        with self._asking("GET", "/site/invitation") as answer:
-            return packages.from_bytes(Invitation, answer.read())
+    def _fields(self, answer: httpx.Response, *names: str) -> list[object]:
+        """Return the named fields of a short JSON answer, which must come within the timeout."""
+        body = self._body(
+            answer, _LARGEST_MESSAGE_BYTES, answer.request.extensions["timeout"]["read"]
+        )
+        with suppress(ValueError, KeyError):
+            if isinstance(document := bounded_json.parse(body, self._subject), dict):
+                return [document[name] for name in names]
+        raise CoordinatorError(f"{self._address} does not answer as EVP Lab does.")
 
-    @contextmanager
-    def clip(self, sha256: str, start: int) -> Iterator[tuple[int, Iterator[bytes]]]:
-        """Where the bytes that follow begin: at `start`, unless a proxy ignores ranges."""
-        wanted = {"Range": f"bytes={start}-"} if start else {}
-        with self._asking("GET", f"/site/clips/{sha256}", headers=wanted) as answer:
-            yield start if answer.status_code == 206 else 0, answer.iter_bytes()
 
-    def send(self, package: SitePackage) -> Kept:
-        with self._asking(
-            "PUT",
-            "/site/package",
-            content=packages.to_bytes(package),
-            headers={"Content-Type": "application/json"},
-        ) as answer:
-            answer.read()
-            return Kept(
-                bool(self._field(answer, "changed")),
-                clean_name(self._text(answer, "site"), "The site's name"),
-                self._text(answer, "digest"),
-            )
-
-    def digest_that_counts(self) -> str:
-        with self._asking("GET", "/site", timeout=_WHILE_A_PAGE_WAITS_S) as answer:
-            answer.read()
-            return self._text(answer, "digest")
-
-    def report(self, experiment_id: int) -> bytes:
-        with self._asking("GET", f"/experiments/{experiment_id}/results/report.html") as answer:
-            return answer.read()
+def _text(value: object) -> str:
+    """Return a field of an answer as text that any database and page can hold."""
+    return str(value).encode(errors="replace").decode().replace("\0", "?")

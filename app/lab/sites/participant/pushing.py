@@ -1,16 +1,18 @@
-"""A site's side: sending its whole record to the coordinator, by the link or as a file."""
+"""Send this lab's whole record to the coordinator, by the link or as a file.
+
+A record may hold hundreds of thousands of votes, so it is always built in a child process.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
-
-from sqlalchemy import select
+from functools import partial
+from typing import NamedTuple
 
 from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.db.site_models import Coordinator
 from app.errors import CoordinatorError, StateError
-from app.lab.core import audit
+from app.lab.core import audit, child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.planning import plans
@@ -18,7 +20,7 @@ from app.lab.results import recording, results
 from app.lab.sites.formats import packages
 from app.lab.sites.formats.fingerprint import digest_of, essentials_of
 from app.lab.sites.formats.packages import SitePackage
-from app.lab.sites.participant import joining
+from app.lab.sites.participant import joined_tests
 from app.lab.sites.participant.coordinator_client import CoordinatorClient
 from app.lab.votes.site_record import SiteRecord
 from app.resources import product_version
@@ -26,28 +28,109 @@ from app.text import counted
 
 
 @dataclass(frozen=True)
-class Standing:
-    """How a joined test stands with its coordinator."""
+class SendingStatus:
+    """What a joined test has to send, and whether its coordinator has it."""
 
     site: str
     address: str | None
     fingerprint: str
     viewers: int
     votes: int
-    """Both count scored votes alone."""
+    """`viewers` and `votes` count scored votes only."""
     sent_at: datetime | None
     up_to_date: bool
     """What was last sent by the link is all that there is, and is not known to be superseded."""
     obstacle: str
-    """Why nothing can be sent now; empty if it can."""
+    """It says why nothing can be sent now, and is empty if something can."""
     overruled: list[str]
-    """Viewers whose screening was overruled here. That is not sent: the coordinator screens."""
+    """These viewers' screening was overruled here. That is not sent: the coordinator screens."""
     superseded: bool | None = None
-    """Another set counts at the coordinator. Null if it was not asked, or did not answer."""
+    """Another set counts at the coordinator. It is null if that was not asked, or not answered."""
 
 
-def joined(db: Db) -> list[Experiment]:
-    return [*db.scalars(select(Experiment).join(Coordinator).order_by(Experiment.id))]
+class _EncodedPackage(NamedTuple):
+    content: bytes
+    file_name: str
+    record_digest: str
+    summary: str
+    """It describes the package in the audit log."""
+
+
+def overruled_viewers(db: Db, experiment: Experiment) -> list[str]:
+    return sorted(viewer.name for viewer in results.overrules_of(db, experiment))
+
+
+def sending_status(lab: Lab, experiment_id: int) -> SendingStatus:
+    """Return the status. If all has been sent, ask the coordinator whether it still counts."""
+    status, receipt_digest = child_process.run(
+        partial(_local_status, lab, experiment_id), child_process.COMPUTING
+    )
+    if not (status.up_to_date and (client := _client(lab, experiment_id))):
+        return status
+    try:
+        still_counts = client.current_digest() == receipt_digest
+    except CoordinatorError:
+        return status
+    return replace(status, up_to_date=still_counts, superseded=not still_counts)
+
+
+def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
+    """Send the record by the link, and return whether it was new to the coordinator."""
+    package = child_process.run(
+        partial(_encode_package, lab, experiment_id), child_process.COMPUTING
+    )
+    receipt = _require_client(lab, experiment_id).send(package.content)
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, experiment_id)
+        coordinator = joined_tests.require_coordinator(db, experiment)
+        coordinator.sent_digest, coordinator.sent_at = package.record_digest, now()
+        coordinator.kept_digest = receipt.digest
+        sites.apply_name(db, experiment.sites[0], receipt.site)
+        audit.note(db, experiment, "Sent to the coordinator", package.summary)
+    return receipt.changed
+
+
+def make_package_file(lab: Lab, experiment_id: int, actor: str | None) -> tuple[bytes, str]:
+    """Return the site package, and a name for its file."""
+    package = child_process.run(
+        partial(_encode_package, lab, experiment_id), child_process.COMPUTING
+    )
+    with lab.write(actor) as db:
+        audit.note(db, experiments.get(db, experiment_id), "Site package made", package.summary)
+    return package.content, package.file_name
+
+
+def fetch_pooled_report(lab: Lab, experiment_id: int) -> tuple[bytes, str, str]:
+    """Return the coordinator's report, a name for its file and a media type.
+
+    It is another server's HTML, so it must only ever be a download.
+    """
+    client = _require_client(lab, experiment_id)
+    remote_id = child_process.run(
+        partial(_id_at_coordinator, lab, experiment_id), child_process.COMPUTING
+    )
+    return client.report(remote_id), "Pooled report.html", "application/octet-stream"
+
+
+def _client(lab: Lab, experiment_id: int) -> CoordinatorClient | None:
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        return joined_tests.client_for(joined_tests.require_coordinator(db, experiment))
+
+
+def _require_client(lab: Lab, experiment_id: int) -> CoordinatorClient:
+    if client := _client(lab, experiment_id):
+        return client
+    raise StateError(
+        "This test came as a file, so its coordinator's address is not known. Save the votes as "
+        "a package, or join again with an address and a token."
+    )
+
+
+def _id_at_coordinator(lab: Lab, experiment_id: int) -> int:
+    with lab.read() as db:
+        coordinator = joined_tests.require_coordinator(db, experiments.get(db, experiment_id))
+        return joined_tests.invitation_of(coordinator).experiment_id
 
 
 def _record(db: Db, experiment: Experiment) -> SiteRecord:
@@ -55,50 +138,41 @@ def _record(db: Db, experiment: Experiment) -> SiteRecord:
 
 
 def _obstacle(record: SiteRecord) -> str:
+    """Return why the record cannot be sent now, or an empty string if it can."""
     if not all(run.closed for run in record.runs):
         return "A run is still open. Close it first."
     return "" if record.votes else "Nobody has voted yet, so there is nothing to send."
 
 
-def overruled(db: Db, experiment: Experiment) -> list[str]:
-    return sorted(viewer.name for viewer in results.overrules_of(db, experiment))
-
-
-def sending_status(lab: Lab, experiment_id: int) -> Standing:
-    """Once all is sent, it asks the coordinator whether that is still the set that counts."""
+def _local_status(lab: Lab, experiment_id: int) -> tuple[SendingStatus, str | None]:
+    """Return the status as far as this lab knows it, and the digest on the last receipt."""
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        coordinator, record = joining.coordinator_of(db, experiment), _record(db, experiment)
+        coordinator = joined_tests.require_coordinator(db, experiment)
+        record = _record(db, experiment)
         scored = [vote for vote in record.votes if not vote.left_out]
-        link, kept = joining.link_to(coordinator), coordinator.kept_digest
-        own = Standing(
-            experiment.sites[0].name,
-            coordinator.address,
-            coordinator.fingerprint,
-            len({vote.viewer for vote in scored}),
-            len(scored),
-            coordinator.sent_at,
-            coordinator.sent_digest == digest_of(record),
-            _obstacle(record),
-            overruled(db, experiment),
+        status = SendingStatus(
+            site=experiment.sites[0].name,
+            address=coordinator.address,
+            fingerprint=coordinator.fingerprint,
+            viewers=len({vote.viewer for vote in scored}),
+            votes=len(scored),
+            sent_at=coordinator.sent_at,
+            up_to_date=coordinator.sent_digest == digest_of(record),
+            obstacle=_obstacle(record),
+            overruled=overruled_viewers(db, experiment),
         )
-    if not (own.up_to_date and link):
-        return own
-    try:
-        counts = link.digest_that_counts() == kept
-    except CoordinatorError:
-        return own
-    return replace(own, up_to_date=counts, superseded=not counts)
+        return status, coordinator.kept_digest
 
 
-def _site_package(lab: Lab, experiment_id: int) -> SitePackage:
+def _encode_package(lab: Lab, experiment_id: int) -> _EncodedPackage:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        joining.coordinator_of(db, experiment)
+        joined_tests.require_coordinator(db, experiment)
         if obstacle := _obstacle(record := _record(db, experiment)):
             raise StateError(obstacle)
         test = essentials_of(db, experiment)
-        return SitePackage(
+        package = SitePackage(
             kind="evp-lab site package",
             format=1,
             site=experiment.sites[0].name,
@@ -108,49 +182,9 @@ def _site_package(lab: Lab, experiment_id: int) -> SitePackage:
             test=test,
             record=record,
         )
-
-
-def _size(package: SitePackage) -> str:
-    return counted(len(package.record.votes), "raw vote")
-
-
-def _link(lab: Lab, experiment_id: int) -> tuple[CoordinatorClient, int]:
-    """With the experiment's id at the other end."""
-    with lab.read() as db:
-        coordinator = joining.coordinator_of(db, experiments.get(db, experiment_id))
-        if link := joining.link_to(coordinator):
-            return link, joining.invitation_of(coordinator).experiment_id
-    raise StateError(
-        "This test came as a file, so its coordinator's address is not known. Save the votes as "
-        "a package, or join again with an address and a token."
+    return _EncodedPackage(
+        packages.to_bytes(package),
+        f"Votes of {package.site} {package.made_at:%Y-%m-%d %H%M}.json",
+        digest_of(record),
+        counted(len(record.votes), "raw vote"),
     )
-
-
-def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
-    """Whether it was news to the coordinator."""
-    package = _site_package(lab, experiment_id)
-    kept = _link(lab, experiment_id)[0].send(package)
-    with lab.write(actor) as db:
-        experiment = experiments.get(db, experiment_id)
-        coordinator = joining.coordinator_of(db, experiment)
-        coordinator.sent_digest, coordinator.sent_at = digest_of(package.record), now()
-        coordinator.kept_digest = kept.digest
-        sites.take_name(db, experiment.sites[0], kept.site)
-        audit.note(db, experiment, "Sent to the coordinator", _size(package))
-    return kept.changed
-
-
-def as_file(lab: Lab, experiment_id: int, actor: str | None) -> tuple[bytes, str]:
-    """The site package, and a name for it."""
-    package = _site_package(lab, experiment_id)
-    with lab.write(actor) as db:
-        audit.note(db, experiments.get(db, experiment_id), "Site package made", _size(package))
-    return packages.to_bytes(
-        package
-    ), f"Votes of {package.site} {package.made_at:%Y-%m-%d %H%M}.json"
-
-
-def pooled_report(lab: Lab, experiment_id: int) -> tuple[bytes, str, str]:
-    """With a name and a media type. It is another server's HTML, so only ever a download."""
-    link, their_id = _link(lab, experiment_id)
-    return link.report(their_id), "Pooled report.html", "application/octet-stream"

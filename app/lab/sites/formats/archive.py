@@ -1,0 +1,132 @@
+"""The test package: a ZIP file that holds an invitation, and may hold its clips."""
+
+import errno
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.errors import InputError, LimitError
+from app.lab.sites.formats import bounded_json
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
+_INVITATION_MEMBER = "invitation.json"
+_CHUNK_BYTES = 1 << 20
+# This is room for 100,000 clips.
+_LARGEST_DIRECTORY_BYTES = 16 * 10**6
+# zipfile expands a chunk of bzip2 or LZMA data whole, and a few kilobytes can hold gigabytes.
+_BOUNDED_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+_SIGNS_OF_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    OverflowError,
+    RuntimeError,
+    ValueError,
+)
+
+
+def _clip_member(sha256: str) -> str:
+    return f"clips/{sha256}"
+
+
+class _Pipe(io.RawIOBase):
+    """An unseekable file: zipfile writes straight on, so tens of gigabytes need no copy."""
+
+    def __init__(self) -> None:
+        self._buffer = bytearray()
+
+    def write(self, data: "ReadableBuffer", /) -> int:
+        self._buffer += data
+        return memoryview(data).nbytes
+
+    def drain(self) -> bytes:
+        buffer, self._buffer = self._buffer, bytearray()
+        return bytes(buffer)
+
+
+def stream(invitation: bytes, clips: Mapping[str, Path]) -> Iterator[bytes]:
+    """Yield a test package in chunks. `clips` has each clip's file under its SHA-256."""
+    pipe = _Pipe()
+    with zipfile.ZipFile(pipe, "w") as archive:
+        archive.writestr(_INVITATION_MEMBER, invitation)
+        for sha256, path in clips.items():
+            with (
+                path.open("rb") as file,
+                archive.open(_clip_member(sha256), "w", force_zip64=True) as member,
+            ):
+                while chunk := file.read(_CHUNK_BYTES):
+                    member.write(chunk)
+                    yield pipe.drain()
+    yield pipe.drain()
+
+
+class _BoundedReader(io.BufferedReader):
+    """Refuses a huge read. zipfile reads the whole directory at once, whatever size it states."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        if size and size > _LARGEST_DIRECTORY_BYTES:
+            raise LimitError(
+                "This test package's list of files is larger than the limit of "
+                f"{_LARGEST_DIRECTORY_BYTES // 10**6} MB."
+            )
+        return super().read(size)
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    try:
+        yield
+    except (*_SIGNS_OF_DAMAGE, OSError) as error:
+        # A damaged offset makes zipfile seek to before the start of the file.
+        if isinstance(error, OSError) and error.errno != errno.EINVAL:
+            raise
+        raise InputError(
+            "This is not a test package of EVP Lab, or it is damaged. Ask the coordinator for "
+            "the ZIP file from its Sites page."
+        ) from None
+
+
+class Archive:
+    """An open test package. It expands a chunk at a time, and trusts no size that it states."""
+
+    def __init__(self, zip_file: zipfile.ZipFile) -> None:
+        self._zip_file = zip_file
+        self._members = set(zip_file.namelist())
+
+    def invitation_bytes(self) -> bytes:
+        return bounded_json.join_chunks(self._chunks(_INVITATION_MEMBER), "This invitation")
+
+    def has_clip(self, sha256: str) -> bool:
+        return _clip_member(sha256) in self._members
+
+    def clip_chunks(self, sha256: str) -> Iterator[bytes]:
+        """Yield a clip's content. The caller must stop at the size that it expects."""
+        return self._chunks(_clip_member(sha256))
+
+    def _chunks(self, name: str) -> Iterator[bytes]:
+        with _reporting_damage():
+            if self._zip_file.getinfo(name).compress_type not in _BOUNDED_COMPRESSIONS:
+                raise InputError(
+                    "This test package is compressed by a method other than Deflate. Use the ZIP "
+                    "file as the coordinator made it."
+                )
+            with self._zip_file.open(name) as member:
+                while chunk := member.read(_CHUNK_BYTES):
+                    yield chunk
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Archive]:
+    """Open a test package. Any damage that is met in it, now or later, raises an InputError."""
+    with ExitStack() as stack:
+        file = stack.enter_context(_BoundedReader(io.FileIO(path)))
+        with _reporting_damage():
+            zip_file = stack.enter_context(zipfile.ZipFile(file))
+        yield Archive(zip_file)

@@ -1,0 +1,21 @@
+"""Uploaded test packages, which wait in an experiment's folder until its clips are unpacked.
+
+No row names them. Each has a name of its own, so a later one never replaces one that is needed.
+"""
+
+import secrets
+from pathlib import Path
+
+from app.lab.core.installation import Lab
+
+
+def keep(lab: Lab, experiment_id: int, upload: Path) -> None:
+    """Move an upload to where the pull job looks. The experiment must have been committed."""
+    folder = lab.uploads_of(experiment_id)
+    folder.mkdir(exist_ok=True)
+    upload.replace(folder / f"package-{secrets.token_hex(8)}.zip")
+
+
+def newest_first(lab: Lab, experiment_id: int) -> list[Path]:
+    packages = lab.uploads_of(experiment_id).glob("package*.zip")
+    return sorted(packages, key=lambda path: path.stat().st_mtime_ns, reverse=True)
