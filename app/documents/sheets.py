@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from app.documents.characters import encodable
 from app.errors import InputError
 
 if TYPE_CHECKING:
@@ -13,9 +14,9 @@ if TYPE_CHECKING:
 
 Value = str | int | float | bool | None
 Row = dict[str, Value]
-"""By column name."""
+"""A row's values, by column name."""
 SCORES_SHEET, VOTES_SHEET = "Scores", "Raw votes"
-"""Of our own workbook, which can be read back."""
+"""These sheets of our own workbook can be read back."""
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _WIDEST_COLUMN = 90
 _MOST_ROWS = 1_048_576
@@ -23,7 +24,7 @@ _P_COLUMNS = ("p", "p_holm")
 
 
 def _grid(rows: Sequence[Row]) -> list[list[Value]]:
-    """The header, then the rows, with truth values in words that every language's Excel keeps."""
+    """Return the header and the rows. Booleans become words that Excel keeps in any language."""
     columns = [*dict.fromkeys(column for row in rows for column in row)]
     body = [
         [
@@ -36,17 +37,19 @@ def _grid(rows: Sequence[Row]) -> list[list[Value]]:
 
 
 def to_csv(rows: Sequence[Row]) -> bytes:
+    """Return rows as a CSV file with a header."""
     return grid_to_csv(_grid(rows))
 
 
 def grid_to_csv(grid: Iterable[Sequence[Value]]) -> bytes:
-    """With a byte-order mark, without which Excel misreads UTF-8."""
+    """Return a grid as a CSV file, with the byte-order mark that Excel needs to read UTF-8."""
     text = io.StringIO()
-    csv.writer(text).writerows(map(_inert, line) for line in grid)
-    return text.getvalue().encode("utf-8-sig")
+    csv.writer(text).writerows(map(_csv_value, line) for line in grid)
+    return encodable(text.getvalue()).encode("utf-8-sig")
 
 
-def _inert(value: Value) -> Value:
+def _csv_value(value: Value) -> Value:
+    """Drop a whole number's decimal point, and stop a spreadsheet running text as a formula."""
     if isinstance(value, float) and value.is_integer():
         return int(value)
     # Text that already has apostrophes gets one more, so that reading can always take one off.
@@ -54,7 +57,7 @@ def _inert(value: Value) -> Value:
 
 
 def to_xlsx(sheets: Mapping[str, Sequence[Row]]) -> bytes:
-    """A sheet without rows is left out."""
+    """Return a workbook with a sheet for each title. A sheet without rows is left out."""
     import xlsxwriter
 
     content = io.BytesIO()
@@ -70,7 +73,8 @@ def to_xlsx(sheets: Mapping[str, Sequence[Row]]) -> bytes:
 
 
 def _write_sheet(book: "xlsxwriter.Workbook", name: str, grid: list[list[Value]]) -> None:
-    page = book.add_worksheet(name)
+    """Add a sheet. XlsxWriter itself escapes the control characters that XML forbids."""
+    sheet = book.add_worksheet(name)
     is_prose = grid[0] == ["item", "value"]
     heading = book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8F1F2"})
     for column, (title, *cells) in enumerate(zip(*grid, strict=True)):
@@ -83,17 +87,17 @@ def _write_sheet(book: "xlsxwriter.Workbook", name: str, grid: list[list[Value]]
         elif any(isinstance(cell, float) and cell % 1 for cell in cells):
             style["num_format"] = "0.000"
         width = min(max(widest + 2, len(str(title)) + 4), _WIDEST_COLUMN)
-        page.set_column(column, column, width, book.add_format(style))
-        page.write_string(0, column, str(title), heading)
+        sheet.set_column(column, column, width, book.add_format(style))
+        sheet.write_string(0, column, encodable(str(title)), heading)
         for row, cell in enumerate(cells, 1):
             if isinstance(cell, str):
                 if cell:
-                    page.write_string(row, column, cell)
+                    sheet.write_string(row, column, encodable(cell))
             elif cell is not None:
-                page.write_number(row, column, cell)
+                sheet.write_number(row, column, cell)
     if not is_prose:
-        page.autofilter(0, 0, len(grid) - 1, len(grid[0]) - 1)
-    page.freeze_panes(1, 0)
-    page.repeat_rows(0)
-    page.set_landscape()
-    page.fit_to_pages(1, 0)
+        sheet.autofilter(0, 0, len(grid) - 1, len(grid[0]) - 1)
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)

@@ -36,7 +36,6 @@ def draw_all(results: ChainResults) -> dict[str, bytes]:
         f"{short(recording.file)}: {recording.width}×{recording.height}, {recording.rate:.4g} fps, "
         f"{recording.bitrate_kbps:.0f} kbit/s"
     )
-    provenance = "".join(filter(str.isprintable, provenance))
     return {
         name: render(partial(paint, results), provenance, "svg") for name, paint in painters.items()
     }

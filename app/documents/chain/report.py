@@ -4,12 +4,12 @@ from app.documents.chain import conditions
 from app.documents.chain.charts import draw_all
 from app.documents.chain.results import FIGURES, ChainResults
 from app.documents.chain.summary import findings
-from app.documents.standalone import REPORT_STYLES, style_text, svg_address
-from app.documents.templating import templates
+from app.documents.standalone import render_report, svg_address
 
 
 def html_report(results: ChainResults) -> bytes:
-    page = templates.get_template("chain/report.html").render(
+    return render_report(
+        "chain/report.html",
         results=results,
         findings=findings(results),
         conditions=conditions.conditions(results),
@@ -18,6 +18,4 @@ def html_report(results: ChainResults) -> bytes:
         resolution=conditions.resolution,
         figures=FIGURES,
         drawn={name: svg_address(svg) for name, svg in draw_all(results).items()},
-        style=style_text(*REPORT_STYLES),
     )
-    return page.encode()

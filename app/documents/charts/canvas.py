@@ -6,30 +6,39 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from itertools import cycle
 from typing import Any
 
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import FuncFormatter
 
-from app.stats.analysis import Analysis
+from app.documents.characters import printable, printable_lines
+from app.documents.charts.catalogue import ChartFormat
+from app.stats.base import BaseAnalysis
 
 WIDTH = 11
-# Okabe and Ito's palette, which stays distinct with colour blindness; markers repeat the message.
+# This is Okabe and Ito's palette, which stays distinct with colour blindness. Markers differ too.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#444444"
 _COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 COLOUR_COUNT = len(_COLOURS)
-_RULE = "#B4B9BE"
+_AXIS_COLOUR = "#B4B9BE"
 _MARKERS = "osD^vPX"
 _MOST_COLUMNS = 4
 _LONGEST_LABEL = 28
 _CAPTION_LETTERS = 165
 _LEGEND_LETTERS, _LEGEND_KEY_LETTERS = 140, 8
-_MORE_SCRIPTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
-# Matplotlib's settings are global.
-_drawing = threading.Lock()
+_FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+_WITHOUT_DATE: dict[str, dict[str, None]] = {
+    ChartFormat.SVG: {"Date": None},
+    ChartFormat.PDF: {"CreationDate": None},
+}
+# Matplotlib's settings are global, so only one chart is drawn at a time.
+_drawing_lock = threading.Lock()
 
 
 @cache
@@ -38,7 +47,7 @@ def _settings() -> dict[Any, Any]:
     return {
         "font.family": [
             "DejaVu Sans",
-            *(name for name in _MORE_SCRIPTS if name in installed),
+            *(name for name in _FALLBACK_FONTS if name in installed),
             "sans-serif",
         ],
         "font.size": 9,
@@ -48,9 +57,9 @@ def _settings() -> dict[Any, Any]:
         "pdf.fonttype": 42,
         "axes.spines.top": False,
         "axes.spines.right": False,
-        "axes.edgecolor": _RULE,
-        "xtick.color": _RULE,
-        "ytick.color": _RULE,
+        "axes.edgecolor": _AXIS_COLOUR,
+        "xtick.color": _AXIS_COLOUR,
+        "ytick.color": _AXIS_COLOUR,
         "xtick.labelcolor": GREY,
         "ytick.labelcolor": GREY,
         "axes.labelcolor": GREY,
@@ -74,44 +83,66 @@ def render(
     form: str,
     finish: Callable[[Figure], None] | None = None,
 ) -> bytes:
-    """`paint` draws, and returns the caption. `finish` adds what needs the final layout."""
-    with _drawing, rc_context(_settings()), warnings.catch_warnings():
+    """Draw a chart, and return it as a file in the format `form`.
+
+    `paint` draws on the figure and returns the caption, and `provenance` goes under that. `finish`
+    adds whatever needs the final layout. Any of their texts may hold any character.
+    """
+    with _drawing_lock, rc_context(_settings()), warnings.catch_warnings():
         # In an SVG the text stays text, and the browser finds glyphs that these fonts lack.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(WIDTH, 4), layout="constrained")
         lines = textwrap.wrap(paint(figure), _CAPTION_LETTERS)
         figure.supxlabel("\n".join(filter(None, [*lines, provenance])), fontsize=8, color="#555555")
+        _make_texts_printable(figure)
         if finish:
             figure.draw_without_rendering()
             figure.set_layout_engine("none")
             finish(figure)
+            _make_texts_printable(figure)
         drawing = io.BytesIO()
-        undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(form)
-        figure.savefig(drawing, format=form, dpi=200, metadata=undated)
+        figure.savefig(drawing, format=form, dpi=200, metadata=_WITHOUT_DATE.get(form))
     return drawing.getvalue()
 
 
+def _make_texts_printable(figure: Figure) -> None:
+    """Clean every text of a figure, as Matplotlib writes into an SVG what XML cannot hold."""
+    for axis in figure.findobj(Axis):
+        # Each drawing sets the tick labels anew from a function, so that is what must be wrapped.
+        if isinstance(formatter := axis.get_major_formatter(), FuncFormatter):
+            axis.set_major_formatter(partial(_printable_tick, formatter))
+    for text in figure.findobj(Text):
+        text.set_text(printable_lines(text.get_text()))
+
+
+def _printable_tick(formatter: FuncFormatter, value: float, position: int | None) -> str:
+    return printable_lines(formatter(value, position))
+
+
 def styles_for(names: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """Give each name a colour and a marker."""
     styles = zip(names, cycle(_COLOURS), cycle(_MARKERS))
     return {name: {"color": colour, "marker": marker} for name, colour, marker in styles}
 
 
 def short(label: str) -> str:
-    """Long names tend to differ at their ends."""
-    half = _LONGEST_LABEL // 2
+    """Fit a name on one short line. Its middle goes, as long names tend to differ at their ends."""
+    label, half = printable(label), _LONGEST_LABEL // 2
     return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"
 
 
 def panels(
     figure: Figure, count: int, *, columns: int = _MOST_COLUMNS, height: float = 2.7
 ) -> list[Axes]:
+    """Size the figure for `count` panels in rows of at most `columns`, and return their axes."""
     rows = math.ceil(count / columns)
     figure.set_figheight(0.9 + height * rows)
     grid = figure.add_gridspec(rows, math.ceil(count / rows))
-    return [figure.add_subplot(grid[at]) for at in range(count)]
+    return [figure.add_subplot(grid[index]) for index in range(count)]
 
 
-def mos_axis(axes: Axes, analysis: Analysis) -> None:
+def mos_axis(axes: Axes, analysis: BaseAnalysis) -> None:
+    """Make the vertical axis span the scale, with labels on the first column of panels only."""
     scale = analysis.options.scale
     axes.set_ylim(scale.lowest - 0.04 * scale.span, scale.highest + 0.04 * scale.span)
     axes.grid(axis="y")
@@ -123,6 +154,7 @@ def mos_axis(axes: Axes, analysis: Analysis) -> None:
 
 
 def legend(figure: Figure, handles: dict[str, Any]) -> None:
+    """Add a legend above the figure, with an entry for each name in `handles`."""
     if handles:
         widest = max(len(short(name)) for name in handles) + _LEGEND_KEY_LETTERS
         columns = min(6, _LEGEND_LETTERS // widest)
@@ -134,9 +166,11 @@ def legend(figure: Figure, handles: dict[str, Any]) -> None:
             text.set_text(short(name))
 
 
-def intervals_caption(analysis: Analysis) -> str:
-    thin = any(
+def intervals_caption(analysis: BaseAnalysis) -> str:
+    """Return the caption's sentence on intervals, which says if any are only indicative."""
+    is_indicative = any(
         score.n and analysis.panel.is_indicative(score.n) for score in analysis.stimuli.values()
     )
     enough = analysis.options.viewers_for_statistics
-    return f"MOS with 95% intervals{f', indicative under {enough} viewers' if thin else ''}."
+    remark = f", indicative under {enough} viewers" if is_indicative else ""
+    return f"MOS with 95% intervals{remark}."

@@ -1,7 +1,6 @@
 """Charts of objective measures: the SI/TI plane, values over frames, and against the panel."""
 
 import math
-import re
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
@@ -34,7 +33,7 @@ _Values = Sequence[float | None] | Floats
 def si_ti_chart(points: Mapping[str, tuple[float, float]], caption: str, kind: str) -> bytes:
     """`points` has each source's SI and TI."""
     shown = [
-        (canvas.short(_printable(name)), point)
+        (canvas.short(name), point)
         for name, point in points.items()
         if np.isfinite(np.array(point, dtype=float)).all()
     ]
@@ -77,7 +76,7 @@ def frames_chart(
         dashes = cycle(dash for dash in _DASHES for _ in range(canvas.COLOUR_COUNT))
         for name, style in canvas.styles_for(series).items():
             values = _floats(series[name])
-            (handles[_printable(name)],) = axes.plot(
+            (handles[name],) = axes.plot(
                 np.arange(len(values)) + 1,
                 values,
                 linestyle=next(dashes),
@@ -97,7 +96,7 @@ def frames_chart(
                 color=canvas.GREY,
                 size=8,
             )
-        upright = textwrap.fill(_printable(label), _UPRIGHT_LETTERS, max_lines=3, placeholder="…")
+        upright = textwrap.fill(label, _UPRIGHT_LETTERS, max_lines=3, placeholder="…")
         axes.set(xlabel="Frame", ylabel=upright, xlim=(0.5, max(count, 1) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1, steps=(1, 2, 5, 10)))
         axes.ticklabel_format(useOffset=False)
@@ -126,7 +125,7 @@ def scatter_chart(
         )
     x, y, errors = map(_floats, (values, scores, ci95))
     present = ~np.isnan(x + y)
-    group = np.array([*map(_printable, groups)], dtype=str)
+    group = np.array([*groups], dtype=str)
     names = sorted({*group[present].tolist()}, key=natural_order)
     too_many = len(names) > _MOST_GROUPS
     members = {"": present} if too_many else {name: present & (group == name) for name in names}
@@ -146,9 +145,9 @@ def scatter_chart(
                     along, prediction.estimate(along), color="black"
                 )
             axes.grid()
-        all_axes[0].set_xlabel(_printable(x_label))
+        all_axes[0].set_xlabel(x_label)
         all_axes[0].ticklabel_format(useOffset=False)
-        figure.axes[0].set_ylabel(_printable(y_label))
+        figure.axes[0].set_ylabel(y_label)
         if too_many:
             _note(all_axes[0], f"{len(names)} groups are too many to tell apart")
         canvas.legend(figure, {name: each for name, each in handles.items() if name})
@@ -175,7 +174,7 @@ def _render(
 
     def captioned(figure: Figure) -> str:
         paint(figure)
-        return _printable(caption)
+        return caption
 
     return canvas.render(captioned, "", kind, finish)
 
@@ -193,8 +192,3 @@ def _alone(values: Floats) -> Floats:
 
 def _note(axes: Axes, text: str) -> None:
     axes.text(0.01, 1, text, transform=axes.transAxes, va="top", color=canvas.GREY)
-
-
-def _printable(text: str) -> str:
-    """XML, and so SVG, cannot hold control characters."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\ufffe\uffff]", " ", text)

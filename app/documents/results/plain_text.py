@@ -1,8 +1,8 @@
 """Results as text for a terminal."""
 
-import re
 from collections.abc import Iterator, Sequence
 
+from app.documents.characters import printable
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 
@@ -41,4 +41,4 @@ def plain_text(results: Results) -> str:
         *(finding.text for finding in presenter.findings()),
     ]
     # A name from a file must not steer the terminal.
-    return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
+    return "\n".join(map(printable, lines))

@@ -8,8 +8,7 @@ from app.documents.results.chart_files import draw_chart
 from app.documents.results.notes import RULE_TITLES, method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
-from app.documents.standalone import REPORT_STYLES, style_text, svg_address
-from app.documents.templating import templates
+from app.documents.standalone import render_report, svg_address
 from app.errors import InputError
 
 
@@ -39,14 +38,9 @@ def report(results: Results) -> bytes:
         for name in context["charts"]
         if name != "ranking"
     }
-    conformance = results.records().get("Conformance", [])
-    return (
-        templates.get_template("results/report.html")
-        .render(
-            context | site_sections(results.analysis),
-            inline_charts=inline_charts,
-            style=style_text(*REPORT_STYLES),
-            conformance=conformance,
-        )
-        .encode()
+    return render_report(
+        "results/report.html",
+        **context | site_sections(results.analysis),
+        inline_charts=inline_charts,
+        conformance=results.records().get("Conformance", []),
     )
