@@ -121,7 +121,7 @@ def _plan(
     from app.lab.offline.plan import plan_clip_list
     from app.protocol.methods import method_named
     from app.protocol.options import PlanOptions
-    from app.protocol.planner import NoOrderError
+    from app.protocol.ordering import NoOrderError
     from app.protocol.wording import words_for
 
     with naming(pairs):
@@ -140,7 +140,8 @@ def _plan(
         with progress_bar() as report:
             return plan_clip_list(clips, words, options, report, files_needed=files_needed)
     except NoOrderError as error:
-        raise InputError(f"{error} Add sources, or go on with --accept-nearest-order.") from None
+        remedy = "Raise --session-limit-s" if error.needs_longer_sessions else "Add sources"
+        raise InputError(f"{error} {remedy}, or go on with --accept-nearest-order.") from None
 
 
 def _show(document: dict[str, Any], *, as_json: bool) -> None:

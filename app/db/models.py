@@ -1,18 +1,20 @@
 """The tables. docs/architecture.md has the vocabulary."""
 
+from dataclasses import asdict
 from datetime import datetime
 
-from sqlalchemy import BigInteger, ForeignKey, Index, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Dialect, ForeignKey, Index, TypeDecorator, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.db.base import Base, Document, now
 from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
+from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
 
 
 def owner(table: str) -> Mapped[int]:
-    """A reference to the row that this one is deleted with."""
+    """Return a foreign key to the row that this one is deleted with."""
     return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), index=True)
 
 
@@ -23,12 +25,14 @@ class Experiment(Base):
     method: Mapped[str]
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
+    plan_revision: Mapped[int] = mapped_column(default=0, server_default="0")
+    """It goes up whenever the clips or the plan change, which makes any draft out of date."""
     analysis_choices: Mapped[Document] = mapped_column(default=dict)
     wording: Mapped[Document | None]
     measures_asked: Mapped[list[str] | None]
-    """Besides those that are taken by default."""
+    """The measures to take in addition to the defaults."""
     shares_results: Mapped[bool] = mapped_column(default=False)
-    """With the sites that were invited."""
+    """Whether the invited sites may see the results."""
     created_at: Mapped[datetime] = mapped_column(default=now)
 
     clips: Mapped[list["Clip"]] = relationship(order_by="Clip.id", passive_deletes="all")
@@ -36,7 +40,7 @@ class Experiment(Base):
     sites: Mapped[list["Site"]] = relationship(
         order_by="Site.id", passive_deletes="all", back_populates="experiment"
     )
-    """The first is the lab's own, and is always there."""
+    """The first site is the lab's own, and is always there."""
 
 
 class Site(Base):
@@ -44,18 +48,18 @@ class Site(Base):
     __table_args__ = (UniqueConstraint("experiment_id", "name"), {"sqlite_autoincrement": True})
     experiment_id: Mapped[int] = owner("experiments")
     name: Mapped[str]
-    """The first site's may be empty."""
+    """The first site's name may be empty."""
     former_names: Mapped[list[str]] = mapped_column(default=list)
     """Another lab may still send its votes under one of these."""
     hosted: Mapped[bool]
-    """Its runs are on this server. Any other site sends submissions, and has no room here."""
+    """Whether its runs are on this server. Any other site sends submissions, and has no room."""
     included: Mapped[bool] = mapped_column(default=True)
-    """In the pooled results."""
+    """Whether its votes count in the pooled results."""
     revision: Mapped[int] = mapped_column(default=0)
-    """Goes up whenever its display or its tablets have something new to learn."""
+    """It goes up whenever its display or its tablets have something new to learn."""
     invited_at: Mapped[datetime | None]
     fetched_at: Mapped[datetime | None]
-    """When it last took the plan."""
+    """When the site last fetched the plan."""
 
     experiment: Mapped[Experiment] = relationship(back_populates="sites")
     groups: Mapped[list["Group"]] = relationship(order_by="Group.number", passive_deletes="all")
@@ -68,7 +72,7 @@ class Clip(Base):
     experiment_id: Mapped[int] = owner("experiments")
     name: Mapped[str]
     path: Mapped[str]
-    """Relative to the data folder for files that the product owns, else absolute."""
+    """It is relative to the data folder for files that the product owns, and otherwise absolute."""
     source: Mapped[str] = mapped_column(default="")
     condition: Mapped[str] = mapped_column(default="")
     system: Mapped[str] = mapped_column(default="")
@@ -79,21 +83,46 @@ class Clip(Base):
     labels_proposed: Mapped[bool] = mapped_column(default=True)
     given_format: Mapped[Document] = mapped_column(default=dict)
     checked_as: Mapped[Document | None]
-    """The hints under which `info` or `problem` was found; with others, it is checked again."""
+    """The hints under which `info` or `problem` was found. Other hints need another check."""
     info: Mapped[Document | None]
     problem: Mapped[str | None]
     recipe: Mapped[Document | None]
-    """How the plan shows it."""
+    """How the plan shows the clip."""
+
+
+class DeviationList(TypeDecorator[list[Deviation]]):
+    """Each deviation is a code and a text. Rows written up to format 0004 hold bare sentences."""
+
+    impl = JSON
+    cache_ok = True
+
+    def process_bind_param(self, value: list[Deviation] | None, dialect: Dialect) -> object:
+        return [asdict(deviation) for deviation in value or ()]
+
+    def process_result_value(
+        self, value: list[str | Document] | None, dialect: Dialect
+    ) -> list[Deviation]:
+        return [
+            recognise_deviation(entry)
+            if isinstance(entry, str)
+            else Deviation(DeviationCode(entry["code"]), entry["text"])
+            for entry in value or ()
+        ]
 
 
 class Plan(Base):
+    """A large plan is written and deleted in batches, while it belongs to no experiment."""
+
     __tablename__ = "plans"
-    experiment_id: Mapped[int] = mapped_column(
+    experiment_id: Mapped[int | None] = mapped_column(
         ForeignKey("experiments.id", ondelete="CASCADE"), unique=True
     )
+    """None for a draft, and for a discarded plan."""
+    drafted_at: Mapped[datetime | None]
+    """When a draft was begun. It is None once the plan has been published or discarded."""
     ranked_by: Mapped[str | None]
-    deviations: Mapped[list[str]]
-    warnings: Mapped[list[str]]
+    deviations: Mapped[list[Deviation]] = mapped_column(DeviationList, default=list)
+    warnings: Mapped[list[str]] = mapped_column(default=list)
 
     sessions: Mapped[list["Session"]] = relationship(
         order_by="Session.number", passive_deletes="all"
@@ -108,7 +137,7 @@ class Session(Base):
     )
     plan_id: Mapped[int] = owner("plans")
     order: Mapped[int]
-    """1 for the plan's own order; further groups may have further ones."""
+    """The plan's own order is 1. Further groups may have further orders."""
     kind: Mapped[SessionKind]
     number: Mapped[int]
     seconds: Mapped[float]
@@ -124,7 +153,7 @@ class Cell(Base):
     role: Mapped[CellRole]
     source: Mapped[str]
     address: Mapped[str] = mapped_column(unique=True)
-    """Random, so that the display learns nothing from it."""
+    """It is random, so that the display learns nothing from it."""
 
     slots: Mapped[list["Slot"]] = relationship(order_by="Slot.position", passive_deletes="all")
 
@@ -134,16 +163,19 @@ class Slot(Base):
     __table_args__ = (UniqueConstraint("cell_id", "position"),)
     cell_id: Mapped[int] = owner("cells")
     position: Mapped[int]
-    clip_id: Mapped[int] = mapped_column(ForeignKey("clips.id"), index=True)
-    against_id: Mapped[int | None] = mapped_column(ForeignKey("clips.id"), index=True)
-    """Where the vote is a comparison, the clip that was shown first."""
+    # A discarded plan's slots may still be there when their clips are deleted.
+    clip_id: Mapped[int] = owner("clips")
+    against_id: Mapped[int | None] = mapped_column(
+        ForeignKey("clips.id", ondelete="CASCADE"), index=True
+    )
+    """The clip that was shown first, if the vote is a comparison."""
 
     clip: Mapped[Clip] = relationship(lazy="joined", foreign_keys=clip_id)
     against: Mapped[Clip | None] = relationship(lazy="joined", foreign_keys=against_id)
 
     @property
     def clips(self) -> list[Clip]:
-        """In the order shown."""
+        """The clips in the order shown."""
         return [self.against, self.clip] if self.against else [self.clip]
 
 
@@ -151,7 +183,7 @@ class Room(Base):
     __tablename__ = "rooms"
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"), unique=True)
     player: Mapped[str | None]
-    """The one page load of the display that may play."""
+    """The id of the one page load of the display that may play."""
     screen: Mapped[Document | None]
     request: Mapped[Document | None]
     """A test pattern or a check that the display is to show."""
@@ -183,13 +215,13 @@ class Run(Base):
     __tablename__ = "runs"
     __table_args__ = (UniqueConstraint("site_id", "number"), {"sqlite_autoincrement": True})
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id"), index=True)
-    session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"))
+    session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"), index=True)
     group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"))
     number: Mapped[int]
     conditions: Mapped[Document] = mapped_column(default=dict)
     screen: Mapped[Document | None]
     wording: Mapped[Document | None]
-    """These three as they were when the run started."""
+    """The conditions, the screen and the wording are as they were when the run started."""
     state: Mapped[RunStatus]
     queue: Mapped[list[int]]
     """The numbers of the cells still to be shown."""
@@ -206,36 +238,36 @@ class Presentation(Base):
     __tablename__ = "presentations"
     __table_args__ = ({"sqlite_autoincrement": True},)
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
-    cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"))
+    cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"), index=True)
     state: Mapped[PresentationStatus] = mapped_column(default=PresentationStatus.CUED)
     cues_passed: Mapped[int] = mapped_column(default=0)
-    """One for each slot that has opened, and one more for the call to vote."""
+    """It counts the slots that have opened, and then the call to vote."""
     started_at: Mapped[datetime | None]
     ended_at: Mapped[datetime | None]
     evidence: Mapped[Document | None]
     evidence_serial: Mapped[int] = mapped_column(default=0)
     excluded: Mapped[bool] = mapped_column(default=False)
-    """The operator has left out the votes that rest on it."""
+    """Whether the operator has left out the votes that rest on it."""
 
     cell: Mapped[Cell] = relationship(lazy="joined")
 
 
 class Vote(Base):
-    """Append-only: a correction is a new row."""
+    """Votes are only appended. A correction is a new row."""
 
     __tablename__ = "votes"
     __table_args__ = (UniqueConstraint("viewer_id", "key"), Index(None, "run_id", "viewer_id"))
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"))
     viewer_id: Mapped[int] = mapped_column(ForeignKey("viewers.id"))
-    slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"))
+    slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"), index=True)
     score: Mapped[int | None]
-    """None where the operator has struck a vote out."""
+    """None if the operator has struck the vote out."""
     key: Mapped[str]
-    """Chosen by the sender, so that a vote sent twice is stored once."""
+    """The sender chooses it, so that a vote sent twice is stored once."""
     origin: Mapped[VoteOrigin]
     tablet: Mapped[int] = mapped_column(default=0)
     sequence: Mapped[int] = mapped_column(BigInteger, default=0)
-    """`tablet` and `sequence` give the order of tapping, which that of arrival does not."""
+    """`tablet` and `sequence` give the order of tapping, which the order of arrival does not."""
     late: Mapped[bool] = mapped_column(default=False)
     received_at: Mapped[datetime] = mapped_column(default=now)
 
@@ -253,7 +285,7 @@ class Job(Base):
     kind: Mapped[JobKind]
     state: Mapped[JobStatus]
     again: Mapped[bool] = mapped_column(default=False)
-    """Asked for once more while it was running."""
+    """Whether the job was submitted again while it was running."""
     claim: Mapped[str | None]
     deaths: Mapped[int] = mapped_column(default=0)
     progress: Mapped[float] = mapped_column(default=0)

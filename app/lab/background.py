@@ -7,6 +7,7 @@ from app.db.models import Job
 from app.lab.clips.inspection import check_clips
 from app.lab.core.installation import Lab
 from app.lab.demo.experiments import build_demo
+from app.lab.experiments import discarded_plans
 from app.lab.jobs.worker import Worker
 from app.lab.measures import measure_job
 from app.lab.planning.rendering import render_experiment
@@ -37,4 +38,9 @@ def _run_job(lab: Lab, job: Job, report: StatusCallback) -> None:
 
 def create_worker(lab: Lab, on_beat: Callable[[], None] = lambda: None) -> Worker:
     """Return a worker for every kind of job. It calls `on_beat` while it reaches the database."""
-    return Worker(lab, _run_job, measure_job.next_in_turn, on_beat)
+
+    def beat() -> None:
+        discarded_plans.sweep_batch(lab)
+        on_beat()
+
+    return Worker(lab, _run_job, measure_job.next_in_turn, beat)

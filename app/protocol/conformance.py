@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
+from app.protocol.deviations import Deviation, DeviationCode
 from app.protocol.display_check import is_native
 from app.protocol.findings import Finding, Verdict, judge
 from app.protocol.methods import Method
@@ -44,8 +45,7 @@ class Facts:
     runs: Sequence[RunFacts]
     room: Conditions
     picture_height: int | None
-    deviations: Sequence[str]
-    """From the method's defaults."""
+    deviations: Sequence[Deviation]
     sources: int
     ranked_by: str | None
     fewest_viewers: int | None
@@ -132,16 +132,21 @@ def _panel(fewest: int | None) -> str:
     return "" if fewest is None else f"The stimulus with fewest accepted viewers has {fewest}."
 
 
+def _timing(clause: str, requirement: str, deviations: Sequence[Deviation]) -> Finding:
+    # The order has a requirement of its own, which is judged from what the runs showed.
+    texts = [
+        deviation.text
+        for deviation in deviations
+        if deviation.code != DeviationCode.SOURCE_REPEATED
+    ]
+    return judge(clause, requirement, not texts, " ".join(texts))
+
+
 def _of_expert_viewing(facts: Facts) -> list[Finding]:
     fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
     indicative = " They are marked indicative." if fewest is not None and fewest < enough else ""
     return [
-        judge(
-            "3",
-            "The cell: source, A, B and the vote, in 36.5 s",
-            not facts.deviations,
-            " ".join(facts.deviations),
-        ),
+        _timing("3", "The cell: source, A, B and the vote, in 36.5 s", facts.deviations),
         judge(
             "3.1",
             "A and B in a random, hidden order; two scores on eleven grades",
@@ -166,12 +171,11 @@ def _of_expert_viewing(facts: Facts) -> list[Finding]:
 def _of_formal_test(facts: Facts) -> list[Finding]:
     method = facts.method
     return [
-        judge(
+        _timing(
             "Method",
             f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
             "vote, each cell once",
-            not facts.deviations,
-            " ".join(facts.deviations),
+            facts.deviations,
         ),
         judge(
             "Method",

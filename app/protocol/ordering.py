@@ -2,10 +2,76 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
 from itertools import pairwise
+from typing import Self
 
+from app.errors import InputError
 from app.protocol.lineups import Lineup
 from app.protocol.randomness import SeededRandom
+
+
+class NoOrderCause(StrEnum):
+    ONLY_SOURCE = "only source"
+    DOMINANT_SOURCE = "dominant source"
+    SHORT_SESSIONS = "short sessions"
+
+
+@dataclass(frozen=True)
+class OrderObstacle:
+    """Why some source has to follow itself."""
+
+    source: str
+    """The source that is in the most scored cells."""
+    cells_of_source: int
+    scored_cells: int
+
+    @property
+    def cause(self) -> NoOrderCause:
+        if self.cells_of_source == self.scored_cells:
+            return NoOrderCause.ONLY_SOURCE
+        if 2 * self.cells_of_source > self.scored_cells:
+            return NoOrderCause.DOMINANT_SOURCE
+        return NoOrderCause.SHORT_SESSIONS
+
+    def __str__(self) -> str:
+        return {
+            NoOrderCause.ONLY_SOURCE: f"“{self.source}” is the only source",
+            NoOrderCause.DOMINANT_SOURCE: f"“{self.source}” is in {self.cells_of_source} of the "
+            f"{self.scored_cells} scored cells, which is over half",
+            NoOrderCause.SHORT_SESSIONS: "a session holds too few scored cells, so its limit "
+            "should be raised",
+        }[self.cause]
+
+
+class NoOrderError(InputError):
+    """Every order repeats a source. The operator may accept the nearest one as a deviation.
+
+    The message gives only the cause. Each front end adds the remedy in its own terms.
+    """
+
+    def __init__(self, obstacle: OrderObstacle, prefix: str = "") -> None:
+        super().__init__(
+            f"{prefix}No order keeps a source from being shown twice running: {obstacle}."
+        )
+        self.obstacle, self._prefix = obstacle, prefix
+
+    def __reduce__(self) -> tuple[type[Self], tuple[OrderObstacle, str]]:
+        return type(self), (self.obstacle, self._prefix)
+
+    def at(self, place: object) -> Self:
+        return type(self)(self.obstacle, f"{place}: {self._prefix}")
+
+    @property
+    def needs_longer_sessions(self) -> bool:
+        """Whether a higher session limit would help. Otherwise, more sources would."""
+        return self.obstacle.cause == NoOrderCause.SHORT_SESSIONS
+
+
+def find_obstacle(scored: Sequence[Lineup]) -> OrderObstacle:
+    source, count = Counter(lineup.source for lineup in scored).most_common(1)[0]
+    return OrderObstacle(source, count, len(scored))
 
 
 def order_lineups(

@@ -7,17 +7,16 @@ from fractions import Fraction
 from itertools import groupby
 
 from app.errors import InputError
+from app.protocol.deviations import Deviation, order_deviation, timing_deviations
 from app.protocol.lineups import Lineup, form_lineups
 from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
-from app.protocol.ordering import count_repeats, order_lineups
+from app.protocol.ordering import NoOrderError, count_repeats, find_obstacle, order_lineups
+from app.protocol.plan_warnings import plan_warnings
 from app.protocol.randomness import SeededRandom
-from app.protocol.remarks import plan_warnings, timing_deviations, why_no_order
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.sources import Source, rank_stimuli
 from app.protocol.timeline import cell_seconds
-
-ORDER_DEVIATION = "A source follows itself"
 
 
 class SessionKind(StrEnum):
@@ -29,10 +28,6 @@ class CellRole(StrEnum):
     TRAINING = "training"
     STABILISATION = "stabilisation"
     SCORED = "scored"
-
-
-class NoOrderError(InputError):
-    """Every order repeats a source. The operator may accept the nearest as a deviation."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +72,7 @@ class Plan:
     method: str
     seed: int
     ranked_by: str | None
-    deviations: tuple[str, ...]
+    deviations: tuple[Deviation, ...]
     warnings: tuple[str, ...]
     sessions: tuple[PlannedSession, ...]
 
@@ -114,10 +109,10 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
         method, [each for each in sources if each.name in shown], options
     )
     if repeats := sum(count_repeats(cells) for cells in (training, *tests)):
-        reason = why_no_order([scored for _, scored in split])
+        obstacle = find_obstacle([lineup for _, scored in split for lineup in scored])
         if not options.accept_nearest_order:
-            raise NoOrderError(f"No order keeps a source from being shown twice running: {reason}.")
-        deviations.append(f"{ORDER_DEVIATION} {repeats} times{method.clause('3.2')}: {reason}.")
+            raise NoOrderError(obstacle)
+        deviations.append(order_deviation(method, repeats, obstacle))
 
     sessions = [_numbered(SessionKind.TRAINING, 0, training, seconds)]
     sessions += [

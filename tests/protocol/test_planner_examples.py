@@ -7,7 +7,8 @@ import pytest
 from app.errors import InputError
 from app.protocol.methods import EVP, METHODS
 from app.protocol.options import ListedPair, PlanOptions
-from app.protocol.planner import NoOrderError, cells_named, make_plan
+from app.protocol.ordering import NoOrderError
+from app.protocol.planner import cells_named, make_plan
 from app.protocol.sources import Source, Stimulus, rank_stimuli
 from app.protocol.timeline import cell_segments, frames_in
 from app.protocol.wording import words_for
@@ -110,7 +111,7 @@ def test_a_pair_that_does_not_exist_is_named(pair, cause):
 
 def test_short_clips_and_changed_timing_are_deviations():
     plan = make_plan(EVP, [ladder("P", frames=264), ladder("Q")], PlanOptions(vote_s=8))
-    assert plan.deviations == (
+    assert tuple(deviation.text for deviation in plan.deviations) == (
         "The time to vote is 8 s instead of 5 s (clause 3).",
         "“P” plays for 5.28 s, its own length, instead of 10 s (clause 3).",
     )

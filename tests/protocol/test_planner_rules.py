@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from app.protocol.lineups import Lineup
 from app.protocol.methods import EVP, METHODS
 from app.protocol.options import PlanOptions
-from app.protocol.ordering import order_lineups
-from app.protocol.planner import NoOrderError, another_order, make_plan
+from app.protocol.ordering import NoOrderError, order_lineups
+from app.protocol.planner import another_order, make_plan
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import Source, Stimulus
 
@@ -201,11 +201,11 @@ def test_an_order_is_found_whenever_one_exists_and_refused_with_a_reason_otherwi
     if any(repeats(session.cells) for session in nearest.sessions):
         with pytest.raises(NoOrderError, match=r"only source|over half"):
             make_plan(method, sources, strict)
-        assert any("follows itself" in deviation for deviation in nearest.deviations)
+        assert any("follows itself" in deviation.text for deviation in nearest.deviations)
         assert all(repeats(scored(each)) == fewest_repeats(scored(each)) for each in tests)
     else:
         assert make_plan(method, sources, strict) == nearest
-        assert not any("follows itself" in deviation for deviation in nearest.deviations)
+        assert not any("follows itself" in deviation.text for deviation in nearest.deviations)
 
 
 @quick

@@ -8,12 +8,12 @@ from sqlalchemy import delete, exists, select
 
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Experiment, Plan, Run, Site
+from app.db.models import Experiment, Run, Site
 from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites
+from app.lab.experiments import discarded_plans, sites
 from app.lab.jobs import jobs
 from app.protocol.methods import method_named
 from app.protocol.options import PlanOptions
@@ -69,13 +69,20 @@ def rename(experiment: Experiment, name: str) -> None:
     experiment.name = _valid_name(name)
 
 
+def _removable(db: Db, experiment_id: int) -> Experiment:
+    experiment = get(db, experiment_id)
+    if why := why_kept(db, experiment):
+        raise StateError(why)
+    return experiment
+
+
 def remove(lab: Lab, experiment_id: int, actor: str) -> None:
+    # The plan goes first, in batches. Otherwise the clips would take all its slots with them.
     with lab.write(actor) as db:
-        experiment = get(db, experiment_id)
-        if why := why_kept(db, experiment):
-            raise StateError(why)
-        audit.note(db, None, "Experiment deleted", experiment.name)
-        db.execute(delete(Plan).filter_by(experiment_id=experiment_id))
+        discarded_plans.detach(db, _removable(db, experiment_id))
+    discarded_plans.sweep(lab)
+    with lab.write(actor) as db:
+        audit.note(db, None, "Experiment deleted", _removable(db, experiment_id).name)
         db.execute(delete(Experiment).filter_by(id=experiment_id))
     shutil.rmtree(lab.uploads_of(experiment_id), ignore_errors=True)
 
@@ -140,8 +147,7 @@ def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
     require_unfrozen(db, experiment)
     if experiment.plan:
         audit.note(db, experiment, "Plan discarded", reason)
-    db.execute(delete(Plan).filter_by(experiment_id=experiment.id))
-    db.expire(experiment, ["plan"])
+    discarded_plans.detach(db, experiment)
     jobs.cancel(db, experiment.id, JobKind.RENDER)
     announce(experiment)
 

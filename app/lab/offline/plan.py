@@ -99,7 +99,8 @@ def plan_document(listed: ListedPlan) -> dict[str, Any]:
         "method": plan.method,
         "seed": plan.seed,
         "ranked_by": plan.ranked_by,
-        "deviations": plan.deviations,
+        "deviations": [deviation.text for deviation in plan.deviations],
+        "deviation_codes": [deviation.code for deviation in plan.deviations],
         "warnings": plan.warnings,
         "conversions": [
             {"source": source, "condition": condition, "conversion": conversion}

@@ -11,7 +11,7 @@ from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord
 from app.protocol.conformance import Facts, RunFacts, Showing, conformance
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
-from app.protocol.planner import ORDER_DEVIATION, PlannedCell, SessionKind
+from app.protocol.planner import PlannedCell, SessionKind
 from app.protocol.playback import PresentationStatus
 from app.stats.base import BaseAnalysis
 from app.stats.screening import ScreeningRule
@@ -26,7 +26,7 @@ def findings_of(
         runs=[_run_facts(site, pool.records[site], run, playout) for site, run in pool.runs()],
         room=viewing_conditions.conditions_of(experiment.sites[0]),
         picture_height=viewing_conditions.picture_height(db, experiment),
-        deviations=[each for each in plan.deviations if not each.startswith(ORDER_DEVIATION)],
+        deviations=plan.deviations,
         sources=len({each.source for each in pool.stimuli}),
         ranked_by=plan.ranked_by,
         fewest_viewers=min(score.n for score in analysis.stimuli.values())

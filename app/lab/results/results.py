@@ -49,7 +49,7 @@ def _plan_notes(experiment: Experiment) -> list[Note]:
         ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
         *_bitrate_notes(experiment),
         *(("Warning", warning) for warning in plan.warnings),
-        *(("Deviation", deviation) for deviation in plan.deviations),
+        *(("Deviation", deviation.text) for deviation in plan.deviations),
         *(
             ("Conversion", f"{conversion} ({', '.join(names)})")
             for conversion, names in plans.conversions(experiment).items()

@@ -10,6 +10,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans, rendering
 from app.lab.sites.formats.fingerprint import essentials_of
+from app.protocol.deviations import DeviationCode
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import CellRole, SessionKind
 from app.web.access import Caller, TheLab
@@ -85,6 +86,8 @@ class PlanState(ResponseModel):
     rendered: bool
     ranked_by: str | None
     deviations: list[str]
+    deviation_codes: list[DeviationCode]
+    """The code of each of the deviations, in the same order."""
     warnings: list[str]
     conversions: dict[str, list[str]]
     """What is done to show the clips, with the clips that it is done to."""
@@ -100,7 +103,8 @@ def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
         fingerprint=essentials_of(db, experiment).fingerprint,
         rendered=not rendering.unrendered(lab, db, experiment),
         ranked_by=plan.ranked_by,
-        deviations=plan.deviations,
+        deviations=[deviation.text for deviation in plan.deviations],
+        deviation_codes=[deviation.code for deviation in plan.deviations],
         warnings=plan.warnings,
         conversions=plans.conversions(experiment),
         sessions=[

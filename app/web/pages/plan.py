@@ -16,7 +16,7 @@ from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import plans, rendering
 from app.protocol.options import PlanOptions
-from app.protocol.planner import NoOrderError
+from app.protocol.ordering import NoOrderError
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page

@@ -88,7 +88,7 @@ def hand_over(db: Db, site: Site) -> Invitation:
         ],
         options=experiments.plan_options(experiment),
         ranked_by=plan.ranked_by,
-        deviations=plan.deviations,
+        deviations=[deviation.text for deviation in plan.deviations],
         warnings=plan.warnings,
         wording=experiments.wording_of(experiment),
         site_id=site.id,

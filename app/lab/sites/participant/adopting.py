@@ -13,6 +13,7 @@ from app.lab.jobs import jobs
 from app.lab.planning import plans
 from app.lab.sites.formats.fingerprint import clips_shown, essentials_of, require_same
 from app.lab.sites.formats.packages import Invitation
+from app.protocol.deviations import recognise_deviation
 from app.protocol.planner import PlannedSession
 
 
@@ -26,7 +27,7 @@ def adopt_plan(lab: Lab, db: Db, experiment: Experiment, invitation: Invitation)
     require_same(test, replace(test, clips=clips_shown(experiment)))
     experiment.plan = Plan(
         ranked_by=invitation.ranked_by,
-        deviations=invitation.deviations,
+        deviations=[*map(recognise_deviation, invitation.deviations)],
         warnings=invitation.warnings,
     )
     playout = plans.playout(lab, db, experiment)

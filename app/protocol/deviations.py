@@ -1,0 +1,123 @@
+"""The ways in which a plan can depart from its method. Each has a code and a sentence."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from app.protocol.methods import Method
+from app.protocol.options import PlanOptions
+from app.protocol.ordering import OrderObstacle
+from app.protocol.sources import Source
+from app.protocol.timeline import frames_in
+from app.text import counted
+
+
+class DeviationCode(StrEnum):
+    CLIP_LENGTH = "clip_length"
+    GAP_LENGTH = "gap_length"
+    VOTE_TIME = "vote_time"
+    SESSION_LIMIT = "session_limit"
+    SHOWINGS = "showings"
+    REPETITIONS = "repetitions"
+    SELF_PACED = "self_paced"
+    SHORT_SOURCE = "short_source"
+    SOURCE_REPEATED = "source_repeated"
+    OTHER = "other"
+    """A sentence that this release does not know, as in an invitation from a later one."""
+
+
+@dataclass(frozen=True)
+class Deviation:
+    code: DeviationCode
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+_RELEASED_SENTENCES = {
+    DeviationCode.CLIP_LENGTH: "Clips are cut to ",
+    DeviationCode.GAP_LENGTH: "The slates between clips last ",
+    DeviationCode.VOTE_TIME: "The time to vote is ",
+    DeviationCode.SESSION_LIMIT: "Sessions are limited to ",
+    DeviationCode.SHOWINGS: "Clips are shown ",
+    DeviationCode.REPETITIONS: "Each cell comes ",
+    DeviationCode.SELF_PACED: "Self-paced: ",
+    DeviationCode.SHORT_SOURCE: r"(Each of )?“.*” plays for \S+ s, its own length",
+    DeviationCode.SOURCE_REPEATED: "A source follows itself ",
+}
+
+
+def recognise_deviation(sentence: str) -> Deviation:
+    """Find the code of a deviation that has only its sentence.
+
+    Plans up to data format 0004 store bare sentences, and invitations of format 1 carry them. So
+    the sentences that this module writes must go on opening with the words matched here.
+    """
+    codes = (code for code, opening in _RELEASED_SENTENCES.items() if re.match(opening, sentence))
+    return Deviation(next(codes, DeviationCode.OTHER), sentence)
+
+
+def timing_deviations(
+    method: Method, sources: Sequence[Source], options: PlanOptions
+) -> list[Deviation]:
+    """Return the deviations that follow from the options and from the lengths of the sources."""
+    return [*_of_options(method, options), *_of_short_sources(method, sources, options)]
+
+
+def order_deviation(method: Method, repeats: int, obstacle: OrderObstacle) -> Deviation:
+    return Deviation(
+        DeviationCode.SOURCE_REPEATED,
+        f"A source follows itself {counted(repeats, 'time')}{method.clause('3.2')}: {obstacle}.",
+    )
+
+
+def _of_options(method: Method, options: PlanOptions) -> Iterator[Deviation]:
+    clause = method.clause("3")
+    for code, opening, chosen_s, standard_s in (
+        (DeviationCode.CLIP_LENGTH, "Clips are cut to", options.clip_s, method.clip_s),
+        (DeviationCode.GAP_LENGTH, "The slates between clips last", options.gap_s, method.gap_s),
+        (DeviationCode.VOTE_TIME, "The time to vote is", options.vote_s, method.vote_s),
+    ):
+        if chosen_s not in (None, standard_s):
+            yield Deviation(code, f"{opening} {chosen_s:g} s instead of {standard_s:g} s{clause}.")
+    if (limit_s := options.session_seconds(method)) != method.session_limit_s:
+        yield Deviation(
+            DeviationCode.SESSION_LIMIT,
+            f"Sessions are limited to {limit_s / 60:.4g} minutes, "
+            f"not {method.session_limit_s / 60:g}{method.clause('3.2')}.",
+        )
+    if options.showings > 1:
+        yield Deviation(
+            DeviationCode.SHOWINGS,
+            f"Clips are shown {options.showings} times before a vote{clause}.",
+        )
+    if options.repetitions > 1:
+        yield Deviation(
+            DeviationCode.REPETITIONS,
+            f"Each cell comes {options.repetitions} times, not once{clause}.",
+        )
+    if options.self_paced:
+        yield Deviation(
+            DeviationCode.SELF_PACED,
+            f"Self-paced: the next cell waits until everyone has voted{clause}.",
+        )
+
+
+def _of_short_sources(
+    method: Method, sources: Sequence[Source], options: PlanOptions
+) -> Iterator[Deviation]:
+    clip_s = options.clip_seconds(method)
+    names_by_length: dict[str, list[str]] = defaultdict(list)
+    for source in sources:
+        if source.frames < frames_in(clip_s, source.rate):
+            names_by_length[f"{float(source.frames / source.rate):.4g}"].append(f"“{source.name}”")
+    for seconds, names in names_by_length.items():
+        subject = f"Each of {', '.join(names)}" if len(names) > 1 else names[0]
+        yield Deviation(
+            DeviationCode.SHORT_SOURCE,
+            f"{subject} plays for {seconds} s, its own length, "
+            f"instead of {float(clip_s):g} s{method.clause('3')}.",
+        )
