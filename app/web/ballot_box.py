@@ -12,7 +12,7 @@ from app.lab.votes import ingest
 class BallotBox:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
-        # Its own, so that votes never queue behind pages or the cutting of a cell.
+        # It has its own thread, so that votes never queue behind pages or the cutting of a cell.
         self._thread = ThreadPoolExecutor(1, "ballot-box")
         self._waiting: dict[asyncio.Future[list[ingest.Receipt]], ingest.Delivery] = {}
         self._emptying: asyncio.Task[None] | None = None
@@ -20,7 +20,7 @@ class BallotBox:
     async def cast(
         self, tablet: Bearer, votes: Sequence[ingest.TabletVote]
     ) -> list[ingest.Receipt]:
-        """Returns once the votes are on disk."""
+        """Record votes, and return once they are on disk."""
         receipts: asyncio.Future[list[ingest.Receipt]] = asyncio.get_running_loop().create_future()
         self._waiting[receipts] = tablet, votes
         if self._emptying is None or self._emptying.done():
@@ -39,5 +39,5 @@ class BallotBox:
                 for receipts in batch:
                     receipts.set_exception(error)
             else:
-                for receipts, own in zip(batch, recorded, strict=True):
-                    receipts.set_result(own)
+                for receipts, outcome in zip(batch, recorded, strict=True):
+                    receipts.set_result(outcome)

@@ -7,7 +7,7 @@ simply asks again. Changes are found in the database, so any process may have ma
 import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
-from typing import cast
+from typing import NamedTuple, cast
 
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
@@ -17,6 +17,7 @@ from app.lab.core.error_logging import RepeatedErrorLog
 from app.lab.core.installation import Lab
 from app.lab.room import pacing
 from app.lab.runs import revisions
+from app.web.threads import look_ups
 
 _HELD_S = 4
 _LOOK_EVERY_S = 0.05
@@ -24,36 +25,41 @@ _PRESENCE_EVERY_S = 2
 _PACE_EVERY_S = 0.4
 
 
+class _Watch(NamedTuple):
+    site_id: int
+    revision: int
+
+
 class LiveChannel:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
-        self._waiting: dict[asyncio.Future[int | None], tuple[int, int]] = {}
+        self._waiting: dict[asyncio.Future[int | None], _Watch] = {}
         self._seen: set[int] = set()
 
-    async def news(self, caller: Bearer, after: int | None) -> int | None:
-        """The site's revision, if it leaves `after` within a few seconds."""
+    async def wait_for_change(self, caller: Bearer, after: int | None) -> int | None:
+        """Return the site's revision if it differs from `after` within a few seconds."""
         self._seen.add(caller.id)
         if after is None or caller.site_id is None:
             return None
-        news: asyncio.Future[int | None] = asyncio.get_running_loop().create_future()
-        self._waiting[news] = caller.site_id, after
+        change: asyncio.Future[int | None] = asyncio.get_running_loop().create_future()
+        self._waiting[change] = _Watch(caller.site_id, after)
         try:
-            return await asyncio.wait_for(news, _HELD_S)
+            return await asyncio.wait_for(change, _HELD_S)
         except TimeoutError:
             return None
         finally:
-            del self._waiting[news]
+            del self._waiting[change]
 
     def release_all(self) -> None:
-        """So that a server which is stopping need not wait for them."""
-        for news in self._waiting:
-            if not news.done():
-                news.set_result(None)
+        """Answer every held request, so that a server which is stopping need not wait."""
+        for change in self._waiting:
+            if not change.done():
+                change.set_result(None)
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
         steps = (
-            (self._look, _LOOK_EVERY_S),
+            (self._look_for_changes, _LOOK_EVERY_S),
             (self._note_presence, _PRESENCE_EVERY_S),
             (self._pace, _PACE_EVERY_S),
         )
@@ -64,16 +70,20 @@ class LiveChannel:
             for task in tasks:
                 task.cancel()
 
-    async def _look(self) -> None:
-        watched = {site_id for site_id, _ in self._waiting.values()}
-        revisions = {each: revisions.revision_of(self._lab, each) for each in watched}
-        for news, (site_id, after) in self._waiting.items():
-            if revisions[site_id] != after and not news.done():
-                news.set_result(revisions[site_id])
+    def _revisions_of(self, site_ids: set[int]) -> dict[int, int | None]:
+        return {site_id: revisions.revision_of(self._lab, site_id) for site_id in site_ids}
+
+    async def _look_for_changes(self) -> None:
+        # A request that arrives during the look-up may know a newer revision, so it is left out.
+        if waiting := self._waiting.copy():
+            watched = {watch.site_id for watch in waiting.values()}
+            current = await look_ups.run(self._revisions_of, watched)
+            for change, watch in waiting.items():
+                if current[watch.site_id] != watch.revision and not change.done():
+                    change.set_result(current[watch.site_id])
 
     async def _pace(self) -> None:
-        if pacing.is_any_waiting(self._lab):
-            await run_in_threadpool(pacing.go_on_where_all_have_voted, self._lab)
+        await run_in_threadpool(pacing.resume_where_all_have_voted, self._lab)
 
     async def _note_presence(self) -> None:
         seen, self._seen = self._seen, set()
@@ -82,10 +92,10 @@ class LiveChannel:
 
 
 async def _repeat(step: Callable[[], Awaitable[None]], pause_s: float) -> None:
-    setbacks = RepeatedErrorLog("The live channel")
+    errors = RepeatedErrorLog("The live channel")
     while True:
         await asyncio.sleep(pause_s)
-        with setbacks.noted():
+        with errors.catching():
             await step()
 
 

@@ -16,7 +16,7 @@ from app.errors import InputError
 from app.lab.auth import rate_limit
 from app.lab.core.installation import Lab
 
-# No vowels, so no words; no digits, so no switching of a tablet's keyboard.
+# Without vowels a code spells no word, and without digits a tablet's keyboard need not be switched.
 _ALPHABET = "BCDFGHJKLMNPQRSTVWXZ"
 _LENGTH = 6
 _JOIN_LIFETIME = timedelta(hours=12)
@@ -28,7 +28,7 @@ def _is_shared(role: CodeRole, viewer_id: int | None) -> bool:
 
 
 def current(db: Db, site_id: int, role: CodeRole, viewer_id: int | None = None) -> Code:
-    """The code to show now; a new one if the last has expired or been used."""
+    """Return the code to show now. A new one is made if the last has expired or been used."""
     db.execute(delete(Code).where(Code.expires_at <= now()))
     purpose = {"site_id": site_id, "role": role, "viewer_id": viewer_id}
     code = db.scalar(select(Code).filter_by(**purpose))
@@ -41,13 +41,26 @@ def current(db: Db, site_id: int, role: CodeRole, viewer_id: int | None = None) 
     return code
 
 
+def of_room(lab: Lab, db: Db, site_id: int) -> dict[CodeRole, str]:
+    """Return the letters of a room's two codes, from inside a reading transaction.
+
+    The Room page asks every second, so the write lock is taken only when a code must be made.
+    """
+    valid = select(Code).filter_by(site_id=site_id, viewer_id=None).where(Code.expires_at > now())
+    letters = {code.role: code.letters for code in db.scalars(valid)}
+    if letters.keys() == set(CodeRole):
+        return letters
+    with lab.write() as writing:
+        return {role: current(writing, site_id, role).letters for role in CodeRole}
+
+
 def withdraw(db: Db, site_id: int, role: CodeRole) -> None:
     db.execute(delete(Code).filter_by(site_id=site_id, role=role))
 
 
 @contextmanager
 def redeeming(lab: Lab, role: CodeRole, typed: str, address: str) -> Iterator[tuple[Db, Code]]:
-    """A transaction in which to admit whoever typed a right code."""
+    """Open a write in which to admit whoever typed a right code. A wrong code raises."""
     letters = re.sub(r"[^A-Z]", "", typed.upper())
     with lab.write() as db:
         guess = rate_limit.count_guess(db, GuessTarget.CODE, address)

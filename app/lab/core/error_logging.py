@@ -1,4 +1,4 @@
-"""For loops that must outlive any failure, such as the database going away for a while."""
+"""Logging for loops that must outlive any failure, such as the database going away for a while."""
 
 import logging
 from collections.abc import Iterator
@@ -8,18 +8,18 @@ log = logging.getLogger(__name__)
 
 
 class RepeatedErrorLog:
-    """Logs the first failure of a row of them, and not ten a second."""
+    """Logs only the first failure of a series, as a loop may fail ten times a second."""
 
-    def __init__(self, who: str) -> None:
-        self._who, self._failing = who, False
+    def __init__(self, subject: str) -> None:
+        self._subject, self._failing = subject, False
 
     @contextmanager
-    def noted(self) -> Iterator[None]:
+    def catching(self) -> Iterator[None]:
         try:
             yield
         except Exception:
             if not self._failing:
-                log.exception("%s will keep trying", self._who)
+                log.exception("%s will keep trying", self._subject)
             self._failing = True
         else:
             self._failing = False

@@ -95,7 +95,7 @@ class Worker:
     def _repeat(self, step: Callable[[], None], pause_s: float) -> None:
         error_log = RepeatedErrorLog("The worker")
         while not self._stopping.wait(pause_s):
-            with error_log.noted():
+            with error_log.catching():
                 step()
 
     def _take_tasks(self) -> None:

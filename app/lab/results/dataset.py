@@ -15,15 +15,13 @@ from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli, plans
 from app.lab.results import recording
-from app.lab.votes import sheet_format, submissions
+from app.lab.votes import counting, sheet_format, submissions
 from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import cells_named, session_title
 from app.stats.check_cells import CheckCell
 from app.stats.ratings import StimulusLabels, ViewerName
 from app.text import counted, listed
-
-_SWITCHED_OUT = "site switched out"
 
 
 @dataclass(frozen=True)
@@ -132,12 +130,7 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
         for vote in votes:
             rated[vote.viewer.site in out] |= {vote.stimulus, vote.against}
         theirs = rated[True] - rated[False] - {*planned}
-        votes = [
-            each._replace(left_out=each.left_out or _SWITCHED_OUT)
-            if each.viewer.site in out
-            else each
-            for each in votes
-        ]
+        votes = counting.without_sites(votes, out)
     return Dataset(
         sessions,
         [each for each in known if each not in theirs],

@@ -1,6 +1,7 @@
 """What the operator sees of a run: who has voted, never what."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from app.db.engine import Db
@@ -8,9 +9,10 @@ from app.db.models import Presentation, Run, Site
 from app.lab.planning import plans
 from app.lab.room import viewers
 from app.lab.room.viewers import Seated
-from app.lab.runs import presentations, runs
-from app.lab.runs.presentations import Shown
-from app.lab.votes import vote_log
+from app.lab.runs import presentations, transitions
+from app.lab.runs.presentations import Showing
+from app.lab.votes import counting, vote_log
+from app.lab.votes.counting import LoggedVote
 from app.protocol.methods import method_named
 
 
@@ -22,48 +24,59 @@ class RunView:
     """The numbers of the cells that viewers have been asked to vote on."""
     panel: list[Seated]
     voted: Counter[tuple[int, int]]
-    """By viewer and cell number, how many slots have a vote."""
+    """How many slots have a vote, by the viewer's id and the cell's number."""
     slots: int
-    flagged: list[Shown]
+    flagged: list[Showing]
 
     @property
     def missing(self) -> int:
-        """Of those with tablets. A paper sheet is not missing, only not typed in yet."""
+        """Count the votes that tablets still owe. A paper sheet is only not typed in yet."""
         return sum(
-            self.slots - self.voted[each.viewer.id, cell]
-            for each in self.panel
-            if each.tablet
+            self.slots - self.voted[seated.viewer.id, cell]
+            for seated in self.panel
+            if seated.tablet
             for cell in self.shown
         )
 
     @property
     def awaited(self) -> list[Seated]:
-        """Those with tablets who have yet to vote on the cell that was shown last."""
+        """Return the viewers with tablets who have yet to vote on the last cell shown."""
         last = self.run.presentations[-1].cell.number
         return [
-            each
-            for each in self.panel
-            if each.tablet and self.voted[each.viewer.id, last] < self.slots
+            seated
+            for seated in self.panel
+            if seated.tablet and self.voted[seated.viewer.id, last] < self.slots
         ]
+
+
+def _panel(db: Db, site: Site, run: Run, voters: Collection[int]) -> list[Seated]:
+    """Return the viewers who have voted, and the others of the run's group who are still here."""
+    return [
+        seated
+        for seated in viewers.seated(db, site)
+        if seated.viewer.id in voters
+        or (seated.viewer.group_id == run.group_id and not seated.viewer.dismissed)
+    ]
+
+
+def _view_of(db: Db, site: Site, run: Run, log: list[LoggedVote]) -> RunView:
+    slots = len(method_named(site.experiment.method).slots)
+    return RunView(
+        run,
+        transitions.live_presentation(run),
+        {shown.cell.number for shown in run.presentations if shown.cues_passed > slots},
+        _panel(db, site, run, {vote.viewer_id for vote in log}),
+        Counter((vote.viewer_id, vote.cell_number) for vote in counting.current_scores(log)),
+        slots,
+        [showing for showing in presentations.of_run(run) if showing.is_flagged],
+    )
 
 
 def view(db: Db, site: Site, run: Run) -> RunView:
     plans.load_cells(db, run.session)
-    log = vote_log.of_run(db, run.id)
-    voters = {vote.viewer_id for vote in log}
-    panel = [
-        each
-        for each in viewers.seated(db, site)
-        if each.viewer.id in voters
-        or (each.viewer.group_id == run.group_id and not each.viewer.dismissed)
-    ]
-    slots = len(method_named(site.experiment.method).slots)
-    return RunView(
-        run,
-        runs.live_presentation(run),
-        {each.cell.number for each in run.presentations if each.cues_passed > slots},
-        panel,
-        Counter((vote.viewer_id, vote.cell_number) for vote in vote_log.standing(log)),
-        slots,
-        [each for each in presentations.of_run(run) if each.is_flagged],
-    )
+    return _view_of(db, site, run, vote_log.of_run(db, run.id))
+
+
+def view_of_last_cell(db: Db, run: Run) -> RunView:
+    """Return a view with the last cell's votes alone, which is cheap enough for the write lock."""
+    return _view_of(db, run.site, run, vote_log.of_cell(db, run.id, run.presentations[-1].cell_id))

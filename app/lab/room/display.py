@@ -10,15 +10,14 @@ from app.db.models import Cell, Presentation, Run, Site
 from app.errors import StateError
 from app.lab.auth import join_codes, tokens
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites
+from app.lab.experiments import experiments, sites
 from app.lab.planning import plans
-from app.lab.room import display_check
-from app.lab.runs import playables, runs
+from app.lab.room import display_check, patterns
+from app.lab.runs import playables, runs, transitions
 from app.protocol.playback import (
     CheckResult,
     DisplayState,
     Playable,
-    PresentationStatus,
     Report,
     Screen,
 )
@@ -51,6 +50,7 @@ def health(db: Db, site: Site) -> Health:
 
 
 def pair(lab: Lab, typed_code: str, address: str) -> str:
+    """Spend a display code, and return the secret of the new display's token."""
     with join_codes.redeeming(lab, CodeRole.DISPLAY, typed_code, address) as (db, code):
         unpair(db, db.get_one(Site, code.site_id))
         return tokens.issue(db, TokenRole.DISPLAY, site_id=code.site_id)[1]
@@ -61,19 +61,23 @@ def unpair(db: Db, site: Site) -> None:
     replace_player(db, site, None)
 
 
-def take_over(db: Db, site: Site, screen: Screen) -> None:
-    """A display page has started. Whatever an earlier one was showing was cut short."""
-    replace_player(db, site, secrets.token_hex(8))
+def take_over(db: Db, site: Site, screen: Screen) -> str:
+    """Make a display that has just started the site's player, and return its name as that.
+
+    Whatever an earlier player was showing has been cut short.
+    """
+    replace_player(db, site, player := secrets.token_hex(8))
     site.room.screen = screen.model_dump()
     if token := runs.display_of(db, site):
         token.seen_at = now()
+    return player
 
 
 def replace_player(db: Db, site: Site, player: str | None) -> None:
     site.room.player = player
     site.room.screen = site.room.request = None
     if run := sites.open_run(db, site):
-        runs.interrupt(run)
+        transitions.interrupt(run)
     sites.announce(site)
 
 
@@ -88,47 +92,37 @@ def update_screen(site: Site, player: str, screen: Screen) -> None:
 
 
 def state(lab: Lab, db: Db, site: Site) -> DisplayState:
+    """Return what the display is to play now, and what it should load for later."""
+
     def playable(cell: Cell) -> Playable | None:
         playout = plans.playout(lab, db, site.experiment, source=cell.source)
         rendered = not lab.store.missing(playout.parts(plans.planned_cell(cell)))
         return playables.of_cell(playout, cell) if rendered else None
 
-    told = DisplayState(revision=site.revision, player=site.room.player)
+    orders = DisplayState(revision=site.revision, player=site.room.player)
     run = sites.open_run(db, site)
-    if run and (live := runs.live_presentation(run)):
-        told.presentation, told.playing = live.id, playable(live.cell)
+    if run and (live := transitions.live_presentation(run)):
+        orders.presentation, orders.playing = live.id, playable(live.cell)
     else:
-        display_check.add_request(db, site, told)
-    coming = [runs.cell_numbered(run, number) for number in run.queue[:2]] if run else []
+        orders.pattern, orders.check = patterns.playable(db, site), display_check.requested(site)
+    coming = [transitions.cell_numbered(run, number) for number in run.queue[:2]] if run else []
     if not coming and (session := runs.next_session(db, site)):
         coming = session.cells[:2]
-    told.next, told.after_next = [*map(playable, coming), None, None][:2]
-    return told
+    orders.next, orders.after_next = [*map(playable, coming), None, None][:2]
+    return orders
 
 
-def report(db: Db, site: Site, news: Report) -> None:
-    """Reports may come twice or late. Of a presentation that is over, they add only evidence."""
-    _require_player(site, news.player)
-    shown = db.get(Presentation, news.presentation)
-    run = db.get_one(Run, shown.run_id) if shown else None
-    if shown is None or run is None or run.site_id != site.id:
+def apply_report(db: Db, site: Site, report: Report) -> None:
+    """Apply a report. One on a presentation that is not this site's is ignored."""
+    _require_player(site, report.player)
+    presentation = db.get(Presentation, report.presentation)
+    run = db.get_one(Run, presentation.run_id) if presentation else None
+    if presentation is None or run is None or run.site_id != site.id:
         return
-    if news.evidence and news.serial > shown.evidence_serial:
-        shown.evidence, shown.evidence_serial = news.evidence.model_dump(), news.serial
-        if shown.state == news.state == PresentationStatus.ENDED:
-            shown.ended_at = now()
-    if not shown.state.is_live:
-        return
-    if news.state != PresentationStatus.INTERRUPTED or news.cues_passed:
-        shown.state, shown.started_at = PresentationStatus.PLAYING, shown.started_at or now()
-    shown.cues_passed = max(shown.cues_passed, news.cues_passed)
-    if news.state == PresentationStatus.ENDED:
-        shown.state, shown.ended_at = PresentationStatus.ENDED, now()
-        runs.move_on(run)
-    elif news.state == PresentationStatus.INTERRUPTED:
-        runs.interrupt(run)
-    sites.announce(site)
-    db.flush()
+    if presentation.state.is_live:
+        sites.announce(site)
+    self_paced = experiments.plan_options(site.experiment).self_paced
+    transitions.apply_report(run, presentation, report, self_paced=self_paced)
 
 
 def report_check(site: Site, result: CheckResult) -> None:

@@ -13,23 +13,24 @@ _WAITING = select(Run).filter_by(state=RunStatus.WAITING)
 _ANY_WAITING = select(Run.id).filter_by(state=RunStatus.WAITING)
 
 
-def _can_go_on(db: Db, run: Run) -> bool:
-    """Of a panel on paper, only the operator can tell."""
-    view = console.view(db, run.site, run)
-    has_tablets = any(each.tablet for each in view.panel)
+def _can_resume(db: Db, run: Run) -> bool:
+    """Tell whether every tablet has voted. If all vote on paper, only the operator can tell."""
+    view = console.view_of_last_cell(db, run)
+    has_tablets = any(seated.tablet for seated in view.panel)
     return has_tablets and not view.awaited and runs.display_is_ready(db, run.site)
 
 
-def is_any_waiting(lab: Lab) -> bool:
-    return lab.database.look_up(_ANY_WAITING) is not None
+def resume_where_all_have_voted(lab: Lab) -> None:
+    """Resume the runs that can go on.
 
-
-def go_on_where_all_have_voted(lab: Lab) -> None:
-    """Called every moment and not at each vote, so that no crash can leave a run waiting."""
+    This is polled, and not called at each vote, so that no crash can leave a run waiting.
+    """
+    if lab.database.look_up(_ANY_WAITING) is None:
+        return
     with lab.read() as db:
-        if not any(_can_go_on(db, run) for run in db.scalars(_WAITING)):
+        if not any(_can_resume(db, run) for run in db.scalars(_WAITING)):
             return
     with lab.write() as db:
         for run in db.scalars(_WAITING).all():
-            if _can_go_on(db, run):
+            if _can_resume(db, run):
                 runs.resume(db, run.site, run)

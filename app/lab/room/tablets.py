@@ -16,7 +16,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.room import viewers
 from app.lab.runs import runs
-from app.lab.votes import vote_log
+from app.lab.votes import counting, vote_log
 from app.protocol.methods import method_named
 from app.protocol.timeline import shows_stimulus_before_voting
 
@@ -33,18 +33,18 @@ class RunOnTablet(BaseModel):
 
     id: int
     session: int
-    """0 for training."""
-    state: str
+    """The training session has the number 0."""
+    state: RunStatus
     cells: int
     opened: dict[int, int]
-    """By cell number, how many of its slots have been shown."""
+    """How many slots have been shown, by the cell's number."""
     cell: int
-    """The one to vote on now, which changes at the next cell's first slot; 0 before the first."""
+    """The cell to vote on now, or 0 before the first. It changes at the next cell's first slot."""
     presentation: int
     calling: bool
     again: bool
     votes: list[OwnVote] | None = None
-    """None when the tablet is to keep those that it knows."""
+    """It is None when the tablet is to keep the votes that it knows."""
 
 
 class TabletState(BaseModel):
@@ -57,7 +57,7 @@ class TabletState(BaseModel):
 
 
 @dataclass(frozen=True)
-class _Shared:
+class _SiteState:
     group_id: int
     swapped: set[int]
     state: TabletState
@@ -67,51 +67,56 @@ class TabletStates:
     def __init__(self, lab: Lab) -> None:
         self._lab = lab
         self._reading = threading.Lock()
-        self._by_site: dict[int | None, _Shared] = {}
+        self._by_site: dict[int | None, _SiteState] = {}
 
     def of(self, tablet: Bearer, revision: int | None) -> TabletState:
-        """`revision` is the site's, if it is known; a tablet's first request gives None."""
-        shared = self._shared(tablet, revision)
+        """Return a tablet's state. `revision` is its site's, or None in its first request."""
+        shared = self._site_state(tablet, revision)
         state = shared.state
         if tablet.group_id != shared.group_id or tablet.id in shared.swapped:
             return TabletState(revision=state.revision, current=False)
-        # When the vote is called, the server has better things to do than read old votes.
+        # Old votes are not read while the vote is called, as new ones are about to arrive.
         if state.run is None or (state.run.calling and revision is not None):
             return state
         with self._lab.read() as db:
-            own = [
+            votes = [
                 OwnVote(
                     cell=vote.cell_number,
                     slot=vote.position,
                     score=vote.score,
                     sequence=vote.sequence,
                 )
-                for vote in vote_log.of_run(db, state.run.id, tablet.viewer_id)
-                if vote.stands and vote.score is not None
+                for vote in counting.current_scores(
+                    vote_log.of_run(db, state.run.id, tablet.viewer_id)
+                )
+                if vote.score is not None
             ]
-        return state.model_copy(update={"run": state.run.model_copy(update={"votes": own})})
+        return state.model_copy(update={"run": state.run.model_copy(update={"votes": votes})})
 
-    def _shared(self, tablet: Bearer, revision: int | None) -> _Shared:
+    def _site_state(self, tablet: Bearer, revision: int | None) -> _SiteState:
         with self._reading:
             shared = self._by_site.get(tablet.site_id)
             if shared is None or revision is None or shared.state.revision < revision:
                 with self._lab.read() as db:
-                    shared = _read_shared(db, sites.of_caller(db, tablet))
+                    shared = _read_site_state(db, sites.of_caller(db, tablet))
                 self._by_site[tablet.site_id] = shared
             return shared
 
 
 def earlier_seats(db: Db, tablet: Bearer) -> list[int]:
-    """Its viewer's, in the same group. It may send the votes that a signed-out one could not."""
-    own = select(Token.id).filter_by(viewer_id=tablet.viewer_id, group_id=tablet.group_id)
-    return list(db.scalars(own.where(Token.id < tablet.id)))
+    """Return the earlier tokens of this viewer in this group.
+
+    The tablet may send the votes that it could not deliver under one of them.
+    """
+    query = select(Token.id).filter_by(viewer_id=tablet.viewer_id, group_id=tablet.group_id)
+    return list(db.scalars(query.where(Token.id < tablet.id)))
 
 
 def wording_checksum(experiment: Experiment) -> str:
     return checksum(repr(experiment.wording))
 
 
-def _read_shared(db: Db, site: Site) -> _Shared:
+def _read_site_state(db: Db, site: Site) -> _SiteState:
     group = site.groups[-1]
     state = TabletState(
         revision=site.revision, current=True, wording=wording_checksum(site.experiment)
@@ -121,7 +126,7 @@ def _read_shared(db: Db, site: Site) -> _Shared:
         state.more_to_come = (
             run.state != RunStatus.CLOSED or runs.next_session(db, site) is not None
         )
-    return _Shared(group.id, viewers.swapped_tablets(db, site.id), state)
+    return _SiteState(group.id, viewers.swapped_tablets(db, site.id), state)
 
 
 def _on_tablet(run: Run, experiment: Experiment) -> RunOnTablet:
@@ -130,12 +135,14 @@ def _on_tablet(run: Run, experiment: Experiment) -> RunOnTablet:
     # The page must have turned by then, or an early answer would overwrite the vote before.
     at_start = shows_stimulus_before_voting(method, experiments.plan_options(experiment))
     reached = [
-        each for each in run.presentations if each.cues_passed or (at_start and each.started_at)
+        presentation
+        for presentation in run.presentations
+        if presentation.cues_passed or (at_start and presentation.started_at)
     ]
     opened: dict[int, int] = {}
-    for each in reached:
-        opened[each.cell.number] = max(
-            opened.get(each.cell.number, 0), min(each.cues_passed, slots)
+    for presentation in reached:
+        opened[presentation.cell.number] = max(
+            opened.get(presentation.cell.number, 0), min(presentation.cues_passed, slots)
         )
     return RunOnTablet(
         id=run.id,
@@ -146,5 +153,5 @@ def _on_tablet(run: Run, experiment: Experiment) -> RunOnTablet:
         cell=reached[-1].cell.number if reached else 0,
         presentation=reached[-1].id if reached else 0,
         calling=bool(reached) and reached[-1].cues_passed > slots,
-        again=any(each.cell_id == reached[-1].cell_id for each in reached[:-1]),
+        again=any(presentation.cell_id == reached[-1].cell_id for presentation in reached[:-1]),
     )

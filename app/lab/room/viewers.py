@@ -33,7 +33,7 @@ class Seated:
 
 
 def add(db: Db, site: Site, seat: str = "", group_id: int | None = None) -> Viewer:
-    """To the group that is in the room, unless another is named."""
+    """Add a viewer to the group that is in the room, unless another is named."""
     count = db.scalar(select(func.count(Viewer.id)).filter_by(site_id=site.id)) or 0
     if count >= _MOST_VIEWERS:
         raise StateError(f"A site takes at most {_MOST_VIEWERS} viewers.")
@@ -79,14 +79,18 @@ def join(lab: Lab, typed_code: str, seat: str, address: str) -> tuple[Token, str
 
 
 def is_current(db: Db, tablet: Bearer) -> bool:
-    """A tablet that was swapped, or whose group has left, may still deliver what it has queued."""
+    """Tell whether a tablet is still its viewer's, in the group that is in the room.
+
+    One that is not may still deliver the votes that it has queued.
+    """
     group = sites.of_caller(db, tablet).groups[-1]
     return tablet.group_id == group.id and tablet.id not in swapped_tablets(db, group.site_id)
 
 
 def swapped_tablets(db: Db, site_id: int) -> set[int]:
-    own = select(Token.id, Token.viewer_id).filter_by(site_id=site_id, role=TokenRole.VIEWER)
-    tablets = db.execute(own.order_by(Token.id)).all()
+    """Return the tokens whose viewers have since moved to another tablet."""
+    query = select(Token.id, Token.viewer_id).filter_by(site_id=site_id, role=TokenRole.VIEWER)
+    tablets = db.execute(query.order_by(Token.id)).all()
     newest = {viewer_id: token_id for token_id, viewer_id in tablets}
     return {token_id for token_id, _ in tablets} - {*newest.values()}
 
@@ -101,24 +105,25 @@ def dismiss(db: Db, site: Site, viewer_id: int) -> None:
 
 
 def seated(db: Db, site: Site) -> list[Seated]:
-    """Every viewer of the site, with their newest tablet."""
-    own = select(Token).filter_by(site_id=site.id, role=TokenRole.VIEWER).where(tokens.is_valid())
-    tablets = {token.viewer_id: token for token in db.scalars(own.order_by(Token.id))}
+    """Return every viewer of the site, with their newest tablet."""
+    query = select(Token).filter_by(site_id=site.id, role=TokenRole.VIEWER).where(tokens.is_valid())
+    tablets = {token.viewer_id: token for token in db.scalars(query.order_by(Token.id))}
     everyone = db.scalars(select(Viewer).filter_by(site_id=site.id).order_by(Viewer.id))
     return [Seated(viewer, tablets.get(viewer.id)) for viewer in everyone]
 
 
 def in_room(db: Db, site: Site) -> list[Seated]:
+    """Return the viewers of the present group who have not been signed out."""
     group_id = site.groups[-1].id
     return [
-        each
-        for each in seated(db, site)
-        if each.viewer.group_id == group_id and not each.viewer.dismissed
+        member
+        for member in seated(db, site)
+        if member.viewer.group_id == group_id and not member.viewer.dismissed
     ]
 
 
 def start_group(db: Db, site: Site, *, new_order: bool) -> None:
-    """The tablets pass to other people, who must join afresh and so never vote as someone else."""
+    """Begin the next group. Its viewers must join afresh, so none votes as someone else."""
     sites.require_no_open_run(db, site)
     last = site.groups[-1]
     if runs.latest(db, last.id) is None:

@@ -1,21 +1,16 @@
 """The record of a room's viewing conditions."""
 
-from collections.abc import Mapping
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import asdict
 
 from app.db.engine import Db
 from app.db.models import Experiment, Site
-from app.documents.values import number_in, whole_number_in
-from app.errors import InputError
+from app.documents.templating import typed
 from app.lab.core import audit, serialization
 from app.lab.planning import plans
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.protocol.viewing import LABELS, Conditions, findings_for, reading_findings
 from app.text import clean_name
-
-_ANSWERS = {"yes": True, "no": False, "": None}
 
 
 def conditions_of(site: Site) -> Conditions:
@@ -27,37 +22,30 @@ def picture_height(db: Db, experiment: Experiment) -> int | None:
 
 
 def findings(db: Db, site: Site) -> list[Finding]:
-    """What binds the method; then, where those do not, the figures of P.910 as a guide."""
+    """Hold the room against the method's requirements, and then against P.910 as a guide."""
     room, height = conditions_of(site), picture_height(db, site.experiment)
     binding = findings_for(method_named(site.experiment.method), room, height)
     return [*dict.fromkeys([*binding, *reading_findings(room, height)])]
 
 
-def record(db: Db, site: Site, typed: Mapping[str, str]) -> list[str]:
-    """Save each field that can be read, and return what is wrong with the others."""
-    room = conditions_of(site)
-    changes, faults = [], []
-    for each in fields(Conditions):
-        label = LABELS[each.name]
-        try:
-            value = _read(label, typed.get(each.name, ""), each.type)
-            if value != getattr(room, each.name):
-                room = replace(room, **{each.name: value})
-                changes.append(f"{label}: {'cleared' if value is None else typed[each.name]}")
-        except InputError as error:
-            faults.append(str(error))
+def record(db: Db, site: Site, conditions: Conditions) -> None:
+    """Replace the room's record, and log each item that changes."""
+    items = asdict(conditions)
+    for name, value in items.items():
+        if isinstance(value, str):
+            items[name] = clean_name(value, LABELS[name]) or None
+    before = asdict(conditions_of(site))
+    changes = [
+        f"{LABELS[name]}: {_in_words(value)}"
+        for name, value in items.items()
+        if value != before[name]
+    ]
     if changes:
-        site.room.conditions = serialization.dump(room)
+        site.room.conditions = serialization.dump(Conditions(**items))
         audit.note_at(db, site, "Viewing conditions recorded", "; ".join(changes))
-    return faults
 
 
-def _read(label: str, text: str, kind: object) -> Any:  # noqa: ANN401 - as `kind` says
-    if kind == str | None:
-        return clean_name(text, label) or None
-    if kind == bool | None:
-        if text not in _ANSWERS:
-            raise InputError(f"{label}: answer yes or no.")
-        return _ANSWERS[text]
-    read_number = whole_number_in if kind == int | None else number_in
-    return read_number({label: text}, label)
+def _in_words(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "cleared" if value is None else typed(value)

@@ -1,4 +1,4 @@
-"""A cell as a display is told of it."""
+"""Describing a cell to a display."""
 
 from itertools import accumulate
 
@@ -10,7 +10,7 @@ from app.protocol.playback import Playable, near_clips
 
 
 def clips_in(parts: list[Part]) -> list[tuple[ClipPart, range]]:
-    """Each clip of a cell, with the frames that it takes up."""
+    """Return each clip of a cell, with the frames that it takes up."""
     ends = accumulate(part.frames for part in parts)
     return [
         (part, range(end - part.frames, end))

@@ -1,10 +1,13 @@
 """What is known of each presentation, and leaving out the votes on a faulty one."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
+from sqlalchemy import select
+from sqlalchemy.orm import subqueryload
+
 from app.db.engine import Db
-from app.db.models import Experiment, Presentation, Run
+from app.db.models import Experiment, Presentation, Run, Site
 from app.errors import StateError
 from app.lab.core import audit
 from app.lab.runs import runs
@@ -12,12 +15,14 @@ from app.protocol.playback import Evidence, PresentationStatus
 
 
 @dataclass(frozen=True)
-class Shown:
+class Showing:
+    """A presentation that has begun, with what the display reported of it."""
+
     run: Run
     presentation: Presentation
     evidence: Evidence | None
     is_last: bool
-    """Of its cell in its run. Votes rest on that one: viewers can correct them after it."""
+    """Whether it is its cell's last showing in the run. Votes rest on that one."""
 
     @property
     def number(self) -> int:
@@ -25,10 +30,12 @@ class Shown:
 
     @property
     def faults(self) -> list[str]:
-        shown = self.presentation
-        before_vote = shown.cues_passed <= len(shown.cell.slots)
+        presentation = self.presentation
+        before_vote = presentation.cues_passed <= len(presentation.cell.slots)
         cut_short = (
-            ["cut short"] if shown.state == PresentationStatus.INTERRUPTED and before_vote else []
+            ["cut short"]
+            if presentation.state == PresentationStatus.INTERRUPTED and before_vote
+            else []
         )
         return cut_short + (self.evidence.faults if self.evidence else [])
 
@@ -41,41 +48,43 @@ class Shown:
         return self.is_last and self.presentation.excluded
 
 
-def of_run(run: Run) -> list[Shown]:
-    begun = [each for each in run.presentations if each.started_at or each.cues_passed]
-    last = {each.cell_id: each for each in begun}
-    return [
-        Shown(
-            run,
-            each,
-            Evidence.model_validate(each.evidence) if each.evidence else None,
-            last[each.cell_id] is each,
-        )
-        for each in begun
+def of_run(run: Run) -> list[Showing]:
+    """Return the showings of a run, in their order."""
+    begun = [
+        presentation
+        for presentation in run.presentations
+        if presentation.started_at or presentation.cues_passed
     ]
-
-
-def of_runs(all_runs: Sequence[Run]) -> list[Shown]:
-    return [shown for run in all_runs for shown in of_run(run)]
+    last = {presentation.cell_id: presentation for presentation in begun}
+    return [
+        Showing(
+            run,
+            presentation,
+            Evidence.model_validate(presentation.evidence) if presentation.evidence else None,
+            last[presentation.cell_id] is presentation,
+        )
+        for presentation in begun
+    ]
 
 
 def set_excluded(
     db: Db, experiment: Experiment, presentation_ids: Collection[int], *, excluded: bool
 ) -> None:
+    """Leave out the votes that rest on faulty presentations, or count them again."""
+    of_experiment = select(Run).join(Site).where(Site.experiment_id == experiment.id)
     chosen = [
-        each
-        for each in of_runs([run for site in experiment.sites for run in runs.of_site(db, site)])
-        if each.presentation.id in presentation_ids
+        showing
+        for run in db.scalars(
+            of_experiment.options(subqueryload(Run.presentations)).order_by(Run.id)
+        )
+        for showing in of_run(run)
+        if showing.presentation.id in presentation_ids and showing.is_flagged
     ]
-    if len(chosen) != len(presentation_ids) or not all(each.is_flagged for each in chosen):
+    if len(chosen) != len(presentation_ids):
         raise StateError("Votes can be left out only where a cell's last showing was faulty.")
-    for each in chosen:
-        if each.presentation.excluded != excluded:
-            each.presentation.excluded = excluded
+    for showing in chosen:
+        if showing.presentation.excluded != excluded:
+            showing.presentation.excluded = excluded
             action = "Votes left out" if excluded else "Votes counted again"
-            audit.note_at(
-                db,
-                each.run.site,
-                action,
-                f"{runs.title(each.run)}, cell {each.number}: {', '.join(each.faults)}.",
-            )
+            place = f"{runs.title(showing.run)}, cell {showing.number}"
+            audit.note_at(db, showing.run.site, action, f"{place}: {', '.join(showing.faults)}.")

@@ -12,14 +12,17 @@ _REVISION = select(Site.revision).where(Site.id == bindparam("site"))
 
 
 def revision_of(lab: Lab, site_id: int) -> int | None:
+    """Return a site's revision, or None if the site has been deleted."""
     row = lab.database.look_up(_REVISION, site=site_id)
     return row[0] if row else None
 
 
 def require_database(lab: Lab) -> None:
+    """Raise if the database does not answer."""
     revision_of(lab, 0)
 
 
 def note_presence(lab: Lab, token_ids: Collection[int]) -> None:
+    """Record that the devices with these tokens are connected."""
     with lab.write() as db:
         tokens.mark_seen(db, token_ids)

@@ -1,7 +1,7 @@
-"""The course of a run. All of its state is in the database, so the server may die at any moment.
+"""Finding runs, and the operator's control of them.
 
-A run has a queue of cell numbers and at most one live presentation. The operator changes the
-state and the queue; the display ends presentations; `move_on` does the rest.
+All of a run's state is in the database, so the server may die at any moment. `transitions` has the
+rules by which that state changes.
 """
 
 from collections.abc import Sequence
@@ -10,26 +10,25 @@ from sqlalchemy import select
 from sqlalchemy.orm import joinedload, subqueryload
 
 from app.db.access_models import Token
-from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import RunStatus, TokenRole
-from app.db.models import Cell, Presentation, Run, Session, Site
+from app.db.models import Run, Session, Site
 from app.errors import NotFoundError, StateError
 from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments, sites
+from app.lab.experiments import sites
 from app.lab.planning import plans, rendering
+from app.lab.runs import transitions
 from app.protocol.planner import run_title
-from app.protocol.playback import PresentationStatus
 
 
 def of_site(db: Db, site: Site, *, with_presentations: bool = False) -> Sequence[Run]:
-    own = select(Run).filter_by(site_id=site.id).order_by(Run.id)
+    query = select(Run).filter_by(site_id=site.id).order_by(Run.id)
     eager = [joinedload(Run.session), joinedload(Run.group)]
     if with_presentations:
         eager.append(subqueryload(Run.presentations))
-    return db.scalars(own.options(*eager)).all()
+    return db.scalars(query.options(*eager)).all()
 
 
 def title(run: Run) -> str:
@@ -44,35 +43,32 @@ def get(db: Db, site: Site, run_id: int) -> Run:
 
 
 def latest(db: Db, group_id: int | None) -> Run | None:
+    """Return a group's newest run, whether it is open or closed."""
     return db.scalar(select(Run).filter_by(group_id=group_id).order_by(Run.id.desc()).limit(1))
 
 
 def sessions_of_group(site: Site) -> list[Session]:
+    """Return the sessions in the order that the present group sees."""
     order = site.groups[-1].order
     return [
-        each
-        for each in (site.experiment.plan.sessions if site.experiment.plan else ())
-        if each.order == order
+        session
+        for session in (site.experiment.plan.sessions if site.experiment.plan else ())
+        if session.order == order
     ]
 
 
 def next_session(db: Db, site: Site) -> Session | None:
-    """The first that the present group has not seen to its end. Training is offered once."""
-    own = [run for run in of_site(db, site) if run.group_id == site.groups[-1].id]
-    seen = {run.session.number for run in own if not run.queue}
-    if own:
+    """Return the first session that the present group has not finished.
+
+    Training is offered only once, however it ended.
+    """
+    group_runs = [run for run in of_site(db, site) if run.group_id == site.groups[-1].id]
+    seen = {run.session.number for run in group_runs if not run.queue}
+    if group_runs:
         seen.add(0)
-    return next((each for each in sessions_of_group(site) if each.number not in seen), None)
-
-
-def live_presentation(run: Run) -> Presentation | None:
-    return (
-        run.presentations[-1] if run.presentations and run.presentations[-1].state.is_live else None
+    return next(
+        (session for session in sessions_of_group(site) if session.number not in seen), None
     )
-
-
-def cell_numbered(run: Run, number: int) -> Cell:
-    return run.session.cells[number - 1]
 
 
 def display_of(db: Db, site: Site) -> Token | None:
@@ -92,119 +88,93 @@ def require_display(db: Db, site: Site) -> None:
         )
 
 
-def start(lab: Lab, db: Db, site: Site, session_id: int) -> Run:
+def _site(db: Db, site_id: int) -> Site:
+    if site := db.get(Site, site_id):
+        return site
+    raise NotFoundError("There is no such site. It may have been deleted.")
+
+
+def _session_of_group(site: Site, session_id: int) -> Session:
+    for session in sessions_of_group(site):
+        if session.id == session_id:
+            return session
+    raise NotFoundError("That session is not in the present plan. Reload the page.")
+
+
+def _require_startable(db: Db, site: Site) -> None:
     if site.experiment.simulated:
         raise StateError(
             "This experiment holds simulated votes, so real ones cannot be added to it."
         )
     sites.require_no_open_run(db, site)
-    group = site.groups[-1]
-    session = next(
-        (
-            each
-            for each in plans.sessions(db, site.experiment, order=group.order)
-            if each.id == session_id
-        ),
-        None,
-    )
-    if session is None:
-        raise NotFoundError("That session is not in the present plan. Reload the page.")
-    if lab.store.missing(rendering.parts_of(lab, db, site.experiment, [session])):
-        raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
-    require_display(db, site)
-    run = Run(
-        site_id=site.id,
-        session=session,
-        group=group,
-        number=len(of_site(db, site)) + 1,
-        conditions=site.room.conditions,
-        screen=site.room.screen,
-        wording=site.experiment.wording,
-        state=RunStatus.PLAYING,
-        queue=[cell.number for cell in session.cells],
-    )
-    db.add(run)
-    _play_next(site, run)
-    audit.note_at(db, site, "Run started", title(run))
-    return run
+
+
+def start(lab: Lab, site_id: int, session_id: int, actor: str) -> int:
+    """Start a run of a session, and return its id. Its files are looked for before the write."""
+    with lab.read() as db:
+        _require_startable(db, site := _site(db, site_id))
+        plans.load_cells(db, session := _session_of_group(site, session_id))
+        if lab.store.missing(rendering.parts_of(lab, db, site.experiment, [session])):
+            raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
+        rendered_wording = site.experiment.wording
+    with lab.write(actor) as db:
+        _require_startable(db, site := _site(db, site_id))
+        if site.experiment.wording != rendered_wording:
+            raise StateError("The wording has just been changed. Start when it is rendered.")
+        require_display(db, site)
+        run = Run(
+            site_id=site.id,
+            session=_session_of_group(site, session_id),
+            group=site.groups[-1],
+            number=len(of_site(db, site)) + 1,
+            conditions=site.room.conditions,
+            screen=site.room.screen,
+            wording=site.experiment.wording,
+        )
+        transitions.start(run)
+        db.add(run)
+        _announce(site, run)
+        audit.note_at(db, site, "Run started", title(run))
+    return run.id
 
 
 def pause(site: Site, run: Run) -> None:
-    """After the cell that is playing."""
-    if run.state == RunStatus.PLAYING:
-        run.state = RunStatus.PAUSING
-        sites.announce(site)
-    elif run.state == RunStatus.WAITING:
-        run.state = RunStatus.PAUSED
-        sites.announce(site)
+    transitions.pause(run)
+    _announce(site, run)
 
 
 def resume(db: Db, site: Site, run: Run) -> None:
-    if run.state in (RunStatus.PAUSING, RunStatus.PAUSED, RunStatus.WAITING):
+    if run.state in transitions.RESUMABLE:
         require_display(db, site)
-        run.state = RunStatus.PLAYING
-        if live_presentation(run) is None:
-            _play_next(site, run)
-        sites.announce(site)
+        transitions.resume(run)
+        _announce(site, run)
 
 
 def repeat(db: Db, site: Site, run: Run, number: int) -> None:
-    """Show a cell again: next, if the run is playing; else at once, and then wait again."""
-    if run.state == RunStatus.CLOSED:
-        raise StateError("The run is closed.")
-    if not any(each.cell.number == number and each.started_at for each in run.presentations):
-        raise StateError(f"Cell {number} has not been shown yet.")
-    run.queue = [number, *(queued for queued in run.queue if queued != number)]
-    if live_presentation(run) is None:
+    plays_now = transitions.live_presentation(run) is None
+    transitions.repeat(run, number)
+    if plays_now:
         require_display(db, site)
-        run.state = RunStatus.PAUSING
-        _play_next(site, run)
-    sites.announce(site)
+    _announce(site, run)
     audit.note_at(db, site, "Cell repeated", f"{title(run)}, cell {number}")
 
 
 def close(db: Db, site: Site, run: Run) -> None:
-    """Stop the picture and end the voting."""
     if run.state != RunStatus.CLOSED:
-        interrupt(run)
-        run.state, run.closed_at = RunStatus.CLOSED, now()
-        sites.announce(site)
+        transitions.close(run)
+        _announce(site, run)
         audit.note_at(db, site, "Run ended early" if run.queue else "Run closed", title(run))
 
 
-def move_on(run: Run) -> None:
-    """After a presentation has ended."""
-    if not run.queue:
-        run.state = RunStatus.FINISHED
-    elif run.state != RunStatus.PLAYING:
-        run.state = RunStatus.PAUSED
-    elif experiments.plan_options(run.site.experiment).self_paced:
-        run.state = RunStatus.WAITING
-    else:
-        _cue_next(run)
-
-
-def interrupt(run: Run) -> None:
-    """The live cell was cut short: wait for the operator, then show it from its start."""
-    if run.state == RunStatus.WAITING:
-        run.state = RunStatus.PAUSED
-    if presentation := live_presentation(run):
-        presentation.state, presentation.ended_at = PresentationStatus.INTERRUPTED, now()
-        number = presentation.cell.number
-        run.state, run.queue = (
-            RunStatus.PAUSED,
-            [number, *(queued for queued in run.queue if queued != number)],
-        )
-
-
-def _play_next(site: Site, run: Run) -> None:
-    site.room.request = None
-    _cue_next(run)
+def _announce(site: Site, run: Run) -> None:
+    """Tell the room's devices of a change. A cell takes the place of any pattern or check."""
+    if transitions.live_presentation(run):
+        site.room.request = None
     sites.announce(site)
 
 
-def _cue_next(run: Run) -> None:
-    number, *run.queue = run.queue
-    run.presentations.append(
-        Presentation(cell=cell_numbered(run, number), state=PresentationStatus.CUED)
-    )
+def require_idle_display(db: Db, site: Site) -> None:
+    run = sites.open_run(db, site)
+    if run and transitions.live_presentation(run):
+        raise StateError("A cell is playing. Pause the run first.")
+    require_display(db, site)

@@ -14,7 +14,7 @@ from app.protocol.methods import method_named
 
 
 class TabletVote(BaseModel):
-    """It names its own run, cell and slot, so that when it arrives makes no difference."""
+    """A vote names its own run, cell and slot, so when it arrives makes no difference."""
 
     key: str = Field(pattern=r"^[\w-]{8,64}$")
     run: int = Field(ge=0, lt=2**31)
@@ -32,8 +32,8 @@ class Receipt(BaseModel):
 
 Delivery = tuple[Bearer, Sequence[TabletVote]]
 
-# Built once and run without the ORM: a whole panel votes within the same second.
-_PLACE = (
+# This is built once and run without the ORM, as a whole panel votes within the same second.
+_SLOT_AND_EARLIER_VOTE = (
     select(
         Slot.id,
         Run.state,
@@ -61,7 +61,7 @@ _APPEND = insert(Vote)
 
 
 def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
-    """Append votes in one commit, and only then return. One that is refused holds up no other."""
+    """Append votes in one commit, and only then return. A refused vote holds up no other."""
     with lab.database.write_plainly() as connection:
         return [
             [_record(connection, tablet, vote) for vote in votes] for tablet, votes in deliveries
@@ -73,18 +73,20 @@ def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt
         return Receipt(key=vote.key, status="refused", reason=reason)
 
     sender = {"viewer": tablet.viewer_id, "group": tablet.group_id}
-    found = connection.execute(_PLACE, vote.model_dump() | sender).first()
-    if found is None:
+    row = connection.execute(_SLOT_AND_EARLIER_VOTE, vote.model_dump() | sender).first()
+    if row is None:
         return refused("That vote is not part of a run of yours.")
-    slot_id, run_state, method, earlier_id, *earlier, late = found
+    slot_id, run_state, method, earlier_id, *earlier, late = row
     scale = method_named(method).scale
     if vote.score not in scale.scores:
         return refused(f"A score is one of {', '.join(map(str, scale.scores))}.")
     if earlier_id is None:
         late = run_state == RunStatus.CLOSED
-        row = {"run_id": vote.run, "slot_id": slot_id, "score": vote.score, "late": late}
+        placement = {"run_id": vote.run, "slot_id": slot_id, "score": vote.score, "late": late}
         origin = {"origin": VoteOrigin.TABLET, "viewer_id": tablet.viewer_id, "tablet": tablet.id}
-        connection.execute(_APPEND, row | origin | {"key": vote.key, "sequence": vote.sequence})
+        connection.execute(
+            _APPEND, placement | origin | {"key": vote.key, "sequence": vote.sequence}
+        )
     elif earlier != [vote.run, slot_id, vote.score]:
         return refused("Its key was already used for another vote.")
     return Receipt(key=vote.key, status="late" if late else "saved")

@@ -9,11 +9,13 @@ from app.db.models import LateDecision, Run, Site, Viewer
 from app.lab.core import audit
 from app.lab.runs import runs
 from app.lab.votes import vote_log
-from app.lab.votes.vote_log import LoggedVote
+from app.lab.votes.counting import LoggedVote
 
 
 @dataclass(frozen=True)
 class LateVotes:
+    """One viewer's late votes in one run."""
+
     run: Run
     viewer: Viewer
     votes: list[LoggedVote]
@@ -24,9 +26,10 @@ class LateVotes:
 
 
 def undecided(db: Db, site: Site) -> list[LateVotes]:
+    """Return the late votes that the operator has neither accepted nor declined."""
     grouped = defaultdict(list)
     for vote in vote_log.late_of_site(db, site.id):
-        if vote.accepted is None:
+        if vote.awaits_decision:
             grouped[vote.run_id, vote.viewer_id].append(vote)
     return [
         LateVotes(db.get_one(Run, run), db.get_one(Viewer, viewer), votes)
@@ -35,7 +38,7 @@ def undecided(db: Db, site: Site) -> list[LateVotes]:
 
 
 def decide(db: Db, site: Site, vote_ids: Collection[int], *, accept: bool) -> None:
-    """Only the votes that the operator was shown; any that came since are asked about afresh."""
+    """Accept or decline the votes that the operator saw. Any that came since stay undecided."""
     for late in undecided(db, site):
         if chosen := [vote for vote in late.votes if vote.id in vote_ids]:
             db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in chosen)

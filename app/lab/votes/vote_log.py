@@ -1,34 +1,10 @@
-"""Reading the append-only log of votes: which row stands for a viewer and a slot."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import datetime
+"""Reading the append-only log of votes. `counting` decides which of them count."""
 
 from sqlalchemy import ColumnElement, exists, select
 
 from app.db.engine import Db
-from app.db.enums import VoteOrigin
 from app.db.models import Cell, LateDecision, Presentation, Run, Slot, Vote
-
-
-@dataclass(slots=True)
-class LoggedVote:
-    id: int
-    run_id: int
-    viewer_id: int
-    slot_id: int
-    cell_number: int
-    position: int
-    score: int | None
-    origin: VoteOrigin
-    sequence: int
-    received_at: datetime
-    late: bool
-    accepted: bool | None
-    """The operator's decision on a late vote; None until there is one."""
-    shown: bool
-    """False if the viewer stepped ahead to a slot that the run never reached."""
-    stands: bool = False
+from app.lab.votes.counting import LoggedVote
 
 
 def _at_site(site_id: int) -> ColumnElement[bool]:
@@ -49,12 +25,11 @@ def of_run(db: Db, run_id: int, viewer_id: int | None = None) -> list[LoggedVote
     )
 
 
-def standing(votes: Sequence[LoggedVote]) -> list[LoggedVote]:
-    return [vote for vote in votes if vote.stands and vote.score is not None]
+def of_cell(db: Db, run_id: int, cell_id: int) -> list[LoggedVote]:
+    return _read(db, Vote.run_id == run_id, Cell.id == cell_id)
 
 
 def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
-    """In order of precedence: paper over tablet, a newer tablet over an older, then as tapped."""
     reached = exists().where(
         Presentation.run_id == Vote.run_id,
         Presentation.cell_id == Cell.id,
@@ -67,9 +42,11 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
             Vote.viewer_id,
             Vote.slot_id,
             Cell.number,
+            Cell.role,
             Slot.position,
             Vote.score,
             Vote.origin,
+            Vote.tablet,
             Vote.sequence,
             Vote.received_at,
             Vote.late,
@@ -81,14 +58,6 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
         .join(Cell)
         .outerjoin(LateDecision)
         .where(*conditions)
-        .order_by(Vote.origin == VoteOrigin.PAPER, Vote.tablet, Vote.sequence, Vote.id)
+        .order_by(Vote.id)
     )
-    votes = [LoggedVote(*row) for row in db.execute(query).all()]  # type: ignore[call-arg]
-    last = {
-        (vote.run_id, vote.viewer_id, vote.slot_id): vote
-        for vote in votes
-        if vote.accepted or not vote.late
-    }
-    for vote in last.values():
-        vote.stands = True
-    return votes
+    return [LoggedVote(*row) for row in db.execute(query).all()]  # type: ignore[call-arg]

@@ -1,17 +1,13 @@
 """A site's room: its display, its viewers and its viewing conditions."""
 
-from dataclasses import asdict
-
 from pydantic import ConfigDict
 from pydantic.dataclasses import dataclass
 
 from app.db.engine import Db
 from app.db.enums import CodeRole
 from app.db.models import Site
-from app.documents.templating import typed
-from app.errors import InputError
 from app.lab.auth import join_codes
-from app.lab.room import display, display_check, viewers, viewing_conditions
+from app.lab.room import display, display_check, patterns, viewers, viewing_conditions
 from app.media.patterns import PATTERNS
 from app.protocol.findings import Finding
 from app.protocol.viewing import Conditions
@@ -28,6 +24,7 @@ from app.web.api.common import (
     in_room,
     router_for,
 )
+from app.web.threads import slow_threads
 
 router = router_for("Room", SITE)
 
@@ -93,17 +90,17 @@ class CheckState(ResponseModel):
 
 
 def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
-    present = {each.viewer for each in viewers.in_room(db, site)}
+    present = {seated.viewer for seated in viewers.in_room(db, site)}
     return {
-        each.viewer.id: ViewerState(
-            id=each.viewer.id,
-            name=each.viewer.name,
-            seat=each.viewer.seat,
-            in_room=each.viewer in present,
-            has_tablet=each.tablet is not None,
-            connected=each.present,
+        seated.viewer.id: ViewerState(
+            id=seated.viewer.id,
+            name=seated.viewer.name,
+            seat=seated.viewer.seat,
+            in_room=seated.viewer in present,
+            has_tablet=seated.tablet is not None,
+            connected=seated.present,
         )
-        for each in viewers.seated(db, site)
+        for seated in viewers.seated(db, site)
     }
 
 
@@ -115,14 +112,15 @@ def _conditions(db: Db, site: Site) -> ConditionsState:
 
 
 @router.get("/room")
-def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller) -> RoomState:
-    with in_room(lab, experiment_id, name, caller) as (db, site):
+def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> RoomState:
+    with in_room(lab, experiment_id, name) as (db, site):
+        codes = join_codes.of_room(lab, db, site.id)
         return RoomState(
             display=display.health(db, site),
-            display_code=join_codes.current(db, site.id, CodeRole.DISPLAY).letters,
-            join_code=join_codes.current(db, site.id, CodeRole.VIEWER).letters,
+            display_code=codes[CodeRole.DISPLAY],
+            join_code=codes[CodeRole.VIEWER],
             group=site.groups[-1].number,
-            pattern=(site.room.request or {}).get("pattern"),
+            pattern=patterns.requested(site),
             patterns=[*PATTERNS],
         )
 
@@ -154,14 +152,9 @@ def get_conditions(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> 
 def record_conditions(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, given: GivenConditions
 ) -> ConditionsState:
-    answers = {
-        item: ("yes" if value else "no") if isinstance(value, bool) else typed(value)
-        for item, value in asdict(given).items()
-    }
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        if faults := viewing_conditions.record(db, site, answers):
-            raise InputError("\n".join(faults))
-        return _conditions(db, site)
+        viewing_conditions.record(db, site, given)
+    return get_conditions(experiment_id, name, lab)
 
 
 @router.put("/room/pattern", status_code=204)
@@ -169,18 +162,19 @@ def show_pattern(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, asked: Pattern
 ) -> None:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        display_check.show_pattern(db, site, asked.pattern)
+        patterns.show_pattern(db, site, asked.pattern)
 
 
 @router.get("/room/check")
 def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> CheckState:
     with in_room(lab, experiment_id, name) as (_, site):
         record, findings = display_check.last_check(site) or (None, [])
-        running = "check" in (site.room.request or {})
+        running = display_check.requested(site) is not None
         return CheckState(running=running, at=record.at if record else None, findings=findings)
 
 
 @router.post("/room/check", status_code=204)
+@slow_threads.route
 def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> None:
     with in_room(lab, experiment_id, name) as (_, site):
         site_id = site.id
@@ -209,7 +203,7 @@ def list_viewers(
 def add_viewer(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewViewer
 ) -> ViewerState:
-    """One who votes on paper. Those with tablets add themselves, with the join code."""
+    """Adds a viewer who votes on paper. Those with tablets join by the code."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewer = viewers.add(db, site, new.seat)
         return _viewers(db, site)[viewer.id]
@@ -219,7 +213,7 @@ def add_viewer(
 def make_viewer_code(
     experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
 ) -> Code:
-    """It seats this viewer at another tablet."""
+    """Makes a code that seats this viewer at another tablet."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
         return Code(code=join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters)
@@ -229,6 +223,6 @@ def make_viewer_code(
 def dismiss_viewer(
     experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
 ) -> None:
-    """Signs their tablets out. Their votes stay."""
+    """Signs a viewer's tablets out. Their votes stay."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewers.dismiss(db, site, viewer_id)

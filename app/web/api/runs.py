@@ -5,12 +5,10 @@ from datetime import datetime
 from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.models import Run, Site, Viewer
-from app.documents.templating import typed
 from app.errors import InputError, NotFoundError
 from app.lab.room import console, viewers
 from app.lab.runs import runs
 from app.lab.votes import late_votes, paper
-from app.protocol.methods import method_named
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     SITE,
@@ -97,29 +95,21 @@ def _state(db: Db, site: Site, run: Run) -> RunState:
             "closed_at": run.closed_at,
             "votes_missing": view.missing,
             "slots_voted": {
-                each.viewer.name: [
-                    view.voted[each.viewer.id, cell.number] for cell in run.session.cells
+                seated.viewer.name: [
+                    view.voted[seated.viewer.id, cell.number] for cell in run.session.cells
                 ]
-                for each in view.panel
+                for seated in view.panel
             },
-            "faulty_cells": [each.number for each in view.flagged],
+            "faulty_cells": [showing.number for showing in view.flagged],
         }
     )
 
 
-def _boxes(run: Run) -> dict[str, str]:
-    """From "7A" to the name that a sheet's box has."""
-    slots = method_named(run.site.experiment.method).slots
-    return {
-        f"{cell.number}{slot}": f"{cell.number}.{at}"
-        for cell in run.session.cells
-        for at, slot in enumerate(slots)
-    }
-
-
 def _sheet(db: Db, run: Run, viewer: Viewer) -> Sheet:
-    held = paper.scores_of(db, run, viewer)
-    return Sheet(scores={name: held[box] for name, box in _boxes(run).items() if box in held})
+    scores = paper.scores_of(db, run, viewer)
+    return Sheet(
+        scores={name: scores[box] for box, name in paper.box_names(run).items() if box in scores}
+    )
 
 
 @router.get("/runs")
@@ -135,14 +125,12 @@ def start_run(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewRun
 ) -> RunState:
     """It needs a display that is connected. The first run freezes the clips and the plan."""
-    with in_room(lab, experiment_id, name, caller) as (db, site):
-        by_number = {each.number: each for each in runs.sessions_of_group(site)}
+    with in_room(lab, experiment_id, name) as (db, site):
+        by_number = {planned.number: planned for planned in runs.sessions_of_group(site)}
         session = runs.next_session(db, site) if new.session is None else by_number.get(new.session)
         if session is None:
             raise NotFoundError("The plan has no such session, or the group has seen them all.")
-        run = runs.start(lab, db, site, session.id)
-        db.flush()
-        return _state(db, site, run)
+    return get_run(experiment_id, name, runs.start(lab, site.id, session.id, caller.name), lab)
 
 
 @router.get(RUN)
@@ -155,10 +143,10 @@ def get_run(experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab
 def pause_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
-    """After the cell that is playing."""
+    """Pauses after the cell that is playing."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.pause(site, run := runs.get(db, site, run_id))
-        return _state(db, site, run)
+        runs.pause(site, runs.get(db, site, run_id))
+    return get_run(experiment_id, name, run_id, lab)
 
 
 @router.post(RUN + "/resume")
@@ -166,8 +154,8 @@ def resume_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.resume(db, site, run := runs.get(db, site, run_id))
-        return _state(db, site, run)
+        runs.resume(db, site, runs.get(db, site, run_id))
+    return get_run(experiment_id, name, run_id, lab)
 
 
 @router.post(RUN + "/repeat")
@@ -180,8 +168,8 @@ def repeat_cell(
     asked: Repeat,
 ) -> RunState:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.repeat(db, site, run := runs.get(db, site, run_id), asked.cell)
-        return _state(db, site, run)
+        runs.repeat(db, site, runs.get(db, site, run_id), asked.cell)
+    return get_run(experiment_id, name, run_id, lab)
 
 
 @router.post(RUN + "/close")
@@ -190,8 +178,8 @@ def close_run(
 ) -> RunState:
     """Stops the picture and ends the voting."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.close(db, site, run := runs.get(db, site, run_id))
-        return _state(db, site, run)
+        runs.close(db, site, runs.get(db, site, run_id))
+    return get_run(experiment_id, name, run_id, lab)
 
 
 @router.get(RUN + "/sheets/{viewer_id}")
@@ -212,19 +200,16 @@ def type_in_sheet(
     caller: Caller,
     sheet: Sheet,
 ) -> Sheet:
-    """Votes from paper, once the run is closed. All are kept, or none."""
+    """Enters votes from paper, once the run is closed. All are kept, or none."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
-        boxes = _boxes(run)
+        boxes = {box_name: box for box, box_name in paper.box_names(run).items()}
         if unknown := [box for box in sheet.scores if box not in boxes]:
             raise InputError(
                 f"This run's sheet has no box “{unknown[0]}”. Its first is “{next(iter(boxes))}”."
             )
-        marks = paper.marks_of(site.experiment)
-        scores = {
-            boxes[box]: marks.get(score) or typed(score) for box, score in sheet.scores.items()
-        }
-        paper.type_in(db, site, run, viewer, scores)
+        scores = {boxes[box_name]: score for box_name, score in sheet.scores.items()}
+        paper.enter_scores(db, site, run, viewer, scores)
         return _sheet(db, run, viewer)
 
 
@@ -232,19 +217,20 @@ def type_in_sheet(
 def list_late_votes(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
 ) -> Page[LateVote]:
-    """Those that came after their run was closed, and have not been decided on."""
+    """Lists the votes that came after their run was closed, and have not been decided on."""
     with in_room(lab, experiment_id, name) as (db, site):
-        waiting = [(late, vote) for late in late_votes.undecided(db, site) for vote in late.votes]
-        return paging.page(
-            waiting,
-            lambda each: LateVote(
-                id=each[1].id,
-                run=each[0].run.id,
-                viewer=each[0].viewer.name,
-                cell=each[1].cell_number,
-                received_at=each[1].received_at,
-            ),
-        )
+        undecided = [
+            LateVote(
+                id=vote.id,
+                run=late.run.id,
+                viewer=late.viewer.name,
+                cell=vote.cell_number,
+                received_at=vote.received_at,
+            )
+            for late in late_votes.undecided(db, site)
+            for vote in late.votes
+        ]
+        return paging.page(undecided, lambda vote: vote)
 
 
 @router.post("/late-votes", status_code=204)

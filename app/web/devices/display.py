@@ -7,9 +7,11 @@ from starlette.concurrency import run_in_threadpool
 
 from app.db.enums import TokenRole
 from app.errors import EvpError
+from app.lab.auth.tokens import Bearer
+from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.planning import rendering
-from app.lab.room import display, display_check
+from app.lab.room import display, patterns
 from app.protocol.playback import CheckResult, DisplayState, Report, Screen
 from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
 from app.web.failures import status_of
@@ -17,6 +19,11 @@ from app.web.live import channel_of
 from app.web.responses import VideoResponse, go_to, page, wants_page
 
 router = APIRouter(prefix="/display")
+
+
+def _state(lab: Lab, caller: Bearer) -> DisplayState:
+    with lab.read() as db:
+        return display.state(lab, db, sites.of_caller(db, caller))
 
 
 @router.get("/pair")
@@ -49,9 +56,9 @@ def display_page() -> Response:
 @opened_to(Audience.DISPLAY)
 def take_over(caller: Caller, lab: TheLab, screen: Screen) -> DisplayState:
     with lab.write() as db:
-        site = sites.of_caller(db, caller)
-        display.take_over(db, site, screen)
-        return display.state(lab, db, site)
+        player = display.take_over(db, sites.of_caller(db, caller), screen)
+    # Another window may have taken over since, and this one must not mistake that name for its own.
+    return _state(lab, caller).model_copy(update={"player": player})
 
 
 @router.put("/players/{player}/screen", status_code=204)
@@ -66,13 +73,9 @@ def update_screen(player: str, caller: Caller, lab: TheLab, screen: Screen) -> N
 async def display_state(
     request: Request, caller: Caller, lab: TheLab, after: int | None = None
 ) -> DisplayState | Response:
-    def state() -> DisplayState:
-        with lab.read() as db:
-            return display.state(lab, db, sites.of_caller(db, caller))
-
-    if await channel_of(request).news(caller, after) is None and after is not None:
+    if await channel_of(request).wait_for_change(caller, after) is None and after is not None:
         return Response(status_code=204)
-    return await run_in_threadpool(state)
+    return await run_in_threadpool(_state, lab, caller)
 
 
 @router.post("/reports")
@@ -80,9 +83,8 @@ async def display_state(
 def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
     """Answers with the new state, so that the next cell starts without a further round trip."""
     with lab.write() as db:
-        site = sites.of_caller(db, caller)
-        display.report(db, site, news)
-        return display.state(lab, db, site)
+        display.apply_report(db, sites.of_caller(db, caller), news)
+    return _state(lab, caller)
 
 
 @router.get("/cells/{address}.mp4")
@@ -97,7 +99,7 @@ def cell(address: str, caller: Caller, lab: TheLab) -> Response:
 @opened_to(Audience.DISPLAY)
 def pattern(key: str, caller: Caller, lab: TheLab) -> Response:
     return VideoResponse(
-        display_check.pattern_file(lab, caller.site_id or 0, key), media_type="video/mp4"
+        patterns.pattern_file(lab, caller.site_id or 0, key), media_type="video/mp4"
     )
 
 

@@ -31,7 +31,7 @@ def _address_of_seat(token_id: int) -> str:
 def _join_page(
     request: Request, lab: Lab, code: str, seat: str = "", error: EvpError | None = None
 ) -> Response:
-    # From the address: were it looked up by the code, it would tell a right code from a wrong one.
+    # The language comes from the address. Looking it up by the code would give a right code away.
     language = request.query_params.get("language", "")
     language = language if language in LANGUAGES else "en"
     with lab.read() as db:
@@ -88,7 +88,7 @@ def tablet_page(caller: Caller, lab: TheLab) -> Response:
         return page(
             "devices/tablet.html",
             viewer=viewer,
-            earlier_seats=[_address_of_seat(each) for each in earlier_seats(db, caller)],
+            earlier_seats=[_address_of_seat(seat) for seat in earlier_seats(db, caller)],
             words=experiments.words_of(experiment),
             wording_checksum=wording_checksum(experiment),
         )
@@ -99,7 +99,7 @@ def tablet_page(caller: Caller, lab: TheLab) -> Response:
 async def tablet_state(
     request: Request, caller: Caller, after: int | None = None
 ) -> TabletState | Response:
-    revision = await channel_of(request).news(caller, after)
+    revision = await channel_of(request).wait_for_change(caller, after)
     if after is not None and revision is None:
         return Response(status_code=204)
     states: TabletStates = request.app.state.tablet_states

@@ -28,20 +28,17 @@ def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
 
 
 @router.get("")
-def room_page(request: Request, place: Here, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        join_code, display_code = (
-            join_codes.current(db, site.id, role).letters
-            for role in (CodeRole.VIEWER, CodeRole.DISPLAY)
-        )
+def room_page(request: Request, place: Here, lab: TheLab) -> Response:
     addresses = addresses_for(request, lab.settings.host)
     with reading(lab, place) as (db, site):
+        codes = join_codes.of_room(lab, db, site.id)
+        join_code = codes[CodeRole.VIEWER]
         return step_page(
             "room",
             db,
             site,
             join_code=join_code,
-            display_code=display_code,
+            display_code=codes[CodeRole.DISPLAY],
             qr=_qr(addresses, join_code, experiments.wording_of(site.experiment).language),
             display=display.health(db, site),
             panel=viewers.in_room(db, site),

@@ -1,20 +1,47 @@
 """The Room step's other pages: viewing conditions with test patterns, and the display check."""
 
-from typing import Annotated
+from dataclasses import fields, replace
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Response
 
+from app.documents.values import number_in, whole_number_in
 from app.errors import InputError
-from app.lab.room import display, display_check, viewing_conditions
+from app.lab.room import display, display_check, patterns, viewing_conditions
 from app.media.patterns import PATTERNS
-from app.protocol.viewing import LABELS
+from app.protocol.viewing import LABELS, Conditions
+from app.text import clean_name
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
 from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
+_ANSWERS = {"yes": True, "no": False, "": None}
+
+
+def _read_item(label: str, text: str, kind: object) -> Any:  # noqa: ANN401 - as `kind` says
+    if kind == str | None:
+        return clean_name(text, label) or None
+    if kind == bool | None:
+        if text not in _ANSWERS:
+            raise InputError(f"{label}: answer yes or no.")
+        return _ANSWERS[text]
+    read_number = whole_number_in if kind == int | None else number_in
+    return read_number({label: text}, label)
+
+
+def _read_conditions(recorded: Conditions, form: dict[str, str]) -> tuple[Conditions, list[str]]:
+    """Return the record with each readable field of the form, and a fault for each other one."""
+    faults = []
+    for item in fields(Conditions):
+        try:
+            value = _read_item(LABELS[item.name], form.get(item.name, ""), item.type)
+            recorded = replace(recorded, **{item.name: value})
+        except InputError as error:
+            faults.append(str(error))
+    return recorded, faults
 
 
 @router.get("/conditions")
@@ -34,14 +61,15 @@ def conditions_page(place: Here, lab: TheLab) -> Response:
             display=display.health(db, site),
             patterns=PATTERNS,
             labels=LABELS,
-            showing=(site.room.request or {}).get("pattern"),
+            showing=patterns.requested(site),
         )
 
 
 @router.post("/conditions")
 def record_conditions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     with changing(lab, place, caller) as (db, site):
-        faults = viewing_conditions.record(db, site, form.values)
+        conditions, faults = _read_conditions(viewing_conditions.conditions_of(site), form.values)
+        viewing_conditions.record(db, site, conditions)
     if faults:
         raise InputError("\n".join([*faults, "The other fields are saved."]))
     return changed()
@@ -53,7 +81,7 @@ def show_pattern(
 ) -> Response:
     """Without a pattern, the display goes back to grey; that also stops a check."""
     with changing(lab, place, caller) as (db, site):
-        display_check.show_pattern(db, site, pattern)
+        patterns.show_pattern(db, site, pattern)
     return changed()
 
 
@@ -66,11 +94,12 @@ def check_page(place: Here, lab: TheLab) -> Response:
             site,
             display=display.health(db, site),
             last_check=display_check.last_check(site),
-            checking="check" in (site.room.request or {}),
+            checking=display_check.requested(site) is not None,
         )
 
 
 @router.post("/check")
+@slow_threads.route
 def start_check(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (_, site):
         site_id = site.id

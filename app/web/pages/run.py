@@ -46,8 +46,9 @@ def run_page(place: Here, lab: TheLab) -> Response:
 
 @router.post("")
 def start(place: Here, lab: TheLab, caller: Caller, session: Number) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        runs.start(lab, db, site, session)
+    with reading(lab, place) as (_, site):
+        site_id = site.id
+    runs.start(lab, site_id, session, caller.name)
     return changed()
 
 
