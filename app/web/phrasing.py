@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from urllib.parse import quote
 
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
-from app.messages import Option, Phrasing, Setting
+from app.messages import Option, Phrasing, Remedy, Setting, give
 
 _PARAMETERS = {
     Option.MISSING: "missing",
@@ -57,5 +57,15 @@ class _Fields(Phrasing):
         return menu.get(str(setting.value), str(setting.value))
 
 
+class _FieldsOfAnExperiment(_Fields):
+    """Votes that are added to an experiment take its scale, so the page has no such field."""
+
+    def remedy(self, remedy: Remedy) -> str:
+        if remedy == give(Setting(Option.SCALE)):
+            return "import the file as an experiment of its own"
+        return super().remedy(remedy)
+
+
 QUERY_PARAMETERS = _QueryParameters()
 FIELDS = _Fields()
+FIELDS_OF_AN_EXPERIMENT = _FieldsOfAnExperiment()

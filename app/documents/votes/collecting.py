@@ -90,12 +90,12 @@ class RatingCollector:
             stimulus, viewer = repeats[0]
             others = len(repeats) - 1
             warnings.append(
-                f"{viewer} voted more than once on {stimulus.name}"
+                f"{viewer!s:.200} voted more than once on {stimulus.name:.200}"
                 + (f", and {others:,} more such {plural(others, 'case')}" if others else "")
                 + ". Repeated votes are averaged; if a column tells them apart, map it."
             )
         rated = {stimulus for stimulus, _ in counts}
-        if unrated := [stimulus.name for stimulus in self.stimuli if stimulus not in rated]:
+        if unrated := [stimulus.name[:200] for stimulus in self.stimuli if stimulus not in rated]:
             warnings.append(f"There is no vote on {listed(unrated)}.")
         kinds = {
             "viewers": map(str, self._viewers),
@@ -184,5 +184,5 @@ def _differing_in_case(names: Iterable[str]) -> str | None:
     seen: dict[str, str] = {}
     for name in names:
         if seen.setdefault(name.casefold(), name) != name:
-            return f"“{seen[name.casefold()]}” and “{name}”"
+            return f"“{seen[name.casefold()]:.200}” and “{name:.200}”"
     return None

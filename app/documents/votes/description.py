@@ -23,7 +23,7 @@ def describe(layout: Layout) -> str:
         for number, role in sorted(layout.rows.items())
         if role is not Role.IGNORE
     ]
-    sheet = f" sheet “{grid.name}”" if grid.name else ""
+    sheet = f" sheet “{grid.name[:100]}”" if grid.name else ""
     shape = SHAPES[layout.shape].lower()
     text = f"Read{sheet} from row {layout.body[0].number} as {shape}: {', '.join(parts)}."
     unused = [

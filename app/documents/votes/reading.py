@@ -36,8 +36,8 @@ __all__ = [
 ]
 
 _PREVIEWED_ROWS = 8
-_PREVIEWED_COLUMNS = 400
-"""Each has two fields in the page's form, which may have a thousand."""
+_PREVIEWED_COLUMNS = 2_000
+"""Each column gets a menu on the page, and a browser would stall on many more."""
 _PREVIEWED_CHARACTERS = 100
 _NO_VOTES = "It holds no votes: every one is blank, missing or not scored."
 _GRADED_SCALE, _CHOICE_SCALE = ScaleEnds(-3, 3), ScaleEnds(-1, 1)

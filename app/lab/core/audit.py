@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from sqlalchemy import or_, select
+from sqlalchemy import insert, or_, select
 
 from app.db.access_models import AuditEntry
 from app.db.engine import Db
@@ -10,15 +10,27 @@ from app.db.models import Experiment, Site
 from app.lab.core.installation import ACTOR
 
 
+def _operator(db: Db) -> str:
+    return db.info.get(ACTOR) or "command line"
+
+
 def note(db: Db, experiment: Experiment | None, action: str, detail: str = "") -> None:
     db.add(
         AuditEntry(
             experiment_id=experiment and experiment.id,
-            operator=db.info.get(ACTOR) or "command line",
+            operator=_operator(db),
             action=action,
             detail=detail,
         )
     )
+
+
+def note_all(db: Db, experiment: Experiment, entries: Sequence[tuple[str, str]]) -> None:
+    """Record many actions, each with its detail, with one statement."""
+    db.flush()  # Earlier entries keep their place in the log.
+    common = {"experiment_id": experiment.id, "operator": _operator(db)}
+    rows = [common | {"action": action, "detail": detail} for action, detail in entries]
+    db.connection().execute(insert(AuditEntry), rows)
 
 
 def note_at(db: Db, site: Site, action: str, detail: str) -> None:

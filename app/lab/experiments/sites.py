@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from sqlalchemy import delete, exists, select, update
+from sqlalchemy import delete, exists, insert, select, update
 
 from app.db.access_models import Token
 from app.db.engine import Db
@@ -33,18 +33,30 @@ def hosted(experiment: Experiment) -> list[Site]:
     return [site for site in experiment.sites if site.hosted]
 
 
-def named(among: Sequence[Site], name: str) -> Site | None:
-    """In any case of letters, and by a former name too, so that no lab is counted under two.
+class SiteIndex:
+    """Finds a site in any case of letters, and by a former name too, so that none counts twice.
 
-    Stored data may have sites that differ in case alone, so the very name comes first.
+    Stored data may have sites that differ in case alone, so the exact name comes first.
     """
-    exact = [site for site in among if site.name == name]
-    alike = (
-        site
-        for site in among
-        if name.casefold() in map(str.casefold, (site.name, *site.former_names))
-    )
-    return exact[0] if exact else next(alike, None)
+
+    def __init__(self, among: Sequence[Site]) -> None:
+        self._by_name: dict[str, Site] = {}
+        self._by_folded_name: dict[str, Site] = {}
+        for site in among:
+            self.add(site)
+
+    def add(self, site: Site) -> None:
+        self._by_name.setdefault(site.name, site)
+        for name in (site.name, *site.former_names):
+            self._by_folded_name.setdefault(name.casefold(), site)
+
+    def find(self, name: str) -> Site | None:
+        return self._by_name.get(name) or self._by_folded_name.get(name.casefold())
+
+
+def named(among: Sequence[Site], name: str) -> Site | None:
+    """Find one site, as `SiteIndex` does."""
+    return SiteIndex(among).find(name)
 
 
 def fits_in_a_path(name: str) -> bool:
@@ -136,10 +148,25 @@ def add(db: Db, experiment: Experiment, name: str, *, hosted: bool) -> Site:
     return enrol(db, experiment, new(_free_name(experiment.sites, name), hosted=hosted))
 
 
-def enrol(db: Db, experiment: Experiment, site: Site) -> Site:
+def _require_room_for(db: Db, experiment: Experiment, count: int) -> None:
     require_coordinating(db, experiment)
-    if len(experiment.sites) >= MOST_SITES:
+    if len(experiment.sites) + count > MOST_SITES:
         raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
+
+
+def enrol_remote(db: Db, experiment: Experiment, names: Sequence[str]) -> None:
+    """Add sites that send their votes, with one statement for them all."""
+    if not names:
+        return
+    _require_room_for(db, experiment, len(names))
+    rows = [{"experiment_id": experiment.id, "name": name, "hosted": False} for name in names]
+    db.connection().execute(insert(Site), rows)
+    db.expire(experiment, ["sites"])
+    audit.note_all(db, experiment, [("Site added", name) for name in names])
+
+
+def enrol(db: Db, experiment: Experiment, site: Site) -> Site:
+    _require_room_for(db, experiment, 1)
     experiment.sites.append(site)
     db.flush()
     audit.note(db, experiment, "Site added", site.name)

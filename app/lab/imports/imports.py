@@ -1,161 +1,203 @@
-"""An uploaded file of votes, kept while the operator checks how it is read."""
+"""Import a file of votes, as a new experiment or into one.
 
-import json
-import os
-import re
-import secrets
-import time
-from contextlib import suppress
+An import takes two steps. A `prepare` function reads the file, tries the analysis and encodes the
+submissions, all in a child process. A `store` function then holds the write lock, for which live
+votes wait, only for a recheck and a few statements.
+"""
+
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
+from typing import NamedTuple
 
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
 from app.documents.votes.reading import ReadOptions, parse_scale
-from app.errors import InputError, NotFoundError, StateError
-from app.lab.core import serialization
+from app.errors import InputError, StateError
+from app.lab.core import child_process, serialization
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments, sites
+from app.lab.experiments import experiments
 from app.lab.imports import vote_files, vote_sheets
-from app.lab.imports.vote_files import VoteFile
+from app.lab.imports.staging import Upload
+from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices, scale_of
 from app.lab.votes import submissions
+from app.lab.votes.superseding import PendingSubmission
 from app.messages import Text
 from app.protocol.methods import method_named
-from app.stats.ratings import ViewerName
-from app.text import clean_name, listed
-
-_KEPT_S = 24 * 3600
+from app.stats.ratings import ScaleEnds
 
 
-def _folder(lab: Lab) -> Path:
-    return lab.data / "imports"
+class _Basis(NamedTuple):
+    """The facts about an experiment that its votes were read and tried against."""
 
-
-def keep(lab: Lab, name: str, content: bytes) -> str:
-    """Returns the key to find it by."""
-    if not content:
-        raise InputError("Choose a file that holds votes. This one is empty.")
-    name = clean_name(name, "The file's name", longest=255)
-    _folder(lab).mkdir(exist_ok=True)
-    for old in _folder(lab).iterdir():
-        with suppress(OSError):
-            if old.stat().st_mtime < time.time() - _KEPT_S:
-                old.unlink()
-    key = secrets.token_hex(12)
-    (_folder(lab) / key).write_bytes(json.dumps(name).encode() + b"\n" + content)
-    return key
-
-
-def kept(lab: Lab, key: str) -> tuple[str, bytes]:
-    with suppress(FileNotFoundError):
-        if re.fullmatch("[0-9a-f]{24}", key):
-            name, _, content = (_folder(lab) / key).read_bytes().partition(b"\n")
-            # An upload expires a day after its last use, not a day after it arrived.
-            os.utime(_folder(lab) / key)
-            return json.loads(name), content
-    raise NotFoundError("This upload has been imported, or has expired. Choose the file again.")
-
-
-def take(lab: Lab, key: str) -> None:
-    """Inside the importing transaction, so that a second click does not import it again."""
-    kept(lab, key)
-    (_folder(lab) / key).unlink()
-
-
-def on_scale_of(experiment: Experiment, options: ReadOptions) -> ReadOptions:
-    return replace(
-        options,
-        scale=results.choices_of(experiment).scale or scale_of(method_named(experiment.method)),
-    )
+    first_session_id: int | None
+    """A new plan has new sessions."""
+    has_clips: bool
+    method: str
+    scale: ScaleEnds
 
 
 @dataclass(frozen=True)
-class Tried:
-    """Submissions that are known to give results.
+class PreparedImport:
+    """Submissions that are known to give results in an experiment."""
 
-    Finding that out takes seconds, so it is done before the write, which holds up tablets' votes.
-    """
-
-    pending: list[Submission]
+    experiment_id: int
+    basis: _Basis
+    pending: list[PendingSubmission]
     warnings: tuple[Text, ...]
-    basis: object = None
-    """What of the experiment they were tried against."""
 
 
-def _basis(experiment: Experiment) -> object:
-    sessions = sorted(each.id for each in experiment.plan.sessions) if experiment.plan else []
-    return sessions[:1], bool(experiment.clips), results.choices_of(experiment).scale
+@dataclass(frozen=True)
+class PreparedExperiment:
+    """Submissions that are known to give results alone, and their experiment's settings."""
+
+    method: str
+    choices: AnalysisChoices
+    seed: int
+    pending: list[PendingSubmission]
 
 
-def tried_alone(file: VoteFile, choices: AnalysisChoices) -> Tried:
-    vote_files.results_of_file(file, choices)
-    return Tried(vote_sheets.as_submissions(file), file.votes.warnings)
+def experiment_scale(experiment: Experiment) -> ScaleEnds:
+    return results.choices_of(experiment).scale or scale_of(method_named(experiment.method))
 
 
-def as_new_experiment(
-    db: Db, name: str, file: VoteFile, choices: AnalysisChoices, tried: Tried
-) -> Experiment:
-    experiment = experiments.create(db, name, file.method.name)
-    experiment.analysis_choices = serialization.dump(choices.over(vote_files.choices_stated(file)))
-    experiment.plan_options = serialization.dump(
-        replace(experiments.plan_options(experiment), seed=vote_files.seed_stated(file))
+def _basis(experiment: Experiment) -> _Basis:
+    sessions = experiment.plan.sessions if experiment.plan else []
+    return _Basis(
+        min((session.id for session in sessions), default=None),
+        bool(experiment.clips),
+        experiment.method,
+        experiment_scale(experiment),
     )
-    for each in tried.pending:
-        submissions.store(db, experiment, each)
-    return experiment
 
 
-def tried_in(db: Db, experiment: Experiment, file: VoteFile, site: str = "") -> Tried:
-    """It only reads. `site` is for the votes that name none."""
-    own = method_named(experiment.method)
-    theirs = method_named(file.votes.stated.get("method") or own.name)
-    if (own.scale, own.timeline) != (theirs.scale, theirs.timeline):
-        raise InputError(
-            f"These votes are of the method {theirs.name}, and the experiment's is {own.name}."
+def read_for(experiment: Experiment, upload: Upload, options: ReadOptions) -> VoteFile:
+    """Read a file by the experiment's method and on its scale. Call this in a child process."""
+    options = replace(options, scale=experiment_scale(experiment))
+    return vote_files.read_vote_file(upload.name, upload.content, experiment.method, options)
+
+
+def prepare_experiment(
+    upload: Upload, method: str | None, options: ReadOptions, choices: AnalysisChoices
+) -> PreparedExperiment:
+    """Read a file that is to become an experiment. Without a method, the file decides."""
+    work = partial(_prepare_experiment, upload, method, options, choices)
+    return child_process.run(work, READING_VOTES)
+
+
+def _prepare_experiment(
+    upload: Upload, method: str | None, options: ReadOptions, choices: AnalysisChoices
+) -> PreparedExperiment:
+    file = vote_files.read_vote_file(upload.name, upload.content, method, options)
+    vote_files.results_of_file(file, choices)
+    return PreparedExperiment(
+        file.method.name,
+        choices.over(vote_files.stated_choices(file)),
+        vote_files.stated_seed(file),
+        [*map(submissions.encode, vote_sheets.as_submissions(file))],
+    )
+
+
+def store_experiment(lab: Lab, name: str, prepared: PreparedExperiment, actor: str) -> int:
+    """Create the experiment with all of its votes, and return its id."""
+    with lab.write(actor) as db:
+        experiment = experiments.create(db, name, prepared.method)
+        experiment.analysis_choices = serialization.dump(prepared.choices)
+        experiment.plan_options = serialization.dump(
+            replace(experiments.plan_options(experiment), seed=prepared.seed)
         )
-    own_scale = on_scale_of(experiment, ReadOptions()).scale
-    if (stated := file.votes.stated.get("scale")) and parse_scale(stated) != own_scale:
+        submissions.store(db, experiment, prepared.pending)
+        return experiment.id
+
+
+def prepare_import(
+    lab: Lab,
+    experiment_id: int,
+    upload: Upload,
+    options: ReadOptions,
+    site: str = "",
+    *,
+    only_that_site: bool = False,
+) -> PreparedImport:
+    """Read a file for an experiment. `site` is for the votes that name none.
+
+    With `only_that_site`, all the votes are that site's, and a file that names others is refused.
+    """
+    work = partial(_prepare_import, lab, experiment_id, upload, options, site, only_that_site)
+    return child_process.run(work, READING_VOTES)
+
+
+def _prepare_import(
+    lab: Lab,
+    experiment_id: int,
+    upload: Upload,
+    options: ReadOptions,
+    site: str,
+    only_that_site: bool,
+) -> PreparedImport:
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        file = read_for(experiment, upload, options)
+        if only_that_site:
+            file = vote_sheets.as_votes_of(experiment, file, site)
+        _require_same_test(experiment, file)
+        file = vote_sheets.as_planned(db, experiment, file)
+        unsaved = vote_sheets.as_submissions(file, site, experiment.sites)
+        warnings = file.votes.warnings
+        del file  # The trial analysis needs its memory.
+        return _tried(db, experiment, unsaved, warnings)
+
+
+def _require_same_test(experiment: Experiment, file: VoteFile) -> None:
+    """Refuse a file that states another method or scale than the experiment's."""
+    method = method_named(experiment.method)
+    stated_method = method_named(file.votes.stated.get("method") or method.name)
+    if (method.scale, method.timeline) != (stated_method.scale, stated_method.timeline):
         raise InputError(
-            f"These votes are on a scale of {stated}, and the experiment's is {own_scale}."
+            f"These votes are of the method {stated_method.name}, and the experiment's is "
+            f"{method.name}."
         )
-    planned = vote_sheets.as_planned(db, experiment, file)
-    pending = vote_sheets.as_submissions(planned, site, experiment.sites)
-    warnings = *file.votes.warnings, *results.try_with(db, experiment, pending)
-    return Tried(pending, warnings, _basis(experiment))
+    scale, stated_scale = experiment_scale(experiment), file.votes.stated.get("scale")
+    if stated_scale and parse_scale(stated_scale) != scale:
+        raise InputError(
+            f"These votes are on a scale of {stated_scale}, and the experiment's is {scale}."
+        )
 
 
-def into_experiment(
-    db: Db, experiment: Experiment, tried: Tried, *, replace: bool = False
+def _tried(
+    db: Db, experiment: Experiment, unsaved: list[Submission], warnings: tuple[Text, ...] = ()
+) -> PreparedImport:
+    """Refuse submissions with which the experiment would have no results, and prepare the rest."""
+    warnings += (*results.try_with(db, experiment, unsaved),)
+    pending = [submissions.prepare(db, experiment, submission) for submission in unsaved]
+    return PreparedImport(experiment.id, _basis(experiment), pending, warnings)
+
+
+def store_import(
+    lab: Lab, prepared: PreparedImport, actor: str, *, replace: bool = False
 ) -> list[submissions.Outcome]:
-    if tried.basis != _basis(experiment):
-        raise StateError("The experiment changed while these votes were read. Send them again.")
-    outcomes = [submissions.store(db, experiment, each, replace=replace) for each in tried.pending]
-    return [each._replace(warnings=(*tried.warnings, *each.warnings)) for each in outcomes]
+    """Store every site's set, or none. With `replace`, a sheet may supersede a site's package."""
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, prepared.experiment_id)
+        if prepared.basis != _basis(experiment):
+            raise StateError("The experiment changed while these votes were read. Send them again.")
+        outcomes = submissions.store(db, experiment, prepared.pending, replace=replace)
+    return [
+        outcome._replace(warnings=(*prepared.warnings, *outcome.warnings)) for outcome in outcomes
+    ]
 
 
 def restore(lab: Lab, experiment_id: int, submission_id: int, actor: str) -> submissions.Outcome:
-    """Have a superseded set count again."""
+    """Make a superseded set count again."""
+    work = partial(_prepare_restore, lab, experiment_id, submission_id)
+    prepared = child_process.run(work, child_process.COMPUTING)
+    return store_import(lab, prepared, actor, replace=True)[0]
+
+
+def _prepare_restore(lab: Lab, experiment_id: int, submission_id: int) -> PreparedImport:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        pending = [submissions.copy_of(submissions.get(db, experiment, submission_id))]
-        tried = Tried(pending, (*results.try_with(db, experiment, pending),), _basis(experiment))
-    with lab.write(actor) as db:
-        return into_experiment(db, experiments.get(db, experiment_id), tried, replace=True)[0]
-
-
-def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
-    """The file may have its own name for the site, but not another site's, nor several."""
-    named = [*dict.fromkeys(each.viewer.site for each in file.votes.ratings)]
-    given = clean_name(named[0], "A site's name")
-    meant = sites.named(experiment.sites, given) if given else None
-    if named[1:] or (meant and meant.name != site):
-        quoted = listed([f"“{name}”" for name in named])
-        raise InputError(f"These are to be the votes of “{site}” alone, but they name {quoted}.")
-    warnings = file.votes.warnings
-    if given and not meant and given.casefold() != site.casefold():
-        warnings += (f"These votes name the site “{given}”, but are taken as those of “{site}”.",)
-    ratings = [each._replace(viewer=ViewerName(each.viewer.name)) for each in file.votes.ratings]
-    return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings))
+        earlier = submissions.get(db, experiment, submission_id)
+        return _tried(db, experiment, [submissions.copy_of(earlier)])

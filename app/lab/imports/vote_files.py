@@ -1,16 +1,20 @@
 """Results from a file of votes, with no server and no database."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions, TableKind, Votes, read_votes
 from app.errors import InputError
 from app.lab.clips.filename_labels import label_condition, propose_labels
+from app.lab.core import child_process
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
 from app.messages import PLAIN, Phrasing
 from app.protocol.methods import EVP, REFERENCE, Method, method_named
 from app.stats.ratings import StimulusLabels, relabelled
 
+READING_VOTES = replace(child_process.READING_A_FILE, gigabytes=2.5)
+"""Five million votes, which is 100 MB of CSV, need more memory than other files."""
 _FIVE_GRADES = (1, 5)
 _USUAL_METHODS = {
     TableKind.SCORES: EVP.name,
@@ -31,30 +35,37 @@ class VoteFile:
 
     @property
     def origin(self) -> str:
+        """Where the votes came from, and how they were read."""
         return f"{self.name}. {self.votes.description}"
 
 
 def for_method(options: ReadOptions, method: str | None) -> ReadOptions:
+    """Return the options with the method's scale as the one for a file that states none."""
     return replace(options, usual_scale=scale_of(method_named(method or EVP.name)))
 
 
 def read_vote_file(name: str, content: bytes, method: str | None, options: ReadOptions) -> VoteFile:
-    return completed(name, read_votes(content, for_method(options, method)), method, options)
+    """Read a file in a child process, which is this one if it is a child."""
+    work = partial(read_votes, content, for_method(options, method))
+    return with_method(name, child_process.run(work, READING_VOTES), method, options)
 
 
-def completed(name: str, votes: Votes, method_name: str | None, options: ReadOptions) -> VoteFile:
-    """Without a method, that of the file, if it is one of our exports; else the usual one."""
+def with_method(name: str, votes: Votes, method_name: str | None, options: ReadOptions) -> VoteFile:
+    """Check the votes against the method, and complete their scale and labels.
+
+    The default is the method that the file states, or else the usual one for its kind of table.
+    """
     method = method_named(method_name or votes.stated.get("method") or _USUAL_METHODS[votes.kind])
-    _require_fit(method, votes)
+    _require_fitting_method(method, votes)
     if method.preference and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
     if "scale" not in votes.stated:
         votes = _with_systems(votes)
         low, high = _FIVE_GRADES
         if (
-            method is EVP
+            method.name == EVP.name
             and options.scale is None
-            and all(low <= each.score <= high for each in votes.ratings)
+            and all(low <= vote.score <= high for vote in votes.ratings)
         ):
             hint = (
                 "Every vote is from 1 to 5, but the scale is taken as 0 to 10. If this was an "
@@ -64,10 +75,14 @@ def completed(name: str, votes: Votes, method_name: str | None, options: ReadOpt
     return VoteFile(name, method, votes)
 
 
-def _require_fit(method: Method, votes: Votes) -> None:
-    fitting = {None: ["scores"], "graded": ["graded comparisons"], "forced": ["choices"]}
-    if all(abs(each.score) == 1 for each in votes.ratings):
-        fitting["forced"].append("graded comparisons")
+def _require_fitting_method(method: Method, votes: Votes) -> None:
+    fitting = {
+        None: [TableKind.SCORES],
+        "graded": [TableKind.GRADED_COMPARISONS],
+        "forced": [TableKind.CHOICES],
+    }
+    if all(abs(vote.score) == 1 for vote in votes.ratings):
+        fitting["forced"].append(TableKind.GRADED_COMPARISONS)
     if votes.kind not in fitting[method.preference]:
         raise InputError(
             f"This is a table of {votes.kind}, and the method {method.name} needs "
@@ -77,49 +92,47 @@ def _require_fit(method: Method, votes: Votes) -> None:
 
 
 def _with_systems(votes: Votes) -> Votes:
-    """From names such as "Park_hevc_qp32", where the file has no column for them."""
-    if any(each.system or each.rate_point for each in votes.stimuli):
+    """Take systems and rate points from names such as "Park_hevc_qp32", if no column has them."""
+    if any(stimulus.system or stimulus.rate_point for stimulus in votes.stimuli):
         return votes
-    if any(each.condition or each.source for each in votes.stimuli):
+    if any(stimulus.condition or stimulus.source for stimulus in votes.stimuli):
         labelled = votes.stimuli
     else:
-        proposed = zip(
-            votes.stimuli, propose_labels([each.name for each in votes.stimuli]), strict=True
-        )
+        proposals = propose_labels([stimulus.name for stimulus in votes.stimuli])
         labelled = [
-            each._replace(source=found.source, condition=found.condition)
-            for each, found in proposed
+            stimulus._replace(source=proposal.source, condition=proposal.condition)
+            for stimulus, proposal in zip(votes.stimuli, proposals, strict=True)
         ]
-    read = {each.condition: label_condition(each.condition) for each in labelled}
-    coded = [each for each in read.values() if each is None or each.condition != REFERENCE]
-    if not coded or not all(each and each.system for each in coded):
+    parsed = {stimulus.condition: label_condition(stimulus.condition) for stimulus in labelled}
+    coded = [labels for labels in parsed.values() if not labels or labels.condition != REFERENCE]
+    if not coded or not all(labels and labels.system for labels in coded):
         return votes
 
     def complete(stimulus: StimulusLabels) -> StimulusLabels:
-        found = read[stimulus.condition]
-        if found is None:
+        labels = parsed[stimulus.condition]
+        if labels is None:
             return stimulus
-        bitrate = stimulus.bitrate_kbps or found.bitrate_kbps
+        bitrate = stimulus.bitrate_kbps or labels.bitrate_kbps
         return stimulus._replace(
-            system=found.system, rate_point=found.rate_point, bitrate_kbps=bitrate
+            system=labels.system, rate_point=labels.rate_point, bitrate_kbps=bitrate
         )
 
     renamed = dict(zip(votes.stimuli, map(complete, labelled), strict=True))
     return replace(
         votes,
         stimuli=[*renamed.values()],
-        ratings=[relabelled(each, renamed) for each in votes.ratings],
+        ratings=[relabelled(vote, renamed) for vote in votes.ratings],
         description=f"{votes.description} Systems and rate points are taken from the names.",
     )
 
 
-def choices_stated(file: VoteFile) -> AnalysisChoices:
+def stated_choices(file: VoteFile) -> AnalysisChoices:
     return AnalysisChoices(
         scale=file.votes.scale, reference=file.votes.stated.get("reference") or None
     )
 
 
-def seed_stated(file: VoteFile) -> int:
+def stated_seed(file: VoteFile) -> int:
     text = file.votes.stated.get("seed") or "1"
     if not (text.isascii() and text.isdigit() and len(text) < 11):
         raise InputError(f"Its seed, “{text}”, is not a whole number.")
@@ -133,15 +146,15 @@ def results_of_file(
     votes = file.votes
     options = options_for(
         file.method,
-        choices.over(choices_stated(file)),
+        choices.over(stated_choices(file)),
         votes.stimuli,
-        seed_stated(file) if seed is None else seed,
+        stated_seed(file) if seed is None else seed,
     )
     return Results(
         title=file.name,
         method=file.method,
         analysis=analyse_votes(file.method, votes.ratings, votes.stimuli, options),
-        votes=[RawVote(*each) for each in votes.ratings],
+        votes=[RawVote(*vote) for vote in votes.ratings],
         simulated=file.simulated,
         origin_warnings=[*map(phrasing.word, votes.warnings)],
         origin_notes=[("Votes from", file.origin)],

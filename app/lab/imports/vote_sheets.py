@@ -1,4 +1,4 @@
-"""Turning a file of votes into one submission for each site, on the experiment's own stimuli."""
+"""Turn a file of votes into one submission for each site, on the experiment's own stimuli."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -11,19 +11,43 @@ from app.db.result_models import Submission
 from app.errors import InputError, StateError
 from app.lab.experiments import sites
 from app.lab.imports.vote_files import VoteFile
-from app.lab.planning import plan_stimuli as plan_stimuli
-from app.lab.planning import plans
+from app.lab.planning import plan_stimuli, plans
 from app.lab.votes.sheet_format import pack_sheet, sheet_digest
 from app.stats.ratings import (
     Judgement,
+    StimulusLabels,
+    ViewerName,
     relabelled,
     stimuli_in,
 )
 from app.text import clean_name, listed
 
+_MOST_REPEATED_LABELS = 50_000
+"""Each site's set lists all of the file's stimuli, until that makes this many in all."""
+
+
+def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
+    """Return the file as one site's votes.
+
+    The file may have its own name for the site, but not another site's, nor several.
+    """
+    names = [*dict.fromkeys(vote.viewer.site for vote in file.votes.ratings)]
+    stated = clean_name(names[0], "A site's name")
+    stated_site = sites.named(experiment.sites, stated) if stated else None
+    if len(names) > 1 or (stated_site and stated_site.name != site):
+        quoted = listed(f"“{name}”" for name in names)
+        raise InputError(f"These are to be the votes of “{site}” alone, but they name {quoted}.")
+    if not names[0]:
+        return file
+    warnings = file.votes.warnings
+    if stated and not stated_site and stated.casefold() != site.casefold():
+        warnings += (f"These votes name the site “{stated}”, but are taken as those of “{site}”.",)
+    ratings = [vote._replace(viewer=ViewerName(vote.viewer.name)) for vote in file.votes.ratings]
+    return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings))
+
 
 def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
-    """With the plan's own stimuli, if there is a plan."""
+    """Return the file with the plan's own stimuli, if there is a plan. Refuse any others."""
     if experiment.plan is None:
         if experiment.clips:
             raise StateError("This experiment has clips but no plan. Make the plan first.")
@@ -31,18 +55,15 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
     ratings = file.votes.ratings
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
     known = plan_stimuli.known_by_file(experiment, planned)
-    found = {
-        stimulus: known.find(stimulus)
-        for stimulus in dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))
-    }
-    if unknown := [f"“{given.name}”" for given, match in found.items() if match is None]:
+    matches = {stimulus: known.find(stimulus) for stimulus in _rated_stimuli(ratings)}
+    if unknown := [f"“{sent.name}”" for sent, match in matches.items() if match is None]:
         raise InputError(
             f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "
             f"condition, as in “{planned[0].source}” and “{planned[0].condition}”, or by its "
             "clip's file."
         )
-    matched = {given: match for given, match in found.items() if match}
-    ratings = [relabelled(each, matched) for each in ratings]
+    matched = {sent: match for sent, match in matches.items() if match}
+    ratings = [relabelled(vote, matched) for vote in ratings]
     stimuli = [*dict.fromkeys(matched.values())]
     return replace(file, votes=replace(file.votes, ratings=ratings, stimuli=stimuli))
 
@@ -50,37 +71,46 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
 def _by_site(
     ratings: Sequence[Judgement], site: str, known: Sequence[Site]
 ) -> dict[str, list[Judgement]]:
-    """`site` is for the votes that name none."""
-    names, among = dict[str, str](), [*known]
-    for given in dict.fromkeys(each.viewer.site for each in ratings):
-        name = clean_name(given or site, "A site's name")
-        if (found := sites.named(among, name)) is None:
-            among.append(found := Site(name=name, former_names=[]))
-        if found.name in names.values():
+    """Group the votes by their site's name in the experiment. `site` is for those with none."""
+    names, index = dict[str, str](), sites.SiteIndex(known)
+    for stated in dict.fromkeys(vote.viewer.site for vote in ratings):
+        name = clean_name(stated or site, "A site's name")
+        if (match := index.find(name)) is None:
+            index.add(match := Site(name=name, former_names=[]))
+        if match.name in names.values():
             raise InputError(
-                f"Two sites would get the same name, “{found.name}”, and their viewers would be "
+                f"Two sites would get the same name, “{match.name}”, and their viewers would be "
                 "mixed up. Choose another name, or if they are one site, write it in one way."
             )
-        names[given] = found.name
+        names[stated] = match.name
         if len(names) > sites.MOST_SITES:
             raise StateError(f"An experiment takes at most {sites.MOST_SITES} sites.")
     by_site = defaultdict(list)
-    for each in ratings:
-        by_site[names[each.viewer.site]].append(each)
+    for vote in ratings:
+        by_site[names[vote.viewer.site]].append(vote)
     return by_site
 
 
+def _rated_stimuli(ratings: Sequence[Judgement]) -> list[StimulusLabels]:
+    return [*dict.fromkeys(chain.from_iterable(map(stimuli_in, ratings)))]
+
+
 def as_submissions(file: VoteFile, site: str = "", known: Sequence[Site] = ()) -> list[Submission]:
-    """One for each site in the file. They are not stored yet."""
-    return [
-        Submission(
-            site=name,
-            origin=file.origin,
-            digest=sheet_digest(own),
-            viewer_count=len({each.viewer for each in own}),
-            vote_count=len(own),
-            simulated=file.simulated,
-            votes=pack_sheet(file.votes.stimuli, own),
+    """Return an unsaved submission for each site in the file."""
+    by_site, stimuli = _by_site(file.votes.ratings, site, known), file.votes.stimuli
+    unsaved: list[Submission] = []
+    for name, ratings in by_site.items():
+        # The full list keeps the file's order, and the stimuli that have no vote. Once is enough.
+        lists_all = not unsaved or len(by_site) * len(stimuli) <= _MOST_REPEATED_LABELS
+        unsaved.append(
+            Submission(
+                site=name,
+                origin=file.origin,
+                digest=sheet_digest(ratings),
+                viewer_count=len({vote.viewer for vote in ratings}),
+                vote_count=len(ratings),
+                simulated=file.simulated,
+                votes=pack_sheet(stimuli if lists_all else _rated_stimuli(ratings), ratings),
+            )
         )
-        for name, own in _by_site(file.votes.ratings, site, known).items()
-    ]
+    return unsaved

@@ -7,60 +7,55 @@ from collections.abc import Sequence
 
 from app.db.base import Document
 from app.db.result_models import Submission
-from app.lab.planning import plan_stimuli as plan_stimuli
 from app.lab.planning.stimulus_matching import KnownStimuli
-from app.stats.ratings import (
-    Judgement,
-    Preference,
-    Rating,
-    StimulusLabels,
-    ViewerName,
-    stimuli_in,
-)
+from app.stats.ratings import Judgement, Preference, Rating, StimulusLabels, ViewerName, stimuli_in
 
 
-def pack_sheet(stimuli: list[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
-    """The stored format. Sorted, so that the same votes in another order are the same set."""
-    rows = {stimulus: at for at, stimulus in enumerate(stimuli)}
+def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
+    """Return the stored format. It is sorted, so that the order of the votes does not matter."""
+    rows = {stimulus: row for row, stimulus in enumerate(stimuli)}
     return {
-        "stimuli": [each._asdict() for each in stimuli],
+        "stimuli": [stimulus._asdict() for stimulus in stimuli],
         "votes": sorted(
             [
-                rows[each.stimulus],
-                each.viewer.name,
-                float(each.score),
-                *map(rows.get, stimuli_in(each)[1:]),
+                rows[vote.stimulus],
+                vote.viewer.name,
+                float(vote.score),
+                *map(rows.get, stimuli_in(vote)[1:]),
             ]
-            for each in ratings
+            for vote in ratings
         ),
     }
 
 
 def sheet_digest(ratings: Sequence[Judgement]) -> str:
-    votes = sorted(
-        json.dumps([each.stimulus, each.viewer.name, float(each.score), *stimuli_in(each)[1:]])
-        for each in ratings
+    """Return a digest that is the same for the same votes in any order."""
+    lines = sorted(
+        json.dumps([vote.stimulus, vote.viewer.name, float(vote.score), *stimuli_in(vote)[1:]])
+        for vote in ratings
     )
-    return hashlib.sha256("\n".join(votes).encode()).hexdigest()
+    return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
 def unpack_sheets(
     submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
 ) -> tuple[list[StimulusLabels], list[Judgement]]:
-    """All stimuli, the planned ones first, and the submissions' votes on them."""
+    """Return all stimuli, the planned ones first, and the submissions' votes on them."""
     stimuli, ratings = dict.fromkeys(planned), list[Judgement]()
     for submission in submissions:
         known = KnownStimuli(stimuli)
-        given = [StimulusLabels(**each) for each in submission.votes["stimuli"]]
-        found = [known.find(each) for each in given]
-        claims = Counter(found)
+        sent = [StimulusLabels(**labels) for labels in submission.votes["stimuli"]]
+        matches = [known.find(stimulus) for stimulus in sent]
+        claims = Counter(matches)
         # Two stimuli that one site tells apart are never merged.
-        own = [
-            match if match and claims[match] == 1 else each
-            for each, match in zip(given, found, strict=True)
+        by_row = [
+            match if match and claims[match] == 1 else stimulus
+            for stimulus, match in zip(sent, matches, strict=True)
         ]
-        stimuli |= dict.fromkeys(own)
-        for row, viewer, score, *against in submission.votes["votes"]:
-            vote = own[row], ViewerName(viewer, submission.site), score
-            ratings.append(Preference(*vote, own[against[0]]) if against else Rating(*vote))
+        stimuli |= dict.fromkeys(by_row)
+        site, viewers = submission.site, dict[str, ViewerName]()
+        for row, name, score, *against in submission.votes["votes"]:
+            viewer = viewers.get(name) or viewers.setdefault(name, ViewerName(name, site))
+            vote = by_row[row], viewer, score
+            ratings.append(Preference(*vote, by_row[against[0]]) if against else Rating(*vote))
     return [*stimuli], ratings

@@ -1,32 +1,37 @@
-"""Votes that were cast elsewhere: each site's whole set at a time."""
+"""Votes that were cast elsewhere, which are stored as each site's whole set at a time.
 
-from collections import Counter
+Storing takes two steps. `prepare` does the slow work, needs only to read, and belongs in a child
+process. `store` runs under the write lock, with the same few statements for any number of sites.
+"""
+
 from collections.abc import Sequence
+from dataclasses import replace as with_fields
 from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import func, insert, select
 
-from app.db.base import Document, now
+from app.db.base import Document, encode_json, now
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
-from app.documents.templating import utc
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit
 from app.lab.experiments import sites
+from app.lab.votes import superseding
+from app.lab.votes.superseding import PendingSubmission, raw_votes
 from app.messages import Text
-from app.text import counted, site_title
+from app.text import counted
 
 
 class Outcome(NamedTuple):
     submission: Submission
-    """The one that counts now."""
+    """The site's submission that counts now."""
     changed: bool
     warnings: tuple[Text, ...] = ()
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
-    """Oldest first, the superseded ones included."""
+    """Return every submission, oldest first, the superseded ones included."""
     return db.scalars(
         select(Submission).filter_by(experiment_id=experiment.id).order_by(Submission.id)
     ).all()
@@ -40,15 +45,28 @@ def get(db: Db, experiment: Experiment, submission_id: int) -> Submission:
 
 
 def current(db: Db, experiment: Experiment) -> list[Submission]:
-    return [*{each.site: each for each in of_experiment(db, experiment)}.values()]
+    """Return each site's latest submission, in the order in which the sites first sent votes."""
+    by_site = (
+        select(func.min(Submission.id).label("first"), func.max(Submission.id).label("latest"))
+        .filter_by(experiment_id=experiment.id)
+        .group_by(Submission.site)
+        .subquery()
+    )
+    latest = select(Submission).join(by_site, Submission.id == by_site.c.latest)
+    return [*db.scalars(latest.order_by(by_site.c.first))]
+
+
+def current_by_site(db: Db, experiment: Experiment) -> dict[str, Submission]:
+    return {submission.site: submission for submission in current(db, experiment)}
 
 
 def current_of_site(db: Db, experiment: Experiment, site: str) -> Submission | None:
-    return next((each for each in current(db, experiment) if each.site == site), None)
+    of_site = select(Submission).filter_by(experiment_id=experiment.id, site=site)
+    return db.scalar(of_site.order_by(Submission.id.desc()).limit(1))
 
 
 def copy_of(earlier: Submission) -> Submission:
-    """To be stored again, so that what has counted when stays on record."""
+    """Return a copy to be stored again, so that the history of what counted stays on record."""
     return Submission(
         site=earlier.site,
         origin=f"{earlier.origin} (restored, as received {earlier.received_at:%Y-%m-%d %H:%M} UTC)",
@@ -63,113 +81,103 @@ def copy_of(earlier: Submission) -> Submission:
     )
 
 
-def _cast(record: Document) -> Counter[tuple[object, ...]]:
-    """Every installation has a run 1 and a v01. When the run started tells them apart."""
-    started = {run["number"]: run["started_utc"] for run in record["runs"]}
-    return Counter(
-        (vote["run"], started[vote["run"]], vote["viewer"], vote["cell"], vote["slot"])
-        for vote in record["votes"]
-    )
-
-
 def share_votes(one: Document, other: Document) -> bool:
-    return bool(_cast(one) & _cast(other))
+    """Return whether two records have any vote in common."""
+    return bool(raw_votes(one) & raw_votes(other))
 
 
-def _loss(last: Submission, new: Submission) -> str:
-    """A site's log of votes only grows, so a true correction holds all that came before."""
-    if not last.record:
-        return ""
-    if not new.record:
-        return (
-            f"{last.site} has sent a package from its own installation, with "
-            f"{counted(last.vote_count, 'scored vote')}, which with a sheet would no longer count."
-        )
-    if lacking := (_cast(last.record) - _cast(new.record)).total():
-        return (
-            f"This package lacks {counted(lacking, 'raw vote')} of the set that counts for "
-            f"{last.site}, so it comes from another installation, or from an older copy of it."
-        )
-    return ""
-
-
-def _require_successor(last: Submission, new: Submission, *, live: bool) -> None:
-    loss = _loss(last, new)
-    # What has just come by the link is the site's present state, whatever its clock says.
-    if not live and last.made_at and new.made_at and new.made_at < last.made_at:
-        loss = (
-            f"This package was made at {utc(new.made_at)} UTC, before the one that counts now "
-            f"({utc(last.made_at)}). {loss or f'Make a new one at {new.site}.'}"
-        )
-    if loss:
-        raise StateError(
-            f"{loss} If these are other viewers, the coordinator can take their file as another "
-            "site's. If they are to count instead, it can take the file with “replace”."
-        )
-
-
-def _warnings(last: Submission, new: Submission) -> tuple[str, ...]:
-    fewer = new.vote_count < last.vote_count or new.viewer_count < last.viewer_count
-    if not (fewer or _loss(last, new) or (new.record and not last.record)):
-        return ()
-    before, after = (
-        f"{counted(each.vote_count, 'vote')} of {counted(each.viewer_count, 'viewer')}"
-        for each in (last, new)
-    )
-    return (
-        f"For {site_title(new.site)}, this set of {after} counts in place of one of {before}. "
-        "The coordinator can restore that one.",
+def encode(new: Submission) -> PendingSubmission:
+    """Return an unsaved submission with its JSON encoded. A package needs `prepare` instead."""
+    return PendingSubmission(
+        site=new.site,
+        origin=new.origin,
+        digest=new.digest,
+        viewer_count=new.viewer_count,
+        vote_count=new.vote_count,
+        simulated=bool(new.simulated),
+        votes=encode_json(new.votes),
+        fingerprint=new.fingerprint,
+        record=None if new.record is None else encode_json(new.record),
+        made_at=new.made_at,
     )
 
 
-def _require_sender(db: Db, experiment: Experiment, new: Submission) -> None:
-    """A site that is new is added."""
+def prepare(db: Db, experiment: Experiment, new: Submission) -> PendingSubmission:
+    """Encode an unsaved submission, and compare a package with the site's last one."""
+    if new.record and (last := current_of_site(db, experiment, new.site)) and last.record:
+        lacking = (raw_votes(last.record) - raw_votes(new.record)).total()
+        return with_fields(encode(new), lacking_votes={last.id: lacking})
+    return encode(new)
+
+
+def _resolve_sites(
+    db: Db, experiment: Experiment, pending: Sequence[PendingSubmission]
+) -> list[str]:
+    """Return the name under which each set is stored. Add the sites that are new."""
     sites.require_coordinating(db, experiment)
-    if experiment.simulated and not new.simulated:
+    if experiment.simulated and not all(new.simulated for new in pending):
         raise StateError(
             "This experiment holds simulated votes, so real ones cannot be added to it."
         )
-    site = sites.named(experiment.sites, new.site)
-    if experiment.plan and not new.site:
-        raise InputError(
-            "Name the site that these votes come from, to keep its viewers apart from this lab's."
-        )
-    if experiment.plan and site and site.hosted:
-        raise StateError(
-            f"{site.name} has its room on this server, and other viewers would be mixed up with "
-            "its own. Give these votes another site's name."
-        )
-    if site:
-        new.site = site.name
-    elif new.site:
-        if experiment.plan:
-            sites.require_not_the_hosts(new.site)
-        sites.enrol(db, experiment, sites.new(new.site, hosted=False))
+    index, has_plan = sites.SiteIndex(experiment.sites), experiment.plan is not None
+    names, new_names = [], []
+    for new in pending:
+        site = index.find(new.site)
+        if has_plan and not new.site:
+            raise InputError(
+                "Name the site that these votes come from, to keep its viewers apart from this "
+                "lab's."
+            )
+        if has_plan and site and site.hosted:
+            raise StateError(
+                f"{site.name} has its room on this server, and other viewers would be mixed up "
+                "with its own. Give these votes another site's name."
+            )
+        if new.site and not site:
+            if has_plan:
+                sites.require_not_the_hosts(new.site)
+            new_names.append(new.site)
+        names.append(site.name if site else new.site)
+    if len({*names}) < len(names):
+        raise StateError("A site was renamed while these votes were read. Send them again.")
+    sites.enrol_remote(db, experiment, new_names)
+    return names
 
 
 def store(
-    db: Db, experiment: Experiment, new: Submission, *, replace: bool = False, live: bool = False
-) -> Outcome:
-    """It supersedes the site's last one, unless they are the same.
+    db: Db,
+    experiment: Experiment,
+    pending: Sequence[PendingSubmission],
+    *,
+    replace: bool = False,
+    live: bool = False,
+) -> list[Outcome]:
+    """Store one set for each of several sites. It supersedes the site's last, if they differ.
 
-    Only with `replace`, which is the coordinator's word, may that lose votes of a package.
+    Only with `replace`, which is the coordinator's decision, may that lose votes of a package.
+    A `live` package has just come from the site's own installation.
     """
-    _require_sender(db, experiment, new)
-    last = current_of_site(db, experiment, new.site)
-    if last and last.digest == new.digest:
-        return Outcome(last, changed=False)
-    # Or a clock that was wrong once would shut out every later package.
-    new.made_at = new.made_at and min(new.made_at, now())
-    if last and not replace:
-        _require_successor(last, new, live=live)
-    new.experiment_id = experiment.id
-    db.add(new)
-    db.flush()
-    of_site = f" of {new.site}" if new.site else ""
-    audit.note(
-        db,
-        experiment,
-        "Votes superseded" if last else "Votes imported",
-        f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}",
-    )
-    return Outcome(new, True, _warnings(last, new) if last else ())
+    names = _resolve_sites(db, experiment, pending)
+    previous, received_at = current_by_site(db, experiment), now()
+    rows, audit_entries, warnings = [], [], dict[str, tuple[str, ...]]()
+    for site, new in zip(names, pending, strict=True):
+        last = previous.get(site)
+        if last and last.digest == new.digest:
+            continue
+        if new.made_at:
+            # Clamp to now: a future timestamp would reject later packages.
+            new = with_fields(new, made_at=min(new.made_at, received_at))
+        if last and not replace:
+            superseding.require_successor(last, new, live=live)
+        warnings[site] = superseding.warnings(last, new) if last else ()
+        row = vars(new) | {"experiment_id": experiment.id, "site": site, "received_at": received_at}
+        del row["lacking_votes"]
+        rows.append(row)
+        of_site = f" of {site}" if site else ""
+        detail = f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}"
+        audit_entries.append(("Votes superseded" if last else "Votes imported", detail))
+    if rows:
+        db.connection().execute(insert(Submission), rows)
+        audit.note_all(db, experiment, audit_entries)
+    latest = current_by_site(db, experiment)
+    return [Outcome(latest[site], site in warnings, warnings.get(site, ())) for site in names]

@@ -1,16 +1,20 @@
 """Votes that were cast elsewhere: sheets from any software, and the sets that were received."""
 
 from datetime import datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Query, Request, Response
 
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.errors import NotAllowedError
+from app.lab.auth.tokens import Bearer
+from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
-from app.lab.imports import imports, vote_files
-from app.lab.imports.vote_files import VoteFile
+from app.lab.imports import imports
+from app.lab.imports.staging import Upload
+from app.lab.imports.vote_files import READING_VOTES
 from app.lab.results.dataset import submitted_csv
 from app.lab.votes import submissions
 from app.text import clean_name
@@ -24,7 +28,6 @@ from app.web.api.common import (
     ResponseModel,
     SiteName,
     calling_site,
-    changing,
     find_site,
     gives_file,
     reading,
@@ -32,9 +35,11 @@ from app.web.api.common import (
 )
 from app.web.phrasing import QUERY_PARAMETERS
 from app.web.responses import download
-from app.web.threads import operator_threads, slow_threads
+from app.web.threads import in_child_process, operator_threads, slow_threads
 
 router = router_for("Votes")
+_SENDER = "the API"
+"""It takes the place of a file's name in a submission's origin."""
 _VOTE = {"stimulus": "Harbour_vvc_r1", "viewer": "v01", "score": 7}
 _TAKES_VOTES = {
     "requestBody": {
@@ -56,7 +61,7 @@ _TAKES_VOTES = {
 
 
 class GivenVote(ResponseModel):
-    """It needs `stimulus`, or `source` and `condition`."""
+    """A vote needs `stimulus`, or `source` and `condition`."""
 
     viewer: str
     score: float | None
@@ -78,7 +83,7 @@ class SubmissionState(ResponseModel):
     fingerprint: str | None
     """Null for a sheet, which has no proof of what was shown."""
     digest: str
-    """The same for the same set."""
+    """The same set of votes has the same digest."""
     received_at: datetime
     superseded: bool = False
 
@@ -99,11 +104,10 @@ class Reading(ResponseModel):
 
 
 def receipt(outcome: submissions.Outcome) -> Receipt:
-    news = {
-        "changed": outcome.changed,
-        "warnings": (*map(QUERY_PARAMETERS.word, outcome.warnings),),
-    }
-    return Receipt.model_validate(outcome.submission).model_copy(update=news)
+    warnings = (*map(QUERY_PARAMETERS.word, outcome.warnings),)
+    return Receipt.model_validate(outcome.submission).model_copy(
+        update={"changed": outcome.changed, "warnings": warnings}
+    )
 
 
 async def _read_options(
@@ -129,11 +133,35 @@ Replace = Annotated[
 ]
 
 
-def _read(lab: Lab, experiment_id: int, content: bytes, options: ReadOptions) -> VoteFile:
-    """Outside any write, which would hold up a live run's votes."""
+def _sending_site(lab: Lab, experiment_id: int, name: str, caller: Bearer, replace: bool) -> str:
+    """Return the stored name of the site, if the caller may send its votes."""
+    with lab.read() as db:
+        if sender := calling_site(db, caller, experiment_id):
+            named = sites.named(sender.experiment.sites, clean_name(name, "A site's name"))
+            if name != f"@{sender.id}" and named is not sender:
+                raise NotAllowedError(f"This token is for the site “{sender.name}”.")
+            if replace:
+                raise NotAllowedError("Only the coordinator can replace a site's package.")
+            return sender.name
     with reading(lab, experiment_id) as (_, experiment):
-        method, options = experiment.method, imports.on_scale_of(experiment, options)
-    return vote_files.read_vote_file("the API", content, method, options)
+        site = find_site(experiment, name)
+        return site.name if site else sites.valid_name(name)
+
+
+def _summarise(lab: Lab, experiment_id: int, upload: Upload, options: ReadOptions) -> Response:
+    """Read the file, and encode the answer, whose list of sites may be long."""
+    with reading(lab, experiment_id) as (_, experiment):
+        votes = imports.read_for(experiment, upload, options).votes
+    viewers = dict.fromkeys(vote.viewer for vote in votes.ratings)
+    summary = Reading(
+        description=votes.description,
+        stimuli=len(votes.stimuli),
+        viewers=len(viewers),
+        votes=len(votes.ratings),
+        sites=[*dict.fromkeys(viewer.site for viewer in viewers if viewer.site)],
+        warnings=[*map(QUERY_PARAMETERS.word, votes.warnings)],
+    )
+    return Response(summary.model_dump_json(), media_type="application/json")
 
 
 @router.put(SITE + "/votes", openapi_extra=_TAKES_VOTES)
@@ -147,37 +175,22 @@ async def put_site_votes(
     options: Options,
     replace: Replace = False,
 ) -> Receipt:
-    """The site's whole set. The same set again changes nothing; another supersedes it.
+    """Send a site's whole set of votes. The same set again changes nothing; another supersedes it.
 
     An operator's token makes the site if it is new. A site's token may send its own votes.
     An experiment with a plan refuses stimuli that are not in it. A sheet supersedes a site's
     package only with `replace`, which needs an operator's token.
     """
+    site = await operator_threads.run(_sending_site, lab, experiment_id, name, caller, replace)
 
-    def site_name() -> str:
-        with lab.read() as db:
-            if sender := calling_site(db, caller, experiment_id):
-                named = sites.named(sender.experiment.sites, clean_name(name, "A site's name"))
-                if name != f"@{sender.id}" and named is not sender:
-                    raise NotAllowedError(f"This token is for the site “{sender.name}”.")
-                if replace:
-                    raise NotAllowedError("Only the coordinator can replace a site's package.")
-                return sender.name
-        with reading(lab, experiment_id) as (_, experiment):
-            site = find_site(experiment, name)
-            return site.name if site else sites.valid_name(name)
+    def store(upload: Upload) -> Receipt:
+        prepared = imports.prepare_import(
+            lab, experiment_id, upload, options, site, only_that_site=True
+        )
+        (outcome,) = imports.store_import(lab, prepared, caller.name, replace=replace)
+        return receipt(outcome)
 
-    def keep(site: str, content: bytes) -> Receipt:
-        file = _read(lab, experiment_id, content, options)
-        with reading(lab, experiment_id) as (db, experiment):
-            file = imports.as_votes_of(experiment, file, site)
-            tried = imports.tried_in(db, experiment, file, site)
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            (outcome,) = imports.into_experiment(db, experiment, tried, replace=replace)
-            return receipt(outcome)
-
-    site = await operator_threads.run(site_name)
-    return await slow_threads.run(keep, site, await request.body())
+    return await slow_threads.run(store, Upload(_SENDER, await request.body()))
 
 
 @router.post(EXPERIMENT + "/votes", openapi_extra=_TAKES_VOTES)
@@ -187,50 +200,38 @@ async def import_votes(
     lab: TheLab,
     caller: Caller,
     options: Options,
-    site: Annotated[str, Query(description="For the votes that name no site.")] = "",
+    site: Annotated[str, Query(description="The site of the votes that name none.")] = "",
     replace: Replace = False,
 ) -> list[Receipt]:
-    """A file that may hold several sites, each as its whole set. All are kept, or none."""
+    """Import a file that may hold the whole sets of several sites. All are stored, or none."""
 
-    def keep(content: bytes) -> list[Receipt]:
-        file = _read(lab, experiment_id, content, options)
-        with reading(lab, experiment_id) as (db, experiment):
-            tried = imports.tried_in(db, experiment, file, site)
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            outcomes = imports.into_experiment(db, experiment, tried, replace=replace)
-            return [*map(receipt, outcomes)]
+    def store(upload: Upload) -> list[Receipt]:
+        prepared = imports.prepare_import(lab, experiment_id, upload, options, site)
+        return [*map(receipt, imports.store_import(lab, prepared, caller.name, replace=replace))]
 
-    return await slow_threads.run(keep, await request.body())
+    return await slow_threads.run(store, Upload(_SENDER, await request.body()))
 
 
-@router.post(EXPERIMENT + "/votes/preview", openapi_extra=_TAKES_VOTES)
+@router.post(EXPERIMENT + "/votes/preview", openapi_extra=_TAKES_VOTES, response_model=Reading)
 async def preview_votes(
     request: Request, experiment_id: ExperimentId, lab: TheLab, options: Options
-) -> Reading:
-    """How a file would be read. Nothing is kept."""
-    file = await slow_threads.run(_read, lab, experiment_id, await request.body(), options)
-    viewers = dict.fromkeys(each.viewer for each in file.votes.ratings)
-    return Reading(
-        description=file.votes.description,
-        stimuli=len(file.votes.stimuli),
-        viewers=len(viewers),
-        votes=len(file.votes.ratings),
-        sites=[*dict.fromkeys(each.site for each in viewers if each.site)],
-        warnings=[*map(QUERY_PARAMETERS.word, file.votes.warnings)],
-    )
+) -> Response:
+    """Report how a file would be read. Nothing is stored."""
+    work = partial(_summarise, lab, experiment_id, Upload(_SENDER, await request.body()), options)
+    return await slow_threads.run(child_process.run, work, READING_VOTES)
 
 
 @router.get(EXPERIMENT + "/submissions")
 def list_submissions(
     experiment_id: ExperimentId, lab: TheLab, paging: Paging
 ) -> Page[SubmissionState]:
-    """Oldest first, the superseded ones included."""
+    """List the submissions, oldest first, the superseded ones included."""
     with reading(lab, experiment_id) as (db, experiment):
-        standing = submissions.current(db, experiment)
+        current = {*submissions.current(db, experiment)}
         return paging.page(
             submissions.of_experiment(db, experiment),
-            lambda each: SubmissionState.model_validate(each).model_copy(
-                update={"superseded": each not in standing}
+            lambda submission: SubmissionState.model_validate(submission).model_copy(
+                update={"superseded": submission not in current}
             ),
         )
 
@@ -240,15 +241,17 @@ def list_submissions(
     response_class=Response,
     responses=gives_file("text/csv"),
 )
+@in_child_process
 def get_submitted_votes(experiment_id: ExperimentId, submission_id: Id, lab: TheLab) -> Response:
-    """As they were sent, whether or not they have been superseded."""
+    """Download a submission's votes as they were sent, whether or not they have been superseded."""
     with reading(lab, experiment_id) as (db, experiment):
         return download(*submitted_csv(db, experiment, submission_id), "text/csv; charset=utf-8")
 
 
 @router.post(EXPERIMENT + "/submissions/{submission_id}/restore")
+@slow_threads.route
 def restore_submission(
     experiment_id: ExperimentId, submission_id: Id, lab: TheLab, caller: Caller
 ) -> Receipt:
-    """A copy of it supersedes the site's present set, which stays on record."""
+    """Make a submission count again. The site's present set is superseded, and stays on record."""
     return receipt(imports.restore(lab, experiment_id, submission_id, caller.name))

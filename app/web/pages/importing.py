@@ -1,6 +1,6 @@
-"""Importing a file of votes: upload, check how it is read, then keep it."""
+"""Importing a file of votes: upload, check how it is read, then store it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import PurePath
 from typing import Annotated
@@ -13,84 +13,109 @@ from app.db.result_models import Submission
 from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
-from app.errors import EvpError, InputError
+from app.errors import EvpError, InputError, LimitError, NotFoundError
+from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
-from app.lab.imports import imports, vote_files
-from app.lab.imports.vote_files import VoteFile
+from app.lab.imports import imports, staging, vote_files
+from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.results.dataset import submitted_csv
 from app.lab.votes import submissions
+from app.messages import Text
 from app.protocol.methods import METHODS
+from app.text import listed
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import TypedForm
 from app.web.mapping_form import confirmed, read_options
 from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
-from app.web.phrasing import FIELDS
+from app.web.phrasing import FIELDS, FIELDS_OF_AN_EXPERIMENT
 from app.web.responses import changed, download, go_to, page
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
 
 
-@dataclass(frozen=True)
+_MOST_NAMED_SITES = 12
+
+
+@dataclass
 class _Reading:
+    """How far a file could be read with the fields as they are."""
+
     name: str
-    into: int | None
-    preview: Preview | None
-    file: VoteFile | None
-    problem: str | None
+    chosen_roles: dict[str, str] = field(default_factory=dict)
+    """The roles that the operator has set by hand."""
+    preview: Preview | None = None
+    file: VoteFile | None = None
+    problem: Text | None = None
 
 
-def _read(lab: Lab, key: str, typed: dict[str, str]) -> tuple[_Reading, dict[str, str]]:
-    """How the file reads with what was typed; and the roles that were set by hand."""
-    name, content = imports.kept(lab, key)
-    into, method = whole_number_in(typed, "into"), typed.get("method") or None
-    preview, roles = None, {}
+def _read(upload: staging.Upload, typed: dict[str, str], target: Experiment | None) -> _Reading:
+    read = _Reading(upload.name)
     try:
-        options = read_options(typed)
-        roles = dict(options.roles)
-        if into is not None:
-            with reading(lab, Place(into)) as (_, site):
-                method, options = (
-                    site.experiment.method,
-                    imports.on_scale_of(site.experiment, options),
-                )
-        preview = preview_votes(content, vote_files.for_method(options, method))
-        if preview.votes is None:
-            raise InputError(preview.problem or "")
-        file = vote_files.completed(name, preview.votes, method, options)
+        options, method = read_options(typed), typed.get("method") or None
+        read.chosen_roles = dict(options.roles)
+        if target:
+            options = replace(options, scale=imports.experiment_scale(target))
+            method = target.method
+        read.preview = preview_votes(upload.content, vote_files.for_method(options, method))
+        read.problem = read.preview.problem
+        if read.preview.votes:
+            read.file = vote_files.with_method(upload.name, read.preview.votes, method, options)
     except InputError as error:
-        return _Reading(name, into, preview, None, FIELDS.word(error.message)), roles
-    return _Reading(name, into, preview, file, None), roles
+        read.problem = error.message
+    return read
 
 
-def _held(db: Db, experiment: Experiment | None, name: str) -> Submission | None:
-    """The set that votes under this site's name would supersede."""
-    if experiment is None:
-        return None
-    site = sites.named(experiment.sites, name)
-    return submissions.current_of_site(db, experiment, site.name if site else name)
+def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[Submission]:
+    """Return the sets that votes under these sites' names would supersede."""
+    if target is None:
+        return []
+    index, current = sites.SiteIndex(target.sites), submissions.current_by_site(db, target)
+    stored_names = (site.name if (site := index.find(name)) else name for name in names)
+    return [current[name] for name in dict.fromkeys(stored_names) if name in current]
 
 
-def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
-    read, roles = _read(lab, key, typed)
+def _render_preview(
+    lab: Lab, key: str, typed: dict[str, str], refusal: Text | None = None
+) -> Response:
+    """Read the file and render its preview. With a `refusal`, show that and leave the file."""
+    target_id = whole_number_in(typed, "into")
     with lab.read() as db:
-        target = None if read.into is None else experiments.get(db, read.into)
+        target = None if target_id is None else experiments.get(db, target_id)
+        if refusal:
+            read = _Reading(staging.name_of(lab, key), problem=refusal)
+        else:
+            read = _read(staging.load(lab, key), typed, target)
+        viewers = (
+            dict.fromkeys(vote.viewer for vote in read.file.votes.ratings) if read.file else {}
+        )
+        default_site = typed.get("site", "").strip()
+        site_names = [*dict.fromkeys(viewer.site or default_site for viewer in viewers)]
         return page(
             "import/preview.html",
             key=key,
             read=read,
             typed={"name": PurePath(read.name).stem[:120]} | typed,
-            roles=roles,
-            in_page_words=FIELDS.word,
             target=target,
-            held=partial(_held, db, target),
+            viewer_count=len(viewers),
+            site_names=site_names,
+            superseded=_superseded(db, target, site_names),
+            listed=partial(listed, most=_MOST_NAMED_SITES),
+            worded=(FIELDS_OF_AN_EXPERIMENT if target else FIELDS).word,
             methods=METHODS,
             shapes=SHAPES,
             column_roles=COLUMN_ROLES,
             row_roles=ROW_ROLES,
         )
+
+
+def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
+    try:
+        return child_process.run(partial(_render_preview, lab, key, typed), READING_VOTES)
+    except LimitError as error:
+        return _render_preview(lab, key, typed, refusal=error.message)
 
 
 @router.get("/import")
@@ -111,6 +136,7 @@ def imported_votes_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.get(PREFIX + "/votes/{submission_id}.csv")
+@in_child_process
 def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return download(
@@ -119,25 +145,29 @@ def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
 
 
 @router.post(PREFIX + "/votes/{submission_id}/restore")
+@slow_threads.route
 def restore(place: Here, submission_id: Id, lab: TheLab, caller: Caller) -> Response:
     imports.restore(lab, place.experiment_id, submission_id, caller.name)
     return changed()
 
 
 @router.post("/import")
+@slow_threads.route
 def upload(
     request: Request, lab: TheLab, file: UploadFile, into: Annotated[int | None, Form()] = None
 ) -> Response:
-    key = imports.keep(lab, file.filename or "votes", file.file.read())
+    key = staging.stage(lab, file.filename or "votes", file.file)
     return go_to(request, f"/import/{key}{'' if into is None else f'?into={into}'}")
 
 
 @router.get("/import/{key}")
+@slow_threads.route
 def first_preview(key: str, lab: TheLab, into: str = "") -> Response:
     return _preview_page(lab, key, {"into": into})
 
 
 @router.post("/import/{key}/preview")
+@slow_threads.route
 def preview(key: str, lab: TheLab, form: TypedForm) -> Response:
     return _preview_page(
         lab, key, confirmed(form.values) if "confirm" in form.values else form.values
@@ -145,26 +175,26 @@ def preview(key: str, lab: TheLab, form: TypedForm) -> Response:
 
 
 @router.post("/import/{key}")
-def keep(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+@slow_threads.route
+def store(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     typed = form.values
-    read, _ = _read(lab, key, typed)
-    if read.file is None:
-        raise InputError(read.problem or "")
+    upload, experiment_id = staging.load(lab, key), whole_number_in(typed, "into")
     try:
-        choices = AnalysisChoices(reference=typed.get("reference") or None)
-        if read.into is None:
-            tried = imports.tried_alone(read.file, choices)
+        options = read_options(typed)
+        if experiment_id is None:
+            choices = AnalysisChoices(reference=typed.get("reference") or None)
+            new = imports.prepare_experiment(upload, typed.get("method") or None, options, choices)
+            with staging.consuming(lab, key):
+                experiment_id = imports.store_experiment(
+                    lab, typed.get("name", ""), new, caller.name
+                )
         else:
-            with reading(lab, Place(read.into)) as (db, site):
-                tried = imports.tried_in(db, site.experiment, read.file, typed.get("site", ""))
-        with lab.write(caller.name) as db:
-            if read.into is None:
-                name = typed.get("name", "")
-                experiment = imports.as_new_experiment(db, name, read.file, choices, tried)
-            else:
-                experiment = experiments.get(db, read.into)
-                imports.into_experiment(db, experiment, tried, replace="replace" in typed)
-            imports.take(lab, key)
+            site = typed.get("site", "")
+            prepared = imports.prepare_import(lab, experiment_id, upload, options, site)
+            with staging.consuming(lab, key):
+                imports.store_import(lab, prepared, caller.name, replace="replace" in typed)
+    except NotFoundError:
+        raise  # The first of two clicks may have imported it.
     except EvpError as error:
         raise type(error)(error.message, " Nothing was imported.") from None
-    return go_to_step(request, Place(experiment.id), "results")
+    return go_to_step(request, Place(experiment_id), "results")

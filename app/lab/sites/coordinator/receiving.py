@@ -17,7 +17,8 @@ def receive_push(db: Db, sender: Site, package: SitePackage) -> submissions.Outc
     experiment = sender.experiment
     if sites.named(experiment.sites, package.site) is not sender:
         raise InputError(f"This package is from “{package.site}”, not from “{sender.name}”.")
-    return submissions.store(db, experiment, _submission(db, sender, package), live=True)
+    pending = submissions.prepare(db, experiment, _submission(db, sender, package))
+    return submissions.store(db, experiment, [pending], live=True)[0]
 
 
 def receive_file(
@@ -40,7 +41,8 @@ def receive_file(
         held = submissions.current_of_site(db, experiment, named.name)
         if held and held.record and new.record and submissions.share_votes(held.record, new.record):
             raise StateError(f"These votes already count for {named.name}, and would count twice.")
-    return submissions.store(db, experiment, new, replace=replace)
+    pending = submissions.prepare(db, experiment, new)
+    return submissions.store(db, experiment, [pending], replace=replace)[0]
 
 
 def _submission(db: Db, site: Site, package: SitePackage) -> Submission:
