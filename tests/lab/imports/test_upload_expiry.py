@@ -14,7 +14,9 @@ from app.settings import Settings
 
 def test_an_upload_that_is_in_use_outlives_one_of_the_same_age_that_is_not(tmp_path):
     lab = Lab(Settings(data=tmp_path))
-    in_use, forgotten = (staging.stage(lab, name, io.BytesIO(b"votes")) for name in ("a.csv", "b.csv"))
+    in_use, forgotten = (
+        staging.stage(lab, name, io.BytesIO(b"votes")) for name in ("a.csv", "b.csv")
+    )
     two_days_ago = time.time() - 2 * 24 * 3600
     for file in (tmp_path / "imports").iterdir():
         os.utime(file, (two_days_ago, two_days_ago))
