@@ -47,18 +47,26 @@ def test_a_cell_stays_up_until_the_next_a_and_b_opens_when_it_is_shown(room, pre
     assert standing(prepared) == {(1, "B"): 0}
 
 
+def report_to_tablet(display, tablet, cues_passed):
+    """Report progress, and wait until the page has acted on it, as its next poll shows."""
+    revision = display.state["revision"]
+    with tablet.expect_request(lambda poll: int(poll.url.partition("after=")[2] or 0) > revision):
+        ok(display.report("playing", cues_passed))
+
+
 def test_the_page_does_not_turn_under_a_finger(room, prepared, display):
     tablet = room.tablet(prepared.code("join"))
     display.play(1)
     target(tablet, 0, 4).hover()
+    # The page's clock stands still, or on a slow machine it would give the touch up as lost.
+    tablet.evaluate("() => { const now = performance.now(); performance.now = () => now }")
     tablet.mouse.down()
-    with tablet.expect_response(
-        lambda response: response.status == 200 and response.json()["run"]["cell"] == 2
-    ):
-        ok(display.report("playing", 1))
-    tablet.wait_for_timeout(1500)
-    assert tablet.locator("#number").inner_text() == "1"
+    for cues_passed in (1, 2):
+        report_to_tablet(display, tablet, cues_passed)
+        assert tablet.locator("#number").inner_text() == "1"
+        let_time_pass(tablet, 1.5)
     tablet.mouse.up()
+    let_time_pass(tablet, 1.5)
     expect(tablet.locator("#number")).to_have_text("2")
     expect(tablet.locator("#link")).to_have_text("Connected")
     assert standing(prepared) == {(1, "A"): 4}

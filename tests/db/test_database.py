@@ -1,17 +1,19 @@
 import subprocess
 import threading
 import time
+from contextlib import closing
 
 import pytest
 from alembic import command
 from sqlalchemy import func, inspect, select
 
+from app.db import postgresql, sqlite
 from app.db.access_models import Operator
 from app.db.base import encode_json
 from app.db.engine import Database
 from app.db.measure_models import Measurement
 from app.db.migrate import alembic_config, migrate
-from app.errors import InputError
+from app.errors import InputError, UnavailableError
 from tests.support.databases import connected, needs_postgresql, new_database, on_both_databases
 from tests.support.server import EVP, clean_environment, evp
 
@@ -74,6 +76,16 @@ def test_writers_of_separate_connections_take_turns(migrated, url):
         each.join()
     with migrated.read() as db:
         assert operators(db) == 6
+
+
+def test_a_writer_that_has_only_read_shuts_out_another_connection(migrated, url, monkeypatch):
+    """The writers above might take turns by chance. These two certainly overlap."""
+    monkeypatch.setattr(sqlite, "TIMEOUT_S", 0.05)
+    monkeypatch.setitem(postgresql._SETTINGS, "lock_timeout", "50ms")
+    with closing((other := Database(url)).backend), migrated.write() as db:
+        assert operators(db) == 0
+        with pytest.raises(UnavailableError, match="lock"), other.write() as second:
+            operators(second)
 
 
 def test_a_reader_sees_one_moment(migrated):

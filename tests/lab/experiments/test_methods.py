@@ -1,13 +1,14 @@
 """The methods on a running server: repeating, pacing, wording, paper and pooling."""
 
 import html
-import time
 
 import pytest
 
+from app.lab.room import pacing
 from tests.support.api import Room, Script
 from tests.support.clients import vote
 from tests.support.databases import on_both_databases
+from tests.support.in_process import apply_rule
 from tests.support.panels import QUALITY
 from tests.support.server import Server, wait_for
 from tests.support.video import decode, same_frames
@@ -72,24 +73,26 @@ def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
     run = room.start()
 
     def showing():
-        return script.get(f"{room.path}/runs/{run}")["cell"]
+        return room.run_state()["cell"]
+
+    def showing_after_pacing():
+        apply_rule(pacing.go_on_where_all_have_voted, room)
+        return showing()
 
     room.display.play(1)
-    time.sleep(0.6)
-    assert showing() is None
+    assert showing_after_pacing() is None
     room.seat(None, None)
     assert room.tablets[0].send(vote(run, 1, 0, 4)) == ["saved"]
-    time.sleep(0.6)
-    assert (showing(), room.tablets[1].state["run"]["state"]) == (None, "waiting")
+    assert (showing_after_pacing(), room.tablets[1].state["run"]["state"]) == (None, "waiting")
     room.tablets[1].send(vote(run, 1, 0, 2))
-    assert wait_for(showing) == 2
+    # The server applies the same rule by itself.
+    assert wait_for(lambda: room.display.state and showing()) == 2
 
     room.display.play(1)
     room.control("pause")
     for tablet in room.tablets:
         tablet.send(vote(run, 2, 0, 3))
-    time.sleep(0.6)
-    assert showing() is None
+    assert showing_after_pacing() is None
     room.control("resume")
     room.display.play(1)
     room.control("resume")

@@ -2,17 +2,18 @@
 
 import io
 import shutil
-import time
 
 import numpy as np
 import psutil
 import pytest
 from PIL import Image
 
+from app.lab.measures import measure_job
 from tests.support.api import Room, Script
 from tests.support.clients import ok
 from tests.support.databases import on_both_databases
 from tests.support.experiment import Experiment
+from tests.support.in_process import apply_rule
 from tests.support.server import Server, wait_for
 from tests.support.video import FFMPEG, decode, ffmpeg, make_clip
 
@@ -93,6 +94,11 @@ def test_wrong_files_are_named_on_every_page_before_the_run(script, operator, fo
 
 
 @on_both_databases
+def job_to_wake(lab):
+    with lab.read() as db:
+        return measure_job.next_in_turn(db)
+
+
 def test_measuring_stops_for_a_run_and_goes_on_after_it(own_server, ladder, folder):
     script = Script.of(own_server)
     live = script.planned(ladder)
@@ -113,7 +119,7 @@ def test_measuring_stops_for_a_run_and_goes_on_after_it(own_server, ladder, fold
     wait_for(at_work, what="the measuring to begin")
     room.start()
     wait_for(lambda: not at_work() and job_of(script, other)["state"] == "waiting")
-    time.sleep(1.5)
+    assert apply_rule(job_to_wake, room) is None
     assert (at_work(), job_of(script, other)["message"]) == (
         [],
         "Waiting while a display is in use.",
