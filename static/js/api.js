@@ -1,4 +1,4 @@
-// The API's reference page. With no validator, it asks nothing of any other host.
+// This draws the API's reference page. The validator is off, so no other host is contacted.
 
 window.SwaggerUIBundle({
   url: "/openapi.json",

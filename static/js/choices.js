@@ -1,6 +1,6 @@
-// A new rule, threshold, anchor or source goes into the address, and the page fetches itself.
+// A new rule, threshold, anchor or source goes into the URL, and the page then fetches itself.
 
-function rechoose(event) {
+function applyChoices(event) {
   const form = event.target.closest("#choices") ?? event.target.form;
   if (form?.id !== "choices") return;
   event.preventDefault();
@@ -9,5 +9,5 @@ function rechoose(event) {
   document.body.dispatchEvent(new Event("changed"));
 }
 
-document.addEventListener("change", rechoose);
-document.addEventListener("submit", rechoose);
+document.addEventListener("change", applyChoices);
+document.addEventListener("submit", applyChoices);

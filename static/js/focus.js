@@ -1,32 +1,33 @@
-// A refresh or a request can remove or disable the control that has the focus. It then goes to
-// what took that place, or to the nearest region; never to a button, which Enter might press.
+// A refresh or a request can remove or disable the control that has the focus. The focus then
+// goes to the control's replacement, or to the nearest region. It never goes to another button,
+// which Enter might press.
 
-/** @type {Element[]} The element on the page that last had the focus, and those around it. */
-let trail = [];
+/** @type {Element[]} This holds the element that last had the focus, then its ancestors. */
+let focusPath = [];
 
-function remember({ target }) {
+function rememberFocus({ target }) {
   if (target.closest("#notices")) return;
-  trail = [];
-  for (let each = target; each; each = each.parentElement) trail.push(each);
+  focusPath = [];
+  for (let element = target; element; element = element.parentElement) focusPath.push(element);
 }
 
 export function restoreFocus() {
-  if (document.activeElement !== document.body || trail.length === 0) return;
-  const [last, ...around] = trail;
-  // A switch is replaced when the server has taken it, by one of the same address.
-  const successor = last.matches("[type=checkbox][hx-post]")
-    ? document.querySelector(`[hx-post="${CSS.escape(last.getAttribute("hx-post"))}"]`)
+  if (document.activeElement !== document.body || focusPath.length === 0) return;
+  const [lastFocused, ...ancestors] = focusPath;
+  // Once the server has saved a checkbox, it is replaced by one that posts to the same URL.
+  const replacement = lastFocused.matches("[type=checkbox][hx-post]")
+    ? document.querySelector(`[hx-post="${CSS.escape(lastFocused.getAttribute("hx-post"))}"]`)
     : null;
-  const regions = around.filter((each) => each.hasAttribute("tabindex"));
-  for (const each of [last, successor, ...regions]) {
-    each?.focus({ preventScroll: true });
-    if (document.activeElement === each) return;
+  const regions = ancestors.filter((element) => element.hasAttribute("tabindex"));
+  for (const element of [lastFocused, replacement, ...regions]) {
+    element?.focus({ preventScroll: true });
+    if (document.activeElement === element) return;
   }
 }
 
-document.addEventListener("focusin", remember);
+document.addEventListener("focusin", rememberFocus);
 document.addEventListener("pointerdown", () => {
-  trail = [];
+  focusPath = [];
 });
 // htmx enables a button again only after this event.
 document.addEventListener("htmx:finally:request", () => queueMicrotask(restoreFocus));

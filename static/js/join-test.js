@@ -1,6 +1,6 @@
-// Uploads a test package, and goes on to its experiment.
+// This uploads a test package, and then opens its experiment.
 
-import { progressRow, send, showOutcome } from "./send-file.js";
+import { progressRow, sendFile, showOutcome } from "./send-file.js";
 
 const card = document.getElementById("package");
 
@@ -9,7 +9,7 @@ card.querySelector("input").addEventListener("change", async (event) => {
   event.target.value = "";
   const row = progressRow(file);
   card.querySelector(".uploads").replaceChildren(row);
-  const outcome = await send(file, "/joined/package", row);
+  const outcome = await sendFile(file, "/joined/package", row);
   showOutcome(row, file, outcome);
   if (outcome.url) location.assign(outcome.url);
 });

@@ -1,27 +1,27 @@
-// Filtering, ticking and setting one label on many clips at once.
+// The operator can filter the clips, tick them, and set one label on many at once.
 
 const form = document.getElementById("labels");
 const rows = [...form.querySelectorAll("tbody tr")];
 const byId = (id) => document.getElementById(id);
-const tickOf = (row) => row.querySelector("[name=clip]");
-const ticked = () => rows.filter((row) => tickOf(row).checked);
+const checkboxOf = (row) => row.querySelector("[name=clip]");
+const tickedRows = () => rows.filter((row) => checkboxOf(row).checked);
 
 function countTicked() {
-  byId("ticked-count").textContent = ticked().length;
+  byId("ticked-count").textContent = tickedRows().length;
 }
 
 function applyToTicked() {
-  for (const row of ticked()) {
+  for (const row of tickedRows()) {
     row.querySelector(`[name$=".${byId("bulk-column").value}"]`).value = byId("bulk-value").value;
   }
 }
 
 function filterRows() {
-  const wanted = byId("filter").value.toLowerCase();
+  const filterText = byId("filter").value.toLowerCase();
   for (const row of rows) {
-    row.hidden = !row.dataset.name.toLowerCase().includes(wanted);
-    // What cannot be seen must not be changed or removed.
-    if (row.hidden) tickOf(row).checked = false;
+    row.hidden = !row.dataset.name.toLowerCase().includes(filterText);
+    // A hidden clip must not be changed or removed.
+    if (row.hidden) checkboxOf(row).checked = false;
   }
   byId("tick-all").checked = false;
   countTicked();
@@ -29,7 +29,7 @@ function filterRows() {
 
 byId("filter").addEventListener("input", filterRows);
 byId("tick-all").addEventListener("change", (event) => {
-  for (const row of rows) tickOf(row).checked = event.target.checked && !row.hidden;
+  for (const row of rows) checkboxOf(row).checked = event.target.checked && !row.hidden;
 });
 byId("bulk-apply").addEventListener("click", applyToTicked);
 form.addEventListener("change", countTicked);

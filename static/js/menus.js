@@ -4,7 +4,7 @@ const openMenus = () => document.querySelectorAll(".menu[open]");
 
 for (const type of ["pointerdown", "focusin"]) {
   document.addEventListener(type, ({ target }) => {
-    // A click on a menu's own text puts the focus on what is around it.
+    // A click on a menu's own text focuses the region that contains the menu.
     if (type === "focusin" && target.tabIndex < 0) return;
     for (const menu of openMenus()) menu.open = menu.contains(target);
   });

@@ -1,4 +1,4 @@
-// What the server says over the page, and what the page says when the server does not answer.
+// This handles the server's notices, and the banner that appears when the server does not answer.
 
 import { restoreFocus } from "./focus.js";
 
@@ -10,7 +10,7 @@ function dismiss() {
   restoreFocus();
 }
 
-function copy(button) {
+function copyToClipboard(button) {
   // navigator.clipboard is missing over plain HTTP, which a lab's network usually is.
   getSelection().selectAllChildren(document.getElementById(button.dataset.copy));
   button.textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl+C";
@@ -22,7 +22,7 @@ new MutationObserver(() => notices.querySelector(".notice:not(.bad)")?.focus()).
 });
 notices.addEventListener("click", ({ target }) => {
   if (target.matches("[data-dismiss]")) dismiss();
-  if (target.matches("[data-copy]")) copy(target);
+  if (target.matches("[data-copy]")) copyToClipboard(target);
 });
 document.addEventListener("keydown", ({ key }) => {
   if (key === "Escape") dismiss();

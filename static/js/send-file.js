@@ -1,4 +1,4 @@
-// Sends a file as the body of a request, with progress.
+// This sends a file as the body of a request, and shows its progress.
 
 /** @param {File} file */
 export function progressRow(file) {
@@ -11,10 +11,10 @@ export function progressRow(file) {
 }
 
 /**
- * XMLHttpRequest, because fetch does not tell how much has been sent.
+ * Upload a file. This uses XMLHttpRequest, because fetch does not report how much has been sent.
  * @returns {Promise<{detail?: string, remarks?: string[], url?: string}>}
  */
-export function send(file, url, row) {
+export function sendFile(file, url, row) {
   return new Promise((resolve) => {
     const request = new XMLHttpRequest();
     request.open("PUT", url);

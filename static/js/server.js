@@ -1,17 +1,17 @@
-// Talking to the server over a network that may fail at any moment.
+// These functions call the server over a network that may fail at any moment.
 
 const RETRY_MS = 700;
 // The server holds a request for state for four seconds.
 const TIMEOUT_MS = 8000;
 
-// What a page says as it is closed or reloaded must still arrive.
+// A request that is made while the page closes or reloads must still arrive.
 let isLeaving = false;
 for (const type of ["pagehide", "pageshow"])
   window.addEventListener(type, () => {
     isLeaving = type === "pagehide";
   });
 
-/** The server answered, and will not change its mind. */
+/** The server refused the request, so a retry would not help. */
 export class Refusal extends Error {
   constructor(status, detail) {
     super(detail);
@@ -42,8 +42,8 @@ export async function call(method, url, body, controller = new AbortController()
   }
 }
 
-/** Repeats a call until the server answers it. */
-export async function insist(method, url, body) {
+/** Repeat a call until the server answers it. */
+export async function callUntilAnswered(method, url, body) {
   for (;;) {
     try {
       return await call(method, url, body);
@@ -55,12 +55,12 @@ export async function insist(method, url, body) {
 }
 
 /**
- * Long-polls `url` until the server refuses it.
+ * Long-poll `url` until the server refuses it.
  * @param {(state: object) => void} onState
- * @param {(online: boolean) => void} onLink
+ * @param {(online: boolean) => void} onConnection
  * @returns {Promise<Refusal>}
  */
-export async function follow(url, onState, onLink = () => {}) {
+export async function pollState(url, onState, onConnection = () => {}) {
   let revision = null;
   let controller;
   let woken = false;
@@ -86,7 +86,7 @@ export async function follow(url, onState, onLink = () => {}) {
       if (error instanceof Refusal) return error;
       revision = null;
       if (!woken) {
-        onLink(false);
+        onConnection(false);
         await pauseBeforeRetry();
       }
       continue;
@@ -95,6 +95,6 @@ export async function follow(url, onState, onLink = () => {}) {
       revision = state.revision;
       onState(state);
     }
-    onLink(true);
+    onConnection(true);
   }
 }

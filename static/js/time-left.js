@@ -1,23 +1,24 @@
-// How long a job has to go, from its pace while this page has watched it.
+// This estimates a job's remaining time from its progress since the page first saw it.
 
-const LEAST_MS = 10_000;
-const LEAST_PROGRESS = 0.02;
+const MIN_ELAPSED_MS = 10_000;
+const MIN_PROGRESS = 0.02;
 /** @type {WeakMap<Element, {at: number, done: number}>} */
 const firstSeen = new WeakMap();
 
-function estimate() {
+function showTimeLeft() {
   for (const label of document.querySelectorAll("[data-time-left]")) {
     const now = { at: Date.now(), done: label.closest(".job").querySelector("progress").value };
-    // Time spent waiting for a worker says nothing of the pace.
+    // Time spent waiting for a worker says nothing about the job's speed.
     if (!firstSeen.has(label) || now.done === 0 || now.done < firstSeen.get(label).done)
       firstSeen.set(label, now);
     const first = firstSeen.get(label);
-    const [ms, done] = [now.at - first.at, now.done - first.done];
-    const minutes = Math.ceil(((1 - now.done) * ms) / done / 60_000) || 1;
-    const known = ms >= LEAST_MS && done >= LEAST_PROGRESS;
-    label.textContent = known ? `about ${minutes} min to go` : "";
+    const elapsedMs = now.at - first.at;
+    const progressMade = now.done - first.done;
+    const minutes = Math.ceil(((1 - now.done) * elapsedMs) / progressMade / 60_000) || 1;
+    const isReliable = elapsedMs >= MIN_ELAPSED_MS && progressMade >= MIN_PROGRESS;
+    label.textContent = isReliable ? `about ${minutes} min to go` : "";
   }
 }
 
-document.addEventListener("htmx:after:swap", estimate);
-estimate();
+document.addEventListener("htmx:after:swap", showTimeLeft);
+showTimeLeft();

@@ -1,10 +1,10 @@
-// The measurements of a display check, other than playing the cell.
+// These are the measurements of a display check, other than playing the cell.
 
 import { sleep } from "../server.js";
 
 const MEASURE_FOR_MS = 3000;
-const FRAME_WITHIN_MS = 10000;
-// Reflected polynomial of CRC-32, which needs no secure context as crypto.subtle does.
+const FRAME_TIMEOUT_MS = 10000;
+// This uses CRC-32's reflected polynomial. Unlike crypto.subtle, it needs no secure context.
 const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
   let value = byte;
   for (let bit = 0; bit < 8; bit += 1) value = (value >>> 1) ^ (value & 1 ? 0xedb88320 : 0);
@@ -13,13 +13,13 @@ const CRC_TABLE = Uint32Array.from({ length: 256 }, (_, byte) => {
 
 function crc32(bytes) {
   let crc = 0xffffffff;
-  for (let at = 0; at < bytes.length; at += 1)
-    crc = CRC_TABLE[(crc ^ bytes[at]) & 0xff] ^ (crc >>> 8);
+  for (let index = 0; index < bytes.length; index += 1)
+    crc = CRC_TABLE[(crc ^ bytes[index]) & 0xff] ^ (crc >>> 8);
   return ~crc >>> 0;
 }
 
-/** @returns {Promise<number | null>} in megabits a second, from the first byte on */
-export async function throughput(url) {
+/** @returns {Promise<number | null>} the download rate in Mbit/s, timed from the first byte */
+export async function measureThroughput(url) {
   try {
     const response = await fetch(url);
     if (!response.ok) return null;
@@ -39,31 +39,34 @@ export async function throughput(url) {
   }
 }
 
-function next(video, type) {
+function nextEvent(video, type) {
   return new Promise((resolve, reject) => {
     video.addEventListener(type, resolve, { once: true });
     video.addEventListener("error", reject, { once: true });
-    setTimeout(reject, FRAME_WITHIN_MS);
+    setTimeout(reject, FRAME_TIMEOUT_MS);
   });
 }
 
-/** @returns {Promise<number[] | null>} null where the browser does not give out planar frames */
+/**
+ * Compute the CRC-32 of each of the given frames, as the browser decodes it.
+ * @returns {Promise<number[] | null>} null if the browser does not expose planar frames
+ */
 export async function frameChecksums(cell, indices) {
   const video = document.createElement("video");
   video.muted = true;
   video.src = cell.url;
   try {
-    await next(video, "loadeddata");
+    await nextEvent(video, "loadeddata");
     const checksums = [];
     for (const index of indices) {
       const presented = new Promise((resolve) => video.requestVideoFrameCallback(resolve));
       video.currentTime = (index + 0.5) / cell.rate;
-      await next(video, "seeked");
+      await nextEvent(video, "seeked");
       await Promise.race([presented, sleep(1000)]);
       const frame = new VideoFrame(video);
       try {
-        const isWanted = Math.round((frame.timestamp * cell.rate) / 1e6) === index;
-        if (!isWanted || !/^I4(20|22|44)(P10)?$/.test(frame.format)) return null;
+        const isRequestedFrame = Math.round((frame.timestamp * cell.rate) / 1e6) === index;
+        if (!isRequestedFrame || !/^I4(20|22|44)(P10)?$/.test(frame.format)) return null;
         const bytes = new Uint8Array(frame.allocationSize());
         await frame.copyTo(bytes);
         checksums.push(crc32(bytes));

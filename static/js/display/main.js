@@ -1,21 +1,21 @@
-// The display: plays what the server cues, and reports what it shows.
+// The display plays what the server cues, and reports what it shows.
 
-import { follow, insist } from "../server.js";
-import { frameChecksums, throughput } from "./check.js";
+import { callUntilAnswered, pollState } from "../server.js";
+import { frameChecksums, measureThroughput } from "./check.js";
 import * as prompt from "./prompt.js";
-import { isFullScreen, refreshRate, screenFacts } from "./screen.js";
+import { describeScreen, isFullScreen, refreshRate } from "./screen.js";
 import { Stage } from "./stage.js";
 
 const stage = new Stage([...document.querySelectorAll("video")]);
 
 let player = null;
-/** The newest state that the server has sent. */
-let latest = { revision: -1 };
-let following = false;
-let lastCut = null;
-/** @type {import("./showing.js").Showing | null} of a presentation */
+/** This is the newest state that the server has sent. */
+let latestState = { revision: -1 };
+let isPolling = false;
+let lastCutUrl = null;
+/** @type {import("./showing.js").Showing | null} It is set while a presentation plays. */
 let showing = null;
-/** What the display is doing: a presentation's id, a check's id, a pattern's address, or null. */
+/** The display's task is a presentation's id, a check's id, a pattern's URL, or null. */
 let task = null;
 
 function showPrompt() {
@@ -29,7 +29,7 @@ function showPrompt() {
     );
 }
 
-function retire(reason) {
+function stopBeingDisplay(reason) {
   player = null;
   task = null;
   stage.clear();
@@ -38,96 +38,111 @@ function retire(reason) {
 
 function onRefusal(refusal) {
   if (refusal.status === 401) location.assign("/display/pair");
-  else retire(refusal.message);
+  else stopBeingDisplay(refusal.message);
 }
 
-function obey(state) {
-  if (!player || state.revision < latest.revision) return;
-  latest = state;
+function applyState(state) {
+  if (!player || state.revision < latestState.revision) return;
+  latestState = state;
   if (state.player !== player) {
-    retire("The display has been started in another window.");
+    stopBeingDisplay("The display has been started in another window.");
     return;
   }
   if (showing?.isClosing) return;
-  const wanted = state.presentation ?? state.check?.id ?? state.pattern?.url ?? null;
-  if (wanted !== task) {
-    task = wanted;
+  const newTask = state.presentation ?? state.check?.id ?? state.pattern?.url ?? null;
+  if (newTask !== task) {
+    task = newTask;
     showing = null;
     if (state.presentation) present(state.presentation, state.playing);
-    else if (state.check) check(state.check);
+    else if (state.check) runCheck(state.check);
     else if (state.pattern) stage.loop(state.pattern);
     else stage.clear();
   }
   // A check must have the network to itself.
-  if (!state.check && (!showing || showing.isAtVote)) prepare(state);
+  if (!state.check && (!showing || showing.isAtVote)) prepareNextCells(state);
   showPrompt();
 }
 
 /**
- * Only while no clip plays, since on a computer that is also the server either can cost a frame:
- * load the next cell, and have the server cut the one after it.
+ * Load the next cell, and have the server cut the one after it. Call this only while no clip
+ * plays: on a computer that is also the server, either step can cost a frame.
  */
-function prepare({ next, after_next }) {
-  if (next) stage.ready(next);
-  if (after_next && after_next.url !== lastCut) {
-    lastCut = after_next.url;
-    fetch(lastCut, { headers: { Range: "bytes=0-0" } }).catch(() => {});
+function prepareNextCells({ next, after_next }) {
+  if (next) stage.preload(next);
+  if (after_next && after_next.url !== lastCutUrl) {
+    lastCutUrl = after_next.url;
+    fetch(lastCutUrl, { headers: { Range: "bytes=0-0" } }).catch(() => {});
   }
 }
 
 async function present(presentation, cell) {
   let serial = 0;
-  // The end is reported a moment early, so that the answer is here when the last frame goes.
-  const own = cell && stage.play(cell, () => report(own.isClosing ? "ended" : "playing"));
-  showing = own;
+  // The end is reported a moment early, so that the answer has arrived by the last frame.
+  const cellShowing =
+    cell && stage.play(cell, () => report(cellShowing.isClosing ? "ended" : "playing"));
+  showing = cellShowing;
   function report(state) {
     serial += 1;
-    const progress = { cues_passed: own?.cuesPassed ?? 0, evidence: own && { ...own.evidence } };
-    insist("POST", "/display/reports", { player, presentation, state, serial, ...progress }).then(
-      obey,
-      onRefusal,
-    );
+    const progress = {
+      cues_passed: cellShowing?.cuesPassed ?? 0,
+      evidence: cellShowing && { ...cellShowing.evidence },
+    };
+    callUntilAnswered("POST", "/display/reports", {
+      player,
+      presentation,
+      state,
+      serial,
+      ...progress,
+    }).then(applyState, onRefusal);
   }
-  const ended = await own?.outcome;
+  const ended = await cellShowing?.outcome;
   if (task !== presentation) return;
   if (!ended) stage.clear();
   report(ended ? "ended" : "interrupted");
-  obey(latest);
+  applyState(latestState);
 }
 
-async function check({ id, cell, sample_frames }) {
+async function runCheck({ id, cell, sample_frames }) {
   stage.clear();
   const measured = {
-    megabits_a_second: await throughput(cell.url),
+    megabits_a_second: await measureThroughput(cell.url),
     frame_crcs: await frameChecksums(cell, sample_frames),
     refresh_hz: await refreshRate(),
   };
   if (task !== id) return;
-  const trial = stage.play(cell);
-  const ended = await trial.outcome;
+  const checkShowing = stage.play(cell);
+  const ended = await checkShowing.outcome;
   if (task !== id) return;
-  const { error, evidence } = trial;
-  insist("POST", "/display/checks", { player, id, ended, error, evidence, ...measured }).catch(
-    onRefusal,
-  );
+  const { error, evidence } = checkShowing;
+  callUntilAnswered("POST", "/display/checks", {
+    player,
+    id,
+    ended,
+    error,
+    evidence,
+    ...measured,
+  }).catch(onRefusal);
 }
 
 function onScreenChange() {
   stage.layOut();
   showPrompt();
-  if (player) insist("PUT", `/display/players/${player}/screen`, screenFacts()).catch(onRefusal);
+  if (player)
+    callUntilAnswered("PUT", `/display/players/${player}/screen`, describeScreen()).catch(
+      onRefusal,
+    );
 }
 
 async function start() {
   await document.documentElement.requestFullscreen?.().catch(() => {});
   navigator.wakeLock?.request().catch(() => {});
   if (player) return;
-  latest = await insist("POST", "/display/players", screenFacts());
-  player = latest.player;
-  obey(latest);
+  latestState = await callUntilAnswered("POST", "/display/players", describeScreen());
+  player = latestState.player;
+  applyState(latestState);
   onScreenChange();
-  if (!following) follow("/display/state", obey).then(onRefusal);
-  following = true;
+  if (!isPolling) pollState("/display/state", applyState).then(onRefusal);
+  isPolling = true;
 }
 
 prompt.onPress(() => start().catch(onRefusal));

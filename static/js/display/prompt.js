@@ -1,4 +1,4 @@
-// What the display says to the operator, while no viewer is watching it.
+// The display shows this prompt to the operator, while no viewer is watching.
 
 const prompt = document.getElementById("prompt");
 const button = document.getElementById("start");
@@ -15,11 +15,11 @@ export function dismiss() {
   prompt.hidden = true;
 }
 
-/** The button is dead until this is called, and while `act` is at work. */
-export function onPress(act) {
+/** Enable the button, and run `handler` on each press. It is disabled while that runs. */
+export function onPress(handler) {
   button.addEventListener("click", async () => {
     button.disabled = true;
-    await act();
+    await handler();
     button.disabled = false;
   });
   button.disabled = false;

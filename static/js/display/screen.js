@@ -1,7 +1,7 @@
-// What the page can tell of the screen that it is on.
+// These functions report what the page can detect about its screen.
 
-/** The window, in device pixels. */
-export function screenFacts() {
+/** Describe the window, with its size in device pixels. */
+export function describeScreen() {
   const ratio = window.devicePixelRatio;
   const { width, height } = document.documentElement.getBoundingClientRect();
   return {
@@ -12,14 +12,14 @@ export function screenFacts() {
   };
 }
 
-/** By the page's own request, or by F11 or kiosk mode. */
+/** Tell whether the page fills the screen, by its own request or by F11 or kiosk mode. */
 export function isFullScreen() {
   return Boolean(document.fullscreenElement) || matchMedia("(display-mode: fullscreen)").matches;
 }
 
-/** Whether all of a video is in view, each of its pixels on one device pixel. */
+/** Tell whether all of a video is in view, with each of its pixels on one device pixel. */
 export function isOneToOne(video) {
-  const { width, height, pixel_ratio: ratio } = screenFacts();
+  const { width, height, pixel_ratio: ratio } = describeScreen();
   const box = video.getBoundingClientRect();
   return (
     Math.round(box.width * ratio) === video.videoWidth &&
@@ -30,19 +30,23 @@ export function isOneToOne(video) {
   );
 }
 
-/** @returns {Promise<number | null>} from the times of animation frames; null if none come */
+/**
+ * Measure the refresh rate from the times of animation frames.
+ * @returns {Promise<number | null>} the rate in Hz, or null if too few frames come
+ */
 export async function refreshRate() {
   const times = [];
   await new Promise((done) => {
     setTimeout(done, 4000);
-    const note = (time) => (times.push(time) < 120 ? requestAnimationFrame(note) : done());
-    requestAnimationFrame(note);
+    const recordTime = (time) =>
+      times.push(time) < 120 ? requestAnimationFrame(recordTime) : done();
+    requestAnimationFrame(recordTime);
   });
-  const steps = times.slice(1).map((time, index) => time - times[index]);
-  const median = [...steps].sort((first, second) => first - second)[steps.length >> 1];
+  const intervals = times.slice(1).map((time, index) => time - times[index]);
+  const median = [...intervals].sort((first, second) => first - second)[intervals.length >> 1];
   // Single times are rounded, so the mean is taken, without the frames that were missed.
-  const steady = steps.filter((step) => Math.abs(step - median) < median / 4);
+  const steady = intervals.filter((interval) => Math.abs(interval - median) < median / 4);
   return steady.length < 10
     ? null
-    : (1000 * steady.length) / steady.reduce((sum, step) => sum + step);
+    : (1000 * steady.length) / steady.reduce((sum, interval) => sum + interval);
 }

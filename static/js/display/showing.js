@@ -1,20 +1,20 @@
-// One showing of one cell, and the evidence of it.
+// A Showing plays one cell once, and collects the playback evidence.
 
 import { isFullScreen, isOneToOne } from "./screen.js";
 
-const LOOK_EVERY_MS = 40;
+const POLL_EVERY_MS = 40;
 const STALL_MS = 250;
 const CLOSING_S = 0.5;
 const GIVE_UP_STALLED_MS = 5000;
 // The server may first have to cut gigabytes of lossless video.
 const GIVE_UP_LOADING_MS = 90000;
-const LONGEST_DRAW_MS = 50;
+const PAINT_TIMEOUT_MS = 50;
 
-/** After the next paint, or a moment in a hidden page, which has none. */
-function drawn() {
+/** Resolve after the next paint, or after a short wait in a hidden page, which never paints. */
+function nextPaint() {
   return new Promise((resolve) => {
     requestAnimationFrame(() => requestAnimationFrame(resolve));
-    setTimeout(resolve, LONGEST_DRAW_MS);
+    setTimeout(resolve, PAINT_TIMEOUT_MS);
   });
 }
 
@@ -35,7 +35,7 @@ export class Showing {
     hidden: false,
     not_one_to_one: false,
   };
-  /** @type {Promise<boolean>} whether it reached its end */
+  /** @type {Promise<boolean>} It resolves to whether the cell reached its end. */
   outcome;
 
   #video;
@@ -44,19 +44,19 @@ export class Showing {
   #listening = new AbortController();
   #startedAt = null;
   #time = 0;
-  /** How far into the cell dropped frames have been counted. */
+  /** Dropped frames have been counted up to this time in the cell, in seconds. */
   #countedTo = 0;
   #movedAt = performance.now();
   #stalled = false;
-  #told = "";
+  #lastSummary = "";
 
   /**
-   * Starts to play. `onNews` is called at each cue, each new kind of fault, and when closing.
+   * Start to play. `onChange` is called at each cue, at each new kind of fault, and near the end.
    * @param {HTMLVideoElement} video
    * @param {import("./stage.js").Playable} cell
    * @param {number | null} previousEnd when the cell before ended, if this one follows it directly
    */
-  constructor(video, cell, previousEnd, onNews) {
+  constructor(video, cell, previousEnd, onChange) {
     this.#video = video;
     this.#cell = cell;
     this.#previousEnd = previousEnd;
@@ -64,22 +64,22 @@ export class Showing {
     this.outcome = new Promise((resolve) =>
       signal.addEventListener("abort", () => resolve(this.endedAt !== null)),
     );
-    const watch = setInterval(() => this.#look() && onNews(), LOOK_EVERY_MS);
-    signal.addEventListener("abort", () => clearInterval(watch));
+    const timer = setInterval(() => this.#poll() && onChange(), POLL_EVERY_MS);
+    signal.addEventListener("abort", () => clearInterval(timer));
     const on = (target, type, listener) => target.addEventListener(type, listener, { signal });
     on(video, "ended", () => {
-      this.#look();
+      this.#poll();
       this.endedAt = performance.now();
       this.stop();
     });
     on(video, "error", () => this.stop(video.error?.message));
-    on(video, "waiting", () => this.#time && this.#noteStall());
+    on(video, "waiting", () => this.#time && this.#recordStall());
     // A page that is reloaded or closed is hidden as it goes, which is not what went wrong.
     on(window, "pagehide", () => this.stop());
     // Timers all but stop in a hidden page.
-    on(document, "visibilitychange", () => this.#look() && onNews());
+    on(document, "visibilitychange", () => this.#poll() && onChange());
     // The first drawing of a video is slow, and would cost a frame if its clock were running.
-    drawn()
+    nextPaint()
       .then(() => signal.aborted || video.play())
       .catch((error) => this.stop(error.message));
   }
@@ -88,10 +88,10 @@ export class Showing {
     return this.cuesPassed === this.#cell.cues.length;
   }
 
-  /** In its last moments: every clip has been shown, and only the vote slate is left. */
+  /** The cell is about to end: every clip has been shown, and only the vote slate is left. */
   get isClosing() {
-    const left = this.#cell.frames / this.#cell.rate - this.#time;
-    return this.isAtVote && left < CLOSING_S && !this.#listening.signal.aborted;
+    const secondsLeft = this.#cell.frames / this.#cell.rate - this.#time;
+    return this.isAtVote && secondsLeft < CLOSING_S && !this.#listening.signal.aborted;
   }
 
   stop(error = "") {
@@ -99,8 +99,8 @@ export class Showing {
     this.#listening.abort();
   }
 
-  /** @returns {boolean} whether there is news */
-  #look() {
+  /** @returns {boolean} whether anything has changed that the server must be told */
+  #poll() {
     const now = performance.now();
     const time = this.#video.currentTime;
     if (time !== this.#time) {
@@ -116,12 +116,12 @@ export class Showing {
       now - this.#movedAt > STALL_MS + 1000 / this.#cell.rate &&
       !this.#video.ended
     ) {
-      this.#noteStall();
+      this.#recordStall();
     }
     if (this.#startedAt === null) return false;
-    this.#gather(now);
+    this.#updateEvidence(now);
     const { dropped_from_clips, stalls, left_full_screen, hidden, not_one_to_one } = this.evidence;
-    const news = [
+    const summary = [
       this.cuesPassed,
       this.isClosing,
       dropped_from_clips > 0,
@@ -130,12 +130,12 @@ export class Showing {
       hidden,
       not_one_to_one,
     ].join();
-    const isNew = news !== this.#told;
-    this.#told = news;
-    return isNew;
+    const hasChanged = summary !== this.#lastSummary;
+    this.#lastSummary = summary;
+    return hasChanged;
   }
 
-  #noteStall() {
+  #recordStall() {
     if (!this.#stalled) this.evidence.stalls += 1;
     this.#stalled = true;
   }
@@ -157,7 +157,7 @@ export class Showing {
     if (!this.isAtVote) evidence.dropped_before_vote = dropped;
   }
 
-  #gather(now) {
+  #updateEvidence(now) {
     const { evidence } = this;
     this.#countFrames();
     this.cuesPassed = this.#cell.cues.filter((cue) => cue <= this.#time).length;

@@ -1,9 +1,18 @@
-// Two video elements: one plays while the other readies the next cell.
+// The stage has two video elements: one plays while the other preloads the next cell.
 
-import { screenFacts } from "./screen.js";
+import { describeScreen } from "./screen.js";
 import { Showing } from "./showing.js";
 
-/** @typedef {{url: string, width: number, height: number, rate: number, frames: number, cues: number[], near_clips: number[][]}} Playable */
+/**
+ * @typedef {object} Playable
+ * @property {string} url
+ * @property {number} width
+ * @property {number} height
+ * @property {number} rate
+ * @property {number} frames
+ * @property {number[]} cues
+ * @property {number[][]} near_clips
+ */
 
 export class Stage {
   /** @type {Map<HTMLVideoElement, Playable>} */
@@ -18,9 +27,9 @@ export class Stage {
     this.#videos = videos;
   }
 
-  /** One video pixel on one device pixel, on whole device pixels, whatever the zoom. */
+  /** Centre each video with one of its pixels on each whole device pixel, whatever the zoom. */
   layOut() {
-    const { width, height, pixel_ratio: ratio } = screenFacts();
+    const { width, height, pixel_ratio: ratio } = describeScreen();
     for (const [video, cell] of this.#loaded) {
       video.style.width = `${cell.width / ratio}px`;
       video.style.height = `${cell.height / ratio}px`;
@@ -29,13 +38,16 @@ export class Stage {
     }
   }
 
-  /** @param {Playable} cell */
-  ready(cell) {
+  /**
+   * Load a cell into a video element that is not on show, and return that element.
+   * @param {Playable} cell
+   */
+  preload(cell) {
     const spare = this.#videos.filter((video) => video !== this.#front);
-    const holding = spare.find(
+    const alreadyLoaded = spare.find(
       (video) => this.#loaded.get(video)?.url === cell.url && !video.error,
     );
-    if (holding) return holding;
+    if (alreadyLoaded) return alreadyLoaded;
     const [video] = spare;
     this.#loaded.set(video, cell);
     video.src = cell.url;
@@ -43,21 +55,21 @@ export class Stage {
     return video;
   }
 
-  /** Plays a cell from its start. Its last frame stays up until the next, or `clear`. */
-  play(cell, onNews = () => {}) {
+  /** Play a cell from its start. Its last frame stays up until the next cell, or `clear`. */
+  play(cell, onChange = () => {}) {
     const previousEnd = this.#showing?.endedAt ?? null;
-    const video = this.#bringForward(this.ready(cell));
-    this.#showing = new Showing(video, cell, previousEnd, onNews);
+    const video = this.#bringForward(this.preload(cell));
+    this.#showing = new Showing(video, cell, previousEnd, onChange);
     return this.#showing;
   }
 
   loop(pattern) {
-    const video = this.#bringForward(this.ready(pattern));
+    const video = this.#bringForward(this.preload(pattern));
     video.loop = true;
     video.play().catch(() => {});
   }
 
-  /** Back to plain grey. */
+  /** Go back to plain grey. */
   clear() {
     this.#bringForward(null);
   }
@@ -72,7 +84,8 @@ export class Stage {
       previous.classList.remove("shown");
       previous.loop = false;
       previous.pause();
-      // Never taken for a cell at its start, and emptied only when that can cost no frame.
+      // A used video must not be mistaken for a preloaded cell. It is emptied only when nothing
+      // plays, because that could cost a frame.
       this.#loaded.delete(previous);
       if (!video) {
         previous.removeAttribute("src");

@@ -1,8 +1,8 @@
-// The page to join on sends what earlier seats left waiting, and says so if it cannot.
+// The Join page sends the votes that earlier seats left unsent, and says so if it cannot.
 
 import { Outbox } from "./outbox.js";
 
-// Older ones are of another day's viewing, and would only puzzle today's viewers.
+// Older votes are from another day's viewing, and a warning would only puzzle today's viewers.
 const RECENT_MS = 12 * 3600 * 1000;
 
 const outbox = new Outbox({

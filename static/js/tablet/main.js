@@ -1,19 +1,19 @@
-// The tablet: which cell is up, and what a tap does.
+// This decides which cell the tablet shows, and what a tap does.
 
-import { follow } from "../server.js";
+import { pollState } from "../server.js";
 import { Ballot } from "./ballot.js";
-import { Fingers } from "./fingers.js";
+import { TouchGuard } from "./touch-guard.js";
 import { draw } from "./view.js";
 
-// Longer than a viewer takes over two scores, and shorter than the wait for the next cell.
+// This is longer than a viewer takes over two scores, and shorter than the wait for the next cell.
 const DOUBT_AFTER_MS = 15000;
-const LOOK_FOR_FINGERS_MS = 100;
+const TOUCH_POLL_MS = 100;
 
 const seat = location.pathname;
-const fingers = new Fingers();
+const touchGuard = new TouchGuard();
 const ballot = new Ballot(seat, JSON.parse(document.body.dataset.earlierSeats), () => redraw());
 
-/** Everything that the page shows. `run` and `cell` say where a tap goes. */
+/** The model holds everything that the page shows. `run` and `cell` say where a tap goes. */
 const model = {
   ballot,
   online: true,
@@ -22,50 +22,55 @@ const model = {
   moreToCome: true,
   run: null,
   cell: 0,
-  /** Why the last tap was not taken as a vote: "turned", "doubt" or null. */
-  heldTap: null,
+  /** This says why the last tap was not taken as a vote: "turned", "doubt" or null. */
+  ignoredTapReason: null,
 };
-/** The server's latest word, which reaches the model only while no finger is on the page. */
-let latest = null;
-let retry;
+/** The server's latest state reaches the model only while no finger is on the page. */
+let pendingState = null;
+let retryTimer;
 let followedCue = "";
-/** When the viewer last showed that they know which vote is up. */
-let sureAt = performance.now();
+/** This is when the viewer last showed that they know which vote is on the page. */
+let lastConfirmedAt = performance.now();
 
 const redraw = () => draw(model);
 const cueOf = (run) => (run ? `${run.id}/${run.presentation}/${run.calling}` : "");
 
-function catchUp() {
-  clearTimeout(retry);
-  if (!latest) return;
-  const { run } = latest;
+function applyPendingState() {
+  clearTimeout(retryTimer);
+  if (!pendingState) return;
+  const { run } = pendingState;
   const cell = cueOf(run) === followedCue ? model.cell : (run?.cell ?? 0);
   if (cell !== model.cell || run?.id !== model.run?.id) {
-    if (fingers.busy && model.cell) {
-      retry = setTimeout(catchUp, LOOK_FOR_FINGERS_MS);
+    if (touchGuard.isTouching && model.cell) {
+      retryTimer = setTimeout(applyPendingState, TOUCH_POLL_MS);
       return;
     }
-    if (model.cell) fingers.noteChange();
-    model.heldTap = null;
+    if (model.cell) touchGuard.recordPageChange();
+    model.ignoredTapReason = null;
   }
   followedCue = cueOf(run);
-  Object.assign(model, { run, cell, current: latest.current, moreToCome: latest.more_to_come });
-  latest = null;
+  Object.assign(model, {
+    run,
+    cell,
+    current: pendingState.current,
+    moreToCome: pendingState.more_to_come,
+  });
+  pendingState = null;
   redraw();
 }
 
-/** Offline, the page cannot turn by itself, and a tap meant for the next vote would land on this. */
+/** Offline, the page cannot advance, so a tap meant for the next vote would change this one. */
 function mayHaveMovedOn() {
   return (
     !model.online &&
-    performance.now() - sureAt > DOUBT_AFTER_MS &&
+    performance.now() - lastConfirmedAt > DOUBT_AFTER_MS &&
     ballot.hasVoteOn(model.run.id, model.cell)
   );
 }
 
 function goTo(cell) {
-  Object.assign(model, { cell, heldTap: null });
-  sureAt = performance.now();
+  Object.assign(model, { cell, ignoredTapReason: null });
+  lastConfirmedAt = performance.now();
   redraw();
 }
 
@@ -76,9 +81,9 @@ document.addEventListener("click", (event) => {
     goTo(Number(button.dataset.cell));
     return;
   }
-  model.heldTap = fingers.aimedAtOldPage ? "turned" : mayHaveMovedOn() ? "doubt" : null;
-  sureAt = performance.now();
-  if (!model.heldTap) {
+  model.ignoredTapReason = touchGuard.aimedAtOldPage ? "turned" : mayHaveMovedOn() ? "doubt" : null;
+  lastConfirmedAt = performance.now();
+  if (!model.ignoredTapReason) {
     ballot.cast(
       model.run.id,
       model.cell,
@@ -89,16 +94,19 @@ document.addEventListener("click", (event) => {
   redraw();
 });
 // A tablet that wakes shows an old cell for a moment.
-document.addEventListener("visibilitychange", () => document.hidden || fingers.noteChange());
+document.addEventListener(
+  "visibilitychange",
+  () => document.hidden || touchGuard.recordPageChange(),
+);
 
-follow(
+pollState(
   `${seat}/state`,
   (state) => {
-    // The wording changes only between runs, and votes that wait are kept over a reload.
+    // The wording changes only between runs, and unsent votes survive a reload.
     if (state.wording && state.wording !== document.body.dataset.wording) location.reload();
-    latest = state;
-    if (state.run) ballot.learn(state.run);
-    catchUp();
+    pendingState = state;
+    if (state.run) ballot.recordStored(state.run);
+    applyPendingState();
   },
   (online) => {
     if (online === model.online) return;
@@ -106,7 +114,7 @@ follow(
     redraw();
   },
 ).then(() => {
-  latest = null;
+  pendingState = null;
   Object.assign(model, { current: false, signedOut: true, run: null, cell: 0 });
   redraw();
 });

@@ -3,12 +3,23 @@
 import { call, pauseBeforeRetry, Refusal } from "../server.js";
 
 /**
- * @typedef {{key: string, run: number, cell: number, slot: number, score: number, sequence: number}} Vote
- * @typedef {{seat: string, vote: Vote}} Entry  `seat` is the address of the tablet page it was cast on
+ * @typedef {object} Vote
+ * @property {string} key
+ * @property {number} run
+ * @property {number} cell
+ * @property {number} slot
+ * @property {number} score
+ * @property {number} sequence
+ */
+
+/**
+ * @typedef {object} Entry
+ * @property {string} seat the address of the tablet page on which the vote was cast
+ * @property {Vote} vote
  */
 
 const PREFIX = "evp.vote.";
-const BATCH = 100;
+const BATCH_SIZE = 100;
 
 /** Storage may be full or forbidden; the votes then wait in memory alone. */
 function withStorage(use) {
@@ -36,8 +47,8 @@ export class Outbox {
 
   /**
    * @param {object} options
-   * @param {string} [options.seat] this page's own
-   * @param {string[]} [options.earlierSeats] of the same viewer
+   * @param {string} [options.seat] this page's seat
+   * @param {string[]} [options.earlierSeats] the seats that the same viewer had before
    * @param {(vote: Vote, status: "saved" | "late" | "refused") => void} [options.onReceipt]
    * @param {() => void} [options.onStranded]
    */
@@ -47,7 +58,7 @@ export class Outbox {
     this.#onReceipt = onReceipt;
     this.#onStranded = onStranded;
     withStorage((storage) => {
-      for (const name of Object.keys(storage).filter((each) => each.startsWith(PREFIX))) {
+      for (const name of Object.keys(storage).filter((key) => key.startsWith(PREFIX))) {
         withStorage(() => this.#entries.set(name, JSON.parse(storage.getItem(name))));
       }
     });
@@ -59,31 +70,33 @@ export class Outbox {
     return this.#votesOf((seat) => seat === this.#seat);
   }
 
-  /** @returns {Vote[]} those that cannot be sent, since their seat was signed out */
+  /** @returns {Vote[]} the votes that cannot be sent, since their seat was signed out */
   get stranded() {
     return this.#votesOf((seat) => this.#signedOut.has(seat));
   }
 
   add(fields) {
-    this.#keep({ ...fields, key: newKey() });
+    this.#store({ ...fields, key: newKey() });
     this.#send();
   }
 
-  #votesOf(isWanted) {
-    return [...this.#entries.values()].filter(({ seat }) => isWanted(seat)).map(({ vote }) => vote);
+  #votesOf(matchesSeat) {
+    return [...this.#entries.values()]
+      .filter(({ seat }) => matchesSeat(seat))
+      .map(({ vote }) => vote);
   }
 
-  #keep(vote) {
+  #store(vote) {
     const entry = { seat: this.#seat, vote };
-    // An item to a vote, so that two tabs cannot overwrite each other's.
+    // Each vote is a storage item of its own, so that two tabs cannot overwrite each other's votes.
     this.#entries.set(PREFIX + vote.key, entry);
     withStorage((storage) => storage.setItem(PREFIX + vote.key, JSON.stringify(entry)));
   }
 
-  #noteSignedOut(seat) {
+  #handleSignOut(seat) {
     if (this.#earlierSeats.includes(seat)) {
-      // The operator has let the same viewer in again. The keys keep any from counting twice.
-      for (const vote of this.#votesOf((each) => each === seat)) this.#keep(vote);
+      // The operator has let the same viewer in again. The keys stop a vote from counting twice.
+      for (const vote of this.#votesOf((voteSeat) => voteSeat === seat)) this.#store(vote);
     } else {
       this.#signedOut.add(seat);
       this.#onStranded();
@@ -99,19 +112,19 @@ export class Outbox {
         .at(-1);
       if (!newest) break;
       const { seat } = newest;
-      const votes = this.#votesOf((each) => each === seat);
+      const votes = this.#votesOf((voteSeat) => voteSeat === seat);
       try {
-        for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH)))
-          this.#settle(receipt);
+        for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH_SIZE)))
+          this.#handleReceipt(receipt);
       } catch (error) {
-        if (error instanceof Refusal && error.status === 401) this.#noteSignedOut(seat);
+        if (error instanceof Refusal && error.status === 401) this.#handleSignOut(seat);
         else await pauseBeforeRetry();
       }
     }
     this.#sending = false;
   }
 
-  #settle({ key, status }) {
+  #handleReceipt({ key, status }) {
     const { seat, vote } = this.#entries.get(PREFIX + key);
     this.#entries.delete(PREFIX + key);
     withStorage((storage) => storage.removeItem(PREFIX + key));

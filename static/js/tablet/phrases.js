@@ -1,7 +1,10 @@
-// What the tablet says, in the experiment's language.
+// These are the tablet's phrases, in the experiment's language.
 
 const phrases = JSON.parse(document.body.dataset.phrases);
 
-/** @param {Record<string, string | number>} values for the phrase's {places} */
+/** @param {Record<string, string | number>} values the values of the phrase's {placeholders} */
 export const say = (name, values = {}) =>
-  phrases[name].replace(/\{(\w+)\}/g, (_, place) => values[place] ?? phrases[place]);
+  phrases[name].replace(
+    /\{(\w+)\}/g,
+    (_, placeholder) => values[placeholder] ?? phrases[placeholder],
+  );

@@ -1,12 +1,12 @@
-// Draws the tablet's model. Nothing here decides where a vote goes.
+// This draws the tablet's model. Nothing here decides where a vote goes.
 
 import { say } from "./phrases.js";
 
 const byId = (id) => document.getElementById(id);
 const receipts = [...document.querySelectorAll(".receipt")];
 
-/** Only what has changed, or a screen reader would say it all again. */
-function write(element, text) {
+/** Set the text only if it has changed, because a screen reader would say it all again. */
+function setText(element, text) {
   if (element.textContent !== String(text)) element.textContent = text;
 }
 
@@ -26,15 +26,15 @@ export function draw(model) {
   const voting = isOpen && Boolean(model.cell || !online);
   byId("voting").hidden = !voting;
   byId("waiting").hidden = voting;
-  write(byId("session"), isOpen ? `· ${titleOf(run)}` : "");
-  write(byId("link"), linkOf(model));
-  byId("link").classList.toggle("unsent", ballot.waiting > 0 || !(online || signedOut));
+  setText(byId("session"), isOpen ? `· ${titleOf(run)}` : "");
+  setText(byId("link"), connectionStatus(model));
+  byId("link").classList.toggle("unsent", ballot.unsentCount > 0 || !(online || signedOut));
   if (voting) drawVoting(model);
   else drawWaiting(model);
 }
 
-function linkOf({ ballot, online, signedOut }) {
-  const count = ballot.waiting;
+function connectionStatus({ ballot, online, signedOut }) {
+  const count = ballot.unsentCount;
   if (signedOut) return count ? say("stranded", { count }) : "";
   const waiting = count ? say(count === 1 ? "unsent_one" : "unsent_many", { count }) : "";
   if (online) return waiting || say("connected");
@@ -45,10 +45,10 @@ function drawWaiting({ run, current, signedOut, moreToCome, ballot }) {
   let stage = run ? "begun" : "welcome";
   if (!current) stage = "closed";
   else if (run?.state === "closed") stage = moreToCome ? "over" : "thanks";
-  const advice = stage === "thanks" && ballot.waiting ? "thanks_unsent" : `${stage}_advice`;
-  write(byId("headline"), say(stage, { session: run && titleOf(run) }));
-  write(byId("advice"), say(advice));
-  byId("stranded").hidden = !(signedOut && ballot.waiting);
+  const advice = stage === "thanks" && ballot.unsentCount ? "thanks_unsent" : `${stage}_advice`;
+  setText(byId("headline"), say(stage, { session: run && titleOf(run) }));
+  setText(byId("advice"), say(advice));
+  byId("stranded").hidden = !(signedOut && ballot.unsentCount);
   byId("instructions").hidden = !current || !moreToCome;
   byId("scale").hidden = !current || !moreToCome;
   byId("rejoin").hidden = current;
@@ -56,13 +56,13 @@ function drawWaiting({ run, current, signedOut, moreToCome, ballot }) {
 
 function drawVoting(model) {
   const { run, cell, ballot } = model;
-  write(byId("number"), cell || "–");
+  setText(byId("number"), cell || "–");
   byId("voting").classList.toggle("astray", !model.online || cell !== run.cell);
-  leadTo(byId("back"), model, cell - 1);
-  leadTo(byId("forward"), model, cell + 1);
+  linkToCell(byId("back"), model, cell - 1);
+  linkToCell(byId("forward"), model, cell + 1);
   receipts.forEach((receipt, slot) => {
     const vote = ballot.voteOn(run.id, cell, slot);
-    write(receipt, vote ? say(vote.status) : "");
+    setText(receipt, vote ? say(vote.status) : "");
     receipt.classList.toggle("unsent", vote?.status !== "saved");
     for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
       const chosen = vote?.score === Number(target.dataset.score);
@@ -72,19 +72,19 @@ function drawVoting(model) {
     }
   });
   drawOverview(model);
-  const [text, goal] = hint(model);
-  write(byId("hint-text"), text);
-  byId("jump").hidden = !goal;
-  write(byId("jump"), goal ? say("go_to", { number: goal }) : "");
-  byId("jump").dataset.cell = goal;
+  const [text, suggestedCell] = hint(model);
+  setText(byId("hint-text"), text);
+  byId("jump").hidden = !suggestedCell;
+  setText(byId("jump"), suggestedCell ? say("go_to", { number: suggestedCell }) : "");
+  byId("jump").dataset.cell = suggestedCell;
 }
 
-function leadTo(button, model, cell) {
+function linkToCell(button, model, cell) {
   button.dataset.cell = cell;
   button.disabled = !openSlots(model, cell);
 }
 
-function isLacking(model, cell) {
+function isMissingVotes(model, cell) {
   const { run } = model;
   const isPast = cell !== run.cell || run.state === "finished" || run.state === "paused";
   return isPast && run.opened[cell] === receipts.length && !isComplete(model, cell);
@@ -100,26 +100,26 @@ function drawOverview(model) {
   [...overview.children].forEach((button, index) => {
     const cell = index + 1;
     button.textContent ||= cell;
-    leadTo(button, model, cell);
-    // A long session's list scrolls, and follows the vote that is up.
+    linkToCell(button, model, cell);
+    // A long session's list scrolls, and follows the current vote.
     if (cell === model.cell && button.getAttribute("aria-current") !== "true")
       overview.scrollTop = button.offsetTop - (overview.clientHeight - button.offsetHeight) / 2;
     button.setAttribute("aria-current", cell === model.cell);
     button.classList.toggle("complete", isComplete(model, cell));
-    button.classList.toggle("lacking", isLacking(model, cell));
+    button.classList.toggle("lacking", isMissingVotes(model, cell));
   });
 }
 
 /** @returns {[string, number?]} what to say, and a vote to offer to go to */
 function hint(model) {
   const { run, cell } = model;
-  if (model.heldTap === "turned") return [say("turned")];
-  if (model.heldTap === "doubt")
+  if (model.ignoredTapReason === "turned") return [say("turned")];
+  if (model.ignoredTapReason === "doubt")
     return [say("doubt", { number: cell }), cell < run.cells && cell + 1];
   if (!model.online) return [say("use_arrows")];
-  const lacking = Object.keys(run.opened)
+  const cellMissingVotes = Object.keys(run.opened)
     .map(Number)
-    .find((each) => each !== cell && isLacking(model, each));
+    .find((otherCell) => otherCell !== cell && isMissingVotes(model, otherCell));
   const isPlaying = ["playing", "waiting", "pausing"].includes(run.state);
   if (isPlaying && cell !== run.cell) return [say("earlier"), run.cell];
   if (run.again && cell === run.cell && isComplete(model, cell)) return [say("again")];
@@ -127,7 +127,7 @@ function hint(model) {
     return [
       say(isPlaying && !run.calling ? "watch" : receipts.length > 1 ? "tap_both" : "tap_one"),
     ];
-  if (lacking) return [say("lacking"), lacking];
+  if (cellMissingVotes) return [say("lacking"), cellMissingVotes];
   if (run.state === "finished") return [say("complete")];
   return [say({ paused: "paused", waiting: "others" }[run.state] ?? "watch")];
 }

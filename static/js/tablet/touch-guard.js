@@ -1,12 +1,12 @@
-// Keeps the page from changing under a finger, and a finger from landing on a page just changed.
+// This keeps the page from changing under a finger, and catches a tap on a page that just changed.
 
 const STILL_MS = 1200;
 const SETTLE_MS = 600;
 // A touch whose end was never reported must not hold the page for ever.
 const LONGEST_TOUCH_MS = 10000;
 
-export class Fingers {
-  #down = new Map();
+export class TouchGuard {
+  #activeTouches = new Map();
   #liftedAt = -Infinity;
   #changedAt = -Infinity;
   #landedAt = 0;
@@ -16,7 +16,7 @@ export class Fingers {
       "pointerdown",
       (event) => {
         this.#landedAt = performance.now();
-        this.#down.set(event.pointerId, this.#landedAt);
+        this.#activeTouches.set(event.pointerId, this.#landedAt);
       },
       true,
     );
@@ -24,7 +24,7 @@ export class Fingers {
       window.addEventListener(
         type,
         (event) => {
-          this.#down.delete(event.pointerId);
+          this.#activeTouches.delete(event.pointerId);
           this.#liftedAt = performance.now();
         },
         true,
@@ -40,28 +40,28 @@ export class Fingers {
     );
   }
 
-  /** Whether the viewer is touching the page, or has only just stopped. */
-  get busy() {
+  /** Tell whether the viewer is touching the page, or has only just stopped. */
+  get isTouching() {
     const now = performance.now();
     return (
       now - this.#liftedAt < STILL_MS ||
-      [...this.#down.values()].some((at) => now - at < LONGEST_TOUCH_MS)
+      [...this.#activeTouches.values()].some((landedAt) => now - landedAt < LONGEST_TOUCH_MS)
     );
   }
 
-  /** The page has changed by itself. */
-  noteChange() {
+  /** Record that the page has changed without the viewer's action. */
+  recordPageChange() {
     this.#changedAt = performance.now();
   }
 
-  /** Whether this tap was already on its way when the page changed. */
+  /** Tell whether this tap was already on its way when the page changed. */
   get aimedAtOldPage() {
-    const isFresh = performance.now() - this.#changedAt < SETTLE_MS;
+    const justChanged = performance.now() - this.#changedAt < SETTLE_MS;
     return (
-      isFresh ||
+      justChanged ||
       (this.#landedAt > this.#changedAt &&
         this.#landedAt - this.#changedAt < SETTLE_MS &&
-        this.busy)
+        this.isTouching)
     );
   }
 }
