@@ -1,6 +1,9 @@
-"""Statistics on a ratings table. Pure. The names here are public: see docs/statistics.md.
+"""Statistics on a ratings table. The package reads and writes nothing.
 
-Modules import `scipy` itself, which loads each of its parts when that is first used.
+The names exported here are public, and docs/statistics.md describes them. `tabulate` makes a table
+from votes, and `analyse` makes an `Analysis` from the table.
+
+The modules import only `scipy` itself, which loads each subpackage when it is first used.
 """
 
 from app.stats.analysis import Analysis, analyse

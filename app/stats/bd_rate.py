@@ -1,4 +1,4 @@
-"""Bjøntegaard delta rate on MOS: how much more bitrate one system needs for the same score."""
+"""Bjøntegaard delta rate on MOS: flaw much more bitrate one system needs for the same score."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,32 +11,49 @@ from app.stats.scores import critical_t
 
 RESAMPLES = 1000
 _FEWEST_RATES = 3
-# Shares of the scale: on 0 to 10, one grade.
+# These two are shares of the scale. On 0 to 10, each is one grade.
 _LEAST_RISE = _DEEPEST_DIP = 0.1
 _LEAST_OVERLAP = 0.25
 _FEWEST_USABLE_RESAMPLES = 0.95
 
 
 class RateCurve(NamedTuple):
+    """One system's votes on one source, at each of its bitrates."""
+
     system: str
     bitrates: Floats
-    """Rising."""
+    """They are in rising order."""
     votes: Floats
-    """One row a bitrate, one column a viewer."""
+    """It has a row for each bitrate and a column for each viewer."""
 
 
 @dataclass(frozen=True)
 class BdRate:
+    """How much more bitrate a system needs than its anchor for the same MOS.
+
+    Attributes
+    ----------
+    percent : float or None
+        The BD-rate. It is negative if the system needs less bitrate than the anchor.
+    low, high : float or None
+        The ends of its 95% interval, from seeded resamples of the viewers.
+    remark : str
+        Why there is no figure, or flaw the curves were treated.
+
+    Notes
+    -----
+    Log bitrate is interpolated against MOS by PCHIP. With d as the mean difference between the two
+    curves over the range of MOS that both cover, ``percent = 100 * (exp(d) - 1)``.
+    """
+
     percent: float | None
-    """Negative where the tested system needs less bitrate than the anchor."""
     low: float | None = None
     high: float | None = None
     remark: str = ""
-    """Why there is no figure, or how the curves were treated."""
 
 
-def _never_falling(mos: Floats) -> Floats:
-    """The isotonic regression of each row: points that dip share their mean with those before.
+def _isotonic(mos: Floats) -> Floats:
+    """Return each row's isotonic regression: points that dip share their mean with those before.
 
     SciPy's `isotonic_regression` takes one row at a time, and there is one for each resample.
     """
@@ -51,7 +68,10 @@ def _never_falling(mos: Floats) -> Floats:
 
 
 def _pchip_integral(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
-    """SciPy's PchipInterpolator for many rows of x at once, which it cannot do. y rises."""
+    """Integrate the PCHIP of a rising `y` over each row of `x`, from `low` to `high`.
+
+    SciPy's `PchipInterpolator` does this for one row, but cannot take many rows at once.
+    """
     h = np.diff(x, axis=1)
     slope = np.diff(y) / h
     if len(y) == 2:
@@ -83,55 +103,56 @@ def _pchip_integral(x: Floats, y: Floats, low: Floats, high: Floats) -> Floats:
 
 
 def _area(mos: Floats, log_rates: Floats, low: Floats, high: Floats) -> Floats:
-    """Under log rate against MOS, for rows that never fall. Level points become one."""
+    """Return the area under log rate against MOS, for rows that never fall.
+
+    Points with the same MOS are merged into one.
+    """
     area = np.full(len(mos), np.nan)
     rises = np.diff(mos, axis=1) > ROUNDING
     patterns, pattern_of = np.unique(rises, axis=0, return_inverse=True)
-    for at, pattern in enumerate(patterns):
+    for index, pattern in enumerate(patterns):
         starts = np.flatnonzero([True, *pattern])
         if len(starts) > 1:
             floor, *between, ceiling = np.split(log_rates, starts[1:])
             # Bitrate spent at the floor or the ceiling of the scale bought nothing visible.
-            y = np.array([floor[-1], *(each.mean() for each in between), ceiling[0]])
-            rows = pattern_of.ravel() == at
+            y = np.array([floor[-1], *(level.mean() for level in between), ceiling[0]])
+            rows = pattern_of.ravel() == index
             area[rows] = _pchip_integral(mos[rows][:, starts], y, low[rows], high[rows])
     return area
 
 
 def _percents(anchor: RateCurve, test: RateCurve, draws: Floats) -> Floats:
-    """One for each row of `draws`, which says how often each viewer counts."""
+    """Return a BD-rate for each row of `draws`, which says how often each viewer counts."""
     curves = [
-        _never_falling(
-            quotient(draws @ np.nan_to_num(each.votes).T, draws @ ~np.isnan(each.votes).T)
-        )
-        for each in (anchor, test)
+        _isotonic(quotient(draws @ np.nan_to_num(curve.votes).T, draws @ ~np.isnan(curve.votes).T))
+        for curve in (anchor, test)
     ]
     low, high = (
-        np.maximum(*(each[:, 0] for each in curves)),
-        np.minimum(*(each[:, -1] for each in curves)),
+        np.maximum(*(mos[:, 0] for mos in curves)),
+        np.minimum(*(mos[:, -1] for mos in curves)),
     )
-    of_anchor, of_test = (
-        _area(mos, np.log(each.bitrates), low, high)
-        for mos, each in zip(curves, (anchor, test), strict=True)
+    anchor_area, test_area = (
+        _area(mos, np.log(curve.bitrates), low, high)
+        for mos, curve in zip(curves, (anchor, test), strict=True)
     )
-    return np.asarray(100 * np.expm1(quotient(of_test - of_anchor, high - low - ROUNDING)))
+    return np.asarray(100 * np.expm1(quotient(test_area - anchor_area, high - low - ROUNDING)))
 
 
-def _examine(anchor: RateCurve, test: RateCurve, scale: ScaleEnds) -> tuple[bool, str]:
-    """Whether the curves bear a BD-rate, and what is to be said about them."""
+def _check_curves(anchor: RateCurve, test: RateCurve, scale: ScaleEnds) -> tuple[bool, str]:
+    """Return whether the curves can give a BD-rate, and the remark that goes with them."""
     least, remarks, ends = _LEAST_RISE * scale.span, [], []
     for curve in (anchor, test):
         if len(curve.bitrates) < _FEWEST_RATES:
             return False, f"{curve.system} has fewer than three different bitrates."
         mos = mean_of_present(curve.votes, axis=1)
-        dip, fitted = np.max(np.maximum.accumulate(mos) - mos), _never_falling(mos[None])[0]
+        dip, fitted = np.max(np.maximum.accumulate(mos) - mos), _isotonic(mos[None])[0]
         if dip > _DEEPEST_DIP * scale.span + ROUNDING:
             return False, f"The MOS of {curve.system} falls by {dip:.2f} as its bitrate rises."
         if (rise := fitted[-1] - fitted[0]) < least - ROUNDING:
             return False, f"{curve.system} is saturated: its MOS rises by only {rise:.2f}."
         if np.diff(mos).min() <= ROUNDING:
-            how = f"dips by {dip:.2f}" if dip > ROUNDING else "is level in places"
-            remarks.append(f"The curve of {curve.system} {how}; those points were merged.")
+            flaw = f"dips by {dip:.2f}" if dip > ROUNDING else "is level in places"
+            remarks.append(f"The curve of {curve.system} {flaw}; those points were merged.")
         ends.append((fitted[0], fitted[-1]))
     lows, highs = zip(*ends, strict=True)
     common, joint = min(highs) - max(lows), max(highs) - min(lows)
@@ -144,12 +165,13 @@ def _examine(anchor: RateCurve, test: RateCurve, scale: ScaleEnds) -> tuple[bool
 
 
 def bootstrap_draws(viewers: int, rng: np.random.Generator) -> Floats:
-    """The panel itself, then the resamples."""
+    """Return how often each viewer counts: first in the panel itself, then in each resample."""
     drawn = rng.multinomial(viewers, np.full(viewers, 1 / viewers), RESAMPLES)
     return np.vstack([np.ones(viewers), drawn])
 
 
 def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
+    """Make a BD-rate from the panel's own figure, which comes first, and those of the resamples."""
     usable = percents[1:][~np.isnan(percents[1:])]
     if viewers < 2 or len(usable) < _FEWEST_USABLE_RESAMPLES * RESAMPLES:
         return BdRate(
@@ -165,15 +187,18 @@ def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
 def bd_rates(
     curves: dict[str, tuple[RateCurve, RateCurve]], scale: ScaleEnds, draws: Floats
 ) -> tuple[dict[str, BdRate], BdRate]:
-    """For each source's anchor and tested curve; and the mean over the sources that have one."""
+    """Return each source's BD-rate, and the mean over the sources that have one.
+
+    `curves` has the anchor's curve and the tested system's curve for each source.
+    """
     by_source, usable, panels = {}, [], []
     for source, (anchor, test) in curves.items():
-        bears, remark = _examine(anchor, test, scale)
+        is_usable, remark = _check_curves(anchor, test, scale)
         by_source[source] = BdRate(None, remark=remark)
-        if bears:
+        if is_usable:
             usable.append(_percents(anchor, test, draws))
             panels.append(
-                min(int((~np.isnan(each.votes)).sum(axis=1).min()) for each in (anchor, test))
+                min(int((~np.isnan(curve.votes)).sum(axis=1).min()) for curve in (anchor, test))
             )
             by_source[source] = _with_interval(usable[-1], panels[-1], remark)
     if not usable:

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from app.stats.ratings import ROUNDING, ScaleEnds, ViewerName
 
-_TOLERATED = 0.2
-"""A share of the scale: on 0 to 10, the two grades of "slightly perceptible"."""
+_TOLERANCE = 0.2
+"""This is a share of the scale. On 0 to 10, it is the two grades of "slightly perceptible"."""
 
 
 class CheckCell(NamedTuple):
+    """A viewer's two votes on one check cell."""
+
     viewer: ViewerName
     first: float
     second: float
@@ -20,6 +22,8 @@ class CheckCell(NamedTuple):
 
 @dataclass(frozen=True)
 class CheckResult:
+    """How one viewer voted over all their check cells."""
+
     cells: int
     mean: float
     gap: float
@@ -28,13 +32,13 @@ class CheckResult:
 
 
 def check_results(cells: Iterable[CheckCell], scale: ScaleEnds) -> dict[ViewerName, CheckResult]:
-    """Evidence for the operator. No rule rejects a viewer on it."""
+    """Summarise each viewer's check cells, as evidence for the operator. No rule rejects on it."""
     by_viewer = defaultdict(list)
     for viewer, first, second in cells:
         by_viewer[viewer].append((first, second))
     results = {}
     for viewer, votes in by_viewer.items():
         mean, gap = fmean(map(fmean, votes)), fmean(abs(a - b) for a, b in votes)
-        flagged = max(scale.highest - mean, gap) > _TOLERATED * scale.span + ROUNDING
+        flagged = max(scale.highest - mean, gap) > _TOLERANCE * scale.span + ROUNDING
         results[viewer] = CheckResult(len(votes), mean, gap, flagged)
     return results

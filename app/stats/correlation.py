@@ -5,13 +5,13 @@ import numpy as np
 from app.stats.ratings import ROUNDING, Floats, mean_of_present
 
 
-def _paired(columns: Floats, against: Floats) -> tuple[Floats, Floats]:
+def _where_both_present(columns: Floats, against: Floats) -> tuple[Floats, Floats]:
     absent = np.isnan(columns) | np.isnan(against)[:, None]
     return np.where(absent, np.nan, columns), np.where(absent, np.nan, against[:, None])
 
 
 def _correlate(first: Floats, second: Floats) -> Floats:
-    x, y = (np.nan_to_num(each - mean_of_present(each, axis=0)) for each in (first, second))
+    x, y = (np.nan_to_num(side - mean_of_present(side, axis=0)) for side in (first, second))
     spread_x, spread_y = np.sqrt(np.einsum("ij,ij->j", x, x)), np.sqrt(np.einsum("ij,ij->j", y, y))
     varies = np.minimum(spread_x, spread_y) > ROUNDING
     r = np.full(len(varies), np.nan)
@@ -20,16 +20,16 @@ def _correlate(first: Floats, second: Floats) -> Floats:
 
 
 def pearson(columns: Floats, against: Floats) -> Floats:
-    """NaN for a column where either side does not vary."""
-    return _correlate(*_paired(columns, against))
+    """Return Pearson's r of each column with `against`, or NaN if either side does not vary."""
+    return _correlate(*_where_both_present(columns, against))
 
 
 def _ranks(values: Floats) -> Floats:
-    """Down each column, ties sharing their mean rank.
+    """Rank the values in each column. Ties share their mean rank.
 
     SciPy's `rankdata` does this too, but its import adds a second to the first results page.
     """
-    # Rounded, so that means which are equal on paper are tied.
+    # The values are rounded, so that means which are equal on paper are tied.
     rounded = values.round(9)
     order = rounded.argsort(axis=0)
     ascending = np.take_along_axis(rounded, order, axis=0)
@@ -44,4 +44,5 @@ def _ranks(values: Floats) -> Floats:
 
 
 def spearman(columns: Floats, against: Floats) -> Floats:
-    return _correlate(*map(_ranks, _paired(columns, against)))
+    """Return Spearman's rank correlation of each column with `against`."""
+    return _correlate(*map(_ranks, _where_both_present(columns, against)))

@@ -1,4 +1,4 @@
-"""Whether the sources span the plane of spatial and temporal information (P.910, classic)."""
+"""A check that the sources span the plane of classic spatial and temporal information (P.910)."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from app.errors import InputError
 from app.stats.correlation import pearson
 from app.stats.ratings import Floats
 
-# P.910 asks for a wide range, and gives no figures. These are ours, for 8-bit luma.
+# P.910 asks for a wide range, and gives no figures. These limits are ours, for 8-bit luma.
 SMOOTH_SI, DETAILED_SI = 50, 80
 CALM_TI, BUSY_TI = 15, 35
 _FEWEST_FOR_A_LINE = 4
@@ -16,7 +16,10 @@ _ON_A_LINE = 0.9
 
 
 def coverage_hint(si: Sequence[float], ti: Sequence[float]) -> str | None:
-    """One entry a source. One that lacks either figure is passed over."""
+    """Say which kinds of scene the sources lack, or return None if they lack none.
+
+    `si` and `ti` have an entry for each source. A source that lacks either figure is passed over.
+    """
     if len(si) != len(ti):
         raise InputError(
             f"Each source needs an SI and a TI, but there are {len(si)} and {len(ti)}."
@@ -28,23 +31,27 @@ def coverage_hint(si: Sequence[float], ti: Sequence[float]) -> str | None:
     lacking = _lacking_ends(detail, motion) or _lacking_corners(detail, motion)
     if not lacking:
         return None
-    *first, last = (f"with {each}" for each in lacking)
+    *first, last = (f"with {kind}" for kind in lacking)
     kinds = f"{', one '.join(first)} and one {last}" if first else last
     return f"The sources cover too little of the SI/TI plane: add a scene {kinds}."
 
 
 def _lacking_ends(detail: Floats, motion: Floats) -> list[str]:
-    found = {
+    """Name the ends of the two axes that no source reaches."""
+    covered = {
         f"little detail (SI under {SMOOTH_SI})": detail.min() < SMOOTH_SI,
         f"much detail (SI over {DETAILED_SI})": detail.max() > DETAILED_SI,
         f"little motion (TI under {CALM_TI})": motion.min() < CALM_TI,
         f"much motion (TI over {BUSY_TI})": motion.max() > BUSY_TI,
     }
-    return [kind for kind, is_there in found.items() if not is_there]
+    return [kind for kind, is_covered in covered.items() if not is_covered]
 
 
 def _lacking_corners(detail: Floats, motion: Floats) -> list[str]:
-    """Sources along a diagonal reach every end, yet cannot tell detail's effect from motion's."""
+    """Name the corners that are empty if the sources lie along a diagonal.
+
+    Such sources reach every end, yet cannot tell the effect of detail from that of motion.
+    """
     r = pearson(detail[:, None], motion)[0]
     if len(detail) < _FEWEST_FOR_A_LINE or abs(r) <= _ON_A_LINE:
         return []

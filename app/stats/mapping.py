@@ -9,22 +9,27 @@ import scipy
 from app.stats.ratings import Floats
 
 FEWEST_FOR_LOGISTIC = 12
-"""Three stimuli for each parameter."""
+"""That is three stimuli for each parameter."""
 _NARROWEST = 1 / 20
-"""Of the middle half of the values. A steeper curve would be a step between two stimuli."""
+"""The least width, as a share of the values' middle half. A steeper curve would be a mere step."""
 _WIDEST = 10
-"""Of their range. Such a curve is already straight."""
+"""The greatest width, as a multiple of the values' range. Such a curve is already straight."""
 _FARTHEST_CENTRE = 6
-"""In widths outside the range. The tail is then exponential, and only its asymptote would grow."""
+"""How many widths the centre may lie outside the range.
+
+The tail is then exponential, and only its asymptote would grow.
+"""
 
 
 @dataclass(frozen=True)
 class Curve:
-    words: str
+    """A fitted mapping from a measure's values to scores."""
+
+    formula: str
     parameters: tuple[float, ...]
-    """In the order of the formula's letters."""
+    """They follow the order of the letters in the formula."""
     ends: tuple[float, float]
-    """It is level beyond them."""
+    """The curve is level beyond these values."""
     is_logistic: bool = False
 
     @property
@@ -32,6 +37,7 @@ class Curve:
         return self.parameters[1] > 0
 
     def at(self, values: Floats) -> Floats:
+        """Return the scores that the curve gives these values."""
         a, b, *shape = self.parameters
         x = np.clip(values, *self.ends)
         if self.is_logistic:
@@ -40,23 +46,26 @@ class Curve:
 
 
 def fit_curve(values: Floats, scores: Floats) -> Curve:
-    """Both must be finite, and must vary."""
+    """Fit a logistic curve, or a line if the stimuli are few.
+
+    The values and the scores must be finite, and must vary.
+    """
     if len(values) >= FEWEST_FOR_LOGISTIC and len(np.unique(values)) > 3:
         return _logistic(values, scores)
     a, b, _ = _regress(values, scores)
     ends = (float(values.min()), float(values.max()))
     curves = [Curve("Straight line: a + b·x", (float(a), float(b)), ends)]
-    curves += (each for side in (1, -1) for each in _levelled_lines(values, scores, side))
+    curves += (line for side in (1, -1) for line in _levelled_lines(values, scores, side))
     return min(
         curves,
-        key=lambda each: (
-            float(np.sum((scores - each.at(values)) ** 2)) / (len(values) - len(each.parameters))
+        key=lambda curve: (
+            float(np.sum((scores - curve.at(values)) ** 2)) / (len(values) - len(curve.parameters))
         ),
     )
 
 
 def _regress(shapes: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
-    """The intercept, slope and residuals of the scores on each row of `shapes`."""
+    """Return the intercept, slope and residuals of the scores on each row of `shapes`."""
     mean, mean_score = shapes.mean(axis=-1, keepdims=True), scores.mean()
     centred = shapes - mean
     spread = np.maximum((centred * centred).sum(axis=-1), np.finfo(float).tiny)
@@ -66,8 +75,11 @@ def _regress(shapes: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve]:
-    """For far-out values on one side, such as PSNR's cap: those past a gap wider than the rest."""
-    words = f"Straight line, level for far-out values: a + b·{'min' if side > 0 else 'max'}(x, c)"
+    """Yield lines that level off for far-out values on one side, such as those at PSNR's cap.
+
+    A value is far out if it lies past a gap that is wider than the range of the rest.
+    """
+    formula = f"Straight line, level for far-out values: a + b·{'min' if side > 0 else 'max'}(x, c)"
     x = side * values
     distinct = np.unique(x)
     before_gap = np.diff(distinct) > distinct[:-1] - distinct[0]
@@ -81,12 +93,15 @@ def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve
         bend = side * float(np.clip(reached, last, x[~near].min()))
         ends = (float(values.min()), bend) if side > 0 else (bend, float(values.max()))
         a, b, _ = _regress(np.clip(values, *ends), scores)
-        yield Curve(words, (float(a), float(b), bend), ends)
+        yield Curve(formula, (float(a), float(b), bend), ends)
 
 
 def _logistic(values: Floats, scores: Floats) -> Curve:
-    """Only the centre and the width are searched for: the rest follows by regression."""
-    # Quartiles of distinct values, which neither far-out values nor many at a cap can move.
+    """Fit a logistic curve.
+
+    Only its centre and width are searched for. The rest follows by regression.
+    """
+    # The quartiles are of distinct values, so neither outliers nor many at a cap can move them.
     distinct = np.unique(values)
     lower, middle, upper = np.quantile(distinct, (0.25, 0.5, 0.75), method="nearest")
     unit = upper - lower
@@ -113,7 +128,7 @@ def _logistic(values: Floats, scores: Floats) -> Curve:
         ]
     )
     start = starts[np.sum(residuals(starts) ** 2, axis=1).argmin()]
-    # Searched as a step from 1, since MINPACK sizes its differences by the parameter itself.
+    # The search is for a step from 1, since MINPACK sizes its differences by the parameter itself.
     step = scipy.optimize.leastsq(
         lambda step: residuals(start + step - 1), np.ones(2), maxfev=150, full_output=True
     )[0]

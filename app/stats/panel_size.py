@@ -1,4 +1,4 @@
-"""How the ranking holds up with fewer viewers: ITU-R BT.2095-1, Annex 2."""
+"""A study of how the ranking holds up with fewer viewers, after ITU-R BT.2095-1, Annex 2."""
 
 from dataclasses import dataclass
 
@@ -14,19 +14,24 @@ _MOST_PAIRS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class PanelSize:
+    """How well random panels of one size reproduce the whole panel."""
+
     viewers: int
     mos: Floats
-    """Of each stimulus, from the first resample. Its panels are nested, as in Annex 2."""
+    """Each stimulus's MOS in the first resample, whose panels are nested, as in Annex 2."""
     inversions: float
     """The mean share of pairs of stimuli that stand in the opposite order to the whole panel's."""
     spearman: float | None
     """The mean rank correlation with the whole panel's MOS."""
     spearman_low: float | None
-    """What 95% of the resamples reach."""
+    """The rank correlation that 95% of the resamples reach."""
 
 
-def _pairs(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs; beyond 200 stimuli, a sample that fixes a share to well within one point."""
+def _stimulus_pairs(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return the indices of all pairs of stimuli.
+
+    Beyond 200 stimuli, return a sample that fixes a share to well within one percentage point.
+    """
     if count * (count - 1) // 2 <= _MOST_PAIRS:
         first, second = np.triu_indices(count, 1)
         return first, second
@@ -35,23 +40,26 @@ def _pairs(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray
 
 
 def study_panel_size(scores: Floats, *, rng: np.random.Generator) -> list[PanelSize]:
-    """Each of Annex 2's sizes that is smaller than the panel, then the panel; else nothing."""
-    viewers, whole = scores.shape[1], mean_of_present(scores, axis=1)
+    """Resample each of Annex 2's sizes that is smaller than the panel, and add the whole panel.
+
+    The list is empty if no size is smaller, or if fewer than two stimuli were rated.
+    """
+    viewers, whole_mos = scores.shape[1], mean_of_present(scores, axis=1)
     sizes = [size for size in SIZES if size < viewers]
-    rated = np.flatnonzero(~np.isnan(whole))
+    rated = np.flatnonzero(~np.isnan(whole_mos))
     if not sizes or len(rated) < 2:
         return []
-    turn = rng.permuted(np.tile(np.arange(viewers), (RESAMPLES, 1)), axis=1).T
-    first, second = (rated[each] for each in _pairs(len(rated), rng))
-    order = np.sign((whole[first] - whole[second]).round(9))[:, None]
+    seat_order = rng.permuted(np.tile(np.arange(viewers), (RESAMPLES, 1)), axis=1).T
+    first, second = (rated[side] for side in _stimulus_pairs(len(rated), rng))
+    order = np.sign((whole_mos[first] - whole_mos[second]).round(9))[:, None]
     votes, present = np.nan_to_num(scores), (~np.isnan(scores)).astype(float)
     study = []
     for size in sizes:
-        seated = (turn < size).astype(float)
+        seated = (seat_order < size).astype(float)
         mos = quotient(votes @ seated, present @ seated).round(9)
         inverted = np.mean((mos[first] - mos[second]) * order < 0)
-        rho = spearman(mos, whole)
+        rho = spearman(mos, whole_mos)
         rho = rho[~np.isnan(rho)]
         summary = (rho.mean(), np.quantile(rho, 0.05)) if len(rho) else (np.nan, np.nan)
         study.append(PanelSize(size, mos[:, 0], float(inverted), *map(defined, summary)))
-    return [*study, PanelSize(viewers, whole, 0, 1, 1)]
+    return [*study, PanelSize(viewers, whole_mos, 0, 1, 1)]

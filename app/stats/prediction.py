@@ -14,43 +14,47 @@ from app.stats.ratings import ROUNDING, Floats, defined
 
 FEWEST_STIMULI = 5
 _CONFIDENCE = 0.95
-_CRUMBS = 1e-12
-"""Of a measure's size, as its unit is unknown."""
-_VAST = 1e50
+_RELATIVE_ROUNDING = 1e-12
+"""The tolerance is relative to a measure's size, because its unit is unknown."""
+_LARGEST_VALUE = 1e50
 """Between this and its reciprocal, no square or ratio in the fit overflows."""
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """If it is refused, every figure is None."""
+    """The figures of one measure against the scores. If the fit is refused, all are None."""
 
     n: int
-    """The stimuli that have both a value and a score."""
+    """How many stimuli have both a value and a score."""
     refusal: str | None = None
     mapping: str = ""
     parameters: tuple[float, ...] = ()
-    """In the order of the letters in the mapping's formula."""
+    """They follow the order of the letters in the mapping's formula."""
     d: int = 0
+    """The number of parameters that were fitted."""
     rising: bool = True
     pearson: float | None = None
     pearson_low: float | None = None
     pearson_high: float | None = None
     spearman: float | None = None
-    """Positive where the order agrees with the mapping, whether that rises or falls."""
+    """It is positive where the order agrees with the mapping, whether that rises or falls."""
     rmse: float | None = None
     outlier_ratio: float | None = None
     rmse_star: float | None = None
     curve: Curve | None = field(default=None, repr=False)
 
     def estimate(self, values: Floats) -> Floats:
-        """Level beyond the range that was fitted."""
+        """Map values to scores. The mapping is level beyond the range that was fitted."""
         values = np.asarray(values, dtype=float)
         return self.curve.at(values) if self.curve else np.full(values.shape, np.nan)
 
 
 def evaluate_measure(values: Floats, scores: Floats, ci95: Floats) -> Prediction:
-    """One entry a stimulus. What is not finite is missing."""
-    values, scores, ci95 = (np.asarray(each, dtype=float) for each in (values, scores, ci95))
+    """Fit a measure's values to the scores, and work out how well they predict them.
+
+    Each array has an entry for each stimulus. An entry that is not finite is missing.
+    """
+    values, scores, ci95 = (np.asarray(array, dtype=float) for array in (values, scores, ci95))
     if values.ndim != 1 or not values.shape == scores.shape == ci95.shape:
         raise InputError(
             f"Each stimulus needs a value, a score and an interval, but there are {values.size}, "
@@ -60,7 +64,7 @@ def evaluate_measure(values: Floats, scores: Floats, ci95: Floats) -> Prediction
         raise InputError("An interval's half-width cannot be negative.")
     present = np.isfinite(values) & np.isfinite(scores)
     values, scores, ci95 = values[present], scores[present], ci95[present]
-    values[np.abs(values) < 1 / _VAST] = 0
+    values[np.abs(values) < 1 / _LARGEST_VALUE] = 0
     n = len(values)
     if refusal := _refusal(values, scores):
         return Prediction(n, refusal)
@@ -69,20 +73,20 @@ def evaluate_measure(values: Floats, scores: Floats, ci95: Floats) -> Prediction
     errors = np.abs(scores - estimates)
     r = defined(pearson(estimates[:, None], scores)[0])
     low, high = (None, None) if r is None else _fisher_interval(r, n)
-    # Ranked here, as `spearman` takes values to be on the scale of votes when it looks for ties.
-    places = np.unique(values if curve.rising else -values, return_inverse=True)[1].astype(float)
+    # The values are ranked here, as `spearman` looks for ties as if they were on a scale of votes.
+    ranks = np.unique(values if curve.rising else -values, return_inverse=True)[1].astype(float)
     excess = np.maximum(errors - ci95, 0)[np.isfinite(ci95)]
     has_intervals = len(excess) > d
     return Prediction(
         n=n,
-        mapping=curve.words,
+        mapping=curve.formula,
         parameters=curve.parameters,
         d=d,
         rising=curve.rising,
         pearson=r,
         pearson_low=low,
         pearson_high=high,
-        spearman=defined(spearman(places[:, None], scores)[0]),
+        spearman=defined(spearman(ranks[:, None], scores)[0]),
         rmse=_root_mean_square(errors, d),
         outlier_ratio=float(np.mean(excess > ROUNDING)) if has_intervals else None,
         rmse_star=_root_mean_square(excess, d) if has_intervals else None,
@@ -91,13 +95,14 @@ def evaluate_measure(values: Floats, scores: Floats, ci95: Floats) -> Prediction
 
 
 def not_worse_than_best(predictions: Mapping[str, Prediction]) -> set[str]:
-    """Those whose RMSE the F-test cannot tell from a lower one. Refused ones are not among them.
+    """Return the measures whose RMSE the F-test cannot tell from any lower one.
 
-    Each is held against all, so that a lucky measure of a few stimuli shelters no bad one.
+    Refused measures are not among them. Each is tested against all the others, so that a lucky
+    measure of a few stimuli shelters no bad one.
     """
-    fitted = {name: each for name, each in predictions.items() if each.rmse is not None}
-    variances = np.array([max(each.rmse or 0, ROUNDING) ** 2 for each in fitted.values()])
-    freedom = np.array([each.n - each.d for each in fitted.values()])
+    fitted = {name: fit for name, fit in predictions.items() if fit.rmse is not None}
+    variances = np.array([max(fit.rmse or 0, ROUNDING) ** 2 for fit in fitted.values()])
+    freedom = np.array([fit.n - fit.d for fit in fitted.values()])
     worse = variances[:, None] > variances * scipy.special.fdtri(
         freedom[:, None], freedom, _CONFIDENCE
     )
@@ -105,14 +110,15 @@ def not_worse_than_best(predictions: Mapping[str, Prediction]) -> set[str]:
 
 
 def _refusal(values: Floats, scores: Floats) -> str | None:
+    """Return the reason why no curve can be fitted, if there is one."""
     if len(values) < FEWEST_STIMULI:
         return (
             f"Too few stimuli: a fit needs {FEWEST_STIMULI} with both a value and a score, "
             f"not {len(values)}."
         )
-    if np.abs(values).max() > _VAST:
+    if np.abs(values).max() > _LARGEST_VALUE:
         return f"A value of {max(values, key=abs):.3g} is too large to be a measurement."
-    if np.ptp(values) <= _CRUMBS * np.abs(values).max():
+    if np.ptp(values) <= _RELATIVE_ROUNDING * np.abs(values).max():
         return "The measure is the same for every stimulus, so it predicts nothing."
     if np.ptp(scores) <= ROUNDING:
         return "Every stimulus has the same score, so there is nothing to predict."
@@ -124,6 +130,7 @@ def _root_mean_square(errors: Floats, d: int) -> float:
 
 
 def _fisher_interval(r: float, n: int) -> tuple[float, float]:
+    """Return the 95% interval of a correlation, by Fisher's transformation."""
     if abs(r) == 1:
         return r, r
     reach = scipy.special.ndtri((1 + _CONFIDENCE) / 2) / math.sqrt(n - 3)

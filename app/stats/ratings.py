@@ -1,4 +1,4 @@
-"""The ratings table: one row a stimulus, one column a viewer."""
+"""Votes, and the ratings table that has a row for each stimulus and a column for each viewer."""
 
 import math
 from array import array
@@ -14,12 +14,38 @@ from app.text import natural_order
 
 Floats = NDArray[np.float64]
 ROUNDING = 1e-9
-"""Figures closer than this are equal: averaging leaves crumbs."""
+"""Figures that are closer than this count as equal, because averaging leaves rounding errors."""
 MOST_CELLS = 20_000_000
 
 
 class StimulusLabels(NamedTuple):
-    """What is not known is empty."""
+    """The labels that identify a stimulus, which is one source under one condition.
+
+    A label that is not known stays empty. Two stimuli are the same only if all their labels are.
+
+    Parameters
+    ----------
+    name : str
+        The name under which the stimulus is shown.
+    source : str, optional
+        The unimpaired sequence that it was made from.
+    condition : str, optional
+        How the source was processed. Stimuli that share a condition are averaged for the ranking.
+        A stimulus without one is ranked under its own name.
+    system : str, optional
+        The codec or other system under test.
+    rate_point : str, optional
+        The label, such as "r1", under which systems are compared with each other.
+    bitrate_kbps : float, optional
+        The bitrate in kbit/s. A BD-rate needs at least three for each system and source.
+
+    Examples
+    --------
+    >>> from app.stats import StimulusLabels
+    >>> clip = StimulusLabels("park_vvc_r1", source="park", condition="vvc_r1", system="vvc")
+    >>> clip.system, clip.rate_point, clip.bitrate_kbps
+    ('vvc', '', None)
+    """
 
     name: str
     source: str = ""
@@ -30,7 +56,23 @@ class StimulusLabels(NamedTuple):
 
 
 class ViewerName(NamedTuple):
-    """Two sites may both have a "v01"."""
+    """The identity of a viewer. It includes the site, because two sites may both have a "v01".
+
+    Parameters
+    ----------
+    name : str
+        The viewer's name or pseudonym.
+    site : str, optional
+        The lab at which the viewer voted.
+
+    Examples
+    --------
+    >>> from app.stats import ViewerName
+    >>> print(ViewerName("v01", site="Oslo"))
+    v01 (Oslo)
+    >>> ViewerName("v01", site="Oslo") == ViewerName("v01", site="Turin")
+    False
+    """
 
     name: str
     site: str = ""
@@ -40,13 +82,33 @@ class ViewerName(NamedTuple):
 
 
 class Rating(NamedTuple):
+    """One viewer's vote on one stimulus.
+
+    Parameters
+    ----------
+    stimulus : StimulusLabels
+        What was rated.
+    viewer : ViewerName
+        Who rated it.
+    score : float
+        The vote, of which a higher one is better. Zero is a vote. For a missing vote, make no
+        rating at all.
+
+    Examples
+    --------
+    >>> from app.stats import Rating, StimulusLabels, ViewerName
+    >>> rating = Rating(StimulusLabels("park_vvc_r1"), ViewerName("v01"), 7)
+    >>> rating.viewer.name, rating.score
+    ('v01', 7)
+    """
+
     stimulus: StimulusLabels
     viewer: ViewerName
     score: float
 
 
 class Preference(NamedTuple):
-    """A vote on `stimulus` against another of its source. Positive is in its favour."""
+    """A vote on `stimulus` against another of its source. A positive score is in its favour."""
 
     stimulus: StimulusLabels
     viewer: ViewerName
@@ -55,19 +117,44 @@ class Preference(NamedTuple):
 
 
 Judgement = Rating | Preference
+"""A vote of either kind."""
 
 
 def stimuli_in(vote: Judgement) -> tuple[StimulusLabels, ...]:
+    """Return the one or two stimuli that a vote is on."""
     return (vote.stimulus, vote.against) if isinstance(vote, Preference) else (vote.stimulus,)
 
 
 def relabelled(vote: Judgement, labels: Mapping[StimulusLabels, StimulusLabels]) -> Judgement:
+    """Return a vote with its stimuli replaced as `labels` maps them."""
     if isinstance(vote, Preference):
         return vote._replace(stimulus=labels[vote.stimulus], against=labels[vote.against])
     return vote._replace(stimulus=labels[vote.stimulus])
 
 
 class ScaleEnds(NamedTuple):
+    """The lowest and the highest vote of a rating scale. Votes between them need not be whole.
+
+    Parameters
+    ----------
+    lowest, highest : float
+        The two ends, which are both valid votes.
+
+    Attributes
+    ----------
+    span : float
+        The length of the scale, ``highest - lowest``.
+
+    Examples
+    --------
+    >>> from app.stats import ScaleEnds
+    >>> five_grades = ScaleEnds(1, 5)
+    >>> print(five_grades)
+    1 to 5
+    >>> five_grades.span
+    4
+    """
+
     lowest: float
     highest: float
 
@@ -81,60 +168,106 @@ class ScaleEnds(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RatingsTable:
+    """Each viewer's mean vote on each stimulus, with stimuli as rows and viewers as columns."""
+
     stimuli: tuple[StimulusLabels, ...]
     viewers: tuple[ViewerName, ...]
     scores: Floats
-    """NaN where a viewer gave no vote."""
+    """It has NaN where a viewer gave no vote."""
 
-    def of_viewers(self, kept: Sequence[bool]) -> "RatingsTable":
-        viewers = tuple(viewer for viewer, keep in zip(self.viewers, kept, strict=True) if keep)
-        return replace(self, viewers=viewers, scores=self.scores[:, np.array(kept, dtype=bool)])
+    def of_viewers(self, selected: Sequence[bool]) -> "RatingsTable":
+        """Return the table with only the columns for which `selected` is true."""
+        viewers = tuple(
+            viewer
+            for viewer, is_selected in zip(self.viewers, selected, strict=True)
+            if is_selected
+        )
+        return replace(self, viewers=viewers, scores=self.scores[:, np.array(selected, dtype=bool)])
 
 
 def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = ()) -> RatingsTable:
-    """Average a viewer's repeated votes on a stimulus, so that every n counts viewers.
+    """Arrange votes in a table with a row for each stimulus and a column for each viewer.
 
-    `stimuli` come first and keep their row even without a vote.
+    Parameters
+    ----------
+    ratings : iterable of Rating
+        The votes, in any order. They are read once, so a generator will do.
+    stimuli : iterable of StimulusLabels, optional
+        Stimuli that come first, and that keep their row even if they have no vote. The others
+        follow in the order of their first vote.
+
+    Returns
+    -------
+    RatingsTable
+        The table for `analyse`. It has the tuples ``stimuli`` and ``viewers``, and the array
+        ``scores``, in which a missing vote is NaN. Viewers are sorted by site and then by name.
+
+    Raises
+    ------
+    app.errors.InputError
+        If the table would have more than 20,000,000 cells.
+
+    Notes
+    -----
+    A cell is the mean of that viewer's votes on that stimulus. Repeats are thereby averaged before
+    anything else, so that every n in an analysis counts viewers and not votes.
+
+    Examples
+    --------
+    Ann rates the park twice, and Bo does not rate the quay.
+
+    >>> from app.stats import Rating, StimulusLabels, ViewerName, tabulate
+    >>> park, quay = StimulusLabels("park"), StimulusLabels("quay")
+    >>> ann, bo = ViewerName("Ann"), ViewerName("Bo")
+    >>> table = tabulate(
+    ...     [Rating(park, bo, 4), Rating(park, ann, 6), Rating(park, ann, 7), Rating(quay, ann, 0)]
+    ... )
+    >>> [viewer.name for viewer in table.viewers]
+    ['Ann', 'Bo']
+    >>> table.scores.tolist()
+    [[6.5, 4.0], [0.0, nan]]
     """
     rows = {stimulus: row for row, stimulus in enumerate(dict.fromkeys(stimuli))}
     columns: dict[ViewerName, int] = {}
-    # One pass into packed arrays: millions of votes do not fit the processor's cache.
-    row_of, column_of, given = array("i"), array("i"), array("d")
+    # The votes go into packed arrays in one pass, as millions do not fit the processor's cache.
+    row_of, column_of, votes = array("i"), array("i"), array("d")
     for stimulus, viewer, score in ratings:
         row_of.append(rows.setdefault(stimulus, len(rows)))
         column_of.append(columns.setdefault(viewer, len(columns)))
-        given.append(score)
+        votes.append(score)
     size = len(rows) * len(columns)
     if size > MOST_CELLS:
         raise InputError(
             f"{len(rows):,} stimuli by {len(columns):,} viewers is more than the "
             f"{MOST_CELLS:,} cells that can be analysed."
         )
-    places = np.asarray(row_of, dtype=np.intp) * len(columns) + np.asarray(column_of)
-    means = quotient(np.bincount(places, given, size), np.bincount(places, minlength=size))
-    # Sorted, so that seeded resamples do not depend on the order in which votes came.
+    cells = np.asarray(row_of, dtype=np.intp) * len(columns) + np.asarray(column_of)
+    means = quotient(np.bincount(cells, votes, size), np.bincount(cells, minlength=size))
+    # Viewers are sorted, so that seeded resamples do not depend on the votes' order.
     viewers = sorted(
-        columns, key=lambda each: (natural_order(each.site), natural_order(each.name), each)
+        columns, key=lambda viewer: (natural_order(viewer.site), natural_order(viewer.name), viewer)
     )
-    scores = means.reshape(len(rows), len(columns)).take([columns[each] for each in viewers], 1)
+    scores = means.reshape(len(rows), len(columns)).take([columns[viewer] for viewer in viewers], 1)
     return RatingsTable(tuple(rows), tuple(viewers), scores)
 
 
-def quotient(above: NDArray[np.number], below: NDArray[np.number]) -> Floats:
-    """NaN, without a warning, where the divisor is not positive."""
-    result = np.full(np.broadcast_shapes(np.shape(above), np.shape(below)), np.nan)
-    np.divide(above, below, out=result, where=below > 0)
+def quotient(dividend: NDArray[np.number], divisor: NDArray[np.number]) -> Floats:
+    """Divide arrays. Where the divisor is not positive, give NaN without a warning."""
+    result = np.full(np.broadcast_shapes(np.shape(dividend), np.shape(divisor)), np.nan)
+    np.divide(dividend, divisor, out=result, where=divisor > 0)
     return result
 
 
 def count_present(scores: Floats, *, axis: int) -> NDArray[np.intp]:
+    """Count the votes that are not missing, along an axis."""
     return np.asarray(np.count_nonzero(~np.isnan(scores), axis=axis))
 
 
 def mean_of_present(scores: Floats, *, axis: int) -> Floats:
-    """The mean that leaves missing votes out; NaN where all are missing."""
+    """Return the mean of the votes that are not missing, or NaN where all are missing."""
     return quotient(np.nansum(scores, axis=axis), count_present(scores, axis=axis))
 
 
 def defined(value: float | np.floating) -> float | None:
+    """Return a finite value as a float, and NaN or an infinity as None."""
     return float(value) if math.isfinite(value) else None

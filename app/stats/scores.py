@@ -27,31 +27,43 @@ _SPLIT_GAP = 0.4
 
 @dataclass(frozen=True)
 class Score:
-    """A figure that the votes do not define is None."""
+    """The mean of some viewers' votes, with its spread. A figure that is not defined is None.
+
+    Attributes
+    ----------
+    n : int
+        The number of viewers.
+    mos : float or None
+        The mean of their votes.
+    sd : float or None
+        The standard deviation, with n - 1 in its denominator.
+    ci95 : float or None
+        The half-width of the 95% interval, ``t(0.975, n - 1) * sd / sqrt(n)``.
+    ci95_normal : float or None
+        The half-width as ITU-R BT.500 has it, ``1.96 * sd / sqrt(n)``.
+    """
 
     n: int
     mos: float | None = None
     sd: float | None = None
     ci95: float | None = None
-    """Half-width: t(0.975, n - 1) SD / sqrt(n)."""
     ci95_normal: float | None = None
-    """Half-width as ITU-R BT.500 has it: 1.96 SD / sqrt(n)."""
 
 
 def moments(votes: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
-    """Each row's count, mean, and SD with n - 1."""
+    """Return each row's count, its mean, and its SD with n - 1."""
     n, mean = count_present(votes, axis=1), mean_of_present(votes, axis=1)
     sd = np.sqrt(quotient(np.nansum((votes - mean[:, None]) ** 2, axis=1), n - 1))
     return n, mean, np.where(sd < ROUNDING, 0, sd)
 
 
-def critical_t(freedom: NDArray[np.number] | int) -> Floats:
-    """How many standard errors a 95% interval reaches each way."""
-    return np.asarray(scipy.special.stdtrit(freedom, 0.975))
+def critical_t(degrees_of_freedom: NDArray[np.number] | int) -> Floats:
+    """Return how many standard errors a 95% interval reaches each way."""
+    return np.asarray(scipy.special.stdtrit(degrees_of_freedom, 0.975))
 
 
 def scores_of(votes: Floats) -> list[Score]:
-    """One for each row."""
+    """Return the score of each row of votes."""
     n, mean, sd = moments(votes)
     error = quotient(sd, np.sqrt(n))
     figures = np.column_stack([mean, sd, critical_t(n - 1) * error, 1.96 * error])
@@ -62,7 +74,7 @@ def scores_of(votes: Floats) -> list[Score]:
 
 
 def rows_by_condition(table: RatingsTable) -> dict[str, list[int]]:
-    """A stimulus that has no condition stands for itself."""
+    """Group the table's rows by condition. A stimulus without one stands for itself."""
     rows = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         rows[stimulus.condition or stimulus.name].append(row)
@@ -70,39 +82,46 @@ def rows_by_condition(table: RatingsTable) -> dict[str, list[int]]:
 
 
 def condition_scores(table: RatingsTable) -> dict[str, Score]:
-    """Per condition, over each viewer's mean across its sources."""
+    """Score each condition, over each viewer's mean across its sources."""
     rows = rows_by_condition(table)
-    means = np.array([mean_of_present(table.scores[own], axis=0) for own in rows.values()])
+    means = np.array([mean_of_present(table.scores[indices], axis=0) for indices in rows.values()])
     return dict(zip(rows, scores_of(means.reshape(len(rows), len(table.viewers))), strict=True))
 
 
 def differential_votes(table: RatingsTable, reference: str, scale: ScaleEnds) -> Floats:
-    """ITU-T P.910, ACR-HR: vote - the viewer's own vote on the reference + the top of the scale."""
+    """Return the differential votes of ACR-HR in ITU-T P.910.
+
+    Each is the vote, minus the viewer's own vote on the reference, plus the top of the scale.
+    """
     rows = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         if stimulus.condition == reference:
             rows[stimulus.source].append(row)
     if not rows:
-        known = [*dict.fromkeys(filter(None, (each.condition for each in table.stimuli)))]
+        conditions = [
+            *dict.fromkeys(filter(None, (stimulus.condition for stimulus in table.stimuli)))
+        ]
         raise InputError(
             f"No stimulus has the reference condition “{reference}”. "
-            f"They have {listed(known, 12) or 'no conditions'}."
+            f"They have {listed(conditions, 12) or 'no conditions'}."
         )
-    of_source = {source: mean_of_present(table.scores[own], axis=0) for source, own in rows.items()}
+    by_source = {
+        source: mean_of_present(table.scores[indices], axis=0) for source, indices in rows.items()
+    }
     absent = np.full(len(table.viewers), np.nan)
-    references = np.array([of_source.get(each.source, absent) for each in table.stimuli])
+    references = np.array([by_source.get(stimulus.source, absent) for stimulus in table.stimuli])
     return np.asarray(table.scores - references + scale.highest)
 
 
 def histogram_edges(scale: ScaleEnds) -> Floats:
-    """A band around each grade; ten bands where the scale is too fine for that."""
+    """Return the edges of a band around each grade, or of ten bands if the scale is too fine."""
     if scale.lowest % 1 == scale.highest % 1 == 0 and 1 < scale.span < _MOST_GRADES:
         return np.arange(scale.lowest - 0.5, scale.highest + 1, dtype=np.float64)
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 
 
 def histograms(votes: Floats, scale: ScaleEnds) -> list[list[int]]:
-    """For each row, how many votes lie in each band, lowest first. An edge counts upward."""
+    """Count each row's votes in each band, lowest first. A vote on an edge counts upward."""
     inner = histogram_edges(scale)[1:-1]
     bands = np.where(np.isnan(votes), -1, np.digitize(votes + ROUNDING, inner))
     counts = [np.count_nonzero(bands == band, axis=1) for band in range(len(inner) + 1)]
@@ -110,7 +129,11 @@ def histograms(votes: Floats, scale: ScaleEnds) -> list[list[int]]:
 
 
 def is_split(votes: Floats, scale: ScaleEnds) -> bool:
-    """Two camps of at least a quarter each, 40% of the scale apart, at most a tenth between."""
+    """Tell whether the votes fall into two camps.
+
+    Each camp has at least a quarter of the votes, the camps are 40% of the scale apart, and at most
+    a tenth of the votes lie between them.
+    """
     ordered = np.sort(votes[~np.isnan(votes)])
     n = len(ordered)
     camp = max(2, -(-n // 4))

@@ -1,4 +1,4 @@
-"""How each site's scores stand to those of the other sites, and taking their offsets out."""
+"""The agreement of each site's scores with the other sites', and the removal of site offsets."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -18,55 +18,60 @@ from app.stats.t_tests import ALPHA, t_test_rows
 
 @dataclass(frozen=True)
 class SiteScores:
+    """One site's scores, and how far they agree with those of the other sites together."""
+
     site: str
     viewers: int
     scores: list[Score]
-    """In the order of the stimuli."""
+    """They follow the order of the stimuli."""
     offset: float | None
     """The mean of its MOS minus the other sites' pooled MOS."""
     pearson: float | None
     spearman: float | None
     pairs_compared: int = 0
-    """Pairs of stimuli of one source that both it and the other sites can test."""
+    """How many pairs of stimuli within a source both it and the other sites can test."""
     verdicts_agree: float | None = None
-    """The share of those on which both say better, both worse, or both no difference."""
+    """The share of those pairs on which both say better, both worse, or both no difference."""
     verdicts_opposite: int = 0
-    """Those on which one says better and the other worse."""
+    """The number of pairs on which one says better and the other worse."""
     offset_removed: float | None = None
     """What was taken off each of its votes before pooling, if that was asked for."""
     opposite_pairs: tuple[str, ...] = ()
-    """The names of those with opposite verdicts."""
+    """The names of the pairs with opposite verdicts."""
 
 
 class PairTests(NamedTuple):
+    """The name, the difference and the uncorrected p-value of each of some pairs."""
+
     names: list[str]
     differences: Floats
     p: Floats
 
 
 def _columns_of(table: RatingsTable, site: str) -> NDArray[np.bool_]:
-    return np.array([each.site == site for each in table.viewers], dtype=bool)
+    return np.array([viewer.site == site for viewer in table.viewers], dtype=bool)
 
 
 def mos_here_and_elsewhere(table: RatingsTable, site: str) -> tuple[Floats, Floats]:
+    """Return each stimulus's MOS at one site, and at all the other sites together."""
     columns = _columns_of(table, site)
-    own, others = table.scores[:, columns], table.scores[:, ~columns]
-    return mean_of_present(own, axis=1), mean_of_present(others, axis=1)
+    here, elsewhere = table.scores[:, columns], table.scores[:, ~columns]
+    return mean_of_present(here, axis=1), mean_of_present(elsewhere, axis=1)
 
 
 def _tests_within_sources(table: RatingsTable) -> PairTests:
-    """Of each pair of stimuli of one source."""
+    """Test each pair of stimuli that share a source."""
     by_source = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         by_source[stimulus.source].append(row)
     names: list[str] = []
-    found = [np.empty((2, 0))]
-    for rows in (each for each in by_source.values() if 1 < len(each) <= MOST_COMPARED):
+    figures = [np.empty((2, 0))]
+    for rows in (group for group in by_source.values() if 1 < len(group) <= MOST_COMPARED):
         first, second = (table.scores[rows][side] for side in np.triu_indices(len(rows), 1))
         tests = t_test_rows(first, second, first - second)
-        found.append(np.array([tests.difference, tests.p]))
+        figures.append(np.array([tests.difference, tests.p]))
         names += map(" against ".join, combinations([table.stimuli[row].name for row in rows], 2))
-    return PairTests(names, *np.concatenate(found, axis=1))
+    return PairTests(names, *np.concatenate(figures, axis=1))
 
 
 def site_scores(
@@ -75,8 +80,14 @@ def site_scores(
     removed: dict[str, float],
     tests_of: Callable[[RatingsTable], PairTests] = _tests_within_sources,
 ) -> list[SiteScores]:
+    """Compare each site with all the others together.
+
+    `removed` has the offsets that were taken off for pooling, which are only reported. `tests_of`
+    gives the tests whose verdicts are compared.
+    """
+
     def verdicts(columns: NDArray[np.bool_]) -> tuple[list[str], Floats]:
-        # Without Holm's correction, which on one site's few viewers would leave nothing to
+        # There is no Holm correction, which on one site's few viewers would leave nothing to
         # agree on but "no difference".
         names, differences, p = tests_of(table.of_viewers(columns.tolist()))
         return names, np.where(np.isnan(p), np.nan, np.sign(differences) * (p < ALPHA))
@@ -84,23 +95,23 @@ def site_scores(
     results = []
     for site in sites:
         columns = _columns_of(table, site)
-        own = table.scores[:, columns]
+        site_votes = table.scores[:, columns]
         here, others = mos_here_and_elsewhere(table, site)
         mos = here[:, None]
-        (names, ours), (_, theirs) = verdicts(columns), verdicts(~columns)
-        apart = np.abs(ours - theirs)
-        opposite = (*compress(names, apart == 2),)
-        apart = apart[~np.isnan(apart)]
+        (names, verdicts_here), (_, verdicts_elsewhere) = verdicts(columns), verdicts(~columns)
+        disagreement = np.abs(verdicts_here - verdicts_elsewhere)
+        opposite = (*compress(names, disagreement == 2),)
+        disagreement = disagreement[~np.isnan(disagreement)]
         results.append(
             SiteScores(
                 site,
-                own.shape[1],
-                scores_of(own),
+                site_votes.shape[1],
+                scores_of(site_votes),
                 offset=defined(mean_of_present(mos - others[:, None], axis=0)[0]),
                 pearson=defined(pearson(mos, others)[0]),
                 spearman=defined(spearman(mos, others)[0]),
-                pairs_compared=len(apart),
-                verdicts_agree=float(np.mean(apart == 0)) if len(apart) else None,
+                pairs_compared=len(disagreement),
+                verdicts_agree=float(np.mean(disagreement == 0)) if len(disagreement) else None,
                 verdicts_opposite=len(opposite),
                 opposite_pairs=opposite,
                 offset_removed=removed.get(site),
@@ -110,26 +121,28 @@ def site_scores(
 
 
 def fitted_offsets(table: RatingsTable) -> dict[str, float]:
-    """The site terms of vote = stimulus + site, by least squares, averaging zero over the votes.
+    """Fit vote = stimulus + site by least squares, and return the site terms.
 
-    A site's offset from the others will not do: taking that off two sites would swap them.
+    The terms average zero over the votes. A site's offset from the others would not do instead,
+    because taking that off each of two sites would swap them.
     """
-    if not (sites := [*dict.fromkeys(each.site for each in table.viewers)]):
+    if not (sites := [*dict.fromkeys(viewer.site for viewer in table.viewers)]):
         return {}
     residuals = table.scores - mean_of_present(table.scores, axis=1)[:, None]
-    own = [residuals[:, _columns_of(table, site)] for site in sites]
-    counts = np.array([count_present(each, axis=1) for each in own])
+    by_site = [residuals[:, _columns_of(table, site)] for site in sites]
+    counts = np.array([count_present(votes, axis=1) for votes in by_site])
     totals = np.maximum(counts.sum(axis=1), 1)
     normal = np.diag(counts.sum(axis=1)) - counts / np.maximum(counts.sum(axis=0), 1) @ counts.T
-    # Scaled so that eigenvalues lie from 0 to 1, and the shortest solution is the one wanted.
+    # The scaling puts the eigenvalues from 0 to 1, and makes the shortest solution the one wanted.
     root = np.sqrt(totals)
     values, vectors = np.linalg.eigh(normal / np.outer(root, root))
-    known = vectors[:, values > 1e-10]
-    sums = np.array([np.nansum(each) for each in own]) / root
-    offsets = known @ (known.T @ sums / values[values > 1e-10]) / root
+    basis = vectors[:, values > 1e-10]
+    sums = np.array([np.nansum(votes) for votes in by_site]) / root
+    offsets = basis @ (basis.T @ sums / values[values > 1e-10]) / root
     return dict(zip(sites, offsets.tolist(), strict=True))
 
 
 def without_offsets(table: RatingsTable, offsets: dict[str, float]) -> RatingsTable:
-    shifts = np.array([offsets[each.site] for each in table.viewers])
+    """Return the table with each site's offset taken off its votes."""
+    shifts = np.array([offsets[viewer.site] for viewer in table.viewers])
     return replace(table, scores=table.scores - shifts)

@@ -1,4 +1,4 @@
-"""System against system: at equal rate points, and by BD-rate."""
+"""Comparisons of one system with another, at equal rate points and by BD-rate."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -20,15 +20,32 @@ Point = tuple[str, str]
 
 @dataclass(frozen=True)
 class SystemPair:
+    """The comparison of one system with its anchor.
+
+    Attributes
+    ----------
+    system, anchor : str
+        The names of the two systems. Differences are the system's MOS minus the anchor's.
+    overall : Comparison or None
+        The test over all points that both have, or None if they have none in common.
+    points : dict of (str, str) to Comparison
+        The test at each source and rate point that both have.
+    bitrate_percent : float or None
+        How much more bitrate the system used at those points, as a geometric mean.
+    bd_rates : dict of str to BdRate
+        The BD-rate on each source. It is empty without bitrates.
+    bd_rate : BdRate or None
+        The mean BD-rate over the sources that have one.
+    sources, rate_points : list of str
+        The sources and the rate points for which there are figures.
+    """
+
     system: str
     anchor: str
     overall: Comparison | None
-    """Over all points that both have; None if they have none."""
     points: dict[Point, Comparison]
     bitrate_percent: float | None
-    """How much more bitrate the system used at those points: the geometric mean."""
     bd_rates: dict[str, BdRate]
-    """By source; empty without bitrates."""
     bd_rate: BdRate | None
 
     @property
@@ -41,23 +58,27 @@ class SystemPair:
 
 
 def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
-    """The anchor first: the one that is named, else one called "anchor", else the first by name."""
-    systems = {each.system for each in table.stimuli} - {""}
+    """Return the names of the systems, with the anchor first.
+
+    The anchor is the system that is named, else the one called "anchor", else the first by name.
+    """
+    systems = {stimulus.system for stimulus in table.stimuli} - {""}
     if anchor is not None and anchor not in systems:
-        known = ", ".join(sorted(systems)) or "none"
-        raise InputError(f"The anchor “{anchor}” is not one of the systems ({known}).")
+        names = ", ".join(sorted(systems)) or "none"
+        raise InputError(f"The anchor “{anchor}” is not one of the systems ({names}).")
     return sorted(
         systems,
         key=lambda name: (name != anchor, name.lower() != "anchor", natural_order(name), name),
     )
 
 
-def _curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
+def _rate_curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
+    """Return the votes at each bitrate, by system and then by source."""
     places = [
-        (each.system, (each.source, each.bitrate_kbps))
-        if each.system and each.bitrate_kbps
+        (stimulus.system, (stimulus.source, stimulus.bitrate_kbps))
+        if stimulus.system and stimulus.bitrate_kbps
         else None
-        for each in table.stimuli
+        for stimulus in table.stimuli
     ]
     curves: dict[str, dict[str, RateCurve]] = {}
     for system, votes in votes_by_place(table, places).items():
@@ -65,8 +86,8 @@ def _curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
         for source, bitrate in sorted(votes):
             by_source[source][bitrate] = votes[source, bitrate]
         curves[system] = {
-            source: RateCurve(system, np.array([*own]), np.array([*own.values()]))
-            for source, own in by_source.items()
+            source: RateCurve(system, np.array([*by_bitrate]), np.array([*by_bitrate.values()]))
+            for source, by_bitrate in by_source.items()
         }
     return curves
 
@@ -74,9 +95,10 @@ def _curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
 def compare_systems(
     table: RatingsTable, options: AnalysisOptions, panel: PanelRule
 ) -> list[SystemPair]:
+    """Compare all pairs of up to four systems. With more, compare each with the anchor."""
     places = [
-        (each.system, (each.source, each.rate_point)) if each.system else None
-        for each in table.stimuli
+        (stimulus.system, (stimulus.source, stimulus.rate_point)) if stimulus.system else None
+        for stimulus in table.stimuli
     ]
     votes = votes_by_place(table, places)
     systems = [name for name in systems_of(table, options.anchor) if name in votes]
@@ -87,20 +109,20 @@ def compare_systems(
     ]
     if not pairs:
         return []
-    contrasts = [each for pair in pairs if (each := contrast(*pair, votes))]
+    contrasts = [*filter(None, (contrast(*pair, votes) for pair in pairs))]
     overall = {
-        (each.first, each.second): each
-        for each in compare("the pairs of systems", contrasts, panel)
+        (test.first, test.second): test
+        for test in compare("the pairs of systems", contrasts, panel)
     }
     bitrates = {
-        place: each.bitrate_kbps
-        for place, each in zip(places, table.stimuli, strict=True)
-        if each.bitrate_kbps
+        place: stimulus.bitrate_kbps
+        for place, stimulus in zip(places, table.stimuli, strict=True)
+        if stimulus.bitrate_kbps
     }
-    curves = _curves(table)
+    curves = _rate_curves(table)
     draws = bootstrap_draws(len(table.viewers), np.random.default_rng(options.seed))
 
-    def one_pair(system: str, anchor: str) -> SystemPair:
+    def compare_pair(system: str, anchor: str) -> SystemPair:
         common = [point for point in votes[system] if point in votes[anchor]]
         at_points = [
             contrast(
@@ -115,7 +137,7 @@ def compare_systems(
             bitrates.get((system, point), np.nan) / bitrates.get((anchor, point), np.nan)
             for point in common
         ]
-        both = {
+        curve_pairs = {
             source: (curve, curves[system][source])
             for source, curve in curves.get(anchor, {}).items()
             if source in curves.get(system, {})
@@ -126,7 +148,7 @@ def compare_systems(
             overall.get((system, anchor)),
             dict(zip(common, tests, strict=True)),
             defined(100 * np.expm1(np.mean(np.log(ratios)))) if ratios else None,
-            *(bd_rates(both, options.scale, draws) if both else ({}, None)),
+            *(bd_rates(curve_pairs, options.scale, draws) if curve_pairs else ({}, None)),
         )
 
-    return [one_pair(*pair) for pair in pairs]
+    return [compare_pair(*pair) for pair in pairs]

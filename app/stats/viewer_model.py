@@ -1,4 +1,7 @@
-"""Each vote as quality + the viewer's bias + noise of the viewer's own size (P.910, Annex E)."""
+"""The viewer model of ITU-T P.910, Annex E.
+
+Each vote is the stimulus's quality, plus the viewer's bias, plus noise of the viewer's own size.
+"""
 
 from dataclasses import dataclass
 
@@ -15,20 +18,23 @@ _WIDEST_RATIO_OF_WEIGHTS = 1e4
 
 @dataclass(frozen=True, eq=False)
 class ViewerModel:
-    """NaN where the votes do not define a figure."""
+    """The fitted figures of each stimulus and each viewer. One that is not defined is NaN."""
 
     quality: Floats
     standard_error: Floats
     bias: Floats
     inconsistency: Floats
     weight: Floats
-    """Each viewer's share; they add up to 1."""
+    """Each viewer's share of the total weight. The shares add up to 1."""
     collapsed: bool
     """Whether weighting failed, so that these figures were made with equal weights."""
 
 
 class _Fit:
-    """Sums are products of the table with a vector, so a round makes no copy of the table."""
+    """The sums that the fit needs.
+
+    They are products of the table with a vector, so a round makes no copy of the table.
+    """
 
     def __init__(self, scores: Floats) -> None:
         missing = np.isnan(scores)
@@ -42,18 +48,18 @@ class _Fit:
         self.sums = self.offsets.sum(axis=0)
         self.squares = np.einsum("ij,ij->j", self.offsets, self.offsets)
 
-    def of_viewers(self, shift: Floats) -> tuple[Floats, Floats]:
-        """Bias and squared inconsistency, where quality = MOS + shift."""
+    def bias_and_variance(self, shift: Floats) -> tuple[Floats, Floats]:
+        """Return each viewer's bias and squared inconsistency, where quality = MOS + shift."""
         votes = np.maximum(self.per_viewer, 1)
         bias = (self.sums - shift @ self.present) / votes
         squares = self.squares - 2 * shift @ self.offsets + shift**2 @ self.present
         return bias, np.maximum(squares / votes - bias**2, 0)
 
     def solve(self, *, weighted: bool) -> tuple[Floats, Floats, bool]:
-        """The shift, the weights, and whether they settled."""
+        """Iterate, and return the shift, the weights, and whether they settled."""
         shift = np.zeros(len(self.mos))
         for _ in range(_MOST_ROUNDS):
-            bias, variance = self.of_viewers(shift)
+            bias, variance = self.bias_and_variance(shift)
             weight = 1 / (variance + _EPSILON) if weighted else np.ones(len(bias))
             # A single vote fits any bias exactly, and says nothing about quality.
             weight[self.per_viewer < 2] = 0
@@ -64,7 +70,7 @@ class _Fit:
         return shift, weight, False
 
     def standard_error(self, bias: Floats) -> Floats:
-        """The SD (over n) of a stimulus's residuals, divided by sqrt(n)."""
+        """Return the SD (over n) of each stimulus's residuals, divided by sqrt(n)."""
         n = np.where(self.per_stimulus > 1, self.per_stimulus, 0)
         squares = np.einsum("ij,ij->i", self.offsets, self.offsets)
         squares += self.present @ bias**2 - 2 * self.offsets @ bias
@@ -73,21 +79,25 @@ class _Fit:
 
 
 def _is_lopsided(weight: Floats) -> bool:
-    given = weight[weight > 0]
-    return len(given) > 1 and bool(
-        given.max() > _LARGEST_SHARE * given.sum()
-        or given.max() > _WIDEST_RATIO_OF_WEIGHTS * given.min()
+    """Tell whether one viewer has most of the weight, or the weights differ too widely."""
+    positive = weight[weight > 0]
+    return len(positive) > 1 and bool(
+        positive.max() > _LARGEST_SHARE * positive.sum()
+        or positive.max() > _WIDEST_RATIO_OF_WEIGHTS * positive.min()
     )
 
 
 def fit_viewer_model(scores: Floats) -> ViewerModel:
-    """On a small panel the model can follow one viewer exactly, who then gets all the weight."""
+    """Fit the model, with equal weights if weighting collapses.
+
+    On a small panel the model can follow one viewer exactly, who then gets all the weight.
+    """
     fit = _Fit(scores)
     shift, weight, settled = fit.solve(weighted=True)
     collapsed = not settled or _is_lopsided(weight)
     if collapsed:
         shift, weight, _ = fit.solve(weighted=False)
-    bias, variance = fit.of_viewers(shift)
+    bias, variance = fit.bias_and_variance(shift)
     modelled = fit.per_viewer > 1
     centre = bias[modelled].mean() if modelled.any() else 0
     return ViewerModel(

@@ -13,31 +13,31 @@ from app.stats.ratings import ROUNDING, Floats, defined
 
 BANDS = 10
 FEWEST_STIMULI = 2 * (BANDS + 1)
-"""Two for each weight."""
+"""That is two stimuli for each weight."""
 _FEWEST_SOURCES = 3
 _MOST_FOLDS = 10
 _PENALTIES = np.logspace(3, -6, 28)
-"""For each stimulus, on standardised bands. The strongest is first, and so wins a tie."""
-_Numbers = NDArray[np.intp]
+"""Ridge penalties per stimulus, on standardised bands. The strongest is first, to win a tie."""
+_Indices = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
 class Vqr:
-    """If it is refused, it has no weights, its figures are None and its estimates NaN."""
+    """A fitted VQR. If the fit is refused, it has no weights and its figures are None or NaN."""
 
     n: int
     fitted: Floats
-    """One for each stimulus given; NaN for one that lacks a band or a score."""
+    """The estimate for each stimulus. It is NaN for one that lacks a band or a score."""
     cross_validated: Floats
-    """The same, each from weights that were fitted without it."""
+    """The same, but each estimate is from weights that were fitted without its stimulus."""
     refusal: str | None = None
     weights: tuple[float, ...] = ()
-    """w0, then one for each band, in the bands' own units."""
+    """The first is w0. Then there is one for each band, in the bands' own units."""
     method: str = ""
     rmse_fitted: float | None = None
     rmse_cross_validated: float | None = None
     rmse_of_mean: float | None = None
-    """Of guessing the mean score, over the same folds: the error to beat."""
+    """The error of always guessing the mean score, over the same folds. It is the one to beat."""
     pearson_cross_validated: float | None = None
     by_source: bool = False
     """Whether whole sources were left out."""
@@ -49,7 +49,11 @@ class _Folds(NamedTuple):
 
 
 def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
-    """`bands` has a row a stimulus, lowest band first. What is not finite is missing."""
+    """Fit the weights by ridge regression, and cross-validate them.
+
+    `bands` has a row for each stimulus, with the lowest band first. An entry that is not finite is
+    missing.
+    """
     bands, scores = np.asarray(bands, dtype=float), np.asarray(scores, dtype=float)
     bands = bands if bands.size else bands.reshape(0, BANDS)
     if bands.shape != (len(sources), BANDS) or scores.shape != (len(sources),):
@@ -66,16 +70,18 @@ def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
     groups = np.unique(np.array(sources)[present], return_inverse=True)[1]
     weights, folds = _tuned_weights(x, y, groups), _folds(x, groups)
     unseen, means = np.empty((2, len(y)))
-    for out in folds.left_out:
-        unseen[out] = _rate(x[out], _tuned_weights(x[~out], y[~out], groups[~out]))
-        means[out] = y[~out].mean()
-    fitted[present], validated[present] = _rate(x, weights), unseen
+    for left_out in folds.left_out:
+        unseen[left_out] = _estimate(
+            x[left_out], _tuned_weights(x[~left_out], y[~left_out], groups[~left_out])
+        )
+        means[left_out] = y[~left_out].mean()
+    fitted[present], validated[present] = _estimate(x, weights), unseen
     return Vqr(
         n=len(y),
         fitted=fitted,
         cross_validated=validated,
         weights=tuple(weights.tolist()),
-        method=_method(folds, groups.max() + 1),
+        method=_describe_method(folds, groups.max() + 1),
         rmse_fitted=_rmse(fitted[present], y),
         rmse_cross_validated=_rmse(unseen, y),
         rmse_of_mean=_rmse(means, y),
@@ -85,6 +91,7 @@ def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
 
 
 def _refusal(bands: Floats, scores: Floats) -> str | None:
+    """Return the reason why no weights can be fitted, if there is one."""
     if len(scores) < FEWEST_STIMULI:
         return (
             f"Too few stimuli: {BANDS + 1} weights need {FEWEST_STIMULI} with both wavelet errors "
@@ -101,27 +108,31 @@ def _varies(bands: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.ptp(bands, axis=0) > ROUNDING * np.abs(bands).max(axis=0))
 
 
-def _folds(bands: Floats, sources: _Numbers) -> _Folds:
-    """Whole sources, if there are enough and no fold takes over half of the stimuli."""
+def _folds(bands: Floats, sources: _Indices) -> _Folds:
+    """Split the stimuli into folds for cross-validation.
+
+    Folds are whole sources, if there are enough and no fold takes over half of the stimuli.
+    """
     names, source = np.unique(sources, return_inverse=True)
     fold = source % _MOST_FOLDS
     by_source = len(names) >= _FEWEST_SOURCES and 2 * int(np.bincount(fold).max()) <= len(fold)
     if not by_source:
-        # Dealt out by total error: each fold spans the range, whatever the order of the rows.
+        # Stimuli are dealt out by total error, so each fold spans the range in any order of rows.
         fold = bands.sum(axis=1).argsort(kind="stable").argsort() % _MOST_FOLDS
-    return _Folds([fold == each for each in np.unique(fold)], by_source)
+    return _Folds([fold == number for number in np.unique(fold)], by_source)
 
 
-def _tuned_weights(bands: Floats, scores: Floats, sources: _Numbers) -> Floats:
+def _tuned_weights(bands: Floats, scores: Floats, sources: _Indices) -> Floats:
+    """Return the weights for the penalty that has the least cross-validated error."""
     errors = np.zeros(len(_PENALTIES))
-    for out in _folds(bands, sources).left_out:
-        estimates = _rate(bands[out], _ridge(bands[~out], scores[~out]))
-        errors += np.sum((estimates - scores[out, None]) ** 2, axis=0)
+    for left_out in _folds(bands, sources).left_out:
+        estimates = _estimate(bands[left_out], _ridge(bands[~left_out], scores[~left_out]))
+        errors += np.sum((estimates - scores[left_out, None]) ** 2, axis=0)
     return np.asarray(_ridge(bands, scores)[:, errors.argmin()])
 
 
 def _ridge(bands: Floats, scores: Floats) -> Floats:
-    """A column of weights for each penalty, all from one decomposition."""
+    """Return a column of weights for each penalty, all from one decomposition."""
     mean, spread = bands.mean(axis=0), np.where(_varies(bands), bands.std(axis=0), np.inf)
     u, s, vt = np.linalg.svd((bands - mean) / spread, full_matrices=False)
     gains = s[:, None] / (s[:, None] ** 2 + len(scores) * _PENALTIES)
@@ -129,7 +140,7 @@ def _ridge(bands: Floats, scores: Floats) -> Floats:
     return np.vstack([scores.mean() - mean @ slopes, slopes])
 
 
-def _rate(bands: Floats, weights: Floats) -> Floats:
+def _estimate(bands: Floats, weights: Floats) -> Floats:
     return np.asarray(weights[0] + bands @ weights[1:])
 
 
@@ -137,18 +148,18 @@ def _rmse(estimates: Floats, scores: Floats) -> float:
     return float(np.sqrt(np.mean((estimates - scores) ** 2)))
 
 
-def _method(folds: _Folds, sources: int) -> str:
+def _describe_method(folds: _Folds, sources: int) -> str:
     count = len(folds.left_out)
     if not folds.by_source:
-        how = (
+        validation = (
             f"in {count} folds of stimuli, as the sources are too few or too unequal to leave one "
             "out. Expect a larger error on a new source"
         )
     elif count == sources:
-        how = f"by leaving out each of the {sources} sources in turn"
+        validation = f"by leaving out each of the {sources} sources in turn"
     else:
-        how = f"by leaving out whole sources, the {sources} of them in {count} folds"
+        validation = f"by leaving out whole sources, the {sources} of them in {count} folds"
     return (
         "Ridge regression on the ten standardised bands, with its penalty chosen anew inside each "
-        f"fold. Cross-validated {how}."
+        f"fold. Cross-validated {validation}."
     )

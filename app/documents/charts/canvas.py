@@ -18,7 +18,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from app.documents.characters import printable, printable_lines
-from app.documents.charts.catalogue import ChartFormat
+from app.documents.charts.formats import ChartFormat
 from app.stats.base import BaseAnalysis
 
 WIDTH = 11

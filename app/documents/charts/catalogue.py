@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import partial
 from importlib import import_module
 from typing import Generic, TypeVar
@@ -12,17 +11,6 @@ from app.stats.base import BaseAnalysis
 from app.stats.paired import PairedAnalysis
 
 AnalysisT = TypeVar("AnalysisT", bound=BaseAnalysis)
-
-
-class ChartFormat(StrEnum):
-    """A kind of file that a chart can be saved as. The value is its extension."""
-
-    SVG = "svg"
-    PNG = "png"
-    PDF = "pdf"
-
-
-FORMATS = tuple(ChartFormat)
 
 
 @dataclass(frozen=True)

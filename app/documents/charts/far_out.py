@@ -1,4 +1,4 @@
-"""A break in the horizontal axis, so that PSNR's 100 dB does not squeeze all else into a corner."""
+"""A break in the horizontal axis keeps PSNR's 100 dB from squeezing all else into a corner."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,7 +14,7 @@ _SLASH = [(-1, -2), (1, 2)]
 
 
 def axes_for(figure: Figure, values: Floats) -> list[Axes]:
-    """The main axes, then a narrow one if a few values lie past a gap wider than all the rest."""
+    """Return the main axes, and a narrow one if a few values lie past a gap wider than the rest."""
     distinct = np.unique(values)
     gaps = np.diff(distinct)
     if len(distinct) <= _FEWEST_NEAR or 2 * gaps.max() <= np.ptp(distinct):

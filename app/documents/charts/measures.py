@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from app.documents.charts import canvas
-from app.documents.charts.catalogue import FORMATS
 from app.documents.charts.far_out import axes_for
+from app.documents.charts.formats import FORMATS
 from app.documents.charts.point_labels import label_points
 from app.errors import InputError
 from app.stats.prediction import Prediction
@@ -21,7 +21,7 @@ from app.stats.ratings import Floats
 from app.text import natural_order
 
 _LEAST_SI_SHOWN, _LEAST_TI_SHOWN = 120, 60
-"""So that sources which are all alike look it."""
+"""The axes reach at least this far, so that sources which are all alike also look alike."""
 _MOST_FRAMES_WITH_MARKERS = 60
 _MOST_GROUPS = 24
 _MOST_BOLD_POINTS = 80
@@ -30,17 +30,17 @@ _DASHES = ("-", "--", ":")
 _Values = Sequence[float | None] | Floats
 
 
-def si_ti_chart(points: Mapping[str, tuple[float, float]], caption: str, kind: str) -> bytes:
-    """`points` has each source's SI and TI."""
-    shown = [
+def si_ti_chart(points: Mapping[str, tuple[float, float]], caption: str, form: str) -> bytes:
+    """Plot the sources on the SI/TI plane. `points` has each source's SI and TI."""
+    plotted = [
         (canvas.short(name), point)
         for name, point in points.items()
         if np.isfinite(np.array(point, dtype=float)).all()
     ]
-    si, ti = np.array([point for _, point in shown]).reshape(-1, 2).T
+    si, ti = np.array([point for _, point in plotted]).reshape(-1, 2).T
 
     def paint(figure: Figure) -> None:
-        figure.set_figheight(5 if len(shown) <= 30 else 7.5)
+        figure.set_figheight(5 if len(plotted) <= 30 else 7.5)
         axes = figure.add_subplot()
         axes.plot(si, ti, "o", color=canvas.BLUE, markersize=6, clip_on=False, zorder=3)
         axes.set(
@@ -52,20 +52,23 @@ def si_ti_chart(points: Mapping[str, tuple[float, float]], caption: str, kind: s
         axes.grid()
 
     def name_points(figure: Figure) -> None:
-        if shown and (unplaced := label_points(figure.axes[0], shown)):
-            _note(figure.axes[0], f"No room for {unplaced} of the {len(shown)} names")
+        if plotted and (unplaced := label_points(figure.axes[0], plotted)):
+            _add_note(figure.axes[0], f"No room for {unplaced} of the {len(plotted)} names")
 
-    return _render(paint, caption, kind, name_points)
+    return _render(paint, caption, form, name_points)
 
 
 def frames_chart(
     series: Mapping[str, Sequence[float | None]],
     label: str,
     caption: str,
-    kind: str,
+    form: str,
     marked: int | None = None,
 ) -> bytes:
-    """Frames count from 1, as does `marked`. A line breaks where a value is missing."""
+    """Plot each series over the frames, with a break in its line where a value is missing.
+
+    Frames count from 1, as does `marked`, which is a frame to draw a line at.
+    """
     count = max(map(len, series.values()), default=0)
     if marked is not None and not 1 <= marked <= count:
         raise InputError(f"There is no frame {marked}: there are {count}, counted from 1.")
@@ -82,7 +85,9 @@ def frames_chart(
                 linestyle=next(dashes),
                 linewidth=1.1,
                 markersize=3,
-                markevery=None if count <= _MOST_FRAMES_WITH_MARKERS else _alone(values).tolist(),
+                markevery=None
+                if count <= _MOST_FRAMES_WITH_MARKERS
+                else _isolated_indices(values).tolist(),
                 **style,
             )
         if marked is not None:
@@ -103,7 +108,7 @@ def frames_chart(
         axes.grid(axis="y")
         canvas.legend(figure, {} if [*series] in ([label], [""]) else handles)
 
-    return _render(paint, caption, kind)
+    return _render(paint, caption, form)
 
 
 def scatter_chart(
@@ -115,9 +120,13 @@ def scatter_chart(
     x_label: str,
     y_label: str,
     caption: str,
-    kind: str,
+    form: str,
 ) -> bytes:
-    """One entry a stimulus. One that lacks a value or a score is not drawn."""
+    """Plot the scores against a measure's values, with the fitted mapping if there is one.
+
+    Each sequence has an entry for each stimulus. A stimulus that lacks a value or a score is not
+    drawn.
+    """
     if not len(values) == len(scores) == len(ci95) == len(groups):
         raise InputError(
             "Each stimulus needs a value, a score, an interval and a group, but there are "
@@ -137,8 +146,10 @@ def scatter_chart(
         all_axes = axes_for(figure, x[present])
         for axes in all_axes:
             for name, style in canvas.styles_for(members).items():
-                own = members[name]
-                handles[name] = _points(axes, x[own], y[own], errors[own], style, is_crowded)
+                in_group = members[name]
+                handles[name] = _plot_points(
+                    axes, x[in_group], y[in_group], errors[in_group], style, is_crowded
+                )
             if prediction and not prediction.refusal and present.any():
                 along = np.linspace(*axes.get_xlim(), 300).clip(x[present].min(), x[present].max())
                 (handles["Fitted mapping"],) = axes.plot(
@@ -149,13 +160,13 @@ def scatter_chart(
         all_axes[0].ticklabel_format(useOffset=False)
         figure.axes[0].set_ylabel(y_label)
         if too_many:
-            _note(all_axes[0], f"{len(names)} groups are too many to tell apart")
-        canvas.legend(figure, {name: each for name, each in handles.items() if name})
+            _add_note(all_axes[0], f"{len(names)} groups are too many to tell apart")
+        canvas.legend(figure, {name: handle for name, handle in handles.items() if name})
 
-    return _render(paint, caption, kind)
+    return _render(paint, caption, form)
 
 
-def _points(
+def _plot_points(
     axes: Axes, x: Floats, y: Floats, errors: Floats, style: dict[str, Any], is_crowded: bool
 ) -> object:
     alpha = 0.25 if is_crowded else 0.6
@@ -166,29 +177,30 @@ def _points(
 def _render(
     paint: Callable[[Figure], None],
     caption: str,
-    kind: str,
+    form: str,
     finish: Callable[[Figure], None] | None = None,
 ) -> bytes:
-    if kind not in FORMATS:
-        raise InputError(f"A chart is one of {', '.join(FORMATS)}, not “{kind}”.")
+    if form not in FORMATS:
+        raise InputError(f"A chart is one of {', '.join(FORMATS)}, not “{form}”.")
 
     def captioned(figure: Figure) -> str:
         paint(figure)
         return caption
 
-    return canvas.render(captioned, "", kind, finish)
+    return canvas.render(captioned, "", form, finish)
 
 
 def _floats(values: _Values) -> Floats:
+    """Return the values as an array, with NaN for each that is missing or infinite."""
     numbers = np.array(values, dtype=float)
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def _alone(values: Floats) -> Floats:
-    """The places of values between two gaps, which a line would not show."""
+def _isolated_indices(values: Floats) -> Floats:
+    """Return the indices of the values between two gaps, which a line would not show."""
     gap = np.pad(np.isnan(values), 1, constant_values=True)
     return np.asarray(np.flatnonzero(gap[:-2] & ~gap[1:-1] & gap[2:]))
 
 
-def _note(axes: Axes, text: str) -> None:
+def _add_note(axes: Axes, text: str) -> None:
     axes.text(0.01, 1, text, transform=axes.transAxes, va="top", color=canvas.GREY)

@@ -14,13 +14,14 @@ _MOST_NAMED_VIEWERS = 40
 _MOST_DRAWN_AS_SHAPES = 400
 
 
-def _by_mos(analysis: Analysis) -> list[int]:
-    """The rows of the rated stimuli, lowest MOS first."""
+def _rows_by_mos(analysis: Analysis) -> list[int]:
+    """Return the rows of the rated stimuli, with the lowest MOS first."""
     mos = mean_of_present(analysis.accepted.scores, axis=1)
     return [row for row in np.argsort(mos, kind="stable").tolist() if not np.isnan(mos[row])]
 
 
 def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
+    """Label the horizontal axis with the names of the stimuli, if they are few enough."""
     axes = figure.axes[0]
     axes.set_xlim(-0.5, len(rows) - 0.5)
     if len(rows) <= _MOST_LABELS:
@@ -32,7 +33,8 @@ def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
 
 
 def distribution(figure: Figure, analysis: Analysis) -> str:
-    rows, stimuli = _by_mos(analysis), analysis.table.stimuli
+    """Shade the share of votes in each band for each stimulus, and return the caption."""
+    rows, stimuli = _rows_by_mos(analysis), analysis.table.stimuli
     counts = np.array([analysis.histograms[stimuli[row]] for row in rows]).T
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(
@@ -67,6 +69,7 @@ def distribution(figure: Figure, analysis: Analysis) -> str:
 
 
 def viewers(figure: Figure, analysis: Analysis) -> str:
+    """Plot each viewer's correlation, bias and inconsistency, and return the caption."""
     agreement, model = figure.subplots(1, 2, width_ratios=(3, 2))
     figures = analysis.viewers
     in_order = sorted(figures, key=lambda viewer: figures[viewer].pearson or -2)
@@ -75,16 +78,20 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         ("Accepted", False, ("o", canvas.BLUE)),
         ("Rejected", True, ("X", canvas.ORANGE)),
     ):
-        own = [
-            (at, figures[viewer])
-            for at, viewer in enumerate(in_order)
+        group = [
+            (position, figures[viewer])
+            for position, viewer in enumerate(in_order)
             if figures[viewer].rejected == rejected
         ]
-        if own:
-            at, r, bias, noise = np.array(
-                [(at, each.pearson, each.bias, each.inconsistency) for at, each in own], float
+        if group:
+            positions, r, bias, noise = np.array(
+                [
+                    (position, member.pearson, member.bias, member.inconsistency)
+                    for position, member in group
+                ],
+                float,
             ).T
-            (handles[name],) = agreement.plot(at, r, style[0], color=style[1], markersize=6)
+            (handles[name],) = agreement.plot(positions, r, style[0], color=style[1], markersize=6)
             model.plot(bias, noise, style[0], color=style[1], markersize=6)
     if analysis.options.uses_threshold:
         handles["Threshold"] = agreement.axhline(
@@ -92,7 +99,7 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         )
     named = in_order if len(in_order) <= _MOST_NAMED_VIEWERS else []
     agreement.set_xticks(
-        range(len(named)), [canvas.short(str(each)) for each in named], rotation=90, size=8
+        range(len(named)), [canvas.short(str(viewer)) for viewer in named], rotation=90, size=8
     )
     agreement.set(
         title="Agreement with the panel",
@@ -101,11 +108,11 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
     )
     agreement.set_ylim(top=1.02)
     for viewer in named:
-        each = figures[viewer]
-        if each.rejected and each.bias is not None and each.inconsistency is not None:
+        member = figures[viewer]
+        if member.rejected and member.bias is not None and member.inconsistency is not None:
             model.annotate(
                 canvas.short(str(viewer)),
-                (each.bias, each.inconsistency),
+                (member.bias, member.inconsistency),
                 (5, 3),
                 textcoords="offset points",
                 size=8,
@@ -116,20 +123,21 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
     agreement.grid(axis="y")
     model.grid()
     canvas.legend(figure, handles)
-    return (
-        "All viewers, before screening."
-        + " The model has equal weights, because it collapsed." * analysis.model.collapsed
-    )
+    caption = "All viewers, before screening."
+    if analysis.model.collapsed:
+        caption += " The model has equal weights, because it collapsed."
+    return caption
 
 
 def panel_size(figure: Figure, analysis: Analysis) -> str:
-    rows, axes = _by_mos(analysis), figure.add_subplot()
+    """Plot the MOS from smaller panels beside the whole panel's, and return the caption."""
+    rows, axes = _rows_by_mos(analysis), figure.add_subplot()
     *smaller, whole = analysis.panel_sizes
-    styles = canvas.styles_for(f"{each.viewers} viewers" for each in smaller)
+    styles = canvas.styles_for(f"{panel.viewers} viewers" for panel in smaller)
     size = min(4, max(1.5, 250 / len(rows)))
     handles = {
-        name: axes.plot(each.mos[rows], linewidth=0.8, markersize=size, **style)[0]
-        for (name, style), each in zip(styles.items(), smaller, strict=True)
+        name: axes.plot(panel.mos[rows], linewidth=0.8, markersize=size, **style)[0]
+        for (name, style), panel in zip(styles.items(), smaller, strict=True)
     }
     (handles[f"All {whole.viewers}"],) = axes.plot(whole.mos[rows], color="black", linewidth=1.8)
     canvas.legend(figure, handles)

@@ -20,43 +20,48 @@ _MOST_LABELS = 80
 Rated = tuple[StimulusLabels, Score]
 
 
-def _points(
-    axes: Axes, across: Sequence[float], scores: Sequence[Score], style: dict[str, Any]
+def _plot_scores(
+    axes: Axes, positions: Sequence[float], scores: Sequence[Score], style: dict[str, Any]
 ) -> object:
-    errors = [math.nan if each.ci95 is None else each.ci95 for each in scores]
-    return axes.errorbar(across, [each.mos or 0 for each in scores], errors, **style)
+    """Plot scores with their intervals, and return the handle for the legend."""
+    errors = [math.nan if score.ci95 is None else score.ci95 for score in scores]
+    return axes.errorbar(positions, [score.mos or 0 for score in scores], errors, **style)
 
 
 def ranking(figure: Figure, analysis: Analysis) -> str:
+    """Plot the conditions from the highest MOS down, and return the caption."""
     rated = [(name, score) for name, score in analysis.conditions.items() if score.n]
-    shown, scale = rated[:_MOST_LABELS], analysis.options.scale
-    figure.set_figheight(1.2 + 0.24 * len(shown))
+    plotted, scale = rated[:_MOST_LABELS], analysis.options.scale
+    figure.set_figheight(1.2 + 0.24 * len(plotted))
     axes = figure.add_subplot()
-    errors = [math.nan if score.ci95 is None else score.ci95 for _, score in shown]
+    errors = [math.nan if score.ci95 is None else score.ci95 for _, score in plotted]
     axes.errorbar(
-        [score.mos or 0 for _, score in shown],
-        range(len(shown)),
+        [score.mos or 0 for _, score in plotted],
+        range(len(plotted)),
         xerr=errors,
         fmt="o",
         color=canvas.BLUE,
     )
-    axes.set_yticks(range(len(shown)), [canvas.short(name) for name, _ in shown])
+    axes.set_yticks(range(len(plotted)), [canvas.short(name) for name, _ in plotted])
     axes.set(
         xlabel="MOS",
-        ylim=(len(shown) - 0.5, -0.5),
+        ylim=(len(plotted) - 0.5, -0.5),
         xlim=(scale.lowest - 0.02 * scale.span, scale.highest + 0.02 * scale.span),
     )
     axes.grid()
-    return f"{canvas.intervals_caption(analysis)} Over all sources{_first(len(shown), len(rated))}."
+    truncation = _truncation_note(len(plotted), len(rated))
+    return f"{canvas.intervals_caption(analysis)} Over all sources{truncation}."
 
 
-def _first(shown: int, count: int) -> str:
-    return f"; the first {shown} of {count}" if shown < count else ""
+def _truncation_note(plotted: int, count: int) -> str:
+    """Return the words that a caption needs if not everything was plotted."""
+    return f"; the first {plotted} of {count}" if plotted < count else ""
 
 
 def _by_source(
     analysis: Analysis, wanted: Callable[[StimulusLabels], object]
 ) -> dict[str, list[Rated]]:
+    """Group the rated stimuli that are `wanted` by their source."""
     sources = defaultdict(list)
     for stimulus, score in analysis.stimuli.items():
         if score.n and wanted(stimulus):
@@ -64,42 +69,43 @@ def _by_source(
     return sources
 
 
-def _place(stimulus: StimulusLabels) -> tuple[str, str]:
-    """Its series, and where it stands along the axis."""
+def _series_and_label(stimulus: StimulusLabels) -> tuple[str, str]:
+    """Return the series that a stimulus belongs to, and its label on the horizontal axis."""
     if stimulus.system and stimulus.rate_point:
         return stimulus.system, stimulus.rate_point
     return "", stimulus.condition or stimulus.name
 
 
-def _places_in_order(rated: list[Rated]) -> list[str]:
+def _labels_in_order(rated: list[Rated]) -> list[str]:
+    """Return the labels of a panel's horizontal axis, with the rate points first."""
     order = sorted(
-        (_place(stimulus) for stimulus, _ in rated),
-        key=lambda each: (not each[0], natural_order(each[1])),
+        (_series_and_label(stimulus) for stimulus, _ in rated),
+        key=lambda place: (not place[0], natural_order(place[1])),
     )
     return [*dict.fromkeys(place for _, place in order)]
 
 
 def mos_by_source(figure: Figure, analysis: Analysis) -> str:
+    """Plot each stimulus's MOS in a panel for its source, and return the caption."""
     sources = _by_source(analysis, lambda _: True)
     places = {
-        source: _places_in_order(rated) for source, rated in [*sources.items()][:_MOST_PANELS]
+        source: _labels_in_order(rated) for source, rated in [*sources.items()][:_MOST_PANELS]
     }
     widest = max(map(len, places.values()))
     columns = 4 if widest <= 10 else 3 if widest <= 18 else 2 if widest <= 30 else 1
-    crowded = max(sum(len(each) + 2 for each in own) for own in places.values()) > 130 / min(
-        columns, len(places)
-    )
+    letters = max(sum(len(label) + 2 for label in labels) for labels in places.values())
+    crowded = letters > 130 / min(columns, len(places))
     styles, handles = canvas.styles_for(analysis.system_names), {}
     all_axes = canvas.panels(figure, len(places), columns=columns, height=3.2 if crowded else 2.7)
-    for axes, (source, own) in zip(all_axes, places.items(), strict=True):
-        series, position = defaultdict(list), {place: at for at, place in enumerate(own)}
+    for axes, (source, labels) in zip(all_axes, places.items(), strict=True):
+        series, position = defaultdict(list), {place: index for index, place in enumerate(labels)}
         for stimulus, score in sources[source]:
-            name, place = _place(stimulus)
+            name, place = _series_and_label(stimulus)
             series[name].append((position[place], score))
         named = [name for name in styles if name in series]
         for name, points in series.items():
             points.sort(key=lambda point: point[0])
-            aside = (
+            shift = (
                 min(0.1, 0.6 / len(named)) * (named.index(name) - (len(named) - 1) / 2)
                 if name
                 else 0
@@ -107,36 +113,37 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
             style = (
                 styles[name] if name else {"color": canvas.GREY, "marker": "o", "linestyle": "none"}
             )
-            handles[name] = _points(
-                axes, [at + aside for at, _ in points], [score for _, score in points], style
+            handles[name] = _plot_scores(
+                axes, [x + shift for x, _ in points], [score for _, score in points], style
             )
-        labelled = own if len(own) <= _MOST_LABELS else []
+        labelled = labels if len(labels) <= _MOST_LABELS else []
         axes.set_xticks(
             range(len(labelled)), [*map(canvas.short, labelled)], rotation=90 if crowded else 0
         )
-        axes.set(xlim=(-0.5, len(own) - 0.5), title=canvas.short(source))
+        axes.set(xlim=(-0.5, len(labels) - 0.5), title=canvas.short(source))
         canvas.mos_axis(axes, analysis)
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
     return (
         f"{canvas.intervals_caption(analysis)} One panel a "
-        f"source{_first(len(places), len(sources))}."
+        f"source{_truncation_note(len(places), len(sources))}."
     )
 
 
 def mos_against_bitrate(figure: Figure, analysis: Analysis) -> str:
-    sources = _by_source(analysis, lambda each: each.system and each.bitrate_kbps)
-    shown = [*sources][:_MOST_PANELS]
+    """Plot each system's rate curve in a panel for each source, and return the caption."""
+    sources = _by_source(analysis, lambda stimulus: stimulus.system and stimulus.bitrate_kbps)
+    plotted = [*sources][:_MOST_PANELS]
     styles, handles = canvas.styles_for(analysis.system_names), {}
-    for axes, source in zip(canvas.panels(figure, len(shown)), shown, strict=True):
-        rated = sorted(sources[source], key=lambda each: each[0].bitrate_kbps or 0)
+    for axes, source in zip(canvas.panels(figure, len(plotted)), plotted, strict=True):
+        rated = sorted(sources[source], key=lambda entry: entry[0].bitrate_kbps or 0)
         for system, style in styles.items():
-            if own := [
+            if curve := [
                 (stimulus.bitrate_kbps or 0, score)
                 for stimulus, score in rated
                 if stimulus.system == system
             ]:
-                handles[system] = _points(
-                    axes, [rate for rate, _ in own], [score for _, score in own], style
+                handles[system] = _plot_scores(
+                    axes, [rate for rate, _ in curve], [score for _, score in curve], style
                 )
         axes.set(xscale="log", xlabel="kbit/s", title=canvas.short(source))
         low, high = axes.get_xlim()
@@ -147,5 +154,5 @@ def mos_against_bitrate(figure: Figure, analysis: Analysis) -> str:
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
     return (
         f"{canvas.intervals_caption(analysis)} Bitrate on a logarithmic axis; one panel a "
-        f"source{_first(len(shown), len(sources))}."
+        f"source{_truncation_note(len(plotted), len(sources))}."
     )

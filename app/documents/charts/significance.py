@@ -1,4 +1,4 @@
-"""The significance matrix."""
+"""The matrix that shows which differences between conditions are significant."""
 
 import numpy as np
 from matplotlib.colors import ListedColormap
@@ -15,12 +15,15 @@ _MOST_WITH_FIGURES = 20
 
 
 def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
+    """Draw the tests over all sources, or within `source`, and return the caption."""
     tests = analysis.comparisons if source is None else analysis.comparisons_within(source)
     if not tests:
         raise NotFoundError(f"There are no pairs to test within “{source}”.")
-    tested = {name for each in tests for name in (each.first, each.second)}
-    place = {name: at for at, name in enumerate(filter(tested.__contains__, analysis.conditions))}
-    count = len(place)
+    tested = {name for test in tests for name in (test.first, test.second)}
+    position = {
+        name: index for index, name in enumerate(filter(tested.__contains__, analysis.conditions))
+    }
+    count = len(position)
     figure.set_figheight(min(1.9 + 0.34 * count, 11.5))
     axes = figure.add_subplot()
     verdicts = np.full((count, count), np.nan)
@@ -30,12 +33,14 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
             (test.first, test.second, difference),
             (test.second, test.first, -difference),
         ):
-            verdicts[place[row], place[column]] = np.sign(ahead) if test.significant else _UNDECIDED
+            verdicts[position[row], position[column]] = (
+                np.sign(ahead) if test.significant else _UNDECIDED
+            )
             if count <= _MOST_WITH_FIGURES:
-                sign = ("▲ " if ahead > 0 else "▼ ") * test.significant
+                sign = ("▲ " if ahead > 0 else "▼ ") if test.significant else ""
                 text = axes.text(
-                    place[column],
-                    place[row],
+                    position[column],
+                    position[row],
                     sign + signed(ahead, 2 if count <= 12 else 1),
                     ha="center",
                     va="center",
@@ -57,7 +62,7 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
         for verdict, marker in ((_BETTER, "^"), (_WORSE, "v")):
             rows, columns = np.nonzero(verdicts == verdict)
             axes.plot(columns, rows, marker, color=canvas.GREY, markersize=min(4, 160 / count))
-    labels, size = [*map(canvas.short, place)], min(9, 520 / count)
+    labels, size = [*map(canvas.short, position)], min(9, 520 / count)
     axes.set_xticks(
         range(count),
         labels,
@@ -68,11 +73,11 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
     axes.invert_yaxis()
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
-    thin = (
-        f" Under {analysis.options.viewers_for_statistics} viewers a test is indicative, and is "
-        "never marked."
-    )
-    return (
+    caption = (
         "MOS of the row minus the column. ▲ better, ▼ worse: p < 0.05 after Holm's correction over "
-        f"{tests[0].family} ({len(tests)}).{thin * any(each.indicative for each in tests)}"
+        f"{tests[0].family} ({len(tests)})."
     )
+    if any(test.indicative for test in tests):
+        enough = analysis.options.viewers_for_statistics
+        caption += f" Under {enough} viewers a test is indicative, and is never marked."
+    return caption

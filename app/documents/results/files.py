@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import PurePosixPath
 
-from app.documents.charts.catalogue import FORMATS
+from app.documents.charts.formats import FORMATS
 from app.documents.results import rows
 from app.documents.results.as_json import (
     document_with_votes,

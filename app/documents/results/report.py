@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from app.documents.charts.catalogue import ChartFormat
+from app.documents.charts.formats import ChartFormat
 from app.documents.results.by_site import site_sections
 from app.documents.results.chart_files import draw_chart
 from app.documents.results.notes import RULE_TITLES, method_notes

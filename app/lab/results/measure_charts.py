@@ -3,7 +3,7 @@
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
-from app.documents.charts.catalogue import FORMATS
+from app.documents.charts.formats import FORMATS
 from app.documents.results.files import MEDIA_TYPES
 from app.errors import InputError, NotFoundError
 from app.lab.core.installation import Lab
