@@ -7,7 +7,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
-from app.text import counted, listed, site_title
+from app.text import counted, listed, plural, site_title
 
 
 def clock(seconds: float) -> str:
@@ -51,6 +51,9 @@ templates = Environment(
 )
 templates.globals["session_title"] = session_title
 templates.filters |= {
-    each.__name__: each
-    for each in (clock, figure, signed, p_value, counted, typed, checksum, site_title, listed)
+    function.__name__: function
+    for function in (
+        *(clock, figure, signed, p_value, typed, checksum),
+        *(counted, listed, plural, site_title),
+    )
 }
