@@ -59,7 +59,7 @@ def secret_of(request: Request, role: TokenRole) -> str | None:
 
 
 def _api_caller(request: Request, audience: Audience) -> Bearer:
-    """Cookies count for nothing here, so no other site's page can use an operator's sign-in."""
+    """Identify an API caller. Cookies are ignored, so no other page can use a sign-in."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
     wanted, other = _API_ROLES[::-1] if audience == Audience.SITE else _API_ROLES
     token = tokens.verify(

@@ -6,7 +6,7 @@ from ipaddress import ip_address
 import psutil
 from fastapi import Request
 
-# Bridges for containers and virtual machines, which no tablet is on.
+# These are bridges for containers and virtual machines, which no tablet is on.
 _VIRTUAL = ("docker", "br-", "veth", "virbr", "vbox", "vmnet", "vethernet", "tun", "utun")
 
 
@@ -26,27 +26,34 @@ def base_url(host: str, port: int) -> str:
 
 
 def network_urls(bound_host: str, port: int) -> list[str]:
-    """The likeliest first; none when serving on loopback. No socket is opened to find them."""
+    """Return the server's URLs on the network, the likeliest first, without opening a socket.
+
+    There are none when it serves on loopback.
+    """
     if not is_everywhere(bound_host):
         return [] if is_loopback(bound_host) else [base_url(bound_host, port)]
     up = {name for name, link in psutil.net_if_stats().items() if link.isup}
-    found = sorted(
+    candidates = sorted(
         (
             name.lower().startswith(_VIRTUAL),
-            ip_address(each.address).is_link_local,
+            ip_address(entry.address).is_link_local,
             name,
-            each.address,
+            entry.address,
         )
         for name, addresses in psutil.net_if_addrs().items()
-        for each in addresses
-        if name in up and each.family == socket.AF_INET and not is_loopback(each.address)
+        for entry in addresses
+        if name in up and entry.family == socket.AF_INET and not is_loopback(entry.address)
     )
-    return [base_url(address, port) for *_, address in found]
+    return [base_url(address, port) for *_, address in candidates]
 
 
 def addresses_for(request: Request, bound_host: str) -> dict[str, object]:
-    """The address that the operator came by will do for others too, unless it is loopback."""
-    own, host = str(request.base_url).rstrip("/"), request.url.hostname or ""
+    """Return the addresses to show. The operator's own does for others, unless it is loopback."""
+    operators_url, host = str(request.base_url).rstrip("/"), request.url.hostname or ""
     local = is_loopback(host) or is_everywhere(host)
-    urls = network_urls(bound_host, request.url.port or 80) if local else [own]
-    return {"address": (urls or [own])[0], "other_addresses": urls[1:], "reachable": bool(urls)}
+    urls = network_urls(bound_host, request.url.port or 80) if local else [operators_url]
+    return {
+        "address": (urls or [operators_url])[0],
+        "other_addresses": urls[1:],
+        "reachable": bool(urls),
+    }

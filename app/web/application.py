@@ -44,7 +44,7 @@ mimetypes.add_type("text/javascript", ".js")
 class _StaticFiles(StaticFiles):
     async def get_response(self, path: str, scope: Scope) -> Response:
         response = await super().get_response(path, scope)
-        # Kept, but checked on each use, so that an upgrade reaches every tablet.
+        # A file is cached but checked on each use, so that an upgrade reaches every tablet.
         response.headers["Cache-Control"] = "no-cache"
         return response
 

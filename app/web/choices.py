@@ -1,23 +1,30 @@
 """How results are asked for, in a page's address and in the API's alike."""
 
-from typing import Annotated, Literal
+from enum import StrEnum
+from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import Depends, Query
 
 from app.lab.results.analysis_options import AnalysisChoices
 
-Offsets = Literal["kept", "removed"]
+
+class SiteOffsets(StrEnum):
+    KEPT = "kept"
+    REMOVED = "removed"
 
 
 def choices_from(
-    screen: str | None, threshold: float | None, anchor: str | None, site_offsets: Offsets | None
+    screen: str | None,
+    threshold: float | None,
+    anchor: str | None,
+    site_offsets: SiteOffsets | None,
 ) -> AnalysisChoices:
-    removed = None if site_offsets is None else site_offsets == "removed"
+    removed = None if site_offsets is None else site_offsets == SiteOffsets.REMOVED
     return AnalysisChoices(screen or None, threshold, anchor or None, remove_site_offsets=removed)
 
 
-async def _asked_for(
+async def _choices_in_query(
     screen: Annotated[
         str | None,
         Query(
@@ -26,20 +33,24 @@ async def _asked_for(
         ),
     ] = None,
     threshold: Annotated[float | None, Query(description="For the Pearson rules.")] = None,
-    anchor: Annotated[str | None, Query(description="What other systems are held against.")] = None,
-    site_offsets: Offsets | None = None,
+    anchor: Annotated[
+        str | None, Query(description="What other systems are compared with.")
+    ] = None,
+    site_offsets: SiteOffsets | None = None,
 ) -> AnalysisChoices:
     return choices_from(screen, threshold, anchor, site_offsets)
 
 
-Chosen = Annotated[AnalysisChoices, Depends(_asked_for)]
+Chosen = Annotated[AnalysisChoices, Depends(_choices_in_query)]
 
 
 def query_of(choices: AnalysisChoices) -> str:
-    given = {
+    parameters = {
         "screen": choices.rule,
         "threshold": choices.threshold,
         "anchor": choices.anchor,
-        "site_offsets": {True: "removed", False: "kept", None: None}[choices.remove_site_offsets],
+        "site_offsets": {True: SiteOffsets.REMOVED, False: SiteOffsets.KEPT, None: None}[
+            choices.remove_site_offsets
+        ],
     }
-    return urlencode({name: value for name, value in given.items() if value is not None})
+    return urlencode({name: value for name, value in parameters.items() if value is not None})

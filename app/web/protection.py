@@ -59,7 +59,11 @@ class Protection:
             await self.app(scope, receive, send)
             return
         request = Request(scope)
-        limit, stated = next(each[1:] for each in _BODY_LIMITS if each[0].fullmatch(scope["path"]))
+        limit, stated = next(
+            (size, in_words)
+            for path, size, in_words in _BODY_LIMITS
+            if path.fullmatch(scope["path"])
+        )
         too_large = f"The request is larger than the limit of {stated}."
         received = 0
 

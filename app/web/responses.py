@@ -34,12 +34,12 @@ def go_to(request: Request, url: str) -> Response:
 
 
 def changed() -> Response:
-    """Has the page fetch itself again, in place."""
+    """Have the page fetch itself again, in place."""
     return Response(status_code=204, headers={"HX-Trigger": "changed"})
 
 
 def failure(request: Request, status: int, message: str) -> Response:
-    """To a form, a notice beside it, so that what was typed stays. To a program, RFC 9457."""
+    """Answer a form with a notice, so that what was typed stays, and a program by RFC 9457."""
     if is_htmx(request) and not is_api(request):
         notice = page("notice.html", status, message=message)
         notice.headers.update(

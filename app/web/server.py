@@ -16,7 +16,7 @@ from app.web.application import create_app
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Taken before anything else is done, so that a second server changes nothing."""
+    """Take the port. This comes first, so that a second server fails before it changes anything."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
@@ -42,13 +42,13 @@ def serve(lab: Lab, listener: socket.socket) -> None:
             if worker:
                 worker.stop()
 
-    # Or each full collection walks every imported module, and holds up votes for 0.1 s.
+    # Otherwise each full collection walks every imported module, and holds up votes for 0.1 s.
     gc.freeze()
     # A commit gives up the interpreter at each step, and by default waits 5 ms to have it back.
     sys.setswitchinterval(0.0005)
     if worker:
         worker.start()
-    # No access log: sign-in links would be in it, and tablets would flood it.
+    # There is no access log, as sign-in links would be in it, and tablets would flood it.
     config = uvicorn.Config(
         app,
         log_level="warning",

@@ -2,7 +2,7 @@
 
 | Work | Runs on |
 |---|---|
-| Devices' routes, video and static files | the default thread pool, which nothing else uses |
+| Devices' routes, video and static files | the default thread pool |
 | Look-ups of a token or a site's revision | two threads of their own |
 | Operators' pages and the API | the operators' threads |
 | Routes that wait for a child process, FFmpeg or another server | the slow threads |
@@ -17,7 +17,9 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
+from fastapi import Response
 from fastapi.routing import APIRoute
+from pydantic import BaseModel
 
 from app.lab.core import child_process
 
@@ -63,14 +65,17 @@ class OperatorRoute(APIRoute):
 
 
 def _call_unwrapped(route: Callable[..., Any], arguments: dict[str, Any]) -> object:
-    return inspect.unwrap(route)(**arguments)
+    answer = inspect.unwrap(route)(**arguments)
+    # Encoding a large answer is slow too.
+    if isinstance(answer, BaseModel):
+        return Response(answer.model_dump_json(by_alias=True), media_type="application/json")
+    return answer
 
 
 def in_child_process(handler: Callable[..., object]) -> Callable[..., Awaitable[object]]:
     """Decorate a route that only reads, to run it in a child process.
 
-    Its arguments and its answer must pickle, so it cannot take the request. It should return a
-    finished `Response` if the answer is large, or the server would spend the time on encoding it.
+    Its arguments and its answer must pickle, so it cannot take the request.
     """
 
     @wraps(handler)

@@ -14,7 +14,10 @@ _WORTHWHILE_BYTES = 10_000_000
 
 @contextmanager
 def giving_back_memory() -> Iterator[None]:
-    """Decoders are freed only by a collection, and glibc then keeps their buffers unless asked."""
+    """Return to the system the memory that the block has finished with.
+
+    Decoders are freed only by a collection, and glibc then keeps their buffers unless it is asked.
+    """
     process = psutil.Process()
     before = process.memory_info().rss
     try:

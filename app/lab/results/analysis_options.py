@@ -47,7 +47,7 @@ def scale_of(method: Method) -> ScaleEnds:
 def options_for(
     method: Method, choices: AnalysisChoices, stimuli: Iterable[StimulusLabels], seed: int
 ) -> AnalysisOptions:
-    conditions = {each.condition.lower(): each.condition for each in stimuli}
+    conditions = {stimulus.condition.lower(): stimulus.condition for stimulus in stimuli}
     reference = choices.reference
     if reference is None and method.against_reference and conditions:
         reference = next(

@@ -18,16 +18,18 @@ from app.stats.screening import ScreeningRule
 
 
 def findings_of(
-    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: BaseAnalysis
+    lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> list[Finding]:
     plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
     facts = Facts(
         method=method_named(experiment.method),
-        runs=[_run_facts(site, pool.records[site], run, playout) for site, run in pool.runs()],
+        runs=[
+            _run_facts(site, dataset.records[site], run, playout) for site, run in dataset.runs()
+        ],
         room=viewing_conditions.conditions_of(experiment.sites[0]),
         picture_height=viewing_conditions.picture_height(db, experiment),
         deviations=plan.deviations,
-        sources=len({each.source for each in pool.stimuli}),
+        sources=len({stimulus.source for stimulus in dataset.stimuli}),
         ranked_by=plan.ranked_by,
         fewest_viewers=min(score.n for score in analysis.stimuli.values())
         if analysis.table.viewers
@@ -35,7 +37,11 @@ def findings_of(
         screening=None
         if analysis.options.rule == ScreeningRule.NONE
         else analysis.options.screening,
-        unrecorded_sites=[each.site for each in pool.submissions if each.site not in pool.records],
+        unrecorded_sites=[
+            submission.site
+            for submission in dataset.submissions
+            if submission.site not in dataset.records
+        ],
     )
     return conformance(facts)
 
@@ -43,19 +49,26 @@ def findings_of(
 def _run_facts(site: str, record: SiteRecord, run: RunRecord, playout: Playout) -> RunFacts:
     showings = [
         Showing(
-            each.cell,
-            each.source,
-            each.role,
-            each.state == PresentationStatus.ENDED,
-            each.faults if each.evidence or each.faults else None,
+            presentation.cell,
+            presentation.source,
+            presentation.role,
+            presentation.state == PresentationStatus.ENDED,
+            presentation.faults if presentation.evidence or presentation.faults else None,
         )
-        for each in run.presentations
+        for presentation in run.presentations
     ]
 
-    def seconds(each: PresentationRecord) -> float:
-        if each.state == PresentationStatus.ENDED:
-            return playout.seconds(PlannedCell(each.cell, each.role, each.source, each.conditions))
-        return each.evidence.played_ms / 1000 if each.evidence else 0
+    def seconds(presentation: PresentationRecord) -> float:
+        if presentation.state == PresentationStatus.ENDED:
+            return playout.seconds(
+                PlannedCell(
+                    presentation.cell,
+                    presentation.role,
+                    presentation.source,
+                    presentation.conditions,
+                )
+            )
+        return presentation.evidence.played_ms / 1000 if presentation.evidence else 0
 
     room = record.room_of(run)
     return RunFacts(

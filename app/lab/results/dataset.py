@@ -18,10 +18,9 @@ from app.lab.results import recording
 from app.lab.votes import counting, sheet_format, submissions
 from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
-from app.protocol.planner import cells_named, session_title
+from app.protocol.planner import session_title
 from app.stats.check_cells import CheckCell
 from app.stats.ratings import StimulusLabels, ViewerName
-from app.text import counted, listed
 
 
 @dataclass(frozen=True)
@@ -29,13 +28,13 @@ class Dataset:
     sessions: Sequence[Session]
     stimuli: list[StimulusLabels]
     votes: list[RawVote]
-    """Those of sites that are switched out too, marked as left out."""
+    """It has the votes of sites that are switched out too, marked as left out."""
     records: dict[str, SiteRecord]
     submissions: list[Submission]
-    """Both of the sites that are switched in. A site that sent a sheet has no record."""
+    """These two cover the sites that are switched in. A site that sent a sheet has no record."""
     switched_out: list[str]
     stimuli_switched_out: list[StimulusLabels]
-    """Those that no plan has, and no other site rated."""
+    """The stimuli that are in no plan, and that only switched-out sites rated."""
 
     def runs(self) -> list[tuple[str, RunRecord]]:
         return [(site, run) for site, record in self.records.items() for run in record.runs]
@@ -53,96 +52,70 @@ class Dataset:
             if len(scores) == 2
         ]
 
-    def warnings(self) -> Iterator[str]:
-        if any(not run.closed for _, run in self.runs()):
-            yield "A run is still open, so these figures may change."
-        for site, record in self.records.items():
-            if late := record.undecided_late_votes:
-                page = f"Run page of {site}" if site else "Run page"
-                yield f"Not counted until accepted on the {page}: {counted(late, 'late vote')}."
-        for left_out, fate in ((True, "left out"), (False, "counted")):
-            cells = defaultdict(list)
-            for site, run in self.runs():
-                for shown in run.presentations:
-                    if shown.spoils_scores and shown.votes_left_out == left_out:
-                        cells[run.title(site)].append(shown.cell)
-            if cells:
-                presentations = counted(sum(map(len, cells.values())), "faulty presentation")
-                places = "; ".join(f"{run} {cells_named(each)}" for run, each in cells.items())
-                yield f"Votes on {presentations} are {fate}: {places}."
-        by_digest = defaultdict(list)
-        for each in self.submissions:
-            by_digest[each.digest].append(each.site)
-        for twins in (names for names in by_digest.values() if names[1:]):
-            yield f"{listed(twins)} sent exactly the same votes, which may be counted twice."
-        by_run = defaultdict(list)
-        for each in (each for each in self.submissions if each.site in self.records):
-            for run in self.records[each.site].runs:
-                by_run[run.number, run.started_utc].append(each)
-        for sent in dict.fromkeys(map(tuple, by_run.values())):
-            if len({each.digest for each in sent}) > 1:
-                names = listed([each.site for each in sent])
-                yield f"{names} sent the same run, whose votes may be counted twice."
-
 
 def _sent_record(submission: Submission) -> SiteRecord:
-    """Its presentations' ids are of the site's database, and here would name other ones."""
+    """Load a record without its presentations' ids, which belong to the sender's database."""
     record = serialization.load(SiteRecord, submission.record or {})
     runs = [
-        replace(run, presentations=[replace(each, id=None) for each in run.presentations])
+        replace(run, presentations=[replace(shown, id=None) for shown in run.presentations])
         for run in record.runs
     ]
     return replace(record, runs=runs)
 
 
 def _records(
-    db: Db, experiment: Experiment, sessions: Sequence[Session], standing: Sequence[Submission]
+    db: Db, experiment: Experiment, sessions: Sequence[Session], current: Sequence[Submission]
 ) -> dict[str, SiteRecord]:
     if experiment.plan is None:
         return {}
-    own = {site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)}
-    return own | {each.site: _sent_record(each) for each in standing if each.record}
+    hosted = {
+        site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)
+    }
+    return hosted | {sent.site: _sent_record(sent) for sent in current if sent.record}
 
 
 def records_of(
     db: Db, experiment: Experiment, sessions: Sequence[Session]
 ) -> dict[str, SiteRecord]:
-    """By site, whether it is switched in or out."""
+    """Return the record of each site, whether it is switched in or out."""
     return _records(db, experiment, sessions, submissions.current(db, experiment))
 
 
 def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = ()) -> Dataset:
-    """As it would be if the `pending` submissions were stored."""
+    """Gather the votes, as they would be if the `pending` submissions were stored."""
     sessions = plans.sessions(db, experiment)
-    latest = {each.site: each for each in (*submissions.current(db, experiment), *pending)}
-    standing = [*latest.values()]
-    records, planned = _records(db, experiment, sessions, standing), plan_stimuli.scored(sessions)
-    known, from_sheets = sheet_format.unpack_sheets(
-        [each for each in standing if each.votes], planned
+    latest = {
+        submission.site: submission
+        for submission in (*submissions.current(db, experiment), *pending)
+    }
+    current = [*latest.values()]
+    records, planned = _records(db, experiment, sessions, current), plan_stimuli.scored(sessions)
+    stimuli, from_sheets = sheet_format.unpack_sheets(
+        [submission for submission in current if submission.votes], planned
     )
     labels = plan_stimuli.shown(experiment)
-    votes = [vote for site, record in records.items() for vote in _raw(site, record, labels)]
-    votes += (RawVote(*each) for each in from_sheets)
-    out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
-    theirs: set[StimulusLabels | None] = set()
-    if out:
+    votes = [vote for site, record in records.items() for vote in _raw_votes(site, record, labels)]
+    votes += (RawVote(*vote) for vote in from_sheets)
+    switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
+    only_switched_out: set[StimulusLabels | None] = set()
+    if switched_out:
         rated: dict[bool, set[StimulusLabels | None]] = defaultdict(set)
         for vote in votes:
-            rated[vote.viewer.site in out] |= {vote.stimulus, vote.against}
-        theirs = rated[True] - rated[False] - {*planned}
-        votes = counting.without_sites(votes, out)
+            rated[vote.viewer.site in switched_out] |= {vote.stimulus, vote.against}
+        only_switched_out = rated[True] - rated[False] - {*planned}
+        votes = counting.without_sites(votes, switched_out)
     return Dataset(
         sessions,
-        [each for each in known if each not in theirs],
+        [stimulus for stimulus in stimuli if stimulus not in only_switched_out],
         votes,
-        {site: record for site, record in records.items() if site not in out},
-        [each for each in standing if each.site not in out],
-        [*out.values()],
-        [each for each in known if each in theirs],
+        {site: record for site, record in records.items() if site not in switched_out},
+        [submission for submission in current if submission.site not in switched_out],
+        [*switched_out.values()],
+        [stimulus for stimulus in stimuli if stimulus in only_switched_out],
     )
 
 
-def _raw(
+def _raw_votes(
     site: str, record: SiteRecord, labels: Mapping[tuple[str, str], StimulusLabels]
 ) -> Iterator[RawVote]:
     runs = {run.number: run for run in record.runs}
@@ -172,12 +145,12 @@ def _details(vote: VoteRecord, run: RunRecord) -> Row:
 
 
 def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[bytes, str]:
-    """One submission's votes, superseded or not; and a name for the file."""
-    sent = submissions.get(db, experiment, submission_id)
-    if sent.record:
-        record = serialization.load(SiteRecord, sent.record)
-        votes = [*_raw(sent.site, record, plan_stimuli.shown(experiment))]
+    """Return one submission's votes as CSV, superseded or not, and a name for the file."""
+    submission = submissions.get(db, experiment, submission_id)
+    if submission.record:
+        record = serialization.load(SiteRecord, submission.record)
+        votes = [*_raw_votes(submission.site, record, plan_stimuli.shown(experiment))]
     else:
-        votes = [RawVote(*each) for each in sheet_format.unpack_sheets([sent], [])[1]]
-    name = f"{experiment.name} {sent.site} {sent.received_at:%Y-%m-%d %H%M%S}.csv"
-    return to_csv([vote_row(each) | each.details() for each in votes]), name
+        votes = [RawVote(*vote) for vote in sheet_format.unpack_sheets([submission], [])[1]]
+    name = f"{experiment.name} {submission.site} {submission.received_at:%Y-%m-%d %H%M%S}.csv"
+    return to_csv([vote_row(vote) | vote.details() for vote in votes]), name

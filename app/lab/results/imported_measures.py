@@ -1,15 +1,21 @@
 """Scores that another tool gave an experiment's stimuli."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
+from typing import NamedTuple
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, insert, select, update
 
+from app.db.base import EncodedJson, encode_json
 from app.db.engine import Db
 from app.db.measure_models import OutsideMeasure
 from app.db.models import Experiment
-from app.documents.outside_scores import OutsideScores
+from app.documents.outside_scores import OutsideScores, read_outside_scores
 from app.errors import InputError, NotFoundError
-from app.lab.core import audit
+from app.lab.core import audit, child_process
+from app.lab.core.child_process import READING_A_FILE
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
 from app.lab.planning.plan_stimuli import known_by_file, labels_of
 from app.lab.results.dataset import dataset_of
 from app.protocol.methods import REFERENCE
@@ -22,39 +28,39 @@ Identity = tuple[str, str, str]
 
 
 def identity(stimulus: StimulusLabels) -> Identity:
-    """Without the labels that can be corrected later."""
+    """Return what identifies a stimulus, without the labels that can be corrected later."""
     return stimulus.name, stimulus.source, stimulus.condition
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[OutsideMeasure]:
-    own = select(OutsideMeasure).filter_by(experiment_id=experiment.id)
-    return db.scalars(own.order_by(OutsideMeasure.id)).all()
+    query = select(OutsideMeasure).filter_by(experiment_id=experiment.id)
+    return db.scalars(query.order_by(OutsideMeasure.id)).all()
 
 
-def _contents(experiment: Experiment) -> dict[Identity, str | None]:
+def _file_hashes(experiment: Experiment) -> dict[Identity, str | None]:
     return {identity(labels_of(clip)): (clip.info or {}).get("sha256") for clip in experiment.clips}
 
 
 def scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity, float]:
-    """Without those whose stimulus has since been given another file."""
-    contents = _contents(experiment)
+    """Return a measure's scores, but for stimuli that have since been given another file."""
+    hashes = _file_hashes(experiment)
     return {
         (name, source, condition): score
         for name, source, condition, sha256, score in measure.scores["rows"]
-        if contents.get((name, source, condition)) == sha256
+        if hashes.get((name, source, condition)) == sha256
     }
 
 
-def matched(db: Db, experiment: Experiment, given: OutsideScores) -> OutsideScores:
-    """With the experiment's own stimuli. It only reads."""
-    pool = dataset_of(db, experiment)
-    stimuli = [*pool.stimuli, *pool.stimuli_switched_out]
+def _matched(db: Db, experiment: Experiment, table: OutsideScores) -> OutsideScores:
+    """Return the table with the experiment's own stimuli in place of those that it names."""
+    dataset = dataset_of(db, experiment)
+    stimuli = [*dataset.stimuli, *dataset.stimuli_switched_out]
     if not stimuli:
         raise InputError("The experiment has no stimuli yet. Make its plan, or import its votes.")
     known, unknown = known_by_file(experiment, stimuli), []
     rows: dict[StimulusLabels, dict[str, float]] = {}
-    for labels, scores in given.rows:
-        if any(abs(each) > _LARGEST for each in scores.values()):
+    for labels, scores in table.rows:
+        if any(abs(score) > _LARGEST for score in scores.values()):
             raise InputError(f"“{labels.name}” has a score beyond ±{_LARGEST:g}.")
         if (stimulus := known.find(labels)) is None:
             unknown.append(f"“{labels.name}”")
@@ -65,38 +71,79 @@ def matched(db: Db, experiment: Experiment, given: OutsideScores) -> OutsideScor
             f"No row is about a stimulus of this experiment: it has {listed(unknown)}. Name them "
             f"as in “{stimuli[0].name}”, by source and condition, or by their clips' files."
         )
-    warnings = [*given.warnings]
+    warnings = [*table.warnings]
     if unknown:
         warnings.append(f"Left out, as no stimuli of this experiment: {listed(unknown)}.")
-    if lacking := sum(each not in rows and each.condition != REFERENCE for each in stimuli):
+    if lacking := sum(
+        planned not in rows and planned.condition != REFERENCE for planned in stimuli
+    ):
         warnings.append(f"There is no row for {counted(lacking, 'stimulus', 'stimuli')}.")
-    return OutsideScores(rows=[*rows.items()], measures=given.measures, warnings=(*warnings,))
+    return OutsideScores(rows=[*rows.items()], measures=table.measures, warnings=(*warnings,))
 
 
-def keep(db: Db, experiment: Experiment, given: OutsideScores, origin: str) -> None:
-    """A column takes the place of an earlier one of its name."""
-    origin = clean_name(origin, "The file's name", longest=300)
-    earlier = {each.name: each for each in of_experiment(db, experiment)}
-    contents, columns = _contents(experiment), dict[str, str]()
-    for column in given.measures:
-        name = clean_name(column, "A measure's name")
-        if columns.setdefault(name, column) != column:
+class ScoreImport(NamedTuple):
+    columns: dict[str, EncodedJson]
+    """The stored form of each measure, by its name."""
+    stimuli: int
+    warnings: tuple[str, ...]
+
+
+def _read(lab: Lab, experiment_id: int, content: bytes) -> ScoreImport:
+    table = read_outside_scores(content)
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        table, hashes = _matched(db, experiment, table), _file_hashes(experiment)
+    columns: dict[str, EncodedJson] = {}
+    for heading in table.measures:
+        if (name := clean_name(heading, "A measure's name")) in columns:
             raise InputError(f"Two columns are called “{name}”. Rename one of them.")
-        row = earlier.setdefault(name, OutsideMeasure(experiment_id=experiment.id, name=name))
-        scores = [
-            [*identity(each), contents.get(identity(each)), own[column]]
-            for each, own in given.rows
-            if column in own
+        rows = [
+            [*identity(stimulus), hashes.get(identity(stimulus)), scores[heading]]
+            for stimulus, scores in table.rows
+            if heading in scores
         ]
-        row.origin, row.scores = origin, {"rows": scores}
-        db.add(row)
-    if len(earlier) > _MOST_MEASURES:
+        columns[name] = encode_json({"rows": rows})
+        _require_few_enough(columns)
+    return ScoreImport(columns, len(table.rows), table.warnings)
+
+
+def _require_few_enough(names: Collection[str]) -> None:
+    if len(names) > _MOST_MEASURES:
         raise InputError(f"An experiment takes at most {_MOST_MEASURES} imported measures.")
-    audit.note(db, experiment, "Scores imported", f"{', '.join(given.measures)}, from {origin}")
+
+
+def _names(db: Db, experiment: Experiment) -> set[str]:
+    return set(db.scalars(select(OutsideMeasure.name).filter_by(experiment_id=experiment.id)))
+
+
+def import_scores(
+    lab: Lab, experiment_id: int, content: bytes, origin: str, actor: str
+) -> ScoreImport:
+    """Store each column of a table of scores, in place of any earlier column of its name.
+
+    Each score carries its clip's hash, so a clip that changes meanwhile does not take it over.
+    """
+    origin = clean_name(origin, "The file's name", longest=300)
+    imported = child_process.run(partial(_read, lab, experiment_id, content), READING_A_FILE)
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, experiment_id)
+        earlier = _names(db, experiment)
+        _require_few_enough(earlier | imported.columns.keys())
+        for name, scores in imported.columns.items():
+            key = {"experiment_id": experiment.id, "name": name}
+            statement = (
+                update(OutsideMeasure).filter_by(**key)
+                if name in earlier
+                else insert(OutsideMeasure).values(key)
+            )
+            db.execute(statement.values(origin=origin, scores=scores))
+        names = ", ".join(imported.columns)
+        audit.note(db, experiment, "Scores imported", f"{names}, from {origin}")
+    return imported
 
 
 def remove(db: Db, experiment: Experiment, name: str) -> None:
-    if name not in (each.name for each in of_experiment(db, experiment)):
+    if name not in _names(db, experiment):
         raise NotFoundError(f"No scores called “{name}” have been imported.")
     db.execute(delete(OutsideMeasure).filter_by(experiment_id=experiment.id, name=name))
     audit.note(db, experiment, "Imported scores removed", name)

@@ -19,14 +19,14 @@ from app.measures.interface import PictureKind
 _PICTURES = {f"{kind}.png": kind for kind in PictureKind}
 
 
-class Drawing(NamedTuple):
+class ChartRequest(NamedTuple):
     experiment_id: int
     file: str
     choices: AnalysisChoices
     figure: str = ""
     clip_id: int = 0
     frame: int | None = None
-    """Counted from 1."""
+    """Frames are counted from 1."""
 
 
 def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: PictureKind, frame: int) -> bytes:
@@ -37,56 +37,68 @@ def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: PictureKind, frame
     return picture(lab.store.runner, clip.part, clip.reference or clip.part, frame - 1, kind)
 
 
-def _frames(clip: measurements.MeasuredClip, asked: Drawing, form: str) -> bytes:
+def _frames(clip: measurements.MeasuredClip, request: ChartRequest, file_format: str) -> bytes:
     from app.documents.charts.measures import frames_chart
 
-    for name, found in clip.found.items():
-        for each in MEASURES[name].figures:
-            if each.name == asked.figure and each.name in found.per_frame:
-                series = {clip.title: found.per_frame[each.name]}
-                return frames_chart(series, each.label, MEASURES[name].variant, form, asked.frame)
-    raise NotFoundError(f"“{asked.figure}” has not been measured on each frame of this clip.")
+    for name, measurement in clip.found.items():
+        for figure in MEASURES[name].figures:
+            if figure.name == request.figure and figure.name in measurement.per_frame:
+                series = {clip.title: measurement.per_frame[figure.name]}
+                return frames_chart(
+                    series, figure.label, MEASURES[name].variant, file_format, request.frame
+                )
+    raise NotFoundError(f"“{request.figure}” has not been measured on each frame of this clip.")
 
 
-def _scatter(panel: MeasurePredictions, figure: str, caption: str, form: str) -> bytes:
+def _scatter(predictions: MeasurePredictions, figure: str, caption: str, file_format: str) -> bytes:
     from app.documents.charts.measures import scatter_chart
 
-    groups = [each.source for each in panel.stimuli]
-    if figure == "vqr" and panel.vqr and not panel.vqr.refusal:
-        values, fit, label = panel.vqr.cross_validated, None, "VQR, cross-validated"
-        caption = f"{panel.vqr.method} {caption}"
+    groups = [stimulus.source for stimulus in predictions.stimuli]
+    if figure == "vqr" and predictions.vqr and not predictions.vqr.refusal:
+        values, fit, label = predictions.vqr.cross_validated, None, "VQR, cross-validated"
+        caption = f"{predictions.vqr.method} {caption}"
     else:
-        held = panel.named(figure)
-        values, fit, label = held.values, held.prediction, held.title
-        caption = f"{held.origin} {caption}"
+        fitted = predictions.named(figure)
+        values, fit, label = fitted.values, fitted.prediction, fitted.title
+        caption = f"{fitted.origin} {caption}"
     return scatter_chart(
-        values, panel.scores, panel.ci95, groups, fit, label, panel.target, caption, form
+        values,
+        predictions.scores,
+        predictions.ci95,
+        groups,
+        fit,
+        label,
+        predictions.target,
+        caption,
+        file_format,
     )
 
 
-def _draw(lab: Lab, asked: Drawing) -> bytes:
+def _draw(lab: Lab, request: ChartRequest) -> bytes:
     from app.documents.charts.measures import si_ti_chart
 
-    path = PurePosixPath(asked.file)
-    chart, form = path.stem if path.suffix[1:] in FORMATS else "", path.suffix[1:]
+    path = PurePosixPath(request.file)
+    chart, file_format = path.stem if path.suffix[1:] in FORMATS else "", path.suffix[1:]
     with lab.read() as db:
-        experiment = experiments.get(db, asked.experiment_id)
+        experiment = experiments.get(db, request.experiment_id)
         clips = measurements.of_experiment(lab, db, experiment)
         if chart == "si-ti" and (points := clip_warnings.si_ti_points(clips)):
             caption = "ITU-T P.910, classic variant: the maximum over the frames that are shown."
-            return si_ti_chart(points, caption, form)
+            return si_ti_chart(points, caption, file_format)
         if chart == "frames":
-            return _frames(measurements.find(clips, asked.clip_id), asked, form)
+            return _frames(measurements.find(clips, request.clip_id), request, file_format)
         if chart == "scatter":
-            found = results.results_of(lab, db, experiment, asked.choices)
-            panel = MeasurePredictions(db, experiment, found.analysis, clips)
-            caption = f"{'Simulated panel. ' * found.simulated}Screening: {found.screening}."
-            return _scatter(panel, asked.figure, caption, form)
-    if asked.file not in _PICTURES:
-        raise NotFoundError(f"These measures have no file “{asked.file}”.")
-    frame = 1 if asked.frame is None else asked.frame
-    return _picture(lab, measurements.find(clips, asked.clip_id), _PICTURES[asked.file], frame)
+            computed = results.results_of(lab, db, experiment, request.choices)
+            predictions = MeasurePredictions(db, experiment, computed.analysis, clips)
+            caption = f"{'Simulated panel. ' * computed.simulated}Screening: {computed.screening}."
+            return _scatter(predictions, request.figure, caption, file_format)
+    if request.file not in _PICTURES:
+        raise NotFoundError(f"These measures have no file “{request.file}”.")
+    frame = 1 if request.frame is None else request.frame
+    return _picture(lab, measurements.find(clips, request.clip_id), _PICTURES[request.file], frame)
 
 
-def export_chart(lab: Lab, asked: Drawing) -> Export:
-    return Export(_draw(lab, asked), asked.file, MEDIA_TYPES[PurePosixPath(asked.file).suffix])
+def export_chart(lab: Lab, request: ChartRequest) -> Export:
+    return Export(
+        _draw(lab, request), request.file, MEDIA_TYPES[PurePosixPath(request.file).suffix]
+    )

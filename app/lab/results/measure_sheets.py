@@ -14,79 +14,97 @@ _FIGURES = ("n", "pearson", "pearson_low", "pearson_high", "spearman", "rmse", "
 
 
 def measures_in(clips: Sequence[MeasuredClip]) -> list[Measure]:
-    return [each for name, each in MEASURES.items() if any(name in clip.found for clip in clips)]
+    return [
+        measure for name, measure in MEASURES.items() if any(name in clip.found for clip in clips)
+    ]
 
 
 def _clip_rows(clips: Sequence[MeasuredClip]) -> list[Row]:
-    names = [figure.name for each in measures_in(clips) for figure in each.figures]
-    doubts: dict[MeasuredClip, str] = {}
+    names = [figure.name for measure in measures_in(clips) for figure in measure.figures]
+    warnings: dict[MeasuredClip, str] = {}
     for clip, text in clip_warnings.warnings_for(clips):
-        doubts[clip] = f"{doubts.get(clip, '')} {text}".strip()
+        warnings[clip] = f"{warnings.get(clip, '')} {text}".strip()
     return [
         {
-            "source": each.clip.source,
-            "condition": each.clip.condition,
-            "frames": each.part.frames,
-            "bit_depth": each.part.video.depth,
-            **dict(zip(names, map(each.values.get, names), strict=True)),
-            "warnings": doubts.get(each),
+            "source": clip.clip.source,
+            "condition": clip.clip.condition,
+            "frames": clip.part.frames,
+            "bit_depth": clip.part.video.depth,
+            **dict(zip(names, map(clip.values.get, names), strict=True)),
+            "warnings": warnings.get(clip),
         }
-        for each in (clips if names else ())
+        for clip in (clips if names else ())
     ]
 
 
-def prediction_row(panel: MeasurePredictions, held: FittedMeasure) -> Row:
-    own = held.prediction
+def prediction_row(predictions: MeasurePredictions, fitted: FittedMeasure) -> Row:
+    prediction = fitted.prediction
     return {
-        "measure": held.name,
-        "against": panel.target,
-        **{name: getattr(own, name) for name in (*_FIGURES, "outlier_ratio", "d", "mapping")},
-        "parameters": " ".join(map(repr, own.parameters)),
-        "among_the_best": held.name in panel.leaders,
-        "refusal": own.refusal,
-        "origin": held.origin,
+        "measure": fitted.name,
+        "against": predictions.target,
+        **{
+            name: getattr(prediction, name) for name in (*_FIGURES, "outlier_ratio", "d", "mapping")
+        },
+        "parameters": " ".join(map(repr, prediction.parameters)),
+        "among_the_best": fitted.name in predictions.leaders,
+        "refusal": prediction.refusal,
+        "origin": fitted.origin,
     }
 
 
-def _estimate_rows(panel: MeasurePredictions) -> list[Row]:
-    columns = {panel.target.lower(): panel.scores, "ci95": panel.ci95}
-    columns |= {each.name: each.values for each in panel.measures if ":" in each.name}
-    columns |= {f"estimated_by_{each.name}": each.estimates for each in panel.measures}
-    if panel.vqr and not panel.vqr.refusal:
-        columns |= {"vqr": panel.vqr.fitted, "vqr_cross_validated": panel.vqr.cross_validated}
+def _estimate_rows(predictions: MeasurePredictions) -> list[Row]:
+    columns = {predictions.target.lower(): predictions.scores, "ci95": predictions.ci95}
+    columns |= {
+        measure.name: measure.values for measure in predictions.measures if ":" in measure.name
+    }
+    columns |= {
+        f"estimated_by_{measure.name}": measure.estimates for measure in predictions.measures
+    }
+    if predictions.vqr and not predictions.vqr.refusal:
+        columns |= {
+            "vqr": predictions.vqr.fitted,
+            "vqr_cross_validated": predictions.vqr.cross_validated,
+        }
     return [
         {
-            "stimulus": each.name,
-            "source": each.source,
-            "condition": each.condition,
-            **{name: defined(values[at]) for name, values in columns.items()},
+            "stimulus": stimulus.name,
+            "source": stimulus.source,
+            "condition": stimulus.condition,
+            **{name: defined(values[index]) for name, values in columns.items()},
         }
-        for at, each in enumerate(panel.stimuli if panel.measures else ())
+        for index, stimulus in enumerate(predictions.stimuli if predictions.measures else ())
     ]
 
 
-def _vqr_rows(panel: MeasurePredictions) -> list[Row]:
-    if (vqr := panel.vqr) is None:
+def _vqr_rows(predictions: MeasurePredictions) -> list[Row]:
+    if (vqr := predictions.vqr) is None:
         return []
     figures = ("rmse_fitted", "rmse_cross_validated", "rmse_of_mean", "pearson_cross_validated")
     items: Row = {"n": vqr.n, "refusal": vqr.refusal}
     if not vqr.refusal:
         items = {name: getattr(vqr, name) for name in ("n", "method", *figures)}
-        items |= {f"w{at}": weight for at, weight in enumerate(vqr.weights)}
+        items |= {f"w{index}": weight for index, weight in enumerate(vqr.weights)}
     return [{"item": item, "value": value} for item, value in items.items()]
 
 
-def sheets(clips: Sequence[MeasuredClip], panel: MeasurePredictions) -> dict[str, list[Row]]:
-    """Those that have any rows."""
-    made: dict[str, list[Row]] = {
+def sheets(clips: Sequence[MeasuredClip], predictions: MeasurePredictions) -> dict[str, list[Row]]:
+    """Return the workbook's sheets on measures, leaving out the empty ones."""
+    by_title: dict[str, list[Row]] = {
         "Measures": _clip_rows(clips),
         "Measure variants": [
-            {"figure": figure.name, "title": figure.title, "unit": figure.unit, "how": each.variant}
-            for each in measures_in(clips)
-            for figure in each.figures
+            {
+                "figure": figure.name,
+                "title": figure.title,
+                "unit": figure.unit,
+                "how": measure.variant,
+            }
+            for measure in measures_in(clips)
+            for figure in measure.figures
         ],
-        "Against the panel": [prediction_row(panel, each) for each in panel.measures],
-        "Estimates": _estimate_rows(panel),
-        "VQR": _vqr_rows(panel),
+        "Against the panel": [
+            prediction_row(predictions, measure) for measure in predictions.measures
+        ],
+        "Estimates": _estimate_rows(predictions),
+        "VQR": _vqr_rows(predictions),
     }
-    return {name: rows for name, rows in made.items() if rows}
+    return {name: rows for name, rows in by_title.items() if rows}

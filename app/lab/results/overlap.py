@@ -5,21 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.stats.ratings import RatingsTable
-from app.text import listed, site_title
+from app.text import listed, plural, site_title
 
 
 def overlap_warnings(table: RatingsTable) -> Iterator[str]:
-    names = [*dict.fromkeys(each.site for each in table.viewers)]
-    if not names[1:]:
+    names = [*dict.fromkeys(viewer.site for viewer in table.viewers)]
+    if len(names) < 2:
         return
     voted = ~np.isnan(table.scores)
-    rated = [voted[:, [each.site == name for each in table.viewers]].any(axis=1) for name in names]
-    shared = np.sum(rated, axis=0) > 1
-    apart = [
-        site_title(name) for name, own in zip(names, rated, strict=True) if not any(own & shared)
+    rated = [
+        voted[:, [viewer.site == name for viewer in table.viewers]].any(axis=1) for name in names
     ]
-    if apart:
+    shared = np.sum(rated, axis=0) > 1
+    isolated = [
+        site_title(name)
+        for name, by_site in zip(names, rated, strict=True)
+        if not any(by_site & shared)
+    ]
+    if isolated:
         yield (
-            f"{listed(apart)} {'share' if apart[1:] else 'shares'} no stimulus with another site, "
-            "so those votes are not pooled with any other. Check that all name stimuli alike."
+            f"{listed(isolated)} {plural(len(isolated), 'shares', 'share')} no stimulus with "
+            "another site, so those votes are not pooled with any other. Check that all name "
+            "stimuli alike."
         )

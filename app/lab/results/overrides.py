@@ -1,9 +1,11 @@
 """What an operator decides about an analysis: its choices, and overrulings of the screening.
 
-Each is tried in a reading transaction and kept in a writing one, as votes wait for a writer.
+Each is tried in a child process first, as an analysis is too slow for the write lock.
 """
 
 from dataclasses import dataclass, replace
+from enum import StrEnum
+from functools import partial
 
 from sqlalchemy import delete
 
@@ -11,7 +13,10 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Overruling
 from app.errors import InputError, NotFoundError, StateError
-from app.lab.core import audit, serialization
+from app.lab.core import audit, child_process, serialization
+from app.lab.core.child_process import COMPUTING
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
 from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices
 from app.stats.ratings import ViewerName
@@ -20,16 +25,27 @@ from app.text import clean_name
 _LONGEST_REASON = 500
 
 
+class Decision(StrEnum):
+    ACCEPT = "accept"
+    REJECT = "reject"
+    RULE = "rule"
+    """The screening rule decides again."""
+
+
 @dataclass(frozen=True)
 class TriedChoices:
     choices: AnalysisChoices
     in_words: str
 
 
-def try_choices(db: Db, experiment: Experiment, choices: AnalysisChoices) -> TriedChoices:
-    """Raises if there would be no results with them."""
+def _require_scale_can_be_chosen(experiment: Experiment, choices: AnalysisChoices) -> None:
     if choices.scale and experiment.clips:
         raise StateError("An experiment with clips has its method's scale.")
+
+
+def try_choices(db: Db, experiment: Experiment, choices: AnalysisChoices) -> TriedChoices:
+    """Analyse with these choices, and raise if there would be no results."""
+    _require_scale_can_be_chosen(experiment, choices)
     if choices.reference:
         choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
     options = results.analysis_of(db, experiment, choices).options
@@ -40,29 +56,48 @@ def try_choices(db: Db, experiment: Experiment, choices: AnalysisChoices) -> Tri
 
 
 def keep_choices(db: Db, experiment: Experiment, tried: TriedChoices) -> None:
-    kept = serialization.dump(tried.choices.over(results.choices_of(experiment)))
-    if kept != experiment.analysis_choices:
-        experiment.analysis_choices = kept
+    # Clips may have been added since the trial.
+    _require_scale_can_be_chosen(experiment, tried.choices)
+    merged = serialization.dump(tried.choices.over(results.choices_of(experiment)))
+    if merged != experiment.analysis_choices:
+        experiment.analysis_choices = merged
         audit.note(db, experiment, "Analysis changed", tried.in_words)
 
 
-def require_viewer(db: Db, experiment: Experiment, viewer: ViewerName) -> None:
-    if viewer not in results.analysis_of(db, experiment).table.viewers:
-        raise NotFoundError(f"These results have no viewer “{viewer}”.")
+def _try_choices_alone(lab: Lab, experiment_id: int, choices: AnalysisChoices) -> TriedChoices:
+    with lab.read() as db:
+        return try_choices(db, experiments.get(db, experiment_id), choices)
+
+
+def change_choices(lab: Lab, experiment_id: int, choices: AnalysisChoices, actor: str) -> None:
+    """Make these choices the experiment's own, unless there would be no results with them."""
+    tried = child_process.run(partial(_try_choices_alone, lab, experiment_id, choices), COMPUTING)
+    with lab.write(actor) as db:
+        keep_choices(db, experiments.get(db, experiment_id), tried)
+
+
+def _require_viewer(lab: Lab, experiment_id: int, viewer: ViewerName) -> None:
+    with lab.read() as db:
+        if viewer not in results.analysis_of(db, experiments.get(db, experiment_id)).table.viewers:
+            raise NotFoundError(f"These results have no viewer “{viewer}”.")
 
 
 def overrule(
-    db: Db, experiment: Experiment, viewer: ViewerName, *, rejected: bool | None, reason: str
+    lab: Lab, experiment_id: int, viewer: ViewerName, decision: Decision, reason: str, actor: str
 ) -> None:
-    """With None, the rule decides again."""
+    """Accept or reject a viewer whatever the screening says, or leave them to it again."""
+    child_process.run(partial(_require_viewer, lab, experiment_id, viewer), COMPUTING)
     reason = clean_name(reason, "The reason", longest=_LONGEST_REASON)
-    if rejected is not None and not reason:
+    if decision != Decision.RULE and not reason:
         raise InputError("Give a reason. It is recorded, and stated in every report.")
-    whose = {"experiment_id": experiment.id, "site": viewer.site, "viewer": viewer.name}
-    earlier = db.scalar(delete(Overruling).filter_by(**whose).returning(Overruling.viewer))
-    if rejected is not None:
-        db.add(Overruling(**whose, rejected=rejected, reason=reason))
-        action = "Viewer rejected" if rejected else "Viewer accepted"
-        audit.note(db, experiment, action, f"{viewer}: {reason}")
-    elif earlier is not None:
-        audit.note(db, experiment, "Overruling withdrawn", str(viewer))
+    key = {"experiment_id": experiment_id, "site": viewer.site, "viewer": viewer.name}
+    with lab.write(actor) as db:
+        experiment = experiments.get(db, experiment_id)
+        earlier = db.scalar(delete(Overruling).filter_by(**key).returning(Overruling.viewer))
+        if decision != Decision.RULE:
+            rejected = decision == Decision.REJECT
+            db.add(Overruling(**key, rejected=rejected, reason=reason))
+            action = "Viewer rejected" if rejected else "Viewer accepted"
+            audit.note(db, experiment, action, f"{viewer}: {reason}")
+        elif earlier is not None:
+            audit.note(db, experiment, "Overruling withdrawn", str(viewer))

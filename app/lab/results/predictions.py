@@ -1,4 +1,4 @@
-"""Each measure of an experiment, held against its viewers' scores."""
+"""How well each objective measure of an experiment predicts its viewers' scores."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from app.stats.vqr import Vqr, fit_vqr
 @dataclass(frozen=True, eq=False)
 class FittedMeasure:
     name: str
-    """A figure's name, or "imported:" and a column's."""
+    """It is a figure's name, or "imported:" followed by a column's."""
     title: str
     origin: str
     values: Floats
@@ -37,14 +37,17 @@ def _floats(values: Iterable[float | None]) -> Floats:
     return np.array([*values], dtype=float)
 
 
-def _power(figure: str) -> int:
-    """Of the size of a level. MSE and PAE are in their clip's own levels."""
+def _level_exponent(figure: str) -> int:
+    """Return the power of a code level in a figure's unit: 2 for MSE and 1 for PAE."""
     return {"mse": 2, "pae": 1}.get(figure.partition("_")[0], 0)
 
 
 def _in_8_bits(clip: MeasuredClip) -> dict[str, float | None]:
     level = 2 ** (clip.part.video.depth - 8)
-    return {name: own and own / level ** _power(name) for name, own in clip.values.items()}
+    return {
+        name: value and value / level ** _level_exponent(name)
+        for name, value in clip.values.items()
+    }
 
 
 class MeasurePredictions:
@@ -56,61 +59,81 @@ class MeasurePredictions:
         self.is_of_comparisons = analysis.prediction_target is None
         self.target, scores = analysis.prediction_target or PredictionTarget("MOS", {})
         references = (REFERENCE, analysis.options.reference)
-        self.stimuli = [each for each in scores if each.condition not in references]
-        self.scores = _floats(scores[each].mos for each in self.stimuli)
-        self.ci95 = _floats(scores[each].ci95 for each in self.stimuli)
+        self.stimuli = [stimulus for stimulus in scores if stimulus.condition not in references]
+        self.scores = _floats(scores[stimulus].mos for stimulus in self.stimuli)
+        self.ci95 = _floats(scores[stimulus].ci95 for stimulus in self.stimuli)
         self.unscored = int(np.isnan(self.scores).sum())
-        measured = {(each.clip.source, each.clip.condition): _in_8_bits(each) for each in clips}
-        self._values = [measured.get((each.source, each.condition), {}) for each in self.stimuli]
+        measured = {(clip.clip.source, clip.clip.condition): _in_8_bits(clip) for clip in clips}
+        self._values = [
+            measured.get((stimulus.source, stimulus.condition), {}) for stimulus in self.stimuli
+        ]
         self.imported = {
-            each: imported_measures.scores_of(experiment, each)
-            for each in imported_measures.of_experiment(db, experiment)
+            column: imported_measures.scores_of(experiment, column)
+            for column in imported_measures.of_experiment(db, experiment)
         }
 
     def _figure(self, name: str) -> Floats:
-        return _floats(own.get(name) for own in self._values)
+        return _floats(figures.get(name) for figures in self._values)
 
     def _columns(self) -> Iterator[tuple[str, str, str, Floats]]:
         for measure in MEASURES.values():
-            for each in measure.figures if measure.name != "wavelet" else ():
-                if each.higher_is_better is not None:
-                    title = f"{each.title}, 8-bit scale" if _power(each.name) else each.label
-                    yield each.name, title, measure.variant, self._figure(each.name)
+            for figure in measure.figures if measure.name != "wavelet" else ():
+                if figure.higher_is_better is not None:
+                    title = (
+                        f"{figure.title}, 8-bit scale"
+                        if _level_exponent(figure.name)
+                        else figure.label
+                    )
+                    yield figure.name, title, measure.variant, self._figure(figure.name)
         for column, scores in self.imported.items():
-            values = _floats(scores.get(imported_measures.identity(each)) for each in self.stimuli)
+            values = _floats(
+                scores.get(imported_measures.identity(stimulus)) for stimulus in self.stimuli
+            )
             title, origin = f"{column.name} (imported)", f"Imported from {column.origin}."
             yield f"imported:{column.name}", title, origin, values
 
     @cached_property
     def measures(self) -> list[FittedMeasure]:
-        """The closest fit first."""
-        held = [
+        """Return every measure with its fit, the closest first."""
+        fitted = [
             FittedMeasure(
                 name, title, origin, values, evaluate_measure(values, self.scores, self.ci95)
             )
             for name, title, origin, values in self._columns()
             if not np.isnan(values).all()
         ]
-        return sorted(held, key=lambda each: (each.prediction.rmse is None, each.prediction.rmse))
+        return sorted(
+            fitted, key=lambda measure: (measure.prediction.rmse is None, measure.prediction.rmse)
+        )
 
     @cached_property
     def leaders(self) -> set[str]:
-        """Those that are not shown to be worse than the best, of the ones with every stimulus."""
-        most = max((each.prediction.n for each in self.measures), default=0)
+        """Name the measures that are not shown to be worse than the best.
+
+        Only those with the most stimuli are compared.
+        """
+        most = max((measure.prediction.n for measure in self.measures), default=0)
         return not_worse_than_best(
-            {each.name: each.prediction for each in self.measures if each.prediction.n == most}
+            {
+                measure.name: measure.prediction
+                for measure in self.measures
+                if measure.prediction.n == most
+            }
         )
 
     @cached_property
     def vqr(self) -> Vqr | None:
-        """None until the wavelet sub-bands are measured."""
-        bands = np.array([self._figure(each.name) for each in MEASURES["wavelet"].figures]).T
+        """Return the fitted VQR, or None until the wavelet sub-bands are measured."""
+        bands = np.array([self._figure(band.name) for band in MEASURES["wavelet"].figures]).T
         if np.isnan(bands).all():
             return None
-        return fit_vqr(bands, self.scores, [each.source for each in self.stimuli])
+        return fit_vqr(bands, self.scores, [stimulus.source for stimulus in self.stimuli])
 
     def named(self, name: str) -> FittedMeasure:
-        """With no name, the closest fit."""
-        if found := next((each for each in self.measures if name in ("", each.name)), None):
-            return found
-        raise NotFoundError(f"No measure {f'“{name}” ' * bool(name)}is held against this panel.")
+        """Return the measure of that name. An empty name stands for the closest fit."""
+        if match := next(
+            (measure for measure in self.measures if name in ("", measure.name)), None
+        ):
+            return match
+        measure_name = f"measure “{name}”" if name else "measure"
+        raise NotFoundError(f"No {measure_name} has been compared with these viewers' scores.")

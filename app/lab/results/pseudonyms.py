@@ -1,4 +1,4 @@
-"""The pool as other sites may see it. A sheet names its viewers as it likes."""
+"""Pseudonyms for results that go to other sites, as a sheet may give its viewers' real names."""
 
 import re
 from collections import defaultdict
@@ -9,10 +9,10 @@ from app.stats.ratings import ViewerName
 from app.text import natural_order
 
 
-def pseudonyms_in(pool: Dataset) -> dict[ViewerName, ViewerName]:
-    """In the table's own order of viewers, so that seeded resamples give the same figures."""
+def pseudonyms_in(dataset: Dataset) -> dict[ViewerName, ViewerName]:
+    """Number the viewers in the table's order, so that seeded resamples give the same figures."""
     by_site = defaultdict(list)
-    for viewer in {vote.viewer for vote in pool.votes}:
+    for viewer in {vote.viewer for vote in dataset.votes}:
         by_site[viewer.site].append(viewer.name)
     return {
         ViewerName(name, site): ViewerName(f"v{number:02}", site)
@@ -22,6 +22,6 @@ def pseudonyms_in(pool: Dataset) -> dict[ViewerName, ViewerName]:
     }
 
 
-def renamed(pool: Dataset, names: dict[ViewerName, ViewerName]) -> Dataset:
-    votes = [vote._replace(viewer=names.get(vote.viewer, vote.viewer)) for vote in pool.votes]
-    return replace(pool, votes=votes)
+def renamed(dataset: Dataset, names: dict[ViewerName, ViewerName]) -> Dataset:
+    votes = [vote._replace(viewer=names.get(vote.viewer, vote.viewer)) for vote in dataset.votes]
+    return replace(dataset, votes=votes)

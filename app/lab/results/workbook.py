@@ -20,7 +20,7 @@ from app.protocol.viewing import Conditions
 from app.stats.base import BaseAnalysis
 
 
-def _plan_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
+def _plan_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
     shown_as = ("A", "B") if method_named(experiment.method).stimuli_a_cell == 2 else ("condition",)
     return [
         {
@@ -31,37 +31,37 @@ def _plan_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
             "source": cell.source,
             **dict(zip(shown_as, plans.planned_cell(cell).conditions, strict=True)),
         }
-        for session in pool.sessions
+        for session in dataset.sessions
         for cell in session.cells
     ]
 
 
-def _presentation_rows(pool: Dataset) -> list[Row]:
+def _presentation_rows(dataset: Dataset) -> list[Row]:
     return [
         {
             "run": run.number,
-            "cell": each.cell,
-            "state": each.state,
-            "started_utc": each.started_utc,
-            "ended_utc": each.ended_utc,
+            "cell": presentation.cell,
+            "state": presentation.state,
+            "started_utc": presentation.started_utc,
+            "ended_utc": presentation.ended_utc,
             **(
-                each.evidence.model_dump()
-                if each.evidence
+                presentation.evidence.model_dump()
+                if presentation.evidence
                 else dict.fromkeys(Evidence.model_fields)
             ),
-            "faults": ", ".join(each.faults),
-            "votes_left_out": each.votes_left_out,
+            "faults": ", ".join(presentation.faults),
+            "votes_left_out": presentation.votes_left_out,
             "site": site or None,
         }
-        for site, run in pool.runs()
-        for each in run.presentations
+        for site, run in dataset.runs()
+        for presentation in run.presentations
     ]
 
 
-def _room_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
-    """The columns of every site but the first begin with its name."""
+def _room_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
+    """Return a row for each item. The columns of every site but the first begin with its name."""
     rooms = {}
-    for site, record in pool.records.items():
+    for site, record in dataset.records.items():
         prefix = "" if site == experiment.sites[0].name else f"{site}: "
         rooms[f"{prefix}now"] = record.conditions
         rooms |= {f"{prefix}run {run.number}": run.conditions for run in record.runs}
@@ -72,16 +72,16 @@ def _room_rows(experiment: Experiment, pool: Dataset) -> list[Row]:
 
 
 def record_sheets(
-    lab: Lab, db: Db, experiment: Experiment, pool: Dataset, analysis: BaseAnalysis
+    lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> dict[str, list[Row]]:
     log: list[Row] = [
         {
-            "utc": utc(each.at),
-            "operator": each.operator,
-            "action": each.action,
-            "detail": each.detail,
+            "utc": utc(entry.at),
+            "operator": entry.operator,
+            "action": entry.action,
+            "detail": entry.detail,
         }
-        for each in audit.of_experiment(db, experiment)
+        for entry in audit.of_experiment(db, experiment)
     ]
     clips = measurements.of_experiment(lab, db, experiment)
     measures = measure_sheets.sheets(clips, MeasurePredictions(db, experiment, analysis, clips))
@@ -89,11 +89,12 @@ def record_sheets(
         return {**measures, "Log": log}
     return {
         **measures,
-        "Plan": _plan_rows(experiment, pool),
-        "Presentations": _presentation_rows(pool),
-        "Room": _room_rows(experiment, pool),
+        "Plan": _plan_rows(experiment, dataset),
+        "Presentations": _presentation_rows(dataset),
+        "Room": _room_rows(experiment, dataset),
         "Conformance": [
-            asdict(each) for each in conformance.findings_of(lab, db, experiment, pool, analysis)
+            asdict(finding)
+            for finding in conformance.findings_of(lab, db, experiment, dataset, analysis)
         ],
         "Log": log,
     }

@@ -61,7 +61,8 @@ def router_for(tag: str, prefix: str = "") -> APIRouter:
 def file_of(*media_types: str) -> dict[str, Any]:
     return {
         "content": {
-            each: {"schema": {"type": "string", "format": "binary"}} for each in media_types
+            media_type: {"schema": {"type": "string", "format": "binary"}}
+            for media_type in media_types
         }
     }
 
@@ -79,7 +80,7 @@ class Page(ResponseModel, Generic[Item]):
     model_config = ConfigDict(use_attribute_docstrings=False)
 
     items: list[Item]
-    total: int = Field(description="Of all pages.")
+    total: int = Field(description="The number of items on all pages.")
     offset: int
     limit: int
 
@@ -89,10 +90,13 @@ class _Paging:
     offset: Annotated[int, Query(ge=0, lt=2**31, description="How many items to skip.")] = 0
     limit: Annotated[int, Query(ge=1, le=1000)] = 100
 
-    def page(self, everything: Sequence[Stored], told: Callable[[Stored], Item]) -> Page[Item]:
+    def page(self, everything: Sequence[Stored], describe: Callable[[Stored], Item]) -> Page[Item]:
         wanted = everything[self.offset : self.offset + self.limit]
         return Page(
-            items=[*map(told, wanted)], total=len(everything), offset=self.offset, limit=self.limit
+            items=[*map(describe, wanted)],
+            total=len(everything),
+            offset=self.offset,
+            limit=self.limit,
         )
 
 
@@ -140,7 +144,10 @@ def in_room(
 
 
 def calling_site(db: Db, caller: Bearer, experiment_id: int) -> Site | None:
-    """None for an operator's token. A site's learns nothing of any other experiment."""
+    """Return the caller's site, or None for an operator's token.
+
+    A site's token is refused for any other experiment, so it learns nothing of one.
+    """
     if caller.role != TokenRole.SITE:
         return None
     if (site := sites.of_caller(db, caller)).experiment_id != experiment_id:

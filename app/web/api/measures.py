@@ -6,11 +6,10 @@ from fastapi import Path, Query, Request, Response
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.documents.outside_scores import read_outside_scores
 from app.lab.core.installation import Lab
 from app.lab.measures import clip_warnings, measure_job, measurements
 from app.lab.results import imported_measures, measure_sheets, results
-from app.lab.results.measure_charts import Drawing, export_chart
+from app.lab.results.measure_charts import ChartRequest, export_chart
 from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import MEASURES
 from app.measures.interface import Measure
@@ -42,7 +41,7 @@ Values = list[float | None]
 class MeasuresRequest(RequestModel):
     model_config = example(measures=["vmaf", "wavelet"])
     measures: list[str]
-    """Besides those that are taken by default."""
+    """These are taken in addition to the defaults."""
 
 
 class ClipWarning(ResponseModel):
@@ -56,9 +55,9 @@ class MeasuresState(ResponseModel):
     measures: list[str]
     complete: bool
     warnings: list[ClipWarning]
-    """Of a stimulus that may be the wrong file, or out of step with its source."""
+    """Each names a stimulus that may be the wrong file, or out of step with its source."""
     coverage_hint: str | None
-    """Where the sources cover too little of the SI/TI plane."""
+    """It is given where the sources cover too little of the SI/TI plane."""
 
 
 class ClipMeasures(ResponseModel):
@@ -67,9 +66,9 @@ class ClipMeasures(ResponseModel):
     condition: str
     frames: int
     bit_depth: int
-    """As shown. MSE and PAE are in its levels."""
+    """The depth at which the clip is shown. MSE and PAE are in its levels."""
     measures: dict[str, float | None]
-    """By the figure's name."""
+    """The value of each figure, by its name."""
 
 
 class FrameMeasures(ClipMeasures):
@@ -132,18 +131,22 @@ def _state(lab: Lab, db: Db, experiment: Experiment) -> MeasuresState:
         measurements.wanted_by(experiment),
     )
     return MeasuresState(
-        measures=[each.name for each in wanted],
-        complete=bool(clips) and not any(each.lacks(wanted) for each in clips),
+        measures=[measure.name for measure in wanted],
+        complete=bool(clips) and not any(clip.lacks(wanted) for clip in clips),
         warnings=[
-            ClipWarning(clip=own.id, source=own.source, condition=own.condition, text=each.text)
-            for each in clip_warnings.warnings_for(clips)
-            for own in [each.clip.clip]
+            ClipWarning(
+                clip=measured.clip.id,
+                source=measured.clip.source,
+                condition=measured.clip.condition,
+                text=text,
+            )
+            for measured, text in clip_warnings.warnings_for(clips)
         ],
         coverage_hint=clip_warnings.coverage(clips),
     )
 
 
-def _told(measured: measurements.MeasuredClip) -> ClipMeasures:
+def _clip_measures(measured: measurements.MeasuredClip) -> ClipMeasures:
     clip = measured.clip
     return ClipMeasures(
         clip=clip.id,
@@ -172,11 +175,11 @@ def get_measures(experiment_id: ExperimentId, lab: TheLab) -> MeasuresState:
 
 @router.put(EXPERIMENT + "/measures")
 def ask_for_measures(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: MeasuresRequest
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, request: MeasuresRequest
 ) -> MeasuresState:
     """Starts the job `measure`, which waits for other jobs and for live runs."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        measure_job.ask(db, experiment, asked.measures)
+        measure_job.ask(db, experiment, request.measures)
     return get_measures(experiment_id, lab)
 
 
@@ -185,14 +188,14 @@ def list_clip_measures(
     experiment_id: ExperimentId, lab: TheLab, paging: Paging
 ) -> Page[ClipMeasures]:
     with reading(lab, experiment_id) as (db, experiment):
-        return paging.page(measurements.of_experiment(lab, db, experiment), _told)
+        return paging.page(measurements.of_experiment(lab, db, experiment), _clip_measures)
 
 
 @router.get(EXPERIMENT + "/measures/clips/{clip_id}")
 def get_clip_measures(experiment_id: ExperimentId, clip_id: Number, lab: TheLab) -> FrameMeasures:
     with reading(lab, experiment_id) as (db, experiment):
         clip = measurements.find(measurements.of_experiment(lab, db, experiment), clip_id)
-        return FrameMeasures(**dict(_told(clip)), per_frame=clip.per_frame)
+        return FrameMeasures(**dict(_clip_measures(clip)), per_frame=clip.per_frame)
 
 
 @router.get(
@@ -213,36 +216,38 @@ def get_measures_file(
     """The charts `si-ti`, `scatter` of a figure, and `frames` of a clip and a figure, as `.svg`,
     `.png` or `.pdf`. Of a clip and a frame, `source.png`, `stimulus.png`, `error.png`, `ssim.png`.
     """
-    return download(*export_chart(lab, Drawing(experiment_id, file, choices, figure, clip, frame)))
+    return download(
+        *export_chart(lab, ChartRequest(experiment_id, file, choices, figure, clip, frame))
+    )
 
 
 @router.get(EXPERIMENT + "/predictions")
 @in_child_process
 def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> Predictions:
-    """The figures of ITU-T P.1401 for each measure. Empty for CCR and PC."""
+    """Gives the figures of ITU-T P.1401 for each measure. There are none for CCR and PC."""
     with reading(lab, experiment_id) as (db, experiment):
-        found = results.results_of(lab, db, experiment, choices)
+        computed = results.results_of(lab, db, experiment, choices)
         clips = measurements.of_experiment(lab, db, experiment)
-        panel = MeasurePredictions(db, experiment, found.analysis, clips)
+        predictions = MeasurePredictions(db, experiment, computed.analysis, clips)
     return Predictions(
-        against=panel.target,
-        screening=found.screening,
-        simulated=found.simulated,
-        stimuli=[each.name for each in panel.stimuli],
-        scores=_values(panel.scores),
-        ci95=_values(panel.ci95),
+        against=predictions.target,
+        screening=computed.screening,
+        simulated=computed.simulated,
+        stimuli=[stimulus.name for stimulus in predictions.stimuli],
+        scores=_values(predictions.scores),
+        ci95=_values(predictions.ci95),
         measures=[
             MeasureFit.model_validate(
                 {
-                    **measure_sheets.prediction_row(panel, each),
-                    "parameters": each.prediction.parameters,
-                    "values": _values(each.values),
-                    "estimates": _values(each.estimates),
+                    **measure_sheets.prediction_row(predictions, measure),
+                    "parameters": measure.prediction.parameters,
+                    "values": _values(measure.values),
+                    "estimates": _values(measure.estimates),
                 }
             )
-            for each in panel.measures
+            for measure in predictions.measures
         ],
-        vqr=VqrFit.model_validate(panel.vqr) if panel.vqr else None,
+        vqr=VqrFit.model_validate(predictions.vqr) if predictions.vqr else None,
     )
 
 
@@ -254,18 +259,16 @@ async def import_scores(
     caller: Caller,
     name: Annotated[str, Query(description="Where they came from.")] = "the API",
 ) -> ScoresReceipt:
-    """A row a stimulus and a column a measure. A column replaces an earlier one of its name."""
+    """Imports a row for each stimulus and a column for each measure.
 
-    def receive(content: bytes) -> ScoresReceipt:
-        with reading(lab, experiment_id) as (db, experiment):
-            scores = imported_measures.matched(db, experiment, read_outside_scores(content))
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            imported_measures.keep(db, experiment, scores, name)
-        return ScoresReceipt(
-            measures=scores.measures, stimuli=len(scores.rows), warnings=[*scores.warnings]
-        )
-
-    return await slow_threads.run(receive, await request.body())
+    A column replaces an earlier one of its name.
+    """
+    imported = await slow_threads.run(
+        imported_measures.import_scores, lab, experiment_id, await request.body(), name, caller.name
+    )
+    return ScoresReceipt(
+        measures=[*imported.columns], stimuli=imported.stimuli, warnings=[*imported.warnings]
+    )
 
 
 @router.delete(EXPERIMENT + "/outside-scores", status_code=204)

@@ -75,10 +75,10 @@ def _with_enums_in_place(openapi: dict[str, Any]) -> dict[str, Any]:
 
 @cache
 def document() -> dict[str, Any]:
-    made = get_openapi(
+    openapi = get_openapi(
         title="EVP Lab", version=product_version(), description=_INTRODUCTION, routes=api.routes
     )
-    schemas = made["components"]["schemas"]
+    schemas = openapi["components"]["schemas"]
     del schemas["HTTPValidationError"], schemas["ValidationError"]
     for model in (Problem, votes.GivenVote):
         schemas[model.__name__] = TypeAdapter(model).json_schema()
@@ -89,12 +89,12 @@ def document() -> dict[str, Any]:
             "application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}
         },
     }
-    for operations in made["paths"].values():
+    for operations in openapi["paths"].values():
         for operation in operations.values():
             operation["responses"].pop("422", None)
             operation["responses"]["default"] = problem
-    made["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    return _with_enums_in_place(made) | {"security": [{"token": []}]}
+    openapi["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    return _with_enums_in_place(openapi) | {"security": [{"token": []}]}
 
 
 @router.get("/openapi.json")

@@ -1,6 +1,6 @@
 """Results, the operator's say in them, and the records that they rest on."""
 
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import Path, Response
 
@@ -36,12 +36,12 @@ from app.web.api.common import (
 )
 from app.web.api.experiments import Scale
 from app.web.api.results_schema import ResultsDocument
-from app.web.choices import Chosen, Offsets, choices_from
+from app.web.choices import Chosen, SiteOffsets, choices_from
 from app.web.responses import download
-from app.web.threads import in_child_process
+from app.web.threads import in_child_process, slow_threads
 
 router = router_for("Results", EXPERIMENT)
-# The others hold raw votes, or this lab's log.
+# The other files hold raw votes, or this lab's log.
 _SHARED_FILES = (WITHOUT_VOTES, "report.html", "scores.csv")
 
 
@@ -50,7 +50,7 @@ class ChoicesChange(RequestModel):
     screen: str | None = None
     threshold: float | None = None
     anchor: str | None = None
-    site_offsets: Offsets | None = None
+    site_offsets: SiteOffsets | None = None
     reference: str | None = None
     scale: Scale | None = None
     """Only for an experiment without clips."""
@@ -60,14 +60,14 @@ class Overruling(RequestModel):
     model_config = example(viewer="v03", site="Kraków", decision="reject", reason="Left early")
     viewer: str
     site: str | None = None
-    decision: Literal["accept", "reject", "rule"]
+    decision: overrides.Decision
     reason: str = ""
 
 
 class Exclusion(RequestModel):
     model_config = example(presentations=[12], leave_out=True)
     presentations: list[Number]
-    """Faulty ones, of rooms on this server."""
+    """They must be faulty, and of rooms on this server."""
     leave_out: bool
 
 
@@ -77,7 +77,7 @@ class Playback(ResponseModel):
 
 
 def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
-    """Whether it goes to a site. Raises if that site may not have it."""
+    """Tell whether a file goes to another site, and raise if that site may not have it."""
     with lab.read() as db:
         if site := calling_site(db, caller, experiment_id):
             if not site.experiment.shares_results:
@@ -93,7 +93,7 @@ def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
 def get_results(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, choices: Chosen
 ) -> Response:
-    """Worked out afresh from the votes. A site's token may read them once they are shared."""
+    """Computes the results from the votes. A site's token may read them once they are shared."""
     shared = _is_shared(lab, caller, experiment_id, WITHOUT_VOTES)
     document = export(lab, experiment_id, choices, WITHOUT_VOTES, shared=shared)
     return Response(document.content, media_type=document.media_type)
@@ -102,7 +102,7 @@ def get_results(
 @router.get(
     "/results/{file}",
     response_class=Response,
-    responses=gives_file(*(each.partition(";")[0] for each in MEDIA_TYPES.values())),
+    responses=gives_file(*(media_type.partition(";")[0] for media_type in MEDIA_TYPES.values())),
 )
 @opened_to(Audience.API_OR_SITE)
 @in_child_process
@@ -120,7 +120,7 @@ def get_results_file(
     choices: Chosen,
     source: str | None = None,
 ) -> Response:
-    """`source` narrows the significance chart."""
+    """Gives one export or chart. `source` narrows the significance chart."""
     shared = _is_shared(lab, caller, experiment_id, file)
     return download(
         *export(lab, experiment_id, choices, file, source=source or None, shared=shared)
@@ -128,6 +128,7 @@ def get_results_file(
 
 
 @router.patch("/choices", status_code=204)
+@slow_threads.route
 def keep_choices(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ChoicesChange
 ) -> None:
@@ -135,45 +136,39 @@ def keep_choices(
     scale = ScaleEnds(*change.scale) if change.scale else None
     choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
     choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
-    with reading(lab, experiment_id) as (db, experiment):
-        tried = overrides.try_choices(db, experiment, choices)
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        overrides.keep_choices(db, experiment, tried)
+    overrides.change_choices(lab, experiment_id, choices, caller.name)
 
 
 @router.post("/overrulings", status_code=204)
+@slow_threads.route
 def overrule_screening(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, given: Overruling
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, overruling: Overruling
 ) -> None:
-    """The reason is stated in every report."""
-    viewer = ViewerName(given.viewer, given.site or "")
-    rejected = None if given.decision == "rule" else given.decision == "reject"
-    with reading(lab, experiment_id) as (db, experiment):
-        overrides.require_viewer(db, experiment, viewer)
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        overrides.overrule(db, experiment, viewer, rejected=rejected, reason=given.reason)
+    """Accepts or rejects a viewer. The reason is stated in every report."""
+    viewer = ViewerName(overruling.viewer, overruling.site or "")
+    overrides.overrule(
+        lab, experiment_id, viewer, overruling.decision, overruling.reason, caller.name
+    )
 
 
 @router.get("/playback")
 @in_child_process
 def list_playback(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[Playback]:
-    """Every site's runs, with what the display reported of each presentation."""
+    """Lists every site's runs, with what the display reported of each presentation."""
     with reading(lab, experiment_id) as (db, experiment):
         records = records_of(db, experiment, plans.sessions(db, experiment))
-    return paging.page(
-        [(site, run) for site, record in records.items() for run in record.runs],
-        lambda each: Playback(site=each[0], run=each[1]),
-    )
+    runs = [Playback(site=site, run=run) for site, record in records.items() for run in record.runs]
+    return paging.page(runs, lambda run: run)
 
 
 @router.post("/playback/exclusions", status_code=204)
 def exclude_presentations(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, given: Exclusion
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, exclusion: Exclusion
 ) -> None:
-    """Leaves out the votes that rest on them, or counts them again."""
+    """Leaves out the votes that rest on these presentations, or counts them again."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         presentations.set_excluded(
-            db, experiment, set(given.presentations), excluded=given.leave_out
+            db, experiment, set(exclusion.presentations), excluded=exclusion.leave_out
         )
 
 
@@ -189,6 +184,6 @@ def compare_viewing_conditions(
 @router.get("/conformance")
 @in_child_process
 def get_conformance(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> list[Finding]:
-    """The method's requirements, one by one."""
+    """Judges the test against the method's requirements, one by one."""
     with reading(lab, experiment_id) as (db, experiment):
         return results.conformance_of(lab, db, experiment, choices)

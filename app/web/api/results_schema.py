@@ -58,7 +58,7 @@ class ViewerResult(_Open):
 class SiteResult(_Open):
     site: str
     viewers: int
-    """Accepted ones."""
+    """The number of its accepted viewers."""
     offset: float | None
     """The mean of its MOS minus the other sites' pooled MOS."""
     pearson: float | None

@@ -71,7 +71,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         site=site,
         method=method_named(experiment.method),
         base=place_of(site).url,
-        rooms={each: place_of(each).url for each in sites.hosted(experiment)},
+        rooms={room: place_of(room).url for room in sites.hosted(experiment)},
         coordinator=coordinator,
         votes_only=votes_only,
         steps=steps,
@@ -85,7 +85,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
 
 
 def notice(template: str, /, **context: object) -> Response:
-    """Shown over the page, which fetches itself again."""
+    """Answer with a notice over the page, and have the page fetch itself again."""
     response = page(f"notices/{template}.html", **context)
     response.headers.update(changed().headers)
     return response

@@ -1,7 +1,7 @@
 """The Results step, and its downloads."""
 
 import json
-from typing import Annotated, Literal
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
@@ -13,9 +13,9 @@ from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
 from app.web.access import Caller, TheLab
 from app.web.choices import Chosen, query_of
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
+from app.web.pages.frame import PREFIX, Here, go_to_step, reading, step_page
 from app.web.responses import changed, download
-from app.web.threads import OperatorRoute, in_child_process
+from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/results", route_class=OperatorRoute)
 
@@ -24,53 +24,48 @@ router = APIRouter(prefix=PREFIX + "/results", route_class=OperatorRoute)
 @in_child_process
 def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") -> Response:
     with reading(lab, place) as (db, site):
-        shown = results.results_of(lab, db, site.experiment, choices)
-        if not shown.analysis.table.viewers:
-            return step_page("no_results", db, site, has_votes=bool(shown.votes))
-        kept = results.analysis_of(db, site.experiment) if query_of(choices) else shown.analysis
+        computed = results.results_of(lab, db, site.experiment, choices)
+        if not computed.analysis.table.viewers:
+            return step_page("no_results", db, site, has_votes=bool(computed.votes))
+        saved = results.analysis_of(db, site.experiment) if query_of(choices) else computed.analysis
         return step_page(
             "results",
             db,
             site,
-            **sections_context(shown, source or None),
+            **sections_context(computed, source or None),
             query=query_of(choices),
-            kept=kept,
-            is_new_rule=kept.options.screening != shown.analysis.options.screening,
-            is_new_pooling=kept.options.remove_site_offsets
-            != shown.analysis.options.remove_site_offsets,
-            changes=what_changed(kept, shown.analysis),
+            kept=saved,
+            is_new_rule=saved.options.screening != computed.analysis.options.screening,
+            is_new_pooling=saved.options.remove_site_offsets
+            != computed.analysis.options.remove_site_offsets,
+            changes=what_changed(saved, computed.analysis),
         )
 
 
 @router.post("/choices")
+@slow_threads.route
 def keep_choices(
     request: Request, place: Here, lab: TheLab, caller: Caller, choices: Chosen
 ) -> Response:
-    with reading(lab, place) as (db, site):
-        tried = overrides.try_choices(db, site.experiment, choices)
-    with changing(lab, place, caller) as (db, site):
-        overrides.keep_choices(db, site.experiment, tried)
+    overrides.change_choices(lab, place.experiment_id, choices, caller.name)
     return go_to_step(request, place, "results")
 
 
 @router.post("/overrulings")
+@slow_threads.route
 def overrule(
     place: Here,
     lab: TheLab,
     caller: Caller,
     viewer: Annotated[str, Form()],
-    decision: Annotated[Literal["accept", "reject", "rule"], Form()],
+    decision: Annotated[overrides.Decision, Form()],
     reason: Annotated[str, Form()] = "",
 ) -> Response:
     try:
         name = ViewerName(*map(str, json.loads(viewer)))
     except (ValueError, TypeError):
         raise InputError("Choose a viewer from the list.") from None
-    rejected = None if decision == "rule" else decision == "reject"
-    with reading(lab, place) as (db, site):
-        overrides.require_viewer(db, site.experiment, name)
-    with changing(lab, place, caller) as (db, site):
-        overrides.overrule(db, site.experiment, name, rejected=rejected, reason=reason)
+    overrides.overrule(lab, place.experiment_id, name, decision, reason, caller.name)
     return changed()
 
 

@@ -26,7 +26,7 @@ _TITLES = {
 def tabs_by_step(
     experiment: Experiment, *, votes_only: bool, joined: bool
 ) -> dict[str, dict[str, str]]:
-    """For each step, its pages' paths and titles. `joined` is for another lab's test."""
+    """Return the paths and titles of each step's pages. `joined` is for another lab's test."""
     paths = {
         "clips": ["clips", "measures"],
         "plan": ["plan", "wording", "repeat"],
@@ -47,6 +47,6 @@ def tabs_by_step(
     if len(experiment.sites) == 1:
         absent.add("by-site")
     return {
-        step: {path: _TITLES[path] for path in own if path not in absent}
-        for step, own in paths.items()
+        step: {path: _TITLES[path] for path in step_paths if path not in absent}
+        for step, step_paths in paths.items()
     }

@@ -1,0 +1,72 @@
+"""The notes that say where an experiment's votes came from, and what viewers were shown."""
+
+from collections.abc import Iterator
+
+from app.db.models import Experiment
+from app.documents.results.results import Note
+from app.lab.planning import plans
+from app.lab.results.dataset import Dataset
+from app.protocol.wording import LANGUAGES, Wording
+from app.text import counted, plural, site_title
+
+
+def origin_notes(experiment: Experiment, dataset: Dataset, *, shared: bool) -> list[Note]:
+    return [
+        *_wording_notes(dataset),
+        *_plan_notes(experiment),
+        *_submission_notes(dataset, shared=shared),
+    ]
+
+
+def _bitrate_notes(experiment: Experiment) -> Iterator[Note]:
+    rates = [clip.bitrate_kbps for clip in experiment.clips if clip.recipe and clip.system]
+    if measured := rates.count(None):
+        stimuli = counted(measured, "stimulus", "stimuli")
+        yield "Bitrates", f"For {stimuli}, none was stated, so it is that of the clip's file."
+    if stated := len(rates) - measured:
+        stimuli = counted(stated, "stimulus", "stimuli")
+        yield "Bitrates", f"For {stimuli}, it is as stated in the clip's label or name."
+
+
+def _plan_notes(experiment: Experiment) -> list[Note]:
+    if (plan := experiment.plan) is None:
+        return []
+    return [
+        ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
+        ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
+        *_bitrate_notes(experiment),
+        *(("Warning", warning) for warning in plan.warnings),
+        *(("Deviation", deviation.text) for deviation in plan.deviations),
+        *(
+            ("Conversion", f"{conversion} ({', '.join(names)})")
+            for conversion, names in plans.conversions(experiment).items()
+        ),
+    ]
+
+
+def _wording_notes(dataset: Dataset) -> Iterator[Note]:
+    """Name the wording of each run, at every site that did not always use the supplied English."""
+    for site, record in dataset.records.items():
+        if all(run.wording == Wording() for run in record.runs):
+            continue
+        runs_by_wording: dict[str, list[str]] = {}
+        for run in record.runs:
+            edits = ", ".join(run.wording.edits)
+            wording = LANGUAGES[run.wording.language] + (
+                f", with edits to {edits}" if edits else ""
+            )
+            runs_by_wording.setdefault(wording, []).append(str(run.number))
+        for wording, numbers in runs_by_wording.items():
+            runs = f"{plural(len(numbers), 'run')} {', '.join(numbers)}"
+            yield f"Wording at {site_title(site)}, {runs}", wording
+
+
+def _submission_notes(dataset: Dataset, *, shared: bool) -> Iterator[Note]:
+    sites_by_origin: dict[str, list[str]] = {}
+    for submission in dataset.submissions:
+        # A sheet's origin quotes its file's name and its headings, which may name people.
+        is_private = shared and not submission.fingerprint
+        origin = "a sheet of votes" if is_private else submission.origin
+        sites_by_origin.setdefault(origin, []).append(submission.site)
+    for origin, sites in sites_by_origin.items():
+        yield f"Votes of {', '.join(sites)}" if all(sites) else "Votes from", origin
