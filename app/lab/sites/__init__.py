@@ -1,1 +1,1 @@
-"""One test at several labs: what passes between a coordinator and the participants."""
+"""Running one test at several labs, of which one is the coordinator."""

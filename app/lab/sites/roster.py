@@ -1,92 +1,142 @@
-"""How far each site of an experiment is, and how their rooms differ."""
+"""The progress of each site of an experiment, and the differences between their rooms."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from enum import StrEnum
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.db.access_models import Token
 from app.db.engine import Db
-from app.db.enums import TokenRole
-from app.db.models import Experiment, Site
+from app.db.enums import RunStatus, TokenRole
+from app.db.models import Experiment, Run, Site, Viewer
 from app.db.result_models import Submission
 from app.lab.auth import tokens
-from app.lab.experiments import sites
-from app.lab.room import viewers
-from app.lab.runs import runs
 from app.lab.votes import submissions
 from app.lab.votes.site_record import SiteRecord
 from app.protocol.planner import SessionKind
 from app.protocol.viewing import Conditions
 from app.text import counted
+from sqlalchemy import ColumnElement
+
+
+class SiteStatus(StrEnum):
+    """How far a site is. The first four are for other labs, and the rest for hosted rooms."""
+
+    NOT_INVITED = "Not invited"
+    INVITED = "Invited"
+    HAS_PLAN = "Has the plan"
+    SENT = "Sent"
+    NOT_STARTED = "Not started"
+    RUN_OPEN = "A run is open"
+    HAS_RUNS = "Has runs"
 
 
 @dataclass(frozen=True)
-class Listed:
+class RosterEntry:
     site: Site
-    state: str
     has_token: bool
-    has_votes: bool
     submission: Submission | None
+    """This is the set of votes that counts for the site, if it has sent any."""
+    run_count: int
+    has_open_run: bool
+    viewer_count: int
+    """It counts the viewers who have joined the site's room on this server."""
+
+    @property
+    def has_votes(self) -> bool:
+        return bool(self.submission or self.run_count)
+
+    @property
+    def status(self) -> SiteStatus:
+        if self.submission:
+            return SiteStatus.SENT
+        if not self.site.hosted:
+            if self.site.fetched_at:
+                return SiteStatus.HAS_PLAN
+            return SiteStatus.INVITED if self.site.invited_at else SiteStatus.NOT_INVITED
+        if self.has_open_run:
+            return SiteStatus.RUN_OPEN
+        return SiteStatus.HAS_RUNS if self.run_count else SiteStatus.NOT_STARTED
+
+    @property
+    def state(self) -> str:
+        """Describe the status in words, with its numbers."""
+        if self.submission:
+            votes, viewers = self.submission.vote_count, self.submission.viewer_count
+            return f"Sent {counted(votes, 'vote')} of {counted(viewers, 'viewer')}"
+        if self.status is SiteStatus.HAS_RUNS:
+            return f"{counted(self.run_count, 'run')}, {counted(self.viewer_count, 'viewer')}"
+        return self.status.value
 
 
 @dataclass(frozen=True)
 class ConditionBySite:
     item: str
     values: dict[str, list[str | float | bool]]
-    """Each value that a site's test sessions had; none where it was not recorded."""
+    """A site's list has each value that its test sessions had, and is empty if none is recorded."""
     differs: bool
 
     @property
     def compared(self) -> bool:
+        """Whether at least two sites have recorded it."""
         return sum(map(bool, self.values.values())) > 1
 
 
-def roster(db: Db, experiment: Experiment) -> list[Listed]:
-    standing = {each.site: each for each in submissions.current(db, experiment)}
-    with_tokens = set(
-        db.scalars(select(Token.site_id).filter_by(role=TokenRole.SITE).where(tokens.is_valid()))
-    )
+def roster(db: Db, experiment: Experiment) -> list[RosterEntry]:
+    """Return an entry for each site, with the same few queries for any number of sites."""
+    return _entries(db, experiment.sites, submissions.current(db, experiment))
+
+
+def entry_of(db: Db, site: Site) -> RosterEntry:
+    submission = submissions.current_of_site(db, site.experiment, site.name)
+    return _entries(db, [site], [submission] if submission else [])[0]
+
+
+def _entries(db: Db, sites: Sequence[Site], current: Sequence[Submission]) -> list[RosterEntry]:
+    site_ids = [site.id for site in sites]
+
+    def count_by_site(
+        table: type[Run | Token | Viewer], *conditions: ColumnElement[bool]
+    ) -> dict[int | None, int]:
+        counts = select(table.site_id, func.count()).where(table.site_id.in_(site_ids), *conditions)
+        return {site_id: count for site_id, count in db.execute(counts.group_by(table.site_id))}
+
+    valid_tokens = count_by_site(Token, Token.role == TokenRole.SITE, tokens.is_valid())
+    runs, viewers = count_by_site(Run), count_by_site(Viewer)
+    open_runs = count_by_site(Run, Run.state != RunStatus.CLOSED)
+    by_name = {submission.site: submission for submission in current}
     return [
-        Listed(
+        RosterEntry(
             site,
-            _state(db, site, standing.get(site.name)),
-            site.id in with_tokens,
-            sites.has_votes(db, site),
-            standing.get(site.name),
+            has_token=site.id in valid_tokens,
+            submission=by_name.get(site.name),
+            run_count=runs.get(site.id, 0),
+            has_open_run=site.id in open_runs,
+            viewer_count=viewers.get(site.id, 0),
         )
-        for site in experiment.sites
+        for site in sites
     ]
 
 
-def _state(db: Db, site: Site, sent: Submission | None) -> str:
-    if sent:
-        return f"Sent {counted(sent.vote_count, 'vote')} of {counted(sent.viewer_count, 'viewer')}"
-    if not site.hosted:
-        return (
-            "Has the plan" if site.fetched_at else "Invited" if site.invited_at else "Not invited"
-        )
-    if sites.open_run(db, site):
-        return "A run is open"
-    if own := runs.of_site(db, site):
-        return f"{counted(len(own), 'run')}, {counted(len(viewers.seated(db, site)), 'viewer')}"
-    return "Not started"
-
-
 def viewing_conditions(records: Mapping[str, SiteRecord]) -> list[ConditionBySite]:
-    rooms = {
+    """Compare each viewing condition between the sites that have run a test session."""
+    rooms_by_site = {
         site: [record.room_of(run) for run in record.runs if run.kind == SessionKind.TEST]
         for site, record in records.items()
     }
-    compared = []
-    for item in (each.name for each in fields(Conditions)):
+    comparisons = []
+    for field in fields(Conditions):
         values = {
-            site: [
-                *dict.fromkeys(value for room in own if (value := getattr(room, item)) is not None)
-            ]
-            for site, own in rooms.items()
-            if own
+            site: _recorded_values(rooms, field.name)
+            for site, rooms in rooms_by_site.items()
+            if rooms
         }
-        distinct = {value for own in values.values() for value in own}
-        compared.append(ConditionBySite(item, values, len(distinct) > 1))
-    return compared
+        distinct = {value for site_values in values.values() for value in site_values}
+        comparisons.append(ConditionBySite(field.name, values, differs=len(distinct) > 1))
+    return comparisons
+
+
+def _recorded_values(rooms: Sequence[Conditions], item: str) -> list[str | float | bool]:
+    values = (getattr(room, item) for room in rooms)
+    return [*dict.fromkeys(value for value in values if value is not None)]

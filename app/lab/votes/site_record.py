@@ -1,6 +1,7 @@
-"""All that is known of a test at one site. It is stored and sent as it is, so fields stay.
+"""A site's record: its runs, votes and viewing conditions.
 
-Nothing in it names a person: no seat, no operator, and viewers only by their pseudonyms.
+It is stored and sent in this form, so no field may be removed or renamed. It names no person: it
+has no seat and no operator, and it knows viewers only by their pseudonyms.
 """
 
 from dataclasses import dataclass, field
@@ -31,18 +32,18 @@ class VoteRecord:
     condition: Text
     score: Annotated[int, Field(ge=-1000, le=1000)] | None
     left_out: Text
-    """Why it does not go into the ratings table; empty if it does."""
+    """It says why the vote is not in the ratings table, and is empty if the vote is."""
     origin: VoteOrigin
     late: bool
     received_utc: Utc | None
     against: Text | None = None
-    """In a comparison, the condition that was shown first. `score` is for the second."""
+    """In a comparison, this condition was shown first. `score` is for the second."""
 
 
 @dataclass(frozen=True, slots=True)
 class PresentationRecord:
     id: Count | None
-    """Null where it was shown at another installation, which alone can leave its votes out."""
+    """It is null if another installation showed the cell. Only that one can leave its votes out."""
     cell: Count
     role: CellRole
     source: Text
@@ -53,7 +54,7 @@ class PresentationRecord:
     evidence: Evidence | None
     faults: list[Text]
     is_last: bool
-    """Of its cell in its run. Votes rest on that one."""
+    """Whether it is the last presentation of its cell in its run. Votes rest on that one."""
     votes_left_out: bool
 
     @property
@@ -71,7 +72,7 @@ class RunRecord:
     started_utc: Utc | None
     conditions: Conditions
     screen: Screen | None
-    """Both as the room had them when the run started."""
+    """`conditions` and `screen` are as the room had them when the run started."""
     presentations: list[PresentationRecord]
     wording: Wording = field(default_factory=Wording)
 
@@ -85,11 +86,14 @@ class SiteRecord:
     conditions: Conditions
     runs: list[RunRecord]
     votes: list[VoteRecord]
-    """Every vote, corrections and unscored cells included."""
+    """It has every vote, including corrections and the votes on unscored cells."""
     undecided_late_votes: Count = 0
 
     def room_of(self, run: RunRecord) -> Conditions:
-        """A later record fills in what was missing at the start, and never overrules it."""
+        """Return the viewing conditions of a run.
+
+        What was recorded later fills in what was missing at its start, and never overrules it.
+        """
         at_start = {
             name: value for name, value in vars(run.conditions).items() if value is not None
         }

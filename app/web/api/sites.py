@@ -1,4 +1,4 @@
-"""An experiment's sites, as their coordinator sees them."""
+"""The routes with which a coordinator manages an experiment's sites."""
 
 from datetime import datetime
 
@@ -35,7 +35,7 @@ class NewSite(RequestModel):
     model_config = example(name="Kraków", hosted=False)
     name: str
     hosted: bool = False
-    """True for a room on this server; false for a lab that sends its votes."""
+    """It is true for a room on this server, and false for a lab that sends its votes."""
 
 
 class SiteChange(RequestModel):
@@ -52,7 +52,7 @@ class SiteState(ResponseModel):
     hosted: bool
     included: bool
     state: str
-    """In words."""
+    """It says in words how far the site is."""
     has_token: bool
     invited_at: datetime | None
     fetched_at: datetime | None
@@ -63,41 +63,41 @@ class SiteToken(ResponseModel):
     """It is not kept, so it cannot be read again."""
 
 
-def _told(listed: roster.Listed) -> SiteState:
-    site = listed.site
+def _site_state(entry: roster.RosterEntry) -> SiteState:
+    site = entry.site
     return SiteState(
         id=site.id,
         name=site.name,
         hosted=site.hosted,
         included=site.included,
-        state=listed.state,
-        has_token=listed.has_token,
+        state=entry.state,
+        has_token=entry.has_token,
         invited_at=site.invited_at,
         fetched_at=site.fetched_at,
     )
 
 
-def _state(db: Db, site: Site) -> SiteState:
-    return next(_told(each) for each in roster.roster(db, site.experiment) if each.site is site)
+def _current_state(db: Db, site: Site) -> SiteState:
+    return _site_state(roster.entry_of(db, site))
 
 
 @router.get(EXPERIMENT + "/sites")
 def list_sites(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[SiteState]:
-    """The first is the lab's own room. Its name is empty until it is given one."""
+    """List the sites. The first is the lab's own room, whose name is empty until it gets one."""
     with reading(lab, experiment_id) as (db, experiment):
-        return paging.page(roster.roster(db, experiment), _told)
+        return paging.page(roster.roster(db, experiment), _site_state)
 
 
 @router.post(EXPERIMENT + "/sites", status_code=201)
 def add_site(experiment_id: ExperimentId, lab: TheLab, caller: Caller, new: NewSite) -> SiteState:
     with changing(lab, experiment_id, caller) as (db, experiment):
-        return _state(db, sites.add(db, experiment, new.name, hosted=new.hosted))
+        return _current_state(db, sites.add(db, experiment, new.name, hosted=new.hosted))
 
 
 @router.get(SITE)
 def get_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> SiteState:
     with reading(lab, experiment_id) as (db, experiment):
-        return _state(db, site_called(experiment, name))
+        return _current_state(db, site_called(experiment, name))
 
 
 @router.patch(SITE)
@@ -110,12 +110,12 @@ def change_site(
             sites.rename(db, site, change.name)
         if change.included is not None:
             sites.set_included(db, site, included=change.included)
-        return _state(db, site)
+        return _current_state(db, site)
 
 
 @router.delete(SITE, status_code=204)
 def remove_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller) -> None:
-    """Refused once it has votes."""
+    """Remove a site. That is refused once it has votes."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         sites.remove(db, site_called(experiment, name))
 
@@ -124,7 +124,7 @@ def remove_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller
 def invite_site(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> SiteToken:
-    """A token for this site in this experiment, in place of any earlier. It freezes the plan."""
+    """Make a token for this site, in place of any earlier one. This freezes the plan."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         return SiteToken(token=invitations.invite(db, site_called(experiment, name)))
 
@@ -143,7 +143,7 @@ def withdraw_site_token(
 def make_test_package(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, clips: bool = True
 ) -> Response:
-    """The test as a file, for a lab with no link. It freezes the plan."""
+    """Download the test as a file, for a lab with no link. This freezes the plan."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         site = site_called(experiment, name)
         return download(

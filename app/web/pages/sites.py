@@ -1,4 +1,4 @@
-"""An experiment's sites: adding rooms, inviting labs, and how their scores agree."""
+"""The pages for adding rooms, inviting labs, and comparing the sites' scores."""
 
 from typing import Annotated, Literal
 
@@ -34,10 +34,18 @@ from app.web.pages.frame import (
 )
 from app.web.responses import changed, download
 from app.web.threads import OperatorRoute, in_child_process
+from enum import StrEnum
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 Text = Annotated[str, Form()]
 Switch = Annotated[bool, Form()]
+
+
+class SiteKind(StrEnum):
+    ROOM = "room"
+    """The site has its room on this server."""
+    LAB = "lab"
+    """The site is another lab, which sends its votes."""
 
 
 @router.get("/sites")
@@ -46,7 +54,7 @@ def sites_page(place: Here, lab: TheLab) -> Response:
         return step_page("sites", db, site, roster=roster.roster(db, site.experiment))
 
 
-def _invitation(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Response:
+def _invite_and_show_token(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Response:
     return notice(
         "invitation",
         site=site,
@@ -63,20 +71,20 @@ def add(
     place: Here,
     lab: TheLab,
     caller: Caller,
-    kind: Annotated[Literal["room", "lab"], Form()],
+    kind: Annotated[SiteKind, Form()],
     name: Text = "",
 ) -> Response:
     with changing(lab, place, caller) as (db, here):
-        site = sites.add(db, here.experiment, name, hosted=kind == "room")
+        site = sites.add(db, here.experiment, name, hosted=kind is SiteKind.ROOM)
         if site.hosted:
             return go_to_step(request, place_of(site), "room")
-        return _invitation(request, lab, db, place.url, site)
+        return _invite_and_show_token(request, lab, db, place.url, site)
 
 
 @router.post("/sites/{site_id}/token")
 def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, here):
-        return _invitation(request, lab, db, place.url, sites.get(here.experiment, site_id))
+        return _invite_and_show_token(request, lab, db, place.url, sites.get(here.experiment, site_id))
 
 
 @router.post("/sites/{site_id}/withdraw")
@@ -112,7 +120,7 @@ def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Call
 
 
 @router.post("/sites/{site_id}/included")
-def switch(
+def set_included(
     place: Here, site_id: Id, lab: TheLab, caller: Caller, included: Switch = False
 ) -> Response:
     with changing(lab, place, caller) as (db, here):
@@ -149,20 +157,20 @@ def receive_package(
 def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
-        shown = results.results_of(lab, db, experiment, choices)
+        pooled = results.results_of(lab, db, experiment, choices)
         records = records_of(db, experiment, plans.sessions(db, experiment))
-        with_votes = [each for each in roster.roster(db, experiment) if each.has_votes]
-        # As the analysis has them, in its tables and its chart.
-        with_votes.sort(key=lambda each: natural_order(each.site.name))
+        with_votes = [entry for entry in roster.roster(db, experiment) if entry.has_votes]
+        # The analysis has the sites in this order, in its tables and its chart.
+        with_votes.sort(key=lambda entry: natural_order(entry.site.name))
         return step_page(
             "by_site",
             db,
             site,
-            results=shown,
-            analysis=shown.analysis,
-            **site_sections(shown.analysis),
+            results=pooled,
+            analysis=pooled.analysis,
+            **site_sections(pooled.analysis),
             roster=with_votes,
-            apart=[*overlap_warnings(shown.analysis.table)],
+            apart=[*overlap_warnings(pooled.analysis.table)],
             conditions=roster.viewing_conditions(records),
             labels=LABELS,
             query=query_of(choices),

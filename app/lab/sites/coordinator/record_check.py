@@ -1,4 +1,4 @@
-"""The fingerprint vouches for a site's plan. This holds its record against that plan."""
+"""Check a site's record against the plan, which the fingerprint has shown to be the same."""
 
 from collections import Counter
 from datetime import datetime
@@ -12,14 +12,15 @@ from app.protocol.methods import Method, method_named
 from app.protocol.planner import CellRole, PlannedCell, PlannedSession
 
 
-def require_sound(db: Db, experiment: Experiment, record: SiteRecord) -> None:
+def check_record(db: Db, experiment: Experiment, record: SiteRecord) -> None:
+    """Refuse a record unless all its runs, presentations and votes fit the plan."""
     if not record.votes:
         raise StateError("The package holds no votes.")
     if len({run.number for run in record.runs}) < len(record.runs):
         raise InputError("The package has two runs with the same number.")
     sessions = {
-        (each.kind, each.number): plans.planned(each)
-        for each in plans.sessions(db, experiment, order=1)
+        (session.kind, session.number): plans.planned(session)
+        for session in plans.sessions(db, experiment, order=1)
     }
     cell_counts = {}
     for run in record.runs:
@@ -39,29 +40,31 @@ def _is_time(text: str | None) -> bool:
 
 
 def _check_times(run: RunRecord) -> None:
-    times = (time for each in run.presentations for time in (each.started_utc, each.ended_utc))
-    for time in (run.started_utc, *times):
+    times = [run.started_utc]
+    for presentation in run.presentations:
+        times += presentation.started_utc, presentation.ended_utc
+    for time in times:
         if not _is_time(time):
             raise InputError(f"{run.title()} has “{time}”, which is not a date and a time.")
 
 
-def _in_any_order(cell: PlannedCell) -> tuple[str, ...]:
+def _unordered_key(cell: PlannedCell) -> tuple[str, ...]:
     return cell.role, cell.source, *sorted(cell.conditions)
 
 
 def _check_cells(run: RunRecord, session: PlannedSession) -> None:
-    """The first group has the plan's order. For a later one, a site may draw order and sides."""
-    unseen, seen = Counter(map(_in_any_order, session.cells)), dict[int, PlannedCell]()
+    """Require the plan's cells. Only a later group may have them in another order or on other sides."""
+    unseen, seen = Counter(map(_unordered_key, session.cells)), dict[int, PlannedCell]()
     planned = {cell.number: cell for cell in session.cells}
-    for each in run.presentations:
-        cell = PlannedCell(each.cell, each.role, each.source, each.conditions)
+    for presentation in run.presentations:
+        cell = PlannedCell(presentation.cell, presentation.role, presentation.source, presentation.conditions)
         if cell.number in seen:
             fits = cell == seen[cell.number]
         elif run.group == 1 or cell.number not in planned:
             fits = cell == planned.get(cell.number)
         else:
-            unseen[_in_any_order(cell)] -= 1
-            fits = unseen[_in_any_order(cell)] >= 0 and cell.role == planned[cell.number].role
+            unseen[_unordered_key(cell)] -= 1
+            fits = unseen[_unordered_key(cell)] >= 0 and cell.role == planned[cell.number].role
         if not fits:
             raise InputError(
                 f"{run.title()}, cell {cell.number} is not as the plan has it. It shows "
@@ -70,22 +73,23 @@ def _check_cells(run: RunRecord, session: PlannedSession) -> None:
         seen[cell.number] = cell
 
 
-def _played(method: Method, record: SiteRecord) -> dict[tuple[object, ...], str]:
-    """The role of each slot that was shown."""
-    played: dict[tuple[object, ...], str] = {}
+def _roles_played(method: Method, record: SiteRecord) -> dict[tuple[object, ...], CellRole]:
+    """Return the role of each slot that was shown, under its place and its stimuli."""
+    roles: dict[tuple[object, ...], CellRole] = {}
     for run in record.runs:
-        for each in run.presentations:
-            conditions = [*each.conditions]
+        for presentation in run.presentations:
+            conditions = [*presentation.conditions]
             against = conditions.pop(0) if method.preference else None
             for slot, condition in zip(method.slots, conditions, strict=True):
-                played[run.number, each.cell, slot, each.source, condition, against] = each.role
-    return played
+                place = run.number, presentation.cell, slot, presentation.source, condition, against
+                roles[place] = presentation.role
+    return roles
 
 
 def _check_votes(experiment: Experiment, record: SiteRecord, cell_counts: dict[int, int]) -> None:
-    method, shown = method_named(experiment.method), plan_stimuli.shown(experiment)
-    played = _played(method, record)
-    counting = Counter(
+    method, stimuli = method_named(experiment.method), plan_stimuli.shown(experiment)
+    roles = _roles_played(method, record)
+    vote_counts = Counter(
         (vote.viewer, vote.run, vote.cell, vote.slot) for vote in record.votes if not vote.left_out
     )
     for vote in record.votes:
@@ -93,8 +97,8 @@ def _check_votes(experiment: Experiment, record: SiteRecord, cell_counts: dict[i
         belongs = (
             1 <= vote.cell <= cell_counts.get(vote.run, 0)
             and vote.slot in method.slots
-            and (vote.source, vote.condition) in shown
-            and (vote.source, vote.against or vote.condition) in shown
+            and (vote.source, vote.condition) in stimuli
+            and (vote.source, vote.against or vote.condition) in stimuli
         )
         fault = ""
         if not belongs:
@@ -105,11 +109,11 @@ def _check_votes(experiment: Experiment, record: SiteRecord, cell_counts: dict[i
             continue
         elif vote.score not in method.scale.scores:
             fault = "is off the scale"
-        elif place not in played:
+        elif place not in roles:
             fault = "is not on the clip that was shown there"
-        elif not vote.role == played[place] == CellRole.SCORED:
+        elif not vote.role == roles[place] == CellRole.SCORED:
             fault = "is counted, though its cell is not scored"
-        elif counting[vote.viewer, vote.run, vote.cell, vote.slot] > 1:
+        elif vote_counts[vote.viewer, vote.run, vote.cell, vote.slot] > 1:
             fault = "is counted twice"
         if fault:
             raise InputError(

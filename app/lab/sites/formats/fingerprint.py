@@ -1,4 +1,4 @@
-"""What makes two tests the same one: the plan, and the frames that its clips show."""
+"""Identify a test by its plan and by the frames that its clips show, and compare two tests."""
 
 import hashlib
 import json
@@ -23,7 +23,7 @@ from app.protocol.planner import PlannedCell, SessionKind, session_title
 from app.protocol.playback import Amount, Count
 
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
-_MOST_NAMED = 6
+_MOST_DIFFERENCES_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,17 @@ class SessionOrder:
 
 @dataclass(frozen=True)
 class Essentials:
-    """Fingerprints are stored and compared between releases. A new field needs a default."""
+    """All that a test's fingerprint covers.
+
+    Fingerprints are stored and compared between releases, so a new field needs a default.
+    """
 
     method: Text
     vote_s: Amount
     clips: tuple[ShownClip, ...]
     sessions: tuple[SessionOrder, ...]
     gap_s: Amount | None = None
-    """None is the method's own."""
+    """None stands for the method's default."""
     showings: Count = 1
     self_paced: bool = False
 
@@ -63,7 +66,10 @@ class Essentials:
 
 
 def digest_of(value: object) -> str:
-    """Defaults are left out, so that a field which is added later changes no digest."""
+    """Return the SHA-256 of a dataclass as canonical JSON.
+
+    Defaults are left out, so that a field which is added later changes no digest.
+    """
     document = TypeAdapter(type(value)).dump_python(value, mode="json", exclude_defaults=True)
     canonical = json.dumps(document, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(canonical.encode()).hexdigest()
@@ -75,6 +81,7 @@ def _format_text(video: VideoFormat) -> str:
 
 
 def clips_shown(experiment: Experiment) -> tuple[ShownClip, ...]:
+    """Describe each clip that has a recipe, in the order of their labels."""
     recipes = {
         (clip.source, clip.condition): serialization.load(Recipe, clip.recipe)
         for clip in experiment.clips
@@ -94,7 +101,7 @@ def clips_shown(experiment: Experiment) -> tuple[ShownClip, ...]:
 
 
 def essentials_of(db: Db, experiment: Experiment) -> Essentials:
-    """Further orders, for further groups, are a site's own affair."""
+    """Describe the test. It has only the first order, since each site draws any further ones."""
     plans.required(experiment)
     method, options = method_named(experiment.method), experiments.plan_options(experiment)
     return Essentials(
@@ -102,8 +109,8 @@ def essentials_of(db: Db, experiment: Experiment) -> Essentials:
         float(options.vote_seconds(method)),
         clips_shown(experiment),
         tuple(
-            SessionOrder(each.kind, each.number, each.cells)
-            for each in map(plans.planned, plans.sessions(db, experiment, order=1))
+            SessionOrder(session.kind, session.number, session.cells)
+            for session in map(plans.planned, plans.sessions(db, experiment, order=1))
         ),
         None if options.gap_s == method.gap_s else options.gap_s,
         options.showings,
@@ -112,44 +119,56 @@ def essentials_of(db: Db, experiment: Experiment) -> Essentials:
 
 
 def require_same(coordinator: Essentials, site: Essentials) -> None:
-    if coordinator != site:
-        found = [*_differences(coordinator, site)] or ["The clips are listed in another way."]
-        more = [f"And {len(found) - _MOST_NAMED} more."] if found[_MOST_NAMED:] else []
-        raise StateError("\n".join(["This is not the same test.", *found[:_MOST_NAMED], *more]))
+    """Raise an error that names the differences, unless the two are the same test."""
+    if coordinator == site:
+        return
+    differences = [*_differences(coordinator, site)] or ["The clips are listed in another way."]
+    lines = ["This is not the same test.", *differences[:_MOST_DIFFERENCES_NAMED]]
+    if len(differences) > _MOST_DIFFERENCES_NAMED:
+        lines.append(f"And {len(differences) - _MOST_DIFFERENCES_NAMED} more.")
+    raise StateError("\n".join(lines))
+
+
+def _compare(subject: str, at_coordinator: object, at_site: object) -> Iterator[str]:
+    if at_coordinator != at_site:
+        yield f"{subject}: {at_coordinator} at the coordinator, {at_site} at the site."
 
 
 def _differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
-    def differs(what: str, theirs: object, own: object) -> Iterator[str]:
-        if theirs != own:
-            yield f"{what}: {theirs} at the coordinator, {own} at the site."
-
-    yield from differs("The method", coordinator.method, site.method)
-    yield from differs("Seconds to vote", coordinator.vote_s, site.vote_s)
-    yield from differs(
+    yield from _compare("The method", coordinator.method, site.method)
+    yield from _compare("Seconds to vote", coordinator.vote_s, site.vote_s)
+    yield from _compare(
         "Seconds between clips", coordinator.gap_s or "as usual", site.gap_s or "as usual"
     )
-    yield from differs("Showings before a vote", coordinator.showings, site.showings)
-    yield from differs("Self-paced", coordinator.self_paced, site.self_paced)
-    wanted, found = (
-        {(clip.source, clip.condition): clip for clip in each.clips} for each in (coordinator, site)
+    yield from _compare("Showings before a vote", coordinator.showings, site.showings)
+    yield from _compare("Self-paced", coordinator.self_paced, site.self_paced)
+    yield from _clip_differences(coordinator, site)
+    yield from _compare("Sessions, with training", len(coordinator.sessions), len(site.sessions))
+    for expected, actual in zip(coordinator.sessions, site.sessions, strict=False):
+        for number, (expected_cell, cell) in enumerate(zip_longest(expected.cells, actual.cells), 1):
+            if expected_cell != cell:
+                title = session_title(expected.kind, expected.number)
+                subject = f"{title} first differs at cell {number}"
+                yield from _compare(subject, _cell_text(expected_cell), _cell_text(cell))
+                break
+
+
+def _clip_differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
+    expected_clips, actual_clips = (
+        {(clip.source, clip.condition): clip for clip in test.clips} for test in (coordinator, site)
     )
-    for labels in wanted | found:
-        one, other, name = wanted.get(labels), found.get(labels), f"The clip {' '.join(labels)}"
-        if one is None or other is None:
-            yield f"{name} is only at the {'site' if other else 'coordinator'}."
-        elif one.sha256 != other.sha256:
-            yield from differs(f"{name} is another file. Its SHA-256", one.sha256, other.sha256)
+    for labels in expected_clips | actual_clips:
+        expected, actual = expected_clips.get(labels), actual_clips.get(labels)
+        name = f"The clip {' '.join(labels)}"
+        if expected is None or actual is None:
+            yield f"{name} is only at the {'site' if actual else 'coordinator'}."
+        elif expected.sha256 != actual.sha256:
+            yield from _compare(f"{name} is another file. Its SHA-256", expected.sha256, actual.sha256)
         else:
-            yield from differs(f"{name} is read as", one.read_as, other.read_as)
-            yield from differs(f"{name} is shown as", one.shown_as, other.shown_as)
-            yield from differs(f"{name} starts at frame", one.first_frame, other.first_frame)
-            yield from differs(f"{name} lasts, in frames", one.frames, other.frames)
-    yield from differs("Sessions, with training", len(coordinator.sessions), len(site.sessions))
-    for first, second in zip(coordinator.sessions, site.sessions, strict=False):
-        pairs = enumerate(zip_longest(first.cells, second.cells), 1)
-        for number, cells in [(at, both) for at, both in pairs if both[0] != both[1]][:1]:
-            place = f"{session_title(first.kind, first.number)} first differs at cell {number}"
-            yield from differs(place, *map(_cell_text, cells))
+            yield from _compare(f"{name} is read as", expected.read_as, actual.read_as)
+            yield from _compare(f"{name} is shown as", expected.shown_as, actual.shown_as)
+            yield from _compare(f"{name} starts at frame", expected.first_frame, actual.first_frame)
+            yield from _compare(f"{name} lasts, in frames", expected.frames, actual.frames)
 
 
 def _cell_text(cell: PlannedCell | None) -> str:

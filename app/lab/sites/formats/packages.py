@@ -23,10 +23,16 @@ from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
 from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording
+from enum import StrEnum
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 _LONGEST_QUOTED_KEY = 60
+
+
+class PackageKind(StrEnum):
+    INVITATION = "evp-lab invitation"
+    SITE_PACKAGE = "evp-lab site package"
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,7 @@ class ClipFile:
 class Invitation:
     """The coordinator sends this. It has all that a site needs for the test, except the clips."""
 
-    kind: Literal["evp-lab invitation"]
+    kind: Literal[PackageKind.INVITATION]
     format: Literal[1]
     experiment_id: int
     experiment_key: Text
@@ -68,7 +74,7 @@ class Invitation:
 class SitePackage:
     """A site sends this. It has the site's whole record, and the test as it ran there."""
 
-    kind: Literal["evp-lab site package"]
+    kind: Literal[PackageKind.SITE_PACKAGE]
     format: Literal[1]
     site: Text
     made_at: Annotated[AwareDatetime, Field(gt=_EARLIEST, lt=_LATEST)]
@@ -79,7 +85,7 @@ class SitePackage:
 
 
 Package = TypeVar("Package", Invitation, SitePackage)
-_KINDS = {Invitation: "evp-lab invitation", SitePackage: "evp-lab site package"}
+_KINDS = {Invitation: PackageKind.INVITATION, SitePackage: PackageKind.SITE_PACKAGE}
 
 
 def to_bytes(package: Invitation | SitePackage) -> bytes:

@@ -19,7 +19,7 @@ from app.lab.planning import plans
 from app.lab.results import recording, results
 from app.lab.sites.formats import packages
 from app.lab.sites.formats.fingerprint import digest_of, essentials_of
-from app.lab.sites.formats.packages import SitePackage
+from app.lab.sites.formats.packages import PackageKind, SitePackage
 from app.lab.sites.participant import joined_tests
 from app.lab.sites.participant.coordinator_client import CoordinatorClient
 from app.lab.votes.site_record import SiteRecord
@@ -173,7 +173,7 @@ def _encode_package(lab: Lab, experiment_id: int) -> _EncodedPackage:
             raise StateError(obstacle)
         test = essentials_of(db, experiment)
         package = SitePackage(
-            kind="evp-lab site package",
+            kind=PackageKind.SITE_PACKAGE,
             format=1,
             site=experiment.sites[0].name,
             made_at=now(),
