@@ -24,6 +24,7 @@ def title(site: Site) -> str:
 
 
 def new(name: str, *, hosted: bool) -> Site:
+    """Return an unsaved site. A hosted one has a room and its first group."""
     if hosted:
         return Site(name=name, hosted=True, room=Room(), groups=[Group(number=1, order=1)])
     return Site(name=name, hosted=False)
@@ -39,10 +40,10 @@ class SiteIndex:
     Stored data may have sites that differ in case alone, so the exact name comes first.
     """
 
-    def __init__(self, among: Sequence[Site]) -> None:
+    def __init__(self, sites: Sequence[Site]) -> None:
         self._by_name: dict[str, Site] = {}
         self._by_folded_name: dict[str, Site] = {}
-        for site in among:
+        for site in sites:
             self.add(site)
 
     def add(self, site: Site) -> None:
@@ -54,40 +55,44 @@ class SiteIndex:
         return self._by_name.get(name) or self._by_folded_name.get(name.casefold())
 
 
-def named(among: Sequence[Site], name: str) -> Site | None:
+def named(sites: Sequence[Site], name: str) -> Site | None:
     """Find one site, as `SiteIndex` does."""
-    return SiteIndex(among).find(name)
+    return SiteIndex(sites).find(name)
 
 
-def fits_in_a_path(name: str) -> bool:
-    """The API reads "-" and "@12" as other sites, and clients fold "." and ".." away."""
+def _fits_in_a_path(name: str) -> bool:
+    """Return whether a name can be part of an address.
+
+    The API reads "-" and "@12" as other sites, and clients fold "." and ".." away.
+    """
     return not ("/" in name or re.fullmatch(r"-|\.\.?|@\d+", name))
 
 
-def in_a_path(site: Site) -> str:
-    return site.name if site.name and fits_in_a_path(site.name) else f"@{site.id}"
+def path_segment(site: Site) -> str:
+    """Return what stands for the site in an address of the API."""
+    return site.name if site.name and _fits_in_a_path(site.name) else f"@{site.id}"
 
 
-def require_not_the_hosts(name: str) -> None:
+def refuse_reserved_name(name: str) -> None:
     if name.casefold() == site_title("").casefold():
         raise InputError(f"“{name}” stands for this lab's own room. Choose another name.")
 
 
 def valid_name(name: str) -> str:
-    """For a name that is chosen. Those that a file of votes gives are taken as they are."""
+    """Clean and check a name that was typed. Those in a file of votes are taken as they are."""
     if not (name := clean_name(name, "A site's name")):
         raise InputError("Give the site a name, such as its town.")
-    if not fits_in_a_path(name):
+    if not _fits_in_a_path(name):
         raise InputError(
             f"A site's name is part of its address, so it cannot be “{name}”. Leave out slashes, "
             "and choose a word such as its town."
         )
-    require_not_the_hosts(name)
+    refuse_reserved_name(name)
     return name
 
 
 def get(experiment: Experiment, site_id: int | None) -> Site:
-    """Without an id, the first."""
+    """Return the site with this id, or the first site if the id is None."""
     for site in experiment.sites:
         if site_id in (None, site.id):
             return site
@@ -95,6 +100,7 @@ def get(experiment: Experiment, site_id: int | None) -> Site:
 
 
 def with_room(site: Site) -> Site:
+    """Return the site, which must have a room on this server."""
     if not site.hosted:
         raise NotFoundError(
             f"{site.name} has no room on this server: it sends its votes. A site gets a room by "
@@ -104,14 +110,14 @@ def with_room(site: Site) -> Site:
 
 
 def of_caller(db: Db, token: Bearer) -> Site:
-    """The one site that a display, a tablet or a site's token belongs to."""
+    """Return the site that a display, a tablet or a site's token belongs to."""
     if site := db.get(Site, token.site_id or 0):
         return site
     raise NotFoundError("There is no such site. It may have been deleted.")
 
 
 def announce(site: Site) -> None:
-    """Have its display and its tablets fetch their state again."""
+    """Make the site's display and tablets fetch their state again."""
     site.revision += 1
 
 
@@ -125,6 +131,7 @@ def require_no_open_run(db: Db, site: Site) -> None:
 
 
 def coordinator_of(db: Db, experiment: Experiment) -> Coordinator | None:
+    """Return the lab whose test this is, or None if the experiment is this lab's own."""
     return db.scalar(select(Coordinator).filter_by(experiment_id=experiment.id))
 
 
@@ -133,7 +140,8 @@ def require_coordinating(db: Db, experiment: Experiment) -> None:
         raise StateError("Another lab coordinates this test, and it alone pools the sites.")
 
 
-def _free_name(others: Sequence[Site], name: str) -> str:
+def _unused_name(others: Sequence[Site], name: str) -> str:
+    """Return the cleaned name, unless another site has it or once had it."""
     name = valid_name(name)
     if taken := named(others, name):
         if taken.name.casefold() != name.casefold():
@@ -145,55 +153,54 @@ def _free_name(others: Sequence[Site], name: str) -> str:
 
 
 def add(db: Db, experiment: Experiment, name: str, *, hosted: bool) -> Site:
-    return enrol(db, experiment, new(_free_name(experiment.sites, name), hosted=hosted))
-
-
-def _require_room_for(db: Db, experiment: Experiment, count: int) -> None:
-    require_coordinating(db, experiment)
-    if len(experiment.sites) + count > MOST_SITES:
-        raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
-
-
-def enrol_remote(db: Db, experiment: Experiment, names: Sequence[str]) -> None:
-    """Add sites that send their votes, with one statement for them all."""
-    if not names:
-        return
-    _require_room_for(db, experiment, len(names))
-    rows = [{"experiment_id": experiment.id, "name": name, "hosted": False} for name in names]
-    db.connection().execute(insert(Site), rows)
-    db.expire(experiment, ["sites"])
-    audit.note_all(db, experiment, [("Site added", name) for name in names])
-
-
-def enrol(db: Db, experiment: Experiment, site: Site) -> Site:
-    _require_room_for(db, experiment, 1)
+    site = new(_unused_name(experiment.sites, name), hosted=hosted)
+    _require_capacity(db, experiment, 1)
     experiment.sites.append(site)
     db.flush()
     audit.note(db, experiment, "Site added", site.name)
     return site
 
 
+def _require_capacity(db: Db, experiment: Experiment, count: int) -> None:
+    require_coordinating(db, experiment)
+    if len(experiment.sites) + count > MOST_SITES:
+        raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
+
+
+def add_remote(db: Db, experiment: Experiment, names: Sequence[str]) -> None:
+    """Add sites that send their votes, with one statement for them all."""
+    if not names:
+        return
+    _require_capacity(db, experiment, len(names))
+    rows = [{"experiment_id": experiment.id, "name": name, "hosted": False} for name in names]
+    db.connection().execute(insert(Site), rows)
+    db.expire(experiment, ["sites"])
+    audit.note_all(db, experiment, [("Site added", name) for name in names])
+
+
 def has_votes(db: Db, site: Site) -> bool:
-    sent = exists().where(
+    """Return whether the site has sent votes, or has started a run on this server."""
+    has_sent = exists().where(
         Submission.experiment_id == site.experiment_id, Submission.site == site.name
     )
-    return bool(db.scalar(select(sent | exists().where(Run.site_id == site.id))))
+    return bool(db.scalar(select(has_sent | exists().where(Run.site_id == site.id))))
 
 
 def rename(db: Db, site: Site, name: str) -> None:
+    """Rename a site. Another lab's votes are still taken under its former names."""
     if clean_name(name, "A site's name") == site.name:
         return
     require_coordinating(db, site.experiment)
     if site.hosted and site.experiment.plan is None and has_votes(db, site):
         raise StateError(f"{title(site)} sends its votes under that name, so it keeps it.")
-    name = _free_name([each for each in site.experiment.sites if each is not site], name)
+    name = _unused_name([other for other in site.experiment.sites if other is not site], name)
     if not site.hosted:
         site.former_names = [*dict.fromkeys([*site.former_names, site.name])]
     apply_name(db, site, name)
 
 
 def apply_name(db: Db, site: Site, name: str) -> None:
-    """With all that is kept under its name."""
+    """Change a site's name, without checking it, in every row that is stored under the name."""
     if name == site.name:
         return
     for table in (Overruling, Submission):

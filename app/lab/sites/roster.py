@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, func, select
 
 from app.db.access_models import Token
 from app.db.engine import Db
@@ -17,7 +17,6 @@ from app.lab.votes.site_record import SiteRecord
 from app.protocol.planner import SessionKind
 from app.protocol.viewing import Conditions
 from app.text import counted
-from sqlalchemy import ColumnElement
 
 
 class SiteStatus(StrEnum):
@@ -100,7 +99,7 @@ def _entries(db: Db, sites: Sequence[Site], current: Sequence[Submission]) -> li
         table: type[Run | Token | Viewer], *conditions: ColumnElement[bool]
     ) -> dict[int | None, int]:
         counts = select(table.site_id, func.count()).where(table.site_id.in_(site_ids), *conditions)
-        return {site_id: count for site_id, count in db.execute(counts.group_by(table.site_id))}
+        return dict(db.execute(counts.group_by(table.site_id)).all())
 
     valid_tokens = count_by_site(Token, Token.role == TokenRole.SITE, tokens.is_valid())
     runs, viewers = count_by_site(Run), count_by_site(Viewer)

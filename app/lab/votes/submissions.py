@@ -135,12 +135,12 @@ def _resolve_sites(
             )
         if new.site and not site:
             if has_plan:
-                sites.require_not_the_hosts(new.site)
+                sites.refuse_reserved_name(new.site)
             new_names.append(new.site)
         names.append(site.name if site else new.site)
     if len({*names}) < len(names):
         raise StateError("A site was renamed while these votes were read. Send them again.")
-    sites.enrol_remote(db, experiment, new_names)
+    sites.add_remote(db, experiment, new_names)
     return names
 
 

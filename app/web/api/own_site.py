@@ -1,10 +1,9 @@
-"""What an invited site's token opens at its coordinator."""
+"""The routes that an invited site's token opens at its coordinator."""
 
 from fastapi import Request, Response
 
 from app.lab.experiments import sites
-from app.lab.sites.coordinator import invitations, receiving
-from app.lab.sites.formats import packages
+from app.lab.sites.coordinator import handover, receiving
 from app.lab.sites.formats.packages import Invitation
 from app.lab.votes import submissions
 from app.web.access import Audience, Caller, TheLab, opened_to
@@ -23,32 +22,31 @@ class OwnSite(ResponseModel):
     site: str
     shares_results: bool
     digest: str | None
-    """Of the set that counts for this site, as its receipt gave it."""
+    """It identifies the set that counts for this site, as that set's receipt did."""
 
 
 @router.get("")
 @opened_to(Audience.SITE)
 def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
-    """What the token is for."""
+    """Tell which experiment and which site the token is for."""
     with lab.read() as db:
         site = sites.of_caller(db, caller)
-        counting = submissions.current_of_site(db, site.experiment, site.name)
+        current = submissions.current_of_site(db, site.experiment, site.name)
         return OwnSite(
             experiment_id=site.experiment_id,
             experiment=site.experiment.name,
             site=site.name,
             shares_results=site.experiment.shares_results,
-            digest=counting.digest if counting else None,
+            digest=current.digest if current else None,
         )
 
 
 @router.get("/invitation", response_model=Invitation)
 @opened_to(Audience.SITE)
+@slow_threads.route
 def get_invitation(lab: TheLab, caller: Caller) -> Response:
-    """The plan, and the clips' names and hashes."""
-    with lab.write(caller.name) as db:
-        invitation = invitations.hand_over(db, sites.of_caller(db, caller))
-    return Response(packages.to_bytes(invitation), media_type="application/json")
+    """Fetch the plan, and the clips' names and hashes."""
+    return Response(handover.fetch_invitation(lab, caller), media_type="application/json")
 
 
 @router.get(
@@ -58,20 +56,15 @@ def get_invitation(lab: TheLab, caller: Caller) -> Response:
 )
 @opened_to(Audience.SITE)
 def get_test_clip(sha256: str, lab: TheLab, caller: Caller) -> VideoResponse:
-    """A `Range` header resumes a transfer."""
+    """Download a clip. A `Range` header resumes a transfer."""
     with lab.read() as db:
-        path = invitations.clip_file(lab, sites.of_caller(db, caller).experiment, sha256)
+        path = handover.clip_file(lab, db, sites.of_caller(db, caller).experiment, sha256)
     return VideoResponse(path, media_type="application/octet-stream")
 
 
 @router.put("/package", openapi_extra=TAKES_SITE_PACKAGE)
 @opened_to(Audience.SITE)
 async def put_site_package(request: Request, lab: TheLab, caller: Caller) -> Receipt:
-    """Votes, room records and playback evidence. They are kept whole, or not at all."""
-
-    def keep(content: bytes) -> Receipt:
-        package = packages.from_bytes(packages.SitePackage, content)
-        with lab.write(caller.name) as db:
-            return receipt(receiving.receive_push(db, sites.of_caller(db, caller), package))
-
-    return await slow_threads.run(keep, await request.body())
+    """Send the votes, room records and playback evidence. They are kept whole, or not at all."""
+    content = await request.body()
+    return receipt(await slow_threads.run(receiving.receive_push, lab, content, caller))

@@ -1,13 +1,12 @@
-"""Site packages that reach the coordinator as files."""
+"""The route for site packages that reach the coordinator as files."""
 
 from typing import Annotated, Any
 
 from fastapi import Query, Request
 
 from app.lab.sites.coordinator import receiving
-from app.lab.sites.formats import packages
 from app.web.access import Caller, TheLab
-from app.web.api.common import EXPERIMENT, ExperimentId, changing, router_for, site_called
+from app.web.api.common import EXPERIMENT, ExperimentId, reading, router_for, site_called
 from app.web.api.votes import Receipt, Replace, receipt
 from app.web.threads import slow_threads
 
@@ -26,15 +25,20 @@ async def receive_site_package(
     experiment_id: ExperimentId,
     lab: TheLab,
     caller: Caller,
-    site: Annotated[str, Query(description="Whose votes they are, if not as it says.")] = "",
+    site: Annotated[
+        str, Query(description="The site whose votes they are, if not the one named.")
+    ] = "",
     replace: Replace = False,
 ) -> Receipt:
-    """A file that a site with no link has saved. Refused unless its fingerprint is this test's."""
+    """Take a file that a site with no link has saved. Its fingerprint must be this test's."""
 
-    def keep(content: bytes) -> Receipt:
-        package = packages.from_bytes(packages.SitePackage, content)
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            chosen = site_called(experiment, site) if site else None
-            return receipt(receiving.receive_file(db, experiment, package, chosen, replace=replace))
+    def receive(content: bytes) -> Receipt:
+        with reading(lab, experiment_id) as (_, experiment):
+            site_id = site_called(experiment, site).id if site else None
+        return receipt(
+            receiving.receive_file(
+                lab, experiment_id, content, caller, site_id=site_id, replace=replace
+            )
+        )
 
-    return await slow_threads.run(keep, await request.body())
+    return await slow_threads.run(receive, await request.body())

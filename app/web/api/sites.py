@@ -8,7 +8,7 @@ from app.db.engine import Db
 from app.db.models import Site
 from app.lab.experiments import sites
 from app.lab.sites import roster
-from app.lab.sites.coordinator import invitations
+from app.lab.sites.coordinator import handover, invitations
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
@@ -27,6 +27,7 @@ from app.web.api.common import (
     site_called,
 )
 from app.web.responses import download
+from app.web.threads import slow_threads
 
 router = router_for("Sites")
 
@@ -140,12 +141,12 @@ def withdraw_site_token(
 @router.post(
     SITE + "/test-package", response_class=Response, responses=gives_file("application/zip")
 )
+@slow_threads.route
 def make_test_package(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, clips: bool = True
 ) -> Response:
     """Download the test as a file, for a lab with no link. This freezes the plan."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        site = site_called(experiment, name)
-        return download(
-            *invitations.test_package(lab, db, site, with_clips=clips), "application/zip"
-        )
+    with reading(lab, experiment_id) as (_, experiment):
+        site_id = site_called(experiment, name).id
+    package = handover.make_test_package(lab, experiment_id, site_id, caller, with_clips=clips)
+    return download(*package, "application/zip")

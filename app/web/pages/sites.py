@@ -1,6 +1,7 @@
 """The pages for adding rooms, inviting labs, and comparing the sites' scores."""
 
-from typing import Annotated, Literal
+from enum import StrEnum
+from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
@@ -15,8 +16,7 @@ from app.lab.results import results
 from app.lab.results.dataset import records_of
 from app.lab.results.overlap import overlap_warnings
 from app.lab.sites import roster
-from app.lab.sites.coordinator import invitations, receiving
-from app.lab.sites.formats import packages
+from app.lab.sites.coordinator import handover, invitations, receiving
 from app.protocol.viewing import LABELS
 from app.text import natural_order
 from app.web.access import Caller, Id, TheLab
@@ -33,8 +33,7 @@ from app.web.pages.frame import (
     step_page,
 )
 from app.web.responses import changed, download
-from app.web.threads import OperatorRoute, in_child_process
-from enum import StrEnum
+from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 Text = Annotated[str, Form()]
@@ -59,7 +58,7 @@ def _invite_and_show_token(request: Request, lab: Lab, db: Db, base: str, site: 
         "invitation",
         site=site,
         base=base,
-        site_in_path=sites.in_a_path(site),
+        site_in_path=sites.path_segment(site),
         token=invitations.invite(db, site),
         **addresses_for(request, lab.settings.host),
     )
@@ -74,8 +73,8 @@ def add(
     kind: Annotated[SiteKind, Form()],
     name: Text = "",
 ) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        site = sites.add(db, here.experiment, name, hosted=kind is SiteKind.ROOM)
+    with changing(lab, place, caller) as (db, room):
+        site = sites.add(db, room.experiment, name, hosted=kind is SiteKind.ROOM)
         if site.hosted:
             return go_to_step(request, place_of(site), "room")
         return _invite_and_show_token(request, lab, db, place.url, site)
@@ -83,39 +82,41 @@ def add(
 
 @router.post("/sites/{site_id}/token")
 def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        return _invite_and_show_token(request, lab, db, place.url, sites.get(here.experiment, site_id))
+    with changing(lab, place, caller) as (db, room):
+        return _invite_and_show_token(
+            request, lab, db, place.url, sites.get(room.experiment, site_id)
+        )
 
 
 @router.post("/sites/{site_id}/withdraw")
 def withdraw_token(place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        invitations.withdraw_token(db, sites.get(here.experiment, site_id))
+    with changing(lab, place, caller) as (db, room):
+        invitations.withdraw_token(db, sites.get(room.experiment, site_id))
     return changed()
 
 
 @router.post("/sites/{site_id}/test-package")
-def test_package(
+@slow_threads.route
+def make_test_package(
     place: Here, site_id: Id, lab: TheLab, caller: Caller, clips: Switch = False
 ) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        site = sites.get(here.experiment, site_id)
-        return download(
-            *invitations.test_package(lab, db, site, with_clips=clips), "application/zip"
-        )
+    package = handover.make_test_package(
+        lab, place.experiment_id, site_id, caller, with_clips=clips
+    )
+    return download(*package, "application/zip")
 
 
 @router.post("/sites/{site_id}/name")
 def rename(place: Here, site_id: Id, lab: TheLab, caller: Caller, name: Text = "") -> Response:
-    with changing(lab, place, caller) as (db, here):
-        sites.rename(db, sites.get(here.experiment, site_id), name)
+    with changing(lab, place, caller) as (db, room):
+        sites.rename(db, sites.get(room.experiment, site_id), name)
     return changed()
 
 
 @router.post("/sites/{site_id}/remove")
 def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        sites.remove(db, sites.get(here.experiment, site_id))
+    with changing(lab, place, caller) as (db, room):
+        sites.remove(db, sites.get(room.experiment, site_id))
     return go_to_step(request, place._replace(site_id=None), "sites")
 
 
@@ -123,19 +124,20 @@ def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Call
 def set_included(
     place: Here, site_id: Id, lab: TheLab, caller: Caller, included: Switch = False
 ) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        sites.set_included(db, sites.get(here.experiment, site_id), included=included)
+    with changing(lab, place, caller) as (db, room):
+        sites.set_included(db, sites.get(room.experiment, site_id), included=included)
     return changed()
 
 
 @router.post("/sharing")
 def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = False) -> Response:
-    with changing(lab, place, caller) as (db, here):
-        invitations.share_results(db, here.experiment, shared=shared)
+    with changing(lab, place, caller) as (db, room):
+        invitations.share_results(db, room.experiment, shared=shared)
     return changed()
 
 
 @router.post("/site-packages")
+@slow_threads.route
 def receive_package(
     place: Here,
     lab: TheLab,
@@ -145,10 +147,9 @@ def receive_package(
     replace: Switch = False,
 ) -> Response:
     with naming(file.filename):
-        package = packages.from_bytes(packages.SitePackage, file.file.read())
-        with changing(lab, place, caller) as (db, here):
-            chosen = None if site_id is None else sites.get(here.experiment, site_id)
-            outcome = receiving.receive_file(db, here.experiment, package, chosen, replace=replace)
+        outcome = receiving.receive_file(
+            lab, place.experiment_id, file.file.read(), caller, site_id=site_id, replace=replace
+        )
     return notice("received", outcome=outcome, base=place.url)
 
 

@@ -53,11 +53,13 @@ def _unordered_key(cell: PlannedCell) -> tuple[str, ...]:
 
 
 def _check_cells(run: RunRecord, session: PlannedSession) -> None:
-    """Require the plan's cells. Only a later group may have them in another order or on other sides."""
+    """Require the plan's cells. Only a later group may have another order, or other sides."""
     unseen, seen = Counter(map(_unordered_key, session.cells)), dict[int, PlannedCell]()
     planned = {cell.number: cell for cell in session.cells}
     for presentation in run.presentations:
-        cell = PlannedCell(presentation.cell, presentation.role, presentation.source, presentation.conditions)
+        cell = PlannedCell(
+            presentation.cell, presentation.role, presentation.source, presentation.conditions
+        )
         if cell.number in seen:
             fits = cell == seen[cell.number]
         elif run.group == 1 or cell.number not in planned:

@@ -145,7 +145,9 @@ def _differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
     yield from _clip_differences(coordinator, site)
     yield from _compare("Sessions, with training", len(coordinator.sessions), len(site.sessions))
     for expected, actual in zip(coordinator.sessions, site.sessions, strict=False):
-        for number, (expected_cell, cell) in enumerate(zip_longest(expected.cells, actual.cells), 1):
+        for number, (expected_cell, cell) in enumerate(
+            zip_longest(expected.cells, actual.cells), 1
+        ):
             if expected_cell != cell:
                 title = session_title(expected.kind, expected.number)
                 subject = f"{title} first differs at cell {number}"
@@ -163,7 +165,9 @@ def _clip_differences(coordinator: Essentials, site: Essentials) -> Iterator[str
         if expected is None or actual is None:
             yield f"{name} is only at the {'site' if actual else 'coordinator'}."
         elif expected.sha256 != actual.sha256:
-            yield from _compare(f"{name} is another file. Its SHA-256", expected.sha256, actual.sha256)
+            yield from _compare(
+                f"{name} is another file. Its SHA-256", expected.sha256, actual.sha256
+            )
         else:
             yield from _compare(f"{name} is read as", expected.read_as, actual.read_as)
             yield from _compare(f"{name} is shown as", expected.shown_as, actual.shown_as)

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from enum import StrEnum
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 
 from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
@@ -23,7 +24,6 @@ from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
 from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording
-from enum import StrEnum
 
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")

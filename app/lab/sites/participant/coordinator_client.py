@@ -75,7 +75,7 @@ class CoordinatorClient:
     def invitation_bytes(self) -> bytes:
         """Fetch the invitation, for a child process to parse."""
         with self._request("GET", "/site/invitation") as answer:
-            return self._body(answer)
+            return self._document(answer)
 
     @contextmanager
     def clip(self, sha256: str, start: int) -> Iterator[tuple[int, Iterator[bytes]]]:
@@ -103,7 +103,7 @@ class CoordinatorClient:
 
     def report(self, experiment_id: int) -> bytes:
         with self._request("GET", f"/experiments/{experiment_id}/results/report.html") as answer:
-            return self._body(answer)
+            return self._document(answer)
 
     @contextmanager
     def _request(self, method: str, path: str, **options: Any) -> Iterator[httpx.Response]:  # noqa: ANN401
@@ -148,14 +148,13 @@ class CoordinatorClient:
                 return _gunzipped(chunks)
         raise CoordinatorError(f"{self._subject} is compressed in a way that was not asked for.")
 
-    def _body(
-        self,
-        answer: httpx.Response,
-        most_bytes: int = bounded_json.MOST_BYTES,
-        seconds: float = _LONGEST_ANSWER_S,
-    ) -> bytes:
+    def _body(self, answer: httpx.Response, most_bytes: int, seconds: float) -> bytes:
         chunks = self._decoded(answer, _until_deadline(answer.iter_raw(), seconds))
         return bounded_json.join_chunks(chunks, self._subject, most_bytes)
+
+    def _document(self, answer: httpx.Response) -> bytes:
+        """Return the body of an answer that may be large."""
+        return self._body(answer, bounded_json.MOST_BYTES, _LONGEST_ANSWER_S)
 
     def _fields(self, answer: httpx.Response, *names: str) -> list[object]:
         """Return the named fields of a short JSON answer, which must come within the timeout."""
