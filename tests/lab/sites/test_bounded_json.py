@@ -49,7 +49,9 @@ def test_each_limit_is_inclusive(monkeypatch, limit, within, beyond):
         parse(beyond)
 
 
-@pytest.mark.parametrize("content", [b"", b"]" * 99 + b"[" * 5000, b'["', b"\xff", b"1" * 5000])
+@pytest.mark.parametrize(
+    "content", [b"", b"]" * 5000 + b"[" * 5000, b'["', b"\xff", b"1" * 5000], ids=len
+)
 def test_what_is_not_json_is_named(content):
     with pytest.raises(InputError, match="not an EVP Lab site package, or it was cut short"):
         packages.from_bytes(SitePackage, content)
@@ -85,6 +87,8 @@ def test_a_package_of_1000_viewers_and_20000_cells_is_read_within_the_childs_lim
     package = json.loads((RELEASED / "site-package.json").read_bytes())
     session, record = package["test"]["sessions"][1], package["record"]
     session["cells"] = [session["cells"][0] | {"number": number} for number in range(1, 20_001)]
+    for default in ("gap_s", "showings", "self_paced"):
+        del package["test"][default]
     canonical = json.dumps(package["test"], sort_keys=True, separators=(",", ":"))
     package["fingerprint"] = hashlib.sha256(canonical.encode()).hexdigest()
     record["runs"][0]["presentations"] = record["runs"][0]["presentations"][:1] * 20_000
