@@ -11,12 +11,12 @@ from app.lab.experiments import discarded_plans
 from app.lab.jobs.worker import Worker
 from app.lab.measures import measure_job
 from app.lab.planning.rendering import render_experiment
-from app.lab.sites.participant.pulling import pull_test, regain_for_rendering
+from app.lab.sites.participant.pulling import pull_test, recover_clips_for_rendering
 from app.media.progress import StatusCallback
 
 
 def _render(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
-    regain_for_rendering(lab, experiment_id, report)
+    recover_clips_for_rendering(lab, experiment_id, report)
     render_experiment(lab, experiment_id, report)
 
 

@@ -48,8 +48,8 @@ def _coordinator_page(lab: Lab, place: Place, report_error: str = "") -> Respons
             "coordinator",
             db,
             site,
-            standing=status,
-            no_report=report_error,
+            status=status,
+            report_error=report_error,
             room_is_blank=viewing_conditions.conditions_of(site) == Conditions(),
         )
 

@@ -171,7 +171,7 @@ def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
             analysis=pooled.analysis,
             **site_sections(pooled.analysis),
             roster=with_votes,
-            apart=[*overlap_warnings(pooled.analysis.table)],
+            overlap_warnings=[*overlap_warnings(pooled.analysis.table)],
             conditions=roster.viewing_conditions(records),
             labels=LABELS,
             query=query_of(choices),

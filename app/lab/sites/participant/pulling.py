@@ -65,7 +65,7 @@ def pull_test(
         _delete_leftovers(lab, experiment_id)
 
 
-def regain_for_rendering(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
+def recover_clips_for_rendering(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     """Get again the clips that rendering needs and that have gone, if this is a joined test.
 
     The operator cannot add them again, since the clips of a joined test are frozen.
