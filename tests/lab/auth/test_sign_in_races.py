@@ -8,7 +8,7 @@ from pwdlib import PasswordHash
 from app.errors import InputError, NotSignedInError
 from app.lab.auth import accounts
 from tests.support.databases import on_both_databases
-from tests.support.in_process import WriteWatch, after_first_call, browser_of, open_lab
+from tests.support.local_lab import WriteWatch, after_first_call, browser_of, open_lab
 
 pytestmark = on_both_databases
 PASSWORD = "the first password"

@@ -14,7 +14,7 @@ from app.db.enums import GuessTarget, TokenRole
 from app.errors import NotSignedInError, TooManyTriesError
 from app.lab.auth import rate_limit, tokens
 from tests.support.databases import on_both_databases
-from tests.support.in_process import open_lab
+from tests.support.local_lab import open_lab
 from tests.support.server import evp
 
 pytestmark = on_both_databases
