@@ -54,8 +54,8 @@ def test_conditions_are_compared_on_the_sources_that_both_have():
     analysis = analysed([[3, 4], [5, 7], [10, 10]], stimuli)
     (test,) = analysis.comparisons
     assert (test.first, test.second, test.difference) == ("x", "y", -2.5)
-    assert any("same sources" in each for each in analysis.warnings)
-    assert [each.family for each in analysis.comparisons_within("P")] == ["all pairs within P"]
+    assert any("same sources" in warning for warning in analysis.warnings)
+    assert [test.family for test in analysis.comparisons_within("P")] == ["all pairs within P"]
     assert analysis.comparisons_within("Q") == []
 
 
@@ -91,21 +91,21 @@ def test_panel_size_study_against_a_count_made_pair_by_pair():
     rng = np.random.default_rng(10)
     votes = simulated_votes(np.linspace(3, 7, 15), 20, rng)
     study = analysed(votes).panel_sizes
-    assert [each.viewers for each in study] == [9, 12, 15, 18, 20]
+    assert [size.viewers for size in study] == [9, 12, 15, 18, 20]
     whole = votes.sum(axis=1)
     draws = [votes[:, rng.permutation(20)[:9]].sum(axis=1) for _ in range(500)]
     inverted = [
         np.mean(
-            [(own[i] - own[j]) * (whole[i] - whole[j]) < 0 for i in range(15) for j in range(i)]
+            [(mos[i] - mos[j]) * (whole[i] - whole[j]) < 0 for i in range(15) for j in range(i)]
         )
-        for own in draws
+        for mos in draws
     ]
     assert study[0].inversions == pytest.approx(np.mean(inverted), abs=0.006)
     assert study[0].spearman == pytest.approx(
-        np.mean([stats.spearmanr(own, whole)[0] for own in draws]), abs=0.006
+        np.mean([stats.spearmanr(mos, whole)[0] for mos in draws]), abs=0.006
     )
-    assert [each.inversions for each in study] == sorted(
-        (each.inversions for each in study), reverse=True
+    assert [size.inversions for size in study] == sorted(
+        (size.inversions for size in study), reverse=True
     )
     assert (
         analysed(votes).panel_sizes[0].inversions

@@ -11,7 +11,7 @@ def test_spearman_is_scipys_with_ties_and_missing_values(rows):
     values = rng.integers(0, 6, (rows, 21)).astype(float)
     values[rng.random(values.shape) < 0.1] = np.nan
     columns, against = values[:, 1:], values[:, 0]
-    expected = [stats.spearmanr(each, against, nan_policy="omit")[0] for each in columns.T]
+    expected = [stats.spearmanr(column, against, nan_policy="omit")[0] for column in columns.T]
     assert spearman(columns, against) == pytest.approx(expected)
 
 

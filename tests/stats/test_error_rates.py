@@ -13,7 +13,7 @@ def test_mos_intervals_cover_the_true_score_95_times_in_100(viewers):
     # Whole grades, and a new panel for each stimulus, so that the trials are independent.
     scores = analysed(simulated_votes(quality, viewers, rng, bias=0, noise=1.2)).stimuli.values()
     covered = [
-        abs(each.mos - true) <= each.ci95 for each, true in zip(scores, quality, strict=True)
+        abs(score.mos - true) <= score.ci95 for score, true in zip(scores, quality, strict=True)
     ]
     assert np.mean(covered) == pytest.approx(0.95, abs=0.012)
 
@@ -27,12 +27,12 @@ def test_corrected_tests_raise_a_false_alarm_in_at_most_5_experiments_of_100():
         conditions, points = analysis.comparisons, analysis.systems[0].points.values()
         alarms.append(
             [
-                any(each.significant for each in conditions),
-                any(each.significant for each in points),
-                any(each.p < 0.05 for each in conditions),
+                any(test.significant for test in conditions),
+                any(test.significant for test in points),
+                any(test.p < 0.05 for test in conditions),
             ]
         )
-        covered += [abs(each.difference) <= each.ci95 for each in conditions]
+        covered += [abs(test.difference) <= test.ci95 for test in conditions]
     of_conditions, of_points, uncorrected = np.mean(alarms, axis=0)
     two_standard_errors = 2 * (0.05 * 0.95 / trials) ** 0.5
     assert 0.02 < of_conditions <= 0.05 + two_standard_errors
@@ -45,10 +45,10 @@ def test_the_bd_rate_interval_covers_the_true_saving_about_95_times_in_100():
     rng, rates = np.random.default_rng(13), np.array([1000, 2000, 4000, 8000])
     # The same scores at 70% of the bitrate: the truth is -30%.
     labels = ladder_labels({"a": rates, "b": 0.7 * rates})
-    found = [
+    rates = [
         analysed(simulated_votes([3, 4.6, 6, 7] * 2, 15, rng), labels).systems[0].bd_rate
         for _ in range(400)
     ]
-    assert np.mean([each.low <= -30 <= each.high for each in found]) == pytest.approx(
+    assert np.mean([rate.low <= -30 <= rate.high for rate in rates]) == pytest.approx(
         0.95, abs=0.03
     )

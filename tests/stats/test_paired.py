@@ -13,7 +13,7 @@ from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Preference
 from app.stats.scaling import bradley_terry, least_squares
 
-VIEWERS = [ViewerName(f"v{at}") for at in range(16)]
+VIEWERS = [ViewerName(f"v{seat}") for seat in range(16)]
 
 
 def clip(system, source="Park", rate="r1"):
@@ -40,7 +40,7 @@ def test_a_system_that_is_always_preferred_scores_positive_whichever_came_first(
 ):
     rng = random.Random(1)
     leads = {(v, source): rng.choice((1, 2, 3)) for v in VIEWERS for source in ("Park", "Quay")}
-    found = analysed(
+    analysis = analysed(
         [
             shown(v, clip(liked, source), clip(other, source), lead, rng.random() < share_first)
             for (v, source), lead in leads.items()
@@ -49,13 +49,13 @@ def test_a_system_that_is_always_preferred_scores_positive_whichever_came_first(
     )
     means = [(leads[v, "Park"] + leads[v, "Quay"]) / 2 for v in VIEWERS]
     expected = stats.ttest_1samp(means, 0)
-    (test,) = found.system_pairs
+    (test,) = analysis.system_pairs
     assert (test.judged, test.verdict, test.mean) == (liked, "better", np.mean(means))
     assert test.p == pytest.approx(expected.pvalue)
     assert test.mean + test.ci95 == pytest.approx(expected.confidence_interval().high)
-    assert found.ranking[f"{liked}_r1"] == pytest.approx(np.mean(means) / 2)
+    assert analysis.ranking[f"{liked}_r1"] == pytest.approx(np.mean(means) / 2)
     park = [leads[v, "Park"] for v in VIEWERS]
-    assert next(iter(found.histograms.values())) == [*map(park.count, range(-3, 4))]
+    assert next(iter(analysis.histograms.values())) == [*map(park.count, range(-3, 4))]
 
 
 def test_a_taste_for_the_second_clip_cancels_when_both_orders_are_shown():
@@ -68,8 +68,8 @@ def test_a_taste_for_the_second_clip_cancels_when_both_orders_are_shown():
 @pytest.mark.parametrize("for_it", [0, 3, 8, 13, 16])
 def test_a_choice_is_tested_exactly_and_repeats_add_no_viewers(for_it):
     votes = [
-        Preference(clip("b"), viewer, 1 if at < for_it else -1, clip("a"))
-        for at, viewer in enumerate(VIEWERS)
+        Preference(clip("b"), viewer, 1 if seat < for_it else -1, clip("a"))
+        for seat, viewer in enumerate(VIEWERS)
     ]
     (test,) = analysed(votes * 3, forced=True, anchor="a").pairs.values()
     assert (test.n, test.viewers_for, test.viewers_against) == (16, for_it, 16 - for_it)
@@ -77,8 +77,8 @@ def test_a_choice_is_tested_exactly_and_repeats_add_no_viewers(for_it):
 
 
 def test_a_small_panel_calls_nothing_significant():
-    found = analysed([Preference(clip("b"), v, 1, clip("a")) for v in VIEWERS[:14]], forced=True)
-    assert [each.verdict for each in found.system_pairs] == ["too few viewers"]
+    analysis = analysed([Preference(clip("b"), v, 1, clip("a")) for v in VIEWERS[:14]], forced=True)
+    assert [test.verdict for test in analysis.system_pairs] == ["too few viewers"]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -97,43 +97,41 @@ def test_bradley_terry_is_what_a_general_optimiser_finds(seed):
 
     best = optimize.minimize(cost, np.zeros(4), tol=1e-10).x
     covariance = np.linalg.inv(optimize.approx_fprime(best, slope, 1e-4))
-    found = bradley_terry(wins)
-    assert found.values == pytest.approx(centred(best), abs=1e-5)
-    assert found.ci95 == pytest.approx(
-        1.96 * np.sqrt([*np.diag(covariance), covariance.sum()]), 1e-3
-    )
-    assert not found.adjusted
+    fit = bradley_terry(wins)
+    assert fit.values == pytest.approx(centred(best), abs=1e-5)
+    assert fit.ci95 == pytest.approx(1.96 * np.sqrt([*np.diag(covariance), covariance.sum()]), 1e-3)
+    assert not fit.adjusted
 
 
 def test_a_side_that_always_wins_gets_a_finite_score_and_the_results_say_how():
-    found = analysed([Preference(clip("b"), v, 1, clip("a")) for v in VIEWERS], forced=True)
-    assert found.scale_values[clip("b")].value == pytest.approx(math.log(16.5 / 0.5) / 2)
-    assert any("Half a win" in each for each in found.warnings)
+    analysis = analysed([Preference(clip("b"), v, 1, clip("a")) for v in VIEWERS], forced=True)
+    assert analysis.scale_values[clip("b")].value == pytest.approx(math.log(16.5 / 0.5) / 2)
+    assert any("Half a win" in warning for warning in analysis.warnings)
 
 
 def test_stimuli_that_no_chain_of_pairs_links_are_not_ranked_together():
-    found = analysed(
+    analysis = analysed(
         [
-            Preference(clip("b", rate=rate), viewer, 1 if at % 4 else -1, clip("a", rate=rate))
-            for at, viewer in enumerate(VIEWERS)
+            Preference(clip("b", rate=rate), viewer, 1 if seat % 4 else -1, clip("a", rate=rate))
+            for seat, viewer in enumerate(VIEWERS)
             for rate in ("r1", "r2")
         ],
         forced=True,
     )
-    high, low = (found.scale_values[clip("b", rate=rate)] for rate in ("r2", "r1"))
+    high, low = (analysis.scale_values[clip("b", rate=rate)] for rate in ("r2", "r1"))
     assert high.value == low.value == pytest.approx(math.log(12 / 4) / 2)
-    assert (high.group != low.group, found.ranking) == (True, {})
-    assert any("No chain of pairs" in each for each in found.warnings)
+    assert (high.group != low.group, analysis.ranking) == (True, {})
+    assert any("No chain of pairs" in warning for warning in analysis.warnings)
 
 
 def test_graded_scale_values_are_the_mean_and_t_interval_of_each_viewers_own_fit():
     pairs = [*combinations(range(4), 2)][:-1]
     votes = np.random.default_rng(1).integers(-3, 4, (len(pairs), 12)).astype(float)
     design = np.array([np.eye(4)[first] - np.eye(4)[second] for first, second in pairs])
-    own = np.linalg.lstsq(design, votes, rcond=None)[0]
-    found = least_squares(4, pairs, votes)
-    assert found.values == pytest.approx(own.mean(axis=1))
-    assert found.ci95 == pytest.approx(stats.t.ppf(0.975, 11) * stats.sem(own, axis=1))
+    by_viewer = np.linalg.lstsq(design, votes, rcond=None)[0]
+    fit = least_squares(4, pairs, votes)
+    assert fit.values == pytest.approx(by_viewer.mean(axis=1))
+    assert fit.ci95 == pytest.approx(stats.t.ppf(0.975, 11) * stats.sem(by_viewer, axis=1))
 
 
 def test_a_rejected_viewer_counts_in_no_figure():
@@ -145,10 +143,10 @@ def test_a_rejected_viewer_counts_in_no_figure():
         for viewer in VIEWERS
         for low, high in combinations(range(4), 2)
     ]
-    found = analysed(votes, rule="pearson")
-    assert found.rejected == [VIEWERS[0]]
-    assert [*found.ranking.values()] == pytest.approx([1.5, 0.5, -0.5, -1.5])
-    assert (found.wins[order[1], order[0]], found.wins[order[0], order[1]]) == (15, 0)
+    analysis = analysed(votes, rule="pearson")
+    assert analysis.rejected == [VIEWERS[0]]
+    assert [*analysis.ranking.values()] == pytest.approx([1.5, 0.5, -0.5, -1.5])
+    assert (analysis.wins[order[1], order[0]], analysis.wins[order[0], order[1]]) == (15, 0)
 
 
 def test_the_anchor_changes_no_verdict_on_a_viewer_or_a_site():
@@ -156,23 +154,27 @@ def test_the_anchor_changes_no_verdict_on_a_viewer_or_a_site():
     votes = [
         Preference(
             clip(one, source),
-            viewer._replace(site="EW"[at % 2]),
+            viewer._replace(site="EW"[seat % 2]),
             max(-3, min(3, round(rng.gauss(quality[one] - quality[other], 1.2)))),
             clip(other, source),
         )
-        for at, viewer in enumerate(VIEWERS)
+        for seat, viewer in enumerate(VIEWERS)
         for source in "PQRS"
         for one, other in combinations(quality, 2)
     ]
     first, *others = (analysed(votes, anchor=anchor) for anchor in quality)
-    own = first.table.scores[:, 0]
+    first_viewer = first.table.scores[:, 0]
     mean = first.table.scores.mean(axis=1)
-    cosine = own @ mean / np.linalg.norm(own) / np.linalg.norm(mean)
+    cosine = first_viewer @ mean / np.linalg.norm(first_viewer) / np.linalg.norm(mean)
     assert first.viewers[first.table.viewers[0]].pearson == pytest.approx(cosine)
 
-    def evidence(found):
-        rules = [each.evidence for own in found.viewers.values() for each in own.rules.values()]
-        return rules, [round(site.pearson, 9) for site in found.sites]
+    def evidence(analysis):
+        rules = [
+            verdict.evidence
+            for figures in analysis.viewers.values()
+            for verdict in figures.rules.values()
+        ]
+        return rules, [round(site.pearson, 9) for site in analysis.sites]
 
     assert [*map(evidence, others)] == [evidence(first)] * 2
-    assert [each.system_names[0] for each in (first, *others)] == [*quality]
+    assert [analysis.system_names[0] for analysis in (first, *others)] == [*quality]

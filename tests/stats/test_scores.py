@@ -50,7 +50,11 @@ def test_two_sites_may_both_have_a_v01():
         for stimulus, score in zip(stimuli, scores, strict=True)
     ]
     analysis = analyse(tabulate(ratings), UNSCREENED)
-    assert [(each.n, each.mos) for each in analysis.stimuli.values()] == [(2, 2.5), (2, 6), (2, 8)]
+    assert [(score.n, score.mos) for score in analysis.stimuli.values()] == [
+        (2, 2.5),
+        (2, 6),
+        (2, 8),
+    ]
     north, south = analysis.sites
     assert (north.site, north.viewers, north.offset, south.offset) == ("north", 1, -1, 1)
     assert (north.pearson, north.spearman) == pytest.approx((15 / (18 * 14) ** 0.5, 1))
@@ -58,7 +62,7 @@ def test_two_sites_may_both_have_a_v01():
 
 def test_dmos_is_taken_viewer_by_viewer_and_may_pass_the_top():
     analysis = analysed([[4, 5, None], [5, 2, 3]], reference="c0", scale=ScaleEnds(1, 5))
-    assert [(each.n, each.mos) for each in analysis.dmos.values()] == [(2, 5), (2, (6 + 2) / 2)]
+    assert [(score.n, score.mos) for score in analysis.dmos.values()] == [(2, 5), (2, (6 + 2) / 2)]
     with pytest.raises(InputError, match=r"“hrc00”\. They have c0 and c1"):
         analysed([[4], [5]], reference="hrc00")
 
@@ -77,7 +81,9 @@ def test_dmos_is_taken_viewer_by_viewer_and_may_pass_the_top():
 def test_a_split_panel_is_flagged(votes, is_split):
     analysis = analysed([votes])
     assert (
-        bool(analysis.split) == any("two camps" in each for each in analysis.warnings) == is_split
+        bool(analysis.split)
+        == any("two camps" in warning for warning in analysis.warnings)
+        == is_split
     )
     assert [*analysis.histograms.values()] == [[votes.count(grade) for grade in range(11)]]
 
@@ -100,11 +106,17 @@ def test_the_nine_and_fifteen_viewer_rules(viewers, too_small, indicative):
 
 
 def test_viewers_of_different_sessions_do_not_make_one_panel():
-    stimuli = [StimulusLabels(source + each, source, each) for source in "PQ" for each in "xy"]
-    halves = np.array([[1, 9, None, None] if at % 2 else [None, None, 2, 8] for at in range(16)])
+    stimuli = [
+        StimulusLabels(source + condition, source, condition)
+        for source in "PQ"
+        for condition in "xy"
+    ]
+    halves = np.array(
+        [[1, 9, None, None] if seat % 2 else [None, None, 2, 8] for seat in range(16)]
+    )
     analysis = analysed(halves.T, stimuli)
     assert analysis.indicative
-    assert [(each.n, each.significant) for each in analysis.comparisons] == [(16, False)]
+    assert [(test.n, test.significant) for test in analysis.comparisons] == [(16, False)]
     assert "4 of 4 stimuli have votes from fewer than 9" in analysis.warnings[0]
 
 
@@ -113,22 +125,22 @@ def test_one_thinly_rated_stimulus_is_indicative_by_itself():
     votes[0, 0] = np.nan
     analysis = analysed(votes)
     assert not analysis.indicative
-    assert [each.verdict for each in analysis.comparisons] == ["better", *["too few viewers"] * 2]
+    assert [test.verdict for test in analysis.comparisons] == ["better", *["too few viewers"] * 2]
     assert "For 1 of 3 stimuli" in analysis.warnings[0]
 
 
 def test_check_cells_flag_who_sees_what_is_not_there_and_reject_nobody():
     table = table_of([[1, 2, 1], [9, 9, 8]])
     votes = [(10, 9), (6, 6), (10, 7)]
-    cells = [CheckCell(viewer, *own) for viewer, own in zip(table.viewers, votes, strict=True)]
+    cells = [CheckCell(viewer, *pair) for viewer, pair in zip(table.viewers, votes, strict=True)]
     analysis = analyse(table, check_cells=cells)
-    assert [(each.mean, each.gap, each.flagged) for each in analysis.checks.values()] == [
+    assert [(check.mean, check.gap, check.flagged) for check in analysis.checks.values()] == [
         (9.5, 1, False),
         (6, 0, True),
         (8.5, 3, True),
     ]
     assert analysis.rejected == []
-    assert any("v02, v03 saw" in each for each in analysis.warnings)
+    assert any("v02, v03 saw" in warning for warning in analysis.warnings)
 
 
 @pytest.mark.parametrize(

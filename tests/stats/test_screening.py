@@ -7,7 +7,7 @@ from tests.support.ratings import analysed, simulated_votes, table_of
 
 
 def rejected(votes, rule, **options):
-    return [each.name for each in analysed(votes, rule=rule, **options).rejected]
+    return [viewer.name for viewer in analysed(votes, rule=rule, **options).rejected]
 
 
 def honest(viewers=12, stimuli=24, seed=3):
@@ -24,16 +24,18 @@ def test_stimuli_on_which_all_vote_ten_reject_nobody(rule, unanimous):
 def test_the_contrary_and_the_constant_viewer_are_rejected_with_the_reason(rule):
     votes = np.column_stack([honest(), 10 - honest()[:, 0], np.full(24, 7)])
     analysis = analysed(votes, rule=rule)
-    assert [each.name for each in analysis.rejected] == ["v13", "v14"]
+    assert [viewer.name for viewer in analysis.rejected] == ["v13", "v14"]
     contrary, constant = analysis.screened(rule).verdicts[12:]
     assert contrary.evidence.startswith("r = −0.")
     assert constant.evidence.startswith("Gave the same score throughout")
-    assert [each.mos for each in analysis.stimuli.values()] == pytest.approx(honest().mean(axis=1))
+    assert [score.mos for score in analysis.stimuli.values()] == pytest.approx(
+        honest().mean(axis=1)
+    )
 
 
 def test_the_threshold_is_a_setting_and_a_viewer_exactly_on_it_stays():
     votes = honest()
-    r = [np.corrcoef(own, votes.mean(axis=1))[0, 1] for own in votes.T]
+    r = [np.corrcoef(column, votes.mean(axis=1))[0, 1] for column in votes.T]
     assert rejected(votes, "pearson", threshold=sorted(r)[1]) == [f"v{np.argmin(r) + 1:02}"]
 
 
@@ -57,10 +59,10 @@ def test_kurtosis_counts_both_sides_and_spares_a_viewer_who_is_only_harsh():
     above = [3, 4, 4, 5, 5, 5, 6, 6, 6, 9]
     below = [10 - vote for vote in above]
     erratic = analysed([above, below], rule="kurtosis")
-    assert [(each.p, each.q) for each in erratic.screened("kurtosis").verdicts] == [(0, 0)] * 9 + [
-        (1, 1)
-    ]
-    assert [each.name for each in erratic.rejected] == ["v10"]
+    assert [(verdict.p, verdict.q) for verdict in erratic.screened("kurtosis").verdicts] == [
+        (0, 0)
+    ] * 9 + [(1, 1)]
+    assert [viewer.name for viewer in erratic.rejected] == ["v10"]
     assert rejected([below, below], "kurtosis") == []
 
 
@@ -68,16 +70,18 @@ def test_kurtosis_counts_both_sides_and_spares_a_viewer_who_is_only_harsh():
     ("viewers", "words"), [(5, "rejects nobody"), (21, "Under 22"), (22, None)]
 )
 def test_kurtosis_says_when_the_panel_is_too_small_for_it(viewers, words):
-    said = [
-        each for each in analysed(honest(viewers), rule="kurtosis").warnings if "kurtosis" in each
+    warnings = [
+        warning
+        for warning in analysed(honest(viewers), rule="kurtosis").warnings
+        if "kurtosis" in warning
     ]
-    assert [words in each for each in said] == ([True] if words else [])
+    assert [words in warning for warning in warnings] == ([True] if words else [])
 
 
 def test_rejecting_everyone_leaves_no_figure_and_a_warning():
     analysis = analysed([[5, 6], [5, 6]], rule="pearson")
-    assert [each.mos for each in analysis.stimuli.values()] == [None, None]
-    assert any("rejects 2 of 2" in each for each in analysis.warnings)
+    assert [score.mos for score in analysis.stimuli.values()] == [None, None]
+    assert any("rejects 2 of 2" in warning for warning in analysis.warnings)
 
 
 def test_the_operator_overrules_either_way():
@@ -86,8 +90,8 @@ def test_the_operator_overrules_either_way():
         ViewerName("v01"): Overrule(True, "Left early"),
         ViewerName("v03"): Overrule(False, "Why not"),
     }
-    assert [each.name for each in analyse(table).rejected] == ["v03"]
-    assert [each.mos for each in analyse(table, overrules=decisions).stimuli.values()] == [
+    assert [viewer.name for viewer in analyse(table).rejected] == ["v03"]
+    assert [score.mos for score in analyse(table, overrules=decisions).stimuli.values()] == [
         5.5,
         5.5,
         6,

@@ -29,10 +29,10 @@ def test_agreement_is_that_of_scipys_tests():
     ratings = simulated(np.random.default_rng(1))
     # One site has two stimuli the wrong way round.
     ratings = [
-        each._replace(score=10 - each.score)
-        if each.viewer.site == "west" and each.stimulus in STIMULI[:2]
-        else each
-        for each in ratings
+        rating._replace(score=10 - rating.score)
+        if rating.viewer.site == "west" and rating.stimulus in STIMULI[:2]
+        else rating
+        for rating in ratings
     ]
 
     def votes(sites, stimulus):
@@ -42,22 +42,22 @@ def test_agreement_is_that_of_scipys_tests():
 
     def verdicts(sites):
         tests = [stats.ttest_rel(votes(sites, a), votes(sites, b)) for a, b in pairs]
-        return np.array([np.sign(each.statistic) * (each.pvalue < 0.05) for each in tests])
+        return np.array([np.sign(test.statistic) * (test.pvalue < 0.05) for test in tests])
 
-    found = analysed(ratings).sites
-    for site in found:
+    sites = analysed(ratings).sites
+    for site in sites:
         sides = {site.site}, OFFSETS.keys() - {site.site}
-        own, others = map(verdicts, sides)
-        mos = [[np.mean(votes(side, each)) for each in STIMULI] for side in sides]
-        assert (site.pairs_compared, site.verdicts_opposite) == (30, sum(own * others < 0))
-        assert {frozenset(each.split(" against ")) for each in site.opposite_pairs} == {
-            frozenset((a.name, b.name)) for a, b in compress(pairs, own * others < 0)
+        here, others = map(verdicts, sides)
+        mos = [[np.mean(votes(side, stimulus)) for stimulus in STIMULI] for side in sides]
+        assert (site.pairs_compared, site.verdicts_opposite) == (30, sum(here * others < 0))
+        assert {frozenset(pair.split(" against ")) for pair in site.opposite_pairs} == {
+            frozenset((a.name, b.name)) for a, b in compress(pairs, here * others < 0)
         }
-        assert site.verdicts_agree == pytest.approx(np.mean(own == others))
+        assert site.verdicts_agree == pytest.approx(np.mean(here == others))
         assert site.offset == pytest.approx(np.mean(np.subtract(*mos)))
         assert site.pearson == pytest.approx(stats.pearsonr(*mos).statistic)
         assert site.spearman == pytest.approx(stats.spearmanr(*mos).statistic)
-    assert found[-1].verdicts_opposite > 0
+    assert sites[-1].verdicts_opposite > 0
 
 
 @pytest.mark.parametrize("present", [1.0, 0.5])
@@ -65,25 +65,28 @@ def test_removed_offsets_are_the_site_terms_of_a_regression(present):
     ratings = simulated(np.random.default_rng(2), present)
     design = np.array(
         [
-            [*(r.stimulus == each for each in STIMULI), *(r.viewer.site == s for s in OFFSETS)]
+            [
+                *(r.stimulus == stimulus for stimulus in STIMULI),
+                *(r.viewer.site == s for s in OFFSETS),
+            ]
             for r in ratings
         ],
         dtype=float,
     )
-    terms = np.linalg.lstsq(design, [each.score for each in ratings])[0]
+    terms = np.linalg.lstsq(design, [rating.score for rating in ratings])[0]
     centre = np.average(terms[-3:], weights=design[:, -3:].sum(axis=0))
     kept, removed = analysed(ratings), analysed(ratings, remove_site_offsets=True)
-    assert [each.offset_removed for each in removed.sites] == pytest.approx(terms[-3:] - centre)
-    assert [each.mos for each in removed.stimuli.values()] == pytest.approx(terms[:-3] + centre)
+    assert [site.offset_removed for site in removed.sites] == pytest.approx(terms[-3:] - centre)
+    assert [score.mos for score in removed.stimuli.values()] == pytest.approx(terms[:-3] + centre)
     assert removed.histograms == kept.histograms
-    assert [each.offset for each in removed.sites] == [each.offset for each in kept.sites]
+    assert [site.offset for site in removed.sites] == [site.offset for site in kept.sites]
 
 
 def test_sites_that_share_no_stimulus_have_no_offset_to_remove():
     ratings = [
-        Rating(STIMULI[at], ViewerName("v1", site), score)
-        for at, (site, score) in enumerate((("a", 2), ("a", 4), ("b", 9)))
+        Rating(STIMULI[seat], ViewerName("v1", site), score)
+        for seat, (site, score) in enumerate((("a", 2), ("a", 4), ("b", 9)))
     ]
     analysis = analysed(ratings, remove_site_offsets=True)
-    assert [each.mos for each in analysis.stimuli.values()][:3] == [2, 4, 9]
-    assert [(each.offset, each.verdicts_agree) for each in analysis.sites] == [(None, None)] * 2
+    assert [score.mos for score in analysis.stimuli.values()][:3] == [2, 4, 9]
+    assert [(site.offset, site.verdicts_agree) for site in analysis.sites] == [(None, None)] * 2

@@ -29,7 +29,7 @@ def test_no_viewer_of_nine_takes_all_the_weight_on_twelve_stimuli():
         model = analysis.model
         assert model.weight.max() <= 0.5
         assert model.inconsistency.min() > 0.1
-        assert model.collapsed == any("equal weights" in each for each in analysis.warnings)
+        assert model.collapsed == any("equal weights" in warning for warning in analysis.warnings)
         if model.collapsed:
             collapses += 1
             assert model.quality == pytest.approx(votes.mean(axis=1))

@@ -29,20 +29,20 @@ CHARTS = {
 
 
 def texts_of(svg):
-    return [each.text for each in ElementTree.fromstring(svg).iterfind(".//{*}text")]
+    return [element.text for element in ElementTree.fromstring(svg).iterfind(".//{*}text")]
 
 
 @pytest.fixture
 def figures(monkeypatch):
     """Each figure, once it is saved."""
-    kept, save = [], Figure.savefig
+    saved, save = [], Figure.savefig
 
     def keeping(figure, *arguments, **options):
         save(figure, *arguments, **options)
-        kept.append(figure)
+        saved.append(figure)
 
     monkeypatch.setattr(Figure, "savefig", keeping)
-    return kept
+    return saved
 
 
 @pytest.mark.parametrize(("name", "places"), [("si-ti", 2), ("frames", 3), ("scatter", 4)])
@@ -62,20 +62,22 @@ def test_the_kinds_of_file(name, kind, start):
 
 def test_names_cover_neither_each_other_nor_a_point(figures):
     places = [*np.random.default_rng(1).normal((70, 25), (15, 7), (20, 2)), *[(85, 67)] * 4, (0, 0)]
-    points = {f"scene {at}": tuple(each) for at, each in enumerate(places)}
+    points = {f"scene {index}": tuple(place) for index, place in enumerate(places)}
     si_ti_chart(points, "", "png")
     (axes,) = figures[0].axes
-    assert {each.get_text(): each.xy for each in axes.texts} == points
+    assert {text.get_text(): text.xy for text in axes.texts} == points
     figures[0].set_dpi(200)  # As it was saved.
-    boxes = [each.get_window_extent() for each in axes.texts]
+    boxes = [text.get_window_extent() for text in axes.texts]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     assert not any(box.count_contains(axes.transData.transform(places)) for box in boxes)
 
 
 def test_names_without_room_are_counted():
-    texts = texts_of(si_ti_chart({f"scene number {at}": (1, 1) for at in range(30)}, "", "svg"))
-    shown = sum(each.startswith("scene") for each in texts)
-    assert f"No room for {30 - shown} of the 30 names" in texts
+    texts = texts_of(
+        si_ti_chart({f"scene number {index}": (1, 1) for index in range(30)}, "", "svg")
+    )
+    placed = sum(text.startswith("scene") for text in texts)
+    assert f"No room for {30 - placed} of the 30 names" in texts
 
 
 def test_frames_count_from_one_and_a_lone_value_shows(figures):
@@ -102,7 +104,7 @@ def test_the_scatter_has_each_groups_points_their_intervals_and_the_curve(figure
 @pytest.mark.parametrize("sign", [1, -1])
 def test_far_out_values_stand_past_a_break_in_the_axis(figures, sign):
     scatter(sign * np.append(PSNR, 100), np.append(SCORES, 9), "aaaaaa")
-    main, aside = (sorted(sign * np.array(each.get_xlim())) for each in figures[0].axes[::sign])
+    main, aside = (sorted(sign * np.array(axes.get_xlim())) for axes in figures[0].axes[::sign])
     assert 26 < main[0] < 28 and 40 < main[1] < 42
     assert 90 < aside[0] < 100 < aside[1]
 

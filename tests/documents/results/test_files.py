@@ -45,7 +45,7 @@ def results_from(scores, stimuli, viewers, method=EVP, **options):
         if not np.isnan(score)
     ]
     analysis = analyse(tabulate(ratings, stimuli=stimuli), AnalysisOptions(**options))
-    return Results(MARKUP, method, analysis, [RawVote(*each) for each in ratings])
+    return Results(MARKUP, method, analysis, [RawVote(*rating) for rating in ratings])
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +95,7 @@ def test_an_export_carries_its_method_scale_and_reference(name):
         read_vote_file(name, made(first, name), None, ReadOptions()), AnalysisChoices()
     )
     assert again.method.name == "acr-hr"
-    assert [each.mos for each in again.analysis.dmos.values()] == [-5.25, 50]
+    assert [score.mos for score in again.analysis.dmos.values()] == [-5.25, 50]
 
 
 @pytest.mark.parametrize("name", [*EXPORTS, "mos.svg"])
@@ -128,12 +128,14 @@ def test_the_report_stands_alone_and_markup_stays_text_in_it_and_its_charts(save
     assert not re.search(r"<script|<link|url\(|href=|src=\"(?!data:)", report)
     assert "&lt;script&gt;" in report
     charts = [
-        ElementTree.fromstring(base64.b64decode(each))
-        for each in re.findall(r"base64,([^\"]+)", report)
+        ElementTree.fromstring(base64.b64decode(data))
+        for data in re.findall(r"base64,([^\"]+)", report)
     ]
     assert len(charts) == 7
-    assert not [each for chart in charts for each in chart.iter() if each.tag.endswith("script")]
-    assert {MARKUP, "=1+1", "_new"} < {each.text for each in charts[0].iter()}
+    assert not [
+        element for chart in charts for element in chart.iter() if element.tag.endswith("script")
+    ]
+    assert {MARKUP, "=1+1", "_new"} < {element.text for element in charts[0].iter()}
 
 
 def test_charts_download_as_png_and_pdf(saved):
@@ -147,8 +149,8 @@ def test_sureal_loads_the_data_set_and_finds_the_same_mos(awkward, saved, tmp_pa
     from sureal.tools.misc import import_json_file
 
     (tmp_path / "set.json").write_bytes(saved("sureal.json"))
-    found = MosModel(RawDatasetReader(import_json_file(tmp_path / "set.json"))).run_modeling()
-    assert found["quality_scores"] == pytest.approx(
+    model = MosModel(RawDatasetReader(import_json_file(tmp_path / "set.json"))).run_modeling()
+    assert model["quality_scores"] == pytest.approx(
         np.nanmean(awkward.analysis.table.scores, axis=1)
     )
 
@@ -189,7 +191,7 @@ def test_what_another_rule_changes():
         "Now accepted: v01.",
         "The MOS moves most for s_b_r4, from 9.00 to 8.40.",
     ]
-    assert any("The verdict changes in" in each for each in changes)
+    assert any("The verdict changes in" in change for change in changes)
 
 
 def test_a_verdict_has_not_changed_because_the_ranking_has():
@@ -225,7 +227,7 @@ def test_no_table_of_votes_gives_a_crash_a_warning_or_a_nan(data, count, rule):
         st.lists(st.lists(vote, min_size=count, max_size=count), min_size=6, max_size=6)
     )
     scores[0][0] = 7
-    viewers = [ViewerName(f"v{at}", "AB"[at % 2]) for at in range(count)]
+    viewers = [ViewerName(f"v{seat}", "AB"[seat % 2]) for seat in range(count)]
     results = results_from(
         scores,
         ladder_labels({"a": RATES[:3], "b": RATES[:3]}),
@@ -240,6 +242,6 @@ def test_no_table_of_votes_gives_a_crash_a_warning_or_a_nan(data, count, rule):
 @pytest.mark.parametrize("rule", ["none", "pearson"])
 @pytest.mark.parametrize("scores", [[[7], [np.nan]], [[7] * 10, [7] + [np.nan] * 9]])
 def test_the_thinnest_results_still_make_every_file(scores, rule):
-    viewers = [ViewerName(f"v{at}") for at in range(len(scores[0]))]
+    viewers = [ViewerName(f"v{seat}") for seat in range(len(scores[0]))]
     results = results_from(scores, ladder_labels({"a": [100], "b": [100]}), viewers, rule=rule)
     everything_is_defined(results, [*EXPORTS, *["ranking.svg"] * ("ranking" in charts_of(results))])
