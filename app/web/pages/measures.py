@@ -116,7 +116,7 @@ def predictions_page(place: Here, lab: TheLab, choices: Chosen, figure: str = ""
             site,
             results=computed,
             panel=predictions,
-            shown=predictions.named(figure if known else "") if predictions.measures else None,
+            selected=predictions.named(figure if known else "") if predictions.measures else None,
             defined=defined,
             query=query_of(choices),
             job=jobs.find(db, place.experiment_id, JobKind.MEASURE),

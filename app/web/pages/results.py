@@ -34,7 +34,7 @@ def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") ->
             site,
             **sections_context(computed, source or None),
             query=query_of(choices),
-            kept=saved,
+            saved=saved,
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
             is_new_pooling=saved.options.remove_site_offsets
             != computed.analysis.options.remove_site_offsets,
