@@ -1,1 +1,1 @@
-"""Methods, scales, pairing and ordering. Pure."""
+"""Methods, planning, viewing conditions and conformance. Nothing here stores any data."""

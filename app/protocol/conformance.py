@@ -1,4 +1,4 @@
-"""A method's requirements, one by one, from what was stored of an experiment."""
+"""Check what was stored of an experiment against each of its method's requirements."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -8,8 +8,8 @@ from itertools import chain, pairwise
 from app.protocol.deviations import Deviation, DeviationCode
 from app.protocol.display_check import is_native
 from app.protocol.findings import Finding, Verdict, judge
-from app.protocol.methods import Method
-from app.protocol.planner import cells_named
+from app.protocol.methods import Method, Standard
+from app.protocol.planner import CellRole, cells_named
 from app.protocol.playback import Screen
 from app.protocol.sessions import STABILISATION_CELLS
 from app.protocol.viewing import LABELS, Conditions, findings_for
@@ -19,20 +19,20 @@ from app.protocol.viewing import LABELS, Conditions, findings_for
 class Showing:
     number: int
     source: str
-    role: str
+    role: CellRole
     ended: bool
     faults: Sequence[str] | None
-    """None where the display sent no evidence."""
+    """None if the display sent no evidence."""
 
 
 @dataclass(frozen=True)
 class RunFacts:
     title: str
     group: tuple[str, int]
-    """Its site, and its number there."""
+    """The group's site, and its number there."""
     training: bool
     minutes: float | None
-    """Of cells shown, repeats included and pauses not."""
+    """The length of the cells shown, with repeats and without pauses."""
     showings: Sequence[Showing]
     room: Conditions
     room_recorded_later: bool
@@ -49,15 +49,15 @@ class Facts:
     sources: int
     ranked_by: str | None
     fewest_viewers: int | None
-    """Accepted viewers of the stimulus that has fewest; None before any scored vote."""
+    """The smallest number of accepted viewers of any stimulus. None before any scored vote."""
     screening: str | None
     unrecorded_sites: Sequence[str] = ()
-    """Those that sent votes alone, with nothing on their room or their runs."""
+    """The sites that sent only votes, with no record of their room or their runs."""
 
 
 _FaultOf = Callable[[RunFacts], str | None]
-# For each requirement, its place in BT.2095-1 Annex 1, and what a formal method has it under.
-_PLACES = {
+# Each topic has its clause in BT.2095-1 Annex 1, and its heading for the other methods.
+_CLAUSES = {
     "picture": ("1.1", "Room"),
     "panel": ("2", "Viewers"),
     "cell": ("3", "Method"),
@@ -66,73 +66,79 @@ _PLACES = {
     "pooling": ("6", "Room"),
 }
 _FEWEST_SCENES = 4
-_MOST_FAULTS_TOLD = 4
+_MOST_FAULTY_CELLS_DESCRIBED = 4
 
 
 def conformance(facts: Facts) -> list[Finding]:
+    """Return a finding for each requirement of the method, in the order of the clauses."""
     tests = [run for run in facts.runs if not run.training]
     fewest, method = facts.fewest_viewers, facts.method
-    is_expert = method.standard == "BT.2095"
-    clause = {name: places[0 if is_expert else 1] for name, places in _PLACES.items()}
+    is_expert = method.standard == Standard.BT_2095
+    clause = {topic: names[0 if is_expert else 1] for topic, names in _CLAUSES.items()}
     trained_before = {
         run.title: any(
-            each.training and each.group == run.group and sum(s.ended for s in each.showings) >= 5
-            for each in facts.runs[:at]
+            earlier.training
+            and earlier.group == run.group
+            and sum(showing.ended for showing in earlier.showings) >= 5
+            for earlier in facts.runs[:index]
         )
-        for at, run in enumerate(facts.runs)
+        for index, run in enumerate(facts.runs)
     }
 
-    def everywhere(finding: Finding) -> Finding:
-        if finding.verdict != "met" or not facts.unrecorded_sites:
+    def across_sites(finding: Finding) -> Finding:
+        """Turn a requirement that is met into an unknown one, if some site has no record."""
+        if finding.verdict != Verdict.MET or not facts.unrecorded_sites:
             return finding
         unknown = f"Met where it is recorded; not known for {', '.join(facts.unrecorded_sites)}."
         detail = f"{finding.detail} {unknown}".strip()
         return judge(finding.clause, finding.requirement, None, detail)
 
-    def each_run(place: str, requirement: str, fault_of: _FaultOf) -> Finding:
-        return everywhere(_each_run(clause[place], requirement, tests, fault_of))
+    def per_run(topic: str, requirement: str, fault_of: _FaultOf) -> Finding:
+        return across_sites(_judge_runs(clause[topic], requirement, tests, fault_of))
 
     findings = [
-        *map(everywhere, _room_findings(facts, tests)),
-        each_run(
-            "picture", "The panel at its native resolution, the picture on mid-grey", _resolution
+        *map(across_sites, _room_findings(facts, tests)),
+        per_run(
+            "picture",
+            "The panel at its native resolution, the picture on mid-grey",
+            _resolution_fault,
         ),
         judge(
             clause["panel"],
             f"At least {method.minimum_viewers} viewers",
             None if fewest is None else fewest >= method.minimum_viewers,
-            _panel(fewest),
+            _describe_panel(fewest),
         ),
-        *(_of_expert_viewing if is_expert else _of_formal_test)(facts),
-        each_run("cell", "Every cell was played faithfully", _playback),
-        each_run("session", "No source is shown twice running", _order),
-        each_run(
+        *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
+        per_run("cell", "Every cell was played faithfully", _playback_fault),
+        per_run("session", "No source is shown twice running", _order_fault),
+        per_run(
             "session",
             "A session opens with its best, worst and two middling cells",
-            lambda run: _stabilisation(run, facts.ranked_by),
+            lambda run: _stabilisation_fault(run, facts.ranked_by),
         ),
-        each_run(
+        per_run(
             "session",
             f"A session lasts at most {method.session_limit_s // 60} minutes",
-            lambda run: _length(run, method),
+            lambda run: _length_fault(run, method),
         ),
-        each_run(
+        per_run(
             "training",
             "Training of five or six cells comes first",
             lambda run: (
                 "" if trained_before[run.title] else "its group had no full training before it"
             ),
         ),
-        everywhere(_same_conditions(clause["pooling"], tests)),
+        across_sites(_judge_same_conditions(clause["pooling"], tests)),
     ]
     return sorted(findings, key=lambda finding: finding.clause)
 
 
-def _panel(fewest: int | None) -> str:
+def _describe_panel(fewest: int | None) -> str:
     return "" if fewest is None else f"The stimulus with fewest accepted viewers has {fewest}."
 
 
-def _timing(clause: str, requirement: str, deviations: Sequence[Deviation]) -> Finding:
+def _judge_timing(clause: str, requirement: str, deviations: Sequence[Deviation]) -> Finding:
     # The order has a requirement of its own, which is judged from what the runs showed.
     texts = [
         deviation.text
@@ -142,11 +148,11 @@ def _timing(clause: str, requirement: str, deviations: Sequence[Deviation]) -> F
     return judge(clause, requirement, not texts, " ".join(texts))
 
 
-def _of_expert_viewing(facts: Facts) -> list[Finding]:
+def _expert_viewing_findings(facts: Facts) -> list[Finding]:
     fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
     indicative = " They are marked indicative." if fewest is not None and fewest < enough else ""
     return [
-        _timing("3", "The cell: source, A, B and the vote, in 36.5 s", facts.deviations),
+        _judge_timing("3", "The cell: source, A, B and the vote, in 36.5 s", facts.deviations),
         judge(
             "3.1",
             "A and B in a random, hidden order; two scores on eleven grades",
@@ -163,15 +169,15 @@ def _of_expert_viewing(facts: Facts) -> list[Finding]:
             "6",
             f"Intervals and tests need {enough} viewers",
             None if fewest is None else fewest >= enough,
-            _panel(fewest) + indicative,
+            _describe_panel(fewest) + indicative,
         ),
     ]
 
 
-def _of_formal_test(facts: Facts) -> list[Finding]:
+def _formal_test_findings(facts: Facts) -> list[Finding]:
     method = facts.method
     return [
-        _timing(
+        _judge_timing(
             "Method",
             f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
             "vote, each cell once",
@@ -186,13 +192,16 @@ def _of_formal_test(facts: Facts) -> list[Finding]:
     ]
 
 
-def _each_run(
+def _judge_runs(
     clause: str,
     requirement: str,
     runs: Sequence[RunFacts],
     fault_of: _FaultOf,
 ) -> Finding:
-    """`fault_of` says how a run deviates: nothing if it does not, None if that is not known."""
+    """Judge a requirement that every run must meet.
+
+    `fault_of` says how a run deviates. It gives "" if it does not, and None if that is not known.
+    """
     faults = {run.title: fault_of(run) for run in runs}
     if deviations := [f"{title}: {fault}." for title, fault in faults.items() if fault]:
         return judge(clause, requirement, False, " ".join(deviations))
@@ -208,7 +217,7 @@ def _each_run(
 
 
 def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
-    """Each requirement as it stood in the worst of the rooms that the runs had."""
+    """Judge each viewing condition by the worst of the rooms in which the runs took place."""
     runs_in: dict[Conditions, list[str]] = defaultdict(list)
     for run in tests:
         runs_in[run.room].append(run.title)
@@ -219,18 +228,20 @@ def _room_findings(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
     return [*map(_worst, by_requirement.values())]
 
 
-def _worst(of_rooms: list[tuple[Finding, list[str]]]) -> Finding:
-    """It names the runs, unless it holds for all."""
+def _worst(findings: list[tuple[Finding, list[str]]]) -> Finding:
+    """Return the worst finding. It names its runs, unless it holds for all of them."""
     severity: tuple[Verdict, ...] = (Verdict.DEVIATED, Verdict.NOT_RECORDED, Verdict.MET)
-    worst = min((each for each, _ in of_rooms), key=lambda each: severity.index(each.verdict))
-    alike = [titles for each, titles in of_rooms if each.verdict == worst.verdict]
-    if len(alike) == len(of_rooms):
+    worst = min(
+        (finding for finding, _ in findings), key=lambda finding: severity.index(finding.verdict)
+    )
+    titles_by_room = [titles for finding, titles in findings if finding.verdict == worst.verdict]
+    if len(titles_by_room) == len(findings):
         return worst
-    where = f"{worst.verdict.capitalize()} in: {'; '.join(chain(*alike))}."
+    where = f"{worst.verdict.capitalize()} in: {'; '.join(chain(*titles_by_room))}."
     return replace(worst, detail=f"{where} {worst.detail}".strip())
 
 
-def _same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
+def _judge_same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
     rooms = {run.room for run in tests}
     differing = [
         name
@@ -255,41 +266,52 @@ def _same_conditions(clause: str, tests: Sequence[RunFacts]) -> Finding:
     )
 
 
-def _resolution(run: RunFacts) -> str | None:
+def _resolution_fault(run: RunFacts) -> str | None:
     if run.screen is None or (native := is_native(run.screen, run.room)) is None:
         return None
     panel = f"{run.room.width_px}×{run.room.height_px}"
     return "" if native else f"shown at {run.screen.width}×{run.screen.height} on a {panel} panel"
 
 
-def _playback(run: RunFacts) -> str | None:
-    last = {showing.number: showing for showing in run.showings}.values()
-    faulty = [each for each in last if each.faults]
-    if faulty[_MOST_FAULTS_TOLD:]:
-        return f"{cells_named(each.number for each in faulty)}; Playback has the faults of each"
+def _playback_fault(run: RunFacts) -> str | None:
+    last_showings = {showing.number: showing for showing in run.showings}.values()
+    faulty = [showing for showing in last_showings if showing.faults]
+    if len(faulty) > _MOST_FAULTY_CELLS_DESCRIBED:
+        return (
+            f"{cells_named(showing.number for showing in faulty)}; Playback has the faults of each"
+        )
     if faulty:
-        return ", ".join(f"cell {each.number} ({', '.join(each.faults or ())})" for each in faulty)
-    return None if not last or any(each.faults is None for each in last) else ""
+        return ", ".join(
+            f"cell {showing.number} ({', '.join(showing.faults or ())})" for showing in faulty
+        )
+    return (
+        None
+        if not last_showings or any(showing.faults is None for showing in last_showings)
+        else ""
+    )
 
 
-def _order(run: RunFacts) -> str:
-    twice = [
+def _order_fault(run: RunFacts) -> str:
+    repeats = [
         f"cell {second.number} after cell {first.number}"
         for first, second in pairwise(run.showings)
         if first.source == second.source
     ]
-    return f"{', '.join(twice)}, as shown, repeats included" if twice else ""
+    return f"{', '.join(repeats)}, as shown, repeats included" if repeats else ""
 
 
-def _stabilisation(run: RunFacts, ranked_by: str | None) -> str | None:
-    first_scored = next((at for at, each in enumerate(run.showings) if each.role == "scored"), None)
-    seen = {each.number for each in run.showings[:first_scored] if each.ended}
+def _stabilisation_fault(run: RunFacts, ranked_by: str | None) -> str | None:
+    first_scored = next(
+        (index for index, showing in enumerate(run.showings) if showing.role == CellRole.SCORED),
+        None,
+    )
+    seen = {showing.number for showing in run.showings[:first_scored] if showing.ended}
     if first_scored is not None and len(seen) < STABILISATION_CELLS:
         return f"only {len(seen)} were shown to their end"
     return "" if ranked_by else None
 
 
-def _length(run: RunFacts, method: Method) -> str | None:
+def _length_fault(run: RunFacts, method: Method) -> str | None:
     if run.minutes is None:
         return None
     return (

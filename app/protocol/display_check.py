@@ -7,9 +7,9 @@ from app.protocol.findings import Finding, judge
 from app.protocol.playback import CheckResult, Evidence, Screen
 from app.protocol.viewing import Conditions
 
-# So that the player gains a reserve, and a busy moment does not stall it.
+# With this much throughput to spare, the player gains a reserve, and a busy moment cannot stall it.
 _HEADROOM = 1.5
-# Lets 59.94 fps pass on 60 Hz, which repeats one frame in a thousand.
+# This lets 59.94 fps pass on 60 Hz, which repeats one frame in a thousand.
 _REFRESH_TOLERANCE = 0.005
 _USUAL_HERTZ = (48, 50, 60, 100, 120, 144, 240)
 _OTHER_PLAYER = "Use Chromium, Chrome or Edge, or run “evp display” for mpv."
@@ -26,31 +26,36 @@ class Demands:
     frame_crcs: Sequence[int]
 
 
-def _finding(what: str, holds: bool | None, found: str, remedy: str = "") -> Finding:
-    return judge("", what, holds, f"{found} {remedy}".strip() if holds is False else found)
+def _finding(requirement: str, holds: bool | None, observation: str, remedy: str = "") -> Finding:
+    return judge(
+        "", requirement, holds, f"{observation} {remedy}".strip() if holds is False else observation
+    )
 
 
 def check_findings(
     result: CheckResult, screen: Screen, demands: Demands, room: Conditions
 ) -> list[Finding]:
+    """Judge the result of a display check against what the experiment demands."""
     decoded = result.evidence.frames_shown > 0 and not result.error
     return [
-        _decoder(result.error, decoded=decoded),
-        _smoothness(result, decoded=decoded),
-        _throughput(result.megabits_a_second, demands.megabits_a_second),
-        _refresh(result.refresh_hz, demands.rates),
-        _full_screen(result.evidence),
-        _mapping(screen, demands, room, scaled=result.evidence.not_one_to_one),
-        _frames(result.frame_crcs, demands.frame_crcs),
+        _judge_decoder(result.error, decoded=decoded),
+        _judge_smoothness(result, decoded=decoded),
+        _judge_throughput(result.megabits_a_second, demands.megabits_a_second),
+        _judge_refresh(result.refresh_hz, demands.rates),
+        _judge_full_screen(result.evidence),
+        _judge_mapping(screen, demands, room, scaled=result.evidence.not_one_to_one),
+        _judge_frames(result.frame_crcs, demands.frame_crcs),
     ]
 
 
-def _decoder(error: str, *, decoded: bool) -> Finding:
-    found = "It decodes the lossless cell." if decoded else f"It did not play the cell. {error}"
-    return _finding("Decoder", decoded, found, _OTHER_PLAYER)
+def _judge_decoder(error: str, *, decoded: bool) -> Finding:
+    observation = (
+        "It decodes the lossless cell." if decoded else f"It did not play the cell. {error}"
+    )
+    return _finding("Decoder", decoded, observation, _OTHER_PLAYER)
 
 
-def _smoothness(result: CheckResult, *, decoded: bool) -> Finding:
+def _judge_smoothness(result: CheckResult, *, decoded: bool) -> Finding:
     evidence = result.evidence
     smooth = result.ended and not (evidence.clip_frames_lost or evidence.stalls)
     return _finding(
@@ -62,7 +67,7 @@ def _smoothness(result: CheckResult, *, decoded: bool) -> Finding:
     )
 
 
-def _full_screen(evidence: Evidence) -> Finding:
+def _judge_full_screen(evidence: Evidence) -> Finding:
     throughout = not (evidence.left_full_screen or evidence.hidden)
     return _finding(
         "Full screen",
@@ -72,7 +77,7 @@ def _full_screen(evidence: Evidence) -> Finding:
     )
 
 
-def _throughput(measured: float | None, heaviest: float) -> Finding:
+def _judge_throughput(measured: float | None, heaviest: float) -> Finding:
     if measured is None:
         return _finding("Throughput", None, "It could not be measured.")
     return _finding(
@@ -85,14 +90,17 @@ def _throughput(measured: float | None, heaviest: float) -> Finding:
 
 
 def _suits(hertz: float, rates: Sequence[float]) -> bool:
+    """Return whether a refresh rate is a whole multiple of every frame rate."""
     multiples = (hertz / rate for rate in rates)
-    return all(abs(each / max(1, round(each)) - 1) <= _REFRESH_TOLERANCE for each in multiples)
+    return all(
+        abs(multiple / max(1, round(multiple)) - 1) <= _REFRESH_TOLERANCE for multiple in multiples
+    )
 
 
-def _refresh(hertz: float | None, rates: Sequence[float]) -> Finding:
+def _judge_refresh(hertz: float | None, rates: Sequence[float]) -> Finding:
     if not hertz:
         return _finding("Refresh rate", None, "The player does not report it.")
-    suitable = " or ".join(f"{each} Hz" for each in _USUAL_HERTZ if _suits(each, rates))
+    suitable = " or ".join(f"{usual} Hz" for usual in _USUAL_HERTZ if _suits(usual, rates))
     return _finding(
         "Refresh rate",
         _suits(hertz, rates),
@@ -103,24 +111,29 @@ def _refresh(hertz: float | None, rates: Sequence[float]) -> Finding:
     )
 
 
-def _mapping(screen: Screen, demands: Demands, room: Conditions, *, scaled: bool) -> Finding:
-    what, window = (
+def _judge_mapping(screen: Screen, demands: Demands, room: Conditions, *, scaled: bool) -> Finding:
+    requirement, window = (
         "One video pixel on one panel pixel",
         f"The window has {screen.width}×{screen.height} pixels",
     )
     if demands.width > screen.width or demands.height > screen.height:
         needed = f"{demands.width}×{demands.height}"
         return _finding(
-            what, False, f"{window}, too few for the clips.", f"Use a display of at least {needed}."
+            requirement,
+            False,
+            f"{window}, too few for the clips.",
+            f"Use a display of at least {needed}.",
         )
     if scaled:
         return _finding(
-            what, False, "The player scaled the picture.", "Reset its zoom, and check again."
+            requirement, False, "The player scaled the picture.", "Reset its zoom, and check again."
         )
     if room.width_px is None or room.height_px is None:
-        return _finding(what, None, f"{window}. Record the panel's resolution to have it compared.")
+        return _finding(
+            requirement, None, f"{window}. Record the panel's resolution to have it compared."
+        )
     return _finding(
-        what,
+        requirement,
         is_native(screen, room),
         f"{window}, and the panel {room.width_px}×{room.height_px}.",
         "Set the desktop to the panel's own resolution, and go to full screen.",
@@ -128,21 +141,24 @@ def _mapping(screen: Screen, demands: Demands, room: Conditions, *, scaled: bool
 
 
 def is_native(screen: Screen, room: Conditions) -> bool | None:
+    """Return whether the window has the panel's resolution, or None if that is not recorded."""
     if room.width_px is None or room.height_px is None:
         return None
     # A browser gives its size in rounded, scaled pixels.
     return max(abs(screen.width - room.width_px), abs(screen.height - room.height_px)) <= 1
 
 
-def _frames(found: Sequence[int] | None, expected: Sequence[int]) -> Finding:
-    what = "Decoded frames"
-    if found is None:
+def _judge_frames(decoded: Sequence[int] | None, expected: Sequence[int]) -> Finding:
+    requirement = "Decoded frames"
+    if decoded is None:
         return _finding(
-            what,
+            requirement,
             None,
             "This player does not give out its frames as it decoded them, so nothing shows that "
             "they are exact. Firefox and mpv do not; Chromium does.",
         )
-    same = list(found) == list(expected)
+    same = list(decoded) == list(expected)
     verdict = "have the checksums of the clips' own" if same else "differ from the clips' own"
-    return _finding(what, same, f"The {len(expected)} frames sampled {verdict}.", _OTHER_PLAYER)
+    return _finding(
+        requirement, same, f"The {len(expected)} frames sampled {verdict}.", _OTHER_PLAYER
+    )

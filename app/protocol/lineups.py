@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from app.errors import InputError
-from app.protocol.methods import REFERENCE, Method
+from app.protocol.methods import REFERENCE, CellRule, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import Source
@@ -24,39 +24,40 @@ class Lineup:
 
 
 def form_lineups(method: Method, sources: Sequence[Source], options: PlanOptions) -> list[Lineup]:
-    _refuse_what_does_not_apply(method, options)
+    """Return the lineup of every scored cell, with repetitions and check cells, in no order."""
+    _refuse_inapplicable_options(method, options)
     draw = SeededRandom(options.seed, "pairs")
     if options.pairs:
         lineups = _listed_pairs(sources, options.pairs)
     elif options.against:
         lineups = _against_anchor(sources, options.against)
     else:
-        lineups = [each for source in sources for each in _RULES[method.cells](source, draw)]
+        lineups = [lineup for source in sources for lineup in _RULES[method.cells](source, draw)]
     if len(lineups) * options.repetitions > _MOST_CELLS:
         raise InputError(f"That would be over {_MOST_CELLS:,} cells, which no panel could watch.")
-    checked = draw.shuffled(sources)
+    check_sources = draw.shuffled(sources)
     checks = [
-        Lineup(checked[index % len(checked)].name, (REFERENCE, REFERENCE))
+        Lineup(check_sources[index % len(check_sources)].name, (REFERENCE, REFERENCE))
         for index in range(options.check_cells)
     ]
     if method.stimuli_a_cell == 2:
-        # Where each meets many, it is the conditions that must be first as often as second.
-        by_system = method.cells == "rivals" or _is_system(sources, options.against)
+        # If each stimulus is paired with many, the sides are balanced by condition, not by system.
+        by_system = method.cells == CellRule.RIVALS or _is_system(sources, options.against)
         lineups = _balance_sides(lineups, sources if by_system else (), draw)
     return [
-        each.swapped() if repetition % 2 else each
+        lineup.swapped() if repetition % 2 else lineup
         for repetition in range(options.repetitions)
-        for each in lineups
+        for lineup in lineups
     ] + checks
 
 
-def _refuse_what_does_not_apply(method: Method, options: PlanOptions) -> None:
+def _refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
     name = method.name.upper()
-    if method.preference and any(each.first == each.second for each in options.pairs):
+    if method.preference and any(pair.first == pair.second for pair in options.pairs):
         raise InputError("A condition cannot be compared with itself.")
     if options.pairs and method.stimuli_a_cell < 2:
         raise InputError(f"{name} shows one stimulus at a time, so pairs cannot be listed.")
-    if options.against and method.cells != "pairs":
+    if options.against and method.cells != CellRule.PAIRS:
         raise InputError(f"Only a method that compares pairs has an anchor, and {name} does not.")
     if options.against and options.pairs:
         raise InputError("Either list the pairs, or choose an anchor.")
@@ -64,30 +65,34 @@ def _refuse_what_does_not_apply(method: Method, options: PlanOptions) -> None:
         raise InputError(f"A check cell needs two scores, and a cell of {name} has one.")
 
 
-def _stimuli(source: Source, _: SeededRandom) -> list[Lineup]:
-    return [Lineup(source.name, (each.condition,)) for each in source.stimuli]
+def _single_stimuli(source: Source, _: SeededRandom) -> list[Lineup]:
+    return [Lineup(source.name, (stimulus.condition,)) for stimulus in source.stimuli]
 
 
-def _with_reference(source: Source, draw: SeededRandom) -> list[Lineup]:
-    return [*_stimuli(source, draw), Lineup(source.name, (REFERENCE,))]
+def _stimuli_and_reference(source: Source, draw: SeededRandom) -> list[Lineup]:
+    return [*_single_stimuli(source, draw), Lineup(source.name, (REFERENCE,))]
 
 
 def _all_pairs(source: Source, _: SeededRandom) -> list[Lineup]:
-    """A lone stimulus meets its reference."""
-    conditions = [each.condition for each in source.stimuli]
-    if not conditions[1:]:
+    """Pair every stimulus with every other. A lone stimulus is paired with its reference."""
+    conditions = [stimulus.condition for stimulus in source.stimuli]
+    if len(conditions) < 2:
         conditions.append(REFERENCE)
     return [Lineup(source.name, pair) for pair in combinations(conditions, 2)]
 
 
 def _is_system(sources: Sequence[Source], name: str | None) -> bool:
-    stimuli = [each for source in sources for each in source.stimuli]
-    conditions = {REFERENCE, *(each.condition for each in stimuli)}
-    return name not in conditions and any(each.system == name for each in stimuli)
+    """Return whether a name is a system's, and not also a condition's."""
+    stimuli = [stimulus for source in sources for stimulus in source.stimuli]
+    conditions = {REFERENCE, *(stimulus.condition for stimulus in stimuli)}
+    return name not in conditions and any(stimulus.system == name for stimulus in stimuli)
 
 
 def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
-    """A system is met at the same rate point."""
+    """Pair each stimulus with the anchor.
+
+    If the anchor is a system, the pair is with the anchor's stimulus at the same rate point.
+    """
     if _is_system(sources, anchor):
         lineups = [
             Lineup(source.name, (first.condition, second.condition))
@@ -98,11 +103,11 @@ def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
         ]
     else:
         lineups = [
-            Lineup(source.name, (anchor, each.condition))
+            Lineup(source.name, (anchor, stimulus.condition))
             for source in sources
-            if anchor in (REFERENCE, *(each.condition for each in source.stimuli))
-            for each in source.stimuli
-            if each.condition != anchor
+            if anchor in (REFERENCE, *(stimulus.condition for stimulus in source.stimuli))
+            for stimulus in source.stimuli
+            if stimulus.condition != anchor
         ]
     if not lineups:
         raise InputError(
@@ -112,52 +117,56 @@ def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
     return lineups
 
 
-def _pairs_within(source: Source, draw: SeededRandom) -> list[Lineup]:
+def _rival_pairs(source: Source, draw: SeededRandom) -> list[Lineup]:
+    """Pair different systems at each rate point, and the remaining stimuli at random."""
     at_rate_point = defaultdict(list)
     for stimulus in source.stimuli:
         if stimulus.system and stimulus.rate_point:
             at_rate_point[stimulus.rate_point].append(stimulus)
-    meetings = [
+    pairs = [
         (first.condition, second.condition)
         for rivals in at_rate_point.values()
         for first, second in combinations(rivals, 2)
         if first.system != second.system
     ]
-    met = {condition for meeting in meetings for condition in meeting}
-    rest = draw.shuffled(each.condition for each in source.stimuli if each.condition not in met)
-    if len(rest) % 2:
-        rest.append(REFERENCE)
-    meetings += zip(rest[::2], rest[1::2], strict=True)
-    return [Lineup(source.name, meeting) for meeting in meetings]
+    paired = {condition for pair in pairs for condition in pair}
+    unpaired = draw.shuffled(
+        stimulus.condition for stimulus in source.stimuli if stimulus.condition not in paired
+    )
+    if len(unpaired) % 2:
+        unpaired.append(REFERENCE)
+    pairs += zip(unpaired[::2], unpaired[1::2], strict=True)
+    return [Lineup(source.name, pair) for pair in pairs]
 
 
-_RULES: dict[str, Callable[[Source, SeededRandom], list[Lineup]]] = {
-    "rivals": _pairs_within,
-    "stimuli": _stimuli,
-    "stimuli and references": _with_reference,
-    "pairs": _all_pairs,
+_RULES: dict[CellRule, Callable[[Source, SeededRandom], list[Lineup]]] = {
+    CellRule.RIVALS: _rival_pairs,
+    CellRule.STIMULI: _single_stimuli,
+    CellRule.STIMULI_AND_REFERENCES: _stimuli_and_reference,
+    CellRule.PAIRS: _all_pairs,
 }
 
 
-def _listed_pairs(sources: Sequence[Source], listed: Sequence[ListedPair]) -> list[Lineup]:
+def _listed_pairs(sources: Sequence[Source], listed_pairs: Sequence[ListedPair]) -> list[Lineup]:
     conditions = {
-        source.name: {REFERENCE, *(each.condition for each in source.stimuli)} for source in sources
+        source.name: {REFERENCE, *(stimulus.condition for stimulus in source.stimuli)}
+        for source in sources
     }
-    pairs = []
-    for wanted in listed:
-        label = f"The pair “{wanted.first}, {wanted.second}”"
-        if wanted.source is not None and wanted.source not in conditions:
-            raise InputError(f"{label} names the source “{wanted.source}”, which has no stimuli.")
-        found = [
-            Lineup(name, (wanted.first, wanted.second))
+    lineups = []
+    for pair in listed_pairs:
+        label = f"The pair “{pair.first}, {pair.second}”"
+        if pair.source is not None and pair.source not in conditions:
+            raise InputError(f"{label} names the source “{pair.source}”, which has no stimuli.")
+        matches = [
+            Lineup(name, (pair.first, pair.second))
             for name, available in conditions.items()
-            if wanted.source in (None, name) and {wanted.first, wanted.second} <= available
+            if pair.source in (None, name) and {pair.first, pair.second} <= available
         ]
-        if not found:
-            where = f"“{wanted.source}” does not have" if wanted.source else "no source has"
+        if not matches:
+            where = f"“{pair.source}” does not have" if pair.source else "no source has"
             raise InputError(f"{label} cannot be shown: {where} both conditions.")
-        pairs += found
-    return pairs
+        lineups += matches
+    return lineups
 
 
 def _balance_sides(
@@ -170,10 +179,13 @@ def _balance_sides(
     leaves it, except at its ends, and walks that start at odd vertices end at each of them once.
     """
     system_of = {
-        (source.name, each.condition): each.system for source in sources for each in source.stimuli
+        (source.name, stimulus.condition): stimulus.system
+        for source in sources
+        for stimulus in source.stimuli
     }
     ends = [
-        [system_of.get((pair.source, each)) or each for each in pair.conditions] for pair in pairs
+        [system_of.get((pair.source, condition)) or condition for condition in pair.conditions]
+        for pair in pairs
     ]
     edges: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for index, systems in enumerate(ends):

@@ -77,37 +77,38 @@ def find_obstacle(scored: Sequence[Lineup]) -> OrderObstacle:
 def order_lineups(
     lineups: Sequence[Lineup], draw: SeededRandom, *, beside: Lineup | None = None
 ) -> list[Lineup]:
-    """Construct an order with the fewest repeats of a source; none, if that can be done.
+    """Construct an order with the fewest repeats of a source, which is none if that can be done.
 
     `beside` is the cell next to the first one. Any choice is safe until one source holds over half
-    of what is left; from then on that source must take every other place.
+    of what is left. From then on, that source must take every other place.
     """
-    left = draw.shuffled(lineups)
-    counts = Counter(lineup.source for lineup in left)
+    remaining = draw.shuffled(lineups)
+    counts = Counter(lineup.source for lineup in remaining)
     order: list[Lineup] = []
     previous = beside
-    while left:
-        crowded, count = counts.most_common(1)[0]
-        others = len(left) - count
+    while remaining:
+        commonest, count = counts.most_common(1)[0]
+        others = len(remaining) - count
         last_source = previous.source if previous else None
         if count <= others:
-            allowed = [lineup for lineup in left if lineup.source != last_source]
-        elif crowded != last_source or draw.fraction() * count >= others:
+            allowed = [lineup for lineup in remaining if lineup.source != last_source]
+        elif commonest != last_source or draw.fraction() * count >= others:
             # Where repeats are certain, the draw spreads them over the session.
-            allowed = [lineup for lineup in left if lineup.source == crowded]
+            allowed = [lineup for lineup in remaining if lineup.source == commonest]
         else:
-            allowed = [lineup for lineup in left if lineup.source != crowded]
-        fresh = [
+            allowed = [lineup for lineup in remaining if lineup.source != commonest]
+        without_shared_stimulus = [
             lineup for lineup in allowed if not (previous and _share_stimulus(previous, lineup))
         ]
-        previous = draw.one_of(fresh or allowed)
-        left.remove(previous)
+        previous = draw.one_of(without_shared_stimulus or allowed)
+        remaining.remove(previous)
         counts[previous.source] -= 1
         order.append(previous)
     return order
 
 
 def count_repeats(order: Sequence[Lineup]) -> int:
+    """Count the cells that have the same source as the cell before."""
     return sum(first.source == second.source for first, second in pairwise(order))
 
 

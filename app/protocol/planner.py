@@ -17,6 +17,7 @@ from app.protocol.randomness import SeededRandom
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.sources import Source, rank_stimuli
 from app.protocol.timeline import cell_seconds
+from app.text import plural
 
 
 class SessionKind(StrEnum):
@@ -36,7 +37,7 @@ class PlannedCell:
     role: CellRole
     source: str
     conditions: tuple[str, ...]
-    """In the order shown."""
+    """The conditions in the order shown."""
 
 
 @dataclass(frozen=True)
@@ -52,11 +53,17 @@ class PlannedSession:
 
 
 def cells_named(numbers: Iterable[int]) -> str:
-    """As in "cells 5, 8–11"."""
+    """Name some cells by their numbers, as in "cells 5, 8–11"."""
     in_order = sorted(numbers)
-    runs = [[n for _, n in run] for _, run in groupby(enumerate(in_order), lambda x: x[1] - x[0])]
-    spans = (f"{run[0]}–{run[-1]}" if run[1:] else str(run[0]) for run in runs)
-    return f"cell{'s' * bool(in_order[1:])} {', '.join(spans)}"
+    stretches = [
+        [number for _, number in stretch]
+        for _, stretch in groupby(enumerate(in_order), lambda item: item[1] - item[0])
+    ]
+    spans = (
+        f"{stretch[0]}–{stretch[-1]}" if len(stretch) > 1 else str(stretch[0])
+        for stretch in stretches
+    )
+    return f"{plural(len(in_order), 'cell')} {', '.join(spans)}"
 
 
 def session_title(kind: SessionKind, number: int) -> str:
@@ -78,35 +85,38 @@ class Plan:
 
 
 def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -> Plan:
+    """Form the cells, deal them into sessions and order them. The seed decides every choice."""
     sources = _in_name_order(sources)
     ranking = rank_stimuli(sources)
 
     def quality(lineup: Lineup) -> float:
-        return sum(ranking.quality[lineup.source, each] for each in lineup.conditions)
+        return sum(ranking.quality[lineup.source, condition] for condition in lineup.conditions)
 
     lineups = form_lineups(method, sources, options)
-    shown = {lineup.source for lineup in lineups}
+    source_names = {lineup.source for lineup in lineups}
     seconds = {
-        each.name: cell_seconds(method, options, each) for each in sources if each.name in shown
+        source.name: cell_seconds(method, options, source)
+        for source in sources
+        if source.name in source_names
     }
-    limit_s, least_s = (
+    limit_s, shortest_session_s = (
         options.session_seconds(method),
         (STABILISATION_CELLS + 1) * max(seconds.values()),
     )
-    if limit_s < least_s:
+    if limit_s < shortest_session_s:
         raise InputError(
             f"A session of {limit_s} s cannot hold its stabilisation and a scored cell, which take "
-            f"{float(least_s):.0f} s."
+            f"{float(shortest_session_s):.0f} s."
         )
-    choice = SeededRandom(options.seed, "sessions")
-    split = split_into_sessions(lineups, quality, seconds, limit_s, choice)
+    session_draw = SeededRandom(options.seed, "sessions")
+    split = split_into_sessions(lineups, quality, seconds, limit_s, session_draw)
 
     draw = SeededRandom(options.seed, "order 1")
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
-    training = _order_training(training_lineups(lineups, quality, choice), tests, draw)
+    training = _order_training(training_lineups(lineups, quality, session_draw), tests, draw)
 
     deviations = timing_deviations(
-        method, [each for each in sources if each.name in shown], options
+        method, [source for source in sources if source.name in source_names], options
     )
     if repeats := sum(count_repeats(cells) for cells in (training, *tests)):
         obstacle = find_obstacle([lineup for _, scored in split for lineup in scored])
@@ -114,9 +124,10 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
             raise NoOrderError(obstacle)
         deviations.append(order_deviation(method, repeats, obstacle))
 
-    sessions = [_numbered(SessionKind.TRAINING, 0, training, seconds)]
+    sessions = [_planned_session(SessionKind.TRAINING, 0, training, seconds)]
     sessions += [
-        _numbered(SessionKind.TEST, number, cells, seconds) for number, cells in enumerate(tests, 1)
+        _planned_session(SessionKind.TEST, number, cells, seconds)
+        for number, cells in enumerate(tests, 1)
     ]
     warnings = plan_warnings(sources, lineups, ranking.basis)
     return Plan(
@@ -127,29 +138,33 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
 def another_order(
     sessions: Sequence[PlannedSession], seed: int, order: int
 ) -> tuple[PlannedSession, ...]:
-    """The same cells in each session, ordered afresh for a further group of viewers."""
+    """Order each session's cells afresh, for a further group of viewers."""
     draw = SeededRandom(seed, f"order {order}")
 
     def lineups(session: PlannedSession, role: CellRole) -> list[Lineup]:
         cells = (cell for cell in session.cells if cell.role == role)
         return [Lineup(cell.source, cell.conditions) for cell in cells]
 
-    training, *rest = sessions
+    training, *test_sessions = sessions
     tests = [
-        _order_session(lineups(each, CellRole.STABILISATION), lineups(each, CellRole.SCORED), draw)
-        for each in rest
+        _order_session(
+            lineups(session, CellRole.STABILISATION), lineups(session, CellRole.SCORED), draw
+        )
+        for session in test_sessions
     ]
     orders = [_order_training(lineups(training, CellRole.TRAINING), tests, draw), *tests]
     return tuple(
-        replace(session, cells=_cells(session.kind, cells))
+        replace(session, cells=_planned_cells(session.kind, cells))
         for session, cells in zip(sessions, orders, strict=True)
     )
 
 
 def _in_name_order(sources: Sequence[Source]) -> list[Source]:
-    """So that the order in which clips were listed has no effect on the plan."""
+    """Sort sources and stimuli, so that the order in which they were listed has no effect."""
     usable = [
-        replace(source, stimuli=tuple(sorted(source.stimuli, key=lambda each: each.condition)))
+        replace(
+            source, stimuli=tuple(sorted(source.stimuli, key=lambda stimulus: stimulus.condition))
+        )
         for source in sorted(sources, key=lambda source: source.name)
         if source.stimuli
     ]
@@ -160,7 +175,7 @@ def _in_name_order(sources: Sequence[Source]) -> list[Source]:
 
 def _order_session(opening: list[Lineup], scored: list[Lineup], draw: SeededRandom) -> list[Lineup]:
     ordered = order_lineups(scored, draw)
-    # Built backwards from the first scored cell, so that the rule holds across the boundary.
+    # The opening is built backwards from the first scored cell, so that its last source differs.
     backwards = order_lineups(opening, draw, beside=ordered[0])
     # Sides are drawn again, or a viewer could carry an answer over to the scored showing.
     return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
@@ -169,30 +184,35 @@ def _order_session(opening: list[Lineup], scored: list[Lineup], draw: SeededRand
 def _order_training(
     lineups: list[Lineup], tests: list[list[Lineup]], draw: SeededRandom
 ) -> list[Lineup]:
+    """Order the training, if possible so that it is not a stretch of any test session."""
     drawn = order_lineups(lineups, draw)
     variants = [drawn, drawn[::-1]]
-    variants += [[*drawn[:at], drawn[at].swapped(), *drawn[at + 1 :]] for at in range(len(drawn))]
+    variants += [
+        [*drawn[:index], drawn[index].swapped(), *drawn[index + 1 :]] for index in range(len(drawn))
+    ]
     for variant in variants:
-        stretches = (test[at : at + len(variant)] for test in tests for at in range(len(test)))
+        stretches = (
+            test[index : index + len(variant)] for test in tests for index in range(len(test))
+        )
         if variant not in stretches:
             return variant
     return drawn
 
 
-def _numbered(
+def _planned_session(
     kind: SessionKind, number: int, lineups: list[Lineup], seconds: dict[str, Fraction]
 ) -> PlannedSession:
     length = sum((seconds[lineup.source] for lineup in lineups), Fraction())
-    return PlannedSession(kind, number, length, _cells(kind, lineups))
+    return PlannedSession(kind, number, length, _planned_cells(kind, lineups))
 
 
-def _cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
+def _planned_cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
     def role(number: int) -> CellRole:
         if kind == SessionKind.TRAINING:
             return CellRole.TRAINING
         return CellRole.STABILISATION if number <= STABILISATION_CELLS else CellRole.SCORED
 
     return tuple(
-        PlannedCell(at, role(at), lineup.source, lineup.conditions)
-        for at, lineup in enumerate(lineups, 1)
+        PlannedCell(number, role(number), lineup.source, lineup.conditions)
+        for number, lineup in enumerate(lineups, 1)
     )

@@ -20,7 +20,10 @@ def split_into_sessions(
     limit_s: int,
     draw: SeededRandom,
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
-    """The fewest evenly dealt sessions within the limit, each as (stabilisation, scored)."""
+    """Deal the cells evenly into the fewest sessions that keep within the limit.
+
+    Return each session's stabilisation cells and its scored cells.
+    """
     ranked = sorted(draw.shuffled(lineups), key=quality)
     ranks_by_source = _ranks_by_source(ranked, seconds)
     lengths = [seconds[ranked[ranks[0]].source] for ranks in ranks_by_source for _ in ranks]
@@ -46,7 +49,7 @@ def split_into_sessions(
 
 
 def _ranks_by_source(ranked: Sequence[Lineup], seconds: Mapping[str, Fraction]) -> list[list[int]]:
-    """The largest source is first, so that its odd cells land in the longer sessions."""
+    """Group the ranks by source, largest first, so that its odd cells go to the longer sessions."""
     ranks = defaultdict(list)
     for rank, lineup in enumerate(ranked):
         ranks[lineup.source].append(rank)
@@ -71,28 +74,32 @@ def _deal(ranks_by_source: Sequence[Sequence[int]], count: int) -> list[list[int
 
 
 def _stabilisation(scored: Sequence[Lineup], quality: Quality) -> list[Lineup]:
+    """Choose a session's best cell, its worst and two middling ones."""
     return _spread(sorted(scored, key=quality), (1, 0, 0.5, 0.5))
 
 
 def training_lineups(
     lineups: Sequence[Lineup], quality: Quality, draw: SeededRandom
 ) -> list[Lineup]:
-    """Six cells across the range of quality; five where the experiment has fewer than six."""
+    """Choose six cells across the range of quality, or five if there are fewer than six."""
     places = (1, 0, 0.4, 0.6, 0.2, 0.8) if len(lineups) >= 6 else (1, 0, 0.5, 0.25, 0.75)
     return _spread(sorted(draw.shuffled(lineups), key=quality), places)
 
 
 def _spread(ranked: Sequence[Lineup], places: Sequence[float]) -> list[Lineup]:
-    """The cell nearest each place from worst (0) to best (1), keeping the set fit to be ordered."""
+    """Choose the cell nearest each place, from the worst (0) to the best (1).
+
+    If it can be avoided, no source gets more than half, so that the cells can be ordered.
+    """
     most_of_one_source = math.ceil(len(places) / 2)
     uses: Counter[int] = Counter()
     sources: Counter[str] = Counter()
     source_of = [lineup.source for lineup in ranked]
     chosen = []
     for place in places:
-        wanted = place * (len(ranked) - 1)
+        target_rank = place * (len(ranked) - 1)
         *_, rank = min(
-            (sources[source] >= most_of_one_source, uses[rank], abs(rank - wanted), rank)
+            (sources[source] >= most_of_one_source, uses[rank], abs(rank - target_rank), rank)
             for rank, source in enumerate(source_of)
         )
         uses[rank] += 1

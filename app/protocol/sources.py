@@ -1,4 +1,4 @@
-"""What the planner is given: sources and their stimuli, and the operator's choices."""
+"""The sources and stimuli that the planner is given, and their ranking by expected quality."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -31,17 +31,18 @@ class Source:
 
 @dataclass(frozen=True)
 class Ranking:
-    """How good each stimulus is expected to look; higher is better."""
+    """How good each stimulus is expected to look. Higher is better."""
 
     basis: str | None
     quality: dict[tuple[str, str], float]
 
 
 def _rate_point_number(stimulus: Stimulus) -> float | None:
-    found = re.fullmatch(r"([a-z]*)(\d+(?:\.\d+)?)([a-z]*)", stimulus.rate_point.lower())
-    if not found:
+    """Return a number that rises with quality, if the name of the rate point tells one."""
+    match = re.fullmatch(r"([a-z]*)(\d+(?:\.\d+)?)([a-z]*)", stimulus.rate_point.lower())
+    if not match:
         return None
-    prefix, number, unit = found[1], float(found[2]), found[3]
+    prefix, number, unit = match[1], float(match[2]), match[3]
     if prefix in ("q", "qp", "crf", "cq"):
         return -number
     # A bare number may be a quantiser or a bitrate, which run in opposite directions.
@@ -59,15 +60,21 @@ _BASES: tuple[tuple[str, Callable[[Stimulus], float | None]], ...] = (
 
 
 def rank_stimuli(sources: Sequence[Source]) -> Ranking:
-    """Use the first basis that every stimulus has. A reference counts as the best stimulus."""
-    stimuli = {(source.name, each.condition): each for source in sources for each in source.stimuli}
+    """Rank by the first basis that every stimulus has. A reference counts as the best one."""
+    stimuli = {
+        (source.name, stimulus.condition): stimulus
+        for source in sources
+        for stimulus in source.stimuli
+    }
     basis, quality = None, dict.fromkeys(stimuli, 0.0)
     for name, value_of in _BASES:
-        known = {
-            key: value for key, each in stimuli.items() if (value := value_of(each)) is not None
+        values = {
+            key: value
+            for key, stimulus in stimuli.items()
+            if (value := value_of(stimulus)) is not None
         }
-        if len(known) == len(stimuli):
-            basis, quality = name, known
+        if len(values) == len(stimuli):
+            basis, quality = name, values
             break
     best = max(quality.values())
     return Ranking(basis, quality | {(source.name, REFERENCE): best for source in sources})

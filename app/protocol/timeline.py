@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 
-from app.protocol.methods import REFERENCE, Method
+from app.protocol.methods import REFERENCE, Method, StepContent
 from app.protocol.options import PlanOptions
 from app.protocol.sources import Source
 
@@ -14,15 +14,15 @@ from app.protocol.sources import Source
 class Segment:
     frames: int
     condition: str | None = None
-    """The clip shown; None for a slate."""
+    """The condition of the clip shown. None for a slate."""
     slate: str = ""
-    """The name of its text; empty for plain grey."""
+    """The name of the slate's text. It is empty for plain grey."""
     is_cue: bool = False
-    """A slot opens here, or the vote is called."""
+    """Whether a slot opens here, or the vote is called."""
 
 
 def frames_in(seconds: Fraction, rate: Fraction) -> int:
-    """The nearest whole number of frames, halves rounding up."""
+    """Return the nearest whole number of frames, with halves rounding up."""
     return math.floor(seconds * rate + Fraction(1, 2))
 
 
@@ -38,18 +38,18 @@ def cell_segments(
         stimuli = iter(conditions)
         for step in method.timeline:
             is_cue = step.opens_slot and showing == options.showings
-            if step.shows == "slate":
+            if step.shows == StepContent.SLATE:
                 segments.append(Segment(gap, None, step.slate, is_cue))
             else:
-                condition = REFERENCE if step.shows == "source" else next(stimuli)
+                condition = REFERENCE if step.shows == StepContent.SOURCE else next(stimuli)
                 segments.append(Segment(source.frames, condition, is_cue=is_cue))
     return (*segments, Segment(vote, None, "vote", is_cue=True))
 
 
 def shows_stimulus_before_voting(method: Method, options: PlanOptions) -> bool:
-    """Whether a viewer could answer a cell while none of its slots is open yet."""
+    """Return whether a viewer could answer a cell while none of its slots is open yet."""
     before = takewhile(lambda step: not step.opens_slot, method.timeline)
-    return options.showings > 1 or any(step.shows == "stimulus" for step in before)
+    return options.showings > 1 or any(step.shows == StepContent.STIMULUS for step in before)
 
 
 def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:

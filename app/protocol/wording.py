@@ -1,4 +1,4 @@
-"""What viewers read: instructions, grades and slates, as supplied or as the operator has it."""
+"""What viewers read: instructions, grades and slates, as supplied or as edited."""
 
 import tomllib
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ VOTE_SLATE = "slate.vote"
 class Wording:
     language: str = "en"
     edits: dict[str, str] = field(default_factory=dict)
-    """By the names that `Words.texts` has."""
+    """The operator's texts, by their keys in `Words.texts`."""
 
     def __post_init__(self) -> None:
         if self.language not in LANGUAGES:
@@ -39,6 +39,7 @@ class Grade:
 
 @cache
 def supplied(language: str) -> dict[str, Any]:
+    """Read the wording that comes with the product in one language."""
     file = resources.files(__package__) / "languages" / f"{language}.toml"
     return tomllib.loads(file.read_text(encoding="utf-8"))
 
@@ -48,11 +49,11 @@ class Words:
     method: Method
     language: str
     texts: Mapping[str, str]
-    """All that can be edited: "instructions", "grade.5" and so on, "slate.vote" and so on."""
+    """The texts that can be edited, under keys such as "instructions" and "grade.5"."""
 
     @property
     def instructions(self) -> list[str]:
-        return [self._filled(line) for line in self.texts["instructions"].splitlines()]
+        return [self._with_slate_names(line) for line in self.texts["instructions"].splitlines()]
 
     @property
     def phrases(self) -> dict[str, str]:
@@ -61,8 +62,8 @@ class Words:
 
     @property
     def slots(self) -> list[str]:
-        """A cell's only slot needs no name."""
-        return [self.slate("first"), self.slate("second")] if self.method.slots[1:] else [""]
+        """The names of a cell's slots. A lone slot needs no name."""
+        return [self.slate("first"), self.slate("second")] if len(self.method.slots) > 1 else [""]
 
     @property
     def grades(self) -> list[Grade]:
@@ -73,28 +74,31 @@ class Words:
         ]
         grades = []
         for score, mark in zip(scale.scores, marks, strict=True):
-            wording, _, extent = self._filled(self.texts[f"grade.{score}"]).partition("|")
+            wording, _, extent = self._with_slate_names(self.texts[f"grade.{score}"]).partition("|")
             grades.append(Grade(score, mark, wording.strip(), extent.strip()))
         return grades
 
     def slate(self, name: str, number: int | str = "") -> str:
         return self.texts.get(f"slate.{name}", "").replace(NUMBER, str(number))
 
-    def _filled(self, text: str) -> str:
+    def _with_slate_names(self, text: str) -> str:
         return text.replace("{first}", self.slate("first")).replace(
             "{second}", self.slate("second")
         )
 
 
 def words_for(method: Method, wording: Wording | None = None) -> Words:
+    """Return a method's supplied words, with the operator's edits in place."""
     wording = wording or Wording()
-    own = supplied(wording.language)
+    language_file = supplied(wording.language)
     slates = [*(step.slate for step in method.timeline if step.slate), "vote"]
-    grades = zip(method.scale.scores, own["scales"][method.scale.name], strict=True)
+    grades = zip(method.scale.scores, language_file["scales"][method.scale.name], strict=True)
     texts = {
-        "instructions": "\n".join([*own["instructions"][method.instructions], own["alone"]]),
+        "instructions": "\n".join(
+            [*language_file["instructions"][method.instructions], language_file["alone"]]
+        ),
         **{f"grade.{score}": text for score, text in grades},
-        **{f"slate.{name}": own["slates"][name] for name in slates},
+        **{f"slate.{name}": language_file["slates"][name] for name in slates},
     }
     edited = {name: wording.edits.get(name, text) for name, text in texts.items()}
     return Words(method, wording.language, edited)

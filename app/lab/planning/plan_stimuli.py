@@ -13,6 +13,7 @@ from app.text import natural_order
 
 
 def labels_of(clip: Clip) -> StimulusLabels:
+    """Return a clip's labels. The bitrate is the operator's, or else the measured one."""
     measured = (clip.info or {}).get("bitrate_kbps")
     return StimulusLabels(
         f"{clip.source}_{clip.condition}",
@@ -25,24 +26,27 @@ def labels_of(clip: Clip) -> StimulusLabels:
 
 
 def shown(experiment: Experiment) -> dict[tuple[str, str], StimulusLabels]:
-    """By source and condition."""
+    """Return the labels of every clip that the plan can show, by source and condition."""
     return {
         (clip.source, clip.condition): labels_of(clip) for clip in experiment.clips if clip.recipe
     }
 
 
 def known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> KnownStimuli:
-    """By their own names and labels, and by the names of their clips' files."""
+    """Index stimuli by their own names and labels, and by the names of their clips' files."""
     by_file, wanted = defaultdict(list), set(stimuli)
     for clip in experiment.clips:
         path = PurePosixPath(clip.name)
         if clip.recipe and (labels := labels_of(clip)) in wanted:
             for name in {clip.name, path.name, path.stem}:
                 by_file[name].append(labels)
-    return KnownStimuli(stimuli, {name: own[0] for name, own in by_file.items() if len(own) == 1})
+    return KnownStimuli(
+        stimuli, {name: matches[0] for name, matches in by_file.items() if len(matches) == 1}
+    )
 
 
 def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:
+    """Return the stimuli of the scored cells, in the order of the ratings table."""
     clips = {
         clip
         for session in sessions
@@ -53,10 +57,10 @@ def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:
     }
     return sorted(
         map(labels_of, clips),
-        key=lambda each: (
-            natural_order(each.source),
-            each.condition == REFERENCE,
-            natural_order(each.condition),
-            each,
+        key=lambda labels: (
+            natural_order(labels.source),
+            labels.condition == REFERENCE,
+            natural_order(labels.condition),
+            labels,
         ),
     )

@@ -15,23 +15,29 @@ class KnownStimuli:
         self._by_name: dict[str, list[StimulusLabels]] = defaultdict(list)
         self._by_labels: dict[tuple[str, str], list[StimulusLabels]] = defaultdict(list)
         self._other_names = other_names or {}
-        for each in stimuli:
-            self._by_name[each.name].append(each)
-            if each.source and each.condition:
-                self._by_labels[each.source, each.condition].append(each)
+        for stimulus in stimuli:
+            self._by_name[stimulus.name].append(stimulus)
+            if stimulus.source and stimulus.condition:
+                self._by_labels[stimulus.source, stimulus.condition].append(stimulus)
 
-    def find(self, given: StimulusLabels) -> StimulusLabels | None:
-        """By name, unless source or condition say otherwise; else by those two. Never a guess."""
-        named = self._by_name.get(given.name) or [
-            *filter(None, [self._other_names.get(given.name)])
+    def find(self, labels: StimulusLabels) -> StimulusLabels | None:
+        """Return the one stimulus that matches, or None if none or several do.
+
+        A match is by name, unless the source or the condition disagrees. Otherwise it is by those.
+        """
+        named = self._by_name.get(labels.name) or [
+            *filter(None, [self._other_names.get(labels.name)])
         ]
         agreeing = [
-            each
-            for each in named
+            stimulus
+            for stimulus in named
             if all(
-                not (ours and theirs) or ours == theirs
-                for ours, theirs in ((each.source, given.source), (each.condition, given.condition))
+                not (known_label and label) or known_label == label
+                for known_label, label in (
+                    (stimulus.source, labels.source),
+                    (stimulus.condition, labels.condition),
+                )
             )
         ]
-        found = agreeing or self._by_labels.get((given.source, given.condition), [])
-        return found[0] if len(found) == 1 else None
+        matches = agreeing or self._by_labels.get((labels.source, labels.condition), [])
+        return matches[0] if len(matches) == 1 else None
