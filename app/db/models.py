@@ -2,9 +2,19 @@
 
 from dataclasses import asdict
 from datetime import datetime
+from typing import TYPE_CHECKING
 
-from sqlalchemy import JSON, BigInteger, Dialect, ForeignKey, Index, TypeDecorator, UniqueConstraint
-from sqlalchemy.orm import Mapped, mapped_column, relationship
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Dialect,
+    ForeignKey,
+    Index,
+    TypeDecorator,
+    UniqueConstraint,
+    select,
+)
+from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.db.base import Base, Document, now
 from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
@@ -86,8 +96,10 @@ class Clip(Base):
     """The hints under which `info` or `problem` was found. Other hints need another check."""
     info: Mapped[Document | None]
     problem: Mapped[str | None]
-    recipe: Mapped[Document | None]
-    """How the plan shows the clip."""
+
+    if TYPE_CHECKING:
+        recipe: Mapped[Document | None]
+        """How the experiment's plan shows the clip. It is read from `PlanRecipe`."""
 
 
 class DeviationList(TypeDecorator[list[Deviation]]):
@@ -127,6 +139,29 @@ class Plan(Base):
     sessions: Mapped[list["Session"]] = relationship(
         order_by="Session.number", passive_deletes="all"
     )
+
+
+class PlanRecipe(Base):
+    """How one plan shows one clip."""
+
+    __tablename__ = "plan_recipes"
+    __table_args__ = (UniqueConstraint("plan_id", "clip_id"),)
+    plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id", ondelete="CASCADE"))
+    clip_id: Mapped[int] = owner("clips")
+    recipe: Mapped[Document]
+
+
+Clip.recipe = column_property(
+    select(PlanRecipe.recipe)
+    .where(
+        PlanRecipe.clip_id == Clip.id,
+        PlanRecipe.plan_id == Plan.id,
+        Plan.experiment_id == Clip.experiment_id,
+    )
+    .correlate_except(PlanRecipe, Plan)
+    .scalar_subquery(),
+    expire_on_flush=False,
+)
 
 
 class Session(Base):

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable
 
 from app.errors import InputError
-from app.protocol.material import ListedPair
+from app.protocol.options import ListedPair
 
 
 def read_pair_list(text: str) -> tuple[ListedPair, ...]:

@@ -1,6 +1,5 @@
 """What the planner is given."""
 
-from app.protocol.options import ListedPair, PlanOptions
-from app.protocol.sources import Source
+from app.protocol.options import PlanOptions
 
-__all__ = ["ListedPair", "PlanOptions", "Source"]
+__all__ = ["PlanOptions"]

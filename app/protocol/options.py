@@ -1,7 +1,12 @@
-"""The choices that the operator makes for a plan."""
+"""The choices that the operator makes for a plan.
+
+Each option is declared once, as a field of `PlanOptions`. The commands' flags, the API's request
+and the Plan page's form are all made from `PLAN_OPTIONS`.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Annotated, Any, NamedTuple, get_args, get_type_hints
 
 from app.errors import InputError
 from app.protocol.methods import Method
@@ -15,38 +20,112 @@ class ListedPair:
     """None stands for every source that has both conditions."""
 
 
+class Limits(NamedTuple):
+    subject: str
+    """What is limited, as the subject of a sentence."""
+    lowest: float
+    highest: float
+
+
 @dataclass(frozen=True)
+class Declaration:
+    """What the front ends need to know about an option, besides its name, type and default."""
+
+    help: str
+    limits: Limits | None = None
+    label: str = ""
+    """The label of its number field or checkbox. Other options are laid out by hand."""
+    metavar: str | None = None
+    envvar: str | None = None
+    has_flag: bool = True
+    """Whether `evp plan` and `evp render` take it."""
+
+    @property
+    def description(self) -> str:
+        """The help, with the limits."""
+        if self.limits is None:
+            return self.help
+        subject, lowest, highest = self.limits
+        return f"{subject}, from {lowest} to {highest}. {self.help}"
+
+
+def _seconds(limits: Limits, label: str = "") -> Declaration:
+    """Declare a length for which None stands for the method's attribute of the same name."""
+    return Declaration("By default the method's.", limits, label, metavar="S")
+
+
+@dataclass(frozen=True, kw_only=True)
 class PlanOptions:
-    seed: int = 1
-    pairs: tuple[ListedPair, ...] = ()
-    check_cells: int = 0
-    accept_nearest_order: bool = False
-    clip_s: float | None = None
-    vote_s: float | None = None
-    gap_s: float | None = None
-    session_limit_s: int | None = None
-    """None, in these four, is the method's own."""
-    showings: int = 1
-    """How often a cell shows its clips before the vote."""
-    repetitions: int = 1
-    """How often each cell comes in the test."""
-    against: str | None = None
-    """A condition or a system that every stimulus is compared with, in place of all pairs."""
-    self_paced: bool = False
+    seed: Annotated[
+        int,
+        Declaration(
+            "The same seed gives the same plan.",
+            Limits("The seed", 0, 2**31 - 1),
+            "Seed",
+            envvar="EVP_SEED",
+        ),
+    ] = 1
+    pairs: Annotated[
+        tuple[ListedPair, ...], Declaration("Pairs to show in place of the method's own.")
+    ] = ()
+    check_cells: Annotated[
+        int,
+        Declaration(
+            "How many reference-against-reference cells to add.",
+            Limits("The number of check cells", 0, 100),
+            "Check cells",
+        ),
+    ] = 0
+    accept_nearest_order: Annotated[
+        bool, Declaration("If a source must follow itself, record that and go on.")
+    ] = False
+    against: Annotated[
+        str | None,
+        Declaration(
+            "For ccr and pc: a condition or system, in place of all pairs.", metavar="NAME"
+        ),
+    ] = None
+    clip_s: Annotated[
+        float | None, _seconds(Limits("The clip length in seconds", 0.1, 60), "Clip length, s")
+    ] = None
+    gap_s: Annotated[
+        float | None,
+        _seconds(Limits("The grey between clips in seconds", 0.1, 30), "Between clips, s"),
+    ] = None
+    vote_s: Annotated[
+        float | None, _seconds(Limits("The time to vote in seconds", 0.1, 30), "Time to vote, s")
+    ] = None
+    session_limit_s: Annotated[
+        int | None, _seconds(Limits("A session's limit in seconds", 10, 7200))
+    ] = None
+    showings: Annotated[
+        int,
+        Declaration(
+            "How often a cell shows its clips before the vote.",
+            Limits("The number of showings", 1, 3),
+            "Showings per vote",
+        ),
+    ] = 1
+    repetitions: Annotated[
+        int,
+        Declaration(
+            "How often each cell comes in the test.",
+            Limits("The number of repetitions", 1, 10),
+            "Repetitions",
+        ),
+    ] = 1
+    self_paced: Annotated[
+        bool,
+        Declaration(
+            "After each cell, wait until everyone has voted.",
+            label="Self-paced: after each cell, wait until everyone has voted",
+            has_flag=False,
+        ),
+    ] = False
 
     def __post_init__(self) -> None:
-        for name, value, lowest, highest in (
-            ("The seed", self.seed, 0, 2**31 - 1),
-            ("The number of check cells", self.check_cells, 0, 100),
-            ("The clip length in seconds", self.clip_s, 0.1, 60),
-            ("The time to vote in seconds", self.vote_s, 0.1, 30),
-            ("The grey between clips in seconds", self.gap_s, 0.1, 30),
-            ("A session's limit in seconds", self.session_limit_s, 10, 7200),
-            ("The number of showings", self.showings, 1, 3),
-            ("The number of repetitions", self.repetitions, 1, 10),
-        ):
-            if value is not None and not lowest <= value <= highest:
-                raise InputError(f"{name} must be from {lowest} to {highest}, not {value}.")
+        for option in PLAN_OPTIONS.values():
+            option.check(getattr(self, option.name))
 
     def clip_seconds(self, method: Method) -> Fraction:
         return Fraction(str(self.clip_s or method.clip_s))
@@ -59,3 +138,33 @@ class PlanOptions:
 
     def session_seconds(self, method: Method) -> int:
         return self.session_limit_s or method.session_limit_s
+
+
+@dataclass(frozen=True)
+class PlanOption:
+    """One field of `PlanOptions`."""
+
+    name: str
+    default: Any
+    type: Any
+    declaration: Declaration
+
+    def takes(self, kind: object) -> bool:
+        """Return whether the option's values, None apart, are of this type."""
+        return kind in (self.type, *get_args(self.type))
+
+    @property
+    def is_whole_number(self) -> bool:
+        return self.takes(int)
+
+    def check(self, value: float | None) -> None:
+        if self.declaration.limits and value is not None:
+            subject, lowest, highest = self.declaration.limits
+            if not lowest <= value <= highest:
+                raise InputError(f"{subject} must be from {lowest} to {highest}, not {value}.")
+
+
+PLAN_OPTIONS = {
+    name: PlanOption(name, getattr(PlanOptions, name), *get_args(annotation))
+    for name, annotation in get_type_hints(PlanOptions, include_extras=True).items()
+}

@@ -1,4 +1,7 @@
-"""A plan can be written and deleted in batches, while it belongs to no experiment."""
+"""A plan can be written and deleted in batches, while it belongs to no experiment.
+
+The recipes move from the clips to the plan, so that they are written in batches too.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -23,3 +26,32 @@ def upgrade() -> None:
     op.create_index("ix_runs_session_id", "runs", ["session_id"])
     op.create_index("ix_presentations_cell_id", "presentations", ["cell_id"])
     op.create_index("ix_votes_slot_id", "votes", ["slot_id"])
+    _move_recipes()
+
+
+def _move_recipes() -> None:
+    op.create_table(
+        "plan_recipes",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("plan_id", sa.Integer(), nullable=False),
+        sa.Column("clip_id", sa.Integer(), nullable=False),
+        sa.Column("recipe", sa.JSON(none_as_null=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["plan_id"], ["plans.id"], name="fk_plan_recipes_plan_id", ondelete="CASCADE"
+        ),
+        sa.ForeignKeyConstraint(
+            ["clip_id"], ["clips.id"], name="fk_plan_recipes_clip_id", ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("id", name="pk_plan_recipes"),
+        sa.UniqueConstraint("plan_id", "clip_id", name="uq_plan_recipes_plan_id_clip_id"),
+    )
+    op.create_index("ix_plan_recipes_clip_id", "plan_recipes", ["clip_id"])
+    # A clip whose experiment has no plan may still hold the recipe of a discarded one.
+    op.execute(
+        "INSERT INTO plan_recipes (plan_id, clip_id, recipe) "
+        "SELECT plans.id, clips.id, clips.recipe "
+        "FROM clips JOIN plans ON plans.experiment_id = clips.experiment_id "
+        "WHERE clips.recipe IS NOT NULL"
+    )
+    with op.batch_alter_table("clips", table_kwargs={"sqlite_autoincrement": True}) as table:
+        table.drop_column("recipe")

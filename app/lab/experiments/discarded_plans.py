@@ -6,10 +6,10 @@ from sqlalchemy import ColumnElement, delete, or_, select, update
 
 from app.db.base import now
 from app.db.engine import Db
-from app.db.models import Cell, Experiment, Plan, Session
+from app.db.models import Cell, Experiment, Plan, PlanRecipe, Session
 from app.lab.core.installation import Lab
 
-_ROWS_PER_BATCH = 500
+_ROWS_PER_BATCH = 250
 # Writing a draft takes seconds, so one of this age was left by a server that was killed.
 _DRAFT_LIFETIME = timedelta(hours=1)
 
@@ -34,10 +34,17 @@ def sweep_batch(lab: Lab) -> bool:
         return False
     session_ids = select(Session.id).where(Session.plan_id.in_(plan_ids))
     cell_ids = select(Cell.id).where(Cell.session_id.in_(session_ids))
+    recipe_ids = select(PlanRecipe.id).where(PlanRecipe.plan_id.in_(plan_ids))
+    children_first = (
+        (Cell, cell_ids),
+        (Session, session_ids),
+        (PlanRecipe, recipe_ids),
+        (Plan, plan_ids),
+    )
     with lab.database.write_plainly() as connection:
         # If a draft's writer is alive after all, this stops it from publishing what is left.
         connection.execute(update(Plan).where(unwanted).values(drafted_at=None))
-        for table, ids in ((Cell, cell_ids), (Session, session_ids), (Plan, plan_ids)):
+        for table, ids in children_first:
             batch = ids.limit(_ROWS_PER_BATCH).correlate(None)
             deleted = connection.execute(delete(table).where(table.id.in_(batch)))
             if deleted.rowcount == _ROWS_PER_BATCH:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from app.lab.measures.measurements import MeasuredClip
-from app.protocol.material import Source
+from app.protocol.sources import Source
 from app.stats.coverage import coverage_hint
 from app.text import listed
 

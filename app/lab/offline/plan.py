@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,67 +11,56 @@ from app.documents.score_sheet import score_sheets
 from app.errors import InputError, naming
 from app.lab.clips.labels import read_format, read_labels
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
-from app.lab.planning.playout import Playout
+from app.lab.planning.playout import list_conversions
+from app.lab.planning.preparation import PreparedPlan, prepare_plan
 from app.media.formats import ClipInfo, FormatHints
-from app.media.parts import ClipPart, Part
+from app.media.parts import Part
 from app.media.probe import inspect_clip
 from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
-from app.protocol.planner import Plan, make_plan
 from app.protocol.wording import Words
-
-
-@dataclass(frozen=True)
-class ListedPlan:
-    plan: Plan
-    playout: Playout
 
 
 def plan_clip_list(
     path: Path, words: Words, options: PlanOptions, report: StatusCallback, *, files_needed: bool
-) -> ListedPlan:
-    method = words.method
+) -> PreparedPlan:
+    """Check and plan the listed clips. Unless `files_needed`, absent ones count at full length."""
     with naming(path):
-        listed = read_clip_list(path.read_bytes())
+        clip_list = read_clip_list(path.read_bytes())
     rows = {}
-    for number, values in listed.rows.items():
+    for number, values in clip_list.rows.items():
         with naming(f"{path}, row {number}"):
             entry = ClipEntry(values["file"], path.parent / values["file"], read_labels(values))
             rows[number] = entry, read_format(values)
     entries = _inspect(rows, report, files_needed)
-    material = assess(list(entries.values()), options.clip_seconds(method))
+    material = assess(list(entries.values()), options.clip_seconds(words.method))
     if material.problems:
-        faulty = {number: entry for number, entry in entries.items() if entry in material.problems}
         raise InputError(
             "\n".join(
-                f"{path}, row {at}, {each.name}: {material.problems[each]}"
-                for at, each in sorted(faulty.items())
+                f"{path}, row {number}, {entry.name}: {material.problems[entry]}"
+                for number, entry in sorted(entries.items())
+                if entry in material.problems
             )
         )
     with naming(path):
-        plan = make_plan(method, material.sources, options)
-    warnings = [*listed.warnings, *plan.warnings, *material.warnings]
+        prepared = prepare_plan(material, words, options).with_warnings(before=clip_list.warnings)
     if absent := sum(entry.info is None for entry in entries.values()):
-        warnings.append(
-            f"{absent} of {len(entries)} files are absent, and are counted at full length."
-        )
-    clips = {
-        (entry.labels.source, entry.labels.condition): ClipPart(entry.path, entry.name, recipe)
-        for entry, recipe in material.recipes.items()
-    }
-    return ListedPlan(replace(plan, warnings=(*warnings,)), Playout(words, options, clips))
+        warning = f"{absent} of {len(entries)} files are absent, and are counted at full length."
+        return prepared.with_warnings(after=[warning])
+    return prepared
 
 
 def _inspect(
     rows: dict[int, tuple[ClipEntry, FormatHints]], report: StatusCallback, files_needed: bool
 ) -> dict[int, ClipEntry]:
+    """Read the files by row number. References go first, as stimuli may inherit their formats."""
     references: dict[str, ClipInfo | None] = {}
     entries: dict[int, ClipEntry] = {}
     for number in sorted(rows, key=lambda number: rows[number][0].labels.condition != REFERENCE):
-        entry, given = rows[number]
+        entry, hints = rows[number]
 
         def progress(share: float, name: str = entry.name) -> None:
             report((len(entries) + share) / len(rows), f"Checking {name}")
@@ -82,7 +71,7 @@ def _inspect(
             )
             try:
                 info = inspect_clip(
-                    entry.path, name=entry.name, given=given, of_source=of_source, progress=progress
+                    entry.path, name=entry.name, given=hints, of_source=of_source, progress=progress
                 )
                 entry = replace(entry, info=info)
             except InputError as error:
@@ -93,8 +82,10 @@ def _inspect(
     return entries
 
 
-def plan_document(listed: ListedPlan) -> dict[str, Any]:
-    plan = listed.plan
+def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
+    """Return the plan as `evp plan --json` prints it."""
+    plan = prepared.plan
+    recipes = {labels: clip.recipe for labels, clip in sorted(prepared.playout.clips.items())}
     return {
         "method": plan.method,
         "seed": plan.seed,
@@ -102,11 +93,7 @@ def plan_document(listed: ListedPlan) -> dict[str, Any]:
         "deviations": [deviation.text for deviation in plan.deviations],
         "deviation_codes": [deviation.code for deviation in plan.deviations],
         "warnings": plan.warnings,
-        "conversions": [
-            {"source": source, "condition": condition, "conversion": conversion}
-            for (source, condition), clip in sorted(listed.playout.clips.items())
-            for conversion in clip.recipe.conversions
-        ],
+        "conversions": [conversion._asdict() for conversion in list_conversions(recipes)],
         "sessions": [
             {
                 "kind": session.kind,
@@ -128,36 +115,36 @@ def plan_document(listed: ListedPlan) -> dict[str, Any]:
 
 
 def render_to_folder(
-    listed: ListedPlan, out: Path, runner: FFmpeg, report: StatusCallback, *, join: bool
+    prepared: PreparedPlan, out: Path, runner: FFmpeg, report: StatusCallback, *, join: bool
 ) -> dict[str, Any]:
-    """Write cells, playlists, score sheets and plan.json. No video's name tells a condition."""
-    plan, playout = listed.plan, listed.playout
-    document = plan_document(listed)
+    """Write cells, playlists, score sheets and plan.json. No file name reveals a condition."""
+    plan, playout = prepared.plan, prepared.playout
+    document = plan_document(prepared)
     files: dict[str, list[Part]] = {}
     texts = {}
-    for session, described in zip(plan.sessions, document["sessions"], strict=True):
+    for session, session_document in zip(plan.sessions, document["sessions"], strict=True):
         stem = session.title.lower().replace(" ", "-")
         if join:
             _refuse_mixed_formats(playout.all_parts([session]), session.title)
         start_s = 0.0
-        for cell, entry in zip(session.cells, described["cells"], strict=True):
+        for cell, entry in zip(session.cells, session_document["cells"], strict=True):
             entry["file"] = f"{stem}.mp4" if join else f"{stem}/cell-{cell.number:02}.mp4"
             entry["start_s"] = round(start_s, 6) if join else 0.0
             start_s += playout.seconds(cell)
             files.setdefault(entry["file"], []).extend(playout.parts(cell))
-        playlist = dict.fromkeys(entry["file"] for entry in described["cells"])
+        playlist = dict.fromkeys(entry["file"] for entry in session_document["cells"])
         texts[f"{stem}.m3u"] = "\n".join(("#EXTM3U", *playlist, ""))
         texts[f"{stem}-score-sheet.html"] = score_sheets(playout.words, [session], standalone=True)
     texts["plan.json"] = json.dumps(document, indent=2, ensure_ascii=False)
 
     with naming(out):
         store = MediaStore(out / ".parts", runner)
-        every_part = playout.all_parts(plan.sessions)
-        cut_bytes = sum(part.estimated_bytes for part in every_part)
+        parts_shown = playout.all_parts(plan.sessions)
+        cut_bytes = sum(part.estimated_bytes for part in parts_shown)
         store.render(
-            every_part, lambda share, doing: report(0.8 * share, doing), reserve_bytes=cut_bytes
+            parts_shown, lambda share, doing: report(0.8 * share, doing), reserve_bytes=cut_bytes
         )
-        # Were this run to stop half-way, an earlier plan.json would describe the wrong cells.
+        # If this stopped half-way, an earlier plan.json would describe the wrong cells.
         (out / "plan.json").unlink(missing_ok=True)
         for done, (name, parts) in enumerate(files.items()):
             report(0.8 + 0.2 * done / len(files), f"Cutting {name}")

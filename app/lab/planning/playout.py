@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from app.media.matching import Recipe
 from app.media.parts import ClipPart, Part, SlatePart
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
@@ -12,12 +14,20 @@ from app.protocol.timeline import Segment, cell_segments
 from app.protocol.wording import Words
 
 
+class Conversion(NamedTuple):
+    """One thing that is done to one clip in order to show it."""
+
+    source: str
+    condition: str
+    conversion: str
+
+
 @dataclass(frozen=True)
 class Playout:
     words: Words
     options: PlanOptions
     clips: Mapping[tuple[str, str], ClipPart]
-    """By source and condition."""
+    """The clips by source and condition."""
 
     def parts(self, cell: PlannedCell) -> list[Part]:
         video = self.clips[cell.source, REFERENCE].video
@@ -29,14 +39,32 @@ class Playout:
         ]
 
     def all_parts(self, sessions: Iterable[PlannedSession]) -> list[Part]:
+        """Return the parts of every cell, in the order shown."""
         return [part for session in sessions for cell in session.cells for part in self.parts(cell)]
+
+    def distinct_parts(self, sessions: Iterable[PlannedSession]) -> list[Part]:
+        """Return each part once, in the order in which they are first shown."""
+        parts: dict[str, Part] = {}
+        seen: set[object] = set()
+        for session in sessions:
+            for cell in session.cells:
+                # A cell's slates depend only on its format and its number, so most cells of a
+                # large plan need nothing new.
+                needs = {
+                    (self.clips[cell.source, REFERENCE].video, cell.number),
+                    *((cell.source, condition) for condition in cell.conditions),
+                }
+                if not needs <= seen:
+                    seen |= needs
+                    parts |= {part.key: part for part in self.parts(cell)}
+        return list(parts.values())
 
     def seconds(self, cell: PlannedCell) -> float:
         parts = self.parts(cell)
         return float(sum(part.frames for part in parts) / parts[0].video.rate)
 
     def cues(self, cell: PlannedCell) -> list[float]:
-        """The seconds into the cell at which each slot opens, and at which the vote is called."""
+        """Return the seconds into the cell at which each slot opens and the vote is called."""
         rate, frames, cues = self.clips[cell.source, REFERENCE].video.rate, 0, []
         for segment in self._segments(cell):
             if segment.is_cue:
@@ -48,3 +76,12 @@ class Playout:
         reference = self.clips[cell.source, REFERENCE]
         source = Source(cell.source, (), reference.video.rate, reference.frames)
         return cell_segments(self.words.method, self.options, source, cell.conditions)
+
+
+def list_conversions(recipes: Mapping[tuple[str, str], Recipe]) -> list[Conversion]:
+    """List what is done to the clips. The recipes are by source and condition."""
+    return [
+        Conversion(*labels, conversion)
+        for labels, recipe in recipes.items()
+        for conversion in recipe.conversions
+    ]

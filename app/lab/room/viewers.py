@@ -1,5 +1,6 @@
 """Viewers, their tablets and the groups they come in."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from sqlalchemy import func, select
@@ -14,7 +15,7 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
-from app.lab.planning import plans
+from app.lab.planning import planning
 from app.lab.runs import runs
 from app.text import clean_name
 
@@ -122,14 +123,27 @@ def in_room(db: Db, site: Site) -> list[Seated]:
     ]
 
 
-def start_group(db: Db, site: Site, *, new_order: bool) -> None:
-    """Begin the next group. Its viewers must join afresh, so none votes as someone else."""
+def _site_to_regroup(db: Db, site_id: int) -> Site:
+    """Return the site, if its next group may begin."""
+    if (site := db.get(Site, site_id)) is None:
+        raise NotFoundError("There is no such site. It may have been removed.")
     sites.require_no_open_run(db, site)
     last = site.groups[-1]
     if runs.latest(db, last.id) is None:
         raise StateError(f"Group {last.number} has not seen a session yet.")
-    order = plans.add_order(db, site.experiment) if new_order else last.order
-    site.groups.append(Group(number=last.number + 1, order=order))
-    join_codes.withdraw(db, site.id, CodeRole.VIEWER)
-    audit.note_at(db, site, "Group begun", f"Group {last.number + 1}, with order {order}")
-    sites.announce(site)
+    return site
+
+
+def start_group(lab: Lab, site_id: int, actor: str | None, *, new_order: bool) -> None:
+    """Begin the next group. Its viewers must join afresh, so none votes as someone else."""
+    with lab.read() as db:
+        site = _site_to_regroup(db, site_id)
+    drawing = planning.new_order(lab, site.experiment_id) if new_order else nullcontext()
+    with drawing as publish_order, lab.write(actor) as db:
+        site = _site_to_regroup(db, site_id)
+        last = site.groups[-1]
+        order = publish_order(db) if publish_order else last.order
+        site.groups.append(Group(number=last.number + 1, order=order))
+        join_codes.withdraw(db, site.id, CodeRole.VIEWER)
+        audit.note_at(db, site, "Group begun", f"Group {last.number + 1}, with order {order}")
+        sites.announce(site)

@@ -1,17 +1,23 @@
 """An experiment's plan."""
 
-from dataclasses import replace
+from functools import partial
+from typing import Any
 
+from fastapi import Response
 from fastapi.responses import HTMLResponse
+from pydantic import Field, create_model
 
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.errors import InputError
+from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning import plans, rendering
+from app.lab.planning import planning, plans, rendering
 from app.lab.sites.formats.fingerprint import essentials_of
 from app.protocol.deviations import DeviationCode
-from app.protocol.options import ListedPair, PlanOptions
+from app.protocol.options import PLAN_OPTIONS, PlanOptions
+from app.protocol.ordering import NoOrderError
 from app.protocol.planner import CellRole, SessionKind
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
@@ -19,42 +25,31 @@ from app.web.api.common import (
     ExperimentId,
     RequestModel,
     ResponseModel,
-    changing,
     example,
     gives_file,
     reading,
     router_for,
 )
 from app.web.responses import VideoResponse
+from app.web.threads import in_child_process, slow_threads
 
 router = router_for("Plan", EXPERIMENT + "/plan")
 
 
-class PlanRequest(RequestModel):
+_OptionFields: Any = create_model(
+    "_OptionFields",
+    __base__=RequestModel,
+    **{
+        name: (option.type, Field(option.default, description=option.declaration.description))
+        for name, option in PLAN_OPTIONS.items()
+    },  # type: ignore[call-overload]
+)
+
+
+class PlanRequest(_OptionFields):
     model_config = example(seed=1, check_cells=1)
     seed: int | None = None
-    """By default, the experiment's last."""
-    pairs: tuple[ListedPair, ...] = ()
-    """In place of the method's own pairs."""
-    check_cells: int = 0
-    accept_nearest_order: bool = False
-    clip_s: float | None = None
-    vote_s: float | None = None
-    gap_s: float | None = None
-    session_limit_s: int | None = None
-    """Null, in these four, is the method's own."""
-    showings: int = 1
-    """How often a cell shows its clips before the vote."""
-    repetitions: int = 1
-    """How often each cell comes in the test."""
-    against: str | None = None
-    """For CCR and PC, a condition or a system to compare each stimulus with. Null is all pairs."""
-    self_paced: bool = False
-
-    def over(self, last: PlanOptions) -> PlanOptions:
-        return replace(
-            last, **{name: value for name, value in self if name != "seed" or value is not None}
-        )
+    """By default, the seed is the experiment's last one."""
 
 
 class PlanCell(ResponseModel):
@@ -62,15 +57,15 @@ class PlanCell(ResponseModel):
     role: CellRole
     source: str
     conditions: list[str]
-    """In the order shown."""
+    """The conditions in the order shown."""
     address: str
-    """For its preview."""
+    """The address of the cell's preview."""
 
 
 class PlanSession(ResponseModel):
     id: int
     order: int
-    """1 for the plan's own order; further groups may have further ones."""
+    """The plan's own order is 1. Further groups may have further orders."""
     kind: SessionKind
     number: int
     duration_s: float
@@ -82,7 +77,7 @@ class PlanState(ResponseModel):
     seed: int
     options: PlanOptions
     fingerprint: str
-    """Of the plan and its clips' contents: the same at every site that runs this test."""
+    """A digest of the plan and its clips' contents, the same at every site that runs this test."""
     rendered: bool
     ranked_by: str | None
     deviations: list[str]
@@ -94,7 +89,22 @@ class PlanState(ResponseModel):
     sessions: list[PlanSession]
 
 
-def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
+def _plan_session(stored: plans.StoredSession) -> PlanSession:
+    session = stored.planned
+    return PlanSession(
+        id=stored.id,
+        order=stored.order,
+        kind=session.kind,
+        number=session.number,
+        duration_s=float(session.seconds),
+        cells=[
+            PlanCell(**vars(cell), address=address)
+            for cell, address in zip(session.cells, stored.addresses, strict=True)
+        ],
+    )
+
+
+def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
     plan, options = plans.required(experiment), experiments.plan_options(experiment)
     return PlanState(
         method=experiment.method,
@@ -107,54 +117,69 @@ def _state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
         deviation_codes=[deviation.code for deviation in plan.deviations],
         warnings=plan.warnings,
         conversions=plans.conversions(experiment),
-        sessions=[
-            PlanSession(
-                id=session.id,
-                order=session.order,
-                kind=session.kind,
-                number=session.number,
-                duration_s=session.seconds,
-                cells=[
-                    PlanCell(**vars(plans.planned_cell(cell)), address=cell.address)
-                    for cell in session.cells
-                ],
-            )
-            for session in plans.sessions(db, experiment)
-        ],
+        sessions=[*map(_plan_session, plans.stored_sessions(db, experiment))],
     )
 
 
-@router.get("")
-def get_plan(experiment_id: ExperimentId, lab: TheLab) -> PlanState:
+def _encode_plan_state(lab: Lab, experiment_id: int) -> str:
     with reading(lab, experiment_id) as (db, experiment):
-        return _state(lab, db, experiment)
+        return _plan_state(lab, db, experiment).model_dump_json()
 
 
-@router.put("")
+def _plan_response(lab: Lab, experiment_id: int) -> Response:
+    work = partial(_encode_plan_state, lab, experiment_id)
+    return Response(child_process.run(work, child_process.COMPUTING), media_type="application/json")
+
+
+def _options_of(lab: Lab, experiment_id: int, request: PlanRequest) -> PlanOptions:
+    values = dict(request)
+    if request.seed is None:
+        with reading(lab, experiment_id) as (_, experiment):
+            values["seed"] = experiments.plan_options(experiment).seed
+    return PlanOptions(**values)
+
+
+@router.get("", response_model=PlanState)
+@slow_threads.route
+def get_plan(experiment_id: ExperimentId, lab: TheLab) -> Response:
+    return _plan_response(lab, experiment_id)
+
+
+@router.put("", response_model=PlanState)
+@slow_threads.route
 def make_plan(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: PlanRequest
-) -> PlanState:
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, request: PlanRequest
+) -> Response:
     """Plans the clips that can be used, and starts rendering them."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        plans.make(lab, db, experiment, asked.over(experiments.plan_options(experiment)))
-        return _state(lab, db, experiment)
+    try:
+        planning.make_plan(
+            lab, experiment_id, _options_of(lab, experiment_id, request), caller.name
+        )
+    except NoOrderError as error:
+        remedy = "Raise “session_limit_s”" if error.needs_longer_sessions else "Add sources"
+        raise InputError(f"{error} {remedy}, or go on with “accept_nearest_order: true”.") from None
+    return _plan_response(lab, experiment_id)
 
 
 @router.post("/estimate")
-def estimate_plan(experiment_id: ExperimentId, lab: TheLab, asked: PlanRequest) -> plans.Estimate:
-    """How long the test would take. Nothing is kept."""
-    with reading(lab, experiment_id) as (db, experiment):
-        return plans.estimate(lab, db, experiment, asked.over(experiments.plan_options(experiment)))
+@slow_threads.route
+def estimate_plan(
+    experiment_id: ExperimentId, lab: TheLab, request: PlanRequest
+) -> planning.Estimate:
+    """Works out how long the test would take. Nothing is stored."""
+    return planning.estimate(lab, experiment_id, _options_of(lab, experiment_id, request))
 
 
 @router.get("/score-sheets", response_class=HTMLResponse)
+@in_child_process
 def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
-    """One file to print."""
+    """Returns the score sheets as one file to print."""
     with reading(lab, experiment_id) as (db, experiment):
         return HTMLResponse(plans.score_sheets(db, experiment, standalone=True))
 
 
 @router.get("/cells/{address}", response_class=VideoResponse, responses=gives_file("video/mp4"))
+@slow_threads.route
 def preview_cell(experiment_id: ExperimentId, address: str, lab: TheLab) -> VideoResponse:
     return VideoResponse(
         rendering.preview_file(lab, experiment_id, address), media_type="video/mp4"

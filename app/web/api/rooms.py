@@ -182,12 +182,14 @@ def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab
 
 
 @router.post("/groups", status_code=204)
+@slow_threads.route
 def begin_group(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewGroup
 ) -> None:
     """Signs the tablets out, for other viewers to join."""
-    with in_room(lab, experiment_id, name, caller) as (db, site):
-        viewers.start_group(db, site, new_order=new.new_order)
+    with in_room(lab, experiment_id, name) as (_, site):
+        site_id = site.id
+    viewers.start_group(lab, site_id, caller.name, new_order=new.new_order)
 
 
 @router.get("/viewers")

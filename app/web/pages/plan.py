@@ -1,111 +1,128 @@
 """The Plan step."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
 from app.db.enums import JobKind
-from app.db.models import Experiment
 from app.documents.pair_list import read_pair_list, write_pair_list
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError, StateError
 from app.lab.clips import inspection
+from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
-from app.lab.planning import plans, rendering
-from app.protocol.options import PlanOptions
+from app.lab.planning import planning, plans, rendering
+from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
+from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
 from app.web.responses import VideoResponse, page
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/plan", route_class=OperatorRoute)
 
 
 @router.get("")
+@in_child_process
 def plan_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        sessions, options = (
-            plans.sessions(db, site.experiment),
-            experiments.plan_options(site.experiment),
+        experiment = site.experiment
+        options, sessions = (
+            experiments.plan_options(experiment),
+            plans.stored_sessions(db, experiment),
         )
-        clips = inspection.inventory(lab, site.experiment)
-        measured = measurements.of_inventory(db, clips)
+        inventory = inspection.inventory(lab, experiment)
+        measured = measurements.of_inventory(db, inventory)
+        sources = sorted({cell.source for session in sessions for cell in session.planned.cells})
         return step_page(
             "plan",
             db,
             site,
             sessions=sessions,
             options=options,
+            plan_options=PLAN_OPTIONS,
             pairs=write_pair_list(options.pairs),
-            anchors=plans.anchors(site.experiment),
-            better_ranking=plans.better_ranking(site.experiment, clips, measured),
+            anchors=planning.anchors(experiment),
+            better_ranking=planning.better_ranking(experiment, inventory, measured),
             doubts=clip_warnings.warnings_for(measured),
             measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
-            conversions=plans.conversions(site.experiment),
-            sources=sorted({cell.source for session in sessions for cell in session.cells}),
-            unrendered=rendering.unrendered(lab, db, site.experiment),
+            conversions=plans.conversions(experiment),
+            source_numbers={source: number for number, source in enumerate(sources)},
+            unrendered=rendering.unrendered(lab, db, experiment),
             job=jobs.find(db, place.experiment_id, JobKind.RENDER),
         )
 
 
-def _options(experiment: Experiment, typed: dict[str, str]) -> PlanOptions:
-    """Without a seed, the experiment's last options are used."""
-    nearest = typed.get("accept_nearest_order") == "true"
-    if (seed := whole_number_in(typed, "seed")) is None:
-        return replace(experiments.plan_options(experiment), accept_nearest_order=nearest)
-    counts = {name: whole_number_in(typed, name) for name in ("showings", "repetitions")}
-    minutes = number_in(typed, "session_min")
-    return PlanOptions(
-        seed=seed,
-        pairs=read_pair_list(typed.get("pairs", "")),
-        check_cells=whole_number_in(typed, "check_cells") or 0,
-        accept_nearest_order=nearest,
-        clip_s=number_in(typed, "clip_s"),
-        vote_s=number_in(typed, "vote_s"),
-        gap_s=number_in(typed, "gap_s"),
-        session_limit_s=None if minutes is None else round(60 * min(minutes, 10**6)),
-        showings=1 if counts["showings"] is None else counts["showings"],
-        repetitions=1 if counts["repetitions"] is None else counts["repetitions"],
-        against=typed.get("against") or None,
-        self_paced=typed.get("self_paced") == "true",
-    )
+def _read_option(option: PlanOption, form: Mapping[str, str]) -> object:
+    """Return the value in the form, or None if the field is empty or absent."""
+    if option.name == "pairs":
+        return read_pair_list(form.get("pairs", ""))
+    if option.name == "session_limit_s":
+        minutes = number_in(form, "session_min")
+        # The bounds keep the product finite. Anything near them is refused as out of range.
+        return None if minutes is None else round(60 * max(-(10**6), min(minutes, 10**6)))
+    if option.takes(bool):
+        return form.get(option.name) == "true"
+    if option.is_whole_number:
+        return whole_number_in(form, option.name)
+    if option.takes(float):
+        return number_in(form, option.name)
+    return form.get(option.name) or None
+
+
+def _read_options(lab: Lab, place: Place, form: Mapping[str, str]) -> PlanOptions:
+    """Read the form. If it has no seed, the experiment's last options are used."""
+    with reading(lab, place) as (_, site):
+        last_options = experiments.plan_options(site.experiment)
+    values: dict[str, Any] = {
+        name: value
+        for name, option in PLAN_OPTIONS.items()
+        if (value := _read_option(option, form)) is not None
+    }
+    if "seed" in values:
+        return PlanOptions(**values)
+    return replace(last_options, accept_nearest_order=values["accept_nearest_order"])
 
 
 @router.post("/estimate")
+@slow_threads.route
 def estimate(place: Here, lab: TheLab, form: TypedForm) -> Response:
-    with reading(lab, place) as (db, site):
-        try:
-            options = _options(site.experiment, form.values)
-            found = plans.estimate(lab, db, site.experiment, options)
-        except (InputError, StateError) as error:
-            return page("experiment/estimate.html", problem=error)
-    return page("experiment/estimate.html", problem=None, estimate=found, options=options)
+    try:
+        options = _read_options(lab, place, form.values)
+        result = planning.estimate(lab, place.experiment_id, options)
+    except (InputError, StateError) as error:
+        return page("experiment/estimate.html", problem=error)
+    return page("experiment/estimate.html", problem=None, estimate=result, options=options)
 
 
 @router.post("")
+@slow_threads.route
 def make_plan(
     request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
+    options = _read_options(lab, place, form.values)
     try:
-        with changing(lab, place, caller) as (db, site):
-            plans.make(lab, db, site.experiment, _options(site.experiment, form.values))
+        planning.make_plan(lab, place.experiment_id, options, caller.name)
     except NoOrderError as error:
         return page("notices/no_order.html", 422, error=error, base=place.url)
     return go_to_step(request, place, "plan")
 
 
 @router.get("/score-sheets")
+@in_child_process
 def score_sheets_page(place: Here, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return HTMLResponse(plans.score_sheets(db, site.experiment, standalone=False))
 
 
 @router.get("/cells/{address}.mp4")
+@slow_threads.route
 def preview(place: Here, address: str, lab: TheLab) -> Response:
     return VideoResponse(
         rendering.preview_file(lab, place.experiment_id, address), media_type="video/mp4"

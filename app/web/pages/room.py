@@ -13,7 +13,7 @@ from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 
@@ -62,6 +62,7 @@ def new_join_code(place: Here, lab: TheLab, caller: Caller) -> Response:
 
 
 @router.post("/groups")
+@slow_threads.route
 def start_group(
     request: Request,
     place: Here,
@@ -69,8 +70,9 @@ def start_group(
     caller: Caller,
     new_order: Annotated[bool, Form()] = False,
 ) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        viewers.start_group(db, site, new_order=new_order)
+    with reading(lab, place) as (_, site):
+        site_id = site.id
+    viewers.start_group(lab, site_id, caller.name, new_order=new_order)
     return go_to_step(request, place, "room")
 
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
 from typing import Annotated
@@ -12,7 +12,6 @@ from pydantic import Field, TypeAdapter
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.errors import StateError
-from app.lab.core import serialization
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.votes.site_record import Text
@@ -80,13 +79,8 @@ def _format_text(video: VideoFormat) -> str:
     return f"{video.width}x{video.height} {video.rate}fps {video.pixel_format} {tags}"
 
 
-def clips_shown(experiment: Experiment) -> tuple[ShownClip, ...]:
+def _clips_shown(recipes: Mapping[tuple[str, str], Recipe]) -> tuple[ShownClip, ...]:
     """Describe each clip that has a recipe, in the order of their labels."""
-    recipes = {
-        (clip.source, clip.condition): serialization.load(Recipe, clip.recipe)
-        for clip in experiment.clips
-        if clip.recipe
-    }
     return tuple(
         ShownClip(
             *labels,
@@ -103,15 +97,25 @@ def clips_shown(experiment: Experiment) -> tuple[ShownClip, ...]:
 def essentials_of(db: Db, experiment: Experiment) -> Essentials:
     """Describe the test. It has only the first order, since each site draws any further ones."""
     plans.required(experiment)
+    sessions = tuple(
+        SessionOrder(session.kind, session.number, session.cells)
+        for session in plans.planned_sessions(db, experiment, order=1)
+    )
+    return essentials_from(experiment, plans.recipes(experiment), sessions)
+
+
+def essentials_from(
+    experiment: Experiment,
+    recipes: Mapping[tuple[str, str], Recipe],
+    sessions: tuple[SessionOrder, ...],
+) -> Essentials:
+    """Return the essentials that an experiment would have with these recipes and sessions."""
     method, options = method_named(experiment.method), experiments.plan_options(experiment)
     return Essentials(
         method.name,
         float(options.vote_seconds(method)),
-        clips_shown(experiment),
-        tuple(
-            SessionOrder(session.kind, session.number, session.cells)
-            for session in map(plans.planned, plans.sessions(db, experiment, order=1))
-        ),
+        _clips_shown(recipes),
+        sessions,
         None if options.gap_s == method.gap_s else options.gap_s,
         options.showings,
         options.self_paced,

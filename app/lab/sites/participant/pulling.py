@@ -55,12 +55,7 @@ def pull_test(
                     jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.RENDER)
         else:
             inspection.check_clips(lab, experiment_id, report_checking)
-            with lab.write() as db:
-                experiment = experiments.get(db, experiment_id)
-                invitation = joined_tests.invitation_of(
-                    joined_tests.require_coordinator(db, experiment)
-                )
-                adopting.adopt_plan(lab, db, experiment, invitation)
+            adopting.adopt_plan(lab, experiment_id)
         # A package may have been uploaded meanwhile.
         _delete_leftovers(lab, experiment_id)
 

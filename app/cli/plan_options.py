@@ -1,0 +1,59 @@
+"""The flags that `evp plan` and `evp render` make of the plan options."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from app.errors import naming
+from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOption, PlanOptions
+
+_PairsFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Pairs to show: 'a, b' or 'source, a, b' a line."),
+]
+_FLAGS = [option for option in PLAN_OPTIONS.values() if option.declaration.has_flag]
+
+
+def _parameter(option: PlanOption) -> inspect.Parameter:
+    kind, declaration = inspect.Parameter.KEYWORD_ONLY, option.declaration
+    if option.name == "pairs":
+        return inspect.Parameter(option.name, kind, default=None, annotation=_PairsFile)
+    flag = typer.Option(
+        f"--{option.name.replace('_', '-')}",
+        help=declaration.help,
+        metavar=declaration.metavar,
+        envvar=declaration.envvar,
+    )
+    return inspect.Parameter(
+        option.name, kind, default=option.default, annotation=Annotated[option.type, flag]
+    )
+
+
+def _read_pairs(path: Path | None) -> tuple[ListedPair, ...]:
+    from app.documents.pair_list import read_pair_list
+    from app.documents.tables import decode_text
+
+    with naming(path):
+        return read_pair_list(decode_text(path.read_bytes())[0]) if path else ()
+
+
+def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Decorate a command, to replace its keyword parameter `options` with a flag for each."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:  # noqa: ANN401 - each has its declared type
+        values = {option.name: arguments.pop(option.name) for option in _FLAGS}
+        values["pairs"] = _read_pairs(values["pairs"])
+        command(options=PlanOptions(**values), **arguments)
+
+    parameters: list[inspect.Parameter] = []
+    for parameter in inspect.signature(command).parameters.values():
+        parameters += map(_parameter, _FLAGS) if parameter.name == "options" else [parameter]
+    # Typer reads both of these.
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags

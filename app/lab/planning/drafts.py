@@ -1,0 +1,156 @@
+"""Storing a plan or a further order, so that it appears whole and no vote waits long for it.
+
+Its rows are written in batches under a draft, which is a plan that belongs to no experiment. One
+small write then publishes it. A draft that is never published is swept away later.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import ColumnElement, select, update
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.enums import JobKind
+from app.db.models import Experiment, Plan, Session
+from app.errors import StateError, UnavailableError
+from app.lab.clips.inspection import Inventory
+from app.lab.core import serialization
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
+from app.lab.jobs import jobs
+from app.lab.planning import plan_rows, plans
+from app.lab.planning.plan_rows import RowBatch
+from app.protocol import planner
+from app.protocol.deviations import Deviation
+from app.protocol.methods import method_named
+from app.protocol.options import PlanOptions
+
+
+class Basis(NamedTuple):
+    """The experiment that was planned, and its revision when it was read."""
+
+    experiment_id: int
+    revision: int
+
+
+@dataclass(frozen=True)
+class EncodedPlan:
+    basis: Basis
+    options: PlanOptions
+    ranked_by: str | None
+    deviations: Sequence[Deviation]
+    warnings: Sequence[str]
+    batches: Sequence[RowBatch]
+
+
+@dataclass(frozen=True)
+class EncodedOrder:
+    basis: Basis
+    order: int
+    batches: Sequence[RowBatch]
+
+
+def encode_plan(
+    experiment: Experiment, inventory: Inventory, options: PlanOptions, plan: planner.Plan
+) -> EncodedPlan:
+    """Encode a plan of the inventory's clips. This is slow, so call it in a child process."""
+    recipes = {
+        clip: inventory.material.recipes[entry]
+        for clip, entry in inventory.entries.items()
+        if entry in inventory.material.recipes
+    }
+    clip_ids = {(clip.source, clip.condition): clip.id for clip in recipes}
+    return EncodedPlan(
+        Basis(experiment.id, experiment.plan_revision),
+        options,
+        plan.ranked_by,
+        plan.deviations,
+        plan.warnings,
+        [
+            *plan_rows.encode_recipes({clip.id: recipe for clip, recipe in recipes.items()}),
+            *plan_rows.encode_sessions(method_named(plan.method), clip_ids, plan.sessions, order=1),
+        ],
+    )
+
+
+@dataclass(frozen=True)
+class Draft:
+    basis: Basis
+    plan_id: int
+    drafted_at: datetime
+
+    @property
+    def is_its_row(self) -> ColumnElement[bool]:
+        # SQLite may give the id of a swept draft to another one.
+        return (Plan.id == self.plan_id) & (Plan.drafted_at == self.drafted_at)
+
+    def require_current(self, db: Db) -> Experiment:
+        """Return the experiment, if it is as it was when it was planned and the draft is intact."""
+        experiment = experiments.get(db, self.basis.experiment_id)
+        if experiment.plan_revision != self.basis.revision:
+            raise StateError(
+                "The clips or the plan changed while this plan was being made, so it was not "
+                "stored. Try again."
+            )
+        if db.scalar(select(Plan.id).where(self.is_its_row)) is None:
+            raise StateError(
+                "The unfinished plan was cleared away while it was being stored. Try again."
+            )
+        return experiment
+
+
+@contextmanager
+def written(lab: Lab, encoded: EncodedPlan | EncodedOrder) -> Iterator[Draft]:
+    """Write the rows under a draft, which is discarded unless the block publishes it."""
+    drafted_at = now()
+    with lab.write() as db:
+        db.add(row := Plan(drafted_at=drafted_at))
+    draft = Draft(encoded.basis, row.id, drafted_at)
+    try:
+        for batch in encoded.batches:
+            with lab.write() as db:
+                draft.require_current(db)
+                batch.insert(db, draft.plan_id)
+        yield draft
+    finally:
+        # If this fails too, the draft is swept when it is old.
+        with suppress(UnavailableError), lab.database.write_plainly() as connection:
+            connection.execute(update(Plan).where(draft.is_its_row).values(drafted_at=None))
+
+
+def publish_plan(
+    db: Db, draft: Draft, encoded: EncodedPlan, *, replacing: bool = False
+) -> Experiment:
+    """Make the draft its experiment's plan, and start rendering it.
+
+    With `replacing`, any earlier plan is discarded, and a frozen experiment is refused. Without
+    it, the experiment must have no plan, as when a site adopts its coordinator's.
+    """
+    experiment = draft.require_current(db)
+    if replacing:
+        experiments.discard_plan(db, experiment, "A new one was asked for.")
+    plan = db.get_one(Plan, draft.plan_id)
+    plan.drafted_at, plan.ranked_by = None, encoded.ranked_by
+    plan.deviations, plan.warnings = list(encoded.deviations), list(encoded.warnings)
+    experiment.plan = plan
+    experiment.plan_options = serialization.dump(encoded.options)
+    experiment.plan_revision += 1
+    jobs.submit(db, experiment.id, JobKind.RENDER)
+    return experiment
+
+
+def publish_order(db: Db, draft: Draft, encoded: EncodedOrder) -> int:
+    """Add the draft's sessions to its experiment's plan, and return the number of their order."""
+    experiment = draft.require_current(db)
+    plan = plans.required(experiment)
+    db.connection().execute(
+        update(Session).filter_by(plan_id=draft.plan_id).values(plan_id=plan.id)
+    )
+    db.expire(plan, ["sessions"])
+    experiment.plan_revision += 1
+    jobs.submit(db, experiment.id, JobKind.RENDER)
+    return encoded.order
