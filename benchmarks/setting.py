@@ -36,11 +36,11 @@ def clips_1080p(folder: Path, name: str, conditions: dict[str, tuple[str, ...]])
     """A folder of both sources, each coded with every condition's FFmpeg options."""
     clips = folder / name
     clips.mkdir()
-    for each in SOURCES:
-        source = source_1080p(folder, each)
+    for source_name in SOURCES:
+        source = source_1080p(folder, source_name)
         (clips / source.name).hardlink_to(source)
         for condition, options in conditions.items():
-            ffmpeg("-i", source, *options, clips / f"{each}_{condition}.mp4")
+            ffmpeg("-i", source, *options, clips / f"{source_name}_{condition}.mp4")
     os.sync()
     return clips
 
@@ -70,7 +70,7 @@ def check_clips(script: Script, experiment: str, clips: Path) -> None:
 def plan_and_render(script: Script, experiment: str, seed: int = 1) -> None:
     options = {"seed": seed, "accept_nearest_order": True}
     plan = script.put(f"{experiment}/plan", options)
-    if left_out := [each for each in plan["warnings"] if "Left out" in each or "not shown" in each]:
+    if left_out := [text for text in plan["warnings"] if "Left out" in text or "not shown" in text]:
         raise RuntimeError(left_out[0])
     wait_for_jobs(script, experiment)
 

@@ -116,7 +116,7 @@ class Room:
 
     def client_as(self, page):
         """Speaks HTTP with a page's cookies."""
-        cookies = {each["name"]: each["value"] for each in page.context.cookies(page.url)}
+        cookies = {cookie["name"]: cookie["value"] for cookie in page.context.cookies(page.url)}
         return client_of(self.server, cookies=cookies)
 
     def close(self):

@@ -59,7 +59,10 @@ class Firefox:
     def click(self, selector):
         def usable():
             found = self.marionette.find_elements(By.CSS_SELECTOR, selector)
-            return next((each for each in found if each.is_displayed() and each.is_enabled()), None)
+            return next(
+                (element for element in found if element.is_displayed() and element.is_enabled()),
+                None,
+            )
 
         wait_for(usable, what=selector).click()
 

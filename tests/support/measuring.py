@@ -19,8 +19,8 @@ def write_y4m(path, lumas, cb=None, cr=None, *, rate=25, depth=8):
     height, width = np.shape(lumas[0])
     sample, layout = ("u1", "420") if depth == 8 else ("<u2", "420p10")
     chroma = b"".join(
-        np.full(height * width // 4, each or 1 << (depth - 1), sample).tobytes()
-        for each in (cb, cr)
+        np.full(height * width // 4, level or 1 << (depth - 1), sample).tobytes()
+        for level in (cb, cr)
     )
     with path.open("wb") as file:
         file.write(f"YUV4MPEG2 W{width} H{height} F{rate}:1 Ip A1:1 C{layout}\n".encode())

@@ -17,8 +17,8 @@ class Relay(socketserver.ThreadingTCPServer):
 
     def mend(self):
         self.allowed = {"up": 10**12, "down": 10**12}
-        for each in self.carried.values():
-            each.clear()
+        for traffic in self.carried.values():
+            traffic.clear()
 
     def cut_after(self, **byte_counts):
         """From then on, it stays down."""
