@@ -3,6 +3,7 @@
 import gzip
 import json
 import lzma
+from operator import itemgetter
 
 import pytest
 
@@ -33,3 +34,11 @@ def assert_holds(now, then, place="results"):
             assert_holds(*pair, place)
     else:
         assert now == (pytest.approx(then) if isinstance(then, float) else then), place
+
+
+def with_sorted_votes(state):
+    """Sort the votes in a tablet's state. The page looks them up, so their order is free."""
+    if not (isinstance(state, dict) and (state.get("run") or {}).get("votes")):
+        return state
+    votes = sorted(state["run"]["votes"], key=itemgetter("cell", "slot"))
+    return state | {"run": state["run"] | {"votes": votes}}

@@ -8,6 +8,7 @@ import json
 import re
 
 from tests.support.clients import client_of
+from tests.support.released import with_sorted_votes
 from tests.support.server import wait_for
 
 _PLACEHOLDER = re.compile(r"\{([a-z]+_\d+)\}")
@@ -33,7 +34,9 @@ class Replay:
         if step.get("type") == "video/mp4" and step["headers"].get("range") != "bytes=0-0":
             assert answer.content[4:8] == b"ftyp"
         if "answer" in step:
-            self._match(answer.json(), step["answer"], "answer")
+            self._match(
+                with_sorted_votes(answer.json()), with_sorted_votes(step["answer"]), "answer"
+            )
 
     def _send(self, step):
         headers = self._fill(step["headers"])

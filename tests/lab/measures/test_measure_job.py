@@ -7,7 +7,9 @@ import numpy as np
 import psutil
 import pytest
 from PIL import Image
+from sqlalchemy import select
 
+from app.db.models import Job
 from app.lab.measures import measure_job
 from tests.support.api import Room, Script
 from tests.support.clients import ok
@@ -93,12 +95,13 @@ def test_wrong_files_are_named_on_every_page_before_the_run(script, operator, fo
         assert f"Park late : {warnings[0][1]}" in pages.text(step), step
 
 
-@on_both_databases
-def job_to_wake(lab):
+def waiting_jobs_and_the_one_to_wake(lab):
     with lab.read() as db:
-        return measure_job.next_in_turn(db)
+        waiting = db.scalars(select(Job.kind).filter_by(state="waiting")).all()
+        return waiting, measure_job.next_in_turn(db)
 
 
+@on_both_databases
 def test_measuring_stops_for_a_run_and_goes_on_after_it(own_server, ladder, folder):
     script = Script.of(own_server)
     live = script.planned(ladder)
@@ -119,7 +122,7 @@ def test_measuring_stops_for_a_run_and_goes_on_after_it(own_server, ladder, fold
     wait_for(at_work, what="the measuring to begin")
     room.start()
     wait_for(lambda: not at_work() and job_of(script, other)["state"] == "waiting")
-    assert apply_rule(job_to_wake, room) is None
+    assert apply_rule(waiting_jobs_and_the_one_to_wake, room) == (["measure"], None)
     assert (at_work(), job_of(script, other)["message"]) == (
         [],
         "Waiting while a display is in use.",
