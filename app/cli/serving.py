@@ -76,11 +76,13 @@ def demo(
 def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | None]]) -> None:
     """Serve until Ctrl+C. `prepare` returns the purpose and the secret of a link to print."""
     from app.lab.core.installation import Lab
+    from app.lab.experiments import upload_folders
     from app.web import server
     from app.web.addresses import base_url, is_everywhere, network_urls
 
     with server.listen(settings.host, settings.port) as listener:
         lab = Lab(settings)
+        upload_folders.sweep(lab)
         purpose, link = prepare(lab)
         port = listener.getsockname()[1]
         local_host = (

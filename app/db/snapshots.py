@@ -1,5 +1,7 @@
 """Whole copies of a database that is in use. A snapshot is always a SQLite file."""
 
+from collections.abc import Callable
+
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from app.db.engine import Database
@@ -29,15 +31,19 @@ def save_snapshot(database: Database, snapshot: Database) -> None:
         snapshot.backend.skip_ids(copy, database.backend.highest_ids(db.connection()))
 
 
-def load_snapshot(database: Database, snapshot: Database) -> None:
+def load_snapshot(
+    database: Database, snapshot: Database, require_replaceable: Callable[[Connection], None]
+) -> None:
     """Replace every row in one transaction, which other processes see like any other.
 
     Tablets and displays may still hold ids from after the snapshot, so those are never used again.
+    `require_replaceable` is called inside that transaction, and may raise to keep the rows.
     """
     with snapshot.read() as db, database.write_plainly() as live:
         copy = db.connection()
         if (verdict := copy.exec_driver_sql("PRAGMA integrity_check").scalar()) != "ok":
             raise InputError(f"Its database is damaged: {verdict}")
+        require_replaceable(live)
         revision = live.scalar(select(func.max(Site.revision))) or 0
         _replace_rows(copy, live)
         live.execute(update(Site).values(revision=Site.revision + revision + _ID_GAP))

@@ -3,15 +3,15 @@
 import json
 import os
 import re
+import secrets
 import shutil
-import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
-from sqlalchemy import select
+from sqlalchemy import Connection, select
 from sqlalchemy.exc import DatabaseError
 
 from app.db.access_models import Operator
@@ -25,11 +25,12 @@ from app.db.sqlite import sqlite_url
 from app.errors import InputError, StateError
 from app.lab.core import audit
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites
+from app.lab.experiments import sites, upload_folders
 from app.lab.jobs import jobs
 from app.lab.planning import rendering
 from app.lab.room import display
 from app.resources import product_version
+from app.text import counted, plural
 
 _FORMAT = 1
 _MANIFEST, _DATABASE = "manifest.json", "evp.sqlite"
@@ -38,8 +39,7 @@ _OWN_FILE = re.compile(r"(uploads/[0-9]+|demo|media/(parts|thumbnails))/\w[\w.-]
 
 @contextmanager
 def _scratch_database(lab: Lab) -> Iterator[tuple[Path, Database]]:
-    with tempfile.TemporaryDirectory(dir=lab.data) as folder:
-        path = Path(folder, _DATABASE)
+    with lab.store.scratch(".sqlite") as path:
         database = Database(sqlite_url(path))
         try:
             yield path, database
@@ -48,56 +48,117 @@ def _scratch_database(lab: Lab) -> Iterator[tuple[Path, Database]]:
 
 
 def write_backup(lab: Lab, target: Path, *, with_rendered: bool) -> list[str]:
-    """Returns what there is to tell the user."""
+    """Save a backup to a new file, and return the lines to tell the user."""
+    return _write_backup(lab, target, upload_folders.locked(lab), with_rendered=with_rendered)
+
+
+def _write_backup(
+    lab: Lab, target: Path, uploads_lock: AbstractContextManager[None], *, with_rendered: bool
+) -> list[str]:
+    refusal = InputError(f"{target} exists, and a backup never overwrites.")
     if target.exists():
-        raise InputError(f"{target} exists, and a backup never overwrites.")
-    partial = target.with_name(f"{target.name}.partial")
+        raise refusal
+    partial = target.with_name(f"{target.name}.{secrets.token_hex(4)}.partial")
     try:
-        with (
-            _scratch_database(lab) as (path, snapshot),
-            zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive,
-        ):
-            save_snapshot(lab.database, snapshot)
-            with snapshot.read() as db:
-                clips = {Path(each) for each in db.scalars(select(Clip.path))}
-            # Closing moves the write-ahead log into the file.
-            snapshot.backend.close()
-            archive.write(path, _DATABASE, zipfile.ZIP_DEFLATED)
-            owned = [lab.data / each for each in clips if not each.is_absolute()]
-            owned += (lab.store.root / "thumbnails").iterdir()
-            owned += (lab.store.root / "parts").iterdir() if with_rendered else ()
-            for file in owned:
-                if file.exists():
-                    archive.write(file, lab.stored_path(file))
-            manifest = {
-                "format": _FORMAT,
-                "version": product_version(),
-                "made": f"{now():%Y-%m-%d %H:%M} UTC",
-            }
-            archive.writestr(_MANIFEST, json.dumps(manifest))
-        with partial.open("rb+") as file_on_disk:
-            os.fsync(file_on_disk.fileno())
+        with zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive:
+            remarks = _fill_archive(lab, archive, uploads_lock, with_rendered=with_rendered)
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())
+        # Another file may have taken the name while the backup was being written.
+        target.touch(exist_ok=False)
         partial.replace(target)
+    except FileExistsError:
+        raise refusal from None
     except OSError as error:
         raise InputError(f"{target} cannot be written: {error.strerror}.") from None
     finally:
         partial.unlink(missing_ok=True)
-    told = [f"Saved to {target} ({target.stat().st_size / 1e6:.1f} MB)."]
-    if in_place := sum(each.is_absolute() for each in clips):
-        told.append(f"Not in it: {in_place} clips that are read in place from --clips folders.")
-    return told + [f"Missing, so not in it: {file}" for file in owned if not file.exists()]
+    return [f"Saved to {target} ({target.stat().st_size / 1e6:.1f} MB).", *remarks]
+
+
+def _fill_archive(
+    lab: Lab,
+    archive: zipfile.ZipFile,
+    uploads_lock: AbstractContextManager[None],
+    *,
+    with_rendered: bool,
+) -> list[str]:
+    """Write a backup's members, and return remarks on the files that it does not hold."""
+    remarks = []
+    with _scratch_database(lab) as (database_path, snapshot), ExitStack() as stack:
+        with uploads_lock:
+            save_snapshot(lab.database, snapshot)
+            with snapshot.read() as db:
+                clip_paths = {Path(path) for path in db.scalars(select(Clip.path))}
+            owned = [lab.data / path for path in clip_paths if not path.is_absolute()]
+            links = stack.enter_context(_linked(lab, owned))
+        if in_place := len(clip_paths) - len(owned):
+            remarks.append(
+                f"Not in it: {counted(in_place, 'clip')} that {plural(in_place, 'is', 'are')} "
+                "read in place from --clips folders."
+            )
+        # Closing moves the write-ahead log into the file.
+        snapshot.backend.close()
+        archive.write(database_path, _DATABASE, zipfile.ZIP_DEFLATED)
+        owned += (lab.store.root / "thumbnails").iterdir()
+        owned += (lab.store.root / "parts").iterdir() if with_rendered else ()
+        for file in owned:
+            try:
+                archive.write(links.get(file, file), lab.stored_path(file))
+            except FileNotFoundError:
+                remarks.append(f"Missing, so not in it: {file}")
+    made = f"{now():%Y-%m-%d %H:%M} UTC"
+    manifest = {"format": _FORMAT, "version": product_version(), "made": made}
+    archive.writestr(_MANIFEST, json.dumps(manifest))
+    return remarks
+
+
+@contextmanager
+def _linked(lab: Lab, files: Iterable[Path]) -> Iterator[dict[Path, Path]]:
+    """Yield a second name for each file that can have one, which outlasts its clip's removal."""
+    links: dict[Path, Path] = {}
+    # A scratch file's claim covers all files that share its stem.
+    with lab.store.scratch("") as stem:
+        try:
+            for number, file in enumerate(files):
+                with suppress(OSError):
+                    (link := stem.with_suffix(f".{number}")).hardlink_to(file)
+                    links[file] = link
+            yield links
+        finally:
+            for link in links.values():
+                link.unlink(missing_ok=True)
+
+
+def _holds_data(connection: Connection) -> bool:
+    return any(connection.scalar(select(table.id).limit(1)) for table in (Experiment, Operator))
 
 
 def restore_backup(lab: Lab, source: Path, *, replace: bool) -> list[str]:
-    """The database is replaced last and at once, so a restore that fails changes none of it."""
+    """Restore a backup, and return the lines to tell the user.
+
+    The database is replaced last and at once, so a restore that fails changes none of it.
+    """
     with lab.read() as db:
-        in_use = any(db.scalar(select(table.id).limit(1)) for table in (Experiment, Operator))
-    if in_use and not replace:
+        held_data = _holds_data(db.connection())
+    if held_data and not replace:
         raise StateError(
             f"{lab.data} already holds data. Name a new folder with --data, or add --replace."
         )
+
+    def require_replaceable(connection: Connection) -> None:
+        if not held_data and _holds_data(connection):
+            raise StateError(
+                f"Data was added to {lab.data} while the backup was being unpacked, so nothing "
+                "was restored. Try again with --replace."
+            )
+
     try:
-        with zipfile.ZipFile(source) as archive, _scratch_database(lab) as (path, snapshot):
+        with (
+            upload_folders.locked(lab),
+            zipfile.ZipFile(source) as archive,
+            _scratch_database(lab) as (path, snapshot),
+        ):
             manifest = json.loads(archive.read(_MANIFEST))
             if manifest["format"] > _FORMAT:
                 raise InputError(
@@ -106,13 +167,13 @@ def restore_backup(lab: Lab, source: Path, *, replace: bool) -> list[str]:
             _extract(lab, archive, path)
             migrate(snapshot)
             with snapshot.write() as db:
-                _settle(lab, db, manifest["made"])
-            told = [f"Restored the backup of {manifest['made']} into {lab.data}."]
-            if in_use:
-                kept = lab.data / f"before-restore-{now():%Y%m%d-%H%M%S-%f}.zip"
-                write_backup(lab, kept, with_rendered=False)
-                told.append(f"What it held before is saved as {kept}.")
-            load_snapshot(lab.database, snapshot)
+                _stop_activity(lab, db, manifest["made"])
+            lines = [f"Restored the backup of {manifest['made']} into {lab.data}."]
+            if held_data:
+                previous = lab.data / f"before-restore-{now():%Y%m%d-%H%M%S-%f}.zip"
+                _write_backup(lab, previous, nullcontext(), with_rendered=False)
+                lines.append(f"What it held before is saved as {previous}.")
+            load_snapshot(lab.database, snapshot, require_replaceable)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except OSError as error:
@@ -126,18 +187,20 @@ def restore_backup(lab: Lab, source: Path, *, replace: bool) -> list[str]:
         ValueError,
     ) as error:
         raise InputError(f"{source} is damaged, or not an EVP Lab backup ({error}).") from None
-    return told
+    return lines
 
 
 def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
+    """Unpack the database and the missing files. The caller must hold the uploads' lock."""
     names = set(archive.namelist()) - {_MANIFEST, _DATABASE}
     if foreign := sorted(name for name in names if not _OWN_FILE.fullmatch(name)):
         raise InputError(f"It holds {foreign[0]}, which no backup does.")
     # A name stands for its content, so a file that is already there is the same one.
-    wanted = {name: lab.data / name for name in names if not (lab.data / name).exists()}
-    wanted[_DATABASE] = database_path
-    lab.store.require_space(sum(archive.getinfo(name).file_size for name in wanted), "Restoring")
-    for name, target in wanted.items():
+    targets = {name: lab.data / name for name in names if not (lab.data / name).exists()}
+    targets[_DATABASE] = database_path
+    lab.store.require_space(sum(archive.getinfo(name).file_size for name in targets), "Restoring")
+    upload_folders.mark_for_sweeping(lab, targets)
+    for name, target in targets.items():
         target.parent.mkdir(parents=True, exist_ok=True)
         with (
             lab.store.writing(target) as partial,
@@ -147,8 +210,8 @@ def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
             shutil.copyfileobj(packed, file)
 
 
-def _settle(lab: Lab, db: Db, made: str) -> None:
-    """Nothing is playing or being worked on in a database that has just been restored."""
+def _stop_activity(lab: Lab, db: Db, made: str) -> None:
+    """Stop the players and the jobs that were active when the backup was made."""
     for experiment in db.scalars(select(Experiment)):
         for site in sites.hosted(experiment):
             display.replace_player(db, site, None)
@@ -160,7 +223,7 @@ def _settle(lab: Lab, db: Db, made: str) -> None:
                 "The backup did not hold the rendered clips.",
             )
     for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE))):
-        # To cancel measuring would turn it off for the experiment's later clips too.
+        # Cancelling the measuring would turn it off for the experiment's later clips too.
         job.state, job.claim = (
             JobStatus.WAITING if job.kind == JobKind.MEASURE else JobStatus.CANCELLED,
             None,

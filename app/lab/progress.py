@@ -46,7 +46,7 @@ class Step:
 def steps(db: Db, site: Site) -> list[Step]:
     """Return the steps of a site's experiment. Room and Run describe that site alone."""
     experiment = site.experiment
-    if experiments.is_of_votes_only(db, experiment):
+    if experiments.takes_only_votes(db, experiment):
         votes = sum(submission.vote_count for submission in submissions.current(db, experiment))
         return [
             Step(StepName.VOTES, f"{votes:,} imported" if votes else "None yet", votes > 0),

@@ -1,5 +1,7 @@
 """The format of a clip's frames: size, rate, sampling and colour."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -151,10 +153,11 @@ def usual_rate(rate: Fraction) -> Fraction:
 
 
 def parse_rate(text: str) -> Fraction:
-    try:
-        return usual_rate(Fraction(text.strip().replace(",", ".")))
-    except (ValueError, ZeroDivisionError, OverflowError):
-        raise InputError(f"“{text}” is not a frame rate. Write 25, 29.97 or 30000/1001.") from None
+    # Fraction would spend minutes on working out 1e999999999, and no other thread could run.
+    if not re.search(r"[eE][-+]?[\d_]{4}", text):
+        with suppress(ValueError, ZeroDivisionError, OverflowError):
+            return usual_rate(Fraction(text.strip().replace(",", ".")))
+    raise InputError(f"“{text}” is not a frame rate. Write 25, 29.97 or 30000/1001.")
 
 
 def rate_text(rate: Fraction) -> str:

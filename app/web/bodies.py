@@ -1,43 +1,59 @@
 """Requests whose body is a large file, which goes to disk as it arrives."""
 
+import asyncio
 import os
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
 from pathlib import Path
 
-import anyio
 from fastapi import Request
 
+from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.clips import uploads
 from app.lab.core.installation import Lab
 from app.lab.sites.participant import joining
-from app.web.threads import operator_threads, slow_threads
+from app.web.threads import Threads, operator_threads, slow_threads
+
+# The default threads are the devices', and on the slow ones an upload would stall behind exports.
+_disk_threads = Threads("upload", 4)
 
 
-async def _save(request: Request, path: Path) -> None:
-    async with await anyio.open_file(path, "wb") as file:
+@asynccontextmanager
+async def _saved_body(request: Request, lab: Lab, suffix: str) -> AsyncIterator[Path]:
+    """Yield a scratch file that holds the body. No sweep deletes it while it is in use."""
+    stack = ExitStack()
+    try:
+        path = await _disk_threads.run(lambda: stack.enter_context(lab.store.scratch(suffix)))
+        file = await _disk_threads.run(lambda: stack.enter_context(path.open("wb")))
         async for chunk in request.stream():
-            await file.write(chunk)
-        await file.flush()
-        await slow_threads.run(os.fsync, file.wrapped.fileno())
+            await _disk_threads.run(file.write, chunk)
+        await _disk_threads.run(file.flush)
+        await _disk_threads.run(os.fsync, file.fileno())
+        file.close()
+        yield path
+    finally:
+        # Deleting gigabytes would block the event loop.
+        await asyncio.shield(_disk_threads.run(stack.close))
 
 
 async def receive_clip(
     request: Request, lab: Lab, experiment_id: int, name: str, size: int, caller: Bearer
 ) -> int:
-    """The clip's id."""
-    partial = await operator_threads.run(uploads.begin, lab, experiment_id, name, size)
-    try:
-        await _save(request, partial)
-        return await slow_threads.run(
-            uploads.finish, lab, experiment_id, name, partial, caller.name
-        )
-    finally:
-        partial.unlink(missing_ok=True)
+    """Add the body to an experiment as a clip, and return the clip's id."""
+    await operator_threads.run(uploads.require_acceptable, lab, experiment_id, name, size)
+    async with _saved_body(request, lab, ".upload") as file:
+        return await slow_threads.run(uploads.add, lab, experiment_id, caller, name, file)
 
 
 async def receive_test_package(request: Request, lab: Lab, size: int, caller: Bearer) -> int:
-    """The id of the experiment that it gives."""
-    lab.store.require_space(size, "This package")
-    with lab.store.scratch(".zip") as partial:
-        await _save(request, partial)
-        return await slow_threads.run(joining.join_by_package, lab, partial, caller.name)
+    """Join the test whose package is the body, and return the id of its experiment."""
+
+    def join(package: Path) -> int:
+        with lab.read() as db:
+            tokens.require_valid(db, caller)
+        return joining.join_by_package(lab, package, caller.name)
+
+    await operator_threads.run(lab.store.require_space, size, "This package")
+    async with _saved_body(request, lab, ".zip") as file:
+        return await slow_threads.run(join, file)

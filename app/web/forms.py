@@ -1,4 +1,4 @@
-"""Form fields as text, for the code that also reads them from clip lists."""
+"""A form's fields as text, for routes whose fields are not known in advance."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -12,26 +12,33 @@ _MOST_FIELDS = 100_000
 
 
 @dataclass(frozen=True)
-class Typed:
+class FormFields:
+    """The names and texts of a form's fields, in order. A name may occur several times."""
+
     items: list[tuple[str, str]]
 
     @property
     def values(self) -> dict[str, str]:
+        """The last text under each name."""
         return dict(self.items)
 
     def all(self, name: str) -> list[str]:
+        """Return every text under one name."""
         return [value for key, value in self.items if key == name]
 
     def ids(self, name: str) -> set[int]:
+        """Return the whole numbers under one name."""
         try:
             return set(map(int, self.all(name)))
         except ValueError:
             raise InputError(f"{name}: a whole number is needed.") from None
 
 
-async def _read(request: Request) -> Typed:
+async def _read(request: Request) -> FormFields:
     async with request.form(max_fields=_MOST_FIELDS) as form:
-        return Typed([(key, value) for key, value in form.multi_items() if isinstance(value, str)])
+        return FormFields(
+            [(key, value) for key, value in form.multi_items() if isinstance(value, str)]
+        )
 
 
-TypedForm = Annotated[Typed, Depends(_read)]
+TypedForm = Annotated[FormFields, Depends(_read)]

@@ -19,7 +19,7 @@ from sqlalchemy import event
 from app.db.measure_models import Measurement
 from app.db.models import Clip
 from app.lab.auth import accounts
-from app.lab.clips import clips, inspection
+from app.lab.clips import inspection
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.demo.panel import simulate_votes
@@ -110,7 +110,9 @@ def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
     lab = Lab(Settings(data=folder / "data", clips=[clip.parent], measure=False))
     accounts.add_operator(lab, NAME, PASSWORD)
     with lab.write() as db:
-        clips.add(lab, db, experiments.create(db, "Simulated"), {clip: clip.name})
+        experiments.create(db, "Simulated").clips.append(
+            Clip(name=clip.name, path=str(clip.resolve()), source="Scene", condition="reference")
+        )
     inspection.check_clips(lab, 1, lambda *_: None)
     with lab.write() as db:
         experiment = experiments.get(db, 1)

@@ -22,8 +22,8 @@ class Listing:
     clip_lists: list[Path]
 
 
-def allowed(lab: Lab, path: Path) -> Path:
-    """The real path, links followed, if it exists inside a clip folder."""
+def allowed_path(lab: Lab, path: Path) -> Path:
+    """Return the real path, with links followed, if it exists inside a clip folder."""
     try:
         real = path.resolve(strict=True)
     except (OSError, ValueError, RuntimeError):
@@ -34,11 +34,12 @@ def allowed(lab: Lab, path: Path) -> Path:
 
 
 def browse(lab: Lab, folder: Path) -> Listing:
-    folder = allowed(lab, folder)
+    """List the folders, clips and clip lists in one folder."""
+    folder = allowed_path(lab, folder)
     try:
         entries = sorted(
-            (each for each in folder.iterdir() if _offered(lab, each)),
-            key=lambda each: each.name.lower(),
+            (entry for entry in folder.iterdir() if _is_offered(lab, entry)),
+            key=lambda entry: entry.name.lower(),
         )
     except OSError as error:
         raise NotFoundError(f"{folder} cannot be listed: {error.strerror}.") from None
@@ -53,19 +54,21 @@ def browse(lab: Lab, folder: Path) -> Listing:
 
 
 def clips_picked(lab: Lab, picked: Iterable[Path]) -> dict[Path, str]:
-    """Files, and every clip in and below folders: real paths, with the names to show."""
-    files = {path: name for each in picked for path, name in _clips_at(lab, each).items()}
+    """Return the picked files and all clips below picked folders, as names by real path."""
+    files = {path: name for choice in picked for path, name in _clips_at(lab, choice).items()}
     if not files:
         raise InputError("No clip was picked. Tick some files, or a folder that has clips.")
     return files
 
 
 def every_clip(lab: Lab) -> list[Path]:
+    """Return the real paths of all clips in all clip folders."""
     return [path for folder in lab.clip_folders for path in _clips_at(lab, folder)]
 
 
 def clip_list_at(lab: Lab, path: Path) -> bytes:
-    real = allowed(lab, path)
+    """Return the content of a clip list in a clip folder."""
+    real = allowed_path(lab, path)
     try:
         if (
             real.suffix.lower() not in CLIP_LIST_SUFFIXES
@@ -80,26 +83,29 @@ def clip_list_at(lab: Lab, path: Path) -> bytes:
 
 
 def _clips_at(lab: Lab, picked: Path) -> dict[Path, str]:
-    real = allowed(lab, picked)
+    real = allowed_path(lab, picked)
     if real.is_dir():
-        below = (Path(folder, name) for folder, _, names in os.walk(real) for name in names)
+        descendants = (Path(folder, name) for folder, _, names in os.walk(real) for name in names)
         files = sorted(
-            each for each in below if each.suffix.lower() in VIDEO_SUFFIXES and _offered(lab, each)
+            file
+            for file in descendants
+            if file.suffix.lower() in VIDEO_SUFFIXES and _is_offered(lab, file)
         )
     else:
-        files = [allowed(lab, picked.parent) / picked.name]
-    return {allowed(lab, file): _name(lab, file) for file in files if file.is_file()}
+        files = [allowed_path(lab, picked.parent) / picked.name]
+    return {allowed_path(lab, file): _display_name(lab, file) for file in files if file.is_file()}
 
 
-def _name(lab: Lab, file: Path) -> str:
+def _display_name(lab: Lab, file: Path) -> str:
     root = next(folder for folder in lab.clip_folders if file.is_relative_to(folder))
     return file.relative_to(root.parent if len(lab.clip_folders) > 1 else root).as_posix()
 
 
-def _offered(lab: Lab, path: Path) -> bool:
+def _is_offered(lab: Lab, path: Path) -> bool:
+    """Return False for a hidden file, a link that leads out, or a name that is not Unicode."""
     try:
         str(path).encode()
-        allowed(lab, path)
+        allowed_path(lab, path)
     except (NotFoundError, UnicodeEncodeError):
         return False
     return not path.name.startswith(".")

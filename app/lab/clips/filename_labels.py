@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import PurePosixPath
 
 from app.lab.clips.labels import Labels
@@ -26,17 +27,22 @@ _RATE_POINT = re.compile(rf"(rp?|qp?|crf|cq)\d+|{_BITRATE.pattern}", re.I)
 
 @dataclass(frozen=True)
 class _Split:
+    """A file's name, split into its source and the words that are left for its condition."""
+
     path: PurePosixPath
     source: str
     rest: Words
 
 
 def propose_labels(names: Sequence[str], known_sources: Iterable[str] = ()) -> list[Labels]:
-    """`names` may have folders, as in "hevc/Harbour_r1.mp4"."""
+    """Return labels for each name. A name may have folders, as in "hevc/Harbour_r1.mp4"."""
     paths = [PurePosixPath(name) for name in names]
-    words = [_words(path) for path in paths]
-    sources = _sources(words, known_sources)
-    splits = [_split(path, each, sources) for path, each in zip(paths, words, strict=True)]
+    all_words = [_words(path) for path in paths]
+    sources = _sources(all_words, known_sources)
+    longest = max(map(len, sources), default=0)
+    splits = [
+        _split(path, words, sources, longest) for path, words in zip(paths, all_words, strict=True)
+    ]
     # Where names alone give two files the same labels, what else differs must be the condition.
     for distinction in (_folder, _size, _suffix):
         splits = _tell_apart(splits, distinction)
@@ -59,36 +65,35 @@ def _lower(words: Words) -> Words:
 
 
 def _head(words: Words) -> Words:
-    return words[: next((at for at, word in enumerate(words) if _is_condition(word)), len(words))]
+    """Return the words before the first one that names a condition."""
+    return tuple(takewhile(lambda word: not _is_condition(word), words))
 
 
-def _sources(names: Sequence[Words], known: Iterable[str]) -> dict[Words, str]:
-    """Source names by their words in lower case."""
-    plain = {_lower(words): words for words in names if words and _head(words) == words}
-    marked = [_head(words) for words in names if any(map(_REFERENCE.fullmatch, words))]
-    heads = {_lower(_head(words)) for words in names if _head(words) != words}
-    # "Park_sharp" beside "Park" is a stimulus, unless it has coded versions of its own.
-    own = [
-        words
-        for key, words in plain.items()
-        if key in heads or not any(key[:length] in plain for length in range(1, len(key)))
-    ]
-    found = {_lower(words): "_".join(words) for words in (*marked, *own) if words}
-    stated = {_lower(tuple(re.split(r"[_\-\s]+", name))): name for name in known}
-    anchors = {*stated, *(_lower(words) for words in marked if words)}
-    return {
-        key: name
-        for key, name in found.items()
-        if key in heads or not any(key[:length] in anchors for length in range(1, len(key)))
-    } | stated
+def _sources(names: Sequence[Words], known_sources: Iterable[str]) -> dict[Words, str]:
+    """Return the names of the sources, by their words in lower case."""
+    heads = {words: _head(words) for words in names}
+    plain_names = {_lower(words): words for words in names if words and heads[words] == words}
+    references = [heads[words] for words in names if any(map(_REFERENCE.fullmatch, words))]
+    coded = {_lower(head) for words, head in heads.items() if head != words}
+
+    def stands_alone(key: Words, others: Container[Words]) -> bool:
+        # "Park_sharp" beside "Park" is a stimulus, unless it has coded versions of its own.
+        return key in coded or not any(key[:length] in others for length in range(1, len(key)))
+
+    unmarked = [words for key, words in plain_names.items() if stands_alone(key, plain_names)]
+    candidates = {_lower(words): "_".join(words) for words in (*references, *unmarked) if words}
+    stated = {_lower(tuple(re.split(r"[_\-\s]+", name))): name for name in known_sources}
+    certain = {*stated, *(_lower(words) for words in references if words)}
+    return {key: name for key, name in candidates.items() if stands_alone(key, certain)} | stated
 
 
-def _split(path: PurePosixPath, words: Words, sources: dict[Words, str]) -> _Split:
+def _split(path: PurePosixPath, words: Words, sources: dict[Words, str], longest: int) -> _Split:
+    """Split off the first and longest source in a name. No source has over `longest` words."""
     key = _lower(words)
-    spans = [(start, end) for start in range(len(key)) for end in range(len(key), start, -1)]
-    for start, end in spans:
-        if key[start:end] in sources:
-            return _Split(path, sources[key[start:end]], words[:start] + words[end:])
+    for start in range(len(key)):
+        for end in range(min(start + longest, len(key)), start, -1):
+            if key[start:end] in sources:
+                return _Split(path, sources[key[start:end]], words[:start] + words[end:])
     if head := _head(words):
         return _Split(path, "_".join(head), words[len(head) :])
     if others := [word for word in words if not _is_condition(word)]:
@@ -111,15 +116,18 @@ def _suffix(split: _Split) -> str:
 
 
 def _tell_apart(splits: list[_Split], distinction: Callable[[_Split], str]) -> list[_Split]:
-    alike = defaultdict(set)
-    for split in splits:
-        alike[split.source, _lower(split.rest)].add(distinction(split))
-    return [
-        replace(split, rest=(word, *split.rest))
-        if len(alike[split.source, _lower(split.rest)]) > 1 and (word := distinction(split))
-        else split
-        for split in splits
-    ]
+    """Put the distinction in front of the conditions of files that are alike but for it."""
+    alike = defaultdict(list)
+    for index, split in enumerate(splits):
+        alike[split.source, _lower(split.rest)].append(index)
+    distinguished = list(splits)
+    for indices in alike.values():
+        words = {index: distinction(splits[index]) for index in indices} if len(indices) > 1 else {}
+        if len(set(words.values())) > 1:
+            for index, word in words.items():
+                if word:
+                    distinguished[index] = replace(splits[index], rest=(word, *splits[index].rest))
+    return distinguished
 
 
 def _labels(split: _Split) -> Labels:
@@ -135,7 +143,7 @@ def _labels(split: _Split) -> Labels:
 
 
 def label_condition(condition: str) -> Labels | None:
-    """What a condition's name says, if it is a reference or has a plain rate point, as "qp32"."""
+    """Return the labels of a condition that is a reference or has a rate point, as "qp32" has."""
     words = _words(PurePosixPath(f"{condition.replace('/', '_')}.mp4"))
     if any(_REFERENCE.fullmatch(word) or _RATE_POINT.fullmatch(word) for word in words):
         return _labels(_Split(PurePosixPath(), "", words))

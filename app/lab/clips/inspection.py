@@ -1,4 +1,4 @@
-"""Reading each new clip in the background, and what is then known of an experiment's clips."""
+"""Check each new clip in the background, and report what is known of an experiment's clips."""
 
 import os
 from concurrent.futures import ThreadPoolExecutor
@@ -9,11 +9,11 @@ from app.db.base import Document
 from app.db.engine import Db
 from app.db.models import Clip, Experiment
 from app.errors import InputError, NotFoundError
-from app.lab.clips.clips import labels_of, prefer_measured_bitrate
+from app.lab.clips.clips import file_version, labels_of, prefer_measured_bitrate
 from app.lab.clips.validation import ClipEntry, Material, assess, inherited_format
 from app.lab.core import serialization
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments
+from app.lab.experiments import experiments, upload_folders
 from app.media.formats import ClipInfo, FormatHints
 from app.media.probe import inspect_clip
 from app.media.progress import Progress, StatusCallback
@@ -21,11 +21,13 @@ from app.protocol.methods import REFERENCE, method_named
 from app.protocol.options import PlanOptions
 
 # H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
-_AT_ONCE = min(os.cpu_count() or 1, 4)
+_CLIPS_AT_ONCE = min(os.cpu_count() or 1, 4)
 
 
 @dataclass(frozen=True)
 class Inventory:
+    """An experiment's clips, with what checking has found and what can be planned from them."""
+
     entries: dict[Clip, ClipEntry]
     unchecked: list[Clip]
     material: Material
@@ -45,6 +47,7 @@ def inventory(lab: Lab, experiment: Experiment, options: PlanOptions | None = No
 
 
 def thumbnail(lab: Lab, sha256: str) -> Path:
+    """Return the path of the thumbnail of the clip that has this hash."""
     if not sha256.isalnum() or not (path := lab.store.thumbnail_path(sha256)).is_file():
         raise NotFoundError("There is no such thumbnail.")
     return path
@@ -55,22 +58,26 @@ def _info(clip: Clip) -> ClipInfo | None:
 
 
 def _unchecked(experiment: Experiment) -> dict[Clip, Document]:
-    """Clips with the hints to check them under; references first, as stimuli may depend on them."""
+    """Return the clips that need checking, each with its hints.
+
+    References come first, because a stimulus may take its format from its reference.
+    """
     references = {
         clip.source: _info(clip)
         for clip in reversed(experiment.clips)
         if clip.condition == REFERENCE and clip.info
     }
-    wanted = {}
+    unchecked = {}
     for clip in sorted(experiment.clips, key=lambda clip: clip.condition != REFERENCE):
         of_source = inherited_format(clip.name, labels_of(clip), references.get(clip.source))
         hints = {"given": clip.given_format, "of_source": serialization.dump(of_source)}
         if hints != clip.checked_as:
-            wanted[clip] = hints
-    return wanted
+            unchecked[clip] = hints
+    return unchecked
 
 
 def check_clips(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
+    """Check clips until none of the experiment's needs it."""
     done = 0
     while True:
         with lab.read() as db:
@@ -85,7 +92,7 @@ def check_clips(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
 def _check_round(
     lab: Lab, clips: dict[Clip, Document], done: int, total: int, report: StatusCallback
 ) -> int:
-    """Returns how many clips it has dealt with."""
+    """Check several clips at a time, and return how many were dealt with."""
     shares: dict[Clip, float] = {}
     finished: list[Clip] = []
 
@@ -101,25 +108,31 @@ def _check_round(
         del shares[clip]
         finished.append(clip)
 
-    with ThreadPoolExecutor(_AT_ONCE) as pool:
+    with ThreadPoolExecutor(_CLIPS_AT_ONCE) as pool:
         return len(list(pool.map(check, clips)))
 
 
 def _check_and_store(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> None:
     with lab.read() as db:
-        if not _still_there(db, clip):
+        if not _current_row(db, clip):
             return
+    version = file_version(lab, clip)
     try:
         info, problem = serialization.dump(_inspect(lab, clip, hints, progress)), None
     except InputError as error:
         info, problem = None, str(error)
-    with lab.write() as db:
-        if current := _still_there(db, clip):
-            current.checked_as, current.info, current.problem = hints, info, problem
-            prefer_measured_bitrate(current)
+    with upload_folders.locked(lab):
+        # A file that was replaced while it was being read is checked again in the next round.
+        if file_version(lab, clip) != version:
+            return
+        with lab.write() as db:
+            if current := _current_row(db, clip):
+                current.checked_as, current.info, current.problem = hints, info, problem
+                prefer_measured_bitrate(current)
 
 
-def _still_there(db: Db, clip: Clip) -> Clip | None:
+def _current_row(db: Db, clip: Clip) -> Clip | None:
+    """Return the clip as it is now, unless it was removed or given another file."""
     current = db.get(Clip, clip.id)
     return current if current and current.path == clip.path else None
 

@@ -1,11 +1,12 @@
-"""What the operator says about a clip, from a form or a row of a clip list."""
+"""What the operator says about a clip: its labels, and the format of its file."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 
-from app.documents.values import number_in, text_in, whole_number_in
+from app.documents.values import NO_VALUE, number_in, whole_number_in
 from app.errors import InputError
-from app.media.formats import FormatHints, parse_rate
+from app.media.formats import FormatHints, parse_rate, usual_rate
 from app.protocol.methods import REFERENCE
 from app.text import clean_name
 
@@ -19,40 +20,97 @@ class Labels:
     bitrate_kbps: float | None = None
     expected: float | None = None
     start_s: float | None = None
-    """Counts on a reference only: all clips of a source are cut alike."""
+    """This counts on a reference only, because all clips of a source are cut alike."""
 
 
-def read_labels(values: Mapping[str, str]) -> Labels:
-    source, condition = (
-        clean_name(values.get(key, ""), f"The {key}") for key in ("source", "condition")
-    )
+def _stated(text: str | None) -> str:
+    """Return the text, or an empty string for a placeholder such as "n/a"."""
+    text = (text or "").strip()
+    return "" if text.lower() in NO_VALUE else text
+
+
+def validate_labels(labels: Labels) -> Labels:
+    """Return the labels as they are stored, or raise an InputError that names the fault."""
+    source = clean_name(labels.source, "The source")
+    condition = clean_name(labels.condition, "The condition")
     if not source or not condition:
         raise InputError("A clip needs a source and a condition.")
-    bitrate, start = number_in(values, "bitrate_kbps"), number_in(values, "start_s")
-    for column, number in (("bitrate_kbps", bitrate), ("start_s", start)):
+    for column, number in (("bitrate_kbps", labels.bitrate_kbps), ("start_s", labels.start_s)):
         if number is not None and number < 0:
             raise InputError(f"{column}: it cannot be negative, as {number:g} is.")
     if condition.lower() == REFERENCE:
-        return Labels(source, REFERENCE, start_s=start or None)
-    system = clean_name(text_in(values, "system") or "", "The system")
-    rate_point = clean_name(text_in(values, "rate_point") or "", "The rate point")
-    return Labels(
-        source, condition, system, rate_point, bitrate, number_in(values, "expected"), start or None
+        return Labels(source, REFERENCE, start_s=labels.start_s or None)
+    return replace(
+        labels,
+        source=source,
+        condition=condition,
+        system=clean_name(_stated(labels.system), "The system"),
+        rate_point=clean_name(_stated(labels.rate_point), "The rate point"),
+        start_s=labels.start_s or None,
     )
 
 
-def read_format(values: Mapping[str, str]) -> FormatHints:
-    def word(column: str) -> str | None:
-        text = text_in(values, column)
-        return text and text.lower().replace(":", "").replace(".", "")
+def format_hints(
+    *,
+    width: int | None = None,
+    height: int | None = None,
+    fps: str | float | None = None,
+    bit_depth: int | None = None,
+    chroma: str | None = None,
+    colour: str | None = None,
+    colour_range: str | None = None,
+) -> FormatHints:
+    """Return a valid format. It accepts spellings such as "4:2:0", "BT.709" and "30000/1001"."""
 
-    rate = text_in(values, "fps")
+    def keyword(text: str | None) -> str | None:
+        text = _stated(text)
+        return text.lower().replace(":", "").replace(".", "") if text else None
+
     return FormatHints(
-        whole_number_in(values, "width"),
-        whole_number_in(values, "height"),
-        parse_rate(rate) if rate else None,
-        whole_number_in(values, "bit_depth"),
-        word("chroma"),
-        word("colour"),
-        word("range"),
+        width,
+        height,
+        _frame_rate(fps),
+        bit_depth,
+        keyword(chroma),
+        keyword(colour),
+        keyword(colour_range),
+    )
+
+
+def _frame_rate(fps: str | float | None) -> Fraction | None:
+    if fps is None or isinstance(fps, str):
+        return parse_rate(text) if (text := _stated(fps)) else None
+    try:
+        return usual_rate(Fraction(fps))
+    except OverflowError:
+        raise InputError(f"{fps:g} is not a frame rate.") from None
+
+
+def read_labels(texts: Mapping[str, str]) -> Labels:
+    """Parse and validate the labels in a form or in a row of a clip list."""
+    condition = texts.get("condition", "")
+    # A reference has no expected quality, so its cell may hold any remark.
+    is_reference = clean_name(condition, "The condition").lower() == REFERENCE
+    labels = Labels(
+        source=texts.get("source", ""),
+        condition=condition,
+        system=texts.get("system", ""),
+        rate_point=texts.get("rate_point", ""),
+        bitrate_kbps=number_in(texts, "bitrate_kbps"),
+        expected=None if is_reference else number_in(texts, "expected"),
+        start_s=number_in(texts, "start_s"),
+    )
+    return validate_labels(labels)
+
+
+def read_format(texts: Mapping[str, str]) -> FormatHints:
+    """Parse and validate the format in a form or in a row of a clip list."""
+    return format_hints(
+        width=whole_number_in(texts, "width"),
+        height=whole_number_in(texts, "height"),
+        fps=texts.get("fps"),
+        bit_depth=whole_number_in(texts, "bit_depth"),
+        chroma=texts.get("chroma"),
+        colour=texts.get("colour"),
+        colour_range=texts.get("range"),
     )

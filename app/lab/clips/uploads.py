@@ -1,45 +1,38 @@
 """Files that operators upload, which the product then owns."""
 
-import secrets
-import time
-from contextlib import suppress
 from pathlib import Path
 
-from app.errors import InputError
-from app.lab.clips import clips
+from sqlalchemy import select
+
+from app.db.models import Clip
+from app.errors import InputError, NotFoundError
+from app.lab.auth.tokens import Bearer
+from app.lab.clips.editing import edit_clips
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments
+from app.lab.experiments import experiments, upload_folders
 
 _LONGEST_NAME = 500
-_ABANDONED_AFTER_S = 3600
 
 
-def begin(lab: Lab, experiment_id: int, name: str, size: int) -> Path:
-    """Where to write an upload. The user's name for it is never part of a path."""
+def require_acceptable(lab: Lab, experiment_id: int, name: str, size: int) -> None:
+    """Refuse an upload that cannot succeed, before its body is read."""
     if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(f"A file's name must be 1 to {_LONGEST_NAME} printable characters.")
     with lab.read() as db:
         experiments.require_unfrozen(db, experiments.get(db, experiment_id))
     lab.store.require_space(size, "This upload")
-    folder = lab.uploads_of(experiment_id)
-    folder.mkdir(exist_ok=True)
-    return folder / f"{secrets.token_hex(12)}.partial"
 
 
-def finish(lab: Lab, experiment_id: int, name: str, partial: Path, actor: str) -> int:
-    with lab.write(actor) as db:
-        experiment = experiments.get(db, experiment_id)
-        (clip,) = clips.add(lab, db, experiment, {partial.with_suffix(""): name})
-        partial.rename(partial.with_suffix(""))
-    delete_unused(lab, experiment_id)
-    return clip.id
+def add(lab: Lab, experiment_id: int, caller: Bearer, name: str, file: Path) -> int:
+    """Take over a file that has arrived, and return its clip's id.
 
-
-def delete_unused(lab: Lab, experiment_id: int) -> None:
-    """Delete uploads that no clip refers to. As a writer, so that none is half added."""
-    with lab.write() as db:
-        used = {lab.data / clip.path for clip in experiments.get(db, experiment_id).clips}
-        for path in set(lab.uploads_of(experiment_id).glob("*")) - used:
-            with suppress(OSError):
-                if not path.suffix or path.stat().st_mtime < time.time() - _ABANDONED_AFTER_S:
-                    path.unlink()
+    The user's name for the file is never part of a path.
+    """
+    with edit_clips(lab, experiment_id, caller) as edit:
+        path = upload_folders.move_in(lab, experiment_id, file)
+        edit.add_files({path: name})
+    with lab.read() as db:
+        query = select(Clip.id).filter_by(experiment_id=experiment_id, path=lab.stored_path(path))
+        if (clip_id := db.scalar(query)) is None:
+            raise NotFoundError(f"{name} was removed as soon as it had been added.")
+        return clip_id

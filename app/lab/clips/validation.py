@@ -1,4 +1,4 @@
-"""From labelled clips to what can be planned and shown, with or without a database."""
+"""Work out which labelled clips can be planned and shown, with or without a database."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _RATE_OF_ABSENT_CLIPS = Fraction(50)
 
 @dataclass(frozen=True, eq=False)
 class ClipEntry:
-    """With neither `info` nor `problem`, the file has not been read."""
+    """A labelled clip. If it has neither `info` nor `problem`, its file has not been read."""
 
     name: str
     path: Path
@@ -31,6 +31,8 @@ class ClipEntry:
 
 @dataclass
 class Material:
+    """The sources that can be planned, how each clip is shown, and why the others cannot be."""
+
     sources: list[Source] = field(default_factory=list)
     recipes: dict[ClipEntry, Recipe] = field(default_factory=dict)
     problems: dict[ClipEntry, str] = field(default_factory=dict)
@@ -46,7 +48,7 @@ class Material:
 
 
 def inherited_format(name: str, labels: Labels, source: ClipInfo | None) -> FormatHints:
-    """What a stimulus without a full header may take from its source."""
+    """Return the format that a stimulus without a full header may take from its source."""
     headerless = Path(name).suffix.lower() in RAW_SUFFIXES | ELEMENTARY_SUFFIXES
     if source is None or labels.condition == REFERENCE or not headerless:
         return FormatHints()
@@ -55,41 +57,44 @@ def inherited_format(name: str, labels: Labels, source: ClipInfo | None) -> Form
 
 
 def assess(entries: Sequence[ClipEntry], clip_seconds: Fraction) -> Material:
+    """Group the clips by source, and match each stimulus to its reference."""
     material = Material(problems={entry: entry.problem for entry in entries if entry.problem})
-    families: dict[str, dict[str, ClipEntry]] = defaultdict(dict)
+    clips_by_source: dict[str, dict[str, ClipEntry]] = defaultdict(dict)
     for entry in entries:
         if entry.problem:
             continue
-        first = families[entry.labels.source].setdefault(entry.labels.condition, entry)
+        first = clips_by_source[entry.labels.source].setdefault(entry.labels.condition, entry)
         if first is not entry:
             material.problems[entry] = f"It has the same source and condition as {first.name}."
-    for name, family in families.items():
-        _assess_source(material, name, family, clip_seconds)
+    for name, by_condition in clips_by_source.items():
+        _assess_source(material, name, by_condition, clip_seconds)
     return material
 
 
 def _assess_source(
-    material: Material, name: str, family: dict[str, ClipEntry], seconds: Fraction
+    material: Material, name: str, by_condition: dict[str, ClipEntry], seconds: Fraction
 ) -> None:
-    reference = family.get(REFERENCE)
+    reference = by_condition.get(REFERENCE)
     rate, frames = _RATE_OF_ABSENT_CLIPS, frames_in(seconds, _RATE_OF_ABSENT_CLIPS)
     if reference and reference.info:
-        read = {condition: entry.info for condition, entry in family.items() if entry.info}
-        match = match_to_source(read, start_s=reference.labels.start_s or 0, seconds=seconds)
-        material.problems |= {family[condition]: why for condition, why in match.problems.items()}
+        infos = {condition: entry.info for condition, entry in by_condition.items() if entry.info}
+        match = match_to_source(infos, start_s=reference.labels.start_s or 0, seconds=seconds)
+        material.problems |= {
+            by_condition[condition]: problem for condition, problem in match.problems.items()
+        }
         material.recipes |= {
-            family[condition]: recipe for condition, recipe in match.recipes.items()
+            by_condition[condition]: recipe for condition, recipe in match.recipes.items()
         }
         if recipe := match.recipes.get(REFERENCE):
             rate, frames = recipe.shown_as.rate, recipe.frames
     stimuli = [
         entry
-        for entry in family.values()
+        for entry in by_condition.values()
         if entry is not reference and entry not in material.problems
     ]
     if reference is None or reference in material.problems:
-        why = f"Its source “{name}” has no usable clip with the condition “{REFERENCE}”."
-        material.problems |= dict.fromkeys(stimuli, why)
+        problem = f"Its source “{name}” has no usable clip with the condition “{REFERENCE}”."
+        material.problems |= dict.fromkeys(stimuli, problem)
     elif stimuli:
         material.sources.append(Source(name, tuple(map(_stimulus, stimuli)), rate, frames))
     else:
@@ -105,7 +110,7 @@ def _stimulus(entry: ClipEntry) -> Stimulus:
 
 
 def bitrate_of(entry: ClipEntry) -> float | None:
-    """The operator's figure, or else the file's own."""
+    """Return the bitrate that the operator stated, or else the file's own."""
     if entry.labels.bitrate_kbps is not None:
         return entry.labels.bitrate_kbps
     return entry.info.bitrate_kbps if entry.info else None

@@ -9,7 +9,8 @@ from sqlalchemy import select
 from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.errors import InputError
-from app.lab.clips import clip_folders, clips, inspection
+from app.lab.clips import clip_folders, inspection
+from app.lab.clips.filename_labels import propose_labels
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
 from app.lab.core.installation import Lab
@@ -32,6 +33,7 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
 
     The slow work is left to a job, so that the first page is up at once.
     """
+    source_clips = _source_clips(lab, sources) if sources else []
     with lab.write() as db:
         if simulated := db.scalar(select(Experiment).filter_by(simulated=True)):
             if sources and not any(
@@ -46,21 +48,27 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
             return
         simulated = experiments.create(db, "Example results: simulated panel")
         simulated.simulated = True
-        if sources:
-            try:
-                clips.add(lab, db, simulated, clip_folders.clips_picked(lab, [sources]))
-            except InputError:
-                raise InputError(f"{sources} holds no video files.") from None
-            jobs.cancel(db, simulated.id, JobKind.CHECK)
-            _label_as_sources(simulated.clips)
+        simulated.clips = source_clips
         jobs.submit(db, simulated.id, JobKind.DEMO)
 
 
-def _label_as_sources(source_clips: list[Clip]) -> None:
-    names = [clip.source for clip in source_clips]
-    for clip in source_clips:
-        name = clip.source if names.count(clip.source) == 1 else clip.name
-        clips.label(clip, Labels(name, REFERENCE))
+def _source_clips(lab: Lab, folder: Path) -> list[Clip]:
+    """Return an unsaved clip for each video in a folder, labelled as a source of its own."""
+    try:
+        files = clip_folders.clips_picked(lab, [folder])
+    except InputError:
+        raise InputError(f"{folder} holds no video files.") from None
+    sources = [labels.source for labels in propose_labels(list(files.values()))]
+    return [
+        Clip(
+            name=name,
+            path=lab.stored_path(path),
+            source=source if sources.count(source) == 1 else name,
+            condition=REFERENCE,
+            labels_proposed=False,
+        )
+        for (path, name), source in zip(files.items(), sources, strict=True)
+    ]
 
 
 def build_demo(lab: Lab, simulated_id: int, report: StatusCallback) -> None:
@@ -139,7 +147,7 @@ def _plan_and_simulate(lab: Lab, simulated_id: int) -> None:
     with lab.write() as db:
         simulated = experiments.get(db, simulated_id)
         ready = experiments.create(db, "Example: x264 against x265")
-        ready.clips = duplication.copies_of_clips(simulated)
+        duplication.copy_clips(db, simulated, ready)
         plans.make(lab, db, ready, _OPTIONS)
         plans.make(lab, db, simulated, _OPTIONS)
         jobs.cancel(db, simulated_id, JobKind.RENDER)

@@ -1,11 +1,15 @@
-"""A new experiment on another's clips. The store keeps them by content: none is encoded again."""
+"""Make a new experiment from another's clips. No file is copied, and no clip is encoded again."""
 
 from dataclasses import replace
+
+from sqlalchemy import insert, literal, select
 
 from app.db.engine import Db
 from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.errors import StateError
+from app.lab.auth import tokens
+from app.lab.auth.tokens import Bearer
 from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, wording
@@ -13,38 +17,56 @@ from app.lab.jobs import jobs
 from app.protocol.methods import method_named
 
 _LONGEST_STEM = 100
+_COPIED_COLUMNS = [
+    column
+    for column in Clip.__table__.columns
+    if column.key not in ("id", "experiment_id", "recipe")
+]
 
 
-def copies_of_clips(experiment: Experiment) -> list[Clip]:
-    kept = {column.key for column in Clip.__table__.columns} - {"id", "experiment_id", "recipe"}
-    return [Clip(**{key: getattr(clip, key) for key in kept}) for clip in experiment.clips]
+def copy_clips(db: Db, original: Experiment, copy: Experiment) -> None:
+    """Give `copy` the clips of `original`. They share the files, uploads included."""
+    rows = select(literal(copy.id), *_COPIED_COLUMNS).where(Clip.experiment_id == original.id)
+    names = ["experiment_id", *(column.key for column in _COPIED_COLUMNS)]
+    db.execute(insert(Clip).from_select(names, rows.order_by(Clip.id)))
+    db.expire(copy, ["clips"])
 
 
-def repeat(lab: Lab, db: Db, original: Experiment, method_name: str, name: str = "") -> Experiment:
-    """With its clips, their length, its language and its room's record; no plan, and no vote."""
-    if not original.clips:
-        raise StateError("This experiment has no clips to repeat it with.")
-    method = method_named(method_name)
-    name = name or f"{original.name[:_LONGEST_STEM]} ({method.name.upper()})"
-    copy = experiments.create(db, name, method.name)
-    options = replace(
-        experiments.plan_options(copy), clip_s=experiments.plan_options(original).clip_s
-    )
-    copy.plan_options = serialization.dump(options)
-    copy.wording = serialization.dump(
-        wording.checked(method, experiments.wording_of(original).language, {})
-    )
-    copy.sites[0].room.conditions = original.sites[0].room.conditions
-    copy.measures_asked = original.measures_asked
-    copy.clips = copies_of_clips(original)
-    for clip in copy.clips:
-        # An upload goes when its experiment does.
-        if (path := lab.data / clip.path).parent == lab.uploads_of(original.id):
-            if not path.exists():
+def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: str = "") -> int:
+    """Make an experiment with another method, and return its id.
+
+    It takes the original's clips, their length, its language and its viewing conditions. It has no
+    plan and no votes.
+    """
+    with lab.read() as db:
+        original = _repeatable(db, original_id)
+        method = method_named(method_name)
+        language = experiments.wording_of(original).language
+        for clip in original.clips:
+            # A joined test's clips are listed before they have been fetched.
+            path = lab.data / clip.path
+            if path.parent == lab.uploads_of(original_id) and not path.exists():
                 raise StateError(f"{clip.name} is not here yet.")
-            own = lab.uploads_of(copy.id) / path.name
-            lab.store.link(path, own)
-            clip.path = lab.stored_path(own)
-    jobs.submit(db, copy.id, JobKind.CHECK)
-    audit.note(db, copy, "Clips copied", f"From “{original.name}”")
-    return copy
+    supplied_wording = wording.checked(method, language, {})
+    with tokens.write_as(lab, caller) as db:
+        original = _repeatable(db, original_id)
+        name = name or f"{original.name[:_LONGEST_STEM]} ({method.name.upper()})"
+        copy = experiments.create(db, name, method.name)
+        clip_s = experiments.plan_options(original).clip_s
+        copy.plan_options = serialization.dump(
+            replace(experiments.plan_options(copy), clip_s=clip_s)
+        )
+        copy.wording = serialization.dump(supplied_wording)
+        copy.sites[0].room.conditions = original.sites[0].room.conditions
+        copy.measures_asked = original.measures_asked
+        copy_clips(db, original, copy)
+        jobs.submit(db, copy.id, JobKind.CHECK)
+        audit.note(db, copy, "Clips copied", f"From “{original.name}”")
+    return copy.id
+
+
+def _repeatable(db: Db, experiment_id: int) -> Experiment:
+    experiment = experiments.get(db, experiment_id)
+    if db.scalar(select(Clip.id).filter_by(experiment_id=experiment_id).limit(1)) is None:
+        raise StateError("This experiment has no clips to repeat it with.")
+    return experiment

@@ -1,39 +1,66 @@
-"""Making, finding and deleting experiments."""
+"""Make, find and delete experiments, and say when they can no longer change."""
 
 import secrets
-import shutil
 from collections.abc import Sequence
+from enum import StrEnum
 
 from sqlalchemy import delete, exists, select
 
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Experiment, Run, Site
+from app.db.models import Clip, Experiment, Run, Site
 from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
+from app.lab.auth import tokens
+from app.lab.auth.tokens import Bearer
 from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
-from app.lab.experiments import discarded_plans, sites
+from app.lab.experiments import discarded_plans, sites, upload_folders
 from app.lab.jobs import jobs
 from app.protocol.methods import method_named
 from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording, Words, words_for
 from app.text import clean_name
 
-_INVITED = "A site has been invited"
+
+class FreezeReason(StrEnum):
+    """Why an experiment's clips and plan can no longer change. Each value starts a sentence."""
+
+    RUN_STARTED = "A run has started"
+    VOTES_RECEIVED = "Votes have been received"
+    SITE_INVITED = "A site has been invited"
+    VOTES_ONLY = "This experiment only takes votes"
+    JOINED = "Another lab coordinates this test"
 
 
-def create(db: Db, name: str, method: str = "evp") -> Experiment:
+class KeepReason(StrEnum):
+    """Why an experiment cannot be deleted. Each value is the message for the operator."""
+
+    HAS_VOTES = "An experiment that has been run is kept, so that no vote is lost."
+    SITE_INVITED = "An invited site may be running this test. Remove the site first."
+
+
+def unsaved(name: str, method: str = "evp") -> Experiment:
+    """Return a new experiment that is not in the database yet."""
     options = PlanOptions(seed=1000 + secrets.randbelow(9000))
-    experiment = Experiment(
+    return Experiment(
         name=_valid_name(name),
         method=method_named(method).name,
         plan_options=serialization.dump(options),
+        analysis_choices={},
         sites=[sites.new("", hosted=True)],
     )
+
+
+def save(db: Db, experiment: Experiment) -> Experiment:
+    """Store an unsaved experiment, which gives it its id."""
     db.add(experiment)
     db.flush()
     return experiment
+
+
+def create(db: Db, name: str, method: str = "evp") -> Experiment:
+    return save(db, unsaved(name, method))
 
 
 def _valid_name(name: str) -> str:
@@ -54,10 +81,12 @@ def plan_options(experiment: Experiment) -> PlanOptions:
 
 
 def wording_of(experiment: Experiment) -> Wording:
+    """Return the experiment's language, with the operator's edits."""
     return serialization.load(Wording, experiment.wording or {})
 
 
 def words_of(experiment: Experiment) -> Words:
+    """Return every text that viewers read, with the edits applied."""
     return words_for(method_named(experiment.method), wording_of(experiment))
 
 
@@ -71,25 +100,30 @@ def rename(experiment: Experiment, name: str) -> None:
 
 def _removable(db: Db, experiment_id: int) -> Experiment:
     experiment = get(db, experiment_id)
-    if why := why_kept(db, experiment):
-        raise StateError(why)
+    if reason := why_kept(db, experiment):
+        raise StateError(reason.value)
     return experiment
 
 
-def remove(lab: Lab, experiment_id: int, actor: str) -> None:
+def remove(lab: Lab, experiment_id: int, caller: Bearer) -> None:
+    """Delete an experiment, and the uploads that no other experiment uses."""
     # The plan goes first, in batches. Otherwise the clips would take all its slots with them.
-    with lab.write(actor) as db:
+    with tokens.write_as(lab, caller) as db:
         discarded_plans.detach(db, _removable(db, experiment_id))
     discarded_plans.sweep(lab)
-    with lab.write(actor) as db:
-        audit.note(db, None, "Experiment deleted", _removable(db, experiment_id).name)
-        db.execute(delete(Experiment).filter_by(id=experiment_id))
-    shutil.rmtree(lab.uploads_of(experiment_id), ignore_errors=True)
+    with upload_folders.locked(lab):
+        with lab.read() as db:
+            paths = db.scalars(select(Clip.path).filter_by(experiment_id=experiment_id)).all()
+        upload_folders.mark_for_sweeping(lab, paths)
+        upload_folders.mark_folder_for_sweeping(lab, experiment_id)
+        with lab.write(caller.name) as db:
+            audit.note(db, None, "Experiment deleted", _removable(db, experiment_id).name)
+            db.execute(delete(Experiment).filter_by(id=experiment_id))
 
 
 def _has_been_run(db: Db, experiment: Experiment) -> bool:
-    own = select(Run.id).join(Site).where(Site.experiment_id == experiment.id)
-    return bool(db.scalar(select(own.exists())))
+    run_ids = select(Run.id).join(Site).where(Site.experiment_id == experiment.id)
+    return bool(db.scalar(select(run_ids.exists())))
 
 
 def _has_submissions(db: Db, experiment: Experiment) -> bool:
@@ -100,21 +134,21 @@ def _has_invited(experiment: Experiment) -> bool:
     return any(site.invited_at for site in experiment.sites)
 
 
-def why_frozen(db: Db, experiment: Experiment) -> str:
-    """Why its clips and its plan can no longer change; empty if they can."""
+def why_frozen(db: Db, experiment: Experiment) -> FreezeReason | None:
+    """Return why the clips and the plan can no longer change, or None if they can."""
     if _has_been_run(db, experiment):
-        return "A run has started"
+        return FreezeReason.RUN_STARTED
     if _has_submissions(db, experiment):
-        return "Votes have been received"
+        return FreezeReason.VOTES_RECEIVED
     if _has_invited(experiment):
-        return _INVITED
-    if is_of_votes_only(db, experiment):
-        return "This experiment only takes votes"
-    return "Another lab coordinates this test" if sites.coordinator_of(db, experiment) else ""
+        return FreezeReason.SITE_INVITED
+    if takes_only_votes(db, experiment):
+        return FreezeReason.VOTES_ONLY
+    return FreezeReason.JOINED if sites.coordinator_of(db, experiment) else None
 
 
-def is_of_votes_only(db: Db, experiment: Experiment) -> bool:
-    """It has no clips, and takes its stimuli from the votes that it is given."""
+def takes_only_votes(db: Db, experiment: Experiment) -> bool:
+    """Return whether the experiment has no clips, and takes its stimuli from its votes."""
     return experiment.plan is None and (
         bool(experiment.analysis_choices.get("scale"))
         or _has_invited(experiment)
@@ -122,28 +156,32 @@ def is_of_votes_only(db: Db, experiment: Experiment) -> bool:
     )
 
 
-def why_kept(db: Db, experiment: Experiment) -> str:
-    """Why it cannot be deleted. Without a plan, its votes are copies of the operator's files."""
+def why_kept(db: Db, experiment: Experiment) -> KeepReason | None:
+    """Return why the experiment cannot be deleted, or None if it can.
+
+    One without a plan always can, because its votes are copies of the operator's files.
+    """
     if experiment.plan and (_has_been_run(db, experiment) or _has_submissions(db, experiment)):
-        return "An experiment that has been run is kept, so that no vote is lost."
+        return KeepReason.HAS_VOTES
     if experiment.plan and _has_invited(experiment):
-        return "An invited site may be running this test. Remove the site first."
-    return ""
+        return KeepReason.SITE_INVITED
+    return None
 
 
 def require_unfrozen(db: Db, experiment: Experiment) -> None:
-    if not (why := why_frozen(db, experiment)):
+    """Raise a StateError, with the remedy, if the clips and the plan can no longer change."""
+    if not (reason := why_frozen(db, experiment)):
         return
     remedy = "Make a new experiment."
-    if why == _INVITED:
+    if reason is FreezeReason.SITE_INVITED:
         remedy = "To change them, first remove every invited site, on the Sites page."
         if experiment.plan is None:
             remedy = f"With no clips, the experiment only takes votes. {remedy}"
-    raise StateError(f"{why}, so the clips and the plan are frozen. {remedy}")
+    raise StateError(f"{reason}, so the clips and the plan are frozen. {remedy}")
 
 
 def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
-    """Before any change to the clips or the options, so that a plan is never out of date."""
+    """Discard the plan. Every change to clips or options does so, so no plan is out of date."""
     require_unfrozen(db, experiment)
     if experiment.plan:
         audit.note(db, experiment, "Plan discarded", reason)
@@ -153,5 +191,6 @@ def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
 
 
 def announce(experiment: Experiment) -> None:
+    """Have the displays and tablets of all sites fetch their state again."""
     for site in experiment.sites:
         sites.announce(site)

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
-from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Experiment
 from app.errors import InputError
+from app.lab.auth import tokens
+from app.lab.auth.tokens import Bearer
 from app.lab.core import audit, serialization
+from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.media.fonts import font_for
@@ -17,7 +18,8 @@ from app.text import clean_name
 _LONGEST = {"instructions": 2000, "grade": 80, "slate": 30}
 
 
-def _tidy(name: str, typed: str) -> str:
+def _clean_text(name: str, typed: str) -> str:
+    """Normalise one text and check its length. Only instructions keep their line breaks."""
     kind = name.partition(".")[0]
     lines = typed.splitlines() if kind == "instructions" else [typed]
     what, longest = f"The text of “{name}”", _LONGEST[kind]
@@ -27,15 +29,18 @@ def _tidy(name: str, typed: str) -> str:
     return text
 
 
-def checked(method: Method, language: str, typed: Mapping[str, str]) -> Wording:
-    """Only what differs from the supplied text is an edit. An empty text goes back to that."""
+def checked(method: Method, language: str, texts: Mapping[str, str]) -> Wording:
+    """Return a valid wording. It may search the machine's fonts, which is slow.
+
+    Only a text that differs from the supplied one is an edit. An empty text undoes its edit.
+    """
     supplied = words_for(method, Wording(language)).texts
-    if unknown := [name for name in typed if name not in supplied]:
+    if unknown := [name for name in texts if name not in supplied]:
         raise InputError(f"There is no text “{unknown[0]}”. There are: {', '.join(supplied)}.")
     edits = {
         name: text
-        for name, given in typed.items()
-        if (text := _tidy(name, given)) not in ("", supplied[name])
+        for name, typed in texts.items()
+        if (text := _clean_text(name, typed)) not in ("", supplied[name])
     }
     try:
         font_for(edits.get(VOTE_SLATE) or supplied[VOTE_SLATE], 10)
@@ -54,15 +59,22 @@ def checked(method: Method, language: str, typed: Mapping[str, str]) -> Wording:
     return wording
 
 
-def change(db: Db, experiment: Experiment, language: str, typed: Mapping[str, str]) -> None:
-    wording = checked(method_named(experiment.method), language, typed)
-    if wording == experiments.wording_of(experiment):
-        return
-    for site in sites.hosted(experiment):
-        sites.require_no_open_run(db, site)
-    experiment.wording = serialization.dump(wording)
-    if experiment.plan and not experiment.simulated:
-        jobs.submit(db, experiment.id, JobKind.RENDER)
-    experiments.announce(experiment)
-    edits = (f"{name}: {' '.join(text.split())}" for name, text in wording.edits.items())
-    audit.note(db, experiment, "Wording changed", "; ".join([LANGUAGES[language], *edits]))
+def change(
+    lab: Lab, experiment_id: int, caller: Bearer, language: str, texts: Mapping[str, str]
+) -> None:
+    """Replace an experiment's wording, and have its slates rendered again."""
+    with lab.read() as db:
+        method = method_named(experiments.get(db, experiment_id).method)
+    wording = checked(method, language, texts)
+    with tokens.write_as(lab, caller) as db:
+        experiment = experiments.get(db, experiment_id)
+        if wording == experiments.wording_of(experiment):
+            return
+        for site in sites.hosted(experiment):
+            sites.require_no_open_run(db, site)
+        experiment.wording = serialization.dump(wording)
+        if experiment.plan and not experiment.simulated:
+            jobs.submit(db, experiment.id, JobKind.RENDER)
+        experiments.announce(experiment)
+        edits = (f"{name}: {' '.join(text.split())}" for name, text in wording.edits.items())
+        audit.note(db, experiment, "Wording changed", "; ".join([LANGUAGES[language], *edits]))

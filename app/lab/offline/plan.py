@@ -6,10 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from app.documents.clip_list import read_clip_list
 from app.documents.score_sheet import score_sheets
 from app.errors import InputError, naming
-from app.lab.clips.labels import read_format, read_labels
+from app.lab.clips.clip_list_reading import parse_clip_list
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
 from app.lab.planning.playout import list_conversions
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
@@ -29,12 +28,14 @@ def plan_clip_list(
 ) -> PreparedPlan:
     """Check and plan the listed clips. Unless `files_needed`, absent ones count at full length."""
     with naming(path):
-        clip_list = read_clip_list(path.read_bytes())
-    rows = {}
-    for number, values in clip_list.rows.items():
-        with naming(f"{path}, row {number}"):
-            entry = ClipEntry(values["file"], path.parent / values["file"], read_labels(values))
-            rows[number] = entry, read_format(values)
+        clip_list = parse_clip_list(path.read_bytes())
+    if clip_list.faults:
+        number = min(clip_list.faults)
+        raise InputError(f"{path}, row {number}: {clip_list.faults[number]}")
+    rows = {
+        number: (ClipEntry(row.file, path.parent / row.file, row.labels), row.hints)
+        for number, row in clip_list.clips.items()
+    }
     entries = _inspect(rows, report, files_needed)
     material = assess(list(entries.values()), options.clip_seconds(words.method))
     if material.problems:

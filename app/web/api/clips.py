@@ -1,6 +1,6 @@
 """An experiment's clips."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -8,10 +8,12 @@ from fastapi import Header, Query, Request
 from fastapi.responses import FileResponse
 
 from app.db.models import Clip, Experiment
-from app.documents.templating import typed
 from app.errors import NotFoundError
-from app.lab.clips import clip_folders, clips, inspection, uploads
+from app.lab.clips import clip_folders, clip_lists, clips, inspection
+from app.lab.clips.editing import edit_clips
+from app.lab.clips.labels import Labels, format_hints
 from app.lab.core.installation import Lab
+from app.media.formats import FormatHints
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     EXPERIMENT,
@@ -20,7 +22,6 @@ from app.web.api.common import (
     Paging,
     RequestModel,
     ResponseModel,
-    changing,
     example,
     gives_file,
     reading,
@@ -46,14 +47,14 @@ class ClipState(ResponseModel):
     start_s: float | None
     checked: bool
     problem: str | None
-    """Why it cannot be used."""
+    """Why the clip cannot be used."""
     format: str | None
     frames: int | None
     sha256: str | None
 
 
 class GivenFormat(RequestModel):
-    """For a file whose header does not say. It replaces what was given before."""
+    """The format of a file whose header does not state it. It replaces any given before."""
 
     width: int | None = None
     height: int | None = None
@@ -62,6 +63,9 @@ class GivenFormat(RequestModel):
     chroma: str | None = None
     colour: str | None = None
     range: str | None = None
+
+    def as_hints(self) -> FormatHints:
+        return format_hints(**self.model_dump(exclude={"range"}), colour_range=self.range)
 
 
 class ClipChange(RequestModel):
@@ -75,11 +79,23 @@ class ClipChange(RequestModel):
     start_s: float | None = None
     format: GivenFormat | None = None
 
+    def applied_to(self, labels: Labels) -> Labels:
+        """Return the labels with the fields that were sent. Null clears a field."""
+        cleared = Labels(source="", condition="")
+        sent = self.model_dump(exclude_unset=True, exclude={"format"})
+        return replace(
+            labels,
+            **{
+                name: getattr(cleared, name) if value is None else value
+                for name, value in sent.items()
+            },
+        )
+
 
 class Picked(RequestModel):
     model_config = example(paths=["/clips/ladder"])
     paths: list[Path]
-    """Files and folders of the server's, inside a folder named by --clips."""
+    """Files and folders on the server, inside a folder named by --clips."""
 
 
 class PickedList(RequestModel):
@@ -89,7 +105,7 @@ class PickedList(RequestModel):
 
 class Remarks(ResponseModel):
     remarks: list[str]
-    """On the rows that were left out."""
+    """Warnings about the list, and why any of its rows were left out."""
 
 
 class Folder(ResponseModel):
@@ -98,7 +114,7 @@ class Folder(ResponseModel):
     clip_lists: list[Path]
 
 
-def _states(lab: Lab, experiment: Experiment) -> dict[int, ClipState]:
+def _clip_states(lab: Lab, experiment: Experiment) -> dict[int, ClipState]:
     inventory = inspection.inventory(lab, experiment)
     return {
         clip.id: ClipState(
@@ -115,20 +131,16 @@ def _states(lab: Lab, experiment: Experiment) -> dict[int, ClipState]:
     }
 
 
-def _clip(experiment: Experiment, clip_id: int) -> Clip:
-    for clip in experiment.clips:
+def _find_clip(candidates: list[Clip], clip_id: int) -> Clip:
+    for clip in candidates:
         if clip.id == clip_id:
             return clip
     raise NotFoundError("This experiment has no such clip.")
 
 
-def _as_typed(values: dict[str, object]) -> dict[str, str]:
-    return {name: typed(value) for name, value in values.items()}
-
-
 @router.get("/clip-folders")
 def browse_clip_folders(lab: TheLab, folder: Path | None = None) -> Folder:
-    """Without `folder`, the folders that --clips names."""
+    """List a folder. Without `folder`, list the folders that --clips names."""
     if folder is None:
         return Folder(folders=lab.clip_folders, clips=[], clip_lists=[])
     return Folder.model_validate(clip_folders.browse(lab, folder))
@@ -137,15 +149,15 @@ def browse_clip_folders(lab: TheLab, folder: Path | None = None) -> Folder:
 @router.get(CLIPS)
 def list_clips(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[ClipState]:
     with reading(lab, experiment_id) as (_, experiment):
-        states = _states(lab, experiment) if experiment.clips else {}
+        states = _clip_states(lab, experiment) if experiment.clips else {}
         return paging.page([*states], states.__getitem__)
 
 
 @router.get(CLIPS + "/{clip_id}")
 def get_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab) -> ClipState:
     with reading(lab, experiment_id) as (_, experiment):
-        _clip(experiment, clip_id)
-        return _states(lab, experiment)[clip_id]
+        _find_clip(experiment.clips, clip_id)
+        return _clip_states(lab, experiment)[clip_id]
 
 
 @router.post(
@@ -159,63 +171,58 @@ async def upload_clip(
     name: Annotated[str, Query(examples=["Harbour_vvc_r1.mp4"])],
     content_length: Annotated[int, Header(include_in_schema=False)] = 0,
 ) -> ClipState:
-    """The body is the file. Its labels are proposed from `name`."""
+    """Add the body as a clip. Its labels are proposed from `name`."""
     clip_id = await receive_clip(request, lab, experiment_id, name, content_length, caller)
     return await operator_threads.run(get_clip, experiment_id, clip_id, lab)
 
 
 @router.post(CLIPS + "/picked", status_code=204)
+@slow_threads.route
 def pick_clips(experiment_id: ExperimentId, lab: TheLab, caller: Caller, picked: Picked) -> None:
-    """They are read in place, and never changed."""
+    """Add clips from a --clips folder. They are read in place, and never changed."""
     files = clip_folders.clips_picked(lab, picked.paths)
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.add(lab, db, experiment, files)
+    with edit_clips(lab, experiment_id, caller) as edit:
+        edit.add_files(files)
 
 
 @router.post(CLIPS + "/list", openapi_extra=takes_file("text/csv"))
 async def upload_clip_list(
     request: Request, experiment_id: ExperimentId, lab: TheLab, caller: Caller
 ) -> Remarks:
-    """Labels the clips that it names, and adds those that are in a --clips folder."""
-
-    def apply(content: bytes) -> list[str]:
-        with changing(lab, experiment_id, caller) as (db, experiment):
-            return clips.apply_clip_list(lab, db, experiment, content, None)
-
-    return Remarks(remarks=await slow_threads.run(apply, await request.body()))
+    """Label the clips that a list names, and add those that are in a --clips folder."""
+    content = await request.body()
+    remarks = await slow_threads.run(clip_lists.apply_uploaded, lab, experiment_id, caller, content)
+    return Remarks(remarks=remarks)
 
 
 @router.post(CLIPS + "/picked-list")
+@slow_threads.route
 def pick_clip_list(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, picked: PickedList
 ) -> Remarks:
-    """A clip list in a --clips folder. Its files are relative to it."""
-    content = clip_folders.clip_list_at(lab, picked.path)
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        folder = picked.path.parent
-        return Remarks(remarks=clips.apply_clip_list(lab, db, experiment, content, folder))
+    """Apply a clip list that is in a --clips folder. Its files are relative to it."""
+    return Remarks(remarks=clip_lists.apply_picked(lab, experiment_id, caller, picked.path))
 
 
 @router.patch(CLIPS + "/{clip_id}")
+@slow_threads.route
 def change_clip(
     experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: Caller, change: ClipChange
 ) -> ClipState:
     """Fields that are left out stay, and null clears one. A change discards the plan."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        labels = asdict(clips.labels_of(_clip(experiment, clip_id)))
-        labels |= change.model_dump(exclude_unset=True, exclude={"format"})
-        clips.relabel(db, experiment, {clip_id: _as_typed(labels)})
+    with edit_clips(lab, experiment_id, caller) as edit:
+        labels = clips.labels_of(_find_clip(edit.clips, clip_id))
+        edit.relabel({clip_id: change.applied_to(labels)})
         if "format" in change.model_fields_set:
-            given = change.format or GivenFormat()
-            clips.set_format(db, experiment, [clip_id], _as_typed(given.model_dump()))
-        return _states(lab, experiment)[clip_id]
+            edit.set_format([clip_id], change.format.as_hints() if change.format else FormatHints())
+    return get_clip(experiment_id, clip_id, lab)
 
 
 @router.delete(CLIPS + "/{clip_id}", status_code=204)
+@slow_threads.route
 def remove_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: Caller) -> None:
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        clips.remove(db, experiment, [_clip(experiment, clip_id).id])
-    uploads.delete_unused(lab, experiment_id)
+    with edit_clips(lab, experiment_id, caller) as edit:
+        edit.remove([_find_clip(edit.clips, clip_id).id])
 
 
 @router.get(

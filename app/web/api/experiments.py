@@ -10,6 +10,7 @@ from app.db.enums import JobKind, JobStatus
 from app.db.models import Experiment
 from app.documents.votes.reading import parse_scale
 from app.lab import progress
+from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.experiments import duplication, experiments, sites, wording
 from app.lab.jobs import jobs
@@ -31,11 +32,12 @@ from app.web.api.common import (
     reading,
     router_for,
 )
+from app.web.threads import slow_threads
 
 router = router_for("Experiments")
 Scale = Annotated[
     tuple[float, float],
-    BeforeValidator(lambda given: parse_scale(given) if isinstance(given, str) else given),
+    BeforeValidator(lambda value: parse_scale(value) if isinstance(value, str) else value),
 ]
 
 
@@ -43,9 +45,9 @@ class NewExperiment(RequestModel):
     model_config = example(name="VVC at four rates", method="evp")
     name: str
     method: str = "evp"
-    """evp, acr, acr-hr, dcr, dcr-11, ccr or pc."""
+    """One of evp, acr, acr-hr, dcr, dcr-11, ccr or pc."""
     scale: Scale | None = None
-    """Its lowest and highest vote, if not the method's. It then only takes votes."""
+    """The lowest and highest vote, if not the method's. The experiment then only takes votes."""
     reference: str | None = None
     """The condition that DMOS is taken against."""
 
@@ -65,11 +67,11 @@ class ExperimentState(ResponseModel):
     created_at: datetime
     shares_results: bool
     frozen: bool
-    """Its clips and its plan can no longer change."""
+    """Whether its clips and its plan can no longer change."""
     joined: bool
-    """Another lab coordinates it."""
+    """Whether another lab coordinates it."""
     steps: list[progress.Step]
-    """As its first site has them."""
+    """The progress of each step, at its first site."""
 
 
 class Repetition(RequestModel):
@@ -81,7 +83,7 @@ class Repetition(RequestModel):
 class WordingChange(RequestModel):
     model_config = example(language="pl", texts={"slate.vote": "Głos {number}"})
     language: str = "en"
-    """en, pl, ru or zh."""
+    """One of en, pl, ru or zh."""
     texts: dict[str, str] = Field(default_factory=dict)
     """A text that is left out is the supplied one."""
 
@@ -127,21 +129,28 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
 
 @router.get("/experiments")
 def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
-    """Newest first."""
+    """List the experiments, newest first."""
     with lab.read() as db:
-        return paging.page(experiments.newest_first(db), lambda each: state_of(db, each))
+        return paging.page(
+            experiments.newest_first(db), lambda experiment: state_of(db, experiment)
+        )
 
 
 @router.post("/experiments", status_code=201)
+@slow_threads.route
 def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> ExperimentState:
-    """Give it clips and a plan, or just send it votes."""
-    with lab.write(caller.name) as db:
-        experiment = experiments.create(db, new.name, new.method)
-        if new.scale or new.reference:
-            scale = ScaleEnds(*new.scale) if new.scale else None
-            choices = AnalysisChoices(scale=scale, reference=new.reference)
-            overrides.keep_choices(db, experiment, overrides.try_choices(db, experiment, choices))
-        return state_of(db, experiment)
+    """Make an experiment. Then give it clips and a plan, or just send it votes."""
+    experiment, tried_choices = experiments.unsaved(new.name, new.method), None
+    if new.scale or new.reference:
+        scale = ScaleEnds(*new.scale) if new.scale else None
+        choices = AnalysisChoices(scale=scale, reference=new.reference)
+        with lab.read() as db:
+            tried_choices = overrides.try_choices(db, experiment, choices)
+    with tokens.write_as(lab, caller) as db:
+        experiments.save(db, experiment)
+        if tried_choices:
+            overrides.keep_choices(db, experiment, tried_choices)
+    return get_experiment(experiment.id, lab)
 
 
 @router.get(EXPERIMENT)
@@ -159,13 +168,14 @@ def change_experiment(
             experiments.rename(experiment, change.name)
         if change.shares_results is not None:
             invitations.share_results(db, experiment, shared=change.shares_results)
-        return state_of(db, experiment)
+    return get_experiment(experiment_id, lab)
 
 
 @router.delete(EXPERIMENT, status_code=204)
+@slow_threads.route
 def delete_experiment(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> None:
-    """Refused once it has been run."""
-    experiments.remove(lab, experiment_id, caller.name)
+    """Delete an experiment. This is refused once it has been run."""
+    experiments.remove(lab, experiment_id, caller)
 
 
 @router.get("/methods")
@@ -174,29 +184,30 @@ def list_methods() -> list[MethodState]:
 
 
 @router.post(EXPERIMENT + "/repeat", status_code=201)
+@slow_threads.route
 def repeat_experiment(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, asked: Repetition
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, repetition: Repetition
 ) -> ExperimentState:
-    """A new experiment with the same clips, none of which is encoded again."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        return state_of(db, duplication.repeat(lab, db, experiment, asked.method, asked.name))
+    """Make a new experiment with the same clips, none of which is encoded again."""
+    copy_id = duplication.repeat(lab, experiment_id, caller, repetition.method, repetition.name)
+    return get_experiment(copy_id, lab)
 
 
 @router.get(EXPERIMENT + "/wording")
 def get_wording(experiment_id: ExperimentId, lab: TheLab) -> WordingState:
-    """Viewer instructions, grades and slates."""
+    """Return the viewers' instructions, the grades and the slates."""
     with reading(lab, experiment_id) as (_, experiment):
         return WordingState.model_validate(experiments.words_of(experiment))
 
 
 @router.put(EXPERIMENT + "/wording")
+@slow_threads.route
 def change_wording(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: WordingChange
 ) -> WordingState:
-    """Refused while a run is open. The plan stays, and slates are rendered again."""
-    with changing(lab, experiment_id, caller) as (db, experiment):
-        wording.change(db, experiment, change.language, change.texts)
-        return WordingState.model_validate(experiments.words_of(experiment))
+    """Replace the wording, unless a run is open. The plan stays, and slates are rendered again."""
+    wording.change(lab, experiment_id, caller, change.language, change.texts)
+    return get_wording(experiment_id, lab)
 
 
 @router.get(EXPERIMENT + "/jobs")
@@ -220,6 +231,6 @@ def cancel_job(experiment_id: ExperimentId, kind: JobKind, lab: TheLab, caller: 
 
 @router.get(EXPERIMENT + "/log")
 def list_log(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[LogEntry]:
-    """Oldest first."""
+    """List the entries of the audit log, oldest first."""
     with reading(lab, experiment_id) as (db, experiment):
         return paging.page(audit.of_experiment(db, experiment), LogEntry.model_validate)

@@ -7,16 +7,20 @@ from fastapi import APIRouter, Form, Header, Query, Request, Response
 from fastapi.responses import FileResponse
 
 from app.db.enums import JobKind
-from app.lab.clips import clip_folders, clips, inspection, uploads
+from app.errors import InputError
+from app.lab.clips import clip_folders, clip_lists, inspection
+from app.lab.clips.editing import ClipEdit, edit_clips
+from app.lab.clips.labels import read_format, read_labels
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
+from app.lab.progress import StepName
 from app.media.formats import CHROMAS, NAMED_COLOURS
 from app.protocol.methods import REFERENCE
 from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
+from app.web.forms import FormFields, TypedForm
+from app.web.pages.frame import PREFIX, Here, go_to_step, notice, reading, step_page
 from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/clips", route_class=OperatorRoute)
@@ -30,8 +34,8 @@ def clips_page(place: Here, lab: TheLab) -> Response:
         problems = inventory.material.problems
         # Where two clips claim one place, the usable one is shown.
         grid = {
-            (each.labels.source, each.labels.condition): each
-            for each in sorted(entries, key=lambda each: each not in problems)
+            (entry.labels.source, entry.labels.condition): entry
+            for entry in sorted(entries, key=lambda entry: entry not in problems)
         }
         conditions = {condition for _, condition in grid} - {REFERENCE}
         return step_page(
@@ -74,11 +78,11 @@ async def upload(
 async def upload_list(
     request: Request, place: Here, lab: TheLab, caller: Caller
 ) -> dict[str, list[str]]:
-    def apply(content: bytes) -> list[str]:
-        with changing(lab, place, caller) as (db, site):
-            return clips.apply_clip_list(lab, db, site.experiment, content, None)
-
-    return {"remarks": await slow_threads.run(apply, await request.body())}
+    content = await request.body()
+    remarks = await slow_threads.run(
+        clip_lists.apply_uploaded, lab, place.experiment_id, caller, content
+    )
+    return {"remarks": remarks}
 
 
 @router.get("/folders")
@@ -91,27 +95,26 @@ def folders_page(place: Here, lab: TheLab, folder: Path | None = None) -> Respon
 
 
 @router.post("/picked")
+@slow_threads.route
 def add_picked(
     request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
     files = clip_folders.clips_picked(lab, map(Path, form.all("path")))
-    with changing(lab, place, caller) as (db, site):
-        clips.add(lab, db, site.experiment, files)
-    return go_to_step(request, place, "clips")
+    with edit_clips(lab, place.experiment_id, caller) as edit:
+        edit.add_files(files)
+    return go_to_step(request, place, StepName.CLIPS)
 
 
 @router.post("/picked-list")
+@slow_threads.route
 def add_picked_list(
     request: Request, place: Here, lab: TheLab, caller: Caller, path: Annotated[Path, Form()]
 ) -> Response:
-    content = clip_folders.clip_list_at(lab, path)
-    with changing(lab, place, caller) as (db, site):
-        remarks = clips.apply_clip_list(lab, db, site.experiment, content, path.parent)
-    if remarks:
+    if remarks := clip_lists.apply_picked(lab, place.experiment_id, caller, path):
         return notice(
             "remarks", outcome="The list was read", remarks=remarks, clips_url=f"{place.url}/clips"
         )
-    return go_to_step(request, place, "clips")
+    return go_to_step(request, place, StepName.CLIPS)
 
 
 @router.get("/labels")
@@ -133,39 +136,49 @@ def labels_page(
         )
 
 
-def _labels_by_clip(form: TypedForm) -> dict[int, dict[str, str]]:
-    """The table's fields are named like "17.source"."""
-    typed: dict[int, dict[str, str]] = {}
-    for key, value in form.items:
+def _relabel_from_table(edit: ClipEdit, form: FormFields) -> None:
+    """Apply the table's labels, or name every faulty row. Fields are named like "17.source"."""
+    rows: dict[str, dict[str, str]] = {}
+    for key, text in form.items:
         clip_id, _, column = key.partition(".")
-        if clip_id.isdecimal() and len(clip_id) < 10:
-            typed.setdefault(int(clip_id), {})[column] = value
-    return typed
+        rows.setdefault(clip_id, {})[column] = text
+    labels_by_id, faults = {}, []
+    for clip in edit.clips:
+        if row := rows.get(str(clip.id)):
+            try:
+                labels_by_id[clip.id] = read_labels(row)
+            except InputError as error:
+                faults.append(f"{clip.name}: {error}")
+    if faults:
+        raise InputError("\n".join(faults))
+    edit.relabel(labels_by_id)
 
 
 @router.post("/labels")
+@slow_threads.route
 def save_labels(
     request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        clips.relabel(db, site.experiment, _labels_by_clip(form))
-    return go_to_step(request, place, "clips")
+    with edit_clips(lab, place.experiment_id, caller) as edit:
+        _relabel_from_table(edit, form)
+    return go_to_step(request, place, StepName.CLIPS)
 
 
 @router.post("/format")
+@slow_threads.route
 def set_format(
     request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
 ) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        clips.relabel(db, site.experiment, _labels_by_clip(form))
-        clips.set_format(db, site.experiment, form.ids("clip"), form.values)
-    return go_to_step(request, place, "clips")
+    with edit_clips(lab, place.experiment_id, caller) as edit:
+        _relabel_from_table(edit, form)
+        edit.set_format(form.ids("clip"), read_format(form.values))
+    return go_to_step(request, place, StepName.CLIPS)
 
 
 @router.post("/remove")
+@slow_threads.route
 def remove(request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        clips.relabel(db, site.experiment, _labels_by_clip(form))
-        clips.remove(db, site.experiment, form.ids("clip"))
-    uploads.delete_unused(lab, place.experiment_id)
-    return go_to_step(request, place, "clips")
+    with edit_clips(lab, place.experiment_id, caller) as edit:
+        _relabel_from_table(edit, form)
+        edit.remove(form.ids("clip"))
+    return go_to_step(request, place, StepName.CLIPS)

@@ -1,4 +1,4 @@
-"""The list of experiments."""
+"""The list of experiments, and the actions on a whole experiment."""
 
 from typing import Annotated
 
@@ -8,15 +8,16 @@ from app.db.enums import JobKind
 from app.lab import progress
 from app.lab.experiments import duplication, experiments
 from app.lab.jobs import jobs
+from app.lab.progress import StepName
 from app.lab.sites.participant import joined_tests
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
 from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
 from app.web.responses import changed, go_to, page
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
-Name = Annotated[str, Form()]
+Text = Annotated[str, Form()]
 
 
 @router.get("/")
@@ -24,23 +25,26 @@ def home(lab: TheLab) -> Response:
     with lab.read() as db:
         demo = jobs.unfinished_demo(db)
         listed = [
-            each
-            for each in experiments.newest_first(db)
-            if not (demo and demo.experiment_id == each.id)
+            experiment
+            for experiment in experiments.newest_first(db)
+            if not (demo and demo.experiment_id == experiment.id)
         ]
         return page(
             "home.html",
             demo=demo,
             joined=joined_tests.joined_experiments(db),
             methods=METHODS,
-            experiments={each: progress.steps(db, each.sites[0]) for each in listed},
+            experiments={
+                experiment: progress.steps(db, experiment.sites[0]) for experiment in listed
+            },
         )
 
 
 @router.post("/experiments")
-def create(request: Request, lab: TheLab, name: Name = "", method: Name = "evp") -> Response:
+def create(request: Request, lab: TheLab, name: Text = "", method: Text = "evp") -> Response:
     with lab.write() as db:
-        return go_to_step(request, Place(experiments.create(db, name, method).id), "clips")
+        experiment = experiments.create(db, name, method)
+    return go_to_step(request, Place(experiment.id), StepName.CLIPS)
 
 
 @router.get(PREFIX)
@@ -50,7 +54,7 @@ def open_at_next_step(request: Request, place: Here, lab: TheLab) -> Response:
 
 
 @router.post(PREFIX + "/name")
-def rename(request: Request, place: Here, lab: TheLab, caller: Caller, name: Name = "") -> Response:
+def rename(request: Request, place: Here, lab: TheLab, caller: Caller, name: Text = "") -> Response:
     with changing(lab, place, caller) as (_, site):
         experiments.rename(site.experiment, name)
     return go_to(request, place.url)
@@ -63,17 +67,18 @@ def repeat_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post(PREFIX + "/repeat")
+@slow_threads.route
 def repeat(
-    request: Request, place: Here, lab: TheLab, caller: Caller, method: Name = ""
+    request: Request, place: Here, lab: TheLab, caller: Caller, method: Text = ""
 ) -> Response:
-    with changing(lab, place, caller) as (db, site):
-        copy = duplication.repeat(lab, db, site.experiment, method)
-    return go_to_step(request, Place(copy.id), "plan")
+    copy_id = duplication.repeat(lab, place.experiment_id, caller, method)
+    return go_to_step(request, Place(copy_id), StepName.PLAN)
 
 
 @router.post(PREFIX + "/delete")
+@slow_threads.route
 def delete(request: Request, place: Here, lab: TheLab, caller: Caller) -> Response:
-    experiments.remove(lab, place.experiment_id, caller.name)
+    experiments.remove(lab, place.experiment_id, caller)
     return go_to(request, "/")
 
 

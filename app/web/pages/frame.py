@@ -64,7 +64,10 @@ def changing(lab: Lab, place: Place, caller: Bearer) -> Iterator[tuple[Db, Site]
 
 def step_page(template: str, db: Db, site: Site, /, **context: object) -> Response:
     experiment, steps = site.experiment, progress.steps(db, site)
-    coordinator, votes_only = sites.coordinator_of(db, experiment), steps[0].name == "votes"
+    coordinator, votes_only = (
+        sites.coordinator_of(db, experiment),
+        steps[0].name is progress.StepName.VOTES,
+    )
     return page(
         f"experiment/{template}.html",
         experiment=experiment,

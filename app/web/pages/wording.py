@@ -1,4 +1,4 @@
-"""What viewers read."""
+"""The page on which the operator edits what viewers read."""
 
 from fastapi import APIRouter, Response
 
@@ -6,9 +6,9 @@ from app.lab.experiments import experiments, wording
 from app.protocol.wording import LANGUAGES
 from app.web.access import Caller, TheLab
 from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
+from app.web.pages.frame import PREFIX, Here, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute
+from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/wording", route_class=OperatorRoute)
 
@@ -27,8 +27,8 @@ def wording_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post("")
+@slow_threads.route
 def change_wording(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
     texts = form.values
-    with changing(lab, place, caller) as (db, site):
-        wording.change(db, site.experiment, texts.pop("language", "en"), texts)
+    wording.change(lab, place.experiment_id, caller, texts.pop("language", "en"), texts)
     return changed()
