@@ -1,4 +1,4 @@
-"""evp analyse."""
+"""The evp analyse command."""
 
 import sys
 from pathlib import Path
@@ -26,7 +26,11 @@ def analyse(
     ] = None,
     scale: Annotated[
         str | None,
-        typer.Option(envvar="EVP_SCALE", metavar="MIN:MAX", help="By default the method's."),
+        typer.Option(
+            envvar="EVP_SCALE",
+            metavar="MIN:MAX",
+            help="The votes' scale. The default is the method's.",
+        ),
     ] = None,
     screen: Annotated[
         str | None,
@@ -38,29 +42,36 @@ def analyse(
     ] = None,
     threshold: Annotated[
         float | None,
-        typer.Option(envvar="EVP_THRESHOLD", help="For the Pearson rules; by default 0.75."),
+        typer.Option(
+            envvar="EVP_THRESHOLD", help="The Pearson rules' threshold. The default is 0.75."
+        ),
     ] = None,
     reference: Annotated[
         str | None,
         typer.Option(
-            envvar="EVP_REFERENCE", metavar="CONDITION", help="What DMOS is taken against."
+            envvar="EVP_REFERENCE",
+            metavar="CONDITION",
+            help="The condition that DMOS is taken against.",
         ),
     ] = None,
     anchor: Annotated[
         str | None,
         typer.Option(
-            envvar="EVP_ANCHOR", metavar="SYSTEM", help="What the other systems are held against."
+            envvar="EVP_ANCHOR",
+            metavar="SYSTEM",
+            help="The system that the others are compared with.",
         ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(envvar="EVP_SEED", help="For resampling; by default 1.")
+        int | None,
+        typer.Option(envvar="EVP_SEED", help="The seed for resampling. The default is 1."),
     ] = None,
     remove_site_offsets: Annotated[
         bool,
         typer.Option(
             "--remove-site-offsets",
             envvar="EVP_REMOVE_SITE_OFFSETS",
-            help="Take each site's offset off its votes before pooling.",
+            help="Subtract each site's offset from its votes before pooling.",
         ),
     ] = False,
     missing: Annotated[
@@ -77,7 +88,7 @@ def analyse(
         typer.Option(
             envvar="EVP_SHEET",
             metavar="NAME",
-            help="Where several sheets hold votes.",
+            help="The sheet to read, if several hold votes.",
             rich_help_panel=_READING,
         ),
     ] = None,
@@ -93,7 +104,7 @@ def analyse(
         typer.Option(
             "--map",
             metavar="PLACE=ROLE",
-            help="What a column or header row is, as in C=condition or 2=site.",
+            help="The role of a column or header row, as in C=condition or 2=site.",
             rich_help_panel=_READING,
         ),
     ] = None,
@@ -116,6 +127,7 @@ def analyse(
     """Screen the viewers in a file of votes, and work out scores and comparisons."""
     from app.documents.results.files import charts_of, exports_of, file_named
     from app.documents.results.plain_text import plain_text
+    from app.documents.table_limits import MOST_TEXT_BYTES
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
     from app.lab.results.analysis_options import AnalysisChoices
@@ -129,7 +141,10 @@ def analyse(
         roles=parse_roles(roles or []),
     )
     with naming(votes):
-        file = read_vote_file(votes.name, votes.read_bytes(), method, options)
+        with votes.open("rb") as stream:
+            # One byte beyond the limit is enough for a refusal, and the file may be a video.
+            content = stream.read(MOST_TEXT_BYTES + 1)
+        file = read_vote_file(votes.name, content, method, options)
         choices = AnalysisChoices(screen, threshold, anchor, None, reference, remove_site_offsets)
         results = results_of_file(file, choices, seed, FLAGS)
     targets = {
@@ -146,6 +161,7 @@ def analyse(
 
 
 def _save(results: "Results", targets: dict[Path, str], votes: Path) -> None:
+    """Write each named export to its path, unless one would overwrite the votes."""
     from app.documents.results.files import file_named
 
     if any(path.exists() and path.samefile(votes) for path in targets):

@@ -24,7 +24,7 @@ def is_spreadsheet(content: bytes) -> bool:
 
 
 def open_workbook(content: bytes) -> "Workbook":
-    table_limits.check_text(len(content))
+    table_limits.check_file(content)
     return _ZippedWorkbook(content) if content.startswith(_ZIP_START) else _XlsWorkbook(content)
 
 
@@ -118,6 +118,7 @@ class _XlsWorkbook(Workbook):
         import xlrd
 
         super().__init__()
+        # An encrypted XLSX file has the same container as an XLS file.
         if _ENCRYPTED_PART in content:
             raise InputError("The spreadsheet is protected by a password. Save it without one.")
         with _refusing_damaged_xls():

@@ -51,6 +51,11 @@ def check_text(size: int) -> None:
         )
 
 
+def check_file(content: bytes) -> None:
+    if len(content) > MOST_TEXT_BYTES:
+        raise LimitError(f"It is larger than the {MOST_TEXT_BYTES // 10**6} MB that can be read.")
+
+
 def check_sheets(count: int) -> None:
     if count > MOST_SHEETS:
         raise LimitError(

@@ -69,7 +69,7 @@ def _candidate_tables(
 
 def decode_text(content: bytes) -> tuple[str, tuple[str, ...]]:
     """Return the text, and a warning if its encoding had to be guessed."""
-    table_limits.check_text(len(content))
+    table_limits.check_file(content)
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if encoding is None and content.count(0) > len(content) // 4:
         encoding = "utf-16-le" if content[1::2].count(0) > content[::2].count(0) else "utf-16-be"

@@ -1,6 +1,7 @@
 """Votes in the forms that labs save them in."""
 
 import io
+import pickle
 import re
 import zipfile
 from dataclasses import replace
@@ -34,7 +35,7 @@ def read(content, **options):
 
 
 def triples(votes):
-    return [(each.stimulus.name, str(each.viewer), each.score) for each in votes.ratings]
+    return [(vote.stimulus.name, str(vote.viewer), vote.score) for vote in votes.ratings]
 
 
 def as_xlsx(**sheets):
@@ -53,7 +54,11 @@ def as_xls(rows):
     sheet = book.add_sheet("Votes")
     for number, row in enumerate(rows):
         for column, cell in enumerate(row):
-            sheet.write(number, column, cell)
+            if cell == "#DIV/0!":
+                sheet.row(number).set_cell_error(column, cell)
+            else:
+                style = xlwt.easyxf(num_format_str="D-MMM" if isinstance(cell, date) else "General")
+                sheet.write(number, column, cell, style)
     book.save(content)
     return content.getvalue()
 
@@ -154,7 +159,7 @@ def test_a_bare_matrix_gets_names_and_loses_its_index_and_means():
 @pytest.mark.parametrize("header", ["file,1,2,3", ",1,2,3", "Film,101,102,205", "PVS,7,3,12"])
 def test_viewers_may_be_numbers(header):
     votes = read(f"{header}\na,5,4,4\nb,2,1,3\n", scale=FIVE)
-    assert [each.viewer.name for each in votes.ratings] == header.split(",")[1:] * 2
+    assert [vote.viewer.name for vote in votes.ratings] == header.split(",")[1:] * 2
 
 
 def test_real_names_are_not_taken_for_figures():
@@ -163,7 +168,10 @@ def test_real_names_are_not_taken_for_figures():
 
 
 def test_an_id_names_the_stimuli_where_nothing_else_does():
-    assert [each.name for each in read("id,v1,v2\n101,4,5\n205,3,3\n").stimuli] == ["101", "205"]
+    assert [stimulus.name for stimulus in read("id,v1,v2\n101,4,5\n205,3,3\n").stimuli] == [
+        "101",
+        "205",
+    ]
 
 
 def test_a_condition_called_source_does_not_make_a_header():
@@ -193,24 +201,24 @@ def test_header_rows_give_sites_and_conditions():
 
 def test_a_captioned_row_of_merged_sites_needs_no_mapping():
     votes = read("Lab,Gent,,ITS,\nfile,v1,v2,v1,v2\na,5,4,3,2\n")
-    assert [each.viewer.site for each in votes.ratings] == ["Gent", "Gent", "ITS", "ITS"]
+    assert [vote.viewer.site for vote in votes.ratings] == ["Gent", "Gent", "ITS", "ITS"]
 
 
 def test_a_blank_site_in_a_long_table_stays_blank():
     votes = read("lab,file,user,vote\nGent,a,ann,5\n,a,bo,4\n")
-    assert [each.viewer.site for each in votes.ratings] == ["Gent", ""]
+    assert [vote.viewer.site for vote in votes.ratings] == ["Gent", ""]
 
 
 def test_a_blank_condition_is_not_filled_from_another_stimulus():
     votes = read("file,HRC,user,vote\na,x,ann,5\nb,,ann,4\n")
-    assert [each.condition for each in votes.stimuli] == ["x", ""]
+    assert [stimulus.condition for stimulus in votes.stimuli] == ["x", ""]
 
 
 def test_missing_votes():
     content = 'file,v1,v2,v3,v4\na;b,,NaN,na,4\nc,-1,-1.0,"-1,0",x\n'
     votes = read(content, missing=("-1", "X"))
     assert triples(votes) == [("a;b", "v4", 4)]
-    assert [each.name for each in votes.stimuli] == ["a;b", "c"]
+    assert [stimulus.name for stimulus in votes.stimuli] == ["a;b", "c"]
 
 
 def test_columns_are_mapped_by_letter_range_or_name():
@@ -258,6 +266,11 @@ REFUSED = {
     r"Cell C3: “4 5” is not a number": LONG.replace(",0", ",4 5"),
     r"Cell B4: .* is a date": as_xlsx(V=[*GRID, ["c", date(2024, 5, 4), 1]]),
     r"Sheet “V”: Cell B4: “True”": as_xlsx(V=[*GRID, ["c", True, 1]]),
+    r"Cell B4: “1900-01-05” is a date": as_xls([*GRID, ["c", date(1900, 1, 5), 1]]),
+    r"Sheet “Votes”: Cell B4: “True”": as_xls([*GRID, ["c", True, 1]]),
+    r"Cell B4: “#DIV/0!”": as_xls([*GRID, ["c", "#DIV/0!", 1]]),
+    r"Cell E5: 99 is off": as_xlsx(V=[[], *([None, None, *row] for row in [*GRID, ["c", 1, 99]])]),
+    r"spreadsheet cannot be read \(.+\)": as_xls(GRID)[:2000],
     r"Cell B4: “#REF!”": as_xlsx(V=[*GRID, ["c", "#REF!", 1]]),
     r"Cell B4: “=B3”": as_xlsx(V=[*GRID, ["c", "=B3", 1]]),
     r"Several sheets hold votes: One and Two.*--sheet": as_xlsx(One=GRID, Two=GRID),
@@ -371,7 +384,7 @@ def test_an_error_cell_is_neither_a_blank_nor_a_zero(shown):
     ids=["ODS zero", "ODS #N/A", "ODS blank", "XLSX zero", "XLSX blank"],
 )
 def test_a_formula_may_give_a_vote_or_none(content, scores):
-    assert [each.score for each in read(content).ratings[4:]] == scores
+    assert [vote.score for vote in read(content).ratings[4:]] == scores
 
 
 @pytest.mark.parametrize(
@@ -392,7 +405,7 @@ def test_another_kind_of_value_is_not_taken_for_missing_votes(votes, said, sugge
 
 def test_repeated_columns_are_read_once_the_operator_says_so():
     votes = read(WIDE.replace("bo", "ann"), roles={"1": "viewer"})
-    assert [each.viewer.name for each in votes.ratings] == ["ann"] * 4
+    assert [vote.viewer.name for vote in votes.ratings] == ["ann"] * 4
 
 
 @pytest.mark.parametrize(
@@ -441,4 +454,12 @@ def test_any_table_gives_votes_on_the_scale_or_a_problem(rows, shape, roles):
     content = "\n".join(map(",".join, rows)).encode()
     seen = preview_votes(content, replace(ReadOptions(), shape=shape, roles=roles))
     assert (seen.votes is None) != (seen.problem is None)
-    assert seen.votes is None or {each.score for each in seen.votes.ratings} <= {1, 2, 3, 2.5}
+    assert seen.votes is None or {vote.score for vote in seen.votes.ratings} <= {1, 2, 3, 2.5}
+
+
+@pytest.mark.parametrize("content", [LONG, "viewer,winner,loser\nann,a,b\nbo,b,a\n"])
+def test_votes_come_back_from_a_child_process_as_they_were(content):
+    votes = read(content)
+    copy = pickle.loads(pickle.dumps(votes))
+    assert copy == votes
+    assert [*map(type, copy.ratings)] == [*map(type, votes.ratings)]

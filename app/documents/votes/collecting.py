@@ -1,6 +1,6 @@
 """Turn rows into ratings, once the layout is known."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from operator import itemgetter
 
@@ -85,17 +85,24 @@ class RatingCollector:
     def warnings(self) -> list[str]:
         """Return warnings of repeated votes, stimuli without votes, and names that look alike."""
         warnings = []
-        counts = Counter(map(itemgetter(0, 1), self.ratings))
-        if repeats := [pair for pair, count in counts.items() if count > 1]:
-            stimulus, viewer = repeats[0]
+        voters = defaultdict(list)
+        for rating in self.ratings:
+            voters[rating.stimulus].append(rating.viewer)
+        repeats = {
+            (stimulus, viewer)
+            for stimulus, viewers in voters.items()
+            for viewer, count in Counter(viewers).items()
+            if count > 1
+        }
+        if repeats:
+            stimulus, viewer, _ = next(rating for rating in self.ratings if rating[:2] in repeats)
             others = len(repeats) - 1
             warnings.append(
                 f"{viewer!s:.200} voted more than once on {stimulus.name:.200}"
                 + (f", and {others:,} more such {plural(others, 'case')}" if others else "")
                 + ". Repeated votes are averaged; if a column tells them apart, map it."
             )
-        rated = {stimulus for stimulus, _ in counts}
-        if unrated := [stimulus.name[:200] for stimulus in self.stimuli if stimulus not in rated]:
+        if unrated := [stimulus.name[:200] for stimulus in self.stimuli if stimulus not in voters]:
             warnings.append(f"There is no vote on {listed(unrated)}.")
         kinds = {
             "viewers": map(str, self._viewers),

@@ -1,8 +1,10 @@
 """The options of the votes reader, and its results."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from operator import itemgetter
+from typing import Any
 
 from app.documents.votes.roles import Role, Shape
 from app.messages import Text
@@ -40,6 +42,7 @@ class TableKind(StrEnum):
 @dataclass(frozen=True)
 class Votes:
     ratings: Sequence[Judgement]
+    """There is at least one, and all are of one type."""
     stimuli: list[StimulusLabels]
     """They are in the file's order, and include those that have no vote."""
     scale: ScaleEnds
@@ -49,6 +52,18 @@ class Votes:
     """How the file was read. It is stored, so it names no front end's options."""
     warnings: tuple[Text, ...]
     kind: TableKind = TableKind.SCORES
+
+    def __reduce__(self) -> tuple[Callable[..., "Votes"], tuple[object, ...]]:
+        """Pickle the votes by column, which is many times faster than a named tuple at a time."""
+        first = self.ratings[0]
+        columns = [[*map(itemgetter(index), self.ratings)] for index in range(len(first))]
+        return _unpickle_votes, (vars(replace(self, ratings=())), type(first), columns)
+
+
+def _unpickle_votes(
+    fields: dict[str, Any], vote_type: Callable[..., Judgement], columns: list[list[object]]
+) -> Votes:
+    return replace(Votes(**fields), ratings=[*map(vote_type, *columns)])
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from app.lab.core import audit
 from app.text import clean_name, site_title
 
 MOST_SITES = 500
+"""The lab's own site, which every experiment has, is not counted."""
 
 
 def title(site: Site) -> str:
@@ -163,7 +164,7 @@ def add(db: Db, experiment: Experiment, name: str, *, hosted: bool) -> Site:
 
 def _require_capacity(db: Db, experiment: Experiment, count: int) -> None:
     require_coordinating(db, experiment)
-    if len(experiment.sites) + count > MOST_SITES:
+    if len(experiment.sites) - 1 + count > MOST_SITES:
         raise StateError(f"An experiment takes at most {MOST_SITES} sites.")
 
 

@@ -13,8 +13,8 @@ from app.messages import PLAIN, Phrasing
 from app.protocol.methods import EVP, REFERENCE, Method, method_named
 from app.stats.ratings import StimulusLabels, relabelled
 
-READING_VOTES = replace(child_process.READING_A_FILE, gigabytes=2.5)
-"""Five million votes, which is 100 MB of CSV, need more memory than other files."""
+READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
+"""100 MB of CSV is five million votes, and an import also tries their analysis."""
 _FIVE_GRADES = (1, 5)
 _USUAL_METHODS = {
     TableKind.SCORES: EVP.name,

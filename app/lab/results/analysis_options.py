@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import cast
 
 from app.errors import InputError
+from app.messages import Option, Setting, give
 from app.protocol.methods import REFERENCE, Method
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
@@ -55,8 +56,9 @@ def options_for(
         )
         if reference is None:
             raise InputError(
-                f"The method {method.name} needs the reference's condition. Name it with "
-                "--reference."
+                f"The method {method.name} needs the reference's condition. ",
+                give(Setting(Option.REFERENCE)),
+                ".",
             )
     return AnalysisOptions(
         scale=choices.scale or scale_of(method),
