@@ -26,7 +26,7 @@ from app.lab.demo.panel import simulate_votes
 from app.lab.experiments import experiments
 from app.lab.jobs import jobs
 from app.lab.measures import measurements
-from app.lab.planning import plans
+from app.lab.planning import planning
 from app.lab.runs import runs
 from app.measures.pipeline import measure
 from app.protocol.options import PlanOptions
@@ -119,7 +119,8 @@ def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
         jobs.mark_done(db, experiment.id, "check")
         _multiply_clip(db, experiment, stimuli)
         _add_measurements(lab, db, experiment)
-        plans.make(lab, db, experiment, _OPTIONS)
+    with planning.new_plan(lab, 1, _OPTIONS) as publish, lab.write() as db:
+        experiment = publish(db)
         jobs.mark_done(db, experiment.id, "render")
         simulate_votes(db, experiment)
     app = create_app(lab)

@@ -19,13 +19,14 @@ from app.lab.demo.panel import simulate_votes
 from app.lab.demo.scenes import SCENES
 from app.lab.experiments import duplication, experiments
 from app.lab.jobs import jobs
-from app.lab.planning import plans
+from app.lab.planning import planning
 from app.media.formats import ClipInfo
 from app.media.progress import StatusCallback
-from app.protocol.material import PlanOptions
 from app.protocol.methods import REFERENCE
+from app.protocol.options import PlanOptions
 
 _OPTIONS = PlanOptions(seed=2095, accept_nearest_order=True)
+_EXAMPLE_NAME = "Example: x264 against x265"
 
 
 def create_demo(lab: Lab, sources: Path | None) -> None:
@@ -145,10 +146,15 @@ def _usable_sources(lab: Lab, experiment_id: int) -> dict[str, tuple[Path, ClipI
 
 def _plan_and_simulate(lab: Lab, simulated_id: int) -> None:
     with lab.write() as db:
-        simulated = experiments.get(db, simulated_id)
-        ready = experiments.create(db, "Example: x264 against x265")
-        duplication.copy_clips(db, simulated, ready)
-        plans.make(lab, db, ready, _OPTIONS)
-        plans.make(lab, db, simulated, _OPTIONS)
+        # An earlier attempt may have made the example before it was stopped.
+        is_example = (Experiment.name == _EXAMPLE_NAME) & (Experiment.id > simulated_id)
+        if (example := db.scalar(select(Experiment).where(is_example))) is None:
+            example = experiments.create(db, _EXAMPLE_NAME)
+            duplication.copy_clips(db, experiments.get(db, simulated_id), example)
+        needs_plan = example.plan is None
+    if needs_plan:
+        planning.make_plan(lab, example.id, _OPTIONS)
+    with planning.new_plan(lab, simulated_id, _OPTIONS) as publish, lab.write() as db:
+        simulated = publish(db)
         jobs.cancel(db, simulated_id, JobKind.RENDER)
         simulate_votes(db, simulated)

@@ -5,9 +5,8 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 
-from app.db.base import now
 from app.db.engine import Db
-from app.db.models import Experiment, Plan
+from app.db.models import Experiment
 from app.errors import StateError
 from app.lab.clips import inspection
 from app.lab.core import audit, child_process, serialization
@@ -160,20 +159,3 @@ def _describe_choices(options: PlanOptions) -> str:
         for name, value in serialization.dump(options).items()
         if value != defaults[name] or name == "seed"
     )
-
-
-def make_within(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
-    db.flush()
-    inventory, prepared = _prepare(lab, db, experiment, options)
-    encoded = drafts.encode_plan(experiment, inventory, options, prepared.plan)
-    drafted_at = now()
-    db.add(row := Plan(drafted_at=drafted_at))
-    db.flush()
-    for batch in encoded.batches:
-        batch.insert(db, row.id)
-    drafts.publish_plan(
-        db, drafts.Draft(encoded.basis, row.id, drafted_at), encoded, replacing=True
-    )
-    audit.note(db, experiment, "Plan made", _describe_choices(options))
-    db.flush()
-    db.expire_all()

@@ -21,7 +21,6 @@ from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart
 from app.protocol.methods import REFERENCE
-from app.protocol.options import PlanOptions
 from app.protocol.planner import PlannedCell, PlannedSession
 
 # A selectinload would make one more query for every 500 cells.
@@ -174,10 +173,3 @@ def playout(lab: Lab, db: Db, experiment: Experiment, *, source: str | None = No
         if clip.recipe
     }
     return Playout(experiments.words_of(experiment), experiments.plan_options(experiment), parts)
-
-
-def make(lab: Lab, db: Db, experiment: Experiment, options: PlanOptions) -> None:
-    """Plan a small experiment within the caller's write."""
-    from app.lab.planning import planning
-
-    planning.make_within(lab, db, experiment, options)
