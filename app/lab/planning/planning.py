@@ -8,6 +8,8 @@ from functools import partial
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.errors import StateError
+from app.lab.auth import tokens
+from app.lab.auth.tokens import Bearer
 from app.lab.clips import inspection
 from app.lab.core import audit, child_process, serialization
 from app.lab.core.installation import Lab
@@ -39,9 +41,14 @@ def estimate(lab: Lab, experiment_id: int, options: PlanOptions) -> Estimate:
     return child_process.run(partial(_estimate, lab, experiment_id, options), PLANNING)
 
 
-def make_plan(lab: Lab, experiment_id: int, options: PlanOptions, actor: str | None = None) -> None:
+def make_plan(
+    lab: Lab, experiment_id: int, options: PlanOptions, caller: Bearer | None = None
+) -> None:
     """Plan the clips that can be used, and start rendering them. A failure keeps the old plan."""
-    with new_plan(lab, experiment_id, options) as publish, lab.write(actor) as db:
+    with (
+        new_plan(lab, experiment_id, options) as publish,
+        tokens.write_as(lab, caller) if caller else lab.write() as db,
+    ):
         publish(db)
 
 

@@ -152,9 +152,7 @@ def make_plan(
 ) -> Response:
     """Plans the clips that can be used, and starts rendering them."""
     try:
-        planning.make_plan(
-            lab, experiment_id, _options_of(lab, experiment_id, request), caller.name
-        )
+        planning.make_plan(lab, experiment_id, _options_of(lab, experiment_id, request), caller)
     except NoOrderError as error:
         remedy = "Raise “session_limit_s”" if error.needs_longer_sessions else "Add sources"
         raise InputError(f"{error} {remedy}, or go on with “accept_nearest_order: true”.") from None

@@ -108,7 +108,7 @@ def make_plan(
 ) -> Response:
     options = _read_options(lab, place, form.values)
     try:
-        planning.make_plan(lab, place.experiment_id, options, caller.name)
+        planning.make_plan(lab, place.experiment_id, options, caller)
     except NoOrderError as error:
         return page("notices/no_order.html", 422, error=error, base=place.url)
     return go_to_step(request, place, "plan")

@@ -9,8 +9,10 @@ import pytest
 from sqlalchemy import delete, event, func, select, update
 
 from app.db.base import now
+from app.db.enums import TokenRole
 from app.db.models import Cell, Clip, Plan, PlanRecipe, Session, Slot
-from app.errors import InputError, NotFoundError, StateError
+from app.errors import InputError, NotFoundError, NotSignedInError, StateError
+from app.lab.auth import tokens
 from app.lab.core import child_process
 from app.lab.experiments import discarded_plans, experiments
 from app.lab.planning import plan_rows, planning, plans, rendering
@@ -139,6 +141,21 @@ def test_a_write_that_fails_after_publishing_keeps_the_old_plan(lab, planned):
     assert (state_of(lab, planned), row_counts(lab)) == (old, rows)
 
 
+def new_caller(lab):
+    with lab.write() as db:
+        _, secret = tokens.issue(db, TokenRole.API, name="script")
+    return tokens.verify(lab, TokenRole.API, secret)
+
+
+def test_a_caller_whose_token_is_revoked_meanwhile_changes_nothing(lab, planned):
+    old, caller = state_of(lab, planned), new_caller(lab)
+    with lab.write() as db:
+        tokens.revoke(db, TokenRole.API)
+    with pytest.raises(NotSignedInError):
+        planning.make_plan(lab, planned, OTHER_OPTIONS, caller)
+    assert state_of(lab, planned) == old
+
+
 def remove_a_clip(lab, experiment_id):
     with lab.write() as db:
         experiments.discard_plan(db, experiments.get(db, experiment_id), "A clip was removed.")
@@ -151,7 +168,7 @@ def invite_a_site(lab, experiment_id):
 
 
 def delete_experiment(lab, experiment_id):
-    experiments.remove(lab, experiment_id, "operator")
+    experiments.remove(lab, experiment_id, new_caller(lab))
 
 
 @pytest.mark.parametrize("moment", ["while planning", "before publishing"])
