@@ -18,13 +18,13 @@ from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit
 from app.lab.experiments import sites
 from app.lab.votes import superseding
-from app.lab.votes.superseding import PendingSubmission, raw_votes
+from app.lab.votes.superseding import PendingSubmission, SubmissionSummary, raw_votes
 from app.messages import Text
 from app.text import counted
 
 
 class Outcome(NamedTuple):
-    submission: Submission
+    submission: SubmissionSummary
     """The site's submission that counts now."""
     changed: bool
     warnings: tuple[Text, ...] = ()
@@ -56,8 +56,16 @@ def current(db: Db, experiment: Experiment) -> list[Submission]:
     return [*db.scalars(latest.order_by(by_site.c.first))]
 
 
-def current_by_site(db: Db, experiment: Experiment) -> dict[str, Submission]:
-    return {submission.site: submission for submission in current(db, experiment)}
+def current_by_site(db: Db, experiment: Experiment) -> dict[str, SubmissionSummary]:
+    """Return a summary of each site's latest submission."""
+    latest = (
+        select(func.max(Submission.id))
+        .filter_by(experiment_id=experiment.id)
+        .group_by(Submission.site)
+    )
+    columns = (getattr(Submission, name) for name in SubmissionSummary._fields)
+    rows = db.execute(select(*columns).where(Submission.id.in_(latest)))
+    return {summary.site: summary for summary in map(SubmissionSummary._make, rows)}
 
 
 def current_of_site(db: Db, experiment: Experiment, site: str) -> Submission | None:
@@ -179,5 +187,5 @@ def store(
     if rows:
         db.connection().execute(insert(Submission), rows)
         audit.note_all(db, experiment, audit_entries)
-    latest = current_by_site(db, experiment)
+    latest = current_by_site(db, experiment) if rows else previous
     return [Outcome(latest[site], site in warnings, warnings.get(site, ())) for site in names]

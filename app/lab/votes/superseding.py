@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import NamedTuple
 
 from app.db.base import Document, EncodedJson
-from app.db.result_models import Submission
 from app.documents.templating import utc
 from app.errors import StateError
 from app.text import counted, site_title
@@ -29,6 +29,20 @@ class PendingSubmission:
     """How many raw votes of the site's last package this one lacks, by that submission's id."""
 
 
+class SubmissionSummary(NamedTuple):
+    """A stored submission without its votes. Hundreds load much faster than as ORM objects."""
+
+    id: int
+    site: str
+    origin: str
+    digest: str
+    viewer_count: int
+    vote_count: int
+    fingerprint: str | None
+    made_at: datetime | None
+    received_at: datetime
+
+
 def raw_votes(record: Document) -> Counter[tuple[object, ...]]:
     """Identify a record's votes. Every installation has a run 1, so its start time is included."""
     started = {run["number"]: run["started_utc"] for run in record["runs"]}
@@ -38,7 +52,7 @@ def raw_votes(record: Document) -> Counter[tuple[object, ...]]:
     )
 
 
-def _describe_loss(last: Submission, new: PendingSubmission) -> str:
+def _describe_loss(last: SubmissionSummary, new: PendingSubmission) -> str:
     """Say which votes of a package would no longer count, or return "" if none.
 
     A site's log of votes only grows, so a true correction holds all that came before.
@@ -62,7 +76,7 @@ def _describe_loss(last: Submission, new: PendingSubmission) -> str:
     return ""
 
 
-def require_successor(last: Submission, new: PendingSubmission, *, live: bool) -> None:
+def require_successor(last: SubmissionSummary, new: PendingSubmission, *, live: bool) -> None:
     """Refuse a set that is older than the last one, or that would lose votes of a package."""
     loss = _describe_loss(last, new)
     # A `live` package is the site's present state, whatever its clock says.
@@ -78,7 +92,7 @@ def require_successor(last: Submission, new: PendingSubmission, *, live: bool) -
         )
 
 
-def warnings(last: Submission, new: PendingSubmission) -> tuple[str, ...]:
+def warnings(last: SubmissionSummary, new: PendingSubmission) -> tuple[str, ...]:
     """Warn if the new set is smaller, loses votes, or is a package in place of a sheet."""
     is_smaller = new.vote_count < last.vote_count or new.viewer_count < last.viewer_count
     if not (is_smaller or _describe_loss(last, new) or (new.fingerprint and not last.fingerprint)):
@@ -89,5 +103,5 @@ def warnings(last: Submission, new: PendingSubmission) -> tuple[str, ...]:
     )
 
 
-def _size(votes: Submission | PendingSubmission) -> str:
+def _size(votes: SubmissionSummary | PendingSubmission) -> str:
     return f"{counted(votes.vote_count, 'vote')} of {counted(votes.viewer_count, 'viewer')}"

@@ -9,7 +9,6 @@ from fastapi import APIRouter, Form, Request, Response, UploadFile
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.db.result_models import Submission
 from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
 from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
@@ -22,6 +21,7 @@ from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.results.dataset import submitted_csv
 from app.lab.votes import submissions
+from app.lab.votes.superseding import SubmissionSummary
 from app.messages import Text
 from app.protocol.methods import METHODS
 from app.text import listed
@@ -68,7 +68,7 @@ def _read(upload: staging.Upload, typed: dict[str, str], target: Experiment | No
     return read
 
 
-def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[Submission]:
+def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[SubmissionSummary]:
     """Return the sets that votes under these sites' names would supersede."""
     if target is None:
         return []
@@ -131,7 +131,7 @@ def imported_votes_page(place: Here, lab: TheLab) -> Response:
             db,
             site,
             submissions=submissions.of_experiment(db, site.experiment),
-            standing=submissions.current(db, site.experiment),
+            current=submissions.current(db, site.experiment),
         )
 
 

@@ -21,7 +21,6 @@ from app.lab.imports import imports, staging
 from app.lab.results import results
 from app.lab.votes import submissions
 from app.settings import Settings
-from app.web.forms import Typed
 from app.web.pages import importing
 from tests.support.api import Script
 from tests.support.databases import on_both_databases
@@ -205,7 +204,7 @@ def test_a_second_click_waits_for_the_first_and_finds_the_upload_gone(lab):
 
 def test_an_upload_outlives_a_commit_that_fails(lab):
     key = staging.stage(lab, "votes.csv", io.BytesIO(f"{HEADER}A,v01,4,Oslo\n".encode()))
-    form = Typed([("name", "Trial")])
+    form = SimpleNamespace(values={"name": "Trial"})
     press_import = partial(
         inspect.unwrap(importing.store),
         SimpleNamespace(headers={}),
