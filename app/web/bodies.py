@@ -20,7 +20,7 @@ _disk_threads = Threads("upload", 4)
 
 
 @asynccontextmanager
-async def _saved_body(request: Request, lab: Lab, suffix: str) -> AsyncIterator[Path]:
+async def saved_body(request: Request, lab: Lab, suffix: str) -> AsyncIterator[Path]:
     """Yield a scratch file that holds the body. No sweep deletes it while it is in use."""
     stack = ExitStack()
     try:
@@ -42,7 +42,7 @@ async def receive_clip(
 ) -> int:
     """Add the body to an experiment as a clip, and return the clip's id."""
     await operator_threads.run(uploads.require_acceptable, lab, experiment_id, name, size)
-    async with _saved_body(request, lab, ".upload") as file:
+    async with saved_body(request, lab, ".upload") as file:
         return await slow_threads.run(uploads.add, lab, experiment_id, caller, name, file)
 
 
@@ -55,5 +55,5 @@ async def receive_test_package(request: Request, lab: Lab, size: int, caller: Be
         return joining.join_by_package(lab, package, caller.name)
 
     await operator_threads.run(lab.store.require_space, size, "This package")
-    async with _saved_body(request, lab, ".zip") as file:
+    async with saved_body(request, lab, ".zip") as file:
         return await slow_threads.run(join, file)

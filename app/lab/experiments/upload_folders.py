@@ -62,7 +62,7 @@ def mark_folder_for_sweeping(lab: Lab, experiment_id: int) -> None:
     lab.uploads_of(experiment_id).with_suffix(_MARK_SUFFIX).touch()
 
 
-def move_in(lab: Lab, experiment_id: int, file: Path) -> Path:
+def move_in(lab: Lab, experiment_id: int, file: Path, name: str = "") -> Path:
     """Move a file into an experiment's folder, and return its path. The caller must hold the lock.
 
     The file is deleted when the lock is released, unless a committed clip names it by then.
@@ -70,12 +70,18 @@ def move_in(lab: Lab, experiment_id: int, file: Path) -> Path:
     mark_folder_for_sweeping(lab, experiment_id)
     folder = lab.uploads_of(experiment_id)
     folder.mkdir(exist_ok=True)
-    path = folder / secrets.token_hex(12)
+    path = folder / (name or secrets.token_hex(12))
     shutil.move(file, path)
-    # Otherwise a power cut could keep the commit and lose the move.
-    for changed in (path, folder, folder.parent):
-        _flush(changed)
+    _flush(path)
+    flush_folder(lab, experiment_id)
     return path
+
+
+def flush_folder(lab: Lab, experiment_id: int) -> None:
+    """Put a folder's new names on the disk, or a power cut could lose them and keep the commit."""
+    folder = lab.uploads_of(experiment_id)
+    _flush(folder)
+    _flush(folder.parent)
 
 
 def _flush(path: Path) -> None:

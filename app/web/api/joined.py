@@ -1,10 +1,13 @@
 """The routes for taking part in a test that another installation coordinates."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from fastapi import Header, Request, Response
 
+from app.lab.core import child_process
+from app.lab.core.installation import Lab
 from app.lab.sites.formats.packages import SitePackage
 from app.lab.sites.participant import joining, pushing
 from app.web.access import Caller, TheLab
@@ -15,13 +18,14 @@ from app.web.api.common import (
     ResponseModel,
     example,
     gives_file,
+    reading,
     router_for,
     takes_file,
 )
-from app.web.api.experiments import ExperimentState, get_experiment
+from app.web.api.experiments import ExperimentState, state_of
 from app.web.bodies import receive_test_package
 from app.web.responses import download
-from app.web.threads import operator_threads, slow_threads
+from app.web.threads import slow_threads
 
 router = router_for("Joining another lab's test")
 COORDINATOR = EXPERIMENT + "/coordinator"
@@ -43,6 +47,16 @@ class Standing(pushing.SendingStatus):
     """What a joined test has to send, and whether its coordinator has it."""
 
 
+def _read_state(lab: Lab, experiment_id: int) -> ExperimentState:
+    with reading(lab, experiment_id) as (db, experiment):
+        return state_of(db, experiment)
+
+
+def _joined_state(lab: Lab, experiment_id: int) -> ExperimentState:
+    """Describe the experiment from a child process, since that loads every clip of the test."""
+    return child_process.run(partial(_read_state, lab, experiment_id), child_process.COMPUTING)
+
+
 @router.post("/joined", status_code=201)
 @slow_threads.route
 def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
@@ -50,8 +64,8 @@ def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
 
     Joining again goes on with the same experiment.
     """
-    return get_experiment(
-        joining.join_by_link(lab, invited.address, invited.token, caller.name), lab
+    return _joined_state(
+        lab, joining.join_by_link(lab, invited.address, invited.token, caller.name)
     )
 
 
@@ -66,7 +80,7 @@ async def join_test_by_package(
 ) -> ExperimentState:
     """Join a test from a test package. The `pull` job then unpacks the clips."""
     experiment_id = await receive_test_package(request, lab, content_length, caller)
-    return await operator_threads.run(get_experiment, experiment_id, lab)
+    return await slow_threads.run(_joined_state, lab, experiment_id)
 
 
 @router.get(COORDINATOR)

@@ -10,6 +10,7 @@ from app.web.access import Audience, Caller, TheLab, opened_to
 from app.web.api.common import ResponseModel, gives_file, router_for
 from app.web.api.site_packages import TAKES_SITE_PACKAGE
 from app.web.api.votes import Receipt, receipt
+from app.web.bodies import saved_body
 from app.web.responses import VideoResponse
 from app.web.threads import slow_threads
 
@@ -66,5 +67,5 @@ def get_test_clip(sha256: str, lab: TheLab, caller: Caller) -> VideoResponse:
 @opened_to(Audience.SITE)
 async def put_site_package(request: Request, lab: TheLab, caller: Caller) -> Receipt:
     """Send the votes, room records and playback evidence. They are kept whole, or not at all."""
-    content = await request.body()
-    return receipt(await slow_threads.run(receiving.receive_push, lab, content, caller))
+    async with saved_body(request, lab, ".json") as file:
+        return receipt(await slow_threads.run(receiving.receive_push, lab, file, caller))

@@ -1,5 +1,6 @@
 """The route for site packages that reach the coordinator as files."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import Query, Request
@@ -8,6 +9,7 @@ from app.lab.sites.coordinator import receiving
 from app.web.access import Caller, TheLab
 from app.web.api.common import EXPERIMENT, ExperimentId, reading, router_for, site_called
 from app.web.api.votes import Receipt, Replace, receipt
+from app.web.bodies import saved_body
 from app.web.threads import slow_threads
 
 router = router_for("Votes")
@@ -32,13 +34,14 @@ async def receive_site_package(
 ) -> Receipt:
     """Take a file that a site with no link has saved. Its fingerprint must be this test's."""
 
-    def receive(content: bytes) -> Receipt:
+    def receive(file: Path) -> Receipt:
         with reading(lab, experiment_id) as (_, experiment):
             site_id = site_called(experiment, site).id if site else None
         return receipt(
             receiving.receive_file(
-                lab, experiment_id, content, caller, site_id=site_id, replace=replace
+                lab, experiment_id, file, caller, site_id=site_id, replace=replace
             )
         )
 
-    return await slow_threads.run(receive, await request.body())
+    async with saved_body(request, lab, ".json") as file:
+        return await slow_threads.run(receive, file)

@@ -1,5 +1,6 @@
 """The pages for adding rooms, inviting labs, and comparing the sites' scores."""
 
+import shutil
 from enum import StrEnum
 from typing import Annotated
 
@@ -146,9 +147,11 @@ def receive_package(
     site_id: Annotated[int | None, Form()] = None,
     replace: Switch = False,
 ) -> Response:
-    with naming(file.filename):
+    with lab.store.scratch(".json") as saved, naming(file.filename):
+        with saved.open("wb") as copy:
+            shutil.copyfileobj(file.file, copy)
         outcome = receiving.receive_file(
-            lab, place.experiment_id, file.file.read(), caller, site_id=site_id, replace=replace
+            lab, place.experiment_id, saved, caller, site_id=site_id, replace=replace
         )
     return notice("received", outcome=outcome, base=place.url)
 

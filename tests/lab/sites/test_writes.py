@@ -92,7 +92,7 @@ def test_packages_and_records_are_handled_in_a_child_and_outside_writes(
     assert script.get(joined)["votes"] == 0
     for action in ("push", "package"):
         assert "nothing to send" in script.refused(409, "POST", f"{joined}/{action}")
-    assert (in_child, in_server) == ([False] * 8, [[], [], []])
+    assert (in_child, in_server) == ([False] * 9, [[], [], []])
 
 
 def test_a_package_is_compared_with_one_that_arrived_while_it_was_read(script, monkeypatch):

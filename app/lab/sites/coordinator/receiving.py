@@ -6,6 +6,7 @@ only confirms that those are still the same, and stores the encoded record.
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 from app.db.engine import Db
@@ -54,18 +55,18 @@ class _CheckedPackage(NamedTuple):
     submission: PendingSubmission
 
 
-def receive_push(lab: Lab, content: bytes, sender: Bearer) -> submissions.Outcome:
+def receive_push(lab: Lab, file: Path, sender: Bearer) -> submissions.Outcome:
     """Store a package that a site has sent with its own token."""
     with lab.read() as db:
         site = sites.of_caller(db, sender)
         delivery = _Delivery(site.experiment_id, site.id, is_push=True)
-    return _receive(lab, content, delivery, sender, replace=False)
+    return _receive(lab, file, delivery, sender, replace=False)
 
 
 def receive_file(
     lab: Lab,
     experiment_id: int,
-    content: bytes,
+    file: Path,
     caller: Bearer,
     *,
     site_id: int | None = None,
@@ -73,13 +74,13 @@ def receive_file(
 ) -> submissions.Outcome:
     """Store a package as the votes of the site that it names, unless `site_id` gives another."""
     delivery = _Delivery(experiment_id, site_id, is_push=False)
-    return _receive(lab, content, delivery, caller, replace=replace)
+    return _receive(lab, file, delivery, caller, replace=replace)
 
 
 def _receive(
-    lab: Lab, content: bytes, delivery: _Delivery, caller: Bearer, *, replace: bool
+    lab: Lab, file: Path, delivery: _Delivery, caller: Bearer, *, replace: bool
 ) -> submissions.Outcome:
-    check = partial(_check_package, lab, content, delivery)
+    check = partial(_check_package, lab, file, delivery)
     for _ in range(_MOST_TRIES):
         checked = child_process.run(check, child_process.READING_A_FILE)
         with tokens.write_as(lab, caller) as db:
@@ -122,9 +123,9 @@ def _basis(db: Db, site: Site, other: Site | None) -> _Basis:
     )
 
 
-def _check_package(lab: Lab, content: bytes, delivery: _Delivery) -> _CheckedPackage:
+def _check_package(lab: Lab, file: Path, delivery: _Delivery) -> _CheckedPackage:
     """Read and check a package, and encode it for storing. This runs in a child process."""
-    package = packages.from_bytes(SitePackage, content)
+    package = packages.from_bytes(SitePackage, file.read_bytes())
     with lab.read() as db:
         experiment = experiments.get(db, delivery.experiment_id)
         site, other = _resolve_sites(experiment, package.site, delivery)

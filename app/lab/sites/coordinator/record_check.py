@@ -19,8 +19,8 @@ def check_record(db: Db, experiment: Experiment, record: SiteRecord) -> None:
     if len({run.number for run in record.runs}) < len(record.runs):
         raise InputError("The package has two runs with the same number.")
     sessions = {
-        (session.kind, session.number): plans.planned(session)
-        for session in plans.sessions(db, experiment, order=1)
+        (session.kind, session.number): session
+        for session in plans.planned_sessions(db, experiment, order=1)
     }
     cell_counts = {}
     for run in record.runs:

@@ -3,7 +3,6 @@
 A child process reads and checks the invitation, and the server writes what it has prepared.
 """
 
-import shutil
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -17,7 +16,7 @@ from app.db.engine import Db
 from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.db.site_models import Coordinator
-from app.errors import InputError, LimitError, NotFoundError
+from app.errors import InputError, LimitError
 from app.lab.core import audit, child_process, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
@@ -95,12 +94,8 @@ def join_by_package(
     experiment_id, needs_clips = _join(lab, prepare, actor, link=None, start_pull=False)
     if in_background and needs_clips:
         uploaded_packages.keep(lab, experiment_id, package)
-        try:
-            with lab.write(actor) as db:
-                jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.PULL)
-        except NotFoundError:
-            shutil.rmtree(lab.uploads_of(experiment_id), ignore_errors=True)
-            raise
+        with lab.write(actor) as db:
+            jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.PULL)
     return experiment_id
 
 

@@ -14,7 +14,7 @@ from app.errors import InputError
 from app.lab.clips import inspection
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments, sites
+from app.lab.experiments import experiments, sites, upload_folders
 from app.lab.jobs import jobs
 from app.lab.planning import rendering
 from app.lab.sites.participant import adopting, joined_tests, uploaded_packages
@@ -138,6 +138,7 @@ def _get_clips(
         for superseded in uploads[1:]:
             superseded.unlink(missing_ok=True)
         raise
+    upload_folders.flush_folder(lab, experiment_id)
     moved = [
         {"id": clip.id, "path": stored_path}
         for clip in wanted
