@@ -15,7 +15,7 @@ from app.errors import CoordinatorError
 from app.lab.sites.participant import coordinator_client
 from app.lab.sites.participant.coordinator_client import CoordinatorClient
 from tests.lab.sites.oversized import INVITATION, RELEASED, nested
-from tests.support.in_process import InProcessScript, open_lab
+from tests.support.local_lab import InProcessScript, open_lab
 
 GZIP = {"Content-Encoding": "gzip"}
 PROBLEM = {"Content-Type": "application/problem+json"}

@@ -15,7 +15,7 @@ from app.lab.results import recording
 from app.lab.sites.formats import packages
 from app.lab.sites.participant import pulling, uploaded_packages
 from tests.lab.sites.oversized import RELEASED
-from tests.support.in_process import InProcessScript, WriteWatch, after_first_call, open_lab
+from tests.support.local_lab import InProcessScript, WriteWatch, after_first_call, open_lab
 from tests.support.server import evp
 
 SITE_PACKAGE = json.loads((RELEASED / "site-package.json").read_bytes())
