@@ -155,29 +155,31 @@ def test_the_queries_of_the_roster_do_not_grow_with_the_sites(installation, part
     assert count_queries("Last") == with_one_site
 
 
-def fail_commit(lab, monkeypatch, number):
-    """Make one of the coming writes fail at its end, as a full disk would."""
-    write, numbers = lab.database.write, iter(range(1, 100))
+def fail_next_commit(lab, monkeypatch):
+    """Make the next write fail at its end, as a full disk would."""
+    write = lab.database.write
 
     @contextmanager
     def failing_write():
+        monkeypatch.setattr(lab.database, "write", write)
         with write() as db:
             yield db
-            if next(numbers) == number:
-                raise UnavailableError("The disk is full.")
+            raise UnavailableError("The disk is full.")
 
     monkeypatch.setattr(lab.database, "write", failing_write)
 
 
 def test_a_join_that_is_not_committed_leaves_no_file(installation, participant, monkeypatch):
-    fail_commit(installation, monkeypatch, 1)
+    fail_next_commit(installation, monkeypatch)
     participant.refused(503, "POST", "joined/package", TEST_PACKAGE)
     assert participant.items("experiments") == []
     assert [*(installation.data / "uploads").iterdir()] == []
 
 
 def test_a_package_is_kept_if_its_job_cannot_be_queued(installation, participant, monkeypatch):
-    fail_commit(installation, monkeypatch, 2)
+    after_first_call(
+        monkeypatch, uploaded_packages, "keep", lambda: fail_next_commit(installation, monkeypatch)
+    )
     participant.refused(503, "POST", "joined/package", TEST_PACKAGE)
     assert participant.items("experiments/1/jobs")[0]["state"] == "cancelled"
     pull(installation)
