@@ -79,7 +79,7 @@ def _prepare(
     from app.protocol.wording import words_for
 
     method = method_named(method_name)
-    words = words_for(method, wording.checked(method, language, {}))
+    words = words_for(method, wording.validate_wording(method, language, {}))
     try:
         with progress_bar() as report:
             return plan_clip_list(clips, words, options, report, files_needed=files_needed)

@@ -47,7 +47,7 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: s
             path = lab.data / clip.path
             if path.parent == lab.uploads_of(original_id) and not path.exists():
                 raise StateError(f"{clip.name} is not here yet.")
-    supplied_wording = wording.checked(method, language, {})
+    supplied_wording = wording.validate_wording(method, language, {})
     with tokens.write_as(lab, caller) as db:
         original = _repeatable(db, original_id)
         name = name or f"{original.name[:_LONGEST_STEM]} ({method.name.upper()})"

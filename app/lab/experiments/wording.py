@@ -29,7 +29,7 @@ def _clean_text(name: str, typed: str) -> str:
     return text
 
 
-def checked(method: Method, language: str, texts: Mapping[str, str]) -> Wording:
+def validate_wording(method: Method, language: str, texts: Mapping[str, str]) -> Wording:
     """Return a valid wording. It may search the machine's fonts, which is slow.
 
     Only a text that differs from the supplied one is an edit. An empty text undoes its edit.
@@ -65,7 +65,7 @@ def change(
     """Replace an experiment's wording, and have its slates rendered again."""
     with lab.read() as db:
         method = method_named(experiments.get(db, experiment_id).method)
-    wording = checked(method, language, texts)
+    wording = validate_wording(method, language, texts)
     with tokens.write_as(lab, caller) as db:
         experiment = experiments.get(db, experiment_id)
         if wording == experiments.wording_of(experiment):

@@ -47,7 +47,9 @@ def test_signing_out_revokes_the_cookie(server, operator):
 
 def test_the_server_listens_on_loopback_alone_and_the_room_page_says_so(server, experiment):
     sockets = psutil.Process(server.process.pid).net_connections()
-    assert {each.laddr.ip for each in sockets if each.status == "LISTEN"} == {"127.0.0.1"}
+    assert {connection.laddr.ip for connection in sockets if connection.status == "LISTEN"} == {
+        "127.0.0.1"
+    }
     assert "--host 0.0.0.0" in experiment.text("room")
 
 

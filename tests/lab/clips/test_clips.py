@@ -85,7 +85,9 @@ def test_a_coded_files_own_bitrate_counts_before_the_target_in_its_name(server, 
     for name in ("x264_40kbps", "x264_90kbps"):
         with av.open(folder / f"Lake_{name}.mp4") as coded:
             expected[name] = sum(packet.size for packet in coded.demux()) * 8 / 1000
-    assert {each["condition"]: each["bitrate_kbps"] for each in found} == pytest.approx(expected)
+    assert {stimulus["condition"]: stimulus["bitrate_kbps"] for stimulus in found} == pytest.approx(
+        expected
+    )
 
 
 def test_an_upload_mends_a_faulty_one_and_removing_it_frees_the_disk(

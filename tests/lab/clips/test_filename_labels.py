@@ -49,12 +49,12 @@ SETS = {
 @pytest.mark.parametrize("files", SETS.values(), ids=SETS)
 def test_labels_are_proposed_from_names(files):
     proposed = [
-        (each.source, each.condition, each.system, each.rate_point)
-        for each in propose_labels(list(files))
+        (labels.source, labels.condition, labels.system, labels.rate_point)
+        for labels in propose_labels(list(files))
     ]
     assert dict(zip(files, proposed, strict=True)) == files
 
 
 def test_a_bitrate_in_a_name_is_read():
     names = ["P_x264_800k.mp4", "P_x264_1.5Mbps.mp4", "P_4K_x264.mp4"]
-    assert [each.bitrate_kbps for each in propose_labels(names)] == [800, 1500, None]
+    assert [labels.bitrate_kbps for labels in propose_labels(names)] == [800, 1500, None]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.errors import InputError
-from app.lab.experiments.wording import checked
+from app.lab.experiments.wording import validate_wording
 from app.media.fonts import font_for
 from app.protocol.methods import METHODS
 from app.protocol.wording import LANGUAGES, supplied, words_for
@@ -52,7 +52,7 @@ def test_the_scales_are_those_of_the_standards(method, grades):
 @pytest.mark.parametrize("language", LANGUAGES)
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def test_no_blank_is_left_in_what_viewers_read(method, language):
-    words = words_for(method, checked(method, language, {}))
+    words = words_for(method, validate_wording(method, language, {}))
     read = [*words.instructions, words.slate("vote", 7), *map(str, words.grades)]
     assert "{" not in " ".join(read)
     assert "7" in words.slate("vote", 7)
@@ -70,7 +70,7 @@ def test_no_blank_is_left_in_what_viewers_read(method, language):
 )
 def test_wording_that_cannot_work_is_refused(typed, cause):
     with pytest.raises(InputError, match=cause):
-        checked(METHODS["evp"], "en", typed)
+        validate_wording(METHODS["evp"], "en", typed)
 
 
 @pytest.mark.parametrize("letters", ["łż", "Гж", "αβ", "投票"])
