@@ -12,7 +12,7 @@ import pytest
 from tests.support.clients import client_of, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
 from tests.support.experiment import Experiment
-from tests.support.released import RELEASED, assert_holds
+from tests.support.released import RELEASED, assert_holds, renew_tokens
 from tests.support.server import Server, evp
 
 FOLDER = RELEASED / "0001"
@@ -33,6 +33,7 @@ def assert_same_results(server, http, but=()):
 @pytest.fixture
 def upgraded(tmp_path):
     zipfile.ZipFile(FOLDER / "backup.zip").extractall(tmp_path / "data")
+    renew_tokens(f"sqlite:///{tmp_path}/data/evp.sqlite", "operator", "display", "viewer")
     with Server(tmp_path) as server:
         yield server
 

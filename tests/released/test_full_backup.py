@@ -9,14 +9,13 @@ Sentences that are composed for each answer are left out, as their wording may c
 import csv
 import io
 import zipfile
-from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from tests.support.api import Script
 from tests.support.clients import client_of, ok, sign_in
-from tests.support.databases import connected, on_both_databases
-from tests.support.released import assert_holds, pinned, unpacked, with_sorted_votes
+from tests.support.databases import on_both_databases
+from tests.support.released import assert_holds, pinned, renew_tokens, unpacked, with_sorted_votes
 from tests.support.server import Server, evp
 
 KNOWN = pinned("full-known")
@@ -53,11 +52,7 @@ def test_the_restored_backup_gives_the_same_answers(restored):
             assert restored.get(f"{everything}/clips/{clip['id']}/thumbnail")[:2] == b"\xff\xd8"
     assert Script(restored.server, KNOWN["site_token"]).get("site/invitation")["site"] == "Far East"
     # A sign-in that lasts a century is refused, as if the clock had been wrong when it was made.
-    with connected(restored.server.database) as database:
-        tomorrow = f"{datetime.now(UTC) + timedelta(days=1):%F %T}"
-        database.exec_driver_sql(
-            f"UPDATE tokens SET expires_at = '{tomorrow}' WHERE role = 'operator'"
-        )
+    renew_tokens(restored.server.database, "operator")
     signed_in = client_of(restored.server, cookies={"evp_operator": KNOWN["operator"]})
     for operator in (signed_in, sign_in(restored.server)):
         assert operator.get(f"/{everything}/plan").status_code == 200

@@ -3,10 +3,12 @@
 import gzip
 import json
 import lzma
+from datetime import UTC, datetime, timedelta
 from operator import itemgetter
 
 import pytest
 
+from tests.support.databases import connected
 from tests.support.shared import ROOT
 
 RELEASED = ROOT / "tests" / "released"
@@ -42,3 +44,13 @@ def with_sorted_votes(state):
         return state
     votes = sorted(state["run"]["votes"], key=itemgetter("cell", "slot"))
     return state | {"run": state["run"] | {"votes": votes}}
+
+
+def renew_tokens(database_url, *roles):
+    """Make the stored tokens of these roles last until tomorrow, whenever they were issued."""
+    tomorrow = f"{datetime.now(UTC) + timedelta(days=1):%F %T}"
+    with connected(database_url) as database:
+        for role in roles:
+            database.exec_driver_sql(
+                f"UPDATE tokens SET expires_at = '{tomorrow}' WHERE role = '{role}'"
+            )
