@@ -29,7 +29,7 @@ def inspect_clip(
     path: Path,
     *,
     name: str,
-    given: FormatHints,
+    overrides: FormatHints,
     of_source: FormatHints,
     progress: Progress,
     skim: bool = False,
@@ -37,7 +37,7 @@ def inspect_clip(
 ) -> ClipInfo:
     """Read a clip and return its facts, or raise an InputError if it cannot be shown faithfully.
 
-    `given` is what the operator entered, and overrides the file. `of_source` is the format of the
+    `overrides` is what the operator entered about the file. `of_source` is the format of the
     clip's source, and fills in what is missing. If `thumbnail` is a path, one is written there.
 
     `skim` is for a clip that is about to be decoded anyway. It takes no hash, decodes only the
@@ -48,7 +48,7 @@ def inspect_clip(
         clip = _file_facts(path, None if skim else stage(progress, 0, _HASHING_SHARE))
         with refusing_damage(lambda: "It cannot be decoded, so it is damaged or truncated"):
             if Path(name).suffix.lower() in RAW_SUFFIXES:
-                video, frames = raw_format(path, given.filled_from(file_name.hints), of_source)
+                video, frames = raw_format(path, overrides.filled_from(file_name.hints), of_source)
                 clip = replace(clip, format=video, frames=frames)
                 if file_name.frames not in (None, frames):
                     note = f"Its name suggests {file_name.frames} frames; it has {frames}."
@@ -57,7 +57,7 @@ def inspect_clip(
             else:
                 fallback_rate = file_name.hints.rate or of_source.rate
                 decoding_progress = stage(progress, _HASHING_SHARE, 1)
-                clip, frame = _decode(path, clip, given, fallback_rate, decoding_progress, skim)
+                clip, frame = _decode(path, clip, overrides, fallback_rate, decoding_progress, skim)
     except OSError as error:
         raise InputError(f"It cannot be read: {error.strerror}.") from None
     _refuse_odd_side(clip.format)

@@ -6,6 +6,7 @@
 | Look-ups of a token or a site's revision | two threads of their own |
 | Operators' pages and the API | the operators' threads |
 | Routes that wait for a child process, FFmpeg or another server | the slow threads |
+| Storing votes, hashing passwords and writing uploads | threads of their own modules |
 
 A request that finds its threads busy waits on the event loop, and holds none.
 """

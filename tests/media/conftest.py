@@ -9,7 +9,7 @@ from app.media.store import MediaStore
 @pytest.fixture
 def inspect():
     def inspect(path, of_source=None, **given):
-        hints = {"given": FormatHints(**given), "of_source": of_source or FormatHints()}
+        hints = {"overrides": FormatHints(**given), "of_source": of_source or FormatHints()}
         return inspect_clip(path, name=path.name, progress=lambda _: None, **hints)
 
     return inspect

@@ -47,7 +47,7 @@ def parts_of(*paths, start_s=0, seconds=3600, **given):
         role: inspect_clip(
             path,
             name=path.name,
-            given=FormatHints(**given),
+            overrides=FormatHints(**given),
             of_source=FormatHints(),
             progress=lambda _: None,
         )

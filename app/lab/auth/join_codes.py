@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from sqlalchemy import delete, select
+from sqlalchemy import ColumnElement, delete, select
 
 from app.db.access_models import Code
 from app.db.base import now
@@ -20,6 +20,7 @@ from app.lab.core.installation import Lab
 _ALPHABET = "BCDFGHJKLMNPQRSTVWXZ"
 _LENGTH = 6
 _JOIN_LIFETIME = timedelta(hours=12)
+_CLOCK_TOLERANCE = timedelta(hours=2)
 _SINGLE_USE_LIFETIME = timedelta(minutes=30)
 
 
@@ -27,9 +28,15 @@ def _is_shared(role: CodeRole, viewer_id: int | None) -> bool:
     return role == CodeRole.VIEWER and viewer_id is None
 
 
+def _is_valid() -> ColumnElement[bool]:
+    """Return the SQL condition that a code has not expired, and was not made by a wrong clock."""
+    latest = now() + _JOIN_LIFETIME + _CLOCK_TOLERANCE
+    return (Code.expires_at > now()) & (Code.expires_at <= latest)
+
+
 def current(db: Db, site_id: int, role: CodeRole, viewer_id: int | None = None) -> Code:
     """Return the code to show now. A new one is made if the last has expired or been used."""
-    db.execute(delete(Code).where(Code.expires_at <= now()))
+    db.execute(delete(Code).where(~_is_valid()))
     purpose = {"site_id": site_id, "role": role, "viewer_id": viewer_id}
     code = db.scalar(select(Code).filter_by(**purpose))
     while code is None:
@@ -46,7 +53,7 @@ def of_room(lab: Lab, db: Db, site_id: int) -> dict[CodeRole, str]:
 
     The Room page asks every second, so the write lock is taken only when a code must be made.
     """
-    valid = select(Code).filter_by(site_id=site_id, viewer_id=None).where(Code.expires_at > now())
+    valid = select(Code).filter_by(site_id=site_id, viewer_id=None).where(_is_valid())
     letters = {code.role: code.letters for code in db.scalars(valid)}
     if letters.keys() == set(CodeRole):
         return letters
@@ -65,7 +72,7 @@ def redeeming(lab: Lab, role: CodeRole, typed: str, address: str) -> Iterator[tu
     with lab.write() as db:
         guess = rate_limit.count_guess(db, GuessTarget.CODE, address)
         code = db.scalar(
-            select(Code).where(Code.letters == letters, Code.role == role, Code.expires_at > now())
+            select(Code).where(Code.letters == letters, Code.role == role, _is_valid())
         )
         if code:
             rate_limit.forgive(db, guess)

@@ -145,7 +145,7 @@ def _inspect(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> ClipI
         info = inspect_clip(
             lab.data / clip.path,
             name=clip.name,
-            given=given,
+            overrides=given,
             of_source=of_source,
             progress=progress,
             thumbnail=picture,

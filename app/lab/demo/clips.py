@@ -61,7 +61,7 @@ def encode_rate_point(
         stimulus = inspect_clip(
             target,
             name=target.name,
-            given=FormatHints(),
+            overrides=FormatHints(),
             of_source=FormatHints(),
             progress=lambda _: None,
         )

@@ -35,7 +35,7 @@ def _duplicate_warnings(clips: Sequence[MeasuredClip]) -> Iterator[ClipWarning]:
             )
         elif first.values.get("mse_y") == 0:
             yield ClipWarning(first, "Its luma is that of its source, sample for sample.")
-        if errors := first.found.get("psnr"):
+        if errors := first.results.get("psnr"):
             by_errors[first.clip.source, *errors.pooled.values()].append(first)
     for first, *others in by_errors.values():
         if others:
@@ -45,7 +45,7 @@ def _duplicate_warnings(clips: Sequence[MeasuredClip]) -> Iterator[ClipWarning]:
 
 def warnings_for(clips: Sequence[MeasuredClip]) -> list[ClipWarning]:
     """Return the warnings of the alignment check, and those of duplicate clips."""
-    checked = ((clip, clip.found["alignment"]) for clip in clips if "alignment" in clip.found)
+    checked = ((clip, clip.results["alignment"]) for clip in clips if "alignment" in clip.results)
     return [
         *(ClipWarning(clip, text) for clip, alignment in checked for text in alignment.warnings),
         *_duplicate_warnings(clips),
@@ -54,7 +54,7 @@ def warnings_for(clips: Sequence[MeasuredClip]) -> list[ClipWarning]:
 
 def unchecked(clips: Sequence[MeasuredClip]) -> int:
     """Count the stimuli whose alignment with their source has not been checked yet."""
-    return sum(bool(clip.reference) and "alignment" not in clip.found for clip in clips)
+    return sum(bool(clip.reference) and "alignment" not in clip.results for clip in clips)
 
 
 def si_ti_points(clips: Sequence[MeasuredClip]) -> dict[str, tuple[float, float]]:

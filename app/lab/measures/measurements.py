@@ -28,7 +28,7 @@ class MeasuredClip:
     part: ClipPart
     reference: ClipPart | None
     """The part that the clip is compared with, or None if the clip is itself a source."""
-    found: dict[str, Measurement] = field(default_factory=dict)
+    results: dict[str, Measurement] = field(default_factory=dict)
     """The stored results, by the measure's name."""
 
     @property
@@ -39,14 +39,14 @@ class MeasuredClip:
     def values(self) -> dict[str, float | None]:
         """The pooled value of each figure, by its name."""
         return {
-            name: value for result in self.found.values() for name, value in result.pooled.items()
+            name: value for result in self.results.values() for name, value in result.pooled.items()
         }
 
     @property
     def per_frame(self) -> dict[str, list[float | None]]:
         return {
             name: values
-            for result in self.found.values()
+            for result in self.results.values()
             for name, values in result.per_frame.items()
         }
 
@@ -59,7 +59,7 @@ class MeasuredClip:
         return [
             measure
             for measure in wanted
-            if self.accepts(measure) and measure.name not in self.found
+            if self.accepts(measure) and measure.name not in self.results
         ]
 
     def keys(self) -> dict[str, str]:
@@ -102,7 +102,7 @@ def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
     rows = {row.key: row for row in db.scalars(query)}
     for measured, name, key in keys:
         if key in rows:
-            measured.found[name] = rows[key]
+            measured.results[name] = rows[key]
     return sorted(
         clips,
         key=lambda measured: (

@@ -149,7 +149,7 @@ def _inspect_file(
     return inspect_clip(
         path,
         name=path.name,
-        given=overrides,
+        overrides=overrides,
         of_source=fallback,
         progress=lambda done: report(done, f"Checking {path.name}"),
         skim=skim,

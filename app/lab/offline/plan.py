@@ -72,7 +72,11 @@ def _inspect(
             )
             try:
                 info = inspect_clip(
-                    entry.path, name=entry.name, given=hints, of_source=of_source, progress=progress
+                    entry.path,
+                    name=entry.name,
+                    overrides=hints,
+                    of_source=of_source,
+                    progress=progress,
                 )
                 entry = replace(entry, info=info)
             except InputError as error:

@@ -6,6 +6,7 @@ from typing import cast
 
 from app.errors import InputError
 from app.messages import Option, Setting, give
+from app.protocol import methods
 from app.protocol.methods import REFERENCE, Method
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
@@ -83,7 +84,7 @@ def analyse_votes(
 ) -> BaseAnalysis:
     """The votes are all of the kind that the method asks for."""
     if method.preference:
-        forced = method.preference == "forced"
+        forced = method.preference == methods.Preference.FORCED
         comparisons = cast(Sequence[Preference], votes)
         return PairedAnalysis(comparisons, stimuli, options, overrules or {}, forced=forced)
     table = tabulate(cast(Sequence[Rating], votes), stimuli=stimuli)

@@ -40,7 +40,7 @@ def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: PictureKind, frame
 def _frames(clip: measurements.MeasuredClip, request: ChartRequest, file_format: str) -> bytes:
     from app.documents.charts.measures import frames_chart
 
-    for name, measurement in clip.found.items():
+    for name, measurement in clip.results.items():
         for figure in MEASURES[name].figures:
             if figure.name == request.figure and figure.name in measurement.per_frame:
                 series = {clip.title: measurement.per_frame[figure.name]}

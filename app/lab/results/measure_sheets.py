@@ -15,7 +15,7 @@ _FIGURES = ("n", "pearson", "pearson_low", "pearson_high", "spearman", "rmse", "
 
 def measures_in(clips: Sequence[MeasuredClip]) -> list[Measure]:
     return [
-        measure for name, measure in MEASURES.items() if any(name in clip.found for clip in clips)
+        measure for name, measure in MEASURES.items() if any(name in clip.results for clip in clips)
     ]
 
 

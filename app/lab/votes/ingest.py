@@ -1,7 +1,7 @@
 """Taking votes from tablets."""
 
 from collections.abc import Sequence
-from typing import Literal
+from enum import StrEnum
 
 from pydantic import BaseModel, Field
 from sqlalchemy import Connection, bindparam, insert, select
@@ -24,9 +24,15 @@ class TabletVote(BaseModel):
     sequence: int = Field(ge=0, lt=2**53)
 
 
+class ReceiptStatus(StrEnum):
+    SAVED = "saved"
+    LATE = "late"
+    REFUSED = "refused"
+
+
 class Receipt(BaseModel):
     key: str
-    status: Literal["saved", "late", "refused"]
+    status: ReceiptStatus
     reason: str = ""
 
 
@@ -70,7 +76,7 @@ def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
 
 def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt:
     def refused(reason: str) -> Receipt:
-        return Receipt(key=vote.key, status="refused", reason=reason)
+        return Receipt(key=vote.key, status=ReceiptStatus.REFUSED, reason=reason)
 
     sender = {"viewer": tablet.viewer_id, "group": tablet.group_id}
     row = connection.execute(_SLOT_AND_EARLIER_VOTE, vote.model_dump() | sender).first()
@@ -89,4 +95,4 @@ def _record(connection: Connection, tablet: Bearer, vote: TabletVote) -> Receipt
         )
     elif earlier != [vote.run, slot_id, vote.score]:
         return refused("Its key was already used for another vote.")
-    return Receipt(key=vote.key, status="late" if late else "saved")
+    return Receipt(key=vote.key, status=ReceiptStatus.LATE if late else ReceiptStatus.SAVED)

@@ -12,6 +12,7 @@ from app.db.engine import Db
 from app.db.enums import TokenRole
 from app.db.models import Experiment, Site
 from app.errors import NotAllowedError, NotFoundError
+from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
@@ -111,7 +112,7 @@ def reading(lab: Lab, experiment_id: int) -> Iterator[tuple[Db, Experiment]]:
 
 @contextmanager
 def changing(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[tuple[Db, Experiment]]:
-    with lab.write(caller.name) as db:
+    with tokens.write_as(lab, caller) as db:
         yield db, experiments.get(db, experiment_id)
 
 

@@ -150,10 +150,14 @@ def get_conditions(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> 
 
 @router.put("/room/conditions")
 def record_conditions(
-    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, given: GivenConditions
+    experiment_id: ExperimentId,
+    name: SiteName,
+    lab: TheLab,
+    caller: Caller,
+    conditions: GivenConditions,
 ) -> ConditionsState:
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        viewing_conditions.record(db, site, given)
+        viewing_conditions.record(db, site, conditions)
     return get_conditions(experiment_id, name, lab)
 
 

@@ -9,6 +9,7 @@ from fastapi import Depends, Path, Request, Response
 from app.db.engine import Db
 from app.db.models import Site
 from app.lab import progress
+from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
@@ -58,7 +59,7 @@ def reading(lab: Lab, place: Place) -> Iterator[tuple[Db, Site]]:
 
 @contextmanager
 def changing(lab: Lab, place: Place, caller: Bearer) -> Iterator[tuple[Db, Site]]:
-    with lab.write(caller.name) as db:
+    with tokens.write_as(lab, caller) as db:
         yield db, _site(db, place)
 
 

@@ -12,7 +12,8 @@ import pytest
 from app.db.access_models import Token, WrongGuess
 from app.db.enums import GuessTarget, TokenRole
 from app.errors import NotSignedInError, TooManyTriesError
-from app.lab.auth import rate_limit, tokens
+from app.lab.auth import join_codes, rate_limit, tokens
+from app.lab.experiments import experiments
 from tests.support.databases import on_both_databases
 from tests.support.local_lab import open_lab
 from tests.support.server import evp
@@ -33,6 +34,7 @@ def clock_at(moment):
     with (
         patch.object(tokens, "now", lambda: moment),
         patch.object(rate_limit, "now", lambda: moment),
+        patch.object(join_codes, "now", lambda: moment),
     ):
         yield
 
@@ -98,3 +100,13 @@ def test_a_pulse_from_the_future_is_not_that_of_a_live_worker(tmp_path):
     os.utime(pulse, (time.time() + 86400,) * 2)
     result = evp("worker", "--check", "--data", tmp_path)
     assert (result.returncode, "No worker here" in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("ahead", "is_kept"), [(timedelta(minutes=5), True), (YEAR, False)])
+def test_a_join_code_from_the_future_is_replaced(lab, ahead, is_kept):
+    with lab.write() as db:
+        site_id = experiments.create(db, "Trial").sites[0].id
+    with clock_at(NOON + ahead), lab.read() as db:
+        before = join_codes.of_room(lab, db, site_id)
+    with clock_at(NOON), lab.read() as db:
+        assert (join_codes.of_room(lab, db, site_id) == before) == is_kept

@@ -18,7 +18,9 @@ def checked_clip(tmp_path_factory):
     """The columns of a real clip of 25 frames at 25 fps, once it has been checked."""
     path = make_clip(tmp_path_factory.mktemp("checked") / "clip.y4m", rate=25, frames=25)
     no_hints = FormatHints()
-    info = inspect_clip(path, name=path.name, given=no_hints, of_source=no_hints, progress=quietly)
+    info = inspect_clip(
+        path, name=path.name, overrides=no_hints, of_source=no_hints, progress=quietly
+    )
     return {
         "path": str(path),
         "info": serialization.dump(info),
