@@ -14,6 +14,7 @@ from rich.table import Table
 
 from benchmarks import (
     analysis,
+    live_run,
     measures,
     memory,
     planning,
@@ -35,6 +36,7 @@ def _benchmarks(folder: Path, stack: ExitStack) -> dict[str, Callable[[], Lines]
         "analysis": analysis.measure,
         "queries": queries.measure,
         "results-page": results_page.measure,
+        "live-run": live_run.measure,
         "measures": lambda: measures.measure(folder),
         "preparing": lambda: preparing.measure(folder),
         "memory": memory.measure,

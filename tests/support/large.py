@@ -71,6 +71,20 @@ def _multiply_clip(db, experiment, stimuli):
     db.expire(experiment, ["clips"])
 
 
+def add_large_experiment(lab, clip_folder, stimuli) -> int:
+    """Add an experiment whose clips are checked and ready to plan, and return its id."""
+    clip = make_clip(clip_folder / "Scene.y4m", size="192x192", frames=3)
+    with lab.write() as db:
+        experiment = experiments.create(db, "Simulated")
+        experiment.clips.append(
+            Clip(name=clip.name, path=str(clip.resolve()), source="Scene", condition="reference")
+        )
+    inspection.check_clips(lab, experiment.id, lambda *_: None)
+    with lab.write() as db:
+        _multiply_clip(db, experiments.get(db, experiment.id), stimuli)
+    return experiment.id
+
+
 def _add_measurements(lab, db, experiment):
     own, rng = measurements.of_experiment(lab, db, experiment), np.random.default_rng(1)
     found = measure(
@@ -106,19 +120,11 @@ def _counting(lab):
 @patch.object(child_process, "run", lambda work, *_: work())
 def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
     """Of every page of a finished experiment, and of the console of an open run."""
-    clip = make_clip(folder / "clips" / "Scene.y4m", size="192x192", frames=3)
-    lab = Lab(Settings(data=folder / "data", clips=[clip.parent], measure=False))
+    lab = Lab(Settings(data=folder / "data", measure=False))
     accounts.add_operator(lab, NAME, PASSWORD)
+    add_large_experiment(lab, folder / "clips", stimuli)
     with lab.write() as db:
-        experiments.create(db, "Simulated").clips.append(
-            Clip(name=clip.name, path=str(clip.resolve()), source="Scene", condition="reference")
-        )
-    inspection.check_clips(lab, 1, lambda *_: None)
-    with lab.write() as db:
-        experiment = experiments.get(db, 1)
-        jobs.mark_done(db, experiment.id, "check")
-        _multiply_clip(db, experiment, stimuli)
-        _add_measurements(lab, db, experiment)
+        _add_measurements(lab, db, experiments.get(db, 1))
     with planning.new_plan(lab, 1, _OPTIONS) as publish, lab.write() as db:
         experiment = publish(db)
         jobs.mark_done(db, experiment.id, "render")
