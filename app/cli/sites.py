@@ -26,7 +26,7 @@ def pull(
     database: Database = None,
     clips: Clips = None,
 ) -> None:
-    """Get the plan and the clips. Run again, it goes on where it stopped."""
+    """Fetch the plan and the clips. If it is run again, it continues where it stopped."""
     from app.cli.progress import progress_bar
     from app.lab.sites.participant import joining, pulling
 
@@ -88,9 +88,9 @@ def push(
             out.write_bytes(content)
         print(f"Saved to {out}. The coordinator takes it on its Sites page.")
     elif pushing.push(lab, experiment, None):
-        print("Sent. The coordinator has all of it.")
+        print("Sent. The coordinator has all the votes.")
     else:
-        print("Nothing new: the coordinator had all of it already.")
+        print("Nothing new: the coordinator already had all the votes.")
     with lab.read() as db:
         if overruled := pushing.overruled_viewers(db, experiments.get(db, experiment)):
             print(

@@ -45,7 +45,7 @@ def test_a_lab_is_invited_joins_sends_and_is_pooled(room, open_room, prepared, s
     there.get_by_role("link", name="Run").click()
     there.get_by_role("link", name="Send the votes").click()
     there.get_by_role("button", name="Send the votes").click()
-    expect(there.get_by_text("The coordinator has all of it")).to_be_visible()
+    expect(there.get_by_text("The coordinator has all the votes")).to_be_visible()
     with there.expect_download() as saved:
         there.get_by_role("button", name="Save as a site package").click()
 

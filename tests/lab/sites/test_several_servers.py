@@ -243,6 +243,19 @@ def test_a_lab_keeps_its_votes_when_it_is_renamed_or_invited_again(coordinator, 
     assert (ids["Orient"], len(ids[""])) == ({None}, 8)
 
 
+def test_the_page_says_what_the_coordinator_has_confirmed(coordinator, planned, lab):
+    joined, _ = join(lab, coordinator.server.url, coordinator.invite(planned, "East"))
+    Room(lab, joined, viewers=1).sit(panel(1))
+    lab.post(f"{joined}/coordinator/push")
+    pages = Experiment(lab.server, operator_at(lab.server), base=f"/{joined}")
+    assert "The coordinator has all the votes" in pages.text("coordinator")
+
+    coordinator.call("DELETE", f"{planned}/sites/East/token")
+    text = pages.text("coordinator")
+    assert "or it refused to answer" in text
+    assert "The coordinator has all the votes" not in text
+
+
 def test_a_further_group_may_have_another_order(coordinator, planned, lab):
     joined, _ = join(lab, coordinator.server.url, coordinator.invite(planned, "East"))
     Room(lab, joined, viewers=1).sit(panel(1))
