@@ -7,7 +7,10 @@ _PACKAGE = Path(__file__).parent
 
 
 def resource_folder(name: str) -> Path:
-    """A wheel has templates, static and migrations inside the package; a checkout, beside it."""
+    """Return the folder of the templates, the static files or the migrations.
+
+    A wheel has them inside the package, and a checkout has them beside it.
+    """
     packaged = _PACKAGE / name
     return packaged if packaged.is_dir() else _PACKAGE.parent / name
 

@@ -21,7 +21,7 @@ class Settings(BaseSettings):
     measure: bool = True
     """Whether clips are measured without being asked for."""
     proxies: str | None = None
-    """Whose X-Forwarded headers are believed; None for this machine alone."""
+    """The proxies whose X-Forwarded headers are trusted. None trusts this machine alone."""
     cell_cache_gb: float = Field(default=4.0, gt=0)
 
     @field_validator("clips", mode="before")

@@ -19,7 +19,7 @@ def display(
         str, typer.Option(envvar="EVP_MPV", metavar="PROGRAM", help="Where mpv is.")
     ] = "mpv",
 ) -> None:
-    """Be the display, with mpv: for UHD, 10-bit and HDR rooms."""
+    """Run a room's display with mpv, for UHD, 10-bit and HDR video."""
     import signal
 
     from app.media.mpv import running_mpv

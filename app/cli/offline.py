@@ -43,11 +43,13 @@ def render(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")],
     method: MethodName = "evp",
     join: Annotated[
-        bool, typer.Option("--join", help="One file a session, not one a cell.")
+        bool, typer.Option("--join", help="Write one file per session, not one per cell.")
     ] = False,
     language: Annotated[
         str,
-        typer.Option(envvar="EVP_LANGUAGE", help="Of slates and score sheets: en, pl, ru or zh."),
+        typer.Option(
+            envvar="EVP_LANGUAGE", help="The language of slates and score sheets: en, pl, ru or zh."
+        ),
     ] = "en",
     options: PlanOptions,
     as_json: Json = False,

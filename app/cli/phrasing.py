@@ -1,4 +1,4 @@
-"""Remedies as the flags of the command."""
+"""Word an error's remedies as the flags of the command."""
 
 import re
 from collections.abc import Sequence

@@ -28,7 +28,7 @@ def serve(
         typer.Option(help="With --no-measure, clips are measured only when you ask."),
     ] = None,
 ) -> None:
-    """Serve the lab."""
+    """Start the web server for operators, displays and tablets."""
     from app.lab.auth import accounts
 
     def prepare(lab: "Lab") -> tuple[str, str | None]:
@@ -78,7 +78,7 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
     from app.lab.core.installation import Lab
     from app.lab.experiments import upload_folders
     from app.web import server
-    from app.web.addresses import base_url, is_everywhere, network_urls
+    from app.web.addresses import base_url, is_wildcard, network_urls
 
     with server.listen(settings.host, settings.port) as listener:
         lab = Lab(settings)
@@ -87,7 +87,7 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
         port = listener.getsockname()[1]
         local_host = (
             {"0.0.0.0": "127.0.0.1", "::": "::1"}[settings.host]
-            if is_everywhere(settings.host)
+            if is_wildcard(settings.host)
             else settings.host
         )
         local_url = base_url(local_host, port)

@@ -7,7 +7,7 @@ import typer
 from app.cli.options import DEFAULT_DATA, Data, Database, lab_at
 
 token = typer.Typer(help="Make, list and revoke tokens for the API.", no_args_is_help=True)
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The log knows the token by it.")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The token's name in the audit log.")]
 
 
 @token.command()

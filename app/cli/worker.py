@@ -23,20 +23,23 @@ def worker(
     ] = False,
 ) -> None:
     """Take background jobs from a server that has the same database, data folder and --clips."""
-    pulse = data / "workers" / socket.gethostname()
+    heartbeat_file = data / "workers" / socket.gethostname()
     if check:
-        # A live worker renews its pulse, so one that is dated in the future is stale too.
-        if not pulse.exists() or abs(time.time() - pulse.stat().st_mtime) > _SILENT_S:
+        # A live worker renews this file, so one that is dated in the future is stale too.
+        if (
+            not heartbeat_file.exists()
+            or abs(time.time() - heartbeat_file.stat().st_mtime) > _SILENT_S
+        ):
             raise StateError(f"No worker here has reached the database in {_SILENT_S} s.")
         print("A worker is alive.")
         return
     from app.lab.background import create_worker
 
     lab, stopping = lab_at(data, database, clips=clips or None), threading.Event()
-    pulse.parent.mkdir(exist_ok=True)
+    heartbeat_file.parent.mkdir(exist_ok=True)
     for signal_number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(signal_number, lambda *_: stopping.set())
-    job_worker = create_worker(lab, on_beat=pulse.touch)
+    job_worker = create_worker(lab, on_beat=heartbeat_file.touch)
     job_worker.start()
     print(f"Taking jobs for {lab.data}. Ctrl+C stops it.", flush=True)
     if not lab.clip_folders:
@@ -45,4 +48,4 @@ def worker(
     while not stopping.wait(1):
         pass
     job_worker.stop()
-    pulse.unlink(missing_ok=True)
+    heartbeat_file.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""The tables that say who may do what, and who did."""
+"""The tables of accounts, tokens, codes, wrong guesses and the audit log."""
 
 from datetime import datetime
 
@@ -14,17 +14,17 @@ class Operator(Base):
     __tablename__ = "operators"
     name: Mapped[str] = mapped_column(unique=True)
     password_hash: Mapped[str | None]
-    """None for one who was removed, and for the demo's, who signs in by link alone."""
+    """It is None for a removed operator, and for the demo's, who signs in by link alone."""
 
 
 class Token(Base):
-    """Only the hash of a secret is kept."""
+    """A credential of an operator, a script, a site or a device. Only its hash is stored."""
 
     __tablename__ = "tokens"
     __table_args__ = ({"sqlite_autoincrement": True},)
     role: Mapped[TokenRole]
     name: Mapped[str] = mapped_column(default="")
-    """Whom the log names for what is done with it."""
+    """The name under which the audit log records what is done with the token."""
     hash: Mapped[str] = mapped_column(unique=True)
     operator_id: Mapped[int | None] = mapped_column(ForeignKey("operators.id"))
     site_id: Mapped[int | None] = mapped_column(
@@ -35,7 +35,7 @@ class Token(Base):
     )
     group_id: Mapped[int | None] = mapped_column(ForeignKey("groups.id", ondelete="CASCADE"))
     expires_at: Mapped[datetime]
-    """Revoking a token brings this forward."""
+    """Revoking a token moves this into the past."""
     seen_at: Mapped[datetime | None]
 
 
@@ -62,7 +62,7 @@ class AuditEntry(Base):
     experiment_id: Mapped[int | None] = mapped_column(
         ForeignKey("experiments.id", ondelete="CASCADE"), index=True
     )
-    """None for what concerns the whole installation."""
+    """It is None for an entry that concerns the whole installation."""
     at: Mapped[datetime] = mapped_column(default=now)
     operator: Mapped[str]
     action: Mapped[str]

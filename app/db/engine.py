@@ -70,8 +70,8 @@ class Database:
             return connection.execute(statement, values).first()
 
     @contextmanager
-    def write_plainly(self) -> Iterator[Connection]:
-        """Write without the ORM, as the only writer of all processes. The commit is durable."""
+    def write_without_orm(self) -> Iterator[Connection]:
+        """Write without the ORM, while no other thread or process writes. The commit is durable."""
         with (
             _translating_errors(),
             self._write_lock.held(),
@@ -81,9 +81,9 @@ class Database:
 
     @contextmanager
     def write(self) -> Iterator[Db]:
-        """Write with the ORM, as the only writer of all processes. The commit is durable."""
+        """Write with the ORM, while no other thread or process writes. The commit is durable."""
         with (
-            self.write_plainly() as connection,
+            self.write_without_orm() as connection,
             Db(connection, expire_on_commit=False) as db,
             db.begin(),
         ):

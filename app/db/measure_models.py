@@ -8,7 +8,7 @@ from app.db.models import owner
 
 
 class Measurement(Base):
-    """One measure of some frames, for every experiment that shows them."""
+    """The result of one measure on some frames. All experiments that show them share it."""
 
     __tablename__ = "measurements"
     key: Mapped[str] = mapped_column(unique=True)
@@ -26,4 +26,4 @@ class OutsideMeasure(Base):
     name: Mapped[str]
     origin: Mapped[str]
     scores: Mapped[Document]
-    """Under "rows", each as a stimulus's name, source, condition, file's SHA-256, and score."""
+    """Each entry of "rows" has a stimulus's name, source, condition, file's SHA-256 and score."""

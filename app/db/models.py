@@ -66,7 +66,7 @@ class Site(Base):
     included: Mapped[bool] = mapped_column(default=True)
     """Whether its votes count in the pooled results."""
     revision: Mapped[int] = mapped_column(default=0)
-    """It goes up whenever its display or its tablets have something new to learn."""
+    """It goes up whenever the state that its display or its tablets see changes."""
     invited_at: Mapped[datetime | None]
     fetched_at: Mapped[datetime | None]
     """When the site last fetched the plan."""
@@ -129,7 +129,7 @@ class Plan(Base):
     experiment_id: Mapped[int | None] = mapped_column(
         ForeignKey("experiments.id", ondelete="CASCADE"), unique=True
     )
-    """None for a draft, and for a discarded plan."""
+    """It is None for a draft, and for a discarded plan."""
     drafted_at: Mapped[datetime | None]
     """When a draft was begun. It is None once the plan has been published or discarded."""
     ranked_by: Mapped[str | None]
@@ -296,7 +296,7 @@ class Vote(Base):
     viewer_id: Mapped[int] = mapped_column(ForeignKey("viewers.id"))
     slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"), index=True)
     score: Mapped[int | None]
-    """None if the operator has struck the vote out."""
+    """It is None if the operator has struck the vote out."""
     key: Mapped[str]
     """The sender chooses it, so that a vote sent twice is stored once."""
     origin: Mapped[VoteOrigin]

@@ -1,4 +1,4 @@
-"""PostgreSQL, made to behave as SQLite does: one writer at a time, and readers of one moment."""
+"""Make PostgreSQL behave as SQLite does: writers take turns, and each reader sees a snapshot."""
 
 from contextlib import AbstractContextManager
 from pathlib import Path

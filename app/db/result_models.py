@@ -1,4 +1,4 @@
-"""The tables of votes that were cast elsewhere, and of the operator's say in the results."""
+"""The tables of votes that were cast elsewhere, and of overrulings of the screening."""
 
 from datetime import datetime
 
@@ -10,24 +10,24 @@ from app.db.models import owner
 
 
 class Submission(Base):
-    """One site's whole set of votes. Never changed: a newer one supersedes it."""
+    """One site's whole set of votes. It is never changed, but a newer one can supersede it."""
 
     __tablename__ = "submissions"
     experiment_id: Mapped[int] = owner("experiments")
     site: Mapped[str]
     origin: Mapped[str]
-    """Where it came from, and how it was read."""
+    """Where the votes came from, and how they were read."""
     digest: Mapped[str]
     viewer_count: Mapped[int]
     vote_count: Mapped[int]
     simulated: Mapped[bool] = mapped_column(default=False)
     votes: Mapped[Document] = mapped_column(deferred=True)
-    """Those of a sheet; empty where there is a record."""
+    """The votes of a sheet. It is empty for a site package, whose votes are in `record`."""
     fingerprint: Mapped[str | None]
     record: Mapped[Document | None] = mapped_column(deferred=True)
-    """Every vote, the room and the playback. Both are None for a sheet of votes."""
+    """A package's votes, room and playback. This and `fingerprint` are None for a sheet."""
     made_at: Mapped[datetime | None]
-    """By the site's clock, but never later than it was received."""
+    """When the package was made, by the site's clock. It is never later than `received_at`."""
     received_at: Mapped[datetime] = mapped_column(default=now)
 
 

@@ -15,10 +15,12 @@ class Coordinator(Base):
     )
     address: Mapped[str | None]
     token: Mapped[str | None]
-    """In the clear, as it must be sent. Both are None where the test came as a file."""
+    """It is not hashed, as it must be sent. It and `address` are None if the test came as a file.
+    """
     fingerprint: Mapped[str]
     invitation: Mapped[Document] = mapped_column(deferred=True)
     sent_digest: Mapped[str | None]
     kept_digest: Mapped[str | None]
-    """The coordinator's digest of the same set, which another release may work out otherwise."""
+    """The coordinator's digest of the set that was sent. Another release may compute it otherwise.
+    """
     sent_at: Mapped[datetime | None]

@@ -26,7 +26,7 @@ def _replace_rows(source: Connection, target: Connection) -> None:
 def save_snapshot(database: Database, snapshot: Database) -> None:
     """Copy the database as of one moment, while writers go on."""
     migrate(snapshot)
-    with database.read() as db, snapshot.write_plainly() as copy:
+    with database.read() as db, snapshot.write_without_orm() as copy:
         _replace_rows(db.connection(), copy)
         snapshot.backend.skip_ids(copy, database.backend.highest_ids(db.connection()))
 
@@ -39,7 +39,7 @@ def load_snapshot(
     Tablets and displays may still hold ids from after the snapshot, so those are never used again.
     `require_replaceable` is called inside that transaction, and may raise to keep the rows.
     """
-    with snapshot.read() as db, database.write_plainly() as live:
+    with snapshot.read() as db, database.write_without_orm() as live:
         copy = db.connection()
         if (verdict := copy.exec_driver_sql("PRAGMA integrity_check").scalar()) != "ok":
             raise InputError(f"Its database is damaged: {verdict}")

@@ -13,7 +13,7 @@ TIMEOUT_S = 30
 
 
 class WriteLock:
-    """SQLite makes a waiting writer sleep and retry, whereas a lock hands over at once."""
+    """A fair lock with a timeout. It hands over at once, whereas SQLite would sleep and retry."""
 
     def __init__(self, timeout_s: float = TIMEOUT_S) -> None:
         self._timeout_s = timeout_s

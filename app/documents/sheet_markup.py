@@ -148,7 +148,7 @@ class _XlsxSheet:
         self.unreadable: list[Unreadable] = []
         self._row = self._cell_row = self._column = -1
         self._cell_type: str | None = None
-        """None outside a cell."""
+        """It is None while the parser is outside a cell."""
         self._children: dict[str, str] = {}
         self._child = ""
 

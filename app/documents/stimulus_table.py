@@ -76,7 +76,7 @@ def _layout_with_blank_corner(grid: Grid) -> Layout | None:
 def _choose_label_columns(layout: Layout) -> None:
     rivals = {role: layout.columns_of(role) for role in STIMULUS_ROLES}
     keep_one_column_per_role(layout)
-    if layout.doubts:
+    if layout.questions:
         clashes = (
             f"{layout.titles(columns)} the {role}"
             for role, columns in rivals.items()
@@ -90,7 +90,10 @@ def _choose_label_columns(layout: Layout) -> None:
 
 
 def _omitted_rows(layout: Layout) -> dict[int, Row]:
-    """Return the rows of summaries, notes and units, by number. JSON and our own rows are none."""
+    """Return the numbers of the rows of summaries, notes and units.
+
+    JSON and our own exports have no such rows.
+    """
     version = layout.names.index("version") if is_own_export(layout) else None
     label_columns = layout.columns_of(*STIMULUS_NAME_ROLES)
     omitted, is_under_mean = {}, False

@@ -35,7 +35,7 @@ class Table:
     """The rows under the header that hold anything, each with its number in the file."""
     warnings: tuple[str, ...]
     separator: str | None
-    """None for a spreadsheet."""
+    """It is None for a spreadsheet."""
 
 
 def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:

@@ -11,6 +11,7 @@ from app.text import counted, listed, plural, site_title
 
 
 def clock(seconds: float) -> str:
+    """Format a duration as minutes and seconds, as in "12:05"."""
     minutes, rest = divmod(round(seconds), 60)
     return f"{minutes}:{rest:02}"
 
@@ -20,6 +21,7 @@ def utc(moment: datetime | None) -> str | None:
 
 
 def figure(value: float | None, places: int = 2) -> str:
+    """Format a number with a true minus sign, or return a dash for None."""
     return "–" if value is None else f"{value:z.{places}f}".replace("-", "−")
 
 
@@ -32,7 +34,7 @@ def p_value(p: float | None) -> str:
 
 
 def typed(value: object) -> str:
-    """A value as it would be typed into a field."""
+    """Format a value as it would be typed into a field."""
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return "" if value is None else str(value)

@@ -1,4 +1,4 @@
-"""Values as people type them, in a table's row or in a form."""
+"""Parse values as people type them, in a table's row or in a form."""
 
 import math
 import re
@@ -25,6 +25,7 @@ class TidyCells(dict[str, str]):
 
 
 def parse_number(text: str) -> float:
+    """Parse a number with a decimal point or comma. Refuse one that could be read two ways."""
     compact = re.sub(r"[\s'’]", "", text).replace("−", "-").replace("\uff0e", ".")
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", compact):
         raise InputError(f"“{text}” could be a decimal or a thousand. Write it without the comma.")
@@ -52,6 +53,7 @@ def refuse_thousands_point(text: str) -> None:
 
 
 def text_in(values: Mapping[str, str], column: str) -> str | None:
+    """Return the text in a column, or None if it is empty or a placeholder such as "n/a"."""
     text = values.get(column, "").strip()
     return None if text.lower() in NO_VALUE else text
 

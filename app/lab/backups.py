@@ -107,8 +107,8 @@ def _fill_archive(
                 archive.write(links.get(file, file), lab.stored_path(file))
             except FileNotFoundError:
                 remarks.append(f"Missing, so not in it: {file}")
-    made = f"{now():%Y-%m-%d %H:%M} UTC"
-    manifest = {"format": _FORMAT, "version": product_version(), "made": made}
+    made_at = f"{now():%Y-%m-%d %H:%M} UTC"
+    manifest = {"format": _FORMAT, "version": product_version(), "made": made_at}
     archive.writestr(_MANIFEST, json.dumps(manifest))
     return remarks
 
@@ -210,7 +210,7 @@ def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
             shutil.copyfileobj(packed, file)
 
 
-def _stop_activity(lab: Lab, db: Db, made: str) -> None:
+def _stop_activity(lab: Lab, db: Db, made_at: str) -> None:
     """Stop the players and the jobs that were active when the backup was made."""
     for experiment in db.scalars(select(Experiment)):
         for site in sites.hosted(experiment):
@@ -229,4 +229,4 @@ def _stop_activity(lab: Lab, db: Db, made: str) -> None:
             None,
         )
         job.message = "It was under way when the backup was made."
-    audit.note(db, None, "Restored", f"From the backup of {made}.")
+    audit.note(db, None, "Restored", f"From the backup of {made_at}.")

@@ -53,7 +53,7 @@ def form_lineups(method: Method, sources: Sequence[Source], options: PlanOptions
 
 def _refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
     name = method.name.upper()
-    if method.preference and any(pair.first == pair.second for pair in options.pairs):
+    if method.comparison and any(pair.first == pair.second for pair in options.pairs):
         raise InputError("A condition cannot be compared with itself.")
     if options.pairs and method.stimuli_a_cell < 2:
         raise InputError(f"{name} shows one stimulus at a time, so pairs cannot be listed.")

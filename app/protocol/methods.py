@@ -31,7 +31,7 @@ class CellRule(StrEnum):
     """Every stimulus is paired with every other."""
 
 
-class Preference(StrEnum):
+class ComparisonKind(StrEnum):
     GRADED = "graded"
     """The viewer says which stimulus is better, and by how much."""
     FORCED = "forced"
@@ -91,8 +91,8 @@ class Method:
     viewers_for_statistics: int = 15
     against_reference: bool = False
     """Whether each score is also given as DMOS."""
-    preference: Preference | None = None
-    """Set if a vote compares the second of two stimuli with the first."""
+    comparison: ComparisonKind | None = None
+    """The kind of comparison, if a vote compares the second of two stimuli with the first."""
     caveat: str = ""
 
     @property
@@ -184,7 +184,7 @@ _CCR = replace(
     cells=CellRule.PAIRS,
     instructions="comparison",
     screening="none",
-    preference=Preference.GRADED,
+    comparison=ComparisonKind.GRADED,
 )
 _PC = replace(
     _CCR,
@@ -193,7 +193,7 @@ _PC = replace(
     fits="Differences too small to grade: viewers only choose the better of two.",
     scale=Scale("choice", (-1, 1), marked_by=("first", "second")),
     instructions="choice",
-    preference=Preference.FORCED,
+    comparison=ComparisonKind.FORCED,
 )
 METHODS = {method.name: method for method in (EVP, _ACR, _ACR_HR, _DCR, _DCR_11, _CCR, _PC)}
 _ALIASES = {"dsis": "dcr"}

@@ -20,7 +20,7 @@ class ListedPair:
     """None stands for every source that has both conditions."""
 
 
-class Limits(NamedTuple):
+class Bounds(NamedTuple):
     subject: str
     """What is limited, as the subject of a sentence."""
     lowest: float
@@ -32,7 +32,7 @@ class Declaration:
     """What the front ends need to know about an option, besides its name, type and default."""
 
     help: str
-    limits: Limits | None = None
+    bounds: Bounds | None = None
     label: str = ""
     """The label of its number field or checkbox. Other options are laid out by hand."""
     metavar: str | None = None
@@ -42,16 +42,16 @@ class Declaration:
 
     @property
     def description(self) -> str:
-        """The help, with the limits."""
-        if self.limits is None:
+        """The help text, with the option's range."""
+        if self.bounds is None:
             return self.help
-        subject, lowest, highest = self.limits
+        subject, lowest, highest = self.bounds
         return f"{subject}, from {lowest} to {highest}. {self.help}"
 
 
-def _seconds(limits: Limits, label: str = "") -> Declaration:
+def _seconds(bounds: Bounds, label: str = "") -> Declaration:
     """Declare a length for which None stands for the method's attribute of the same name."""
-    return Declaration("By default the method's.", limits, label, metavar="S")
+    return Declaration("By default the method's.", bounds, label, metavar="S")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +60,7 @@ class PlanOptions:
         int,
         Declaration(
             "The same seed gives the same plan.",
-            Limits("The seed", 0, 2**31 - 1),
+            Bounds("The seed", 0, 2**31 - 1),
             "Seed",
             envvar="EVP_SEED",
         ),
@@ -72,7 +72,7 @@ class PlanOptions:
         int,
         Declaration(
             "How many reference-against-reference cells to add.",
-            Limits("The number of check cells", 0, 100),
+            Bounds("The number of check cells", 0, 100),
             "Check cells",
         ),
     ] = 0
@@ -86,23 +86,23 @@ class PlanOptions:
         ),
     ] = None
     clip_s: Annotated[
-        float | None, _seconds(Limits("The clip length in seconds", 0.1, 60), "Clip length, s")
+        float | None, _seconds(Bounds("The clip length in seconds", 0.1, 60), "Clip length, s")
     ] = None
     gap_s: Annotated[
         float | None,
-        _seconds(Limits("The grey between clips in seconds", 0.1, 30), "Between clips, s"),
+        _seconds(Bounds("The grey between clips in seconds", 0.1, 30), "Between clips, s"),
     ] = None
     vote_s: Annotated[
-        float | None, _seconds(Limits("The time to vote in seconds", 0.1, 30), "Time to vote, s")
+        float | None, _seconds(Bounds("The time to vote in seconds", 0.1, 30), "Time to vote, s")
     ] = None
     session_limit_s: Annotated[
-        int | None, _seconds(Limits("A session's limit in seconds", 10, 7200))
+        int | None, _seconds(Bounds("A session's limit in seconds", 10, 7200))
     ] = None
     showings: Annotated[
         int,
         Declaration(
             "How often a cell shows its clips before the vote.",
-            Limits("The number of showings", 1, 3),
+            Bounds("The number of showings", 1, 3),
             "Showings per vote",
         ),
     ] = 1
@@ -110,7 +110,7 @@ class PlanOptions:
         int,
         Declaration(
             "How often each cell comes in the test.",
-            Limits("The number of repetitions", 1, 10),
+            Bounds("The number of repetitions", 1, 10),
             "Repetitions",
         ),
     ] = 1
@@ -158,8 +158,8 @@ class PlanOption:
         return self.takes(int)
 
     def check(self, value: float | None) -> None:
-        if self.declaration.limits and value is not None:
-            subject, lowest, highest = self.declaration.limits
+        if self.declaration.bounds and value is not None:
+            subject, lowest, highest = self.declaration.bounds
             if not lowest <= value <= highest:
                 raise InputError(f"{subject} must be from {lowest} to {highest}, not {value}.")
 

@@ -1,4 +1,4 @@
-"""Bjøntegaard delta rate on MOS: flaw much more bitrate one system needs for the same score."""
+"""Bjøntegaard delta rate on MOS: how much more bitrate one system needs for the same score."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -22,9 +22,9 @@ class RateCurve(NamedTuple):
 
     system: str
     bitrates: Floats
-    """They are in rising order."""
+    """The bitrates, in rising order."""
     votes: Floats
-    """It has a row for each bitrate and a column for each viewer."""
+    """The votes, with a row for each bitrate and a column for each viewer."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class BdRate:
     low, high : float or None
         The ends of its 95% interval, from seeded resamples of the viewers.
     remark : str
-        Why there is no figure, or flaw the curves were treated.
+        Why there is no figure, or how the curves were treated.
 
     Notes
     -----

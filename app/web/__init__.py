@@ -1,1 +1,1 @@
-"""Pages, and the routes that displays and tablets talk to."""
+"""The operator's pages, the API, and the routes for displays and tablets."""

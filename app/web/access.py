@@ -1,4 +1,4 @@
-"""Who may call what. A route needs an operator unless it is opened to someone else."""
+"""Decide who may call each route. A route needs an operator unless it is opened to others."""
 
 from collections.abc import Callable
 from enum import StrEnum
@@ -29,6 +29,8 @@ class Audience(StrEnum):
 
 
 def opened_to(audience: Audience) -> Callable[[Endpoint], Endpoint]:
+    """Decorate a route, to name the audience that may call it."""
+
     def mark(endpoint: Endpoint) -> Endpoint:
         # An attribute survives the wrapping of a route, as functools.wraps copies it.
         endpoint.__dict__["audience"] = audience
@@ -55,23 +57,24 @@ Id = Annotated[int, Path(ge=0, lt=2**31)]
 
 
 def secret_of(request: Request, role: TokenRole) -> str | None:
+    """Return the secret in the request's cookie for this role, if there is one."""
     return request.cookies.get(f"evp_{role}")
 
 
 def _api_caller(request: Request, audience: Audience) -> Bearer:
     """Identify an API caller. Cookies are ignored, so no other page can use a sign-in."""
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-    wanted, other = _API_ROLES[::-1] if audience == Audience.SITE else _API_ROLES
+    expected_role, other_role = _API_ROLES[::-1] if audience == Audience.SITE else _API_ROLES
     token = tokens.verify(
         request.app.state.lab,
-        wanted,
+        expected_role,
         secret.strip() if scheme.lower() == "bearer" else None,
-        or_else=other,
+        or_else=other_role,
     )
-    if token.role != wanted and audience != Audience.API_OR_SITE:
+    if token.role != expected_role and audience != Audience.API_OR_SITE:
         raise NotAllowedError(
             "This needs a site's token, from the coordinator's Sites page."
-            if wanted == TokenRole.SITE
+            if expected_role == TokenRole.SITE
             else "A site's token is only for fetching its test and sending its own votes."
         )
     return token
@@ -97,7 +100,7 @@ async def guard(request: Request) -> Bearer | None:
 Caller = Annotated[Bearer, Depends(guard)]
 
 
-def remember(
+def set_token_cookie(
     request: Request, response: Response, role: TokenRole, secret: str, path: str = "/"
 ) -> None:
     response.set_cookie(

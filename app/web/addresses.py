@@ -17,7 +17,8 @@ def is_loopback(host: str) -> bool:
         return host == "localhost" or host.endswith(".localhost")
 
 
-def is_everywhere(host: str) -> bool:
+def is_wildcard(host: str) -> bool:
+    """Return whether a server that is bound to this host listens on every interface."""
     return host in ("0.0.0.0", "::")
 
 
@@ -30,7 +31,7 @@ def network_urls(bound_host: str, port: int) -> list[str]:
 
     There are none when it serves on loopback.
     """
-    if not is_everywhere(bound_host):
+    if not is_wildcard(bound_host):
         return [] if is_loopback(bound_host) else [base_url(bound_host, port)]
     up = {name for name, link in psutil.net_if_stats().items() if link.isup}
     candidates = sorted(
@@ -48,9 +49,12 @@ def network_urls(bound_host: str, port: int) -> list[str]:
 
 
 def addresses_for(request: Request, bound_host: str) -> dict[str, object]:
-    """Return the addresses to show. The operator's own does for others, unless it is loopback."""
+    """Return the addresses that a page shows for displays and tablets.
+
+    They can use the address at which the operator came, unless that is a loopback address.
+    """
     operators_url, host = str(request.base_url).rstrip("/"), request.url.hostname or ""
-    local = is_loopback(host) or is_everywhere(host)
+    local = is_loopback(host) or is_wildcard(host)
     urls = network_urls(bound_host, request.url.port or 80) if local else [operators_url]
     return {
         "address": (urls or [operators_url])[0],

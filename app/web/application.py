@@ -1,4 +1,4 @@
-"""The web application, put together."""
+"""Assemble the web application from its routes and its middleware."""
 
 import mimetypes
 from collections.abc import AsyncIterator

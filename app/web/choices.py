@@ -1,4 +1,4 @@
-"""How results are asked for, in a page's address and in the API's alike."""
+"""The query parameters that choose an analysis, which pages and the API share."""
 
 from enum import StrEnum
 from typing import Annotated
@@ -32,16 +32,16 @@ async def _choices_in_query(
             examples=["pearson"],
         ),
     ] = None,
-    threshold: Annotated[float | None, Query(description="For the Pearson rules.")] = None,
+    threshold: Annotated[float | None, Query(description="The Pearson rules' threshold.")] = None,
     anchor: Annotated[
-        str | None, Query(description="What other systems are compared with.")
+        str | None, Query(description="The system that the others are compared with.")
     ] = None,
     site_offsets: SiteOffsets | None = None,
 ) -> AnalysisChoices:
     return choices_from(screen, threshold, anchor, site_offsets)
 
 
-Chosen = Annotated[AnalysisChoices, Depends(_choices_in_query)]
+QueryChoices = Annotated[AnalysisChoices, Depends(_choices_in_query)]
 
 
 def query_of(choices: AnalysisChoices) -> str:

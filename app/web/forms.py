@@ -41,4 +41,4 @@ async def _read(request: Request) -> FormFields:
         )
 
 
-TypedForm = Annotated[FormFields, Depends(_read)]
+SubmittedForm = Annotated[FormFields, Depends(_read)]

@@ -1,4 +1,4 @@
-"""The live channel: a request that is held until its site has news.
+"""The live channel answers a device's request when the state of its site changes.
 
 Long polling needs nothing that plain HTTP or an old tablet lacks, and a device that has slept
 simply asks again. Changes are found in the database, so any process may have made them.
@@ -19,7 +19,7 @@ from app.lab.room import pacing
 from app.lab.runs import revisions
 from app.web.threads import look_ups
 
-_HELD_S = 4
+_LONG_POLL_S = 4
 _LOOK_EVERY_S = 0.05
 _PRESENCE_EVERY_S = 2
 _PACE_EVERY_S = 0.4
@@ -44,7 +44,7 @@ class LiveChannel:
         change: asyncio.Future[int | None] = asyncio.get_running_loop().create_future()
         self._waiting[change] = _Watch(caller.site_id, after)
         try:
-            return await asyncio.wait_for(change, _HELD_S)
+            return await asyncio.wait_for(change, _LONG_POLL_S)
         except TimeoutError:
             return None
         finally:

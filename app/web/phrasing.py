@@ -1,4 +1,4 @@
-"""Remedies as the query parameters of the API, and as the fields of a page."""
+"""Word an error's remedies as query parameters for the API, and as fields for a page."""
 
 from collections.abc import Sequence
 from urllib.parse import quote

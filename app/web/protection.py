@@ -38,7 +38,10 @@ _BODY_LIMITS = (
 
 
 def _is_cross_site(request: Request) -> bool:
-    """Browsers say where a request comes from: in Sec-Fetch-Site, or on plain HTTP in Origin."""
+    """Return whether a browser sent this change from another site.
+
+    Browsers say where a request comes from in Sec-Fetch-Site, or on plain HTTP in Origin.
+    """
     if request.method in ("GET", "HEAD"):
         return False
     if site := request.headers.get("sec-fetch-site"):

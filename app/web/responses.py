@@ -39,7 +39,11 @@ def changed() -> Response:
 
 
 def failure(request: Request, status: int, message: str) -> Response:
-    """Answer a form with a notice, so that what was typed stays, and a program by RFC 9457."""
+    """Return an error response in the form that suits the caller.
+
+    A form gets a notice, so that what was typed stays. A program gets a problem document (RFC
+    9457).
+    """
     if is_htmx(request) and not is_api(request):
         notice = page("notice.html", status, message=message)
         notice.headers.update(

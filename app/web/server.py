@@ -16,7 +16,7 @@ from app.web.application import create_app
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Take the port. This comes first, so that a second server fails before it changes anything."""
+    """Bind the port. This comes first, so that a second server fails before it changes anything."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048

@@ -46,7 +46,7 @@ def test_a_raw_file_asks_for_its_format(room, experiment, tmp_path):
         [make_clip(tmp_path / name) for name in ("Park.yuv", "Park_q42.yuv")]
     )
     expect(page.get_by_text("2 clips cannot be used")).to_be_visible()
-    page.get_by_role("row", name="Park.yuv").get_by_role("link", name="Mend or remove").click()
+    page.get_by_role("row", name="Park.yuv").get_by_role("link", name="Fix or remove").click()
     for field, value in (("Width", "96"), ("Height", "64"), ("Frame rate", "29.97")):
         page.get_by_label(field, exact=True).fill(value)
     page.get_by_role("button", name="Set the format").click()
@@ -115,7 +115,7 @@ def test_a_mended_file_is_checked_again_alone(room, experiment, ladder, folder):
     ok(experiment.post("clips/picked", path=str(folder)))
     experiment.checked()
     page = room.operator(experiment, "clips")
-    page.get_by_role("link", name="Mend or remove").click()
+    page.get_by_role("link", name="Fix or remove").click()
     expect(page.locator("tbody tr:visible")).to_have_text([re.compile(damaged.name)])
     page.get_by_role("link", name="Back").click()
     shutil.copy(ladder / damaged.name, damaged)

@@ -47,7 +47,7 @@ def test_commits_are_durable(url, backend):
             name = admin.engine.url.database
             admin.exec_driver_sql(f"ALTER DATABASE {name} SET synchronous_commit = off")
     migrate(database := Database(url))
-    with database.write_plainly() as connection:
+    with database.write_without_orm() as connection:
         assert {each: connection.exec_driver_sql(each).scalar() for each in wanted} == wanted
 
 

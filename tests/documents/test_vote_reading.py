@@ -292,7 +292,7 @@ REFUSED = {
     r"Column D holds values but names no viewer": "file,ann,bo,\na,1,2,5\nb,3,4,1\n",
     r"Row 1 could be votes or the viewers' numbers": "1,2,3\n5,4,4\n2,2,1\n",
     r"could be viewers or stimuli": ",Park,Lake\ns1,5,4\ns2,3,1\n",
-    r"could hold a vote a row": "a,1,5\na,2,4\nb,1,3\nb,2,3\n",
+    r"could hold one vote per row": "a,1,5\na,2,4\nb,1,3\nb,2,3\n",
     r"Row 4 starts a second table": WIDE + "stimulus,3,4\nCafé,1,1\n",
     r"B3: a has the system “y”, but “x” in row 2": "file,codec,HRC,user,os\na,x,h,1,4\na,y,h,2,4",
     r"Cell B2: “good”": "file,v1,v2\na,good,bad\nb,1,2\nc,1,2\nd,2,2\n",

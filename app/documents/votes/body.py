@@ -1,4 +1,4 @@
-"""The rows that hold votes: without footers, notes and repeated headers, and made whole."""
+"""Select the rows that hold votes, and fill in their merged labels."""
 
 import re
 

@@ -57,8 +57,8 @@ class RatingCollector:
         """Add rows that hold a vote in each of several columns."""
         layout = self._layout
         columns = column_labels(layout)
-        if layout.doubts:
-            raise InputError(layout.doubts[0])
+        if layout.questions:
+            raise InputError(layout.questions[0])
         stimulus_keys = {
             column: tuple(labels.get(role) for role in STIMULUS_ROLES)
             for column, labels in columns.items()

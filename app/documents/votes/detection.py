@@ -16,7 +16,7 @@ from app.messages import Example, Option, Setting, as_in, give
 
 
 def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
-    """Return the best guess at the layout, with any doubts about it."""
+    """Return the best guess at the layout, with any questions about it."""
     if comparisons := pair_layout(grid, options):
         return comparisons
     scores = Scores(options.scale or options.usual_scale, options.missing)
@@ -29,10 +29,10 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
     try:
         layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
     except InputError as error:
-        layout.doubt_first(error.message)
+        layout.ask_first(error.message)
     chosen_shape = next((shape for shape in SHAPES if shape == options.shape), None)
     if options.shape is not None and chosen_shape is None:
-        layout.doubt_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
+        layout.ask_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
     layout.shape = chosen_shape or _guess_shape(layout, scores)
     if layout.shape is Shape.LONG:
@@ -133,10 +133,10 @@ def _guess_orientation(
         numbered = all(number_of(name) is not None for name in column_names)
         rows_fit = all(is_viewer(name) or not scores.is_word(name) for name in row_names)
         if column_names and numbered and not rows_fit:
-            _doubt_orientation(layout)
+            _ask_about_orientation(layout)
         return Shape.VIEWER_ROWS
     if any(map(is_viewer, row_names)):
-        _doubt_orientation(layout)
+        _ask_about_orientation(layout)
     elif not layout.columns_of(Role.SCORE):
         layout.warn(
             "Nothing says which way the table runs, so each row was taken for a stimulus. "
@@ -147,8 +147,8 @@ def _guess_orientation(
     return Shape.WIDE
 
 
-def _doubt_orientation(layout: Layout) -> None:
-    layout.doubt(
+def _ask_about_orientation(layout: Layout) -> None:
+    layout.ask(
         "The rows could be viewers or stimuli. ",
         give(shape_as(Shape.VIEWER_ROWS)),
         " if they are viewers, or ",
@@ -158,7 +158,7 @@ def _doubt_orientation(layout: Layout) -> None:
 
 
 def _check_long(layout: Layout) -> None:
-    """Note a doubt unless there is one column of scores, and columns for viewer and stimulus."""
+    """Ask the user unless there is one column of scores, and columns for viewer and stimulus."""
     score_columns, viewers = layout.vote_columns, layout.columns_of(Role.VIEWER)
     free = [column for column in range(layout.grid.width) if column not in layout.columns]
 
@@ -170,15 +170,15 @@ def _check_long(layout: Layout) -> None:
     elif not score_columns:
         layout.refuse("No column is named for the score. Name it, ", example(Role.SCORE), ".")
     elif not viewers:
-        (layout.doubt if free else layout.refuse)(
+        (layout.ask if free else layout.refuse)(
             "No column is named for the viewer. Name it, ",
             example(Role.VIEWER),
             ". Mean scores (MOS) alone cannot be analysed.",
         )
     elif not layout.columns_of(*STIMULUS_ROLES):
-        layout.doubt("No column is named for the stimulus. Name it, ", example(Role.STIMULUS), ".")
+        layout.ask("No column is named for the stimulus. Name it, ", example(Role.STIMULUS), ".")
     elif len(score_columns) > 1:
-        _doubt_rivals(layout, score_columns, score_columns[0], Role.SCORE)
+        _ask_about_rivals(layout, score_columns, score_columns[0], Role.SCORE)
 
 
 def keep_one_column_per_role(layout: Layout) -> None:
@@ -197,12 +197,12 @@ def keep_one_column_per_role(layout: Layout) -> None:
         combinations = len({*zip(*cells.values(), strict=True)})
         agree = all(len({*line}) == combinations or not any(line) for line in cells.values())
         if not agree or not any(cells[best]) or best in layout.mapped_columns:
-            _doubt_rivals(layout, columns, best, role)
+            _ask_about_rivals(layout, columns, best, role)
         layout.columns |= {column: Role.IGNORE for column in columns if column != best}
 
 
-def _doubt_rivals(layout: Layout, columns: list[int], best: int, role: Role) -> None:
-    layout.doubt(
+def _ask_about_rivals(layout: Layout, columns: list[int], best: int, role: Role) -> None:
+    layout.ask(
         f"Columns {layout.titles(columns)} could each be the {role}. Choose one, ",
         as_in(column_as(best, role)),
         ".",

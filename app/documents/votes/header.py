@@ -15,16 +15,18 @@ _SAMPLED_ROWS = 500
 
 def split_header(grid: Grid, options: ReadOptions, scores: Scores) -> Layout:
     """Return a layout that has its header, body and headings, but no roles yet."""
-    doubts: list[Text] = []
+    questions: list[Text] = []
     if grid.is_json:
         start = 1
     elif options.first_row is not None:
         start = sum(row.number < options.first_row for row in grid.rows)
     else:
-        start = _after_plain_header(grid.rows) or _HeaderSearch(grid, options, scores).run(doubts)
+        start = _after_plain_header(grid.rows) or _HeaderSearch(grid, options, scores).run(
+            questions
+        )
     header = grid.rows[:start]
     return Layout(
-        grid, header, grid.rows[start:], _column_headings(header, grid.width), doubts=doubts
+        grid, header, grid.rows[start:], _column_headings(header, grid.width), questions=questions
     )
 
 
@@ -83,7 +85,7 @@ class _HeaderSearch:
             elif words:
                 self._worded.append(column)
 
-    def run(self, doubts: list[Text]) -> int:
+    def run(self, questions: list[Text]) -> int:
         """Return the index of the first row of votes."""
         start, has_header = self._after_named_row(), False
         for index, row in enumerate(self._rows[:DEEPEST_HEADER]):
@@ -91,7 +93,7 @@ class _HeaderSearch:
                 has_header = True
             elif has_header and (len(self._numeric) < 2 or self._names_a_stimulus(index)):
                 break
-            elif self._is_mostly_words(row) or self._is_numbering(index, has_header, doubts):
+            elif self._is_mostly_words(row) or self._is_numbering(index, has_header, questions):
                 start, has_header = index + 1, True
             elif all(self._scores.is_word(cell) or not cell for cell in self._vote_cells(row)):
                 start = start if has_header else index + 1
@@ -167,7 +169,7 @@ class _HeaderSearch:
             and words * 2 >= min(len(self._numeric), 4)
         )
 
-    def _is_numbering(self, index: int, has_header: bool, doubts: list[Text]) -> bool:
+    def _is_numbering(self, index: int, has_header: bool, questions: list[Text]) -> bool:
         """Return whether the row numbers the viewers. Only order and place tell that from votes."""
         row = self._rows[index]
         numbers = self._numbers(row)
@@ -186,7 +188,7 @@ class _HeaderSearch:
         if not self._scores.is_on_scale(numbers[-1]):
             return counting or (len(numbers) > 2 and numbers[0] > max(below))
         if counting or len(numbers) > 5:
-            doubts.append(
+            questions.append(
                 Message(
                     f"Row {row.number} could be votes or the viewers' numbers. ",
                     give(Setting(Option.FIRST_ROW, row.number)),

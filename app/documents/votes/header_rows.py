@@ -21,7 +21,7 @@ def _role_of_columns(layout: Layout) -> Role:
 
 
 def assign_header_rows(layout: Layout) -> None:
-    """Give each header row a role, and note a doubt if a row's labels have no known meaning."""
+    """Give each header row a role, and ask the user if a row's labels have no known meaning."""
     votes, main_role = layout.vote_columns, _role_of_columns(layout)
     values = {row.number: {row.cells[column] for column in votes} - {""} for row in layout.header}
     mapped = {number: role for number, role in layout.mapped_rows.items() if number in values}
@@ -45,7 +45,7 @@ def assign_header_rows(layout: Layout) -> None:
     for row in layout.header:
         if row.number in labelling and not _is_title(layout, row):
             choices = (Role.SITE, Role.CONDITION, Role.IGNORE)
-            layout.doubt(
+            layout.ask(
                 f"Row {row.number} says something of each column "
                 f"({listed(sorted(values[row.number]))}), but not what. ",
                 give(*(header_row_as(row.number, choice) for choice in choices)),
@@ -119,7 +119,7 @@ def _or_left(left: str, cell: str) -> str:
 
 
 def _name_unnamed_columns(layout: Layout, labels: _ColumnLabels) -> None:
-    """Number the columns if none has a name. If only some lack one, note a doubt."""
+    """Number the columns if none has a name. If only some lack one, ask the user."""
     role = _role_of_columns(layout)
     if layout.columns_of(role):
         return
@@ -128,7 +128,7 @@ def _name_unnamed_columns(layout: Layout, labels: _ColumnLabels) -> None:
         if len(unnamed) == len(labels):
             labels[column][role] = f"{'v' if role is Role.VIEWER else 'p'}{number:02}"
         else:
-            layout.doubt_column(column, f"holds values but names no {role}")
+            layout.ask_about_column(column, f"holds values but names no {role}")
             labels[column][role] = f"column {layout.title(column)}"
 
 

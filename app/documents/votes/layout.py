@@ -23,7 +23,7 @@ DEEPEST_HEADER = 60
 class Layout:
     """Detection fills it in step by step.
 
-    A doubt is noted and not raised, so that there is still a guess to preview.
+    A question is noted and not raised, so that there is still a guess to preview.
     """
 
     grid: Grid
@@ -39,7 +39,7 @@ class Layout:
     mapped_rows: dict[int, Role] = field(default_factory=dict)
     """These two hold the roles that the user has set."""
     holds_votes: bool = True
-    doubts: list[Text] = field(default_factory=list)
+    questions: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
 
     @property
@@ -88,21 +88,21 @@ class Layout:
     def warn(self, *parts: Text | Remedy) -> None:
         self.warnings.append(Message(*parts))
 
-    def doubt(self, *parts: Text | Remedy) -> None:
+    def ask(self, *parts: Text | Remedy) -> None:
         """Note a question that the user must settle before the votes can be read."""
-        self.doubts.append(Message(*parts))
+        self.questions.append(Message(*parts))
 
-    def doubt_first(self, *parts: Text | Remedy) -> None:
-        """Note a doubt that is to be settled before any other."""
-        self.doubts.insert(0, Message(*parts))
+    def ask_first(self, *parts: Text | Remedy) -> None:
+        """Note a question that is to be settled before any other."""
+        self.questions.insert(0, Message(*parts))
 
-    def doubt_column(
+    def ask_about_column(
         self, column: int, cause: str, roles: Iterable[Role] = (Role.VOTES, Role.IGNORE)
     ) -> None:
         """Ask which of the roles the column has, unless the user has said so."""
         if column not in self.mapped_columns:
             choices = give(*(column_as(column, role) for role in roles))
-            self.doubt(f"Column {self.title(column)} {cause}. ", choices, ".")
+            self.ask(f"Column {self.title(column)} {cause}. ", choices, ".")
 
     def warn_of_omitted(self, rows: list[Row]) -> None:
         """Warn that these rows are left out, because they are not part of the table."""
@@ -113,7 +113,7 @@ class Layout:
     def refuse(self, *parts: Text | Remedy) -> None:
         """Note that the sheet holds something other than votes."""
         self.holds_votes = False
-        self.doubt_first(*parts)
+        self.ask_first(*parts)
 
 
 def mapped_rows(roles: Mapping[str, str]) -> dict[int, Role]:

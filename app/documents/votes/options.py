@@ -82,5 +82,5 @@ class Preview:
     row_roles: dict[int, Role]
     votes: Votes | None
     problem: Text | None
-    in_doubt: bool
+    has_questions: bool
     """Whether the problem lies in the roles and the shape, which the user can settle."""

@@ -39,7 +39,7 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
     try:
         layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
     except InputError as error:
-        layout.doubt(error.message)
+        layout.ask(error.message)
     named = enumerate(headings.pair_roles(names))
     layout.columns = {column: role for column, role in named if role and role not in mapped}
     layout.columns |= layout.mapped_columns
@@ -48,14 +48,14 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
 
 
 def _check_columns(layout: Layout) -> None:
-    """Note a doubt unless the viewer, the two sides and the verdict have one column each."""
+    """Ask the user unless the viewer, the two sides and the verdict have one column each."""
     free = next((column for column in range(layout.grid.width) if column not in layout.columns), 2)
 
     def has(*wanted: Role) -> bool:
         return all(map(layout.columns_of, wanted))
 
     def ask_for(role: Role, request: str) -> None:
-        layout.doubt(f"{request}, ", as_in(column_as(free, role)), ".")
+        layout.ask(f"{request}, ", as_in(column_as(free, role)), ".")
 
     verdicts = layout.columns_of(*_VERDICTS)
     used_roles = {*layout.columns.values()} - {Role.IGNORE}
@@ -70,7 +70,7 @@ def _check_columns(layout: Layout) -> None:
     elif not verdicts:
         ask_for(Role.CHOICE, "No column says which was preferred. Name it")
     elif len(rivals) > 1:
-        layout.doubt(
+        layout.ask(
             f"Columns {layout.titles(rivals)} could each mean the same. Leave one out, ",
             as_in(column_as(rivals[-1], Role.IGNORE)),
             ".",

@@ -93,7 +93,7 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
         row_roles=dict(sorted(layout.rows.items())),
         votes=votes,
         problem=problem,
-        in_doubt=bool(layout.doubts),
+        has_questions=bool(layout.questions),
     )
 
 
@@ -137,8 +137,8 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, Message
 
 
 def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
-    if layout.doubts:
-        raise InputError(layout.doubts[0])
+    if layout.questions:
+        raise InputError(layout.questions[0])
     if layout.shape is not Shape.PAIRS and not layout.vote_columns:
         raise InputError(
             "No votes were found. Name their columns, ", as_in(VOTE_COLUMNS_EXAMPLE), "."

@@ -14,7 +14,7 @@ from app.messages import as_in, give
 def check_guess(
     layout: Layout, cells: dict[int, list[str]], scores: Scores, *, shape_given: bool
 ) -> None:
-    _doubt_labels(layout, cells, shape_given=shape_given)
+    _ask_about_labels(layout, cells, shape_given=shape_given)
     _check_means(layout, cells, scores)
     _warn_of_odd_names(layout)
 
@@ -57,8 +57,8 @@ def _check_means(layout: Layout, cells: dict[int, list[str]], scores: Scores) ->
         )
 
 
-def _doubt_labels(layout: Layout, cells: dict[int, list[str]], *, shape_given: bool) -> None:
-    """Note a doubt if a column of votes repeats as labels do.
+def _ask_about_labels(layout: Layout, cells: dict[int, list[str]], *, shape_given: bool) -> None:
+    """Ask the user if a column of votes repeats as labels do.
 
     Under unknown headings, numbered viewers or conditions look like votes.
     """
@@ -71,14 +71,15 @@ def _doubt_labels(layout: Layout, cells: dict[int, list[str]], *, shape_given: b
     pairs = {*zip(outer, inner, strict=True)}
     nearly_full = len(pairs) > 0.8 * len({*outer}) * len({*inner})
     crossed = nearly_full and len({*outer}) > 1 < len({*inner}) and len(outer) == len(pairs)
-    repeated = bool(keys) and len({*keys}) * 2 <= len(keys) and not layout.doubts
+    repeated = bool(keys) and len({*keys}) * 2 <= len(keys) and not layout.questions
     if len(votes) > 4 or shape_given or Role.VOTES in layout.mapped_columns.values():
         if crossed and not layout.names[votes[0]]:
             choices = (Role.SOURCE, Role.CONDITION, Role.VOTES)
-            layout.doubt_column(votes[0], "repeats as labels do", choices)
+            layout.ask_about_column(votes[0], "repeats as labels do", choices)
     elif len(votes) == 1 or crossed or repeated:
-        layout.doubt_first(
-            "It could hold a vote a row, but the columns are not named so. If it does, name them, ",
+        layout.ask_first(
+            "It could hold one vote per row, but the columns are not named so. "
+            "If it does, name them, ",
             as_in(column_as(0, Role.STIMULUS), column_as(1, Role.VIEWER), column_as(2, Role.SCORE)),
             ". If each column of numbers is a viewer, ",
             give(shape_as(Shape.WIDE)),

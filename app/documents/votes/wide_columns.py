@@ -99,7 +99,7 @@ def _drop_index(layout: Layout, cells: _Cells, scores: Scores) -> None:
     if all(number == numbers[0] + index for index, number in enumerate(numbers)):
         stands_apart = votes[1] > first + 1 or any(layout.names[column] for column in votes)
         if not stands_apart and all(map(scores.is_on_scale, numbers)):
-            layout.doubt_column(first, "could be votes or the numbers of the rows")
+            layout.ask_about_column(first, "could be votes or the numbers of the rows")
         layout.columns[first] = Role.IGNORE
 
 
@@ -130,11 +130,13 @@ def _drop_summaries(layout: Layout, cells: _Cells, scores: Scores) -> None:
             if not summaries.could_be_votes(line, scores) or (has_sure_summary and not name):
                 layout.columns[column] = Role.IGNORE
             elif not name:
-                layout.doubt_column(column, "has no name, and equals a mean or count of the others")
-    _doubt_fractional_columns(layout, cells, candidates)
+                layout.ask_about_column(
+                    column, "has no name, and equals a mean or count of the others"
+                )
+    _ask_about_fractional_columns(layout, cells, candidates)
 
 
-def _doubt_fractional_columns(layout: Layout, cells: _Cells, candidates: list[int]) -> None:
+def _ask_about_fractional_columns(layout: Layout, cells: _Cells, candidates: list[int]) -> None:
     """Ask about unnamed columns with decimals that come last, or that follow a summary."""
     votes = layout.vote_columns
     fractional = [column for column in votes if summaries.has_fractions(cells[column])]
@@ -142,7 +144,7 @@ def _doubt_fractional_columns(layout: Layout, cells: _Cells, candidates: list[in
     dropped = [column for column in candidates if layout.columns[column] is Role.IGNORE]
     for column in fractional:
         if not layout.names[column] and (few_and_last or any(other < column for other in dropped)):
-            layout.doubt_column(column, "has no name, and looks like figures rather than votes")
+            layout.ask_about_column(column, "has no name, and looks like figures rather than votes")
 
 
 def _choose_row_names(layout: Layout, cells: _Cells, worded: list[int]) -> None:
@@ -168,5 +170,7 @@ def _choose_row_names(layout: Layout, cells: _Cells, worded: list[int]) -> None:
             if role is Role.STIMULUS
             else (Role.VIEWER, Role.SITE, Role.IGNORE)
         )
-        layout.doubt_column(worded[0], "tells rows apart, but its meaning is not known", choices)
+        layout.ask_about_column(
+            worded[0], "tells rows apart, but its meaning is not known", choices
+        )
     layout.columns[best] = role

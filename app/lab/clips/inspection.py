@@ -138,14 +138,14 @@ def _current_row(db: Db, clip: Clip) -> Clip | None:
 
 
 def _inspect(lab: Lab, clip: Clip, hints: Document, progress: Progress) -> ClipInfo:
-    given, of_source = (
+    operator_hints, of_source = (
         serialization.load(FormatHints, hints[key]) for key in ("given", "of_source")
     )
     with lab.store.scratch(".jpg") as picture:
         info = inspect_clip(
             lab.data / clip.path,
             name=clip.name,
-            overrides=given,
+            overrides=operator_hints,
             of_source=of_source,
             progress=progress,
             thumbnail=picture,

@@ -34,11 +34,15 @@ def note_all(db: Db, experiment: Experiment, entries: Sequence[tuple[str, str]])
 
 
 def note_at(db: Db, site: Site, action: str, detail: str) -> None:
+    """Record an action at one site. The detail begins with the site's name, if it has one."""
     note(db, site.experiment, action, f"{site.name}: {detail}" if site.name else detail)
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[AuditEntry]:
-    """Its own entries and, from its creation on, those of the whole installation; oldest first."""
+    """Return an experiment's entries, oldest first.
+
+    They include the whole installation's entries since the experiment was created.
+    """
     general = AuditEntry.experiment_id.is_(None) & (AuditEntry.at >= experiment.created_at)
     return db.scalars(
         select(AuditEntry)

@@ -1,4 +1,4 @@
-"""Frozen dataclasses as JSON columns. Their field names are part of the stored format."""
+"""Store frozen dataclasses in JSON columns. Their field names are part of the stored format."""
 
 from typing import Any, TypeVar
 

@@ -41,7 +41,7 @@ def sweep_batch(lab: Lab) -> bool:
         (PlanRecipe, recipe_ids),
         (Plan, plan_ids),
     )
-    with lab.database.write_plainly() as connection:
+    with lab.database.write_without_orm() as connection:
         # If a draft's writer is alive after all, this stops it from publishing what is left.
         connection.execute(update(Plan).where(unwanted).values(drafted_at=None))
         for table, ids in children_first:

@@ -33,7 +33,7 @@ class _Basis(NamedTuple):
     """The facts about an experiment that its votes were read and tried against."""
 
     first_session_id: int | None
-    """A new plan has new sessions."""
+    """These identify the plan, because a new plan has new sessions."""
     has_clips: bool
     method: str
     scale: ScaleEnds

@@ -57,7 +57,7 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
     """
     method = method_named(method_name or votes.stated.get("method") or _USUAL_METHODS[votes.kind])
     _require_fitting_method(method, votes)
-    if method.preference and options.scale is None and "scale" not in votes.stated:
+    if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
     if "scale" not in votes.stated:
         votes = _with_systems(votes)
@@ -83,10 +83,10 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
     }
     if all(abs(vote.score) == 1 for vote in votes.ratings):
         fitting["forced"].append(TableKind.GRADED_COMPARISONS)
-    if votes.kind not in fitting[method.preference]:
+    if votes.kind not in fitting[method.comparison]:
         raise InputError(
             f"This is a table of {votes.kind}, and the method {method.name} needs "
-            f"{fitting[method.preference][0]}. Such a table is for the method "
+            f"{fitting[method.comparison][0]}. Such a table is for the method "
             f"{_USUAL_METHODS[votes.kind]}."
         )
 

@@ -118,7 +118,7 @@ def written(lab: Lab, encoded: EncodedPlan | EncodedOrder) -> Iterator[Draft]:
         yield draft
     finally:
         # If this fails too, the draft is swept when it is old.
-        with suppress(UnavailableError), lab.database.write_plainly() as connection:
+        with suppress(UnavailableError), lab.database.write_without_orm() as connection:
             connection.execute(update(Plan).where(draft.is_its_row).values(drafted_at=None))
 
 

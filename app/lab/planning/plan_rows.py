@@ -126,7 +126,7 @@ def encode_sessions(
             address = secrets.token_hex(12)
             cell_rows.append((session.number, cell.number, cell.role, cell.source, address))
             clips = [clip_ids[cell.source, condition] for condition in cell.conditions]
-            against = clips.pop(0) if method.preference else None
+            against = clips.pop(0) if method.comparison else None
             slot_rows += [(address, position, clip, against) for position, clip in enumerate(clips)]
         return CellBatch(order, *map(encode_json, (session_rows, cell_rows, slot_rows)))
 

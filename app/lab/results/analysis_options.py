@@ -6,8 +6,7 @@ from typing import cast
 
 from app.errors import InputError
 from app.messages import Option, Setting, give
-from app.protocol import methods
-from app.protocol.methods import REFERENCE, Method
+from app.protocol.methods import REFERENCE, ComparisonKind, Method
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
 from app.stats.check_cells import CheckCell
@@ -37,6 +36,7 @@ class AnalysisChoices:
     remove_site_offsets: bool | None = None
 
     def over(self, others: "AnalysisChoices") -> "AnalysisChoices":
+        """Return these choices, with any that are left open taken from `others`."""
         return replace(
             others, **{name: value for name, value in vars(self).items() if value is not None}
         )
@@ -82,9 +82,9 @@ def analyse_votes(
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
 ) -> BaseAnalysis:
-    """The votes are all of the kind that the method asks for."""
-    if method.preference:
-        forced = method.preference == methods.Preference.FORCED
+    """Analyse votes as scores or as comparisons. They must be of the method's kind."""
+    if method.comparison:
+        forced = method.comparison == ComparisonKind.FORCED
         comparisons = cast(Sequence[Preference], votes)
         return PairedAnalysis(comparisons, stimuli, options, overrules or {}, forced=forced)
     table = tabulate(cast(Sequence[Rating], votes), stimuli=stimuli)

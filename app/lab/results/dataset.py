@@ -31,7 +31,7 @@ class Dataset:
     """It has the votes of sites that are switched out too, marked as left out."""
     records: dict[str, SiteRecord]
     submissions: list[Submission]
-    """These two cover the sites that are switched in. A site that sent a sheet has no record."""
+    """`records` and `submissions` cover only the included sites. A sheet gives no record."""
     switched_out: list[str]
     stimuli_switched_out: list[StimulusLabels]
     """The stimuli that are in no plan, and that only switched-out sites rated."""
@@ -57,7 +57,10 @@ def _sent_record(submission: Submission) -> SiteRecord:
     """Load a record without its presentations' ids, which belong to the sender's database."""
     record = serialization.load(SiteRecord, submission.record or {})
     runs = [
-        replace(run, presentations=[replace(shown, id=None) for shown in run.presentations])
+        replace(
+            run,
+            presentations=[replace(presentation, id=None) for presentation in run.presentations],
+        )
         for run in record.runs
     ]
     return replace(record, runs=runs)

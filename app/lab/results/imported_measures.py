@@ -42,7 +42,7 @@ def _file_hashes(experiment: Experiment) -> dict[Identity, str | None]:
 
 
 def scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity, float]:
-    """Return a measure's scores, but for stimuli that have since been given another file."""
+    """Return a measure's scores, except those of stimuli that have since got another file."""
     hashes = _file_hashes(experiment)
     return {
         (name, source, condition): score

@@ -51,7 +51,11 @@ def _in_8_bits(clip: MeasuredClip) -> dict[str, float | None]:
 
 
 class MeasurePredictions:
-    """Arrays follow `stimuli`. References are left out, as they have no error to measure."""
+    """The fit of every measure to an experiment's scores.
+
+    Each array is in the order of `stimuli`. References are left out, as they have no error to
+    measure.
+    """
 
     def __init__(
         self, db: Db, experiment: Experiment, analysis: BaseAnalysis, clips: Sequence[MeasuredClip]

@@ -45,11 +45,11 @@ def _analysis(
 ) -> BaseAnalysis:
     method = method_named(experiment.method)
     counted_votes = [vote for raw in dataset.votes if (vote := raw.counted)]
-    chosen = (choices or AnalysisChoices()).over(choices_of(experiment))
+    merged_choices = (choices or AnalysisChoices()).over(choices_of(experiment))
     seed = experiments.plan_options(experiment).seed
 
     def analyse(stimuli: list[StimulusLabels]) -> BaseAnalysis:
-        options = options_for(method, chosen, stimuli, seed)
+        options = options_for(method, merged_choices, stimuli, seed)
         return analyse_votes(
             method, counted_votes, stimuli, options, overrules, dataset.check_cells()
         )

@@ -1,4 +1,4 @@
-"""What the operator sees of a run: who has voted, never what."""
+"""What the operator sees of a run. It shows who has voted, but never a score."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -20,7 +20,7 @@ from app.protocol.methods import method_named
 class RunView:
     run: Run
     live: Presentation | None
-    shown: set[int]
+    cells_called: set[int]
     """The numbers of the cells that viewers have been asked to vote on."""
     panel: list[Seated]
     voted: Counter[tuple[int, int]]
@@ -30,12 +30,12 @@ class RunView:
 
     @property
     def missing(self) -> int:
-        """Count the votes that tablets still owe. A paper sheet is only not typed in yet."""
+        """Count the votes that are missing from tablets. Paper sheets are typed in later."""
         return sum(
             self.slots - self.voted[seated.viewer.id, cell]
             for seated in self.panel
             if seated.tablet
-            for cell in self.shown
+            for cell in self.cells_called
         )
 
     @property
@@ -64,7 +64,11 @@ def _view_of(db: Db, site: Site, run: Run, log: list[LoggedVote]) -> RunView:
     return RunView(
         run,
         transitions.live_presentation(run),
-        {shown.cell.number for shown in run.presentations if shown.cues_passed > slots},
+        {
+            presentation.cell.number
+            for presentation in run.presentations
+            if presentation.cues_passed > slots
+        },
         _panel(db, site, run, {vote.viewer_id for vote in log}),
         Counter((vote.viewer_id, vote.cell_number) for vote in counting.current_scores(log)),
         slots,

@@ -62,7 +62,7 @@ def unpair(db: Db, site: Site) -> None:
 
 
 def take_over(db: Db, site: Site, screen: Screen) -> str:
-    """Make a display that has just started the site's player, and return its name as that.
+    """Make a display that has just started the site's player, and return the player's id.
 
     Whatever an earlier player was showing has been cut short.
     """
@@ -99,17 +99,22 @@ def state(lab: Lab, db: Db, site: Site) -> DisplayState:
         rendered = not lab.store.missing(playout.parts(plans.planned_cell(cell)))
         return playables.of_cell(playout, cell) if rendered else None
 
-    orders = DisplayState(revision=site.revision, player=site.room.player)
+    display_state = DisplayState(revision=site.revision, player=site.room.player)
     run = sites.open_run(db, site)
     if run and (live := transitions.live_presentation(run)):
-        orders.presentation, orders.playing = live.id, playable(live.cell)
+        display_state.presentation, display_state.playing = live.id, playable(live.cell)
     else:
-        orders.pattern, orders.check = patterns.playable(db, site), display_check.requested(site)
-    coming = [transitions.cell_numbered(run, number) for number in run.queue[:2]] if run else []
-    if not coming and (session := runs.next_session(db, site)):
-        coming = session.cells[:2]
-    orders.next, orders.after_next = [*map(playable, coming), None, None][:2]
-    return orders
+        display_state.pattern, display_state.check = (
+            patterns.playable(db, site),
+            display_check.requested(site),
+        )
+    upcoming_cells = (
+        [transitions.cell_numbered(run, number) for number in run.queue[:2]] if run else []
+    )
+    if not upcoming_cells and (session := runs.next_session(db, site)):
+        upcoming_cells = session.cells[:2]
+    display_state.next, display_state.after_next = [*map(playable, upcoming_cells), None, None][:2]
+    return display_state
 
 
 def apply_report(db: Db, site: Site, report: Report) -> None:

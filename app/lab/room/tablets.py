@@ -1,4 +1,4 @@
-"""What a tablet is told. All tablets of a group ask at once, so what they share is read once."""
+"""The state that a tablet is sent. A group's tablets ask together, so they share one read."""
 
 import threading
 from dataclasses import dataclass
@@ -52,7 +52,7 @@ class TabletState(BaseModel):
     current: bool
     more_to_come: bool = True
     wording: str | None = None
-    """A checksum. When it is not that of the page, the page is out of date."""
+    """A checksum of the wording. If it differs from the page's, the page is out of date."""
     run: RunOnTablet | None = None
 
 

@@ -22,7 +22,7 @@ def picture_height(db: Db, experiment: Experiment) -> int | None:
 
 
 def findings(db: Db, site: Site) -> list[Finding]:
-    """Hold the room against the method's requirements, and then against P.910 as a guide."""
+    """Check the room against the method's requirements, and then against P.910 as a guide."""
     room, height = conditions_of(site), picture_height(db, site.experiment)
     binding = findings_for(method_named(site.experiment.method), room, height)
     return [*dict.fromkeys([*binding, *reading_findings(room, height)])]

@@ -72,7 +72,7 @@ def set_excluded(
 ) -> None:
     """Leave out the votes that rest on faulty presentations, or count them again."""
     of_experiment = select(Run).join(Site).where(Site.experiment_id == experiment.id)
-    chosen = [
+    showings = [
         showing
         for run in db.scalars(
             of_experiment.options(subqueryload(Run.presentations)).order_by(Run.id)
@@ -80,9 +80,9 @@ def set_excluded(
         for showing in of_run(run)
         if showing.presentation.id in presentation_ids and showing.is_flagged
     ]
-    if len(chosen) != len(presentation_ids):
+    if len(showings) != len(presentation_ids):
         raise StateError("Votes can be left out only where a cell's last showing was faulty.")
-    for showing in chosen:
+    for showing in showings:
         if showing.presentation.excluded != excluded:
             showing.presentation.excluded = excluded
             action = "Votes left out" if excluded else "Votes counted again"

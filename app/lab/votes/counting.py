@@ -59,10 +59,10 @@ class LoggedVote:
 
 
 def precedence(vote: LoggedVote) -> tuple[bool, int, int, int]:
-    """Return a key by which a viewer's later word on a slot sorts after the earlier.
+    """Return a key by which a viewer's later vote on a slot sorts after the earlier one.
 
-    Paper overrules any tablet, and a newer tablet an older one. On one tablet the last tap wins,
-    whichever arrived last.
+    Paper overrules any tablet, and a newer tablet an older one. On one tablet the last tap wins, in
+    whatever order the taps arrived.
     """
     return vote.origin == VoteOrigin.PAPER, vote.tablet, vote.sequence, vote.id
 

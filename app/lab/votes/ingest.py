@@ -68,7 +68,7 @@ _APPEND = insert(Vote)
 
 def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
     """Append votes in one commit, and only then return. A refused vote holds up no other."""
-    with lab.database.write_plainly() as connection:
+    with lab.database.write_without_orm() as connection:
         return [
             [_record(connection, tablet, vote) for vote in votes] for tablet, votes in deliveries
         ]

@@ -40,9 +40,9 @@ def undecided(db: Db, site: Site) -> list[LateVotes]:
 def decide(db: Db, site: Site, vote_ids: Collection[int], *, accept: bool) -> None:
     """Accept or decline the votes that the operator saw. Any that came since stay undecided."""
     for late in undecided(db, site):
-        if chosen := [vote for vote in late.votes if vote.id in vote_ids]:
-            db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in chosen)
-            cells = LateVotes(late.run, late.viewer, chosen).cells
+        if decided_votes := [vote for vote in late.votes if vote.id in vote_ids]:
+            db.add_all(LateDecision(vote_id=vote.id, accepted=accept) for vote in decided_votes)
+            cells = LateVotes(late.run, late.viewer, decided_votes).cells
             action = "Late votes accepted" if accept else "Late votes declined"
             audit.note_at(
                 db,

@@ -32,7 +32,7 @@ class VoteRecord:
     condition: Text
     score: Annotated[int, Field(ge=-1000, le=1000)] | None
     left_out: Text
-    """It says why the vote is not in the ratings table, and is empty if the vote is."""
+    """The reason why the vote is not in the ratings table. It is empty if the vote counts."""
     origin: VoteOrigin
     late: bool
     received_utc: Utc | None
@@ -43,7 +43,10 @@ class VoteRecord:
 @dataclass(frozen=True, slots=True)
 class PresentationRecord:
     id: Count | None
-    """It is null if another installation showed the cell. Only that one can leave its votes out."""
+    """The presentation's id.
+
+    It is null if another installation showed the cell, since only that one can leave its votes out.
+    """
     cell: Count
     role: CellRole
     source: Text
@@ -86,7 +89,7 @@ class SiteRecord:
     conditions: Conditions
     runs: list[RunRecord]
     votes: list[VoteRecord]
-    """It has every vote, including corrections and the votes on unscored cells."""
+    """Every vote, including corrections and the votes on unscored cells."""
     undecided_late_votes: Count = 0
 
     def room_of(self, run: RunRecord) -> Conditions:

@@ -47,14 +47,14 @@ class ClipState(ResponseModel):
     start_s: float | None
     checked: bool
     problem: str | None
-    """Why the clip cannot be used."""
+    """The reason why the clip cannot be used, or null if none is known."""
     format: str | None
     frames: int | None
     sha256: str | None
 
 
 class GivenFormat(RequestModel):
-    """The format of a file whose header does not state it. It replaces any given before."""
+    """The format of a file whose header does not state it. It replaces any earlier one."""
 
     width: int | None = None
     height: int | None = None
@@ -95,7 +95,7 @@ class ClipChange(RequestModel):
 class Picked(RequestModel):
     model_config = example(paths=["/clips/ladder"])
     paths: list[Path]
-    """Files and folders on the server, inside a folder named by --clips."""
+    """The paths of files and folders on the server, inside a folder that `--clips` names."""
 
 
 class PickedList(RequestModel):
@@ -140,7 +140,10 @@ def _find_clip(candidates: list[Clip], clip_id: int) -> Clip:
 
 @router.get("/clip-folders")
 def browse_clip_folders(lab: TheLab, folder: Path | None = None) -> Folder:
-    """List a folder. Without `folder`, list the folders that --clips names."""
+    """List the subfolders, clips and clip lists in a folder on the server.
+
+    Without `folder`, the response lists the folders that `--clips` names.
+    """
     if folder is None:
         return Folder(folders=lab.clip_folders, clips=[], clip_lists=[])
     return Folder.model_validate(clip_folders.browse(lab, folder))
@@ -148,6 +151,7 @@ def browse_clip_folders(lab: TheLab, folder: Path | None = None) -> Folder:
 
 @router.get(CLIPS)
 def list_clips(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[ClipState]:
+    """List the experiment's clips, with their labels and the results of checking them."""
     with reading(lab, experiment_id) as (_, experiment):
         states = _clip_states(lab, experiment) if experiment.clips else {}
         return paging.page([*states], states.__getitem__)
@@ -155,6 +159,7 @@ def list_clips(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page
 
 @router.get(CLIPS + "/{clip_id}")
 def get_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab) -> ClipState:
+    """Return one clip's labels, and the result of checking it."""
     with reading(lab, experiment_id) as (_, experiment):
         _find_clip(experiment.clips, clip_id)
         return _clip_states(lab, experiment)[clip_id]
@@ -171,7 +176,7 @@ async def upload_clip(
     name: Annotated[str, Query(examples=["Harbour_vvc_r1.mp4"])],
     content_length: Annotated[int, Header(include_in_schema=False)] = 0,
 ) -> ClipState:
-    """Add the body as a clip. Its labels are proposed from `name`."""
+    """Add the request's body as a clip. Its labels are proposed from the file name in `name`."""
     clip_id = await receive_clip(request, lab, experiment_id, name, content_length, caller)
     return await operator_threads.run(get_clip, experiment_id, clip_id, lab)
 
@@ -179,7 +184,7 @@ async def upload_clip(
 @router.post(CLIPS + "/picked", status_code=204)
 @slow_threads.route
 def pick_clips(experiment_id: ExperimentId, lab: TheLab, caller: Caller, picked: Picked) -> None:
-    """Add clips from a --clips folder. They are read in place, and never changed."""
+    """Add clips from a `--clips` folder. They are read in place, and never changed."""
     files = clip_folders.clips_picked(lab, picked.paths)
     with edit_clips(lab, experiment_id, caller) as edit:
         edit.add_files(files)
@@ -189,7 +194,10 @@ def pick_clips(experiment_id: ExperimentId, lab: TheLab, caller: Caller, picked:
 async def upload_clip_list(
     request: Request, experiment_id: ExperimentId, lab: TheLab, caller: Caller
 ) -> Remarks:
-    """Label the clips that a list names, and add those that are in a --clips folder."""
+    """Apply the clip list in the request's body.
+
+    This labels the clips that the list names, and adds those that are in a `--clips` folder.
+    """
     content = await request.body()
     remarks = await slow_threads.run(clip_lists.apply_uploaded, lab, experiment_id, caller, content)
     return Remarks(remarks=remarks)
@@ -200,7 +208,7 @@ async def upload_clip_list(
 def pick_clip_list(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, picked: PickedList
 ) -> Remarks:
-    """Apply a clip list that is in a --clips folder. Its files are relative to it."""
+    """Apply a clip list that is in a `--clips` folder. The paths in it are relative to the list."""
     return Remarks(remarks=clip_lists.apply_picked(lab, experiment_id, caller, picked.path))
 
 
@@ -209,7 +217,10 @@ def pick_clip_list(
 def change_clip(
     experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: Caller, change: ClipChange
 ) -> ClipState:
-    """Fields that are left out stay, and null clears one. A change discards the plan."""
+    """Change a clip's labels or its format. Any change discards the plan.
+
+    A field that is left out keeps its value, and null clears it.
+    """
     with edit_clips(lab, experiment_id, caller) as edit:
         labels = clips.labels_of(_find_clip(edit.clips, clip_id))
         edit.relabel({clip_id: change.applied_to(labels)})
@@ -221,6 +232,7 @@ def change_clip(
 @router.delete(CLIPS + "/{clip_id}", status_code=204)
 @slow_threads.route
 def remove_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: Caller) -> None:
+    """Remove a clip from the experiment. This discards the plan."""
     with edit_clips(lab, experiment_id, caller) as edit:
         edit.remove([_find_clip(edit.clips, clip_id).id])
 
@@ -229,5 +241,6 @@ def remove_clip(experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: C
     CLIPS + "/{clip_id}/thumbnail", response_class=FileResponse, responses=gives_file("image/jpeg")
 )
 def get_thumbnail(experiment_id: ExperimentId, clip_id: Id, lab: TheLab) -> FileResponse:
+    """Download a small picture of a clip that has been checked."""
     sha256 = get_clip(experiment_id, clip_id, lab).sha256
     return FileResponse(inspection.thumbnail(lab, sha256 or ""))

@@ -37,7 +37,7 @@ Stored = TypeVar("Stored")
 
 
 class RequestModel(BaseModel):
-    """A misspelt field is refused, not ignored."""
+    """The base of request bodies. It refuses a misspelt field instead of ignoring it."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
@@ -69,10 +69,12 @@ def file_of(*media_types: str) -> dict[str, Any]:
 
 
 def takes_file(*media_types: str) -> dict[str, Any]:
+    """Return the OpenAPI description of a request whose body is a file."""
     return {"requestBody": {"required": True, **file_of(*media_types)}}
 
 
 def gives_file(*media_types: str) -> dict[int | str, dict[str, Any]]:
+    """Return the OpenAPI description of a response that is a file."""
     return {200: {"description": "The file", **file_of(*media_types)}}
 
 
@@ -92,9 +94,9 @@ class _Paging:
     limit: Annotated[int, Query(ge=1, le=1000)] = 100
 
     def page(self, everything: Sequence[Stored], describe: Callable[[Stored], Item]) -> Page[Item]:
-        wanted = everything[self.offset : self.offset + self.limit]
+        on_page = everything[self.offset : self.offset + self.limit]
         return Page(
-            items=[*map(describe, wanted)],
+            items=[*map(describe, on_page)],
             total=len(everything),
             offset=self.offset,
             limit=self.limit,
@@ -134,6 +136,7 @@ def site_called(experiment: Experiment, name: str) -> Site:
 def in_room(
     lab: Lab, experiment_id: int, name: str, changed_by: Bearer | None = None
 ) -> Iterator[tuple[Db, Site]]:
+    """Open a transaction on a site that has a room. With `changed_by`, it is a write."""
     opened = changing(lab, experiment_id, changed_by) if changed_by else reading(lab, experiment_id)
     with opened as (db, experiment):
         if (site := find_site(experiment, name)) is None:

@@ -47,7 +47,10 @@ class NewExperiment(RequestModel):
     method: str = "evp"
     """One of evp, acr, acr-hr, dcr, dcr-11, ccr or pc."""
     scale: Scale | None = None
-    """The lowest and highest vote, if not the method's. The experiment then only takes votes."""
+    """The lowest and highest vote, if they are not the method's.
+
+    With a scale of its own, an experiment takes imported votes and no clips.
+    """
     reference: str | None = None
     """The condition that DMOS is taken against."""
 
@@ -71,7 +74,7 @@ class ExperimentState(ResponseModel):
     joined: bool
     """Whether another lab coordinates it."""
     steps: list[progress.Step]
-    """The progress of each step, at its first site."""
+    """The progress of each step at the experiment's first site."""
 
 
 class Repetition(RequestModel):
@@ -85,7 +88,7 @@ class WordingChange(RequestModel):
     language: str = "en"
     """One of en, pl, ru or zh."""
     texts: dict[str, str] = Field(default_factory=dict)
-    """A text that is left out is the supplied one."""
+    """The edited texts, by key. A text that is left out goes back to the supplied one."""
 
 
 class WordingState(ResponseModel):
@@ -139,7 +142,7 @@ def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
 @router.post("/experiments", status_code=201)
 @slow_threads.route
 def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> ExperimentState:
-    """Make an experiment. Then give it clips and a plan, or just send it votes."""
+    """Create an experiment. You can then add clips and make a plan, or only import votes."""
     experiment, tried_choices = experiments.unsaved(new.name, new.method), None
     if new.scale or new.reference:
         scale = ScaleEnds(*new.scale) if new.scale else None
@@ -155,6 +158,7 @@ def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> Experi
 
 @router.get(EXPERIMENT)
 def get_experiment(experiment_id: ExperimentId, lab: TheLab) -> ExperimentState:
+    """Return an experiment, with the progress of its steps."""
     with reading(lab, experiment_id) as (db, experiment):
         return state_of(db, experiment)
 
@@ -163,6 +167,7 @@ def get_experiment(experiment_id: ExperimentId, lab: TheLab) -> ExperimentState:
 def change_experiment(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ExperimentChange
 ) -> ExperimentState:
+    """Rename an experiment, or choose whether its sites may read the pooled results."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         if change.name is not None:
             experiments.rename(experiment, change.name)
@@ -180,6 +185,7 @@ def delete_experiment(experiment_id: ExperimentId, lab: TheLab, caller: Caller) 
 
 @router.get("/methods")
 def list_methods() -> list[MethodState]:
+    """List the test methods that an experiment can use."""
     return [*map(MethodState.model_validate, METHODS.values())]
 
 
@@ -188,7 +194,7 @@ def list_methods() -> list[MethodState]:
 def repeat_experiment(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, repetition: Repetition
 ) -> ExperimentState:
-    """Make a new experiment with the same clips, none of which is encoded again."""
+    """Create an experiment with the same clips, none of which is encoded again."""
     copy_id = duplication.repeat(lab, experiment_id, caller, repetition.method, repetition.name)
     return get_experiment(copy_id, lab)
 
@@ -212,19 +218,24 @@ def change_wording(
 
 @router.get(EXPERIMENT + "/jobs")
 def list_jobs(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[JobState]:
-    """Clips are checked, and plans rendered, in the background. Poll this until they are done."""
+    """List the experiment's background jobs, such as checking clips and rendering the plan.
+
+    Poll this route to learn when they are done.
+    """
     with reading(lab, experiment_id) as (db, _):
         return paging.page(jobs.of_experiment(db, experiment_id), JobState.model_validate)
 
 
 @router.post(EXPERIMENT + "/jobs/{kind}/start", status_code=204)
 def retry_job(experiment_id: ExperimentId, kind: JobKind, lab: TheLab, caller: Caller) -> None:
+    """Start one of the experiment's jobs again, as after a failure or a cancellation."""
     with changing(lab, experiment_id, caller) as (db, _):
         jobs.retry(db, experiment_id, kind)
 
 
 @router.post(EXPERIMENT + "/jobs/{kind}/cancel", status_code=204)
 def cancel_job(experiment_id: ExperimentId, kind: JobKind, lab: TheLab, caller: Caller) -> None:
+    """Cancel a job that is under way."""
     with changing(lab, experiment_id, caller) as (db, _):
         jobs.cancel(db, experiment_id, kind)
 

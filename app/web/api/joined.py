@@ -39,7 +39,7 @@ class Invited(RequestModel):
 
 class Pushed(ResponseModel):
     changed: bool
-    """It is false if the coordinator had all of it already."""
+    """Whether the votes were new to the coordinator."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,10 @@ def _joined_state(lab: Lab, experiment_id: int) -> ExperimentState:
 @router.post("/joined", status_code=201)
 @slow_threads.route
 def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
-    """Join a test by its link. The `pull` job then gets the clips.
+    """Join a test with its coordinator's address and a site's token.
 
-    Joining again goes on with the same experiment.
+    The `pull` job then fetches the clips. Joining the same test again continues the same
+    experiment.
     """
     return _joined_state(
         lab, joining.join_by_link(lab, invited.address, invited.token, caller.name)
@@ -86,19 +87,21 @@ async def join_test_by_package(
 @router.get(COORDINATOR)
 @slow_threads.route
 def get_standing(experiment_id: ExperimentId, lab: TheLab) -> Standing:
+    """Return what this lab has to send, and whether the coordinator has it."""
     return Standing(**vars(pushing.sending_status(lab, experiment_id)))
 
 
 @router.post(COORDINATOR + "/push")
 @slow_threads.route
 def push_votes(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Pushed:
+    """Send the votes, the room's record and the playback evidence to the coordinator."""
     return Pushed(changed=pushing.push(lab, experiment_id, caller.name))
 
 
 @router.post(COORDINATOR + "/package", response_model=SitePackage)
 @slow_threads.route
 def make_site_package(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Response:
-    """Download what a push sends, as a file."""
+    """Download the site package, which holds what a push would send, as a file."""
     return download(*pushing.make_package_file(lab, experiment_id, caller.name), "application/json")
 
 

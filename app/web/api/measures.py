@@ -30,7 +30,7 @@ from app.web.api.common import (
     router_for,
     takes_file,
 )
-from app.web.choices import Chosen
+from app.web.choices import QueryChoices
 from app.web.responses import download
 from app.web.threads import in_child_process, slow_threads
 
@@ -41,7 +41,7 @@ Values = list[float | None]
 class MeasuresRequest(RequestModel):
     model_config = example(measures=["vmaf", "wavelet"])
     measures: list[str]
-    """These are taken in addition to the defaults."""
+    """The names of the measures to compute in addition to the defaults."""
 
 
 class ClipWarning(ResponseModel):
@@ -55,9 +55,9 @@ class MeasuresState(ResponseModel):
     measures: list[str]
     complete: bool
     warnings: list[ClipWarning]
-    """Each names a stimulus that may be the wrong file, or out of step with its source."""
+    """The warnings about stimuli that may be the wrong file, or out of step with their source."""
     coverage_hint: str | None
-    """It is given where the sources cover too little of the SI/TI plane."""
+    """A hint if the sources cover too little of the SI/TI plane, and otherwise null."""
 
 
 class ClipMeasures(ResponseModel):
@@ -107,7 +107,7 @@ class VqrFit(ResponseModel):
 
 
 class Predictions(ResponseModel):
-    """Lists of values follow `stimuli`."""
+    """The fit of each measure to the scores. Each list of values is in the order of `stimuli`."""
 
     against: str
     screening: str
@@ -164,11 +164,13 @@ def _values(values: Floats) -> Values:
 
 @router.get("/measures")
 def list_measures() -> list[Measure]:
+    """List the objective measures that can be computed."""
     return [*MEASURES.values()]
 
 
 @router.get(EXPERIMENT + "/measures")
 def get_measures(experiment_id: ExperimentId, lab: TheLab) -> MeasuresState:
+    """Return the experiment's measures, whether all are computed, and any warnings on its clips."""
     with reading(lab, experiment_id) as (db, experiment):
         return _state(lab, db, experiment)
 
@@ -177,7 +179,10 @@ def get_measures(experiment_id: ExperimentId, lab: TheLab) -> MeasuresState:
 def ask_for_measures(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, request: MeasuresRequest
 ) -> MeasuresState:
-    """Starts the job `measure`, which waits for other jobs and for live runs."""
+    """Queue these measures in addition to the defaults.
+
+    This starts the `measure` job, which waits for other jobs and for live runs.
+    """
     with changing(lab, experiment_id, caller) as (db, experiment):
         measure_job.ask(db, experiment, request.measures)
     return get_measures(experiment_id, lab)
@@ -187,12 +192,14 @@ def ask_for_measures(
 def list_clip_measures(
     experiment_id: ExperimentId, lab: TheLab, paging: Paging
 ) -> Page[ClipMeasures]:
+    """List each clip's measures, pooled over its frames."""
     with reading(lab, experiment_id) as (db, experiment):
         return paging.page(measurements.of_experiment(lab, db, experiment), _clip_measures)
 
 
 @router.get(EXPERIMENT + "/measures/clips/{clip_id}")
 def get_clip_measures(experiment_id: ExperimentId, clip_id: Number, lab: TheLab) -> FrameMeasures:
+    """Return one clip's measures, both pooled and for each frame."""
     with reading(lab, experiment_id) as (db, experiment):
         clip = measurements.find(measurements.of_experiment(lab, db, experiment), clip_id)
         return FrameMeasures(**dict(_clip_measures(clip)), per_frame=clip.per_frame)
@@ -208,13 +215,18 @@ def get_measures_file(
     experiment_id: ExperimentId,
     file: Annotated[str, Path(examples=["si-ti.svg"])],
     lab: TheLab,
-    choices: Chosen,
+    choices: QueryChoices,
     figure: str = "",
     clip: int = 0,
-    frame: Annotated[int | None, Query(description="Counted from 1.")] = None,
+    frame: Annotated[int | None, Query(description="Frames are counted from 1.")] = None,
 ) -> Response:
-    """The charts `si-ti`, `scatter` of a figure, and `frames` of a clip and a figure, as `.svg`,
-    `.png` or `.pdf`. Of a clip and a frame, `source.png`, `stimulus.png`, `error.png`, `ssim.png`.
+    """Download a chart of the measures, or a picture of one frame.
+
+    The charts are `si-ti`, `scatter` and `frames`, each as `.svg`, `.png` or `.pdf`. `scatter`
+    takes `figure`, and `frames` takes `clip` and `figure`.
+
+    The pictures are `source.png`, `stimulus.png`, `error.png` and `ssim.png`. They take `clip` and
+    `frame`.
     """
     return download(
         *export_chart(lab, ChartRequest(experiment_id, file, choices, figure, clip, frame))
@@ -223,8 +235,11 @@ def get_measures_file(
 
 @router.get(EXPERIMENT + "/predictions")
 @in_child_process
-def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> Predictions:
-    """Gives the figures of ITU-T P.1401 for each measure. There are none for CCR and PC."""
+def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: QueryChoices) -> Predictions:
+    """Return how well each measure predicts the scores, by the figures of ITU-T P.1401.
+
+    There are no such figures for CCR and PC.
+    """
     with reading(lab, experiment_id) as (db, experiment):
         computed = results.results_of(lab, db, experiment, choices)
         clips = measurements.of_experiment(lab, db, experiment)
@@ -257,11 +272,11 @@ async def import_scores(
     experiment_id: ExperimentId,
     lab: TheLab,
     caller: Caller,
-    name: Annotated[str, Query(description="Where they came from.")] = "the API",
+    name: Annotated[str, Query(description="Where the scores came from.")] = "the API",
 ) -> ScoresReceipt:
-    """Imports a row for each stimulus and a column for each measure.
+    """Import another tool's scores, from a table with a row for each stimulus.
 
-    A column replaces an earlier one of its name.
+    Each measure has a column, which replaces any earlier column of the same name.
     """
     imported = await slow_threads.run(
         imported_measures.import_scores, lab, experiment_id, await request.body(), name, caller.name
@@ -273,5 +288,6 @@ async def import_scores(
 
 @router.delete(EXPERIMENT + "/outside-scores", status_code=204)
 def remove_scores(experiment_id: ExperimentId, lab: TheLab, caller: Caller, measure: str) -> None:
+    """Remove the imported scores of the measure that `measure` names."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         imported_measures.remove(db, experiment, measure)

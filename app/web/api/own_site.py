@@ -23,13 +23,13 @@ class OwnSite(ResponseModel):
     site: str
     shares_results: bool
     digest: str | None
-    """It identifies the set that counts for this site, as that set's receipt did."""
+    """The digest of the set of votes that counts for this site, as on that set's receipt."""
 
 
 @router.get("")
 @opened_to(Audience.SITE)
 def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
-    """Tell which experiment and which site the token is for."""
+    """Return the experiment and the site that the token is for."""
     with lab.read() as db:
         site = sites.of_caller(db, caller)
         current = submissions.current_of_site(db, site.experiment, site.name)
@@ -46,7 +46,7 @@ def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
 @opened_to(Audience.SITE)
 @slow_threads.route
 def get_invitation(lab: TheLab, caller: Caller) -> Response:
-    """Fetch the plan, and the clips' names and hashes."""
+    """Return the invitation, which has the plan and the clips' names and hashes."""
     return Response(handover.fetch_invitation(lab, caller), media_type="application/json")
 
 
@@ -66,6 +66,6 @@ def get_test_clip(sha256: str, lab: TheLab, caller: Caller) -> VideoResponse:
 @router.put("/package", openapi_extra=TAKES_SITE_PACKAGE)
 @opened_to(Audience.SITE)
 async def put_site_package(request: Request, lab: TheLab, caller: Caller) -> Receipt:
-    """Send the votes, room records and playback evidence. They are kept whole, or not at all."""
+    """Send the votes, room records and playback evidence. They are stored whole, or not at all."""
     async with saved_body(request, lab, ".json") as file:
         return receipt(await slow_threads.run(receiving.receive_push, lab, file, caller))

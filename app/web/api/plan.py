@@ -85,7 +85,7 @@ class PlanState(ResponseModel):
     """The code of each of the deviations, in the same order."""
     warnings: list[str]
     conversions: dict[str, list[str]]
-    """What is done to show the clips, with the clips that it is done to."""
+    """Each conversion that is needed to show the clips, with the clips that it applies to."""
     sessions: list[PlanSession]
 
 
@@ -142,6 +142,7 @@ def _options_of(lab: Lab, experiment_id: int, request: PlanRequest) -> PlanOptio
 @router.get("", response_model=PlanState)
 @slow_threads.route
 def get_plan(experiment_id: ExperimentId, lab: TheLab) -> Response:
+    """Return the plan, with its sessions, its cells and its deviations from the method."""
     return _plan_response(lab, experiment_id)
 
 
@@ -150,7 +151,7 @@ def get_plan(experiment_id: ExperimentId, lab: TheLab) -> Response:
 def make_plan(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, request: PlanRequest
 ) -> Response:
-    """Plans the clips that can be used, and starts rendering them."""
+    """Make a plan from the usable clips, and start rendering it."""
     try:
         planning.make_plan(lab, experiment_id, _options_of(lab, experiment_id, request), caller)
     except NoOrderError as error:
@@ -164,14 +165,14 @@ def make_plan(
 def estimate_plan(
     experiment_id: ExperimentId, lab: TheLab, request: PlanRequest
 ) -> planning.Estimate:
-    """Works out how long the test would take. Nothing is stored."""
+    """Estimate how long the test would take with these options. Nothing is stored."""
     return planning.estimate(lab, experiment_id, _options_of(lab, experiment_id, request))
 
 
 @router.get("/score-sheets", response_class=HTMLResponse)
 @in_child_process
 def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
-    """Returns the score sheets as one file to print."""
+    """Return the paper score sheets as one HTML file to print."""
     with reading(lab, experiment_id) as (db, experiment):
         return HTMLResponse(plans.score_sheets(db, experiment, standalone=True))
 
@@ -179,6 +180,7 @@ def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
 @router.get("/cells/{address}", response_class=VideoResponse, responses=gives_file("video/mp4"))
 @slow_threads.route
 def preview_cell(experiment_id: ExperimentId, address: str, lab: TheLab) -> VideoResponse:
+    """Download one cell as a video. The plan gives each cell's `address`."""
     return VideoResponse(
         rendering.preview_file(lab, experiment_id, address), media_type="video/mp4"
     )

@@ -37,7 +37,7 @@ for module in (*_OF_EXPERIMENTS, measures, joined, own_site):
 router = APIRouter()
 
 _INTRODUCTION = """\
-All that an operator can do in the pages. `evp token create NAME` prints a token; send it as
+The API offers all that the pages do. `evp token create NAME` prints a token; send it as
 `Authorization: Bearer TOKEN`, or give it under **Authorize** to try the routes here.
 
 Errors are RFC 9457 problem documents, whose `detail` names the cause. Lists take `offset` and
@@ -46,7 +46,7 @@ Errors are RFC 9457 problem documents, whose `detail` names the cause. Lists tak
 
 
 class Problem(ResponseModel):
-    """RFC 9457."""
+    """An error, as a problem document of RFC 9457."""
 
     type: str
     title: str

@@ -1,4 +1,4 @@
-"""Results, the operator's say in them, and the records that they rest on."""
+"""Results, the operator's decisions about them, and the records that they rest on."""
 
 from typing import Annotated
 
@@ -36,7 +36,7 @@ from app.web.api.common import (
 )
 from app.web.api.experiments import Scale
 from app.web.api.results_schema import ResultsDocument
-from app.web.choices import Chosen, SiteOffsets, choices_from
+from app.web.choices import QueryChoices, SiteOffsets, choices_from
 from app.web.responses import download
 from app.web.threads import in_child_process, slow_threads
 
@@ -53,7 +53,7 @@ class ChoicesChange(RequestModel):
     site_offsets: SiteOffsets | None = None
     reference: str | None = None
     scale: Scale | None = None
-    """Only for an experiment without clips."""
+    """The lowest and highest vote. Only an experiment without clips can change its scale."""
 
 
 class Overruling(RequestModel):
@@ -67,7 +67,7 @@ class Overruling(RequestModel):
 class Exclusion(RequestModel):
     model_config = example(presentations=[12], leave_out=True)
     presentations: list[Number]
-    """They must be faulty, and of rooms on this server."""
+    """The ids of faulty presentations, which must have been shown in rooms on this server."""
     leave_out: bool
 
 
@@ -91,9 +91,9 @@ def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
 @opened_to(Audience.API_OR_SITE)
 @in_child_process
 def get_results(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, choices: Chosen
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, choices: QueryChoices
 ) -> Response:
-    """Computes the results from the votes. A site's token may read them once they are shared."""
+    """Compute the results from the votes. A site's token may read them once they are shared."""
     shared = _is_shared(lab, caller, experiment_id, WITHOUT_VOTES)
     document = export(lab, experiment_id, choices, WITHOUT_VOTES, shared=shared)
     return Response(document.content, media_type=document.media_type)
@@ -117,10 +117,10 @@ def get_results_file(
     ],
     lab: TheLab,
     caller: Caller,
-    choices: Chosen,
+    choices: QueryChoices,
     source: str | None = None,
 ) -> Response:
-    """Gives one export or chart. `source` narrows the significance chart."""
+    """Download one export or chart. `source` narrows the significance chart to one source."""
     shared = _is_shared(lab, caller, experiment_id, file)
     return download(
         *export(lab, experiment_id, choices, file, source=source or None, shared=shared)
@@ -132,7 +132,7 @@ def get_results_file(
 def keep_choices(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ChoicesChange
 ) -> None:
-    """Makes these the experiment's own, for every page and export."""
+    """Save these analysis choices as the experiment's defaults, for every page and export."""
     scale = ScaleEnds(*change.scale) if change.scale else None
     choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
     choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
@@ -144,7 +144,10 @@ def keep_choices(
 def overrule_screening(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, overruling: Overruling
 ) -> None:
-    """Accepts or rejects a viewer. The reason is stated in every report."""
+    """Accept or reject a viewer, whatever the screening says. Every report states the reason.
+
+    The decision `rule` leaves the viewer to the screening rule again.
+    """
     viewer = ViewerName(overruling.viewer, overruling.site or "")
     overrides.overrule(
         lab, experiment_id, viewer, overruling.decision, overruling.reason, caller.name
@@ -154,7 +157,7 @@ def overrule_screening(
 @router.get("/playback")
 @in_child_process
 def list_playback(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page[Playback]:
-    """Lists every site's runs, with what the display reported of each presentation."""
+    """List every site's runs, with what the display reported of each presentation."""
     with reading(lab, experiment_id) as (db, experiment):
         records = records_of(db, experiment, plans.sessions(db, experiment))
     runs = [Playback(site=site, run=run) for site, record in records.items() for run in record.runs]
@@ -165,7 +168,7 @@ def list_playback(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> P
 def exclude_presentations(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, exclusion: Exclusion
 ) -> None:
-    """Leaves out the votes that rest on these presentations, or counts them again."""
+    """Leave out the votes on these faulty presentations, or count them again."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         presentations.set_excluded(
             db, experiment, set(exclusion.presentations), excluded=exclusion.leave_out
@@ -177,13 +180,16 @@ def exclude_presentations(
 def compare_viewing_conditions(
     experiment_id: ExperimentId, lab: TheLab
 ) -> list[roster.ConditionBySite]:
+    """Compare each viewing condition between the sites that have run a test session."""
     with reading(lab, experiment_id) as (db, experiment):
         return roster.viewing_conditions(records_of(db, experiment, plans.sessions(db, experiment)))
 
 
 @router.get("/conformance")
 @in_child_process
-def get_conformance(experiment_id: ExperimentId, lab: TheLab, choices: Chosen) -> list[Finding]:
-    """Judges the test against the method's requirements, one by one."""
+def get_conformance(
+    experiment_id: ExperimentId, lab: TheLab, choices: QueryChoices
+) -> list[Finding]:
+    """Check the test against each of its method's requirements."""
     with reading(lab, experiment_id) as (db, experiment):
         return results.conformance_of(lab, db, experiment, choices)

@@ -16,9 +16,9 @@ class _Score(_Open):
     mos: float | None
     sd: float | None
     ci95: float | None
-    """Half-width: t(0.975, n − 1) SD / √n."""
+    """The half-width of the 95% interval, t(0.975, n − 1) SD / √n."""
     ci95_normal: float | None
-    """Half-width: 1.96 SD / √n."""
+    """The half-width of the 95% interval by the normal approximation, 1.96 SD / √n."""
     indicative: bool
 
 
@@ -32,9 +32,12 @@ class StimulusResult(_Score):
     dmos: float | None
     split: bool = False
     histogram: list[int] | None = None
-    """For CCR and PC, it is in `pairs`."""
+    """The number of votes in each band of the scale. For CCR and PC, it is in `pairs` instead."""
     scale_value: float | None = None
-    """Log Bradley-Terry strength for PC, grades for CCR. They average zero within a source."""
+    """The log Bradley-Terry strength for PC, or a value in grades for CCR.
+
+    The values average zero within a source.
+    """
     scale_ci95: float | None = None
     scale_group: int | None = None
     """Values of different groups cannot be compared: no chain of pairs links them."""
@@ -69,7 +72,10 @@ class SiteResult(_Open):
     verdicts_opposite: int
     offset_removed: float | None
     mos: list[float | None]
-    """In the order of `stimuli`, or for CCR and PC of `pairs`, from the votes as they were cast."""
+    """The site's scores, from the votes as they were cast.
+
+    They are in the order of `stimuli`, or of `pairs` for CCR and PC.
+    """
 
 
 class ComparisonResult(_Open):
@@ -95,7 +101,7 @@ class PairResult(_Open):
     against: str
     n: int
     mean: float | None
-    """Positive where `judged` is preferred, whichever was shown first."""
+    """The mean vote. It is positive where `judged` is preferred, whichever was shown first."""
     ci95: float | None
     viewers_for: int
     viewers_against: int
@@ -150,9 +156,13 @@ class ResultsDocument(_Open):
     bd_rates: list[BdRateResult]
     panel_sizes: list[PanelSizeResult]
     pairs: list[PairResult] | None = None
-    """This and the next three are for CCR and PC, whose `systems` and `comparisons` are empty."""
+    """The tests of pairs of stimuli.
+
+    Only CCR and PC have `pairs`, `condition_pairs`, `system_pairs` and `win_matrices`, and their
+    `systems` and `comparisons` are empty.
+    """
     condition_pairs: list[PairResult] | None = None
     system_pairs: list[PairResult] | None = None
     win_matrices: list[WinMatrix] | None = None
     notes: list[MethodNote]
-    """How the numbers were made."""
+    """The notes that say how the figures were computed."""

@@ -32,9 +32,9 @@ router = router_for("Room", SITE)
 class RoomState(ResponseModel):
     display: display.Health
     display_code: str
-    """To type at /display."""
+    """The code that pairs a display, which is typed at `/display`."""
     join_code: str
-    """To type at /join."""
+    """The code that seats a viewer at a tablet, which is typed at `/join`."""
     group: int
     pattern: str | None
     patterns: list[str]
@@ -56,13 +56,13 @@ class NewViewer(RequestModel):
 
 class NewGroup(RequestModel):
     new_order: bool = True
-    """Show the same cells in another order."""
+    """Whether the new group sees the same cells in another order."""
 
 
 class Pattern(RequestModel):
     model_config = example(pattern=next(iter(PATTERNS)))
     pattern: str | None
-    """Null goes back to grey, and stops a check."""
+    """The name of a test pattern. Null returns the display to grey, and stops any check."""
 
 
 class Code(ResponseModel):
@@ -74,7 +74,7 @@ class Code(ResponseModel):
     config=ConfigDict(extra="forbid") | example(diagonal_in=55, distance_m=2.1, quiet=True),
 )
 class GivenConditions(Conditions):
-    """A field that is left out is cleared. Luminance is in cd/m²."""
+    """A room's viewing conditions. A field that is left out is cleared. Luminance is in cd/m²."""
 
 
 class ConditionsState(ResponseModel):
@@ -86,7 +86,7 @@ class CheckState(ResponseModel):
     running: bool
     at: str | None
     findings: list[Finding]
-    """Of the last check that finished."""
+    """The findings of the last check that finished."""
 
 
 def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
@@ -113,6 +113,7 @@ def _conditions(db: Db, site: Site) -> ConditionsState:
 
 @router.get("/room")
 def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> RoomState:
+    """Return the state of the room's display, and the codes for the display and the tablets."""
     with in_room(lab, experiment_id, name) as (db, site):
         codes = join_codes.of_room(lab, db, site.id)
         return RoomState(
@@ -129,6 +130,7 @@ def get_room(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> RoomSt
 def unpair_display(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> None:
+    """Unpair the room's display. This interrupts any cell that is playing."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         display.unpair(db, site)
 
@@ -137,6 +139,7 @@ def unpair_display(
 def renew_join_code(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> Code:
+    """Replace the code with which viewers join."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         join_codes.withdraw(db, site.id, CodeRole.VIEWER)
         return Code(code=join_codes.current(db, site.id, CodeRole.VIEWER).letters)
@@ -144,6 +147,7 @@ def renew_join_code(
 
 @router.get("/room/conditions")
 def get_conditions(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> ConditionsState:
+    """Return the room's viewing conditions, and how they compare with the requirements."""
     with in_room(lab, experiment_id, name) as (db, site):
         return _conditions(db, site)
 
@@ -156,6 +160,7 @@ def record_conditions(
     caller: Caller,
     conditions: GivenConditions,
 ) -> ConditionsState:
+    """Replace the record of the room's viewing conditions."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewing_conditions.record(db, site, conditions)
     return get_conditions(experiment_id, name, lab)
@@ -163,14 +168,16 @@ def record_conditions(
 
 @router.put("/room/pattern", status_code=204)
 def show_pattern(
-    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, asked: Pattern
+    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, selection: Pattern
 ) -> None:
+    """Show a test pattern on the display, or return it to grey."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        patterns.show_pattern(db, site, asked.pattern)
+        patterns.show_pattern(db, site, selection.pattern)
 
 
 @router.get("/room/check")
 def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> CheckState:
+    """Return whether a display check is running, and the findings of the last one."""
     with in_room(lab, experiment_id, name) as (_, site):
         record, findings = display_check.last_check(site) or (None, [])
         running = display_check.requested(site) is not None
@@ -180,6 +187,7 @@ def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) 
 @router.post("/room/check", status_code=204)
 @slow_threads.route
 def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> None:
+    """Start a display check, in which the display plays the cell with the highest bitrate."""
     with in_room(lab, experiment_id, name) as (_, site):
         site_id = site.id
     display_check.start_check(lab, site_id)
@@ -190,7 +198,7 @@ def start_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab
 def begin_group(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewGroup
 ) -> None:
-    """Signs the tablets out, for other viewers to join."""
+    """Begin the next group of viewers. This signs the tablets out, so that the group can join."""
     with in_room(lab, experiment_id, name) as (_, site):
         site_id = site.id
     viewers.start_group(lab, site_id, caller.name, new_order=new.new_order)
@@ -200,6 +208,7 @@ def begin_group(
 def list_viewers(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
 ) -> Page[ViewerState]:
+    """List the site's viewers, of all groups."""
     with in_room(lab, experiment_id, name) as (db, site):
         states = _viewers(db, site)
         return paging.page([*states], states.__getitem__)
@@ -209,7 +218,7 @@ def list_viewers(
 def add_viewer(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewViewer
 ) -> ViewerState:
-    """Adds a viewer who votes on paper. Those with tablets join by the code."""
+    """Add a viewer who votes on paper. Viewers with tablets join with the code instead."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewer = viewers.add(db, site, new.seat)
         return _viewers(db, site)[viewer.id]
@@ -219,7 +228,7 @@ def add_viewer(
 def make_viewer_code(
     experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
 ) -> Code:
-    """Makes a code that seats this viewer at another tablet."""
+    """Make a code that seats this viewer at another tablet."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
         return Code(code=join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters)
@@ -229,6 +238,6 @@ def make_viewer_code(
 def dismiss_viewer(
     experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
 ) -> None:
-    """Signs a viewer's tablets out. Their votes stay."""
+    """Sign a viewer's tablets out. The viewer's votes are kept."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewers.dismiss(db, site, viewer_id)

@@ -31,7 +31,7 @@ RUN = "/runs/{run_id}"
 class NewRun(RequestModel):
     model_config = example(session=1)
     session: Number | None = None
-    """Its number: 0 is training. By default, the next that the group has not seen."""
+    """The session's number, where 0 is training. The default is the next one for the group."""
 
 
 class Repeat(RequestModel):
@@ -46,13 +46,13 @@ class RunState(ResponseModel):
     group: int
     state: RunStatus
     cell: int | None
-    """The one that is playing."""
+    """The number of the cell that is playing, or null if none is."""
     queue: list[int]
     started_at: datetime
     closed_at: datetime | None
     votes_missing: int
     slots_voted: dict[str, list[int]]
-    """For each viewer, how many slots of each cell have a vote; never what the vote is."""
+    """For each viewer, the number of slots with a vote in each cell. It reveals no score."""
     faulty_cells: list[int]
 
 
@@ -73,10 +73,10 @@ class LateDecision(RequestModel):
 class Sheet(RequestModel):
     model_config = example(scores={"7A": 8, "7B": None})
     scores: dict[str, int | None]
-    """By cell and slot. Null strikes a vote out, and a box that is left out stays.
+    """The scores by box. A box is named by its cell and slot, as in "7A".
 
-    Where a cell has one slot, the box is its number alone. For PC, −1 is the first clip and 1 the
-    second.
+    Null strikes a vote out, and a box that is left out keeps its score. Where a cell has one slot,
+    the box is named by the cell's number alone. For PC, −1 is the first clip and 1 the second.
     """
 
 
@@ -116,6 +116,7 @@ def _sheet(db: Db, run: Run, viewer: Viewer) -> Sheet:
 def list_runs(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
 ) -> Page[RunState]:
+    """List the site's runs, oldest first."""
     with in_room(lab, experiment_id, name) as (db, site):
         return paging.page(runs.of_site(db, site), lambda run: _state(db, site, run))
 
@@ -124,7 +125,10 @@ def list_runs(
 def start_run(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewRun
 ) -> RunState:
-    """It needs a display that is connected. The first run freezes the clips and the plan."""
+    """Start a run of one session. A display must be connected.
+
+    The experiment's first run freezes its clips and its plan.
+    """
     with in_room(lab, experiment_id, name) as (db, site):
         by_number = {planned.number: planned for planned in runs.sessions_of_group(site)}
         session = runs.next_session(db, site) if new.session is None else by_number.get(new.session)
@@ -135,6 +139,7 @@ def start_run(
 
 @router.get(RUN)
 def get_run(experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab) -> RunState:
+    """Return a run's state, and who has voted on which cells."""
     with in_room(lab, experiment_id, name) as (db, site):
         return _state(db, site, runs.get(db, site, run_id))
 
@@ -143,7 +148,7 @@ def get_run(experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab
 def pause_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
-    """Pauses after the cell that is playing."""
+    """Pause the run after the cell that is playing."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         runs.pause(site, runs.get(db, site, run_id))
     return get_run(experiment_id, name, run_id, lab)
@@ -153,6 +158,7 @@ def pause_run(
 def resume_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
+    """Resume a run that is paused, or that is waiting for votes."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         runs.resume(db, site, runs.get(db, site, run_id))
     return get_run(experiment_id, name, run_id, lab)
@@ -165,10 +171,14 @@ def repeat_cell(
     run_id: Id,
     lab: TheLab,
     caller: Caller,
-    asked: Repeat,
+    request: Repeat,
 ) -> RunState:
+    """Show a cell again, after the one that is playing.
+
+    If none is playing, the cell is shown at once, and the run then pauses.
+    """
     with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.repeat(db, site, runs.get(db, site, run_id), asked.cell)
+        runs.repeat(db, site, runs.get(db, site, run_id), request.cell)
     return get_run(experiment_id, name, run_id, lab)
 
 
@@ -176,7 +186,7 @@ def repeat_cell(
 def close_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
-    """Stops the picture and ends the voting."""
+    """Close the run, which stops the picture and ends the voting."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         runs.close(db, site, runs.get(db, site, run_id))
     return get_run(experiment_id, name, run_id, lab)
@@ -186,6 +196,7 @@ def close_run(
 def get_sheet(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, viewer_id: Id, lab: TheLab
 ) -> Sheet:
+    """Return a viewer's current scores in this run."""
     with in_room(lab, experiment_id, name) as (db, site):
         return _sheet(db, runs.get(db, site, run_id), viewers.get(db, site, viewer_id))
 
@@ -200,7 +211,7 @@ def type_in_sheet(
     caller: Caller,
     sheet: Sheet,
 ) -> Sheet:
-    """Enters votes from paper, once the run is closed. All are kept, or none."""
+    """Enter a viewer's votes from paper, once the run is closed. All are stored, or none."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
         boxes = {box_name: box for box, box_name in paper.box_names(run).items()}
@@ -217,7 +228,7 @@ def type_in_sheet(
 def list_late_votes(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
 ) -> Page[LateVote]:
-    """Lists the votes that came after their run was closed, and have not been decided on."""
+    """List the votes that arrived after their run was closed, and that await a decision."""
     with in_room(lab, experiment_id, name) as (db, site):
         undecided = [
             LateVote(
@@ -237,5 +248,6 @@ def list_late_votes(
 def decide_late_votes(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, decision: LateDecision
 ) -> None:
+    """Accept or decline late votes. A late vote counts only once it is accepted."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         late_votes.decide(db, site, set(decision.votes), accept=decision.accept)

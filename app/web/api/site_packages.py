@@ -28,11 +28,11 @@ async def receive_site_package(
     lab: TheLab,
     caller: Caller,
     site: Annotated[
-        str, Query(description="The site whose votes they are, if not the one named.")
+        str, Query(description="The site that gets the votes, if not the one named.")
     ] = "",
     replace: Replace = False,
 ) -> Receipt:
-    """Take a file that a site with no link has saved. Its fingerprint must be this test's."""
+    """Import a site package that was saved as a file. Its fingerprint must be this test's."""
 
     def receive(file: Path) -> Receipt:
         with reading(lab, experiment_id) as (_, experiment):

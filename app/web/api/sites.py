@@ -36,13 +36,13 @@ class NewSite(RequestModel):
     model_config = example(name="Kraków", hosted=False)
     name: str
     hosted: bool = False
-    """It is true for a room on this server, and false for a lab that sends its votes."""
+    """Whether the site is a room on this server, and not a lab that sends its votes."""
 
 
 class SiteChange(RequestModel):
     model_config = example(included=False)
     name: str | None = None
-    """Another lab's votes are still taken under its old name."""
+    """The new name. Another lab's votes are still accepted under its old name."""
     included: bool | None = None
     """Whether its votes are pooled. They are kept either way."""
 
@@ -53,7 +53,7 @@ class SiteState(ResponseModel):
     hosted: bool
     included: bool
     state: str
-    """It says in words how far the site is."""
+    """The site's progress, in words."""
     has_token: bool
     invited_at: datetime | None
     fetched_at: datetime | None
@@ -61,7 +61,7 @@ class SiteState(ResponseModel):
 
 class SiteToken(ResponseModel):
     token: str
-    """It is not kept, so it cannot be read again."""
+    """The site's token. It is not stored, so it cannot be read again."""
 
 
 def _site_state(entry: roster.RosterEntry) -> SiteState:
@@ -91,12 +91,14 @@ def list_sites(experiment_id: ExperimentId, lab: TheLab, paging: Paging) -> Page
 
 @router.post(EXPERIMENT + "/sites", status_code=201)
 def add_site(experiment_id: ExperimentId, lab: TheLab, caller: Caller, new: NewSite) -> SiteState:
+    """Add a room on this server, or a lab that will send its votes."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         return _current_state(db, sites.add(db, experiment, new.name, hosted=new.hosted))
 
 
 @router.get(SITE)
 def get_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> SiteState:
+    """Return one site, with its progress."""
     with reading(lab, experiment_id) as (db, experiment):
         return _current_state(db, site_called(experiment, name))
 
@@ -105,6 +107,7 @@ def get_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> SiteSt
 def change_site(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, change: SiteChange
 ) -> SiteState:
+    """Rename a site, or choose whether its votes are pooled."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         site = site_called(experiment, name)
         if change.name is not None:
@@ -134,6 +137,7 @@ def invite_site(
 def withdraw_site_token(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller
 ) -> None:
+    """Revoke the site's token."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         invitations.withdraw_token(db, site_called(experiment, name))
 
@@ -145,7 +149,10 @@ def withdraw_site_token(
 def make_test_package(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, clips: bool = True
 ) -> Response:
-    """Download the test as a file, for a lab with no link. This freezes the plan."""
+    """Download the test as a ZIP file, for a lab that cannot reach this server.
+
+    This freezes the plan.
+    """
     with reading(lab, experiment_id) as (_, experiment):
         site_id = site_called(experiment, name).id
     package = handover.make_test_package(lab, experiment_id, site_id, caller, with_clips=clips)

@@ -44,7 +44,7 @@ _VOTE = {"stimulus": "Harbour_vvc_r1", "viewer": "v01", "score": 7}
 _TAKES_VOTES = {
     "requestBody": {
         "required": True,
-        "description": "Any file that `evp analyse` reads. Its kind is told from its content.",
+        "description": "Any file that `evp analyse` reads. Its kind is detected from its content.",
         "content": {
             "text/csv": {
                 "schema": {"type": "string"},
@@ -61,7 +61,7 @@ _TAKES_VOTES = {
 
 
 class GivenVote(ResponseModel):
-    """A vote needs `stimulus`, or `source` and `condition`."""
+    """One vote. It needs `stimulus`, or both `source` and `condition`."""
 
     viewer: str
     score: float | None
@@ -77,20 +77,20 @@ class SubmissionState(ResponseModel):
     id: int
     site: str
     origin: str
-    """Where it came from, and how it was read."""
+    """Where the votes came from, and how they were read."""
     viewer_count: int
     vote_count: int
     fingerprint: str | None
-    """Null for a sheet, which has no proof of what was shown."""
+    """The test's fingerprint. It is null for a sheet, which has no proof of what was shown."""
     digest: str
-    """The same set of votes has the same digest."""
+    """A digest of the votes, which is the same whenever the same set is sent."""
     received_at: datetime
     superseded: bool = False
 
 
 class Receipt(SubmissionState):
     changed: bool = False
-    """False if the site's votes were these already."""
+    """Whether the votes differ from the set that the site already had."""
     warnings: tuple[str, ...] = ()
 
 
@@ -115,7 +115,10 @@ async def _read_options(
     sheet: str | None = None,
     shape: Annotated[str | None, Query(description="long, wide, viewer-rows or pairs.")] = None,
     first_row: Annotated[int | None, Query(description="The first row of votes.")] = None,
-    roles: Annotated[list[str], Query(alias="map", description="As in C=condition.")] = [],  # noqa: B006
+    roles: Annotated[
+        list[str],
+        Query(alias="map", description="The role of a column or header row, as in C=condition."),
+    ] = [],  # noqa: B006
 ) -> ReadOptions:
     return ReadOptions(
         missing=tuple(missing),

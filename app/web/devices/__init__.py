@@ -1,1 +1,1 @@
-"""What displays and tablets talk to. Nothing here may name a source, a condition or a file."""
+"""The routes for displays and tablets. Nothing here may name a source, a condition or a file."""

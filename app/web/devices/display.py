@@ -13,7 +13,7 @@ from app.lab.experiments import sites
 from app.lab.planning import rendering
 from app.lab.room import display, patterns
 from app.protocol.playback import CheckResult, DisplayState, Report, Screen
-from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
+from app.web.access import Audience, Caller, TheLab, address_of, opened_to, set_token_cookie
 from app.web.failures import status_of
 from app.web.live import channel_of
 from app.web.responses import VideoResponse, go_to, page, wants_page
@@ -42,7 +42,7 @@ def pair(request: Request, lab: TheLab, code: Annotated[str, Form()] = "") -> Re
             raise
         return page("devices/pair.html", status_of(error), code=code, error=error)
     response = go_to(request, "/display")
-    remember(request, response, TokenRole.DISPLAY, secret, "/display")
+    set_token_cookie(request, response, TokenRole.DISPLAY, secret, "/display")
     return response
 
 
@@ -80,10 +80,10 @@ async def display_state(
 
 @router.post("/reports")
 @opened_to(Audience.DISPLAY)
-def report(caller: Caller, lab: TheLab, news: Report) -> DisplayState:
-    """Answers with the new state, so that the next cell starts without a further round trip."""
+def report(caller: Caller, lab: TheLab, playback_report: Report) -> DisplayState:
+    """Apply a report. The response is the new state, so the next cell needs no further request."""
     with lab.write() as db:
-        display.apply_report(db, sites.of_caller(db, caller), news)
+        display.apply_report(db, sites.of_caller(db, caller), playback_report)
     return _state(lab, caller)
 
 

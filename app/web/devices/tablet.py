@@ -1,4 +1,4 @@
-"""Joining, and voting."""
+"""The routes with which a tablet joins a room, follows the run and sends its votes."""
 
 from typing import Annotated
 
@@ -14,7 +14,15 @@ from app.lab.room import viewers
 from app.lab.room.tablets import TabletState, TabletStates, earlier_seats, wording_checksum
 from app.lab.votes import ingest
 from app.protocol.wording import LANGUAGES, supplied
-from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember, secret_of
+from app.web.access import (
+    Audience,
+    Caller,
+    TheLab,
+    address_of,
+    opened_to,
+    secret_of,
+    set_token_cookie,
+)
 from app.web.ballot_box import BallotBox
 from app.web.failures import status_of
 from app.web.live import channel_of
@@ -39,9 +47,9 @@ def _join_page(
             tablet = tokens.verify(lab, TokenRole.VIEWER, secret_of(request, TokenRole.VIEWER))
         except NotSignedInError:
             tablet = None
-        known = None
+        current_seat = None
         if tablet and viewers.is_current(db, tablet):
-            known = {
+            current_seat = {
                 "address": _address_of_seat(tablet.id),
                 "viewer": viewers.at_tablet(db, tablet),
             }
@@ -51,9 +59,9 @@ def _join_page(
             code=code,
             seat=seat,
             error=error,
-            known=known,
+            current_seat=current_seat,
             language=language,
-            say=supplied(language)["phrases"],
+            phrases=supplied(language)["phrases"],
         )
 
 
@@ -75,7 +83,7 @@ def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Res
     address = _address_of_seat(tablet.id)
     response = go_to(request, address)
     for path in (address, "/join"):
-        remember(request, response, TokenRole.VIEWER, secret, path)
+        set_token_cookie(request, response, TokenRole.VIEWER, secret, path)
     return response
 
 

@@ -19,15 +19,15 @@ from app.protocol.methods import REFERENCE
 from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
-from app.web.forms import FormFields, TypedForm
-from app.web.pages.frame import PREFIX, Here, go_to_step, notice, reading, step_page
+from app.web.forms import FormFields, SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, notice, reading, step_page
 from app.web.threads import OperatorRoute, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/clips", route_class=OperatorRoute)
 
 
 @router.get("")
-def clips_page(place: Here, lab: TheLab) -> Response:
+def clips_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         inventory = inspection.inventory(lab, site.experiment)
         entries = list(inventory.entries.values())
@@ -44,7 +44,7 @@ def clips_page(place: Here, lab: TheLab) -> Response:
             site,
             inventory=inventory,
             grid=grid,
-            doubts=clip_warnings.warnings_for(measurements.of_inventory(db, inventory)),
+            clip_warnings=clip_warnings.warnings_for(measurements.of_inventory(db, inventory)),
             measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
             picked={clip for clip in inventory.entries if Path(clip.path).is_absolute()},
             has_folders=bool(lab.clip_folders),
@@ -65,7 +65,7 @@ def thumbnail(sha256: str, lab: TheLab) -> Response:
 @router.put("/upload", status_code=204)
 async def upload(
     request: Request,
-    place: Here,
+    place: CurrentPlace,
     lab: TheLab,
     caller: Caller,
     name: str,
@@ -76,7 +76,7 @@ async def upload(
 
 @router.put("/list")
 async def upload_list(
-    request: Request, place: Here, lab: TheLab, caller: Caller
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller
 ) -> dict[str, list[str]]:
     content = await request.body()
     remarks = await slow_threads.run(
@@ -86,7 +86,7 @@ async def upload_list(
 
 
 @router.get("/folders")
-def folders_page(place: Here, lab: TheLab, folder: Path | None = None) -> Response:
+def folders_page(place: CurrentPlace, lab: TheLab, folder: Path | None = None) -> Response:
     if folder is None and len(lab.clip_folders) == 1:
         folder = lab.clip_folders[0]
     listing = clip_folders.browse(lab, folder) if folder else None
@@ -97,7 +97,7 @@ def folders_page(place: Here, lab: TheLab, folder: Path | None = None) -> Respon
 @router.post("/picked")
 @slow_threads.route
 def add_picked(
-    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     files = clip_folders.clips_picked(lab, map(Path, form.all("path")))
     with edit_clips(lab, place.experiment_id, caller) as edit:
@@ -108,7 +108,11 @@ def add_picked(
 @router.post("/picked-list")
 @slow_threads.route
 def add_picked_list(
-    request: Request, place: Here, lab: TheLab, caller: Caller, path: Annotated[Path, Form()]
+    request: Request,
+    place: CurrentPlace,
+    lab: TheLab,
+    caller: Caller,
+    path: Annotated[Path, Form()],
 ) -> Response:
     if remarks := clip_lists.apply_picked(lab, place.experiment_id, caller, path):
         return notice(
@@ -119,7 +123,7 @@ def add_picked_list(
 
 @router.get("/labels")
 def labels_page(
-    place: Here, lab: TheLab, clip: Annotated[list[int] | None, Query()] = None
+    place: CurrentPlace, lab: TheLab, clip: Annotated[list[int] | None, Query()] = None
 ) -> Response:
     with reading(lab, place) as (db, site):
         inventory = inspection.inventory(lab, site.experiment)
@@ -157,7 +161,7 @@ def _relabel_from_table(edit: ClipEdit, form: FormFields) -> None:
 @router.post("/labels")
 @slow_threads.route
 def save_labels(
-    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     with edit_clips(lab, place.experiment_id, caller) as edit:
         _relabel_from_table(edit, form)
@@ -167,7 +171,7 @@ def save_labels(
 @router.post("/format")
 @slow_threads.route
 def set_format(
-    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     with edit_clips(lab, place.experiment_id, caller) as edit:
         _relabel_from_table(edit, form)
@@ -177,7 +181,9 @@ def set_format(
 
 @router.post("/remove")
 @slow_threads.route
-def remove(request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def remove(
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     with edit_clips(lab, place.experiment_id, caller) as edit:
         _relabel_from_table(edit, form)
         edit.remove(form.ids("clip"))

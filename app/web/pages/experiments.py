@@ -12,7 +12,15 @@ from app.lab.progress import StepName
 from app.lab.sites.participant import joined_tests
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
-from app.web.pages.frame import PREFIX, Here, Place, changing, go_to_step, reading, step_page
+from app.web.pages.frame import (
+    PREFIX,
+    CurrentPlace,
+    Place,
+    changing,
+    go_to_step,
+    reading,
+    step_page,
+)
 from app.web.responses import changed, go_to, page
 from app.web.threads import OperatorRoute, slow_threads
 
@@ -48,20 +56,22 @@ def create(request: Request, lab: TheLab, name: Text = "", method: Text = "evp")
 
 
 @router.get(PREFIX)
-def open_at_next_step(request: Request, place: Here, lab: TheLab) -> Response:
+def open_at_next_step(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return go_to_step(request, place, progress.next_step(progress.steps(db, site)).name)
 
 
 @router.post(PREFIX + "/name")
-def rename(request: Request, place: Here, lab: TheLab, caller: Caller, name: Text = "") -> Response:
+def rename(
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, name: Text = ""
+) -> Response:
     with changing(lab, place, caller) as (_, site):
         experiments.rename(site.experiment, name)
     return go_to(request, place.url)
 
 
 @router.get(PREFIX + "/repeat")
-def repeat_page(place: Here, lab: TheLab) -> Response:
+def repeat_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page("repeat", db, site, methods=METHODS)
 
@@ -69,7 +79,7 @@ def repeat_page(place: Here, lab: TheLab) -> Response:
 @router.post(PREFIX + "/repeat")
 @slow_threads.route
 def repeat(
-    request: Request, place: Here, lab: TheLab, caller: Caller, method: Text = ""
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, method: Text = ""
 ) -> Response:
     copy_id = duplication.repeat(lab, place.experiment_id, caller, method)
     return go_to_step(request, Place(copy_id), StepName.PLAN)
@@ -77,20 +87,20 @@ def repeat(
 
 @router.post(PREFIX + "/delete")
 @slow_threads.route
-def delete(request: Request, place: Here, lab: TheLab, caller: Caller) -> Response:
+def delete(request: Request, place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     experiments.remove(lab, place.experiment_id, caller)
     return go_to(request, "/")
 
 
 @router.post(PREFIX + "/jobs/{kind}/start")
-def start_job(place: Here, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
+def start_job(place: CurrentPlace, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, _):
         jobs.retry(db, place.experiment_id, kind)
     return changed()
 
 
 @router.post(PREFIX + "/jobs/{kind}/cancel")
-def cancel_job(place: Here, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
+def cancel_job(place: CurrentPlace, kind: JobKind, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, _):
         jobs.cancel(db, place.experiment_id, kind)
     return changed()

@@ -23,9 +23,10 @@ PREFIX = "/experiments/{place}"
 
 
 class Place(NamedTuple):
-    """An experiment, seen from one of its rooms: "7" from the first, "7-12" from that of site 12.
+    """An experiment and one of its rooms, as a page's address names them.
 
-    It is in the address, and not in a cookie, so that two windows can run two rooms.
+    "7" is the first room of experiment 7, and "7-12" is the room of its site 12. This is in the
+    address, and not in a cookie, so that two windows can run two rooms.
     """
 
     experiment_id: int
@@ -40,7 +41,7 @@ async def _place(place: Annotated[str, Path(pattern=r"^[0-9]{1,9}(-[0-9]{1,9})?$
     return Place(*map(int, place.split("-")))
 
 
-Here = Annotated[Place, Depends(_place)]
+CurrentPlace = Annotated[Place, Depends(_place)]
 
 
 def place_of(site: Site) -> Place:

@@ -26,9 +26,9 @@ from app.messages import Text
 from app.protocol.methods import METHODS
 from app.text import listed
 from app.web.access import Caller, Id, TheLab
-from app.web.forms import TypedForm
+from app.web.forms import SubmittedForm
 from app.web.mapping_form import confirmed, read_options
-from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.phrasing import FIELDS, FIELDS_OF_AN_EXPERIMENT
 from app.web.responses import changed, download, go_to, page
 from app.web.threads import OperatorRoute, in_child_process, slow_threads
@@ -40,7 +40,7 @@ _MOST_NAMED_SITES = 12
 
 
 @dataclass
-class _Reading:
+class _ReadAttempt:
     """How far a file could be read with the fields as they are."""
 
     name: str
@@ -51,21 +51,25 @@ class _Reading:
     problem: Text | None = None
 
 
-def _read(upload: staging.Upload, typed: dict[str, str], target: Experiment | None) -> _Reading:
-    read = _Reading(upload.name)
+def _read(
+    upload: staging.Upload, fields: dict[str, str], target: Experiment | None
+) -> _ReadAttempt:
+    attempt = _ReadAttempt(upload.name)
     try:
-        options, method = read_options(typed), typed.get("method") or None
-        read.chosen_roles = dict(options.roles)
+        options, method = read_options(fields), fields.get("method") or None
+        attempt.chosen_roles = dict(options.roles)
         if target:
             options = replace(options, scale=imports.experiment_scale(target))
             method = target.method
-        read.preview = preview_votes(upload.content, vote_files.for_method(options, method))
-        read.problem = read.preview.problem
-        if read.preview.votes:
-            read.file = vote_files.with_method(upload.name, read.preview.votes, method, options)
+        attempt.preview = preview_votes(upload.content, vote_files.for_method(options, method))
+        attempt.problem = attempt.preview.problem
+        if attempt.preview.votes:
+            attempt.file = vote_files.with_method(
+                upload.name, attempt.preview.votes, method, options
+            )
     except InputError as error:
-        read.problem = error.message
-    return read
+        attempt.problem = error.message
+    return attempt
 
 
 def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[SubmissionSummary]:
@@ -78,32 +82,34 @@ def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[Sub
 
 
 def _render_preview(
-    lab: Lab, key: str, typed: dict[str, str], refusal: Text | None = None
+    lab: Lab, key: str, fields: dict[str, str], refusal: Text | None = None
 ) -> Response:
     """Read the file and render its preview. With a `refusal`, show that and leave the file."""
-    target_id = whole_number_in(typed, "into")
+    target_id = whole_number_in(fields, "into")
     with lab.read() as db:
         target = None if target_id is None else experiments.get(db, target_id)
         if refusal:
-            read = _Reading(staging.name_of(lab, key), problem=refusal)
+            attempt = _ReadAttempt(staging.name_of(lab, key), problem=refusal)
         else:
-            read = _read(staging.load(lab, key), typed, target)
+            attempt = _read(staging.load(lab, key), fields, target)
         viewers = (
-            dict.fromkeys(vote.viewer for vote in read.file.votes.ratings) if read.file else {}
+            dict.fromkeys(vote.viewer for vote in attempt.file.votes.ratings)
+            if attempt.file
+            else {}
         )
-        default_site = typed.get("site", "").strip()
+        default_site = fields.get("site", "").strip()
         site_names = [*dict.fromkeys(viewer.site or default_site for viewer in viewers)]
         return page(
             "import/preview.html",
             key=key,
-            read=read,
-            typed={"name": PurePath(read.name).stem[:120]} | typed,
+            attempt=attempt,
+            fields={"name": PurePath(attempt.name).stem[:120]} | fields,
             target=target,
             viewer_count=len(viewers),
             site_names=site_names,
             superseded=_superseded(db, target, site_names),
             listed=partial(listed, most=_MOST_NAMED_SITES),
-            worded=(FIELDS_OF_AN_EXPERIMENT if target else FIELDS).word,
+            phrase=(FIELDS_OF_AN_EXPERIMENT if target else FIELDS).word,
             methods=METHODS,
             shapes=SHAPES,
             column_roles=COLUMN_ROLES,
@@ -111,11 +117,11 @@ def _render_preview(
         )
 
 
-def _preview_page(lab: Lab, key: str, typed: dict[str, str]) -> Response:
+def _preview_page(lab: Lab, key: str, fields: dict[str, str]) -> Response:
     try:
-        return child_process.run(partial(_render_preview, lab, key, typed), READING_VOTES)
+        return child_process.run(partial(_render_preview, lab, key, fields), READING_VOTES)
     except LimitError as error:
-        return _render_preview(lab, key, typed, refusal=error.message)
+        return _render_preview(lab, key, fields, refusal=error.message)
 
 
 @router.get("/import")
@@ -124,7 +130,7 @@ def upload_page() -> Response:
 
 
 @router.get(PREFIX + "/votes")
-def imported_votes_page(place: Here, lab: TheLab) -> Response:
+def imported_votes_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page(
             "imported",
@@ -137,7 +143,7 @@ def imported_votes_page(place: Here, lab: TheLab) -> Response:
 
 @router.get(PREFIX + "/votes/{submission_id}.csv")
 @in_child_process
-def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
+def submitted_votes(place: CurrentPlace, submission_id: Id, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return download(
             *submitted_csv(db, site.experiment, submission_id), "text/csv; charset=utf-8"
@@ -146,7 +152,7 @@ def submitted_votes(place: Here, submission_id: Id, lab: TheLab) -> Response:
 
 @router.post(PREFIX + "/votes/{submission_id}/restore")
 @slow_threads.route
-def restore(place: Here, submission_id: Id, lab: TheLab, caller: Caller) -> Response:
+def restore(place: CurrentPlace, submission_id: Id, lab: TheLab, caller: Caller) -> Response:
     imports.restore(lab, place.experiment_id, submission_id, caller.name)
     return changed()
 
@@ -168,7 +174,7 @@ def first_preview(key: str, lab: TheLab, into: str = "") -> Response:
 
 @router.post("/import/{key}/preview")
 @slow_threads.route
-def preview(key: str, lab: TheLab, form: TypedForm) -> Response:
+def preview(key: str, lab: TheLab, form: SubmittedForm) -> Response:
     return _preview_page(
         lab, key, confirmed(form.values) if "confirm" in form.values else form.values
     )
@@ -176,23 +182,23 @@ def preview(key: str, lab: TheLab, form: TypedForm) -> Response:
 
 @router.post("/import/{key}")
 @slow_threads.route
-def store(request: Request, key: str, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
-    typed = form.values
-    upload, experiment_id = staging.load(lab, key), whole_number_in(typed, "into")
+def store(request: Request, key: str, lab: TheLab, caller: Caller, form: SubmittedForm) -> Response:
+    fields = form.values
+    upload, experiment_id = staging.load(lab, key), whole_number_in(fields, "into")
     try:
-        options = read_options(typed)
+        options = read_options(fields)
         if experiment_id is None:
-            choices = AnalysisChoices(reference=typed.get("reference") or None)
-            new = imports.prepare_experiment(upload, typed.get("method") or None, options, choices)
+            choices = AnalysisChoices(reference=fields.get("reference") or None)
+            new = imports.prepare_experiment(upload, fields.get("method") or None, options, choices)
             with staging.consuming(lab, key):
                 experiment_id = imports.store_experiment(
-                    lab, typed.get("name", ""), new, caller.name
+                    lab, fields.get("name", ""), new, caller.name
                 )
         else:
-            site = typed.get("site", "")
+            site = fields.get("site", "")
             prepared = imports.prepare_import(lab, experiment_id, upload, options, site)
             with staging.consuming(lab, key):
-                imports.store_import(lab, prepared, caller.name, replace="replace" in typed)
+                imports.store_import(lab, prepared, caller.name, replace="replace" in fields)
     except NotFoundError:
         raise  # The first of two clicks may have imported it.
     except EvpError as error:

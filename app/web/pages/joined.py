@@ -11,7 +11,7 @@ from app.lab.sites.participant import joining, pushing
 from app.protocol.viewing import Conditions
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
-from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.responses import changed, download, is_htmx, page
 from app.web.threads import OperatorRoute, slow_threads
 
@@ -56,20 +56,20 @@ def _coordinator_page(lab: Lab, place: Place, report_error: str = "") -> Respons
 
 @router.get(PREFIX + "/coordinator")
 @slow_threads.route
-def coordinator_page(place: Here, lab: TheLab) -> Response:
+def coordinator_page(place: CurrentPlace, lab: TheLab) -> Response:
     return _coordinator_page(lab, place)
 
 
 @router.post(PREFIX + "/coordinator/push")
 @slow_threads.route
-def push(place: Here, lab: TheLab, caller: Caller) -> Response:
+def push(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     pushing.push(lab, place.experiment_id, caller.name)
     return changed()
 
 
 @router.post(PREFIX + "/coordinator/package")
 @slow_threads.route
-def save_package(place: Here, lab: TheLab, caller: Caller) -> Response:
+def save_package(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     return download(
         *pushing.make_package_file(lab, place.experiment_id, caller.name), "application/json"
     )
@@ -77,7 +77,7 @@ def save_package(place: Here, lab: TheLab, caller: Caller) -> Response:
 
 @router.get(PREFIX + "/coordinator/report")
 @slow_threads.route
-def pooled_report(request: Request, place: Here, lab: TheLab) -> Response:
+def pooled_report(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
     # htmx asks for this when the page that said there was no report fetches itself again. It must
     # never be given another server's HTML.
     if is_htmx(request):

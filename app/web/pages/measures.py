@@ -14,9 +14,9 @@ from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import LEGENDS, MEASURES
 from app.stats.ratings import defined
 from app.web.access import Caller, Id, TheLab
-from app.web.choices import Chosen, query_of
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, notice, reading, step_page
+from app.web.choices import QueryChoices, query_of
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, changing, notice, reading, step_page
 from app.web.responses import changed, download
 from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
@@ -24,7 +24,7 @@ router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 
 
 @router.get("/measures")
-def measures_page(place: Here, lab: TheLab) -> Response:
+def measures_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         clips, wanted = (
             measurements.of_experiment(lab, db, site.experiment),
@@ -39,7 +39,7 @@ def measures_page(place: Here, lab: TheLab) -> Response:
             wanted=wanted,
             measured=measure_sheets.measures_in(clips),
             lacking=any(clip.lacks(wanted) for clip in clips),
-            doubts=clip_warnings.warnings_for(clips),
+            clip_warnings=clip_warnings.warnings_for(clips),
             unchecked=clip_warnings.unchecked(clips),
             points=clip_warnings.si_ti_points(clips),
             coverage=clip_warnings.coverage(clips),
@@ -48,14 +48,16 @@ def measures_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post("/measures")
-def ask_for_measures(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def ask_for_measures(
+    place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     with changing(lab, place, caller) as (db, site):
         measure_job.ask(db, site.experiment, form.all("measure"))
     return changed()
 
 
 @router.get("/measures/clips/{clip_id}")
-def clip_page(place: Here, clip_id: Id, lab: TheLab, frame: int | None = None) -> Response:
+def clip_page(place: CurrentPlace, clip_id: Id, lab: TheLab, frame: int | None = None) -> Response:
     """Show one clip's measures, at its worst frame unless another is asked for."""
     with reading(lab, place) as (db, site):
         clips = measurements.of_experiment(lab, db, site.experiment)
@@ -75,7 +77,7 @@ def clip_page(place: Here, clip_id: Id, lab: TheLab, frame: int | None = None) -
             per_frame=per_frame,
             frame=max(1, min(clip.part.frames, frame or worst or 1)),
             worst=worst,
-            doubts=[
+            clip_warnings=[
                 warning for warning in clip_warnings.warnings_for(clips) if warning.clip is clip
             ],
             legends=LEGENDS,
@@ -85,10 +87,10 @@ def clip_page(place: Here, clip_id: Id, lab: TheLab, frame: int | None = None) -
 @router.get("/measures/{file}")
 @in_child_process
 def measures_file(
-    place: Here,
+    place: CurrentPlace,
     file: str,
     lab: TheLab,
-    choices: Chosen,
+    choices: QueryChoices,
     figure: str = "",
     clip: int = 0,
     frame: int | None = None,
@@ -104,19 +106,23 @@ def measures_file(
 
 @router.get("/predictions")
 @in_child_process
-def predictions_page(place: Here, lab: TheLab, choices: Chosen, figure: str = "") -> Response:
+def predictions_page(
+    place: CurrentPlace, lab: TheLab, choices: QueryChoices, figure: str = ""
+) -> Response:
     with reading(lab, place) as (db, site):
         computed = results.results_of(lab, db, site.experiment, choices)
         clips = measurements.of_experiment(lab, db, site.experiment)
         predictions = MeasurePredictions(db, site.experiment, computed.analysis, clips)
-        known = figure in (measure.name for measure in predictions.measures)
+        is_fitted = figure in (measure.name for measure in predictions.measures)
         return step_page(
             "predictions",
             db,
             site,
             results=computed,
             panel=predictions,
-            selected=predictions.named(figure if known else "") if predictions.measures else None,
+            selected=predictions.named(figure if is_fitted else "")
+            if predictions.measures
+            else None,
             defined=defined,
             query=query_of(choices),
             job=jobs.find(db, place.experiment_id, JobKind.MEASURE),
@@ -125,7 +131,7 @@ def predictions_page(place: Here, lab: TheLab, choices: Chosen, figure: str = ""
 
 @router.post("/outside-scores")
 @slow_threads.route
-def import_scores(place: Here, lab: TheLab, caller: Caller, file: UploadFile) -> Response:
+def import_scores(place: CurrentPlace, lab: TheLab, caller: Caller, file: UploadFile) -> Response:
     if not (name := file.filename):
         raise InputError("Choose a file of scores.")
     with naming(name):
@@ -139,7 +145,7 @@ def import_scores(place: Here, lab: TheLab, caller: Caller, file: UploadFile) ->
 
 @router.post("/outside-scores/remove")
 def remove_scores(
-    place: Here, lab: TheLab, caller: Caller, name: Annotated[str, Form()]
+    place: CurrentPlace, lab: TheLab, caller: Caller, name: Annotated[str, Form()]
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         imported_measures.remove(db, site.experiment, name)

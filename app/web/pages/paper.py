@@ -11,8 +11,8 @@ from app.lab.runs import runs
 from app.lab.votes import paper
 from app.lab.votes.paper import Box
 from app.web.access import Caller, Id, TheLab
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, reading, step_page
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, changing, go_to_step, reading, step_page
 from app.web.threads import OperatorRoute
 
 router = APIRouter(prefix=PREFIX + "/run/{run_id}/sheets", route_class=OperatorRoute)
@@ -52,28 +52,30 @@ def _read_sheet(run: Run, fields: dict[str, str]) -> tuple[dict[Box, int | None]
 
 @router.get("")
 def sheets_page(
-    place: Here, run_id: Id, lab: TheLab, viewer: ViewerId = None, saved: bool = False
+    place: CurrentPlace, run_id: Id, lab: TheLab, viewer: ViewerId = None, saved: bool = False
 ) -> Response:
     with reading(lab, place) as (db, site):
         run = runs.get(db, site, run_id)
-        chosen = None if viewer is None else viewers.get(db, site, viewer)
-        scores = paper.scores_of(db, run, chosen) if chosen else {}
+        selected_viewer = None if viewer is None else viewers.get(db, site, viewer)
+        scores = paper.scores_of(db, run, selected_viewer) if selected_viewer else {}
         marks = paper.marks_of(site.experiment)
         return step_page(
             "paper",
             db,
             site,
             view=console.view(db, site, run),
-            viewer=chosen,
+            viewer=selected_viewer,
             saved=saved,
             sheet={_field_name(box): marks[score] for box, score in scores.items()},
             marks=[*map(_plain, marks.values())],
-            shown={*map(_field_name, paper.boxes_shown(run))},
+            boxes_shown={*map(_field_name, paper.boxes_shown(run))},
         )
 
 
 @router.post("")
-def add_viewer(request: Request, place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+def add_viewer(
+    request: Request, place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller
+) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.add(db, site, group_id=runs.get(db, site, run_id).group_id)
     return go_to_step(request, place, f"run/{run_id}/sheets?viewer={viewer.id}")
@@ -82,12 +84,12 @@ def add_viewer(request: Request, place: Here, run_id: Id, lab: TheLab, caller: C
 @router.post("/{viewer_id}")
 def save_sheet(
     request: Request,
-    place: Here,
+    place: CurrentPlace,
     run_id: Id,
     viewer_id: Id,
     lab: TheLab,
     caller: Caller,
-    form: TypedForm,
+    form: SubmittedForm,
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)

@@ -20,8 +20,8 @@ from app.lab.planning import planning, plans, rendering
 from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.web.access import Caller, TheLab
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, Place, go_to_step, reading, step_page
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.responses import VideoResponse, page
 from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
@@ -30,7 +30,7 @@ router = APIRouter(prefix=PREFIX + "/plan", route_class=OperatorRoute)
 
 @router.get("")
 @in_child_process
-def plan_page(place: Here, lab: TheLab) -> Response:
+def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
         options, sessions = (
@@ -50,7 +50,7 @@ def plan_page(place: Here, lab: TheLab) -> Response:
             pairs=write_pair_list(options.pairs),
             anchors=planning.anchors(experiment),
             better_ranking=planning.better_ranking(experiment, inventory, measured),
-            doubts=clip_warnings.warnings_for(measured),
+            clip_warnings=clip_warnings.warnings_for(measured),
             measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
             conversions=plans.conversions(experiment),
             source_numbers={source: number for number, source in enumerate(sources)},
@@ -92,7 +92,7 @@ def _read_options(lab: Lab, place: Place, form: Mapping[str, str]) -> PlanOption
 
 @router.post("/estimate")
 @slow_threads.route
-def estimate(place: Here, lab: TheLab, form: TypedForm) -> Response:
+def estimate(place: CurrentPlace, lab: TheLab, form: SubmittedForm) -> Response:
     try:
         options = _read_options(lab, place, form.values)
         result = planning.estimate(lab, place.experiment_id, options)
@@ -104,7 +104,7 @@ def estimate(place: Here, lab: TheLab, form: TypedForm) -> Response:
 @router.post("")
 @slow_threads.route
 def make_plan(
-    request: Request, place: Here, lab: TheLab, caller: Caller, form: TypedForm
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     options = _read_options(lab, place, form.values)
     try:
@@ -116,14 +116,14 @@ def make_plan(
 
 @router.get("/score-sheets")
 @in_child_process
-def score_sheets_page(place: Here, lab: TheLab) -> Response:
+def score_sheets_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return HTMLResponse(plans.score_sheets(db, site.experiment, standalone=False))
 
 
 @router.get("/cells/{address}.mp4")
 @slow_threads.route
-def preview(place: Here, address: str, lab: TheLab) -> Response:
+def preview(place: CurrentPlace, address: str, lab: TheLab) -> Response:
     return VideoResponse(
         rendering.preview_file(lab, place.experiment_id, address), media_type="video/mp4"
     )

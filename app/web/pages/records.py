@@ -8,9 +8,9 @@ from app.lab.results.dataset import records_of
 from app.lab.results.results import conformance_of
 from app.lab.runs import presentations
 from app.web.access import Caller, TheLab
-from app.web.choices import Chosen
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
+from app.web.choices import QueryChoices
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
 from app.web.threads import OperatorRoute, in_child_process
 
@@ -19,7 +19,7 @@ router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 
 @router.get("/playback")
 @in_child_process
-def playback_page(place: Here, lab: TheLab) -> Response:
+def playback_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
         records = records_of(db, experiment, plans.sessions(db, experiment))
@@ -27,7 +27,9 @@ def playback_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post("/playback/exclusions")
-def set_exclusions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def set_exclusions(
+    place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     excluded = form.values.get("leave_out") == "yes"
     with changing(lab, place, caller) as (db, site):
         presentations.set_excluded(db, site.experiment, form.ids("presentation"), excluded=excluded)
@@ -36,7 +38,7 @@ def set_exclusions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) ->
 
 @router.get("/conformance")
 @in_child_process
-def conformance_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
+def conformance_page(place: CurrentPlace, lab: TheLab, choices: QueryChoices) -> Response:
     with reading(lab, place) as (db, site):
         findings = []
         if site.experiment.plan:
@@ -45,6 +47,6 @@ def conformance_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
 
 
 @router.get("/log")
-def log_page(place: Here, lab: TheLab) -> Response:
+def log_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page("log", db, site, entries=audit.of_experiment(db, site.experiment))

@@ -12,8 +12,8 @@ from app.lab.results import overrides, results
 from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
 from app.web.access import Caller, TheLab
-from app.web.choices import Chosen, query_of
-from app.web.pages.frame import PREFIX, Here, go_to_step, reading, step_page
+from app.web.choices import QueryChoices, query_of
+from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, reading, step_page
 from app.web.responses import changed, download
 from app.web.threads import OperatorRoute, in_child_process, slow_threads
 
@@ -22,7 +22,9 @@ router = APIRouter(prefix=PREFIX + "/results", route_class=OperatorRoute)
 
 @router.get("")
 @in_child_process
-def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") -> Response:
+def results_page(
+    place: CurrentPlace, lab: TheLab, choices: QueryChoices, source: str = ""
+) -> Response:
     with reading(lab, place) as (db, site):
         computed = results.results_of(lab, db, site.experiment, choices)
         if not computed.analysis.table.viewers:
@@ -45,7 +47,7 @@ def results_page(place: Here, lab: TheLab, choices: Chosen, source: str = "") ->
 @router.post("/choices")
 @slow_threads.route
 def keep_choices(
-    request: Request, place: Here, lab: TheLab, caller: Caller, choices: Chosen
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, choices: QueryChoices
 ) -> Response:
     overrides.change_choices(lab, place.experiment_id, choices, caller.name)
     return go_to_step(request, place, "results")
@@ -54,7 +56,7 @@ def keep_choices(
 @router.post("/overrulings")
 @slow_threads.route
 def overrule(
-    place: Here,
+    place: CurrentPlace,
     lab: TheLab,
     caller: Caller,
     viewer: Annotated[str, Form()],
@@ -72,6 +74,6 @@ def overrule(
 @router.get("/{file}")
 @in_child_process
 def results_file(
-    place: Here, file: str, lab: TheLab, choices: Chosen, source: str = ""
+    place: CurrentPlace, file: str, lab: TheLab, choices: QueryChoices, source: str = ""
 ) -> Response:
     return download(*export(lab, place.experiment_id, choices, file, source=source or None))

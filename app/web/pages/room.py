@@ -11,7 +11,15 @@ from app.lab.experiments import experiments
 from app.lab.room import display, viewers
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
-from app.web.pages.frame import PREFIX, Here, changing, go_to_step, notice, reading, step_page
+from app.web.pages.frame import (
+    PREFIX,
+    CurrentPlace,
+    changing,
+    go_to_step,
+    notice,
+    reading,
+    step_page,
+)
 from app.web.responses import changed
 from app.web.threads import OperatorRoute, slow_threads
 
@@ -28,7 +36,7 @@ def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
 
 
 @router.get("")
-def room_page(request: Request, place: Here, lab: TheLab) -> Response:
+def room_page(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
     addresses = addresses_for(request, lab.settings.host)
     with reading(lab, place) as (db, site):
         codes = join_codes.of_room(lab, db, site.id)
@@ -48,14 +56,14 @@ def room_page(request: Request, place: Here, lab: TheLab) -> Response:
 
 
 @router.post("/unpair")
-def unpair(place: Here, lab: TheLab, caller: Caller) -> Response:
+def unpair(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         display.unpair(db, site)
     return changed()
 
 
 @router.post("/new-code")
-def new_join_code(place: Here, lab: TheLab, caller: Caller) -> Response:
+def new_join_code(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         join_codes.withdraw(db, site.id, CodeRole.VIEWER)
     return changed()
@@ -65,7 +73,7 @@ def new_join_code(place: Here, lab: TheLab, caller: Caller) -> Response:
 @slow_threads.route
 def start_group(
     request: Request,
-    place: Here,
+    place: CurrentPlace,
     lab: TheLab,
     caller: Caller,
     new_order: Annotated[bool, Form()] = False,
@@ -77,7 +85,7 @@ def start_group(
 
 
 @router.post("/viewers")
-def add_paper_viewer(place: Here, lab: TheLab, caller: Caller) -> Response:
+def add_paper_viewer(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewers.add(db, site)
     return changed()
@@ -85,7 +93,7 @@ def add_paper_viewer(place: Here, lab: TheLab, caller: Caller) -> Response:
 
 @router.post("/viewers/{viewer_id}/code")
 def viewer_code(
-    request: Request, place: Here, viewer_id: Id, lab: TheLab, caller: Caller
+    request: Request, place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
@@ -102,7 +110,7 @@ def viewer_code(
 
 
 @router.post("/viewers/{viewer_id}/dismiss")
-def dismiss(place: Here, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
+def dismiss(place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewers.dismiss(db, site, viewer_id)
     return changed()

@@ -12,8 +12,8 @@ from app.media.patterns import PATTERNS
 from app.protocol.viewing import LABELS, Conditions
 from app.text import clean_name
 from app.web.access import Caller, TheLab
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
 from app.web.threads import OperatorRoute, slow_threads
 
@@ -45,7 +45,7 @@ def _read_conditions(recorded: Conditions, form: dict[str, str]) -> tuple[Condit
 
 
 @router.get("/conditions")
-def conditions_page(place: Here, lab: TheLab) -> Response:
+def conditions_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         room, height = (
             viewing_conditions.conditions_of(site),
@@ -66,7 +66,9 @@ def conditions_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post("/conditions")
-def record_conditions(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def record_conditions(
+    place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     with changing(lab, place, caller) as (db, site):
         conditions, faults = _read_conditions(viewing_conditions.conditions_of(site), form.values)
         viewing_conditions.record(db, site, conditions)
@@ -77,16 +79,16 @@ def record_conditions(place: Here, lab: TheLab, caller: Caller, form: TypedForm)
 
 @router.post("/pattern")
 def show_pattern(
-    place: Here, lab: TheLab, caller: Caller, pattern: Annotated[str | None, Form()] = None
+    place: CurrentPlace, lab: TheLab, caller: Caller, pattern: Annotated[str | None, Form()] = None
 ) -> Response:
-    """Without a pattern, the display goes back to grey; that also stops a check."""
+    """Show a test pattern. Without one, the display goes back to grey, and any check stops."""
     with changing(lab, place, caller) as (db, site):
         patterns.show_pattern(db, site, pattern)
     return changed()
 
 
 @router.get("/check")
-def check_page(place: Here, lab: TheLab) -> Response:
+def check_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page(
             "check",
@@ -100,7 +102,7 @@ def check_page(place: Here, lab: TheLab) -> Response:
 
 @router.post("/check")
 @slow_threads.route
-def start_check(place: Here, lab: TheLab) -> Response:
+def start_check(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (_, site):
         site_id = site.id
     display_check.start_check(lab, site_id)

@@ -12,8 +12,8 @@ from app.lab.room import console, display, display_check, viewers
 from app.lab.runs import runs
 from app.lab.votes import late_votes
 from app.web.access import Caller, Id, TheLab
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, changing, reading, step_page
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
 from app.web.threads import OperatorRoute
 
@@ -22,7 +22,7 @@ Number = Annotated[int, Form(ge=0, lt=2**31)]
 
 
 @router.get("")
-def run_page(place: Here, lab: TheLab) -> Response:
+def run_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         run = sites.open_run(db, site)
         clips = [] if run else measurements.of_experiment(lab, db, site.experiment)
@@ -37,7 +37,7 @@ def run_page(place: Here, lab: TheLab) -> Response:
             display=display.health(db, site),
             panel=viewers.in_room(db, site),
             job=jobs.find(db, place.experiment_id, JobKind.RENDER),
-            doubts=clip_warnings.warnings_for(clips),
+            clip_warnings=clip_warnings.warnings_for(clips),
             unchecked=clip_warnings.unchecked(clips),
             last_check=display_check.last_check(site),
             late=late_votes.undecided(db, site),
@@ -45,7 +45,7 @@ def run_page(place: Here, lab: TheLab) -> Response:
 
 
 @router.post("")
-def start(place: Here, lab: TheLab, caller: Caller, session: Number) -> Response:
+def start(place: CurrentPlace, lab: TheLab, caller: Caller, session: Number) -> Response:
     with reading(lab, place) as (_, site):
         site_id = site.id
     runs.start(lab, site_id, session, caller.name)
@@ -53,35 +53,37 @@ def start(place: Here, lab: TheLab, caller: Caller, session: Number) -> Response
 
 
 @router.post("/{run_id}/pause")
-def pause(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+def pause(place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         runs.pause(site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/{run_id}/resume")
-def resume(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+def resume(place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         runs.resume(db, site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/{run_id}/repeat")
-def repeat(place: Here, run_id: Id, lab: TheLab, caller: Caller, cell: Number) -> Response:
+def repeat(place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller, cell: Number) -> Response:
     with changing(lab, place, caller) as (db, site):
         runs.repeat(db, site, runs.get(db, site, run_id), cell)
     return changed()
 
 
 @router.post("/{run_id}/close")
-def close(place: Here, run_id: Id, lab: TheLab, caller: Caller) -> Response:
+def close(place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         runs.close(db, site, runs.get(db, site, run_id))
     return changed()
 
 
 @router.post("/late-votes")
-def decide_late_votes(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def decide_late_votes(
+    place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     with changing(lab, place, caller) as (db, site):
         late_votes.decide(db, site, form.ids("vote"), accept=form.values.get("accept") == "yes")
     return changed()

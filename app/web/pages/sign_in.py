@@ -8,7 +8,7 @@ from app.db.enums import TokenRole
 from app.errors import EvpError, InputError
 from app.lab.auth import accounts, tokens
 from app.lab.core.installation import Lab
-from app.web.access import Audience, Caller, TheLab, address_of, opened_to, remember
+from app.web.access import Audience, Caller, TheLab, address_of, opened_to, set_token_cookie
 from app.web.failures import status_of
 from app.web.responses import go_to, page
 from app.web.threads import OperatorRoute, Threads
@@ -21,7 +21,7 @@ _password_threads = Threads("password", 2)
 
 def _redirect_with_session(request: Request, secret: str) -> Response:
     response = go_to(request, "/")
-    remember(request, response, TokenRole.OPERATOR, secret)
+    set_token_cookie(request, response, TokenRole.OPERATOR, secret)
     return response
 
 
@@ -33,7 +33,7 @@ def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Re
         status_of(error) if error else 200,
         name=name,
         error=error,
-        possible=has_accounts,
+        has_accounts=has_accounts,
     )
 
 

@@ -22,10 +22,10 @@ from app.protocol.viewing import LABELS
 from app.text import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
-from app.web.choices import Chosen, query_of
+from app.web.choices import QueryChoices, query_of
 from app.web.pages.frame import (
     PREFIX,
-    Here,
+    CurrentPlace,
     changing,
     go_to_step,
     notice,
@@ -49,7 +49,7 @@ class SiteKind(StrEnum):
 
 
 @router.get("/sites")
-def sites_page(place: Here, lab: TheLab) -> Response:
+def sites_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page("sites", db, site, roster=roster.roster(db, site.experiment))
 
@@ -68,7 +68,7 @@ def _invite_and_show_token(request: Request, lab: Lab, db: Db, base: str, site: 
 @router.post("/sites")
 def add(
     request: Request,
-    place: Here,
+    place: CurrentPlace,
     lab: TheLab,
     caller: Caller,
     kind: Annotated[SiteKind, Form()],
@@ -82,7 +82,9 @@ def add(
 
 
 @router.post("/sites/{site_id}/token")
-def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+def invite(
+    request: Request, place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller
+) -> Response:
     with changing(lab, place, caller) as (db, room):
         return _invite_and_show_token(
             request, lab, db, place.url, sites.get(room.experiment, site_id)
@@ -90,7 +92,7 @@ def invite(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Call
 
 
 @router.post("/sites/{site_id}/withdraw")
-def withdraw_token(place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+def withdraw_token(place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, room):
         invitations.withdraw_token(db, sites.get(room.experiment, site_id))
     return changed()
@@ -99,7 +101,7 @@ def withdraw_token(place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Res
 @router.post("/sites/{site_id}/test-package")
 @slow_threads.route
 def make_test_package(
-    place: Here, site_id: Id, lab: TheLab, caller: Caller, clips: Switch = False
+    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, clips: Switch = False
 ) -> Response:
     package = handover.make_test_package(
         lab, place.experiment_id, site_id, caller, with_clips=clips
@@ -108,14 +110,18 @@ def make_test_package(
 
 
 @router.post("/sites/{site_id}/name")
-def rename(place: Here, site_id: Id, lab: TheLab, caller: Caller, name: Text = "") -> Response:
+def rename(
+    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, name: Text = ""
+) -> Response:
     with changing(lab, place, caller) as (db, room):
         sites.rename(db, sites.get(room.experiment, site_id), name)
     return changed()
 
 
 @router.post("/sites/{site_id}/remove")
-def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Caller) -> Response:
+def remove(
+    request: Request, place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller
+) -> Response:
     with changing(lab, place, caller) as (db, room):
         sites.remove(db, sites.get(room.experiment, site_id))
     return go_to_step(request, place._replace(site_id=None), "sites")
@@ -123,7 +129,7 @@ def remove(request: Request, place: Here, site_id: Id, lab: TheLab, caller: Call
 
 @router.post("/sites/{site_id}/included")
 def set_included(
-    place: Here, site_id: Id, lab: TheLab, caller: Caller, included: Switch = False
+    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, included: Switch = False
 ) -> Response:
     with changing(lab, place, caller) as (db, room):
         sites.set_included(db, sites.get(room.experiment, site_id), included=included)
@@ -131,7 +137,9 @@ def set_included(
 
 
 @router.post("/sharing")
-def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = False) -> Response:
+def share_results(
+    place: CurrentPlace, lab: TheLab, caller: Caller, shared: Switch = False
+) -> Response:
     with changing(lab, place, caller) as (db, room):
         invitations.share_results(db, room.experiment, shared=shared)
     return changed()
@@ -140,7 +148,7 @@ def share_results(place: Here, lab: TheLab, caller: Caller, shared: Switch = Fal
 @router.post("/site-packages")
 @slow_threads.route
 def receive_package(
-    place: Here,
+    place: CurrentPlace,
     lab: TheLab,
     caller: Caller,
     file: UploadFile,
@@ -158,7 +166,7 @@ def receive_package(
 
 @router.get("/by-site")
 @in_child_process
-def by_site_page(place: Here, lab: TheLab, choices: Chosen) -> Response:
+def by_site_page(place: CurrentPlace, lab: TheLab, choices: QueryChoices) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
         pooled = results.results_of(lab, db, experiment, choices)

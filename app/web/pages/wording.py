@@ -5,8 +5,8 @@ from fastapi import APIRouter, Response
 from app.lab.experiments import experiments, wording
 from app.protocol.wording import LANGUAGES
 from app.web.access import Caller, TheLab
-from app.web.forms import TypedForm
-from app.web.pages.frame import PREFIX, Here, reading, step_page
+from app.web.forms import SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, reading, step_page
 from app.web.responses import changed
 from app.web.threads import OperatorRoute, slow_threads
 
@@ -14,7 +14,7 @@ router = APIRouter(prefix=PREFIX + "/wording", route_class=OperatorRoute)
 
 
 @router.get("")
-def wording_page(place: Here, lab: TheLab) -> Response:
+def wording_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         return step_page(
             "wording",
@@ -28,7 +28,9 @@ def wording_page(place: Here, lab: TheLab) -> Response:
 
 @router.post("")
 @slow_threads.route
-def change_wording(place: Here, lab: TheLab, caller: Caller, form: TypedForm) -> Response:
+def change_wording(
+    place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
     texts = form.values
     wording.change(lab, place.experiment_id, caller, texts.pop("language", "en"), texts)
     return changed()

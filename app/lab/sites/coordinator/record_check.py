@@ -81,7 +81,7 @@ def _roles_played(method: Method, record: SiteRecord) -> dict[tuple[object, ...]
     for run in record.runs:
         for presentation in run.presentations:
             conditions = [*presentation.conditions]
-            against = conditions.pop(0) if method.preference else None
+            against = conditions.pop(0) if method.comparison else None
             for slot, condition in zip(method.slots, conditions, strict=True):
                 place = run.number, presentation.cell, slot, presentation.source, condition, against
                 roles[place] = presentation.role

@@ -23,7 +23,7 @@ from app.media.progress import StatusCallback
 from app.text import listed
 
 BytesCallback = Callable[[int], None]
-"""Is told how many bytes of a file are done."""
+"""A callback that receives how many bytes of a file are done."""
 PARTIAL_SUFFIX = ".partial"
 """Marks a download that has not finished."""
 _CHUNK_BYTES = 1 << 20

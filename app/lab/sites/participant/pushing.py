@@ -39,13 +39,19 @@ class SendingStatus:
     """`viewers` and `votes` count scored votes only."""
     sent_at: datetime | None
     up_to_date: bool
-    """What was last sent by the link is all that there is, and is not known to be superseded."""
+    """Whether the last push holds every vote, and is not known to be superseded."""
     obstacle: str
-    """It says why nothing can be sent now, and is empty if something can."""
+    """The reason why nothing can be sent now. It is empty if something can."""
     overruled: list[str]
-    """These viewers' screening was overruled here. That is not sent: the coordinator screens."""
+    """The viewers whose screening was overruled here.
+
+    Overrulings are not sent, because the coordinator does its own screening.
+    """
     superseded: bool | None = None
-    """Another set counts at the coordinator. It is null if that was not asked, or not answered."""
+    """Whether another set counts at the coordinator.
+
+    It is null if the coordinator was not asked, could not be reached, or refused to say.
+    """
 
 
 class _EncodedPackage(NamedTuple):
