@@ -21,9 +21,17 @@ class EvpError(Exception):
     def __str__(self) -> str:
         return str(self.message)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # A subclass may take other arguments than its parts, so unpickling bypasses __init__.
+        return _rebuild, (type(self), self.args), vars(self)
+
     def at(self, place: object) -> Self:
         """Return the same error, with the file, sheet or cell in front of its message."""
         return type(self)(f"{place}: ", self.message)
+
+
+def _rebuild(kind: type[EvpError], parts: tuple[object, ...]) -> EvpError:
+    return kind.__new__(kind, *parts)
 
 
 class InputError(EvpError):

@@ -1,5 +1,6 @@
 """What each kind of background job does."""
 
+import time
 from collections.abc import Callable
 
 from app.db.enums import JobKind
@@ -12,7 +13,10 @@ from app.lab.jobs.worker import Worker
 from app.lab.measures import measure_job
 from app.lab.planning.rendering import render_experiment
 from app.lab.sites.participant.pulling import pull_test, recover_clips_for_rendering
+from app.lab.votes import submission_parts
 from app.media.progress import StatusCallback
+
+_SWEEP_PARTS_EVERY_S = 60
 
 
 def _render(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
@@ -38,9 +42,14 @@ def _run_job(lab: Lab, job: Job, report: StatusCallback) -> None:
 
 def create_worker(lab: Lab, on_beat: Callable[[], None] = lambda: None) -> Worker:
     """Return a worker for every kind of job. It calls `on_beat` while it reaches the database."""
+    next_sweep_of_parts = 0.0
 
     def beat() -> None:
+        nonlocal next_sweep_of_parts
         discarded_plans.sweep_batch(lab)
+        # Looking for unwanted parts reads a row for every part, so it is done seldom.
+        if time.monotonic() >= next_sweep_of_parts and not submission_parts.sweep_batch(lab):
+            next_sweep_of_parts = time.monotonic() + _SWEEP_PARTS_EVERY_S
         on_beat()
 
     return Worker(lab, _run_job, measure_job.next_in_turn, beat)

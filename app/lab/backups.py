@@ -33,6 +33,7 @@ from app.resources import product_version
 from app.text import counted, plural
 
 _FORMAT = 1
+_LARGEST_MANIFEST_BYTES = 64_000
 _MANIFEST, _DATABASE = "manifest.json", "evp.sqlite"
 _OWN_FILE = re.compile(r"(uploads/[0-9]+|demo|media/(parts|thumbnails))/\w[\w.-]*", re.ASCII)
 
@@ -159,7 +160,8 @@ def restore_backup(lab: Lab, source: Path, *, replace: bool) -> list[str]:
             zipfile.ZipFile(source) as archive,
             _scratch_database(lab) as (path, snapshot),
         ):
-            manifest = json.loads(archive.read(_MANIFEST))
+            with archive.open(_MANIFEST) as packed_manifest:
+                manifest = json.loads(packed_manifest.read(_LARGEST_MANIFEST_BYTES))
             if manifest["format"] > _FORMAT:
                 raise InputError(
                     f"It was made by a newer EVP Lab, {manifest['version']}. Upgrade this one."

@@ -57,9 +57,6 @@ class NoOrderError(InputError):
         )
         self.obstacle, self._prefix = obstacle, prefix
 
-    def __reduce__(self) -> tuple[type[Self], tuple[OrderObstacle, str]]:
-        return type(self), (self.obstacle, self._prefix)
-
     def at(self, place: object) -> Self:
         return type(self)(self.obstacle, f"{place}: {self._prefix}")
 

@@ -37,6 +37,8 @@ def serve(lab: Lab, listener: socket.socket) -> None:
     class Server(uvicorn.Server):
         async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
             app.state.live.release_all()
+            if worker:
+                worker.begin_stopping()
             child_process.shut_down()
             await super().shutdown(sockets)
             if worker:

@@ -19,7 +19,6 @@ from functools import partial, wraps
 from typing import Any, ParamSpec, TypeVar
 
 from fastapi import Response
-from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from app.lab.core import child_process
@@ -54,15 +53,6 @@ class Threads:
 look_ups = Threads("look-up", 2)
 operator_threads = Threads("operator", 6)
 slow_threads = Threads("slow", 8)
-
-
-class OperatorRoute(APIRoute):
-    """A route of a page or of the API. A plain function runs on the operators' threads."""
-
-    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:  # noqa: ANN401
-        if not inspect.iscoroutinefunction(endpoint):
-            endpoint = operator_threads.route(endpoint)
-        super().__init__(path, endpoint, **options)
 
 
 def _call_unwrapped(route: Callable[..., Any], arguments: dict[str, Any]) -> object:

@@ -1,6 +1,7 @@
 """A plan can be written and deleted in batches, while it belongs to no experiment.
 
-The recipes move from the clips to the plan, so that they are written in batches too.
+The recipes move from the clips to the plan, so that they are written in batches too. For the same
+reason, the votes of a submission move to a table of parts.
 """
 
 import sqlalchemy as sa
@@ -27,6 +28,7 @@ def upgrade() -> None:
     op.create_index("ix_presentations_cell_id", "presentations", ["cell_id"])
     op.create_index("ix_votes_slot_id", "votes", ["slot_id"])
     _move_recipes()
+    _move_submitted_votes()
 
 
 def _move_recipes() -> None:
@@ -55,3 +57,30 @@ def _move_recipes() -> None:
     )
     with op.batch_alter_table("clips", table_kwargs={"sqlite_autoincrement": True}) as table:
         table.drop_column("recipe")
+
+
+def _move_submitted_votes() -> None:
+    op.create_table(
+        "submission_parts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("content_key", sa.String(), nullable=False),
+        sa.Column("position", sa.Integer(), nullable=False),
+        sa.Column("written_at", sa.DateTime(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_submission_parts"),
+        sa.UniqueConstraint(
+            "content_key", "position", name="uq_submission_parts_content_key_position"
+        ),
+    )
+    op.add_column("submissions", sa.Column("content_key", sa.String()))
+    op.execute("UPDATE submissions SET content_key = 'submission-' || CAST(id AS TEXT)")
+    op.execute(
+        "INSERT INTO submission_parts (content_key, position, written_at, text) "
+        "SELECT content_key, 0, received_at, "
+        "CAST(CASE WHEN fingerprint IS NULL THEN votes ELSE record END AS TEXT) FROM submissions"
+    )
+    with op.batch_alter_table("submissions") as table:
+        table.alter_column("content_key", existing_type=sa.String(), nullable=False)
+        table.drop_column("votes")
+        table.drop_column("record")
+        table.create_index("ix_submissions_content_key", ["content_key"])

@@ -2,6 +2,7 @@
 
 The backup has a plan with two orders and a run, a discarded plan that was not swept yet, and the
 draft of a server that was killed. known.json has what the API answered before it was made.
+A further experiment has three simulated votes from two sites, each stored in several parts.
 """
 
 import json
@@ -49,3 +50,12 @@ def test_the_plans_are_the_same_and_the_worker_sweeps_away_the_rest(restored, tm
             assert_holds(Script.of(server).get(path), plan, path)
     sessions = [session for plan in KNOWN.values() for session in plan["sessions"]]
     assert count(Cell) == sum(len(session["cells"]) for session in sessions)
+
+
+def test_votes_that_are_stored_in_parts_read_back(restored, tmp_path, database):
+    with Server(tmp_path, database=database) as server:
+        results = Script.of(server).get("experiments/10003/results")
+    assert [(row["stimulus"], row["n"], row["mos"]) for row in results["stimuli"]] == [
+        ("Harbour", 3, 6)
+    ]
+    assert [site["site"] for site in results["sites"]] == ["Kraków", "Oslo"]

@@ -107,3 +107,14 @@ def test_a_run_goes_on_while_more_results_are_awaited_than_there_are_threads(own
             for child in children:
                 child.resume()
         assert {connection.recv(12) for connection in waiting} == {b"HTTP/1.1 200"}
+
+
+def test_a_body_is_parsed_only_for_a_known_caller_and_within_a_limit(http):
+    def put_plan(body, **headers):
+        headers["Content-Type"] = "application/json"
+        return http.put("/api/v1/experiments/1/plan", content=body, headers=headers)
+
+    assert put_plan("{broken").status_code == 422
+    assert put_plan("{broken", Authorization="").status_code == 401
+    refused = put_plan(f"[{'[],' * 200_000}[]]")
+    assert (refused.status_code, "110,000 lists and objects" in refused.text) == (422, True)

@@ -7,6 +7,7 @@ when it passes a limit. The work and its result must pickle; a `Lab` does.
 
 import multiprocessing
 import os
+import pickle
 import queue
 import signal
 import threading
@@ -78,9 +79,10 @@ def _exit_with_parent() -> None:
     _kill_with_descendants(os.getpid())
 
 
-def _perform(work: Callable[[], object]) -> _Outcome:
+def _perform(pickled_work: bytes) -> _Outcome:
     try:
-        return _Outcome(work())
+        # Unpickling opens the installation, which can fail too.
+        return _Outcome(pickle.loads(pickled_work)())
     except (EvpError, OSError, MemoryError) as error:
         return _Outcome(error=error)
     except Exception:
@@ -99,7 +101,7 @@ def _serve(parent: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         while True:
-            parent.send(_perform(parent.recv()))
+            parent.send(_perform(parent.recv_bytes()))
 
 
 class ChildProcess:
@@ -181,7 +183,7 @@ class ChildProcess:
                     raise LimitError(
                         f"{limits.task} was stopped at its limit of {limits.seconds:g} seconds."
                     )
-        except (EOFError, ConnectionError):
+        except (EOFError, OSError):
             if self._is_shut_down:
                 raise StateError("The server is stopping.") from None
             # Native code aborts when it is refused memory.

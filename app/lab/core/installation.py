@@ -29,7 +29,8 @@ class Lab:
         self.data = settings.data.resolve()
         self.clip_folders = [folder.resolve() for folder in settings.clips]
         for folder in self.clip_folders:
-            if not folder.is_dir():
+            # A drive may have been unplugged since the start, and results do not need it.
+            if not (is_child or folder.is_dir()):
                 raise InputError(f"The clip folder {folder} does not exist.")
         try:
             (self.data / "uploads").mkdir(parents=True, exist_ok=True)

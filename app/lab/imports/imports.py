@@ -102,6 +102,7 @@ def _prepare_experiment(
 
 def store_experiment(lab: Lab, name: str, prepared: PreparedExperiment, actor: str) -> int:
     """Create the experiment with all of its votes, and return its id."""
+    submissions.write_contents(lab, prepared.pending)
     with lab.write(actor) as db:
         experiment = experiments.create(db, name, prepared.method)
         experiment.analysis_choices = serialization.dump(prepared.choices)
@@ -179,6 +180,7 @@ def store_import(
     lab: Lab, prepared: PreparedImport, actor: str, *, replace: bool = False
 ) -> list[submissions.Outcome]:
     """Store every site's set, or none. With `replace`, a sheet may supersede a site's package."""
+    submissions.write_contents(lab, prepared.pending)
     with lab.write(actor) as db:
         experiment = experiments.get(db, prepared.experiment_id)
         if prepared.basis != _basis(experiment):

@@ -110,7 +110,7 @@ def as_submissions(file: VoteFile, site: str = "", known: Sequence[Site] = ()) -
                 viewer_count=len({vote.viewer for vote in ratings}),
                 vote_count=len(ratings),
                 simulated=file.simulated,
-                votes=pack_sheet(stimuli if lists_all else _rated_stimuli(ratings), ratings),
+                content=pack_sheet(stimuli if lists_all else _rated_stimuli(ratings), ratings),
             )
         )
     return unsaved

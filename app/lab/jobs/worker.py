@@ -86,9 +86,13 @@ class Worker:
         for thread in self._threads:
             thread.start()
 
+    def begin_stopping(self) -> None:
+        """Take no more jobs, and treat the failure of one under way as an interruption."""
+        self._stopping.set()
+
     def stop(self) -> None:
         """Stop the threads. Running jobs go back to the queue for the next start."""
-        self._stopping.set()
+        self.begin_stopping()
         for thread in self._threads:
             thread.join(_STOP_WITHIN_S / _THREADS)
 

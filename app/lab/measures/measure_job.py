@@ -9,10 +9,11 @@ from functools import partial
 from sqlalchemy import or_, select
 
 from app.db.access_models import Token
+from app.db.base import encode_json
 from app.db.engine import Db
 from app.db.enums import JobKind, JobStatus, RunStatus, TokenRole
 from app.db.measure_models import Measurement
-from app.db.models import Experiment, Job, Room, Run
+from app.db.models import Clip, Experiment, Job, Room, Run
 from app.errors import InputError, MediaError, StateError
 from app.lab.auth import tokens
 from app.lab.core import audit
@@ -39,7 +40,7 @@ _NO_LIBVMAF = (
 
 def ask(db: Db, experiment: Experiment, names: Iterable[str]) -> None:
     """Queue these measures in addition to the defaults. Existing results are kept."""
-    if not experiment.clips:
+    if db.scalar(select(Clip.id).filter_by(experiment_id=experiment.id).limit(1)) is None:
         raise StateError("This experiment has no clips to measure.")
     extra = [measure.name for measure in measures_named(names) if not measure.by_default]
     if extra != (experiment.measures_asked or []):
@@ -100,10 +101,14 @@ def next_in_turn(db: Db) -> Job | None:
 
 
 def _store_results(lab: Lab, keys: dict[str, str], results: dict[str, Measured]) -> None:
+    encoded = {
+        keys[name]: {column: encode_json(value) for column, value in asdict(measured).items()}
+        for name, measured in results.items()
+    }
     with lab.write() as db:
-        for name, measured in results.items():
-            if not db.scalar(select(Measurement.id).filter_by(key=keys[name])):
-                db.add(Measurement(key=keys[name], **asdict(measured)))
+        for key, columns in encoded.items():
+            if not db.scalar(select(Measurement.id).filter_by(key=key)):
+                db.add(Measurement(key=key, **columns))
 
 
 def _measure(

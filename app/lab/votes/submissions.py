@@ -1,7 +1,8 @@
 """Votes that were cast elsewhere, which are stored as each site's whole set at a time.
 
-Storing takes two steps. `prepare` does the slow work, needs only to read, and belongs in a child
-process. `store` runs under the write lock, with the same few statements for any number of sites.
+Storing takes three steps. `prepare` does the slow work, needs only to read, and belongs in a child
+process. `write_contents` writes the votes in batches. `store` then makes them count, under the
+write lock, with the same few statements for any number of sites.
 """
 
 from collections.abc import Sequence
@@ -10,14 +11,15 @@ from typing import NamedTuple
 
 from sqlalchemy import func, insert, select
 
-from app.db.base import Document, encode_json, now
+from app.db.base import Document, now
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit
+from app.lab.core.installation import Lab
 from app.lab.experiments import sites
-from app.lab.votes import superseding
+from app.lab.votes import submission_parts, superseding
 from app.lab.votes.superseding import PendingSubmission, SubmissionSummary, raw_votes
 from app.messages import Text
 from app.text import counted
@@ -82,9 +84,8 @@ def copy_of(earlier: Submission) -> Submission:
         viewer_count=earlier.viewer_count,
         vote_count=earlier.vote_count,
         simulated=earlier.simulated,
-        votes=earlier.votes,
+        content=earlier.content,
         fingerprint=earlier.fingerprint,
-        record=earlier.record,
         made_at=earlier.made_at,
     )
 
@@ -103,9 +104,8 @@ def encode(new: Submission) -> PendingSubmission:
         viewer_count=new.viewer_count,
         vote_count=new.vote_count,
         simulated=bool(new.simulated),
-        votes=encode_json(new.votes),
+        content=submission_parts.encode(new.content),
         fingerprint=new.fingerprint,
-        record=None if new.record is None else encode_json(new.record),
         made_at=new.made_at,
     )
 
@@ -152,6 +152,11 @@ def _resolve_sites(
     return names
 
 
+def write_contents(lab: Lab, pending: Sequence[PendingSubmission]) -> None:
+    """Write the bulk of these submissions, ahead of the write that stores them."""
+    submission_parts.write(lab, [new.content for new in pending])
+
+
 def store(
     db: Db,
     experiment: Experiment,
@@ -165,6 +170,7 @@ def store(
     Only with `replace`, which is the coordinator's decision, may that lose votes of a package.
     A `live` package has just come from the site's own installation.
     """
+    submission_parts.require_whole(db, [new.content for new in pending])
     names = _resolve_sites(db, experiment, pending)
     previous, received_at = current_by_site(db, experiment), now()
     rows, audit_entries, warnings = [], [], dict[str, tuple[str, ...]]()
@@ -179,8 +185,8 @@ def store(
             superseding.require_successor(last, new, live=live)
         warnings[site] = superseding.warnings(last, new) if last else ()
         row = vars(new) | {"experiment_id": experiment.id, "site": site, "received_at": received_at}
-        del row["lacking_votes"]
-        rows.append(row)
+        del row["lacking_votes"], row["content"]
+        rows.append(row | {"content_key": new.content.key})
         of_site = f" of {site}" if site else ""
         detail = f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}"
         audit_entries.append(("Votes superseded" if last else "Votes imported", detail))

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
-from app.db.base import Document, EncodedJson
+from app.db.base import Document
 from app.documents.templating import utc
 from app.errors import StateError
+from app.lab.votes.submission_parts import EncodedContent
 from app.text import counted, site_title
 
 
@@ -21,9 +22,8 @@ class PendingSubmission:
     viewer_count: int
     vote_count: int
     simulated: bool
-    votes: EncodedJson
+    content: EncodedContent
     fingerprint: str | None
-    record: EncodedJson | None
     made_at: datetime | None
     lacking_votes: dict[int, int] = field(default_factory=dict)
     """How many raw votes of the site's last package this one lacks, by that submission's id."""

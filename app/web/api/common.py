@@ -18,7 +18,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.text import clean_name
 from app.web.access import API
-from app.web.threads import OperatorRoute
+from app.web.routes import OperatorRoute
 
 EXPERIMENT = "/experiments/{id}"
 SITE = EXPERIMENT + "/sites/{site}"

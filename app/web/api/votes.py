@@ -8,6 +8,7 @@ from fastapi import Depends, Query, Request, Response
 
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.errors import NotAllowedError
+from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
@@ -190,6 +191,9 @@ async def put_site_votes(
         prepared = imports.prepare_import(
             lab, experiment_id, upload, options, site, only_that_site=True
         )
+        # The coordinator may have withdrawn the site's token while the file was read.
+        with lab.read() as db:
+            tokens.require_valid(db, caller)
         (outcome,) = imports.store_import(lab, prepared, caller.name, replace=replace)
         return receipt(outcome)
 

@@ -21,7 +21,8 @@ from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
 from app.web.forms import FormFields, SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, notice, reading, step_page
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(prefix=PREFIX + "/clips", route_class=OperatorRoute)
 

@@ -22,7 +22,8 @@ from app.web.pages.frame import (
     step_page,
 )
 from app.web.responses import changed, go_to, page
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]

@@ -31,7 +31,8 @@ from app.web.mapping_form import confirmed, read_options
 from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.phrasing import FIELDS, FIELDS_OF_AN_EXPERIMENT
 from app.web.responses import changed, download, go_to, page
-from app.web.threads import OperatorRoute, in_child_process, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
 

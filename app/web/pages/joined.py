@@ -13,7 +13,8 @@ from app.web.access import Caller, TheLab
 from app.web.bodies import receive_test_package
 from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.responses import changed, download, is_htmx, page
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]

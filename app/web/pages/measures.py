@@ -18,7 +18,8 @@ from app.web.choices import QueryChoices, query_of
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, notice, reading, step_page
 from app.web.responses import changed, download
-from app.web.threads import OperatorRoute, in_child_process, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 

@@ -13,7 +13,7 @@ from app.lab.votes.paper import Box
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, go_to_step, reading, step_page
-from app.web.threads import OperatorRoute
+from app.web.routes import OperatorRoute
 
 router = APIRouter(prefix=PREFIX + "/run/{run_id}/sheets", route_class=OperatorRoute)
 ViewerId = Annotated[int | None, Query(ge=0, lt=2**31)]

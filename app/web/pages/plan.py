@@ -23,7 +23,8 @@ from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
 from app.web.responses import VideoResponse, page
-from app.web.threads import OperatorRoute, in_child_process, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/plan", route_class=OperatorRoute)
 

@@ -12,7 +12,8 @@ from app.web.choices import QueryChoices
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute, in_child_process
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 

@@ -15,7 +15,8 @@ from app.web.access import Caller, TheLab
 from app.web.choices import QueryChoices, query_of
 from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, reading, step_page
 from app.web.responses import changed, download
-from app.web.threads import OperatorRoute, in_child_process, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX + "/results", route_class=OperatorRoute)
 

@@ -21,7 +21,8 @@ from app.web.pages.frame import (
     step_page,
 )
 from app.web.responses import changed
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 

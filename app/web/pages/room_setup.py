@@ -15,7 +15,8 @@ from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 _ANSWERS = {"yes": True, "no": False, "": None}

@@ -15,7 +15,7 @@ from app.web.access import Caller, Id, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute
+from app.web.routes import OperatorRoute
 
 router = APIRouter(prefix=PREFIX + "/run", route_class=OperatorRoute)
 Number = Annotated[int, Form(ge=0, lt=2**31)]

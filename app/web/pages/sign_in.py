@@ -11,7 +11,8 @@ from app.lab.core.installation import Lab
 from app.web.access import Audience, Caller, TheLab, address_of, opened_to, set_token_cookie
 from app.web.failures import status_of
 from app.web.responses import go_to, page
-from app.web.threads import OperatorRoute, Threads
+from app.web.routes import OperatorRoute
+from app.web.threads import Threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]

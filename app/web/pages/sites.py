@@ -6,7 +6,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
-from app.db.engine import Db
 from app.db.models import Site
 from app.documents.results.by_site import site_sections
 from app.errors import naming
@@ -34,7 +33,8 @@ from app.web.pages.frame import (
     step_page,
 )
 from app.web.responses import changed, download
-from app.web.threads import OperatorRoute, in_child_process, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
 Text = Annotated[str, Form()]
@@ -54,13 +54,13 @@ def sites_page(place: CurrentPlace, lab: TheLab) -> Response:
         return step_page("sites", db, site, roster=roster.roster(db, site.experiment))
 
 
-def _invite_and_show_token(request: Request, lab: Lab, db: Db, base: str, site: Site) -> Response:
+def _token_notice(request: Request, lab: Lab, base: str, site: Site, token: str) -> Response:
     return notice(
         "invitation",
         site=site,
         base=base,
         site_in_path=sites.path_segment(site),
-        token=invitations.invite(db, site),
+        token=token,
         **addresses_for(request, lab.settings.host),
     )
 
@@ -78,7 +78,8 @@ def add(
         site = sites.add(db, room.experiment, name, hosted=kind is SiteKind.ROOM)
         if site.hosted:
             return go_to_step(request, place_of(site), "room")
-        return _invite_and_show_token(request, lab, db, place.url, site)
+        token = invitations.invite(db, site)
+    return _token_notice(request, lab, place.url, site, token)
 
 
 @router.post("/sites/{site_id}/token")
@@ -86,9 +87,8 @@ def invite(
     request: Request, place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller
 ) -> Response:
     with changing(lab, place, caller) as (db, room):
-        return _invite_and_show_token(
-            request, lab, db, place.url, sites.get(room.experiment, site_id)
-        )
+        token = invitations.invite(db, site := sites.get(room.experiment, site_id))
+    return _token_notice(request, lab, place.url, site, token)
 
 
 @router.post("/sites/{site_id}/withdraw")

@@ -8,7 +8,8 @@ from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, reading, step_page
 from app.web.responses import changed
-from app.web.threads import OperatorRoute, slow_threads
+from app.web.routes import OperatorRoute
+from app.web.threads import slow_threads
 
 router = APIRouter(prefix=PREFIX + "/wording", route_class=OperatorRoute)
 

@@ -10,7 +10,10 @@ import pytest
 
 from app.errors import InputError, LimitError, StateError
 from app.lab.core.child_process import ChildProcess, Limits
+from app.lab.core.installation import Lab
+from app.media.decoding import MiscountError
 from app.protocol.methods import method_named
+from app.settings import Settings
 from tests.support.server import wait_for
 
 AMPLE = Limits("Trying", seconds=300, gigabytes=1)
@@ -107,3 +110,17 @@ run(partial(exec, "import os; print(os.getpid(), flush=True)\\nwhile True: pass"
         busy = psutil.Process(int(parent.stdout.readline()))
         parent.kill()
     wait_for(lambda: has_ended(busy), what="the orphan to end")
+
+
+def test_an_error_with_arguments_of_its_own_keeps_its_type_and_message(child):
+    code = "from app.media.decoding import MiscountError; raise MiscountError(3, 4)"
+    with pytest.raises(MiscountError, match=r"^FFmpeg read 3 frames where 4 were expected\.$"):
+        child.run(running(code), AMPLE)
+
+
+def test_a_child_opens_an_installation_whose_clip_folder_has_gone(child, tmp_path):
+    (clips := tmp_path / "drive").mkdir()
+    lab = Lab(Settings(data=tmp_path / "data", clips=[clips]))
+    clips.rmdir()
+    with closing(lab.database.backend):
+        assert child.run(partial(getattr, lab, "data"), AMPLE) == tmp_path / "data"

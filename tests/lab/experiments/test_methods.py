@@ -76,7 +76,7 @@ def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
         return room.run_state()["cell"]
 
     def showing_after_pacing():
-        apply_rule(pacing.go_on_where_all_have_voted, room)
+        apply_rule(pacing.resume_where_all_have_voted, room)
         return showing()
 
     room.display.play(1)

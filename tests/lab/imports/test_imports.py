@@ -2,9 +2,11 @@
 
 import inspect
 import io
+import secrets
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 
@@ -108,15 +110,17 @@ def package(lab, experiment_id, *viewers):
         digest=" ".join(viewers),
         viewer_count=len(viewers),
         vote_count=len(viewers),
-        votes={},
         fingerprint="f",
-        record={"runs": [{"number": 1, "started_utc": "noon"}], "votes": votes},
+        content={"runs": [{"number": 1, "started_utc": "noon"}], "votes": votes},
     )
     with lab.read() as db:
         return submissions.prepare(db, experiments.get(db, experiment_id), unsaved)
 
 
 def store(lab, experiment_id, pending):
+    # Each delivery has parts of its own, even of the same package.
+    pending = replace(pending, content=pending.content._replace(key=secrets.token_hex(12)))
+    submissions.write_contents(lab, [pending])
     with lab.write() as db:
         return submissions.store(db, experiments.get(db, experiment_id), [pending])[0]
 
@@ -180,7 +184,8 @@ def test_many_sites_do_not_each_store_all_the_stimuli_and_the_order_is_kept(lab)
     experiment_id, names = new_experiment(lab), [f"p{number}" for number in range(300, 0, -1)]
     rows = "".join(f"{name},v01,{number % 11},Lab {number}\n" for number, name in enumerate(names))
     prepared = prepare(lab, experiment_id, "unrated,v01,,Lab 5\n" + rows)
-    assert sum(pending.votes.count('"name"') for pending in prepared.pending) == 301 + 299
+    texts = ["".join(pending.content.parts) for pending in prepared.pending]
+    assert sum(text.count('"name"') for text in texts) == 301 + 299
     imports.store_import(lab, prepared, "Ann")
     with lab.read() as db:
         table = results.analysis_of(db, experiments.get(db, experiment_id)).table

@@ -83,6 +83,7 @@ def _receive(
     check = partial(_check_package, lab, file, delivery)
     for _ in range(_MOST_TRIES):
         checked = child_process.run(check, child_process.READING_A_FILE)
+        submissions.write_contents(lab, [checked.submission])
         with tokens.write_as(lab, caller) as db:
             experiment = experiments.get(db, delivery.experiment_id)
             site, other = _resolve_sites(experiment, checked.stated_site, delivery)
@@ -156,8 +157,7 @@ def _as_submission(site: Site, package: SitePackage) -> Submission:
         digest=digest_of(package.record),
         viewer_count=len({vote.viewer for vote in scored}),
         vote_count=len(scored),
-        votes={},
         fingerprint=package.fingerprint,
-        record=serialization.dump(package.record),
+        content=serialization.dump(package.record),
         made_at=package.made_at,
     )
