@@ -113,10 +113,16 @@ def test_measuring_stops_for_a_run_and_goes_on_after_it(own_server, ladder, fold
     script.post(f"{other}/clips/picked", {"paths": [str(folder)]})
     script.settled(other)
 
+    def children_at_lowest_priority():
+        children = psutil.Process(own_server.process.pid).children(recursive=True)
+        return [child for child in children if child.nice() == 19]
+
+    # The child that made the plan stays, idle. Measuring starts one of its own.
+    idle = children_at_lowest_priority()
+
     def at_work():
         room.display.state  # noqa: B018 - a display that asks is present
-        children = psutil.Process(own_server.process.pid).children(recursive=True)
-        return [each for each in children if each.nice() == 19]
+        return [child for child in children_at_lowest_priority() if child not in idle]
 
     script.put(f"{other}/measures", {"measures": ["vmaf", "cw_ssim"]})
     wait_for(at_work, what="the measuring to begin")
