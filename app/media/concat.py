@@ -35,12 +35,15 @@ def join_parts(
         ]
         frames += count
     listing.write_text("\n".join(lines))
-    joined = ffmpeg.input(file_url(listing), f="concat", safe=0, protocol_whitelist="file")
+    # FFmpeg resolves those names against the list's own as a URL, which would end at any ? or # in
+    # a folder's name. So it runs in the list's folder.
+    joined = ffmpeg.input(f"file:{listing.name}", f="concat", safe=0, protocol_whitelist="file")
     timescale = track_timescale(video)
     runner.run(
         joined.output(
             file_url(target), f="mp4", c="copy", map_metadata=-1, video_track_timescale=timescale
-        )
+        ),
+        folder=listing.parent,
     )
     # FFmpeg exits without an error when a part cannot be read.
     with open_video(target) as (_, stream):

@@ -1,5 +1,6 @@
 """Start FFmpeg, follow its progress and stop it."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -56,10 +57,14 @@ class FFmpeg:
         *,
         on_frame: OnFrame = quietly,
         feed: Iterable[bytes] | None = None,
+        folder: Path | None = None,
     ) -> None:
-        """Run a graph to its end. The frames in `feed`, if any, are written to pipe:0."""
+        """Run a graph to its end, in `folder` if one is given.
+
+        The frames in `feed`, if any, are written to pipe:0.
+        """
         reporting = ["-progress", "pipe:1", "-stats_period", "0.25"] if feed is None else []
-        with self._started([*reporting, *graph.get_args()]) as process:
+        with self._started([*reporting, *graph.get_args()], folder) as process:
             _feed_or_follow(process.stdin, process.stdout, feed, on_frame)
 
     def read(self, graph: Graph, block_bytes: int) -> Generator[bytes, None, None]:
@@ -77,16 +82,21 @@ class FFmpeg:
         return f" {name} ".encode() in listing
 
     @contextmanager
-    def _started(self, arguments: list[str]) -> Iterator[subprocess.Popen[bytes]]:
+    def _started(
+        self, arguments: list[str], folder: Path | None = None
+    ) -> Iterator[subprocess.Popen[bytes]]:
         """Start FFmpeg, kill it if the block raises, and raise a MediaError if it fails."""
         program = str(self.binary or imageio_ffmpeg.get_ffmpeg_exe())
+        # A relative path would mean another program in another folder.
+        executable = Path(shutil.which(program) or program).absolute()
         with tempfile.TemporaryFile() as log:
             try:
                 process = subprocess.Popen(
-                    [program, "-v", "error", "-y", "-nostdin", *arguments],
+                    [executable, "-v", "error", "-y", "-nostdin", *arguments],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
+                    cwd=folder,
                 )
             except OSError as error:
                 raise MediaError(

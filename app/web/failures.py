@@ -55,6 +55,9 @@ def handle_failures(app: FastAPI) -> None:
             # Its cause names the database's host, which is not for everyone who can ask.
             log.warning("%s", error)
             return failure(request, 503, "The database does not answer. Try again in a moment.")
+        if status_of(error) == 500:
+            # A video element shows its user nothing of the answer.
+            log.error("%s failed: %s", request.scope["route"].path, error)
         phrasing = QUERY_PARAMETERS if is_api(request) else FIELDS
         return failure(request, status_of(error), phrasing.word(error.message))
 

@@ -17,4 +17,4 @@ def inspect():
 
 @pytest.fixture
 def store(tmp_path):
-    return MediaStore(tmp_path / "it's a store", FFmpeg())
+    return MediaStore(tmp_path / "it's a store?#%20", FFmpeg())

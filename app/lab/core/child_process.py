@@ -8,13 +8,12 @@ when it passes a limit. The work and its result must pickle; a `Lab` does.
 import multiprocessing
 import os
 import pickle
-import queue
 import signal
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
@@ -31,8 +30,10 @@ Result = TypeVar("Result")
 _WATCH_EVERY_S = 0.05
 # An idle child exits, and so does one that has grown large, which gives its memory back.
 _IDLE_S = 300
+_SPARE_IDLE_S = 30
 _LARGEST_IDLE_BYTES = 500 * 10**6
-_SHARED_CHILDREN = 2
+# A child takes this long to start and 200 MB to keep, so a shorter wait is the better choice.
+_START_SPARE_AFTER_S = 3
 
 
 @dataclass(frozen=True)
@@ -107,11 +108,16 @@ def _serve(parent: Connection) -> None:
 class ChildProcess:
     """One child, for one caller at a time. It starts on first use, and again after it has ended."""
 
-    def __init__(self) -> None:
+    def __init__(self, idle_s: float = _IDLE_S) -> None:
+        self._idle_s = idle_s
         self._running: tuple[BaseProcess, Connection] | None = None
         self._in_use = threading.RLock()
         self._idle_timer: threading.Timer | None = None
         self._is_shut_down = False
+
+    @property
+    def is_running(self) -> bool:
+        return self._running is not None
 
     def run(
         self, work: Callable[[], Result], limits: Limits, progress: Progress = quietly
@@ -205,30 +211,52 @@ class ChildProcess:
         if self._memory_bytes() > _LARGEST_IDLE_BYTES:
             self.close()
         else:
-            self._idle_timer = threading.Timer(_IDLE_S, self.close)
+            self._idle_timer = threading.Timer(self._idle_s, self.close)
             self._idle_timer.daemon = True
             self._idle_timer.start()
 
 
-_shared_children = [ChildProcess() for _ in range(_SHARED_CHILDREN)]
-# The child that was used last is taken first, so a second one starts only under load.
-_free_children: queue.LifoQueue[ChildProcess] = queue.LifoQueue()
-for _child in _shared_children:
-    _free_children.put(_child)
+class _SharedChildren:
+    """Two children that callers take in turn. The spare one starts only under sustained load."""
+
+    def __init__(self) -> None:
+        self.usual, self.spare = ChildProcess(), ChildProcess(idle_s=_SPARE_IDLE_S)
+        self._taken: set[ChildProcess] = set()
+        self._released = threading.Condition()
+
+    def _free_child(self, waited_s: float) -> ChildProcess | None:
+        if self.usual not in self._taken:
+            return self.usual
+        is_worthwhile = self.spare.is_running or waited_s >= _START_SPARE_AFTER_S
+        return self.spare if is_worthwhile and self.spare not in self._taken else None
+
+    @contextmanager
+    def taking_one(self) -> Iterator[ChildProcess]:
+        began = time.monotonic()
+        with self._released:
+            while not (child := self._free_child(time.monotonic() - began)):
+                self._released.wait(_START_SPARE_AFTER_S)
+            self._taken.add(child)
+        try:
+            yield child
+        finally:
+            with self._released:
+                self._taken.remove(child)
+                self._released.notify_all()
+
+
+_shared = _SharedChildren()
 
 
 def run(work: Callable[[], Result], limits: Limits, progress: Progress = quietly) -> Result:
     """Run `work` in one of the shared children, and wait for it. In a child, it runs in place."""
     if _parent:
         return work()
-    child = _free_children.get()
-    try:
+    with _shared.taking_one() as child:
         return child.run(work, limits, progress)
-    finally:
-        _free_children.put(child)
 
 
 def shut_down() -> None:
     """Kill the shared children, so that a server which is stopping need not wait for them."""
-    for child in _shared_children:
+    for child in (_shared.usual, _shared.spare):
         child.shut_down()

@@ -5,7 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from tests.support.api import Room, Script
 from tests.support.clients import Display, ok
+from tests.support.server import Server
 from tests.support.video import BT709, decode, ffmpeg, frame_times, make_clip, same_frames
 
 # Frames in 0.5 s, 10 s and 5 s, worked out by hand.
@@ -71,3 +73,26 @@ def test_a_cell_is_served_in_ranges_to_its_own_display_only(prepared, server, op
     part = display.http.get(url, headers={"Range": "bytes=100-199"})
     assert (part.status_code, part.content) == (206, whole[100:200])
     assert Display(type(prepared)(server, operator)).http.get(url).status_code == 404
+
+
+def test_a_test_runs_from_a_data_folder_whose_name_looks_like_a_url(tmp_path, clip_root, ladder):
+    data = tmp_path / "My%20Lab?one#two"
+    with Server(tmp_path, "--clips", clip_root, data=data, EVP_MEASURE="true") as server:
+        script = Script.of(server)
+        experiment = script.planned(ladder)
+        assert script.settled(experiment)["measure"] == ("done", "")
+        room = Room(script, experiment, viewers=0)
+        room.start()
+        playing = room.display.state["playing"]
+        (cell := tmp_path / "cell.mp4").write_bytes(
+            ok(room.display.http.get(playing["url"])).content
+        )
+        assert len(decode(cell)) == playing["frames"]
+
+        # The cause of a cell that cannot be cut is in the server's log.
+        for file in (data / "media" / "cells").iterdir():
+            file.unlink()
+        for file in (data / "media" / "parts").iterdir():
+            file.write_bytes(b"")
+        assert room.display.http.get(playing["url"]).status_code == 500
+        assert "/display/cells/{address}.mp4 failed: FFmpeg failed" in server.said
