@@ -32,7 +32,7 @@ _WATCH_EVERY_S = 0.05
 _IDLE_S = 300
 _SPARE_IDLE_S = 30
 _LARGEST_IDLE_BYTES = 500 * 10**6
-# A child takes this long to start and 200 MB to keep, so a shorter wait is the better choice.
+# A child takes this long to start and over 100 MB to keep, so a shorter wait is better.
 _START_SPARE_AFTER_S = 3
 
 

@@ -11,6 +11,7 @@ from app.db.models import Cell, Experiment, Plan, Session, Site
 from app.errors import NotFoundError
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
+from app.lab.core.memory import giving_back_between_steps
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.media.parts import Part
@@ -46,7 +47,8 @@ def render_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> N
         child_process.COMPUTING,
         lambda _: report(0, "Listing what to render"),
     )
-    lab.store.render(parts, report, reserve_bytes=reserve_bytes)
+    # Verifying one large clip leaves buffers that would add to the next clip's FFmpeg.
+    lab.store.render(parts, giving_back_between_steps(report), reserve_bytes=reserve_bytes)
     with lab.write() as db:
         experiments.announce(experiments.get(db, experiment_id))
 
