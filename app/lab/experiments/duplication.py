@@ -18,9 +18,7 @@ from app.protocol.methods import method_named
 
 _LONGEST_STEM = 100
 _COPIED_COLUMNS = [
-    column
-    for column in Clip.__table__.columns
-    if column.key not in ("id", "experiment_id", "recipe")
+    column for column in Clip.__table__.columns if column.key not in ("id", "experiment_id")
 ]
 
 

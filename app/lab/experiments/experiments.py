@@ -180,6 +180,14 @@ def require_unfrozen(db: Db, experiment: Experiment) -> None:
     raise StateError(f"{reason}, so the clips and the plan are frozen. {remedy}")
 
 
+def require_not_simulated(experiment: Experiment) -> None:
+    """Refuse real votes for an experiment whose votes are simulated."""
+    if experiment.simulated:
+        raise StateError(
+            "This experiment holds simulated votes, so real ones cannot be added to it."
+        )
+
+
 def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
     """Discard the plan. Every change to clips or options does so, so no plan is out of date."""
     require_unfrozen(db, experiment)

@@ -110,11 +110,15 @@ def with_room(site: Site) -> Site:
     return site
 
 
-def of_caller(db: Db, token: Bearer) -> Site:
-    """Return the site that a display, a tablet or a site's token belongs to."""
-    if site := db.get(Site, token.site_id or 0):
+def by_id(db: Db, site_id: int) -> Site:
+    if site := db.get(Site, site_id):
         return site
     raise NotFoundError("There is no such site. It may have been deleted.")
+
+
+def of_caller(db: Db, token: Bearer) -> Site:
+    """Return the site that a display, a tablet or a site's token belongs to."""
+    return by_id(db, token.site_id or 0)
 
 
 def announce(site: Site) -> None:

@@ -125,8 +125,7 @@ def in_room(db: Db, site: Site) -> list[Seated]:
 
 def _site_to_regroup(db: Db, site_id: int) -> Site:
     """Return the site, if its next group may begin."""
-    if (site := db.get(Site, site_id)) is None:
-        raise NotFoundError("There is no such site. It may have been removed.")
+    site = sites.by_id(db, site_id)
     sites.require_no_open_run(db, site)
     last = site.groups[-1]
     if runs.latest(db, last.id) is None:

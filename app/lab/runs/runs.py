@@ -17,7 +17,7 @@ from app.errors import NotFoundError, StateError
 from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites
+from app.lab.experiments import experiments, sites
 from app.lab.planning import plans, rendering
 from app.lab.runs import transitions
 from app.protocol.planner import run_title
@@ -88,12 +88,6 @@ def require_display(db: Db, site: Site) -> None:
         )
 
 
-def _site(db: Db, site_id: int) -> Site:
-    if site := db.get(Site, site_id):
-        return site
-    raise NotFoundError("There is no such site. It may have been deleted.")
-
-
 def _session_of_group(site: Site, session_id: int) -> Session:
     for session in sessions_of_group(site):
         if session.id == session_id:
@@ -102,23 +96,20 @@ def _session_of_group(site: Site, session_id: int) -> Session:
 
 
 def _require_startable(db: Db, site: Site) -> None:
-    if site.experiment.simulated:
-        raise StateError(
-            "This experiment holds simulated votes, so real ones cannot be added to it."
-        )
+    experiments.require_not_simulated(site.experiment)
     sites.require_no_open_run(db, site)
 
 
 def start(lab: Lab, site_id: int, session_id: int, actor: str) -> int:
     """Start a run of a session, and return its id. Its files are looked for before the write."""
     with lab.read() as db:
-        _require_startable(db, site := _site(db, site_id))
+        _require_startable(db, site := sites.by_id(db, site_id))
         plans.load_cells(db, session := _session_of_group(site, session_id))
         if lab.store.missing(rendering.parts_of(lab, db, site.experiment, [session])):
             raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
         rendered_wording = site.experiment.wording
     with lab.write(actor) as db:
-        _require_startable(db, site := _site(db, site_id))
+        _require_startable(db, site := sites.by_id(db, site_id))
         if site.experiment.wording != rendered_wording:
             raise StateError("The wording has just been changed. Start when it is rendered.")
         require_display(db, site)

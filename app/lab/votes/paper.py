@@ -69,10 +69,7 @@ def enter_scores(
     """Append a vote for each box whose score changes, all or none. None strikes a vote out."""
     if run.state != RunStatus.CLOSED:
         raise StateError("Close the run before typing in its sheets.")
-    if site.experiment.simulated:
-        raise StateError(
-            "This experiment holds simulated votes, so real ones cannot be added to it."
-        )
+    experiments.require_not_simulated(site.experiment)
     before, names, shown = scores_of(db, run, viewer), box_names(run), boxes_shown(run)
     marks = {None: "empty"} | marks_of(site.experiment)
     changes = {box: scores[box] for box in sorted(scores) if scores[box] != before.get(box)}

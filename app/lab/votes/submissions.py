@@ -18,7 +18,7 @@ from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites
+from app.lab.experiments import experiments, sites
 from app.lab.votes import submission_parts, superseding
 from app.lab.votes.superseding import PendingSubmission, SubmissionSummary, raw_votes
 from app.messages import Text
@@ -123,10 +123,8 @@ def _resolve_sites(
 ) -> list[str]:
     """Return the name under which each set is stored. Add the sites that are new."""
     sites.require_coordinating(db, experiment)
-    if experiment.simulated and not all(new.simulated for new in pending):
-        raise StateError(
-            "This experiment holds simulated votes, so real ones cannot be added to it."
-        )
+    if not all(new.simulated for new in pending):
+        experiments.require_not_simulated(experiment)
     index, has_plan = sites.SiteIndex(experiment.sites), experiment.plan is not None
     names, new_names = [], []
     for new in pending:
