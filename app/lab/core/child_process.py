@@ -102,7 +102,10 @@ def _serve(parent: Connection) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, ConnectionError):
         while True:
-            parent.send(_perform(parent.recv_bytes()))
+            pickled_work = parent.recv_bytes()
+            # The first message tells the parent that the work has begun.
+            report_progress(0.0)
+            parent.send(_perform(pickled_work))
 
 
 class ChildProcess:
@@ -158,8 +161,6 @@ class ChildProcess:
             _kill_with_descendants(cast(int, running[0].pid))
 
     def _connection(self) -> Connection:
-        if self._running and not self._running[0].is_alive():
-            self.close()
         if self._is_shut_down:
             raise ConnectionError
         if self._running is None:
@@ -174,6 +175,7 @@ class ChildProcess:
     def _exchange(self, work: Callable[[], object], limits: Limits, progress: Progress) -> _Outcome:
         memory_limit = f"its limit of {limits.gigabytes:g} GB of memory"
         deadline, share = time.monotonic() + limits.seconds, 0.0
+        is_waiting_for_idle_child = self.is_running
         try:
             connection = self._connection()
             connection.send(work)
@@ -182,7 +184,7 @@ class ChildProcess:
                 if connection.poll(_WATCH_EVERY_S):
                     if isinstance(message := connection.recv(), _Outcome):
                         break
-                    share = message.share
+                    share, is_waiting_for_idle_child = message.share, False
                 if self._memory_bytes() > limits.gigabytes * 10**9:
                     raise LimitError(f"{limits.task} was stopped at {memory_limit}.")
                 if time.monotonic() > deadline:
@@ -192,6 +194,11 @@ class ChildProcess:
         except (EOFError, OSError):
             if self._is_shut_down:
                 raise StateError("The server is stopping.") from None
+            if is_waiting_for_idle_child:
+                # It died before it began the work. Asking beforehand whether it lives is no
+                # guard, because a process counts as alive until its last thread has ended.
+                self.close()
+                return self._exchange(work, limits, progress)
             # Native code aborts when it is refused memory.
             raise LimitError(
                 f"{limits.task} ended abruptly. It may have needed more than {memory_limit}, or "

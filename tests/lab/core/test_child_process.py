@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
 import psutil
@@ -92,6 +92,27 @@ def test_a_child_that_died_while_idle_is_replaced(child):
     process.kill()
     wait_for(lambda: has_ended(process))
     assert child.run(os.getpid, AMPLE) != process.pid
+
+
+def test_a_child_that_dies_as_work_is_sent_is_replaced(child):
+    process = psutil.Process(child.run(os.getpid, AMPLE))
+    process.suspend()
+    wait_for(lambda: process.status() == psutil.STATUS_STOPPED)
+
+    def kill_the_first_child(share):
+        with suppress(psutil.NoSuchProcess):
+            process.kill()
+
+    assert child.run(os.getpid, AMPLE, kill_the_first_child) != process.pid
+
+
+def test_work_that_ends_a_used_child_is_not_tried_again(child, tmp_path):
+    child.run(os.getpid, AMPLE)
+    tries = tmp_path / "tries"
+    code = f"import os; print(1, file=open({str(tries)!r}, 'a'), flush=True); os._exit(134)"
+    with pytest.raises(LimitError, match="ended abruptly"):
+        child.run(running(code), AMPLE)
+    assert tries.read_text().split() == ["1"]
 
 
 def test_no_work_is_taken_after_a_shutdown(child):
