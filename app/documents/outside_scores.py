@@ -16,7 +16,7 @@ from app.documents.votes.headings import STATED, key_of, looks_like_viewer, role
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import Role
 from app.errors import InputError, naming
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 from app.text import listed
 
 _FEWEST_VIEWERS = 4

@@ -7,8 +7,9 @@ The modules import only `scipy` itself, which loads each subpackage when it is f
 """
 
 from app.stats.analysis import Analysis, analyse
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
-from app.stats.ratings import Rating, ScaleEnds, StimulusLabels, ViewerName, tabulate
+from app.stats.ratings import Rating, ScaleEnds, ViewerName, tabulate
 
 __all__ = [
     "Analysis",

@@ -10,9 +10,11 @@ from app.stats import cautions
 from app.stats.base import BaseAnalysis, PredictionTarget, ViewerFigures
 from app.stats.check_cells import CheckCell
 from app.stats.comparisons import compare_conditions, compare_within
+from app.stats.design import Design
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.panel_size import PanelSize, study_panel_size
-from app.stats.ratings import Floats, RatingsTable, StimulusLabels, ViewerName, defined
+from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, condition_scores, differential_votes, scores_of
 from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import SiteScores, site_scores
@@ -135,6 +137,11 @@ class Analysis(BaseAnalysis):
         ]
 
     @cached_property
+    def design(self) -> Design:
+        """The accepted viewers' votes, with the tests that suit who rated what."""
+        return Design(self.accepted, self.panel)
+
+    @cached_property
     def model(self) -> ViewerModel:
         """The viewer model. It is fitted to all viewers, and weights them instead of screening."""
         return fit_viewer_model(self.table.scores)
@@ -150,16 +157,16 @@ class Analysis(BaseAnalysis):
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """The tests of all pairs of conditions, each with the higher in the ranking first."""
-        return compare_conditions(self.accepted, self.conditions, self.panel)
+        return compare_conditions(self.design, self.conditions)
 
     def comparisons_within(self, source: str) -> list[Comparison]:
         """Test all pairs of conditions on one source."""
-        return compare_within(source, self.accepted, self.conditions, self.panel)
+        return compare_within(source, self.design, self.conditions)
 
     @cached_property
     def systems(self) -> list[SystemPair]:
         """The tests and BD-rates of each pair of systems."""
-        return compare_systems(self.accepted, self.options, self.panel)
+        return compare_systems(self.design, self.options)
 
     @cached_property
     def panel_sizes(self) -> list[PanelSize]:

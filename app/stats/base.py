@@ -10,12 +10,12 @@ import numpy as np
 from app.errors import InputError
 from app.stats.check_cells import CheckCell, check_results
 from app.stats.correlation import pearson, spearman
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.ratings import (
     ROUNDING,
     Floats,
     RatingsTable,
-    StimulusLabels,
     ViewerName,
     count_present,
     defined,

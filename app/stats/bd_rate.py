@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from app.stats.rate_curves import RateCurve
 from app.stats.ratings import ROUNDING, Floats, ScaleEnds, mean_of_present, quotient
 from app.stats.scores import critical_t
 
@@ -15,16 +16,6 @@ _FEWEST_RATES = 3
 _LEAST_RISE = _DEEPEST_DIP = 0.1
 _LEAST_OVERLAP = 0.25
 _FEWEST_USABLE_RESAMPLES = 0.95
-
-
-class RateCurve(NamedTuple):
-    """One system's votes on one source, at each of its bitrates."""
-
-    system: str
-    bitrates: Floats
-    """The bitrates, in rising order."""
-    votes: Floats
-    """The votes, with a row for each bitrate and a column for each viewer."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +41,18 @@ class BdRate:
     low: float | None = None
     high: float | None = None
     remark: str = ""
+
+
+class BdRates(NamedTuple):
+    """The BD-rates of one system against its anchor."""
+
+    by_source: dict[str, BdRate]
+    mean: BdRate
+    """The mean over the sources that have one."""
+    percents: Floats
+    """It has a row for each of those sources: the panel's BD-rate, then that of each resample."""
+    viewers: int
+    """The fewest viewers that a point of those sources has."""
 
 
 def _isotonic(mos: Floats) -> Floats:
@@ -170,7 +173,7 @@ def bootstrap_draws(viewers: int, rng: np.random.Generator) -> Floats:
     return np.vstack([np.ones(viewers), drawn])
 
 
-def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
+def with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
     """Make a BD-rate from the panel's own figure, which comes first, and those of the resamples."""
     usable = percents[1:][~np.isnan(percents[1:])]
     if viewers < 2 or len(usable) < _FEWEST_USABLE_RESAMPLES * RESAMPLES:
@@ -186,7 +189,7 @@ def _with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
 
 def bd_rates(
     curves: dict[str, tuple[RateCurve, RateCurve]], scale: ScaleEnds, draws: Floats
-) -> tuple[dict[str, BdRate], BdRate]:
+) -> BdRates:
     """Return each source's BD-rate, and the mean over the sources that have one.
 
     `curves` has the anchor's curve and the tested system's curve for each source.
@@ -200,8 +203,10 @@ def bd_rates(
             panels.append(
                 min(int((~np.isnan(curve.votes)).sum(axis=1).min()) for curve in (anchor, test))
             )
-            by_source[source] = _with_interval(usable[-1], panels[-1], remark)
+            by_source[source] = with_interval(usable[-1], panels[-1], remark)
     if not usable:
-        return by_source, BdRate(None, remark="No source has curves that bear a BD-rate.")
+        mean = BdRate(None, remark="No source has curves that bear a BD-rate.")
+        return BdRates(by_source, mean, np.empty((0, len(draws))), 0)
     remark = f"Over {len(usable)} of {len(curves)} sources." if len(usable) < len(curves) else ""
-    return by_source, _with_interval(np.mean(usable, axis=0), min(panels), remark)
+    mean = with_interval(np.mean(usable, axis=0), min(panels), remark)
+    return BdRates(by_source, mean, np.array(usable), min(panels))

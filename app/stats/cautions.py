@@ -6,7 +6,7 @@ from functools import partial
 
 from app.stats.base import BaseAnalysis
 from app.stats.comparisons import MOST_COMPARED
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 from app.stats.scaling import ScaleValue
 from app.stats.scores import Score
 from app.stats.viewer_model import ViewerModel

@@ -14,6 +14,7 @@ import numpy as np
 from app.errors import InputError
 from app.stats import cautions
 from app.stats.base import BaseAnalysis
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.pair_tests import PairResult, Sides, judge_pairs, leads_and_p
 from app.stats.ratings import (
@@ -21,7 +22,6 @@ from app.stats.ratings import (
     Preference,
     Rating,
     RatingsTable,
-    StimulusLabels,
     ViewerName,
     defined,
     mean_of_present,

@@ -10,49 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.errors import InputError
+from app.stats.labels import StimulusLabels
 from app.text import natural_order
 
 Floats = NDArray[np.float64]
 ROUNDING = 1e-9
 """Figures that are closer than this count as equal, because averaging leaves rounding errors."""
 MOST_CELLS = 20_000_000
-
-
-class StimulusLabels(NamedTuple):
-    """The labels that identify a stimulus, which is one source under one condition.
-
-    A label that is not known stays empty. Two stimuli are the same only if all their labels are.
-
-    Parameters
-    ----------
-    name : str
-        The name under which the stimulus is shown.
-    source : str, optional
-        The unimpaired sequence that it was made from.
-    condition : str, optional
-        How the source was processed. Stimuli that share a condition are averaged for the ranking.
-        A stimulus without one is ranked under its own name.
-    system : str, optional
-        The codec or other system under test.
-    rate_point : str, optional
-        The label, such as "r1", under which systems are compared with each other.
-    bitrate_kbps : float, optional
-        The bitrate in kbit/s. A BD-rate needs at least three for each system and source.
-
-    Examples
-    --------
-    >>> from app.stats import StimulusLabels
-    >>> clip = StimulusLabels("park_vvc_r1", source="park", condition="vvc_r1", system="vvc")
-    >>> clip.system, clip.rate_point, clip.bitrate_kbps
-    ('vvc', '', None)
-    """
-
-    name: str
-    source: str = ""
-    condition: str = ""
-    system: str = ""
-    rate_point: str = ""
-    bitrate_kbps: float | None = None
 
 
 class ViewerName(NamedTuple):

@@ -6,11 +6,12 @@ from itertools import combinations
 import numpy as np
 
 from app.errors import InputError
-from app.stats.bd_rate import BdRate, RateCurve, bd_rates, bootstrap_draws
-from app.stats.comparisons import contrast, votes_by_place
+from app.stats.bd_rate import BdRate, bd_rates, bootstrap_draws
+from app.stats.design import Design, Match
 from app.stats.options import AnalysisOptions
-from app.stats.ratings import Floats, RatingsTable, defined
-from app.stats.t_tests import Comparison, PanelRule, compare
+from app.stats.rate_curves import rate_curves
+from app.stats.ratings import RatingsTable, defined
+from app.stats.t_tests import Comparison
 from app.text import natural_order
 
 _MOST_SYSTEMS_IN_ALL_PAIRS = 4
@@ -72,36 +73,15 @@ def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
     )
 
 
-def _rate_curves(table: RatingsTable) -> dict[str, dict[str, RateCurve]]:
-    """Return the votes at each bitrate, by system and then by source."""
-    places = [
-        (stimulus.system, (stimulus.source, stimulus.bitrate_kbps))
-        if stimulus.system and stimulus.bitrate_kbps
-        else None
-        for stimulus in table.stimuli
-    ]
-    curves: dict[str, dict[str, RateCurve]] = {}
-    for system, votes in votes_by_place(table, places).items():
-        by_source: dict[str, dict[float, Floats]] = {source: {} for source, _ in votes}
-        for source, bitrate in sorted(votes):
-            by_source[source][bitrate] = votes[source, bitrate]
-        curves[system] = {
-            source: RateCurve(system, np.array([*by_bitrate]), np.array([*by_bitrate.values()]))
-            for source, by_bitrate in by_source.items()
-        }
-    return curves
-
-
-def compare_systems(
-    table: RatingsTable, options: AnalysisOptions, panel: PanelRule
-) -> list[SystemPair]:
+def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair]:
     """Compare all pairs of up to four systems. With more, compare each with the anchor."""
+    table = design.table
     places = [
         (stimulus.system, (stimulus.source, stimulus.rate_point)) if stimulus.system else None
         for stimulus in table.stimuli
     ]
-    votes = votes_by_place(table, places)
-    systems = [name for name in systems_of(table, options.anchor) if name in votes]
+    rows = design.rows_by_place(places)
+    systems = [name for name in systems_of(table, options.anchor) if name in rows]
     pairs = [
         (system, anchor)
         for anchor, system in combinations(systems, 2)
@@ -109,29 +89,31 @@ def compare_systems(
     ]
     if not pairs:
         return []
-    contrasts = [*filter(None, (contrast(*pair, votes) for pair in pairs))]
+    points = {
+        (system, anchor): {
+            point: (rows[system][point], rows[anchor][point])
+            for point in rows[system]
+            if point in rows[anchor]
+        }
+        for system, anchor in pairs
+    }
+    matches = [Match(*pair, [*points[pair].values()]) for pair in pairs if points[pair]]
     overall = {
-        (test.first, test.second): test
-        for test in compare("the pairs of systems", contrasts, panel)
+        (test.first, test.second): test for test in design.compare("the pairs of systems", matches)
     }
     bitrates = {
         place: stimulus.bitrate_kbps
         for place, stimulus in zip(places, table.stimuli, strict=True)
         if stimulus.bitrate_kbps
     }
-    curves = _rate_curves(table)
+    curves = rate_curves(design)
     draws = bootstrap_draws(len(table.viewers), np.random.default_rng(options.seed))
 
     def compare_pair(system: str, anchor: str) -> SystemPair:
-        common = [point for point in votes[system] if point in votes[anchor]]
-        at_points = [
-            contrast(
-                system, anchor, {name: {point: votes[name][point]} for name in (system, anchor)}
-            )
-            for point in common
-        ]
-        tests = compare(
-            f"{system} against {anchor} at each point", [*filter(None, at_points)], panel
+        common = points[system, anchor]
+        tests = design.compare(
+            f"{system} against {anchor} at each point",
+            [Match(system, anchor, [place]) for place in common.values()],
         )
         ratios = [
             bitrates.get((system, point), np.nan) / bitrates.get((anchor, point), np.nan)
@@ -148,7 +130,7 @@ def compare_systems(
             overall.get((system, anchor)),
             dict(zip(common, tests, strict=True)),
             defined(100 * np.expm1(np.mean(np.log(ratios)))) if ratios else None,
-            *(bd_rates(curve_pairs, options.scale, draws) if curve_pairs else ({}, None)),
+            *(bd_rates(curve_pairs, options.scale, draws)[:2] if curve_pairs else ({}, None)),
         )
 
     return [compare_pair(*pair) for pair in pairs]

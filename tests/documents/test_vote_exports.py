@@ -9,7 +9,8 @@ import pytest
 
 from app.documents.votes.reading import ReadOptions, read_votes
 from app.errors import InputError
-from app.stats.ratings import Rating, StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Rating, ViewerName
 
 LABELS = ["stimulus", "source", "condition", "system", "rate_point", "bitrate_kbps"]
 SETTINGS = {

@@ -19,7 +19,8 @@ from app.cli.phrasing import FLAGS
 from app.documents.votes.reading import ReadOptions, parse_scale, preview_votes, read_votes
 from app.documents.votes.roles import SHAPES
 from app.errors import InputError
-from app.stats.ratings import ScaleEnds, StimulusLabels
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import ScaleEnds
 from tests.support.remedies import refused_with_flags
 
 LONG = "stimulus,viewer,score\nCafé,ann,4.5\nCafé,bo,0\nPark,ann,7\nPark,bo,10\n"

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 from app.stats.scores import Score
 from app.text import natural_order
 

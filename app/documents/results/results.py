@@ -8,7 +8,8 @@ from app.documents.sheets import Row, Value
 from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
-from app.stats.ratings import Judgement, Preference, Rating, StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Judgement, Preference, Rating, ViewerName
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""

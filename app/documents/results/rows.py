@@ -7,7 +7,8 @@ from typing import Any
 from app.documents.results.results import Note, RawVote, Results
 from app.documents.sheets import Row, Value
 from app.stats.base import BaseAnalysis
-from app.stats.ratings import StimulusLabels, ViewerName, defined
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import ViewerName, defined
 from app.stats.scores import Score
 from app.stats.screening import ScreeningRule
 from app.stats.t_tests import Conclusion

@@ -14,7 +14,8 @@ from app.documents.votes.roles import STIMULUS_ROLES, Role, Shape
 from app.documents.votes.scores import Scores
 from app.errors import InputError
 from app.messages import Option, Setting, give
-from app.stats.ratings import Rating, StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Rating, ViewerName
 from app.text import listed, plural
 
 _Labels = Mapping[Role, str]

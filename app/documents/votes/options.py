@@ -8,8 +8,9 @@ from typing import Any
 
 from app.documents.votes.roles import Role, Shape
 from app.messages import Text
+from app.stats.labels import StimulusLabels
 from app.stats.options import EVP_SCALE
-from app.stats.ratings import Judgement, ScaleEnds, StimulusLabels
+from app.stats.ratings import Judgement, ScaleEnds
 
 
 @dataclass(frozen=True)

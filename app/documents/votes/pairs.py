@@ -11,7 +11,8 @@ from app.documents.votes.roles import PAIR_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
 from app.errors import InputError
 from app.messages import Message, as_in, give
-from app.stats.ratings import Preference, StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Preference, ViewerName
 
 _HEADER_WITHIN = 10
 _VERDICTS = (Role.WINNER, Role.CHOICE, Role.FIRST_CHOSEN, Role.SCORE)

@@ -11,7 +11,8 @@ from app.lab.core import child_process
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
 from app.messages import PLAIN, Phrasing
 from app.protocol.methods import EVP, REFERENCE, Method, method_named
-from app.stats.ratings import StimulusLabels, relabelled
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import relabelled
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""

@@ -13,13 +13,8 @@ from app.lab.experiments import sites
 from app.lab.imports.vote_files import VoteFile
 from app.lab.planning import plan_stimuli, plans
 from app.lab.votes.sheet_format import pack_sheet, sheet_digest
-from app.stats.ratings import (
-    Judgement,
-    StimulusLabels,
-    ViewerName,
-    relabelled,
-    stimuli_in,
-)
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Judgement, ViewerName, relabelled, stimuli_in
 from app.text import clean_name, listed
 
 _MOST_REPEATED_LABELS = 50_000

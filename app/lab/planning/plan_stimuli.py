@@ -8,7 +8,7 @@ from app.db.models import Clip, Experiment, Session
 from app.lab.planning.stimulus_matching import KnownStimuli
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import CellRole
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 from app.text import natural_order
 
 

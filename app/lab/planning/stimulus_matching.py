@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 
 
 class KnownStimuli:

@@ -10,17 +10,10 @@ from app.protocol.methods import REFERENCE, ComparisonKind, Method
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
 from app.stats.check_cells import CheckCell
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.paired import PairedAnalysis
-from app.stats.ratings import (
-    Judgement,
-    Preference,
-    Rating,
-    ScaleEnds,
-    StimulusLabels,
-    ViewerName,
-    tabulate,
-)
+from app.stats.ratings import Judgement, Preference, Rating, ScaleEnds, ViewerName, tabulate
 from app.stats.screening import PEARSON_THRESHOLD, Overrule
 
 _USUAL_REFERENCES = (REFERENCE, "ref", "original", "hrc00", "hrc0", "0")

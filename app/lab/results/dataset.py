@@ -20,7 +20,8 @@ from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
 from app.stats.check_cells import CheckCell
-from app.stats.ratings import StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import ViewerName
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from app.lab.experiments import experiments
 from app.lab.planning.plan_stimuli import known_by_file, labels_of
 from app.lab.results.dataset import dataset_of
 from app.protocol.methods import REFERENCE
-from app.stats.ratings import StimulusLabels
+from app.stats.labels import StimulusLabels
 from app.text import clean_name, counted, listed
 
 _MOST_MEASURES = 100

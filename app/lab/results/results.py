@@ -24,7 +24,8 @@ from app.lab.results.workbook import record_sheets
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.stats.base import BaseAnalysis
-from app.stats.ratings import StimulusLabels, ViewerName
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import ViewerName
 from app.stats.screening import Overrule
 
 

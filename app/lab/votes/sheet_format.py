@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from app.db.base import Document
 from app.db.result_models import Submission
 from app.lab.planning.stimulus_matching import KnownStimuli
-from app.stats.ratings import Judgement, Preference, Rating, StimulusLabels, ViewerName, stimuli_in
+from app.stats.labels import StimulusLabels
+from app.stats.ratings import Judgement, Preference, Rating, ViewerName, stimuli_in
 
 
 def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) -> Document:

@@ -4,8 +4,8 @@ from collections import Counter
 
 from app.documents.results.rows import conclusion_row, labels, score_row
 from app.documents.sheets import Row
+from app.stats.labels import StimulusLabels
 from app.stats.paired import PairedAnalysis
-from app.stats.ratings import StimulusLabels
 from app.stats.scores import Score, condition_scores, scores_of
 
 

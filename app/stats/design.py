@@ -1,0 +1,85 @@
+"""The differences between groups of stimuli, estimated as who rated what allows."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from app.stats.ratings import Floats, RatingsTable, count_present, mean_of_present, quotient
+from app.stats.t_tests import Comparison, Contrast, PanelRule, compare
+
+Place = TypeVar("Place", bound=Hashable)
+"""Where two sides can be compared like with like, such as a source, or a source and a rate."""
+Rows = list[int]
+"""The rows of the stimuli that one side has at one place. They are averaged."""
+
+
+class Match(NamedTuple):
+    """Two sides, and the rows that each has at the places where both were rated."""
+
+    first: str
+    second: str
+    places: Sequence[tuple[Rows, Rows]]
+
+
+class Estimates(NamedTuple):
+    """Some figures, and how they would vary together from one panel to the next."""
+
+    values: Floats
+    deviations: Floats
+    """It has a row for each value. The values' covariance is ``deviations @ deviations.T``."""
+    viewers: int
+    """How many viewers the covariance rests on."""
+
+
+def row_means(votes: Floats) -> Estimates:
+    """Estimate the mean of each row of viewers' votes, with errors clustered by viewer."""
+    n, means = count_present(votes, axis=1), mean_of_present(votes, axis=1)
+    deviations = quotient(votes - means[:, None], np.sqrt(n * (n - 1))[:, None])
+    viewers = int(np.count_nonzero(count_present(votes, axis=0)))
+    return Estimates(means, np.nan_to_num(deviations), viewers)
+
+
+class Design:
+    """The accepted viewers' votes, and the tests that suit them."""
+
+    def __init__(self, table: RatingsTable, panel: PanelRule) -> None:
+        self.table, self.panel = table, panel
+        self._is_rated = (count_present(table.scores, axis=1) > 0).tolist()
+
+    def rows_by_place(
+        self, places: Iterable[tuple[str, Place] | None]
+    ) -> dict[str, dict[Place, Rows]]:
+        """Arrange the rated stimuli's rows by name and then by place.
+
+        `places` gives each stimulus a name and a place, or None to leave it out.
+        """
+        rows: dict[str, dict[Place, Rows]] = defaultdict(lambda: defaultdict(list))
+        for row, place in enumerate(places):
+            if place and self._is_rated[row]:
+                rows[place[0]][place[1]].append(row)
+        return {name: dict(by_place) for name, by_place in rows.items()}
+
+    def votes(self, rows: Rows) -> Floats:
+        """Return each viewer's mean vote on some rows, as a point of a rate curve takes it."""
+        scores = self.table.scores
+        return mean_of_present(scores[rows], axis=0) if len(rows) > 1 else scores[rows[0]]
+
+    def _contrast(self, match: Match) -> Contrast:
+        if len(match.places) == 1:
+            one, other = map(self.votes, match.places[0])
+            return Contrast(match.first, match.second, one, other, one - other)
+        one, other = (
+            np.array([*map(self.votes, side)]) for side in zip(*match.places, strict=True)
+        )
+        means = (mean_of_present(rows, axis=0) for rows in (one, other, one - other))
+        return Contrast(match.first, match.second, *means)
+
+    def compare(self, family: str, matches: Sequence[Match]) -> list[Comparison]:
+        """Test each match, and correct the family's p-values by Holm's method."""
+        return compare(family, [*map(self._contrast, matches)], self.panel)
+
+    def estimate(self, matches: Sequence[Match]) -> Estimates:
+        """Estimate each match's first side minus its second."""
+        return row_means(np.array([self._contrast(match).differences for match in matches]))
