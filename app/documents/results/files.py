@@ -12,11 +12,11 @@ from app.documents.results.as_json import (
     to_json,
 )
 from app.documents.results.chart_files import draw_chart
-from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.report import report
-from app.documents.results.results import Note, Results
-from app.documents.sheets import SCORES_SHEET, VOTES_SHEET, grid_to_csv, to_csv, to_xlsx
+from app.documents.results.results import Results
+from app.documents.results.workbook import workbook
+from app.documents.sheets import grid_to_csv, to_csv
 from app.errors import NotFoundError
 
 WITHOUT_VOTES = "results-without-votes.json"
@@ -29,35 +29,6 @@ MEDIA_TYPES = {
     ".png": "image/png",
     ".pdf": "application/pdf",
 }
-
-
-def workbook(results: Results) -> bytes:
-    """Return the results, the votes and the experiment's records as an XLSX file."""
-    analysis, presenter = results.analysis, presenter_for(results.analysis)
-    summary: list[Note] = [
-        ("Experiment", results.title),
-        *(("Finding", finding.text) for finding in presenter.findings()),
-        *(("Warning", warning) for warning in results.warnings),
-        ("Viewers accepted", len(analysis.accepted.viewers)),
-        ("Viewers rejected", len(analysis.rejected)),
-        *(
-            (item.capitalize(), value)
-            for item, value in results.provenance.items()
-            if value is not None
-        ),
-    ]
-    return to_xlsx(
-        {
-            "Summary": rows.note_rows(summary),
-            SCORES_SHEET: rows.with_provenance(results, presenter.stimulus_rows()),
-            **presenter.sheets(),
-            "Sites": rows.site_rows(analysis),
-            "Site scores": rows.site_score_rows(analysis),
-            VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
-            **results.records(),
-            "Method": rows.note_rows(method_notes(results)),
-        }
-    )
 
 
 EXPORTS: dict[str, Callable[[Results], bytes]] = {

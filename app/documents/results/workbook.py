@@ -1,0 +1,36 @@
+"""The sheets of the results' workbook, in their order."""
+
+from app.documents.results import rows
+from app.documents.results.notes import method_notes
+from app.documents.results.presenters import presenter_for
+from app.documents.results.results import Note, Results
+from app.documents.sheets import SCORES_SHEET, VOTES_SHEET, to_xlsx
+
+
+def workbook(results: Results) -> bytes:
+    """Return the results, the votes and the experiment's records as an XLSX file."""
+    analysis, presenter = results.analysis, presenter_for(results.analysis)
+    summary: list[Note] = [
+        ("Experiment", results.title),
+        *(("Finding", finding.text) for finding in presenter.findings()),
+        *(("Warning", warning) for warning in results.warnings),
+        ("Viewers accepted", len(analysis.accepted.viewers)),
+        ("Viewers rejected", len(analysis.rejected)),
+        *(
+            (item.capitalize(), value)
+            for item, value in results.provenance.items()
+            if value is not None
+        ),
+    ]
+    return to_xlsx(
+        {
+            "Summary": rows.note_rows(summary),
+            SCORES_SHEET: rows.with_provenance(results, presenter.stimulus_rows()),
+            **presenter.sheets(),
+            "Sites": rows.site_rows(analysis),
+            "Site scores": rows.site_score_rows(analysis),
+            VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
+            **results.records(),
+            "Method": rows.note_rows(method_notes(results)),
+        }
+    )
