@@ -11,6 +11,7 @@ from app.errors import InputError
 from app.stats.check_cells import CheckCell, check_results
 from app.stats.correlation import pearson, spearman
 from app.stats.labels import StimulusLabels
+from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.ratings import (
     ROUNDING,
@@ -175,6 +176,16 @@ class BaseAnalysis(ABC):
         return [*dict.fromkeys(stimulus.source for stimulus in self.table.stimuli)]
 
     @cached_property
+    def names(self) -> dict[StimulusLabels, str]:
+        """For each row, the shortest name that tells it from all the others."""
+        return distinct_names(self.table.stimuli)
+
+    @cached_property
+    def names_in_source(self) -> dict[StimulusLabels, str]:
+        """For each row, its condition, with whatever tells it from the others of its source."""
+        return names_within_sources(self.table.stimuli)
+
+    @cached_property
     def histograms(self) -> dict[StimulusLabels, list[int]]:
         """For each row, the number of accepted votes in each band of the scale."""
         counts = histograms(self.as_cast.scores, self.options.scale)
@@ -203,8 +214,8 @@ def _require_on_scale(table: RatingsTable, options: AnalysisOptions) -> None:
     )
     if off_scale.any():
         row, column = np.argwhere(off_scale)[0]
+        name = distinct_names(table.stimuli)[table.stimuli[row]]
         raise InputError(
-            f"{table.viewers[column]} gave {table.stimuli[row].name} "
-            f"{table.scores[row, column]:g}, "
+            f"{table.viewers[column]} gave {name} {table.scores[row, column]:g}, "
             f"which is off the scale of {options.scale}."
         )

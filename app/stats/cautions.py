@@ -7,6 +7,7 @@ from functools import partial
 from app.stats.base import BaseAnalysis
 from app.stats.comparisons import MOST_COMPARED
 from app.stats.labels import StimulusLabels
+from app.stats.naming import distinct_names
 from app.stats.scaling import ScaleValue
 from app.stats.scores import Score
 from app.stats.viewer_model import ViewerModel
@@ -55,7 +56,7 @@ def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
 
 def about_split_votes(analysis: BaseAnalysis) -> Iterator[str]:
     """Warn of the rows on which the panel falls into two camps."""
-    if names := [row.name for row in analysis.split]:
+    if names := [analysis.names[row] for row in analysis.split]:
         yield (
             f"The panel is split in two camps on {_list_names(names)}: the mean describes neither."
         )
@@ -80,7 +81,8 @@ def about_dmos(
     dmos: Mapping[StimulusLabels, Score], mos: Mapping[StimulusLabels, Score]
 ) -> Iterator[str]:
     """Warn of the stimuli that have a MOS but no DMOS."""
-    if names := [stimulus.name for stimulus in dmos if mos[stimulus].n and not dmos[stimulus].n]:
+    if lacking := [stimulus for stimulus in dmos if mos[stimulus].n and not dmos[stimulus].n]:
+        names = map(distinct_names(mos).get, lacking)
         yield f"There is no DMOS for {_list_names(names)}, for want of votes on the reference."
 
 

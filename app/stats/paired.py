@@ -15,6 +15,7 @@ from app.errors import InputError
 from app.stats import cautions
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
+from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.pair_tests import PairResult, Sides, judge_pairs, leads_and_p
 from app.stats.ratings import (
@@ -53,15 +54,6 @@ def _baseline_order(
         systems.index(stimulus.system) if stimulus.system else -1,
         natural_order(stimulus.condition),
         stimulus.name,
-    )
-
-
-def _row_labels(pair: Pair) -> StimulusLabels:
-    judged, against = pair
-    return StimulusLabels(
-        f"{judged.name} vs {against.condition}",
-        judged.source,
-        f"{judged.condition} vs {against.condition}",
     )
 
 
@@ -111,7 +103,18 @@ class PairedAnalysis(BaseAnalysis):
             {(vote.stimulus, vote.against) for vote in self._votes},
             key=lambda pair: (natural_order(pair[0].source), rank[pair[1]], rank[pair[0]]),
         )
-        labels = {pair: _row_labels(pair) for pair in pairs}
+        names = self.compared_names = distinct_names(by_stimulus.stimuli)
+        """For each stimulus, the shortest name that tells it from all the others."""
+        sides = self.side_names = names_within_sources(by_stimulus.stimuli)
+        """For each stimulus, its condition, with whatever tells it from others of its source."""
+        labels = {
+            (judged, against): StimulusLabels(
+                f"{names[judged]} vs {sides[against]}",
+                judged.source,
+                f"{judged.condition} vs {against.condition}",
+            )
+            for judged, against in pairs
+        }
         table = tabulate(
             (
                 Rating(labels[vote.stimulus, vote.against], vote.viewer, vote.score)
@@ -119,7 +122,9 @@ class PairedAnalysis(BaseAnalysis):
             ),
             stimuli=labels.values(),
         )
-        self._signs_by_name = np.array([1 if one.name > other.name else -1 for one, other in pairs])
+        self._signs_by_name = np.array(
+            [1 if names[one] > names[other] else -1 for one, other in pairs]
+        )
         super().__init__(table, replace(options, reference=None), overrules, ())
         self.system_names = [
             *dict.fromkeys(stimulus.system for stimulus in ordered if stimulus.system)
@@ -192,7 +197,7 @@ class PairedAnalysis(BaseAnalysis):
         """The test of each pair of stimuli."""
         tests = self._test_family(
             "all pairs of stimuli",
-            lambda pair: (pair[0].source, pair[0].condition, pair[1].condition),
+            lambda pair: (pair[0].source, self.side_names[pair[0]], self.side_names[pair[1]]),
         )
         return dict(zip(self._votes_by_pair, tests, strict=True))
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from app.stats.comparisons import MOST_COMPARED
 from app.stats.correlation import pearson, spearman
+from app.stats.naming import distinct_names
 from app.stats.ratings import Floats, RatingsTable, count_present, defined, mean_of_present
 from app.stats.scores import Score, scores_of
 from app.stats.t_tests import ALPHA, t_test_rows
@@ -65,12 +66,13 @@ def _tests_within_sources(table: RatingsTable) -> PairTests:
     for row, stimulus in enumerate(table.stimuli):
         by_source[stimulus.source].append(row)
     names: list[str] = []
+    row_names = [*distinct_names(table.stimuli).values()]
     figures = [np.empty((2, 0))]
     for rows in (group for group in by_source.values() if 1 < len(group) <= MOST_COMPARED):
         first, second = (table.scores[rows][side] for side in np.triu_indices(len(rows), 1))
         tests = t_test_rows(first, second, first - second)
         figures.append(np.array([tests.difference, tests.p]))
-        names += map(" against ".join, combinations([table.stimuli[row].name for row in rows], 2))
+        names += map(" against ".join, combinations([row_names[row] for row in rows], 2))
     return PairTests(names, *np.concatenate(figures, axis=1))
 
 

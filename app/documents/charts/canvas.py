@@ -125,10 +125,20 @@ def styles_for(names: Iterable[str]) -> dict[str, dict[str, Any]]:
     return {name: {"color": colour, "marker": marker} for name, colour, marker in styles}
 
 
-def short(label: str) -> str:
+def short(label: str, longest: int = _LONGEST_LABEL) -> str:
     """Fit a name on one short line. Its middle goes, as long names tend to differ at their ends."""
-    label, half = printable(label), _LONGEST_LABEL // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[: half - 1]}…{label[-half:]}"
+    label, half = printable(label), longest // 2
+    return label if len(label) <= longest else f"{label[: half - 1]}…{label[-half:]}"
+
+
+def short_labels(labels: Iterable[str]) -> list[str]:
+    """Shorten the labels of one axis or legend, but never so that two of them look alike."""
+    labels = [*labels]
+    for longest in range(_LONGEST_LABEL, 2 * _LONGEST_LABEL + 1, 4):
+        shortened = [short(label, longest) for label in labels]
+        if len(set(shortened)) == len(set(labels)):
+            return shortened
+    return [f"{number}. {short(label)}" for number, label in enumerate(labels, 1)]
 
 
 def panels(
@@ -156,14 +166,15 @@ def mos_axis(axes: Axes, analysis: BaseAnalysis) -> None:
 def legend(figure: Figure, handles: dict[str, Any]) -> None:
     """Add a legend above the figure, with an entry for each name in `handles`."""
     if handles:
-        widest = max(len(short(name)) for name in handles) + _LEGEND_KEY_LETTERS
+        names = short_labels(handles)
+        widest = max(map(len, names)) + _LEGEND_KEY_LETTERS
         columns = min(6, _LEGEND_LETTERS // widest)
         texts = figure.legend(
             [*handles.values()], ["-"] * len(handles), loc="outside upper right", ncols=columns
         ).get_texts()
         # Given as a label, a name that begins with an underscore would be dropped.
-        for text, name in zip(texts, handles, strict=True):
-            text.set_text(short(name))
+        for text, name in zip(texts, names, strict=True):
+            text.set_text(name)
 
 
 def intervals_caption(analysis: BaseAnalysis) -> str:

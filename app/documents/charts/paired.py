@@ -26,7 +26,8 @@ def scale_values(figure: Figure, analysis: PairedAnalysis) -> str:
             error = math.nan if scaled.ci95 is None else scaled.ci95
             axes.errorbar(scaled.value, place, xerr=error, **styles[str(scaled.group)])
         axes.set_yticks(
-            range(len(ranked)), [canvas.short(stimulus.condition) for stimulus in ranked]
+            range(len(ranked)),
+            canvas.short_labels(analysis.side_names[stimulus] for stimulus in ranked),
         )
         axes.set(xlim=(-reach, reach), ylim=(len(ranked) - 0.5, -0.5))
         axes.set_title(canvas.short(source))

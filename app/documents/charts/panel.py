@@ -25,7 +25,7 @@ def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
     axes = figure.axes[0]
     axes.set_xlim(-0.5, len(rows) - 0.5)
     if len(rows) <= _MOST_LABELS:
-        names = [canvas.short(analysis.table.stimuli[row].name) for row in rows]
+        names = canvas.short_labels(analysis.names[analysis.table.stimuli[row]] for row in rows)
         axes.set_xticks(range(len(rows)), names, rotation=90, size=7.5)
         figure.set_figheight(figure.get_figheight() + 0.06 * max(map(len, names)))
     else:
@@ -99,7 +99,7 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         )
     named = in_order if len(in_order) <= _MOST_NAMED_VIEWERS else []
     agreement.set_xticks(
-        range(len(named)), [canvas.short(str(viewer)) for viewer in named], rotation=90, size=8
+        range(len(named)), canvas.short_labels(map(str, named)), rotation=90, size=8
     )
     agreement.set(
         title="Agreement with the panel",

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
 from app.stats.labels import StimulusLabels
+from app.stats.naming import distinct_names
 from app.stats.scores import Score
 from app.text import natural_order
 
@@ -42,7 +43,7 @@ def ranking(figure: Figure, analysis: Analysis) -> str:
         fmt="o",
         color=canvas.BLUE,
     )
-    axes.set_yticks(range(len(plotted)), [canvas.short(name) for name, _ in plotted])
+    axes.set_yticks(range(len(plotted)), canvas.short_labels(name for name, _ in plotted))
     axes.set(
         xlabel="MOS",
         ylim=(len(plotted) - 0.5, -0.5),
@@ -76,20 +77,29 @@ def _series_and_label(stimulus: StimulusLabels) -> tuple[str, str]:
     return "", stimulus.condition or stimulus.name
 
 
-def _labels_in_order(rated: list[Rated]) -> list[str]:
-    """Return the labels of a panel's horizontal axis, with the rate points first."""
-    order = sorted(
-        (_series_and_label(stimulus) for stimulus, _ in rated),
-        key=lambda place: (not place[0], natural_order(place[1])),
+def _series_and_labels(analysis: Analysis) -> dict[StimulusLabels, tuple[str, str]]:
+    """Return each stimulus's series, with a label that no other has in that series and panel."""
+    labels = distinct_names(
+        analysis.stimuli,
+        opening=lambda stimulus: _series_and_label(stimulus)[1],
+        within=lambda stimulus: (stimulus.source, _series_and_label(stimulus)[0]),
     )
+    return {stimulus: (_series_and_label(stimulus)[0], label) for stimulus, label in labels.items()}
+
+
+def _labels_in_order(places: Iterable[tuple[str, str]]) -> list[str]:
+    """Return the labels of a panel's horizontal axis, with the rate points first."""
+    order = sorted(places, key=lambda place: (not place[0], natural_order(place[1])))
     return [*dict.fromkeys(place for _, place in order)]
 
 
 def mos_by_source(figure: Figure, analysis: Analysis) -> str:
     """Plot each stimulus's MOS in a panel for its source, and return the caption."""
     sources = _by_source(analysis, lambda _: True)
+    place_of = _series_and_labels(analysis)
     places = {
-        source: _labels_in_order(rated) for source, rated in [*sources.items()][:_MOST_PANELS]
+        source: _labels_in_order(place_of[stimulus] for stimulus, _ in rated)
+        for source, rated in [*sources.items()][:_MOST_PANELS]
     }
     widest = max(map(len, places.values()))
     columns = 4 if widest <= 10 else 3 if widest <= 18 else 2 if widest <= 30 else 1
@@ -100,7 +110,7 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
     for axes, (source, labels) in zip(all_axes, places.items(), strict=True):
         series, position = defaultdict(list), {place: index for index, place in enumerate(labels)}
         for stimulus, score in sources[source]:
-            name, place = _series_and_label(stimulus)
+            name, place = place_of[stimulus]
             series[name].append((position[place], score))
         named = [name for name in styles if name in series]
         for name, points in series.items():
@@ -118,7 +128,7 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
             )
         labelled = labels if len(labels) <= _MOST_LABELS else []
         axes.set_xticks(
-            range(len(labelled)), [*map(canvas.short, labelled)], rotation=90 if crowded else 0
+            range(len(labelled)), canvas.short_labels(labelled), rotation=90 if crowded else 0
         )
         axes.set(xlim=(-0.5, len(labels) - 0.5), title=canvas.short(source))
         canvas.mos_axis(axes, analysis)

@@ -62,7 +62,7 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
         for verdict, marker in ((_BETTER, "^"), (_WORSE, "v")):
             rows, columns = np.nonzero(verdicts == verdict)
             axes.plot(columns, rows, marker, color=canvas.GREY, markersize=min(4, 160 / count))
-    labels, size = [*map(canvas.short, position)], min(9, 520 / count)
+    labels, size = canvas.short_labels(position), min(9, 520 / count)
     axes.set_xticks(
         range(count),
         labels,

@@ -58,7 +58,7 @@ def sureal_document(results: Results) -> dict[str, Any]:
         keys = [f"{index} {key}" for index, key in enumerate(keys, 1)]
     sources = {source: index for index, source in enumerate(results.analysis.sources)}
     references = {
-        stimulus.source: stimulus.name
+        stimulus.source: results.analysis.names[stimulus]
         for stimulus in table.stimuli
         if stimulus.condition == (options.reference or REFERENCE)
     }
@@ -66,7 +66,7 @@ def sureal_document(results: Results) -> dict[str, Any]:
         {
             "content_id": sources[stimulus.source],
             "asset_id": index,
-            "path": stimulus.name,
+            "path": results.analysis.names[stimulus],
             "labels": rows.labels(stimulus),
             "os": {
                 key: score for key, score in zip(keys, scores, strict=True) if not math.isnan(score)

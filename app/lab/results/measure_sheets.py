@@ -67,7 +67,7 @@ def _estimate_rows(predictions: MeasurePredictions) -> list[Row]:
         }
     return [
         {
-            "stimulus": stimulus.name,
+            "stimulus": predictions.names[stimulus],
             "source": stimulus.source,
             "condition": stimulus.condition,
             **{name: defined(values[index]) for name, values in columns.items()},

@@ -64,6 +64,7 @@ class MeasurePredictions:
         self.target, scores = analysis.prediction_target or PredictionTarget("MOS", {})
         references = (REFERENCE, analysis.options.reference)
         self.stimuli = [stimulus for stimulus in scores if stimulus.condition not in references]
+        self.names = analysis.names
         self.scores = _floats(scores[stimulus].mos for stimulus in self.stimuli)
         self.ci95 = _floats(scores[stimulus].ci95 for stimulus in self.stimuli)
         self.unscored = int(np.isnan(self.scores).sum())

@@ -78,8 +78,9 @@ class PairPresenter(Presenter[PairedAnalysis]):
         }
 
     def text_table(self) -> TextTable:
+        names = self.analysis.compared_names
         body = [
-            [stimulus.name, signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
+            [names[stimulus], signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
             for stimulus, scaled in self.analysis.scale_values.items()
         ]
         return TextTable([["Stimulus", "Scale value", "95% ±", "Group"], *body])

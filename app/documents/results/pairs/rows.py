@@ -70,7 +70,7 @@ def win_matrices(analysis: PairedAnalysis) -> list[dict[str, object]]:
     return [
         {
             "source": source,
-            "conditions": [stimulus.condition for stimulus in stimuli],
+            "conditions": [analysis.side_names[stimulus] for stimulus in stimuli],
             "wins": [[analysis.wins[one, other] for other in stimuli] for one in stimuli],
         }
         for source, stimuli in analysis.by_source.items()

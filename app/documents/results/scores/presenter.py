@@ -57,7 +57,7 @@ class ScorePresenter(Presenter[Analysis]):
     def score_changes(self, before: BaseAnalysis) -> list[str]:
         changes = []
         shifts = [
-            (abs(new.mos - old.mos), stimulus.name, old.mos, new.mos)
+            (abs(new.mos - old.mos), self.analysis.names[stimulus], old.mos, new.mos)
             for stimulus, new in self.analysis.stimuli.items()
             if new.mos is not None and (old := before.stimuli[stimulus]).mos is not None
         ]
@@ -112,7 +112,7 @@ class ScorePresenter(Presenter[Analysis]):
                 "split": stimulus in analysis.split,
             }
             remark = ", ".join(mark for mark, applies in marks.items() if applies)
-            table.append([stimulus.name, str(score.n), *map(figure, figures), remark])
+            table.append([analysis.names[stimulus], str(score.n), *map(figure, figures), remark])
         return TextTable(table, [_DMOS_FOOTNOTE] if analysis.dmos else [])
 
     def contents(self) -> dict[str, str]:
