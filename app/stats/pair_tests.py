@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from app.stats.ratings import ROUNDING, Floats, count_present, defined
 from app.stats.scores import Score, scores_of
@@ -49,6 +50,12 @@ def _count_for_and_against(votes: Floats) -> tuple[Floats, Floats]:
     return (votes > ROUNDING).sum(axis=1), (votes < -ROUNDING).sum(axis=1)
 
 
+def binomial_p(ahead: NDArray[np.number], behind: NDArray[np.number]) -> Floats:
+    """Return the exact two-sided p-value of so many viewers for a side, and so many against it."""
+    tail = scipy.special.bdtr(np.minimum(ahead, behind), ahead + behind, 0.5)
+    return np.asarray(np.minimum(2 * tail, 1))
+
+
 def leads_and_p(votes: Floats, *, forced: bool) -> tuple[Floats, Floats]:
     """Return each row's lead and p-value.
 
@@ -59,7 +66,7 @@ def leads_and_p(votes: Floats, *, forced: bool) -> tuple[Floats, Floats]:
         tests = t_test_rows(votes, votes * 0, votes)
         return tests.difference, tests.p
     ahead, behind = _count_for_and_against(votes)
-    p = np.minimum(2 * scipy.special.bdtr(np.minimum(ahead, behind), ahead + behind, 0.5), 1)
+    p = binomial_p(ahead, behind)
     return ahead - behind, np.where(count_present(votes, axis=1) > 0, p, np.nan)
 
 

@@ -165,33 +165,56 @@ class RowTests(NamedTuple):
     spread: Floats
 
 
-def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) -> RowTests:
-    """Test the pair in each row.
+Moments = tuple[NDArray[np.intp], Floats, Floats]
+"""The count, the mean and the SD of each of some sets of votes."""
+
+
+class TTests(NamedTuple):
+    """The t-tests of many pairs, in the shape of their moments. NaN marks an untestable one."""
+
+    paired: NDArray[np.bool_]
+    difference: Floats
+    error: Floats
+    df: Floats
+    p: Floats
+
+
+def t_tests_of_moments(first: Moments, second: Moments, differences: Moments) -> TTests:
+    """Test pairs from the moments of their two sides, and of the viewers' own differences.
 
     The test is paired where at least half of each panel rated both sides, and Welch's otherwise.
     """
-    (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = map(
-        moments, (first_votes, second_votes, differences)
-    )
+    (n1, mean1, sd1), (n2, mean2, sd2), (shared, mean, sd) = first, second, differences
     paired = (shared > 0) & (2 * shared >= np.maximum(n1, n2))
     part1, part2 = quotient(sd1**2, n1), quotient(sd2**2, n2)
     welch_df = quotient(
         (part1 + part2) ** 2, quotient(part1**2, n1 - 1) + quotient(part2**2, n2 - 1)
     )
-
-    n = np.where(paired, shared, np.minimum(n1, n2))
     difference = np.where(paired, mean, mean1 - mean2)
     difference[np.abs(difference) < ROUNDING] = 0
     error = np.where(paired, quotient(sd, np.sqrt(shared)), np.sqrt(part1 + part2))
     df = np.where(paired, shared - 1, welch_df)
     p = 2 * scipy.special.stdtr(df, -np.abs(quotient(difference, error)))
-    ci95 = critical_t(df) * error
 
     # Without variance t is 0/0 or infinite. The exact chance of so complete an agreement is not.
+    constant = error == 0
+    exact = np.where(
+        paired[constant],
+        2.0 ** (1 - shared[constant]),
+        2 / scipy.special.comb((n1 + n2)[constant], n1[constant]),
+    )
+    p[constant] = np.where(difference[constant] == 0, 1, np.minimum(exact, 1))
+    return TTests(paired, difference, error, df, p)
+
+
+def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) -> RowTests:
+    """Test the pair in each row, as `t_tests_of_moments` does."""
+    sides = [*map(moments, (first_votes, second_votes, differences))]
+    (n1, _, sd1), (n2, _, sd2), (shared, _, sd) = sides
+    paired, difference, error, df, p = t_tests_of_moments(*sides)
+    n = np.where(paired, shared, np.minimum(n1, n2))
     no_variance = error == 0
-    exact = np.where(paired, 2.0 ** (1 - shared), 2 / scipy.special.comb(n1 + n2, n1))
-    p[no_variance] = np.where(difference == 0, 1, np.minimum(exact, 1))[no_variance]
-    ci95[no_variance] = 0
+    ci95 = np.where(no_variance, 0, critical_t(df) * error)
     test = np.where(
         no_variance,
         np.where(paired, SignificanceTest.SIGN.value, SignificanceTest.PERMUTATION.value),
