@@ -4,7 +4,8 @@ from app.documents.results import rows
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
-from app.documents.sheets import SCORES_SHEET, VOTES_SHEET, to_xlsx
+from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
+from app.documents.xlsx.writing import to_xlsx
 
 
 def workbook(results: Results) -> bytes:
@@ -32,5 +33,7 @@ def workbook(results: Results) -> bytes:
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),
             "Method": rows.note_rows(method_notes(results)),
-        }
+        },
+        title=results.title,
+        provenance=results.provenance,
     )
