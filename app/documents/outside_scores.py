@@ -9,12 +9,17 @@ from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_
 from app.documents.stimulus_table import find_header, is_own_export, keep_rows_of_stimuli
 from app.documents.tables import decode_text
 from app.documents.values import NO_VALUE
-from app.documents.votes.collecting import stimulus_of
 from app.documents.votes.from_json import grid_of_objects, looks_like_json
 from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
 from app.documents.votes.headings import STATED, key_of, looks_like_viewer, role_named
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import Role
+from app.documents.votes.row_labels import (
+    completed_labels,
+    stimulus_columns,
+    stimulus_of,
+    written_labels,
+)
 from app.errors import InputError, naming
 from app.stats.labels import StimulusLabels
 from app.text import listed
@@ -178,9 +183,13 @@ def _stimuli(layout: Layout) -> list[tuple[Row, StimulusLabels]]:
         column for column in layout.columns_of(Role.STIMULUS) if any(layout.cells(column))
     ]
     by_key: dict[tuple[str, ...], tuple[Row, StimulusLabels]] = {}
-    for row in layout.body:
-        labels = {role: row.cells[column] for column, role in layout.columns.items()}
-        stimulus = stimulus_of(labels, {}, bitrates.get(row.number), make_name=not name_columns)
+    columns = stimulus_columns(layout)
+    written = [
+        written_labels(layout, row, columns, bitrates.get(row.number)) for row in layout.body
+    ]
+    completed = completed_labels(layout, written, columns)
+    for row, labels in zip(layout.body, written, strict=True):
+        stimulus = stimulus_of(completed[labels], {}, make_name=not name_columns)
         for column in name_columns or layout.columns_of(Role.SOURCE, Role.CONDITION):
             if not row.cells[column]:
                 raise InputError(f"{place(row, column)} names no {layout.columns[column]}.")

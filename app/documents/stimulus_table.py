@@ -1,14 +1,24 @@
 """Find the header and the rows of a table that has a row for each stimulus."""
 
+from dataclasses import replace
+
 from app.documents.decimals import is_number
 from app.documents.tables import is_decoration, overlong_row_error
 from app.documents.values import NO_VALUE
 from app.documents.votes.body import filled_down
 from app.documents.votes.detection import keep_one_column_per_role
+from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.headings import is_summary, key_of, role_named
+from app.documents.votes.headings import factor_named, is_summary, key_of, role_named
 from app.documents.votes.layout import DEEPEST_HEADER, Layout
-from app.documents.votes.roles import STIMULUS_NAME_ROLES, STIMULUS_ROLES, Role
+from app.documents.votes.roles import (
+    EXPORTED_FACTORS,
+    FACTOR_ROLES,
+    QUANTISER_ROLES,
+    STIMULUS_NAME_ROLES,
+    STIMULUS_ROLES,
+    Role,
+)
 from app.errors import InputError
 
 _FALLBACK_STIMULUS_NAMES = ("name", "dis", "dist", "distorted", "distortedfile", "distortedvideo")
@@ -39,6 +49,7 @@ def keep_rows_of_stimuli(layout: Layout) -> None:
         raise InputError("It lists no stimuli.")
     _check_lengths(layout)
     _choose_label_columns(layout)
+    _choose_factor_columns(layout)
     if not layout.is_exact:
         layout.body = filled_down(layout, layout.body)
 
@@ -87,6 +98,34 @@ def _choose_label_columns(layout: Layout) -> None:
         )
     if spare := layout.columns_of(Role.IGNORE):
         layout.warn(f"Left out, as a second label: column {layout.titles(spare)}.")
+
+
+def _choose_factor_columns(layout: Layout) -> None:
+    """Take the columns of class, resolution and frame rate, and others that tell rows apart.
+
+    Where the rows differ anyway, "QP" may be a measure, and "fps" the speed of an encoder.
+    """
+    named = {
+        column: role for column, name in enumerate(layout.names) if (role := factor_named(name))
+    }
+    layout.columns |= {
+        column: role
+        for column, role in named.items()
+        if role in EXPORTED_FACTORS and key_of(layout.names[column]) != "fps"
+    }
+
+    def distinct_rows(*more: int) -> int:
+        columns = [*layout.columns_of(*STIMULUS_NAME_ROLES, *FACTOR_ROLES), *more]
+        return len({tuple(row.cells[column] for column in columns) for row in filled})
+
+    filled = filled_down(replace(layout, warnings=[]), layout.body)
+    for roles in (QUANTISER_ROLES, (Role.WIDTH, Role.HEIGHT), (Role.FRAME_RATE,)):
+        columns = {column: role for column, role in named.items() if role in roles}
+        # Bitrates that were measured always differ, so they do not stand in for a QP.
+        rates = [] if roles == QUANTISER_ROLES else layout.columns_of(Role.BITRATE)
+        if distinct_rows(*rates, *columns) > distinct_rows(*rates):
+            layout.columns |= columns
+    settle_factor_columns(layout)
 
 
 def _omitted_rows(layout: Layout) -> dict[int, Row]:

@@ -1,9 +1,30 @@
 """The labels that identify a stimulus."""
 
+import math
+import re
 from typing import Any, NamedTuple, Self
+
+from app.text import natural_order
 
 FACTORS = ("resolution", "frame_rate", "source_class")
 """The labels that are no part of the tuple, because scripts unpack six."""
+_NAMED_SIZES = {
+    "qcif": (176, 144),
+    "qvga": (320, 240),
+    "cif": (352, 288),
+    "wqvga": (416, 240),
+    "vga": (640, 480),
+    "wvga": (832, 480),
+    "sd": (720, 576),
+    "hd": (1920, 1079),  # It may mean 720 or 1080 lines, so it goes between them.
+    "fhd": (1920, 1080),
+    "fullhd": (1920, 1080),
+    "2k": (2048, 1080),
+    "qhd": (2560, 1440),
+    "uhd": (3840, 2160),
+    "4k": (3840, 2160),
+    "8k": (7680, 4320),
+}
 
 
 class _LabelTuple(NamedTuple):
@@ -101,3 +122,18 @@ class StimulusLabels(_LabelTuple):
     def __repr__(self) -> str:
         labels = (self._asdict() | self.factors).items()
         return f"StimulusLabels({', '.join(f'{name}={value!r}' for name, value in labels)})"
+
+
+def resolution_order(resolution: str) -> tuple[float, list[str | int]]:
+    """Return a sort key that puts small pictures first, and those of unknown size last.
+
+    A number of lines, as in "720p", is taken for a picture of 16:9.
+    """
+    text, pixels = resolution.casefold().replace(" ", ""), math.inf
+    if sides := re.fullmatch(r"(\d{1,6})[x×](\d{1,6})[pi]?", text):
+        pixels = int(sides[1]) * int(sides[2])
+    elif lines := re.fullmatch(r"(\d{1,6})[pi]?", text):
+        pixels = int(lines[1]) ** 2 * 16 / 9
+    elif text in _NAMED_SIZES:
+        pixels = math.prod(_NAMED_SIZES[text])
+    return pixels, natural_order(resolution)

@@ -13,11 +13,32 @@ from app.stats.scores import Score
 from app.stats.screening import ScreeningRule
 from app.stats.t_tests import Conclusion
 
+_FACTOR_COLUMNS: Row = {"class": "", "resolution": "", "frame_rate": None}
+_LAST_COLUMNS = _FACTOR_COLUMNS | {"against_resolution": "", "against_frame_rate": None}
+"""The columns that only some tests have, with their values where they are unknown."""
+
 
 def labels(stimulus: StimulusLabels) -> Row:
     """Return the columns that identify a stimulus."""
     row = stimulus._asdict()
-    return {"stimulus": row.pop("name")} | row
+    return {"stimulus": row.pop("name")} | row | _factor_columns(stimulus)
+
+
+def _factor_columns(stimulus: StimulusLabels) -> Row:
+    """Return the class, the resolution and the frame rate, or nothing if none of them is known."""
+    values = stimulus.source_class, stimulus.resolution, stimulus.frame_rate
+    return dict(zip(_FACTOR_COLUMNS, values, strict=True)) if any(values) else {}
+
+
+def with_factors_last(rows: list[Row]) -> list[Row]:
+    """Give every row the factors' columns if any has them, after those that every table has."""
+    used = {
+        name: blank for name, blank in _LAST_COLUMNS.items() if any(name in row for row in rows)
+    }
+    if not used:
+        return rows
+    others = dict.fromkeys(name for row in rows for name in row if name not in used)
+    return [others | used | row for row in rows]
 
 
 def _viewer_columns(viewer: ViewerName) -> Row:
@@ -86,11 +107,13 @@ def site_rows_with_mos(analysis: BaseAnalysis) -> list[dict[str, Any]]:
 
 def site_score_rows(analysis: BaseAnalysis) -> list[Row]:
     """Return each site's score for each row of the ratings table."""
-    return [
-        {"site": site.site, **labels(stimulus), **score_row(analysis, score)}
-        for site in analysis.sites
-        for stimulus, score in zip(analysis.table.stimuli, site.scores, strict=True)
-    ]
+    return with_factors_last(
+        [
+            {"site": site.site, **labels(stimulus), **score_row(analysis, score)}
+            for site in analysis.sites
+            for stimulus, score in zip(analysis.table.stimuli, site.scores, strict=True)
+        ]
+    )
 
 
 def vote_row(vote: RawVote) -> Row:
@@ -106,6 +129,9 @@ def vote_row(vote: RawVote) -> Row:
             f"against_{name}": getattr(against, name)
             for name in ("system", "rate_point", "bitrate_kbps")
         }
+        if against.factors or vote.stimulus.factors:
+            other_stimulus["against_resolution"] = against.resolution
+            other_stimulus["against_frame_rate"] = against.frame_rate
     return labels(vote.stimulus) | other_stimulus | _viewer_columns(vote.viewer) | score
 
 
@@ -126,15 +152,18 @@ def note_rows(notes: list[Note]) -> list[Row]:
 def with_provenance(results: Results, rows: list[Row]) -> list[Row]:
     """Add the method, the screening rule, the seed and the version to every row."""
     provenance = results.provenance
-    return [row | provenance for row in rows]
+    return with_factors_last([row | provenance for row in rows])
 
 
 def wide_grid(results: Results) -> Iterator[list[Value]]:
     """Yield the ratings table before screening, with stimuli as rows and viewers as columns."""
     table, provenance = results.analysis.table, results.provenance
     heading = [*labels(StimulusLabels("")), *provenance]
+    factors = _FACTOR_COLUMNS if any(stimulus.factors for stimulus in table.stimuli) else {}
     if any(viewer.site for viewer in table.viewers):
-        yield [*[""] * (len(heading) - 1), "site", *(viewer.site for viewer in table.viewers)]
-    yield [*heading, *(viewer.name for viewer in table.viewers)]
+        sites = [viewer.site for viewer in table.viewers]
+        yield [*[""] * (len(heading) - 1), "site", *sites, *[""] * len(factors)]
+    yield [*heading, *(viewer.name for viewer in table.viewers), *factors]
     for stimulus, scores in zip(table.stimuli, table.scores.tolist(), strict=True):
-        yield [*stimulus, *provenance.values(), *map(defined, scores)]
+        last = (factors | _factor_columns(stimulus)).values()
+        yield [*stimulus, *provenance.values(), *map(defined, scores), *last]

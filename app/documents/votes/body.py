@@ -8,7 +8,13 @@ from app.documents.votes.grid import Row
 from app.documents.votes.headings import is_summary, role_named
 from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.remedies import row_ignored
-from app.documents.votes.roles import STIMULUS_NAME_ROLES, Role, Shape
+from app.documents.votes.roles import (
+    PICTURE_ROLES,
+    QUANTISER_ROLES,
+    STIMULUS_NAME_ROLES,
+    Role,
+    Shape,
+)
 from app.documents.votes.scores import Scores
 from app.errors import InputError
 from app.messages import give
@@ -156,7 +162,7 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
         for row in rows:
             if any(row.cells[widest:]):
                 raise overlong_row_error(row.number)
-    needed = max(layout.vote_columns + layout.label_columns) + 1
+    needed = max(layout.vote_columns + layout.label_columns + layout.factor_columns) + 1
     short = [row.number for row in rows if row.written < needed]
     if short == [rows[-1].number] and len(rows) > 1:
         raise InputError(
@@ -175,19 +181,25 @@ def _check_lengths(layout: Layout, rows: list[Row]) -> None:
 def filled_down(layout: Layout, rows: list[Row]) -> list[Row]:
     """Return the rows with merged labels filled in from above.
 
-    Only an outer label is ever merged: the source, or one with another label to its right.
+    Only an outer label is ever merged: the source, its class, the picture's format, or one with
+    another label to its right.
     """
-    labels = layout.columns_of(*STIMULUS_NAME_ROLES, Role.VIEWER)
-    mergeable = [column for column in labels if layout.columns[column] is not Role.RATE_POINT]
+    names = layout.columns_of(*STIMULUS_NAME_ROLES, Role.VIEWER)
+    labels = sorted(names + layout.columns_of(*QUANTISER_ROLES, *PICTURE_ROLES))
+    innermost = layout.columns_of(Role.RATE_POINT, *QUANTISER_ROLES)
+    mergeable = [column for column in labels if column not in innermost]
+    mergeable += layout.columns_of(Role.CLASS)
     if layout.shape is Shape.VIEWER_ROWS:
         mergeable += layout.columns_of(Role.SITE)
     for column in mergeable if rows else ():
         role = layout.columns[column]
-        is_source = role is Role.SOURCE
-        inner = [other for other in labels if other > column or (is_source and other != column)]
+        of_source = role in (Role.SOURCE, Role.CLASS)
+        spans_any = of_source or role in PICTURE_ROLES
+        others = names if role in (Role.VIEWER, Role.SITE) else labels
+        inner = [other for other in others if other > column or (spans_any and other != column)]
         if not inner or not looks_merged([row.cells[column] for row in rows]):
             continue
-        outer = [other for other in labels if other < column and not is_source]
+        outer = [other for other in labels if other < column and not of_source]
         filled, changed = rows[:1], False
         for row in rows[1:]:
             same_group = all(row.cells[other] == filled[-1].cells[other] for other in outer)

@@ -1,19 +1,25 @@
 """Turn rows into ratings, once the layout is known."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from operator import itemgetter
 
-from app.documents.cells import column_letter
 from app.documents.values import NO_VALUE, parse_number, refuse_thousands_point
 from app.documents.votes.grid import Row
 from app.documents.votes.header_rows import column_labels
 from app.documents.votes.layout import Layout
 from app.documents.votes.remedies import row_ignored
 from app.documents.votes.roles import STIMULUS_ROLES, Role, Shape
+from app.documents.votes.row_labels import (
+    completed_labels,
+    disagreement,
+    stimulus_columns,
+    stimulus_of,
+    written_labels,
+)
 from app.documents.votes.scores import Scores
 from app.errors import InputError
-from app.messages import Option, Setting, give
+from app.messages import give
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Rating, ViewerName
 from app.text import listed, plural
@@ -25,9 +31,14 @@ _Labels = Mapping[Role, str]
 class RatingCollector:
     def __init__(self, layout: Layout, scores: Scores) -> None:
         self._layout, self._scores = layout, scores
-        self._stimuli: dict[tuple[str, str, str], tuple[StimulusLabels, Row]] = {}
+        self._stimuli: dict[tuple[object, ...], tuple[StimulusLabels, Row]] = {}
         self._viewers: dict[ViewerName, ViewerName] = {}
-        self._column_of = {layout.columns[column]: column for column in layout.label_columns}
+        labels = layout.label_columns + layout.factor_columns
+        self._column_of = {layout.columns[column]: column for column in labels}
+        columns = stimulus_columns(layout).values()
+        self._stimulus_cells: Callable[[list[str]], object] = (
+            itemgetter(*columns) if columns else lambda _cells: None
+        )
         self._has_stimulus_names = not layout.is_exact and any(
             any(layout.cells(column)) for column in layout.columns_of(Role.STIMULUS)
         )
@@ -41,14 +52,14 @@ class RatingCollector:
         """Add rows that hold one vote each."""
         layout = self._layout
         (score_column,) = layout.vote_columns
-        stimulus_cells = itemgetter(*layout.columns_of(*STIMULUS_ROLES))
+        stimulus_cells, of_rows = self._stimulus_cells, self._row_labels(rows)
         viewer_cells = itemgetter(*layout.columns_of(Role.VIEWER, Role.SITE))
         stimuli: dict[object, StimulusLabels] = {}
         viewers: dict[object, ViewerName] = {}
         for row in rows:
             score = layout.score_at(row, score_column, self._scores)
             if (stimulus := stimuli.get(key := stimulus_cells(row.cells))) is None:
-                stimulus = stimuli[key] = self._stimulus(row, self._labels(row), {})
+                stimulus = stimuli[key] = self._stimulus(row, of_rows[key], {})
             if score is not None:
                 if (viewer := viewers.get(key := viewer_cells(row.cells))) is None:
                     viewer = viewers[key] = self._viewer(row, self._labels(row))
@@ -64,18 +75,18 @@ class RatingCollector:
             column: tuple(labels.get(role) for role in STIMULUS_ROLES)
             for column, labels in columns.items()
         }
-        with_votes = set()
+        with_votes, of_rows = set(), self._row_labels(rows)
         for number, row in enumerate(rows, 1):
-            of_row = self._labels(row)
+            of_row, labels = self._labels(row), of_rows[self._stimulus_cells(row.cells)]
             if layout.shape is Shape.VIEWER_ROWS:
                 of_row.setdefault(Role.VIEWER, f"v{number:02}")
             elif not layout.is_exact and not of_row.keys() & {*STIMULUS_ROLES}:
-                of_row[Role.STIMULUS] = f"p{number:02}"
+                labels = labels._replace(name=f"p{number:02}", condition="")
             stimuli: dict[object, StimulusLabels] = {}
             for column, of_column in columns.items():
                 key = stimulus_keys[column]
                 if key not in stimuli:
-                    stimuli[key] = self._stimulus(row, of_row, of_column)
+                    stimuli[key] = self._stimulus(row, labels, of_column)
                 if (score := layout.score_at(row, column, self._scores)) is not None:
                     viewer = self._viewer(row, of_row | of_column)
                     self.ratings.append(Rating(stimuli[key], viewer, score))
@@ -133,24 +144,25 @@ class RatingCollector:
             return InputError(cause)
         return InputError(f"{cause} Fill it in, or ", give(row_ignored(row.number)), ".")
 
-    def _stimulus(self, row: Row, of_row: _Labels, of_column: _Labels) -> StimulusLabels:
+    def _row_labels(self, rows: list[Row]) -> dict[object, StimulusLabels]:
+        """Return what the rows say of their stimuli, by the cells that say it."""
+        layout, columns = self._layout, stimulus_columns(self._layout)
+        written: dict[object, StimulusLabels] = {}
+        for row in rows:
+            if (key := self._stimulus_cells(row.cells)) not in written:
+                text = row.cells[columns[Role.BITRATE]] if Role.BITRATE in columns else ""
+                written[key] = written_labels(layout, row, columns, self._bitrate(row, text))
+        completed = completed_labels(layout, written.values(), columns)
+        return {key: completed[labels] for key, labels in written.items()}
+
+    def _stimulus(self, row: Row, of_row: StimulusLabels, of_column: _Labels) -> StimulusLabels:
         """Return the stimulus that the labels name. It must be labelled alike wherever it is."""
-        bitrate = self._bitrate(row, {**of_row, **of_column}.get(Role.BITRATE, ""))
-        stimulus = stimulus_of(of_row, of_column, bitrate, make_name=not self._has_stimulus_names)
-        name, source, condition, *_ = stimulus
-        if not name:
+        stimulus = stimulus_of(of_row, of_column, make_name=not self._has_stimulus_names)
+        if not stimulus.name:
             raise self._unnamed_error(row, Role.STIMULUS)
-        first, first_row = self._stimuli.setdefault((name, source, condition), (stimulus, row))
-        for role, earlier, label in zip(STIMULUS_ROLES, first, stimulus, strict=True):
-            if earlier != label:
-                place, column = self._layout.grid.place, self._column_of[role]
-                column_name = self._layout.names[column] or column_letter(column)
-                raise InputError(
-                    f"{place(row, column)}: {name} has the {role} “{label or ''}”, "
-                    f"but “{earlier or ''}” in {place(first_row).lower()}. Make them agree, or ",
-                    give(Setting(Option.ROLE, Role.IGNORE, column_name)),
-                    ".",
-                )
+        first, first_row = self._stimuli.setdefault(stimulus[:3], (stimulus, row))
+        if first != stimulus:
+            raise disagreement(self._layout, self._column_of, (first, first_row), (stimulus, row))
         return first
 
     def _bitrate(self, row: Row, text: str) -> float | None:
@@ -163,28 +175,6 @@ class RatingCollector:
         except InputError as error:
             place = self._layout.grid.place(row, self._column_of[Role.BITRATE])
             raise error.at(f"{place}, the bitrate in kbit/s") from None
-
-
-def stimulus_of(
-    of_row: _Labels, of_column: _Labels, bitrate: float | None, *, make_name: bool
-) -> StimulusLabels:
-    """Combine a row's labels and a column's. The name is empty if they give none."""
-    labels = {**of_row, **of_column}
-    source, system = labels.get(Role.SOURCE, ""), labels.get(Role.SYSTEM, "")
-    rate_point = labels.get(Role.RATE_POINT, "")
-    coding = _joined(system, rate_point or (f"{bitrate:.10g}" if bitrate and system else ""))
-    column_condition = of_column.get(Role.CONDITION, "")
-    condition = _joined(of_row.get(Role.CONDITION, coding), column_condition)
-    name = of_column.get(Role.STIMULUS) or of_row.get(Role.STIMULUS, "")
-    if name and Role.STIMULUS not in of_column:
-        name = _joined(name, column_condition)
-    if make_name:
-        name = name or _joined(source, condition)
-    return StimulusLabels(name, source, condition, system, rate_point, bitrate)
-
-
-def _joined(*parts: str) -> str:
-    return "_".join(filter(None, parts))
 
 
 def _differing_in_case(names: Iterable[str]) -> str | None:

@@ -2,7 +2,7 @@
 
 from app.documents.cells import column_letter
 from app.documents.votes.layout import MOST_PLACES, Layout
-from app.documents.votes.roles import COLUMN_ROLES, PAIR_ROLES, ROW_ROLES, SHAPES, Role, Shape
+from app.documents.votes.roles import PAIR_ROLES, ROW_ROLES, SHAPES, Role, Shape, in_words
 from app.text import listed
 
 
@@ -10,10 +10,16 @@ def describe(layout: Layout) -> str:
     grid, votes = layout.grid, layout.vote_columns
     if grid.is_json:
         return "Read as JSON, one vote at a time."
-    parts = [_column_role(layout, column) for column in layout.label_columns]
+    labels = sorted(layout.label_columns + layout.factor_columns)
+    parts = [_column_role(layout, column) for column in labels]
     if layout.shape is Shape.PAIRS:
         pair_columns = layout.columns_of(*PAIR_ROLES, Role.SCORE)
         parts += [_column_role(layout, column) for column in pair_columns]
+        parts += [
+            f"the {side}'s {in_words(role)} in {layout.title(column)}"
+            for side, columns in layout.side_columns.items()
+            for role, column in columns.items()
+        ]
     elif layout.shape is Shape.LONG:
         parts.append(f"score in {layout.title(votes[0])}")
     else:
@@ -26,18 +32,20 @@ def describe(layout: Layout) -> str:
     sheet = f" sheet “{grid.name[:100]}”" if grid.name else ""
     shape = SHAPES[layout.shape].lower()
     text = f"Read{sheet} from row {layout.body[0].number} as {shape}: {', '.join(parts)}."
+    of_sides = {column for columns in layout.side_columns.values() for column in columns.values()}
     unused = [
         column
         for column in range(grid.width)
-        if layout.role_of(column) is Role.IGNORE and any(row.cells[column] for row in layout.body)
+        if layout.role_of(column) is Role.IGNORE
+        and column not in of_sides
+        and any(row.cells[column] for row in layout.body)
     ]
     left_out = listed(map(layout.title, unused), 30)
     return f"{text} Left out: column {left_out}." if unused else text
 
 
 def _column_role(layout: Layout, column: int) -> str:
-    role = COLUMN_ROLES[layout.columns[column]].lower().partition(" (")[0]
-    return f"{role} in {layout.title(column)}"
+    return f"{in_words(layout.columns[column])} in {layout.title(column)}"
 
 
 def _ranges(columns: list[int]) -> str:

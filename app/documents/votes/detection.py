@@ -1,6 +1,7 @@
 """Decide a sheet's shape and what each column stands for."""
 
 from app.documents.votes import headings
+from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.grid import Grid
 from app.documents.votes.header import split_header
 from app.documents.votes.header_rows import assign_header_rows
@@ -8,7 +9,14 @@ from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
 from app.documents.votes.options import ReadOptions
 from app.documents.votes.pairs import pair_layout
 from app.documents.votes.remedies import column_as, shape_as
-from app.documents.votes.roles import LABEL_ROLES, SHAPES, STIMULUS_ROLES, Role, Shape
+from app.documents.votes.roles import (
+    EXPORTED_FACTORS,
+    LABEL_ROLES,
+    SHAPES,
+    STIMULUS_ROLES,
+    Role,
+    Shape,
+)
 from app.documents.votes.scores import Scores, number_of
 from app.documents.votes.wide_columns import assign_wide_columns, is_numeric
 from app.errors import InputError
@@ -35,6 +43,7 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         layout.ask_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
     layout.shape = chosen_shape or _guess_shape(layout, scores)
+    settle_factor_columns(layout)
     if layout.shape is Shape.LONG:
         _check_long(layout)
     else:
@@ -54,12 +63,14 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
 def _assign_named_columns(layout: Layout) -> None:
     """Give columns the roles that their headings name, unless the user has placed those roles."""
     taken = {*layout.mapped_columns.values()} - {Role.VOTES}
-    named = [*map(headings.role_named, layout.names)]
+    named = [headings.role_named(name) or headings.factor_named(name) for name in layout.names]
     if layout.is_exact and not layout.grid.is_json:
         # In our own wide export, every column after the version is a viewer, whatever its name.
         last = layout.names.index("version")
         if Role.SCORE not in named[:last]:
             named[last + 1 :] = [Role.VOTES if name else None for name in layout.names[last + 1 :]]
+            if tuple(layout.names[-len(EXPORTED_FACTORS) :]) == EXPORTED_FACTORS:
+                named[-len(EXPORTED_FACTORS) :] = EXPORTED_FACTORS
     for column, role in enumerate(named):
         if role:
             layout.columns[column] = Role.IGNORE if role in taken else role

@@ -9,8 +9,14 @@ from app.documents import table_limits
 from app.documents.table_limits import SizeTally
 from app.documents.values import TidyCells
 from app.documents.votes.grid import Grid, Row, rows_of
-from app.documents.votes.headings import STATED, heads_comparisons, names_pairs, role_named
-from app.documents.votes.roles import STIMULUS_ROLES
+from app.documents.votes.headings import (
+    STATED,
+    factor_named,
+    heads_comparisons,
+    names_pairs,
+    role_named,
+)
+from app.documents.votes.roles import EXPORTED_FACTORS, STIMULUS_ROLES
 from app.errors import InputError, LimitError
 
 _Object = dict[str, Any]
@@ -37,7 +43,7 @@ def grid_of_json(text: str, warnings: tuple[str, ...]) -> Grid:
         raise InputError("The JSON has neither “votes” nor sureal's “dis_videos”.")
     names = [*dict.fromkeys(str(name) for _, vote in votes for name in vote)]
     if not (names_pairs(names) or heads_comparisons(names)):
-        names = [name for name in names if role_named(name) or name in STATED] or names[:50]
+        names = [name for name in names if _is_known(name)] or names[:50]
     stated = {name: _text(document.get(name)) for name in STATED}
     if isinstance(document.get("scale"), list):
         stated["scale"] = " to ".join(map(_text, document["scale"]))
@@ -47,6 +53,10 @@ def grid_of_json(text: str, warnings: tuple[str, ...]) -> Grid:
         places={number: place for number, (place, _) in enumerate(votes, 2)},
         stated={name: value for name, value in stated.items() if value},
     )
+
+
+def _is_known(name: str) -> bool:
+    return bool(role_named(name) or factor_named(name)) or name in STATED
 
 
 def grid_of_objects(text: str, warnings: tuple[str, ...]) -> Grid:
@@ -130,6 +140,7 @@ def _sureal_votes(document: _Object) -> Iterator[tuple[str, _Object]]:
         if not stated_labels:
             labels["stimulus"] = name or _text(video.get("asset_id")) or f"p{number:02}"
             labels["source"] = sources.get(_text(video.get("content_id")))
+        labels |= {role: stated_labels[role] for role in EXPORTED_FACTORS if role in stated_labels}
         opinions = video.get("os")
         if isinstance(opinions, list):
             opinions = {f"v{seat:02}": scores for seat, scores in enumerate(opinions, 1)}

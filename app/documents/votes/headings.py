@@ -27,6 +27,19 @@ _ROLES = {
     for name in names.split()
     for ending in ("", "name", "id", "num", "number", "no", "nr", "code")
 }
+_FACTOR_NAMES = {
+    Role.QP: "qp qpvalue baseqp qpbase qpi qpislice quantizer quantiser quantizationparameter "
+    "quantisationparameter",
+    Role.CRF: "crf crfvalue",
+    Role.CLASS: "class classname sourceclass srcclass sequenceclass contentclass",
+    Role.RESOLUTION: "resolution videoresolution codedresolution codingresolution "
+    "encodingresolution encoderesolution spatialresolution framesize picturesize",
+    Role.WIDTH: "width videowidth codedwidth encodingwidth framewidth",
+    Role.HEIGHT: "height videoheight codedheight encodingheight frameheight",
+    Role.FRAME_RATE: "framerate fps frameratefps frameratehz framespersecond videoframerate "
+    "videofps codedframerate encodingframerate encodingfps",
+}
+_FACTORS = {name: role for role, names in _FACTOR_NAMES.items() for name in names.split()}
 
 
 def _set_of(words: str) -> frozenset[str]:
@@ -85,6 +98,11 @@ def role_named(name: str) -> Role | None:
     if role is None and _ROLES.get(key_of(re.sub(r"[(\[].*", "", name))) is Role.SCORE:
         return Role.SCORE  # As in "Rating (1-5)".
     return role
+
+
+def factor_named(name: str) -> Role | None:
+    """Return the factor that the heading names, with or without a unit as in "Height (px)"."""
+    return _FACTORS.get(key_of(re.sub(r"(?i)[(\[](px|pixels|lines|p|fps|hz|1/s)[)\]]", "", name)))
 
 
 def names_mean(name: str) -> bool:
@@ -149,7 +167,17 @@ def pair_roles(names: list[str]) -> list[Role | None]:
         by_key = _VERDICT_NAMES | dict(zip(sides, (Role.FIRST, Role.SECOND), strict=False))
         common_roles.add(Role.SCORE)
     named = zip(keys, map(role_named, names), strict=True)
-    return [by_key.get(key) or (role if role in common_roles else None) for key, role in named]
+    return [
+        by_key.get(key) or (role if role in common_roles else factor_named(key))
+        for key, role in named
+    ]
+
+
+def side_factor_named(name: str, side_heading: str) -> Role | None:
+    """Return the factor that a heading gives to one side, as "fps_a" does beside "video_a"."""
+    key, side = key_of(name), re.sub("^(condition|stimulus|video)(?=.)", "", key_of(side_heading))
+    rests = {key.removeprefix(side), key.removesuffix(side)} - {key}
+    return next(filter(None, map(factor_named, rests)), None)
 
 
 def heads_comparisons(names: list[str]) -> bool:

@@ -8,7 +8,14 @@ from app.documents.cells import column_index, column_letter
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import is_own_header
 from app.documents.votes.remedies import column_as
-from app.documents.votes.roles import COLUMN_ROLES, LABEL_ROLES, ROW_ROLES, Role, Shape
+from app.documents.votes.roles import (
+    COLUMN_ROLES,
+    FACTOR_ROLES,
+    LABEL_ROLES,
+    ROW_ROLES,
+    Role,
+    Shape,
+)
 from app.documents.votes.scores import Scores
 from app.errors import InputError
 from app.messages import Message, Option, Remedy, Setting, Text, give
@@ -38,6 +45,8 @@ class Layout:
     mapped_columns: dict[int, Role] = field(default_factory=dict)
     mapped_rows: dict[int, Role] = field(default_factory=dict)
     """These two hold the roles that the user has set."""
+    side_columns: dict[Role, dict[Role, int]] = field(default_factory=dict)
+    """In a table of comparisons, the columns that label one side only, by side and role."""
     holds_votes: bool = True
     questions: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
@@ -58,6 +67,10 @@ class Layout:
     @property
     def label_columns(self) -> list[int]:
         return self.columns_of(*LABEL_ROLES)
+
+    @property
+    def factor_columns(self) -> list[int]:
+        return self.columns_of(*FACTOR_ROLES)
 
     def columns_of(self, *roles: Role) -> list[int]:
         return sorted(column for column, role in self.columns.items() if role in roles)

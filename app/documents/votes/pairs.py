@@ -1,11 +1,15 @@
 """Tables with one comparison per row: a choice of two conditions, or a score for the second."""
 
+from itertools import chain
+
 from app.documents.cells import column_letter
 from app.documents.votes import headings
 from app.documents.votes.body import only_scored
+from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
 from app.documents.votes.options import ReadOptions
+from app.documents.votes.pair_sides import assign_side_columns, compared_stimuli, sides_of
 from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import PAIR_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
@@ -44,6 +48,8 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
     named = enumerate(headings.pair_roles(names))
     layout.columns = {column: role for column, role in named if role and role not in mapped}
     layout.columns |= layout.mapped_columns
+    assign_side_columns(layout)
+    settle_factor_columns(layout)
     _check_columns(layout)
     return layout
 
@@ -88,7 +94,6 @@ class PairCollector:
     def __init__(self, layout: Layout, scores: Scores) -> None:
         self._layout, self._scores = layout, scores
         self._column_of = {role: column for column, role in layout.columns.items()}
-        self._stimuli: dict[tuple[str, str], StimulusLabels] = {}
         (self._verdict,) = layout.columns_of(*_VERDICTS)
         self.is_choice = layout.columns[self._verdict] is not Role.SCORE
         marks = {
@@ -126,7 +131,7 @@ class PairCollector:
 
     def read(self) -> tuple[list[Preference], list[StimulusLabels]]:
         """Return the comparisons, and the stimuli in the order in which they first appear."""
-        layout, stimuli = self._layout, self._stimuli
+        layout = self._layout
         rows = [
             row
             for row in layout.body
@@ -135,39 +140,34 @@ class PairCollector:
         rows = only_scored(layout, rows)
         if Role.CHOICE in self._column_of:
             self._settle_choices(rows)
-        has_loser = Role.LOSER in self._column_of
-        sides = (Role.LOSER, Role.WINNER) if has_loser else (Role.FIRST, Role.SECOND)
-        votes = []
+        sides, scored, scores = sides_of(layout), [], []
         for row in rows:
-            source = self._cell(row, Role.SOURCE)
-            first, second = (self._cell(row, side) for side in sides)
-            if (score := self._score(row, first, second)) is None:
+            if (score := self._score(row, *(self._cell(row, side) for side in sides))) is None:
                 continue
             for role in (*sides, Role.VIEWER):
                 if not self._cell(row, role):
                     place = layout.grid.place(row, self._column_of[role])
                     raise InputError(f"{place} is empty: it needs the {role}.")
+            scored.append(row)
+            scores.append(score)
+        pairs, votes = compared_stimuli(layout, scored), []
+        for row, score, (first, second) in zip(scored, scores, pairs, strict=True):
             if first == second:
-                raise InputError(f"{layout.grid.place(row)} compares “{first}” with itself.")
-            self._add_stimuli(row, source, first, second)
+                place = layout.grid.place(row)
+                raise InputError(f"{place} compares “{first.condition}” with itself.")
+            if self._by_name and self._cell(row, sides[0]) == self._cell(row, sides[1]):
+                self._refuse_choice_by_name(row)
             viewer = ViewerName(self._cell(row, Role.VIEWER), self._cell(row, Role.SITE))
-            votes.append(Preference(stimuli[source, second], viewer, score, stimuli[source, first]))
-        return votes, [*stimuli.values()]
+            votes.append(Preference(second, viewer, score, first))
+        return votes, [*dict.fromkeys(chain.from_iterable(pairs))]
 
-    def _add_stimuli(self, row: Row, source: str, first: str, second: str) -> None:
-        """Add the two if they are new. Only our own exports give more than source and condition."""
-        for condition, prefix in ((first, "against_"), (second, "")):
-            if (source, condition) not in self._stimuli:
-                cells = dict(zip(self._layout.names, row.cells, strict=True))
-                details = cells if "against_system" in cells else {}
-                self._stimuli[source, condition] = StimulusLabels(
-                    "_".join(filter(None, (source, condition))),
-                    source,
-                    condition,
-                    details.get(f"{prefix}system", ""),
-                    details.get(f"{prefix}rate_point", ""),
-                    number_of(details.get(f"{prefix}bitrate_kbps", "")),
-                )
+    def _refuse_choice_by_name(self, row: Row) -> None:
+        """Refuse a name that both sides have. A column of winners is itself a side."""
+        if Role.LOSER not in self._column_of:
+            raise InputError(
+                f"{self._layout.grid.place(row, self._verdict)}: both sides are called "
+                f"“{row.cells[self._verdict]:.40}”. Write “first” or “second” for each choice."
+            )
 
     def _score(self, row: Row, first: str, second: str) -> float | None:
         """Return the score of the second against the first, or None for no vote."""

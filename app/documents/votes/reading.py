@@ -176,6 +176,6 @@ def _collect_comparisons(layout: Layout, scores: Scores, stated: dict[str, str])
         scale=_CHOICE_SCALE if collector.is_choice else scores.scale,
         stated=stated,
         description=describe(layout) + direction,
-        warnings=layout.grid.warnings,
+        warnings=(*layout.grid.warnings, *layout.warnings),
         kind=TableKind.CHOICES if collector.is_choice else TableKind.GRADED_COMPARISONS,
     )

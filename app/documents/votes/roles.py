@@ -18,6 +18,13 @@ class Role(StrEnum):
     SYSTEM = "system"
     RATE_POINT = "rate_point"
     BITRATE = "bitrate_kbps"
+    QP = "qp"
+    CRF = "crf"
+    CLASS = "class"
+    RESOLUTION = "resolution"
+    WIDTH = "width"
+    HEIGHT = "height"
+    FRAME_RATE = "frame_rate"
     VIEWER = "viewer"
     SITE = "site"
     SCORE = "score"
@@ -53,6 +60,13 @@ COLUMN_ROLES = {
     Role.SYSTEM: "System",
     Role.RATE_POINT: "Rate point",
     Role.BITRATE: "Bitrate (kbit/s)",
+    Role.QP: "QP (as the rate point)",
+    Role.CRF: "CRF (as the rate point)",
+    Role.CLASS: "Class (of the source)",
+    Role.RESOLUTION: "Resolution",
+    Role.WIDTH: "Width",
+    Role.HEIGHT: "Height",
+    Role.FRAME_RATE: "Frame rate",
     Role.VIEWER: "Viewer",
     Role.SITE: "Site",
     Role.SCORE: "Score (one per row)",
@@ -72,3 +86,15 @@ STIMULUS_NAME_ROLES = (Role.STIMULUS, Role.SOURCE, Role.CONDITION, Role.SYSTEM, 
 STIMULUS_ROLES = (*STIMULUS_NAME_ROLES, Role.BITRATE)
 """In the order of the fields of `StimulusLabels`."""
 LABEL_ROLES = (*STIMULUS_ROLES, Role.VIEWER, Role.SITE)
+QUANTISER_ROLES = (Role.QP, Role.CRF)
+PICTURE_ROLES = (Role.RESOLUTION, Role.WIDTH, Role.HEIGHT, Role.FRAME_RATE)
+FACTOR_ROLES = (*QUANTISER_ROLES, Role.CLASS, *PICTURE_ROLES)
+"""These say more about a stimulus, but are not enough to name one."""
+EXPORTED_FACTORS = (Role.CLASS, Role.RESOLUTION, Role.FRAME_RATE)
+"""The last columns of our own exports, where any stimulus has one of these labels."""
+
+
+def in_words(role: Role) -> str:
+    """Return a column's role as a sentence has it, such as "rate point" or "QP"."""
+    title = COLUMN_ROLES[role].partition(" (")[0]
+    return title if title.isupper() else title.lower()

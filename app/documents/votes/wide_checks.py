@@ -65,7 +65,8 @@ def _ask_about_labels(layout: Layout, cells: dict[int, list[str]], *, shape_give
     votes = layout.vote_columns
     if not votes or headings.looks_like_viewer(layout.names[votes[0]]):
         return
-    keys = [*zip(*(cells[column] for column in layout.label_columns), strict=True)]
+    labels = layout.label_columns and layout.label_columns + layout.factor_columns
+    keys = [*zip(*(cells[column] for column in labels), strict=True)]
     outer = keys or [(cell,) for cell in cells[votes[0]]]
     inner = cells[votes[0] if keys else votes[:2][-1]]
     pairs = {*zip(outer, inner, strict=True)}

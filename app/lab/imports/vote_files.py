@@ -94,7 +94,7 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
 
 def _with_systems(votes: Votes) -> Votes:
     """Take systems and rate points from names such as "Park_hevc_qp32", if no column has them."""
-    if any(stimulus.system or stimulus.rate_point for stimulus in votes.stimuli):
+    if any(stimulus.system for stimulus in votes.stimuli):
         return votes
     if any(stimulus.condition or stimulus.source for stimulus in votes.stimuli):
         labelled = votes.stimuli
@@ -107,6 +107,13 @@ def _with_systems(votes: Votes) -> Votes:
     parsed = {stimulus.condition: label_condition(stimulus.condition) for stimulus in labelled}
     coded = [labels for labels in parsed.values() if not labels or labels.condition != REFERENCE]
     if not coded or not all(labels and labels.system for labels in coded):
+        return votes
+
+    if any(
+        stimulus.rate_point.casefold() not in ("", labels.rate_point.casefold())
+        for stimulus in labelled
+        if (labels := parsed[stimulus.condition])
+    ):
         return votes
 
     def complete(stimulus: StimulusLabels) -> StimulusLabels:

@@ -16,7 +16,7 @@ def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) 
     """Return the stored format. It is sorted, so that the order of the votes does not matter."""
     rows = {stimulus: row for row, stimulus in enumerate(stimuli)}
     return {
-        "stimuli": [stimulus._asdict() for stimulus in stimuli],
+        "stimuli": [stimulus._asdict() | stimulus.factors for stimulus in stimuli],
         "votes": sorted(
             [
                 rows[vote.stimulus],
@@ -34,6 +34,10 @@ def sheet_digest(ratings: Sequence[Judgement]) -> str:
     lines = sorted(
         json.dumps([vote.stimulus, vote.viewer.name, float(vote.score), *stimuli_in(vote)[1:]])
         for vote in ratings
+    )
+    stimuli = {stimulus for vote in ratings for stimulus in stimuli_in(vote)}
+    lines += sorted(
+        json.dumps([stimulus, stimulus.factors]) for stimulus in stimuli if stimulus.factors
     )
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
