@@ -1,6 +1,7 @@
 """The one Jinja environment, for pages and for documents."""
 
 import zlib
+from collections.abc import Sequence
 from datetime import datetime
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -17,7 +18,7 @@ def clock(seconds: float) -> str:
 
 
 def utc(moment: datetime | None) -> str | None:
-    return f"{moment:%Y-%m-%d %H:%M:%S.%f}"[:-3] if moment else None
+    return moment.isoformat(" ", "milliseconds")[:23] if moment else None
 
 
 def figure(value: float | None, places: int = 2) -> str:
@@ -40,6 +41,19 @@ def typed(value: object) -> str:
     return "" if value is None else str(value)
 
 
+def histogram_path(counts: Sequence[int]) -> str:
+    """Return the SVG path of bars that are 8 units apart, and up to 20 high.
+
+    A loop in a template is several times slower, and a page may have thousands.
+    """
+    highest = max(counts)
+    return "".join(
+        f"M{8 * index} 20h7v-{1 + 19 * count / highest:.1f}h-7z"
+        for index, count in enumerate(counts)
+        if count
+    )
+
+
 def checksum(text: str) -> str:
     return f"{zlib.crc32(text.encode()):x}"
 
@@ -55,7 +69,7 @@ templates.globals["session_title"] = session_title
 templates.filters |= {
     function.__name__: function
     for function in (
-        *(clock, figure, signed, p_value, typed, checksum),
+        *(clock, figure, signed, p_value, typed, histogram_path, checksum),
         *(counted, listed, plural, site_title),
     )
 }

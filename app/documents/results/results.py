@@ -9,7 +9,7 @@ from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import Judgement, Preference, Rating, ViewerName
+from app.stats.ratings import ViewerName
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""
@@ -27,14 +27,6 @@ class RawVote(NamedTuple):
     """The reason why the vote is not in the ratings table. It is empty if the vote counts."""
     details: Callable[[], Row] = dict
     """Returns the columns that say when and how the vote was cast, where that is known."""
-
-    @property
-    def counted(self) -> Judgement | None:
-        """The vote as the analysis takes it, or None if it does not count."""
-        if self.left_out or self.score is None:
-            return None
-        fields = self.stimulus, self.viewer, self.score
-        return Preference(*fields, self.against) if self.against else Rating(*fields)
 
 
 @dataclass(frozen=True)

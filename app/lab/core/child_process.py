@@ -5,6 +5,7 @@ and a reader that exhausts memory would abort it. A child has the lowest priorit
 when it passes a limit. The work and its result must pickle; a `Lab` does.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -15,6 +16,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
@@ -34,6 +36,7 @@ _SPARE_IDLE_S = 30
 _LARGEST_IDLE_BYTES = 500 * 10**6
 # A child takes this long to start and over 100 MB to keep, so a shorter wait is better.
 _START_SPARE_AFTER_S = 3
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 @dataclass(frozen=True)
@@ -255,12 +258,27 @@ class _SharedChildren:
 _shared = _SharedChildren()
 
 
+def _with_rare_collections(work: Callable[[], Result]) -> Result:
+    """Do work that makes an object for each vote or cell, and then free what it left behind.
+
+    At its usual pace the garbage collector walks through those objects again and again, which takes
+    a fifth of the time.
+    """
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return work()
+    finally:
+        gc.set_threshold(*usual)
+        gc.collect(generation=1)
+
+
 def run(work: Callable[[], Result], limits: Limits, progress: Progress = quietly) -> Result:
     """Run `work` in one of the shared children, and wait for it. In a child, it runs in place."""
     if _parent:
         return work()
     with _shared.taking_one() as child:
-        return child.run(work, limits, progress)
+        return child.run(partial(_with_rare_collections, work), limits, progress)
 
 
 def shut_down() -> None:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 from app.db.engine import Db
 from app.db.models import Experiment, Session
@@ -21,7 +21,7 @@ from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
 from app.stats.check_cells import CheckCell
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import ViewerName
+from app.stats.ratings import Judgement, Preference, Rating, ViewerName
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,17 @@ class Dataset:
 
     def runs(self) -> list[tuple[str, RunRecord]]:
         return [(site, run) for site, record in self.records.items() for run in record.runs]
+
+    @cached_property
+    def counted(self) -> list[Judgement]:
+        """The votes that count, as the analysis takes them."""
+        return [
+            Preference(stimulus, viewer, score, against)
+            if against
+            else Rating(stimulus, viewer, score)
+            for stimulus, viewer, score, against, left_out, _ in self.votes
+            if score is not None and not left_out
+        ]
 
     def check_cells(self) -> list[CheckCell]:
         on_references = defaultdict(list)
@@ -99,7 +110,7 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
     )
     labels = plan_stimuli.shown(experiment)
     votes = [vote for site, record in records.items() for vote in _raw_votes(site, record, labels)]
-    votes += (RawVote(*vote) for vote in from_sheets)
+    votes += from_sheets
     switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
     only_switched_out: set[StimulusLabels | None] = set()
     if switched_out:
@@ -123,10 +134,11 @@ def _raw_votes(
     site: str, record: SiteRecord, labels: Mapping[tuple[str, str], StimulusLabels]
 ) -> Iterator[RawVote]:
     runs = {run.number: run for run in record.runs}
+    viewers = {name: ViewerName(name, site) for name in {vote.viewer for vote in record.votes}}
     for vote in record.votes:
         yield RawVote(
             labels[vote.source, vote.condition],
-            ViewerName(vote.viewer, site),
+            viewers[vote.viewer],
             vote.score,
             labels[vote.source, vote.against] if vote.against else None,
             vote.left_out,
@@ -155,6 +167,6 @@ def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[b
         record = serialization.load(SiteRecord, submission.record)
         votes = [*_raw_votes(submission.site, record, plan_stimuli.shown(experiment))]
     else:
-        votes = [RawVote(*vote) for vote in sheet_format.unpack_sheets([submission], [])[1]]
+        votes = sheet_format.unpack_sheets([submission], [])[1]
     name = f"{experiment.name} {submission.site} {submission.received_at:%Y-%m-%d %H%M%S}.csv"
     return to_csv([vote_row(vote) | vote.details() for vote in votes]), name

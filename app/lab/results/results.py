@@ -45,14 +45,13 @@ def _analysis(
     overrules: dict[ViewerName, Overrule],
 ) -> BaseAnalysis:
     method = method_named(experiment.method)
-    counted_votes = [vote for raw in dataset.votes if (vote := raw.counted)]
     merged_choices = (choices or AnalysisChoices()).over(choices_of(experiment))
     seed = experiments.plan_options(experiment).seed
 
     def analyse(stimuli: list[StimulusLabels]) -> BaseAnalysis:
         options = options_for(method, merged_choices, stimuli, seed)
         return analyse_votes(
-            method, counted_votes, stimuli, options, overrules, dataset.check_cells()
+            method, dataset.counted, stimuli, options, overrules, dataset.check_cells()
         )
 
     try:
@@ -105,6 +104,35 @@ def results_of(
     if shared:
         dataset, overrules = _anonymised(dataset, overrules)
     analysis = _analysis(experiment, dataset, choices, overrules)
+    return _results(lab, db, experiment, dataset, analysis, shared=shared)
+
+
+def results_beside_saved(
+    lab: Lab, db: Db, experiment: Experiment, choices: AnalysisChoices
+) -> tuple[Results, BaseAnalysis]:
+    """Compute the results under `choices`, and the analysis under the experiment's own.
+
+    The votes are read once. They are analysed once too, unless the choices differ.
+    """
+    dataset, overrules = dataset_of(db, experiment), overrules_of(db, experiment)
+    analysis, saved_choices = (
+        _analysis(experiment, dataset, choices, overrules),
+        choices_of(experiment),
+    )
+    is_as_saved = choices.over(saved_choices) == saved_choices
+    saved = analysis if is_as_saved else _analysis(experiment, dataset, None, overrules)
+    return _results(lab, db, experiment, dataset, analysis, shared=False), saved
+
+
+def _results(
+    lab: Lab,
+    db: Db,
+    experiment: Experiment,
+    dataset: Dataset,
+    analysis: BaseAnalysis,
+    *,
+    shared: bool,
+) -> Results:
     return Results(
         title=experiment.name,
         method=method_named(experiment.method),

@@ -5,9 +5,9 @@ viewers comes afterwards, in `app.stats`.
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
+from typing import NamedTuple
 
 from app.db.enums import VoteOrigin
 from app.documents.results.results import RawVote
@@ -27,8 +27,7 @@ class LeftOut(StrEnum):
     SITE_SWITCHED_OUT = "site switched out"
 
 
-@dataclass(frozen=True, slots=True, eq=False)
-class LoggedVote:
+class LoggedVote(NamedTuple):
     """A row of the vote log, with the facts that decide whether it counts."""
 
     id: int
@@ -89,12 +88,12 @@ def reasons_left_out(
     `excluded_cells` has a run's id and a cell's number for each cell whose last showing was faulty
     and has been left out by the operator.
     """
-    final = set(_final_votes(log))
+    final = {vote.id for vote in _final_votes(log)}
 
     def reason_against(vote: LoggedVote) -> LeftOut | None:
         if not vote.is_admitted:
             return LeftOut.LATE
-        if vote not in final:
+        if vote.id not in final:
             return LeftOut.CORRECTED
         if vote.score is None:
             return LeftOut.STRUCK_OUT

@@ -4,12 +4,14 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from app.db.base import Document
 from app.db.result_models import Submission
+from app.documents.results.results import RawVote
 from app.lab.planning.stimulus_matching import KnownStimuli
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import Judgement, Preference, Rating, ViewerName, stimuli_in
+from app.stats.ratings import Judgement, ViewerName, stimuli_in
 
 
 def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
@@ -44,9 +46,9 @@ def sheet_digest(ratings: Sequence[Judgement]) -> str:
 
 def unpack_sheets(
     submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
-) -> tuple[list[StimulusLabels], list[Judgement]]:
+) -> tuple[list[StimulusLabels], list[RawVote]]:
     """Return all stimuli, the planned ones first, and the submissions' votes on them."""
-    stimuli, ratings = dict.fromkeys(planned), list[Judgement]()
+    stimuli, votes = dict.fromkeys(planned), list[RawVote]()
     for submission in submissions:
         known = KnownStimuli(stimuli)
         sent = [StimulusLabels(**labels) for labels in submission.votes["stimuli"]]
@@ -58,9 +60,15 @@ def unpack_sheets(
             for stimulus, match in zip(sent, matches, strict=True)
         ]
         stimuli |= dict.fromkeys(by_row)
-        site, viewers = submission.site, dict[str, ViewerName]()
-        for row, name, score, *against in submission.votes["votes"]:
-            viewer = viewers.get(name) or viewers.setdefault(name, ViewerName(name, site))
-            vote = by_row[row], viewer, score
-            ratings.append(Preference(*vote, by_row[against[0]]) if against else Rating(*vote))
-    return [*stimuli], ratings
+        votes += _unpack_votes(submission.votes["votes"], by_row, submission.site)
+    return [*stimuli], votes
+
+
+def _unpack_votes(
+    packed: Sequence[list[Any]], stimuli: Sequence[StimulusLabels], site: str
+) -> list[RawVote]:
+    viewers = {name: ViewerName(name, site) for name in {vote[1] for vote in packed}}
+    return [
+        RawVote(stimuli[vote[0]], viewers[vote[1]], vote[2], stimuli[vote[3]] if vote[3:] else None)
+        for vote in packed
+    ]

@@ -60,4 +60,4 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
         .where(*conditions)
         .order_by(Vote.id)
     )
-    return [LoggedVote(*row) for row in db.execute(query).all()]  # type: ignore[call-arg]
+    return [*map(LoggedVote._make, db.execute(query).all())]

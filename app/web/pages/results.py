@@ -27,10 +27,9 @@ def results_page(
     place: CurrentPlace, lab: TheLab, choices: QueryChoices, source: str = ""
 ) -> Response:
     with reading(lab, place) as (db, site):
-        computed = results.results_of(lab, db, site.experiment, choices)
+        computed, saved = results.results_beside_saved(lab, db, site.experiment, choices)
         if not computed.analysis.table.viewers:
             return step_page("no_results", db, site, has_votes=bool(computed.votes))
-        saved = results.analysis_of(db, site.experiment) if query_of(choices) else computed.analysis
         return step_page(
             "results",
             db,
