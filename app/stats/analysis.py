@@ -13,6 +13,7 @@ from app.stats.comparisons import compare_conditions, compare_within
 from app.stats.design import Design
 from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
+from app.stats.overlap import PointCounts
 from app.stats.panel_size import PanelSize, study_panel_size
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, condition_scores, differential_votes, scores_of
@@ -20,6 +21,7 @@ from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import SiteScores, site_scores
 from app.stats.systems import SystemPair, compare_systems, systems_of
 from app.stats.t_tests import Comparison
+from app.stats.verdicts import SystemVerdict
 from app.stats.viewer_model import ViewerModel, fit_viewer_model
 
 
@@ -49,6 +51,9 @@ class Analysis(BaseAnalysis):
     systems : list of SystemPair
         The tests and BD-rates of each pair of systems. With more than four systems, each is
         paired with the anchor only.
+    verdicts : list of SystemVerdict
+        For each of those pairs, which system is better on these sources, and whether that holds
+        for content like them.
     indicative : bool
         Whether no stimulus has enough accepted viewers for a difference to be called significant.
     warnings : list of str
@@ -167,6 +172,14 @@ class Analysis(BaseAnalysis):
     def systems(self) -> list[SystemPair]:
         """The tests and BD-rates of each pair of systems."""
         return compare_systems(self.design, self.options)
+
+    @property
+    def verdicts(self) -> list[SystemVerdict]:
+        return [pair.verdict for pair in self.systems]
+
+    @property
+    def point_counts(self) -> list[PointCounts]:
+        return [pair.counts for pair in self.systems if pair.points]
 
     @cached_property
     def panel_sizes(self) -> list[PanelSize]:

@@ -13,6 +13,7 @@ from app.stats.correlation import pearson, spearman
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
+from app.stats.overlap import PointCounts
 from app.stats.ratings import (
     ROUNDING,
     Floats,
@@ -25,7 +26,9 @@ from app.stats.ratings import (
 from app.stats.scores import Score, condition_scores, histograms, is_split, scores_of
 from app.stats.screening import RULES, Overrule, Screening, ScreeningRule, ViewerVerdict
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
+from app.stats.systems import classes_of
 from app.stats.t_tests import PanelRule
+from app.stats.verdicts import SystemVerdict
 
 
 class ViewerFigures(NamedTuple):
@@ -118,6 +121,16 @@ class BaseAnalysis(ABC):
 
     @property
     @abstractmethod
+    def verdicts(self) -> list[SystemVerdict]:
+        """The verdict on each pair of systems."""
+
+    @property
+    @abstractmethod
+    def point_counts(self) -> list[PointCounts]:
+        """For each pair of systems with intervals at shared points, where it is ahead."""
+
+    @property
+    @abstractmethod
     def prediction_target(self) -> PredictionTarget | None:
         """The scores for objective measures to predict, or None if these votes give none."""
 
@@ -184,6 +197,11 @@ class BaseAnalysis(ABC):
     def names_in_source(self) -> dict[StimulusLabels, str]:
         """For each row, its condition, with whatever tells it from the others of its source."""
         return names_within_sources(self.table.stimuli)
+
+    @cached_property
+    def classes(self) -> dict[str, str]:
+        """The class of each source that has one."""
+        return classes_of(self.table)
 
     @cached_property
     def histograms(self) -> dict[StimulusLabels, list[int]]:

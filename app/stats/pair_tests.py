@@ -10,10 +10,13 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
+from app.stats.labels import StimulusLabels
 from app.stats.ratings import ROUNDING, Floats, count_present, defined
 from app.stats.scores import Score, scores_of
 from app.stats.t_tests import Conclusion, PanelRule, SignificanceTest, holm, t_test_rows
 
+Pair = tuple[StimulusLabels, StimulusLabels]
+"""The stimulus that is judged, and the one that it is judged against."""
 Sides = tuple[str | None, str, str]
 """The source (None for all sources), what is judged, and what it is judged against."""
 

@@ -17,7 +17,9 @@ from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
-from app.stats.pair_tests import PairResult, Sides, judge_pairs, leads_and_p
+from app.stats.overlap import PointCounts
+from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs, leads_and_p
+from app.stats.paired_systems import PreferredSystem, compare_systems_by_pairs
 from app.stats.ratings import (
     Floats,
     Preference,
@@ -32,10 +34,8 @@ from app.stats.scaling import ScaleFit, ScaleValue, bradley_terry, least_squares
 from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import PairTests, SiteScores, site_scores
 from app.stats.systems import systems_of
+from app.stats.verdicts import SystemVerdict
 from app.text import natural_order
-
-Pair = tuple[StimulusLabels, StimulusLabels]
-"""The stimulus that is judged, and the one that it is judged against."""
 
 
 def _baseline_order(
@@ -209,15 +209,24 @@ class PairedAnalysis(BaseAnalysis):
         )
 
     @cached_property
+    def systems(self) -> list[PreferredSystem]:
+        """The test and the verdict of each pair of systems whose stimuli were compared."""
+        return compare_systems_by_pairs(self._votes_by_pair, self.panel, forced=self.forced)
+
+    @property
     def system_pairs(self) -> list[PairResult]:
-        """The test of each pair of systems, over the pairs in which they share a rate point."""
+        """The test of each pair of systems, over the pairs of stimuli that share a point."""
+        return [pair.test for pair in self.systems if pair.test]
 
-        def sides_of(pair: Pair) -> Sides | None:
-            one, other = pair
-            meet = one.system and other.system and one.rate_point == other.rate_point
-            return (None, one.system, other.system) if meet and one.system != other.system else None
+    @property
+    def verdicts(self) -> list[SystemVerdict]:
+        return [pair.verdict for pair in self.systems]
 
-        return self._test_family("the pairs of systems", sides_of)
+    @property
+    def point_counts(self) -> list[PointCounts]:
+        """Forced choices have no intervals, and so no counts."""
+        graded = [] if self.forced else self.systems
+        return [pair.counts(self.pairs) for pair in graded if pair.points]
 
     @cached_property
     def by_source(self) -> dict[str, list[StimulusLabels]]:

@@ -1,22 +1,26 @@
-"""Comparisons of one system with another, at equal rate points and by BD-rate."""
+"""Comparisons of one system with another, at the points that they share and by BD-rate."""
 
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from app.errors import InputError
-from app.stats.bd_rate import BdRate, bd_rates, bootstrap_draws
-from app.stats.design import Design, Match
+from app.stats.bd_rate import BdRate, BdRates, bd_rates, bootstrap_draws, with_interval
+from app.stats.design import Design, Match, Rows
+from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
-from app.stats.rate_curves import rate_curves
-from app.stats.ratings import RatingsTable, defined
+from app.stats.overlap import Overlap, PointCounts, count_points, mos_and_ci95, overlaps
+from app.stats.points import Point, extra_bitrate, log_bitrate, match_points
+from app.stats.rate_curves import RateCurve, rate_curves
+from app.stats.ratings import ROUNDING, RatingsTable
 from app.stats.t_tests import Comparison
+from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
 from app.text import natural_order
 
 _MOST_SYSTEMS_IN_ALL_PAIRS = 4
-Point = tuple[str, str]
-"""A source and a rate point."""
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,23 @@ class SystemPair:
     system, anchor : str
         The names of the two systems. Differences are the system's MOS minus the anchor's.
     overall : Comparison or None
-        The test over all points that both have, or None if they have none in common.
+        The test of the MOS over all points that both have, or None if they have none in common.
+        It takes no account of bitrate, so `verdict` and not this says which is better.
     points : dict of (str, str) to Comparison
-        The test at each source and rate point that both have.
+        The test at each source and rate point that both have. A shared bitrate stands for a rate
+        point where there is none.
     bitrate_percent : float or None
         How much more bitrate the system used at those points, as a geometric mean.
     bd_rates : dict of str to BdRate
         The BD-rate on each source. It is empty without bitrates.
     bd_rate : BdRate or None
         The mean BD-rate over the sources that have one.
+    bd_rates_by_class : dict of str to BdRate
+        The same mean over each class of sources. It is empty without classes.
+    intervals : dict of (str, str) to {"better", "overlapping", "worse"}
+        At each point, where the 95% interval of the system's MOS lies against the anchor's.
+    verdict : SystemVerdict
+        Which of the two is better, and how far that reaches.
     sources, rate_points : list of str
         The sources and the rate points for which there are figures.
     """
@@ -48,6 +60,9 @@ class SystemPair:
     bitrate_percent: float | None
     bd_rates: dict[str, BdRate]
     bd_rate: BdRate | None
+    bd_rates_by_class: dict[str, BdRate]
+    intervals: dict[Point, Overlap]
+    verdict: SystemVerdict
 
     @property
     def sources(self) -> list[str]:
@@ -56,6 +71,12 @@ class SystemPair:
     @property
     def rate_points(self) -> list[str]:
         return sorted({rate_point for _, rate_point in self.points}, key=natural_order)
+
+    @property
+    def counts(self) -> PointCounts:
+        """At how many points the system's MOS is ahead, by intervals and by the corrected tests."""
+        tests = (test.verdict for test in self.points.values())
+        return count_points(self.system, self.anchor, self.intervals.values(), tests)
 
 
 def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
@@ -73,64 +94,148 @@ def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
     )
 
 
+def classes_of(table: RatingsTable) -> dict[str, str]:
+    """Return the class of each source that has one."""
+    return {
+        stimulus.source: stimulus.source_class
+        for stimulus in table.stimuli
+        if stimulus.source_class
+    }
+
+
+class _SharedPoints:
+    """The points that two systems share, in the order of the system's rows."""
+
+    def __init__(
+        self,
+        design: Design,
+        rows: Mapping[str, Mapping[StimulusLabels, Rows]],
+        system: str,
+        anchor: str,
+    ) -> None:
+        self.design, self.system, self.anchor = design, system, anchor
+        points = match_points(rows[system], rows[anchor]).items()
+        self.sides = dict(sorted(points, key=lambda point: rows[system][point[1][0][0]]))
+        self.places = [
+            (
+                [row for stimulus in ones for row in rows[system][stimulus]],
+                [row for stimulus in others for row in rows[anchor][stimulus]],
+            )
+            for ones, others in self.sides.values()
+        ]
+        self.scores = [
+            mos_and_ci95(design.table.scores, [place[side] for place in self.places])
+            for side in (0, 1)
+        ]
+        self.by_source: dict[str, list[int]] = defaultdict(list)
+        for index, (source, _) in enumerate(self.sides):
+            self.by_source[source].append(index)
+
+    def match(self, indices: list[int] | None = None) -> Match:
+        places = self.places if indices is None else [self.places[index] for index in indices]
+        return Match(self.system, self.anchor, places)
+
+    def tests(self) -> dict[Point, Comparison]:
+        family = f"{self.system} against {self.anchor} at each point"
+        matches = [self.match([index]) for index in range(len(self.places))]
+        return dict(zip(self.sides, self.design.compare(family, matches), strict=True))
+
+    def intervals(self) -> dict[Point, Overlap]:
+        (mos, ci95), (anchor_mos, anchor_ci95) = self.scores
+        return dict(zip(self.sides, overlaps(mos - anchor_mos, ci95 + anchor_ci95), strict=True))
+
+    def _slope(self) -> float:
+        """Fit the MOS to log bitrate, with one slope and a level for each source."""
+        rates = np.array([log_bitrate(ones + others) for ones, others in self.sides.values()])
+        mos = (self.scores[0][0] + self.scores[1][0]) / 2
+        products = squares = 0.0
+        for indices in self.by_source.values():
+            if known := [index for index in indices if not np.isnan(rates[index])]:
+                centred = rates[known] - rates[known].mean()
+                products, squares = products + centred @ mos[known], squares + centred @ centred
+        return max(products / squares, 0) if squares > ROUNDING else 0
+
+    def evidence(self, overall: Comparison) -> AtPoints:
+        percent = extra_bitrate(self.sides.values())
+        return AtPoints(
+            overall,
+            self.design.estimate([*map(self.match, self.by_source.values())]),
+            percent,
+            overall.viewers_needed,
+            least_lead=abs(overall.lead) - (overall.ci95 or 0),
+            slope=self._slope() if percent else 0,
+        )
+
+
+def _by_class(rates: BdRates, classes: Mapping[str, str]) -> dict[str, BdRate]:
+    """Return the mean BD-rate of each class, over its sources that have one."""
+    usable = [source for source, rate in rates.by_source.items() if rate.percent is not None]
+    sizes = Counter(classes[source] for source in rates.by_source if source in classes)
+    means = {}
+    for name in sorted(sizes, key=natural_order):
+        rows = [row for row, source in enumerate(usable) if classes.get(source) == name]
+        remark = f"Over {len(rows)} of {sizes[name]} sources." if len(rows) < sizes[name] else ""
+        means[name] = (
+            with_interval(rates.percents[rows].mean(axis=0), rates.viewers, remark)
+            if rows
+            else BdRate(None, remark="No source of this class has a BD-rate.")
+        )
+    return means
+
+
+def _curve_pairs(
+    curves: Mapping[str, Mapping[str, RateCurve]], system: str, anchor: str
+) -> dict[str, tuple[RateCurve, RateCurve]]:
+    return {
+        source: (curve, curves[system][source])
+        for source, curve in curves.get(anchor, {}).items()
+        if source in curves.get(system, {})
+    }
+
+
 def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair]:
     """Compare all pairs of up to four systems. With more, compare each with the anchor."""
     table = design.table
-    places = [
-        (stimulus.system, (stimulus.source, stimulus.rate_point)) if stimulus.system else None
-        for stimulus in table.stimuli
-    ]
-    rows = design.rows_by_place(places)
+    rows = design.rows_by_place(
+        (stimulus.system, stimulus) if stimulus.system else None for stimulus in table.stimuli
+    )
     systems = [name for name in systems_of(table, options.anchor) if name in rows]
     pairs = [
-        (system, anchor)
+        _SharedPoints(design, rows, system, anchor)
         for anchor, system in combinations(systems, 2)
         if anchor == systems[0] or len(systems) <= _MOST_SYSTEMS_IN_ALL_PAIRS
     ]
     if not pairs:
         return []
-    points = {
-        (system, anchor): {
-            point: (rows[system][point], rows[anchor][point])
-            for point in rows[system]
-            if point in rows[anchor]
-        }
-        for system, anchor in pairs
-    }
-    matches = [Match(*pair, [*points[pair].values()]) for pair in pairs if points[pair]]
-    overall = {
-        (test.first, test.second): test for test in design.compare("the pairs of systems", matches)
-    }
-    bitrates = {
-        place: stimulus.bitrate_kbps
-        for place, stimulus in zip(places, table.stimuli, strict=True)
-        if stimulus.bitrate_kbps
-    }
-    curves = rate_curves(design)
+    meeting = [pair for pair in pairs if pair.places]
+    tests = design.compare("the pairs of systems", [pair.match() for pair in meeting])
+    overall = dict(zip(meeting, tests, strict=True))
+    curves, classes = rate_curves(design), classes_of(table)
     draws = bootstrap_draws(len(table.viewers), np.random.default_rng(options.seed))
 
-    def compare_pair(system: str, anchor: str) -> SystemPair:
-        common = points[system, anchor]
-        tests = design.compare(
-            f"{system} against {anchor} at each point",
-            [Match(system, anchor, [place]) for place in common.values()],
-        )
-        ratios = [
-            bitrates.get((system, point), np.nan) / bitrates.get((anchor, point), np.nan)
-            for point in common
-        ]
-        curve_pairs = {
-            source: (curve, curves[system][source])
-            for source, curve in curves.get(anchor, {}).items()
-            if source in curves.get(system, {})
-        }
-        return SystemPair(
-            system,
-            anchor,
-            overall.get((system, anchor)),
-            dict(zip(common, tests, strict=True)),
-            defined(100 * np.expm1(np.mean(np.log(ratios)))) if ratios else None,
-            *(bd_rates(curve_pairs, options.scale, draws)[:2] if curve_pairs else ({}, None)),
+    def evidence_on(pair: _SharedPoints) -> Evidence:
+        test, shared_curves = overall.get(pair), _curve_pairs(curves, pair.system, pair.anchor)
+        return Evidence(
+            pair.system,
+            pair.anchor,
+            pair.evidence(test) if test and test.difference is not None else None,
+            bd_rates(shared_curves, options.scale, draws) if shared_curves else None,
         )
 
-    return [compare_pair(*pair) for pair in pairs]
+    evidence = [*map(evidence_on, pairs)]
+    verdicts = judge_systems(evidence, design.panel)
+    return [
+        SystemPair(
+            system,
+            anchor,
+            overall.get(pair),
+            pair.tests(),
+            extra_bitrate(pair.sides.values()),
+            bd_rates=rates.by_source if rates else {},
+            bd_rate=rates.mean if rates else None,
+            bd_rates_by_class=_by_class(rates, classes) if rates else {},
+            intervals=pair.intervals(),
+            verdict=verdict,
+        )
+        for pair, (system, anchor, _, rates), verdict in zip(pairs, evidence, verdicts, strict=True)
+    ]

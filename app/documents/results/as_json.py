@@ -8,6 +8,7 @@ from app.documents.results import rows
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
+from app.documents.results.verdict_rows import point_count_rows, verdict_records
 from app.protocol.methods import REFERENCE
 
 
@@ -37,6 +38,8 @@ def results_document(results: Results) -> dict[str, Any]:
         "indicative": analysis.indicative,
         "warnings": results.warnings,
         "summary": [finding.text for finding in presenter.findings()],
+        "verdicts": verdict_records(analysis),
+        "point_counts": point_count_rows(analysis),
         **presenter.json_figures(),
         "notes": rows.note_rows(method_notes(results)),
     }

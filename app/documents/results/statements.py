@@ -1,18 +1,24 @@
 """The parts of a finding in words that scores and comparisons share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from app.documents.templating import p_value
 from app.stats.base import BaseAnalysis
-from app.text import listed, plural
+from app.text import counted
 
 
 class Statement(NamedTuple):
     """A conclusion in one sentence, with the figures that support it."""
 
     headline: str
-    detail: str
+    evidence: str
+    reach: str = ""
+    """What can be said of content other than the sources that were shown."""
+
+    @property
+    def detail(self) -> str:
+        return f"{self.evidence} {self.reach}".strip()
 
     @property
     def text(self) -> str:
@@ -36,8 +42,33 @@ def viewers_noun(analysis: BaseAnalysis) -> str:
     return "accepted viewers" if seated_enough and analysis.rejected else "viewers"
 
 
-def first_place(values: Mapping[str, float]) -> str:
-    """Say which name has the highest value, or which names share it."""
+def with_interval(
+    formatted: Callable[[float], str],
+    value: float,
+    ci95: float | None,
+    p: float | None,
+    *,
+    unit: str,
+    indicative: bool,
+) -> str:
+    """Word a difference, as in "+0.50 MOS (95% interval +0.10 to +0.90; p = 0.012)"."""
+    if ci95 is None:
+        return f"{formatted(value)}{unit}"
+    interval = "indicative 95% interval" if indicative else "95% interval"
+    low, high = formatted(value - ci95), formatted(value + ci95)
+    return f"{formatted(value)}{unit} ({interval} {low} to {high}; {p_clause(p)})"
+
+
+def on_sources(analysis: BaseAnalysis, count: int, which: str) -> str:
+    """Say what a finding reaches. `which` describes its sources, if they are not all that exist."""
+    if count < len(analysis.sources):
+        return f"on the {counted(count, 'source') if count > 1 else 'one source'} {which}"
+    if count > 1:
+        return f"on these {count} sources"
+    return "on this source" if any(analysis.sources) else "in this test"
+
+
+def leaders_of(values: Mapping[str, float]) -> list[str]:
+    """Return the name that has the highest value, or the names that share it."""
     best = max(values.values())
-    leaders = [name for name, value in values.items() if round(best - value, 9) == 0]
-    return f"{listed(leaders)} {plural(len(leaders), 'ranks first', 'share first place')}"
+    return [name for name, value in values.items() if round(best - value, 9) == 0]

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from pydantic import ConfigDict
+from pydantic import ConfigDict, Field
 
+from app.stats.verdicts import Basis, Outcome
 from app.web.api.common import ResponseModel
 
 
@@ -127,6 +128,52 @@ class BdRateResult(_Open):
     high: float | None
 
 
+class ClassBdRateResult(_Open):
+    system: str
+    anchor: str
+    source_class: str = Field(alias="class")
+    percent: float | None
+    low: float | None
+    high: float | None
+
+
+class ContentTestResult(_Open):
+    sources: int
+    difference: float
+    """The system's mean lead over the sources: in MOS, or its BD-rate in percent."""
+    ci95: float
+    p: float
+    """The p-value before any correction."""
+    p_holm: float
+    sources_needed: int | None
+    viewers_needed: int | None
+
+
+class VerdictResult(_Open):
+    system: str
+    anchor: str
+    winner: str | None
+    """The better system on the sources that were shown, or null if none is shown to be."""
+    basis: Basis
+    outcome: Outcome
+    generalises: bool
+    """Whether the winner is also shown to be better on content like these sources."""
+    content: ContentTestResult | None
+    """The test that takes the sources as a sample. It is null under three sources."""
+
+
+class PointCountsResult(_Open):
+    system: str
+    anchor: str
+    points: int
+    intervals_better: int
+    intervals_overlapping: int
+    intervals_worse: int
+    tests_better: int
+    tests_undecided: int
+    tests_worse: int
+
+
 class PanelSizeResult(_Open):
     viewers: int
 
@@ -147,6 +194,8 @@ class ResultsDocument(_Open):
     indicative: bool
     warnings: list[str]
     summary: list[str]
+    verdicts: list[VerdictResult]
+    point_counts: list[PointCountsResult]
     stimuli: list[StimulusResult]
     conditions: list[ConditionResult]
     viewers: list[ViewerResult]
@@ -154,6 +203,7 @@ class ResultsDocument(_Open):
     systems: list[ComparisonResult]
     comparisons: list[ComparisonResult]
     bd_rates: list[BdRateResult]
+    bd_rates_by_class: list[ClassBdRateResult]
     panel_sizes: list[PanelSizeResult]
     pairs: list[PairResult] | None = None
     """The tests of pairs of stimuli.

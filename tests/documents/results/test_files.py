@@ -169,12 +169,12 @@ def lopsided(viewers, advantage):
 
 def test_the_summary_says_which_is_better_by_how_much_and_how_sure():
     systems, ranking = findings(analysed(*lopsided(16, 2)))
-    assert systems.headline == "b is better than a."
+    assert systems.headline == "b is better than a on this source."
     # t(0.975, 15) = 2.1314, and the SD is sqrt(16 / 15).
     assert "+2.00 MOS (95% interval +1.45 to +2.55; p < 0.001)" in systems.detail
     assert "better at 4 of 4 points" in systems.detail
-    assert ranking.headline == "b_r4 ranks first, with a MOS of 9.00."
-    assert findings(analysed(*lopsided(16, 2), anchor="b"))[0].headline == "b is better than a."
+    assert ranking.headline == "The MOS runs from 2.00 to 9.00 over 8 conditions."
+    assert findings(analysed(*lopsided(16, 2), anchor="b"))[0].headline == systems.headline
     assert findings(analysed(*lopsided(16, 0)))[0].headline.startswith("No difference is shown")
     assert "but it takes 15 viewers" in findings(analysed(*lopsided(14, 2)))[0].headline
     votes, stimuli = lopsided(15, 2)

@@ -20,7 +20,8 @@ from tests.support.ratings import ladder_labels
 
 OLD, NEW = ladder_labels({"a": [1000], "b": [1000]})
 VIEWERS = [ViewerName(f"v{seat}", "EW"[seat % 2]) for seat in range(16)]
-HEADLINES = {"evp": "b is better than a.", "ccr": "b is preferred to a."}
+HEADLINES = {
+"evp": "b is better than a on this source.", "ccr": "b is preferred to a on this source.",}
 HEADLINES["pc"] = HEADLINES["ccr"]
 
 
@@ -54,7 +55,8 @@ def test_every_document_quotes_the_same_finding_on_a_pair_of_systems(method):
     assert summary[1] == {"item": "Finding", "value": finding.text}
     report = html.unescape(file_named(results, "report.html")[0].decode())
     assert f"<h2>{finding.headline}</h2>" in report
-    assert f"<p>{finding.detail}</p>" in report
+    assert f"<p>{finding.evidence}</p>" in report
+    assert f"<p>{finding.reach}</p>" in report
     sections = re.findall(r'<section [^>]*id="([^"]+)"', report)
     assert presenter_for(results.analysis).contents().keys() <= {*sections}
 

@@ -30,7 +30,7 @@ def log_of(experiment):
 
 
 def test_another_rule_is_only_tried_until_it_is_kept(study):
-    assert "vvc is better than hevc." in study.text("results")
+    assert "vvc is better than hevc on these 2 sources." in study.text("results")
     assert "Now accepted: v17." in study.text("results", screen="none")
     assert mos_of(study, screen="none") == pytest.approx(VOTES.mean(axis=1))
     assert mos_of(study) == pytest.approx(VOTES[:, :16].mean(axis=1))

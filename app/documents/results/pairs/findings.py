@@ -1,47 +1,59 @@
 """Plain words for which system or condition is preferred, and how sure that is."""
 
+from app.documents.results.ranking_words import spread_over_rates
 from app.documents.results.statements import (
     NO_VIEWERS,
     Statement,
-    first_place,
+    leaders_of,
+    on_sources,
     p_clause,
-    viewers_noun,
+    with_interval,
 )
+from app.documents.results.verdict_words import VerdictWords, Wording
 from app.documents.templating import signed
 from app.protocol.methods import REFERENCE
 from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
-from app.text import counted
+from app.stats.paired_systems import PreferredSystem
+from app.stats.t_tests import Verdict
+from app.text import counted, listed
+
+_GRADED = Wording("is preferred to", "is ahead of", "preference", signed, " grades")
+_FORCED = _GRADED._replace(unit=" on a scale of −1 to 1")
 
 
-def _headline(analysis: PairedAnalysis, test: PairResult) -> str:
-    ahead, behind = (test.judged, test.against) if test.lead > 0 else (test.against, test.judged)
-    if test.significant:
-        return f"{ahead} is preferred to {behind}."
-    if test.indicative and test.lead:
-        enough = f"{analysis.options.viewers_for_statistics} {viewers_noun(analysis)}"
-        return f"{ahead} is ahead of {behind}, but it takes {enough} to call that significant."
-    return f"No preference is shown between {test.judged} and {test.against}."
-
-
-def system_finding(analysis: PairedAnalysis, test: PairResult) -> Statement:
-    """Say which of two systems the viewers prefer at equal rate points."""
-    p = f"indicative {p_clause(test.p_holm)}" if test.indicative else p_clause(test.p_holm)
+def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
     if analysis.forced:
-        detail = (
-            f"{counted(test.viewers_for, 'viewer')} chose {test.judged} more often, and "
-            f"{test.viewers_against} chose {test.against} ({p})"
+        p = f"indicative {p_clause(test.p_holm)}" if test.indicative else p_clause(test.p_holm)
+        return (
+            f"At the same rate points, {counted(test.viewers_for, 'viewer')} chose {test.judged} "
+            f"more often, and {test.viewers_against} chose {test.against} ({p})."
         )
-    else:
-        detail = f"{test.judged} scores {signed(test.mean)} against {test.against}"
-        if test.mean is not None and test.ci95 is not None:
-            low, high = signed(test.mean - test.ci95), signed(test.mean + test.ci95)
-            detail += f" (95% interval {low} to {high}; {p})"
-    return Statement(_headline(analysis, test), f"At the same rate points, {detail}.")
+    mean = with_interval(
+        signed, test.mean or 0, test.ci95, test.p_holm, unit="", indicative=test.indicative
+    )
+    return f"At the same rate points, {test.judged} scores {mean} against {test.against}."
+
+
+def system_finding(analysis: PairedAnalysis, pair: PreferredSystem) -> Statement:
+    """Word the verdict on which of two systems the viewers prefer."""
+    test = pair.test if pair.test and pair.test.n else None
+    words = VerdictWords(analysis, pair.verdict, test, _FORCED if analysis.forced else _GRADED)
+    return words.statement([_at_points(analysis, test), words.bitrate_remark()] if test else [])
+
+
+def _beaten_by(analysis: PairedAnalysis, condition: str) -> set[str]:
+    wins = {Verdict.BETTER: 1, Verdict.WORSE: -1}
+    sides = (
+        (test.judged, test.against)[:: wins[test.verdict]]
+        for test in analysis.condition_pairs
+        if test.significant
+    )
+    return {loser for winner, loser in sides if winner == condition}
 
 
 def ranking_finding(analysis: PairedAnalysis) -> Statement:
-    """Say which condition ranks first, if there is a ranking, and how many pairs are decided."""
+    """Say how many pairs are decided, and that a condition ranks first if it beats all others."""
     tests = [test for test in analysis.pairs.values() if test.n]
     if not tests:
         return NO_VIEWERS
@@ -52,5 +64,21 @@ def ranking_finding(analysis: PairedAnalysis) -> Statement:
     ranked = {name: value for name, value in analysis.ranking.items() if name != REFERENCE}
     if len(ranked) < 2:
         return Statement(decided, "")
-    best = signed(max(ranked.values()))
-    return Statement(f"{first_place(ranked)}, with a scale value of {best}.", decided)
+    if spread := spread_over_rates(analysis.compared.stimuli, ranked, "The scale value", signed):
+        return Statement(spread.headline, f"{spread.detail} {decided}")
+    (first, *tied), best = leaders_of(ranked), signed(max(ranked.values()))
+    if tied:
+        return Statement(
+            f"{listed([first, *tied])} share the highest scale value, {best}.", decided
+        )
+    beaten = _beaten_by(analysis, first)
+    if unbeaten := [name for name in ranked if name != first and name not in beaten]:
+        return Statement(
+            f"{first} has the highest scale value, {best}, but is not shown to be the best.",
+            f"No direct comparison shows it to be preferred to {listed(unbeaten)}. {decided}",
+        )
+    where = on_sources(analysis, len(analysis.by_source), "that have votes")
+    return Statement(
+        f"{first} ranks first {where}, with a scale value of {best}.",
+        f"It is significantly preferred to every other condition. {decided}",
+    )

@@ -1,6 +1,7 @@
 """Notes on how the figures for comparisons were worked out."""
 
 from app.documents.results.results import Note
+from app.documents.results.verdict_notes import verdict_notes
 from app.stats.paired import PairedAnalysis
 
 
@@ -33,5 +34,10 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
             "Tests",
             f"{test} Two-sided; p is adjusted by Holm's method within the family named, and "
             "significant under 0.05.",
+        ),
+        *verdict_notes(
+            analysis,
+            "Otherwise nobody wins, because comparisons give no BD-rate.",
+            "A point is better or worse if the 95% interval of its mean vote excludes zero.",
         ),
     ]

@@ -15,6 +15,7 @@ from app.documents.results.rows import (
     with_histograms,
 )
 from app.documents.results.statements import Statement
+from app.documents.results.verdict_rows import point_count_rows, verdict_rows
 from app.documents.sheets import Row
 from app.documents.templating import figure, signed
 from app.stats.base import BaseAnalysis
@@ -30,8 +31,7 @@ class PairPresenter(Presenter[PairedAnalysis]):
     unfit_exports = ("votes-wide.csv", "sureal.json")
 
     def system_findings(self) -> list[Statement]:
-        tests = self.analysis.system_pairs
-        return [findings.system_finding(self.analysis, test) for test in tests if test.n]
+        return [findings.system_finding(self.analysis, pair) for pair in self.analysis.systems]
 
     def ranking_finding(self) -> Statement:
         return findings.ranking_finding(self.analysis)
@@ -53,10 +53,12 @@ class PairPresenter(Presenter[PairedAnalysis]):
     def sheets(self) -> dict[str, list[Row]]:
         analysis = self.analysis
         return {
+            "Verdicts": verdict_rows(analysis),
             "Conditions": rows.condition_rows(analysis),
             "Pairs": rows.pair_rows(analysis),
             "Condition pairs": [*map(conclusion_row, analysis.condition_pairs)],
-            "System pairs": [*map(conclusion_row, analysis.system_pairs)],
+            "System pairs": rows.system_pair_rows(analysis),
+            "Point counts": point_count_rows(analysis),
             "Viewers": viewer_rows(analysis),
         }
 
@@ -69,12 +71,13 @@ class PairPresenter(Presenter[PairedAnalysis]):
             "stimuli": rows.stimulus_rows(analysis),
             "pairs": with_histograms(analysis, rows.pair_rows(analysis)),
             "condition_pairs": [*map(conclusion_row, analysis.condition_pairs)],
-            "system_pairs": [*map(conclusion_row, analysis.system_pairs)],
+            "system_pairs": rows.system_pair_rows(analysis),
             "win_matrices": rows.win_matrices(analysis),
             "conditions": rows.condition_rows(analysis),
             "viewers": viewer_rows(analysis),
             "sites": site_rows_with_mos(analysis),
             **{field: [] for field in ("systems", "bd_rates", "comparisons", "panel_sizes")},
+            "bd_rates_by_class": [],
         }
 
     def text_table(self) -> TextTable:

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from app.documents.results.rows import conclusion_row, labels, score_row
+from app.documents.results.verdict_rows import as_judged
 from app.documents.sheets import Row
 from app.stats.labels import StimulusLabels
 from app.stats.paired import PairedAnalysis
@@ -62,6 +63,13 @@ def pair_rows(analysis: PairedAnalysis) -> list[Row]:
             "losses": analysis.wins[against, judged],
         }
         for (judged, against), test in analysis.pairs.items()
+    ]
+
+
+def system_pair_rows(analysis: PairedAnalysis) -> list[Row]:
+    """Return the test of each pair of systems, with the pair's verdict."""
+    return [
+        as_judged(conclusion_row(pair.test), pair.verdict) for pair in analysis.systems if pair.test
     ]
 
 

@@ -1,89 +1,93 @@
 """Plain words for which system or condition scores better, by how much, and how sure that is."""
 
-from collections import Counter
-
+from app.documents.results.ranking_words import spread_over_rates
 from app.documents.results.statements import (
     NO_VIEWERS,
     Statement,
-    first_place,
-    p_clause,
-    viewers_noun,
+    leaders_of,
+    on_sources,
+    with_interval,
+)
+from app.documents.results.verdict_words import (
+    VerdictWords,
+    Wording,
+    more_or_less_bitrate,
+    signed_percent,
 )
 from app.documents.templating import figure, signed
 from app.protocol.methods import REFERENCE
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
+from app.stats.points import BITRATE_UNIT
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison, Verdict
+from app.stats.verdicts import Basis, bitrates_agree
 from app.text import counted, listed
 
-_NOTABLE_BITRATE_PERCENT = 5
-
-
-def _bitrate_difference(percent: float) -> str:
-    return f"{abs(percent):.0f}% {'less' if percent < 0 else 'more'} bitrate"
-
-
-def _mos_difference(test: Comparison) -> str:
-    difference = test.difference or 0
-    text = f"{signed(difference)} MOS"
-    if test.ci95 is None:
-        return text
-    interval = "indicative 95% interval" if test.indicative else "95% interval"
-    low, high = signed(difference - test.ci95), signed(difference + test.ci95)
-    return f"{text} ({interval} {low} to {high}; {p_clause(test.p_holm)})"
+_WORDING = Wording("is better than", "scored higher than", "difference", signed, " MOS")
 
 
 def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
     if rate.percent is None:
         return "The rate curves bear no BD-rate; the table says why."
-    text = f"For the same MOS, {pair.system} needs {_bitrate_difference(rate.percent)}"
-    if rate.low is not None:
+    text = f"For the same MOS, {pair.system} needs {more_or_less_bitrate(rate.percent)}"
+    if rate.low is not None and rate.high is not None:
         interval = "indicative 95% interval" if indicative else "95% interval"
-        text += f" (BD-rate; {interval} {signed(rate.low, 0)}% to {signed(rate.high, 0)}%)"
+        text += f" (BD-rate; {interval} {signed_percent(rate.low)} to {signed_percent(rate.high)})"
     return f"{text}. {rate.remark}".strip()
 
 
-def _headline(test: Comparison, enough: str) -> str:
-    """Word a test's verdict. `enough` names the panel that is needed, as in "15 viewers"."""
-    ahead, behind = (test.first, test.second) if test.lead > 0 else (test.second, test.first)
-    if test.significant:
-        return f"{ahead} is better than {behind}."
-    if test.indicative and test.difference:
-        return (
-            f"{ahead} scored higher than {behind}, but it takes {enough} to call that significant."
-        )
-    return f"No difference is shown between {test.first} and {test.second}."
+def _at_points(pair: SystemPair, test: Comparison) -> str:
+    difference = with_interval(
+        signed,
+        test.difference or 0,
+        test.ci95,
+        test.p_holm,
+        unit=" MOS",
+        indicative=test.indicative,
+    )
+    where = (
+        "bitrates"
+        if all(label.endswith(BITRATE_UNIT) for _, label in pair.points)
+        else "rate points"
+    )
+    lead_in = f"At the same {where}" if any(pair.rate_points) else "Source for source"
+    return f"{lead_in}, {pair.system} scores {difference} against {pair.anchor}."
+
+
+def _point_by_point(pair: SystemPair) -> str:
+    counts = pair.counts
+    if counts.points < 2 or all(test.indicative for test in pair.points.values()):
+        return ""
+    return (
+        f"Taken one by one, it is shown to be better at {counts.tests_better or 'none'} of "
+        f"{counted(counts.points, 'point')}, and worse at {counts.tests_worse or 'none'}."
+    )
 
 
 def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
-    """Say how a system compares with its anchor, at equal rate points and by BD-rate."""
-    test, sentences, viewers = pair.overall, [], viewers_noun(analysis)
-    headline = f"{pair.system} and {pair.anchor} have no rate point in common."
-    if test and test.difference is not None:
-        headline = _headline(test, f"{analysis.options.viewers_for_statistics} {viewers}")
-        sentences.append(
-            f"At the same rate points, {pair.system} scores {_mos_difference(test)} against "
-            f"{pair.anchor}."
-        )
-        if abs(pair.bitrate_percent or 0) >= _NOTABLE_BITRATE_PERCENT:
-            sentences.append(f"It uses {_bitrate_difference(pair.bitrate_percent or 0)} there.")
-        if not test.indicative:
-            verdicts = Counter(point.verdict for point in pair.points.values())
-            better, worse = verdicts[Verdict.BETTER], verdicts[Verdict.WORSE]
-            sentences.append(
-                f"Taken one by one, it is better at {better} of "
-                f"{counted(len(pair.points), 'point')}, and worse at {worse or 'none'}."
-            )
-        if test.viewers_needed:
-            sentences.append(f"About {test.viewers_needed} {viewers} would decide it.")
+    """Word a pair's verdict. The figure that decides it comes first."""
+    test = pair.overall if pair.overall and pair.overall.difference is not None else None
+    words = VerdictWords(analysis, pair.verdict, test, _WORDING)
+    by_mos = [_at_points(pair, test), words.bitrate_remark()] if test else []
+    by_bd_rate = []
     if pair.bd_rate:
-        sentences.append(_bitrate_saving(pair, pair.bd_rate, indicative=analysis.indicative))
-    return Statement(headline, " ".join(sentences))
+        by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, indicative=words.is_indicative))
+    if pair.verdict.basis == Basis.BD_RATE:
+        why = (
+            "BD-rate weighs bitrate as well"
+            if bitrates_agree(pair.bitrate_percent)
+            else "The bitrates differ"
+        )
+        decides = [f"{why}, so the MOS alone does not decide."] if test else []
+        return words.statement([*by_bd_rate, *by_mos, *decides])
+    if test and pair.verdict.scores_decide:
+        by_mos.append(_point_by_point(pair))
+    return words.statement([*by_mos, *by_bd_rate])
 
 
 def ranking_finding(analysis: Analysis) -> Statement:
-    """Say which condition has the highest MOS, apart from the reference, and what it beats."""
+    """Say that a condition ranks first only if it beats all others, and not by its bitrate."""
     rated = {
         name: score.mos for name, score in analysis.conditions.items() if score.mos is not None
     }
@@ -92,16 +96,42 @@ def ranking_finding(analysis: Analysis) -> Statement:
     for reference in (analysis.options.reference, REFERENCE):
         rated = {name: mos for name, mos in rated.items() if name != reference} or rated
     first, mos = next(iter(rated.items()))
-    headline = f"{first_place(rated)}, with a MOS of {figure(mos)}."
-    tests = [test for test in analysis.comparisons if test.first == first and test.second in rated]
-    if not tests:
-        return Statement(headline, "")
-    if all(test.indicative for test in tests):
+    if len(rated) == 1:
+        return Statement(f"{first} has a MOS of {figure(mos)}.", "")
+    if spread := spread_over_rates(analysis.table.stimuli, rated, "The MOS", figure):
+        return spread
+    if len(leaders := leaders_of(rated)) > 1:
+        return Statement(f"{listed(leaders)} share the highest MOS, {figure(mos)}.", "")
+    tests = {
+        test.second: test
+        for test in analysis.comparisons
+        if test.first == first and test.second in rated and test.p is not None
+    }
+    beaten = [name for name, test in tests.items() if test.verdict == Verdict.BETTER]
+    if len(beaten) == len(rated) - 1:
+        sources = {
+            stimulus.source
+            for stimulus, score in analysis.stimuli.items()
+            if score.n and (stimulus.condition or stimulus.name) == first
+        }
+        where = on_sources(analysis, len(sources), "that it was shown on")
+        return Statement(
+            f"{first} ranks first {where}, with a MOS of {figure(mos)}.",
+            "It is significantly ahead of every other condition.",
+        )
+    headline = f"{first} has the highest MOS, {figure(mos)}, but is not shown to be the best."
+    if tests and all(test.indicative for test in tests.values()):
         return Statement(headline, "The order is indicative: there are too few viewers to test it.")
-    ahead = sum(test.verdict == Verdict.BETTER for test in tests)
-    detail = (
-        f"{first} is significantly ahead of {ahead} of the {len(tests)} that it was tested against."
-    )
-    if undecided := [test.second for test in tests if not test.significant]:
-        detail += f" No difference is shown to {listed(undecided)}."
-    return Statement(headline, detail)
+    others = [name for name in rated if name != first]
+    groups = {
+        "It is significantly ahead of {}.": beaten,
+        "No difference is shown to {}.": [
+            name for name, test in tests.items() if not test.significant
+        ],
+        "On the sources that both have, it is behind {}.": [
+            name for name, test in tests.items() if test.verdict == Verdict.WORSE
+        ],
+        "It was not tested against {}.": [name for name in others if name not in tests],
+    }
+    sentences = (sentence.format(listed(names)) for sentence, names in groups.items() if names)
+    return Statement(headline, " ".join(sentences))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from app.documents.results.results import Note
+from app.documents.results.verdict_notes import verdict_notes
 from app.stats import bd_rate, panel_size
 from app.stats.analysis import Analysis
 
@@ -39,6 +40,13 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
         "Viewers needed",
         "For a power of 80% at the level that Holm's method has reached, if the difference "
         "and its spread are as measured.",
+    )
+    yield from verdict_notes(
+        analysis,
+        "Otherwise, or if BD-rate's whole interval lies on the other side, that interval decides, "
+        "uncorrected; without a BD-rate nobody wins. A lead in MOS must also exceed, by its "
+        "interval, what any extra bitrate buys on the slope of MOS against log bitrate.",
+        "A point is better or worse if the 95% intervals of the two MOS do not overlap.",
     )
     if any(pair.bd_rate for pair in analysis.systems):
         yield (

@@ -9,13 +9,16 @@ from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
 from app.documents.results.scores import findings, rows
 from app.documents.results.scores.notes import figure_notes
+from app.documents.results.scores.points_table import PointsTable, points_table
 from app.documents.results.statements import Statement
+from app.documents.results.verdict_rows import point_count_rows, verdict_rows
 from app.documents.sheets import Row
 from app.documents.templating import figure
 from app.stats.analysis import Analysis
 from app.stats.base import BaseAnalysis
 from app.stats.ratings import ROUNDING
 from app.stats.scores import histogram_edges
+from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison, Verdict
 from app.text import listed
 
@@ -71,15 +74,21 @@ class ScorePresenter(Presenter[Analysis]):
             return [*changes, f"In the ranking, {listed(moved)} change places."]
         return [*changes, "The ranking stays."]
 
+    def points_table(self, pair: SystemPair) -> PointsTable:
+        return points_table(pair, self.analysis.classes)
+
     def stimulus_rows(self) -> list[Row]:
         return rows.stimulus_rows(self.analysis)
 
     def sheets(self) -> dict[str, list[Row]]:
         analysis = self.analysis
         return {
+            "Verdicts": verdict_rows(analysis),
             "Conditions": rows.condition_rows(analysis),
             "Systems": rows.system_rows(analysis),
+            "Point counts": point_count_rows(analysis),
             "BD-rate": rows.bd_rate_rows(analysis),
+            "BD-rate by class": rows.class_bd_rate_rows(analysis),
             "Comparisons": rows.comparison_rows(analysis),
             "Viewers": viewer_rows(analysis),
             "Panel size": rows.panel_size_rows(analysis),
@@ -96,6 +105,7 @@ class ScorePresenter(Presenter[Analysis]):
             "sites": site_rows_with_mos(analysis),
             "systems": rows.system_rows(analysis),
             "bd_rates": rows.bd_rate_rows(analysis),
+            "bd_rates_by_class": rows.class_bd_rate_rows(analysis),
             "comparisons": rows.comparison_rows(analysis),
             "panel_sizes": rows.panel_size_rows(analysis),
         }

@@ -1,14 +1,14 @@
 """The tables that only scores have. Scripts rely on the names of their columns."""
 
-from dataclasses import asdict
-
 from app.documents.results.rows import conclusion_row, labels, score_row
+from app.documents.results.verdict_rows import as_judged
 from app.documents.sheets import Row
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
 from app.stats.ratings import defined
 from app.stats.scores import Score
 from app.stats.t_tests import Comparison
+from app.stats.verdicts import Basis
 
 
 def _dmos_columns(dmos: Score) -> Row:
@@ -62,8 +62,11 @@ def system_rows(analysis: Analysis) -> list[Row]:
     rows = []
     for pair in analysis.systems:
         if pair.overall:
-            rows.append(_test_row(pair.overall))
-        rows += [_test_row(test, *point) for point, test in pair.points.items()]
+            rows.append(as_judged(_test_row(pair.overall), pair.verdict) | {"intervals": None})
+        rows += [
+            _test_row(test, *point) | {"basis": Basis.MOS, "intervals": pair.intervals[point]}
+            for point, test in pair.points.items()
+        ]
     return rows
 
 
@@ -76,11 +79,21 @@ def bd_rate_rows(analysis: Analysis) -> list[Row]:
             *pair.bd_rates.items(),
         ]
         rows += [
-            {"system": pair.system, "anchor": pair.anchor, "source": source, **asdict(rate)}
+            {"system": pair.system, "anchor": pair.anchor, "source": source, **vars(rate)}
+            | {"class": analysis.classes.get(source or "")}
             for source, rate in rates
             if rate
         ]
     return rows
+
+
+def class_bd_rate_rows(analysis: Analysis) -> list[Row]:
+    """Return the mean BD-rate of each pair of systems over each class of sources."""
+    return [
+        {"system": pair.system, "anchor": pair.anchor, "class": name, **vars(rate)}
+        for pair in analysis.systems
+        for name, rate in pair.bd_rates_by_class.items()
+    ]
 
 
 def panel_size_rows(analysis: Analysis) -> list[Row]:

@@ -1,0 +1,106 @@
+"""Comparisons of one system with another, from votes that compare their stimuli directly."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from app.stats.design import row_means
+from app.stats.overlap import PointCounts, count_points, overlaps
+from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs
+from app.stats.points import extra_bitrate, match_points
+from app.stats.ratings import Floats, mean_of_present
+from app.stats.t_tests import ALPHA, PanelRule, Verdict, viewers_to_decide
+from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
+
+PairVotes = Mapping[Pair, Floats]
+"""Each viewer's vote for a stimulus, against another."""
+
+
+class PreferredSystem(NamedTuple):
+    """The test of two systems, which is None if they met at no shared point, and their verdict."""
+
+    test: PairResult | None
+    verdict: SystemVerdict
+    points: list[Pair]
+    """The pairs of stimuli behind the test, each with the system's first."""
+
+    def counts(self, tests: Mapping[Pair, PairResult]) -> PointCounts:
+        """Count the points at which the interval, and the corrected test, favour each side."""
+        results = [
+            (1, tests[pair]) if pair in tests else (-1, tests[pair[::-1]]) for pair in self.points
+        ]
+        leads = np.array([sign * test.lead for sign, test in results])
+        reaches = np.array([test.ci95 for _, test in results], dtype=float)
+        verdicts = (
+            (Verdict.BETTER if lead > 0 else Verdict.WORSE) if test.significant else test.verdict
+            for lead, (_, test) in zip(leads, results, strict=True)
+        )
+        system, anchor = self.verdict.system, self.verdict.anchor
+        return count_points(system, anchor, overlaps(leads, reaches), verdicts)
+
+
+def _by_systems(votes: PairVotes) -> Mapping[tuple[str, str], PairVotes]:
+    """Group the pairs by their two systems. One that has them in reverse is turned round."""
+    groups: dict[tuple[str, str], dict[Pair, Floats]] = {}
+    for (one, other), row in votes.items():
+        if one.system and other.system and one.system != other.system:
+            if (other.system, one.system) in groups:
+                groups[other.system, one.system][other, one] = -row
+            else:
+                groups.setdefault((one.system, other.system), {})[one, other] = row
+    return groups
+
+
+def _at_shared_points(votes: PairVotes) -> PairVotes:
+    points = match_points(*(dict.fromkeys(side) for side in zip(*votes, strict=True)))
+    shared = {(one, other) for ones, others in points.values() for one in ones for other in others}
+    return {pair: row for pair, row in votes.items() if pair in shared}
+
+
+def _evidence(test: PairResult, votes: PairVotes, level: float, panel: PanelRule) -> AtPoints:
+    rated = {pair: row for pair, row in votes.items() if not np.isnan(row).all()}
+    by_source = defaultdict(list)
+    for (one, _), row in rated.items():
+        by_source[one.source].append(row)
+    means = np.array([mean_of_present(np.array(rows), axis=0) for rows in by_source.values()])
+    needed = None
+    if not test.significant:
+        sd = math.nan if test.sd is None else test.sd
+        needed = viewers_to_decide(test.mean or 0, sd, level)
+    return AtPoints(
+        test,
+        row_means(means),
+        extra_bitrate(([one], [other]) for one, other in rated),
+        needed and max(needed, test.n + 1, panel.viewers_for_statistics),
+    )
+
+
+def compare_systems_by_pairs(
+    votes: PairVotes, panel: PanelRule, *, forced: bool
+) -> list[PreferredSystem]:
+    """Test each pair of systems on each viewer's mean vote at the points that they share."""
+    shared = {systems: _at_shared_points(rows) for systems, rows in _by_systems(votes).items()}
+    means: dict[Sides, Floats] = {
+        (None, *systems): mean_of_present(np.array([*rows.values()]), axis=0)
+        for systems, rows in shared.items()
+        if rows
+    }
+    family = judge_pairs("the pairs of systems", means, panel, forced=forced)
+    tests = {(test.judged, test.against): test for test in family}
+    level = ALPHA / max(1, sum(not test.significant for test in family))
+    evidence = [
+        Evidence(
+            *systems,
+            _evidence(test, rows, level, panel)
+            if (test := tests.get(systems)) and test.n
+            else None,
+        )
+        for systems, rows in shared.items()
+    ]
+    return [
+        PreferredSystem(tests.get(systems), verdict, [*shared[systems]])
+        for systems, verdict in zip(shared, judge_systems(evidence, panel), strict=True)
+    ]
