@@ -95,12 +95,14 @@ def _derivative_at_start(h: Floats, slope: Floats, is_piece: NDArray[np.bool_]) 
         np.copyto(next_slope, slope[step + 1], where=is_piece[step])
     bend = (slope[0] - next_slope) * h[0] / (h[0] + next_h)
     # A curve of one piece is straight.
-    return np.where(np.isnan(bend), slope[0], np.maximum(slope[0] + bend, 0))
+    return np.asarray(np.where(np.isnan(bend), slope[0], np.maximum(slope[0] + bend, 0)))
 
 
 def area(curves: RisingCurves, low: Floats, high: Floats) -> Floats:
     """Integrate the PCHIP of log bitrate over MOS, from `low` to `high`."""
     x, y = curves
+    if len(x) == 1:
+        return np.zeros_like(low)
     h = np.diff(x, axis=0)
     # The step between two repeated points is no piece of the curve, and is marked by NaN.
     is_piece = h > ROUNDING
@@ -126,4 +128,4 @@ def area(curves: RisingCurves, low: Floats, high: Floats) -> Floats:
         )
         total += np.where(is_piece[step], h[step] * (up_to_high - up_to_low), 0)
         left = np.where(is_piece[step], right, left)
-    return np.asarray(total)
+    return total

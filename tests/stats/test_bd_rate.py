@@ -61,6 +61,10 @@ def test_two_rates_are_too_few():
     assert "fewer than three" in bd_rate([3, 8], [4, 9], RATES[:2], RATES[:2]).remark
 
 
+def test_one_rate_is_too_few():
+    assert "test has fewer than three" in bd_rate([3, 5, 7, 9], [4], RATES, RATES[:1]).remark
+
+
 def test_a_small_dip_is_merged_and_said():
     anchor, dipping = [3, 5, 7, 9], [4, 6.6, 6.2, 9]
     rate = bd_rate(anchor, dipping)
