@@ -19,6 +19,14 @@ def counted(count: int, one: str, many: str = "") -> str:
     return f"{count} {plural(count, one, many)}"
 
 
+def share(fraction: float, places: int = 1) -> str:
+    """Format a percentage, with any further digits that keep it from passing for 0, 1 or 100."""
+    percent, landmarks = round(100 * fraction, 9), (0, 1, 100)
+    while percent not in landmarks and round(percent, places) in landmarks:
+        places += 1
+    return f"{percent:.{places}f}%"
+
+
 def listed(names: Iterable[object], most: int = 4, *, before_last: str = " and ") -> str:
     """Join names as in "a, b and c". If there are more than `most`, the last ones are counted."""
     texts = [*map(str, names)]

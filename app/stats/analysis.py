@@ -11,6 +11,7 @@ from app.stats.base import BaseAnalysis, PredictionTarget, ViewerFigures
 from app.stats.check_cells import CheckCell
 from app.stats.comparisons import compare_conditions, compare_within
 from app.stats.design import Design
+from app.stats.lab_to_lab import LabToLab, rates_of_scores
 from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
@@ -18,7 +19,7 @@ from app.stats.panel_size import PanelSize, study_panel_size
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, condition_scores, differential_votes, scores_of
 from app.stats.screening import Overrule, ScreeningRule
-from app.stats.sites import SiteScores, site_scores
+from app.stats.sites import SiteScores, agreement_of_scores
 from app.stats.systems import SystemPair, compare_systems, systems_of
 from app.stats.t_tests import Comparison
 from app.stats.verdicts import SystemVerdict
@@ -128,8 +129,11 @@ class Analysis(BaseAnalysis):
     def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
         return self.table.scores
 
-    def _compare_sites(self, sites: list[str]) -> list[SiteScores]:
-        return site_scores(self.as_cast, sites, self.offsets_removed)
+    def _compare_sites(self) -> list[SiteScores]:
+        return agreement_of_scores(self.site_votes, self.offsets_removed)
+
+    def _compare_labs(self) -> LabToLab:
+        return rates_of_scores(self.site_votes, self.options)
 
     def _viewer_figures(self) -> list[ViewerFigures]:
         return [

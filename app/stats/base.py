@@ -10,6 +10,7 @@ import numpy as np
 from app.errors import InputError
 from app.stats.check_cells import CheckCell, check_results
 from app.stats.correlation import pearson, spearman
+from app.stats.lab_to_lab import LabToLab
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
@@ -25,6 +26,7 @@ from app.stats.ratings import (
 )
 from app.stats.scores import Score, condition_scores, histograms, is_split, scores_of
 from app.stats.screening import RULES, Overrule, Screening, ScreeningRule, ViewerVerdict
+from app.stats.site_votes import SiteVotes
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
 from app.stats.systems import classes_of
 from app.stats.t_tests import PanelRule
@@ -139,8 +141,12 @@ class BaseAnalysis(ABC):
         """Return the votes of all viewers in the form in which a rule should see them."""
 
     @abstractmethod
-    def _compare_sites(self, sites: list[str]) -> list[SiteScores]:
-        """Compare each of these sites with all the others."""
+    def _compare_sites(self) -> list[SiteScores]:
+        """Compare each site with all the others."""
+
+    @abstractmethod
+    def _compare_labs(self) -> LabToLab:
+        """Compare every two sites that have accepted viewers."""
 
     def screened(self, rule: str) -> Screening:
         """Return a rule's verdicts on all viewers, whether or not it is the rule applied."""
@@ -221,9 +227,24 @@ class BaseAnalysis(ABC):
         return [*dict.fromkeys(viewer.site for viewer in self.table.viewers)]
 
     @cached_property
+    def site_votes(self) -> SiteVotes:
+        """The accepted viewers' votes as they were cast, grouped by site."""
+        return SiteVotes(self.as_cast, self.site_names)
+
+    @property
+    def has_several_sites(self) -> bool:
+        """Whether more than one site has accepted viewers."""
+        return len({viewer.site for viewer in self.accepted.viewers}) > 1
+
+    @cached_property
+    def lab_to_lab(self) -> LabToLab | None:
+        """How often every two sites rank a pair of stimuli alike, if there are two to compare."""
+        return self._compare_labs() if self.has_several_sites else None
+
+    @cached_property
     def sites(self) -> list[SiteScores]:
         """Each site's agreement with the others. The list is empty unless a viewer has a site."""
-        return self._compare_sites(self.site_names) if any(self.site_names) else []
+        return self._compare_sites() if any(self.site_names) else []
 
 
 def _require_on_scale(table: RatingsTable, options: AnalysisOptions) -> None:

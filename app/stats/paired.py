@@ -14,17 +14,17 @@ import numpy as np
 from app.errors import InputError
 from app.stats import cautions
 from app.stats.base import BaseAnalysis
+from app.stats.lab_to_lab import LabToLab, rates_of_comparisons
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
-from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs, leads_and_p
+from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs
 from app.stats.paired_systems import PreferredSystem, compare_systems_by_pairs
 from app.stats.ratings import (
     Floats,
     Preference,
     Rating,
-    RatingsTable,
     ViewerName,
     defined,
     mean_of_present,
@@ -32,7 +32,7 @@ from app.stats.ratings import (
 )
 from app.stats.scaling import ScaleFit, ScaleValue, bradley_terry, least_squares
 from app.stats.screening import Overrule, ScreeningRule
-from app.stats.sites import PairTests, SiteScores, site_scores
+from app.stats.sites import SiteScores, agreement_of_comparisons
 from app.stats.systems import systems_of
 from app.stats.verdicts import SystemVerdict
 from app.text import natural_order
@@ -144,24 +144,11 @@ class PairedAnalysis(BaseAnalysis):
         leads = np.sign(np.nansum(scores, axis=1).round(9))
         return np.asarray(scores * np.where(leads, leads, self._signs_by_name)[:, None])
 
-    def _compare_sites(self, sites: list[str]) -> list[SiteScores]:
-        def test_rows(table: RatingsTable) -> PairTests:
-            names = [row.name for row in table.stimuli]
-            return PairTests(names, *leads_and_p(table.scores, forced=self.forced))
+    def _compare_sites(self) -> list[SiteScores]:
+        return agreement_of_comparisons(self.site_votes, forced=self.forced)
 
-        table = self.accepted
-        # Correlations take each pair both ways round, so that the anchor does not sway them.
-        both_ways = RatingsTable(
-            table.stimuli * 2, table.viewers, np.vstack([table.scores, -table.scores])
-        )
-        return [
-            replace(site, offset=None, pearson=mirrored.pearson, spearman=mirrored.spearman)
-            for site, mirrored in zip(
-                site_scores(table, sites, {}, test_rows),
-                site_scores(both_ways, sites, {}, test_rows),
-                strict=True,
-            )
-        ]
+    def _compare_labs(self) -> LabToLab:
+        return rates_of_comparisons(self.site_votes, self.options, forced=self.forced)
 
     @cached_property
     def wins(self) -> Counter[Pair]:

@@ -1,20 +1,19 @@
 """The agreement of each site's scores with the other sites', and the removal of site offsets."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations, compress
-from typing import NamedTuple
+from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.stats.comparisons import MOST_COMPARED
 from app.stats.correlation import pearson, spearman
 from app.stats.naming import distinct_names
-from app.stats.ratings import Floats, RatingsTable, count_present, defined, mean_of_present
+from app.stats.ratings import Floats, RatingsTable, defined, mean_of_present
 from app.stats.scores import Score, scores_of
-from app.stats.t_tests import ALPHA, t_test_rows
+from app.stats.site_verdicts import RowPairs, Verdicts, comparison_verdicts, score_verdicts
+from app.stats.site_votes import Panel, SiteVotes
 
 
 @dataclass(frozen=True)
@@ -41,74 +40,33 @@ class SiteScores:
     """The names of the pairs with opposite verdicts."""
 
 
-class PairTests(NamedTuple):
-    """The name, the difference and the uncorrected p-value of each of some pairs."""
-
-    names: list[str]
-    differences: Floats
-    p: Floats
-
-
-def _columns_of(table: RatingsTable, site: str) -> NDArray[np.bool_]:
-    return np.array([viewer.site == site for viewer in table.viewers], dtype=bool)
-
-
-def mos_here_and_elsewhere(table: RatingsTable, site: str) -> tuple[Floats, Floats]:
-    """Return each stimulus's MOS at one site, and at all the other sites together."""
-    columns = _columns_of(table, site)
-    here, elsewhere = table.scores[:, columns], table.scores[:, ~columns]
-    return mean_of_present(here, axis=1), mean_of_present(elsewhere, axis=1)
-
-
-def _tests_within_sources(table: RatingsTable) -> PairTests:
-    """Test each pair of stimuli that share a source."""
+def _pairs_within_sources(table: RatingsTable) -> RowPairs:
     by_source = defaultdict(list)
     for row, stimulus in enumerate(table.stimuli):
         by_source[stimulus.source].append(row)
-    names: list[str] = []
-    row_names = [*distinct_names(table.stimuli).values()]
-    figures = [np.empty((2, 0))]
-    for rows in (group for group in by_source.values() if 1 < len(group) <= MOST_COMPARED):
-        first, second = (table.scores[rows][side] for side in np.triu_indices(len(rows), 1))
-        tests = t_test_rows(first, second, first - second)
-        figures.append(np.array([tests.difference, tests.p]))
-        names += map(" against ".join, combinations([row_names[row] for row in rows], 2))
-    return PairTests(names, *np.concatenate(figures, axis=1))
+    groups = (rows for rows in by_source.values() if len(rows) <= MOST_COMPARED)
+    pairs = [pair for rows in groups for pair in combinations(rows, 2)]
+    return np.array(pairs, dtype=np.intp).reshape(-1, 2).T
 
 
-def site_scores(
-    table: RatingsTable,
-    sites: list[str],
-    removed: dict[str, float],
-    tests_of: Callable[[RatingsTable], PairTests] = _tests_within_sources,
+def _against_the_others(
+    votes: SiteVotes,
+    means: Mapping[Panel, Floats],
+    verdicts: Mapping[Panel, Verdicts],
+    name_of_pair: Callable[[int], str],
 ) -> list[SiteScores]:
-    """Compare each site with all the others together.
-
-    `removed` has the offsets that were taken off for pooling, which are only reported. `tests_of`
-    gives the tests whose verdicts are compared.
-    """
-
-    def verdicts(columns: NDArray[np.bool_]) -> tuple[list[str], Floats]:
-        # There is no Holm correction, which on one site's few viewers would leave nothing to
-        # agree on but "no difference".
-        names, differences, p = tests_of(table.of_viewers(columns.tolist()))
-        return names, np.where(np.isnan(p), np.nan, np.sign(differences) * (p < ALPHA))
-
+    """Hold each site's means and verdicts against those of all the others together."""
     results = []
-    for site in sites:
-        columns = _columns_of(table, site)
-        site_votes = table.scores[:, columns]
-        here, others = mos_here_and_elsewhere(table, site)
-        mos = here[:, None]
-        (names, verdicts_here), (_, verdicts_elsewhere) = verdicts(columns), verdicts(~columns)
-        disagreement = np.abs(verdicts_here - verdicts_elsewhere)
-        opposite = (*compress(names, disagreement == 2),)
+    for number, (site, table) in enumerate(votes.tables().items()):
+        mos, others = means[Panel.OWN][number, :, None], means[Panel.OTHERS][number]
+        disagreement = np.abs(verdicts[Panel.OWN][number] - verdicts[Panel.OTHERS][number])
+        opposite = (*map(name_of_pair, np.flatnonzero(disagreement == 2).tolist()),)
         disagreement = disagreement[~np.isnan(disagreement)]
         results.append(
             SiteScores(
                 site,
-                site_votes.shape[1],
-                scores_of(site_votes),
+                len(table.viewers),
+                scores_of(table.scores),
                 offset=defined(mean_of_present(mos - others[:, None], axis=0)[0]),
                 pearson=defined(pearson(mos, others)[0]),
                 spearman=defined(spearman(mos, others)[0]),
@@ -116,10 +74,38 @@ def site_scores(
                 verdicts_agree=float(np.mean(disagreement == 0)) if len(disagreement) else None,
                 verdicts_opposite=len(opposite),
                 opposite_pairs=opposite,
-                offset_removed=removed.get(site),
             )
         )
     return results
+
+
+def agreement_of_scores(votes: SiteVotes, removed: Mapping[str, float]) -> list[SiteScores]:
+    """Compare each site's scores with all the others' together.
+
+    `removed` has the offsets that were taken off for pooling, which are only reported.
+    """
+    pairs = _pairs_within_sources(votes.table)
+    names = [*distinct_names(votes.table.stimuli).values()]
+    sites = _against_the_others(
+        votes,
+        {panel: votes.means(panel) for panel in Panel},
+        {panel: score_verdicts(votes, pairs, panel) for panel in Panel},
+        lambda pair: " against ".join(names[row] for row in pairs[:, pair]),
+    )
+    return [replace(site, offset_removed=removed.get(site.site)) for site in sites]
+
+
+def agreement_of_comparisons(votes: SiteVotes, *, forced: bool) -> list[SiteScores]:
+    """Compare each site's votes on pairs with all the others' together."""
+    means = {panel: votes.means(panel) for panel in Panel}
+    sites = _against_the_others(
+        votes,
+        # Correlations take each pair both ways round, so that the anchor does not sway them.
+        {panel: np.hstack([mean, -mean]) for panel, mean in means.items()},
+        {panel: comparison_verdicts(votes, panel, forced=forced) for panel in Panel},
+        lambda pair: votes.table.stimuli[pair].name,
+    )
+    return [replace(site, offset=None) for site in sites]
 
 
 def fitted_offsets(table: RatingsTable) -> dict[str, float]:
@@ -131,15 +117,15 @@ def fitted_offsets(table: RatingsTable) -> dict[str, float]:
     if not (sites := [*dict.fromkeys(viewer.site for viewer in table.viewers)]):
         return {}
     residuals = table.scores - mean_of_present(table.scores, axis=1)[:, None]
-    by_site = [residuals[:, _columns_of(table, site)] for site in sites]
-    counts = np.array([count_present(votes, axis=1) for votes in by_site])
+    votes = SiteVotes(table, sites)
+    counts = votes.counts()
     totals = np.maximum(counts.sum(axis=1), 1)
     normal = np.diag(counts.sum(axis=1)) - counts / np.maximum(counts.sum(axis=0), 1) @ counts.T
     # The scaling puts the eigenvalues from 0 to 1, and makes the shortest solution the one wanted.
     root = np.sqrt(totals)
     values, vectors = np.linalg.eigh(normal / np.outer(root, root))
     basis = vectors[:, values > 1e-10]
-    sums = np.array([np.nansum(votes) for votes in by_site]) / root
+    sums = votes.sums(np.nansum(residuals, axis=0)) / root
     offsets = basis @ (basis.T @ sums / values[values > 1e-10]) / root
     return dict(zip(sites, offsets.tolist(), strict=True))
 

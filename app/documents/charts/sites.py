@@ -9,7 +9,7 @@ from app.documents import templating
 from app.documents.charts import canvas
 from app.stats.base import BaseAnalysis
 from app.stats.ratings import Floats
-from app.stats.sites import mos_here_and_elsewhere
+from app.stats.site_votes import Panel
 from app.text import site_title
 
 _MOST_SITES = 24
@@ -18,26 +18,30 @@ _MOST_SITES = 24
 def mean_votes(figure: Figure, analysis: BaseAnalysis) -> str:
     """Plot each site's mean votes against the other sites', and return the caption."""
     _plot_sites(figure, analysis, lambda means: means, analysis.options.scale.span)
-    return "The mean vote on each stimulus or pair, as cast. On the line, the sites agree."
+    return _caption(analysis, "The mean vote on each stimulus or pair, as cast.")
 
 
 def choice_shares(figure: Figure, analysis: BaseAnalysis) -> str:
     """Plot each site's forced choices against the other sites', and return the caption."""
     _plot_sites(figure, analysis, lambda means: 50 * (1 + means), 100)
-    return (
-        "For each pair, how often the first one named was chosen, in %. On the line, the sites "
-        "agree."
-    )
+    return _caption(analysis, "For each pair, how often the first one named was chosen, in %.")
+
+
+def _caption(analysis: BaseAnalysis, subject: str) -> str:
+    caption = f"{subject} On the line, the sites agree."
+    if (count := np.count_nonzero(analysis.site_votes.viewers)) > _MOST_SITES:
+        return f"{caption} Only the first {_MOST_SITES} of {count} sites are drawn."
+    return caption
 
 
 def _plot_sites(
     figure: Figure, analysis: BaseAnalysis, rescale: Callable[[Floats], Floats], span: float
 ) -> None:
     """Draw a panel for each site. `rescale` puts mean votes on a scale whose length is `span`."""
-    sites = [site for site in analysis.sites if site.viewers][:_MOST_SITES]
-    points = rescale(
-        np.array([mos_here_and_elsewhere(analysis.as_cast, site.site) for site in sites])
-    )
+    votes = analysis.site_votes
+    drawn = np.flatnonzero(votes.viewers)[:_MOST_SITES]
+    sites = [analysis.sites[number] for number in drawn]
+    points = rescale(np.stack([votes.means(Panel.OWN), votes.means(Panel.OTHERS)], axis=1)[drawn])
     margin = 0.04 * span
     ends = (np.nanmin(points) - margin, np.nanmax(points) + margin)
     for axes, site, (here, elsewhere) in zip(

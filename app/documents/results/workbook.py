@@ -1,6 +1,7 @@
 """The sheets of the results' workbook, in their order."""
 
 from app.documents.results import rows
+from app.documents.results.lab_to_lab import rate_rows, rates_summary
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
@@ -14,6 +15,7 @@ def workbook(results: Results) -> bytes:
     summary: list[Note] = [
         ("Experiment", results.title),
         *(("Finding", finding.text) for finding in presenter.findings()),
+        *rates_summary(analysis),
         *(("Warning", warning) for warning in results.warnings),
         ("Viewers accepted", len(analysis.accepted.viewers)),
         ("Viewers rejected", len(analysis.rejected)),
@@ -29,6 +31,7 @@ def workbook(results: Results) -> bytes:
             SCORES_SHEET: rows.with_provenance(results, presenter.stimulus_rows()),
             **presenter.sheets(),
             "Sites": rows.site_rows(analysis),
+            "Lab to lab": rate_rows(analysis),
             "Site scores": rows.site_score_rows(analysis),
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),

@@ -79,6 +79,32 @@ class SiteResult(_Open):
     """
 
 
+class LabPairResult(_Open):
+    site: str
+    other_site: str
+    pairs: int
+    """The pairs of stimuli that both sites could test, which the next four fields divide up."""
+    ranked_alike: int
+    both_tie: int
+    one_ranks: int
+    opposite: int
+    ranked_alike_percent: float | None
+    both_tie_percent: float | None
+    one_ranks_percent: float | None
+    opposite_percent: float | None
+    outcome: str
+    indicative: bool
+
+
+class LabToLabResult(_Open):
+    summary: str
+    site_pairs: int
+    """The number of pairs of sites. If `rates` has fewer, `summary` says which."""
+    sample: int | None
+    """How many pairs of stimuli were drawn at random. It is null if all were tested."""
+    rates: list[LabPairResult]
+
+
 class ComparisonResult(_Open):
     family: str
     source: str | None
@@ -200,6 +226,8 @@ class ResultsDocument(_Open):
     conditions: list[ConditionResult]
     viewers: list[ViewerResult]
     sites: list[SiteResult]
+    lab_to_lab: LabToLabResult | None = None
+    """It is null unless two sites have accepted viewers."""
     systems: list[ComparisonResult]
     comparisons: list[ComparisonResult]
     bd_rates: list[BdRateResult]
