@@ -30,6 +30,16 @@ def signed(value: float | None, places: int = 2) -> str:
     return ("+" if value and round(value, places) > 0 else "") + figure(value, places)
 
 
+def bitrate(kbps: float) -> str:
+    """Format a bitrate that was tested, as in "1,500" or "62.5"."""
+    return f"{kbps:,.2f}".rstrip("0").removesuffix(".")
+
+
+def rounded_bitrate(kbps: float) -> str:
+    """Format a bitrate that was interpolated, to three significant digits."""
+    return bitrate(float(f"{kbps:.3g}"))
+
+
 def p_value(p: float | None) -> str:
     return "< 0.001" if p is not None and p < 0.001 else figure(p, 3)
 
@@ -69,7 +79,7 @@ templates.globals["session_title"] = session_title
 templates.filters |= {
     function.__name__: function
     for function in (
-        *(clock, figure, signed, p_value, typed, histogram_path, checksum),
+        *(bitrate, clock, figure, signed, p_value, typed, histogram_path, checksum),
         *(counted, listed, plural, site_title),
     )
 }

@@ -13,6 +13,7 @@ from app.stats.comparisons import compare_conditions, compare_within
 from app.stats.design import Design
 from app.stats.lab_to_lab import LabToLab, rates_of_scores
 from app.stats.labels import StimulusLabels
+from app.stats.ladders import RateStudy
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
 from app.stats.panel_size import PanelSize, study_panel_size
@@ -184,6 +185,11 @@ class Analysis(BaseAnalysis):
     @property
     def point_counts(self) -> list[PointCounts]:
         return [pair.counts for pair in self.systems if pair.points]
+
+    @cached_property
+    def rates(self) -> RateStudy:
+        """Each system's rungs on each source, with hulls, crossovers and the cheapest rungs."""
+        return RateStudy(self.design, self.system_names, self.options)
 
     @cached_property
     def panel_sizes(self) -> list[PanelSize]:

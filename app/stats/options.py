@@ -35,6 +35,9 @@ class AnalysisOptions:
     remove_site_offsets : bool, default: False
         Whether to take each site's offset off its votes. That happens after screening, which
         always sees the votes as they were cast.
+    target_mos : float, optional
+        The MOS for which each system's cheapest rung is sought. By default it lies three quarters
+        of the way up the scale, which is 4 on a scale of 1 to 5.
 
     Attributes
     ----------
@@ -46,8 +49,8 @@ class AnalysisOptions:
     Raises
     ------
     app.errors.InputError
-        If the rule is unknown, the threshold is not from -1 to 1, the scale does not rise, or the
-        seed is not from 0 to 2**31 - 1.
+        If the rule is unknown, the threshold is not from -1 to 1, the scale does not rise, the
+        target MOS is off the scale, or the seed is not from 0 to 2**31 - 1.
 
     Notes
     -----
@@ -97,6 +100,7 @@ class AnalysisOptions:
     minimum_viewers: int = 9
     viewers_for_statistics: int = 15
     remove_site_offsets: bool = False
+    target_mos: float | None = None
 
     def __post_init__(self) -> None:
         if self.rule not in RULES:
@@ -108,6 +112,11 @@ class AnalysisOptions:
             raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")
         if not self.scale.span > 0:
             raise InputError(f"A scale runs from its lowest to its highest vote, not {self.scale}.")
+        lowest, highest = self.scale
+        if self.target_mos is not None and not lowest <= self.target_mos <= highest:
+            raise InputError(
+                f"The target MOS must be on the scale of {self.scale}, not {self.target_mos:g}."
+            )
         if not 0 <= self.seed < 2**31:
             raise InputError(f"The seed must be from 0 to {2**31 - 1}, not {self.seed}.")
 

@@ -22,6 +22,10 @@ class VideoFormat(NamedTuple):
         numbers = re.findall(r"[0-9]{3,5}", self.resolution)
         return int(numbers[-1]) if numbers else 0, self.resolution, self.frame_rate or 0
 
+    def __str__(self) -> str:
+        frame_rate = f"{self.frame_rate:g} fps" if self.frame_rate else ""
+        return f"{self.resolution} {frame_rate}".strip() or "format not given"
+
 
 class RateCurve(NamedTuple):
     """One system's votes on one source, at each of its rungs.

@@ -92,8 +92,10 @@ def render(
         # In an SVG the text stays text, and the browser finds glyphs that these fonts lack.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(WIDTH, 4), layout="constrained")
-        lines = textwrap.wrap(paint(figure), _CAPTION_LETTERS)
-        figure.supxlabel("\n".join(filter(None, [*lines, provenance])), fontsize=8, color="#555555")
+        caption = paint(figure)
+        letters = _letters_across(figure, _CAPTION_LETTERS)
+        lines = [*textwrap.wrap(caption, letters), *textwrap.wrap(provenance, letters)]
+        figure.supxlabel("\n".join(lines), fontsize=8, color="#555555")
         _make_texts_printable(figure)
         if finish:
             figure.draw_without_rendering()
@@ -103,6 +105,10 @@ def render(
         drawing = io.BytesIO()
         figure.savefig(drawing, format=form, dpi=200, metadata=_WITHOUT_DATE.get(form))
     return drawing.getvalue()
+
+
+def _letters_across(figure: Figure, at_full_width: int) -> int:
+    return int(at_full_width * figure.get_figwidth() / WIDTH)
 
 
 def _make_texts_printable(figure: Figure) -> None:
@@ -168,7 +174,7 @@ def legend(figure: Figure, handles: dict[str, Any]) -> None:
     if handles:
         names = short_labels(handles)
         widest = max(map(len, names)) + _LEGEND_KEY_LETTERS
-        columns = min(6, _LEGEND_LETTERS // widest)
+        columns = min(6, _letters_across(figure, _LEGEND_LETTERS) // widest)
         texts = figure.legend(
             [*handles.values()], ["-"] * len(handles), loc="outside upper right", ncols=columns
         ).get_texts()

@@ -54,7 +54,10 @@ def _has_rate_curves(analysis: Analysis) -> bool:
 SCORE_CHARTS: dict[str, Chart[Analysis]] = {
     "ranking": Chart("scores", "ranking", _has_accepted_viewers),
     "mos": Chart("scores", "mos_by_source", _has_accepted_viewers),
-    "bitrate": Chart("scores", "mos_against_bitrate", _has_rate_curves),
+    "bitrate": Chart("rates", "mos_against_bitrate", _has_rate_curves, takes_source=True),
+    "ladders": Chart(
+        "rates", "ladders", lambda analysis: analysis.rates.ladders, takes_source=True
+    ),
     "significance": Chart(
         "significance", "matrix", lambda analysis: analysis.comparisons, takes_source=True
     ),

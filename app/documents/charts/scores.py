@@ -2,12 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
@@ -16,12 +15,12 @@ from app.stats.naming import distinct_names
 from app.stats.scores import Score
 from app.text import natural_order
 
-_MOST_PANELS = 48
+MOST_PANELS = 48
 _MOST_LABELS = 80
 Rated = tuple[StimulusLabels, Score]
 
 
-def _plot_scores(
+def plot_scores(
     axes: Axes, positions: Sequence[float], scores: Sequence[Score], style: dict[str, Any]
 ) -> object:
     """Plot scores with their intervals, and return the handle for the legend."""
@@ -50,22 +49,20 @@ def ranking(figure: Figure, analysis: Analysis) -> str:
         xlim=(scale.lowest - 0.02 * scale.span, scale.highest + 0.02 * scale.span),
     )
     axes.grid()
-    truncation = _truncation_note(len(plotted), len(rated))
+    truncation = truncation_note(len(plotted), len(rated))
     return f"{canvas.intervals_caption(analysis)} Over all sources{truncation}."
 
 
-def _truncation_note(plotted: int, count: int) -> str:
+def truncation_note(plotted: int, count: int) -> str:
     """Return the words that a caption needs if not everything was plotted."""
     return f"; the first {plotted} of {count}" if plotted < count else ""
 
 
-def _by_source(
-    analysis: Analysis, wanted: Callable[[StimulusLabels], object]
-) -> dict[str, list[Rated]]:
-    """Group the rated stimuli that are `wanted` by their source."""
+def _by_source(analysis: Analysis) -> dict[str, list[Rated]]:
+    """Group the rated stimuli by their source."""
     sources = defaultdict(list)
     for stimulus, score in analysis.stimuli.items():
-        if score.n and wanted(stimulus):
+        if score.n:
             sources[stimulus.source].append((stimulus, score))
     return sources
 
@@ -95,11 +92,11 @@ def _labels_in_order(places: Iterable[tuple[str, str]]) -> list[str]:
 
 def mos_by_source(figure: Figure, analysis: Analysis) -> str:
     """Plot each stimulus's MOS in a panel for its source, and return the caption."""
-    sources = _by_source(analysis, lambda _: True)
+    sources = _by_source(analysis)
     place_of = _series_and_labels(analysis)
     places = {
         source: _labels_in_order(place_of[stimulus] for stimulus, _ in rated)
-        for source, rated in [*sources.items()][:_MOST_PANELS]
+        for source, rated in [*sources.items()][:MOST_PANELS]
     }
     widest = max(map(len, places.values()))
     columns = 4 if widest <= 10 else 3 if widest <= 18 else 2 if widest <= 30 else 1
@@ -123,7 +120,7 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
             style = (
                 styles[name] if name else {"color": canvas.GREY, "marker": "o", "linestyle": "none"}
             )
-            handles[name] = _plot_scores(
+            handles[name] = plot_scores(
                 axes, [x + shift for x, _ in points], [score for _, score in points], style
             )
         labelled = labels if len(labels) <= _MOST_LABELS else []
@@ -135,34 +132,5 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
     return (
         f"{canvas.intervals_caption(analysis)} One panel a "
-        f"source{_truncation_note(len(places), len(sources))}."
-    )
-
-
-def mos_against_bitrate(figure: Figure, analysis: Analysis) -> str:
-    """Plot each system's rate curve in a panel for each source, and return the caption."""
-    sources = _by_source(analysis, lambda stimulus: stimulus.system and stimulus.bitrate_kbps)
-    plotted = [*sources][:_MOST_PANELS]
-    styles, handles = canvas.styles_for(analysis.system_names), {}
-    for axes, source in zip(canvas.panels(figure, len(plotted)), plotted, strict=True):
-        rated = sorted(sources[source], key=lambda entry: entry[0].bitrate_kbps or 0)
-        for system, style in styles.items():
-            if curve := [
-                (stimulus.bitrate_kbps or 0, score)
-                for stimulus, score in rated
-                if stimulus.system == system
-            ]:
-                handles[system] = _plot_scores(
-                    axes, [rate for rate, _ in curve], [score for _, score in curve], style
-                )
-        axes.set(xscale="log", xlabel="kbit/s", title=canvas.short(source))
-        low, high = axes.get_xlim()
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 40 * low else (1,)))
-        axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:,.10g}"))
-        axes.xaxis.set_minor_locator(NullLocator())
-        canvas.mos_axis(axes, analysis)
-    canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
-    return (
-        f"{canvas.intervals_caption(analysis)} Bitrate on a logarithmic axis; one panel a "
-        f"source{_truncation_note(len(plotted), len(sources))}."
+        f"source{truncation_note(len(places), len(sources))}."
     )

@@ -5,7 +5,7 @@ from app.documents.results.results import Results
 
 
 def draw_chart(results: Results, name: str, form: str, source: str | None = None) -> bytes:
-    """Draw one of the results' charts. `source` narrows the significance matrix to one source."""
+    """Draw one of the results' charts. `source` narrows a chart that takes one to that source."""
     analysis = results.analysis
     viewers = "simulated viewers" if results.simulated else "viewers"
     provenance = (

@@ -1,0 +1,149 @@
+"""What each system's rungs say about its bitrates: hulls, crossovers and the cheapest rung."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from app.stats.crossovers import Crossover, crossovers
+from app.stats.design import Design
+from app.stats.hull import on_hull
+from app.stats.options import AnalysisOptions
+from app.stats.rate_curves import RateCurve, VideoFormat, rate_curves
+from app.stats.ratings import ROUNDING
+from app.stats.scores import Score, scores_of
+
+_DEFAULT_TARGET = 0.75
+"""It is a share of the scale, and falls on "good" where there are five grades."""
+
+
+class Rung(NamedTuple):
+    """A bitrate in one format, and the score of the viewers who rated it."""
+
+    bitrate: float
+    format: VideoFormat
+    score: Score
+
+    @property
+    def mos(self) -> float:
+        """The MOS, which every rung has, because a stimulus without votes is no rung."""
+        return self.score.mos or 0.0
+
+    @property
+    def lower_end(self) -> float | None:
+        """The lower end of the MOS's 95% interval, if it has one."""
+        return None if self.score.ci95 is None else self.mos - self.score.ci95
+
+
+@dataclass(frozen=True, eq=False)
+class SystemRungs:
+    """One system's rungs on one source. They are a ladder if they differ in format."""
+
+    source: str
+    curve: RateCurve
+
+    @property
+    def system(self) -> str:
+        return self.curve.system
+
+    @cached_property
+    def rungs(self) -> list[Rung]:
+        """All rungs, by rising bitrate."""
+        curve = self.curve
+        return [*map(Rung, curve.bitrates.tolist(), curve.formats, scores_of(curve.votes))]
+
+    @property
+    def by_format(self) -> dict[VideoFormat, list[Rung]]:
+        """The rungs of each format, with the smallest format first."""
+        formats = sorted(set(self.curve.formats), key=lambda video_format: video_format.order)
+        return {own: [rung for rung in self.rungs if rung.format == own] for own in formats}
+
+    @cached_property
+    def hull(self) -> list[Rung]:
+        """The rungs on the rising part of the upper convex hull of MOS against linear bitrate."""
+        is_corner = on_hull(self.curve.bitrates, np.array([rung.mos for rung in self.rungs]))
+        return [self.rungs[index] for index in np.flatnonzero(is_corner)]
+
+    @cached_property
+    def crossovers(self) -> list[Crossover]:
+        """The changes of the best format, by rising bitrate."""
+        return crossovers(self.curve)
+
+    @property
+    def best_at_lowest_bitrate(self) -> Rung:
+        """The rung at which the hull starts."""
+        return self.hull[0]
+
+
+class CheapestRung(NamedTuple):
+    """The least bitrate at which a system reaches the target MOS on a source.
+
+    Attributes
+    ----------
+    source, system : str
+        Whose rungs were searched.
+    rung : Rung or None
+        The cheapest tested rung whose MOS reaches the target, or None if no rung's does.
+    lower_end_reaches : bool or None
+        Whether the lower end of its 95% interval reaches the target too. It is None without a
+        rung, or without an interval.
+    sure_rung : Rung or None
+        The cheapest rung whose interval's lower end reaches the target.
+    highest_mos : float
+        The highest MOS of any rung.
+    """
+
+    source: str
+    system: str
+    rung: Rung | None
+    lower_end_reaches: bool | None
+    sure_rung: Rung | None
+    highest_mos: float
+
+
+def _cheapest_rung(rungs: SystemRungs, target: float) -> CheapestRung:
+    def is_sure(rung: Rung) -> bool | None:
+        return None if rung.lower_end is None else rung.lower_end >= target - ROUNDING
+
+    by_price = sorted(rungs.rungs, key=lambda rung: (rung.bitrate, -rung.mos))
+    cheapest = next((rung for rung in by_price if rung.mos >= target - ROUNDING), None)
+    return CheapestRung(
+        rungs.source,
+        rungs.system,
+        cheapest,
+        is_sure(cheapest) if cheapest else None,
+        next(filter(is_sure, by_price), None),
+        max(rung.mos for rung in by_price),
+    )
+
+
+class RateStudy:
+    """The rungs of every system that has bitrates, on every source.
+
+    Attributes
+    ----------
+    curves : list of SystemRungs
+        The rungs by source, and within a source in the order of `systems`.
+    ladders : list of SystemRungs
+        Those whose rungs differ in resolution or frame rate.
+    target_mos : float
+        The MOS that the options name, or else the one three quarters of the way up the scale.
+    """
+
+    def __init__(self, design: Design, systems: list[str], options: AnalysisOptions) -> None:
+        curves, scale = rate_curves(design), options.scale
+        self.curves = [
+            SystemRungs(source, curves[system][source])
+            for source in dict.fromkeys(stimulus.source for stimulus in design.table.stimuli)
+            for system in systems
+            if source in curves.get(system, ())
+        ]
+        self.ladders = [rungs for rungs in self.curves if rungs.curve.is_ladder]
+        default = scale.lowest + _DEFAULT_TARGET * scale.span
+        self.target_mos = default if options.target_mos is None else float(options.target_mos)
+
+    @cached_property
+    def cheapest(self) -> list[CheapestRung]:
+        """For each of `curves`, the cheapest rung that reaches the target MOS."""
+        return [_cheapest_rung(rungs, self.target_mos) for rungs in self.curves]
