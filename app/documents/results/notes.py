@@ -27,15 +27,33 @@ _RULE_DESCRIPTIONS: dict[str, str] = {
     ScreeningRule.CORRELATION: (
         "the lower of Pearson and Spearman, against the lower of 0.7 and mean − SD of all r."
     ),
-    ScreeningRule.NONE: "every viewer counts.",
+    ScreeningRule.NONE: "no rule rejects anyone.",
 }
+
+
+def _describe_rule(results: Results) -> str:
+    rule = results.analysis.options.rule
+    if results.method.comparison and rule != ScreeningRule.NONE:
+        sides = (
+            "with the side that the panel prefers as positive"
+            if rule == ScreeningRule.KURTOSIS
+            else "taken both ways round"
+        )
+        return f"{_RULE_DESCRIPTIONS[rule]} Here each pair stands for a stimulus, {sides}."
+    return _RULE_DESCRIPTIONS[rule]
 
 
 def _pooling_notes(results: Results) -> Iterator[Note]:
     analysis = results.analysis
     if results.sites_switched_out:
         yield "Sites switched out", ", ".join(results.sites_switched_out)
-    if analysis.options.remove_site_offsets:
+    if analysis.options.remove_site_offsets and len(analysis.offsets_removed) < 2:
+        yield (
+            "Pooling",
+            "Site offsets were to be removed, but there are none: that takes accepted viewers at "
+            "two sites.",
+        )
+    elif analysis.options.remove_site_offsets:
         offsets = ", ".join(
             f"{site_title(site)} {signed(offset)}"
             for site, offset in analysis.offsets_removed.items()
@@ -47,7 +65,9 @@ def _pooling_notes(results: Results) -> Iterator[Note]:
             "Intervals so leave out the spread between sites. Histograms show votes as cast.",
         )
     elif len(analysis.site_names) > 1:
-        yield "Pooling", "The votes of all sites are pooled as they were cast, offsets and all."
+        sites = "the other sites" if results.sites_switched_out else "all sites"
+        offsets = ", offsets and all" if analysis.has_site_offsets else ""
+        yield "Pooling", f"The votes of {sites} are pooled as they were cast{offsets}."
 
 
 def method_notes(results: Results) -> list[Note]:
@@ -63,12 +83,13 @@ def method_notes(results: Results) -> list[Note]:
         ("Scale", str(options.scale)),
         ("Seed", options.seed),
         *results.origin_notes,
-        ("Screening", f"{options.screening}: {_RULE_DESCRIPTIONS[options.rule]}"),
+        ("Screening", f"{options.screening}: {_describe_rule(results)}"),
         *(
             ("Overruled", f"{viewer} is {'rejected' if rejected else 'accepted'}: {reason}")
             for viewer, (rejected, reason) in analysis.overrules.items()
         ),
         ("Viewers", f"{len(analysis.accepted.viewers)} accepted of {len(analysis.table.viewers)}"),
+        *([("Other rules", results.other_rules)] if results.other_rules else []),
         *_pooling_notes(results),
         *presenter_for(analysis).notes(),
         ("Made by", f"{results.provenance['version']}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),

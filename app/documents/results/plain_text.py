@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from app.documents.characters import printable
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
+from app.documents.results.screening_notes import decisions
 
 
 def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
@@ -19,9 +20,6 @@ def plain_text(results: Results) -> str:
     """Return the table of stimuli, then the screening, the warnings and the findings."""
     analysis, presenter = results.analysis, presenter_for(results.analysis)
     table = presenter.text_table()
-    verdicts = zip(
-        analysis.table.viewers, analysis.screened(analysis.options.rule).verdicts, strict=True
-    )
     lines = [
         *_aligned(table.rows),
         *table.footnotes,
@@ -31,11 +29,8 @@ def plain_text(results: Results) -> str:
             f"{item}: {value}" for item, value in results.provenance.items() if value is not None
         ).replace("method", "Method", 1),
         f"Viewers: {len(analysis.accepted.viewers)} accepted of {len(analysis.table.viewers)}",
-        *(
-            f"Rejected {viewer}: {verdict.evidence}"
-            for viewer, verdict in verdicts
-            if verdict.rejected
-        ),
+        *decisions(analysis),
+        *filter(None, [results.other_rules]),
         *(f"Warning: {warning}" for warning in results.warnings),
         "",
         *(finding.text for finding in presenter.findings()),

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
+from app.documents.results import screening_notes
 from app.documents.sheets import Row, Value
 from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
+from app.text import counted
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""
@@ -49,13 +52,18 @@ class Results:
         """The warnings about the origin of the votes, then those of the analysis."""
         return [*self.origin_warnings, *self.analysis.warnings]
 
+    @cached_property
+    def other_rules(self) -> str:
+        """The sentence on whom the rules that are not applied would reject. It may be empty."""
+        return screening_notes.other_rules(self.analysis)
+
     @property
     def screening(self) -> str:
         """One line, for every chart and sheet, that says whose votes count and how."""
         options, overruled = self.analysis.options, len(self.analysis.overrules)
         remarks = (
             (True, options.screening),
-            (overruled, f"overruled for {overruled}"),
+            (overruled, f"overruled for {counted(overruled, 'viewer')}"),
             (self.sites_switched_out, f"without {', '.join(self.sites_switched_out)}"),
             (options.remove_site_offsets, "site offsets removed"),
         )

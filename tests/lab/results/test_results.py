@@ -64,7 +64,7 @@ def test_overruling_needs_a_reason_is_stated_and_can_be_withdrawn(study):
     ok(study.post("results/overrulings", viewer=first, decision="reject", reason="Saw the <plan>"))
     assert mos_of(study) == pytest.approx(VOTES[:, 1:16].mean(axis=1))
     assert "v01 is rejected: Saw the <plan>" in study.text("results/report.html")
-    assert study.table("scores.csv")[0]["screening"].endswith("overruled for 1")
+    assert study.table("scores.csv")[0]["screening"].endswith("overruled for 1 viewer")
     assert ("Viewer rejected", "v01: Saw the <plan>") in log_of(study)
     assert len(study.table("votes.csv")) == VOTES.size
     ok(study.post("results/overrulings", viewer=first, decision="rule"))

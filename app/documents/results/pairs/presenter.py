@@ -1,12 +1,12 @@
 """The presenter of results whose votes compare one stimulus with another."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, cast
 
 from app.documents.charts.catalogue import FORCED_CHOICE_CHARTS, GRADED_COMPARISON_CHARTS, Chart
 from app.documents.results.pairs import findings, rows
 from app.documents.results.pairs.notes import figure_notes
-from app.documents.results.presenter import Presenter, TextTable
+from app.documents.results.presenter import Presenter, TextTable, outcome_of, ranking_changes
 from app.documents.results.results import Note
 from app.documents.results.rows import (
     conclusion_row,
@@ -40,12 +40,19 @@ class PairPresenter(Presenter[PairedAnalysis]):
         return figure_notes(self.analysis)
 
     def verdicts(self) -> dict[Hashable, str]:
-        tests = self.analysis.pairs.items()
-        return {pair: test.verdict if test.significant else "" for pair, test in tests}
+        analysis = self.analysis
+        # With one source, its pairs of conditions are its pairs of stimuli.
+        conditions = analysis.condition_pairs if len(analysis.sources) > 1 else []
+        return {
+            (test.family, test.source, frozenset((test.judged, test.against))): outcome_of(
+                test, test.judged, test.against
+            )
+            for test in (*analysis.pairs.values(), *conditions, *analysis.system_pairs)
+            if test.p is not None
+        }
 
     def score_changes(self, before: BaseAnalysis) -> list[str]:
-        """Return nothing: for comparisons, only a change of verdict is reported."""
-        return []
+        return ranking_changes([*cast(PairedAnalysis, before).ranking], [*self.analysis.ranking])
 
     def stimulus_rows(self) -> list[Row]:
         return rows.stimulus_rows(self.analysis)
@@ -86,7 +93,8 @@ class PairPresenter(Presenter[PairedAnalysis]):
             [names[stimulus], signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
             for stimulus, scaled in self.analysis.scale_values.items()
         ]
-        return TextTable([["Stimulus", "Scale value", "95% ±", "Group"], *body])
+        interval = "95% ± (indicative)" if self.analysis.indicative else "95% ±"
+        return TextTable([["Stimulus", "Scale value", interval, "Group"], *body])
 
     def contents(self) -> dict[str, str]:
         systems = {"systems": "Systems"} if self.analysis.system_pairs else {}

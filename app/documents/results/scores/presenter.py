@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from app.documents.charts.catalogue import SCORE_CHARTS, Chart
-from app.documents.results.presenter import Presenter, TextTable
+from app.documents.results.presenter import Presenter, TextTable, outcome_of, ranking_changes
 from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
 from app.documents.results.scores import findings, rows
@@ -19,18 +19,13 @@ from app.stats.base import BaseAnalysis
 from app.stats.ratings import ROUNDING
 from app.stats.scores import histogram_edges
 from app.stats.systems import SystemPair
-from app.stats.t_tests import Comparison, Verdict
-from app.text import listed
+from app.stats.t_tests import Comparison
 
 _DMOS_FOOTNOTE = "DMOS: higher is better, and values above the top of the scale stand."
 
 
-def _winner(test: Comparison) -> str:
-    """Return the name of the better side, or "" if the test is undecided.
-
-    That is not always `first`, which leads a ranking made over other sources and viewers.
-    """
-    return {Verdict.BETTER: test.first, Verdict.WORSE: test.second}.get(test.verdict, "")
+def _ranking(analysis: BaseAnalysis) -> list[str]:
+    return [name for name, score in analysis.conditions.items() if score.n]
 
 
 class ScorePresenter(Presenter[Analysis]):
@@ -48,14 +43,20 @@ class ScorePresenter(Presenter[Analysis]):
         return [*figure_notes(self.analysis)]
 
     def verdicts(self) -> dict[Hashable, str]:
-        winners: dict[Hashable, str] = {
-            frozenset((test.first, test.second)): _winner(test)
-            for test in self.analysis.comparisons
+        analysis = self.analysis
+        tests: list[tuple[Hashable, Comparison]] = [
+            ("conditions", test) for test in analysis.comparisons
+        ]
+        for source in analysis.sources if len(analysis.sources) > 1 else ():
+            tests += [(("within", source), test) for test in analysis.comparisons_within(source)]
+        for pair in analysis.systems:
+            tests += [(("at", point), test) for point, test in pair.points.items()]
+            tests += [("systems", pair.overall)] if pair.overall else []
+        return {
+            (scope, frozenset((test.first, test.second))): outcome_of(test, test.first, test.second)
+            for scope, test in tests
+            if test.p is not None
         }
-        for pair in self.analysis.systems:
-            for point, test in pair.points.items():
-                winners[frozenset((test.first, test.second)), point] = _winner(test)
-        return winners
 
     def score_changes(self, before: BaseAnalysis) -> list[str]:
         changes = []
@@ -69,10 +70,7 @@ class ScorePresenter(Presenter[Analysis]):
             changes.append(
                 f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
             )
-        places = zip(self.analysis.conditions, before.conditions, strict=True)
-        if moved := [name for name, previous in places if name != previous]:
-            return [*changes, f"In the ranking, {listed(moved)} change places."]
-        return [*changes, "The ranking stays."]
+        return [*changes, *ranking_changes(_ranking(before), _ranking(self.analysis))]
 
     def points_table(self, pair: SystemPair) -> PointsTable:
         return points_table(pair, self.analysis.classes)
