@@ -133,8 +133,9 @@ def _results_step(db: Db, experiment: Experiment, runs_finished: bool) -> Step:
         for submission in submissions.current(db, experiment)
         if submission.site not in excluded_sites
     )
+    without_votes = "No votes count" if excluded_sites else "No votes yet"
     return Step(
         StepName.RESULTS,
-        f"From {counted(voters, 'viewer')}" if voters else "No votes yet",
+        f"From {counted(voters, 'viewer')}" if voters else without_votes,
         runs_finished and voters > 0,
     )

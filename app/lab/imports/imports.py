@@ -22,6 +22,7 @@ from app.lab.imports.staging import Upload
 from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices, scale_of
+from app.lab.results.kept_choices import choices_of
 from app.lab.votes import submissions
 from app.lab.votes.superseding import PendingSubmission
 from app.messages import Text
@@ -60,7 +61,7 @@ class PreparedExperiment:
 
 
 def experiment_scale(experiment: Experiment) -> ScaleEnds:
-    return results.choices_of(experiment).scale or scale_of(method_named(experiment.method))
+    return choices_of(experiment).scale or scale_of(method_named(experiment.method))
 
 
 def _basis(experiment: Experiment) -> _Basis:

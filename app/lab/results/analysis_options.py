@@ -1,7 +1,8 @@
 """What a user may choose about an analysis. What they leave open comes from the method."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import cast
 
 from app.errors import InputError
@@ -19,6 +20,24 @@ from app.stats.screening import PEARSON_THRESHOLD, Overrule
 _USUAL_REFERENCES = (REFERENCE, "ref", "original", "hrc00", "hrc0", "0")
 
 
+class Choice(StrEnum):
+    """A choice that is kept, and unset, by itself."""
+
+    SCREEN = "screen"
+    """The screening rule, with its threshold."""
+    SITE_OFFSETS = "site_offsets"
+    ANCHOR = "anchor"
+    REFERENCE = "reference"
+
+
+_FIELDS = {
+    Choice.SCREEN: ("rule", "threshold"),
+    Choice.SITE_OFFSETS: ("remove_site_offsets",),
+    Choice.ANCHOR: ("anchor",),
+    Choice.REFERENCE: ("reference",),
+}
+
+
 @dataclass(frozen=True)
 class AnalysisChoices:
     rule: str | None = None
@@ -34,20 +53,27 @@ class AnalysisChoices:
             others, **{name: value for name, value in vars(self).items() if value is not None}
         )
 
+    def without(self, unset: Iterable[Choice]) -> "AnalysisChoices":
+        """Return these choices, with those named left open."""
+        return replace(self, **{field: None for choice in unset for field in _FIELDS[choice]})
+
+
+def usual_reference(stimuli: Iterable[StimulusLabels]) -> str | None:
+    """Return the condition that is named as references usually are, if there is one."""
+    conditions = {stimulus.condition.lower(): stimulus.condition for stimulus in stimuli}
+    return next((conditions[name] for name in _USUAL_REFERENCES if name in conditions), None)
+
 
 def scale_of(method: Method) -> ScaleEnds:
     return ScaleEnds(method.scale.lowest, method.scale.highest)
 
 
 def options_for(
-    method: Method, choices: AnalysisChoices, stimuli: Iterable[StimulusLabels], seed: int
+    method: Method, choices: AnalysisChoices, stimuli: Collection[StimulusLabels], seed: int
 ) -> AnalysisOptions:
-    conditions = {stimulus.condition.lower(): stimulus.condition for stimulus in stimuli}
     reference = choices.reference
-    if reference is None and method.against_reference and conditions:
-        reference = next(
-            (conditions[name] for name in _USUAL_REFERENCES if name in conditions), None
-        )
+    if reference is None and method.against_reference and stimuli:
+        reference = usual_reference(stimuli)
         if reference is None:
             raise InputError(
                 f"The method {method.name} needs the reference's condition. ",
@@ -58,7 +84,7 @@ def options_for(
         scale=choices.scale or scale_of(method),
         rule=(choices.rule or method.screening).strip().lower(),
         threshold=PEARSON_THRESHOLD if choices.threshold is None else choices.threshold,
-        reference=reference if conditions else None,
+        reference=reference if stimuli else None,
         anchor=choices.anchor,
         seed=seed,
         remove_site_offsets=bool(choices.remove_site_offsets),

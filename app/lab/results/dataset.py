@@ -37,6 +37,10 @@ class Dataset:
     stimuli_switched_out: list[StimulusLabels]
     """The stimuli that are in no plan, and that only switched-out sites rated."""
 
+    def is_simulated(self, experiment: Experiment) -> bool:
+        """Tell whether any of these votes of an experiment were cast by no person."""
+        return experiment.simulated or any(sent.simulated for sent in self.submissions)
+
     def runs(self) -> list[tuple[str, RunRecord]]:
         return [(site, run) for site, record in self.records.items() for run in record.runs]
 

@@ -3,6 +3,7 @@
 Each is tried in a child process first, as an analysis is too slow for the write lock.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
@@ -18,7 +19,9 @@ from app.lab.core.child_process import COMPUTING
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.results import results
-from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.results.analysis_options import AnalysisChoices, Choice
+from app.lab.results.kept_choices import choices_of
+from app.stats.options import AnalysisOptions
 from app.stats.ratings import ViewerName
 from app.text import clean_name
 
@@ -35,6 +38,7 @@ class Decision(StrEnum):
 @dataclass(frozen=True)
 class TriedChoices:
     choices: AnalysisChoices
+    unset: Sequence[Choice]
     in_words: str
 
 
@@ -43,35 +47,65 @@ def _require_scale_can_be_chosen(experiment: Experiment, choices: AnalysisChoice
         raise StateError("An experiment with clips has its method's scale.")
 
 
-def try_choices(db: Db, experiment: Experiment, choices: AnalysisChoices) -> TriedChoices:
+def _describe(
+    choices: AnalysisChoices, unset: Sequence[Choice], options: AnalysisOptions
+) -> Iterator[str]:
+    """Name what a change keeps and forgets, and nothing that it leaves alone."""
+    if choices.rule or choices.threshold is not None or Choice.SCREEN in unset:
+        yield f"screening: {options.screening}"
+    for choice, name in ((Choice.ANCHOR, choices.anchor), (Choice.REFERENCE, choices.reference)):
+        if name or choice in unset:
+            yield f"{choice}: {name or 'unset'}"
+    if choices.scale:
+        yield f"scale: {options.scale}"
+    if choices.remove_site_offsets is not None or Choice.SITE_OFFSETS in unset:
+        yield f"site offsets {'removed' if options.remove_site_offsets else 'kept'}"
+
+
+def try_choices(
+    db: Db, experiment: Experiment, choices: AnalysisChoices, unset: Sequence[Choice] = ()
+) -> TriedChoices:
     """Analyse with these choices, and raise if there would be no results."""
     _require_scale_can_be_chosen(experiment, choices)
+    if both := [choice for choice in unset if choices.without([choice]) != choices]:
+        raise InputError(f"“{both[0]}” cannot be both given and unset.")
     if choices.reference:
         choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
-    options = results.analysis_of(db, experiment, choices).options
-    anchor = f"; anchor: {options.anchor}" if options.anchor else ""
-    scale = f"; scale: {options.scale}" if choices.scale else ""
-    offsets = "; site offsets removed" if options.remove_site_offsets else ""
-    return TriedChoices(choices, f"Screening: {options.screening}{anchor}{scale}{offsets}")
+    options = results.analysis_of(db, experiment, choices, unset).options
+    in_words = "; ".join(_describe(choices, unset, options))
+    return TriedChoices(choices, unset, in_words[:1].upper() + in_words[1:])
 
 
 def keep_choices(db: Db, experiment: Experiment, tried: TriedChoices) -> None:
     # Clips may have been added since the trial.
     _require_scale_can_be_chosen(experiment, tried.choices)
-    merged = serialization.dump(tried.choices.over(results.choices_of(experiment)))
+    merged = serialization.dump(tried.choices.over(choices_of(experiment).without(tried.unset)))
     if merged != experiment.analysis_choices:
         experiment.analysis_choices = merged
         audit.note(db, experiment, "Analysis changed", tried.in_words)
 
 
-def _try_choices_alone(lab: Lab, experiment_id: int, choices: AnalysisChoices) -> TriedChoices:
+def _try_choices_alone(
+    lab: Lab, experiment_id: int, choices: AnalysisChoices, unset: Sequence[Choice]
+) -> TriedChoices:
     with lab.read() as db:
-        return try_choices(db, experiments.get(db, experiment_id), choices)
+        return try_choices(db, experiments.get(db, experiment_id), choices, unset)
 
 
-def change_choices(lab: Lab, experiment_id: int, choices: AnalysisChoices, actor: str) -> None:
-    """Make these choices the experiment's own, unless there would be no results with them."""
-    tried = child_process.run(partial(_try_choices_alone, lab, experiment_id, choices), COMPUTING)
+def change_choices(
+    lab: Lab,
+    experiment_id: int,
+    choices: AnalysisChoices,
+    actor: str,
+    *,
+    unset: Sequence[Choice] = (),
+) -> None:
+    """Keep these choices and forget those to be `unset`, unless there would then be no results.
+
+    Every other choice that the experiment keeps stays as it is.
+    """
+    trial = partial(_try_choices_alone, lab, experiment_id, choices, unset)
+    tried = child_process.run(trial, COMPUTING)
     with lab.write(actor) as db:
         keep_choices(db, experiments.get(db, experiment_id), tried)
 

@@ -10,14 +10,14 @@ from app.db.models import Experiment
 from app.db.result_models import Overruling, Submission
 from app.documents.results.results import Results
 from app.errors import InputError
-from app.lab.core import serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.results import conformance, pseudonyms
-from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for
+from app.lab.results.analysis_options import AnalysisChoices, Choice, analyse_votes, options_for
 from app.lab.results.dataset import Dataset, dataset_of
 from app.lab.results.dataset_warnings import dataset_warnings
+from app.lab.results.kept_choices import choices_of, fit_to_votes, stand_in_warnings
 from app.lab.results.origin_notes import origin_notes
 from app.lab.results.overlap import overlap_warnings
 from app.lab.results.workbook import record_sheets
@@ -27,10 +27,6 @@ from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
 from app.stats.screening import Overrule
-
-
-def choices_of(experiment: Experiment) -> AnalysisChoices:
-    return serialization.load(AnalysisChoices, experiment.analysis_choices)
 
 
 def overrules_of(db: Db, experiment: Experiment) -> dict[ViewerName, Overrule]:
@@ -43,9 +39,14 @@ def _analysis(
     dataset: Dataset,
     choices: AnalysisChoices | None,
     overrules: dict[ViewerName, Overrule],
+    unset: Sequence[Choice] = (),
 ) -> BaseAnalysis:
-    method = method_named(experiment.method)
-    merged_choices = (choices or AnalysisChoices()).over(choices_of(experiment))
+    method, merged_choices = fit_to_votes(
+        method_named(experiment.method),
+        choices_of(experiment).without(unset),
+        choices or AnalysisChoices(),
+        dataset,
+    )
     seed = experiments.plan_options(experiment).seed
 
     def analyse(stimuli: list[StimulusLabels]) -> BaseAnalysis:
@@ -64,15 +65,26 @@ def _analysis(
 
 
 def analysis_of(
-    db: Db, experiment: Experiment, choices: AnalysisChoices | None = None
+    db: Db,
+    experiment: Experiment,
+    choices: AnalysisChoices | None = None,
+    unset: Sequence[Choice] = (),
 ) -> BaseAnalysis:
-    return _analysis(experiment, dataset_of(db, experiment), choices, overrules_of(db, experiment))
+    """Analyse with `choices` in place of the experiment's own, and without those to be `unset`."""
+    dataset = dataset_of(db, experiment)
+    return _analysis(experiment, dataset, choices, overrules_of(db, experiment), unset)
+
+
+def _fit_warnings(experiment: Experiment, analysis: BaseAnalysis) -> list[str]:
+    """Warn of votes that do not fit the other sites' votes, or the choices that are kept."""
+    kept, method = choices_of(experiment), method_named(experiment.method)
+    return [*overlap_warnings(analysis.table), *stand_in_warnings(kept, method, analysis)]
 
 
 def try_with(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> list[str]:
     """Return the warnings that these submissions would bring. Raise if they give no results."""
     analysis = _analysis(experiment, dataset_of(db, experiment, pending), None, {})
-    return [*overlap_warnings(analysis.table)]
+    return _fit_warnings(experiment, analysis)
 
 
 def _anonymised(
@@ -138,8 +150,8 @@ def _results(
         method=method_named(experiment.method),
         analysis=analysis,
         votes=dataset.votes,
-        simulated=experiment.simulated or any(sent.simulated for sent in dataset.submissions),
-        origin_warnings=[*dataset_warnings(dataset), *overlap_warnings(analysis.table)],
+        simulated=dataset.is_simulated(experiment),
+        origin_warnings=[*dataset_warnings(dataset), *_fit_warnings(experiment, analysis)],
         origin_notes=origin_notes(experiment, dataset, shared=shared),
         records=cache(lambda: record_sheets(lab, db, experiment, dataset, analysis)),
         sites_switched_out=dataset.switched_out,

@@ -10,7 +10,7 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.planning import plans
 from app.lab.results import overrides, results
-from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.results.analysis_options import AnalysisChoices, Choice
 from app.lab.results.dataset import records_of
 from app.lab.results.exports import export
 from app.lab.runs import presentations
@@ -54,6 +54,8 @@ class ChoicesChange(RequestModel):
     reference: str | None = None
     scale: Scale | None = None
     """The lowest and highest vote. Only an experiment without clips can change its scale."""
+    unset: tuple[Choice, ...] = ()
+    """The choices to forget, so that their defaults hold. `screen` includes the threshold."""
 
 
 class Overruling(RequestModel):
@@ -132,11 +134,14 @@ def get_results_file(
 def keep_choices(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ChoicesChange
 ) -> None:
-    """Save these analysis choices as the experiment's defaults, for every page and export."""
+    """Save these analysis choices as the experiment's defaults, for every page and export.
+
+    A choice that is left out or null stays as it is.
+    """
     scale = ScaleEnds(*change.scale) if change.scale else None
     choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
     choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
-    overrides.change_choices(lab, experiment_id, choices, caller.name)
+    overrides.change_choices(lab, experiment_id, choices, caller.name, unset=change.unset)
 
 
 @router.post("/overrulings", status_code=204)

@@ -2,18 +2,21 @@
 
 import json
 from typing import Annotated
+from urllib.parse import parse_qsl, urlencode
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, Query, Request, Response
 
 from app.documents.results.changes import what_changed
 from app.documents.results.report import sections_context
 from app.errors import InputError
 from app.lab.results import overrides, results
+from app.lab.results.analysis_options import Choice
 from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
 from app.web.access import Caller, TheLab
 from app.web.choices import QueryChoices, query_of
 from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, reading, step_page
+from app.web.pages.keeping import forgettable, keep_buttons
 from app.web.responses import changed, download
 from app.web.routes import OperatorRoute
 from app.web.threads import in_child_process, slow_threads
@@ -29,7 +32,13 @@ def results_page(
     with reading(lab, place) as (db, site):
         computed, saved = results.results_beside_saved(lab, db, site.experiment, choices)
         if not computed.analysis.table.viewers:
-            return step_page("no_results", db, site, has_votes=bool(computed.votes))
+            return step_page(
+                "no_results",
+                db,
+                site,
+                has_votes=bool(computed.votes),
+                switched_out=computed.sites_switched_out,
+            )
         return step_page(
             "results",
             db,
@@ -38,8 +47,8 @@ def results_page(
             query=query_of(choices),
             saved=saved,
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
-            is_new_pooling=saved.options.remove_site_offsets
-            != computed.analysis.options.remove_site_offsets,
+            keep_buttons=keep_buttons(saved, computed.analysis),
+            forgettable=forgettable(site.experiment, saved),
             changes=what_changed(saved, computed.analysis),
         )
 
@@ -47,10 +56,18 @@ def results_page(
 @router.post("/choices")
 @slow_threads.route
 def keep_choices(
-    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, choices: QueryChoices
+    request: Request,
+    place: CurrentPlace,
+    lab: TheLab,
+    caller: Caller,
+    choices: QueryChoices,
+    unset: Annotated[Choice | None, Query()] = None,
+    then: str = "",
 ) -> Response:
-    overrides.change_choices(lab, place.experiment_id, choices, caller.name)
-    return go_to_step(request, place, "results")
+    forgotten = [unset] if unset else []
+    overrides.change_choices(lab, place.experiment_id, choices, caller.name, unset=forgotten)
+    still_tried = urlencode(parse_qsl(then))
+    return go_to_step(request, place, f"results?{still_tried}" if still_tried else "results")
 
 
 @router.post("/overrulings")

@@ -1,0 +1,64 @@
+"""The choices that an experiment keeps, and what stands in for those that its votes no longer fit.
+
+A corrected import may rename the anchor or the reference. The kept name then stays stored, so that
+it holds again if the earlier votes are restored.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from app.db.models import Experiment
+from app.lab.core import serialization
+from app.lab.results.analysis_options import AnalysisChoices, Choice, usual_reference
+from app.lab.results.dataset import Dataset
+from app.protocol.methods import Method
+from app.stats.base import BaseAnalysis
+
+
+def choices_of(experiment: Experiment) -> AnalysisChoices:
+    return serialization.load(AnalysisChoices, experiment.analysis_choices)
+
+
+def fit_to_votes(
+    method: Method, kept: AnalysisChoices, tried: AnalysisChoices, dataset: Dataset
+) -> tuple[Method, AnalysisChoices]:
+    """Return what to analyse by: the `tried` choices, over those `kept` that the votes still fit.
+
+    The method comes back without DMOS if the kept reference is gone and no other takes its place.
+    """
+    choices = tried.over(kept)
+    systems = {stimulus.system for stimulus in dataset.stimuli}
+    if choices.anchor == kept.anchor and kept.anchor not in systems:
+        choices = choices.without([Choice.ANCHOR])
+    stimuli = [*dataset.stimuli, *dataset.stimuli_switched_out]
+    is_kept = kept.reference is not None and choices.reference == kept.reference
+    if is_kept and all(stimulus.condition != kept.reference for stimulus in stimuli):
+        choices = choices.without([Choice.REFERENCE])
+        if usual_reference(stimuli) is None:
+            method = replace(method, against_reference=False)
+    return method, choices
+
+
+def has_lost_reference(kept: AnalysisChoices, method: Method, analysis: BaseAnalysis) -> bool:
+    """Tell whether the kept reference is the condition of no stimulus."""
+    takes_reference = analysis.table.stimuli and not method.comparison
+    return bool(takes_reference) and kept.reference not in (None, analysis.options.reference)
+
+
+def stand_in_warnings(
+    kept: AnalysisChoices, method: Method, analysis: BaseAnalysis
+) -> Iterator[str]:
+    """Say what the analysis used in place of a kept anchor or reference that the votes lack."""
+    if analysis.table.stimuli and kept.anchor not in (None, *analysis.system_names):
+        yield f"The kept anchor, “{kept.anchor}”, is not among the systems. " + (
+            f"“{analysis.system_names[0]}” is the anchor in its place."
+            if analysis.system_names
+            else "These votes name no system, so none takes its place."
+        )
+    if has_lost_reference(kept, method, analysis):
+        reference = analysis.options.reference
+        yield f"No stimulus has the kept reference condition, “{kept.reference}”. " + (
+            f"DMOS is taken against “{reference}” in its place."
+            if reference
+            else "There is no DMOS without it."
+        )

@@ -1,0 +1,47 @@
+"""The Results page's buttons that keep or forget a choice. Each acts on just what it names."""
+
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from app.db.models import Experiment
+from app.lab.results.analysis_options import AnalysisChoices, Choice
+from app.lab.results.kept_choices import choices_of, has_lost_reference
+from app.protocol.methods import method_named
+from app.stats.base import BaseAnalysis
+from app.web.choices import query_of
+
+
+class KeepButton(NamedTuple):
+    noun: str
+    query: str
+    """It has the one choice to keep, and in `then` the others, which go on being tried."""
+
+
+def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
+    """Return a button for each choice in which the analysis on the page differs from the saved."""
+    options, differences = tried.options, {}
+    if options.screening != saved.options.screening:
+        threshold = options.threshold if options.uses_threshold else None
+        differences["rule"] = AnalysisChoices(options.rule, threshold)
+    if (removed := options.remove_site_offsets) != saved.options.remove_site_offsets:
+        differences["pooling"] = AnalysisChoices(remove_site_offsets=removed)
+    if tried.system_names[:1] != saved.system_names[:1]:
+        differences["anchor"] = AnalysisChoices(anchor=tried.system_names[0])
+    queries = {noun: query_of(choices) for noun, choices in differences.items()}
+    buttons = []
+    for noun, query in queries.items():
+        others = "&".join(other for other in queries.values() if other != query)
+        buttons.append(
+            KeepButton(noun, f"{query}&{urlencode({'then': others})}" if others else query)
+        )
+    return buttons
+
+
+def forgettable(experiment: Experiment, saved: BaseAnalysis) -> dict[Choice, str]:
+    """Return the kept names that the page offers to forget: the anchor, and a lost reference."""
+    kept, method = choices_of(experiment), method_named(experiment.method)
+    names = {Choice.ANCHOR: kept.anchor}
+    can_do_without = saved.options.reference or not method.against_reference
+    if can_do_without and has_lost_reference(kept, method, saved):
+        names[Choice.REFERENCE] = kept.reference
+    return {choice: name for choice, name in names.items() if name}
