@@ -67,6 +67,17 @@ def timing_deviations(
     return [*_of_options(method, options), *_of_short_sources(method, sources, options)]
 
 
+def departures(
+    deviations: Sequence[Deviation], method: Method, options: PlanOptions
+) -> list[Deviation]:
+    """Return those of a plan's deviations from the method's defaults that its standard forbids."""
+    is_allowed = {
+        DeviationCode.SESSION_LIMIT: options.session_seconds(method) <= method.session_limit_s,
+        DeviationCode.SHOWINGS: options.showings <= method.most_showings,
+    }
+    return [deviation for deviation in deviations if not is_allowed.get(deviation.code)]
+
+
 def order_deviation(method: Method, repeats: int, obstacle: OrderObstacle) -> Deviation:
     return Deviation(
         DeviationCode.SOURCE_REPEATED,

@@ -86,6 +86,8 @@ class Method:
     gap_s: float = 2
     vote_s: float = 5
     session_limit_s: int = 30 * 60
+    most_showings: int = 1
+    """How often the standard lets a cell show its clips before the vote."""
     screening: str = "kurtosis"
     minimum_viewers: int = 15
     viewers_for_statistics: int = 15
@@ -161,6 +163,7 @@ _DCR = replace(
     scale=Scale("impairment", _FIVE_GRADES),
     timeline=(_GREY, _SOURCE, _GREY, _RATED_STIMULUS),
     instructions="impairment",
+    most_showings=2,
 )
 _DCR_11 = replace(
     _DCR,

@@ -107,12 +107,13 @@ def room_findings(room: Conditions, picture_height: int | None) -> list[Finding]
     size_note = f"{size:g} in" if size else ""
     if size and size < 50 and (picture_height or 0) >= 720:
         size_note += "; 50 in or more is suggested for HD and above"
+    unnamed_meter = "The meter is not named" if room.calibrated else ""
     distances = [f"the furthest seat is at {distance:g} m"] if distance else []
     distances += [f"the design distance is {design:.2f} m"] if design else []
     return [
         judge("1.1", "A professional flat panel", room.professional, room.display or ""),
         judge("1.1", "At least 22 in", size >= 22 if size else None, size_note),
-        judge("1.1", "Calibrated with a meter", room.calibrated, room.meter or ""),
+        judge("1.1", "Calibrated with a meter", room.calibrated, room.meter or unnamed_meter),
         judge(
             "1.2",
             "Viewers at the design viewing distance, or closer",

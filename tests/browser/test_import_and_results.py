@@ -35,7 +35,9 @@ def test_from_a_labs_file_to_results_under_another_rule(room, experiment, tmp_pa
     expect(page.locator("#outcome")).to_contain_text("by 17 viewers")
     page.get_by_role("button", name="Import").click()
 
-    expect(page.get_by_role("heading", name="new is better than <b>old on these 2 sources.")).to_be_visible()
+    expect(
+        page.get_by_role("heading", name="new is better than <b>old on these 2 sources.")
+    ).to_be_visible()
     for chart in page.locator("img.chart").all():
         chart.scroll_into_view_if_needed()
         expect(chart).not_to_have_js_property("naturalWidth", 0)

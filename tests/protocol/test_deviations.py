@@ -1,6 +1,7 @@
 """Deviations have codes, and the bare sentences of earlier releases are given theirs."""
 
 import pickle
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -84,9 +85,13 @@ def test_a_deviation_keeps_its_code_through_an_invitation_that_has_only_its_text
 @pytest.mark.parametrize("code", DeviationCode)
 def test_conformance_goes_by_the_code_and_not_by_the_words(code):
     facts = Facts(EVP, [], Conditions(), None, [Deviation(code, "Any words.")], 4, None, None, None)
-    (cell,) = (finding for finding in conformance(facts) if "36.5 s" in finding.requirement)
-    expected = ("met", "") if code == "source_repeated" else ("deviated", "Any words.")
-    assert (cell.verdict, cell.detail) == expected
+    findings = conformance(replace(facts, longest_session_s=1500 if code == "session_limit" else 0))
+    (cell,) = (finding for finding in findings if "36.5 s" in finding.requirement)
+    own_line = {"source_repeated": "twice running", "session_limit": "20 minutes"}.get(code)
+    assert (cell.verdict, cell.detail) == (("met", "") if own_line else ("deviated", "Any words."))
+    (deviated,) = (finding for finding in findings if finding.verdict == "deviated")
+    assert (own_line or "36.5 s") in deviated.requirement
+    assert deviated.detail.endswith("Any words.")
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,8 @@ from app.lab.planning.playout import Playout, list_conversions
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart
-from app.protocol.methods import REFERENCE
+from app.protocol.deviations import Deviation, departures
+from app.protocol.methods import REFERENCE, method_named
 from app.protocol.planner import PlannedCell, PlannedSession
 
 # A selectinload would make one more query for every 500 cells.
@@ -124,6 +125,14 @@ def _planned_session(session: Session, cells: Iterable[PlannedCell]) -> PlannedS
 def planned(session: Session) -> PlannedSession:
     """Return a loaded session as the planner gave it."""
     return _planned_session(session, map(planned_cell, session.cells))
+
+
+def departures_of(experiment: Experiment) -> list[Deviation]:
+    """Return those of the plan's deviations that the method's standard does not allow."""
+    deviations = experiment.plan.deviations if experiment.plan else []
+    return departures(
+        deviations, method_named(experiment.method), experiments.plan_options(experiment)
+    )
 
 
 def planned_cell(cell: Cell) -> PlannedCell:

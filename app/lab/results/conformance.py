@@ -1,19 +1,24 @@
 """Gathering the stored facts that conformance is judged on."""
 
+from collections import Counter
+
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.lab.core.installation import Lab
 from app.lab.planning import plans
 from app.lab.planning.playout import Playout
+from app.lab.results.analysis_options import options_for
 from app.lab.results.dataset import Dataset
+from app.lab.results.kept_choices import choices_of
 from app.lab.room import viewing_conditions
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord
-from app.protocol.conformance import Facts, RunFacts, Showing, conformance
+from app.protocol.conformance import Facts, RunFacts, ScreeningFacts, Showing, conformance
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
-from app.protocol.planner import PlannedCell, SessionKind
+from app.protocol.planner import CellRole, PlannedCell, SessionKind
 from app.protocol.playback import PresentationStatus
 from app.stats.base import BaseAnalysis
+from app.stats.paired import PairedAnalysis
 from app.stats.screening import ScreeningRule
 
 
@@ -21,32 +26,94 @@ def findings_of(
     lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> list[Finding]:
     plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
+    method, unshown = method_named(experiment.method), _unshown_cells(dataset)
+    kept_rule = options_for(method, choices_of(experiment), (), analysis.options.seed).screening
     facts = Facts(
-        method=method_named(experiment.method),
+        method=method,
         runs=[
-            _run_facts(site, dataset.records[site], run, playout) for site, run in dataset.runs()
+            _run_facts(
+                site, dataset.records[site], run, playout, unshown[site, run.group, run.session]
+            )
+            for site, run in dataset.runs()
         ],
         room=viewing_conditions.conditions_of(experiment.sites[0]),
         picture_height=viewing_conditions.picture_height(db, experiment),
-        deviations=plan.deviations,
+        deviations=plans.departures_of(experiment),
         sources=len({stimulus.source for stimulus in dataset.stimuli}),
         ranked_by=plan.ranked_by,
-        fewest_viewers=min(score.n for score in analysis.stimuli.values())
-        if analysis.table.viewers
-        else None,
-        screening=None
-        if analysis.options.rule == ScreeningRule.NONE
-        else analysis.options.screening,
+        fewest_viewers=_fewest_viewers(dataset, analysis),
+        screening=screening_facts(analysis),
         unrecorded_sites=[
             submission.site
             for submission in dataset.submissions
             if submission.site not in dataset.records
         ],
+        kept_rule=None if kept_rule == analysis.options.screening else kept_rule,
+        longest_session_s=max(session.seconds for session in dataset.sessions),
+        simulated=dataset.is_simulated(experiment),
     )
     return conformance(facts)
 
 
-def _run_facts(site: str, record: SiteRecord, run: RunRecord, playout: Playout) -> RunFacts:
+def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
+    """Return how an analysis screened its viewers, or None if it applied no rule."""
+    options = analysis.options
+    if options.rule == ScreeningRule.NONE:
+        return None
+    verdicts = dict(
+        zip(analysis.table.viewers, analysis.screened(options.rule).verdicts, strict=True)
+    )
+    overruled = Counter(
+        overrule.rejected
+        for viewer, overrule in analysis.overrules.items()
+        if overrule.rejected != verdicts[viewer].rejected
+    )
+    return ScreeningFacts(
+        options.screening,
+        by_correlation=options.rule != ScreeningRule.KURTOSIS,
+        threshold=options.threshold if options.uses_threshold else None,
+        has_evidence=len(verdicts) > 1
+        and any(verdict.rejected or verdict.r is not None for verdict in verdicts.values()),
+        accepted_against_rule=overruled[False],
+        rejected_against_rule=overruled[True],
+    )
+
+
+def _fewest_viewers(dataset: Dataset, analysis: BaseAnalysis) -> int | None:
+    if not analysis.table.viewers:
+        return None
+    if isinstance(analysis, PairedAnalysis):
+        # Its table has a row only for a pair that somebody voted on.
+        voted_on = {
+            (judged.source, frozenset((judged.condition, against.condition)))
+            for judged, against in analysis.pairs
+        }
+        cells = (cell for session in dataset.sessions for cell in session.cells)
+        if any(
+            (cell.source, frozenset(cell.conditions)) not in voted_on
+            for cell in map(plans.planned_cell, cells)
+            if cell.role == CellRole.SCORED
+        ):
+            return 0
+    return min(score.n for score in analysis.stimuli.values())
+
+
+def _unshown_cells(dataset: Dataset) -> dict[tuple[str, int, int], set[int]]:
+    """Return the cells that no run has shown, by site, group and session."""
+    # Every order of a session has the same numbers.
+    numbers = {
+        session.number: {cell.number for cell in session.cells} for session in dataset.sessions
+    }
+    unshown: dict[tuple[str, int, int], set[int]] = {}
+    for site, run in dataset.runs():
+        cells = unshown.setdefault((site, run.group, run.session), {*numbers.get(run.session, ())})
+        cells -= {presentation.cell for presentation in run.presentations}
+    return unshown
+
+
+def _run_facts(
+    site: str, record: SiteRecord, run: RunRecord, playout: Playout, unshown: set[int]
+) -> RunFacts:
     showings = [
         Showing(
             presentation.cell,
@@ -80,4 +147,7 @@ def _run_facts(site: str, record: SiteRecord, run: RunRecord, playout: Playout) 
         room,
         room != run.conditions,
         run.screen,
+        site,
+        run.closed,
+        sorted(unshown),
     )

@@ -31,12 +31,16 @@ def _bitrate_notes(experiment: Experiment) -> Iterator[Note]:
 def _plan_notes(experiment: Experiment) -> list[Note]:
     if (plan := experiment.plan) is None:
         return []
+    departures = plans.departures_of(experiment)
     return [
         ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
         ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
         *_bitrate_notes(experiment),
         *(("Warning", warning) for warning in plan.warnings),
-        *(("Deviation", deviation.text) for deviation in plan.deviations),
+        *(
+            ("Deviation" if deviation in departures else "Allowed by the method", deviation.text)
+            for deviation in plan.deviations
+        ),
         *(
             ("Conversion", f"{conversion} ({', '.join(names)})")
             for conversion, names in plans.conversions(experiment).items()

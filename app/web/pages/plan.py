@@ -46,6 +46,7 @@ def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
             db,
             site,
             sessions=sessions,
+            departures=plans.departures_of(experiment),
             options=options,
             plan_options=PLAN_OPTIONS,
             pairs=write_pair_list(options.pairs),

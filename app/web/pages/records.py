@@ -8,7 +8,7 @@ from app.lab.results.dataset import records_of
 from app.lab.results.results import conformance_of
 from app.lab.runs import presentations
 from app.web.access import Caller, TheLab
-from app.web.choices import QueryChoices
+from app.web.choices import QueryChoices, query_of
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
 from app.web.responses import changed
@@ -44,7 +44,7 @@ def conformance_page(place: CurrentPlace, lab: TheLab, choices: QueryChoices) ->
         findings = []
         if site.experiment.plan:
             findings = conformance_of(lab, db, site.experiment, choices)
-        return step_page("conformance", db, site, findings=findings)
+        return step_page("conformance", db, site, findings=findings, query=query_of(choices))
 
 
 @router.get("/log")

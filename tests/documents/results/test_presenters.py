@@ -21,7 +21,9 @@ from tests.support.ratings import ladder_labels
 OLD, NEW = ladder_labels({"a": [1000], "b": [1000]})
 VIEWERS = [ViewerName(f"v{seat}", "EW"[seat % 2]) for seat in range(16)]
 HEADLINES = {
-"evp": "b is better than a on this source.", "ccr": "b is preferred to a on this source.",}
+    "evp": "b is better than a on this source.",
+    "ccr": "b is preferred to a on this source.",
+}
 HEADLINES["pc"] = HEADLINES["ccr"]
 
 

@@ -1,0 +1,76 @@
+"""What was stored of an experiment, as far as its conformance is judged on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from app.protocol.deviations import Deviation
+from app.protocol.methods import Method
+from app.protocol.planner import CellRole
+from app.protocol.playback import Screen
+from app.protocol.viewing import Conditions
+
+
+@dataclass(frozen=True)
+class Showing:
+    number: int
+    source: str
+    role: CellRole
+    ended: bool
+    faults: Sequence[str] | None
+    """None if the display sent no evidence."""
+
+
+@dataclass(frozen=True)
+class RunFacts:
+    title: str
+    group: tuple[str, int]
+    """The group's site, and its number there."""
+    training: bool
+    minutes: float | None
+    """The length of the cells shown, with repeats and without pauses."""
+    showings: Sequence[Showing]
+    room: Conditions
+    room_recorded_later: bool
+    screen: Screen | None
+    site: str = ""
+    closed: bool = True
+    unshown: Sequence[int] = ()
+    """The cells of its session that its group has not been shown, in this run or another."""
+
+
+@dataclass(frozen=True)
+class ScreeningFacts:
+    """How the viewers were screened, under a rule other than "none"."""
+
+    rule: str
+    """The rule in words, with its threshold."""
+    by_correlation: bool
+    threshold: float | None = None
+    """The lowest Pearson correlation that passes. None if the rule sets its own limit."""
+    has_evidence: bool = True
+    """False if no viewer could be held against others, as with one viewer or one MOS throughout."""
+    accepted_against_rule: int = 0
+    rejected_against_rule: int = 0
+    """These count the viewers for whom the operator overruled the rule."""
+
+
+@dataclass(frozen=True)
+class Facts:
+    method: Method
+    runs: Sequence[RunFacts]
+    room: Conditions
+    picture_height: int | None
+    deviations: Sequence[Deviation]
+    """Those of the plan's deviations that its method does not allow."""
+    sources: int
+    ranked_by: str | None
+    fewest_viewers: int | None
+    """The smallest number of accepted viewers of any stimulus or pair. None without votes."""
+    screening: ScreeningFacts | None
+    unrecorded_sites: Sequence[str] = ()
+    """The sites that sent only votes, with no record of their room or their runs."""
+    kept_rule: str | None = None
+    """The experiment's own screening rule, if these facts are for another that is being tried."""
+    longest_session_s: float = 0
+    """The length of the plan's longest session."""
+    simulated: bool = False

@@ -1,0 +1,192 @@
+"""Check what was stored of an experiment against each of its method's requirements.
+
+A requirement is met only where something stored shows it. Without that, it is not recorded.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+from app.protocol.conformance import runs
+from app.protocol.conformance.facts import Facts, ScreeningFacts
+from app.protocol.conformance.rooms import judge_same_conditions, room_conformance
+from app.protocol.deviations import DeviationCode
+from app.protocol.findings import Finding, Verdict, judge
+from app.protocol.methods import Standard
+from app.text import counted
+
+# Each topic has its clause in BT.2095-1 Annex 1, and its heading for the other methods.
+_CLAUSES = {
+    "picture": ("1.1", "Room"),
+    "panel": ("2", "Viewers"),
+    "cell": ("3", "Method"),
+    "session": ("3.2", "Sessions"),
+    "training": ("3.3", "Sessions"),
+    "pooling": ("6", "Room"),
+}
+# Every other deviation of a plan is one from the cell.
+_OF_SESSIONS = (DeviationCode.SOURCE_REPEATED, DeviationCode.SESSION_LIMIT)
+_FEWEST_SCENES = 4
+_SUGGESTED_THRESHOLD = 0.75
+
+
+def conformance(facts: Facts) -> list[Finding]:
+    """Return a finding for each requirement of the method, in the order of the clauses."""
+    tests, method = [run for run in facts.runs if not run.training], facts.method
+    is_expert = method.standard == Standard.BT_2095
+    clause = {topic: names[0 if is_expert else 1] for topic, names in _CLAUSES.items()}
+
+    def per_run(topic: str, requirement: str, fault_of: runs.FaultOf) -> Finding:
+        return _across_sites(facts, runs.judge_runs(clause[topic], requirement, tests, fault_of))
+
+    order = per_run("session", "No source is shown twice running", runs.order_fault)
+    opening = per_run(
+        "session",
+        "A session opens with its best, worst and two middling cells",
+        partial(runs.stabilisation_fault, ranked_by=facts.ranked_by),
+    )
+    length = per_run(
+        "session",
+        f"A session lasts at most {method.session_limit_s // 60} minutes",
+        partial(runs.length_fault, method=method),
+    )
+    is_planned_too_long = facts.longest_session_s > method.session_limit_s
+    findings = [
+        *(_across_sites(facts, finding) for finding in room_conformance(facts, tests)),
+        per_run(
+            "picture",
+            "The panel at its native resolution, the picture on mid-grey",
+            runs.resolution_fault,
+        ),
+        _judge_panel(
+            facts,
+            clause["panel"],
+            f"At least {method.minimum_viewers} viewers",
+            method.minimum_viewers,
+        ),
+        *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
+        per_run("cell", "Every cell was played faithfully", runs.playback_fault),
+        _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
+        _with_remark(
+            opening,
+            f"The cells were ranked by {facts.ranked_by}."
+            if facts.ranked_by
+            else "Nothing ranked the cells, so these four were drawn at random.",
+        ),
+        _with_plan(length, facts, DeviationCode.SESSION_LIMIT, breaks_it=is_planned_too_long),
+        per_run(
+            "training",
+            "Training of five or six cells comes first",
+            partial(runs.training_fault, runs=facts.runs),
+        ),
+        _across_sites(facts, judge_same_conditions(clause["pooling"], tests)),
+    ]
+    return sorted(findings, key=lambda finding: finding.clause)
+
+
+def _with_remark(finding: Finding, remark: str) -> Finding:
+    return replace(finding, detail=f"{finding.detail} {remark}".strip())
+
+
+def _across_sites(facts: Facts, finding: Finding) -> Finding:
+    """Turn a requirement that is met into an unknown one, if some site has no record."""
+    if finding.verdict != Verdict.MET or not facts.unrecorded_sites:
+        return finding
+    unknown = f"Met where it is recorded; not known for {', '.join(facts.unrecorded_sites)}."
+    return _with_remark(replace(finding, verdict=Verdict.NOT_RECORDED), unknown)
+
+
+def _with_plan(finding: Finding, facts: Facts, code: DeviationCode, *, breaks_it: bool) -> Finding:
+    """Add the plan's deviation to a finding on the runs. It decides where the runs do not."""
+    texts = [deviation.text for deviation in facts.deviations if deviation.code == code]
+    if texts and breaks_it and finding.verdict == Verdict.NOT_RECORDED:
+        finding = replace(finding, verdict=Verdict.DEVIATED)
+    return _with_remark(finding, " ".join(texts))
+
+
+def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Finding:
+    if (fewest := facts.fewest_viewers) is None:
+        return judge(clause, requirement, None)
+    if facts.simulated:
+        return judge(clause, requirement, False, "The panel is simulated: no person voted.")
+    row = "pair" if facts.method.comparison else "stimulus"
+    detail = f"The {row} with fewest accepted viewers has {fewest}."
+    return judge(clause, requirement, fewest >= needed, detail)
+
+
+def _judge_cell(facts: Facts, clause: str, requirement: str) -> Finding:
+    texts = [deviation.text for deviation in facts.deviations if deviation.code not in _OF_SESSIONS]
+    return _across_sites(facts, judge(clause, requirement, not texts, " ".join(texts)))
+
+
+def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str]:
+    """Return whether the rule is a screening by correlation, and the sentences that say why."""
+    if screening is None:
+        return False, "No screening rule is applied."
+    applied, threshold = f"The rule applied is {screening.rule}.", screening.threshold
+    if not screening.by_correlation:
+        return False, f"{applied} It uses no correlation."
+    if threshold is not None and threshold <= 0:
+        return False, f"{applied} That passes viewers who do not agree with the MOS at all."
+    if threshold != _SUGGESTED_THRESHOLD:
+        applied += f" The clause suggests Pearson's r ≥ {_SUGGESTED_THRESHOLD}."
+    if rejected := screening.rejected_against_rule:
+        applied += f" The operator also rejected {counted(rejected, 'viewer')} whom it accepts."
+    if accepted := screening.accepted_against_rule:
+        return (
+            False,
+            f"{applied} The operator accepted {counted(accepted, 'viewer')} whom it rejects.",
+        )
+    if not screening.has_evidence:
+        return None, f"{applied} These votes give no correlation with other viewers."
+    return True, applied
+
+
+def _judge_screening(facts: Facts) -> Finding:
+    requirement = "Viewers are screened by correlation with the MOS"
+    if facts.fewest_viewers is None:
+        return judge("4", requirement, None)
+    finding = judge("4", requirement, *_weigh_screening(facts.screening))
+    if facts.kept_rule:
+        return _with_remark(
+            finding, f"This is only being tried: the experiment's rule is {facts.kept_rule}."
+        )
+    return finding
+
+
+def _expert_viewing_findings(facts: Facts) -> list[Finding]:
+    fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
+    statistics = _judge_panel(facts, "6", f"Intervals and tests need {enough} viewers", enough)
+    if fewest is not None and fewest < enough:
+        statistics = _with_remark(
+            statistics, f"Those from fewer than {enough} are marked indicative."
+        )
+    sides = judge(
+        "3.1",
+        "A and B in a random, hidden order; two scores on eleven grades",
+        True,
+        "The plan draws the sides from its seed.",
+    )
+    return [
+        _judge_cell(facts, "3", "The cell: source, A, B and the vote, in 36.5 s"),
+        _across_sites(facts, sides),
+        _judge_screening(facts),
+        statistics,
+    ]
+
+
+def _formal_test_findings(facts: Facts) -> list[Finding]:
+    method = facts.method
+    return [
+        _judge_cell(
+            facts,
+            "Method",
+            f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
+            "vote, each cell once",
+        ),
+        judge(
+            "Method",
+            f"At least {_FEWEST_SCENES} scenes",
+            facts.sources >= _FEWEST_SCENES,
+            f"The plan has {facts.sources}.",
+        ),
+    ]
