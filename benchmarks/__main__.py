@@ -14,6 +14,7 @@ from rich.table import Table
 
 from benchmarks import (
     analysis,
+    by_site,
     live_run,
     measures,
     memory,
@@ -36,6 +37,7 @@ def _benchmarks(folder: Path, stack: ExitStack) -> dict[str, Callable[[], Lines]
         "analysis": analysis.measure,
         "queries": queries.measure,
         "results-page": results_page.measure,
+        "by-site": by_site.measure,
         "live-run": live_run.measure,
         "measures": lambda: measures.measure(folder),
         "preparing": lambda: preparing.measure(folder),
