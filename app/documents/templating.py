@@ -8,7 +8,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
-from app.text import counted, listed, plural, site_title
+from app.text import counted, listed, plural, share, site_title
 
 
 def clock(seconds: float) -> str:
@@ -80,6 +80,6 @@ templates.filters |= {
     function.__name__: function
     for function in (
         *(bitrate, clock, figure, signed, p_value, typed, histogram_path, checksum),
-        *(counted, listed, plural, site_title),
+        *(counted, listed, plural, share, site_title),
     )
 }

@@ -41,7 +41,7 @@ def _has_accepted_viewers(analysis: BaseAnalysis) -> bool:
 
 
 def _has_several_sites(analysis: BaseAnalysis) -> bool:
-    return len({viewer.site for viewer in analysis.accepted.viewers}) > 1
+    return analysis.has_several_sites
 
 
 def _has_rate_curves(analysis: Analysis) -> bool:

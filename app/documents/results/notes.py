@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from app.documents.results.lab_to_lab import rates_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
 from app.documents.templating import signed
@@ -64,7 +65,7 @@ def _pooling_notes(results: Results) -> Iterator[Note]:
             "the site terms of vote = stimulus + site, by least squares, averaging zero. "
             "Intervals so leave out the spread between sites. Histograms show votes as cast.",
         )
-    elif len(analysis.site_names) > 1:
+    elif analysis.has_several_sites:
         sites = "the other sites" if results.sites_switched_out else "all sites"
         offsets = ", offsets and all" if analysis.has_site_offsets else ""
         yield "Pooling", f"The votes of {sites} are pooled as they were cast{offsets}."
@@ -92,5 +93,6 @@ def method_notes(results: Results) -> list[Note]:
         *([("Other rules", results.other_rules)] if results.other_rules else []),
         *_pooling_notes(results),
         *presenter_for(analysis).notes(),
+        *rates_notes(analysis),
         ("Made by", f"{results.provenance['version']}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),
     ]

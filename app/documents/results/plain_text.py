@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from app.documents.characters import printable
+from app.documents.results.lab_to_lab import TITLE, rates_table
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.documents.results.screening_notes import decisions
@@ -16,6 +17,12 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
         yield "  ".join([name.ljust(widths[0]), *figures]).rstrip()
 
 
+def _lab_to_lab_lines(results: Results) -> list[str]:
+    if (table := rates_table(results.analysis)) is None:
+        return []
+    return [*_aligned(table.rows), *table.footnotes, f"{TITLE}: {table.finding.text}", ""]
+
+
 def plain_text(results: Results) -> str:
     """Return the table of stimuli, then the screening, the warnings and the findings."""
     analysis, presenter = results.analysis, presenter_for(results.analysis)
@@ -24,6 +31,7 @@ def plain_text(results: Results) -> str:
         *_aligned(table.rows),
         *table.footnotes,
         "",
+        *_lab_to_lab_lines(results),
         *(f"{item}: {value}" for item, value in results.origin_notes),
         "; ".join(
             f"{item}: {value}" for item, value in results.provenance.items() if value is not None

@@ -40,7 +40,7 @@ def report(results: Results) -> bytes:
     }
     return render_report(
         "results/report.html",
-        **context | site_sections(results.analysis),
+        **context | site_sections(results),
         inline_charts=inline_charts,
         conformance=results.records().get("Conformance", []),
     )

@@ -174,14 +174,15 @@ def by_site_page(place: CurrentPlace, lab: TheLab, choices: QueryChoices) -> Res
         with_votes = [entry for entry in roster.roster(db, experiment) if entry.has_votes]
         # The analysis has the sites in this order, in its tables and its chart.
         with_votes.sort(key=lambda entry: natural_order(entry.site.name))
+        sites_by_name = {entry.site.name: entry.site for entry in with_votes}
         return step_page(
             "by_site",
             db,
             site,
             results=pooled,
             analysis=pooled.analysis,
-            **site_sections(pooled.analysis),
-            roster=with_votes,
+            **site_sections(pooled, sites_by_name),
+            sites_by_name=sites_by_name,
             overlap_warnings=[*overlap_warnings(pooled.analysis.table)],
             conditions=roster.viewing_conditions(records),
             labels=LABELS,
