@@ -15,6 +15,7 @@ from rich.table import Table
 from benchmarks import (
     analysis,
     by_site,
+    large_results,
     live_run,
     measures,
     memory,
@@ -37,6 +38,7 @@ def _benchmarks(folder: Path, stack: ExitStack) -> dict[str, Callable[[], Lines]
         "analysis": analysis.measure,
         "queries": queries.measure,
         "results-page": results_page.measure,
+        "large-results": large_results.measure,
         "by-site": by_site.measure,
         "live-run": live_run.measure,
         "measures": lambda: measures.measure(folder),
