@@ -254,6 +254,11 @@ class PairedAnalysis(BaseAnalysis):
         return values
 
     @cached_property
+    def has_indicative_scale(self) -> bool:
+        """Whether any scale value rests on a pair with too few viewers."""
+        return any(test.n and test.indicative for test in self.pairs.values())
+
+    @cached_property
     def ranking(self) -> dict[str, float]:
         """Each condition's mean scale value, with the highest first.
 

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Mapping
 from enum import Enum
 
-from app.documents.results.presenter import INDICATIVE
+from app.documents.results.outcomes import INDICATIVE
 from app.documents.results.presenters import presenter_for
 from app.stats.base import BaseAnalysis
 from app.text import counted, listed, plural
@@ -13,7 +13,7 @@ from app.text import counted, listed, plural
 class _Change(Enum):
     """What can happen to a test, worded for one test and for several."""
 
-    VANISHES = ("can no longer be made", "can no longer be made")
+    VANISHES = ("is no longer made", "are no longer made")
     APPEARS = ("is new", "are new")
     BECOMES_INDICATIVE = ("becomes indicative", "become indicative")
     GAINS_ENOUGH_VIEWERS = ("is no longer indicative", "are no longer indicative")

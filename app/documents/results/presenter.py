@@ -9,31 +9,6 @@ from app.documents.results.results import Note
 from app.documents.results.statements import Statement
 from app.documents.sheets import Row
 from app.stats.base import BaseAnalysis
-from app.stats.t_tests import Conclusion, Verdict
-from app.text import listed
-
-INDICATIVE = "\0indicative"
-"""The outcome of a test that has too few viewers. No name can be taken for it."""
-
-
-def outcome_of(test: Conclusion, first: str, second: str) -> str:
-    """Return the name of a test's better side, "" if no difference is shown, or `INDICATIVE`."""
-    outcomes = {Verdict.BETTER: first, Verdict.WORSE: second, Verdict.TOO_FEW_VIEWERS: INDICATIVE}
-    return outcomes.get(test.verdict, "")
-
-
-def ranking_changes(before: Sequence[str], after: Sequence[str]) -> list[str]:
-    """Say which conditions leave or join a ranking, and which of the others change places."""
-    in_both = {*before} & {*after}
-    changes = [
-        f"{outcome}: {listed(names)}."
-        for outcome, ranking in (("No longer ranked", before), ("Now ranked", after))
-        if (names := [name for name in ranking if name not in in_both])
-    ]
-    old, new = ([name for name in ranking if name in in_both] for ranking in (before, after))
-    if moved := [name for name, previous in zip(new, old, strict=True) if name != previous]:
-        return [*changes, f"In the ranking, {listed(moved)} change places."]
-    return changes or (["The ranking stays."] if len(in_both) > 1 else [])
 
 
 class TextTable(NamedTuple):
@@ -76,10 +51,9 @@ class Presenter(ABC, Generic[AnalysisT]):
 
     @abstractmethod
     def verdicts(self) -> dict[Hashable, str]:
-        """Return each test's `outcome_of`, under a key that another analysis of these votes shares.
+        """Return each test's `outcome_of`, under a key that another analysis of these votes has.
 
-        Neither the key nor the outcome depends on which side is first. A test that the votes do
-        not allow is left out.
+        The key does not depend on which side is first. A test that cannot be made is left out.
         """
 
     @abstractmethod

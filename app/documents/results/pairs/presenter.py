@@ -4,9 +4,10 @@ from collections.abc import Hashable, Mapping
 from typing import Any, cast
 
 from app.documents.charts.catalogue import FORCED_CHOICE_CHARTS, GRADED_COMPARISON_CHARTS, Chart
+from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
 from app.documents.results.pairs import findings, rows
 from app.documents.results.pairs.notes import figure_notes
-from app.documents.results.presenter import Presenter, TextTable, outcome_of, ranking_changes
+from app.documents.results.presenter import Presenter, TextTable
 from app.documents.results.results import Note
 from app.documents.results.rows import (
     conclusion_row,
@@ -43,11 +44,11 @@ class PairPresenter(Presenter[PairedAnalysis]):
         analysis = self.analysis
         # With one source, its pairs of conditions are its pairs of stimuli.
         conditions = analysis.condition_pairs if len(analysis.sources) > 1 else []
-        return {
+        return system_outcomes(analysis.verdicts) | {
             (test.family, test.source, frozenset((test.judged, test.against))): outcome_of(
                 test, test.judged, test.against
             )
-            for test in (*analysis.pairs.values(), *conditions, *analysis.system_pairs)
+            for test in (*analysis.pairs.values(), *conditions)
             if test.p is not None
         }
 
@@ -93,7 +94,7 @@ class PairPresenter(Presenter[PairedAnalysis]):
             [names[stimulus], signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
             for stimulus, scaled in self.analysis.scale_values.items()
         ]
-        interval = "95% ± (indicative)" if self.analysis.indicative else "95% ±"
+        interval = "95% ± (indicative)" if self.analysis.has_indicative_scale else "95% ±"
         return TextTable([["Stimulus", "Scale value", interval, "Group"], *body])
 
     def contents(self) -> dict[str, str]:

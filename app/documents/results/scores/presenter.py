@@ -4,7 +4,8 @@ from collections.abc import Hashable, Mapping
 from typing import Any
 
 from app.documents.charts.catalogue import SCORE_CHARTS, Chart
-from app.documents.results.presenter import Presenter, TextTable, outcome_of, ranking_changes
+from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
+from app.documents.results.presenter import Presenter, TextTable
 from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
 from app.documents.results.scores import findings, rows
@@ -51,8 +52,7 @@ class ScorePresenter(Presenter[Analysis]):
             tests += [(("within", source), test) for test in analysis.comparisons_within(source)]
         for pair in analysis.systems:
             tests += [(("at", point), test) for point, test in pair.points.items()]
-            tests += [("systems", pair.overall)] if pair.overall else []
-        return {
+        return system_outcomes(analysis.verdicts) | {
             (scope, frozenset((test.first, test.second))): outcome_of(test, test.first, test.second)
             for scope, test in tests
             if test.p is not None
