@@ -21,6 +21,22 @@ from tests.support.server import Server, evp
 KNOWN = pinned("full-known")
 
 
+def correct_known_answers(answers):
+    """Put right what that commit said wrongly of experiment 3."""
+    conformance = answers["experiments/3/conformance"]
+    # South sent only a sheet, so nothing shows that its A and B were in a hidden order.
+    assert conformance[13] == {"clause": "3.1", "verdict": "met"}
+    conformance[13]["verdict"] = "not recorded"
+    # The operator accepted a viewer whom the correlation rejects.
+    assert conformance[18] == {"clause": "4", "verdict": "met"}
+    conformance[18]["verdict"] = "deviated"
+    for row in (answers["experiments/3/predictions"], *answers["experiments/3/results/votes.csv"]):
+        row["screening"] = row["screening"].replace("overruled for 2;", "overruled for 2 viewers;")
+
+
+correct_known_answers(KNOWN["restored"])
+
+
 def assert_same_answers(script, answers):
     for path, released in answers.items():
         answer = ok(script.http.get(f"/api/v1/{path}"))

@@ -19,6 +19,7 @@ def workbook(results: Results) -> bytes:
         *(("Warning", warning) for warning in results.warnings),
         ("Viewers accepted", len(analysis.accepted.viewers)),
         ("Viewers rejected", len(analysis.rejected)),
+        *([("Other rules", results.other_rules)] if results.other_rules else []),
         *(
             (item.capitalize(), value)
             for item, value in results.provenance.items()
