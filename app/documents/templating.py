@@ -41,7 +41,10 @@ def rounded_bitrate(kbps: float) -> str:
 
 
 def p_value(p: float | None) -> str:
-    return "< 0.001" if p is not None and p < 0.001 else figure(p, 3)
+    """Format a p-value so that rounding never hides that it is under 0.05."""
+    if p is not None and p < 0.001:
+        return "< 0.001"
+    return "< 0.05" if p is not None and p < 0.05 <= round(p, 3) else figure(p, 3)
 
 
 def typed(value: object) -> str:

@@ -68,7 +68,12 @@ def _judge_viewer(votes: Floats, r: float, threshold: float) -> ViewerVerdict:
     """Judge one viewer by the correlation `r` of their column of votes."""
     if not math.isnan(r):
         rejected = r < threshold - ROUNDING
-        evidence = f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}"
+        # Three digits may round the two figures until they contradict the sign between them.
+        for digits in range(3, 10):
+            shown_r, limit = f"{r:.{digits}f}", f"{threshold:.{digits}g}"
+            if (float(shown_r) < float(limit)) == rejected:
+                break
+        evidence = f"r = {shown_r} {'<' if rejected else '≥'} {limit}"
         return ViewerVerdict(rejected, evidence.replace("-", "−"), r)
     cast = votes[~np.isnan(votes)]
     if len(cast) < 2:

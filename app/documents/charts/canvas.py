@@ -185,6 +185,8 @@ def legend(figure: Figure, handles: dict[str, Any]) -> None:
 
 def intervals_caption(analysis: BaseAnalysis) -> str:
     """Return the caption's sentence on intervals, which says if any are only indicative."""
+    if all(score.n < 2 for score in analysis.stimuli.values()):
+        return "MOS. No stimulus has an interval, which takes two viewers."
     is_indicative = any(
         score.n and analysis.panel.is_indicative(score.n) for score in analysis.stimuli.values()
     )

@@ -5,6 +5,7 @@ import math
 from matplotlib.figure import Figure
 
 from app.documents.charts import canvas
+from app.documents.charts.scores import truncation_note
 from app.stats.paired import PairedAnalysis
 
 _MOST_PANELS = 24
@@ -17,7 +18,8 @@ def scale_values(figure: Figure, analysis: PairedAnalysis) -> str:
     reach = 1.08 * max(abs(scaled.value) + (scaled.ci95 or 0) for scaled in values.values()) or 1
     styles = canvas.styles_for(map(str, sorted({scaled.group for scaled in values.values()})))
     all_axes = canvas.panels(figure, len(sources), columns=3, height=height)
-    for axes, (source, stimuli) in zip(all_axes, sources, strict=True):
+    titles = canvas.short_labels(source for source, _ in sources)
+    for axes, title, (_, stimuli) in zip(all_axes, titles, sources, strict=True):
         ranked = sorted(
             stimuli, key=lambda stimulus: (values[stimulus].group, -values[stimulus].value)
         )
@@ -30,9 +32,15 @@ def scale_values(figure: Figure, analysis: PairedAnalysis) -> str:
             canvas.short_labels(analysis.side_names[stimulus] for stimulus in ranked),
         )
         axes.set(xlim=(-reach, reach), ylim=(len(ranked) - 0.5, -0.5))
-        axes.set_title(canvas.short(source))
+        axes.set_title(title)
         axes.grid(axis="x")
     unit = "Log Bradley-Terry strength" if analysis.forced else "Least-squares value in grades"
-    intervals = "indicative 95% intervals" if analysis.indicative else "95% intervals"
-    groups = " Only those of one colour can be compared." if len(styles) > 1 else ""
-    return f"{unit}, averaging zero within a source, with {intervals}. Higher is better.{groups}"
+    intervals = "without intervals"
+    if any(scaled.ci95 is not None for scaled in values.values()):
+        intervals = f"with {'indicative ' * analysis.has_indicative_scale}95% intervals"
+    groups = " Within a source, only those of one colour and marker can be compared."
+    return (
+        f"{unit}, averaging zero within a source, {intervals}. Higher is better. One panel a "
+        f"source{truncation_note(len(sources), len(analysis.by_source))}."
+        f"{groups if len(styles) > 1 else ''}"
+    )

@@ -8,6 +8,8 @@ from app.documents.charts import canvas
 from app.stats.analysis import Analysis
 from app.stats.ratings import mean_of_present
 from app.stats.scores import histogram_edges
+from app.stats.screening import ScreeningRule
+from app.text import counted
 
 _MOST_LABELS = 70
 _MOST_NAMED_VIEWERS = 40
@@ -65,7 +67,10 @@ def distribution(figure: Figure, analysis: Analysis) -> str:
     axes.set_ylabel("Vote")
     axes.yaxis.set_major_locator(MaxNLocator(integer=analysis.options.scale.span > 1))
     _stimulus_axis(figure, analysis, rows)
-    return "The accepted viewers' votes on each stimulus."
+    caption = "The accepted viewers' votes on each stimulus."
+    if len(analysis.offsets_removed) > 1:
+        caption += " The votes are as cast, and the MOS has the sites' offsets removed."
+    return caption
 
 
 def viewers(figure: Figure, analysis: Analysis) -> str:
@@ -124,6 +129,12 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
     model.grid()
     canvas.legend(figure, handles)
     caption = "All viewers, before screening."
+    if analysis.options.rule == ScreeningRule.PEARSON_ITERATIVE:
+        caption += (
+            " This r is the first round's, and later rounds may move it across the threshold."
+        )
+    if without_r := sum(member.pearson is None for member in figures.values()):
+        caption += f" There is no r to draw for {counted(without_r, 'viewer')}."
     if analysis.model.collapsed:
         caption += " The model has equal weights, because it collapsed."
     return caption

@@ -104,7 +104,8 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
     crowded = letters > 130 / min(columns, len(places))
     styles, handles = canvas.styles_for(analysis.system_names), {}
     all_axes = canvas.panels(figure, len(places), columns=columns, height=3.2 if crowded else 2.7)
-    for axes, (source, labels) in zip(all_axes, places.items(), strict=True):
+    titles = canvas.short_labels(places)
+    for axes, title, (source, labels) in zip(all_axes, titles, places.items(), strict=True):
         series, position = defaultdict(list), {place: index for index, place in enumerate(labels)}
         for stimulus, score in sources[source]:
             name, place = place_of[stimulus]
@@ -127,7 +128,7 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
         axes.set_xticks(
             range(len(labelled)), canvas.short_labels(labelled), rotation=90 if crowded else 0
         )
-        axes.set(xlim=(-0.5, len(labels) - 0.5), title=canvas.short(source))
+        axes.set(xlim=(-0.5, len(labels) - 0.5), title=title)
         canvas.mos_axis(axes, analysis)
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
     return (

@@ -28,7 +28,8 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
     axes = figure.add_subplot()
     verdicts = np.full((count, count), np.nan)
     for test in tests:
-        difference = test.difference or 0
+        if (difference := test.difference) is None:
+            continue
         for row, column, ahead in (
             (test.first, test.second, difference),
             (test.second, test.first, -difference),
@@ -74,8 +75,9 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     caption = (
-        "MOS of the row minus the column. ▲ better, ▼ worse: p < 0.05 after Holm's correction over "
-        f"{tests[0].family} ({len(tests)})."
+        "MOS of the row minus the column, on what both have in common. ▲ better, ▼ worse: "
+        f"p < 0.05 after Holm's correction over {tests[0].family} "
+        f"({sum(test.p is not None for test in tests)} tested)."
     )
     if any(test.indicative for test in tests):
         enough = analysis.options.viewers_for_statistics

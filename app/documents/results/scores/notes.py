@@ -57,7 +57,8 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
         )
     weights = ", with equal weights because it collapsed" if analysis.model.collapsed else ""
     yield "Viewer model", f"ITU-T P.910 Annex E, on all viewers before screening{weights}."
-    if len(analysis.accepted.viewers) > min(panel_size.SIZES):
+    rated = sum(score.n > 0 for score in analysis.stimuli.values())
+    if len(analysis.accepted.viewers) > min(panel_size.SIZES) and rated > 1:
         yield (
             "Panel size",
             f"BT.2095 Annex 2, over {panel_size.RESAMPLES} seeded draws from the accepted viewers.",
