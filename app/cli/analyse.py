@@ -62,6 +62,15 @@ def analyse(
             help="The system that the others are compared with.",
         ),
     ] = None,
+    target_mos: Annotated[
+        float | None,
+        typer.Option(
+            envvar="EVP_TARGET_MOS",
+            metavar="MOS",
+            help="Find each system's cheapest rung that reaches this MOS. The default is three "
+            "quarters of the way up the scale.",
+        ),
+    ] = None,
     seed: Annotated[
         int | None,
         typer.Option(envvar="EVP_SEED", help="The seed for resampling. The default is 1."),
@@ -145,7 +154,9 @@ def analyse(
             # One byte beyond the limit is enough for a refusal, and the file may be a video.
             content = stream.read(MOST_TEXT_BYTES + 1)
         file = read_vote_file(votes.name, content, method, options)
-        choices = AnalysisChoices(screen, threshold, anchor, None, reference, remove_site_offsets)
+        choices = AnalysisChoices(
+            screen, threshold, anchor, None, reference, remove_site_offsets, target_mos
+        )
         results = results_of_file(file, choices, seed, FLAGS)
     targets = {
         path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path

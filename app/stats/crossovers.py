@@ -46,9 +46,9 @@ class Crossover(NamedTuple):
     bitrate, mos : float or None
         Where the two curves cross, with MOS interpolated linearly against log bitrate.
     low, high : float or None
-        The bitrates between which the change lies. None is an open end. For a crossing, they are
-        the nearest at which the 95% interval of the curves' difference leaves out zero. Only
-        a crossing that has no interval, because a rung has one viewer, lacks both.
+        The bitrates between which the change lies. None is an open end. Where the curves overlap,
+        they are the nearest at which the 95% interval of their difference leaves out zero. A
+        crossing lacks both only if a rung has one viewer, and so no interval.
     """
 
     below: VideoFormat
@@ -140,24 +140,23 @@ class _FormatCurves:
         end = min(self.log_rates[old[-1]], self.log_rates[new[-1]])
         if not self.ahead(above, below, at, self.log_rates[-1]).size:
             return Crossover(below, above, CrossoverKind.UNCLEAR)
-        if at > end + ROUNDING:
-            last = float(self.bitrates[old[-1]])
-            if start <= end:
-                return Crossover(below, above, CrossoverKind.ABOVE_RANGE, low=last)
+        if start > end:
             first = min(self.bitrates[rung] for rung in new if self.log_rates[rung] > at - ROUNDING)
-            return Crossover(below, above, CrossoverKind.NO_OVERLAP, low=last, high=float(first))
-        highs = self.ahead(above, below, at, max(at, end))
+            low, high = self.bitrates[old[-1]].item(), first.item()
+            return Crossover(below, above, CrossoverKind.NO_OVERLAP, low=low, high=high)
+        lows = self.ahead(below, above, start, min(at, end))
+        low = self._bound(lows[-1], math.floor) if lows.size else None
+        highs = self.ahead(above, below, min(at, end), end)
         high = self._bound(highs[0], math.ceil) if highs.size else None
         mos, old_mos = (float(self.mos(own, np.array(at))) for own in (above, below))
+        if low is None and high is None:
+            return Crossover(below, above, CrossoverKind.UNCLEAR)
+        if at > end + ROUNDING:
+            return Crossover(below, above, CrossoverKind.ABOVE_RANGE, low=low)
         if mos > old_mos + _LEAST_JUMP:
-            kind = CrossoverKind.UNCLEAR if high is None else CrossoverKind.BELOW_RANGE
-            return Crossover(below, above, kind, high=high)
-        lows = self.ahead(below, above, start, at)
-        low = self._bound(lows[-1], math.floor) if lows.size else None
+            return Crossover(below, above, CrossoverKind.BELOW_RANGE, high=high)
         if self.viewers[old + new].min() < 2:
             low = high = None
-        elif low is None and high is None:
-            return Crossover(below, above, CrossoverKind.UNCLEAR)
         return Crossover(below, above, CrossoverKind.CROSSING, float(np.exp(at)), mos, low, high)
 
     def _bound(self, log_rate: float, outward: Callable[[float], int]) -> float:

@@ -70,11 +70,6 @@ class SystemRungs:
         """The changes of the best format, by rising bitrate."""
         return crossovers(self.curve)
 
-    @property
-    def best_at_lowest_bitrate(self) -> Rung:
-        """The rung at which the hull starts."""
-        return self.hull[0]
-
 
 class CheapestRung(NamedTuple):
     """The least bitrate at which a system reaches the target MOS on a source.

@@ -2,12 +2,18 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from app.stats.design import Design, Rows
 from app.stats.ratings import Floats
+
+_LINES_OF_NAMED_SIZES = {"SD": 576, "HD": 1080, "FHD": 1080, "2K": 1080, "QHD": 1440}
+_LINES_OF_NAMED_SIZES |= {"UHD": 2160, "4K": 2160, "8K": 4320}
 
 
 class VideoFormat(NamedTuple):
@@ -20,7 +26,8 @@ class VideoFormat(NamedTuple):
     def order(self) -> tuple[int, str, float]:
         """A sort key that puts fewer lines first, and then the lower frame rate."""
         numbers = re.findall(r"[0-9]{3,5}", self.resolution)
-        return int(numbers[-1]) if numbers else 0, self.resolution, self.frame_rate or 0
+        lines = int(numbers[-1]) if numbers else _LINES_OF_NAMED_SIZES.get(self.resolution, 0)
+        return lines, self.resolution, self.frame_rate or 0
 
     def __str__(self) -> str:
         frame_rate = f"{self.frame_rate:g} fps" if self.frame_rate else ""
@@ -44,7 +51,22 @@ class RateCurve(NamedTuple):
     @property
     def is_ladder(self) -> bool:
         """Whether the rungs differ in resolution or frame rate."""
-        return len(set(self.formats)) > 1
+        return _differ(self.formats)
+
+
+def _differ(formats: Iterable[VideoFormat]) -> bool:
+    """Tell whether there are two resolutions, or two frame rates, among those that are known."""
+    return any(len({*filter(None, values)}) > 1 for values in zip(*formats, strict=True))
+
+
+def _curve(design: Design, system: str, rows: dict[tuple[float, VideoFormat], Rows]) -> RateCurve:
+    """Make a curve from the rows at each bitrate and format."""
+    places = sorted(rows, key=lambda place: (place[0], place[1].order))
+    is_ladder = _differ(video_format for _, video_format in places)
+    rungs = [[*rung] for _, rung in groupby(places, None if is_ladder else itemgetter(0))]
+    bitrates, formats = zip(*(rung[-1] for rung in rungs), strict=True)
+    votes = [design.votes([row for place in rung for row in rows[place]]) for rung in rungs]
+    return RateCurve(system, np.array(bitrates), np.array(votes), formats)
 
 
 def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
@@ -62,14 +84,10 @@ def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
         else None
         for stimulus in design.table.stimuli
     )
-    curves: dict[str, dict[str, RateCurve]] = defaultdict(dict)
+    curves = {}
     for system, by_place in rows.items():
         by_source: dict[str, dict[tuple[float, VideoFormat], Rows]] = defaultdict(dict)
         for (source, bitrate, video_format), indices in by_place.items():
             by_source[source][bitrate, video_format] = indices
-        for source, by_rung in by_source.items():
-            rungs = sorted(by_rung, key=lambda rung: (rung[0], rung[1].order))
-            bitrates, formats = zip(*rungs, strict=True)
-            votes = np.array([design.votes(by_rung[rung]) for rung in rungs])
-            curves[system][source] = RateCurve(system, np.array(bitrates), votes, formats)
-    return dict(curves)
+        curves[system] = {source: _curve(design, system, own) for source, own in by_source.items()}
+    return curves

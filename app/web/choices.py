@@ -1,10 +1,12 @@
 """The query parameters that choose an analysis, which pages and the API share."""
 
+from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated
 from urllib.parse import urlencode
 
 from fastapi import Depends, Query
+from pydantic import BeforeValidator
 
 from app.lab.results.analysis_options import AnalysisChoices
 
@@ -37,8 +39,17 @@ async def _choices_in_query(
         str | None, Query(description="The system that the others are compared with.")
     ] = None,
     site_offsets: SiteOffsets | None = None,
+    target_mos: Annotated[
+        float | None,
+        # The page's form sends an empty field for the default.
+        BeforeValidator(lambda typed: None if typed == "" else typed),
+        Query(
+            description="The MOS that the cheapest rungs must reach. The default is three "
+            "quarters of the way up the scale."
+        ),
+    ] = None,
 ) -> AnalysisChoices:
-    return choices_from(screen, threshold, anchor, site_offsets)
+    return replace(choices_from(screen, threshold, anchor, site_offsets), target_mos=target_mos)
 
 
 QueryChoices = Annotated[AnalysisChoices, Depends(_choices_in_query)]
@@ -52,5 +63,6 @@ def query_of(choices: AnalysisChoices) -> str:
         "site_offsets": {True: SiteOffsets.REMOVED, False: SiteOffsets.KEPT, None: None}[
             choices.remove_site_offsets
         ],
+        "target_mos": choices.target_mos,
     }
     return urlencode({name: value for name, value in parameters.items() if value is not None})

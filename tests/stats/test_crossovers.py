@@ -90,6 +90,13 @@ def test_curves_that_do_not_cross_where_both_were_tested_get_a_bracket(
     assert change[2:] == (kind, None, None, low, high)
 
 
+def test_a_lead_within_the_noise_at_the_end_of_a_curve_is_no_bound():
+    curves = {"720p": {1000: 60, 2000: 68}, "1080p": {1000: 40, 2000: 67, 6000: 90}}
+    (change,), _ = with_spread(curves)
+    assert change.kind == "above_range"
+    assert 1000 < change.low < 1900
+
+
 def test_a_format_that_is_never_best_gives_no_crossover():
     assert crossovers_of({"720p": {1000: 60, 4000: 80}, "1080p": {2000: 50, 8000: 79}}) == []
 

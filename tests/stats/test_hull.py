@@ -96,6 +96,14 @@ def test_a_system_of_one_format_keeps_its_own_curve_beside_a_ladder():
     assert pair.bd_rate.remark.startswith("On the convex hull of b.")
 
 
+def test_a_resolution_that_is_not_known_makes_no_ladder():
+    rungs = (("", 1000, 30), ("720p", 2000, 30), ("", 2000, 50), ("720p", 4000, 85))
+    mos = {rung("a", size, rate): q for size, rate, q in rungs}
+    mos |= {rung("b", "1080p", rate): q for rate, q in ((500, 30), (1000, 40), (2000, 85))}
+    assert bd_rate(mos).percent == pytest.approx(-50)
+    assert "hull" not in bd_rate(mos).remark
+
+
 def test_a_hull_of_two_points_gets_a_reason():
     rungs = (("360p", 200, 30), ("360p", 800, 35), ("720p", 1000, 80), ("720p", 3000, 79))
     mos = true_ladders({"a": 1}) | {rung("b", size, rate): q for size, rate, q in rungs}

@@ -43,3 +43,14 @@ def analysed_ladders(mos, votes=None, **options):
     """Analyse rungs on 0 to 100. Without votes, one viewer gives each rung its MOS."""
     votes = np.array([*mos.values()])[:, None] if votes is None else votes
     return analysed(votes, [*mos], scale=PERCENT, **options)
+
+
+def ladder_csv(mos, votes):
+    """Return a lab's long table of votes, with a column for each factor."""
+    lines = ["source,codec,resolution,bitrate_kbps,viewer,score"]
+    lines += [
+        f"{own.source},{own.system},{own.resolution},{own.bitrate_kbps},v{seat:02},{vote:g}"
+        for own, row in zip(mos, votes, strict=True)
+        for seat, vote in enumerate(row, 1)
+    ]
+    return "\n".join(lines).encode()

@@ -55,7 +55,7 @@ def _finish_panel(axes: Axes, analysis: Analysis, title: str) -> None:
     axes.set(xscale="log", xlabel="kbit/s", title=title)
     low, high = axes.get_xlim()
     steps = (1, 2, 5) if high < 40 * low else (1, 3) if high < 300 * low else (1,)
-    axes.xaxis.set_major_locator(MaxNLocator(4) if high < 4 * low else LogLocator(subs=steps))
+    axes.xaxis.set_major_locator(MaxNLocator(4) if high < 6 * low else LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:,.10g}"))
     axes.xaxis.set_minor_locator(NullLocator())
     canvas.mos_axis(axes, analysis)
@@ -142,7 +142,7 @@ def _mark_crossovers(axes: Axes, ladder: SystemRungs) -> dict[str, object]:
             ha="center",
             size=8,
             bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.5},
-            arrowprops=_STEM | {"linestyle": ":" if mos is None else "-"},
+            arrowprops=_STEM | {"linestyle": (0, (7, 7)) if mos is None else "-"},
         )
     return handles
 
@@ -178,6 +178,6 @@ def ladders(figure: Figure, analysis: Analysis, source: str | None = None) -> st
     return (
         f"{canvas.intervals_caption(analysis)} Bitrate on a logarithmic axis; one panel a source "
         f"and system{truncation_note(len(plotted), len(wanted))}. The hull is taken against linear "
-        "bitrate. A ring marks where two curves cross and the best format changes. A dotted line "
+        "bitrate. A ring marks where two curves cross and the best format changes. A dashed line "
         "marks a change that the tested bitrates only bracket."
     )

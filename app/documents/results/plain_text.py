@@ -1,6 +1,6 @@
 """Results as text for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from app.documents.characters import printable
 from app.documents.results.lab_to_lab import TITLE, rates_table
@@ -9,11 +9,13 @@ from app.documents.results.results import Results
 from app.documents.results.screening_notes import decisions
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Yield a table's lines, with the first column aligned left and the others right."""
+def _aligned(
+    rows: Sequence[Sequence[str]], justify: Callable[[str, int], str] = str.rjust
+) -> Iterator[str]:
+    """Yield a table's lines. The first column is aligned left, and the others by `justify`."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for name, *cells in rows:
-        figures = (cell.rjust(width) for cell, width in zip(cells, widths[1:], strict=True))
+        figures = (justify(cell, width) for cell, width in zip(cells, widths[1:], strict=True))
         yield "  ".join([name.ljust(widths[0]), *figures]).rstrip()
 
 
@@ -31,6 +33,11 @@ def plain_text(results: Results) -> str:
         *_aligned(table.rows),
         *table.footnotes,
         "",
+        *(
+            line
+            for title, heading, rows in presenter.word_tables()
+            for line in (title, *_aligned([heading, *rows], str.ljust), "")
+        ),
         *_lab_to_lab_lines(results),
         *(f"{item}: {value}" for item, value in results.origin_notes),
         "; ".join(

@@ -18,6 +18,14 @@ class TextTable(NamedTuple):
     footnotes: Sequence[str] = ()
 
 
+class WordTable(NamedTuple):
+    """A table with a title, whose cells are words that are ready to be shown."""
+
+    title: str
+    heading: list[str]
+    rows: list[list[str]]
+
+
 class Presenter(ABC, Generic[AnalysisT]):
     """The words, tables, charts and templates of one kind of analysis.
 
@@ -75,6 +83,10 @@ class Presenter(ABC, Generic[AnalysisT]):
     @abstractmethod
     def text_table(self) -> TextTable:
         """Return the main figures of each stimulus, for a terminal."""
+
+    def word_tables(self) -> list[WordTable]:
+        """Return the further tables that a printed document has, such as those of ladders."""
+        return []
 
     @abstractmethod
     def contents(self) -> dict[str, str]:

@@ -46,6 +46,8 @@ class AnalysisChoices:
     scale: ScaleEnds | None = None
     reference: str | None = None
     remove_site_offsets: bool | None = None
+    target_mos: float | None = None
+    """It is a question that one request asks, and is never kept with an experiment."""
 
     def over(self, others: "AnalysisChoices") -> "AnalysisChoices":
         """Return these choices, with any that are left open taken from `others`."""
@@ -80,6 +82,8 @@ def options_for(
                 give(Setting(Option.REFERENCE)),
                 ".",
             )
+    if method.comparison and choices.target_mos is not None:
+        raise InputError(f"The method {method.name} gives no MOS, so it takes no target MOS.")
     return AnalysisOptions(
         scale=choices.scale or scale_of(method),
         rule=(choices.rule or method.screening).strip().lower(),
@@ -88,6 +92,7 @@ def options_for(
         anchor=choices.anchor,
         seed=seed,
         remove_site_offsets=bool(choices.remove_site_offsets),
+        target_mos=choices.target_mos,
         minimum_viewers=method.minimum_viewers,
         viewers_for_statistics=method.viewers_for_statistics,
     )

@@ -69,6 +69,7 @@ def try_choices(
     _require_scale_can_be_chosen(experiment, choices)
     if both := [choice for choice in unset if choices.without([choice]) != choices]:
         raise InputError(f"“{both[0]}” cannot be both given and unset.")
+    choices = replace(choices, target_mos=None)
     if choices.reference:
         choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
     options = results.analysis_of(db, experiment, choices, unset).options

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
+from app.stats.crossovers import CrossoverKind
 from app.stats.verdicts import Basis, Outcome
 from app.web.api.common import ResponseModel
 
@@ -200,6 +201,46 @@ class PointCountsResult(_Open):
     tests_worse: int
 
 
+class RungResult(_Score):
+    source: str
+    system: str
+    bitrate_kbps: float
+    resolution: str | None
+    frame_rate: float | None
+    on_hull: bool
+
+
+class CrossoverResult(_Open):
+    source: str
+    system: str
+    from_resolution: str | None
+    from_frame_rate: float | None
+    to_resolution: str | None
+    to_frame_rate: float | None
+    kind: CrossoverKind
+    bitrate_kbps: float | None
+    """Where the two curves cross. It is null unless `kind` is "crossing"."""
+    low_kbps: float | None
+    high_kbps: float | None
+    """The change lies between `low_kbps` and `high_kbps`. Null is an open end."""
+    remark: str
+
+
+class CheapestRungResult(_Open):
+    source: str
+    system: str
+    target_mos: float
+    reached: bool
+    bitrate_kbps: float | None
+    resolution: str | None
+    frame_rate: float | None
+    mos: float | None
+    lower_end_reaches: bool | None
+    """Whether the lower end of the rung's 95% interval reaches the target too."""
+    sure_bitrate_kbps: float | None
+    """The bitrate of the cheapest rung whose interval's lower end reaches the target."""
+
+
 class PanelSizeResult(_Open):
     viewers: int
 
@@ -232,6 +273,10 @@ class ResultsDocument(_Open):
     comparisons: list[ComparisonResult]
     bd_rates: list[BdRateResult]
     bd_rates_by_class: list[ClassBdRateResult]
+    ladders: list[RungResult]
+    """The rungs of each system whose stimuli on a source differ in resolution or frame rate."""
+    crossovers: list[CrossoverResult]
+    cheapest_rungs: list[CheapestRungResult]
     panel_sizes: list[PanelSizeResult]
     pairs: list[PairResult] | None = None
     """The tests of pairs of stimuli.

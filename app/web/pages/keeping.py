@@ -28,9 +28,12 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
     if tried.system_names[:1] != saved.system_names[:1]:
         differences["anchor"] = AnalysisChoices(anchor=tried.system_names[0])
     queries = {noun: query_of(choices) for noun, choices in differences.items()}
+    target = query_of(AnalysisChoices(target_mos=options.target_mos))
     buttons = []
     for noun, query in queries.items():
-        others = "&".join(other for other in queries.values() if other != query)
+        others = "&".join(
+            other for other in (*queries.values(), target) if other and other != query
+        )
         buttons.append(
             KeepButton(noun, f"{query}&{urlencode({'then': others})}" if others else query)
         )

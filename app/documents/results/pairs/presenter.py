@@ -86,6 +86,7 @@ class PairPresenter(Presenter[PairedAnalysis]):
             "sites": site_rows_with_mos(analysis),
             **{field: [] for field in ("systems", "bd_rates", "comparisons", "panel_sizes")},
             "bd_rates_by_class": [],
+            **{field: [] for field in ("ladders", "crossovers", "cheapest_rungs")},
         }
 
     def text_table(self) -> TextTable:

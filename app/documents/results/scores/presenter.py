@@ -5,10 +5,10 @@ from typing import Any
 
 from app.documents.charts.catalogue import SCORE_CHARTS, Chart
 from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
-from app.documents.results.presenter import Presenter, TextTable
+from app.documents.results.presenter import Presenter, TextTable, WordTable
 from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
-from app.documents.results.scores import findings, rows
+from app.documents.results.scores import findings, ladder_rows, ladder_words, rows
 from app.documents.results.scores.notes import figure_notes
 from app.documents.results.scores.points_table import PointsTable, points_table
 from app.documents.results.statements import Statement
@@ -41,7 +41,7 @@ class ScorePresenter(Presenter[Analysis]):
         return findings.ranking_finding(self.analysis)
 
     def notes(self) -> list[Note]:
-        return [*figure_notes(self.analysis)]
+        return [*figure_notes(self.analysis), *ladder_words.ladder_notes(self.analysis)]
 
     def verdicts(self) -> dict[Hashable, str]:
         analysis = self.analysis
@@ -75,6 +75,15 @@ class ScorePresenter(Presenter[Analysis]):
     def points_table(self, pair: SystemPair) -> PointsTable:
         return points_table(pair, self.analysis.classes)
 
+    def ladder_tables(self) -> list[WordTable]:
+        return ladder_words.ladder_tables(self.analysis)
+
+    def cheapest_table(self) -> WordTable:
+        return ladder_words.cheapest_table(self.analysis)
+
+    def word_tables(self) -> list[WordTable]:
+        return ladder_words.printed_tables(self.analysis)
+
     def stimulus_rows(self) -> list[Row]:
         return rows.stimulus_rows(self.analysis)
 
@@ -87,6 +96,7 @@ class ScorePresenter(Presenter[Analysis]):
             "Point counts": point_count_rows(analysis),
             "BD-rate": rows.bd_rate_rows(analysis),
             "BD-rate by class": rows.class_bd_rate_rows(analysis),
+            **ladder_rows.ladder_sheets(analysis),
             "Comparisons": rows.comparison_rows(analysis),
             "Viewers": viewer_rows(analysis),
             "Panel size": rows.panel_size_rows(analysis),
@@ -104,6 +114,7 @@ class ScorePresenter(Presenter[Analysis]):
             "systems": rows.system_rows(analysis),
             "bd_rates": rows.bd_rate_rows(analysis),
             "bd_rates_by_class": rows.class_bd_rate_rows(analysis),
+            **ladder_rows.ladder_fields(analysis),
             "comparisons": rows.comparison_rows(analysis),
             "panel_sizes": rows.panel_size_rows(analysis),
         }
@@ -129,6 +140,7 @@ class ScorePresenter(Presenter[Analysis]):
             ("systems", "Systems", self.analysis.systems),
             ("mos", "MOS by source", True),
             ("bitrate", "Bitrate", self.has_chart("bitrate")),
+            ("ladders", "Ladders", self.has_chart("ladders")),
             ("votes", "Votes", True),
             ("viewers", "Viewers", True),
             ("significance", "Significance", self.has_chart("significance")),

@@ -1,0 +1,171 @@
+"""Hulls, crossovers and cheapest rungs in words, as the page, the report and the text give them."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from app.documents.results.presenter import WordTable
+from app.documents.results.results import Note
+from app.documents.templating import bitrate, figure, rounded_bitrate
+from app.stats.analysis import Analysis
+from app.stats.crossovers import Crossover, CrossoverKind
+from app.stats.ladders import CheapestRung, Rung, SystemRungs
+from app.stats.rate_curves import VideoFormat
+from app.text import listed
+
+_NO_CHANGE = "The best format does not change over the bitrates tested."
+
+
+def crossover_remark(crossover: Crossover) -> str:
+    """Say why a crossover has no bitrate, or why an end of its interval is open."""
+    below, above = crossover.below, crossover.above
+    match crossover.kind:
+        case CrossoverKind.UNCLEAR:
+            return f"The votes do not show that {above} is ahead of {below} where it takes over."
+        case CrossoverKind.BELOW_RANGE:
+            return f"{above} leads from its lowest bitrate, and is clearly ahead at this one."
+        case CrossoverKind.ABOVE_RANGE:
+            return f"{below} leads up to its highest bitrate, and is clearly ahead at this one."
+        case CrossoverKind.NO_OVERLAP:
+            return "Their bitrates do not overlap, so this is where the best tested rung changes."
+    if crossover.low is None and crossover.high is None:
+        return "A rung has only one viewer, so there is no interval."
+    if crossover.low is None:
+        return f"{below} is nowhere clearly ahead below it, so it may lie lower."
+    if crossover.high is None:
+        return f"{above} is not clearly ahead where both were tested, so it may lie higher."
+    return ""
+
+
+def _bracket(crossover: Crossover) -> str:
+    low, high = crossover.low, crossover.high
+    if low and high:
+        return f"{bitrate(low)} to {bitrate(high)}"
+    if high:
+        return f"{bitrate(high)} or less"
+    return f"over {bitrate(low)}" if low else ""
+
+
+def _crossover_bitrate(crossover: Crossover) -> str:
+    bracket = _bracket(crossover)
+    if crossover.bitrate is None:
+        return bracket or "Not known"
+    return rounded_bitrate(crossover.bitrate) + (f" ({bracket})" if bracket else "")
+
+
+def is_indicative(analysis: Analysis, ladder: SystemRungs) -> bool:
+    """Tell whether any of a ladder's rungs has too few viewers for its interval to be firm."""
+    return analysis.panel.is_indicative(min(rung.score.n for rung in ladder.rungs))
+
+
+def _crossover_cells(analysis: Analysis, ladder: SystemRungs) -> Iterator[list[str]]:
+    mark = " Indicative." if is_indicative(analysis, ladder) and not analysis.indicative else ""
+    for crossover in ladder.crossovers:
+        yield [
+            f"{crossover.below} to {crossover.above}",
+            _crossover_bitrate(crossover),
+            f"{crossover_remark(crossover)}{mark}".strip(),
+        ]
+    if not ladder.crossovers:
+        yield ["None", "", _NO_CHANGE]
+
+
+def _hull_in_words(ladder: SystemRungs) -> str:
+    return "; ".join(
+        f"{video_format} at {listed((bitrate(rung.bitrate) for rung in rungs), len(ladder.hull))}"
+        for video_format, rungs in groupby(ladder.hull, lambda rung: rung.format)
+    )
+
+
+def _indicative_mark(analysis: Analysis) -> str:
+    return " (indicative)" if analysis.indicative else ""
+
+
+def ladder_tables(analysis: Analysis) -> list[WordTable]:
+    """Return the tables of crossovers and of hulls, or none if there is no ladder."""
+    if not (ladders := analysis.rates.ladders):
+        return []
+    return [
+        WordTable(
+            f"Crossovers, with 95% intervals{_indicative_mark(analysis)}",
+            ["Source", "System", "Best format changes from", "At kbit/s", "Remark"],
+            [
+                [ladder.source, ladder.system, *cells]
+                for ladder in ladders
+                for cells in _crossover_cells(analysis, ladder)
+            ],
+        ),
+        WordTable(
+            "Convex hulls",
+            ["Source", "System", "Rungs on the hull, in kbit/s"],
+            [[ladder.source, ladder.system, _hull_in_words(ladder)] for ladder in ladders],
+        ),
+    ]
+
+
+def _rung_in_words(rung: Rung) -> str:
+    video_format = "" if rung.format == VideoFormat() else f", {rung.format}"
+    return f"{bitrate(rung.bitrate)} kbit/s{video_format}"
+
+
+def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung) -> list[str]:
+    if (rung := cheapest.rung) is None:
+        return ["None", f"at most {figure(cheapest.highest_mos)}", ""]
+    if cheapest.lower_end_reaches is None:
+        return [_rung_in_words(rung), figure(rung.mos), "There is no interval."]
+    if cheapest.lower_end_reaches:
+        answer = "Yes."
+    elif cheapest.sure_rung:
+        answer = f"No, but it does at {_rung_in_words(cheapest.sure_rung)}."
+    else:
+        answer = "No, nor at any other rung."
+    if analysis.panel.is_indicative(rung.score.n) and not analysis.indicative:
+        answer += " Indicative."
+    return [_rung_in_words(rung), f"{figure(rung.mos)} ± {figure(rung.score.ci95)}", answer]
+
+
+def cheapest_table(analysis: Analysis) -> WordTable:
+    """Return each system's cheapest rung that reaches the target MOS, on each source."""
+    question = f"Lower end of the 95% interval reaches it too{_indicative_mark(analysis)}"
+    return WordTable(
+        f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}",
+        ["Source", "System", "Rung", "MOS", question],
+        [
+            [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest)]
+            for cheapest in analysis.rates.cheapest
+        ],
+    )
+
+
+def printed_tables(analysis: Analysis) -> list[WordTable]:
+    """Return the tables for a printed document. Plain curves get one only if a MOS was chosen."""
+    rates = analysis.rates
+    is_wanted = rates.ladders or (rates.curves and analysis.options.target_mos is not None)
+    return [*ladder_tables(analysis), cheapest_table(analysis)] if is_wanted else []
+
+
+def ladder_notes(analysis: Analysis) -> Iterator[Note]:
+    """Say how hulls, crossovers and cheapest rungs were found, as far as these results have any."""
+    rates = analysis.rates
+    if rates.ladders:
+        yield (
+            "Ladders",
+            "A system's stimuli on a source are a ladder if they differ in format, which is "
+            "resolution and frame rate. Its hull is the rising part of the upper convex hull of "
+            "MOS against linear bitrate. BD-rate is taken on the hull, which is chosen again in "
+            "each resample.",
+        )
+        yield (
+            "Crossovers",
+            "Each format's MOS is interpolated linearly against log bitrate. It is held level "
+            "through a dip, and is never extrapolated. A crossover is where another curve becomes "
+            "the highest. Its interval ends where either curve is clearly ahead, which is where "
+            "the 95% interval of their difference leaves out zero, uncorrected.",
+        )
+    if rates.curves:
+        is_default = analysis.options.target_mos is None
+        origin = "by default three quarters of the way up the scale" if is_default else "as chosen"
+        yield (
+            "Cheapest rung",
+            f"The lowest tested bitrate whose MOS is at least {rates.target_mos:g}, {origin}. "
+            "Nothing is interpolated, and of equal bitrates the higher MOS is taken.",
+        )
