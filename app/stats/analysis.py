@@ -1,7 +1,6 @@
 """The analysis of votes that are scores on a scale."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,9 +17,10 @@ from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
 from app.stats.panel_size import PanelSize, study_panel_size
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
-from app.stats.scores import Score, condition_scores, differential_votes, scores_of
+from app.stats.scores import Score, differential_votes, scores_of
 from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import SiteScores, agreement_of_scores
+from app.stats.subset_design import design_of
 from app.stats.systems import SystemPair, compare_systems, systems_of
 from app.stats.t_tests import Comparison
 from app.stats.verdicts import SystemVerdict
@@ -39,7 +39,8 @@ class Analysis(BaseAnalysis):
         Each stimulus's ``n``, ``mos``, ``sd``, ``ci95`` and ``ci95_normal``, over the accepted
         viewers.
     conditions : dict of str to Score
-        The same figures over each viewer's mean across sources, with the highest MOS first.
+        The same figures over each viewer's mean across sources, with the highest MOS first. Where
+        viewers rated different subsets, they come from the fit that the notes describe.
     dmos : dict of StimulusLabels to Score
         The same figures for the differential votes. It is empty unless the options name a
         reference.
@@ -72,6 +73,10 @@ class Analysis(BaseAnalysis):
     panel rated both sides, and an exact sign or permutation test where there is no variance.
     ``p_holm`` is adjusted by Holm's method within the comparison's ``family``. With fewer than 15
     viewers a test is indicative, and is never significant [1]_.
+
+    Where viewers rated different subsets, ``vote = stimulus + viewer`` is fitted by least squares.
+    A comparison is then a contrast of the stimulus terms, with errors clustered by viewer. The
+    conditions' scores and the BD-rates use those terms too. Each stimulus's MOS stays the mean.
 
     Bias and inconsistency come from the model ``vote = quality + bias + noise``, in which each
     viewer has a bias and noise of their own size [2]_. The MOS and the tests do not use it.
@@ -124,7 +129,7 @@ class Analysis(BaseAnalysis):
         self.system_names = systems_of(table, options.anchor)
         self.dmos: dict[StimulusLabels, Score] = {}
         if options.reference is not None:
-            votes = differential_votes(self.accepted, options.reference, options.scale)
+            votes = differential_votes(self.accepted, options.reference, options.scale.highest)
             self.dmos = dict(zip(table.stimuli, scores_of(votes), strict=True))
 
     def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
@@ -135,6 +140,9 @@ class Analysis(BaseAnalysis):
 
     def _compare_labs(self) -> LabToLab:
         return rates_of_scores(self.site_votes, self.options)
+
+    def _condition_scores(self) -> dict[str, Score]:
+        return self.design.condition_scores()
 
     def _viewer_figures(self) -> list[ViewerFigures]:
         return [
@@ -149,7 +157,7 @@ class Analysis(BaseAnalysis):
     @cached_property
     def design(self) -> Design:
         """The accepted viewers' votes, with the tests that suit who rated what."""
-        return Design(self.accepted, self.panel)
+        return design_of(self.accepted, self.panel, self.accepted_votes)
 
     @cached_property
     def model(self) -> ViewerModel:
@@ -161,17 +169,16 @@ class Analysis(BaseAnalysis):
         """Each condition's DMOS over all sources. It is empty without a reference."""
         if (reference := self.options.reference) is None:
             return {}
-        votes = differential_votes(self.accepted, reference, self.options.scale)
-        return condition_scores(replace(self.accepted, scores=votes))
+        return self.design.condition_dmos(reference, self.options.scale.highest)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """The tests of all pairs of conditions, each with the higher in the ranking first."""
-        return compare_conditions(self.design, self.conditions)
+        return compare_conditions(self.design, self.ranks)
 
     def comparisons_within(self, source: str) -> list[Comparison]:
         """Test all pairs of conditions on one source."""
-        return compare_within(source, self.design, self.conditions)
+        return compare_within(source, self.design, self.ranks)
 
     @cached_property
     def systems(self) -> list[SystemPair]:
@@ -208,6 +215,7 @@ class Analysis(BaseAnalysis):
             *cautions.about_panel(self),
             *cautions.about_split_votes(self),
             *cautions.about_conditions(self),
+            *cautions.about_design(self.design, self.accepted_votes),
             *cautions.about_dmos(self.dmos, self.stimuli),
             *cautions.about_viewer_model(self.model),
         ]

@@ -15,6 +15,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
+from app.stats.present_votes import PresentVotes
 from app.stats.ratings import (
     ROUNDING,
     Floats,
@@ -157,6 +158,11 @@ class BaseAnalysis(ABC):
         return self._screenings[rule]
 
     @cached_property
+    def accepted_votes(self) -> PresentVotes:
+        """The votes of `accepted`, which tell who rated what."""
+        return PresentVotes.of(self.accepted.scores)
+
+    @cached_property
     def viewers(self) -> dict[ViewerName, ViewerFigures]:
         """The figures of every viewer, whether accepted or rejected."""
         return dict(zip(self.table.viewers, self._viewer_figures(), strict=True))
@@ -181,10 +187,18 @@ class BaseAnalysis(ABC):
             for column, viewer in enumerate(self.table.viewers)
         ]
 
+    def _condition_scores(self) -> dict[str, Score]:
+        return condition_scores(self.accepted)
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """Each condition's place in `conditions`, from 0."""
+        return {name: rank for rank, name in enumerate(self.conditions)}
+
     @cached_property
     def conditions(self) -> dict[str, Score]:
         """Each condition's score over all sources, with the highest mean first."""
-        scores = condition_scores(self.accepted).items()
+        scores = self._condition_scores().items()
         return dict(
             sorted(scores, key=lambda item: (item[1].mos is None, -round(item[1].mos or 0, 9)))
         )

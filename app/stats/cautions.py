@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
+import numpy as np
+
 from app.stats.base import BaseAnalysis
 from app.stats.comparisons import MOST_COMPARED
+from app.stats.design import Design
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names
+from app.stats.present_votes import PresentVotes
 from app.stats.scaling import ScaleValue
 from app.stats.scores import Score
+from app.stats.subset_design import SubsetDesign
 from app.stats.viewer_model import ViewerModel
 from app.text import listed
 
@@ -75,6 +80,24 @@ def about_conditions(analysis: BaseAnalysis) -> Iterator[str]:
         )
     if len(analysis.conditions) > MOST_COMPARED:
         yield f"Pairs are not tested among more than {MOST_COMPARED} conditions."
+
+
+def about_design(design: Design, votes: PresentVotes) -> Iterator[str]:
+    """Say which figures are adjusted for subsets, and warn of parts that no viewer links."""
+    if not isinstance(design, SubsetDesign):
+        return
+    stimuli, viewers = map(np.count_nonzero, (votes.per_stimulus, votes.per_viewer))
+    yield (
+        f"Viewers rated different stimuli, on average {len(votes.rows) / viewers:,.0f} of "
+        f"{stimuli:,}. The conditions' means, the tests and the rate curves are adjusted for what "
+        "each viewer saw and how harsh they are. Each stimulus's MOS is the plain mean."
+    )
+    if (parts := design.fit.parts) > 1:
+        yield (
+            f"The design falls into {parts:,} unlinked parts, which share no viewer and no "
+            "stimulus. A difference between parts cannot be told from one between their viewers. "
+            "It gets Welch's test, which holds only if viewers were assigned at random."
+        )
 
 
 def about_dmos(

@@ -1,6 +1,6 @@
 """The tests between conditions: over all sources, and within one source."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from itertools import combinations
 
 from app.stats.design import Design, Match, Rows
@@ -11,10 +11,10 @@ MOST_COMPARED = 100
 
 
 def _test_all_pairs(
-    family: str, design: Design, rows: Mapping[str, Mapping[str, Rows]], order: Iterable[str]
+    family: str, design: Design, rows: Mapping[str, Mapping[str, Rows]], ranks: Mapping[str, int]
 ) -> list[Comparison]:
     """Test each pair on the sources that both have, so that an easy source favours neither."""
-    names = [name for name in order if name in rows]
+    names = sorted(rows, key=ranks.__getitem__)
     if len(names) > MOST_COMPARED:
         return []
     matches = []
@@ -25,18 +25,12 @@ def _test_all_pairs(
     return design.compare(family, matches)
 
 
-def compare_conditions(design: Design, order: Iterable[str]) -> list[Comparison]:
-    """Test all pairs of conditions over all sources. The earlier in `order` is the first side."""
-    rows = design.rows_by_place(
-        (stimulus.condition or stimulus.name, stimulus.source) for stimulus in design.table.stimuli
-    )
-    return _test_all_pairs("all pairs of conditions", design, rows, order)
+def compare_conditions(design: Design, ranks: Mapping[str, int]) -> list[Comparison]:
+    """Test all pairs of conditions over all sources. The higher in the ranking comes first."""
+    return _test_all_pairs("all pairs of conditions", design, design.rows_by_condition, ranks)
 
 
-def compare_within(source: str, design: Design, order: Iterable[str]) -> list[Comparison]:
-    """Test all pairs of conditions on one source. The earlier in `order` is the first side."""
-    rows = design.rows_by_place(
-        (stimulus.condition or stimulus.name, source) if stimulus.source == source else None
-        for stimulus in design.table.stimuli
-    )
-    return _test_all_pairs(f"all pairs within {source}", design, rows, order)
+def compare_within(source: str, design: Design, ranks: Mapping[str, int]) -> list[Comparison]:
+    """Test all pairs of conditions on one source. The higher in the ranking comes first."""
+    rows = {name: {source: own} for name, own in design.rows_by_source.get(source, {}).items()}
+    return _test_all_pairs(f"all pairs within {source}", design, rows, ranks)

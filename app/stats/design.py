@@ -2,11 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
-from typing import NamedTuple, TypeVar
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
 from app.stats.ratings import Floats, RatingsTable, count_present, mean_of_present, quotient
+from app.stats.scores import Score, condition_scores, differential_votes
 from app.stats.t_tests import Comparison, Contrast, PanelRule, compare
 
 Place = TypeVar("Place", bound=Hashable)
@@ -42,7 +45,10 @@ def row_means(votes: Floats) -> Estimates:
 
 
 class Design:
-    """The accepted viewers' votes, and the tests that suit them."""
+    """The accepted viewers' votes, with the plain means and tests that suit a complete table."""
+
+    is_adjusted: ClassVar[bool] = False
+    """Whether the figures are adjusted for what each viewer rated, and how harshly."""
 
     def __init__(self, table: RatingsTable, panel: PanelRule) -> None:
         self.table, self.panel = table, panel
@@ -60,6 +66,31 @@ class Design:
             if place and self._is_rated[row]:
                 rows[place[0]][place[1]].append(row)
         return {name: dict(by_place) for name, by_place in rows.items()}
+
+    @cached_property
+    def rows_by_condition(self) -> dict[str, dict[str, Rows]]:
+        """The rated rows by condition and then by source. A stimulus without one is its own."""
+        return self.rows_by_place(
+            (stimulus.condition or stimulus.name, stimulus.source)
+            for stimulus in self.table.stimuli
+        )
+
+    @cached_property
+    def rows_by_source(self) -> dict[str, dict[str, Rows]]:
+        """The same rows, by source and then by condition."""
+        return self.rows_by_place(
+            (stimulus.source, stimulus.condition or stimulus.name)
+            for stimulus in self.table.stimuli
+        )
+
+    def condition_scores(self) -> dict[str, Score]:
+        """Score each condition over its sources."""
+        return condition_scores(self.table)
+
+    def condition_dmos(self, reference: str, top: float) -> dict[str, Score]:
+        """Score each condition against the reference, which gets `top`."""
+        votes = differential_votes(self.table, reference, top)
+        return condition_scores(replace(self.table, scores=votes))
 
     def votes(self, rows: Rows) -> Floats:
         """Return each viewer's mean vote on some rows, as a point of a rate curve takes it."""

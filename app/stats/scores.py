@@ -88,7 +88,7 @@ def condition_scores(table: RatingsTable) -> dict[str, Score]:
     return dict(zip(rows, scores_of(means.reshape(len(rows), len(table.viewers))), strict=True))
 
 
-def differential_votes(table: RatingsTable, reference: str, scale: ScaleEnds) -> Floats:
+def differential_votes(table: RatingsTable, reference: str, top: float) -> Floats:
     """Return the differential votes of ACR-HR in ITU-T P.910.
 
     Each is the vote, minus the viewer's own vote on the reference, plus the top of the scale.
@@ -110,7 +110,7 @@ def differential_votes(table: RatingsTable, reference: str, scale: ScaleEnds) ->
     }
     absent = np.full(len(table.viewers), np.nan)
     references = np.array([by_source.get(stimulus.source, absent) for stimulus in table.stimuli])
-    return np.asarray(table.scores - references + scale.highest)
+    return np.asarray(table.scores - references + top)
 
 
 def histogram_edges(scale: ScaleEnds) -> Floats:

@@ -33,6 +33,7 @@ class SignificanceTest(StrEnum):
 
     PAIRED = "paired"
     WELCH = "welch"
+    FITTED = "fitted"
     ONE_SAMPLE = "t"
     BINOMIAL = "binomial"
     SIGN = "sign"
@@ -95,10 +96,13 @@ class Comparison(Conclusion):
         The tests over which Holm's correction was made.
     first, second : str
         The names of the two sides.
-    test : {"paired", "welch", "sign", "permutation"} or None
-        The last two are used where there is no variance. It is None if the votes are too few.
+    test : {"paired", "welch", "fitted", "sign", "permutation"} or None
+        "fitted" is a contrast in the fit of vote = stimulus + viewer, where viewers rated different
+        subsets. The last two are used where there is no variance. It is None if the votes are too
+        few.
     n : int
-        How many viewers rated both sides. For two panels, it is the size of the smaller one.
+        How many viewers rated both sides. For two panels or for subsets, it is the number who rated
+        the side that has fewer, or the number who link the two sides if they are far fewer.
     difference : float or None
         The mean of the first minus that of the second.
     ci95 : float or None
@@ -163,6 +167,9 @@ class RowTests(NamedTuple):
     ci95: Floats
     p: Floats
     spread: Floats
+    """The standard error, times the root of the number of viewers."""
+    next_panel: NDArray[np.intp]
+    """The smallest panel that is worth naming for a pair that is undecided."""
 
 
 Moments = tuple[NDArray[np.intp], Floats, Floats]
@@ -220,40 +227,48 @@ def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) 
         np.where(paired, SignificanceTest.SIGN.value, SignificanceTest.PERMUTATION.value),
         np.where(paired, SignificanceTest.PAIRED.value, SignificanceTest.WELCH.value),
     )
-    return RowTests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)))
+    return RowTests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)), n + 1)
 
 
 def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
     """Test a family of contrasts, and correct their p-values by Holm's method."""
     if not contrasts:
         return []
-    test, n, difference, ci95, p, spread = t_test_rows(
+    tests = t_test_rows(
         np.array([contrast.first_votes for contrast in contrasts]),
         np.array([contrast.second_votes for contrast in contrasts]),
         np.array([contrast.differences for contrast in contrasts]),
     )
-    p_holm = holm(p)
+    return conclude(family, [contrast[:2] for contrast in contrasts], tests, panel)
+
+
+def conclude(
+    family: str, sides: Sequence[tuple[str, str]], tests: RowTests, panel: PanelRule
+) -> list[Comparison]:
+    """Correct a family's p-values by Holm's method, and give each pair of sides its verdict."""
+    test, n, difference, ci95, p, spread, next_panel = (column.tolist() for column in tests)
+    p_holm = holm(tests.p)
     # This is the level that Holm's method has reached for the pairs that it left undecided.
     level = ALPHA / max(1, int(np.count_nonzero(p_holm >= ALPHA)))
     comparisons = []
-    for row, contrast in enumerate(contrasts):
-        indicative = panel.is_indicative(int(n[row]))
+    for row, (first, second) in enumerate(sides):
+        indicative = panel.is_indicative(n[row])
         needed = None
         if indicative or not p_holm[row] < ALPHA:
             needed = viewers_to_decide(difference[row], spread[row], level)
         comparisons.append(
             Comparison(
                 family,
-                contrast.first,
-                contrast.second,
-                None if np.isnan(p[row]) else SignificanceTest(test[row]),
-                int(n[row]),
+                first,
+                second,
+                None if math.isnan(p[row]) else SignificanceTest(test[row]),
+                n[row],
                 defined(difference[row]),
                 defined(ci95[row]),
                 defined(p[row]),
                 defined(p_holm[row]),
                 indicative,
-                needed and max(needed, int(n[row]) + 1, panel.viewers_for_statistics),
+                needed and max(needed, next_panel[row], panel.viewers_for_statistics),
             )
         )
     return comparisons

@@ -7,6 +7,30 @@ from app.documents.results.verdict_notes import verdict_notes
 from app.stats import bd_rate, panel_size
 from app.stats.analysis import Analysis
 
+_PLAIN_CONDITIONS = "The same figures over each viewer's mean across sources."
+_ADJUSTED_CONDITIONS = (
+    "The mean of the fitted stimulus terms across sources, with an interval clustered by viewer. "
+    "The SD is the standard error times √n."
+)
+_SUBSETS = (
+    "Viewers rated different stimuli, so vote = stimulus + viewer is fitted by least squares, with "
+    "viewer terms that average zero in each linked part. The conditions' MOS and DMOS, the tests, "
+    "the rate curves and BD-rates use the stimulus terms. A stimulus's own figures are plain means."
+)
+_TOO_FEW_FOR_A_FIT = (
+    "Viewers rated different stimuli, but fewer than nine rated several, which is too few for a "
+    "fit. So the ranking and the rate curves are not adjusted for what each viewer saw."
+)
+_PLAIN_TESTS = (
+    "Two-sided t-tests: paired where at least half of each panel rated both, else Welch's. Without "
+    "variance, the exact sign or permutation test."
+)
+_ADJUSTED_TESTS = (
+    "“Fitted” is a two-sided t-test of a contrast of the stimulus terms, with errors clustered by "
+    "viewer, and degrees of freedom from the number of viewers that it rests on. Between unlinked "
+    "parts the test is Welch's, and without variance it is the exact sign test."
+)
+
 
 def figure_notes(analysis: Analysis) -> Iterator[Note]:
     """Yield a note for each kind of figure that these results have."""
@@ -21,7 +45,8 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
         "SD with n − 1. ci95 = t(0.975, n − 1) SD / √n is the one shown; ci95_normal = 1.96 "
         "SD / √n. Both are half-widths.",
     )
-    yield "Conditions", "The same figures over each viewer's mean across sources."
+    is_adjusted = analysis.design.is_adjusted
+    yield "Conditions", _ADJUSTED_CONDITIONS if is_adjusted else _PLAIN_CONDITIONS
     if analysis.dmos:
         yield (
             "DMOS",
@@ -29,17 +54,20 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
             f"{options.scale.highest:g}. Higher is better, and values above "
             f"{options.scale.highest:g} stand.",
         )
+    if is_adjusted:
+        yield "Subsets", _SUBSETS
+    elif analysis.accepted_votes.lacks_many:
+        yield "Subsets", _TOO_FEW_FOR_A_FIT
     yield (
         "Tests",
-        "Two-sided t-tests: paired where at least half of each panel rated both, else "
-        "Welch's. Without variance, the exact sign or permutation test. p is adjusted by "
-        "Holm's method within the family named, and significant under 0.05. An interval is "
-        "for its pair alone.",
+        f"{_ADJUSTED_TESTS if is_adjusted else _PLAIN_TESTS} p is adjusted by Holm's method within "
+        "the family named, and significant under 0.05. An interval is for its pair alone.",
     )
+    whole_panel = " It is the whole panel, with each viewer rating as many stimuli as now."
     yield (
         "Viewers needed",
         "For a power of 80% at the level that Holm's method has reached, if the difference "
-        "and its spread are as measured.",
+        f"and its spread are as measured.{whole_panel if is_adjusted else ''}",
     )
     yield from verdict_notes(
         analysis,
