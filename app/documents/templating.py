@@ -23,7 +23,8 @@ def utc(moment: datetime | None) -> str | None:
 
 def figure(value: float | None, places: int = 2) -> str:
     """Format a number with a true minus sign, or return a dash for None."""
-    return "–" if value is None else f"{value:z.{places}f}".replace("-", "−")
+    # Two sums of the same votes may fall either side of a half, and must print alike.
+    return "–" if value is None else f"{round(value, 9):z.{places}f}".replace("-", "−")
 
 
 def signed(value: float | None, places: int = 2) -> str:

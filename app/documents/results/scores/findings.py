@@ -60,7 +60,8 @@ def _point_by_point(pair: SystemPair) -> str:
     if counts.points < 2 or all(test.indicative for test in pair.points.values()):
         return ""
     return (
-        f"Taken one by one, it is shown to be better at {counts.tests_better or 'none'} of "
+        f"Point by point, {pair.system} is shown to be better at "
+        f"{counts.tests_better or 'none'} of "
         f"{counted(counts.points, 'point')}, and worse at {counts.tests_worse or 'none'}."
     )
 
