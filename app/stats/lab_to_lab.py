@@ -21,6 +21,8 @@ FEWEST_PAIRS = 100 // OPPOSITE_LIMIT_PERCENT
 MOST_DIFFERENCES = 10_000_000
 """Pairs of stimuli are sampled where their number, times that of the viewers, is larger."""
 SMALLEST_SAMPLE = 5_000
+_CHANCE = 0.05
+"""Simulated labs that do not differ pass the limit less often than this."""
 
 
 class Outcome(StrEnum):
@@ -94,6 +96,11 @@ class LabToLab:
         """How many pairs of sites have each outcome."""
         counts = np.bincount(self._outcomes, minlength=len(Outcome)).tolist()
         return Counter(dict(zip(Outcome, counts, strict=True)))
+
+    @property
+    def may_differ_by_chance(self) -> bool:
+        """Whether some pairs of sites are over the limit, but no more than chance could explain."""
+        return 0 < self.outcomes[Outcome.DIFFERENT] <= _CHANCE * self.site_pairs
 
     def most_telling(self, most: int) -> list[LabPair]:
         """Return some pairs of sites: by outcome, full panels first, and by opposite rankings."""

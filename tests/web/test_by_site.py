@@ -8,7 +8,7 @@ from tests.support.experiment import imported
 from tests.support.panels import panel
 
 RISING, FALLING = [1, 3, 5, 7, 9], [9, 7, 5, 3, 1]
-ALONE = "Only this site’s votes are in the pool."
+ALONE = "No other site’s votes count."
 
 
 def sheet(*panels):
@@ -51,7 +51,7 @@ def test_the_only_site_is_not_compared_whether_or_not_it_has_a_name(server, oper
 def test_a_site_whose_viewers_are_all_rejected_says_so(server, operator):
     votes = sheet(("Bonn", 9, RISING, "a"), ("Oslo", 2, FALLING, "a"), ("Rome", 1, FALLING, "a"))
     experiment = imported(server, operator, votes)
-    lines = f"Bonn 9 {ALONE} Oslo 0 All 2 viewers are rejected. Rome 0 Its one viewer is rejected."
+    lines = f"Bonn 9 {ALONE} Oslo 0 Its 2 viewers are rejected. Rome 0 Its one viewer is rejected."
     assert lines in experiment.text("by-site")
     report = experiment.text("results/report.html")
     assert lines in report and "are pooled" not in report

@@ -47,10 +47,10 @@ def site_lines(results: Results, also: Iterable[str] = ()) -> list[SiteLine]:
         if not seated[site]:
             return SiteLine(site, remark=_why_no_vote_counts(results, site, reasons_left_out[site]))
         if not accepted[site]:
-            viewers = plural(seated[site], "Its one viewer is", f"All {seated[site]} viewers are")
+            viewers = plural(seated[site], "Its one viewer is", f"Its {seated[site]} viewers are")
             return SiteLine(site, remark=f"{viewers} rejected.")
         if site not in figures:
-            return SiteLine(site, accepted[site], remark="Only this site’s votes are in the pool.")
+            return SiteLine(site, accepted[site], remark="No other site’s votes count.")
         if site in isolated:
             remark = f"No other site’s accepted viewers rated its {analysis.row_names[1]}."
             return SiteLine(site, accepted[site], remark=remark)

@@ -19,6 +19,22 @@ MOST_EXPORTED = 4_950
 
 _LIMIT = f"{OPPOSITE_LIMIT_PERCENT}%"
 _HEADINGS = ("Sites", "Pairs", "Rank alike", "Both tie", "Only one ranks", "Opposite", "Outcome")
+_OUTCOME_SENTENCES = {
+    Outcome.DIFFERENT: f"The share of opposite rankings is over the limit of {_LIMIT} for {{}}.",
+    Outcome.NO_DIFFERENCE_SHOWN: (
+        f"The share of opposite rankings is within the limit of {_LIMIT} for {{}}, which does not "
+        "prove them alike."
+    ),
+    Outcome.TOO_FEW_RANKED: (
+        f"For {{}}, so few pairs of stimuli are ranked by both that the limit of {_LIMIT} opposite "
+        "rankings could not be passed."
+    ),
+    Outcome.TOO_FEW_PAIRS: (
+        f"For {{}}, there are under {FEWEST_PAIRS} pairs of stimuli, so that a single opposite "
+        f"ranking would pass the limit of {_LIMIT}."
+    ),
+    Outcome.NO_PAIRS: "For {}, no pair of stimuli has enough accepted votes at both to test.",
+}
 
 
 class RatesTable(NamedTuple):
@@ -45,7 +61,9 @@ def _which(rates: LabToLab, outcome: Outcome) -> str:
 
 def _headline(rates: LabToLab, leading: LabPair) -> str:
     if leading.differs:
-        claim = "suggest a" if leading.indicative else "point to a real"
+        claim = (
+            "suggest a" if leading.indicative or rates.may_differ_by_chance else "point to a real"
+        )
         if rates.outcomes[leading.outcome] == 1:
             return f"Opposite rankings {claim} difference between {_names(leading)}."
         return f"Opposite rankings {claim} difference between some of the sites."
@@ -56,39 +74,33 @@ def _headline(rates: LabToLab, leading: LabPair) -> str:
         return f"There is too little to tell whether {sites} rank stimuli differently."
     if rates.outcomes[leading.outcome] < rates.site_pairs:
         sites = "those sites that can be judged"
-    return f"The rankings show no difference between {sites}."
+    rankings = "The indicative rankings" if leading.indicative else "The rankings"
+    return f"{rankings} show no difference between {sites}."
+
+
+def _opposite_rankings(rates: LabToLab, leading: LabPair) -> str:
+    """Give the count of the leading pair of sites, and say why it is the one that is named."""
+    count = (
+        f"{leading.opposite:,} of {leading.pairs:,} {plural(leading.pairs, 'pair')} of stimuli "
+        f"oppositely ({share(leading.opposite / leading.pairs, 2)})"
+    )
+    if rates.outcomes[leading.outcome] == 1:
+        return f"{_names(leading)} rank {count}."
+    among = "those with full panels" if rates.small_sites and not leading.indicative else "these"
+    return f"Of {among}, none has a higher share than {_names(leading)}, which rank {count}."
 
 
 def _evidence(rates: LabToLab, leading: LabPair) -> Iterator[str]:
-    if leading.pairs:
-        yield (
-            f"{_names(leading)} rank {leading.opposite:,} of {leading.pairs:,} "
-            f"{plural(leading.pairs, 'pair')} of stimuli oppositely "
-            f"({share(leading.opposite / leading.pairs, 2)})."
-        )
-    sentences = {
-        Outcome.DIFFERENT: (
-            f"The share of opposite rankings is over the limit of {_LIMIT} for {{}}."
-        ),
-        Outcome.NO_DIFFERENCE_SHOWN: (
-            f"The share is within the limit of {_LIMIT} for {{}}, which does not prove them alike."
-        ),
-        Outcome.TOO_FEW_RANKED: (
-            f"For {{}}, so few pairs of stimuli are ranked by both that the limit of {_LIMIT} "
-            "could not be passed."
-        ),
-        Outcome.TOO_FEW_PAIRS: (
-            f"For {{}}, there are under {FEWEST_PAIRS} pairs of stimuli, so that a single one "
-            f"would pass the limit of {_LIMIT}."
-        ),
-        Outcome.NO_PAIRS: "For {}, no pair of stimuli has enough accepted votes at both to test.",
-    }
     for outcome, count in rates.outcomes.items():
         if count:
-            yield sentences[outcome].format(_which(rates, outcome))
+            yield _OUTCOME_SENTENCES[outcome].format(_which(rates, outcome))
+        if outcome is leading.outcome and leading.pairs:
+            yield _opposite_rankings(rates, leading)
 
 
 def _cautions(analysis: BaseAnalysis, rates: LabToLab, leading: LabPair) -> Iterator[str]:
+    if rates.may_differ_by_chance:
+        yield "Among so many pairs of sites, a few can pass the limit by chance."
     if leading.pairs and (small := rates.small_sites):
         yield (
             f"{listed(map(site_title, small))} {plural(len(small), 'has', 'have')} fewer than "
@@ -113,7 +125,7 @@ def _listing_notes(rates: LabToLab, most: int) -> list[str]:
     if rates.site_pairs <= most:
         return []
     return [
-        f"Only {most:,} of the {rates.site_pairs:,} pairs of sites are listed. Those that point to "
+        f"Only {most:,} of the {rates.site_pairs:,} pairs of sites are listed. Any that point to "
         "a difference come first."
     ]
 

@@ -43,8 +43,8 @@ def test_every_document_gives_the_rates_their_finding_and_their_method(method):
     results = Results("Trial", method_named(method), analysis, [])
     headline = "Opposite rankings point to a real difference between <b>Bonn and Oslo."
     detail = (
-        "<b>Bonn and Oslo rank 3 of 105 pairs of stimuli oppositely (2.86%). The share of opposite "
-        "rankings is over the limit of 1% for the two sites."
+        "The share of opposite rankings is over the limit of 1% for the two sites. <b>Bonn and "
+        "Oslo rank 3 of 105 pairs of stimuli oppositely (2.86%)."
     )
     document = json.loads(file_named(results, "results.json")[0])
     assert ResultsDocument.model_validate(document).lab_to_lab.summary == f"{headline} {detail}"
@@ -97,6 +97,8 @@ def test_agreement_is_not_called_proof():
         "within the limit of 1% for the two sites, which does not prove them alike" in said.detail
     )
     assert "indicative" not in said.detail
+    small = finding(Bonn=panel(RISING), Oslo=panel(RISING, 6))
+    assert small.headline == "The indicative rankings show no difference between Bonn and Oslo."
 
 
 def test_a_small_panel_only_suggests_a_difference():
@@ -136,6 +138,28 @@ def test_sites_that_cannot_be_judged_are_not_said_to_agree():
     )
     assert "within the limit of 1% for 1 of the 3 pairs of sites" in said.detail
     assert "For 2 of the 3 pairs of sites, no pair of stimuli" in said.detail
+
+
+def test_the_pair_of_sites_that_is_named_has_the_highest_share_of_those_with_full_panels():
+    reversed_five = panel(RISING[[4, 3, 2, 1, 0, *range(5, 15)]])
+    votes = {"a": panel(RISING), "b": panel(SWAPPED), "c": reversed_five}
+    assert (
+        "Of these, none has a higher share than a and c, which rank 10 of"
+        in finding(**votes).detail
+    )
+    said = finding(**votes, d=panel(RISING[::-1], 6))
+    assert (
+        said.headline == "Opposite rankings point to a real difference between some of the sites."
+    )
+    assert "with full panels, none has a higher share than a and c" in said.detail
+
+
+def test_one_pair_of_sites_in_many_may_be_over_the_limit_by_chance():
+    undecided = panel([1, 1, 1, *RISING[3:]])
+    others = {f"s{number}": undecided for number in range(5)}
+    said = finding(a=panel(RISING), b=panel(SWAPPED), **others)
+    assert said.headline == "Opposite rankings suggest a difference between a and b."
+    assert "for 1 of the 21 pairs of sites" in said.detail and "by chance" in said.detail
 
 
 def test_with_many_sites_those_that_differ_are_listed_and_all_are_counted(monkeypatch):
