@@ -17,9 +17,11 @@ QUALITIES = [2, 3.5, 5, 6.5, 8, 3, 4.5, 6, 7.5, 9] * 6
 
 def _sheet(sites: int) -> bytes:
     rng = np.random.default_rng(sites)
+    # The released code counts the host, which has no name, among its 500 sites.
+    names = ["", *(f"site{number}" for number in range(1, sites))]
     rows = [
-        f"site{site},v{seat},{stimulus.name},{stimulus.source},{stimulus.condition},{vote:g}"
-        for site in range(sites)
+        f"{site},v{seat},{stimulus.name},{stimulus.source},{stimulus.condition},{vote:g}"
+        for site in names
         for stimulus, votes in zip(STIMULI, simulated_votes(QUALITIES, VIEWERS, rng), strict=True)
         for seat, vote in enumerate(votes)
     ]
@@ -32,8 +34,8 @@ def _seconds(side: Release, sites: int) -> float:
     for _ in range(ROUNDS):
         side.timed_page(f"{warm_up}/by-site")
         seconds, page = side.timed_page(f"{experiment}/by-site")
-        if f"site{sites - 1}" not in page:
-            raise RuntimeError(f"By site does not show all {sites} sites.")
+        if page.count("Pool the votes of") != sites or "MOS by site" not in page:
+            raise RuntimeError(f"By site does not compare all {sites} sites.")
         rounds.append(seconds)
     return median(rounds)
 
