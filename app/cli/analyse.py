@@ -125,6 +125,12 @@ def analyse(
         Path | None,
         typer.Option(metavar="FILE", help="Write the HTML report.", rich_help_panel=_SAVING),
     ] = None,
+    docx: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Write a contribution for a meeting.", rich_help_panel=_SAVING
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Write every export and chart.", rich_help_panel=_SAVING),
@@ -158,9 +164,8 @@ def analyse(
             screen, threshold, anchor, None, reference, remove_site_offsets, target_mos
         )
         results = results_of_file(file, choices, seed, FLAGS)
-    targets = {
-        path: name for path, name in ((xlsx, "results.xlsx"), (report, "report.html")) if path
-    }
+    asked = ((xlsx, "results.xlsx"), (report, "report.html"), (docx, "contribution.docx"))
+    targets = {path: name for path, name in asked if path}
     if out:
         charts = [f"{name}.svg" for name in charts_of(results)]
         targets |= {out / name: name for name in (*exports_of(results), *charts)}

@@ -5,10 +5,10 @@ import math
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from itertools import cycle
-from typing import Any
+from typing import Any, TypeVar
 
 from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
@@ -19,9 +19,12 @@ from matplotlib.ticker import FuncFormatter
 
 from app.documents.characters import printable, printable_lines
 from app.documents.charts.formats import ChartFormat
+from app.errors import NotFoundError
 from app.stats.base import BaseAnalysis
 
 WIDTH = 11
+_WIDTH_OF_ONE_SOURCE = 7
+"""A chart of one source is narrower, so that its type keeps its size on a printed page."""
 # This is Okabe and Ito's palette, which stays distinct with colour blindness. Markers differ too.
 BLUE, ORANGE, GREY = "#0072B2", "#D55E00", "#444444"
 _COLOURS = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -39,6 +42,7 @@ _WITHOUT_DATE: dict[str, dict[str, None]] = {
 }
 # Matplotlib's settings are global, so only one chart is drawn at a time.
 _drawing_lock = threading.Lock()
+ContentT = TypeVar("ContentT")
 
 
 @cache
@@ -145,6 +149,18 @@ def short_labels(labels: Iterable[str]) -> list[str]:
         if len(set(shortened)) == len(set(labels)):
             return shortened
     return [f"{number}. {short(label)}" for number, label in enumerate(labels, 1)]
+
+
+def narrowed(
+    figure: Figure, by_source: Mapping[str, ContentT], only: str | None, what: str
+) -> dict[str, ContentT]:
+    """Keep `only` one source, if it is given. `what` names its content if there is none."""
+    if only is None:
+        return dict(by_source)
+    if only not in by_source:
+        raise NotFoundError(f"There are no {what} for the source “{only}”.")
+    figure.set_figwidth(_WIDTH_OF_ONE_SOURCE)
+    return {only: by_source[only]}
 
 
 def panels(

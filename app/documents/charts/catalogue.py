@@ -53,7 +53,7 @@ def _has_rate_curves(analysis: Analysis) -> bool:
 
 SCORE_CHARTS: dict[str, Chart[Analysis]] = {
     "ranking": Chart("scores", "ranking", _has_accepted_viewers),
-    "mos": Chart("scores", "mos_by_source", _has_accepted_viewers),
+    "mos": Chart("scores", "mos_by_source", _has_accepted_viewers, takes_source=True),
     "bitrate": Chart("rates", "mos_against_bitrate", _has_rate_curves, takes_source=True),
     "ladders": Chart(
         "rates", "ladders", lambda analysis: analysis.rates.ladders, takes_source=True
@@ -67,7 +67,7 @@ SCORE_CHARTS: dict[str, Chart[Analysis]] = {
     "sites": Chart("sites", "mean_votes", _has_several_sites),
 }
 GRADED_COMPARISON_CHARTS: dict[str, Chart[PairedAnalysis]] = {
-    "scale": Chart("paired", "scale_values", _has_accepted_viewers),
+    "scale": Chart("paired", "scale_values", _has_accepted_viewers, takes_source=True),
     "sites": Chart("sites", "mean_votes", _has_several_sites),
 }
 FORCED_CHOICE_CHARTS: dict[str, Chart[PairedAnalysis]] = GRADED_COMPARISON_CHARTS | {

@@ -13,14 +13,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from app.documents.charts import canvas
 from app.documents.charts.scores import MOST_PANELS, plot_scores, truncation_note
 from app.documents.templating import bitrate, rounded_bitrate
-from app.errors import NotFoundError
 from app.stats.analysis import Analysis
 from app.stats.crossovers import Crossover
 from app.stats.ladders import Rung, SystemRungs
 from app.stats.rate_curves import VideoFormat
 
-_WIDTH_OF_ONE_SOURCE = 7
-"""A chart of one source is narrower, so that its type keeps its size on a printed page."""
 _LINES = ("-", "--", ":", "-.")
 _HULL: dict[str, Any] = {"color": "#D6D6D6", "lw": 6, "solid_capstyle": "round", "zorder": 1}
 _CROSSOVER: dict[str, Any] = {"color": "black", "marker": "o", "ms": 11, "mfc": "none", "ls": ""}
@@ -28,16 +25,10 @@ _STEM = {"arrowstyle": "-", "color": canvas.GREY, "linewidth": 0.6, "shrinkB": 6
 _MOST_SYSTEMS_IN_A_ROW = 4
 
 
-def _by_source(
-    curves: list[SystemRungs], only: str | None, what: str
-) -> dict[str, list[SystemRungs]]:
-    """Group curves by their source. `what` names them in the error if `only` has none."""
+def _by_source(curves: list[SystemRungs]) -> dict[str, list[SystemRungs]]:
     sources: dict[str, list[SystemRungs]] = {}
     for curve in curves:
-        if only in (None, curve.source):
-            sources.setdefault(curve.source, []).append(curve)
-    if not sources:
-        raise NotFoundError(f"There are no {what} for the source “{only}”.")
+        sources.setdefault(curve.source, []).append(curve)
     return sources
 
 
@@ -63,10 +54,8 @@ def _finish_panel(axes: Axes, analysis: Analysis, title: str) -> None:
 
 def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
     """Plot each system's rate curve or hull in a panel for each source, and return the caption."""
-    sources = _by_source(analysis.rates.curves, source, "rate curves")
+    sources = canvas.narrowed(figure, _by_source(analysis.rates.curves), source, "rate curves")
     plotted = [*sources][:MOST_PANELS]
-    if source is not None:
-        figure.set_figwidth(_WIDTH_OF_ONE_SOURCE)
     styles, handles = canvas.styles_for(analysis.system_names), {}
     all_axes = canvas.panels(figure, len(plotted), height=2.7 if source is None else 3.3)
     for axes, name, title in zip(all_axes, plotted, canvas.short_labels(plotted), strict=True):
@@ -149,12 +138,11 @@ def _mark_crossovers(axes: Axes, ladder: SystemRungs) -> dict[str, object]:
 
 def ladders(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
     """Plot each ladder's formats, hull and crossovers in a panel, and return the caption."""
-    sources = _by_source(analysis.rates.ladders, source, "ladders")
+    sources = canvas.narrowed(figure, _by_source(analysis.rates.ladders), source, "ladders")
     wanted = [ladder for of_source in sources.values() for ladder in of_source]
     systems = max(map(len, sources.values()))
     columns = systems if 1 < systems <= _MOST_SYSTEMS_IN_A_ROW else 3
     if source is not None:
-        figure.set_figwidth(_WIDTH_OF_ONE_SOURCE)
         columns = 2
     plotted = wanted[:MOST_PANELS]
     styles = _format_styles(plotted)

@@ -17,6 +17,7 @@ from app.text import natural_order
 
 MOST_PANELS = 48
 _MOST_LABELS = 80
+_LETTERS_IN_AN_INCH = 11.8
 Rated = tuple[StimulusLabels, Score]
 
 
@@ -58,6 +59,11 @@ def truncation_note(plotted: int, count: int) -> str:
     return f"; the first {plotted} of {count}" if plotted < count else ""
 
 
+def panels_note(source: str | None, plotted: int, count: int) -> str:
+    """Return a caption's sentence on its panels, which a chart of one source does not need."""
+    return f" One panel a source{truncation_note(plotted, count)}." if source is None else ""
+
+
 def _by_source(analysis: Analysis) -> dict[str, list[Rated]]:
     """Group the rated stimuli by their source."""
     sources = defaultdict(list)
@@ -74,10 +80,10 @@ def _series_and_label(stimulus: StimulusLabels) -> tuple[str, str]:
     return "", stimulus.condition or stimulus.name
 
 
-def _series_and_labels(analysis: Analysis) -> dict[StimulusLabels, tuple[str, str]]:
+def _series_and_labels(stimuli: Iterable[StimulusLabels]) -> dict[StimulusLabels, tuple[str, str]]:
     """Return each stimulus's series, with a label that no other has in that series and panel."""
     labels = distinct_names(
-        analysis.stimuli,
+        stimuli,
         opening=lambda stimulus: _series_and_label(stimulus)[1],
         within=lambda stimulus: (stimulus.source, _series_and_label(stimulus)[0]),
     )
@@ -90,24 +96,25 @@ def _labels_in_order(places: Iterable[tuple[str, str]]) -> list[str]:
     return [*dict.fromkeys(place for _, place in order)]
 
 
-def mos_by_source(figure: Figure, analysis: Analysis) -> str:
+def mos_by_source(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
     """Plot each stimulus's MOS in a panel for its source, and return the caption."""
-    sources = _by_source(analysis)
-    place_of = _series_and_labels(analysis)
+    sources = canvas.narrowed(figure, _by_source(analysis), source, "scores")
+    place_of = _series_and_labels(stimulus for rated in sources.values() for stimulus, _ in rated)
     places = {
-        source: _labels_in_order(place_of[stimulus] for stimulus, _ in rated)
-        for source, rated in [*sources.items()][:MOST_PANELS]
+        name: _labels_in_order(place_of[stimulus] for stimulus, _ in rated)
+        for name, rated in [*sources.items()][:MOST_PANELS]
     }
     widest = max(map(len, places.values()))
     columns = 4 if widest <= 10 else 3 if widest <= 18 else 2 if widest <= 30 else 1
     letters = max(sum(len(label) + 2 for label in labels) for labels in places.values())
-    crowded = letters > 130 / min(columns, len(places))
+    crowded = letters > _LETTERS_IN_AN_INCH * figure.get_figwidth() / min(columns, len(places))
     styles, handles = canvas.styles_for(analysis.system_names), {}
-    all_axes = canvas.panels(figure, len(places), columns=columns, height=3.2 if crowded else 2.7)
+    height = 3.2 if crowded or source is not None else 2.7
+    all_axes = canvas.panels(figure, len(places), columns=columns, height=height)
     titles = canvas.short_labels(places)
-    for axes, title, (source, labels) in zip(all_axes, titles, places.items(), strict=True):
+    for axes, title, (plotted, labels) in zip(all_axes, titles, places.items(), strict=True):
         series, position = defaultdict(list), {place: index for index, place in enumerate(labels)}
-        for stimulus, score in sources[source]:
+        for stimulus, score in sources[plotted]:
             name, place = place_of[stimulus]
             series[name].append((position[place], score))
         named = [name for name in styles if name in series]
@@ -131,7 +138,4 @@ def mos_by_source(figure: Figure, analysis: Analysis) -> str:
         axes.set(xlim=(-0.5, len(labels) - 0.5), title=title)
         canvas.mos_axis(axes, analysis)
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
-    return (
-        f"{canvas.intervals_caption(analysis)} One panel a "
-        f"source{truncation_note(len(places), len(sources))}."
-    )
+    return canvas.intervals_caption(analysis) + panels_note(source, len(places), len(sources))

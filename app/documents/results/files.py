@@ -12,6 +12,7 @@ from app.documents.results.as_json import (
     to_json,
 )
 from app.documents.results.chart_files import draw_chart
+from app.documents.results.contribution.document import contribution
 from app.documents.results.presenters import presenter_for
 from app.documents.results.report import report
 from app.documents.results.results import Results
@@ -22,6 +23,7 @@ from app.errors import NotFoundError
 WITHOUT_VOTES = "results-without-votes.json"
 MEDIA_TYPES = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    ".docx": "application/vnd.openxmlformats-officedocument.wordprocessingml.document",
     ".csv": "text/csv; charset=utf-8",
     ".json": "application/json",
     ".html": "text/html; charset=utf-8",
@@ -34,6 +36,7 @@ MEDIA_TYPES = {
 EXPORTS: dict[str, Callable[[Results], bytes]] = {
     "results.xlsx": workbook,
     "report.html": report,
+    "contribution.docx": contribution,
     "scores.csv": lambda results: to_csv(
         rows.with_provenance(results, presenter_for(results.analysis).stimulus_rows())
     ),

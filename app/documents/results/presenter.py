@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, NamedTuple
 
 from app.documents.charts.catalogue import AnalysisT, Chart
+from app.documents.results.exhibits import Exhibits
 from app.documents.results.results import Note
 from app.documents.results.statements import Statement
 from app.documents.sheets import Row
@@ -87,6 +88,10 @@ class Presenter(ABC, Generic[AnalysisT]):
     def word_tables(self) -> list[WordTable]:
         """Return the further tables that a printed document has, such as those of ladders."""
         return []
+
+    @abstractmethod
+    def exhibits(self) -> Exhibits[AnalysisT]:
+        """Return what gives a contribution its tables and plots."""
 
     @abstractmethod
     def contents(self) -> dict[str, str]:

@@ -47,7 +47,7 @@ def to_xlsx(sheets: Mapping[str, Sequence[Row]], *, title: str, provenance: Row)
                 sheet = book.add_worksheet(name)
                 _write_table(book, sheet, rows, provenance if footer else {})
                 sheet.set_header(f"&L{_page_text(_shortened(title))}&R&A, page &P of &N")
-                sheet.set_footer(f"&L{footer}")
+                sheet.set_footer(footer and f"&L{footer}")
     return content.getvalue()
 
 

@@ -31,6 +31,7 @@ from app.stats import (
     tabulate,
 )
 from tests.support.clients import sheets_of
+from tests.support.office import ReadDocument
 from tests.support.ratings import analysed, ladder_labels, simulated_votes
 
 MARKUP = "<script>$x_1$&</script>"
@@ -61,6 +62,10 @@ def awkward():
 
 def made(results, name):
     return file_named(results, name)[0]
+
+
+def text_in(name, content):
+    return ReadDocument(content).text if name.endswith("docx") else content.decode()
 
 
 @pytest.fixture(scope="module")
@@ -101,7 +106,7 @@ def test_an_export_carries_its_method_scale_and_reference(name):
 @pytest.mark.parametrize("name", [*EXPORTS, "mos.svg"])
 def test_each_export_names_the_seed_the_rule_and_the_version(saved, name):
     content = saved(name)
-    text = str(sheets_of(content)["Summary"]) if name.endswith("xlsx") else content.decode()
+    text = str(sheets_of(content)["Summary"]) if name.endswith("xlsx") else text_in(name, content)
     assert all(word in text for word in ("2095", "pearson", f"EVP Lab {product_version()}"))
 
 
@@ -208,9 +213,8 @@ def everything_is_defined(results, names):
     for name in names:
         content = made(results, name)
         if not name.endswith("xlsx"):
-            assert not re.search(
-                rb"\b(nan|inf|infinity)\b", re.sub(rb"base64,[^\"]+", b"", content), re.IGNORECASE
-            ), name
+            text = re.sub(r"base64,[^\"]+", "", text_in(name, content))
+            assert not re.search(r"\b(nan|inf|infinity)\b", text, re.IGNORECASE), name
     assert json.loads(made(results, "results.json"))["stimuli"]
 
 

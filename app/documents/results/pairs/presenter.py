@@ -6,6 +6,7 @@ from typing import Any, cast
 from app.documents.charts.catalogue import FORCED_CHOICE_CHARTS, GRADED_COMPARISON_CHARTS, Chart
 from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
 from app.documents.results.pairs import findings, rows
+from app.documents.results.pairs.exhibits import PairExhibits
 from app.documents.results.pairs.notes import figure_notes
 from app.documents.results.presenter import Presenter, TextTable
 from app.documents.results.results import Note
@@ -97,6 +98,9 @@ class PairPresenter(Presenter[PairedAnalysis]):
         ]
         interval = "95% ± (indicative)" if self.analysis.has_indicative_scale else "95% ±"
         return TextTable([["Stimulus", "Scale value", interval, "Group"], *body])
+
+    def exhibits(self) -> PairExhibits:
+        return PairExhibits(self.analysis)
 
     def contents(self) -> dict[str, str]:
         systems = {"systems": "Systems"} if self.analysis.system_pairs else {}

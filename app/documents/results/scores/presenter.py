@@ -9,6 +9,7 @@ from app.documents.results.presenter import Presenter, TextTable, WordTable
 from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
 from app.documents.results.scores import findings, ladder_rows, ladder_words, rows
+from app.documents.results.scores.exhibits import ScoreExhibits
 from app.documents.results.scores.notes import figure_notes
 from app.documents.results.scores.points_table import PointsTable, points_table
 from app.documents.results.statements import Statement
@@ -133,6 +134,9 @@ class ScorePresenter(Presenter[Analysis]):
             remark = ", ".join(mark for mark, applies in marks.items() if applies)
             table.append([analysis.names[stimulus], str(score.n), *map(figure, figures), remark])
         return TextTable(table, [_DMOS_FOOTNOTE] if analysis.dmos else [])
+
+    def exhibits(self) -> ScoreExhibits:
+        return ScoreExhibits(self.analysis)
 
     def contents(self) -> dict[str, str]:
         sections = (

@@ -1,0 +1,1 @@
+"""The results as a contribution to a standards meeting, to be finished in Word."""

@@ -1,0 +1,1 @@
+"""Write a document for Word, with real styles, tables, captions and fields."""
