@@ -83,23 +83,32 @@ def _count_changes(old: Mapping[Hashable, str], new: Mapping[Hashable, str]) -> 
     return Counter(_change_of(was, now) for was, now in outcomes if was != now)
 
 
+def _describe_counts(counts: Counter[_Change]) -> str:
+    opening = f"The verdict changes in {counted(counts.total(), 'test')}"
+    phrases = {
+        change: plural(counts[change], *change.value) for change in _Change if counts[change]
+    }
+    if len(phrases) == 1:
+        return f"{opening}, which {listed(phrases.values())}."
+    kinds = (f"{counts[change]} {phrase}" for change, phrase in phrases.items())
+    return f"{opening}: {listed(kinds, len(_Change))}."
+
+
+def _describe_no_change(verdicts: Mapping[Hashable, str]) -> str:
+    if not verdicts:
+        return "No test is made either way."
+    if set(verdicts.values()) == {INDICATIVE}:
+        return "No test changes its verdict, as all of them stay indicative."
+    return "No test changes its verdict."
+
+
 def _verdict_changes(
     before: BaseAnalysis, after: BaseAnalysis, *, are_new_scores: bool
 ) -> list[str]:
     old, new = presenter_for(before), presenter_for(after)
     verdicts = new.verdicts()
-    if counts := _count_changes(old.verdicts(), verdicts):
-        kinds = (
-            f"{count} {plural(count, *change.value)}"
-            for change in _Change
-            if (count := counts[change])
-        )
-        changes = [
-            f"The verdict changes in {counted(counts.total(), 'test')}: "
-            f"{listed(kinds, len(_Change))}."
-        ]
-    else:
-        changes = ["No test changes its verdict." if verdicts else "No test is made either way."]
+    counts = _count_changes(old.verdicts(), verdicts)
+    changes = [_describe_counts(counts) if counts else _describe_no_change(verdicts)]
     if not (counts or are_new_scores):
         # Another anchor alone only names the sides of a finding in another order.
         return changes

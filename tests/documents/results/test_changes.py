@@ -37,12 +37,12 @@ def test_with_everyone_rejected_every_test_vanishes_and_comes_back(analyse):
     assert what_changed(everyone, nobody) == [
         "Now rejected: v01, v02, v03 and 13 more.",
         "No viewer is accepted, so there are no scores.",
-        "The verdict changes in 3 tests: 3 are no longer made.",
+        "The verdict changes in 3 tests, which are no longer made.",
     ]
     assert what_changed(nobody, everyone) == [
         "Now accepted: v01, v02, v03 and 13 more.",
         "There are scores now, where there were none.",
-        "The verdict changes in 3 tests: 3 are new.",
+        "The verdict changes in 3 tests, which are new.",
     ]
     also_nobody = analyse(votes, rule="pearson", threshold=0.9999)
     assert what_changed(nobody, also_nobody) == ["No viewer is accepted either way."]
@@ -54,8 +54,10 @@ def test_a_test_that_showed_nothing_still_changes_when_it_becomes_indicative(ana
     votes = three_grades(15) - [[3], [0], [0]]
     votes[:, 14] = 5
     fifteen, fourteen = analyse(votes), analyse(votes, rule="pearson")
-    assert "The verdict changes in 3 tests: 3 become indicative." in what_changed(fifteen, fourteen)
-    assert "The verdict changes in 3 tests: 3 are no longer indicative." in what_changed(
+    assert "The verdict changes in 3 tests, which become indicative." in what_changed(
+        fifteen, fourteen
+    )
+    assert "The verdict changes in 3 tests, which are no longer indicative." in what_changed(
         fourteen, fifteen
     )
 
@@ -66,9 +68,16 @@ def test_a_difference_that_one_viewer_hides_is_counted_both_ways():
     everyone, screened = scores(votes), scores(votes, rule="pearson")
     assert what_changed(everyone, screened)[-2:] == [
         "In the ranking, a and b change places.",
-        "The verdict changes in 1 test: 1 now shows a difference.",
+        "The verdict changes in 1 test, which now shows a difference.",
     ]
-    assert what_changed(screened, everyone)[-1].endswith("1 no longer shows a difference.")
+    assert what_changed(screened, everyone)[-1].endswith("which no longer shows a difference.")
+
+
+def test_indicative_tests_are_not_said_to_confirm_each_other():
+    votes = three_grades(6)
+    votes[:, 5] = 5
+    changes = what_changed(scores(votes), scores(votes, rule="pearson"))
+    assert changes[-1] == "No test changes its verdict, as all of them stay indicative."
 
 
 def test_a_condition_that_loses_its_only_viewer_has_not_changed_places():
