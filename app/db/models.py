@@ -41,6 +41,8 @@ class Experiment(Base):
     wording: Mapped[Document | None]
     measures_asked: Mapped[list[str] | None]
     """The measures to take in addition to the defaults."""
+    source_classes: Mapped[Document | None]
+    """The classes that the operator has given to the sources of imported votes, by source."""
     shares_results: Mapped[bool] = mapped_column(default=False)
     """Whether the invited sites may see the results."""
     created_at: Mapped[datetime] = mapped_column(default=now)
@@ -90,6 +92,10 @@ class Clip(Base):
     bitrate_kbps: Mapped[float | None]
     expected: Mapped[float | None]
     start_s: Mapped[float | None]
+    resolution: Mapped[str] = mapped_column(default="", server_default="")
+    frame_rate: Mapped[float | None]
+    source_class: Mapped[str] = mapped_column(default="", server_default="")
+    """All clips of a source have the same."""
     labels_proposed: Mapped[bool] = mapped_column(default=True)
     given_format: Mapped[Document] = mapped_column(default=dict)
     checked_as: Mapped[Document | None]

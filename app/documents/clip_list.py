@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
+from app.documents.rungs import classes_by_source
 from app.documents.tables import is_decoration, looks_merged, overlong_row_error, read_table
-from app.documents.values import refuse_thousands_point
+from app.documents.values import refuse_thousands_point, text_in
 from app.errors import InputError, naming
 
 _COLUMN_NAMES = {
@@ -15,11 +16,14 @@ _COLUMN_NAMES = {
     "system": ("codec", "encoder"),
     "rate_point": ("rp",),
     "bitrate_kbps": ("bitrate", "kbps", "bitratekbits"),
+    "class": ("sourceclass", "sequenceclass", "contentclass"),
+    "resolution": ("codedresolution",),
+    "frame_rate": (),
     "expected": ("expectedquality",),
     "start_s": ("start",),
     "width": (),
     "height": (),
-    "fps": ("framerate",),
+    "fps": (),
     "bit_depth": ("depth",),
     "chroma": (),
     "colour": ("color",),
@@ -58,11 +62,16 @@ def read_clip_list(content: bytes) -> ClipList:
         rows[number] = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
     if not rows:
         raise InputError("It lists no clips.")
-    fill_warnings = _fill_sources_down(list(rows.values()))
+    fill_warnings = _fill_down(list(rows.values()), "source")
+    fill_warnings += _share_classes(list(rows.values()))
+    # Unless the file's rate has a column of its own, the frame rate describes the file too.
+    is_also_format = "fps" not in columns
     for number, values in rows.items():
         if empty := [column for column in _REQUIRED if not values.get(column)]:
             raise InputError(f"Row {number} has no {' or '.join(empty)}.")
         values["file"] = values["file"].replace("\\", "/")
+        if is_also_format and "frame_rate" in values:
+            values["fps"] = re.sub(r"(?i)(?<=\d) ?(fps|hz|p)$", "", values["frame_rate"])
     _refuse_thousands_points(rows, table.separator)
     ignored = [
         name for name, column in zip(table.header, columns, strict=True) if name and not column
@@ -77,13 +86,30 @@ def _is_note_or_total(cells: list[str], columns: list[str | None]) -> bool:
     return is_total or is_decoration(cells) or (cells[0].startswith("#") and not any(cells[2:]))
 
 
-def _fill_sources_down(rows: list[dict[str, str]]) -> list[str]:
-    """Fill in the sources of merged cells, and return a warning if there were any."""
-    if not looks_merged([row.get("source", "") for row in rows]):
+def _fill_down(rows: list[dict[str, str]], column: str) -> list[str]:
+    """Fill in a column of merged cells, and return a warning if it was one."""
+    if not looks_merged([row.get(column, "") for row in rows]):
         return []
     for above, row in pairwise(rows):
-        row["source"] = row.get("source") or above["source"]
-    return ["A blank source was taken to repeat the one above it."]
+        row[column] = row.get(column) or above[column]
+    return [f"A blank {column} was taken to repeat the one above it."]
+
+
+def _share_classes(rows: list[dict[str, str]]) -> list[str]:
+    """Give each row the class of its source. A merged cell may span several sources."""
+
+    def classes() -> dict[str, str]:
+        return classes_by_source(
+            (row.get("source", ""), text_in(row, "class") or "") for row in rows
+        )
+
+    has_gaps = bool({row.get("source") for row in rows} - classes().keys())
+    warnings = _fill_down(rows, "class") if has_gaps else []
+    by_source = classes()
+    for row in rows:
+        if row.get("source") in by_source:
+            row["class"] = by_source[row["source"]]
+    return warnings
 
 
 def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | None) -> None:

@@ -31,12 +31,26 @@ def classes_by_source(classes: Iterable[tuple[str, str]]) -> dict[str, str]:
     return known
 
 
-def harmonised(stimuli: Iterable[StimulusLabels]) -> dict[StimulusLabels, StimulusLabels]:
-    """Give each stimulus its source's class, and write each resolution in one way."""
+def first_classes(classes: Iterable[tuple[str, str]]) -> dict[str, str]:
+    """Return the first class that each source is given. It is empty for one that has none."""
+    known: dict[str, str] = {}
+    for source, name in classes:
+        known[source] = known.get(source) or name
+    return known
+
+
+def harmonised(
+    stimuli: Iterable[StimulusLabels], classes: Mapping[str, str] | None = None
+) -> dict[StimulusLabels, StimulusLabels]:
+    """Give each stimulus its source's class, and write each resolution in one way.
+
+    Without `classes`, they are those of the stimuli, which must not give a source two.
+    """
     distinct = [*dict.fromkeys(stimuli)]
-    classes = classes_by_source((stimulus.source, stimulus.source_class) for stimulus in distinct)
+    if classes is None:
+        classes = classes_by_source((labels.source, labels.source_class) for labels in distinct)
     spellings = common_spellings(stimulus.resolution for stimulus in distinct)
-    if not (classes or spellings):
+    if not (any(classes.values()) or any(stimulus.factors for stimulus in distinct)):
         return {stimulus: stimulus for stimulus in distinct}
     return {
         stimulus: stimulus._replace(

@@ -9,6 +9,7 @@ from app.errors import InputError
 from app.protocol.methods import REFERENCE, CellRule, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.randomness import SeededRandom
+from app.protocol.rivals import rivalry_among
 from app.protocol.sources import Source
 
 _MOST_CELLS = 100_000
@@ -94,13 +95,7 @@ def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
     If the anchor is a system, the pair is with the anchor's stimulus at the same rate point.
     """
     if _is_system(sources, anchor):
-        lineups = [
-            Lineup(source.name, (first.condition, second.condition))
-            for source in sources
-            for first in source.stimuli
-            for second in source.stimuli
-            if first.system == anchor != second.system and first.rate_point == second.rate_point
-        ]
+        lineups = [lineup for source in sources for lineup in _against_system(source, anchor)]
     else:
         lineups = [
             Lineup(source.name, (anchor, stimulus.condition))
@@ -117,17 +112,29 @@ def _against_anchor(sources: Sequence[Source], anchor: str) -> list[Lineup]:
     return lineups
 
 
+def _against_system(source: Source, anchor: str) -> list[Lineup]:
+    are_rivals = rivalry_among(source.stimuli)
+    return [
+        Lineup(source.name, (first.condition, second.condition))
+        for first in source.stimuli
+        if first.system == anchor
+        for second in source.stimuli
+        if are_rivals(first, second)
+    ]
+
+
 def _rival_pairs(source: Source, draw: SeededRandom) -> list[Lineup]:
     """Pair different systems at each rate point, and the remaining stimuli at random."""
     at_rate_point = defaultdict(list)
     for stimulus in source.stimuli:
         if stimulus.system and stimulus.rate_point:
             at_rate_point[stimulus.rate_point].append(stimulus)
+    are_rivals = rivalry_among(source.stimuli)
     pairs = [
         (first.condition, second.condition)
         for rivals in at_rate_point.values()
         for first, second in combinations(rivals, 2)
-        if first.system != second.system
+        if are_rivals(first, second)
     ]
     paired = {condition for pair in pairs for condition in pair}
     unpaired = draw.shuffled(

@@ -18,6 +18,8 @@ class Stimulus:
     vmaf: float | None = None
     ssim: float | None = None
     psnr: float | None = None
+    resolution: str = ""
+    frame_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Source:
     rate: Fraction
     frames: int
     """How many frames each of its clips plays for."""
+    source_class: str = ""
 
 
 @dataclass(frozen=True)

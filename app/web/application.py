@@ -19,6 +19,7 @@ from app.web.devices import display, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
+    classes,
     clips,
     experiments,
     importing,
@@ -75,7 +76,20 @@ def create_app(lab: Lab) -> FastAPI:
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)
-    steps = (clips, plan, wording, room, room_setup, run, paper, results, records, sites, joined)
+    steps = (
+        clips,
+        classes,
+        plan,
+        wording,
+        room,
+        room_setup,
+        run,
+        paper,
+        results,
+        records,
+        sites,
+        joined,
+    )
     for module in (tablet, display, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

@@ -7,8 +7,8 @@ from fastapi import Depends, Request
 
 from app.errors import InputError
 
-# A table of labels has eight fields a clip.
-_MOST_FIELDS = 100_000
+# A table of labels has ten fields a clip.
+_MOST_FIELDS = 125_000
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,9 @@ function countTicked() {
 }
 
 function applyToTicked() {
+  // A value must not be set where it cannot be seen.
+  if (form.querySelector(`.of-ladders [name$=".${byId("bulk-column").value}"]`))
+    byId("ladders").checked = true;
   for (const row of tickedRows()) {
     row.querySelector(`[name$=".${byId("bulk-column").value}"]`).value = byId("bulk-value").value;
   }

@@ -102,6 +102,7 @@ def while_preparing(tour, experiment, ladder, tmp_path, gate):
     (tmp_path / "Harbour_torn_r1.mp4").write_text("no video")
     ok(experiment.upload(tmp_path / "Harbour_torn_r1.mp4"))
     experiment.checked()
+    tour.visit(base, "classes")
     tour.visit(base, "clips/labels", "clips", shown="Harbour_torn_r1.mp4")
     tour.open_menu("Trial")
     page.get_by_label("Choose files").set_input_files(

@@ -40,6 +40,7 @@ EXPECTED = {
         GET ~/clips | GET ~/clips/thumbnails/{sha256}.jpg | PUT ~/clips/upload | PUT ~/clips/list
         GET ~/clips/folders | POST ~/clips/picked | POST ~/clips/picked-list
         GET ~/clips/labels | POST ~/clips/labels | POST ~/clips/format | POST ~/clips/remove
+        GET ~/classes | POST ~/classes
         GET ~/plan | POST ~/plan | GET ~/plan/score-sheets | GET ~/plan/cells/{address}.mp4
         GET ~/room | POST ~/room/unpair | POST ~/room/new-code | POST ~/room/groups
         POST ~/room/viewers | POST ~/room/viewers/{viewer_id}/code
@@ -72,6 +73,7 @@ EXPECTED = {
         GET /api/v1/clip-folders | GET ^/clips | POST ^/clips/upload | POST ^/clips/picked
         POST ^/clips/list | POST ^/clips/picked-list | GET ^/clips/{clip_id}
         PATCH ^/clips/{clip_id} | DELETE ^/clips/{clip_id} | GET ^/clips/{clip_id}/thumbnail
+        GET ^/classes | PATCH ^/classes
         GET ^/plan | PUT ^/plan | GET ^/plan/score-sheets | GET ^/plan/cells/{address}
         GET @/room | DELETE @/room/display | POST @/room/join-code | GET @/room/conditions
         PUT @/room/conditions | PUT @/room/pattern | GET @/room/check | POST @/room/check

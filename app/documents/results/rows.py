@@ -138,10 +138,12 @@ def vote_row(vote: RawVote) -> Row:
 def vote_rows(results: Results) -> list[Row]:
     """Return every vote, including corrections and votes on unscored cells."""
     rejected = set(results.analysis.rejected)
-    return [
-        vote_row(vote) | {"viewer_rejected": vote.viewer in rejected} | vote.details()
-        for vote in results.votes
-    ]
+    return with_factors_last(
+        [
+            vote_row(vote) | {"viewer_rejected": vote.viewer in rejected} | vote.details()
+            for vote in results.votes
+        ]
+    )
 
 
 def note_rows(notes: list[Note]) -> list[Row]:

@@ -40,6 +40,8 @@ def _apply(
                 faults[number] = str(error)
                 continue
             label(clip, row.labels)
+            if row.labels.source_class:
+                edit.set_class(row.labels.source, row.labels.source_class)
             if row.hints != FormatHints():
                 clip.given_format = serialization.dump(row.hints)
     left_out = (f"Row {number} was left out. {faults[number]}" for number in sorted(faults))

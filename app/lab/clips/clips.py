@@ -18,10 +18,14 @@ def labels_of(clip: Clip) -> Labels:
 
 
 def label(clip: Clip, labels: Labels, *, proposed: bool = False) -> None:
-    """Set a clip's labels. `proposed` ones come from its name, and may be proposed again."""
+    """Set a clip's labels. `proposed` ones come from its name, and may be proposed again.
+
+    The class is left as it is, because it is set for a whole source.
+    """
     clip.labels_proposed = proposed
     for name in _LABEL_NAMES:
-        setattr(clip, name, getattr(labels, name))
+        if name != "source_class":
+            setattr(clip, name, getattr(labels, name))
     prefer_measured_bitrate(clip)
 
 

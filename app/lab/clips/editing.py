@@ -6,6 +6,7 @@ written, with a few bulk statements.
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from app.db.models import Clip, Experiment
 from app.errors import InputError, StateError, naming
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
+from app.lab.clips.classes import classes_of, log_changes
 from app.lab.clips.clips import is_as_checked, label, labels_of
 from app.lab.clips.filename_labels import propose_labels
 from app.lab.clips.labels import Labels, validate_labels
@@ -38,7 +40,9 @@ class ClipEdit:
         self.lab, self._db, self._experiment = lab, db, experiment
         self.clips = list(experiment.clips)
         self.reason = ""
-        """Why the plan is discarded. It is empty while nothing has been changed."""
+        """Why the plan is discarded. It is empty while nothing but classes has been changed."""
+        self.earlier_classes = classes_of(self.clips)
+        self.new_classes: dict[str, str] = {}
 
     def note_change(self, reason: str) -> None:
         """Record that the clips change, or raise a StateError if they are frozen."""
@@ -53,6 +57,7 @@ class ClipEdit:
             path=stored_path,
             labels_proposed=True,
             given_format={},
+            source_class="",
         )
         self.clips.append(clip)
         return clip
@@ -79,12 +84,18 @@ class ClipEdit:
             if clip.id in labels_by_id:
                 with naming(clip.name):
                     labels = validate_labels(labels_by_id[clip.id])
-                if labels != labels_of(clip):
+                if labels.source_class != clip.source_class:
+                    self.set_class(labels.source, labels.source_class)
+                if replace(labels, source_class=clip.source_class) != labels_of(clip):
                     changes[clip] = labels
         if changes:
             self.note_change("Labels were changed.")
         for clip, labels in changes.items():
             label(clip, labels)
+
+    def set_class(self, source: str, name: str) -> None:
+        """Set the class of a source, for all of its clips. An empty name removes it."""
+        self.new_classes[source] = name
 
     def set_format(self, clip_ids: Collection[int], hints: FormatHints) -> None:
         """Replace the format that was given for some clips."""
@@ -106,7 +117,7 @@ class ClipEdit:
 
 @contextmanager
 def edit_clips(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[ClipEdit]:
-    """Yield an edit, and store all of it or none. A change discards the plan.
+    """Yield an edit, and store all of it or none. Any change but a class's discards the plan.
 
     It waits for other edits, and then for unused uploads to be deleted, so it is slow work.
     """
@@ -118,6 +129,8 @@ def edit_clips(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[ClipEdi
             yield edit
         if edit.reason:
             _propose_again(edit.clips)
+        if edit.reason or edit.new_classes:
+            _share_classes(edit)
             _store(edit, experiment_id, old_rows, caller)
 
 
@@ -132,6 +145,13 @@ def _propose_again(clips: list[Clip]) -> None:
     proposals = propose_labels([clip.name for clip in unlabelled], known_sources)
     for clip, labels in zip(unlabelled, proposals, strict=True):
         label(clip, labels, proposed=True)
+
+
+def _share_classes(edit: ClipEdit) -> None:
+    """Give all clips their source's class. A source with a new name takes that of its clips."""
+    classes = classes_of(edit.clips) | edit.earlier_classes | edit.new_classes
+    for clip in edit.clips:
+        clip.source_class = classes[clip.source]
 
 
 def _statements(edit: ClipEdit, old_rows: dict[int, _Row]) -> list[bulk.Statement]:
@@ -158,7 +178,10 @@ def _store(edit: ClipEdit, experiment_id: int, old_rows: dict[int, _Row], caller
     upload_folders.mark_for_sweeping(edit.lab, old_paths - {clip.path for clip in edit.clips})
 
     with tokens.write_as(edit.lab, caller) as db:
-        experiments.discard_plan(db, experiments.get(db, experiment_id), edit.reason)
+        experiment = experiments.get(db, experiment_id)
+        if edit.reason:
+            experiments.discard_plan(db, experiment, edit.reason)
+        log_changes(db, experiment, edit.earlier_classes, edit.new_classes)
         # The demo adds its clips without the lock that edits take.
         if db.scalar(select(func.count(Clip.id)).filter_by(experiment_id=experiment_id)) != len(
             old_rows
@@ -168,4 +191,5 @@ def _store(edit: ClipEdit, experiment_id: int, old_rows: dict[int, _Row], caller
             db.execute(delete(Clip).where(Clip.id.in_(removed_ids)))
         for statement in statements:
             db.connection().exec_driver_sql(*statement)
-        jobs.submit(db, experiment_id, JobKind.CHECK)
+        if edit.reason:
+            jobs.submit(db, experiment_id, JobKind.CHECK)

@@ -1,14 +1,18 @@
-"""Propose source, condition, system and rate point from the names of a set of files."""
+"""Propose labels from the names of a set of files, or of a set of conditions."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import filterfalse, takewhile
 from pathlib import PurePosixPath
 
+from app.documents.picture_labels import frame_rate_word
+from app.documents.rungs import joined
 from app.lab.clips.labels import Labels
-from app.media.file_names import read_file_name
+from app.lab.clips.name_rungs import Picture, agreed, is_picture_word, picture_in, sources_that_vary
+from app.media.file_names import VIDEO_SUFFIXES, FileName, read_file_name
+from app.media.formats import FormatHints
 from app.protocol.methods import REFERENCE
 
 Words = tuple[str, ...]
@@ -32,26 +36,80 @@ class _Split:
     path: PurePosixPath
     source: str
     rest: Words
+    picture: Picture
+
+    @property
+    def coding(self) -> Words:
+        """The words that are left for the system and the rate."""
+        return _without_picture(self.rest)
+
+    @property
+    def is_reference(self) -> bool:
+        return not self.rest or any(map(_REFERENCE.fullmatch, self.rest))
 
 
 def propose_labels(names: Sequence[str], known_sources: Iterable[str] = ()) -> list[Labels]:
     """Return labels for each name. A name may have folders, as in "hevc/Harbour_r1.mp4"."""
-    paths = [PurePosixPath(name) for name in names]
-    all_words = [_words(path) for path in paths]
-    sources = _sources(all_words, known_sources)
-    longest = max(map(len, sources), default=0)
-    splits = [
-        _split(path, words, sources, longest) for path, words in zip(paths, all_words, strict=True)
-    ]
+    paths, known = [PurePosixPath(name) for name in names], [*known_sources]
+    all_words, pictures = _read(paths)
+
+    def split_by_source(word_lists: list[Words]) -> list[_Split]:
+        sources = _sources(word_lists, known)
+        longest = max(map(len, sources), default=0)
+        return [
+            _Split(path, *_source_and_rest(path, words, sources, longest), picture)
+            for path, words, picture in zip(paths, word_lists, pictures, strict=True)
+        ]
+
+    splits = split_by_source(all_words)
+    if (plain_words := [*map(_without_picture, all_words)]) != all_words:
+        splits = _joined_ladders(splits, split_by_source(plain_words), all_words, {*known})
     # Where names alone give two files the same labels, what else differs must be the condition.
-    for distinction in (_folder, _size, _suffix):
-        splits = _tell_apart(splits, distinction)
-    return [_labels(split) for split in splits]
+    splits = _tell_apart(_tell_apart(splits, _folder), _lone_size)
+    splits = _tell_apart(splits, _suffix, within_rungs=True)
+    return _labels_of_all(_tell_apart(splits, _lone_rate))
 
 
-def _words(path: PurePosixPath) -> Words:
+def label_conditions(conditions: Sequence[tuple[str, str]]) -> list[Labels]:
+    """Return the labels in each pair of a source and a condition, such as "hevc_720p_qp32"."""
+    paths = [PurePosixPath(f"{condition.replace('/', '_')}.mp4") for _, condition in conditions]
+    return _labels_of_all(
+        [
+            _Split(path, source, words, picture)
+            for (source, _), path, words, picture in zip(
+                conditions, paths, *_read(paths), strict=True
+            )
+        ]
+    )
+
+
+def is_rate_point(word: str) -> bool:
+    """Return whether the word can only be a rate point, as "qp32" and "800k" can."""
+    return bool(_RATE_POINT.fullmatch(word)) and not is_picture_word(word)
+
+
+def _read(paths: Sequence[PurePosixPath]) -> tuple[list[Words], list[Picture]]:
+    """Return the words of each name, and its picture, which a folder such as "720p" may give."""
+    names = [_file_name(path) for path in paths]
+    pictures = [
+        picture_in(path.name, name.hints, (*name.words, *path.parts[-2::-1]))
+        for path, name in zip(paths, names, strict=True)
+    ]
+    return [name.words for name in names], agreed(pictures)
+
+
+def _file_name(path: PurePosixPath) -> FileName:
     spaced = re.sub(r"(?i)(?<![a-z])(qp|crf|h)[._ -](?=\d)", r"\1", path.name)
-    return read_file_name(spaced).words
+    return read_file_name(spaced if _has_extension(path) else f"{spaced}.mp4")
+
+
+def _has_extension(path: PurePosixPath) -> bool:
+    """A stimulus's name may have none, and then the point in "59.94fps_hevc" starts none."""
+    return path.suffix.lower() in VIDEO_SUFFIXES or not re.match(r"\.\d(?!gp$)", path.suffix)
+
+
+def _without_picture(words: Words) -> Words:
+    return tuple(filterfalse(is_picture_word, words))
 
 
 def _is_condition(word: str) -> bool:
@@ -87,39 +145,72 @@ def _sources(names: Sequence[Words], known_sources: Iterable[str]) -> dict[Words
     return {key: name for key, name in candidates.items() if stands_alone(key, certain)} | stated
 
 
-def _split(path: PurePosixPath, words: Words, sources: dict[Words, str], longest: int) -> _Split:
+def _source_and_rest(
+    path: PurePosixPath, words: Words, sources: dict[Words, str], longest: int
+) -> tuple[str, Words]:
     """Split off the first and longest source in a name. No source has over `longest` words."""
     key = _lower(words)
     for start in range(len(key)):
         for end in range(min(start + longest, len(key)), start, -1):
             if key[start:end] in sources:
-                return _Split(path, sources[key[start:end]], words[:start] + words[end:])
+                return sources[key[start:end]], words[:start] + words[end:]
     if head := _head(words):
-        return _Split(path, "_".join(head), words[len(head) :])
+        return "_".join(head), words[len(head) :]
     if others := [word for word in words if not _is_condition(word)]:
-        return _Split(path, "_".join(others), tuple(filter(_is_condition, words)))
-    return _Split(path, path.parent.name or path.stem, words)
+        return "_".join(others), tuple(filter(_is_condition, words))
+    return path.parent.name or path.stem, words
+
+
+def _joined_ladders(
+    whole: list[_Split], plain: list[_Split], all_words: list[Words], known_sources: set[str]
+) -> list[_Split]:
+    """Make one source of those such as "Park_720p" and "Park_1080p", unless each has a reference.
+
+    `whole` was split with the picture's words, and `plain` without them.
+    """
+    groups, splits = defaultdict(list), list(whole)
+    for index, split in enumerate(plain):
+        groups[split.source].append(index)
+    for source, indices in groups.items():
+        apart = {whole[index].source for index in indices}
+        with_reference = {whole[index].source for index in indices if whole[index].is_reference}
+        if len(apart) > 1 and len(with_reference) < 2 and not (apart - {source}) & known_sources:
+            for index in indices:
+                rest = plain[index].rest
+                if not whole[index].is_reference:
+                    rest = (*filter(is_picture_word, all_words[index]), *rest)
+                splits[index] = replace(plain[index], rest=rest)
+    return splits
 
 
 def _folder(split: _Split) -> str:
-    return split.path.parent.name
+    return next(filterfalse(is_picture_word, split.path.parts[-2::-1]), "").strip("/")
 
 
-def _size(split: _Split) -> str:
-    hints = read_file_name(split.path.name).hints
+def _lone_size(split: _Split) -> str:
+    """Return the size of a name that has only that beside its source, as a reference has."""
+    hints = _file_name(split.path).hints if split.is_reference else FormatHints()
     return f"{hints.width}x{hints.height}" if hints.width else ""
+
+
+def _lone_rate(split: _Split) -> str:
+    rate = split.picture.frame_rate
+    return frame_rate_word(rate) if rate and not split.rest else ""
 
 
 def _suffix(split: _Split) -> str:
     suffix = split.path.suffix.lower().lstrip(".")
-    return "" if suffix in ("y4m", "yuv") else suffix
+    return "" if suffix in ("y4m", "yuv") or not _has_extension(split.path) else suffix
 
 
-def _tell_apart(splits: list[_Split], distinction: Callable[[_Split], str]) -> list[_Split]:
+def _tell_apart(
+    splits: list[_Split], distinction: Callable[[_Split], str], *, within_rungs: bool = False
+) -> list[_Split]:
     """Put the distinction in front of the conditions of files that are alike but for it."""
     alike = defaultdict(list)
     for index, split in enumerate(splits):
-        alike[split.source, _lower(split.rest)].append(index)
+        rung = split.picture if within_rungs and split.rest else None
+        alike[split.source, _lower(split.rest), rung].append(index)
     distinguished = list(splits)
     for indices in alike.values():
         words = {index: distinction(splits[index]) for index in indices} if len(indices) > 1 else {}
@@ -130,21 +221,44 @@ def _tell_apart(splits: list[_Split], distinction: Callable[[_Split], str]) -> l
     return distinguished
 
 
-def _labels(split: _Split) -> Labels:
-    rest = split.rest
-    if not rest or any(map(_REFERENCE.fullmatch, rest)):
-        return Labels(split.source, REFERENCE)
-    rates = [word for word in rest if _RATE_POINT.fullmatch(word)]
-    rate_point = (rates or [rest[-1] if rest[-1].isdigit() else ""])[0]
-    system = "_".join(word for word in rest if word != rate_point and word not in rates)
+def _labels_of_all(splits: list[_Split]) -> list[Labels]:
+    """Label the clips. Resolution and frame rate are factors only if some source has several."""
+    coded = [split for split in splits if not split.is_reference]
+    with_sizes = sources_that_vary(
+        (split.source, _lower(split.coding), split.picture.resolution) for split in coded
+    )
+    with_rates = sources_that_vary(
+        (split.source, (_lower(split.coding), split.picture.resolution), split.picture.frame_rate)
+        for split in coded
+    )
+
+    def labels_of(split: _Split) -> Labels:
+        if split.is_reference:
+            return Labels(split.source, REFERENCE)
+        has_sizes, has_rates = split.source in with_sizes, split.source in with_rates
+        has_words = split.coding != split.rest
+        if not (has_sizes or has_rates or (has_words and (with_sizes or with_rates))):
+            return _labels(split.source, split.rest, split.rest)
+        picture, written = split.picture, picture_in("", FormatHints(), split.rest)
+        added = []
+        if has_sizes and not written.resolution:
+            added.append(picture.resolution)
+        if has_rates and picture.frame_rate and not written.frame_rate:
+            added.append(frame_rate_word(picture.frame_rate))
+        condition = (*split.rest, *(word for word in added if word not in split.rest))
+        labels = _labels(split.source, condition, split.coding)
+        return replace(labels, resolution=picture.resolution, frame_rate=picture.frame_rate)
+
+    return [*map(labels_of, splits)]
+
+
+def _labels(source: str, condition: Words, coding: Words) -> Labels:
+    """Find the system and the rate in `coding`."""
+    rates = [*filter(is_rate_point, coding)]
+    rate_point = (rates or [*filter(str.isdigit, coding[-1:]), ""])[0]
+    system = "_".join(
+        word for word in coding if word != rate_point and not _RATE_POINT.fullmatch(word)
+    )
     bitrate = next(filter(None, map(_BITRATE.fullmatch, rates)), None)
     kbps = float(bitrate[1]) * (1000 if bitrate[2].lower() == "m" else 1) if bitrate else None
-    return Labels(split.source, "_".join(rest), system if rate_point else "", rate_point, kbps)
-
-
-def label_condition(condition: str) -> Labels | None:
-    """Return the labels of a condition that is a reference or has a rate point, as "qp32" has."""
-    words = _words(PurePosixPath(f"{condition.replace('/', '_')}.mp4"))
-    if any(_REFERENCE.fullmatch(word) or _RATE_POINT.fullmatch(word) for word in words):
-        return _labels(_Split(PurePosixPath(), "", words))
-    return None
+    return Labels(source, joined(*condition), system if rate_point else "", rate_point, kbps)

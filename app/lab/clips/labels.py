@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from app.documents.picture_labels import parse_frame_rate, parse_resolution, usual_frame_rate
 from app.documents.values import NO_VALUE, number_in, whole_number_in
-from app.errors import InputError
+from app.errors import InputError, naming
 from app.media.formats import FormatHints, parse_rate, usual_rate
 from app.protocol.methods import REFERENCE
 from app.text import clean_name
@@ -21,12 +22,20 @@ class Labels:
     expected: float | None = None
     start_s: float | None = None
     """This counts on a reference only, because all clips of a source are cut alike."""
+    resolution: str = ""
+    frame_rate: float | None = None
+    """These two say how a rung of a ladder was coded, which its file need not show."""
+    source_class: str = ""
 
 
 def _stated(text: str | None) -> str:
     """Return the text, or an empty string for a placeholder such as "n/a"."""
     text = (text or "").strip()
     return "" if text.lower() in NO_VALUE else text
+
+
+def valid_class(name: str) -> str:
+    return clean_name(_stated(name), "The class")
 
 
 def validate_labels(labels: Labels) -> Labels:
@@ -38,8 +47,14 @@ def validate_labels(labels: Labels) -> Labels:
     for column, number in (("bitrate_kbps", labels.bitrate_kbps), ("start_s", labels.start_s)):
         if number is not None and number < 0:
             raise InputError(f"{column}: it cannot be negative, as {number:g} is.")
+    source_class = valid_class(labels.source_class)
     if condition.lower() == REFERENCE:
-        return Labels(source, REFERENCE, start_s=labels.start_s or None)
+        return Labels(source, REFERENCE, start_s=labels.start_s or None, source_class=source_class)
+    with naming("resolution"):
+        resolution, frame_rate = parse_resolution(clean_name(labels.resolution, "It"))
+    if labels.frame_rate is not None:
+        with naming("frame_rate"):
+            frame_rate = usual_frame_rate(labels.frame_rate)
     return replace(
         labels,
         source=source,
@@ -47,6 +62,9 @@ def validate_labels(labels: Labels) -> Labels:
         system=clean_name(_stated(labels.system), "The system"),
         rate_point=clean_name(_stated(labels.rate_point), "The rate point"),
         start_s=labels.start_s or None,
+        resolution=resolution,
+        frame_rate=frame_rate,
+        source_class=source_class,
     )
 
 
@@ -91,6 +109,8 @@ def read_labels(texts: Mapping[str, str]) -> Labels:
     condition = texts.get("condition", "")
     # A reference has no expected quality, so its cell may hold any remark.
     is_reference = clean_name(condition, "The condition").lower() == REFERENCE
+    with naming("frame_rate"):
+        frame_rate = None if is_reference else parse_frame_rate(texts.get("frame_rate", ""))
     labels = Labels(
         source=texts.get("source", ""),
         condition=condition,
@@ -99,6 +119,9 @@ def read_labels(texts: Mapping[str, str]) -> Labels:
         bitrate_kbps=number_in(texts, "bitrate_kbps"),
         expected=None if is_reference else number_in(texts, "expected"),
         start_s=number_in(texts, "start_s"),
+        resolution=texts.get("resolution", ""),
+        frame_rate=frame_rate,
+        source_class=texts.get("class", ""),
     )
     return validate_labels(labels)
 

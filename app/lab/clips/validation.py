@@ -96,7 +96,8 @@ def _assess_source(
         problem = f"Its source “{name}” has no usable clip with the condition “{REFERENCE}”."
         material.problems |= dict.fromkeys(stimuli, problem)
     elif stimuli:
-        material.sources.append(Source(name, tuple(map(_stimulus, stimuli)), rate, frames))
+        coded = tuple(map(_stimulus, stimuli))
+        material.sources.append(Source(name, coded, rate, frames, reference.labels.source_class))
     else:
         material.recipes.pop(reference, None)
         material.unused.append(reference)
@@ -105,7 +106,13 @@ def _assess_source(
 def _stimulus(entry: ClipEntry) -> Stimulus:
     labels = entry.labels
     return Stimulus(
-        labels.condition, labels.system, labels.rate_point, bitrate_of(entry), labels.expected
+        labels.condition,
+        labels.system,
+        labels.rate_point,
+        bitrate_of(entry),
+        labels.expected,
+        resolution=labels.resolution,
+        frame_rate=labels.frame_rate,
     )
 
 

@@ -17,7 +17,7 @@ from app.errors import InputError, StateError
 from app.lab.core import child_process, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.imports import vote_files, vote_sheets
+from app.lab.imports import source_classes, vote_files, vote_sheets
 from app.lab.imports.staging import Upload
 from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results import results
@@ -145,9 +145,10 @@ def _prepare_import(
         if only_that_site:
             file = vote_sheets.as_votes_of(experiment, file, site)
         _require_same_test(experiment, file)
+        of_classes = source_classes.overruled_classes(experiment, file.votes.stimuli)
         file = vote_sheets.as_planned(db, experiment, file)
         unsaved = vote_sheets.as_submissions(file, site, experiment.sites)
-        warnings = file.votes.warnings
+        warnings = (*file.votes.warnings, *of_classes)
         del file  # The trial analysis needs its memory.
         return _tried(db, experiment, unsaved, warnings)
 
@@ -172,6 +173,7 @@ def _tried(
     db: Db, experiment: Experiment, unsaved: list[Submission], warnings: tuple[Text, ...] = ()
 ) -> PreparedImport:
     """Refuse submissions with which the experiment would have no results, and prepare the rest."""
+    source_classes.require_one_class_each(db, experiment, unsaved)
     warnings += (*results.try_with(db, experiment, unsaved),)
     pending = [submissions.prepare(db, experiment, submission) for submission in unsaved]
     return PreparedImport(experiment.id, _basis(experiment), pending, warnings)

@@ -6,13 +6,11 @@ from functools import partial
 from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions, TableKind, Votes, read_votes
 from app.errors import InputError
-from app.lab.clips.filename_labels import label_condition, propose_labels
 from app.lab.core import child_process
+from app.lab.imports.name_labels import with_labels_from_names
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
 from app.messages import PLAIN, Phrasing
-from app.protocol.methods import EVP, REFERENCE, Method, method_named
-from app.stats.labels import StimulusLabels
-from app.stats.ratings import relabelled
+from app.protocol.methods import EVP, Method, method_named
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""
@@ -61,7 +59,7 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
     if "scale" not in votes.stated:
-        votes = _with_systems(votes)
+        votes = with_labels_from_names(votes)
         low, high = _FIVE_GRADES
         if (
             method.name == EVP.name
@@ -90,48 +88,6 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
             f"{fitting[method.comparison][0]}. Such a table is for the method "
             f"{_USUAL_METHODS[votes.kind]}."
         )
-
-
-def _with_systems(votes: Votes) -> Votes:
-    """Take systems and rate points from names such as "Park_hevc_qp32", if no column has them."""
-    if any(stimulus.system for stimulus in votes.stimuli):
-        return votes
-    if any(stimulus.condition or stimulus.source for stimulus in votes.stimuli):
-        labelled = votes.stimuli
-    else:
-        proposals = propose_labels([stimulus.name for stimulus in votes.stimuli])
-        labelled = [
-            stimulus._replace(source=proposal.source, condition=proposal.condition)
-            for stimulus, proposal in zip(votes.stimuli, proposals, strict=True)
-        ]
-    parsed = {stimulus.condition: label_condition(stimulus.condition) for stimulus in labelled}
-    coded = [labels for labels in parsed.values() if not labels or labels.condition != REFERENCE]
-    if not coded or not all(labels and labels.system for labels in coded):
-        return votes
-
-    if any(
-        stimulus.rate_point.casefold() not in ("", labels.rate_point.casefold())
-        for stimulus in labelled
-        if (labels := parsed[stimulus.condition])
-    ):
-        return votes
-
-    def complete(stimulus: StimulusLabels) -> StimulusLabels:
-        labels = parsed[stimulus.condition]
-        if labels is None:
-            return stimulus
-        bitrate = stimulus.bitrate_kbps or labels.bitrate_kbps
-        return stimulus._replace(
-            system=labels.system, rate_point=labels.rate_point, bitrate_kbps=bitrate
-        )
-
-    renamed = dict(zip(votes.stimuli, map(complete, labelled), strict=True))
-    return replace(
-        votes,
-        stimuli=[*renamed.values()],
-        ratings=[relabelled(vote, renamed) for vote in votes.ratings],
-        description=f"{votes.description} Systems and rate points are taken from the names.",
-    )
 
 
 def stated_choices(file: VoteFile) -> AnalysisChoices:

@@ -8,6 +8,7 @@ from itertools import chain
 from app.db.engine import Db
 from app.db.models import Experiment, Site
 from app.db.result_models import Submission
+from app.documents.rungs import PICTURE_FACTORS
 from app.errors import InputError, StateError
 from app.lab.experiments import sites
 from app.lab.imports.vote_files import VoteFile
@@ -51,7 +52,7 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
     known = plan_stimuli.known_by_file(experiment, planned)
     matches = {stimulus: known.find(stimulus) for stimulus in _rated_stimuli(ratings)}
-    if unknown := [f"“{sent.name}”" for sent, match in matches.items() if match is None]:
+    if unknown := [_quoted(sent) for sent, match in matches.items() if match is None]:
         raise InputError(
             f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "
             f"condition, as in “{planned[0].source}” and “{planned[0].condition}”, or by its "
@@ -61,6 +62,11 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
     ratings = [relabelled(vote, matched) for vote in ratings]
     stimuli = [*dict.fromkeys(matched.values())]
     return replace(file, votes=replace(file.votes, ratings=ratings, stimuli=stimuli))
+
+
+def _quoted(stimulus: StimulusLabels) -> str:
+    picture = " ".join(filter(None, (factor(stimulus) for factor in PICTURE_FACTORS.values())))
+    return f"“{stimulus.name}” at {picture}" if picture else f"“{stimulus.name}”"
 
 
 def _by_site(

@@ -2,11 +2,13 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from app.documents.score_sheet import score_sheets
+from app.documents.votes.roles import EXPORTED_FACTORS
 from app.errors import InputError, naming
 from app.lab.clips.clip_list_reading import parse_clip_list
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
@@ -20,6 +22,7 @@ from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
+from app.protocol.sources import Source
 from app.protocol.wording import Words
 
 
@@ -116,7 +119,28 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
             }
             for session in plan.sessions
         ],
+        **_ladders_and_classes(prepared.sources),
     }
+
+
+def _ladders_and_classes(sources: Sequence[Source]) -> dict[str, Any]:
+    """List the stimuli with their labels, if any has a class, a resolution or a frame rate."""
+    stimuli = [
+        {
+            "source": source.name,
+            "condition": stimulus.condition,
+            "system": stimulus.system,
+            "rate_point": stimulus.rate_point,
+            "bitrate_kbps": stimulus.bitrate_kbps,
+            "class": source.source_class,
+            "resolution": stimulus.resolution,
+            "frame_rate": stimulus.frame_rate,
+        }
+        for source in sources
+        for stimulus in source.stimuli
+    ]
+    is_used = any(labels[name] for labels in stimuli for name in EXPORTED_FACTORS)
+    return {"stimuli": stimuli} if is_used else {}
 
 
 def render_to_folder(

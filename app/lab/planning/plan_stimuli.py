@@ -22,6 +22,9 @@ def labels_of(clip: Clip) -> StimulusLabels:
         clip.system,
         clip.rate_point,
         measured and round(measured, 3) if clip.bitrate_kbps is None else clip.bitrate_kbps,
+        resolution=clip.resolution,
+        frame_rate=clip.frame_rate,
+        source_class=clip.source_class,
     )
 
 

@@ -11,6 +11,7 @@ from app.lab.planning.playout import Playout
 from app.media.parts import ClipPart
 from app.protocol.options import PlanOptions
 from app.protocol.planner import Plan, make_plan
+from app.protocol.sources import Source
 from app.protocol.wording import Words
 
 
@@ -18,6 +19,7 @@ from app.protocol.wording import Words
 class PreparedPlan:
     plan: Plan
     playout: Playout
+    sources: Sequence[Source]
 
     def with_warnings(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:
         warnings = (*before, *self.plan.warnings, *after)
@@ -38,5 +40,5 @@ def prepare_plan(
 ) -> PreparedPlan:
     """Rank and plan the assessed clips, and gather the warnings about them."""
     plan = make_plan(words.method, clip_warnings.with_measures(material.sources, measured), options)
-    prepared = PreparedPlan(plan, playout_of(material, words, options))
+    prepared = PreparedPlan(plan, playout_of(material, words, options), material.sources)
     return prepared.with_warnings(after=material.warnings)

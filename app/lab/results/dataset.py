@@ -9,7 +9,7 @@ from app.db.engine import Db
 from app.db.models import Experiment, Session
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
-from app.documents.results.rows import vote_row
+from app.documents.results.rows import vote_row, with_factors_last
 from app.documents.sheets import Row, to_csv
 from app.lab.core import serialization
 from app.lab.experiments import sites
@@ -110,7 +110,9 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
     current = [*latest.values()]
     records, planned = _records(db, experiment, sessions, current), plan_stimuli.scored(sessions)
     stimuli, from_sheets = sheet_format.unpack_sheets(
-        [submission for submission in current if submission.votes], planned
+        [submission for submission in current if submission.votes],
+        planned,
+        experiment.source_classes,
     )
     labels = plan_stimuli.shown(experiment)
     votes = [vote for site, record in records.items() for vote in _raw_votes(site, record, labels)]
@@ -173,4 +175,4 @@ def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[b
     else:
         votes = sheet_format.unpack_sheets([submission], [])[1]
     name = f"{experiment.name} {submission.site} {submission.received_at:%Y-%m-%d %H%M%S}.csv"
-    return to_csv([vote_row(vote) | vote.details() for vote in votes]), name
+    return to_csv(with_factors_last([vote_row(vote) | vote.details() for vote in votes])), name

@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 from app.db.base import Document
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
+from app.documents.rungs import first_classes, harmonised
 from app.lab.planning.stimulus_matching import KnownStimuli
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Judgement, ViewerName, stimuli_in
@@ -45,13 +47,21 @@ def sheet_digest(ratings: Sequence[Judgement]) -> str:
 
 
 def unpack_sheets(
-    submissions: Sequence[Submission], planned: Sequence[StimulusLabels]
+    submissions: Sequence[Submission],
+    planned: Sequence[StimulusLabels],
+    classes: Mapping[str, str] | None = None,
 ) -> tuple[list[StimulusLabels], list[RawVote]]:
-    """Return all stimuli, the planned ones first, and the submissions' votes on them."""
+    """Return all stimuli, the planned ones first, and the submissions' votes on them.
+
+    `classes` has the sources whose class the operator has set, whatever the sheets say.
+    """
     stimuli, votes = dict.fromkeys(planned), list[RawVote]()
-    for submission in submissions:
+    sheets = [stimuli_of(submission) for submission in submissions]
+    listed = [*chain.from_iterable(sheets)]
+    agreed = harmonised(listed, {**stated_classes(listed), **(classes or {})})
+    for submission, sheet in zip(submissions, sheets, strict=True):
         known = KnownStimuli(stimuli)
-        sent = [StimulusLabels(**labels) for labels in submission.votes["stimuli"]]
+        sent = [agreed[stimulus] for stimulus in sheet]
         matches = [known.find(stimulus) for stimulus in sent]
         claims = Counter(matches)
         # Two stimuli that one site tells apart are never merged.
@@ -62,6 +72,18 @@ def unpack_sheets(
         stimuli |= dict.fromkeys(by_row)
         votes += _unpack_votes(submission.votes["votes"], by_row, submission.site)
     return [*stimuli], votes
+
+
+def stimuli_of(submission: Submission) -> list[StimulusLabels]:
+    """Return the stimuli that a sheet lists. A site's package lists none."""
+    return [StimulusLabels(**labels) for labels in submission.votes.get("stimuli", ())]
+
+
+def stated_classes(stimuli: Iterable[StimulusLabels]) -> dict[str, str]:
+    """Return each source's class as the first sheet to give one has it, or else an empty one."""
+    return first_classes(
+        (labels.source, labels.source_class) for labels in stimuli if labels.source
+    )
 
 
 def _unpack_votes(

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from fastapi import Header, Query, Request
 from fastapi.responses import FileResponse
+from pydantic import Field
 
 from app.db.models import Clip, Experiment
 from app.errors import NotFoundError
@@ -45,6 +46,9 @@ class ClipState(ResponseModel):
     bitrate_kbps: float | None
     expected: float | None
     start_s: float | None
+    resolution: str
+    frame_rate: float | None
+    source_class: str = Field(serialization_alias="class")
     checked: bool
     problem: str | None
     """The reason why the clip cannot be used, or null if none is known."""
@@ -77,6 +81,11 @@ class ClipChange(RequestModel):
     bitrate_kbps: float | None = None
     expected: float | None = None
     start_s: float | None = None
+    resolution: str | None = None
+    frame_rate: float | None = None
+    """The rate at which a rung of a ladder was coded. It is a label, and changes no format."""
+    source_class: str | None = Field(None, alias="class")
+    """It is set for all clips of the source."""
     format: GivenFormat | None = None
 
     def applied_to(self, labels: Labels) -> Labels:
@@ -217,7 +226,7 @@ def pick_clip_list(
 def change_clip(
     experiment_id: ExperimentId, clip_id: Id, lab: TheLab, caller: Caller, change: ClipChange
 ) -> ClipState:
-    """Change a clip's labels or its format. Any change discards the plan.
+    """Change a clip's labels or its format. Any change but the class's discards the plan.
 
     A field that is left out keeps its value, and null clears it.
     """

@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 from app.resources import product_version
 from app.web.access import Audience, opened_to
 from app.web.api import (
+    classes,
     clips,
     experiments,
     joined,
@@ -32,7 +33,7 @@ from app.web.responses import page
 
 api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
-for module in (*_OF_EXPERIMENTS, measures, joined, own_site):
+for module in (*_OF_EXPERIMENTS, classes, measures, joined, own_site):
     api.include_router(module.router)
 router = APIRouter()
 

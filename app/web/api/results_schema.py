@@ -31,6 +31,10 @@ class StimulusResult(_Score):
     system: str
     rate_point: str
     bitrate_kbps: float | None
+    source_class: str = Field("", alias="class")
+    resolution: str = ""
+    frame_rate: float | None = None
+    """These three are there only if some stimulus has one of them."""
     dmos: float | None
     split: bool = False
     histogram: list[int] | None = None

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Annotated
 
 from fastapi import Depends, Query, Request, Response
+from pydantic import Field
 
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.errors import NotAllowedError
@@ -69,6 +70,9 @@ class GivenVote(ResponseModel):
     stimulus: str = ""
     source: str = ""
     condition: str = ""
+    source_class: str = Field("", alias="class")
+    resolution: str = ""
+    frame_rate: float | None = None
     site: str = ""
     against: str = ""
     """For CCR and PC, the other condition. A positive score is in favour of `condition`."""

@@ -136,6 +136,7 @@ def labels_page(
             inventory=inventory,
             shared_folder=folders.pop() if len(folders) == 1 else "",
             ticked=clip or [],
+            has_ladders=any(clip.resolution or clip.frame_rate for clip in inventory.entries),
             chromas=CHROMAS,
             colours=NAMED_COLOURS,
         )
@@ -151,7 +152,7 @@ def _relabel_from_table(edit: ClipEdit, form: FormFields) -> None:
     for clip in edit.clips:
         if row := rows.get(str(clip.id)):
             try:
-                labels_by_id[clip.id] = read_labels(row)
+                labels_by_id[clip.id] = read_labels({"class": clip.source_class} | row)
             except InputError as error:
                 faults.append(f"{clip.name}: {error}")
     if faults:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from app.documents.results.rows import conclusion_row, labels, score_row
+from app.documents.results.rows import conclusion_row, labels, score_row, with_factors_last
 from app.documents.results.verdict_rows import as_judged
 from app.documents.sheets import Row
 from app.stats.labels import StimulusLabels
@@ -38,7 +38,7 @@ def stimulus_rows(analysis: PairedAnalysis) -> list[Row]:
                 "losses": losses[stimulus],
             }
         )
-    return rows
+    return with_factors_last(rows)
 
 
 def condition_rows(analysis: PairedAnalysis) -> list[Row]:

@@ -1,6 +1,6 @@
 """The tables that only scores have. Scripts rely on the names of their columns."""
 
-from app.documents.results.rows import conclusion_row, labels, score_row
+from app.documents.results.rows import conclusion_row, labels, score_row, with_factors_last
 from app.documents.results.verdict_rows import as_judged
 from app.documents.sheets import Row
 from app.stats.analysis import Analysis
@@ -17,7 +17,7 @@ def _dmos_columns(dmos: Score) -> Row:
 
 def stimulus_rows(analysis: Analysis) -> list[Row]:
     """Return each stimulus's MOS, DMOS and quality in the viewer model."""
-    return [
+    rows: list[Row] = [
         {
             **labels(stimulus),
             **score_row(analysis, score),
@@ -28,6 +28,7 @@ def stimulus_rows(analysis: Analysis) -> list[Row]:
         }
         for index, (stimulus, score) in enumerate(analysis.stimuli.items())
     ]
+    return with_factors_last(rows)
 
 
 def condition_rows(analysis: Analysis) -> list[Row]:
