@@ -21,6 +21,7 @@ from app.documents.votes.scores import Scores
 from app.errors import InputError
 from app.messages import give
 from app.stats.labels import StimulusLabels
+from app.stats.naming import distinct_names
 from app.stats.ratings import Rating, ViewerName
 from app.text import listed, plural
 
@@ -106,15 +107,16 @@ class RatingCollector:
             for viewer, count in Counter(viewers).items()
             if count > 1
         }
+        name_of = distinct_names(self.stimuli)
         if repeats:
             stimulus, viewer, _ = next(rating for rating in self.ratings if rating[:2] in repeats)
             others = len(repeats) - 1
             warnings.append(
-                f"{viewer!s:.200} voted more than once on {stimulus.name:.200}"
+                f"{viewer!s:.200} voted more than once on {name_of[stimulus]:.200}"
                 + (f", and {others:,} more such {plural(others, 'case')}" if others else "")
                 + ". Repeated votes are averaged; if a column tells them apart, map it."
             )
-        if unrated := [stimulus.name[:200] for stimulus in self.stimuli if stimulus not in voters]:
+        if unrated := [name[:200] for stimulus, name in name_of.items() if stimulus not in voters]:
             warnings.append(f"There is no vote on {listed(unrated)}.")
         kinds = {
             "viewers": map(str, self._viewers),

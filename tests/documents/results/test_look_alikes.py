@@ -8,6 +8,9 @@ from app.documents.charts.canvas import short_labels
 from app.documents.results.changes import what_changed
 from app.documents.results.files import file_named
 from app.documents.results.plain_text import plain_text
+from app.documents.votes.reading import ReadOptions
+from app.lab.imports.vote_files import read_vote_file, results_of_file
+from app.lab.results.analysis_options import AnalysisChoices
 from app.stats import StimulusLabels
 from tests.support.ratings import analysed
 from tests.support.results import compared, results_of, words_in
@@ -79,3 +82,13 @@ def test_a_chart_never_shortens_two_labels_into_one(padding):
     first, second = short_labels(labels)
     assert first != second
     assert max(len(first), len(second)) <= 56
+
+
+def test_the_warnings_of_an_import_tell_them_apart():
+    sheet = b"stimulus,source,v01,v02\nclip,Park,1,2\nclip,Park,2,2\nclip,Quay,,\nclip,Mill,5,6\n"
+    results = results_of_file(
+        read_vote_file("v.csv", sheet, None, ReadOptions()), AnalysisChoices()
+    )
+    warnings = " ".join(results.warnings)
+    assert "more than once on clip (Park)" in warnings
+    assert "There is no vote on clip (Quay)." in warnings
