@@ -12,7 +12,7 @@ from app.web.choices import query_of
 
 
 class KeepButton(NamedTuple):
-    noun: str
+    label: str
     query: str
     """It has the one choice to keep, and in `then` the others, which go on being tried."""
 
@@ -22,20 +22,20 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
     options, differences = tried.options, {}
     if options.screening != saved.options.screening:
         threshold = options.threshold if options.uses_threshold else None
-        differences["rule"] = AnalysisChoices(options.rule, threshold)
+        differences["Keep this rule"] = AnalysisChoices(options.rule, threshold)
     if (removed := options.remove_site_offsets) != saved.options.remove_site_offsets:
-        differences["pooling"] = AnalysisChoices(remove_site_offsets=removed)
+        differences["Keep this pooling"] = AnalysisChoices(remove_site_offsets=removed)
     if tried.system_names[:1] != saved.system_names[:1]:
-        differences["anchor"] = AnalysisChoices(anchor=tried.system_names[0])
-    queries = {noun: query_of(choices) for noun, choices in differences.items()}
+        differences["Keep this anchor"] = AnalysisChoices(anchor=tried.system_names[0])
+    queries = {label: query_of(choices) for label, choices in differences.items()}
     target = query_of(AnalysisChoices(target_mos=options.target_mos))
     buttons = []
-    for noun, query in queries.items():
+    for label, query in queries.items():
         others = "&".join(
             other for other in (*queries.values(), target) if other and other != query
         )
         buttons.append(
-            KeepButton(noun, f"{query}&{urlencode({'then': others})}" if others else query)
+            KeepButton(label, f"{query}&{urlencode({'then': others})}" if others else query)
         )
     return buttons
 
