@@ -3,12 +3,20 @@
 import zlib
 from collections.abc import Sequence
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
 from app.text import counted, listed, plural, share, site_title
+
+if TYPE_CHECKING:
+    from app.stats.base import BaseAnalysis
+
+_INDICATIVE_MARK = Markup('<abbr title="Indicative: too few viewers">†</abbr>')
+_NO_MARK = Markup()
 
 
 def clock(seconds: float) -> str:
@@ -55,16 +63,37 @@ def typed(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def histogram_path(counts: Sequence[int]) -> str:
-    """Return the SVG path of bars that are 8 units apart, and up to 20 high.
+# The next four are filters and not macros, because a page may call each thousands of times.
 
-    A loop in a template is several times slower, and a page may have thousands.
-    """
-    highest = max(counts)
-    return "".join(
+
+def interval(ci95: float | None) -> str:
+    return figure(None) if ci95 is None else f"± {figure(ci95)}"
+
+
+def interval_if_any(ci95: float | None) -> str:
+    """Use this one beside a figure, where the dash for "no interval" would read as a minus."""
+    return "" if ci95 is None else interval(ci95)
+
+
+def indicative_mark(n: int, analysis: "BaseAnalysis") -> Markup:
+    """Mark a figure that has too few viewers, unless the headings already say so of all figures."""
+    is_marked = n and not analysis.indicative and analysis.panel.is_indicative(n)
+    return _INDICATIVE_MARK if is_marked else _NO_MARK
+
+
+def histogram(counts: Sequence[int]) -> Markup:
+    """Draw counts of votes as small bars."""
+    width, highest = 8 * len(counts), max(counts)
+    bars = [
         f"M{8 * index} 20h7v-{1 + 19 * count / highest:.1f}h-7z"
         for index, count in enumerate(counts)
         if count
+    ]
+    return Markup(
+        f'<svg class="histogram" width="{width}" height="20" role="img" '
+        f'aria-label="Votes, lowest first: {", ".join(map(str, counts))}">'
+        f'<path class="track" d="M0 20h{width - 1}v-1H0"/><path class="fill" d="{"".join(bars)}"/>'
+        "</svg>"
     )
 
 
@@ -83,7 +112,8 @@ templates.globals["session_title"] = session_title
 templates.filters |= {
     function.__name__: function
     for function in (
-        *(bitrate, clock, figure, signed, p_value, typed, histogram_path, checksum),
+        *(bitrate, clock, figure, signed, p_value, typed, checksum),
+        *(interval, interval_if_any, indicative_mark, histogram),
         *(counted, listed, plural, share, site_title),
     )
 }
