@@ -3,30 +3,29 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import accumulate, pairwise
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from app.stats.curve_checks import Outline, outline_of, refusal_of
 from app.stats.rate_curves import RateCurve
 from app.stats.ratings import ROUNDING, Floats, ScaleEnds, quotient
-from app.stats.rising_curves import RisingCurves, area, hulls, merged
+from app.stats.rising_curves import Pchip, hulls, merged
 from app.stats.scores import critical_t
-from app.text import counted, listed, plural
+from app.text import listed, plural
 
 RESAMPLES = 1000
-_FEWEST_RATES = 3
-# These two are shares of the scale. On 0 to 10, each is one grade.
-_LEAST_RISE = _DEEPEST_DIP = 0.1
-_LEAST_OVERLAP = 0.25
 _FEWEST_USABLE_RESAMPLES = 0.95
 # This many keep a batch's arrays in the processor's cache, and bound the memory.
 _RUNGS_IN_A_BATCH = 64
-_MOST_PRESENT_IF_SPARSE = 0.1
-CurvePair = tuple[RateCurve, RateCurve]
-"""The anchor's curve and the tested system's curve on one source."""
+_SYSTEMS_KEPT = 4
+"""So many systems' curves in a batch are kept for their next pair. More meet only the anchor."""
+Curves = Mapping[str, Mapping[str, RateCurve]]
+"""The rate curves, by system and then by source."""
+Pair = tuple[str, str]
+"""The names of a system and of its anchor."""
 
 
 @dataclass(frozen=True)
@@ -68,46 +67,6 @@ class BdRates(NamedTuple):
     """The fewest viewers that a point of those sources has."""
 
 
-class _Outline(NamedTuple):
-    """Whether a curve bears a BD-rate, and the range of MOS that it covers."""
-
-    refusal: str = ""
-    remark: str = ""
-    lowest: float = 0
-    highest: float = 0
-
-
-def _outline(curve: RateCurve, mos: list[float], rising: list[float], span: float) -> _Outline:
-    """Check a curve, given its MOS as they were rated and as they were made to rise."""
-    remark = ""
-    if curve.is_ladder:
-        if (corners := len(set(rising))) < _FEWEST_RATES:
-            points = counted(corners, "point")
-            return _Outline(f"The hull of {curve.system} has only {points}, and needs three.")
-    elif len(mos) < _FEWEST_RATES:
-        return _Outline(f"{curve.system} has fewer than three different bitrates.")
-    elif any(after - before <= ROUNDING for before, after in pairwise(mos)):
-        dip = max(best - own for best, own in zip(accumulate(mos, max), mos, strict=True))
-        if dip > _DEEPEST_DIP * span + ROUNDING:
-            return _Outline(f"The MOS of {curve.system} falls by {dip:.2f} as its bitrate rises.")
-        flaw = f"dips by {dip:.2f}" if dip > ROUNDING else "is level in places"
-        remark = f"The curve of {curve.system} {flaw}; those points were merged."
-    if (rise := rising[-1] - rising[0]) < _LEAST_RISE * span - ROUNDING:
-        return _Outline(f"{curve.system} is saturated: its MOS rises by only {rise:.2f}.")
-    return _Outline("", remark, rising[0], rising[-1])
-
-
-def _refusal(anchor: _Outline, test: _Outline, span: float) -> str:
-    """Return the reason why two curves give no BD-rate, or "" if they give one."""
-    if refusal := anchor.refusal or test.refusal:
-        return refusal
-    lows, highs = (anchor.lowest, test.lowest), (anchor.highest, test.highest)
-    common, joint = min(highs) - max(lows), max(highs) - min(lows)
-    if common < max(_LEAST_RISE * span, _LEAST_OVERLAP * joint) - ROUNDING:
-        return f"The curves share only {max(common, 0):.2f} of the {joint:.2f} MOS that they span."
-    return ""
-
-
 def _hull_remark(curves: Iterable[RateCurve]) -> str:
     """Say which of the systems are taken by their hulls, if any is."""
     systems = [*dict.fromkeys(curve.system for curve in curves if curve.is_ladder)]
@@ -118,56 +77,6 @@ def _hull_remark(curves: Iterable[RateCurve]) -> str:
 
 def _sentences(*sentences: str) -> str:
     return " ".join(filter(None, sentences))
-
-
-class _Resampled(NamedTuple):
-    """One system's curves on some sources, as arrays of rungs by sources by draws."""
-
-    curves: RisingCurves
-    outlines: list[_Outline]
-    viewers: list[int]
-    """For each source, the fewest viewers that a rung has."""
-
-
-def _resampled(curves: Sequence[RateCurve], span: float, weights: Floats) -> _Resampled:
-    """Resample curves of one length and kind. `weights` has a row for each viewer."""
-    votes = np.stack([curve.votes for curve in curves], axis=1)
-    shape, votes = votes.shape[:2], votes.reshape(-1, len(weights))
-    is_present = ~np.isnan(votes)
-    if is_present.all():
-        mos = votes @ weights / weights.sum(axis=0)
-    elif is_present.mean() > _MOST_PRESENT_IF_SPARSE:
-        mos = quotient(np.where(is_present, votes, 0) @ weights, is_present @ weights)
-    else:
-        places = np.divmod(np.flatnonzero(is_present), len(weights))
-        sums, counts = (
-            scipy.sparse.csr_array((values, places), votes.shape) @ weights
-            for values in (votes[places], np.ones(len(places[0])))
-        )
-        mos = quotient(sums, counts)
-    mos = mos.reshape(*shape, -1)
-    bitrates = np.column_stack([curve.bitrates for curve in curves])[..., None]
-    rising = (hulls if curves[0].is_ladder else merged)(bitrates, mos)
-    panels = zip(curves, mos[..., 0].T.tolist(), rising.mos[..., 0].T.tolist(), strict=True)
-    viewers = is_present.sum(axis=1).reshape(shape).min(axis=0)
-    return _Resampled(rising, [_outline(*panel, span) for panel in panels], viewers.tolist())
-
-
-def _percents(anchor: RisingCurves, test: RisingCurves) -> Floats:
-    """Return the BD-rate of each source in each draw, or NaN where the curves do not overlap."""
-    low, high = np.maximum(anchor.mos[0], test.mos[0]), np.minimum(anchor.mos[-1], test.mos[-1])
-    difference = area(test, low, high) - area(anchor, low, high)
-    return np.asarray(100 * np.expm1(quotient(difference, high - low - ROUNDING)))
-
-
-def _batches(curves: Mapping[str, CurvePair]) -> Iterator[list[str]]:
-    """Yield the sources in small groups, whose curves are alike in length and in kind."""
-    alike = defaultdict(list)
-    for source, pair in curves.items():
-        alike[tuple((len(curve.bitrates), curve.is_ladder) for curve in pair)].append(source)
-    for kinds, sources in alike.items():
-        size = max(1, _RUNGS_IN_A_BATCH // max(rungs for rungs, _ in kinds))
-        yield from (sources[start : start + size] for start in range(0, len(sources), size))
 
 
 def bootstrap_draws(viewers: int, rng: np.random.Generator) -> Floats:
@@ -195,38 +104,117 @@ def with_interval(percents: Floats, viewers: int, remark: str) -> BdRate:
     return BdRate(float(percents[0]), low, high, remark)
 
 
-def bd_rates(curves: Mapping[str, CurvePair], scale: ScaleEnds, draws: Floats) -> BdRates:
-    """Return each source's BD-rate, and the mean over the sources that have one.
+class _Resampled(NamedTuple):
+    """One system's curves on a batch of sources, in the panel itself and in each resample."""
 
-    `curves` has the anchor's curve and the tested system's curve for each source. A ladder's hull
-    is chosen from the votes, so it is chosen again in each resample.
-    """
-    rates, percents, panels = {}, {}, []
-    weights = np.ascontiguousarray(draws.T)
-    for sources in _batches(curves):
-        anchors, tests = (
-            _resampled([curves[source][side] for source in sources], scale.span, weights)
-            for side in (0, 1)
-        )
-        figures = _percents(anchors.curves, tests.curves)
-        for index, source in enumerate(sources):
-            anchor, test = anchors.outlines[index], tests.outlines[index]
-            if refusal := _refusal(anchor, test, scale.span):
-                rates[source] = BdRate(None, remark=refusal)
-                continue
-            percents[source] = figures[index]
-            panels.append(min(anchors.viewers[index], tests.viewers[index]))
-            remark = _sentences(_hull_remark(curves[source]), anchor.remark, test.remark)
-            rates[source] = with_interval(figures[index], panels[-1], remark)
-    by_source = {source: rates[source] for source in curves}
-    usable = [source for source in curves if source in percents]
+    curves: Sequence[RateCurve]
+    outlines: list[Outline]
+    pchip: Pchip
+
+
+def _resampled(curves: Sequence[RateCurve], span: float, weights: Floats) -> _Resampled:
+    """Resample curves of one length and kind. `weights` has a row for each viewer."""
+    votes = np.stack([curve.votes for curve in curves], axis=1)
+    shape, votes = votes.shape[:2], votes.reshape(-1, len(weights))
+    if (is_missing := np.isnan(votes)).any():
+        mos = quotient(np.where(is_missing, 0, votes) @ weights, ~is_missing @ weights)
+    else:
+        mos = votes @ weights / len(weights)
+    mos = mos.reshape(*shape, -1)
+    bitrates = np.column_stack([curve.bitrates for curve in curves])[..., None]
+    rising = (hulls if curves[0].is_ladder else merged)(bitrates, mos)
+    panels = zip(curves, mos[..., 0].T.tolist(), rising.mos[..., 0].T.tolist(), strict=True)
+    return _Resampled(curves, [outline_of(*panel, span) for panel in panels], Pchip(rising))
+
+
+def _percents(anchor: Pchip, test: Pchip) -> Floats:
+    """Return the BD-rate of each source in each draw, or NaN where the curves do not overlap."""
+    lows, highs = zip(anchor.ends, test.ends, strict=True)
+    low, high = np.maximum(*lows), np.minimum(*highs)
+    anchor_area, test_area = (own.area_up_to(high) - own.area_up_to(low) for own in (anchor, test))
+    return np.asarray(100 * np.expm1(quotient(test_area - anchor_area, high - low - ROUNDING)))
+
+
+class _OnSource(NamedTuple):
+    """A pair's BD-rate on one source, and what the mean over the sources needs of it."""
+
+    rate: BdRate
+    percents: Floats
+    curves: tuple[RateCurve, RateCurve]
+
+
+def _fewest_viewers(curves: Iterable[RateCurve]) -> int:
+    return min(min(curve.raters) for curve in curves)
+
+
+def _on_sources(anchors: _Resampled, tests: _Resampled, span: float) -> Iterator[_OnSource]:
+    """Yield the BD-rate on each source of a batch."""
+    for index, percents in enumerate(_percents(anchors.pchip, tests.pchip)):
+        anchor, test = anchors.outlines[index], tests.outlines[index]
+        curves = anchors.curves[index], tests.curves[index]
+        if refusal := refusal_of(anchor, test, span):
+            rate = BdRate(None, remark=refusal)
+        else:
+            remark = _sentences(_hull_remark(curves), anchor.remark, test.remark)
+            rate = with_interval(percents, _fewest_viewers(curves), remark)
+        yield _OnSource(rate, percents, curves)
+
+
+def _over_sources(sources: Mapping[str, _OnSource]) -> BdRates:
+    """Add the mean over the sources that have a BD-rate."""
+    by_source = {name: source.rate for name, source in sources.items()}
+    usable = [source for source in sources.values() if source.rate.percent is not None]
     if not usable:
         mean = BdRate(None, remark="No source has curves that bear a BD-rate.")
-        return BdRates(by_source, mean, np.empty((0, len(draws))), 0)
-    rows = np.array([percents[source] for source in usable])
+        return BdRates(by_source, mean, np.empty((0, 1 + RESAMPLES)), 0)
+    curves = [curve for source in usable for curve in source.curves]
+    percents, viewers = np.array([source.percents for source in usable]), _fewest_viewers(curves)
     remark = _sentences(
-        _hull_remark(curve for source in usable for curve in curves[source]),
-        f"Over {len(usable)} of {len(curves)} sources." if len(usable) < len(curves) else "",
+        _hull_remark(curves),
+        f"Over {len(usable)} of {len(sources)} sources." if len(usable) < len(sources) else "",
     )
-    mean = with_interval(rows.mean(axis=0), min(panels), remark)
-    return BdRates(by_source, mean, rows, min(panels))
+    mean = with_interval(percents.mean(axis=0), viewers, remark)
+    return BdRates(by_source, mean, percents, viewers)
+
+
+def _batches(curves: Curves) -> Iterator[tuple[set[str], list[str]]]:
+    """Yield small groups of sources, each with its systems.
+
+    Within a group, each system's curves are alike in length and in kind.
+    """
+    kinds, alike = defaultdict(list), defaultdict(list)
+    for system, by_source in curves.items():
+        for source, curve in by_source.items():
+            kinds[source].append((system, len(curve.bitrates), curve.is_ladder))
+    for source, kind in kinds.items():
+        alike[tuple(kind)].append(source)
+    for of_systems, sources in alike.items():
+        systems, lengths, _ = zip(*of_systems, strict=True)
+        size = max(1, _RUNGS_IN_A_BATCH // max(lengths))
+        for start in range(0, len(sources), size):
+            yield set(systems), sources[start : start + size]
+
+
+def bd_rates(
+    curves: Curves, pairs: Sequence[Pair], scale: ScaleEnds, draws: Floats
+) -> dict[Pair, BdRates]:
+    """Return the BD-rates of each pair of systems that has curves on a common source.
+
+    A ladder's hull is chosen from the votes, so it is chosen again in each resample.
+    """
+    found: dict[Pair, dict[str, _OnSource]] = defaultdict(dict)
+    weights = np.ascontiguousarray(draws.T)
+    for systems, sources in _batches(curves):
+
+        @lru_cache(_SYSTEMS_KEPT)
+        def resampled(system: str, sources: list[str] = sources) -> _Resampled:
+            return _resampled([curves[system][source] for source in sources], scale.span, weights)
+
+        for system, anchor in filter(systems.issuperset, pairs):
+            rates = _on_sources(resampled(anchor), resampled(system), scale.span)
+            found[system, anchor].update(zip(sources, rates, strict=True))
+    return {
+        (system, anchor): _over_sources({name: own[name] for name in curves[anchor] if name in own})
+        for system, anchor in pairs
+        if (own := found.pop((system, anchor), None))
+    }

@@ -10,7 +10,7 @@ import numpy as np
 
 from app.stats.design import row_means
 from app.stats.rate_curves import RateCurve, VideoFormat
-from app.stats.ratings import ROUNDING, Floats, count_present, mean_of_present
+from app.stats.ratings import ROUNDING, Floats, mean_of_present
 from app.stats.scores import critical_t
 
 _STEPS = 200
@@ -80,11 +80,13 @@ class _FormatCurves:
         for rung, video_format in enumerate(ladder.formats):
             self.rungs.setdefault(video_format, []).append(rung)
         mos, votes = mean_of_present(ladder.votes, axis=1), ladder.votes.copy()
+        self.viewers = np.array(ladder.raters)
         for rungs in self.rungs.values():
             for cheaper, rung in pairwise(rungs):
                 if mos[rung] < mos[cheaper]:
                     mos[rung], votes[rung] = mos[cheaper], votes[cheaper]
-        self.estimates, self.viewers = row_means(votes), count_present(votes, axis=1)
+                    self.viewers[rung] = self.viewers[cheaper]
+        self.estimates = row_means(votes)
 
     def mos(self, video_format: VideoFormat, log_rates: Floats) -> Floats:
         """Return a format's MOS, which is minus infinity below its first rung."""

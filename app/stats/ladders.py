@@ -1,5 +1,7 @@
 """What each system's rungs say about its bitrates: hulls, crossovers and the cheapest rung."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +14,7 @@ from app.stats.hull import on_hull
 from app.stats.options import AnalysisOptions
 from app.stats.rate_curves import RateCurve, VideoFormat, rate_curves
 from app.stats.ratings import ROUNDING
-from app.stats.scores import Score, scores_of
+from app.stats.scores import Score, critical_t, moments
 
 _DEFAULT_TARGET = 0.75
 """It is a share of the scale, and falls on "good" where there are five grades."""
@@ -36,6 +38,18 @@ class Rung(NamedTuple):
         return None if self.score.ci95 is None else self.mos - self.score.ci95
 
 
+def _scores(curve: RateCurve) -> Iterator[Score]:
+    """Score each rung. Its interval rests on those who rated it, even if the votes are adjusted."""
+    values, means, sds = (figures.tolist() for figures in moments(curve.votes))
+    reaches = critical_t(np.array(curve.raters) - 1).tolist()
+    for n, count, mos, sd, reach in zip(curve.raters, values, means, sds, reaches, strict=True):
+        if n < 2:
+            yield Score(n, mos)
+        else:
+            error = sd / math.sqrt(count)
+            yield Score(n, mos, error * math.sqrt(n), reach * error, 1.96 * error)
+
+
 @dataclass(frozen=True, eq=False)
 class SystemRungs:
     """One system's rungs on one source. They are a ladder if they differ in format."""
@@ -51,7 +65,7 @@ class SystemRungs:
     def rungs(self) -> list[Rung]:
         """All rungs, by rising bitrate."""
         curve = self.curve
-        return [*map(Rung, curve.bitrates.tolist(), curve.formats, scores_of(curve.votes))]
+        return [*map(Rung, curve.bitrates.tolist(), curve.formats, _scores(curve))]
 
     @property
     def by_format(self) -> dict[VideoFormat, list[Rung]]:

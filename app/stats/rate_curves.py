@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.design import Design, Rows
-from app.stats.ratings import Floats
+from app.stats.ratings import Floats, count_present
 
 _LINES_OF_NAMED_SIZES = {"SD": 576, "HD": 1080, "FHD": 1080, "2K": 1080, "QHD": 1440}
 _LINES_OF_NAMED_SIZES |= {"UHD": 2160, "4K": 2160, "8K": 4320}
@@ -45,8 +45,10 @@ class RateCurve(NamedTuple):
     """Each rung's bitrate, in rising order. Only a ladder can have one twice."""
     votes: Floats
     """The votes, with a row for each rung and a column for each viewer."""
-    formats: tuple[VideoFormat, ...] = ()
+    formats: tuple[VideoFormat, ...]
     """Each rung's format."""
+    raters: tuple[int, ...]
+    """How many viewers rated each rung. Where votes are adjusted, others have a value too."""
 
     @property
     def is_ladder(self) -> bool:
@@ -59,14 +61,23 @@ def _differ(formats: Iterable[VideoFormat]) -> bool:
     return any(len({*filter(None, values)}) > 1 for values in zip(*formats, strict=True))
 
 
-def _curve(design: Design, system: str, rows: dict[tuple[float, VideoFormat], Rows]) -> RateCurve:
-    """Make a curve from the rows at each bitrate and format."""
+def _curve(
+    design: Design, system: str, rows: dict[tuple[float, VideoFormat], Rows], counts: list[int]
+) -> RateCurve:
+    """Make a curve from the rows at each bitrate and format. `counts` has each row's votes."""
     places = sorted(rows, key=lambda place: (place[0], place[1].order))
     is_ladder = _differ(video_format for _, video_format in places)
     rungs = [[*rung] for _, rung in groupby(places, None if is_ladder else itemgetter(0))]
     bitrates, formats = zip(*(rung[-1] for rung in rungs), strict=True)
-    votes = [design.votes([row for place in rung for row in rows[place]]) for rung in rungs]
-    return RateCurve(system, np.array(bitrates), np.array(votes), formats)
+    merged = [[row for place in rung for row in rows[place]] for rung in rungs]
+    raters = tuple(
+        counts[own[0]]
+        if len(own) == 1
+        else int(np.count_nonzero(count_present(design.table.scores[own], axis=0)))
+        for own in merged
+    )
+    votes = np.array([*map(design.votes, merged)])
+    return RateCurve(system, np.array(bitrates), votes, formats, raters)
 
 
 def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
@@ -84,10 +95,12 @@ def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
         else None
         for stimulus in design.table.stimuli
     )
-    curves = {}
+    curves, counts = {}, count_present(design.table.scores, axis=1).tolist()
     for system, by_place in rows.items():
         by_source: dict[str, dict[tuple[float, VideoFormat], Rows]] = defaultdict(dict)
         for (source, bitrate, video_format), indices in by_place.items():
             by_source[source][bitrate, video_format] = indices
-        curves[system] = {source: _curve(design, system, own) for source, own in by_source.items()}
+        curves[system] = {
+            source: _curve(design, system, own, counts) for source, own in by_source.items()
+        }
     return curves

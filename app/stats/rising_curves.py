@@ -2,16 +2,19 @@
 
 The first axis of every array runs over a curve's points, and the others over curves and resamples.
 SciPy's `isotonic_regression` and `PchipInterpolator` take one curve at a time, and a large test
-has half a million.
+has half a million. Choices are made by multiplying with 0 and 1, which is several times as fast as
+NumPy's masks.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from app.stats.hull import on_hull
 from app.stats.ratings import ROUNDING, Floats
+
+_TINY = 1e-300
+"""It turns 0 / 0 into 0, and changes no other quotient."""
 
 
 class RisingCurves(NamedTuple):
@@ -21,16 +24,16 @@ class RisingCurves(NamedTuple):
     log_rates: Floats
 
 
-def _carried_forward(values: Floats, is_own: NDArray[np.bool_]) -> Floats:
-    """Return the values, with each that is not its point's own replaced by the one before it."""
-    carried = np.array(np.broadcast_to(values, is_own.shape))
+def _carried_forward(values: Floats, gaps: Floats) -> Floats:
+    """Fill each gap with the value before it. `gaps` is 1 at a gap, where `values` must be 0."""
+    carried = values.copy()
     for point in range(1, len(carried)):
-        np.copyto(carried[point], carried[point - 1], where=~is_own[point])
+        carried[point] += gaps[point] * carried[point - 1]
     return carried
 
 
-def _carried_back(values: Floats, is_own: NDArray[np.bool_]) -> Floats:
-    return _carried_forward(values[::-1], is_own[::-1])[::-1]
+def _carried_back(values: Floats, gaps: Floats) -> Floats:
+    return _carried_forward(values[::-1], gaps[::-1])[::-1]
 
 
 def _isotonic(mos: Floats) -> Floats:
@@ -55,77 +58,98 @@ def merged(bitrates: Floats, mos: Floats) -> RisingCurves:
     ceiling of a curve bought nothing visible, so there the bitrate nearest the slope stands.
     """
     fitted, own = _isotonic(mos), np.log(bitrates)
-    is_level = np.diff(fitted, axis=0) <= ROUNDING
-    log_rates = np.array(np.broadcast_to(own, mos.shape))
-    if not is_level.any():
-        return RisingCurves(fitted, log_rates)
-    total, count = own[0], np.ones(mos.shape[1:])
+    is_level = (fitted[1:] - fitted[:-1] <= ROUNDING).astype(float)
+    log_rates = np.empty_like(mos)
+    log_rates[0] = own[0]
+    count = np.ones(mos.shape[1:])
+    # Each point first gets the log bitrate of the merged points up to it.
     for point, joins in enumerate(is_level, 1):
-        total, count = total * joins + own[point], count * joins + 1
-        log_rates[point] = total / count
-        np.copyto(log_rates[point], own[point], where=count > point)
-    is_ceiling = np.ones(mos.shape[1:], dtype=bool)
+        count = count * joins + 1
+        weight_before = (1 - 1 / count) * (count <= point)
+        log_rates[point] = own[point] + weight_before * (log_rates[point - 1] - own[point])
+    first_of_ceiling = np.take_along_axis(own, (len(mos) - count).astype(int)[None], axis=0)
+    log_rates[-1] = first_of_ceiling[0]
     for point in reversed(range(len(is_level))):
-        np.copyto(log_rates[point], log_rates[point + 1], where=is_level[point])
-        is_ceiling &= is_level[point]
-        if is_ceiling.any():
-            np.copyto(log_rates[point:], own[point], where=is_ceiling)
+        log_rates[point] += is_level[point] * (log_rates[point + 1] - log_rates[point])
     return RisingCurves(fitted, log_rates)
 
 
 def hulls(bitrates: Floats, mos: Floats) -> RisingCurves:
     """Make ladders rise by keeping only the rungs on their convex hulls."""
     is_corner = on_hull(bitrates, mos)
-    # A hull starts at the lowest bitrate, so the rungs before its first corner have that bitrate.
-    has_started = np.logical_or.accumulate(is_corner, axis=0)
-    corners = _carried_back(_carried_forward(mos, is_corner), has_started)
+    gaps, own = (~is_corner).astype(float), np.log(bitrates)
+    # A hull starts at the lowest bitrate, but not always with the first rung that has it.
+    is_early = ~np.logical_or.accumulate(is_corner, axis=0)
+    corners = _carried_back(_carried_forward(mos * is_corner, gaps), is_early.astype(float))
     # A resample that lacks a rung has no hull.
     corners[:, np.isnan(mos).any(axis=0)] = np.nan
-    return RisingCurves(corners, _carried_forward(np.log(bitrates), is_corner))
+    return RisingCurves(corners, own[0] + _carried_forward((own - own[0]) * is_corner, gaps))
 
 
-def _derivative_at_start(h: Floats, slope: Floats, is_piece: NDArray[np.bool_]) -> Floats:
+def _derivative_at_start(h: Floats, slope: Floats, gaps: Floats) -> Floats:
     """Return PCHIP's derivative where a curve starts, from its first two pieces.
 
-    `h` and `slope` are those of the next piece, at each step that is not a piece itself.
+    At a gap, `h` and `slope` are those of the next piece, or 0 if there is none.
     """
-    next_h, next_slope = np.full((2, *h.shape[1:]), np.nan)
-    for step in reversed(range(len(h) - 1)):
-        np.copyto(next_h, h[step + 1], where=is_piece[step])
-        np.copyto(next_slope, slope[step + 1], where=is_piece[step])
-    bend = (slope[0] - next_slope) * h[0] / (h[0] + next_h)
+    next_h, next_slope, is_ahead = np.zeros_like(h[0]), np.zeros_like(h[0]), np.ones_like(h[0])
+    for step in range(len(h) - 1):
+        was_ahead, is_ahead = is_ahead, is_ahead * gaps[step]
+        is_first = was_ahead - is_ahead
+        next_h += is_first * h[step + 1]
+        next_slope += is_first * slope[step + 1]
+        if not is_ahead.any():
+            break
     # A curve of one piece is straight.
-    return np.asarray(np.where(np.isnan(bend), slope[0], np.maximum(slope[0] + bend, 0)))
+    bend = (next_h > 0) * (slope[0] - next_slope) * h[0] / (h[0] + next_h + _TINY)
+    return np.asarray(np.maximum(slope[0] + bend, 0))
 
 
-def area(curves: RisingCurves, low: Floats, high: Floats) -> Floats:
-    """Integrate the PCHIP of log bitrate over MOS, from `low` to `high`."""
-    x, y = curves
-    if len(x) == 1:
-        return np.zeros_like(low)
-    h = np.diff(x, axis=0)
-    # The step between two repeated points is no piece of the curve, and is marked by NaN.
-    is_piece = h > ROUNDING
-    h[~is_piece] = np.nan
-    slope = np.diff(y, axis=0) / h
-    h_before, slope_before = (_carried_forward(values, is_piece) for values in (h, slope))
-    h_after, slope_after = (_carried_back(values, is_piece) for values in (h, slope))
-    first = _derivative_at_start(h_after, slope_after, is_piece)
-    last = _derivative_at_start(h_before[::-1], slope_before[::-1], is_piece[::-1])
-    total, left = np.zeros_like(low), first
-    for step in range(len(h)):
-        right = last
-        if step + 1 < len(h):
-            w1, w2 = 2 * h_after[step + 1] + h[step], h_after[step + 1] + 2 * h[step]
-            inner = (w1 + w2) / (w1 / slope[step] + w2 / slope_after[step + 1])
-            right = np.where(np.isnan(inner), last, inner)
-        # The area up to a share t of the piece is a polynomial in t.
-        fourth = (left + right - 2 * slope[step]) / 4
-        third = (slope[step] - left - 4 * fourth) / 3
-        up_to_low, up_to_high = (
-            t * (y[step] + h[step] * t * (left / 2 + t * (third + t * fourth)))
-            for t in (np.clip((limit - x[step]) / h[step], 0, 1) for limit in (low, high))
+class Pchip:
+    """The PCHIP of log bitrate against MOS."""
+
+    def __init__(self, curves: RisingCurves) -> None:
+        x, y = self._x, self._y = curves
+        # The step between two repeated points is a gap, with no width and no slope.
+        h = self._widths = x[1:] - x[:-1]
+        pieces = (h > ROUNDING).astype(float)
+        gaps = 1 - pieces
+        h *= pieces
+        self._per_width = pieces / (h + gaps)
+        self._terms: list[tuple[Floats, Floats, Floats]] = []
+        """For each piece, the coefficients of its area as a polynomial in the share covered."""
+        if not len(h):
+            return
+        slopes = (y[1:] - y[:-1]) * self._per_width
+        h_after, slopes_after = _carried_back(h, gaps), _carried_back(slopes, gaps)
+        left = _derivative_at_start(h_after, slopes_after, gaps)
+        last = _derivative_at_start(
+            _carried_forward(h, gaps)[::-1], _carried_forward(slopes, gaps)[::-1], gaps[::-1]
         )
-        total += np.where(is_piece[step], h[step] * (up_to_high - up_to_low), 0)
-        left = np.where(is_piece[step], right, left)
-    return total
+        for step, (width, slope) in enumerate(zip(h, slopes, strict=True)):
+            right = last
+            if step + 1 < len(h):
+                next_width, next_slope = h_after[step + 1], slopes_after[step + 1]
+                both = width + next_width
+                harmonic = (both + next_width) * next_slope + (both + width) * slope + _TINY
+                right = 3 * both * slope * next_slope / harmonic + (next_width == 0) * last
+            cubic = left + right - 2 * slope
+            self._terms.append((left / 2, (slope - left - cubic) / 3, cubic / 4))
+            left = left + pieces[step] * (right - left)
+
+    @property
+    def ends(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest MOS of each curve."""
+        return self._x[0], self._x[-1]
+
+    def area_up_to(self, mos: Floats) -> Floats:
+        """Integrate each curve from its lowest MOS up to `mos`."""
+        total = np.zeros_like(mos)
+        for step, (second, third, fourth) in enumerate(self._terms):
+            covered = mos - self._x[step]
+            if not (covered > 0).any():
+                break
+            covered = np.minimum(np.maximum(covered, 0), self._widths[step])
+            share = covered * self._per_width[step]
+            bulge = second + share * (third + share * fourth)
+            total += covered * (self._y[step] + covered * bulge)
+        return total

@@ -14,7 +14,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import Overlap, PointCounts, count_points, mos_and_ci95, overlaps
 from app.stats.points import Point, extra_bitrate, log_bitrate, match_points
-from app.stats.rate_curves import RateCurve, rate_curves
+from app.stats.rate_curves import rate_curves
 from app.stats.ratings import ROUNDING, RatingsTable
 from app.stats.t_tests import Comparison
 from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
@@ -183,16 +183,6 @@ def _by_class(rates: BdRates, classes: Mapping[str, str]) -> dict[str, BdRate]:
     return means
 
 
-def _curve_pairs(
-    curves: Mapping[str, Mapping[str, RateCurve]], system: str, anchor: str
-) -> dict[str, tuple[RateCurve, RateCurve]]:
-    return {
-        source: (curve, curves[system][source])
-        for source, curve in curves.get(anchor, {}).items()
-        if source in curves.get(system, {})
-    }
-
-
 def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair]:
     """Compare all pairs of up to four systems. With more, compare each with the anchor."""
     table = design.table
@@ -210,16 +200,17 @@ def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair
     meeting = [pair for pair in pairs if pair.places]
     tests = design.compare("the pairs of systems", [pair.match() for pair in meeting])
     overall = dict(zip(meeting, tests, strict=True))
-    curves, classes = rate_curves(design), classes_of(table)
+    classes, names = classes_of(table), [(pair.system, pair.anchor) for pair in pairs]
     draws = bootstrap_draws(len(table.viewers), np.random.default_rng(options.seed))
+    rates_of = bd_rates(rate_curves(design), names, options.scale, draws)
 
     def evidence_on(pair: _SharedPoints) -> Evidence:
-        test, shared_curves = overall.get(pair), _curve_pairs(curves, pair.system, pair.anchor)
+        test = overall.get(pair)
         return Evidence(
             pair.system,
             pair.anchor,
             pair.evidence(test) if test and test.difference is not None else None,
-            bd_rates(shared_curves, options.scale, draws) if shared_curves else None,
+            rates_of.get((pair.system, pair.anchor)),
         )
 
     evidence = [*map(evidence_on, pairs)]

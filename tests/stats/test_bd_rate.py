@@ -91,3 +91,20 @@ def test_no_curve_gives_a_figure_beyond_the_rates_that_were_tested(tenths, wobbl
     mos = np.clip(np.array([*sorted(tenths[:4]), *sorted(tenths[4:])]) + wobble, 0, 100) / 10
     rate = bd_rate(mos[:4], mos[4:])
     assert rate.remark if rate.percent is None else -87.5 <= rate.percent <= 700
+
+
+def test_many_systems_and_sources_of_unlike_lengths_each_get_their_own_figure():
+    rng, labels, curves = np.random.default_rng(12), [], {}
+    for source in map(str, range(60)):
+        for system in "abcdef"[: 5 + int(source) % 2]:
+            count = 4 if system != "c" or int(source) % 7 else 5
+            rates = np.sort(rng.uniform(100, 9000, count))
+            curves[system, source] = np.linspace(2, 8, count) + rng.uniform(0, 1, count), rates
+            labels += ladder_labels({system: rates}, [source])
+    pairs = analysed(np.concatenate([mos for mos, _ in curves.values()])[:, None], labels).systems
+    assert [pair.system for pair in pairs] == [*"bcdef"]
+    for pair in pairs:
+        assert [*pair.bd_rates] == [source for system, source in curves if system == pair.system]
+        for source, rate in pair.bd_rates.items():
+            (anchor, anchor_rates), (test, rates) = curves["a", source], curves[pair.system, source]
+            assert rate.percent == pytest.approx(by_scipy(anchor, test, anchor_rates, rates))

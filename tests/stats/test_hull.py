@@ -14,6 +14,7 @@ from app.stats.rate_curves import rate_curves
 from tests.support.ladders import PERCENT, analysed_ladders, rung, simulated_panel, true_ladders
 from tests.support.shared import ROOT
 
+PAIR = ("b", "a")
 CASE = ROOT.parent / "shared/cases/verdicts/resolution_ladder.csv"
 
 
@@ -62,7 +63,7 @@ def test_each_resample_has_a_hull_of_its_own():
     rng, mos = np.random.default_rng(5), true_ladders({"a": 1, "b": 0.6})
     votes, draws = simulated_panel(mos, rng, viewers=6), bootstrap_draws(6, rng)
     curves = rate_curves(analysed_ladders(mos, votes).design)
-    (percents,) = bd_rates({"s": (curves["a"]["s"], curves["b"]["s"])}, PERCENT, draws).percents
+    (percents,) = bd_rates(curves, [PAIR], PERCENT, draws)[PAIR].percents
     expected = [by_the_packages(dict(zip(mos, votes @ row / 6, strict=True))) for row in draws[:40]]
     assert percents[:40] == pytest.approx(expected)
 
@@ -117,8 +118,7 @@ def test_the_interval_covers_the_true_hulls_figure_about_95_times_in_100():
     truth, covered = by_the_packages(mos), []
     for _ in range(400):
         curves = rate_curves(analysed_ladders(mos, simulated_panel(mos, rng)).design)
-        pair = {"s": (curves["a"]["s"], curves["b"]["s"])}
-        rate = bd_rates(pair, PERCENT, bootstrap_draws(20, rng)).mean
+        rate = bd_rates(curves, [PAIR], PERCENT, bootstrap_draws(20, rng))[PAIR].mean
         covered.append(rate.low <= truth <= rate.high)
     assert np.mean(covered) == pytest.approx(0.95, abs=0.03)
 

@@ -67,3 +67,17 @@ def test_the_default_target_lies_three_quarters_of_the_way_up(scale, target):
 def test_a_target_off_the_scale_is_refused(target):
     with pytest.raises(InputError, match="target MOS must be on the scale of 1 to 5"):
         AnalysisOptions(scale=ScaleEnds(1, 5), target_mos=target)
+
+
+def test_where_viewers_rated_subsets_a_rung_is_adjusted_and_counts_only_its_raters():
+    # Each viewer rates two neighbouring rungs, and those who see the dearer ones are harsher.
+    votes = np.full((len(LADDER), 12), np.nan)
+    for viewer, group in enumerate(np.repeat(range(4), 3)):
+        votes[group : group + 2, viewer] = np.array([*LADDER.values()])[group : group + 2]
+        votes[:, viewer] += 9 - 6 * group + ERRORS[1 + viewer % 3]
+    analysis = analysed_ladders(LADDER, votes, target_mos=85)
+    (ladder,) = analysis.rates.ladders
+    assert [rung.mos for rung in ladder.rungs] == pytest.approx([*LADDER.values()])
+    assert [rung.score.n for rung in ladder.rungs] == [3, 6, 6, 6, 3]
+    assert max(score.mos for score in analysis.stimuli.values()) == 81
+    assert analysis.rates.cheapest[0].rung.bitrate == 4000

@@ -52,6 +52,12 @@ def _finish_panel(axes: Axes, analysis: Analysis, title: str) -> None:
     canvas.mos_axis(axes, analysis)
 
 
+def _opening(analysis: Analysis) -> str:
+    """Return the words that both captions start with."""
+    adjusted = " It is adjusted for who rated what." if analysis.design.is_adjusted else ""
+    return f"{canvas.intervals_caption(analysis)}{adjusted} Bitrate on a logarithmic axis"
+
+
 def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None = None) -> str:
     """Plot each system's rate curve or hull in a panel for each source, and return the caption."""
     sources = canvas.narrowed(figure, _by_source(analysis.rates.curves), source, "rate curves")
@@ -69,7 +75,7 @@ def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None =
                 )
         _finish_panel(axes, analysis, title)
     canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
-    caption = f"{canvas.intervals_caption(analysis)} Bitrate on a logarithmic axis"
+    caption = _opening(analysis)
     if source is None:
         caption += f"; one panel a source{truncation_note(len(plotted), len(sources))}"
     if any(curve.curve.is_ladder for name in plotted for curve in sources[name]):
@@ -164,7 +170,7 @@ def ladders(figure: Figure, analysis: Analysis, source: str | None = None) -> st
         _finish_panel(axes, analysis, ": ".join(canvas.short(name, 20) for name in names))
     canvas.legend(figure, {str(own): curves[own] for own in styles} | marks)
     return (
-        f"{canvas.intervals_caption(analysis)} Bitrate on a logarithmic axis; one panel a source "
+        f"{_opening(analysis)}; one panel a source "
         f"and system{truncation_note(len(plotted), len(wanted))}. The hull is taken against linear "
         "bitrate. A ring marks where two curves cross and the best format changes. A dashed line "
         "marks a change that the tested bitrates only bracket."

@@ -126,9 +126,10 @@ def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung) -> list[str]:
 def cheapest_table(analysis: Analysis) -> WordTable:
     """Return each system's cheapest rung that reaches the target MOS, on each source."""
     question = f"Lower end of the 95% interval reaches it too{_indicative_mark(analysis)}"
+    mos = "Adjusted MOS" if analysis.design.is_adjusted else "MOS"
     return WordTable(
         f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}",
-        ["Source", "System", "Rung", "MOS", question],
+        ["Source", "System", "Rung", mos, question],
         [
             [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest)]
             for cheapest in analysis.rates.cheapest
