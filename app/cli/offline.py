@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -15,6 +16,8 @@ from app.text import counted
 
 if TYPE_CHECKING:
     from app.lab.planning.preparation import PreparedPlan
+
+_TEXT_WIDTH = 100
 
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
@@ -113,6 +116,10 @@ def _print_plan(document: dict[str, Any], *, as_json: bool) -> None:
                 f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  "
                 f"{' | '.join(cell['conditions'])}"
             )
+    if smallest := document["smallest_difference"]:
+        print("", fill(" ".join(smallest["summary"]), _TEXT_WIDTH), sep="\n")
+        for assumption in smallest["assumptions"]:
+            print(fill(assumption, _TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    "))
     notes = [f"Deviation: {deviation}" for deviation in document["deviations"]]
     notes += [f"Warning: {warning}" for warning in document["warnings"]]
     notes += [

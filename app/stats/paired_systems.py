@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -54,10 +54,11 @@ def _by_systems(votes: PairVotes) -> Mapping[tuple[str, str], PairVotes]:
     return groups
 
 
-def _at_shared_points(votes: PairVotes) -> PairVotes:
-    points = match_points(*(dict.fromkeys(side) for side in zip(*votes, strict=True)))
+def at_shared_points(pairs: Collection[Pair]) -> list[Pair]:
+    """Return those of two systems' pairs in which like meets like."""
+    points = match_points(*(dict.fromkeys(side) for side in zip(*pairs, strict=True)))
     shared = {(one, other) for ones, others in points.values() for one in ones for other in others}
-    return {pair: row for pair, row in votes.items() if pair in shared}
+    return [pair for pair in pairs if pair in shared]
 
 
 def _evidence(test: PairResult, votes: PairVotes, level: float, panel: PanelRule) -> AtPoints:
@@ -82,7 +83,10 @@ def compare_systems_by_pairs(
     votes: PairVotes, panel: PanelRule, *, forced: bool
 ) -> list[PreferredSystem]:
     """Test each pair of systems on each viewer's mean vote at the points that they share."""
-    shared = {systems: _at_shared_points(rows) for systems, rows in _by_systems(votes).items()}
+    shared = {
+        systems: {pair: rows[pair] for pair in at_shared_points(rows)}
+        for systems, rows in _by_systems(votes).items()
+    }
     means: dict[Sides, Floats] = {
         (None, *systems): mean_of_present(np.array([*rows.values()]), axis=0)
         for systems, rows in shared.items()

@@ -1,7 +1,7 @@
 """Comparisons of one system with another, at the points that they share and by BD-rate."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -92,6 +92,15 @@ def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
         systems,
         key=lambda name: (name != anchor, name.lower() != "anchor", natural_order(name), name),
     )
+
+
+def pairs_to_compare(systems: Sequence[str]) -> list[tuple[str, str]]:
+    """Return each system with its anchor: all pairs of up to four, or else each with the first."""
+    return [
+        (system, anchor)
+        for anchor, system in combinations(systems, 2)
+        if anchor == systems[0] or len(systems) <= _MOST_SYSTEMS_IN_ALL_PAIRS
+    ]
 
 
 def classes_of(table: RatingsTable) -> dict[str, str]:
@@ -190,11 +199,7 @@ def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair
         (stimulus.system, stimulus) if stimulus.system else None for stimulus in table.stimuli
     )
     systems = [name for name in systems_of(table, options.anchor) if name in rows]
-    pairs = [
-        _SharedPoints(design, rows, system, anchor)
-        for anchor, system in combinations(systems, 2)
-        if anchor == systems[0] or len(systems) <= _MOST_SYSTEMS_IN_ALL_PAIRS
-    ]
+    pairs = [_SharedPoints(design, rows, *pair) for pair in pairs_to_compare(systems)]
     if not pairs:
         return []
     meeting = [pair for pair in pairs if pair.places]

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from app.documents.votes.roles import EXPORTED_FACTORS
 from app.errors import InputError, naming
 from app.lab.clips.clip_list_reading import parse_clip_list
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
+from app.lab.planning import plan_stimuli, sensitivity
 from app.lab.planning.playout import list_conversions
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
 from app.media.formats import ClipInfo, FormatHints
@@ -94,6 +95,9 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
     """Return the plan as `evp plan --json` prints it."""
     plan = prepared.plan
     recipes = {labels: clip.recipe for labels, clip in sorted(prepared.playout.clips.items())}
+    smallest = sensitivity.of_sessions(
+        prepared.playout.words.method, plan.sessions, plan_stimuli.of_sources(prepared.sources)
+    )
     return {
         "method": plan.method,
         "seed": plan.seed,
@@ -102,6 +106,7 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
         "deviation_codes": [deviation.code for deviation in plan.deviations],
         "warnings": plan.warnings,
         "conversions": [conversion._asdict() for conversion in list_conversions(recipes)],
+        "smallest_difference": smallest and asdict(smallest),
         "sessions": [
             {
                 "kind": session.kind,

@@ -8,6 +8,7 @@ from app.db.models import Clip, Experiment, Session
 from app.lab.planning.stimulus_matching import KnownStimuli
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import CellRole
+from app.protocol.sources import Source, Stimulus
 from app.stats.labels import StimulusLabels
 from app.text import natural_order
 
@@ -32,6 +33,24 @@ def shown(experiment: Experiment) -> dict[tuple[str, str], StimulusLabels]:
     """Return the labels of every clip that the plan can show, by source and condition."""
     return {
         (clip.source, clip.condition): labels_of(clip) for clip in experiment.clips if clip.recipe
+    }
+
+
+def of_sources(sources: Iterable[Source]) -> dict[tuple[str, str], StimulusLabels]:
+    """Do as `shown` does, for the planner's sources, which are in no database."""
+    return {
+        (source.name, stimulus.condition): StimulusLabels(
+            f"{source.name}_{stimulus.condition}",
+            source.name,
+            stimulus.condition,
+            stimulus.system,
+            stimulus.rate_point,
+            stimulus.bitrate_kbps,
+            resolution=stimulus.resolution,
+            frame_rate=stimulus.frame_rate,
+        )
+        for source in sources
+        for stimulus in (*source.stimuli, Stimulus(REFERENCE))
     }
 
 

@@ -9,11 +9,12 @@ from pydantic import Field, create_model
 
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.documents.smallest_difference import PlanSensitivity
 from app.errors import InputError
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning import planning, plans, rendering
+from app.lab.planning import planning, plans, rendering, sensitivity
 from app.lab.sites.formats.fingerprint import essentials_of
 from app.protocol.deviations import DeviationCode
 from app.protocol.options import PLAN_OPTIONS, PlanOptions
@@ -86,6 +87,8 @@ class PlanState(ResponseModel):
     warnings: list[str]
     conversions: dict[str, list[str]]
     """Each conversion that is needed to show the clips, with the clips that it applies to."""
+    smallest_difference: PlanSensitivity | None
+    """It is null if the plan has no pair of systems or conditions to test."""
     sessions: list[PlanSession]
 
 
@@ -106,6 +109,7 @@ def _plan_session(stored: plans.StoredSession) -> PlanSession:
 
 def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
     plan, options = plans.required(experiment), experiments.plan_options(experiment)
+    sessions = plans.stored_sessions(db, experiment)
     return PlanState(
         method=experiment.method,
         seed=options.seed,
@@ -117,7 +121,8 @@ def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
         deviation_codes=[deviation.code for deviation in plan.deviations],
         warnings=plan.warnings,
         conversions=plans.conversions(experiment),
-        sessions=[*map(_plan_session, plans.stored_sessions(db, experiment))],
+        smallest_difference=sensitivity.of_experiment(experiment, sessions),
+        sessions=[*map(_plan_session, sessions)],
     )
 
 

@@ -16,7 +16,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
-from app.lab.planning import planning, plans, rendering
+from app.lab.planning import planning, plans, rendering, sensitivity
 from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.web.access import Caller, TheLab
@@ -48,6 +48,7 @@ def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
             sessions=sessions,
             departures=plans.departures_of(experiment),
             options=options,
+            smallest_difference=sensitivity.of_experiment(experiment, sessions),
             plan_options=PLAN_OPTIONS,
             pairs=write_pair_list(options.pairs),
             anchors=planning.anchors(experiment),
