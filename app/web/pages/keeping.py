@@ -12,7 +12,7 @@ from app.web.choices import query_of
 
 
 class KeepButton(NamedTuple):
-    label: str
+    choice: Choice
     query: str
     """It has the one choice to keep, and in `then` the others, which go on being tried."""
 
@@ -22,20 +22,20 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
     options, differences = tried.options, {}
     if options.screening != saved.options.screening:
         threshold = options.threshold if options.uses_threshold else None
-        differences["Keep this rule"] = AnalysisChoices(options.rule, threshold)
+        differences[Choice.SCREEN] = AnalysisChoices(options.rule, threshold)
     if (removed := options.remove_site_offsets) != saved.options.remove_site_offsets:
-        differences["Keep this pooling"] = AnalysisChoices(remove_site_offsets=removed)
+        differences[Choice.SITE_OFFSETS] = AnalysisChoices(remove_site_offsets=removed)
     if tried.system_names[:1] != saved.system_names[:1]:
-        differences["Keep this anchor"] = AnalysisChoices(anchor=tried.system_names[0])
-    queries = {label: query_of(choices) for label, choices in differences.items()}
+        differences[Choice.ANCHOR] = AnalysisChoices(anchor=tried.system_names[0])
+    queries = {choice: query_of(choices) for choice, choices in differences.items()}
     target = query_of(AnalysisChoices(target_mos=options.target_mos))
     buttons = []
-    for label, query in queries.items():
+    for choice, query in queries.items():
         others = "&".join(
             other for other in (*queries.values(), target) if other and other != query
         )
         buttons.append(
-            KeepButton(label, f"{query}&{urlencode({'then': others})}" if others else query)
+            KeepButton(choice, f"{query}&{urlencode({'then': others})}" if others else query)
         )
     return buttons
 
