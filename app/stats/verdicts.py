@@ -56,6 +56,8 @@ class SystemVerdict:
         The one that the figures favour, whether significantly or not.
     sources : int
         How many sources the verdict rests on.
+    indicative : bool
+        Whether there are too few viewers to name a winner.
     bitrate_percent : float or None
         How much more bitrate the system used at the shared points, as a geometric mean.
     bitrate_worth : float or None
@@ -76,6 +78,7 @@ class SystemVerdict:
     outcome: Outcome
     ahead: str | None
     sources: int
+    indicative: bool
     bitrate_percent: float | None
     bitrate_worth: float | None = None
     viewers_needed: int | None = None
@@ -92,9 +95,7 @@ class SystemVerdict:
         """What it says of the system, against the anchor."""
         if self.winner is not None:
             return Verdict.BETTER if self.winner == self.system else Verdict.WORSE
-        if self.outcome == Outcome.TOO_FEW_VIEWERS:
-            return Verdict.TOO_FEW_VIEWERS
-        return Verdict.NO_DIFFERENCE_SHOWN
+        return Verdict.TOO_FEW_VIEWERS if self.indicative else Verdict.NO_DIFFERENCE_SHOWN
 
 
 class AtPoints(NamedTuple):
@@ -148,6 +149,7 @@ def _by_scores(evidence: Evidence, at_points: AtPoints) -> SystemVerdict:
         outcome=outcome,
         ahead=ahead,
         sources=len(at_points.by_source.values),
+        indicative=test.indicative,
         bitrate_percent=percent,
         bitrate_worth=float(worth) if is_bought and bitrates_agree(percent) else None,
         viewers_needed=None if outcome == Outcome.UNEQUAL_BITRATES else at_points.viewers_needed,
@@ -187,6 +189,7 @@ def _by_bd_rate(evidence: Evidence, rates: BdRates, panel: PanelRule) -> SystemV
         outcome=outcome,
         ahead=None if outcome == Outcome.SOURCES_DISAGREE else ahead,
         sources=len(by_source),
+        indicative=is_indicative,
         bitrate_percent=at_points.bitrate_percent if at_points else None,
         viewers_needed=needed and max(needed, rates.viewers + 1, panel.viewers_for_statistics),
     )
@@ -209,7 +212,15 @@ def _judge(evidence: Evidence, panel: PanelRule) -> tuple[SystemVerdict, Estimat
     if at_points and by_scores:
         return by_scores, at_points.by_source
     neither = SystemVerdict(
-        evidence.system, evidence.anchor, None, Basis.MOS, Outcome.NOT_COMPARABLE, None, 0, None
+        evidence.system,
+        evidence.anchor,
+        winner=None,
+        basis=Basis.MOS,
+        outcome=Outcome.NOT_COMPARABLE,
+        ahead=None,
+        sources=0,
+        indicative=not panel.reached,
+        bitrate_percent=None,
     )
     return neither, None
 

@@ -53,7 +53,6 @@ class VerdictWords:
         self.by_bd_rate = verdict.basis == Basis.BD_RATE
         self.viewers = viewers_noun(analysis)
         self.panel = f"{analysis.options.viewers_for_statistics} {self.viewers}"
-        self.is_indicative = test.indicative if test else verdict.outcome == Outcome.TOO_FEW_VIEWERS
 
     def statement(self, figures: list[str]) -> Statement:
         """Return the finding. `figures` are the sentences that give the evidence."""
@@ -138,14 +137,14 @@ class VerdictWords:
             content.ci95,
             content.p_holm,
             unit="" if self.by_bd_rate else self.wording.unit,
-            indicative=self.is_indicative,
+            indicative=self.verdict.indicative,
         )
         subject = f"{verdict.system}’s {'BD-rate' if self.by_bd_rate else 'difference'}"
         sentence = f"{claim}: with the sources taken as a sample, {subject} is {figures}."
         return f"{sentence} {self._what_would_settle(content)}".strip()
 
     def _what_would_settle(self, content: ContentTest) -> str:
-        is_open = content.p_holm >= ALPHA or self.is_indicative
+        is_open = content.p_holm >= ALPHA or self.verdict.indicative
         if not is_open or self.verdict.outcome in (
             Outcome.UNEQUAL_BITRATES,
             Outcome.SOURCES_DISAGREE,
@@ -153,7 +152,7 @@ class VerdictWords:
             return ""
         sources = f"about {content.sources_needed} sources"
         viewers = f"about {content.viewers_needed} {self.viewers}"
-        if self.is_indicative:
+        if self.verdict.indicative:
             sources += f" with {self.panel}"
         if content.viewers_needed and (content.p_holm < ALPHA or not content.sources_needed):
             others = "" if content.p_holm < ALPHA else "; more sources would not"

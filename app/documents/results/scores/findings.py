@@ -73,7 +73,7 @@ def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
     by_mos = [_at_points(pair, test), words.bitrate_remark()] if test else []
     by_bd_rate = []
     if pair.bd_rate:
-        by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, indicative=words.is_indicative))
+        by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, indicative=pair.verdict.indicative))
     if pair.verdict.basis == Basis.BD_RATE:
         why = (
             "BD-rate weighs bitrate as well"
