@@ -3,7 +3,7 @@
 import re
 
 from tests.support import api
-from tests.support.clients import ok, text_of, vote
+from tests.support.clients import ok, vote
 from tests.support.experiment import imported
 from tests.support.panels import panel
 
@@ -73,10 +73,13 @@ def test_sites_lists_the_votes_that_name_no_site(server, operator):
     assert "Open its room" not in said
 
 
-def test_a_chart_that_leaves_sites_out_says_so(server, operator):
-    votes = sheet(*((f"s{number}", 1, RISING, "a") for number in range(25)))
-    chart = imported(server, operator, votes).get("results/sites.svg")
-    assert "Only the first 24 of 25 sites are drawn." in text_of(ok(chart))
+def test_a_chart_or_a_table_that_leaves_sites_out_says_so(server, operator):
+    votes = sheet(*((f"s{number}", 1, RISING, "a") for number in range(101)))
+    experiment = imported(server, operator, votes)
+    assert "Only the first 24 of 101 sites are drawn." in experiment.text("results/sites.svg")
+    agreement, scores = experiment.text("by-site").split("MOS by site")
+    assert "Only the first 100 of 101 sites have a column." in scores
+    assert ("s100" in agreement, "s99" in scores, "s100" in scores) == (True, True, False)
 
 
 def test_a_room_that_has_only_trained_has_no_votes_that_count(server, prepared):

@@ -12,6 +12,9 @@ from app.stats.scores import condition_scores
 from app.stats.sites import SiteScores
 from app.text import listed, natural_order, plural, site_title
 
+MOST_COLUMNS = 100
+"""The tables of scores have a column for each of this many sites at most."""
+
 
 class SiteLine(NamedTuple):
     """A site's line in the table of agreement. It has either figures or a remark."""
@@ -65,12 +68,14 @@ def site_sections(results: Results, also: Iterable[str] = ()) -> dict[str, Any]:
     analysis = results.analysis
     compared = analysis.sites if analysis.has_several_sites else []
     rated_sites, tables = [site for site in compared if site.viewers], analysis.site_votes.tables()
+    shown = rated_sites[:MOST_COLUMNS]
     source_sizes = Counter(stimulus.source for stimulus in analysis.table.stimuli)
     return {
         "presenter": presenter_for(analysis),
         "site_lines": site_lines(results, also),
-        "rated_sites": rated_sites,
-        "site_conditions": {site.site: condition_scores(tables[site.site]) for site in rated_sites},
+        "rated_site_count": len(rated_sites),
+        "shown_sites": shown,
+        "site_conditions": {site.site: condition_scores(tables[site.site]) for site in shown},
         "most_compared": MOST_COMPARED,
         "has_oversized_source": max(source_sizes.values(), default=0) > MOST_COMPARED,
         "lab_rates": rates_table(analysis),

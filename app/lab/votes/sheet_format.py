@@ -59,19 +59,25 @@ def unpack_sheets(
     sheets = [stimuli_of(submission) for submission in submissions]
     listed = [*chain.from_iterable(sheets)]
     agreed = harmonised(listed, {**stated_classes(listed), **(classes or {})})
+    # Most sites list the same stimuli, whose matches hold until a new stimulus becomes known.
+    matched: dict[tuple[int, tuple[StimulusLabels, ...]], list[StimulusLabels]] = {}
     for submission, sheet in zip(submissions, sheets, strict=True):
-        known = KnownStimuli(stimuli)
-        sent = [agreed[stimulus] for stimulus in sheet]
-        matches = [known.find(stimulus) for stimulus in sent]
-        claims = Counter(matches)
-        # Two stimuli that one site tells apart are never merged.
-        by_row = [
-            match if match and claims[match] == 1 else stimulus
-            for stimulus, match in zip(sent, matches, strict=True)
-        ]
-        stimuli |= dict.fromkeys(by_row)
+        if (by_row := matched.get(key := (len(stimuli), (*sheet,)))) is None:
+            sent = [agreed[stimulus] for stimulus in sheet]
+            by_row = matched[key] = _matched(sent, KnownStimuli(stimuli))
+            stimuli |= dict.fromkeys(by_row)
         votes += _unpack_votes(submission.votes["votes"], by_row, submission.site)
     return [*stimuli], votes
+
+
+def _matched(sent: Sequence[StimulusLabels], known: KnownStimuli) -> list[StimulusLabels]:
+    matches = [known.find(stimulus) for stimulus in sent]
+    claims = Counter(matches)
+    # Two stimuli that one site tells apart are never merged.
+    return [
+        match if match and claims[match] == 1 else stimulus
+        for stimulus, match in zip(sent, matches, strict=True)
+    ]
 
 
 def stimuli_of(submission: Submission) -> list[StimulusLabels]:
