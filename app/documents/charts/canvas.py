@@ -1,6 +1,7 @@
 """What all charts share: size, type, colours, the caption, and saving."""
 
 import io
+import logging
 import math
 import textwrap
 import threading
@@ -35,7 +36,13 @@ _MOST_COLUMNS = 4
 _LONGEST_LABEL = 28
 _CAPTION_LETTERS = 165
 _LEGEND_LETTERS, _LEGEND_KEY_LETTERS = 140, 8
-_FALLBACK_FONTS = ("Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+_FALLBACK_FONTS = (
+    "Noto Sans CJK SC",
+    "Microsoft YaHei",
+    "PingFang SC",
+    "Arial Unicode MS",
+    "WenQuanYi Micro Hei",
+)
 _WITHOUT_DATE: dict[str, dict[str, None]] = {
     ChartFormat.SVG: {"Date": None},
     ChartFormat.PDF: {"CreationDate": None},
@@ -47,6 +54,10 @@ ContentT = TypeVar("ContentT")
 
 @cache
 def _settings() -> dict[Any, Any]:
+    # A fallback font may have no bold. Its plain weight does, and needs no warning.
+    logging.getLogger(font_manager.__name__).addFilter(
+        lambda record: "Failed to find font weight" not in record.getMessage()
+    )
     installed = font_manager.get_font_names()
     return {
         "font.family": [

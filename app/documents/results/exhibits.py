@@ -21,13 +21,16 @@ class Estimate(NamedTuple):
     low: float | None = None
     high: float | None = None
     p: float | None = None
+    indicative: bool = False
 
     @classmethod
-    def around(cls, value: float | None, ci95: float | None, p: float | None) -> Self:
+    def around(
+        cls, value: float | None, ci95: float | None, p: float | None, indicative: bool
+    ) -> Self:
         """Make an estimate from the half-width of its interval."""
         if value is None or ci95 is None:
-            return cls(value, p=p)
-        return cls(value, value - ci95, value + ci95, p)
+            return cls(value, p=p, indicative=indicative)
+        return cls(value, value - ci95, value + ci95, p, indicative)
 
     def shown(self, *, in_percent: bool = False) -> tuple[str, str]:
         """Format the value, and the interval."""
@@ -114,7 +117,12 @@ class Exhibits(ABC, Generic[AnalysisT]):
         classes = self.analysis.classes
         return sorted(
             self.stimuli,
-            key=lambda source: (source not in classes, natural_order(classes.get(source, ""))),
+            key=lambda source: (
+                source not in classes,
+                natural_order(classes.get(source, "")),
+                classes.get(source, ""),
+                natural_order(source),
+            ),
         )
 
     @property

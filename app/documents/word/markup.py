@@ -54,8 +54,7 @@ def add_text(parent: BaseOxmlElement, text: str, character_style: str = "") -> N
                 add(properties, "rtl")
         element = add(run, "t")
         element.set(qn("xml:space"), "preserve")
-        # Word would read “_x0041_” as an escape for “A”, so its underscore is escaped in turn.
-        element.text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", part)
+        element.text = part
 
 
 def add_field(paragraph: BaseOxmlElement, instruction: str, shown: str) -> None:

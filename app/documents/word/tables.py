@@ -1,5 +1,6 @@
 """Tables in WordprocessingML. Filling cells through python-docx takes minutes for a large test."""
 
+import math
 from collections.abc import Sequence
 
 from docx.oxml.xmlchemy import BaseOxmlElement
@@ -12,8 +13,9 @@ _TWIPS_IN_AN_INCH, _TWIPS_IN_AN_EM = 1440, 170
 _TEXT_WIDTH = round(TEXT_WIDTH_INCHES * _TWIPS_IN_AN_INCH)
 _PADDING_EMS = 1.2
 _WIDEST_UNBROKEN_EMS = 14
+_NARROWEST_EMS, _MOST_SPARE_EMS = 4, 8
 _FORM_LABEL_WIDTH = 1500
-_MOST_ROWS_KEPT_TOGETHER = 20
+_MOST_ROWS_KEPT_TOGETHER, _MOST_LETTERS_KEPT_TOGETHER = 20, 2000
 _FEWEST_ROWS_ON_A_PAGE = 3
 _LONGEST_UNSPLIT_CELL = 1000
 """A row with more characters in a cell may be taller than a page, so it must be able to split."""
@@ -24,9 +26,34 @@ def _ems_needed(column: Column) -> tuple[float, float]:
     cells = set(column.cells)
     widest = max(map(text_width, cells), default=0)
     unbroken = min(max(map(widest_word, cells), default=0), _WIDEST_UNBROKEN_EMS)
-    least = max(widest if column.is_numeric else unbroken, widest_word(column.heading))
-    wanted = max(widest, least if column.is_numeric else text_width(column.heading))
+    heading = text_width(column.heading)
+    least_heading = max(widest_word(column.heading), min(heading, _NARROWEST_EMS))
+    least = max(widest if column.is_numeric else unbroken, least_heading)
+    wanted = max(widest, least if column.is_numeric else heading)
     return BOLD * least + _PADDING_EMS, BOLD * wanted + _PADDING_EMS
+
+
+def _shares(needs: Sequence[float], spare: float) -> list[float]:
+    """Meet the small needs in full, and share the rest so that long texts take the fewest lines."""
+    weights = [math.sqrt(need) if need > spare / len(needs) else 0 for need in needs]
+    rest = spare - sum(need for need, weight in zip(needs, weights, strict=True) if not weight)
+    return [
+        rest * weight / sum(weights) if weight else need
+        for need, weight in zip(needs, weights, strict=True)
+    ]
+
+
+def _with_names_broken(
+    columns: Sequence[Column], least: Sequence[float], room: float
+) -> list[float]:
+    """Narrow the widest columns of text until all fit, so that no number has to be broken."""
+    ems = [*least]
+    names = [place for place, column in enumerate(columns) if not column.is_numeric]
+    left = room - sum(ems) + sum(ems[place] for place in names)
+    for served, place in enumerate(sorted(names, key=least.__getitem__)):
+        ems[place] = min(ems[place], max(left / (len(names) - served), _NARROWEST_EMS))
+        left -= ems[place]
+    return [width * room / sum(ems) for width in ems]
 
 
 def _widths(columns: Sequence[Column]) -> list[int]:
@@ -34,16 +61,16 @@ def _widths(columns: Sequence[Column]) -> list[int]:
     room = _TEXT_WIDTH / _TWIPS_IN_AN_EM
     least, wanted = zip(*map(_ems_needed, columns), strict=True)
     if sum(wanted) <= room:
-        ems = [width + (room - sum(wanted)) / len(columns) for width in wanted]
+        ems = [
+            width + min((room - sum(wanted)) / len(columns), _MOST_SPARE_EMS) for width in wanted
+        ]
     elif sum(least) >= room:
-        ems = [width * room / sum(least) for width in least]
+        ems = _with_names_broken(columns, least, room)
     else:
-        # Short texts get all the width that they want, and the long ones share what is left.
-        ems, spare = [*least], room - sum(least)
-        by_need = sorted(range(len(ems)), key=lambda place: wanted[place] - least[place])
-        for served, place in enumerate(by_need):
-            share = min(wanted[place] - least[place], spare / (len(ems) - served))
-            ems[place], spare = ems[place] + share, spare - share
+        extras = _shares(
+            [most - fewest for fewest, most in zip(least, wanted, strict=True)], room - sum(least)
+        )
+        ems = [width + extra for width, extra in zip(least, extras, strict=True)]
     return [int(width * _TWIPS_IN_AN_EM) for width in ems]
 
 
@@ -68,15 +95,13 @@ def _add_cell(row: BaseOxmlElement, width: int) -> BaseOxmlElement:
     return cell
 
 
-def _stays_with_next(row: int, table: Table) -> bool:
+def _rows_that_may_end_a_page(table: Table) -> set[int]:
     """Keep a short table on one page, and leave no end of a long one alone on a page."""
     count = len(table.columns[0].cells)
-    rows_after = count - 1 - row
-    if not rows_after:
-        return bool(table.notes)
-    is_near_an_end = min(row + 1, rows_after) < _FEWEST_ROWS_ON_A_PAGE
-    is_prose = not any(column.is_numeric for column in table.columns)
-    return row < 0 if is_prose else is_near_an_end or count <= _MOST_ROWS_KEPT_TOGETHER
+    letters = sum(len(cell) for column in table.columns for cell in column.cells)
+    is_short = count <= _MOST_ROWS_KEPT_TOGETHER and letters <= _MOST_LETTERS_KEPT_TOGETHER
+    inner = () if is_short else range(_FEWEST_ROWS_ON_A_PAGE - 1, count - _FEWEST_ROWS_ON_A_PAGE)
+    return {*inner} if table.notes else {*inner, count - 1}
 
 
 def add_table(parent: BaseOxmlElement, table: Table) -> None:
@@ -85,8 +110,9 @@ def add_table(parent: BaseOxmlElement, table: Table) -> None:
     frame = _add_frame(parent, "ResultsTable", widths, has_heading=True)
     styles = [Style.TABLE_NUMBER if col.is_numeric else Style.TABLE_TEXT for col in table.columns]
     lines = zip(*([column.heading, *column.cells] for column in table.columns), strict=True)
+    page_ends = _rows_that_may_end_a_page(table)
     for number, line in enumerate(lines, -1):
-        row, keep = add(frame, "tr"), _stays_with_next(number, table)
+        row, keep = add(frame, "tr"), number not in page_ends
         properties = add(row, "trPr")
         if max(map(len, line)) < _LONGEST_UNSPLIT_CELL:
             add(properties, "cantSplit")

@@ -16,11 +16,13 @@ from app.documents.results.contribution import document
 from app.documents.results.files import file_named
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
+from app.errors import NotFoundError
 from app.protocol.methods import method_named
 from app.resources import product_version
 from app.stats import AnalysisOptions, ScaleEnds, StimulusLabels, ViewerName
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Preference
+from tests.support.ladders import PERCENT, rung
 from tests.support.office import (
     BITRATES,
     CLASSES,
@@ -174,6 +176,14 @@ def test_the_set_up_names_the_material_and_the_sites(read):
     ]
     assert {"Item": "Sites", "Detail": "East and West"} in read.table("The test at a glance")
     assert "No viewing conditions were recorded with these votes." in read.paragraphs
+
+
+def test_the_sites_are_compared(read):
+    east, west = VOTES[:, ::2].mean(axis=1), VOTES[:, 1::2].mean(axis=1)
+    first, _ = read.table("Each site against")
+    assert (first["Site"], first["Accepted viewers"]) == ("East", "9")
+    assert number(first["Mean offset"]) == pytest.approx(np.mean(east - west), abs=0.00501)
+    assert number(first["Pearson"]) == pytest.approx(stats.pearsonr(east, west)[0], abs=0.000501)
     (rates,) = read.table("Lab-to-lab rates")
     assert (rates["Sites"], rates["Pairs"]) == ("East and West", str(32 * 31 // 2))
 
@@ -208,6 +218,13 @@ def test_each_source_has_one_plot_of_its_own_with_a_description(read):
     assert f"from {mill.min():.2f} to {mill.max():.2f}" in pictures[0].get("descr")
 
 
+def test_the_chart_of_mos_narrows_to_one_source(results):
+    svg = ElementTree.fromstring(file_named(results, "mos.svg", "Pier")[0])
+    assert {text.text for text in svg.iterfind(".//{*}text")} & {*CLASSES} == {"Pier"}
+    with pytest.raises(NotFoundError, match="no scores for the source “Moor”"):
+        file_named(results, "mos.svg", "Moor")
+
+
 def test_tables_have_styles_repeated_headings_and_numbered_captions(read):
     _, *tables = read.document.tables
     assert {table.style.name for table in tables} == {"Results Table"}
@@ -230,6 +247,34 @@ def test_the_properties_name_the_title_and_the_product_and_nothing_else(content,
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         assert [name for name in archive.namelist() if "docProps" in name] == ["docProps/core.xml"]
         assert not [name for name in archive.namelist() if b"python-docx" in archive.read(name)]
+
+
+def test_a_small_panel_names_no_winner_and_its_intervals_are_marked():
+    read = ReadDocument(made(results_of_votes(VOTES[:8, :10], STIMULI[:8])))
+    these, _ = read.table("Verdict")
+    assert (these["Claim about"], these["Winner"]) == ("This source †", "None: too few viewers")
+    (rate,) = read.table("BD-rate")
+    assert rate["Note"].startswith("†")
+
+
+def test_a_ladder_has_its_hull_its_cheapest_rung_and_a_plot_of_its_formats():
+    mos = {
+        rung("av1", "360p", 100): 30,
+        rung("av1", "360p", 400): 50,
+        rung("av1", "720p", 200): 25,
+        rung("av1", "720p", 800): 80,
+    }
+    results = results_of_votes(
+        [[score] for score in mos.values()], [*mos], options={"scale": PERCENT}
+    )
+    read = ReadDocument(made(results))
+    # The line from (100, 30) to (800, 80) passes 400 kbit/s at 51.4, above that rung.
+    assert [*read.table("Convex hulls")[0].values()] == ["s", "av1", "360p at 100; 720p at 800"]
+    assert read.table("Cheapest rung")[0]["Rung"] == "800 kbit/s, 720p"
+    assert read.figure_captions == [
+        "Figure 1. Ladders for s",
+        "Figure 2. MOS against bitrate for s",
+    ]
 
 
 def comparisons(method, grades):
@@ -300,6 +345,21 @@ def test_plots_beyond_the_limit_are_counted_and_their_tables_stay(monkeypatch, r
     assert read.table("MOS for Quarry")
 
 
+def test_long_names_leave_the_numbers_their_room():
+    systems = {f"{name}_RandomAccess_main10_3840x2160_60fps": [1000] for name in ("HM", "VTM")}
+    read = ReadDocument(made(results_of_votes(VOTES[[0, 3]], ladder_labels(systems))))
+    for caption, table in zip(read.tables, read.document.tables[1:], strict=True):
+        assert sum(column.width.inches for column in table.columns) <= 6.5
+        for column in table.columns:
+            for cell in column.cells[1:]:
+                if cell.paragraphs[0].style.name == "Table Number":
+                    # A digit of Arial at 8.5 points is 4.7 wide, and a cell's margins take 8.
+                    digits = sum(map(str.isdigit, cell.text))
+                    assert column.width.pt >= 8 + 4.7 * digits + 2.3 * (len(cell.text) - digits), (
+                        caption
+                    )
+
+
 def test_any_name_stays_text():
     markup, hebrew = "</w:t><w:br/>&amp;{PAGE}", "נוף ים"
     shown = {
@@ -315,6 +375,7 @@ def test_any_name_stays_text():
             if not name.endswith(".png"):
                 ElementTree.fromstring(archive.read(name))
     read = ReadDocument(content)
-    assert [row["Source"] for row in read.table("Sources")] == [*shown.values()]
+    assert {row["Source"] for row in read.table("Sources")} == {*shown.values()}
+    assert {row["System"] for row in read.table("Systems")} == {markup, "_x0041_"}
     assert set(read.document.element.xpath("//w:r[w:rPr/w:rtl]/w:t/text()")) == {hebrew}
     assert not read.document.element.xpath("//w:br")

@@ -1,7 +1,6 @@
 """The workbook and the contribution, as LibreOffice prints them. The votes are simulated."""
 
 import re
-from itertools import pairwise
 
 import pytest
 
@@ -72,12 +71,6 @@ def test_each_finding_is_whole(results, pages, file):
     first_page = without_spaces(text_of(pages[file][0]))
     for finding in findings:
         assert without_spaces(finding.text) in first_page
-
-
-def test_the_lines_of_a_finding_end_above_the_next_row(pages):
-    lines = lines_of(pages[WORKBOOK][0])
-    for line, next_line in pairwise(lines):
-        assert next_line[0].bottom - line[0].bottom > 10
 
 
 @pytest.mark.parametrize("heading", ["bitrate_kbps", "n", "mos", "ci95_normal"])

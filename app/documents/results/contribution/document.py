@@ -5,9 +5,9 @@ from itertools import chain
 from typing import Any
 
 from app.documents.charts.formats import ChartFormat
-from app.documents.results import lab_to_lab
 from app.documents.results.chart_files import draw_chart
 from app.documents.results.contribution.setup import notes_table, setup
+from app.documents.results.contribution.sites import site_blocks
 from app.documents.results.contribution.verdicts import count_tables, verdict_tables
 from app.documents.results.exhibits import Exhibits, Plot
 from app.documents.results.notes import method_notes
@@ -20,10 +20,7 @@ from app.documents.word.blocks import (
     Form,
     Paragraph,
     Style,
-    Table,
-    columns_of_rows,
 )
-from app.stats.base import BaseAnalysis
 from app.text import counted
 
 MOST_PLOTS = 300
@@ -91,23 +88,13 @@ def _section(
         yield from _drawn(results, parts)
 
 
-def _lab_to_lab(analysis: BaseAnalysis) -> list[Block]:
-    if (rates := lab_to_lab.rates_table(analysis)) is None:
-        return []
-    headings, *rows = rates.rows
-    return [
-        Paragraph(rates.finding.detail, lead=rates.finding.headline),
-        Table(lab_to_lab.TITLE, columns_of_rows(headings, rows), rates.footnotes),
-    ]
-
-
 def _results(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     plots = [*filter(None, map(exhibits.source_plot, exhibits.sources))]
     sections: dict[str, Sequence[Block | Plot]] = {
         "Verdicts": [*verdict_tables(exhibits), *count_tables(exhibits)],
         "BD-rate": exhibits.bd_rate_tables(),
         "Ladders": exhibits.ladders(),
-        "Sites": _lab_to_lab(results.analysis),
+        "Sites": site_blocks(results.analysis),
         "Conditions": exhibits.condition_tables(),
         "Plots by source": plots,
         "Tables by source": [

@@ -118,10 +118,9 @@ def _rooms(rows: Sequence[Row]) -> Iterator[Block]:
     if not rooms:
         yield Paragraph("No viewing conditions were recorded with these votes.")
     labels = Column("Item", [LABELS[str(row["item"])] for row in rows])
-    note = (
-        "A dash means not recorded, as does a run that has no column. A run without the name of a "
-        "site was held at the first site."
-    )
+    note = "A dash means that an item was not recorded. A run with nothing recorded has no column."
+    if any(": " in room.heading for room in rooms):
+        note += " A run that names no site was held at the host lab."
     for start in range(0, len(rooms), _MOST_ROOMS_IN_A_TABLE):
         columns = [labels, *rooms[start : start + _MOST_ROOMS_IN_A_TABLE]]
         yield Table(f"Viewing conditions{', continued' if start else ''}", columns, [note])
@@ -145,6 +144,7 @@ def _conformance(rows: Sequence[Row]) -> Iterator[Block]:
 def setup(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     """Yield the section on the method, the material, the viewers, the room and conformance."""
     yield Paragraph("Test set-up", Style.HEADING)
+    yield Paragraph("Method, material and viewers", Style.SUBHEADING)
     yield _overview(results, exhibits.stimulus_count)
     yield from _material(exhibits)
     records = results.records()

@@ -1,12 +1,13 @@
 """The contribution's tables of verdicts, and of the points at which each system is ahead."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from app.documents.results.exhibits import INDICATIVE_MARK, Estimate, Exhibits
 from app.documents.templating import p_value
 from app.documents.word.blocks import Column, Table, numbers
 from app.stats.content import FEWEST_SOURCES
+from app.stats.overlap import PointCounts
 from app.stats.verdicts import Basis, Outcome, SystemVerdict
 
 _WITHOUT_WINNER = {
@@ -27,13 +28,20 @@ class _Claim(NamedTuple):
     winner: str
 
 
+def _pair_column(pairs: Iterable[SystemVerdict | PointCounts]) -> Column:
+    names = [f"{pair.system} against {pair.anchor}" for pair in pairs]
+    return Column("System against anchor", names)
+
+
 def _claims(verdict: SystemVerdict, estimate: Estimate) -> Iterator[_Claim]:
     tested = {0: "No source", 1: "This source"}.get(
         verdict.sources, f"These {verdict.sources} sources"
     )
     yield _Claim(verdict, tested, estimate, verdict.winner or _WITHOUT_WINNER[verdict.outcome])
     if content := verdict.content:
-        estimate = Estimate.around(content.difference, content.ci95, content.p_holm)
+        estimate = Estimate.around(
+            content.difference, content.ci95, content.p_holm, estimate.indicative
+        )
         winner = verdict.winner if verdict.generalises else None
         yield _Claim(verdict, "Similar content", estimate, winner or "None shown")
     else:
@@ -52,7 +60,7 @@ def verdict_tables(exhibits: Exhibits[Any]) -> list[Table]:
         claim.estimate.shown(in_percent=in_percent)
         for claim, in_percent in zip(claims, by_bd_rate, strict=True)
     ]
-    mark = f" {INDICATIVE_MARK}" if exhibits.analysis.indicative else ""
+    marks = [f" {INDICATIVE_MARK}" * claim.estimate.indicative for claim in claims]
     notes = [
         "The first line of a pair takes the viewers as the sample, and speaks only of the sources "
         "that were shown. The second takes the sources as a sample too, and needs at least "
@@ -63,17 +71,18 @@ def verdict_tables(exhibits: Exhibits[Any]) -> list[Table]:
     if any(by_bd_rate):
         notes[0] += " A negative BD-rate favours the system; its interval decides the first line."
     columns = [
-        Column("System", [claim.verdict.system for claim in claims]),
-        Column("Anchor", [claim.verdict.anchor for claim in claims]),
-        Column("Claim about", [claim.reach for claim in claims]),
+        _pair_column(claim.verdict for claim in claims),
+        Column(
+            "Claim about", [claim.reach + mark for claim, mark in zip(claims, marks, strict=True)]
+        ),
         Column("Basis", ["BD-rate" if is_bd else exhibits.difference_name for is_bd in by_bd_rate]),
         *numbers("Estimate", [value for value, _ in shown]),
-        *numbers(f"95% interval{mark}", [interval for _, interval in shown]),
+        *numbers("95% interval", [interval for _, interval in shown]),
         *numbers("p", [p_value(claim.estimate.p) for claim in claims]),
         Column("Winner", [claim.winner for claim in claims]),
     ]
     caption = "Verdict on each pair of systems"
-    return [Table(caption, columns, [*notes, *([exhibits.indicative_note] if mark else [])])]
+    return [Table(caption, columns, [*notes, *([exhibits.indicative_note] if any(marks) else [])])]
 
 
 def count_tables(exhibits: Exhibits[Any]) -> list[Table]:
@@ -92,8 +101,7 @@ def count_tables(exhibits: Exhibits[Any]) -> list[Table]:
         "tests_worse": "Tests: lower",
     }
     columns = [
-        Column("System", [pair.system for pair in counts]),
-        Column("Anchor", [pair.anchor for pair in counts]),
+        _pair_column(counts),
         *(
             Column(heading, [str(getattr(pair, field)) for pair in counts], is_numeric=True)
             for field, heading in headings.items()

@@ -43,7 +43,9 @@ class PairExhibits(Exhibits[PairedAnalysis]):
     def estimates(self) -> list[Estimate]:
         tests = (pair.test for pair in self.analysis.systems)
         return [
-            Estimate.around(test.mean, None if self.analysis.forced else test.ci95, test.p_holm)
+            Estimate.around(
+                test.mean, None if self.analysis.forced else test.ci95, test.p_holm, test.indicative
+            )
             if test
             else Estimate(None)
             for test in tests

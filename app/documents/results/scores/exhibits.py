@@ -1,8 +1,10 @@
 """The tables and plots that scores give a contribution."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import groupby
+from typing import NamedTuple
 
 from app.documents.results.exhibits import (
     INDICATIVE_MARK,
@@ -19,39 +21,37 @@ from app.documents.word.blocks import Column, Table, columns_of_rows, numbers, t
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
 from app.stats.labels import StimulusLabels
+from app.stats.ladders import SystemRungs
 from app.stats.scores import Score
 from app.stats.systems import SystemPair
-from app.stats.verdicts import Basis
-from app.text import counted, listed, natural_order
+from app.stats.verdicts import Basis, Outcome
+from app.text import counted, listed
 
 _SPLIT_MARK = "‡"
+_ADJUSTED_MEANS = "These means are adjusted for what each viewer saw, and for how harsh they are."
+_PLAIN_MEANS = "These are plain means, whereas the rate curves and the tests are adjusted for that."
+
+
+def _is_indicative(pair: SystemPair) -> bool:
+    if pair.overall:
+        return pair.overall.indicative
+    return pair.verdict.outcome == Outcome.TOO_FEW_VIEWERS
 
 
 def _estimate(pair: SystemPair) -> Estimate:
     if pair.verdict.basis == Basis.BD_RATE and (rate := pair.bd_rate):
-        return Estimate(rate.percent, rate.low, rate.high)
+        return Estimate(rate.percent, rate.low, rate.high, indicative=_is_indicative(pair))
     if test := pair.overall:
-        return Estimate.around(test.difference, test.ci95, test.p_holm)
+        return Estimate.around(test.difference, test.ci95, test.p_holm, test.indicative)
     return Estimate(None)
 
 
-def _bd_rate_lines(
-    pair: SystemPair, classes: dict[str, str]
-) -> Iterator[tuple[str, str, BdRate, bool]]:
-    """Yield each line's class, its name, its BD-rate, and whether that is a mean."""
-
-    def mean_of(sources: Sequence[str]) -> str:
-        count = sum(pair.bd_rates[source].percent is not None for source in sources)
-        return f"Mean of {counted(count, 'source')}" if count else "Mean"
-
-    present = {classes.get(source, "") for source in pair.bd_rates}
-    for name in sorted(present, key=lambda name: (not name, natural_order(name), name)):
-        sources = [source for source in pair.bd_rates if classes.get(source, "") == name]
-        yield from ((name, source, pair.bd_rates[source], False) for source in sources)
-        if mean := pair.bd_rates_by_class.get(name):
-            yield name, mean_of(sources), mean, True
-    if pair.bd_rate and len(pair.bd_rates) > 1:
-        yield "All" if any(present) else "", mean_of([*pair.bd_rates]), pair.bd_rate, True
+class _BdRateLine(NamedTuple):
+    source_class: str
+    name: str
+    rate: BdRate
+    indicative: bool
+    is_mean: bool = False
 
 
 class ScoreExhibits(Exhibits[Analysis]):
@@ -75,29 +75,65 @@ class ScoreExhibits(Exhibits[Analysis]):
     def bd_rate_tables(self) -> list[Table]:
         return [self._bd_rate_table(pair) for pair in self.analysis.systems if pair.bd_rates]
 
+    def _has_few_viewers(self, pair: SystemPair, source: str) -> bool:
+        """Tell whether a point of the pair's curves on a source has too few viewers."""
+        counts = (
+            self.analysis.stimuli[stimulus].n
+            for stimulus in self.stimuli[source]
+            if stimulus.bitrate_kbps and stimulus.system in (pair.system, pair.anchor)
+        )
+        return any(self.analysis.panel.is_indicative(n) for n in counts if n)
+
+    def _bd_rate_lines(self, pair: SystemPair) -> Iterator[_BdRateLine]:
+        def mean_line(name: str, sources: Iterable[str], rate: BdRate) -> _BdRateLine:
+            count = sum(pair.bd_rates[source].percent is not None for source in sources)
+            title = f"Mean of {counted(count, 'source')}" if count else "Mean"
+            return _BdRateLine(name, title, rate, _is_indicative(pair), is_mean=True)
+
+        classes, has_several = self.analysis.classes, len(pair.bd_rates) > 1
+        in_order = (source for source in self.sources if source in pair.bd_rates)
+        for name, group in groupby(in_order, lambda source: classes.get(source, "")):
+            sources = [*group]
+            for source in sources:
+                has_few = self._has_few_viewers(pair, source)
+                yield _BdRateLine(name, source, pair.bd_rates[source], has_few)
+            if has_several and (mean := pair.bd_rates_by_class.get(name)):
+                yield mean_line(name, sources, mean)
+        if has_several and pair.bd_rate:
+            yield mean_line("All" if pair.bd_rates_by_class else "", pair.bd_rates, pair.bd_rate)
+
     def _bd_rate_table(self, pair: SystemPair) -> Table:
-        lines = _bd_rate_lines(pair, self.analysis.classes)
-        classes, names, rates, are_means = zip(*lines, strict=True)
+        lines = [*self._bd_rate_lines(pair)]
+        rates = [line.rate for line in lines]
         shown = [
             Estimate(rate.percent, rate.low, rate.high).shown(in_percent=True) for rate in rates
         ]
-        mark = f" {INDICATIVE_MARK}" if self.analysis.indicative else ""
-        intervals = numbers(f"95% interval{mark}", [interval for _, interval in shown])
+        marks = [
+            INDICATIVE_MARK * (line.indicative and line.rate.low is not None) for line in lines
+        ]
+        intervals = numbers("95% interval", [interval for _, interval in shown])
+        note = f"A negative BD-rate means that {pair.system} needs less bitrate for the same MOS."
+        if intervals:
+            note += (
+                " The intervals take the viewers as the sample, and speak of these sources only."
+            )
         return Table(
             f"BD-rate of {pair.system} against {pair.anchor}",
             [
-                *texts("Class", classes),
-                *texts("Source", names),
+                *texts("Class", [line.source_class for line in lines]),
+                *texts("Source", [line.name for line in lines]),
                 Column("BD-rate", [value for value, _ in shown], is_numeric=True),
                 *intervals,
-                *texts("Remark", [rate.remark for rate in rates]),
+                *texts(
+                    "Note",
+                    [
+                        f"{mark} {rate.remark}".strip()
+                        for mark, rate in zip(marks, rates, strict=True)
+                    ],
+                ),
             ],
-            [
-                f"A negative BD-rate means that {pair.system} needs less bitrate for the same MOS. "
-                "The intervals take the viewers as the sample, and so speak of these sources only.",
-                *([self.indicative_note] if mark and intervals else []),
-            ],
-            bold_rows={row for row, is_mean in enumerate(are_means) if is_mean},
+            [note, self.indicative_note] if any(marks) else [note],
+            bold_rows={row for row, line in enumerate(lines) if line.is_mean},
         )
 
     def ladders(self) -> list[Table | Plot]:
@@ -126,6 +162,7 @@ class ScoreExhibits(Exhibits[Analysis]):
         labels: list[Column],
         scores: Sequence[Score],
         dmos: Sequence[Score],
+        if_adjusted: str,
         are_split: Sequence[bool] = (),
     ) -> Table:
         panel = self.analysis.panel
@@ -138,6 +175,10 @@ class ScoreExhibits(Exhibits[Analysis]):
             notes.append(
                 f"{_SPLIT_MARK} The panel is split in two camps, and the MOS fits neither."
             )
+        if dmos:
+            notes.append("A higher DMOS is better, and values above the scale stand.")
+        if self.analysis.design.is_adjusted:
+            notes.append(f"Viewers rated different stimuli. {if_adjusted}")
         return Table(
             caption,
             [
@@ -150,7 +191,7 @@ class ScoreExhibits(Exhibits[Analysis]):
                 *numbers("DMOS 95% ±", [figure(score.ci95) for score in dmos]),
                 *texts("Note", marks),
             ],
-            [*notes, *["A higher DMOS is better, and values above the scale stand."] * bool(dmos)],
+            notes,
         )
 
     def condition_tables(self) -> list[Table]:
@@ -160,27 +201,30 @@ class ScoreExhibits(Exhibits[Analysis]):
             return []
         dmos = [analysis.condition_dmos.get(name, Score(0)) for name in rated if analysis.dmos]
         caption = "MOS of each condition over the sources that have it, from the highest down"
-        return [
-            self._score_table(caption, [Column("Condition", [*rated])], [*rated.values()], dmos)
-        ]
+        names, scores = [Column("Condition", [*rated])], [*rated.values()]
+        return [self._score_table(caption, names, scores, dmos, _ADJUSTED_MEANS)]
+
+    @cached_property
+    def _curves(self) -> dict[str, list[SystemRungs]]:
+        curves = defaultdict(list)
+        for curve in self.analysis.rates.curves:
+            curves[curve.source].append(curve)
+        return curves
 
     def source_plot(self, source: str) -> Plot | None:
-        scores = self.analysis.stimuli
-        rated = [stimulus for stimulus in self.stimuli[source] if scores[stimulus].n]
-        if not rated:
+        if curves := self._curves.get(source):
+            chart, caption = "bitrate", f"MOS against bitrate{of_source(source)}"
+            content = f"a curve for {listed(curve.system for curve in curves)}"
+            values = [rung.mos for curve in curves for rung in curve.rungs]
+        else:
+            chart, caption = "mos", f"MOS by condition{of_source(source)}"
+            scores = (self.analysis.stimuli[stimulus] for stimulus in self.stimuli[source])
+            values = [score.mos for score in scores if score.mos is not None]
+            content = counted(len(values), "point")
+        if not values:
             return None
-        on_curves = [stimulus for stimulus in rated if stimulus.system and stimulus.bitrate_kbps]
-        chart, title = (
-            ("bitrate", "MOS against bitrate") if on_curves else ("mos", "MOS by condition")
-        )
-        values = [scores[stimulus].mos or 0 for stimulus in on_curves or rated]
-        systems = listed(dict.fromkeys(stimulus.system for stimulus in on_curves))
-        caption = f"{title}{of_source(source)}"
-        description = (
-            f"{caption}{f', with a curve for {systems}' if systems else ''}. "
-            f"The MOS runs from {figure(min(values))} to {figure(max(values))}."
-        )
-        return Plot(chart, source, caption, description)
+        spread = f"The MOS runs from {figure(min(values))} to {figure(max(values))}."
+        return Plot(chart, source, caption, f"{caption}, with {content}. {spread}")
 
     def source_tables(self, source: str) -> list[Table]:
         analysis, stimuli = self.analysis, self.stimuli[source]
@@ -189,6 +233,7 @@ class ScoreExhibits(Exhibits[Analysis]):
             label_columns(stimuli, [analysis.names_in_source[stimulus] for stimulus in stimuli]),
             [analysis.stimuli[stimulus] for stimulus in stimuli],
             [analysis.dmos.get(stimulus, Score(0)) for stimulus in stimuli if analysis.dmos],
+            _PLAIN_MEANS,
             [stimulus in analysis.split for stimulus in stimuli],
         )
         return [table]
