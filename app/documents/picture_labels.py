@@ -1,19 +1,41 @@
 """A resolution and a frame rate as labels: how people write them, and how they are kept."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from app.documents.values import NO_VALUE
 from app.errors import InputError
 
-USUAL_LINES = (144, 180, 216, 240, 270, 288, 360, 432, 480, 540, 576, 720, 1080, 1440, 2160, 4320)
+_USUAL_LINES = (144, 180, 216, 240, 270, 288, 360, 432, 480, 540, 576, 720, 1080, 1440, 2160, 4320)
 _NUMBER = r"\d{1,6}(?:[.,]\d{1,20})?"
 _RESOLUTION = re.compile(
     r"(?:(?P<width>\d{2,5}) ?[x×*] ?)?(?P<height>\d{2,5})(?:\.0)? ?(?P<scan>[pi]?)"
     rf"(?:(?:(?<=p)| ?@ ?)(?P<rate>{_NUMBER}) ?(?:fps|hz)?)?"
 )
-_FRAME_RATE = re.compile(rf"({_NUMBER})(?: ?/ ?([1-9]\d{{0,5}}))? ?(?:fps|hz|p|frames/s)?")
+_FRAME_RATE = re.compile(
+    rf"({_NUMBER}(?:e[+-]?\d\d?)?)(?: ?/ ?([1-9]\d{{0,5}}))? ?(?:fps|hz|p|frames/s)?"
+)
 _HIGHEST_RATE = 1000
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().casefold()
+
+
+def _without_thousands(text: str) -> str:
+    """A number of pixels has no decimals, so "1.080" and "1,080" can only be one thing."""
+    return re.sub(r"(?<![\d.,])(\d)[.,' ](\d{3})(?!\d)", r"\1\2", _plain(text))
+
+
+def parse_pixels(text: str) -> int | None:
+    """Return the width or the height in a text such as "1080", "1,080" or "1080 px"."""
+    if _plain(text) in NO_VALUE:
+        return None
+    digits = re.fullmatch(r"(\d{2,5})(?:[.,]0+)? ?(?:px?)?", _without_thousands(text))
+    if not digits or not int(digits[1]):
+        raise InputError(f"“{text:.40}” is not a number of pixels.")
+    return int(digits[1])
 
 
 def parse_resolution(text: str) -> tuple[str, float | None]:
@@ -26,12 +48,12 @@ def parse_resolution(text: str) -> tuple[str, float | None]:
         return "", None
     if re.fullmatch(r"[248]k|[fqu]?hd|sd", text, re.IGNORECASE):
         return text.upper(), None
-    if not (parts := _RESOLUTION.fullmatch(text.casefold())):
+    if not (parts := _RESOLUTION.fullmatch(_without_thousands(text))):
         return text, None
     height, scan, rate = int(parts["height"]), parts["scan"], parse_frame_rate(parts["rate"] or "")
     if parts["width"]:
         return f"{int(parts['width'])}x{height}{scan.strip('p')}", rate
-    if scan or rate or height in USUAL_LINES:
+    if scan or rate or height in _USUAL_LINES:
         return f"{height}{scan or 'p'}", rate
     return text, None
 
@@ -40,7 +62,7 @@ def parse_frame_rate(text: str) -> float | None:
     """Return the frames per second in a text such as "50", "59.94 fps" or "60000/1001"."""
     if text.strip().casefold() in NO_VALUE:
         return None
-    if not (parts := _FRAME_RATE.fullmatch(text.strip().casefold())):
+    if not (parts := _FRAME_RATE.fullmatch(_plain(text))):
         raise InputError(f"“{text:.40}” is not a frame rate. Write 25, 29.97 or 30000/1001.")
     return usual_frame_rate(float(parts[1].replace(",", ".")) / int(parts[2] or 1))
 

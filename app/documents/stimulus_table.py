@@ -105,13 +105,16 @@ def _choose_factor_columns(layout: Layout) -> None:
 
     Where the rows differ anyway, "QP" may be a measure, and "fps" the speed of an encoder.
     """
+    layout.takes_roles = False
+    has_names = bool(layout.columns_of(Role.STIMULUS, Role.CONDITION, Role.RATE_POINT))
     named = {
         column: role for column, name in enumerate(layout.names) if (role := factor_named(name))
     }
     layout.columns |= {
         column: role
         for column, role in named.items()
-        if role in EXPORTED_FACTORS and key_of(layout.names[column]) != "fps"
+        if (role in EXPORTED_FACTORS and key_of(layout.names[column]) != "fps")
+        or (role in QUANTISER_ROLES and not has_names)
     }
 
     def distinct_rows(*more: int) -> int:
@@ -119,10 +122,10 @@ def _choose_factor_columns(layout: Layout) -> None:
         return len({tuple(row.cells[column] for column in columns) for row in filled})
 
     filled = filled_down(replace(layout, warnings=[]), layout.body)
+    # Without names, a bitrate is part of the condition.
+    rates = [] if has_names else layout.columns_of(Role.BITRATE)
     for roles in (QUANTISER_ROLES, (Role.WIDTH, Role.HEIGHT), (Role.FRAME_RATE,)):
         columns = {column: role for column, role in named.items() if role in roles}
-        # Bitrates that were measured always differ, so they do not stand in for a QP.
-        rates = [] if roles == QUANTISER_ROLES else layout.columns_of(Role.BITRATE)
         if distinct_rows(*rates, *columns) > distinct_rows(*rates):
             layout.columns |= columns
     settle_factor_columns(layout)

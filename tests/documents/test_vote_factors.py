@@ -53,6 +53,8 @@ def warnings(votes):
         *((text, ("720p", None)) for text in ("720p", "720P", "720", "720.0", "720 p")),
         ("1080p50", ("1080p", 50)),
         ("1920x1080@59,94", ("1920x1080", 59.94)),
+        ("1,080", ("1080p", None)),
+        ("1.920 x 1.080p59.940", ("1920x1080", 59.94)),
         ("1080i", ("1080i", None)),
         ("4k", ("4K", None)),
         ("1920", ("1920", None)),
@@ -66,6 +68,7 @@ def test_a_resolution_has_one_spelling(text, expected):
 
 def test_a_frame_rate_has_one_value():
     texts = ("23.98", "23.976", "24000/1001", "24", "59,94 fps", "60Hz", "50p", "12.5", "-")
+    assert parse_frame_rate("2.997E+01") == parse_frame_rate("２９．９７") == 29.97
     assert [*map(parse_frame_rate, texts)] == [*[23.976] * 3, 24, 59.94, 60, 50, 12.5, None]
 
 
@@ -197,6 +200,7 @@ def test_a_viewer_s_class_and_height_are_no_labels():
         ("file,class", ("A_av1_r1,B", "A_av1_r2,C"), "The source “A” has two classes"),
         ("source,hrc,fps", ("A,x,30", "A,y,fast"), "C3: “fast” is not a frame rate"),
         ("source,hrc,fps", ("A,x,30", "A,y,0"), "C3: A frame rate is above 0"),
+        ("source,codec,QP", ("A,x,30", "A,y,#DIV/0!"), "C3: “#DIV/0!” is not a QP"),
         ("source,hrc,height", ("A,x,720", "A,y,tall"), "C3: “tall” is not a number of pixels"),
     ],
 )

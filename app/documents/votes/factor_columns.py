@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 
-from app.documents.picture_labels import parse_frame_rate
+from app.documents.picture_labels import parse_frame_rate, parse_pixels
 from app.documents.values import NO_VALUE
 from app.documents.votes.layout import Layout
-from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import (
     FACTOR_ROLES,
     QUANTISER_ROLES,
@@ -14,9 +13,9 @@ from app.documents.votes.roles import (
     Shape,
     in_words,
 )
-from app.documents.votes.scores import number_of
 from app.errors import InputError
-from app.messages import give
+
+_PARSERS = {Role.FRAME_RATE: parse_frame_rate, Role.WIDTH: parse_pixels, Role.HEIGHT: parse_pixels}
 
 
 def settle_factor_columns(layout: Layout) -> None:
@@ -47,14 +46,12 @@ def _values(layout: Layout, column: int) -> set[str]:
 
 
 def _fits(role: Role, text: str) -> bool:
-    if role is Role.FRAME_RATE:
-        try:
-            return parse_frame_rate(text) is not None
-        except InputError:
-            return False
     if role in QUANTISER_ROLES:
         return any(map(str.isdigit, text))
-    return role not in (Role.WIDTH, Role.HEIGHT) or (number_of(text.rstrip("px ")) or 0) >= 16
+    try:
+        return role not in _PARSERS or _PARSERS[role](text) is not None
+    except InputError:
+        return False
 
 
 def _follows_the_viewer(layout: Layout, column: int) -> bool:
@@ -76,9 +73,8 @@ def _follows_the_viewer(layout: Layout, column: int) -> bool:
 def _leave_out(layout: Layout, column: int, reason: str) -> None:
     role, layout.columns[column] = layout.columns[column], Role.IGNORE
     layout.warn(
-        f"Column {layout.title(column)} is left out, because {reason}. To use it, ",
-        give(column_as(column, role)),
-        ".",
+        f"Column {layout.title(column)} is left out, because {reason}.",
+        layout.advice("To use it", column, role),
     )
 
 

@@ -47,6 +47,8 @@ class Layout:
     """These two hold the roles that the user has set."""
     side_columns: dict[Role, dict[Role, int]] = field(default_factory=dict)
     """In a table of comparisons, the columns that label one side only, by side and role."""
+    takes_roles: bool = True
+    """Whether the user can set the columns' roles, as for votes but not for a table of measures."""
     holds_votes: bool = True
     questions: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
@@ -100,6 +102,11 @@ class Layout:
 
     def warn(self, *parts: Text | Remedy) -> None:
         self.warnings.append(Message(*parts))
+
+    def advice(self, purpose: str, column: int, role: Role) -> Message:
+        """Return a further sentence on giving the column a role, if the user can do that."""
+        sentence = (f" {purpose}, ", give(column_as(column, role)), ".")
+        return Message(*sentence) if self.takes_roles else Message("")
 
     def ask(self, *parts: Text | Remedy) -> None:
         """Note a question that the user must settle before the votes can be read."""

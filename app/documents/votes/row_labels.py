@@ -1,20 +1,22 @@
 """The labels that a row gives to a stimulus."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import TypeVar
 
 from app.documents.cells import column_letter
-from app.documents.picture_labels import parse_frame_rate, parse_resolution
+from app.documents.picture_labels import parse_frame_rate, parse_pixels, parse_resolution
 from app.documents.rungs import PICTURE_FACTORS, Factor, distinctions, harmonised, joined
 from app.documents.values import NO_VALUE
 from app.documents.votes.grid import Row
 from app.documents.votes.layout import Layout
-from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import (
     FACTOR_ROLES,
     QUANTISER_ROLES,
     STIMULUS_ROLES,
     Role,
+    in_words,
 )
 from app.documents.votes.scores import number_of
 from app.errors import InputError
@@ -47,15 +49,14 @@ def written_labels(
         try:
             return parse(given.get(role, ""))
         except InputError as error:
-            remedy = give(column_as(columns[role], Role.IGNORE))
-            problem = InputError(error.message, " To leave the column out, ", remedy, ".")
+            problem = InputError(error.message, _leaving_out(layout, columns[role]))
             raise problem.at(layout.grid.place(row, columns[role])) from None
 
     resolution, frame_rate = parsed(Role.RESOLUTION, parse_resolution)
-    if height := parsed(Role.HEIGHT, _pixels):
-        width = parsed(Role.WIDTH, _pixels)
+    if height := parsed(Role.HEIGHT, parse_pixels):
+        width = parsed(Role.WIDTH, parse_pixels)
         resolution = f"{width}x{height}" if width else f"{height}p"
-    quantisers = (_quantiser(role, given[role]) for role in QUANTISER_ROLES if role in given)
+    quantisers = (parsed(role, partial(_quantiser, role)) for role in QUANTISER_ROLES)
     return StimulusLabels(
         given.get(Role.STIMULUS, ""),
         given.get(Role.SOURCE, ""),
@@ -69,17 +70,17 @@ def written_labels(
     )
 
 
-def _pixels(text: str) -> int | None:
-    number = number_of(text.rstrip("px "))
-    if text and not (number and number > 0 and number.is_integer()):
-        raise InputError(f"“{text:.40}” is not a number of pixels.")
-    return int(number) if number else None
+def _leaving_out(layout: Layout, column: int) -> Message:
+    return layout.advice("To leave the column out", column, Role.IGNORE)
 
 
 def _quantiser(role: Role, text: str) -> str:
-    """Return a QP or CRF as a rate point, such as "qp32"."""
-    number = number_of(text.casefold().removeprefix(role).lstrip(" _="))
-    return text if number is None else f"{role}{number:g}"
+    """Return a QP or CRF as a rate point, such as "qp32". A name such as "lossless" is kept."""
+    if (number := number_of(text.casefold().removeprefix(role).lstrip(" _="))) is not None:
+        return f"{role}{number:g}"
+    if not re.fullmatch(r"[\w/+-]*", text):
+        raise InputError(f"“{text:.40}” is not a {in_words(role)}.")
+    return text
 
 
 def completed_labels(
@@ -126,8 +127,8 @@ def _harmonised(
         return harmonised(stimuli)
     except InputError as error:
         column = columns[Role.CLASS]
-        remedy = Message(" Make them agree, or ", give(column_as(column, Role.IGNORE)), ".")
-        raise InputError(error.message, remedy).at(f"Column {layout.title(column)}") from None
+        problem = InputError(error.message, _leaving_out(layout, column))
+        raise problem.at(f"Column {layout.title(column)}") from None
 
 
 def _made_conditions(

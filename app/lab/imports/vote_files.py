@@ -1,5 +1,6 @@
 """Results from a file of votes, with no server and no database."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,6 +12,7 @@ from app.lab.imports.name_labels import with_labels_from_names
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
 from app.messages import PLAIN, Phrasing
 from app.protocol.methods import EVP, Method, method_named
+from app.stats.labels import StimulusLabels
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""
@@ -27,6 +29,8 @@ class VoteFile:
     name: str
     method: Method
     votes: Votes
+    as_written: Mapping[StimulusLabels, StimulusLabels]
+    """Each stimulus as the file has it, without the labels that were taken from its name."""
 
     @property
     def simulated(self) -> bool:
@@ -58,6 +62,7 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
     _require_fitting_method(method, votes)
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
+    written = votes.stimuli
     if "scale" not in votes.stated:
         votes = with_labels_from_names(votes)
         low, high = _FIVE_GRADES
@@ -71,7 +76,7 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
                 "ACR test, choose the method acr."
             )
             votes = replace(votes, warnings=(*votes.warnings, hint))
-    return VoteFile(name, method, votes)
+    return VoteFile(name, method, votes, dict(zip(votes.stimuli, written, strict=True)))
 
 
 def _require_fitting_method(method: Method, votes: Votes) -> None:

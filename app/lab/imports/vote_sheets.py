@@ -51,7 +51,10 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
     ratings = file.votes.ratings
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
     known = plan_stimuli.known_by_file(experiment, planned)
-    matches = {stimulus: known.find(stimulus) for stimulus in _rated_stimuli(ratings)}
+    matches = {
+        stimulus: known.find(stimulus) or known.find(file.as_written[stimulus])
+        for stimulus in _rated_stimuli(ratings)
+    }
     if unknown := [_quoted(sent) for sent, match in matches.items() if match is None]:
         raise InputError(
             f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "

@@ -1,11 +1,15 @@
 """Classes, resolutions and frame rates, from the clips or from simulated votes to the results."""
 
+import hashlib
 import json
 
 import pytest
 
 from app.documents.clip_list import read_clip_list
 from app.errors import InputError
+from app.lab.planning.stimulus_matching import KnownStimuli
+from app.lab.votes.sheet_format import pack_sheet, sheet_digest
+from app.stats import Rating, StimulusLabels, ViewerName
 from tests.support.api import Script
 from tests.support.databases import on_both_databases
 from tests.support.server import Server, evp
@@ -13,7 +17,7 @@ from tests.support.video import make_clip
 
 LIST = """source,condition,file,system,rate_point,class,resolution,frame_rate
 Pier,reference,Pier.mp4,,,A1,,
-Pier,low,Pier_low.mp4,av1,r1,,48 x 32,25 fps
+Pier,low,Pier_av1_r1.mp4,av1,r1,,48 x 32,25 fps
 Pier,high,Pier_high.mp4,av1,r1,,96x64,25
 """
 LISTED = {
@@ -153,7 +157,7 @@ def test_a_sheet_that_only_corrects_a_class_is_a_new_set(script):
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("rungs")
-    for hue, (name, size) in enumerate({"": "96x64", "_low": "48x32", "_high": "96x64"}.items()):
+    for hue, (name, size) in enumerate({"": "96x64", "_av1_r1": "48x32", "_high": "96x64"}.items()):
         make_clip(folder / f"Pier{name}.mp4", size=size, hue=hue)
     (folder / "clips.csv").write_text(LIST)
     return folder
@@ -177,6 +181,9 @@ def test_the_labels_reach_the_results_a_repeat_and_another_site(folder, tmp_path
         joined = lab.post("joined", {"address": host.url, "token": token})
         assert factors(lab.items(f"experiments/{joined['id']}/clips")) == LISTED
 
+        # The file's name suggests another condition than the list gave it.
+        votes = sheet("Pier,Pier_av1_r1.mp4", header="source,file")
+        script.post(f"{experiment}/votes", votes, site="Ghent")
         votes = sheet("Pier,low", "Pier,high", header="source,condition")
         script.post(f"{experiment}/votes", votes, site="Turin")
         plan = script.get(f"{experiment}/plan")
@@ -185,8 +192,28 @@ def test_the_labels_reach_the_results_a_repeat_and_another_site(folder, tmp_path
         assert script.get(f"{experiment}/plan") == plan
         assert stimuli(script, experiment) == [
             ("Pier_high", 2, "B", "96x64"),
-            ("Pier_low", 2, "B", "48x32"),
+            ("Pier_low", 4, "B", "48x32"),
         ]
         repeated = script.post(f"{experiment}/repeat", {"method": "acr"})
         found = factors(script.items(f"experiments/{repeated['id']}/clips"))
         assert found == {name: ("B", *rest) for name, (_, *rest) in LISTED.items()}
+
+
+def test_a_sheet_without_the_labels_keeps_its_digest_and_its_stored_form():
+    park = StimulusLabels("park")
+    ratings = [Rating(park, ViewerName("v1"), 4)]
+    line = b'[["park", "", "", "", "", null], "v1", 4.0]'
+    assert sheet_digest(ratings) == hashlib.sha256(line).hexdigest()
+    assert [*pack_sheet([park], ratings)["stimuli"][0]] == [
+        *("name", "source", "condition", "system", "rate_point", "bitrate_kbps")
+    ]
+
+
+def test_a_stimulus_that_was_stored_without_the_labels_is_still_found():
+    by_bitrate = StimulusLabels("A_HM_900", "A", "HM_900", "HM", "", 900)
+    by_name = StimulusLabels("B_720p_av1_r1.mp4", "B_720p", "av1_r1", "av1", "r1")
+    known = KnownStimuli([by_bitrate, by_name])
+    at_qp = StimulusLabels("A_HM_qp42", "A", "HM_qp42", "HM", "qp42", 900)
+    rung = by_name._replace(source="B", condition="720p_av1_r1", resolution="720p")
+    assert [known.find(at_qp), known.find(rung)] == [by_bitrate, by_name]
+    assert known.find(at_qp._replace(bitrate_kbps=800)) is None
