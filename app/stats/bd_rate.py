@@ -19,7 +19,7 @@ from app.text import listed, plural
 RESAMPLES = 1000
 _FEWEST_USABLE_RESAMPLES = 0.95
 # This many keep a batch's arrays in the processor's cache, and bound the memory.
-_RUNGS_IN_A_BATCH = 64
+_RUNGS_IN_A_BATCH = 48
 _SYSTEMS_KEPT = 4
 """So many systems' curves in a batch are kept for their next pair. More meet only the anchor."""
 Curves = Mapping[str, Mapping[str, RateCurve]]

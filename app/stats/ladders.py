@@ -145,7 +145,7 @@ class RateStudy:
         self.curves = [
             SystemRungs(source, curves[system][source])
             for source in dict.fromkeys(stimulus.source for stimulus in design.table.stimuli)
-            for system in systems
+            for system in systems or [""]
             if source in curves.get(system, ())
         ]
         self.ladders = [rungs for rungs in self.curves if rungs.curve.is_ladder]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.design import Design, Rows
+from app.stats.labels import StimulusLabels
 from app.stats.ratings import Floats, count_present
 
 _LINES_OF_NAMED_SIZES = {"SD": 576, "HD": 1080, "FHD": 1080, "2K": 1080, "QHD": 1440}
@@ -80,20 +81,40 @@ def _curve(
     return RateCurve(system, np.array(bitrates), votes, formats, raters)
 
 
+def _format_of(stimulus: StimulusLabels) -> VideoFormat:
+    return VideoFormat(stimulus.resolution, stimulus.frame_rate)
+
+
+def _is_one_unnamed_system(stimuli: Sequence[StimulusLabels]) -> bool:
+    """Tell whether stimuli that name no system are the ladders of a single one.
+
+    They are not if two conditions share a rung, because something else must then differ.
+    """
+    if any(stimulus.system for stimulus in stimuli):
+        return False
+    formats: dict[str, list[VideoFormat]] = defaultdict(list)
+    conditions: dict[tuple[str, float, VideoFormat], str] = {}
+    for stimulus in stimuli:
+        if stimulus.bitrate_kbps:
+            formats[stimulus.source].append(_format_of(stimulus))
+            rung = stimulus.source, stimulus.bitrate_kbps, _format_of(stimulus)
+            if conditions.setdefault(rung, stimulus.condition) != stimulus.condition:
+                return False
+    return any(map(_differ, formats.values()))
+
+
 def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
-    """Return the votes at each rung, by system and then by source."""
+    """Return the votes at each rung, by system and then by source.
+
+    Ladders that name no system at all are those of one system, whose name is empty.
+    """
+    stimuli = design.table.stimuli
+    is_unnamed = _is_one_unnamed_system(stimuli)
     rows = design.rows_by_place(
-        (
-            stimulus.system,
-            (
-                stimulus.source,
-                stimulus.bitrate_kbps,
-                VideoFormat(stimulus.resolution, stimulus.frame_rate),
-            ),
-        )
-        if stimulus.system and stimulus.bitrate_kbps
+        (stimulus.system, (stimulus.source, stimulus.bitrate_kbps, _format_of(stimulus)))
+        if (stimulus.system or is_unnamed) and stimulus.bitrate_kbps
         else None
-        for stimulus in design.table.stimuli
+        for stimulus in stimuli
     )
     curves, counts = {}, count_present(design.table.scores, axis=1).tolist()
     for system, by_place in rows.items():

@@ -51,13 +51,13 @@ def _isotonic(mos: Floats) -> Floats:
     return fitted
 
 
-def merged(bitrates: Floats, mos: Floats) -> RisingCurves:
-    """Make curves rise by merging the points that dip or are level.
+def _merge(own: Floats, mos: Floats) -> RisingCurves:
+    """Merge the points of curves that have the log bitrates `own`.
 
     Merged points take the mean of their log bitrates. Bitrate that was spent at the floor or the
     ceiling of a curve bought nothing visible, so there the bitrate nearest the slope stands.
     """
-    fitted, own = _isotonic(mos), np.log(bitrates)
+    fitted = _isotonic(mos)
     is_level = (fitted[1:] - fitted[:-1] <= ROUNDING).astype(float)
     log_rates = np.empty_like(mos)
     log_rates[0] = own[0]
@@ -74,6 +74,18 @@ def merged(bitrates: Floats, mos: Floats) -> RisingCurves:
     return RisingCurves(fitted, log_rates)
 
 
+def merged(bitrates: Floats, mos: Floats) -> RisingCurves:
+    """Make curves rise by merging the points that dip or are level."""
+    curves = RisingCurves(mos.copy(), np.broadcast_to(np.log(bitrates), mos.shape).copy())
+    fitted, log_rates = (values.reshape(len(mos), -1) for values in curves)
+    # Most curves rise as they are.
+    flawed = np.flatnonzero(~(fitted[1:] - fitted[:-1] > ROUNDING).all(axis=0))
+    if flawed.size:
+        mended = _merge(log_rates.take(flawed, axis=1), fitted.take(flawed, axis=1))
+        fitted[:, flawed], log_rates[:, flawed] = mended
+    return curves
+
+
 def hulls(bitrates: Floats, mos: Floats) -> RisingCurves:
     """Make ladders rise by keeping only the rungs on their convex hulls."""
     is_corner = on_hull(bitrates, mos)
@@ -86,22 +98,24 @@ def hulls(bitrates: Floats, mos: Floats) -> RisingCurves:
     return RisingCurves(corners, own[0] + _carried_forward((own - own[0]) * is_corner, gaps))
 
 
-def _derivative_at_start(h: Floats, slope: Floats, gaps: Floats) -> Floats:
-    """Return PCHIP's derivative where a curve starts, from its first two pieces.
-
-    At a gap, `h` and `slope` are those of the next piece, or 0 if there is none.
-    """
-    next_h, next_slope, is_ahead = np.zeros_like(h[0]), np.zeros_like(h[0]), np.ones_like(h[0])
-    for step in range(len(h) - 1):
-        was_ahead, is_ahead = is_ahead, is_ahead * gaps[step]
-        is_first = was_ahead - is_ahead
-        next_h += is_first * h[step + 1]
-        next_slope += is_first * slope[step + 1]
-        if not is_ahead.any():
+def _derivative_at_start(h: Floats, slopes: Floats, gaps: Floats) -> Floats:
+    """Return PCHIP's derivative where a curve starts, from its first two pieces."""
+    width, slope, next_width, next_slope = h[0].copy(), slopes[0].copy(), 0 * h[0], 0 * h[0]
+    lacks_first, lacks_second = gaps[0], 1 - gaps[0]
+    for step in range(1, len(h)):
+        next_width += lacks_second * h[step]
+        next_slope += lacks_second * slopes[step]
+        lacks_second = lacks_second * gaps[step]
+        if lacks_first.any():
+            width += lacks_first * h[step]
+            slope += lacks_first * slopes[step]
+            lacks_second += lacks_first * (1 - gaps[step])
+            lacks_first = lacks_first * gaps[step]
+        elif not lacks_second.any():
             break
     # A curve of one piece is straight.
-    bend = (next_h > 0) * (slope[0] - next_slope) * h[0] / (h[0] + next_h + _TINY)
-    return np.asarray(np.maximum(slope[0] + bend, 0))
+    bend = (next_width > 0) * (slope - next_slope) * width / (width + next_width + _TINY)
+    return np.asarray(np.maximum(slope + bend, 0))
 
 
 class Pchip:
@@ -120,15 +134,13 @@ class Pchip:
         if not len(h):
             return
         slopes = (y[1:] - y[:-1]) * self._per_width
-        h_after, slopes_after = _carried_back(h, gaps), _carried_back(slopes, gaps)
-        left = _derivative_at_start(h_after, slopes_after, gaps)
-        last = _derivative_at_start(
-            _carried_forward(h, gaps)[::-1], _carried_forward(slopes, gaps)[::-1], gaps[::-1]
-        )
+        h_after, slopes_after = (_carried_back(values[1:], gaps[1:]) for values in (h, slopes))
+        left = _derivative_at_start(h, slopes, gaps)
+        last = _derivative_at_start(h[::-1], slopes[::-1], gaps[::-1])
         for step, (width, slope) in enumerate(zip(h, slopes, strict=True)):
             right = last
             if step + 1 < len(h):
-                next_width, next_slope = h_after[step + 1], slopes_after[step + 1]
+                next_width, next_slope = h_after[step], slopes_after[step]
                 both = width + next_width
                 harmonic = (both + next_width) * next_slope + (both + width) * slope + _TINY
                 right = 3 * both * slope * next_slope / harmonic + (next_width == 0) * last

@@ -45,10 +45,7 @@ def _has_several_sites(analysis: BaseAnalysis) -> bool:
 
 
 def _has_rate_curves(analysis: Analysis) -> bool:
-    return any(
-        stimulus.system and stimulus.bitrate_kbps and score.n
-        for stimulus, score in analysis.stimuli.items()
-    )
+    return bool(analysis.rates.curves)
 
 
 SCORE_CHARTS: dict[str, Chart[Analysis]] = {

@@ -62,7 +62,7 @@ def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None =
     """Plot each system's rate curve or hull in a panel for each source, and return the caption."""
     sources = canvas.narrowed(figure, _by_source(analysis.rates.curves), source, "rate curves")
     plotted = [*sources][:MOST_PANELS]
-    styles, handles = canvas.styles_for(analysis.system_names), {}
+    styles, handles = canvas.styles_for(analysis.system_names or [""]), {}
     all_axes = canvas.panels(figure, len(plotted), height=2.7 if source is None else 3.3)
     for axes, name, title in zip(all_axes, plotted, canvas.short_labels(plotted), strict=True):
         for curve in sources[name]:
@@ -74,7 +74,7 @@ def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None =
                     *_points(others), linestyle="none", markerfacecolor="none", alpha=0.6, **style
                 )
         _finish_panel(axes, analysis, title)
-    canvas.legend(figure, {name: handles[name] for name in styles if name in handles})
+    canvas.legend(figure, {name: handles[name] for name in styles if name and name in handles})
     caption = _opening(analysis)
     if source is None:
         caption += f"; one panel a source{truncation_note(len(plotted), len(sources))}"

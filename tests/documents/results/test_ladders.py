@@ -131,3 +131,18 @@ def test_a_ladder_without_an_accepted_viewer_gives_no_rows():
     assert not results.analysis.accepted.viewers
     assert document(results)["ladders"] == document(results)["cheapest_rungs"] == []
     assert "Crossovers" not in plain_text(results) + report(results)
+
+
+def test_a_ladder_that_names_no_system_is_that_of_one():
+    mos = {own._replace(system=""): q for own, q in MOS.items() if own.system != "b"}
+    results = results_of(analysed_ladders(mos))
+    assert document(results)["crossovers"][0]["bitrate_kbps"] == pytest.approx(2000 * 2 ** (1 / 3))
+    rows = rows_in(report(results))
+    assert ["s", "720p at 1,000 and 2,000; 1080p at 4,000"] in rows
+    assert ["System", "No system is named, so all rungs are taken to be those of one."] in rows
+    assert file_named(results, "contribution.docx")[0]
+
+
+def test_conditions_that_share_a_rung_are_not_taken_for_one_system():
+    mos = {own._replace(system=""): q for own, q in MOS.items()}
+    assert document(results_of(analysed_ladders(mos)))["ladders"] == []

@@ -1,7 +1,7 @@
 """Hulls, crossovers and cheapest rungs in words, as the page, the report and the text give them."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import compress, groupby
 
 from app.documents.results.presenter import WordTable
 from app.documents.results.results import Note
@@ -13,6 +13,15 @@ from app.stats.rate_curves import VideoFormat
 from app.text import listed
 
 _NO_CHANGE = "The best format does not change over the bitrates tested."
+
+
+def _table(analysis: Analysis, title: str, heading: list[str], rows: list[list[str]]) -> WordTable:
+    """Make a table whose rows start with a source and a system, each if any has a name."""
+    is_named = any(analysis.sources), bool(analysis.system_names)
+    heading, *rows = (
+        [*compress(row[:2], is_named), *row[2:]] for row in (["Source", "System", *heading], *rows)
+    )
+    return WordTable(title, heading, rows)
 
 
 def crossover_remark(crossover: Crossover) -> str:
@@ -85,18 +94,20 @@ def ladder_tables(analysis: Analysis) -> list[WordTable]:
     if not (ladders := analysis.rates.ladders):
         return []
     return [
-        WordTable(
+        _table(
+            analysis,
             f"Crossovers, with 95% intervals{_indicative_mark(analysis)}",
-            ["Source", "System", "Best format changes from", "At kbit/s", "Remark"],
+            ["Best format changes from", "At kbit/s", "Remark"],
             [
                 [ladder.source, ladder.system, *cells]
                 for ladder in ladders
                 for cells in _crossover_cells(analysis, ladder)
             ],
         ),
-        WordTable(
+        _table(
+            analysis,
             "Convex hulls",
-            ["Source", "System", "Rungs on the hull, in kbit/s"],
+            ["Rungs on the hull, in kbit/s"],
             [[ladder.source, ladder.system, _hull_in_words(ladder)] for ladder in ladders],
         ),
     ]
@@ -127,9 +138,10 @@ def cheapest_table(analysis: Analysis) -> WordTable:
     """Return each system's cheapest rung that reaches the target MOS, on each source."""
     question = f"Lower end of the 95% interval reaches it too{_indicative_mark(analysis)}"
     mos = "Adjusted MOS" if analysis.design.is_adjusted else "MOS"
-    return WordTable(
+    return _table(
+        analysis,
         f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}",
-        ["Source", "System", "Rung", mos, question],
+        ["Rung", mos, question],
         [
             [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest)]
             for cheapest in analysis.rates.cheapest
@@ -155,6 +167,8 @@ def ladder_notes(analysis: Analysis) -> Iterator[Note]:
             "MOS against linear bitrate. BD-rate is taken on the hull, which is chosen again in "
             "each resample.",
         )
+        if not analysis.system_names:
+            yield "System", "No system is named, so all rungs are taken to be those of one."
         yield (
             "Crossovers",
             "Each format's MOS is interpolated linearly against log bitrate. It is held level "
