@@ -37,7 +37,7 @@ def analyse(
         typer.Option(
             envvar="EVP_SCREEN",
             metavar="RULE",
-            help="none, pearson, pearson-iterative, kurtosis or correlation.",
+            help="none, pearson, pearson-iterative, kurtosis, correlation or likelihood.",
         ),
     ] = None,
     threshold: Annotated[

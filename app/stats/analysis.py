@@ -15,7 +15,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.ladders import RateStudy
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
-from app.stats.panel_size import PanelSize, study_panel_size
+from app.stats.panel_size import PanelSize, study_panel_size, suits_the_study
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, differential_votes, scores_of
 from app.stats.screening import Overrule, ScreeningRule
@@ -117,6 +117,7 @@ class Analysis(BaseAnalysis):
 
     row_names = ("stimulus", "stimuli")
     has_site_offsets = True
+    rates_stimuli = True
 
     def __init__(
         self,
@@ -162,7 +163,7 @@ class Analysis(BaseAnalysis):
     @cached_property
     def model(self) -> ViewerModel:
         """The viewer model. It is fitted to all viewers, and weights them instead of screening."""
-        return fit_viewer_model(self.table.scores)
+        return fit_viewer_model(self.all_votes)
 
     @cached_property
     def condition_dmos(self) -> dict[str, Score]:
@@ -198,10 +199,15 @@ class Analysis(BaseAnalysis):
         """Each system's rungs on each source, with hulls, crossovers and the cheapest rungs."""
         return RateStudy(self.design, self.system_names, self.options)
 
+    @property
+    def suits_panel_size_study(self) -> bool:
+        """Whether the accepted viewers rated enough of the stimuli for `panel_sizes`."""
+        return suits_the_study(self.accepted_votes)
+
     @cached_property
     def panel_sizes(self) -> list[PanelSize]:
         """How well smaller panels reproduce the ranking of the whole panel."""
-        return study_panel_size(self.accepted.scores, rng=np.random.default_rng(self.options.seed))
+        return study_panel_size(self.accepted_votes, rng=np.random.default_rng(self.options.seed))
 
     @property
     def prediction_target(self) -> PredictionTarget:

@@ -2,14 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-import numpy as np
-
 from app.errors import InputError
 from app.stats.check_cells import CheckCell, check_results
-from app.stats.correlation import pearson, spearman
+from app.stats.correlation import Agreement
 from app.stats.lab_to_lab import LabToLab
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
@@ -21,11 +20,9 @@ from app.stats.ratings import (
     Floats,
     RatingsTable,
     ViewerName,
-    count_present,
     defined,
-    mean_of_present,
 )
-from app.stats.scores import Score, condition_scores, histograms, is_split, scores_of
+from app.stats.scores import Score, condition_scores, histograms, scores_of, split_rows
 from app.stats.screening import RULES, Overrule, Screening, ScreeningRule, ViewerVerdict
 from app.stats.site_votes import SiteVotes
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
@@ -82,6 +79,8 @@ class BaseAnalysis(ABC):
     """What a row of the table is called, in the singular and in the plural."""
     has_site_offsets: ClassVar[bool]
     """Whether a site can vote higher than the others throughout."""
+    rates_stimuli: ClassVar[bool] = False
+    """Whether a vote is a score of one stimulus, and not a comparison of two."""
     system_names: list[str]
     """The systems, with the anchor first."""
 
@@ -92,7 +91,14 @@ class BaseAnalysis(ABC):
         overrules: Mapping[ViewerName, Overrule],
         check_cells: Iterable[CheckCell],
     ) -> None:
-        _require_on_scale(table, options)
+        self.all_votes = PresentVotes.of(table.scores)
+        """The votes of all viewers, before screening."""
+        _require_on_scale(table, self.all_votes, options)
+        if options.rule == ScreeningRule.LIKELIHOOD and not self.rates_stimuli:
+            raise InputError("The likelihood rule screens scores, and these votes are comparisons.")
+        named_rule, options = options.rule, self.suited_to_panel(options)
+        self.replaced_rule = None if options.rule == named_rule else named_rule
+        """The rule that the options named, if another took its place on a sparse panel."""
         self.table, self.options = table, options
         self.overrules = {
             viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
@@ -106,13 +112,17 @@ class BaseAnalysis(ABC):
             if self.overrules.get(viewer, verdict).rejected
         ]
         rejected = set(self.rejected)
-        self.as_cast = table.of_viewers([viewer not in rejected for viewer in table.viewers])
+        is_accepted = [viewer not in rejected for viewer in table.viewers]
+        self.as_cast = table.of_viewers(is_accepted) if rejected else table
         """The accepted viewers' votes, before any site offset is removed."""
         self.accepted, self.offsets_removed = self.as_cast, dict[str, float]()
+        self.accepted_votes = self._cast_votes = self.all_votes.of_viewers(is_accepted)
+        """The votes of `accepted`, which tell who rated what."""
         if options.remove_site_offsets:
             self.offsets_removed = fitted_offsets(self.as_cast)
             self.accepted = without_offsets(self.as_cast, self.offsets_removed)
-        self.stimuli = dict(zip(table.stimuli, scores_of(self.accepted.scores), strict=True))
+            self.accepted_votes = PresentVotes.of(self.accepted.scores)
+        self.stimuli = dict(zip(table.stimuli, scores_of(self.accepted_votes), strict=True))
         enough = options.viewers_for_statistics
         self.panel = PanelRule(enough, any(score.n >= enough for score in self.stimuli.values()))
         self.indicative = not self.panel.reached
@@ -149,18 +159,38 @@ class BaseAnalysis(ABC):
     def _compare_labs(self) -> LabToLab:
         """Compare every two sites that have accepted viewers."""
 
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the votes are scores, of which each viewer gave only a small subset."""
+        return self.rates_stimuli and self.all_votes.is_sparse
+
+    def suited_to_panel(self, options: AnalysisOptions) -> AnalysisOptions:
+        """Return some options with their rule for sparse panels in force, if this is one."""
+        if options.sparse_rule and self.is_sparse:
+            return replace(options, rule=options.sparse_rule)
+        return options
+
+    @cached_property
+    def _table_agreement(self) -> Agreement:
+        return Agreement(self.all_votes)
+
+    def _agreement(self, rule: ScreeningRule) -> Agreement:
+        votes = self._votes_to_screen(rule)
+        is_table = votes is self.table.scores
+        return self._table_agreement if is_table else Agreement(PresentVotes.of(votes))
+
     def screened(self, rule: str) -> Screening:
         """Return a rule's verdicts on all viewers, whether or not it is the rule applied."""
         rule = ScreeningRule(rule)
         if rule not in self._screenings:
-            votes = self._votes_to_screen(rule)
-            self._screenings[rule] = RULES[rule](votes, self.options.threshold)
+            self._screenings[rule] = RULES[rule](self._agreement(rule), self.options.threshold)
         return self._screenings[rule]
 
     @cached_property
-    def accepted_votes(self) -> PresentVotes:
-        """The votes of `accepted`, which tell who rated what."""
-        return PresentVotes.of(self.accepted.scores)
+    def rules(self) -> list[ScreeningRule]:
+        """The rules that are worked out. The one for sparse panels is left out on any other."""
+        wanted = self.is_sparse or self.options.rule == ScreeningRule.LIKELIHOOD
+        return [rule for rule in RULES if wanted or rule != ScreeningRule.LIKELIHOOD]
 
     @cached_property
     def viewers(self) -> dict[ViewerName, ViewerFigures]:
@@ -168,10 +198,11 @@ class BaseAnalysis(ABC):
         return dict(zip(self.table.viewers, self._viewer_figures(), strict=True))
 
     def _viewer_figures(self) -> list[ViewerFigures]:
-        votes, rejected = self._votes_to_screen(ScreeningRule.PEARSON), set(self.rejected)
-        mos, rated = mean_of_present(votes, axis=1), count_present(self.table.scores, axis=0)
-        r, rho = pearson(votes, mos), spearman(votes, mos)
-        screenings = {rule: self.screened(rule) for rule in RULES if rule != ScreeningRule.NONE}
+        agreement, rejected = self._agreement(ScreeningRule.PEARSON), set(self.rejected)
+        rated, r, rho = self.all_votes.per_viewer, agreement.pearson, agreement.spearman
+        screenings = {
+            rule: self.screened(rule) for rule in self.rules if rule != ScreeningRule.NONE
+        }
         return [
             ViewerFigures(
                 stimuli_rated=int(rated[column]),
@@ -226,14 +257,14 @@ class BaseAnalysis(ABC):
     @cached_property
     def histograms(self) -> dict[StimulusLabels, list[int]]:
         """For each row, the number of accepted votes in each band of the scale."""
-        counts = histograms(self.as_cast.scores, self.options.scale)
+        counts = histograms(self._cast_votes, self.options.scale)
         return dict(zip(self.table.stimuli, counts, strict=True))
 
     @cached_property
     def split(self) -> dict[StimulusLabels, None]:
         """The rows on which the panel falls into two camps, as an ordered set."""
-        rows = zip(self.table.stimuli, self.as_cast.scores, strict=True)
-        return dict.fromkeys(row for row, votes in rows if is_split(votes, self.options.scale))
+        rows = split_rows(self._cast_votes, self.options.scale)
+        return dict.fromkeys(self.table.stimuli[row] for row in rows)
 
     @cached_property
     def site_names(self) -> list[str]:
@@ -261,12 +292,11 @@ class BaseAnalysis(ABC):
         return self._compare_sites() if any(self.site_names) else []
 
 
-def _require_on_scale(table: RatingsTable, options: AnalysisOptions) -> None:
-    off_scale = (table.scores < options.scale.lowest - ROUNDING) | (
-        table.scores > options.scale.highest + ROUNDING
-    )
+def _require_on_scale(table: RatingsTable, votes: PresentVotes, options: AnalysisOptions) -> None:
+    lowest, highest = options.scale
+    off_scale = (votes.values < lowest - ROUNDING) | (votes.values > highest + ROUNDING)
     if off_scale.any():
-        row, column = np.argwhere(off_scale)[0]
+        row, column = votes.rows[off_scale][0], votes.columns[off_scale][0]
         name = distinct_names(table.stimuli)[table.stimuli[row]]
         raise InputError(
             f"{table.viewers[column]} gave {name} {table.scores[row, column]:g}, "

@@ -14,12 +14,34 @@ from app.stats.naming import distinct_names
 from app.stats.present_votes import PresentVotes
 from app.stats.scaling import ScaleValue
 from app.stats.scores import Score
+from app.stats.screening import ScreeningRule
 from app.stats.subset_design import SubsetDesign
 from app.stats.viewer_model import ViewerModel
 from app.text import listed
 
 # Scripts read these warnings in the JSON, so their lists keep the released form.
 _list_names = partial(listed, most=6, before_last=", ")
+
+
+def _about_sparse_screening(analysis: BaseAnalysis) -> Iterator[str]:
+    """Say that the rule was replaced on a sparse panel, or else why it does not suit one."""
+    rule, lead = analysis.options.rule, "Each viewer rated only a subset of the stimuli, and"
+    if analysis.replaced_rule:
+        yield (
+            f"{lead} on such a panel the {analysis.replaced_rule} rule misses many who vote at "
+            f"random. So the {rule} rule, which comes from no standard, is applied in its place. "
+            f"Choose {analysis.replaced_rule} to have that rule all the same."
+        )
+    elif analysis.is_sparse and rule not in (ScreeningRule.LIKELIHOOD, ScreeningRule.NONE):
+        flaw = (
+            "misses many who vote at random"
+            if rule == ScreeningRule.KURTOSIS
+            else "can fail an honest viewer who had few votes or similar stimuli"
+        )
+        yield (
+            f"{lead} on such a panel the {rule} rule {flaw}. It is applied unchanged. Compare "
+            "with the likelihood rule, which is made for subsets."
+        )
 
 
 def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
@@ -52,6 +74,7 @@ def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
         )
     if screening.caution:
         yield screening.caution
+    yield from _about_sparse_screening(analysis)
     if flagged := [viewer for viewer, check in analysis.checks.items() if check.flagged]:
         yield (
             f"In check cells, {_list_names(flagged)} saw impairments or differences where there "

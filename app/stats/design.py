@@ -4,13 +4,17 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
+from app.stats.present_votes import PresentVotes
 from app.stats.ratings import Floats, RatingsTable, count_present, mean_of_present, quotient
 from app.stats.scores import Score, condition_scores, differential_votes
-from app.stats.t_tests import Comparison, Contrast, PanelRule, compare
+from app.stats.t_tests import Comparison, PanelRule, RowTests, conclude, t_test_rows
+
+_MATCHES_AT_ONCE = 512
 
 Place = TypeVar("Place", bound=Hashable)
 """Where two sides can be compared like with like, such as a source, or a source and a rate."""
@@ -50,9 +54,9 @@ class Design:
     is_adjusted: ClassVar[bool] = False
     """Whether the figures are adjusted for what each viewer rated, and how harshly."""
 
-    def __init__(self, table: RatingsTable, panel: PanelRule) -> None:
-        self.table, self.panel = table, panel
-        self._is_rated = (count_present(table.scores, axis=1) > 0).tolist()
+    def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes) -> None:
+        self.table, self.panel, self._present = table, panel, present
+        self._is_rated = (present.per_stimulus > 0).tolist()
 
     def rows_by_place(
         self, places: Iterable[tuple[str, Place] | None]
@@ -97,20 +101,37 @@ class Design:
         scores = self.table.scores
         return mean_of_present(scores[rows], axis=0) if len(rows) > 1 else scores[rows[0]]
 
-    def _contrast(self, match: Match) -> Contrast:
-        if len(match.places) == 1:
-            one, other = map(self.votes, match.places[0])
-            return Contrast(match.first, match.second, one, other, one - other)
+    def _at_places(self, places: Sequence[tuple[Rows, Rows]]) -> Floats:
+        """Return the first side's votes, the second's and their differences, place by place."""
         one, other = (
-            np.array([*map(self.votes, side)]) for side in zip(*match.places, strict=True)
+            self.table.scores[[*chain.from_iterable(side)]]
+            if max(map(len, side)) == 1
+            else np.array([*map(self.votes, side)])
+            for side in zip(*places, strict=True)
         )
-        means = (mean_of_present(rows, axis=0) for rows in (one, other, one - other))
-        return Contrast(match.first, match.second, *means)
+        return np.array([one, other, one - other])
+
+    def _by_viewer(self, matches: Sequence[Match]) -> Floats:
+        """Return each viewer's means of those three, with a row for each match."""
+        if all(len(match.places) == 1 for match in matches):
+            return self._at_places([match.places[0] for match in matches])
+        means = [mean_of_present(self._at_places(match.places), axis=1) for match in matches]
+        return np.stack(means, axis=1)
+
+    def _test(self, matches: Sequence[Match]) -> RowTests:
+        return t_test_rows(*self._by_viewer(matches))
 
     def compare(self, family: str, matches: Sequence[Match]) -> list[Comparison]:
         """Test each match, and correct the family's p-values by Holm's method."""
-        return compare(family, [*map(self._contrast, matches)], self.panel)
+        if not matches:
+            return []
+        batches = [
+            self._test(matches[start : start + _MATCHES_AT_ONCE])
+            for start in range(0, len(matches), _MATCHES_AT_ONCE)
+        ]
+        tests = RowTests(*map(np.concatenate, zip(*batches, strict=True)))
+        return conclude(family, [match[:2] for match in matches], tests, self.panel)
 
     def estimate(self, matches: Sequence[Match]) -> Estimates:
         """Estimate each match's first side minus its second."""
-        return row_means(np.array([self._contrast(match).differences for match in matches]))
+        return row_means(self._by_viewer(matches)[2])

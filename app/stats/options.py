@@ -17,8 +17,9 @@ class AnalysisOptions:
     ----------
     scale : ScaleEnds, default: 0 to 10
         The lowest and the highest vote that a viewer could give.
-    rule : {"pearson", "pearson-iterative", "kurtosis", "correlation", "none"}, default: "pearson"
-        The screening rule that is applied, as a plain string or as a `ScreeningRule`.
+    rule : str, default: "pearson"
+        The screening rule that is applied, as a plain string or as a `ScreeningRule`. It is one of
+        those in the notes, or "none".
     threshold : float, default: 0.75
         The lowest correlation that the two Pearson rules accept.
     reference : str, optional
@@ -38,6 +39,8 @@ class AnalysisOptions:
     target_mos : float, optional
         The MOS for which each system's cheapest rung is sought. By default it lies three quarters
         of the way up the scale, which is 4 on a scale of 1 to 5.
+    sparse_rule : str, optional
+        The rule that takes the place of `rule` if each viewer rated only a small subset.
 
     Attributes
     ----------
@@ -69,6 +72,10 @@ class AnalysisOptions:
     correlation
         The lower of Pearson's r and Spearman's is under 0.7, and also under the panel's mean of
         that figure less one SD [3]_.
+    likelihood
+        The votes are over three times as likely if they are random as if they follow the other
+        viewers' scores, and their r with those scores is not significant at 0.1%. This rule is for
+        sparse panels, and comes from no standard.
 
     A viewer who gave one score throughout has no r, and the rules that need one reject them.
 
@@ -101,12 +108,14 @@ class AnalysisOptions:
     viewers_for_statistics: int = 15
     remove_site_offsets: bool = False
     target_mos: float | None = None
+    sparse_rule: str | None = None
 
     def __post_init__(self) -> None:
-        if self.rule not in RULES:
-            raise InputError(
-                f"Unknown screening rule “{self.rule}”. Choose from: {', '.join(RULES)}."
-            )
+        for rule in (self.rule, self.sparse_rule or self.rule):
+            if rule not in RULES:
+                raise InputError(
+                    f"Unknown screening rule “{rule}”. Choose from: {', '.join(RULES)}."
+                )
         object.__setattr__(self, "rule", ScreeningRule(self.rule))
         if not -1 <= self.threshold <= 1:
             raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")

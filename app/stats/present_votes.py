@@ -1,5 +1,6 @@
 """The votes that a ratings table has, without its empty cells."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -36,6 +37,15 @@ class PresentVotes:
         is_present = ~np.isnan(scores)
         rows, columns = np.divmod(np.flatnonzero(is_present), max(scores.shape[1], 1))
         return cls(rows, columns, scores[is_present], (scores.shape[0], scores.shape[1]))
+
+    def of_viewers(self, selected: Sequence[bool]) -> "PresentVotes":
+        """Return the votes of the table that has only the selected columns."""
+        if all(selected):
+            return self
+        is_kept = np.array(selected)[self.columns]
+        columns = (np.cumsum(selected) - 1)[self.columns[is_kept]]
+        shape = self.shape[0], sum(selected)
+        return PresentVotes(self.rows[is_kept], columns, self.values[is_kept], shape)
 
     @cached_property
     def per_stimulus(self) -> Indices:

@@ -8,12 +8,12 @@ import scipy
 from numpy.typing import NDArray
 
 from app.errors import InputError
+from app.stats.present_votes import PresentVotes
 from app.stats.ratings import (
     ROUNDING,
     Floats,
     RatingsTable,
     ScaleEnds,
-    count_present,
     defined,
     mean_of_present,
     quotient,
@@ -50,10 +50,20 @@ class Score:
     ci95_normal: float | None = None
 
 
+def _moments_of(votes: PresentVotes) -> tuple[NDArray[np.intp], Floats, Floats]:
+    n = votes.per_stimulus
+    mean = quotient(votes.stimulus_sums(votes.values), n)
+    sd = np.sqrt(quotient(votes.stimulus_sums((votes.values - mean[votes.rows]) ** 2), n - 1))
+    return n, mean, np.where(sd < ROUNDING, 0, sd)
+
+
 def moments(votes: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
     """Return each row's count, its mean, and its SD with n - 1."""
-    n, mean = count_present(votes, axis=1), mean_of_present(votes, axis=1)
-    sd = np.sqrt(quotient(np.nansum((votes - mean[:, None]) ** 2, axis=1), n - 1))
+    if np.isnan(votes).any():
+        return _moments_of(PresentVotes.of(votes))
+    n = np.full(len(votes), votes.shape[1])
+    mean = quotient(votes.sum(axis=1), n)
+    sd = np.sqrt(quotient(np.sum((votes - mean[:, None]) ** 2, axis=1), n - 1))
     return n, mean, np.where(sd < ROUNDING, 0, sd)
 
 
@@ -62,9 +72,9 @@ def critical_t(degrees_of_freedom: NDArray[np.number] | int) -> Floats:
     return np.asarray(scipy.special.stdtrit(degrees_of_freedom, 0.975))
 
 
-def scores_of(votes: Floats) -> list[Score]:
+def scores_of(votes: Floats | PresentVotes) -> list[Score]:
     """Return the score of each row of votes."""
-    n, mean, sd = moments(votes)
+    n, mean, sd = _moments_of(votes) if isinstance(votes, PresentVotes) else moments(votes)
     error = quotient(sd, np.sqrt(n))
     figures = np.column_stack([mean, sd, critical_t(n - 1) * error, 1.96 * error])
     return [
@@ -120,25 +130,27 @@ def histogram_edges(scale: ScaleEnds) -> Floats:
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 
 
-def histograms(votes: Floats, scale: ScaleEnds) -> list[list[int]]:
+def histograms(votes: PresentVotes, scale: ScaleEnds) -> list[list[int]]:
     """Count each row's votes in each band, lowest first. A vote on an edge counts upward."""
     inner = histogram_edges(scale)[1:-1]
-    bands = np.where(np.isnan(votes), -1, np.digitize(votes + ROUNDING, inner))
-    counts = [np.count_nonzero(bands == band, axis=1) for band in range(len(inner) + 1)]
-    return list(np.column_stack(counts).tolist())
+    rows, bands = votes.shape[0], len(inner) + 1
+    cells = votes.rows * bands + np.digitize(votes.values + ROUNDING, inner)
+    return list(np.bincount(cells, minlength=rows * bands).reshape(rows, bands).tolist())
 
 
-def is_split(votes: Floats, scale: ScaleEnds) -> bool:
-    """Tell whether the votes fall into two camps.
+def split_rows(votes: PresentVotes, scale: ScaleEnds) -> list[int]:
+    """Return the rows whose votes fall into two camps.
 
     Each camp has at least a quarter of the votes, the camps are 40% of the scale apart, and at most
     a tenth of the votes lie between them.
     """
-    ordered = np.sort(votes[~np.isnan(votes)])
-    n = len(ordered)
-    camp = max(2, -(-n // 4))
-    return any(
-        ordered[min(last_low + 1 + n // 10, n - camp)] - ordered[last_low]
-        >= _SPLIT_GAP * scale.span - ROUNDING
-        for last_low in range(camp - 1, n - camp)
-    )
+    counts, split = votes.per_stimulus, []
+    starts = np.cumsum(counts) - counts
+    for n in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == n)
+        ordered = np.sort(votes.values[starts[rows, None] + np.arange(n)])
+        camp = max(2, -(-n // 4))
+        last_low = np.arange(camp - 1, n - camp)
+        gaps = ordered[:, np.minimum(last_low + 1 + n // 10, n - camp)] - ordered[:, last_low]
+        split += rows[(gaps >= _SPLIT_GAP * scale.span - ROUNDING).any(axis=1)].tolist()
+    return sorted(split)

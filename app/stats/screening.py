@@ -1,20 +1,20 @@
-"""The four rules for rejecting viewers. docs/statistics.md states each one."""
+"""The rules for rejecting viewers. docs/statistics.md states each one."""
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from app.stats.correlation import pearson, spearman
+from app.stats.correlation import Agreement, ShrinkingPanel
+from app.stats.present_votes import PresentVotes
+from app.stats.random_voters import CHANCE_THAT_CLEARS, ODDS_TO_REJECT, weigh_random_voting
 from app.stats.ratings import (
     ROUNDING,
     Floats,
-    count_present,
     defined,
-    mean_of_present,
     quotient,
 )
 
@@ -22,7 +22,7 @@ PEARSON_THRESHOLD = 0.75
 _CORRELATION_CEILING = 0.7
 _VIEWERS_TO_REACH_2_S = 6
 _VIEWERS_TO_REACH_ROOT_20_S = 22
-_ROWS_AT_ONCE = 256
+_LONGEST_ODDS = 1000
 
 
 class ScreeningRule(StrEnum):
@@ -32,6 +32,7 @@ class ScreeningRule(StrEnum):
     PEARSON_ITERATIVE = "pearson-iterative"
     KURTOSIS = "kurtosis"
     CORRELATION = "correlation"
+    LIKELIHOOD = "likelihood"
     NONE = "none"
 
 
@@ -64,93 +65,84 @@ class Screening:
     caution: str = ""
 
 
-def _judge_viewer(votes: Floats, r: float, threshold: float) -> ViewerVerdict:
-    """Judge one viewer by the correlation `r` of their column of votes."""
-    if not math.isnan(r):
-        rejected = r < threshold - ROUNDING
-        # Three digits may round the two figures until they contradict the sign between them.
-        for digits in range(3, 10):
-            shown_r, limit = f"{r:.{digits}f}", f"{threshold:.{digits}g}"
-            if (float(shown_r) < float(limit)) == rejected:
-                break
-        evidence = f"r = {shown_r} {'<' if rejected else '≥'} {limit}"
-        return ViewerVerdict(rejected, evidence.replace("-", "−"), r)
-    cast = votes[~np.isnan(votes)]
-    if len(cast) < 2:
-        return ViewerVerdict(True, "Rated one stimulus only, so there is no r")
-    if np.ptp(cast) < ROUNDING:
-        return ViewerVerdict(True, "Gave the same score throughout, so there is no r")
-    return ViewerVerdict(False, "The MOS does not vary, so there is no r")
+_ONE_VOTE = ViewerVerdict(True, "Rated one stimulus only, so there is no r")
+_ONE_SCORE = ViewerVerdict(True, "Gave the same score throughout, so there is no r")
+_LEVEL_MOS = ViewerVerdict(False, "The MOS does not vary, so there is no r")
 
 
-def _judge_in_one_pass(
-    scores: Floats, correlations: Floats, threshold: float
-) -> list[ViewerVerdict]:
+def _by_r(r: float, threshold: float) -> ViewerVerdict:
+    rejected = r < threshold - ROUNDING
+    evidence = f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}"
+    return ViewerVerdict(rejected, evidence.replace("-", "−"), r)
+
+
+def _without_r(votes: PresentVotes) -> list[ViewerVerdict]:
+    """Return the verdict that each viewer gets if they have no r."""
+    spreads = np.sqrt(votes.viewer_sums(votes.centred_by_viewer(votes.values) ** 2))
     return [
-        _judge_viewer(votes, r, threshold)
-        for votes, r in zip(scores.T, correlations.tolist(), strict=True)
+        _ONE_VOTE if count < 2 else _ONE_SCORE if spread <= ROUNDING else _LEVEL_MOS
+        for count, spread in zip(votes.per_viewer.tolist(), spreads.tolist(), strict=True)
     ]
 
 
-def keep_all(scores: Floats, threshold: float) -> Screening:
+def _judge(votes: PresentVotes, correlations: Floats, threshold: float) -> list[ViewerVerdict]:
+    return [
+        otherwise if math.isnan(r) else _by_r(r, threshold)
+        for r, otherwise in zip(correlations.tolist(), _without_r(votes), strict=True)
+    ]
+
+
+def keep_all(panel: Agreement, threshold: float) -> Screening:
     """Accept every viewer."""
-    return Screening([ViewerVerdict(False, "")] * scores.shape[1])
+    return Screening([ViewerVerdict(False, "")] * panel.votes.shape[1])
 
 
-def by_pearson(scores: Floats, threshold: float) -> Screening:
+def by_pearson(panel: Agreement, threshold: float) -> Screening:
     """Screen by ITU-R BT.2095-1, clause 4.
 
     A viewer's votes are correlated with the MOS of all viewers, their own votes included.
     """
-    return Screening(
-        _judge_in_one_pass(scores, pearson(scores, mean_of_present(scores, axis=1)), threshold)
-    )
+    return Screening(_judge(panel.votes, panel.pearson, threshold))
 
 
-def by_pearson_iteratively(scores: Floats, threshold: float) -> Screening:
+def by_pearson_iteratively(panel: Agreement, threshold: float) -> Screening:
     """Screen by ITU-T P.913: remove the worst viewer under the threshold, and start again."""
-    remaining = list(range(scores.shape[1]))
+    remaining, without_r = ShrinkingPanel(panel.votes), _without_r(panel.votes)
+    has_no_r = np.array([verdict.rejected for verdict in without_r], dtype=bool)
     removed: dict[int, ViewerVerdict] = {}
-    while True:
-        verdicts = dict(
-            zip(remaining, by_pearson(scores[:, remaining], threshold).verdicts, strict=True)
-        )
-        failing = {
-            column: -2 if verdict.r is None else verdict.r
-            for column, verdict in verdicts.items()
-            if verdict.rejected
-        }
-        if not failing:
-            return Screening([verdict for _, verdict in sorted((verdicts | removed).items())])
-        worst = min(failing, key=failing.__getitem__)
-        last = verdicts[worst]
-        removed[worst] = ViewerVerdict(
-            True, f"{last.evidence}, in round {len(removed) + 1}", last.r
-        )
+    while remaining.is_member.any():
+        r = remaining.pearson()
+        # Rounding leaves a tie to the first of the viewers, and not to chance.
+        standing = np.where(has_no_r, -2, np.where(np.isnan(r), np.inf, r.round(12)))
+        worst = int(np.argmin(np.where(remaining.is_member, standing, np.inf)))
+        if not (remaining.is_member[worst] and standing[worst] < threshold - ROUNDING):
+            break
+        last = without_r[worst] if has_no_r[worst] else _by_r(float(r[worst]), threshold)
+        removed[worst] = replace(last, evidence=f"{last.evidence}, in round {len(removed) + 1}")
         remaining.remove(worst)
+    final = _judge(panel.votes, Agreement(panel.votes, remaining.mos()).pearson, threshold)
+    return Screening([removed.get(column, verdict) for column, verdict in enumerate(final)])
 
 
-def _count_outliers(scores: Floats) -> Floats:
-    """Count each viewer's votes beyond the limit: those above in row 0, those below in row 1."""
-    n = count_present(scores, axis=1)
-    deviation = np.nan_to_num(scores - mean_of_present(scores, axis=1)[:, None])
+def _count_outliers(panel: Agreement) -> list[list[int]]:
+    """Count each viewer's votes beyond the limit: first those above, then those below."""
+    votes = panel.votes
+    n, deviation = votes.per_stimulus, votes.values - panel.against[votes.rows]
     squares = deviation * deviation
-    total = squares.sum(axis=1)
-    beta2 = quotient(n * np.einsum("ij,ij->i", squares, squares), total * total)
+    total = votes.stimulus_sums(squares)
+    beta2 = quotient(n * votes.stimulus_sums(squares * squares), total * total)
     s = np.sqrt(quotient(total, n - 1))
     is_normal = (beta2 >= 2 - ROUNDING) & (beta2 <= 4 + ROUNDING)
     # Read literally, S = 0 would make every vote an outlier on both sides.
     limit = np.where(s > ROUNDING, np.where(is_normal, 2, math.sqrt(20)) * s - ROUNDING, np.inf)
-    return np.array(
-        [np.count_nonzero(side >= limit[:, None], axis=0) for side in (deviation, -deviation)]
-    )
+    return [
+        np.bincount(votes.columns[side >= limit[votes.rows]], minlength=votes.shape[1]).tolist()
+        for side in (deviation, -deviation)
+    ]
 
 
-def by_kurtosis(scores: Floats, threshold: float) -> Screening:
+def by_kurtosis(panel: Agreement, threshold: float) -> Screening:
     """Screen by the beta-2 test of ITU-R BT.500, applied once."""
-    outliers = np.zeros((2, scores.shape[1]), dtype=int)
-    for start in range(0, len(scores), _ROWS_AT_ONCE):
-        outliers += _count_outliers(scores[start : start + _ROWS_AT_ONCE]).astype(int)
     verdicts = [
         # This is (P + Q) / votes > 0.05 and |P - Q| / (P + Q) < 0.3, in whole numbers.
         ViewerVerdict(
@@ -160,16 +152,16 @@ def by_kurtosis(scores: Floats, threshold: float) -> Screening:
             q=q,
         )
         for p, q, votes in zip(
-            *outliers.tolist(), count_present(scores, axis=0).tolist(), strict=True
+            *_count_outliers(panel), panel.votes.per_viewer.tolist(), strict=True
         )
     ]
-    panel, caution = count_present(scores, axis=1).max(initial=0), ""
-    if panel < _VIEWERS_TO_REACH_2_S:
+    viewers, caution = panel.votes.per_stimulus.max(initial=0), ""
+    if viewers < _VIEWERS_TO_REACH_2_S:
         caution = (
             "Under 6 viewers no vote can lie 2 S from the mean, so the kurtosis rule rejects "
             "nobody."
         )
-    elif panel < _VIEWERS_TO_REACH_ROOT_20_S:
+    elif viewers < _VIEWERS_TO_REACH_ROOT_20_S:
         caution = (
             "Under 22 viewers no vote can lie √20 S from the mean, so the kurtosis rule sees only "
             "stimuli whose votes look normal."
@@ -177,20 +169,36 @@ def by_kurtosis(scores: Floats, threshold: float) -> Screening:
     return Screening(verdicts, caution)
 
 
-def by_correlation(scores: Floats, threshold: float) -> Screening:
+def by_correlation(panel: Agreement, threshold: float) -> Screening:
     """Screen by ITU-R BT.500: the lower of Pearson and Spearman must reach the panel's limit."""
-    mos = mean_of_present(scores, axis=1)
-    r = np.minimum(pearson(scores, mos), spearman(scores, mos))
+    r = np.minimum(panel.pearson, panel.spearman)
     known = r[~np.isnan(r)]
     panel_limit = defined(known.mean() - known.std(ddof=1)) if len(known) > 1 else None
     limit = _CORRELATION_CEILING if panel_limit is None else min(_CORRELATION_CEILING, panel_limit)
-    return Screening(_judge_in_one_pass(scores, r, limit))
+    return Screening(_judge(panel.votes, r, limit))
 
 
-RULES: dict[ScreeningRule, Callable[[Floats, float], Screening]] = {
+def _by_odds(log_odds: float, r: float, chance: float) -> ViewerVerdict:
+    odds = math.exp(min(abs(log_odds), math.log(_LONGEST_ODDS)))
+    size = f"over {_LONGEST_ODDS:,}" if odds > _LONGEST_ODDS - 1 else f"{odds:.1f}"
+    evidence = f"Odds {size} to 1 {'for' if log_odds > 0 else 'against'} random voting"
+    rejected = log_odds > math.log(ODDS_TO_REJECT)
+    if rejected and chance < CHANCE_THAT_CLEARS:
+        return ViewerVerdict(False, f"Noisy, but r = {r:.3f} is beyond chance", r)
+    return ViewerVerdict(rejected, evidence, defined(r))
+
+
+def by_likelihood(panel: Agreement, threshold: float) -> Screening:
+    """Reject the viewers whose votes are far likelier if they are random. No standard has this."""
+    evidence = (figures.tolist() for figures in weigh_random_voting(panel.votes))
+    return Screening([*map(_by_odds, *evidence)])
+
+
+RULES: dict[ScreeningRule, Callable[[Agreement, float], Screening]] = {
     ScreeningRule.PEARSON: by_pearson,
     ScreeningRule.PEARSON_ITERATIVE: by_pearson_iteratively,
     ScreeningRule.KURTOSIS: by_kurtosis,
     ScreeningRule.CORRELATION: by_correlation,
+    ScreeningRule.LIKELIHOOD: by_likelihood,
     ScreeningRule.NONE: keep_all,
 }

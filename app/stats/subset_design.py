@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import scipy
 
 from app.stats.design import Design, Estimates, Match, Rows
+from app.stats.mixed_fit import MixedFit, suits_mixed_fit
 from app.stats.present_votes import Indices, Matrix, PresentVotes
 from app.stats.ratings import ROUNDING, Floats, RatingsTable, defined, quotient
 from app.stats.scores import Score, critical_t
-from app.stats.t_tests import Comparison, PanelRule, RowTests, SignificanceTest, conclude
+from app.stats.t_tests import PanelRule, RowTests, SignificanceTest
 from app.stats.two_way_fit import TwoWayFit, WeightedSums
-
-_MATCHES_AT_ONCE = 2048
 
 
 class SubsetDesign(Design):
@@ -24,28 +24,19 @@ class SubsetDesign(Design):
 
     is_adjusted = True
 
-    def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes) -> None:
-        super().__init__(table, panel)
-        self._present = present
-
     @cached_property
-    def fit(self) -> TwoWayFit:
+    def fit(self) -> TwoWayFit | MixedFit:
         """The terms of the stimuli and of the viewers."""
-        return TwoWayFit(self._present)
+        return (MixedFit if suits_mixed_fit(self._present) else TwoWayFit)(self._present)
 
     def _weights(self, sides: Sequence[Sequence[Rows]]) -> Matrix:
         """Return a row of weights for each side. Its places count equally."""
-        weights, sums, rows = zip(
-            *(
-                (1 / (len(side) * len(place)), index, row)
-                for index, side in enumerate(sides)
-                for place in side
-                for row in place
-            ),
-            strict=True,
-        )
-        shape = len(sides), len(self.table.stimuli)
-        return scipy.sparse.csr_array((weights, (sums, rows)), shape=shape)
+        places = [*chain.from_iterable(sides)]
+        places_of, rows_of = (np.array([*map(len, group)]) for group in (sides, places))
+        weights = np.repeat(1 / (np.repeat(places_of, places_of) * rows_of), rows_of)
+        sums = np.repeat(np.repeat(np.arange(len(sides)), places_of), rows_of)
+        cells, shape = (sums, [*chain.from_iterable(places)]), (len(sides), len(self.table.stimuli))
+        return scipy.sparse.csr_array((weights, cells), shape=shape)
 
     @cached_property
     def _seen(self) -> Matrix:
@@ -53,7 +44,7 @@ class SubsetDesign(Design):
 
     def _raters(self, weights: Matrix) -> Indices:
         """Count, for each row of weights, the viewers who rated any of its stimuli."""
-        return np.asarray((abs(weights) @ self._seen).count_nonzero(axis=1))
+        return np.asarray(np.diff((weights @ self._seen).indptr), dtype=np.intp)
 
     def _resting_on(self, sums: WeightedSums, raters: Indices) -> Indices:
         """Return the number of raters, unless a few viewers carry the sum, as on a bridge."""
@@ -97,23 +88,13 @@ class SubsetDesign(Design):
             np.maximum(viewers + 1, enough),
         )
 
-    def compare(self, family: str, matches: Sequence[Match]) -> list[Comparison]:
-        if not matches:
-            return []
-        batches = [
-            self._test(matches[start : start + _MATCHES_AT_ONCE])
-            for start in range(0, len(matches), _MATCHES_AT_ONCE)
-        ]
-        tests = RowTests(*map(np.concatenate, zip(*batches, strict=True)))
-        return conclude(family, [match[:2] for match in matches], tests, self.panel)
-
     def estimate(self, matches: Sequence[Match]) -> Estimates:
         sums, _ = self._differences(matches)
         together = Match("", "", [place for match in matches for place in match.places])
         return Estimates(sums.values, sums.deviations, int(self._differences([together])[1][0]))
 
     def votes(self, rows: Rows) -> Floats:
-        """Return a pseudo-value for each viewer, whether or not they rated these rows.
+        """Return a pseudo-value for each viewer who sways these rows, which need not be a rater.
 
         Their mean is the adjusted MOS, and resampling them gives its error.
         """
@@ -171,4 +152,4 @@ class SubsetDesign(Design):
 
 def design_of(table: RatingsTable, panel: PanelRule, present: PresentVotes) -> Design:
     """Choose the estimates that suit who rated what. `present` has the table's votes."""
-    return SubsetDesign(table, panel, present) if present.has_subsets else Design(table, panel)
+    return (SubsetDesign if present.has_subsets else Design)(table, panel, present)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -50,16 +51,6 @@ class PanelRule(NamedTuple):
     def is_indicative(self, n: int) -> bool:
         """Tell whether a figure from `n` viewers is only indicative."""
         return not self.reached or n < self.viewers_for_statistics
-
-
-class Contrast(NamedTuple):
-    """Two things to compare. Each array has a value for each viewer, or NaN if there is none."""
-
-    first: str
-    second: str
-    first_votes: Floats
-    second_votes: Floats
-    differences: Floats
 
 
 class Conclusion(ABC):
@@ -145,6 +136,11 @@ def holm(p: Floats) -> Floats:
     return adjusted
 
 
+@lru_cache
+def _normal_quantile(share: float) -> float:
+    return float(scipy.special.ndtri(share))
+
+
 def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     """Estimate how many viewers give a power of 80%, if the difference is what it seems.
 
@@ -152,8 +148,8 @@ def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     """
     if not abs(difference) > ROUNDING or math.isnan(sd):
         return None
-    z = -scipy.special.ndtri(alpha / 2)
-    needed = ((z + scipy.special.ndtri(_POWER)) * sd / difference) ** 2 + z**2 / 2
+    z = -_normal_quantile(alpha / 2)
+    needed = ((z + _normal_quantile(_POWER)) * sd / difference) ** 2 + z**2 / 2
     return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
 
 
@@ -230,26 +226,14 @@ def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) 
     return RowTests(test, n, difference, ci95, p, np.where(paired, sd, np.hypot(sd1, sd2)), n + 1)
 
 
-def compare(family: str, contrasts: Sequence[Contrast], panel: PanelRule) -> list[Comparison]:
-    """Test a family of contrasts, and correct their p-values by Holm's method."""
-    if not contrasts:
-        return []
-    tests = t_test_rows(
-        np.array([contrast.first_votes for contrast in contrasts]),
-        np.array([contrast.second_votes for contrast in contrasts]),
-        np.array([contrast.differences for contrast in contrasts]),
-    )
-    return conclude(family, [contrast[:2] for contrast in contrasts], tests, panel)
-
-
 def conclude(
     family: str, sides: Sequence[tuple[str, str]], tests: RowTests, panel: PanelRule
 ) -> list[Comparison]:
     """Correct a family's p-values by Holm's method, and give each pair of sides its verdict."""
     test, n, difference, ci95, p, spread, next_panel = (column.tolist() for column in tests)
-    p_holm = holm(tests.p)
+    p_holm = holm(tests.p).tolist()
     # This is the level that Holm's method has reached for the pairs that it left undecided.
-    level = ALPHA / max(1, int(np.count_nonzero(p_holm >= ALPHA)))
+    level = ALPHA / max(1, sum(adjusted >= ALPHA for adjusted in p_holm))
     comparisons = []
     for row, (first, second) in enumerate(sides):
         indicative = panel.is_indicative(n[row])

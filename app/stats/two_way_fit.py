@@ -35,6 +35,21 @@ class WeightedSums(NamedTuple):
         return np.where(np.isnan(self.degrees_of_freedom), np.nan, errors)
 
 
+def usual_correction(votes: PresentVotes, parts: int) -> float:
+    """Return the factor G / (G - 1) * (N - 1) / (N - K), as statsmodels has it for dummy variables.
+
+    Clustering by viewer loses nothing to the viewer terms. Their share of the factor is capped, or
+    it would double the variance where each viewer has two votes.
+    """
+    count = len(votes.rows)
+    stimuli, viewers = map(np.count_nonzero, (votes.per_stimulus, votes.per_viewer))
+    free = count - (stimuli + viewers - parts)
+    if free < 1:
+        return 1
+    for_viewers = min((count - 1) / (count - viewers), _MOST_FOR_VIEWER_TERMS)
+    return float(viewers / (viewers - 1) * (count - viewers) / free * for_viewers)
+
+
 def _dense(matrix: Matrix) -> Floats:
     return np.asarray(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
 
@@ -108,21 +123,6 @@ class TwoWayFit:
         levels = self._viewers_in @ viewers / np.maximum(self._panel_sizes, 1)[:, None]
         return stimuli + levels[self._stimulus_part], viewers - levels[self._viewer_part]
 
-    @cached_property
-    def _usual_correction(self) -> float:
-        """The factor G / (G - 1) * (N - 1) / (N - K), as statsmodels has it for dummy variables.
-
-        Clustering by viewer loses nothing to the viewer terms. Their share of the factor is capped,
-        or it would double the variance where each viewer has two votes.
-        """
-        votes = len(self._votes.rows)
-        stimuli, viewers = map(np.count_nonzero, (self._votes.per_stimulus, self._votes.per_viewer))
-        free = votes - (stimuli + viewers - self.parts)
-        if free < 1:
-            return 1
-        for_viewers = min((votes - 1) / (votes - viewers), _MOST_FOR_VIEWER_TERMS)
-        return float(viewers / (viewers - 1) * (votes - viewers) / free * for_viewers)
-
     def _spread_over_viewers(
         self, weights: Floats, levels: Floats, stimuli: Floats, viewers: Floats
     ) -> tuple[Floats, Floats]:
@@ -168,7 +168,7 @@ class TwoWayFit:
         correction = np.where(
             is_complete,
             np.maximum(for_panel, for_loss * is_linked),
-            np.maximum(self._usual_correction, for_loss),
+            np.maximum(usual_correction(self._votes, self.parts), for_loss),
         )
         deviations = self._residuals.T @ stimuli * np.sqrt(correction)
         deviations += levels * (self.viewer_terms[:, None] * np.sqrt(for_panel))

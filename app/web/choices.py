@@ -30,7 +30,7 @@ async def _choices_in_query(
     screen: Annotated[
         str | None,
         Query(
-            description="none, pearson, pearson-iterative, kurtosis or correlation.",
+            description="none, pearson, pearson-iterative, kurtosis, correlation or likelihood.",
             examples=["pearson"],
         ),
     ] = None,

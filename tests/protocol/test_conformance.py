@@ -35,7 +35,11 @@ def departures_for(method, **choices):
     ("changes", "verdict", "words"),
     [
         ({}, "met", "The rule applied is pearson, r ≥ 0.75."),
-        ({"by_correlation": False, "threshold": None}, "deviated", "It uses no correlation."),
+        (
+            {"by_correlation": False, "threshold": None},
+            "deviated",
+            "It does not reject by correlation.",
+        ),
         ({"threshold": 0.6}, "met", "The clause suggests Pearson's r ≥ 0.75."),
         ({"threshold": None}, "met", "The clause suggests Pearson's r ≥ 0.75."),
         ({"threshold": -1}, "deviated", "do not agree with the MOS at all"),

@@ -164,5 +164,5 @@ def test_an_unknown_rule_is_an_input_error_that_lists_the_rules():
         AnalysisOptions(rule="pearsons")
     assert str(refusal.value) == (
         "Unknown screening rule “pearsons”. "
-        "Choose from: pearson, pearson-iterative, kurtosis, correlation, none."
+        "Choose from: pearson, pearson-iterative, kurtosis, correlation, likelihood, none."
     )

@@ -135,6 +135,8 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         )
     if without_r := sum(member.pearson is None for member in figures.values()):
         caption += f" There is no r to draw for {counted(without_r, 'viewer')}."
+    if analysis.model.moderated:
+        caption += " Inconsistency is drawn towards the panel's, as viewers rated subsets."
     if analysis.model.collapsed:
         caption += " The model has equal weights, because it collapsed."
     return caption

@@ -51,7 +51,8 @@ def ranking(figure: Figure, analysis: Analysis) -> str:
     )
     axes.grid()
     truncation = truncation_note(len(plotted), len(rated))
-    return f"{canvas.intervals_caption(analysis)} Over all sources{truncation}."
+    adjusted = ", adjusted for who rated what" if analysis.design.is_adjusted else ""
+    return f"{canvas.intervals_caption(analysis)} Over all sources{adjusted}{truncation}."
 
 
 def truncation_note(plotted: int, count: int) -> str:

@@ -7,6 +7,7 @@ from app.documents.results.lab_to_lab import rates_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
 from app.documents.templating import signed
+from app.stats.random_voters import CHANCE_THAT_CLEARS, ODDS_TO_REJECT
 from app.stats.screening import ScreeningRule
 from app.text import site_title
 
@@ -15,6 +16,7 @@ RULE_TITLES = {
     ScreeningRule.PEARSON_ITERATIVE: "Pearson, iterative (P.913)",
     ScreeningRule.KURTOSIS: "Kurtosis (BT.500)",
     ScreeningRule.CORRELATION: "Correlation (BT.500)",
+    ScreeningRule.LIKELIHOOD: "Likelihood (for subsets)",
     ScreeningRule.NONE: "None",
 }
 _RULE_DESCRIPTIONS: dict[str, str] = {
@@ -27,6 +29,11 @@ _RULE_DESCRIPTIONS: dict[str, str] = {
     ),
     ScreeningRule.CORRELATION: (
         "the lower of Pearson and Spearman, against the lower of 0.7 and mean − SD of all r."
+    ),
+    ScreeningRule.LIKELIHOOD: (
+        f"a viewer is rejected if their votes are over {ODDS_TO_REJECT} times as likely to come "
+        "from random voting as from following the other viewers' scores, unless their r with those "
+        f"scores is significant at {CHANCE_THAT_CLEARS:.1%}. No standard defines this rule."
     ),
     ScreeningRule.NONE: "no rule rejects anyone.",
 }

@@ -24,7 +24,7 @@ def sections_context(results: Results, source: str | None = None) -> dict[str, A
         "summary": presenter.findings(),
         "notes": method_notes(results),
         "charts": presenter.chart_names(),
-        "rule_titles": RULE_TITLES,
+        "rule_titles": {rule: RULE_TITLES[rule] for rule in analysis.rules},
         "source": source,
     }
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from app.stats.base import BaseAnalysis
 from app.stats.ratings import ViewerName
-from app.stats.screening import ScreeningRule
 from app.text import counted, listed, plural
 
 
@@ -16,7 +15,7 @@ def other_rules(analysis: BaseAnalysis) -> str:
     """
     decided = {*analysis.rejected, *analysis.overrules}
     rules_by_viewers: dict[tuple[ViewerName, ...], list[str]] = defaultdict(list)
-    for rule in ScreeningRule:
+    for rule in analysis.rules:
         verdicts = zip(analysis.table.viewers, analysis.screened(rule).verdicts, strict=True)
         viewers = [viewer for viewer, verdict in verdicts if verdict.rejected]
         if still_accepted := tuple(viewer for viewer in viewers if viewer not in decided):

@@ -15,7 +15,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Judgement, Preference, Rating, ScaleEnds, ViewerName, tabulate
-from app.stats.screening import PEARSON_THRESHOLD, Overrule
+from app.stats.screening import PEARSON_THRESHOLD, Overrule, ScreeningRule
 
 _USUAL_REFERENCES = (REFERENCE, "ref", "original", "hrc00", "hrc0", "0")
 
@@ -84,9 +84,12 @@ def options_for(
             )
     if method.comparison and choices.target_mos is not None:
         raise InputError(f"The method {method.name} gives no MOS, so it takes no target MOS.")
+    # The kurtosis rule needs a full table. It gives way only where nobody has asked for it.
+    gives_way = not choices.rule and method.screening == ScreeningRule.KURTOSIS
     return AnalysisOptions(
         scale=choices.scale or scale_of(method),
         rule=(choices.rule or method.screening).strip().lower(),
+        sparse_rule=ScreeningRule.LIKELIHOOD if gives_way else None,
         threshold=PEARSON_THRESHOLD if choices.threshold is None else choices.threshold,
         reference=reference if stimuli else None,
         anchor=choices.anchor,

@@ -27,7 +27,8 @@ def findings_of(
 ) -> list[Finding]:
     plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
     method, unshown = method_named(experiment.method), _unshown_cells(dataset)
-    kept_rule = options_for(method, choices_of(experiment), (), analysis.options.seed).screening
+    kept = options_for(method, choices_of(experiment), (), analysis.options.seed)
+    kept_rule = analysis.suited_to_panel(kept).screening
     facts = Facts(
         method=method,
         runs=[
@@ -70,7 +71,7 @@ def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
     )
     return ScreeningFacts(
         options.screening,
-        by_correlation=options.rule != ScreeningRule.KURTOSIS,
+        by_correlation=options.rule not in (ScreeningRule.KURTOSIS, ScreeningRule.LIKELIHOOD),
         threshold=options.threshold if options.uses_threshold else None,
         has_evidence=len(verdicts) > 1
         and any(verdict.rejected or verdict.r is not None for verdict in verdicts.values()),

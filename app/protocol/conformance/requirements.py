@@ -124,7 +124,7 @@ def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str
         return False, "No screening rule is applied."
     applied, threshold = f"The rule applied is {screening.rule}.", screening.threshold
     if not screening.by_correlation:
-        return False, f"{applied} It uses no correlation."
+        return False, f"{applied} It does not reject by correlation."
     if threshold is not None and threshold <= 0:
         return False, f"{applied} That passes viewers who do not agree with the MOS at all."
     if threshold != _SUGGESTED_THRESHOLD:

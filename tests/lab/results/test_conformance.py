@@ -29,7 +29,7 @@ def test_screening_and_a_stricter_session_limit(experiment, ladder):
         assert detail.endswith("only being tried: the experiment's rule is pearson, r ≥ 0.75.")
     assert "/results?screen=none" in experiment.get("conformance", screen="none").text
     script.patch(f"{path}/choices", {"screen": "kurtosis"})
-    kept = ("deviated", "The rule applied is kurtosis. It uses no correlation.")
+    kept = ("deviated", "The rule applied is kurtosis. It does not reject by correlation.")
     assert line(script, path, "screened") == kept
     book = experiment.workbook()
     assert kept in [(row["verdict"], row["detail"]) for row in book["Conformance"]]

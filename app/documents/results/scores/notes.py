@@ -6,6 +6,7 @@ from app.documents.results.results import Note
 from app.documents.results.verdict_notes import verdict_notes
 from app.stats import bd_rate, panel_size
 from app.stats.analysis import Analysis
+from app.stats.viewer_model import VOTES_OF_THE_PRIOR
 
 _PLAIN_CONDITIONS = "The same figures over each viewer's mean across sources."
 _ADJUSTED_CONDITIONS = (
@@ -84,9 +85,20 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
             "with expanded percentiles.",
         )
     weights = ", with equal weights because it collapsed" if analysis.model.collapsed else ""
+    if analysis.model.moderated:
+        weights = (
+            ". Viewers rated subsets, so it is adapted: a viewer's variance is taken over their "
+            f"degrees of freedom, and the panel's median counts as {VOTES_OF_THE_PRIOR} more"
+        )
     yield "Viewer model", f"ITU-T P.910 Annex E, on all viewers before screening{weights}."
     rated = sum(score.n > 0 for score in analysis.stimuli.values())
-    if len(analysis.accepted.viewers) > min(panel_size.SIZES) and rated > 1:
+    if not analysis.suits_panel_size_study:
+        yield (
+            "Panel size",
+            "BT.2095 Annex 2's study is left out. Viewers rated different stimuli, so a draw of "
+            "nine viewers would not give each stimulus nine votes.",
+        )
+    elif len(analysis.accepted.viewers) > min(panel_size.SIZES) and rated > 1:
         yield (
             "Panel size",
             f"BT.2095 Annex 2, over {panel_size.RESAMPLES} seeded draws from the accepted viewers.",
