@@ -149,7 +149,8 @@ class ScoreExhibits(Exhibits[Analysis]):
                 "ladders",
                 source,
                 f"Ladders{of_source(source)}",
-                f"MOS against bitrate{of_source(source)}, in a panel for {listed(names)}, with a "
+                f"MOS against bitrate{of_source(source)}"
+                f"{f', in a panel for {listed(names)}' if any(names) else ''}, with a "
                 "curve for each format and the hull. The tables above give the crossovers.",
             )
             for source, names in systems.items()

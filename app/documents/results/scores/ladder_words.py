@@ -174,7 +174,8 @@ def ladder_notes(analysis: Analysis) -> Iterator[Note]:
             "Each format's MOS is interpolated linearly against log bitrate. It is held level "
             "through a dip, and is never extrapolated. A crossover is where another curve becomes "
             "the highest. Its interval ends where either curve is clearly ahead, which is where "
-            "the 95% interval of their difference leaves out zero, uncorrected.",
+            "the 95% interval of their difference leaves out zero, uncorrected. With one viewer, "
+            "any lead counts.",
         )
     if rates.curves:
         is_default = analysis.options.target_mos is None
