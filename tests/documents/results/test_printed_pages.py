@@ -50,16 +50,13 @@ def without_spaces(text):
     return re.sub(r"\s", "", text)
 
 
-def assert_numbers_stand_under(page, heading, rows):
-    lines = lines_of(page)
-    at, word = next(
-        (at, word)
-        for at, line in reversed([*enumerate(lines)])
-        for word in line
-        if word.text == heading and "n" in [other.text for other in line]
-    )
-    for line in lines[at + 1 : at + 1 + rows]:
-        (under,) = (number for number in line if abs(number.right - word.right) < 1)
+def assert_numbers_stand_under(pages, title, heading, rows):
+    """Check the first rows of the table that follows a title."""
+    lines = lines_of(pages_with(pages, title)[0])
+    start = next(at for at, line in enumerate(lines) if title in text_of(line)) + 1
+    (word,) = (word for word in lines[start] if word.text == heading)
+    for at in range(start + 1, start + 1 + rows):
+        (under,) = (number for number in lines[at] if abs(number.right - word.right) < 1)
         assert re.fullmatch(r"[\d.,]+", under.text)
 
 
@@ -75,12 +72,12 @@ def test_each_finding_is_whole(results, pages, file):
 
 @pytest.mark.parametrize("heading", ["bitrate_kbps", "n", "mos", "ci95_normal"])
 def test_the_workbook_has_its_headings_over_their_numbers(pages, heading):
-    assert_numbers_stand_under(pages_with(pages[WORKBOOK], "Scores, page")[0], heading, rows=20)
+    assert_numbers_stand_under(pages[WORKBOOK], "Scores, page", heading, rows=20)
 
 
 @pytest.mark.parametrize("heading", ["kbit/s", "n", "MOS", "SD"])
 def test_the_contribution_has_its_headings_over_their_numbers(pages, heading):
-    assert_numbers_stand_under(pages_with(pages[CONTRIBUTION], "MOS for Quarry,")[0], heading, 8)
+    assert_numbers_stand_under(pages[CONTRIBUTION], "MOS for Quarry,", heading, rows=8)
 
 
 @pytest.mark.parametrize("file", [WORKBOOK, CONTRIBUTION])
