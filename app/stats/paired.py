@@ -93,9 +93,13 @@ class PairedAnalysis(BaseAnalysis):
         order = _baseline_order(votes, systems_of(by_stimulus, options.anchor), options.anchor)
         ordered = sorted(by_stimulus.stimuli, key=order)
         rank = {stimulus: index for index, stimulus in enumerate(ordered)}
+        judged_side = {
+            met: options.directions.of(*sorted(met, key=rank.__getitem__, reverse=True))[0]
+            for met in {(vote.stimulus, vote.against) for vote in votes}
+        }
         self._votes = [
             vote
-            if rank[vote.against] < rank[vote.stimulus]
+            if judged_side[vote.stimulus, vote.against] != vote.against
             else Preference(vote.against, vote.viewer, -vote.score, vote.stimulus)
             for vote in votes
         ]
@@ -122,9 +126,11 @@ class PairedAnalysis(BaseAnalysis):
             ),
             stimuli=labels.values(),
         )
-        self._signs_by_name = np.array(
-            [1 if names[one] > names[other] else -1 for one, other in pairs]
-        )
+        self.positive_ties = {
+            pair: options.directions.is_positive_tie(pair, names[pair[0]] > names[pair[1]])
+            for pair in pairs
+        }
+        """For each pair, whether the kurtosis rule takes `judged` as ahead if neither side is."""
         super().__init__(table, replace(options, reference=None), overrules, ())
         self.system_names = [
             *dict.fromkeys(stimulus.system for stimulus in ordered if stimulus.system)
@@ -142,7 +148,8 @@ class PairedAnalysis(BaseAnalysis):
         if rule != ScreeningRule.KURTOSIS:
             return np.vstack([scores, -scores])
         leads = np.sign(np.nansum(scores, axis=1).round(9))
-        return np.asarray(scores * np.where(leads, leads, self._signs_by_name)[:, None])
+        tie_signs = np.where([*self.positive_ties.values()], 1, -1)
+        return np.asarray(scores * np.where(leads, leads, tie_signs)[:, None])
 
     def _compare_sites(self) -> list[SiteScores]:
         return agreement_of_comparisons(self.site_votes, forced=self.forced)
@@ -198,7 +205,9 @@ class PairedAnalysis(BaseAnalysis):
     @cached_property
     def systems(self) -> list[PreferredSystem]:
         """The test and the verdict of each pair of systems whose stimuli were compared."""
-        return compare_systems_by_pairs(self._votes_by_pair, self.panel, forced=self.forced)
+        return compare_systems_by_pairs(
+            self._votes_by_pair, self.panel, self.options.directions, forced=self.forced
+        )
 
     @property
     def system_pairs(self) -> list[PairResult]:

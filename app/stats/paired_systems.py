@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.design import row_means
+from app.stats.directions import Directions
 from app.stats.overlap import PointCounts, count_points, overlaps
 from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs
 from app.stats.points import extra_bitrate, match_points
@@ -42,15 +43,16 @@ class PreferredSystem(NamedTuple):
         return count_points(system, anchor, overlaps(leads, reaches), verdicts)
 
 
-def _by_systems(votes: PairVotes) -> Mapping[tuple[str, str], PairVotes]:
+def _by_systems(votes: PairVotes, directions: Directions) -> Mapping[tuple[str, str], PairVotes]:
     """Group the pairs by their two systems. One that has them in reverse is turned round."""
     groups: dict[tuple[str, str], dict[Pair, Floats]] = {}
     for (one, other), row in votes.items():
         if one.system and other.system and one.system != other.system:
-            if (other.system, one.system) in groups:
-                groups[other.system, one.system][other, one] = -row
+            systems, reverse = (one.system, other.system), (other.system, one.system)
+            if reverse in groups or directions.of(*systems) == reverse:
+                groups.setdefault(reverse, {})[other, one] = -row
             else:
-                groups.setdefault((one.system, other.system), {})[one, other] = row
+                groups.setdefault(systems, {})[one, other] = row
     return groups
 
 
@@ -80,12 +82,12 @@ def _evidence(test: PairResult, votes: PairVotes, level: float, panel: PanelRule
 
 
 def compare_systems_by_pairs(
-    votes: PairVotes, panel: PanelRule, *, forced: bool
+    votes: PairVotes, panel: PanelRule, directions: Directions, *, forced: bool
 ) -> list[PreferredSystem]:
     """Test each pair of systems on each viewer's mean vote at the points that they share."""
     shared = {
         systems: {pair: rows[pair] for pair in at_shared_points(rows)}
-        for systems, rows in _by_systems(votes).items()
+        for systems, rows in _by_systems(votes, directions).items()
     }
     means: dict[Sides, Floats] = {
         (None, *systems): mean_of_present(np.array([*rows.values()]), axis=0)

@@ -199,7 +199,10 @@ def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair
         (stimulus.system, stimulus) if stimulus.system else None for stimulus in table.stimuli
     )
     systems = [name for name in systems_of(table, options.anchor) if name in rows]
-    pairs = [_SharedPoints(design, rows, *pair) for pair in pairs_to_compare(systems)]
+    pairs = [
+        _SharedPoints(design, rows, *options.directions.of(*pair))
+        for pair in pairs_to_compare(systems)
+    ]
     if not pairs:
         return []
     meeting = [pair for pair in pairs if pair.places]
