@@ -138,8 +138,25 @@ def analyse(
     as_json: Annotated[
         bool, typer.Option("--json", help="Print the results as JSON.", rich_help_panel=_SAVING)
     ] = False,
+    anonymise: Annotated[
+        bool,
+        typer.Option(
+            "--anonymise",
+            help="Give codes such as P01 for the systems, in all that is printed or written.",
+            rich_help_panel=_SAVING,
+        ),
+    ] = False,
+    key: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="With --anonymise: keep the codes that this file has, and save new ones in it.",
+            rich_help_panel=_SAVING,
+        ),
+    ] = None,
 ) -> None:
     """Screen the viewers in a file of votes, and work out scores and comparisons."""
+    from app.cli import anonymising
     from app.documents.results.files import charts_of, exports_of, file_named
     from app.documents.results.plain_text import plain_text
     from app.documents.table_limits import MOST_TEXT_BYTES
@@ -147,6 +164,8 @@ def analyse(
     from app.lab.imports.vote_files import read_vote_file, results_of_file
     from app.lab.results.analysis_options import AnalysisChoices
 
+    if key and not anonymise:
+        raise InputError("--key is for anonymised results. Add --anonymise, or leave it out.")
     options = ReadOptions(
         scale=parse_scale(scale) if scale else None,
         missing=tuple(missing or ()),
@@ -169,19 +188,21 @@ def analyse(
     if out:
         charts = [f"{name}.svg" for name in charts_of(results)]
         targets |= {out / name: name for name in (*exports_of(results), *charts)}
-    _save(results, targets, votes)
+    if any(path.exists() and path.samefile(votes) for path in (*targets, key) if path):
+        raise InputError(f"{votes} would be overwritten by its own results. Save them elsewhere.")
+    if anonymise:
+        results = anonymising.anonymise(results, key, targets, out)
+    _save(results, targets)
     if as_json:
         sys.stdout.write(file_named(results, "results.json")[0].decode())
     else:
         print(plain_text(results))
 
 
-def _save(results: "Results", targets: dict[Path, str], votes: Path) -> None:
-    """Write each named export to its path, unless one would overwrite the votes."""
+def _save(results: "Results", targets: dict[Path, str]) -> None:
+    """Write each named export to its path."""
     from app.documents.results.files import file_named
 
-    if any(path.exists() and path.samefile(votes) for path in targets):
-        raise InputError(f"{votes} would be overwritten by its own results. Save them elsewhere.")
     for path, name in targets.items():
         with naming(path):
             path.parent.mkdir(parents=True, exist_ok=True)

@@ -45,6 +45,8 @@ class Experiment(Base):
     """The classes that the operator has given to the sources of imported votes, by source."""
     shares_results: Mapped[bool] = mapped_column(default=False)
     """Whether the invited sites may see the results."""
+    anonymisation_key: Mapped[Document | None] = mapped_column(deferred=True)
+    """The codes that anonymised exports have used: for each kind, the code of each name."""
     created_at: Mapped[datetime] = mapped_column(default=now)
 
     clips: Mapped[list["Clip"]] = relationship(order_by="Clip.id", passive_deletes="all")

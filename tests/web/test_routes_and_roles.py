@@ -52,6 +52,7 @@ EXPECTED = {
         POST ~/run/{run_id}/sheets/{viewer_id}
         GET ~/results | GET ~/results/{file} | GET ~/playback | POST ~/playback/exclusions
         POST ~/results/choices | POST ~/results/overrulings | GET ~/votes
+        GET ~/results/anonymisation/key
         GET /import | POST /import | GET /import/{key} | POST /import/{key}
         POST /import/{key}/preview
         GET ~/measures | POST ~/measures | GET ~/measures/clips/{clip_id} | GET ~/measures/{file}
@@ -87,7 +88,7 @@ EXPECTED = {
         GET ^/submissions/{submission_id}/votes | PATCH ^/choices | POST ^/overrulings
         GET /api/v1/measures | GET ^/measures | PUT ^/measures | GET ^/measures/clips
         GET ^/measures/clips/{clip_id} | GET ^/measures/{file} | GET ^/predictions
-        POST ^/outside-scores | DELETE ^/outside-scores
+        POST ^/outside-scores | DELETE ^/outside-scores | GET ^/anonymisation-key
         GET ^/playback | POST ^/playback/exclusions | GET ^/viewing-conditions | GET ^/conformance
         POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report

@@ -11,6 +11,6 @@ def draw_chart(results: Results, name: str, form: str, source: str | None = None
     provenance = (
         f"{len(analysis.accepted.viewers)} of {len(analysis.table.viewers)} {viewers}; "
         f"screening: {results.screening}; seed {analysis.options.seed}; "
-        f"{results.provenance['version']}"
+        f"{'anonymised; ' * results.anonymised}{results.provenance['version']}"
     )
     return presenter_for(analysis).charts[name].draw(analysis, provenance, form, source)

@@ -46,6 +46,8 @@ class Results:
     records: Callable[[], dict[str, list[Row]]] = dict
     """Returns further sheets by title, such as those of the plan, the room and the playback."""
     sites_switched_out: Sequence[str] = ()
+    anonymised: bool = False
+    """Whether codes stand for the systems. Every document made from these results says so."""
 
     @property
     def warnings(self) -> list[str]:
@@ -80,5 +82,6 @@ class Results:
             "screening": self.screening,
             "seed": options.seed,
             "panel": "simulated" if self.simulated else "real",
+            **({"anonymised": "yes"} if self.anonymised else {}),
             "version": f"EVP Lab {product_version()}",
         }

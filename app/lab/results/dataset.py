@@ -21,7 +21,7 @@ from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
 from app.stats.check_cells import CheckCell
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import Judgement, Preference, Rating, ViewerName
+from app.stats.ratings import Judgement, ViewerName
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,7 @@ class Dataset:
     @cached_property
     def counted(self) -> list[Judgement]:
         """The votes that count, as the analysis takes them."""
-        return [
-            Preference(stimulus, viewer, score, against)
-            if against
-            else Rating(stimulus, viewer, score)
-            for stimulus, viewer, score, against, left_out, _ in self.votes
-            if score is not None and not left_out
-        ]
+        return counting.judgements(self.votes)
 
     def check_cells(self) -> list[CheckCell]:
         on_references = defaultdict(list)

@@ -25,6 +25,7 @@ from app.text import clean_name, counted, listed
 _MOST_MEASURES = 100
 _LARGEST = 1e30
 Identity = tuple[str, str, str]
+ImportedScores = dict[OutsideMeasure, dict[Identity, float]]
 
 
 def identity(stimulus: StimulusLabels) -> Identity:
@@ -41,7 +42,7 @@ def _file_hashes(experiment: Experiment) -> dict[Identity, str | None]:
     return {identity(labels_of(clip)): (clip.info or {}).get("sha256") for clip in experiment.clips}
 
 
-def scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity, float]:
+def _scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity, float]:
     """Return a measure's scores, except those of stimuli that have since got another file."""
     hashes = _file_hashes(experiment)
     return {
@@ -49,6 +50,10 @@ def scores_of(experiment: Experiment, measure: OutsideMeasure) -> dict[Identity,
         for name, source, condition, sha256, score in measure.scores["rows"]
         if hashes.get((name, source, condition)) == sha256
     }
+
+
+def all_scores(db: Db, experiment: Experiment) -> ImportedScores:
+    return {measure: _scores_of(experiment, measure) for measure in of_experiment(db, experiment)}
 
 
 def _matched(db: Db, experiment: Experiment, table: OutsideScores) -> OutsideScores:

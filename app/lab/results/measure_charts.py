@@ -7,11 +7,9 @@ from app.documents.charts.formats import FORMATS
 from app.documents.results.files import MEDIA_TYPES
 from app.errors import InputError, NotFoundError
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments
 from app.lab.measures import clip_warnings, measurements
-from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices
-from app.lab.results.exports import Export
+from app.lab.results.exports import Export, Naming, viewing
 from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import MEASURES
 from app.measures.interface import PictureKind
@@ -27,6 +25,10 @@ class ChartRequest(NamedTuple):
     clip_id: int = 0
     frame: int | None = None
     """Frames are counted from 1."""
+    naming: Naming = Naming.REAL
+
+    def caption(self, text: str) -> str:
+        return f"{text} Anonymised." if self.naming == Naming.ANONYMISED else text
 
 
 def _picture(lab: Lab, clip: measurements.MeasuredClip, kind: PictureKind, frame: int) -> bytes:
@@ -44,9 +46,8 @@ def _frames(clip: measurements.MeasuredClip, request: ChartRequest, file_format:
         for figure in MEASURES[name].figures:
             if figure.name == request.figure and figure.name in measurement.per_frame:
                 series = {clip.title: measurement.per_frame[figure.name]}
-                return frames_chart(
-                    series, figure.label, MEASURES[name].variant, file_format, request.frame
-                )
+                caption = request.caption(MEASURES[name].variant)
+                return frames_chart(series, figure.label, caption, file_format, request.frame)
     raise NotFoundError(f"“{request.figure}” has not been measured on each frame of this clip.")
 
 
@@ -79,26 +80,25 @@ def _draw(lab: Lab, request: ChartRequest) -> bytes:
 
     path = PurePosixPath(request.file)
     chart, file_format = path.stem if path.suffix[1:] in FORMATS else "", path.suffix[1:]
-    with lab.read() as db:
-        experiment = experiments.get(db, request.experiment_id)
-        clips = measurements.of_experiment(lab, db, experiment)
+    with viewing(lab, request.experiment_id, request.choices, request.naming) as view:
+        clips = view.clips
         if chart == "si-ti" and (points := clip_warnings.si_ti_points(clips)):
             caption = "ITU-T P.910, classic variant: the maximum over the frames that are shown."
-            return si_ti_chart(points, caption, file_format)
+            return si_ti_chart(points, request.caption(caption), file_format)
         if chart == "frames":
             return _frames(measurements.find(clips, request.clip_id), request, file_format)
         if chart == "scatter":
-            computed = results.results_of(lab, db, experiment, request.choices)
-            predictions = MeasurePredictions(db, experiment, computed.analysis, clips)
+            computed, figure = view.results, view.measure_named(request.figure)
             caption = f"{'Simulated panel. ' * computed.simulated}Screening: {computed.screening}."
-            return _scatter(predictions, request.figure, caption, file_format)
+            return _scatter(view.predictions, figure, request.caption(caption), file_format)
     if request.file not in _PICTURES:
         raise NotFoundError(f"These measures have no file “{request.file}”.")
+    if request.naming == Naming.ANONYMISED:
+        raise InputError("A picture of a frame holds no name, and has no anonymised form.")
     frame = 1 if request.frame is None else request.frame
     return _picture(lab, measurements.find(clips, request.clip_id), _PICTURES[request.file], frame)
 
 
 def export_chart(lab: Lab, request: ChartRequest) -> Export:
-    return Export(
-        _draw(lab, request), request.file, MEDIA_TYPES[PurePosixPath(request.file).suffix]
-    )
+    name = f"Anonymised {request.file}" if request.naming == Naming.ANONYMISED else request.file
+    return Export(_draw(lab, request), name, MEDIA_TYPES[PurePosixPath(request.file).suffix])

@@ -6,8 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from app.db.engine import Db
-from app.db.models import Experiment
 from app.errors import NotFoundError
 from app.lab.measures.measurements import MeasuredClip
 from app.lab.results import imported_measures
@@ -58,7 +56,10 @@ class MeasurePredictions:
     """
 
     def __init__(
-        self, db: Db, experiment: Experiment, analysis: BaseAnalysis, clips: Sequence[MeasuredClip]
+        self,
+        analysis: BaseAnalysis,
+        clips: Sequence[MeasuredClip],
+        imported: imported_measures.ImportedScores,
     ) -> None:
         self.is_of_comparisons = analysis.prediction_target is None
         self.target, scores = analysis.prediction_target or PredictionTarget("MOS", {})
@@ -72,10 +73,7 @@ class MeasurePredictions:
         self._values = [
             measured.get((stimulus.source, stimulus.condition), {}) for stimulus in self.stimuli
         ]
-        self.imported = {
-            column: imported_measures.scores_of(experiment, column)
-            for column in imported_measures.of_experiment(db, experiment)
-        }
+        self.imported = imported
 
     def _figure(self, name: str) -> Floats:
         return _floats(figures.get(name) for figures in self._values)

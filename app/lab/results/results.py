@@ -87,11 +87,12 @@ def try_with(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> l
     return _fit_warnings(experiment, analysis)
 
 
-def _anonymised(
+def _without_people(
     dataset: Dataset, overrules: dict[ViewerName, Overrule]
 ) -> tuple[Dataset, dict[ViewerName, Overrule]]:
     """Hide viewers' names, and the reasons for overrulings, which are free text about people."""
-    names, present = pseudonyms.pseudonyms_in(dataset), {vote.viewer for vote in dataset.votes}
+    present = {vote.viewer for vote in dataset.votes}
+    names = pseudonyms.pseudonyms_of(present)
     return pseudonyms.renamed(dataset, names), {
         names.get(viewer, viewer): Overrule(overrule.rejected, "the coordinator has the reason")
         for viewer, overrule in overrules.items()
@@ -100,21 +101,28 @@ def _anonymised(
 
 
 def results_of(
-    lab: Lab,
-    db: Db,
-    experiment: Experiment,
-    choices: AnalysisChoices | None = None,
-    *,
-    shared: bool = False,
+    lab: Lab, db: Db, experiment: Experiment, choices: AnalysisChoices | None = None
 ) -> Results:
     """Compute the results, with `choices` in place of the experiment's own.
 
-    Results that are `shared` with the sites have the same figures, and name no person. Their
-    `records` can be read only while the transaction is open.
+    Their `records` can be read only while the transaction is open.
     """
-    dataset, overrules = dataset_of(db, experiment), overrules_of(db, experiment)
+    return results_from(lab, db, experiment, dataset_of(db, experiment), choices, shared=False)
+
+
+def results_from(
+    lab: Lab,
+    db: Db,
+    experiment: Experiment,
+    dataset: Dataset,
+    choices: AnalysisChoices | None,
+    *,
+    shared: bool,
+) -> Results:
+    """Compute the results of a dataset. If `shared` with the sites, they name no person."""
+    overrules = overrules_of(db, experiment)
     if shared:
-        dataset, overrules = _anonymised(dataset, overrules)
+        dataset, overrules = _without_people(dataset, overrules)
     analysis = _analysis(experiment, dataset, choices, overrules)
     return _results(lab, db, experiment, dataset, analysis, shared=shared)
 

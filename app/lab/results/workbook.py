@@ -10,7 +10,7 @@ from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.measures import measurements
 from app.lab.planning import plans
-from app.lab.results import conformance, measure_sheets
+from app.lab.results import conformance, imported_measures, measure_sheets
 from app.lab.results.dataset import Dataset
 from app.lab.results.predictions import MeasurePredictions
 from app.protocol.methods import method_named
@@ -58,11 +58,11 @@ def _presentation_rows(dataset: Dataset) -> list[Row]:
     ]
 
 
-def _room_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
+def _room_rows(own_site: str, dataset: Dataset) -> list[Row]:
     """Return a row for each item. The columns of every site but the first begin with its name."""
     rooms = {}
     for site, record in dataset.records.items():
-        prefix = "" if site == experiment.sites[0].name else f"{site}: "
+        prefix = "" if site == own_site else f"{site}: "
         rooms[f"{prefix}now"] = record.conditions
         rooms |= {f"{prefix}run {run.number}": run.conditions for run in record.runs}
     return [
@@ -71,10 +71,8 @@ def _room_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
     ]
 
 
-def record_sheets(
-    lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
-) -> dict[str, list[Row]]:
-    log: list[Row] = [
+def log_rows(db: Db, experiment: Experiment) -> list[Row]:
+    return [
         {
             "utc": utc(entry.at),
             "operator": entry.operator,
@@ -83,18 +81,32 @@ def record_sheets(
         }
         for entry in audit.of_experiment(db, experiment)
     ]
-    clips = measurements.of_experiment(lab, db, experiment)
-    measures = measure_sheets.sheets(clips, MeasurePredictions(db, experiment, analysis, clips))
-    if experiment.plan is None:
-        return {**measures, "Log": log}
+
+
+def run_sheets(
+    lab: Lab,
+    db: Db,
+    experiment: Experiment,
+    dataset: Dataset,
+    analysis: BaseAnalysis,
+    own_site: str,
+) -> dict[str, list[Row]]:
+    """Return the sheets on the runs. `own_site` is what the dataset calls the first site."""
+    findings = conformance.findings_of(lab, db, experiment, dataset, analysis)
     return {
-        **measures,
-        "Plan": _plan_rows(experiment, dataset),
         "Presentations": _presentation_rows(dataset),
-        "Room": _room_rows(experiment, dataset),
-        "Conformance": [
-            asdict(finding)
-            for finding in conformance.findings_of(lab, db, experiment, dataset, analysis)
-        ],
-        "Log": log,
+        "Room": _room_rows(own_site, dataset),
+        "Conformance": [*map(asdict, findings)],
     }
+
+
+def record_sheets(
+    lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
+) -> dict[str, list[Row]]:
+    clips = measurements.of_experiment(lab, db, experiment)
+    predictions = MeasurePredictions(analysis, clips, imported_measures.all_scores(db, experiment))
+    sheets = measure_sheets.sheets(clips, predictions)
+    if experiment.plan:
+        sheets["Plan"] = _plan_rows(experiment, dataset)
+        sheets |= run_sheets(lab, db, experiment, dataset, analysis, experiment.sites[0].name)
+    return sheets | {"Log": log_rows(db, experiment)}

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from app.db.enums import VoteOrigin
 from app.documents.results.results import RawVote
 from app.protocol.planner import CellRole
+from app.stats.ratings import Judgement, Preference, Rating
 
 
 class LeftOut(StrEnum):
@@ -106,6 +107,15 @@ def reasons_left_out(
         return None
 
     return {vote.id: reason for vote in log if (reason := reason_against(vote))}
+
+
+def judgements(votes: Iterable[RawVote]) -> list[Judgement]:
+    """Return the votes that count, as the analysis takes them."""
+    return [
+        Preference(stimulus, viewer, score, against) if against else Rating(stimulus, viewer, score)
+        for stimulus, viewer, score, against, left_out, _ in votes
+        if score is not None and not left_out
+    ]
 
 
 def without_sites(votes: Iterable[RawVote], switched_out: Collection[str]) -> list[RawVote]:

@@ -16,8 +16,10 @@ from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
+from app.lab.results.exports import Naming
 from app.text import clean_name
-from app.web.access import API
+from app.web.access import API, Caller, TheLab
+from app.web.naming import Anonymise, prepare_naming
 from app.web.routes import OperatorRoute
 
 EXPERIMENT = "/experiments/{id}"
@@ -145,6 +147,15 @@ def in_room(
                 "one with “hosted: true”."
             )
         yield db, sites.with_room(site)
+
+
+async def _naming(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, anonymise: Anonymise = False
+) -> Naming:
+    return await prepare_naming(lab, experiment_id, caller, anonymise)
+
+
+QueryNaming = Annotated[Naming, Depends(_naming)]
 
 
 def calling_site(db: Db, caller: Bearer, experiment_id: int) -> Site | None:

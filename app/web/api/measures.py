@@ -8,9 +8,9 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.lab.core.installation import Lab
 from app.lab.measures import clip_warnings, measure_job, measurements
-from app.lab.results import imported_measures, measure_sheets, results
+from app.lab.results import imported_measures, measure_sheets
+from app.lab.results.exports import viewing
 from app.lab.results.measure_charts import ChartRequest, export_chart
-from app.lab.results.predictions import MeasurePredictions
 from app.measures.catalogue import MEASURES
 from app.measures.interface import Measure
 from app.stats.ratings import Floats, defined
@@ -21,6 +21,7 @@ from app.web.api.common import (
     Number,
     Page,
     Paging,
+    QueryNaming,
     RequestModel,
     ResponseModel,
     changing,
@@ -112,6 +113,7 @@ class Predictions(ResponseModel):
     against: str
     screening: str
     simulated: bool
+    anonymised: bool
     stimuli: list[str]
     scores: Values
     ci95: Values
@@ -216,6 +218,7 @@ def get_measures_file(
     file: Annotated[str, Path(examples=["si-ti.svg"])],
     lab: TheLab,
     choices: QueryChoices,
+    naming: QueryNaming,
     figure: str = "",
     clip: int = 0,
     frame: Annotated[int | None, Query(description="Frames are counted from 1.")] = None,
@@ -228,26 +231,26 @@ def get_measures_file(
     The pictures are `source.png`, `stimulus.png`, `error.png` and `ssim.png`. They take `clip` and
     `frame`.
     """
-    return download(
-        *export_chart(lab, ChartRequest(experiment_id, file, choices, figure, clip, frame))
-    )
+    request = ChartRequest(experiment_id, file, choices, figure, clip, frame, naming)
+    return download(*export_chart(lab, request))
 
 
 @router.get(EXPERIMENT + "/predictions")
 @in_child_process
-def get_predictions(experiment_id: ExperimentId, lab: TheLab, choices: QueryChoices) -> Predictions:
+def get_predictions(
+    experiment_id: ExperimentId, lab: TheLab, choices: QueryChoices, naming: QueryNaming
+) -> Predictions:
     """Return how well each measure predicts the scores, by the figures of ITU-T P.1401.
 
     There are no such figures for CCR and PC.
     """
-    with reading(lab, experiment_id) as (db, experiment):
-        computed = results.results_of(lab, db, experiment, choices)
-        clips = measurements.of_experiment(lab, db, experiment)
-        predictions = MeasurePredictions(db, experiment, computed.analysis, clips)
+    with viewing(lab, experiment_id, choices, naming) as view:
+        computed, predictions = view.results, view.predictions
     return Predictions(
         against=predictions.target,
         screening=computed.screening,
         simulated=computed.simulated,
+        anonymised=computed.anonymised,
         stimuli=[stimulus.name for stimulus in predictions.stimuli],
         scores=_values(predictions.scores),
         ci95=_values(predictions.ci95),

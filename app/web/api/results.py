@@ -25,6 +25,7 @@ from app.web.api.common import (
     Number,
     Page,
     Paging,
+    QueryNaming,
     RequestModel,
     ResponseModel,
     calling_site,
@@ -37,6 +38,7 @@ from app.web.api.common import (
 from app.web.api.experiments import Scale
 from app.web.api.results_schema import ResultsDocument
 from app.web.choices import QueryChoices, SiteOffsets, choices_from
+from app.web.naming import key_download
 from app.web.responses import download
 from app.web.threads import in_child_process, slow_threads
 
@@ -78,26 +80,29 @@ class Playback(ResponseModel):
     run: RunRecord
 
 
-def _is_shared(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> bool:
-    """Tell whether a file goes to another site, and raise if that site may not have it."""
+def _require_allowed(lab: Lab, caller: Bearer, experiment_id: int, file: str) -> None:
+    """Raise if the caller is a site that may not have this file."""
     with lab.read() as db:
         if site := calling_site(db, caller, experiment_id):
             if not site.experiment.shares_results:
                 raise NotAllowedError("The pooled results are not shared with the sites.")
             if file not in _SHARED_FILES:
                 raise NotAllowedError("A site may have the results, report.html and scores.csv.")
-        return site is not None
 
 
 @router.get("/results", response_model=ResultsDocument)
 @opened_to(Audience.API_OR_SITE)
 @in_child_process
 def get_results(
-    experiment_id: ExperimentId, lab: TheLab, caller: Caller, choices: QueryChoices
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    choices: QueryChoices,
+    naming: QueryNaming,
 ) -> Response:
     """Compute the results from the votes. A site's token may read them once they are shared."""
-    shared = _is_shared(lab, caller, experiment_id, WITHOUT_VOTES)
-    document = export(lab, experiment_id, choices, WITHOUT_VOTES, shared=shared)
+    _require_allowed(lab, caller, experiment_id, WITHOUT_VOTES)
+    document = export(lab, experiment_id, choices, WITHOUT_VOTES, naming=naming)
     return Response(document.content, media_type=document.media_type)
 
 
@@ -120,13 +125,21 @@ def get_results_file(
     lab: TheLab,
     caller: Caller,
     choices: QueryChoices,
+    naming: QueryNaming,
     source: str | None = None,
 ) -> Response:
     """Download one export or chart. `source` narrows the significance chart to one source."""
-    shared = _is_shared(lab, caller, experiment_id, file)
+    _require_allowed(lab, caller, experiment_id, file)
     return download(
-        *export(lab, experiment_id, choices, file, source=source or None, shared=shared)
+        *export(lab, experiment_id, choices, file, source=source or None, naming=naming)
     )
+
+
+@router.get("/anonymisation-key", response_class=Response, responses=gives_file("text/csv"))
+@slow_threads.route
+def get_anonymisation_key(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Response:
+    """Download what the codes of the anonymised exports stand for. Keep it apart from them."""
+    return key_download(lab, experiment_id, caller)
 
 
 @router.patch("/choices", status_code=204)

@@ -14,8 +14,11 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
+from app.lab.results.exports import Naming
 from app.lab.runs import runs
 from app.protocol.methods import method_named
+from app.web.access import Caller, TheLab
+from app.web.naming import Anonymise, prepare_naming
 from app.web.pages.tabs import tabs_by_step
 from app.web.responses import changed, go_to, page
 
@@ -42,6 +45,15 @@ async def _place(place: Annotated[str, Path(pattern=r"^[0-9]{1,9}(-[0-9]{1,9})?$
 
 
 CurrentPlace = Annotated[Place, Depends(_place)]
+
+
+async def _naming(
+    place: CurrentPlace, lab: TheLab, caller: Caller, anonymise: Anonymise = False
+) -> Naming:
+    return await prepare_naming(lab, place.experiment_id, caller, anonymise)
+
+
+QueryNaming = Annotated[Naming, Depends(_naming)]
 
 
 def place_of(site: Site) -> Place:

@@ -8,15 +8,23 @@ from app.db.enums import JobKind
 from app.errors import InputError, naming
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measure_job, measurements
-from app.lab.results import imported_measures, measure_sheets, results
+from app.lab.results import imported_measures, measure_sheets
 from app.lab.results.measure_charts import ChartRequest, export_chart
-from app.lab.results.predictions import MeasurePredictions
+from app.lab.results.view import ExperimentView
 from app.measures.catalogue import LEGENDS, MEASURES
 from app.stats.ratings import defined
 from app.web.access import Caller, Id, TheLab
 from app.web.choices import QueryChoices, query_of
 from app.web.forms import SubmittedForm
-from app.web.pages.frame import PREFIX, CurrentPlace, changing, notice, reading, step_page
+from app.web.pages.frame import (
+    PREFIX,
+    CurrentPlace,
+    QueryNaming,
+    changing,
+    notice,
+    reading,
+    step_page,
+)
 from app.web.responses import changed, download
 from app.web.routes import OperatorRoute
 from app.web.threads import in_child_process, slow_threads
@@ -92,13 +100,13 @@ def measures_file(
     file: str,
     lab: TheLab,
     choices: QueryChoices,
+    naming: QueryNaming,
     figure: str = "",
     clip: int = 0,
     frame: int | None = None,
 ) -> Response:
-    response = download(
-        *export_chart(lab, ChartRequest(place.experiment_id, file, choices, figure, clip, frame))
-    )
+    request = ChartRequest(place.experiment_id, file, choices, figure, clip, frame, naming)
+    response = download(*export_chart(lab, request))
     if frame and file.endswith(".png"):
         # A frame opens at full size in a tab of its own.
         del response.headers["Content-Disposition"]
@@ -111,9 +119,8 @@ def predictions_page(
     place: CurrentPlace, lab: TheLab, choices: QueryChoices, figure: str = ""
 ) -> Response:
     with reading(lab, place) as (db, site):
-        computed = results.results_of(lab, db, site.experiment, choices)
-        clips = measurements.of_experiment(lab, db, site.experiment)
-        predictions = MeasurePredictions(db, site.experiment, computed.analysis, clips)
+        view = ExperimentView(lab, db, site.experiment, choices)
+        computed, predictions = view.results, view.predictions
         is_fitted = figure in (measure.name for measure in predictions.measures)
         return step_page(
             "predictions",

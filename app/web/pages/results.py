@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlencode
 from fastapi import APIRouter, Form, Query, Request, Response
 
 from app.documents.results.changes import what_changed
+from app.documents.results.files import exports_of
 from app.documents.results.report import sections_context
 from app.errors import InputError
 from app.lab.results import overrides, results
@@ -15,7 +16,8 @@ from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
 from app.web.access import Caller, TheLab
 from app.web.choices import QueryChoices, query_of
-from app.web.pages.frame import PREFIX, CurrentPlace, go_to_step, reading, step_page
+from app.web.naming import key_download
+from app.web.pages.frame import PREFIX, CurrentPlace, QueryNaming, go_to_step, reading, step_page
 from app.web.pages.keeping import forgettable, keep_buttons
 from app.web.responses import changed, download
 from app.web.routes import OperatorRoute
@@ -44,6 +46,7 @@ def results_page(
             db,
             site,
             **sections_context(computed, source or None),
+            exports=exports_of(computed),
             query=query_of(choices),
             saved=saved,
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
@@ -88,9 +91,22 @@ def overrule(
     return changed()
 
 
+@router.get("/anonymisation/key")
+@slow_threads.route
+def anonymisation_key(place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
+    return key_download(lab, place.experiment_id, caller)
+
+
 @router.get("/{file}")
 @in_child_process
 def results_file(
-    place: CurrentPlace, file: str, lab: TheLab, choices: QueryChoices, source: str = ""
+    place: CurrentPlace,
+    file: str,
+    lab: TheLab,
+    choices: QueryChoices,
+    naming: QueryNaming,
+    source: str = "",
 ) -> Response:
-    return download(*export(lab, place.experiment_id, choices, file, source=source or None))
+    return download(
+        *export(lab, place.experiment_id, choices, file, source=source or None, naming=naming)
+    )
