@@ -121,6 +121,12 @@ def about_design(design: Design, votes: PresentVotes) -> Iterator[str]:
             "stimulus. A difference between parts cannot be told from one between their viewers. "
             "It gets Welch's test, which holds only if viewers were assigned at random."
         )
+    if names := design.thinly_linked:
+        yield (
+            f"The figures for {_list_names(names)} rest on a few viewers, who link them with the "
+            "rest or rated a stimulus that few others saw. Their intervals, and those of their "
+            "BD-rates, may be too narrow."
+        )
 
 
 def about_dmos(

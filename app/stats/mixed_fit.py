@@ -1,8 +1,7 @@
 """The fit of vote = stimulus + viewer for a large table whose viewers' subsets are well mixed.
 
 The terms are those of least squares. Their errors are taken to first order, from the votes on a
-sum's own stimuli alone. That needs no dense matrix, and agrees with the exact errors to about
-1%.
+sum's own stimuli alone. That needs no dense matrix, and agrees with the exact errors to about 1%.
 """
 
 from functools import cached_property

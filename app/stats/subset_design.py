@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 import scipy
@@ -129,6 +129,18 @@ class SubsetDesign(Design):
         weights = self._weights([[*by_source.values()] for by_source in rows.values()])
         scores = self._scores(weights, self._raters(weights))
         return self._by_condition(dict(zip(rows, scores, strict=True)))
+
+    @cached_property
+    def thinly_linked(self) -> list[str]:
+        """The systems, or else conditions, whose mean rests on a few of their many raters."""
+        by_system = self.rows_by_place(
+            (stimulus.system, stimulus.source) if stimulus.system else None
+            for stimulus in self.table.stimuli
+        )
+        rows = by_system if len(by_system) > 1 else self.rows_by_condition
+        weights = self._weights([[*own.values()] for own in rows.values()])
+        raters = self._raters(weights)
+        return [*compress(rows, self._resting_on(self.fit.weighted_sums(weights), raters) < raters)]
 
     def condition_dmos(self, reference: str, top: float) -> dict[str, Score]:
         references = self.rows_by_condition.get(reference, {})

@@ -197,8 +197,11 @@ def test_a_contrast_across_a_narrow_bridge_counts_the_viewers_of_the_bridge():
     def across(bridge):
         seen = groups((20, IS_B), (20, ~IS_B), (bridge, EVERYTHING))
         votes = simulated(seen, lead=1)
-        return analysed(votes, LABELS).systems[0].overall, B_MINUS_A @ votes[:, 40:]
+        analysis = analysed(votes, LABELS)
+        assert warned(analysis, "rest on a few viewers") == (bridge < 15)
+        return analysis.systems[0].overall, B_MINUS_A @ votes[:, 40:]
 
+    assert across(20)[0].verdict == "better"
     test, differences = across(4)
     assert (test.n, test.verdict) == (4, "too few viewers")
     assert test.ci95 == pytest.approx(stats.t.ppf(0.975, 3) * stats.sem(differences), rel=0.05)
