@@ -1,4 +1,4 @@
-"""The odds that a viewer's votes have nothing to do with what was shown.
+"""The evidence that a viewer's votes have nothing to do with what was shown.
 
 Two accounts of a viewer's votes are weighed, each about the viewer's own mean. By the first, they
 follow the other viewers' scores, with noise like the panel's. By the second, they ignore the

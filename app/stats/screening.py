@@ -180,8 +180,8 @@ def by_correlation(panel: Agreement, threshold: float) -> Screening:
 
 def _by_odds(log_odds: float, r: float, chance: float) -> ViewerVerdict:
     odds = math.exp(min(abs(log_odds), math.log(_LONGEST_ODDS)))
-    size = f"over {_LONGEST_ODDS:,}" if odds > _LONGEST_ODDS - 1 else f"{odds:.1f}"
-    evidence = f"Odds {size} to 1 {'for' if log_odds > 0 else 'against'} random voting"
+    size = f"Over {_LONGEST_ODDS:,}" if odds > _LONGEST_ODDS - 1 else f"{odds:.1f}"
+    evidence = f"{size} times as likely if {'random' if log_odds > 0 else 'not random'}"
     rejected = log_odds > math.log(ODDS_TO_REJECT)
     if rejected and chance < CHANCE_THAT_CLEARS:
         return ViewerVerdict(False, f"Noisy, but r = {r:.3f} is beyond chance", r)

@@ -70,8 +70,8 @@ def test_an_honest_crowd_loses_hardly_anyone_and_one_score_throughout_is_caught(
     assert rejections(analysis)[0]
     assert rejections(analysis)[1:].sum() <= 2
     first, second = analysis.screened("likelihood").verdicts[:2]
-    assert first.evidence.endswith("to 1 for random voting")
-    assert second.evidence.endswith("to 1 against random voting")
+    assert first.evidence.endswith("times as likely if random")
+    assert second.evidence.endswith("times as likely if not random")
 
 
 def test_a_viewer_who_uses_little_of_the_scale_but_follows_the_panel_stays():
