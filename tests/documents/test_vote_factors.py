@@ -156,6 +156,17 @@ def test_rungs_that_share_a_name_and_a_condition_are_told_apart():
     assert "differ in resolution, which was added" in warnings(votes)
 
 
+@pytest.mark.parametrize("sizes", [("720p", "1080p"), ("HD", "UHD"), ("640x360", "1280x720")])
+@pytest.mark.parametrize(
+    ("header", "row"), [("file", "A_av1_r1.mp4"), ("pvs", "A_av1_r1"), ("src,hrc", "A,av1_r1")]
+)
+def test_a_column_of_resolutions_makes_no_systems_of_the_names(header, row, sizes):
+    votes = read(wide(f"{header},resolution", *(f"{row},{size}" for size in sizes)))
+    assert labels(votes, "source", "condition", "system", "resolution") == [
+        ("A", f"av1_r1_{size}", "av1", size) for size in sizes
+    ]
+
+
 def test_rungs_that_only_the_names_show_get_their_own_conditions():
     rows = (f"A_hevc_{rate}fps_2M.mp4,A,hevc,r1" for rate in (15, 60))
     assert labels(read(wide("file,source,codec,rp", *rows)), "condition", "frame_rate") == [

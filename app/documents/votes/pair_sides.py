@@ -1,5 +1,7 @@
 """The labels of the two stimuli of a comparison."""
 
+from operator import itemgetter
+
 from app.documents.votes import headings
 from app.documents.votes.grid import Row
 from app.documents.votes.layout import Layout
@@ -52,12 +54,12 @@ def compared_stimuli(layout: Layout, rows: list[Row]) -> list[tuple[StimulusLabe
         shared | layout.side_columns[side] | {Role.CONDITION: layout.columns_of(side)[0]}
         for side in sides_of(layout)
     ]
+    cells_of = [itemgetter(*columns.values()) for columns in sides]
     written: dict[tuple[object, ...], tuple[StimulusLabels, Row, dict[Role, int]]] = {}
 
     def key_of(row: Row, place: int) -> tuple[object, ...]:
-        columns = sides[place]
-        key = (place, *(row.cells[column] for column in columns.values()))
-        if key not in written:
+        if (key := (place, cells_of[place](row.cells))) not in written:
+            columns = sides[place]
             bitrate = (
                 number_of(row.cells[columns[Role.BITRATE]]) if Role.BITRATE in columns else None
             )

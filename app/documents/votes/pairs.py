@@ -1,6 +1,7 @@
 """Tables with one comparison per row: a choice of two conditions, or a score for the second."""
 
 from itertools import chain
+from operator import itemgetter
 
 from app.documents.cells import column_letter
 from app.documents.votes import headings
@@ -141,8 +142,9 @@ class PairCollector:
         if Role.CHOICE in self._column_of:
             self._settle_choices(rows)
         sides, scored, scores = sides_of(layout), [], []
+        sides_in = itemgetter(*(self._column_of[side] for side in sides))
         for row in rows:
-            if (score := self._score(row, *(self._cell(row, side) for side in sides))) is None:
+            if (score := self._score(row, *sides_in(row.cells))) is None:
                 continue
             for role in (*sides, Role.VIEWER):
                 if not self._cell(row, role):
@@ -152,7 +154,7 @@ class PairCollector:
             scores.append(score)
         pairs, votes = compared_stimuli(layout, scored), []
         for row, score, (first, second) in zip(scored, scores, pairs, strict=True):
-            if first == second:
+            if first.name == second.name:
                 place = layout.grid.place(row)
                 raise InputError(f"{place} compares “{first.condition}” with itself.")
             if self._by_name and self._cell(row, sides[0]) == self._cell(row, sides[1]):

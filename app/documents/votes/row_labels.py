@@ -10,6 +10,7 @@ from app.documents.picture_labels import parse_frame_rate, parse_pixels, parse_r
 from app.documents.rungs import PICTURE_FACTORS, Factor, distinctions, harmonised, joined
 from app.documents.values import NO_VALUE
 from app.documents.votes.grid import Row
+from app.documents.votes.headings import looks_like_file
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import (
     FACTOR_ROLES,
@@ -112,11 +113,17 @@ def completed_labels(
     _warn_of_distinctions(layout, [*for_conditions.values(), *for_names.values()])
     return {
         original: stimulus._replace(
-            name=joined(stimulus.name, *for_names.get(stimulus, {}).values()),
+            name=_extended(stimulus.name, for_names.get(stimulus, {}).values()),
             condition=conditions[stimulus],
         )
         for original, stimulus in agreed.items()
     }
+
+
+def _extended(name: str, words: Iterable[str]) -> str:
+    """Add words to a name, before its extension if it is a file's."""
+    stem, point, extension = name.rpartition(".") if looks_like_file(name) else (name, "", "")
+    return joined(stem, *words) + point + extension
 
 
 def _harmonised(

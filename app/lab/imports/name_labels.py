@@ -1,11 +1,13 @@
 """Complete the labels of a vote file's stimuli from their names and conditions."""
 
+import re
 from dataclasses import replace
 
 from app.documents.rungs import PICTURE_FACTORS, distinctions, harmonised, joined
 from app.documents.votes.reading import Votes
 from app.lab.clips.filename_labels import is_rate_point, label_conditions, propose_labels
 from app.lab.clips.labels import Labels
+from app.lab.clips.name_rungs import is_picture_word
 from app.protocol.methods import REFERENCE
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import relabelled
@@ -14,7 +16,7 @@ from app.stats.ratings import relabelled
 def with_labels_from_names(votes: Votes) -> Votes:
     """Take what no column gives from names such as "Park_hevc_qp32" or "Park_720p_vp9_800k"."""
     from_names = propose_labels(
-        [stimulus.name for stimulus in votes.stimuli],
+        [_without_resolution(stimulus.name, stimulus) for stimulus in votes.stimuli],
         sorted({stimulus.source for stimulus in votes.stimuli} - {""}),
     )
     with_systems = _with_systems(votes.stimuli, from_names)
@@ -36,13 +38,22 @@ def with_labels_from_names(votes: Votes) -> Votes:
     )
 
 
+def _without_resolution(text: str, stimulus: StimulusLabels) -> str:
+    """Take out a resolution such as "UHD", which only its column shows not to be a system."""
+    if not stimulus.resolution or is_picture_word(stimulus.resolution):
+        return text
+    return re.sub(rf"_{re.escape(stimulus.resolution)}(?=[_.]|$)", "", text)
+
+
 def _with_systems(stimuli: list[StimulusLabels], from_names: list[Labels]) -> list[StimulusLabels]:
     """Return the stimuli with systems and rate points, if all but the references have them."""
     if any(stimulus.system for stimulus in stimuli):
         return stimuli
     has_conditions = any(stimulus.condition for stimulus in stimuli)
     found = (
-        label_conditions([(stimulus.source, stimulus.condition) for stimulus in stimuli])
+        label_conditions(
+            [(labels.source, _without_resolution(labels.condition, labels)) for labels in stimuli]
+        )
         if has_conditions
         else from_names
     )
@@ -70,7 +81,7 @@ def _with_systems(stimuli: list[StimulusLabels], from_names: list[Labels]) -> li
 def _explains(labels: Labels, stimulus: StimulusLabels) -> bool:
     """Return whether a name has a system or a rung, and a rate point that no column contradicts."""
     return (
-        bool(labels.system or labels.resolution or labels.frame_rate)
+        bool(labels.system or labels.resolution or labels.frame_rate or stimulus.resolution)
         and is_rate_point(labels.rate_point)
         and stimulus.rate_point.casefold() in ("", labels.rate_point.casefold())
     )
@@ -84,8 +95,9 @@ def _with_picture(stimulus: StimulusLabels, labels: Labels) -> StimulusLabels:
 
 
 def _with_rungs(stimuli: list[StimulusLabels], from_names: list[Labels]) -> list[StimulusLabels]:
-    """Add the ladders that only the names show, and keep their rungs in separate conditions."""
-    if not any(labels.resolution or labels.frame_rate for labels in from_names):
+    """Add the ladders that only the names show, and keep all rungs in separate conditions."""
+    named = (labels.resolution or labels.frame_rate for labels in from_names)
+    if not (any(named) or any(stimulus.factors for stimulus in stimuli)):
         return stimuli
     completed = [
         _with_picture(stimulus, labels) if stimulus.source == labels.source else stimulus
