@@ -1,7 +1,6 @@
 """What each system's rungs say about its bitrates: hulls, crossovers and the cheapest rung."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -16,6 +15,7 @@ from app.stats.rate_curves import RateCurve, VideoFormat, rate_curves
 from app.stats.ratings import ROUNDING
 from app.stats.scores import Score, critical_t, moments
 
+_CURVES_AT_ONCE = 64
 _DEFAULT_TARGET = 0.75
 """It is a share of the scale, and falls on "good" where there are five grades."""
 
@@ -38,16 +38,18 @@ class Rung(NamedTuple):
         return None if self.score.ci95 is None else self.mos - self.score.ci95
 
 
-def _scores(curve: RateCurve) -> Iterator[Score]:
+def _scores(curves: Sequence[RateCurve]) -> Iterator[Score]:
     """Score each rung. Its interval rests on those who rated it, even if the votes are adjusted."""
-    values, means, sds = (figures.tolist() for figures in moments(curve.votes))
-    reaches = critical_t(np.array(curve.raters) - 1).tolist()
-    for n, count, mos, sd, reach in zip(curve.raters, values, means, sds, reaches, strict=True):
-        if n < 2:
-            yield Score(n, mos)
-        else:
-            error = sd / math.sqrt(count)
-            yield Score(n, mos, error * math.sqrt(n), reach * error, 1.96 * error)
+    for start in range(0, len(curves), _CURVES_AT_ONCE):
+        batch = curves[start : start + _CURVES_AT_ONCE]
+        values, mos, sd = moments(np.concatenate([curve.votes for curve in batch]))
+        raters = np.concatenate([curve.raters for curve in batch])
+        error = sd / np.sqrt(values)
+        spreads = [error * np.sqrt(raters), critical_t(raters - 1) * error, 1.96 * error]
+        for n, figures in zip(
+            raters.tolist(), np.column_stack([mos, *spreads]).tolist(), strict=True
+        ):
+            yield Score(n, *figures) if n > 1 else Score(n, figures[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +58,12 @@ class SystemRungs:
 
     source: str
     curve: RateCurve
+    rungs: list[Rung]
+    """All rungs, by rising bitrate."""
 
     @property
     def system(self) -> str:
         return self.curve.system
-
-    @cached_property
-    def rungs(self) -> list[Rung]:
-        """All rungs, by rising bitrate."""
-        curve = self.curve
-        return [*map(Rung, curve.bitrates.tolist(), curve.formats, _scores(curve))]
 
     @property
     def by_format(self) -> dict[VideoFormat, list[Rung]]:
@@ -142,11 +140,16 @@ class RateStudy:
 
     def __init__(self, design: Design, systems: list[str], options: AnalysisOptions) -> None:
         curves, scale = rate_curves(design), options.scale
-        self.curves = [
-            SystemRungs(source, curves[system][source])
+        in_order = [
+            (source, curves[system][source])
             for source in dict.fromkeys(stimulus.source for stimulus in design.table.stimuli)
             for system in systems or [""]
             if source in curves.get(system, ())
+        ]
+        scores = _scores([curve for _, curve in in_order])
+        self.curves = [
+            SystemRungs(source, curve, [*map(Rung, curve.bitrates.tolist(), curve.formats, scores)])
+            for source, curve in in_order
         ]
         self.ladders = [rungs for rungs in self.curves if rungs.curve.is_ladder]
         default = scale.lowest + _DEFAULT_TARGET * scale.span

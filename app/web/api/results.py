@@ -128,7 +128,7 @@ def get_results_file(
     naming: QueryNaming,
     source: str | None = None,
 ) -> Response:
-    """Download one export or chart. `source` narrows the significance chart to one source."""
+    """Download one export or chart. `source` narrows a chart that can show one source alone."""
     _require_allowed(lab, caller, experiment_id, file)
     return download(
         *export(lab, experiment_id, choices, file, source=source or None, naming=naming)
