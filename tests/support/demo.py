@@ -5,6 +5,7 @@ import re
 from tests.support.api import Script
 from tests.support.clients import Display, client_of, ok, text_of
 from tests.support.experiment import Experiment
+from tests.support.office import ReadDocument
 
 
 def demo_experiments(server, http):
@@ -35,6 +36,10 @@ def check_demo(server, sources):
     )
     assert {row["system"] for row in book["Scores"]} == {"x264", "x265"}
     assert "simulated viewers" in simulated.get("results/mos.svg").text
+    contribution = ReadDocument(ok(simulated.get("results/contribution.docx")).content)
+    assert contribution.paragraphs[1].startswith("These votes are simulated.")
+    assert len(contribution.figure_captions) == sources
+    assert contribution.table("Conformance")
 
     display = Display(ready.rendered())
     ready.start()

@@ -32,6 +32,7 @@ def results_of_votes(votes, stimuli, *, sites=("",), options=None, **fields):
         Rating(stimulus, viewer, score)
         for stimulus, row in zip(stimuli, np.array(votes, dtype=float).tolist(), strict=True)
         for viewer, score in zip(viewers, row, strict=True)
+        if not np.isnan(score)
     ]
     analysis = analyse(tabulate(ratings), AnalysisOptions(**{"rule": "none"} | (options or {})))
     raw_votes = [RawVote(*rating) for rating in ratings]

@@ -1,4 +1,4 @@
-"""Tables in WordprocessingML. Filling cells through python-docx takes minutes for a large test."""
+"""Tables in WordprocessingML, with repeated headings and columns that fit their text."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _TWIPS_IN_AN_INCH, _TWIPS_IN_AN_EM = 1440, 170
 _TEXT_WIDTH = round(TEXT_WIDTH_INCHES * _TWIPS_IN_AN_INCH)
 _PADDING_EMS = 1.2
 _WIDEST_UNBROKEN_EMS = 14
-_NARROWEST_EMS, _MOST_SPARE_EMS = 4, 8
+_NARROWEST_EMS, _SPARE_EMS, _MOST_SPARE_EMS = 4, 8, 12
 _FORM_LABEL_WIDTH = 1500
 _MOST_ROWS_KEPT_TOGETHER, _MOST_LETTERS_KEPT_TOGETHER = 20, 2000
 _FEWEST_ROWS_ON_A_PAGE = 3
@@ -61,9 +61,9 @@ def _widths(columns: Sequence[Column]) -> list[int]:
     room = _TEXT_WIDTH / _TWIPS_IN_AN_EM
     least, wanted = zip(*map(_ems_needed, columns), strict=True)
     if sum(wanted) <= room:
-        ems = [
-            width + min((room - sum(wanted)) / len(columns), _MOST_SPARE_EMS) for width in wanted
-        ]
+        # A table fills the width, unless that would set its columns too far apart to read across.
+        spare = (room - sum(wanted)) / len(columns)
+        ems = [width + (spare if spare <= _MOST_SPARE_EMS else _SPARE_EMS) for width in wanted]
     elif sum(least) >= room:
         ems = _with_names_broken(columns, least, room)
     else:

@@ -257,6 +257,17 @@ def test_a_small_panel_names_no_winner_and_its_intervals_are_marked():
     assert rate["Note"].startswith("†")
 
 
+def test_where_viewers_rated_subsets_the_tables_say_which_means_are_adjusted(read):
+    votes = simulated_votes([2, 4, 6, 8, 3, 5, 7, 9] * 2, 60, np.random.default_rng(3))
+    votes[np.random.default_rng(4).random(votes.shape) < 0.6] = np.nan
+    sparse = ReadDocument(made(results_of_votes(votes, STIMULI[:16])))
+    mos = [number(row["MOS"]) for row in sparse.table("MOS for Pier")]
+    assert mos == pytest.approx(np.nanmean(votes[:8], axis=1), abs=0.00501)
+    for words in ("These are plain means", "These means are adjusted"):
+        assert words in sparse.text
+        assert words not in read.text
+
+
 def test_a_ladder_has_its_hull_its_cheapest_rung_and_a_plot_of_its_formats():
     mos = {
         rung("av1", "360p", 100): 30,

@@ -1,10 +1,8 @@
 """The tables and plots that scores give a contribution."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple
 
 from app.documents.results.exhibits import (
     INDICATIVE_MARK,
@@ -15,16 +13,16 @@ from app.documents.results.exhibits import (
     label_columns,
     of_source,
 )
+from app.documents.results.scores.bd_rate_table import bd_rate_table, is_indicative
 from app.documents.results.scores.ladder_words import printed_tables
 from app.documents.templating import figure
 from app.documents.word.blocks import Column, Table, columns_of_rows, numbers, texts
 from app.stats.analysis import Analysis
-from app.stats.bd_rate import BdRate
 from app.stats.labels import StimulusLabels
 from app.stats.ladders import SystemRungs
 from app.stats.scores import Score
 from app.stats.systems import SystemPair
-from app.stats.verdicts import Basis, Outcome
+from app.stats.verdicts import Basis
 from app.text import counted, listed
 
 _SPLIT_MARK = "‡"
@@ -32,26 +30,12 @@ _ADJUSTED_MEANS = "These means are adjusted for what each viewer saw, and for ho
 _PLAIN_MEANS = "These are plain means, whereas the rate curves and the tests are adjusted for that."
 
 
-def _is_indicative(pair: SystemPair) -> bool:
-    if pair.overall:
-        return pair.overall.indicative
-    return pair.verdict.outcome == Outcome.TOO_FEW_VIEWERS
-
-
 def _estimate(pair: SystemPair) -> Estimate:
     if pair.verdict.basis == Basis.BD_RATE and (rate := pair.bd_rate):
-        return Estimate(rate.percent, rate.low, rate.high, indicative=_is_indicative(pair))
+        return Estimate(rate.percent, rate.low, rate.high, indicative=is_indicative(pair))
     if test := pair.overall:
         return Estimate.around(test.difference, test.ci95, test.p_holm, test.indicative)
     return Estimate(None)
-
-
-class _BdRateLine(NamedTuple):
-    source_class: str
-    name: str
-    rate: BdRate
-    indicative: bool
-    is_mean: bool = False
 
 
 class ScoreExhibits(Exhibits[Analysis]):
@@ -73,68 +57,7 @@ class ScoreExhibits(Exhibits[Analysis]):
         return [*map(_estimate, self.analysis.systems)]
 
     def bd_rate_tables(self) -> list[Table]:
-        return [self._bd_rate_table(pair) for pair in self.analysis.systems if pair.bd_rates]
-
-    def _has_few_viewers(self, pair: SystemPair, source: str) -> bool:
-        """Tell whether a point of the pair's curves on a source has too few viewers."""
-        counts = (
-            self.analysis.stimuli[stimulus].n
-            for stimulus in self.stimuli[source]
-            if stimulus.bitrate_kbps and stimulus.system in (pair.system, pair.anchor)
-        )
-        return any(self.analysis.panel.is_indicative(n) for n in counts if n)
-
-    def _bd_rate_lines(self, pair: SystemPair) -> Iterator[_BdRateLine]:
-        def mean_line(name: str, sources: Iterable[str], rate: BdRate) -> _BdRateLine:
-            count = sum(pair.bd_rates[source].percent is not None for source in sources)
-            title = f"Mean of {counted(count, 'source')}" if count else "Mean"
-            return _BdRateLine(name, title, rate, _is_indicative(pair), is_mean=True)
-
-        classes, has_several = self.analysis.classes, len(pair.bd_rates) > 1
-        in_order = (source for source in self.sources if source in pair.bd_rates)
-        for name, group in groupby(in_order, lambda source: classes.get(source, "")):
-            sources = [*group]
-            for source in sources:
-                has_few = self._has_few_viewers(pair, source)
-                yield _BdRateLine(name, source, pair.bd_rates[source], has_few)
-            if has_several and (mean := pair.bd_rates_by_class.get(name)):
-                yield mean_line(name, sources, mean)
-        if has_several and pair.bd_rate:
-            yield mean_line("All" if pair.bd_rates_by_class else "", pair.bd_rates, pair.bd_rate)
-
-    def _bd_rate_table(self, pair: SystemPair) -> Table:
-        lines = [*self._bd_rate_lines(pair)]
-        rates = [line.rate for line in lines]
-        shown = [
-            Estimate(rate.percent, rate.low, rate.high).shown(in_percent=True) for rate in rates
-        ]
-        marks = [
-            INDICATIVE_MARK * (line.indicative and line.rate.low is not None) for line in lines
-        ]
-        intervals = numbers("95% interval", [interval for _, interval in shown])
-        note = f"A negative BD-rate means that {pair.system} needs less bitrate for the same MOS."
-        if intervals:
-            note += (
-                " The intervals take the viewers as the sample, and speak of these sources only."
-            )
-        return Table(
-            f"BD-rate of {pair.system} against {pair.anchor}",
-            [
-                *texts("Class", [line.source_class for line in lines]),
-                *texts("Source", [line.name for line in lines]),
-                Column("BD-rate", [value for value, _ in shown], is_numeric=True),
-                *intervals,
-                *texts(
-                    "Note",
-                    [
-                        f"{mark} {rate.remark}".strip()
-                        for mark, rate in zip(marks, rates, strict=True)
-                    ],
-                ),
-            ],
-            [note, self.indicative_note] if any(marks) else [note],
-            bold_rows={row for row, line in enumerate(lines) if line.is_mean},
-        )
+        return [bd_rate_table(self, pair) for pair in self.analysis.systems if pair.bd_rates]
 
     def ladders(self) -> list[Table | Plot]:
         tables = [
@@ -167,7 +90,9 @@ class ScoreExhibits(Exhibits[Analysis]):
         are_split: Sequence[bool] = (),
     ) -> Table:
         panel = self.analysis.panel
-        marks = [INDICATIVE_MARK * bool(s.n and panel.is_indicative(s.n)) for s in scores]
+        marks = [
+            INDICATIVE_MARK * bool(score.n and panel.is_indicative(score.n)) for score in scores
+        ]
         notes = [self.indicative_note] if any(marks) else []
         if any(are_split):
             marks = [
@@ -215,7 +140,8 @@ class ScoreExhibits(Exhibits[Analysis]):
     def source_plot(self, source: str) -> Plot | None:
         if curves := self._curves.get(source):
             chart, caption = "bitrate", f"MOS against bitrate{of_source(source)}"
-            content = f"a curve for {listed(curve.system for curve in curves)}"
+            systems = listed(curve.system for curve in curves if curve.system)
+            content = f"a curve for {systems}" if systems else "one curve"
             values = [rung.mos for curve in curves for rung in curve.rungs]
         else:
             chart, caption = "mos", f"MOS by condition{of_source(source)}"
