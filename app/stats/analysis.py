@@ -16,6 +16,7 @@ from app.stats.ladders import RateStudy
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
 from app.stats.panel_size import PanelSize, study_panel_size, suits_the_study
+from app.stats.rate_curves import Curves, rate_curves
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, differential_votes, scores_of
 from app.stats.screening import Overrule, ScreeningRule
@@ -182,9 +183,13 @@ class Analysis(BaseAnalysis):
         return compare_within(source, self.design, self.ranks)
 
     @cached_property
+    def _curves(self) -> Curves:
+        return rate_curves(self.design)
+
+    @cached_property
     def systems(self) -> list[SystemPair]:
         """The tests and BD-rates of each pair of systems."""
-        return compare_systems(self.design, self.options)
+        return compare_systems(self.design, self._curves, self.options)
 
     @property
     def verdicts(self) -> list[SystemVerdict]:
@@ -197,7 +202,7 @@ class Analysis(BaseAnalysis):
     @cached_property
     def rates(self) -> RateStudy:
         """Each system's rungs on each source, with hulls, crossovers and the cheapest rungs."""
-        return RateStudy(self.design, self.system_names, self.options)
+        return RateStudy(self.table, self._curves, self.system_names, self.options)
 
     @property
     def suits_panel_size_study(self) -> bool:

@@ -10,7 +10,8 @@ import numpy as np
 import scipy
 
 from app.stats.curve_checks import Outline, outline_of, refusal_of
-from app.stats.rate_curves import RateCurve
+from app.stats.present_votes import PresentVotes
+from app.stats.rate_curves import Curves, RateCurve
 from app.stats.ratings import ROUNDING, Floats, ScaleEnds, quotient
 from app.stats.rising_curves import Pchip, hulls, merged
 from app.stats.scores import critical_t
@@ -22,8 +23,6 @@ _FEWEST_USABLE_RESAMPLES = 0.95
 _RUNGS_IN_A_BATCH = 48
 _SYSTEMS_KEPT = 4
 """So many systems' curves in a batch are kept for their next pair. More meet only the anchor."""
-Curves = Mapping[str, Mapping[str, RateCurve]]
-"""The rate curves, by system and then by source."""
 Pair = tuple[str, str]
 """The names of a system and of its anchor."""
 
@@ -112,15 +111,18 @@ class _Resampled(NamedTuple):
     pchip: Pchip
 
 
+def _weighted_means(votes: Floats, weights: Floats) -> Floats:
+    """Return the mean of each row's votes under each column of weights."""
+    if not np.isnan(votes).any():
+        return np.asarray(votes @ weights / len(weights))
+    present = PresentVotes.of(votes)
+    return quotient(present.matrix(present.values) @ weights, present.matrix(1) @ weights)
+
+
 def _resampled(curves: Sequence[RateCurve], span: float, weights: Floats) -> _Resampled:
     """Resample curves of one length and kind. `weights` has a row for each viewer."""
     votes = np.stack([curve.votes for curve in curves], axis=1)
-    shape, votes = votes.shape[:2], votes.reshape(-1, len(weights))
-    if (is_missing := np.isnan(votes)).any():
-        mos = quotient(np.where(is_missing, 0, votes) @ weights, ~is_missing @ weights)
-    else:
-        mos = votes @ weights / len(weights)
-    mos = mos.reshape(*shape, -1)
+    mos = _weighted_means(votes.reshape(-1, len(weights)), weights).reshape(*votes.shape[:2], -1)
     bitrates = np.column_stack([curve.bitrates for curve in curves])[..., None]
     rising = (hulls if curves[0].is_ladder else merged)(bitrates, mos)
     panels = zip(curves, mos[..., 0].T.tolist(), rising.mos[..., 0].T.tolist(), strict=True)

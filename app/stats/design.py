@@ -56,7 +56,8 @@ class Design:
 
     def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes) -> None:
         self.table, self.panel, self._present = table, panel, present
-        self._is_rated = (present.per_stimulus > 0).tolist()
+        self.raters: list[int] = present.per_stimulus.tolist()
+        """How many viewers rated each row."""
 
     def rows_by_place(
         self, places: Iterable[tuple[str, Place] | None]
@@ -67,7 +68,7 @@ class Design:
         """
         rows: dict[str, dict[Place, Rows]] = defaultdict(lambda: defaultdict(list))
         for row, place in enumerate(places):
-            if place and self._is_rated[row]:
+            if place and self.raters[row]:
                 rows[place[0]][place[1]].append(row)
         return {name: dict(by_place) for name, by_place in rows.items()}
 

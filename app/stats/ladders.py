@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.crossovers import Crossover, crossovers
-from app.stats.design import Design
 from app.stats.hull import on_hull
 from app.stats.options import AnalysisOptions
-from app.stats.rate_curves import RateCurve, VideoFormat, rate_curves
-from app.stats.ratings import ROUNDING
+from app.stats.rate_curves import Curves, RateCurve, VideoFormat
+from app.stats.ratings import ROUNDING, RatingsTable
 from app.stats.scores import Score, critical_t, moments
 
 _CURVES_AT_ONCE = 64
@@ -138,11 +137,13 @@ class RateStudy:
         The MOS that the options name, or else the one three quarters of the way up the scale.
     """
 
-    def __init__(self, design: Design, systems: list[str], options: AnalysisOptions) -> None:
-        curves, scale = rate_curves(design), options.scale
+    def __init__(
+        self, table: RatingsTable, curves: Curves, systems: list[str], options: AnalysisOptions
+    ) -> None:
+        scale = options.scale
         in_order = [
             (source, curves[system][source])
-            for source in dict.fromkeys(stimulus.source for stimulus in design.table.stimuli)
+            for source in dict.fromkeys(stimulus.source for stimulus in table.stimuli)
             for system in systems or [""]
             if source in curves.get(system, ())
         ]

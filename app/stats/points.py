@@ -119,7 +119,7 @@ def match_points(
 
 def log_bitrate(stimuli: Sequence[StimulusLabels]) -> float:
     """Return the mean log bitrate of some stimuli, or NaN if one has none."""
-    return fmean(math.log(stimulus.bitrate_kbps or math.nan) for stimulus in stimuli)
+    return fmean([math.log(stimulus.bitrate_kbps or math.nan) for stimulus in stimuli])
 
 
 def extra_bitrate(points: Iterable[Sides]) -> float | None:

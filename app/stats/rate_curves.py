@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -57,22 +57,24 @@ class RateCurve(NamedTuple):
         return _differ(self.formats)
 
 
+Curves = Mapping[str, Mapping[str, RateCurve]]
+"""The rate curves, by system and then by source."""
+
+
 def _differ(formats: Iterable[VideoFormat]) -> bool:
     """Tell whether there are two resolutions, or two frame rates, among those that are known."""
     return any(len({*filter(None, values)}) > 1 for values in zip(*formats, strict=True))
 
 
-def _curve(
-    design: Design, system: str, rows: dict[tuple[float, VideoFormat], Rows], counts: list[int]
-) -> RateCurve:
-    """Make a curve from the rows at each bitrate and format. `counts` has each row's votes."""
+def _curve(design: Design, system: str, rows: dict[tuple[float, VideoFormat], Rows]) -> RateCurve:
+    """Make a curve from the rows at each bitrate and format."""
     places = sorted(rows, key=lambda place: (place[0], place[1].order))
     is_ladder = _differ(video_format for _, video_format in places)
     rungs = [[*rung] for _, rung in groupby(places, None if is_ladder else itemgetter(0))]
     bitrates, formats = zip(*(rung[-1] for rung in rungs), strict=True)
     merged = [[row for place in rung for row in rows[place]] for rung in rungs]
     raters = tuple(
-        counts[own[0]]
+        design.raters[own[0]]
         if len(own) == 1
         else int(np.count_nonzero(count_present(design.table.scores[own], axis=0)))
         for own in merged
@@ -116,12 +118,10 @@ def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
         else None
         for stimulus in stimuli
     )
-    curves, counts = {}, count_present(design.table.scores, axis=1).tolist()
+    curves = {}
     for system, by_place in rows.items():
         by_source: dict[str, dict[tuple[float, VideoFormat], Rows]] = defaultdict(dict)
         for (source, bitrate, video_format), indices in by_place.items():
             by_source[source][bitrate, video_format] = indices
-        curves[system] = {
-            source: _curve(design, system, own, counts) for source, own in by_source.items()
-        }
+        curves[system] = {source: _curve(design, system, own) for source, own in by_source.items()}
     return curves

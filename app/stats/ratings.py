@@ -205,21 +205,25 @@ def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = (
             f"{len(rows):,} stimuli by {len(columns):,} viewers is more than the "
             f"{MOST_CELLS:,} cells that can be analysed."
         )
-    cells = np.asarray(row_of, dtype=np.intp) * len(columns) + np.asarray(column_of)
-    means = quotient(np.bincount(cells, votes, size), np.bincount(cells, minlength=size))
     # Viewers are sorted, so that seeded resamples do not depend on the votes' order.
     viewers = sorted(
         columns, key=lambda viewer: (natural_order(viewer.site), natural_order(viewer.name), viewer)
     )
-    scores = means.reshape(len(rows), len(columns)).take([columns[viewer] for viewer in viewers], 1)
-    return RatingsTable(tuple(rows), tuple(viewers), scores)
+    places = np.argsort([columns[viewer] for viewer in viewers])
+    cells = np.asarray(row_of, dtype=np.intp) * len(columns) + places[np.asarray(column_of)]
+    # Only the cells that have votes are worked on, as a large table is mostly empty.
+    scores = np.full(size, np.nan)
+    scores[cells] = 0
+    counts = np.zeros(size, dtype=np.int32)
+    np.add.at(scores, cells, votes)
+    np.add.at(counts, cells, np.int32(1))
+    scores[cells] /= counts[cells]
+    return RatingsTable(tuple(rows), tuple(viewers), scores.reshape(len(rows), len(columns)))
 
 
 def quotient(dividend: NDArray[np.number], divisor: NDArray[np.number]) -> Floats:
     """Divide arrays. Where the divisor is not positive, give NaN without a warning."""
-    result = np.full(np.broadcast_shapes(np.shape(dividend), np.shape(divisor)), np.nan)
-    np.divide(dividend, divisor, out=result, where=divisor > 0)
-    return result
+    return np.asarray(dividend / np.where(divisor > 0, divisor, np.nan), dtype=np.float64)
 
 
 def count_present(scores: Floats, *, axis: int) -> NDArray[np.intp]:

@@ -14,7 +14,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import Overlap, PointCounts, count_points, mos_and_ci95, overlaps
 from app.stats.points import Point, extra_bitrate, log_bitrate, match_points
-from app.stats.rate_curves import rate_curves
+from app.stats.rate_curves import Curves
 from app.stats.ratings import ROUNDING, RatingsTable
 from app.stats.t_tests import Comparison
 from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
@@ -136,6 +136,7 @@ class _SharedPoints:
             mos_and_ci95(design.table.scores, [place[side] for place in self.places])
             for side in (0, 1)
         ]
+        self.bitrate_percent = extra_bitrate(self.sides.values())
         self.by_source: dict[str, list[int]] = defaultdict(list)
         for index, (source, _) in enumerate(self.sides):
             self.by_source[source].append(index)
@@ -165,7 +166,7 @@ class _SharedPoints:
         return max(products / squares, 0) if squares > ROUNDING else 0
 
     def evidence(self, overall: Comparison) -> AtPoints:
-        percent = extra_bitrate(self.sides.values())
+        percent = self.bitrate_percent
         return AtPoints(
             overall,
             self.design.estimate([*map(self.match, self.by_source.values())]),
@@ -192,7 +193,7 @@ def _by_class(rates: BdRates, classes: Mapping[str, str]) -> dict[str, BdRate]:
     return means
 
 
-def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair]:
+def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) -> list[SystemPair]:
     """Compare all pairs of up to four systems. With more, compare each with the anchor."""
     table = design.table
     rows = design.rows_by_place(
@@ -210,7 +211,7 @@ def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair
     overall = dict(zip(meeting, tests, strict=True))
     classes, names = classes_of(table), [(pair.system, pair.anchor) for pair in pairs]
     draws = bootstrap_draws(len(table.viewers), np.random.default_rng(options.seed))
-    rates_of = bd_rates(rate_curves(design), names, options.scale, draws)
+    rates_of = bd_rates(curves, names, options.scale, draws)
 
     def evidence_on(pair: _SharedPoints) -> Evidence:
         test = overall.get(pair)
@@ -229,7 +230,7 @@ def compare_systems(design: Design, options: AnalysisOptions) -> list[SystemPair
             anchor,
             overall.get(pair),
             pair.tests(),
-            extra_bitrate(pair.sides.values()),
+            pair.bitrate_percent,
             bd_rates=rates.by_source if rates else {},
             bd_rate=rates.mean if rates else None,
             bd_rates_by_class=_by_class(rates, classes) if rates else {},

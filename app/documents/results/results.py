@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from app.documents.results import screening_notes
 from app.documents.sheets import Row, Value
+from app.documents.templating import checksum
 from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
@@ -70,6 +71,12 @@ class Results:
             (options.remove_site_offsets, "site offsets removed"),
         )
         return "; ".join(remark for applies, remark in remarks if applies)
+
+    @cached_property
+    def chart_version(self) -> str:
+        """A short text that changes with the votes and with whose votes count."""
+        means = [score.mos for score in self.analysis.stimuli.values()]
+        return f"{len(self.votes)}-{checksum(str((self.analysis.rejected, self.screening, means)))}"
 
     @property
     def provenance(self) -> Row:

@@ -36,7 +36,7 @@ _SPARE_IDLE_S = 30
 _LARGEST_IDLE_BYTES = 500 * 10**6
 # A child takes this long to start and over 100 MB to keep, so a shorter wait is better.
 _START_SPARE_AFTER_S = 3
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,8 @@ def _serve(parent: Connection) -> None:
     _parent = parent
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     psutil.Process().nice(getattr(psutil, "IDLE_PRIORITY_CLASS", 19))
+    # NumPy reads this when it is imported. Its further threads mostly spin, on a run's cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # If Linux runs out of memory, it kills this process rather than the server.
     with suppress(OSError):
         Path("/proc/self/oom_score_adj").write_text("1000")

@@ -1,6 +1,6 @@
 """What a user may choose about an analysis. What they leave open comes from the method."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import cast
@@ -103,7 +103,7 @@ def options_for(
 
 def analyse_votes(
     method: Method,
-    votes: Sequence[Judgement],
+    votes: Iterable[Judgement],
     stimuli: Iterable[StimulusLabels],
     options: AnalysisOptions,
     overrules: Mapping[ViewerName, Overrule] | None = None,
@@ -112,7 +112,7 @@ def analyse_votes(
     """Analyse votes as scores or as comparisons. They must be of the method's kind."""
     if method.comparison:
         forced = method.comparison == ComparisonKind.FORCED
-        comparisons = cast(Sequence[Preference], votes)
+        comparisons = [*cast(Iterable[Preference], votes)]
         return PairedAnalysis(comparisons, stimuli, options, overrules or {}, forced=forced)
-    table = tabulate(cast(Sequence[Rating], votes), stimuli=stimuli)
+    table = tabulate(cast(Iterable[Rating], votes), stimuli=stimuli)
     return analyse(table, options, overrules=overrules, check_cells=check_cells)

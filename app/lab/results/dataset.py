@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 from app.db.engine import Db
 from app.db.models import Experiment, Session
@@ -21,7 +21,7 @@ from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
 from app.stats.check_cells import CheckCell
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import Judgement, ViewerName
+from app.stats.ratings import ViewerName
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,6 @@ class Dataset:
 
     def runs(self) -> list[tuple[str, RunRecord]]:
         return [(site, run) for site, record in self.records.items() for run in record.runs]
-
-    @cached_property
-    def counted(self) -> list[Judgement]:
-        """The votes that count, as the analysis takes them."""
-        return counting.judgements(self.votes)
 
     def check_cells(self) -> list[CheckCell]:
         on_references = defaultdict(list)

@@ -21,6 +21,7 @@ from app.lab.results.kept_choices import choices_of, fit_to_votes, stand_in_warn
 from app.lab.results.origin_notes import origin_notes
 from app.lab.results.overlap import overlap_warnings
 from app.lab.results.workbook import record_sheets
+from app.lab.votes.counting import judgements
 from app.protocol.findings import Finding
 from app.protocol.methods import method_named
 from app.stats.base import BaseAnalysis
@@ -52,7 +53,7 @@ def _analysis(
     def analyse(stimuli: list[StimulusLabels]) -> BaseAnalysis:
         options = options_for(method, merged_choices, stimuli, seed)
         return analyse_votes(
-            method, dataset.counted, stimuli, options, overrules, dataset.check_cells()
+            method, judgements(dataset.votes), stimuli, options, overrules, dataset.check_cells()
         )
 
     try:

@@ -4,7 +4,7 @@ A vote goes into the ratings table unless one of the reasons in `LeftOut` applie
 viewers comes afterwards, in `app.stats`.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import datetime
 from enum import StrEnum
 from typing import NamedTuple
@@ -109,13 +109,13 @@ def reasons_left_out(
     return {vote.id: reason for vote in log if (reason := reason_against(vote))}
 
 
-def judgements(votes: Iterable[RawVote]) -> list[Judgement]:
-    """Return the votes that count, as the analysis takes them."""
-    return [
+def judgements(votes: Iterable[RawVote]) -> Iterator[Judgement]:
+    """Yield the votes that count, as the analysis takes them."""
+    return (
         Preference(stimulus, viewer, score, against) if against else Rating(stimulus, viewer, score)
         for stimulus, viewer, score, against, left_out, _ in votes
         if score is not None and not left_out
-    ]
+    )
 
 
 def without_sites(votes: Iterable[RawVote], switched_out: Collection[str]) -> list[RawVote]:
