@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from app.documents.results.results import RawVote, Results
 from app.documents.results.scores.notes import figure_notes
 from app.errors import InputError
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for
+from app.lab.results.anonymous.results import anonymised_file
 from app.protocol.methods import method_named
 from app.stats import StimulusLabels, ViewerName, analyse
 from app.stats.ratings import Preference
@@ -93,6 +95,17 @@ def test_the_default_gives_way_only_on_a_sparse_panel_and_says_so():
     assert "likelihood" in next(iter(named.viewers.values())).rules
     assert "likelihood" not in next(iter(complete.viewers.values())).rules
     assert not any("likelihood" in warning for warning in complete.warnings)
+
+
+def test_anonymised_results_still_say_that_the_default_gave_way():
+    table = table_of(five_grade_crowd(np.random.default_rng(19))[1])
+    votes = [
+        RawVote(table.stimuli[row], table.viewers[column], table.scores[row, column])
+        for row, column in np.argwhere(~np.isnan(table.scores))
+    ]
+    coded, _ = anonymised_file(Results("Crowd", ACR, as_acr(table), votes), {})
+    assert coded.analysis.options.screening == "likelihood"
+    assert any("applied in its place" in warning for warning in coded.warnings)
 
 
 def test_the_pearson_rules_stay_as_their_standards_have_them_on_a_sparse_panel():

@@ -93,6 +93,7 @@ def _analysis(results: Results, aliases: Aliases, votes: list[RawVote]) -> BaseA
     anchor = next(iter(anchors or plain.system_names), None)
     options = replace(
         plain.options,
+        rule=plain.replaced_rule or plain.options.rule,
         reference=plain.options.reference and aliases.conditions[plain.options.reference],
         anchor=anchor and aliases.systems[anchor],
         directions=_directions(plain, aliases),
