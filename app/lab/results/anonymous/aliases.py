@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from app.documents.results.results import RawVote
 from app.lab.results.anonymous.codes import Ballot, Codes
 from app.lab.results.anonymous.key import Aid, Key, Kind, key_to_csv
-from app.lab.results.anonymous.real_names import RealNames, is_measurement, spells
+from app.lab.results.anonymous.real_names import RealNames, is_measurement, spells, versions_among
 from app.lab.results.pseudonyms import pseudonyms_of, site_pseudonyms
 from app.protocol.methods import REFERENCE
 from app.stats.labels import StimulusLabels
@@ -96,7 +96,7 @@ class Aliases:
         self.systems = {
             labels.system: systems.get(labels.system, labels.system) for labels in self._real
         }
-        self.sources = self._screened(Kind.SOURCE, lambda labels: [labels.source])
+        self.sources = self._sources()
         with_codes = self._with_coded_labels()
         self.conditions = self._conditions(with_codes)
         self.stimuli = self._in_order(self._with_names(with_codes))
@@ -123,10 +123,19 @@ class Aliases:
     def _systems(self) -> Labelled:
         return ((labels.system, labels) for labels in self._hidden if labels.system)
 
+    def _sources(self) -> dict[str, str]:
+        # A source that has a reference is a real scene, whatever its name looks like.
+        scenes = {labels.source for labels in self._real if labels.condition == REFERENCE}
+        doubtful = versions_among({labels.source for labels in self._real}) - scenes
+        return self._screened(Kind.SOURCE, lambda labels: [labels.source], doubtful)
+
     def _screened(
-        self, kind: Kind, labels_of: Callable[[StimulusLabels], Iterable[object]]
+        self,
+        kind: Kind,
+        labels_of: Callable[[StimulusLabels], Iterable[object]],
+        doubtful: Set[str] = frozenset(),
     ) -> dict[str, str]:
-        """Map labels to themselves, except those that name a system, which get a code."""
+        """Map labels to themselves, but code those that name a system or are `doubtful`."""
         users = defaultdict(list)
         for stimulus in self._real:
             for label in labels_of(stimulus):
@@ -140,7 +149,7 @@ class Aliases:
             system = _shared(stimulus.system for stimulus in users[label])
             return self.real_names.are_in_label(label) or bool(system and spells(label, system))
 
-        telling = filter(names_a_system, users)
+        telling = [label for label in users if label in doubtful or names_a_system(label)]
         codes = self._codes.of(kind, ((label, user) for label in telling for user in users[label]))
         return {label: codes.get(label, label) for label in users}
 

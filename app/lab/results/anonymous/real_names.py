@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterable
 
 from app.stats.labels import StimulusLabels
@@ -46,6 +47,30 @@ def _runs(text: str) -> set[str]:
 def spells(text: str, name: str) -> bool:
     """Tell whether a text has a name as a word of its own, however short the name is."""
     return _joined(name) in _runs(text)
+
+
+def versions_among(sources: Iterable[str]) -> set[str]:
+    """Return the sources that look like versions of one scene, as Park_acme and Park_zeta do.
+
+    Where a source is read from a file's name, the name of a system that is not known goes with it.
+    """
+    words_of = {
+        source: [
+            letters
+            for word in _words(source)
+            if not is_measurement(word) and (letters := _joined(re.sub(r"\d", "", word)))
+        ]
+        for source in sources
+    }
+    sharing = defaultdict(set)
+    for words in filter(None, words_of.values()):
+        for end in (0, -1):
+            sharing[end, words[end]].add(tuple(words))
+    return {
+        source
+        for source, words in words_of.items()
+        if len(words) > 1 and any(len(sharing[end, words[end]]) > 1 for end in (0, -1))
+    }
 
 
 def _own_words(stimulus: StimulusLabels) -> list[str]:

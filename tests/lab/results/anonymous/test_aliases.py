@@ -135,6 +135,22 @@ def test_a_source_that_holds_a_name_in_any_spelling_is_coded(source):
     assert [labels.source for labels in coded(*stimuli)] == ["S01", "S01", "Rhythm", "Rhythm"]
 
 
+def test_sources_that_look_like_versions_of_one_are_coded_unless_they_have_a_reference():
+    names = (
+        "Park",
+        "Park_acme",
+        "src_01",
+        "src_02",
+        "Mill_1080p",
+        "Quay_1080p",
+        "BQ Mall",
+        "BQ Pier",
+    )
+    stimuli = [clip("x264", name) for name in names]
+    stimuli += [StimulusLabels(name, name, "reference") for name in names[-2:]]
+    assert aliases_for(*stimuli).key[Kind.SOURCE] == {"Park_acme": "S01"}
+
+
 def test_a_rate_point_resolution_or_class_that_holds_a_name_is_coded():
     telling = clip("Acme", rate_point="acme-low", resolution="Acme HD", source_class="acme set")
     harmless = clip("x264", rate_point="low", resolution="480x264", source_class="A1")

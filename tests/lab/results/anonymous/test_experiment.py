@@ -20,7 +20,7 @@ from tests.support.anonymity import assert_anonymised, files_of, key_rows, names
 from tests.support.api import Room, Script
 from tests.support.clients import ok, sheets_of, sign_in, vote
 from tests.support.databases import on_both_databases
-from tests.support.experiment import Experiment, imported
+from tests.support.experiment import Experiment
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 
 NAMES = ("Heliax", "Vortax", "Brontel", "Oldsite", "Wilhelmina", "Ziggurat", "Withdrawn-codec")
@@ -200,8 +200,14 @@ def test_comparisons_that_were_run_here_keep_their_conformance(trial):
     assert "has 2." in str(lines[0]) and lines[1] == lines[0]
 
 
+def from_north(server, operator, votes):
+    study = Experiment(server, operator)
+    study.script.post(f"{study.experiment}/votes", votes, site="north")
+    return study
+
+
 def test_a_warning_of_a_name_that_is_gone_is_counted_and_not_quoted(server, operator):
-    study = imported(server, operator, votes_on("Heliax", "Ziggurat"), site="north")
+    study = from_north(server, operator, votes_on("Heliax", "Ziggurat"))
     script, address = study.script, study.experiment
     script.patch(f"{address}/choices", {"anchor": "Ziggurat"})
     script.post(f"{address}/votes", votes_on("Heliax", "Vortax"), site="north")
@@ -219,7 +225,7 @@ def votes_on(*systems, seed=1):
 
 @on_both_databases
 def test_codes_stay_with_other_choices_and_when_systems_are_added(server, operator):
-    study = imported(server, operator, votes_on("Heliax", "Vortax"), site="north")
+    study = from_north(server, operator, votes_on("Heliax", "Vortax"))
     script, address = study.script, study.experiment
 
     def codes(**choices):
@@ -244,7 +250,7 @@ def test_codes_stay_with_other_choices_and_when_systems_are_added(server, operat
 
 
 def test_a_sites_token_gets_neither_the_key_nor_anything_that_would_give_it(server, operator):
-    study = imported(server, operator, votes_on("Heliax", "Vortax"), site="north")
+    study = from_north(server, operator, votes_on("Heliax", "Vortax"))
     address = study.experiment
     site = Script(server, study.script.invite(address, "south"))
     study.script.patch(address, {"shares_results": True})

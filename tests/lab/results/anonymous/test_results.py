@@ -200,6 +200,31 @@ def test_an_anonymised_export_reads_back(file):
     assert again.stimuli == coded.analysis.stimuli
 
 
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "{scene}_{maker}_hevc_qp3{rate}.mp4",
+        "{maker}_{scene}_hevc_qp3{rate}.mp4",
+        "{scene}_{maker}_{rate}000kbps_720p.mp4",
+        "{scene}_{maker}_r{rate}.mp4",
+        "{maker}/{scene}_qp3{rate}.mp4",
+    ],
+)
+@pytest.mark.parametrize("scenes", [("Park",), ("Park", "Quay")])
+def test_a_name_that_is_read_as_part_of_the_source_does_not_survive(pattern, scenes):
+    rows = [
+        f"{pattern.format(scene=scene, maker=maker, rate=rate)},{rate},{rate + 6}"
+        for scene in scenes
+        for maker in SYSTEMS[:2]
+        for rate in (1, 2, 3)
+    ]
+    plain = results_from(["clip,Ann,Bo", *rows])
+    makers = (
+        partial(content_of, form, "scores.csv") for form in (plain, anonymised_file(plain, {})[0])
+    )
+    assert_anonymised(pattern, *makers, SYSTEMS[:2])
+
+
 def test_warnings_that_quote_the_file_are_counted():
     plain = results_from(["clip,Ann,Bo", "Heliax,4,6", "heliax,5,7", "Vortax,,"])
     assert len(plain.origin_warnings) == 2
