@@ -59,18 +59,16 @@ def binomial_p(ahead: NDArray[np.number], behind: NDArray[np.number]) -> Floats:
     return np.asarray(np.minimum(2 * tail, 1))
 
 
-def leads_and_p(votes: Floats, *, forced: bool) -> tuple[Floats, Floats]:
-    """Return each row's lead and p-value.
+def _p_values(votes: Floats, *, forced: bool) -> Floats:
+    """Return each row's p-value.
 
     Graded votes get a t-test against zero. Forced choices get the exact binomial test of the
     viewers who lean either way.
     """
     if not forced:
-        tests = t_test_rows(votes, votes * 0, votes)
-        return tests.difference, tests.p
-    ahead, behind = _count_for_and_against(votes)
-    p = binomial_p(ahead, behind)
-    return ahead - behind, np.where(count_present(votes, axis=1) > 0, p, np.nan)
+        return t_test_rows(votes, votes * 0, votes).p
+    p = binomial_p(*_count_for_and_against(votes))
+    return np.where(count_present(votes, axis=1) > 0, p, np.nan)
 
 
 def _test_used(score: Score, *, forced: bool) -> SignificanceTest:
@@ -86,7 +84,7 @@ def judge_pairs(
     if not rows:
         return []
     votes = np.array([*rows.values()])
-    _, p = leads_and_p(votes, forced=forced)
+    p = _p_values(votes, forced=forced)
     figures = zip(rows, scores_of(votes), *_count_for_and_against(votes), p, holm(p), strict=True)
     return [
         PairResult(

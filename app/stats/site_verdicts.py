@@ -41,7 +41,7 @@ def score_verdicts(votes: SiteVotes, pairs: RowPairs, panel: Panel) -> Verdicts:
 
 
 def comparison_verdicts(votes: SiteVotes, panel: Panel, *, forced: bool) -> Verdicts:
-    """Test each row of a table of comparisons, as `pair_tests.leads_and_p` does for one panel."""
+    """Test each row of a table of comparisons, by the tests that `judge_pairs` uses."""
     if forced:
         ahead, behind = (
             votes.sums(sign * votes.by_viewer > ROUNDING, panel).astype(np.intp) for sign in (1, -1)

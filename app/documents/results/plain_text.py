@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from app.documents.characters import printable
-from app.documents.results.lab_to_lab import TITLE, rates_table
+from app.documents.results.lab_to_lab import TITLE, rates_notes, rates_table
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.documents.results.screening_notes import decisions
@@ -22,7 +22,8 @@ def _aligned(
 def _lab_to_lab_lines(results: Results) -> list[str]:
     if (table := rates_table(results.analysis)) is None:
         return []
-    return [*_aligned(table.rows), *table.footnotes, f"{TITLE}: {table.finding.text}", ""]
+    method = [str(text) for _, text in rates_notes(results.analysis)]
+    return [*_aligned(table.rows), *table.footnotes, *method, f"{TITLE}: {table.finding.text}", ""]
 
 
 def plain_text(results: Results) -> str:

@@ -70,6 +70,7 @@ def test_every_document_gives_the_rates_their_finding_and_their_method(method):
     lines = [" ".join(line.split()) for line in plain_text(results).splitlines()]
     assert "<b>Bonn and Oslo 105 97.1% 0.0% 0.0% 2.86% Points to a difference" in lines
     assert f"Lab-to-lab rates: {headline} {detail}" in lines
+    assert note in lines
 
     report = file_named(results, "report.html")[0].decode()
     assert "<b>Bonn" not in report
