@@ -127,7 +127,13 @@ class Aliases:
         # A source that has a reference is a real scene, whatever its name looks like.
         scenes = {labels.source for labels in self._real if labels.condition == REFERENCE}
         doubtful = versions_among({labels.source for labels in self._real}) - scenes
-        return self._screened(Kind.SOURCE, lambda labels: [labels.source], doubtful)
+        aliases = self._screened(Kind.SOURCE, lambda labels: [labels.source], doubtful)
+        # Those that keep their names keep their order too. The coded ones follow, by their codes.
+        return dict(
+            sorted(
+                aliases.items(), key=lambda row: [] if row[0] == row[1] else natural_order(row[1])
+            )
+        )
 
     def _screened(
         self,

@@ -151,6 +151,20 @@ def test_sources_that_look_like_versions_of_one_are_coded_unless_they_have_a_ref
     assert aliases_for(*stimuli).key[Kind.SOURCE] == {"Park_acme": "S01"}
 
 
+def test_coded_sources_come_last_in_the_order_of_their_codes():
+    names = (*(f"Park_{maker}" for maker in ("aa", "bb", "cc", "dd", "ee")), "Quay", "Mill")
+    in_order = aliases_for(*(clip("x264", name) for name in names)).stimuli.values()
+    assert [labels.source for labels in in_order] == [
+        "Quay",
+        "Mill",
+        "S01",
+        "S02",
+        "S03",
+        "S04",
+        "S05",
+    ]
+
+
 def test_a_rate_point_resolution_or_class_that_holds_a_name_is_coded():
     telling = clip("Acme", rate_point="acme-low", resolution="Acme HD", source_class="acme set")
     harmless = clip("x264", rate_point="low", resolution="480x264", source_class="A1")
