@@ -11,7 +11,7 @@ import scipy
 from numpy.typing import NDArray
 
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import ROUNDING, Floats, count_present, defined
+from app.stats.ratings import ROUNDING, Floats, count_present, defined, mean_of_present
 from app.stats.scores import Score, scores_of
 from app.stats.t_tests import Conclusion, PanelRule, SignificanceTest, holm, t_test_rows
 
@@ -71,37 +71,81 @@ def _p_values(votes: Floats, *, forced: bool) -> Floats:
     return np.where(count_present(votes, axis=1) > 0, p, np.nan)
 
 
-def _test_used(score: Score, *, forced: bool) -> SignificanceTest:
-    if forced:
+def _test_used(score: Score, *, is_binomial: bool) -> SignificanceTest:
+    if is_binomial:
         return SignificanceTest.BINOMIAL
     return SignificanceTest.ONE_SAMPLE if score.sd else SignificanceTest.SIGN
 
 
-def judge_pairs(
-    family: str, rows: Mapping[Sides, Floats], panel: PanelRule, *, forced: bool
-) -> list[PairResult]:
-    """Test a family of pairs, and correct their p-values by Holm's method."""
-    if not rows:
-        return []
-    votes = np.array([*rows.values()])
-    p = _p_values(votes, forced=forced)
-    figures = zip(rows, scores_of(votes), *_count_for_and_against(votes), p, holm(p), strict=True)
-    return [
-        PairResult(
-            family,
-            source,
-            judged,
-            against,
-            score.n,
-            score.mos,
-            score.sd,
-            score.ci95,
-            int(ahead),
-            int(behind),
-            None if np.isnan(unadjusted) else _test_used(score, forced=forced),
-            defined(unadjusted),
-            defined(adjusted),
-            panel.is_indicative(score.n),
-        )
-        for (source, judged, against), score, ahead, behind, unadjusted, adjusted in figures
-    ]
+def _is_uneven(votes: Floats) -> bool:
+    """Tell whether some of these pairs were rated by other viewers than the rest."""
+    is_present = ~np.isnan(votes)
+    is_present = is_present[is_present.any(axis=1)]
+    return bool((is_present != is_present[:1]).any())
+
+
+def _with_equal_weights(votes: Floats) -> Floats:
+    """Return a pseudo-value for each viewer who rated any of these pairs.
+
+    Their mean is that of the pairs' means, and their standard error is clustered by viewer. A
+    viewer's own mean would count a pair by how often it was shown.
+    """
+    votes = votes[count_present(votes, axis=1) > 0]
+    n, means = count_present(votes, axis=1), mean_of_present(votes, axis=1)
+    # A lone vote has no spread about its own mean, so it is held against that of all pairs.
+    centres = np.where(n > 1, means, means.mean())
+    shares = (votes - centres[:, None]) / np.sqrt(n * np.maximum(n - 1, 1))[:, None]
+    has_voted = count_present(votes, axis=0) > 0
+    deviations = np.where(has_voted, np.nansum(shares, axis=0) / len(votes), np.nan)
+    viewers = np.count_nonzero(has_voted)
+    spread = (deviations - np.nanmean(deviations)) * np.sqrt(viewers * (viewers - 1))
+    return np.asarray(means.mean() + spread)
+
+
+@dataclass(frozen=True)
+class PairJudge:
+    """Tests families of pairs, in the way that suits the kind of vote and who rated what."""
+
+    panel: PanelRule
+    forced: bool
+    has_subsets: bool
+
+    def _weighs_equally(self, votes: Floats) -> bool:
+        return self.has_subsets and _is_uneven(votes)
+
+    def by_viewer(self, votes: Floats) -> Floats:
+        """Return one value for each viewer, from their votes on some pairs."""
+        if self._weighs_equally(votes):
+            return _with_equal_weights(votes)
+        return mean_of_present(votes, axis=0)
+
+    def test(self, family: str, groups: Mapping[Sides, Floats]) -> list[PairResult]:
+        """Test each group of pairs, and correct the family's p-values by Holm's method."""
+        if not groups:
+            return []
+        values = np.array([*map(self.by_viewer, groups.values())])
+        leanings = np.array([mean_of_present(votes, axis=0) for votes in groups.values()])
+        # The binomial test counts viewers, and so cannot weigh the pairs.
+        is_binomial = [self.forced and not self._weighs_equally(votes) for votes in groups.values()]
+        p = np.where(is_binomial, _p_values(leanings, forced=True), _p_values(values, forced=False))
+        figures = (scores_of(values), *_count_for_and_against(leanings), p, holm(p), is_binomial)
+        rows = zip(groups, *figures, strict=True)
+        return [
+            PairResult(
+                family,
+                source,
+                judged,
+                against,
+                score.n,
+                score.mos,
+                score.sd,
+                score.ci95,
+                int(ahead),
+                int(behind),
+                None if np.isnan(raw_p) else _test_used(score, is_binomial=binomial),
+                defined(raw_p),
+                defined(p_holm),
+                self.panel.is_indicative(score.n),
+            )
+            for (source, judged, against), score, ahead, behind, raw_p, p_holm, binomial in rows
+        ]

@@ -19,7 +19,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
-from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs
+from app.stats.pair_tests import Pair, PairJudge, PairResult, Sides
 from app.stats.paired_systems import PreferredSystem, compare_systems_by_pairs
 from app.stats.ratings import (
     Floats,
@@ -27,7 +27,6 @@ from app.stats.ratings import (
     Rating,
     ViewerName,
     defined,
-    mean_of_present,
     tabulate,
 )
 from app.stats.scaling import ScaleFit, ScaleValue, bradley_terry, least_squares
@@ -167,10 +166,14 @@ class PairedAnalysis(BaseAnalysis):
             if vote.score and vote.viewer in accepted
         )
 
+    @cached_property
+    def judge(self) -> PairJudge:
+        return PairJudge(self.panel, self.forced, self.accepted_votes.has_subsets)
+
     def _test_family(
         self, family: str, sides_of: Callable[[Pair], Sides | None]
     ) -> list[PairResult]:
-        """Average each viewer's votes on the pairs that have the same sides, and test the means.
+        """Test together the pairs that have the same sides.
 
         A pair whose sides are those of another in reverse joins it with the opposite sign.
         """
@@ -181,10 +184,8 @@ class PairedAnalysis(BaseAnalysis):
                 reverse = (source, against, judged)
                 key, sign = (reverse, -1) if reverse in rows_by_sides else (sides, 1)
                 rows_by_sides[key].append(sign * votes)
-        means = {
-            sides: mean_of_present(np.array(rows), axis=0) for sides, rows in rows_by_sides.items()
-        }
-        return judge_pairs(family, means, self.panel, forced=self.forced)
+        groups = {sides: np.array(rows) for sides, rows in rows_by_sides.items()}
+        return self.judge.test(family, groups)
 
     @cached_property
     def pairs(self) -> dict[Pair, PairResult]:
@@ -205,9 +206,7 @@ class PairedAnalysis(BaseAnalysis):
     @cached_property
     def systems(self) -> list[PreferredSystem]:
         """The test and the verdict of each pair of systems whose stimuli were compared."""
-        return compare_systems_by_pairs(
-            self._votes_by_pair, self.panel, self.options.directions, forced=self.forced
-        )
+        return compare_systems_by_pairs(self._votes_by_pair, self.judge, self.options.directions)
 
     @property
     def system_pairs(self) -> list[PairResult]:

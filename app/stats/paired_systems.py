@@ -10,10 +10,10 @@ import numpy as np
 from app.stats.design import row_means
 from app.stats.directions import Directions
 from app.stats.overlap import PointCounts, count_points, overlaps
-from app.stats.pair_tests import Pair, PairResult, Sides, judge_pairs
+from app.stats.pair_tests import Pair, PairJudge, PairResult, Sides
 from app.stats.points import extra_bitrate, match_points
-from app.stats.ratings import Floats, mean_of_present
-from app.stats.t_tests import ALPHA, PanelRule, Verdict, viewers_to_decide
+from app.stats.ratings import Floats
+from app.stats.t_tests import ALPHA, Verdict, viewers_to_decide
 from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
 
 PairVotes = Mapping[Pair, Floats]
@@ -63,12 +63,12 @@ def at_shared_points(pairs: Collection[Pair]) -> list[Pair]:
     return [pair for pair in pairs if pair in shared]
 
 
-def _evidence(test: PairResult, votes: PairVotes, level: float, panel: PanelRule) -> AtPoints:
+def _evidence(test: PairResult, votes: PairVotes, level: float, judge: PairJudge) -> AtPoints:
     rated = {pair: row for pair, row in votes.items() if not np.isnan(row).all()}
     by_source = defaultdict(list)
     for (one, _), row in rated.items():
         by_source[one.source].append(row)
-    means = np.array([mean_of_present(np.array(rows), axis=0) for rows in by_source.values()])
+    means = np.array([judge.by_viewer(np.array(rows)) for rows in by_source.values()])
     needed = None
     if not test.significant:
         sd = math.nan if test.sd is None else test.sd
@@ -77,30 +77,28 @@ def _evidence(test: PairResult, votes: PairVotes, level: float, panel: PanelRule
         test,
         row_means(means),
         extra_bitrate(([one], [other]) for one, other in rated),
-        needed and max(needed, test.n + 1, panel.viewers_for_statistics),
+        needed and max(needed, test.n + 1, judge.panel.viewers_for_statistics),
     )
 
 
 def compare_systems_by_pairs(
-    votes: PairVotes, panel: PanelRule, directions: Directions, *, forced: bool
+    votes: PairVotes, judge: PairJudge, directions: Directions
 ) -> list[PreferredSystem]:
-    """Test each pair of systems on each viewer's mean vote at the points that they share."""
+    """Test each pair of systems on the votes at the points that they share."""
     shared = {
         systems: {pair: rows[pair] for pair in at_shared_points(rows)}
         for systems, rows in _by_systems(votes, directions).items()
     }
-    means: dict[Sides, Floats] = {
-        (None, *systems): mean_of_present(np.array([*rows.values()]), axis=0)
-        for systems, rows in shared.items()
-        if rows
+    groups: dict[Sides, Floats] = {
+        (None, *systems): np.array([*rows.values()]) for systems, rows in shared.items() if rows
     }
-    family = judge_pairs("the pairs of systems", means, panel, forced=forced)
+    family = judge.test("the pairs of systems", groups)
     tests = {(test.judged, test.against): test for test in family}
     level = ALPHA / max(1, sum(not test.significant for test in family))
     evidence = [
         Evidence(
             *systems,
-            _evidence(test, rows, level, panel)
+            _evidence(test, rows, level, judge)
             if (test := tests.get(systems)) and test.n
             else None,
         )
@@ -108,5 +106,5 @@ def compare_systems_by_pairs(
     ]
     return [
         PreferredSystem(tests.get(systems), verdict, [*shared[systems]])
-        for systems, verdict in zip(shared, judge_systems(evidence, panel), strict=True)
+        for systems, verdict in zip(shared, judge_systems(evidence, judge.panel), strict=True)
     ]

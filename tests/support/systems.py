@@ -62,6 +62,7 @@ def compared(votes, *, forced=False, bitrates=(None, None)):
         Preference(b, viewer, float(vote), a)
         for a, b, row in zip(labels[::2], labels[1::2], votes, strict=True)
         for viewer, vote in zip(viewers, row, strict=True)
+        if not np.isnan(vote)
     ]
     highest = 1 if forced else 3
     options = AnalysisOptions(scale=ScaleEnds(-highest, highest), rule="none", anchor="a")

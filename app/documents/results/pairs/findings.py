@@ -15,7 +15,7 @@ from app.protocol.methods import REFERENCE
 from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
 from app.stats.paired_systems import PreferredSystem
-from app.stats.t_tests import Verdict
+from app.stats.t_tests import SignificanceTest, Verdict
 from app.text import counted, listed
 
 _GRADED = Wording("is preferred to", "is ahead of", "preference", signed, " grades")
@@ -23,14 +23,15 @@ _FORCED = _GRADED._replace(unit=" on a scale of −1 to 1")
 
 
 def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
-    if analysis.forced:
+    if test.test == SignificanceTest.BINOMIAL:
         p = f"indicative {p_clause(test.p_holm)}" if test.indicative else p_clause(test.p_holm)
         return (
             f"At the same rate points, {counted(test.viewers_for, 'viewer')} chose {test.judged} "
             f"more often, and {test.viewers_against} chose {test.against} ({p})."
         )
+    unit = _FORCED.unit if analysis.forced else ""
     mean = with_interval(
-        signed, test.mean or 0, test.ci95, test.p_holm, unit="", indicative=test.indicative
+        signed, test.mean or 0, test.ci95, test.p_holm, unit=unit, indicative=test.indicative
     )
     return f"At the same rate points, {test.judged} scores {mean} against {test.against}."
 

@@ -23,6 +23,11 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
             "against those that it met."
         )
         test = "A t-test of the viewers' mean votes against zero; without variance, the sign test."
+    if analysis.judge.has_subsets:
+        test += (
+            " Where viewers saw different pairs of two conditions or systems, each pair counts "
+            "equally instead, in a t-test with errors clustered by viewer."
+        )
     return [
         (
             "Order",
