@@ -14,6 +14,7 @@ RESAMPLES = 200
 _MOST_PAIRS = 20_000
 _LEAST_SHARE_RATED = 0.8
 _CELLS_AT_ONCE = 40_000
+_WIDEST_SCALE_TO_COUNT = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,15 @@ def _ranks(mos: Floats) -> Floats:
     return np.where(np.isnan(mos), np.nan, ranks)
 
 
+def _ranks_by_counting(sums: Floats) -> Floats:
+    """Do as `_ranks` does for small whole numbers, several times faster than by sorting."""
+    codes = (sums - sums.min()).astype(np.intp)
+    values = int(codes.max()) + 1
+    codes += np.arange(len(codes))[:, None] * values
+    counts = np.bincount(codes.ravel(), minlength=len(codes) * values).reshape(-1, values)
+    return np.asarray((counts.cumsum(axis=1) - (counts + 1) / 2).take(codes))
+
+
 def _rank_correlations(ranks: Floats, whole_mos: Floats) -> Floats:
     """Correlate each row of ranks with those of the whole panel, on the stimuli that it has."""
     is_missing = np.isnan(ranks)
@@ -94,11 +104,21 @@ def study_panel_size(votes: PresentVotes, *, rng: np.random.Generator) -> list[P
     gaps = (whole_mos[pairs[0]] - whole_mos[pairs[1]]).round(9)
     ordered_pairs = np.where(gaps > 0, pairs, pairs[::-1]).T[gaps != 0]
     scores, present = votes.matrix(votes.values).T, votes.matrix(1).T
+    # In a complete table of grades, the sums are whole numbers in the order of the MOS.
+    can_count = (
+        len(votes.values) == np.prod(votes.shape)
+        and np.ptp(votes.values) <= _WIDEST_SCALE_TO_COUNT
+        and np.array_equal(votes.values, votes.values.round())
+    )
+
+    def ranks_of(seated: Floats) -> Floats:
+        sums = seated @ scores
+        return _ranks_by_counting(sums) if can_count else _ranks(quotient(sums, seated @ present))
+
     study = []
     for size in sizes:
         seated = (seat_order < size).astype(float)
-        mos = quotient(seated @ scores, seated @ present)
-        draws = [*map(_ranks, _in_batches(mos, len(whole_mos)))]
+        draws = [*map(ranks_of, _in_batches(seated, len(whole_mos)))]
         rho = np.concatenate([_rank_correlations(ranks, whole_mos) for ranks in draws])
         by_stimulus = np.ascontiguousarray(np.concatenate(draws, dtype=np.float32).T)
         inversions = sum(
@@ -107,5 +127,6 @@ def study_panel_size(votes: PresentVotes, *, rng: np.random.Generator) -> list[P
         )
         inverted = inversions / RESAMPLES / len(gaps)
         summary = (rho.mean(), np.quantile(rho, 0.05)) if len(rho) else (np.nan, np.nan)
-        study.append(PanelSize(size, mos[0].round(9), float(inverted), *map(defined, summary)))
+        mos = quotient(seated[0] @ scores, seated[0] @ present).round(9)
+        study.append(PanelSize(size, mos, float(inverted), *map(defined, summary)))
     return [*study, PanelSize(viewers, whole_mos, 0, 1, 1)]

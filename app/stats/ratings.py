@@ -2,8 +2,10 @@
 
 import math
 from array import array
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ Floats = NDArray[np.float64]
 ROUNDING = 1e-9
 """Figures that are closer than this count as equal, because averaging leaves rounding errors."""
 MOST_CELLS = 20_000_000
+_VOTES_AT_ONCE = 256
 
 
 class ViewerName(NamedTuple):
@@ -191,14 +194,17 @@ def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = (
     >>> table.scores.tolist()
     [[6.5, 4.0], [0.0, nan]]
     """
-    rows = {stimulus: row for row, stimulus in enumerate(dict.fromkeys(stimuli))}
-    columns: dict[ViewerName, int] = {}
+    rows: dict[StimulusLabels, int] = defaultdict(lambda: len(rows))
+    columns: dict[ViewerName, int] = defaultdict(lambda: len(columns))
+    rows.update((stimulus, row) for row, stimulus in enumerate(dict.fromkeys(stimuli)))
     # The votes go into packed arrays in one pass, as millions do not fit the processor's cache.
     row_of, column_of, votes = array("i"), array("i"), array("d")
-    for stimulus, viewer, score in ratings:
-        row_of.append(rows.setdefault(stimulus, len(rows)))
-        column_of.append(columns.setdefault(viewer, len(columns)))
-        votes.append(score)
+    unread = iter(ratings)
+    while batch := [*islice(unread, _VOTES_AT_ONCE)]:
+        rated, raters, given = zip(*batch, strict=True)
+        row_of.fromlist([*map(rows.__getitem__, rated)])
+        column_of.fromlist([*map(columns.__getitem__, raters)])
+        votes.fromlist([*given])
     size = len(rows) * len(columns)
     if size > MOST_CELLS:
         raise InputError(
