@@ -150,6 +150,8 @@ def plan_comparison_tests(compared: Iterable[Pair]) -> PlannedTests | None:
         else (other, one)
         for one, other in compared
     )
+    if not votes:
+        return None
     by_systems: dict[tuple[str, str], list[Pair]] = defaultdict(list)
     by_conditions: dict[frozenset[str], list[Pair]] = defaultdict(list)
     for one, other in votes:
@@ -157,8 +159,6 @@ def plan_comparison_tests(compared: Iterable[Pair]) -> PlannedTests | None:
         if one.system and one.system != other.system:
             by_systems[one.system, other.system].append((one, other))
     shared = [pairs for pairs in map(at_shared_points, by_systems.values()) if pairs]
-    if not votes:
-        return None
     return _of_typical_pair(
         Compared.SYSTEMS if shared else Compared.CONDITIONS,
         [

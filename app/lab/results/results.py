@@ -136,10 +136,8 @@ def results_beside_saved(
     The votes are read once. They are analysed once too, unless the choices differ.
     """
     dataset, overrules = dataset_of(db, experiment), overrules_of(db, experiment)
-    analysis, saved_choices = (
-        _analysis(experiment, dataset, choices, overrules),
-        choices_of(experiment),
-    )
+    analysis = _analysis(experiment, dataset, choices, overrules)
+    saved_choices = choices_of(experiment)
     is_as_saved = choices.over(saved_choices) == saved_choices
     saved = analysis if is_as_saved else _analysis(experiment, dataset, None, overrules)
     return _results(lab, db, experiment, dataset, analysis, shared=False), saved
