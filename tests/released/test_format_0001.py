@@ -5,6 +5,7 @@ known.json has what that release said of it, and the secrets that its devices he
 """
 
 import json
+import re
 import zipfile
 
 import pytest
@@ -18,12 +19,17 @@ from tests.support.server import Server, evp
 FOLDER = RELEASED / "0001"
 KNOWN = json.loads((FOLDER / "known.json").read_text(encoding="utf-8"))
 MAIN = next(iter(KNOWN["results"]))
+FIGURE = re.compile(r"[+−]?\d+\.\d+|\d+% more")
 
 
 def assert_same_results(server, http, but=()):
     for base, then in KNOWN["results"].items():
         now = ok(http.get(f"{base}/results/results.json")).json()
-        assert_holds(now, {name: then[name] for name in then.keys() - {"notes", "version", *but}})
+        left_out = {"notes", "version", "summary", *but}
+        assert_holds(now, {name: then[name] for name in then.keys() - left_out})
+        # The findings are worded anew, and still give the figures that they gave.
+        for finding, released in zip(now["summary"], then["summary"], strict=True):
+            assert {*FIGURE.findall(finding)} >= {*FIGURE.findall(released)} != set()
     book = Experiment(server, http, base=MAIN).workbook()
     for sheet in ("Plan", "Room", "Log"):
         assert_holds(book[sheet][: len(KNOWN["sheets"][sheet])], KNOWN["sheets"][sheet], sheet)
