@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from app.protocol.methods import ComparisonKind, Method
+from app.stats.bitrates import EQUAL_BITRATES
 from app.stats.content import FEWEST_SOURCES
 from app.stats.planned_tests import Compared
 from app.stats.power import POWER, SmallestDifference
-from app.stats.verdicts import EQUAL_BITRATES
 from app.text import counted
 
 

@@ -249,6 +249,11 @@ class BaseAnalysis(ABC):
         """For each row, its condition, with whatever tells it from the others of its source."""
         return names_within_sources(self.table.stimuli)
 
+    @property
+    def rated_stimuli(self) -> tuple[StimulusLabels, ...]:
+        """The stimuli themselves, also where the table's rows are pairs of them."""
+        return self.table.stimuli
+
     @cached_property
     def classes(self) -> dict[str, str]:
         """The class of each source that has one."""

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.design import row_means
-from app.stats.rate_curves import RateCurve, VideoFormat
+from app.stats.labels import VideoFormat
+from app.stats.rate_curves import RateCurve
 from app.stats.ratings import ROUNDING, Floats, mean_of_present
 from app.stats.scores import critical_t
 

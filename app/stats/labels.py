@@ -137,3 +137,29 @@ def resolution_order(resolution: str) -> tuple[float, list[str | int]]:
     elif text in _NAMED_SIZES:
         pixels = math.prod(_NAMED_SIZES[text])
     return pixels, natural_order(resolution)
+
+
+class VideoFormat(NamedTuple):
+    """The resolution and the frame rate at which a stimulus was coded, as far as they are known."""
+
+    resolution: str = ""
+    frame_rate: float | None = None
+
+    @classmethod
+    def of(cls, stimulus: StimulusLabels) -> Self:
+        return cls(stimulus.resolution, stimulus.frame_rate)
+
+    @property
+    def order(self) -> tuple[object, ...]:
+        """A sort key that puts the smaller picture first, and then the lower frame rate."""
+        size = resolution_order(self.resolution)
+        return bool(self.resolution), size, self.resolution, self.frame_rate or 0
+
+    @property
+    def words(self) -> str:
+        """It is empty if nothing is known."""
+        frame_rate = f"{self.frame_rate:g} fps" if self.frame_rate else ""
+        return f"{self.resolution} {frame_rate}".strip()
+
+    def __str__(self) -> str:
+        return self.words or "format not given"

@@ -9,8 +9,9 @@ import numpy as np
 
 from app.stats.crossovers import Crossover, crossovers
 from app.stats.hull import on_hull
+from app.stats.labels import VideoFormat
 from app.stats.options import AnalysisOptions
-from app.stats.rate_curves import Curves, RateCurve, VideoFormat
+from app.stats.rate_curves import Curves, RateCurve
 from app.stats.ratings import ROUNDING, RatingsTable
 from app.stats.scores import Score, critical_t, moments
 

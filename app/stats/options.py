@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from app.errors import InputError
-from app.stats.directions import BY_NAME, Directions
+from app.stats.labels import StimulusLabels
 from app.stats.ratings import ScaleEnds
 from app.stats.screening import PEARSON_THRESHOLD, RULES, ScreeningRule
 
@@ -42,9 +42,9 @@ class AnalysisOptions:
         of the way up the scale, which is 4 on a scale of 1 to 5.
     sparse_rule : str, optional
         The rule that takes the place of `rule` if each viewer rated only a small subset.
-    directions : Directions, optional
-        Which side of each pair is the baseline, where the order of the names would decide. It
-        lets an analysis under other names agree with the first.
+    tie_breaks : frozenset of pairs of StimulusLabels, optional
+        For comparisons, each pair with that side first which screening takes as ahead in a tie. By
+        default the names decide, so this lets an analysis under other names agree with the first.
 
     Attributes
     ----------
@@ -113,7 +113,7 @@ class AnalysisOptions:
     remove_site_offsets: bool = False
     target_mos: float | None = None
     sparse_rule: str | None = None
-    directions: Directions = BY_NAME
+    tie_breaks: frozenset[tuple[StimulusLabels, StimulusLabels]] = frozenset()
 
     def __post_init__(self) -> None:
         for rule in (self.rule, self.sparse_rule or self.rule):

@@ -92,13 +92,9 @@ class PairedAnalysis(BaseAnalysis):
         order = _baseline_order(votes, systems_of(by_stimulus, options.anchor), options.anchor)
         ordered = sorted(by_stimulus.stimuli, key=order)
         rank = {stimulus: index for index, stimulus in enumerate(ordered)}
-        judged_side = {
-            met: options.directions.of(*sorted(met, key=rank.__getitem__, reverse=True))[0]
-            for met in {(vote.stimulus, vote.against) for vote in votes}
-        }
         self._votes = [
             vote
-            if judged_side[vote.stimulus, vote.against] != vote.against
+            if rank[vote.against] <= rank[vote.stimulus]
             else Preference(vote.against, vote.viewer, -vote.score, vote.stimulus)
             for vote in votes
         ]
@@ -125,11 +121,11 @@ class PairedAnalysis(BaseAnalysis):
             ),
             stimuli=labels.values(),
         )
-        self.positive_ties = {
-            pair: options.directions.is_positive_tie(pair, names[pair[0]] > names[pair[1]])
-            for pair in pairs
-        }
-        """For each pair, whether the kurtosis rule takes `judged` as ahead if neither side is."""
+        self._pairs = pairs
+        self.tie_breaks = options.tie_breaks or frozenset(
+            (one, other) if names[one] > names[other] else (other, one) for one, other in pairs
+        )
+        """Each pair with that side first which the kurtosis rule takes as ahead if neither is."""
         super().__init__(table, replace(options, reference=None), overrules, ())
         self.system_names = [
             *dict.fromkeys(stimulus.system for stimulus in ordered if stimulus.system)
@@ -147,7 +143,7 @@ class PairedAnalysis(BaseAnalysis):
         if rule != ScreeningRule.KURTOSIS:
             return np.vstack([scores, -scores])
         leads = np.sign(np.nansum(scores, axis=1).round(9))
-        tie_signs = np.where([*self.positive_ties.values()], 1, -1)
+        tie_signs = np.where([pair in self.tie_breaks for pair in self._pairs], 1, -1)
         return np.asarray(scores * np.where(leads, leads, tie_signs)[:, None])
 
     def _compare_sites(self) -> list[SiteScores]:
@@ -165,6 +161,10 @@ class PairedAnalysis(BaseAnalysis):
             for vote in self._votes
             if vote.score and vote.viewer in accepted
         )
+
+    @property
+    def rated_stimuli(self) -> tuple[StimulusLabels, ...]:
+        return self.compared.stimuli
 
     @cached_property
     def judge(self) -> PairJudge:
@@ -206,7 +206,7 @@ class PairedAnalysis(BaseAnalysis):
     @cached_property
     def systems(self) -> list[PreferredSystem]:
         """The test and the verdict of each pair of systems whose stimuli were compared."""
-        return compare_systems_by_pairs(self._votes_by_pair, self.judge, self.options.directions)
+        return compare_systems_by_pairs(self._votes_by_pair, self.judge, self.options.scale)
 
     @property
     def system_pairs(self) -> list[PairResult]:

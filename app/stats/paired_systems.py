@@ -7,12 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.stats.bitrates import (
+    DOUBLING_IN_CHOICES,
+    DOUBLING_IN_GRADED_COMPARISONS,
+    assumed_worth,
+    bitrate_gap,
+)
 from app.stats.design import row_means
-from app.stats.directions import Directions
 from app.stats.overlap import PointCounts, count_points, overlaps
 from app.stats.pair_tests import Pair, PairJudge, PairResult, Sides
-from app.stats.points import extra_bitrate, match_points
-from app.stats.ratings import Floats
+from app.stats.points import match_points
+from app.stats.ratings import Floats, ScaleEnds
 from app.stats.t_tests import ALPHA, Verdict, viewers_to_decide
 from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
 
@@ -43,13 +48,13 @@ class PreferredSystem(NamedTuple):
         return count_points(system, anchor, overlaps(leads, reaches), verdicts)
 
 
-def _by_systems(votes: PairVotes, directions: Directions) -> Mapping[tuple[str, str], PairVotes]:
+def _by_systems(votes: PairVotes) -> Mapping[tuple[str, str], PairVotes]:
     """Group the pairs by their two systems. One that has them in reverse is turned round."""
     groups: dict[tuple[str, str], dict[Pair, Floats]] = {}
     for (one, other), row in votes.items():
         if one.system and other.system and one.system != other.system:
             systems, reverse = (one.system, other.system), (other.system, one.system)
-            if reverse in groups or directions.of(*systems) == reverse:
+            if reverse in groups:
                 groups.setdefault(reverse, {})[other, one] = -row
             else:
                 groups.setdefault(systems, {})[one, other] = row
@@ -63,7 +68,9 @@ def at_shared_points(pairs: Collection[Pair]) -> list[Pair]:
     return [pair for pair in pairs if pair in shared]
 
 
-def _evidence(test: PairResult, votes: PairVotes, level: float, judge: PairJudge) -> AtPoints:
+def _evidence(
+    test: PairResult, votes: PairVotes, level: float, judge: PairJudge, scale: ScaleEnds
+) -> AtPoints:
     rated = {pair: row for pair, row in votes.items() if not np.isnan(row).all()}
     by_source = defaultdict(list)
     for (one, _), row in rated.items():
@@ -73,21 +80,25 @@ def _evidence(test: PairResult, votes: PairVotes, level: float, judge: PairJudge
     if not test.significant:
         sd = math.nan if test.sd is None else test.sd
         needed = viewers_to_decide(test.mean or 0, sd, level)
+    gap = bitrate_gap(([one], [other]) for one, other in rated)
+    doubling = DOUBLING_IN_CHOICES if judge.forced else DOUBLING_IN_GRADED_COMPARISONS
     return AtPoints(
         test,
-        row_means(means),
-        extra_bitrate(([one], [other]) for one, other in rated),
+        abs(test.mean or 0) - (test.ci95 or 0),
         needed and max(needed, test.n + 1, judge.panel.viewers_for_statistics),
+        row_means(means),
+        gap,
+        assumed_worth(gap, doubling * scale.span),
     )
 
 
 def compare_systems_by_pairs(
-    votes: PairVotes, judge: PairJudge, directions: Directions
+    votes: PairVotes, judge: PairJudge, scale: ScaleEnds
 ) -> list[PreferredSystem]:
     """Test each pair of systems on the votes at the points that they share."""
     shared = {
         systems: {pair: rows[pair] for pair in at_shared_points(rows)}
-        for systems, rows in _by_systems(votes, directions).items()
+        for systems, rows in _by_systems(votes).items()
     }
     groups: dict[Sides, Floats] = {
         (None, *systems): np.array([*rows.values()]) for systems, rows in shared.items() if rows
@@ -98,7 +109,7 @@ def compare_systems_by_pairs(
     evidence = [
         Evidence(
             *systems,
-            _evidence(test, rows, level, judge)
+            _evidence(test, rows, level, judge, scale)
             if (test := tests.get(systems)) and test.n
             else None,
         )

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.stats.bitrates import bitrate_gap
 from app.stats.comparisons import MOST_COMPARED
 from app.stats.content import FEWEST_SOURCES
 from app.stats.labels import StimulusLabels
 from app.stats.pair_tests import Pair
 from app.stats.paired_systems import at_shared_points
-from app.stats.points import extra_bitrate, match_points
+from app.stats.points import match_points
 from app.stats.ratings import RatingsTable
 from app.stats.systems import pairs_to_compare, systems_of
-from app.stats.verdicts import bitrates_agree
 
 _PlannedPoints = Sequence[tuple[str, float]]
 """The source of each point of a pair, and the noise of a viewer's difference there."""
@@ -109,7 +109,7 @@ def _scored_systems(votes: Mapping[StimulusLabels, int], anchor: str | None) -> 
         [(source, sum(map(noise_of, sides))) for (source, _), sides in points.items()]
         for points in shared
     ]
-    differ = not all(bitrates_agree(extra_bitrate(points.values())) for points in shared)
+    differ = not all(bitrate_gap(points.values()).is_small for points in shared)
     return (
         _of_typical_pair(Compared.SYSTEMS, pairs, None, bitrates_differ=differ) if pairs else None
     )
@@ -167,7 +167,6 @@ def plan_comparison_tests(compared: Iterable[Pair]) -> PlannedTests | None:
         ],
         len(votes),
         bitrates_differ=not all(
-            bitrates_agree(extra_bitrate(([one], [other]) for one, other in pairs))
-            for pairs in shared
+            bitrate_gap(([one], [other]) for one, other in pairs).is_small for pairs in shared
         ),
     )

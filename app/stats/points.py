@@ -1,12 +1,10 @@
 """The points at which two systems are compared like with like."""
 
-import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from statistics import fmean
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
-from app.stats.labels import StimulusLabels
+from app.stats.labels import StimulusLabels, VideoFormat
 from app.stats.ratings import ROUNDING
 
 SAME_BITRATE = 0.05
@@ -19,17 +17,8 @@ Sides = tuple[Stimuli, Stimuli]
 """What each of the two systems has at a point. That is one stimulus, unless labels repeat."""
 
 
-class _Rung(NamedTuple):
-    resolution: str
-    frame_rate: float | None
-
-    def beside(self, rate: str) -> str:
-        frame_rate = f"{self.frame_rate:g} fps" if self.frame_rate else ""
-        return ", ".join(filter(None, (self.resolution, frame_rate, rate)))
-
-
-def _rung(stimulus: StimulusLabels) -> _Rung:
-    return _Rung(stimulus.resolution, stimulus.frame_rate)
+def _label(video_format: VideoFormat, rate: str) -> str:
+    return ", ".join(filter(None, (video_format.words, rate)))
 
 
 def _by_rate_point(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides]]:
@@ -40,20 +29,23 @@ def _by_rate_point(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides
             if stimulus.rate_point:
                 groups[stimulus.rate_point][side].append(stimulus)
     for rate_point, (ones, others) in groups.items():
-        rungs, other_rungs = (dict.fromkeys(map(_rung, side)) for side in (ones, others))
+        rungs, other_rungs = (dict.fromkeys(map(VideoFormat.of, side)) for side in (ones, others))
         if len(rungs) == len(other_rungs) == 1:
             yield rate_point, (ones, others)
             continue
         for rung in (rung for rung in rungs if rung in other_rungs):
-            one, other = ([at for at in side if _rung(at) == rung] for side in (ones, others))
-            yield rung.beside(rate_point), (one, other)
+            one, other = (
+                [stimulus for stimulus in side if VideoFormat.of(stimulus) == rung]
+                for side in (ones, others)
+            )
+            yield _label(rung, rate_point), (one, other)
 
 
-def _at_each_bitrate(stimuli: Stimuli) -> dict[tuple[float, _Rung], Stimuli]:
+def _at_each_bitrate(stimuli: Stimuli) -> dict[tuple[float, VideoFormat], Stimuli]:
     groups = defaultdict(list)
     for stimulus in stimuli:
         if stimulus.bitrate_kbps:
-            groups[stimulus.bitrate_kbps, _rung(stimulus)].append(stimulus)
+            groups[stimulus.bitrate_kbps, VideoFormat.of(stimulus)].append(stimulus)
     return dict(groups)
 
 
@@ -77,21 +69,27 @@ def _by_bitrate(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides]]:
         is_sole = choices[0][one] == choices[1][other] == 1
         if one in ones and other in others and (is_same_rung or is_sole):
             rate = f"{min(one[0], other[0]):.10g} {BITRATE_UNIT}"
-            label = one[1].beside(rate) if is_ladder and is_same_rung else rate
+            label = _label(one[1], rate) if is_ladder and is_same_rung else rate
             yield label, (ones.pop(one), others.pop(other))
 
 
-def _by_rung(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides]]:
+def _setting(stimulus: StimulusLabels) -> str:
+    """Return what a stimulus's condition says beside its system, as "low" for "x264_low"."""
+    rest = stimulus.condition.replace(stimulus.system, "", 1).strip(" _-./")
+    return rest or VideoFormat.of(stimulus).words
+
+
+def _by_setting(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides]]:
     """Match stimuli that have no rate at all, but only where that averages nothing."""
     if all(any(stimulus.bitrate_kbps for stimulus in side) for side in (first, second)):
         return
     if len(first) == len(second) == 1:
         yield "", (first, second)
         return
-    ones, others = ({_rung(stimulus): stimulus for stimulus in side} for side in (first, second))
+    ones, others = ({_setting(stimulus): stimulus for stimulus in side} for side in (first, second))
     if (len(ones), len(others)) == (len(first), len(second)):
-        for rung in (rung for rung in ones if rung in others):
-            yield rung.beside(""), ([ones[rung]], [others[rung]])
+        for setting in (setting for setting in ones if setting and setting in others):
+            yield setting, ([ones[setting]], [others[setting]])
 
 
 def match_points(
@@ -99,34 +97,25 @@ def match_points(
 ) -> dict[Point, Sides]:
     """Return the points that the stimuli of two systems share.
 
-    Stimuli meet at their rate point. Those without one meet at their bitrate, and so do all of
-    them if the two systems share no rate point.
+    Stimuli meet at their rate point, and those without one at their bitrate. All meet at their
+    bitrate if that gives more points, as when each encoder reached the same rates by its own QPs.
     """
     sources: dict[str, Sides] = defaultdict(lambda: ([], []))
     for side, stimuli in enumerate((first, second)):
         for stimulus in stimuli:
             sources[stimulus.source][side].append(stimulus)
-    named = {source: dict(_by_rate_point(*sides)) for source, sides in sources.items()}
-    shares_rate_points = any(named.values())
-    points = {}
+    named: dict[Point, Sides] = {}
     for source, sides in sources.items():
-        unnamed = [[at for at in side if not at.rate_point] for side in sides]
-        by_bitrate = dict(_by_bitrate(*(unnamed if shares_rate_points else sides)))
-        for label, stimuli_there in (dict(_by_rung(*unnamed)) | by_bitrate | named[source]).items():
-            points[source, label] = stimuli_there
-    return points
-
-
-def log_bitrate(stimuli: Sequence[StimulusLabels]) -> float:
-    """Return the mean log bitrate of some stimuli, or NaN if one has none."""
-    return fmean([math.log(stimulus.bitrate_kbps or math.nan) for stimulus in stimuli])
-
-
-def extra_bitrate(points: Iterable[Sides]) -> float | None:
-    """Return how much more bitrate the first side has, in percent, as a geometric mean.
-
-    Points at which a bitrate is unknown are left out.
-    """
-    ratios = (log_bitrate(one) - log_bitrate(other) for one, other in points)
-    known = [ratio for ratio in ratios if not math.isnan(ratio)]
-    return 100 * math.expm1(fmean(known)) if known else None
+        unnamed = [[stimulus for stimulus in side if not stimulus.rate_point] for side in sides]
+        matches = _by_rate_point(*sides)
+        if all(unnamed):
+            matches = chain(_by_setting(*unnamed), _by_bitrate(*unnamed), matches)
+        named |= {(source, label): stimuli_there for label, stimuli_there in matches}
+    if len(named) == sum(min(map(len, sides)) for sides in sources.values()):
+        return named
+    by_bitrate = {
+        (source, label): stimuli_there
+        for source, sides in sources.items()
+        for label, stimuli_there in _by_bitrate(*sides)
+    }
+    return max(named, by_bitrate, key=len)

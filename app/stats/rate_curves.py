@@ -1,6 +1,5 @@
 """Each system's votes against its bitrate, on each source."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
@@ -10,29 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.design import Design, Rows
-from app.stats.labels import StimulusLabels
+from app.stats.labels import StimulusLabels, VideoFormat
 from app.stats.ratings import Floats, count_present
-
-_LINES_OF_NAMED_SIZES = {"SD": 576, "HD": 1080, "FHD": 1080, "2K": 1080, "QHD": 1440}
-_LINES_OF_NAMED_SIZES |= {"UHD": 2160, "4K": 2160, "8K": 4320}
-
-
-class VideoFormat(NamedTuple):
-    """The resolution and the frame rate at which a stimulus was coded, as far as they are known."""
-
-    resolution: str = ""
-    frame_rate: float | None = None
-
-    @property
-    def order(self) -> tuple[int, str, float]:
-        """A sort key that puts fewer lines first, and then the lower frame rate."""
-        numbers = re.findall(r"[0-9]{3,5}", self.resolution)
-        lines = int(numbers[-1]) if numbers else _LINES_OF_NAMED_SIZES.get(self.resolution, 0)
-        return lines, self.resolution, self.frame_rate or 0
-
-    def __str__(self) -> str:
-        frame_rate = f"{self.frame_rate:g} fps" if self.frame_rate else ""
-        return f"{self.resolution} {frame_rate}".strip() or "format not given"
 
 
 class RateCurve(NamedTuple):
@@ -83,10 +61,6 @@ def _curve(design: Design, system: str, rows: dict[tuple[float, VideoFormat], Ro
     return RateCurve(system, np.array(bitrates), votes, formats, raters)
 
 
-def _format_of(stimulus: StimulusLabels) -> VideoFormat:
-    return VideoFormat(stimulus.resolution, stimulus.frame_rate)
-
-
 def _is_one_unnamed_system(stimuli: Sequence[StimulusLabels]) -> bool:
     """Tell whether stimuli that name no system are the ladders of a single one.
 
@@ -98,8 +72,8 @@ def _is_one_unnamed_system(stimuli: Sequence[StimulusLabels]) -> bool:
     conditions: dict[tuple[str, float, VideoFormat], str] = {}
     for stimulus in stimuli:
         if stimulus.bitrate_kbps:
-            formats[stimulus.source].append(_format_of(stimulus))
-            rung = stimulus.source, stimulus.bitrate_kbps, _format_of(stimulus)
+            formats[stimulus.source].append(VideoFormat.of(stimulus))
+            rung = stimulus.source, stimulus.bitrate_kbps, VideoFormat.of(stimulus)
             if conditions.setdefault(rung, stimulus.condition) != stimulus.condition:
                 return False
     return any(map(_differ, formats.values()))
@@ -113,7 +87,7 @@ def rate_curves(design: Design) -> dict[str, dict[str, RateCurve]]:
     stimuli = design.table.stimuli
     is_unnamed = _is_one_unnamed_system(stimuli)
     rows = design.rows_by_place(
-        (stimulus.system, (stimulus.source, stimulus.bitrate_kbps, _format_of(stimulus)))
+        (stimulus.system, (stimulus.source, stimulus.bitrate_kbps, VideoFormat.of(stimulus)))
         if (stimulus.system or is_unnamed) and stimulus.bitrate_kbps
         else None
         for stimulus in stimuli

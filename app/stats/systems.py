@@ -9,13 +9,14 @@ import numpy as np
 
 from app.errors import InputError
 from app.stats.bd_rate import BdRate, BdRates, bd_rates, bootstrap_draws, with_interval
+from app.stats.bitrates import DOUBLING_IN_SCORES, assumed_worth, bitrate_gap, fitted_worth
 from app.stats.design import Design, Match, Rows
 from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import Overlap, PointCounts, count_points, mos_and_ci95, overlaps
-from app.stats.points import Point, extra_bitrate, log_bitrate, match_points
+from app.stats.points import Point, match_points
 from app.stats.rate_curves import Curves
-from app.stats.ratings import ROUNDING, RatingsTable
+from app.stats.ratings import RatingsTable, ScaleEnds
 from app.stats.t_tests import Comparison
 from app.stats.verdicts import AtPoints, Evidence, SystemVerdict, judge_systems
 from app.text import natural_order
@@ -136,7 +137,8 @@ class _SharedPoints:
             mos_and_ci95(design.table.scores, [place[side] for place in self.places])
             for side in (0, 1)
         ]
-        self.bitrate_percent = extra_bitrate(self.sides.values())
+        self.gap = bitrate_gap(self.sides.values())
+        self._stimuli = len(rows[system]) + len(rows[anchor])
         self.by_source: dict[str, list[int]] = defaultdict(list)
         for index, (source, _) in enumerate(self.sides):
             self.by_source[source].append(index)
@@ -154,26 +156,17 @@ class _SharedPoints:
         (mos, ci95), (anchor_mos, anchor_ci95) = self.scores
         return dict(zip(self.sides, overlaps(mos - anchor_mos, ci95 + anchor_ci95), strict=True))
 
-    def _slope(self) -> float:
-        """Fit the MOS to log bitrate, with one slope and a level for each source."""
-        rates = np.array([log_bitrate(ones + others) for ones, others in self.sides.values()])
+    def evidence(self, overall: Comparison, scale: ScaleEnds) -> AtPoints:
         mos = (self.scores[0][0] + self.scores[1][0]) / 2
-        products = squares = 0.0
-        for indices in self.by_source.values():
-            if known := [index for index in indices if not np.isnan(rates[index])]:
-                centred = rates[known] - rates[known].mean()
-                products, squares = products + centred @ mos[known], squares + centred @ centred
-        return max(products / squares, 0) if squares > ROUNDING else 0
-
-    def evidence(self, overall: Comparison) -> AtPoints:
-        percent = self.bitrate_percent
+        fitted = fitted_worth([*self.sides.values()], mos) if self.gap.apart_percent else None
         return AtPoints(
             overall,
-            self.design.estimate([*map(self.match, self.by_source.values())]),
-            percent,
+            abs(overall.lead) - (overall.ci95 or 0),
             overall.viewers_needed,
-            least_lead=abs(overall.lead) - (overall.ci95 or 0),
-            slope=self._slope() if percent else 0,
+            self.design.estimate([*map(self.match, self.by_source.values())]),
+            self.gap,
+            fitted or assumed_worth(self.gap, DOUBLING_IN_SCORES * scale.span),
+            sum(len(ones + others) for ones, others in self.sides.values()) / self._stimuli,
         )
 
 
@@ -200,10 +193,7 @@ def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) ->
         (stimulus.system, stimulus) if stimulus.system else None for stimulus in table.stimuli
     )
     systems = [name for name in systems_of(table, options.anchor) if name in rows]
-    pairs = [
-        _SharedPoints(design, rows, *options.directions.of(*pair))
-        for pair in pairs_to_compare(systems)
-    ]
+    pairs = [_SharedPoints(design, rows, *pair) for pair in pairs_to_compare(systems)]
     if not pairs:
         return []
     meeting = [pair for pair in pairs if pair.places]
@@ -218,7 +208,7 @@ def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) ->
         return Evidence(
             pair.system,
             pair.anchor,
-            pair.evidence(test) if test and test.difference is not None else None,
+            pair.evidence(test, options.scale) if test and test.difference is not None else None,
             rates_of.get((pair.system, pair.anchor)),
         )
 
@@ -230,7 +220,7 @@ def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) ->
             anchor,
             overall.get(pair),
             pair.tests(),
-            pair.bitrate_percent,
+            pair.gap.percent,
             bd_rates=rates.by_source if rates else {},
             bd_rate=rates.mean if rates else None,
             bd_rates_by_class=_by_class(rates, classes) if rates else {},

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.stats.bd_rate import BdRates
+from app.stats.bitrates import BitrateGap, BitrateWorth
 from app.stats.content import ContentTest, content_tests
 from app.stats.design import Estimates
 from app.stats.ratings import ROUNDING
 from app.stats.t_tests import ALPHA, Conclusion, PanelRule, Verdict, viewers_to_decide
 
-EQUAL_BITRATES = 0.1
-"""The scores decide only if neither system has over this share more bitrate than the other."""
+NOTABLE_BITRATE_PERCENT = 5
 
 
 class Basis(StrEnum):
@@ -58,10 +58,16 @@ class SystemVerdict:
         How many sources the verdict rests on.
     indicative : bool
         Whether there are too few viewers to name a winner.
+    is_clear : bool
+        Whether the figure that decides would be significant, but for the size of the panel.
     bitrate_percent : float or None
         How much more bitrate the system used at the shared points, as a geometric mean.
+    bitrates_apart_percent : float
+        The same for whichever of the two used more at each point. Over 10, the MOS cannot decide.
     bitrate_worth : float or None
-        The MOS that the extra bitrate of the one ahead buys, if that is why it does not win.
+        The lead that the extra bitrate of the one ahead buys, if that is why it does not win.
+    worth_is_assumed : bool
+        Whether that figure is a rule of thumb, because the votes give no slope.
     viewers_needed : int or None
         About how many viewers would decide an undecided pair on these sources.
     content : ContentTest or None
@@ -79,11 +85,18 @@ class SystemVerdict:
     ahead: str | None
     sources: int
     indicative: bool
+    is_clear: bool
     bitrate_percent: float | None
+    bitrates_apart_percent: float = 0
     bitrate_worth: float | None = None
+    worth_is_assumed: bool = False
     viewers_needed: int | None = None
     content: ContentTest | None = None
     generalises: bool = False
+
+    @property
+    def bitrate_gap(self) -> BitrateGap:
+        return BitrateGap(self.bitrate_percent, self.bitrates_apart_percent)
 
     @property
     def scores_decide(self) -> bool:
@@ -102,13 +115,14 @@ class AtPoints(NamedTuple):
     """How a system fared against its anchor at the points that they share."""
 
     test: Conclusion
-    by_source: Estimates
-    bitrate_percent: float | None
+    least_lead: float
+    """The end of the difference's interval that is nearer zero, without the difference's sign."""
     viewers_needed: int | None
-    least_lead: float = math.inf
-    """The end of the difference's interval that is nearer zero, without its sign."""
-    slope: float = 0
-    """The MOS that is gained for each unit of log bitrate, where the points tell."""
+    by_source: Estimates
+    gap: BitrateGap
+    worth: BitrateWorth
+    share_of_stimuli: float = 1
+    """How many of the two systems' stimuli are at those points."""
 
 
 class Evidence(NamedTuple):
@@ -124,18 +138,15 @@ class Evidence(NamedTuple):
         return None if abs(lead) < ROUNDING else self.system if lead > 0 else self.anchor
 
 
-def bitrates_agree(percent: float | None) -> bool:
-    """Tell whether a difference of bitrate is small, or unknown, whichever side is the anchor."""
-    return abs(math.log1p((percent or 0) / 100)) <= math.log1p(EQUAL_BITRATES) + ROUNDING
-
-
 def _by_scores(evidence: Evidence, at_points: AtPoints) -> SystemVerdict:
-    test, percent = at_points.test, at_points.bitrate_percent
+    test, gap = at_points.test, at_points.gap
     ahead = evidence.favoured_by(test.lead)
+    # Between separate panels of a few viewers, no source has a paired difference.
+    sources = int(np.count_nonzero(~np.isnan(at_points.by_source.values)))
     # A few percent of bitrate are enough to lift the less efficient system past a large panel.
-    worth = at_points.slope * math.log1p((percent or 0) / 100) * np.sign(test.lead)
-    is_bought = test.significant and worth > ROUNDING and at_points.least_lead <= worth
-    if is_bought or not bitrates_agree(percent):
+    worth = at_points.worth.lead * float(np.sign(test.lead))
+    is_bought = gap.is_small and test.significant and worth > max(at_points.least_lead, ROUNDING)
+    if is_bought or not gap.is_small:
         outcome = Outcome.UNEQUAL_BITRATES
     elif test.significant:
         outcome = Outcome.WINNER
@@ -148,10 +159,13 @@ def _by_scores(evidence: Evidence, at_points: AtPoints) -> SystemVerdict:
         basis=Basis.MOS,
         outcome=outcome,
         ahead=ahead,
-        sources=len(at_points.by_source.values),
+        sources=sources or len(at_points.by_source.values),
         indicative=test.indicative,
-        bitrate_percent=percent,
-        bitrate_worth=float(worth) if is_bought and bitrates_agree(percent) else None,
+        is_clear=test.p_holm is not None and test.p_holm < ALPHA,
+        bitrate_percent=gap.percent,
+        bitrates_apart_percent=gap.apart_percent,
+        bitrate_worth=worth if is_bought else None,
+        worth_is_assumed=is_bought and at_points.worth.is_assumed,
         viewers_needed=None if outcome == Outcome.UNEQUAL_BITRATES else at_points.viewers_needed,
     )
 
@@ -171,8 +185,9 @@ def _by_bd_rate(evidence: Evidence, rates: BdRates, panel: PanelRule) -> SystemV
     percent, by_source = mean.percent or 0, rates.percents[:, 0]
     ahead = evidence.favoured_by(-percent)
     is_indicative = at_points.test.indicative if at_points else panel.is_indicative(rates.viewers)
-    needed = None
-    if is_indicative or (mean.low or 0) - ROUNDING <= 0 <= (mean.high or 0) + ROUNDING:
+    gap, needed = at_points.gap if at_points else BitrateGap(), None
+    is_clear = (mean.low or 0) > ROUNDING or (mean.high or 0) < -ROUNDING
+    if is_indicative or not is_clear:
         outcome = Outcome.TOO_FEW_VIEWERS if is_indicative else Outcome.NO_DIFFERENCE_SHOWN
         error = float(np.linalg.norm(_bd_estimates(rates).deviations.mean(axis=0)))
         needed = viewers_to_decide(percent, error * math.sqrt(rates.viewers), ALPHA)
@@ -190,9 +205,27 @@ def _by_bd_rate(evidence: Evidence, rates: BdRates, panel: PanelRule) -> SystemV
         ahead=None if outcome == Outcome.SOURCES_DISAGREE else ahead,
         sources=len(by_source),
         indicative=is_indicative,
-        bitrate_percent=at_points.bitrate_percent if at_points else None,
+        is_clear=is_clear,
+        bitrate_percent=gap.percent,
+        bitrates_apart_percent=gap.apart_percent,
         viewers_needed=needed and max(needed, rates.viewers + 1, panel.viewers_for_statistics),
     )
+
+
+def _bd_rate_decides(
+    by_bd_rate: SystemVerdict, by_scores: SystemVerdict, at_points: AtPoints
+) -> bool:
+    if not at_points.gap.is_small:
+        return True
+    # A BD-rate of a few sources cannot speak for all.
+    if by_bd_rate.winner is None or 2 * by_bd_rate.sources <= by_scores.sources:
+        return False
+    if by_bd_rate.winner != by_scores.ahead or by_bd_rate.sources > 2 * by_scores.sources:
+        return True
+    # The scores may be undecided only because they see little of the curves, or not the saving.
+    saving = (at_points.gap.percent or 0) * (-1 if by_bd_rate.winner == by_bd_rate.system else 1)
+    is_hampered = at_points.share_of_stimuli <= 0.5 or saving >= NOTABLE_BITRATE_PERCENT
+    return by_scores.winner is None and is_hampered
 
 
 def _judge(evidence: Evidence, panel: PanelRule) -> tuple[SystemVerdict, Estimates | None]:
@@ -201,14 +234,10 @@ def _judge(evidence: Evidence, panel: PanelRule) -> tuple[SystemVerdict, Estimat
     by_scores = at_points and _by_scores(evidence, at_points)
     if rates and rates.mean.low is not None:
         by_bd_rate = _by_bd_rate(evidence, rates, panel)
-        if not (at_points and by_scores and bitrates_agree(at_points.bitrate_percent)):
+        if not (at_points and by_scores) or _bd_rate_decides(by_bd_rate, by_scores, at_points):
             return by_bd_rate, _bd_estimates(rates)
-        if by_bd_rate.winner is not None and by_bd_rate.winner != by_scores.ahead:
-            if 2 * by_bd_rate.sources > by_scores.sources:
-                return by_bd_rate, _bd_estimates(rates)
-            if by_scores.winner is not None:
-                # A BD-rate of a few sources cannot speak for all, but it forbids the opposite.
-                by_scores = replace(by_scores, winner=None, outcome=Outcome.SOURCES_DISAGREE)
+        if len({by_scores.winner, by_bd_rate.winner} - {None}) == 2:
+            by_scores = replace(by_scores, winner=None, outcome=Outcome.SOURCES_DISAGREE)
     if at_points and by_scores:
         return by_scores, at_points.by_source
     neither = SystemVerdict(
@@ -220,6 +249,7 @@ def _judge(evidence: Evidence, panel: PanelRule) -> tuple[SystemVerdict, Estimat
         ahead=None,
         sources=0,
         indicative=not panel.reached,
+        is_clear=False,
         bitrate_percent=None,
     )
     return neither, None

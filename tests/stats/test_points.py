@@ -3,7 +3,8 @@
 import pytest
 
 from app.stats import StimulusLabels
-from app.stats.points import extra_bitrate, match_points
+from app.stats.bitrates import bitrate_gap
+from app.stats.points import match_points
 
 
 def clip(bitrate=None, rate_point="", resolution="", source="s", name=""):
@@ -27,7 +28,7 @@ def test_a_bitrate_meets_only_its_closest():
 
 
 def test_a_rate_point_meets_its_own_whatever_the_bitrate():
-    first, second = [clip(1000, "r1"), clip(2000, "r2")], [clip(2000, "r1"), clip(1000, "r3")]
+    first, second = [clip(1000, "r1"), clip(2000, "r2")], [clip(2000, "r1"), clip(4000, "r3")]
     assert met(first, second) == {"r1": ([1000], [2000])}
 
 
@@ -59,7 +60,23 @@ def test_each_system_may_choose_its_own_resolution_for_a_rate(rate_point):
     assert len(met([clip(800, rate_point, "540p")], [clip(800, rate_point, "1080p")])) == 1
 
 
-def test_extra_bitrate_is_a_geometric_mean_of_what_is_known():
-    points = [([clip(400)], [clip(100)]), ([clip(100)], [clip(100)]), ([clip()], [clip(100)])]
-    assert extra_bitrate(points) == pytest.approx(100)
-    assert extra_bitrate(points[2:]) is None
+def test_bitrates_win_over_rate_points_where_they_give_more_points():
+    first = [clip(rate, f"qp{qp}") for rate, qp in ((1000, 37), (2000, 32), (4000, 27))]
+    second = [clip(rate, f"qp{qp}") for rate, qp in ((1000, 32), (2000, 28), (4000, 24))]
+    assert met(first, second) == {f"{rate} kbit/s": ([rate], [rate]) for rate in (1000, 2000, 4000)}
+
+
+def test_without_any_rate_the_rest_of_the_conditions_name_is_the_point():
+    first, second = (
+        [StimulusLabels(setting, "s", f"{system}_{setting}", system) for setting in settings]
+        for system, settings in (("x264", ("low", "mid", "high")), ("av1", ("high", "low")))
+    )
+    points = match_points(first, second)
+    assert [label for _, label in points] == ["low", "high"]
+    assert all(one.name == other.name for (one,), (other,) in points.values())
+
+
+def test_the_gap_is_a_geometric_mean_of_what_is_known():
+    points = [([clip(800)], [clip(100)]), ([clip(50)], [clip(100)]), ([clip()], [clip(100)])]
+    assert bitrate_gap(points) == pytest.approx((100, 300))
+    assert bitrate_gap(points[2:]) == (None, 0)

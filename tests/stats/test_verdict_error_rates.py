@@ -1,12 +1,22 @@
 """Seeded simulations: how often a verdict names the wrong winner, or claims too much."""
 
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
 
+from tests.support.ratings import analysed, simulated_votes
 from tests.support.shared import SHARED_DATA, needs_shared_data
-from tests.support.systems import RATES, compared, rate_test, scored
+from tests.support.systems import (
+    MOS_PER_DOUBLING,
+    RATES,
+    compared,
+    rate_labels,
+    rate_test,
+    scored,
+    true_mos,
+)
 
 PANELS = 400
 ABOUT_FIVE_PERCENT = pytest.approx(0.05, abs=0.025)
@@ -26,6 +36,39 @@ def test_the_less_efficient_system_wins_in_under_one_panel_of_forty(b_rates, rat
     ]
     assert winners.count("b") < 0.025 * PANELS
     assert rate_test(b_rates, 1.3, rng=rng, rate_points=rate_points).verdicts[0].winner == "a"
+
+
+def saturating(rng, tilt):
+    """A panel in which b needs 2% more bitrate, and gets more where bits buy the most."""
+    labels = rate_labels({"a": RATES, "b": RATES * tilt}, 4)
+    worth = np.array([clip.bitrate_kbps / (1.02 if clip.system == "b" else 1) for clip in labels])
+    return analysed(simulated_votes(9 - 6.5 * (1000 / worth) ** 0.9, 16, rng), labels)
+
+
+def one_rate(rng):
+    labels = rate_labels({"a": [3000], "b": [3270]}, 8)
+    return analysed(simulated_votes(true_mos(labels, 1.02), 24, rng), labels)
+
+
+def dearer_in_ccr(rng):
+    lead = MOS_PER_DOUBLING * np.log2(1.09 / 1.02)
+    return compared(rng.normal(lead, 0.9, (16, 16)).round().clip(-3, 3), bitrates=(1000, 1090))
+
+
+@pytest.mark.parametrize(
+    "panel",
+    [
+        partial(saturating, tilt=np.array([1.5, 1.2, 0.85, 0.65])),
+        partial(saturating, tilt=np.array([1.12, 1.06, 0.94, 0.89])),
+        one_rate,
+        dearer_in_ccr,
+    ],
+    ids=["a narrower ladder", "a slightly narrower ladder", "one rate", "CCR"],
+)
+def test_nor_does_it_win_by_where_its_bitrate_is_spent(panel):
+    rng = np.random.default_rng(4)
+    winners = [panel(rng).verdicts[0].winner for _ in range(PANELS)]
+    assert winners.count("b") < 0.025 * PANELS
 
 
 def differing_by_source(rng):

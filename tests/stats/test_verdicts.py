@@ -65,6 +65,32 @@ def test_at_unequal_bitrates_nobody_wins_without_a_bd_rate(factor, cost):
     assert not verdict.generalises
 
 
+def test_gaps_in_bitrate_that_go_both_ways_do_not_cancel():
+    verdict = verdict_on(RATES * [1.5, 1.2, 1 / 1.2, 1 / 1.5], 1.3)
+    assert verdict.bitrate_percent == pytest.approx(0)
+    assert (verdict.winner, verdict.basis) == ("a", "bd_rate")
+
+
+def test_bd_rate_decides_where_the_scores_see_only_the_saturated_end():
+    labels = rate_labels({"a": RATES, "b": [700, 1400, 2800, 8000]}, 3, rate_points=False)
+    for lead in (-0.01, 0.01):
+        (verdict,) = steady(labels, [3, 5, 7, 9, 3, 5, 7, 9 + lead] * 3).verdicts
+        assert (verdict.winner, verdict.basis) == ("b", "bd_rate")
+
+
+def test_the_same_scores_at_a_little_less_bitrate_win_by_bd_rate():
+    labels = rate_labels({"a": RATES, "b": RATES * 0.92}, 3)
+    for lead in (-0.005, 0.005):
+        mos = np.tile([3, 5, 7, 9], 6) + np.tile([0] * 4 + [lead] * 4, 3)
+        assert steady(labels, mos).verdicts[0].winner == "b"
+
+
+def test_without_a_slope_extra_bitrate_is_weighed_by_a_rule_of_thumb():
+    bought, earned = (verdict_on(RATES[:1] * 1.09, cost, sources=8) for cost in (1, 0.7))
+    assert (bought.winner, bought.worth_is_assumed, earned.winner) == (None, True, "b")
+    assert bought.bitrate_worth == pytest.approx(2 * np.log2(1.09))
+
+
 @pytest.mark.parametrize("steps", [2, 4])
 def test_a_lead_that_a_little_more_bitrate_would_buy_wins_nothing(steps):
     verdict = verdict_on(RATES[:steps] * 1.08, 1)
@@ -99,6 +125,7 @@ def test_under_fifteen_viewers_nobody_wins_on_either_basis(b_rates):
 
 def test_systems_with_nothing_in_common_are_not_comparable():
     labels = rate_labels({"a": [None, None], "b": [None, None]}, 3, rate_points=False)
+    labels = [stimulus._replace(condition=stimulus.system) for stimulus in labels]
     (pair,) = steady(labels, [2, 4, 6, 8] * 3).systems
     assert (pair.points, pair.verdict.winner, pair.verdict.outcome) == ({}, None, "not comparable")
 

@@ -15,8 +15,8 @@ from app.documents.charts.scores import MOST_PANELS, plot_scores, truncation_not
 from app.documents.templating import bitrate, rounded_bitrate
 from app.stats.analysis import Analysis
 from app.stats.crossovers import Crossover
+from app.stats.labels import VideoFormat
 from app.stats.ladders import Rung, SystemRungs
-from app.stats.rate_curves import VideoFormat
 
 _LINES = ("-", "--", ":", "-.")
 _HULL: dict[str, Any] = {"color": "#D6D6D6", "lw": 6, "solid_capstyle": "round", "zorder": 1}

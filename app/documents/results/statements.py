@@ -1,10 +1,12 @@
 """The parts of a finding in words that scores and comparisons share."""
 
+import math
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from app.documents.templating import p_value
 from app.stats.base import BaseAnalysis
+from app.stats.t_tests import ALPHA
 from app.text import counted
 
 
@@ -30,10 +32,29 @@ NO_VIEWERS = Statement(
 )
 
 
-def p_clause(p: float | None) -> str:
-    """Word a p-value as "p = 0.012" or "p < 0.001"."""
-    text = p_value(p)
-    return f"p {text}" if text.startswith("<") else f"p = {text}"
+class Tested(Protocol):
+    """A test's interval, and its p-value before and after Holm's correction."""
+
+    @property
+    def ci95(self) -> float | None: ...
+    @property
+    def p(self) -> float | None: ...
+    @property
+    def p_holm(self) -> float | None: ...
+
+
+def p_clause(test: Tested) -> str:
+    """Word a test's p-value as "p < 0.001", or as "Holm's p = 0.012" if that is another figure."""
+    text = p_value(test.p_holm)
+    name = "p" if text == p_value(test.p) else "Holm’s p"
+    return f"{name} {text}" if text.startswith("<") else f"{name} = {text}"
+
+
+def correction_remark(test: Tested) -> str:
+    """Explain an interval that excludes zero beside a p-value that is not significant."""
+    if test.p is None or test.p_holm is None or not test.p < ALPHA <= test.p_holm:
+        return ""
+    return "Alone this pair would pass, but Holm’s p allows for testing the other pairs too."
 
 
 def viewers_noun(analysis: BaseAnalysis) -> str:
@@ -45,18 +66,18 @@ def viewers_noun(analysis: BaseAnalysis) -> str:
 def with_interval(
     formatted: Callable[[float], str],
     value: float,
-    ci95: float | None,
-    p: float | None,
+    test: Tested,
     *,
     unit: str,
     indicative: bool,
+    least: float = -math.inf,
 ) -> str:
     """Word a difference, as in "+0.50 MOS (95% interval +0.10 to +0.90; p = 0.012)"."""
-    if ci95 is None:
+    if (ci95 := test.ci95) is None:
         return f"{formatted(value)}{unit}"
     interval = "indicative 95% interval" if indicative else "95% interval"
-    low, high = formatted(value - ci95), formatted(value + ci95)
-    return f"{formatted(value)}{unit} ({interval} {low} to {high}; {p_clause(p)})"
+    low, high = formatted(max(value - ci95, least)), formatted(value + ci95)
+    return f"{formatted(value)}{unit} ({interval} {low} to {high}; {p_clause(test)})"
 
 
 def on_sources(analysis: BaseAnalysis, count: int, which: str) -> str:

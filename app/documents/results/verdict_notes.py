@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from app.documents.results.results import Note
 from app.stats.base import BaseAnalysis
+from app.stats.bitrates import EQUAL_BITRATES
 from app.stats.points import SAME_BITRATE
-from app.stats.verdicts import EQUAL_BITRATES, Basis
+from app.stats.verdicts import Basis
 
 
 def verdict_notes(analysis: BaseAnalysis, what_decides: str, by_intervals: str) -> Iterator[Note]:
@@ -16,8 +17,9 @@ def verdict_notes(analysis: BaseAnalysis, what_decides: str, by_intervals: str) 
         "Verdicts",
         "Systems meet at points: a source and a rate point or, without one, a bitrate that both "
         f"have to within {SAME_BITRATE:.0%}. The test of the votes there decides if the bitrates "
-        f"agree to within {EQUAL_BITRATES:.0%}, as a geometric mean, or are unknown. "
-        f"{what_decides} A verdict is on the average over the sources, and not on every one.",
+        f"agree to within {EQUAL_BITRATES:.0%}, as the geometric mean of higher over lower, or "
+        f"are unknown. {what_decides} A verdict is on the average over the sources, and not on "
+        "every one.",
     )
     if tested := [verdict for verdict in analysis.verdicts if verdict.content]:
         has_bd_rate = any(verdict.basis == Basis.BD_RATE for verdict in tested)

@@ -6,7 +6,7 @@ from typing import Any
 from app.documents.sheets import Row
 from app.stats.base import BaseAnalysis
 from app.stats.content import ContentTest
-from app.stats.verdicts import SystemVerdict
+from app.stats.verdicts import Basis, SystemVerdict
 
 
 def verdict_records(analysis: BaseAnalysis) -> list[dict[str, Any]]:
@@ -26,7 +26,10 @@ def verdict_rows(analysis: BaseAnalysis) -> list[Row]:
 
 def as_judged(test_row: Row, verdict: SystemVerdict) -> Row:
     """Give the row of a pair's overall test that pair's verdict, which weighs bitrate too."""
-    return test_row | {"verdict": verdict.verdict, "basis": verdict.basis}
+    # Beside a significant test, "no difference shown" would be untrue.
+    is_withheld = verdict.winner is None and test_row["significant"] and verdict.basis == Basis.MOS
+    word = verdict.outcome if is_withheld else verdict.verdict
+    return test_row | {"verdict": word, "basis": verdict.basis}
 
 
 def point_count_rows(analysis: BaseAnalysis) -> list[Row]:

@@ -1,10 +1,14 @@
 """A verdict on two systems in words: who wins on these sources, and how far that reaches."""
 
+import math
+import re
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 from app.documents.results.statements import (
     Statement,
+    correction_remark,
     on_sources,
     viewers_noun,
     with_interval,
@@ -13,9 +17,7 @@ from app.documents.templating import figure, signed
 from app.stats.base import BaseAnalysis
 from app.stats.content import FEWEST_SOURCES, ContentTest
 from app.stats.t_tests import ALPHA, Conclusion
-from app.stats.verdicts import Basis, Outcome, SystemVerdict
-
-_NOTABLE_BITRATE_PERCENT = 5
+from app.stats.verdicts import NOTABLE_BITRATE_PERCENT, Basis, Outcome, SystemVerdict
 
 
 class Wording(NamedTuple):
@@ -61,47 +63,84 @@ class VerdictWords:
 
     def bitrate_remark(self) -> str:
         """Say how the bitrates differ at the shared points, if they do to speak of."""
-        percent = self.verdict.bitrate_percent or 0
-        if abs(percent) < _NOTABLE_BITRATE_PERCENT and self.verdict.bitrate_worth is None:
+        percent, apart = self.verdict.bitrate_percent or 0, self.verdict.bitrates_apart_percent
+        if self._quantiser:
+            return (
+                f"The bitrates are not known, and the same {self._quantiser} need not mean the "
+                "same bitrate. Give the bitrates to learn which system is the more efficient."
+            )
+        if self.verdict.bitrate_percent is None and self._rate_points:
+            return "The bitrates are not known, so they are taken to be the same there."
+        if apart < NOTABLE_BITRATE_PERCENT and self.verdict.bitrate_worth is None:
             return ""
-        return f"{self.verdict.system} uses {more_or_less_bitrate(percent)} there."
+        if self._is_one_sided:
+            return f"{self.verdict.system} uses {more_or_less_bitrate(percent)} there."
+        return f"The bitrates there are {apart:.0f}% apart, now one way and now the other."
+
+    @cached_property
+    def _rate_points(self) -> set[str]:
+        systems = self.verdict.system, self.verdict.anchor
+        stimuli = self.analysis.rated_stimuli
+        return {stimulus.rate_point for stimulus in stimuli if stimulus.system in systems} - {""}
+
+    @cached_property
+    def _quantiser(self) -> str:
+        """It is "QP" or "CRF" if the systems meet at those, and their bitrates are unknown."""
+        if self.verdict.bitrate_percent is not None or self.by_bd_rate:
+            return ""
+        kinds = (re.match(r"(qp|crf)\W?\d", name, re.IGNORECASE) for name in self._rate_points)
+        return " or ".join(sorted({kind[1].upper() for kind in kinds if kind}))
+
+    @property
+    def _is_one_sided(self) -> bool:
+        """Whether the same system has the higher bitrate at most points."""
+        verdict = self.verdict
+        return abs(verdict.bitrate_percent or 0) >= verdict.bitrates_apart_percent / 3
 
     def _headline(self) -> str:
         verdict, wording = self.verdict, self.wording
         both, ahead = f"{verdict.system} and {verdict.anchor}", verdict.ahead
         behind = verdict.anchor if ahead == verdict.system else verdict.system
-        which = "with a BD-rate" if self.by_bd_rate else "that both have"
+        which = "with a BD-rate" if self.by_bd_rate else "where they meet"
         where = on_sources(self.analysis, verdict.sources, which)
         match verdict.outcome:
             case Outcome.WINNER:
                 reach = ", and on content like them" if verdict.generalises else ""
-                return f"{ahead} {wording.beats} {behind} {where}{reach}."
+                at = f" at the same {self._quantiser}," if self._quantiser else ""
+                return f"{ahead} {wording.beats} {behind}{at} {where}{reach}."
             case Outcome.NOT_COMPARABLE:
-                return f"{both} have no rate point or bitrate in common."
+                return f"{both} do not meet at any rate point or bitrate."
             case Outcome.SOURCES_DISAGREE:
                 return f"The sources disagree on which of {both} is better."
             case Outcome.UNEQUAL_BITRATES if self.test and self.test.significant:
                 is_dearer = ((verdict.bitrate_percent or 0) > 0) == (ahead == verdict.system)
-                bitrate = "more" if is_dearer else "less"
-                return f"{ahead} scores higher than {behind} {where}, at {bitrate} bitrate."
+                bitrate = "more bitrate" if is_dearer else "less bitrate"
+                bitrate = bitrate if self._is_one_sided else "unequal bitrates"
+                return f"{ahead} scores higher than {behind} {where}, at {bitrate}."
             case Outcome.UNEQUAL_BITRATES:
                 return f"{both} were shown at unequal bitrates, and no winner is shown."
             case Outcome.TOO_FEW_VIEWERS if ahead is not None:
                 lead = "needed less bitrate than" if self.by_bd_rate else wording.was_ahead_of
+                doubt = "" if verdict.is_clear else ", and the lead may be chance"
                 return (
-                    f"{ahead} {lead} {behind}, but it takes {self.panel} to call that significant."
+                    f"{ahead} {lead} {behind}, but it takes {self.panel} to call that "
+                    f"significant{doubt}."
                 )
         return f"No {wording.difference} is shown between {both} {where}."
 
     def _why_nobody_wins(self) -> str:
         verdict = self.verdict
         if verdict.bitrate_worth is not None:
+            how = "By a rule of thumb" if verdict.worth_is_assumed else "On the rate curves"
             return (
-                f"The difference in bitrate is itself worth about {figure(verdict.bitrate_worth)} "
-                "MOS, and the lead is not shown to be larger, so no winner is named."
+                f"{how}, that difference in bitrate is itself worth about "
+                f"{figure(verdict.bitrate_worth)}{self.wording.unit}. The lead is not shown to be "
+                "larger, so no winner is named."
             )
         if verdict.outcome == Outcome.UNEQUAL_BITRATES:
-            return "No BD-rate weighs that against the votes, so no winner is named."
+            return (
+                "No BD-rate with an interval weighs that against the votes, so no winner is named."
+            )
         if verdict.outcome != Outcome.SOURCES_DISAGREE:
             return ""
         if self.by_bd_rate:
@@ -112,10 +151,13 @@ class VerdictWords:
         return "The MOS and those sources' BD-rate point opposite ways, so no winner is named."
 
     def _viewers_to_decide(self) -> str:
+        subject = "BD-rate" if self.by_bd_rate else "lead in the votes"
         if needed := self.verdict.viewers_needed:
-            return f"About {needed} {self.viewers} would decide it here, if it is what it seems."
+            return (
+                f"If the {subject} is as measured, about {needed} {self.viewers} would decide it."
+            )
         if self.verdict.outcome == Outcome.NO_DIFFERENCE_SHOWN:
-            return "So small a difference is beyond any practical panel."
+            return f"The {subject} is too small for any practical panel to decide."
         return ""
 
     def _reach(self) -> str:
@@ -130,18 +172,20 @@ class VerdictWords:
         elif verdict.winner is not None:
             claim = f"It is not shown that {verdict.winner} wins on other content"
         else:
-            claim = "No winner is shown for other content either"
+            claim = "No winner is shown for other content"
         figures = with_interval(
             signed_percent if self.by_bd_rate else self.wording.amount,
             content.difference,
-            content.ci95,
-            content.p_holm,
+            content,
             unit="" if self.by_bd_rate else self.wording.unit,
             indicative=self.verdict.indicative,
+            # No system needs less than no bitrate.
+            least=-100 if self.by_bd_rate else -math.inf,
         )
         subject = f"{verdict.system}’s {'BD-rate' if self.by_bd_rate else 'difference'}"
         sentence = f"{claim}: with the sources taken as a sample, {subject} is {figures}."
-        return f"{sentence} {self._what_would_settle(content)}".strip()
+        sentences = sentence, correction_remark(content), self._what_would_settle(content)
+        return " ".join(filter(None, sentences))
 
     def _what_would_settle(self, content: ContentTest) -> str:
         is_open = content.p_holm >= ALPHA or self.verdict.indicative
@@ -156,9 +200,9 @@ class VerdictWords:
             sources += f" with {self.panel}"
         if content.viewers_needed and (content.p_holm < ALPHA or not content.sources_needed):
             others = "" if content.p_holm < ALPHA else "; more sources would not"
-            return f"If it is what it seems, {viewers} would settle that{others}."
+            return f"If that is the true figure, {viewers} would settle it{others}."
         if content.viewers_needed:
-            return f"If it is what it seems, {sources}, or {viewers}, would settle that."
+            return f"If that is the true figure, {sources}, or {viewers}, would settle it."
         if content.sources_needed:
-            return f"If it is what it seems, {sources} would settle that; more viewers would not."
-        return "Neither more viewers nor more sources alone are likely to settle that."
+            return f"If that is the true figure, {sources} would settle it; more viewers would not."
+        return "Neither more viewers nor more sources alone are likely to settle it."

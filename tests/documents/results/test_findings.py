@@ -14,6 +14,7 @@ from app.documents.results.results import Results
 from app.protocol.methods import method_named
 from app.stats import StimulusLabels
 from tests.support.clients import sheets_of
+from tests.support.ratings import analysed
 from tests.support.systems import RATES, compared, rate_labels, steady, true_mos
 
 
@@ -92,6 +93,7 @@ def test_heading_mark_and_exports_agree_where_the_scores_alone_mislead(
     overall = (document["systems"] or document["system_pairs"])[0]["verdict"]
     assert overall == (book.get("Systems") or book["System pairs"])[0]["verdict"]
     assert {"better": "b", "worse": "a"}.get(overall) == winner
+    assert (overall == "unequal bitrates") == ("scores higher" in headline)
 
 
 def test_the_json_has_the_test_for_other_content_in_the_unit_of_its_basis():
@@ -112,10 +114,36 @@ def test_the_reach_says_what_would_settle_an_open_claim():
     finding = findings(rate_panel(RATES, [0.4, 1.1, 1]))[0]
     assert finding.headline == "b is better than a on these 3 sources."
     assert finding.reach.startswith("It is not shown that b wins on other content")
-    assert re.search(r"about \d+ sources would settle that; more viewers would not", finding.reach)
+    assert re.search(r"about \d+ sources would settle it; more viewers would not", finding.reach)
     assert findings(rate_panel(RATES, 0.5, sources=2))[0].reach == (
         "Nothing can be said of other content: that takes at least 3 sources."
     )
+
+
+def test_unknown_bitrates_are_said_to_be_unknown():
+    labels = rate_labels({"a": [None] * 2, "b": [None] * 2}, 2)
+    finding = findings(steady(labels, [3, 6, 4, 7] * 2))[0]
+    assert "The bitrates are not known, so they are taken to be the same" in finding.evidence
+    at_qps = [clip._replace(rate_point=clip.rate_point.replace("r", "qp3")) for clip in labels]
+    finding = findings(steady(at_qps, [3, 6, 4, 7] * 2))[0]
+    assert finding.headline == "b is better than a at the same QP, on these 2 sources."
+    assert "the same QP need not mean the same bitrate" in finding.evidence
+
+
+def test_a_small_panels_noise_is_not_promised_significance():
+    assert findings(rate_panel(RATES, 0.999, viewers=12))[0].headline == (
+        "b scored higher than a, but it takes 15 viewers to call that significant, and the lead "
+        "may be chance."
+    )
+
+
+def test_a_corrected_p_is_named_and_an_interval_that_seems_to_contradict_it_is_explained():
+    # b's lead has t = 2.32 on 15 degrees of freedom, so p = 0.035; c is the same as a.
+    votes = np.array([[5] * 16, 5.6 + np.resize([1, -1], 16), [5] * 16])
+    labels = rate_labels({"a": [None], "b": [None], "c": [None]}, 1)
+    finding = findings(analysed(votes, labels))[0]
+    assert "(95% interval +0.05 to +1.15; Holm’s p = 0.104)" in finding.evidence
+    assert "Alone this pair would pass" in finding.evidence
 
 
 def test_a_verdict_from_some_sources_does_not_speak_of_all():
@@ -131,14 +159,17 @@ def test_the_table_groups_sources_by_class_and_lists_points_that_make_no_grid():
             {"a": RATES, "b": RATES}, 3, rate_points=False, classes=["B", "A", "B"]
         )
     ]
-    results = Results("Trial", method_named("evp"), steady(labels, true_mos(labels, 0.5)), [])
+    results = Results(
+        "Trial", method_named("evp"), steady(labels, true_mos(labels, [0.5, 0.6, 0.5])), []
+    )
     systems = section(file_named(results, "report.html")[0].decode(), "systems")
     rows = re.findall(r'<th scope="row"[^>]*>\s*([^<]*?)\s*</th>', systems)
     assert rows[:6] == ["s1", "Class A", "s0", "s2", "Class B", "All sources"]
     assert systems.count("kbit/s</small>") == 12
+    assert "The BD-rate is −50% in class B and −40% in class A." in plain_text(results)
     book = sheets_of(file_named(results, "results.xlsx")[0])
     assert [(row["class"], round(row["percent"])) for row in book["BD-rate by class"]] == [
-        ("A", -50),
+        ("A", -40),
         ("B", -50),
     ]
 
@@ -165,6 +196,26 @@ def test_the_highest_bitrate_is_no_finding(rates):
     finding = conditions([8, 6, 4], **rates)
     assert finding.headline == "The MOS runs from 4.00 to 8.00 over 3 conditions."
     assert "first" not in finding.text
+
+
+def test_a_first_place_sets_the_reference_aside():
+    labels = [StimulusLabels(name, "s", name) for name in ("reference", "x", "y")]
+    assert findings(steady(labels, [9, 6, 4], anchor=None))[-1].headline == (
+        "x ranks first on this source, with a MOS of 6.00, the reference aside."
+    )
+
+
+@pytest.mark.parametrize("b_rates", [RATES * [1.6, 1.3, 1 / 1.3, 1 / 1.6], RATES[:1] * 1.09])
+def test_no_system_ranks_first_against_its_verdict(b_rates):
+    labels = [
+        stimulus._replace(condition=stimulus.system)
+        for stimulus in rate_labels({"a": RATES[: len(b_rates)], "b": b_rates}, 8)
+    ]
+    worth = [clip.bitrate_kbps / (1.01 if clip.system == "b" else 1) for clip in labels]
+    analysis = steady(labels, 9 - 2.5 * (1000 / np.array(worth)) ** 0.9)
+    assert (analysis.comparisons[0].first, analysis.comparisons[0].significant) == ("b", True)
+    assert analysis.verdicts[0].winner != "b"
+    assert findings(analysis)[-1].headline.startswith("The MOS runs from")
 
 
 def test_a_lead_that_is_not_significant_is_no_first_place():

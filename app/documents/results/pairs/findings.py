@@ -1,9 +1,10 @@
 """Plain words for which system or condition is preferred, and how sure that is."""
 
-from app.documents.results.ranking_words import spread_over_rates
+from app.documents.results.ranking_words import reference_aside, spread_over_rates
 from app.documents.results.statements import (
     NO_VIEWERS,
     Statement,
+    correction_remark,
     leaders_of,
     on_sources,
     p_clause,
@@ -16,7 +17,7 @@ from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
 from app.stats.paired_systems import PreferredSystem
 from app.stats.t_tests import SignificanceTest, Verdict
-from app.text import counted, listed
+from app.text import counted, listed, plural
 
 _GRADED = Wording("is preferred to", "is ahead of", "preference", signed, " grades")
 _FORCED = _GRADED._replace(unit=" on a scale of −1 to 1")
@@ -24,15 +25,13 @@ _FORCED = _GRADED._replace(unit=" on a scale of −1 to 1")
 
 def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
     if test.test == SignificanceTest.BINOMIAL:
-        p = f"indicative {p_clause(test.p_holm)}" if test.indicative else p_clause(test.p_holm)
+        p = f"indicative {p_clause(test)}" if test.indicative else p_clause(test)
         return (
             f"At the same rate points, {counted(test.viewers_for, 'viewer')} chose {test.judged} "
             f"more often, and {test.viewers_against} chose {test.against} ({p})."
         )
-    unit = _FORCED.unit if analysis.forced else ""
-    mean = with_interval(
-        signed, test.mean or 0, test.ci95, test.p_holm, unit=unit, indicative=test.indicative
-    )
+    unit = (_FORCED if analysis.forced else _GRADED).unit
+    mean = with_interval(signed, test.mean or 0, test, unit=unit, indicative=test.indicative)
     return f"At the same rate points, {test.judged} scores {mean} against {test.against}."
 
 
@@ -40,7 +39,11 @@ def system_finding(analysis: PairedAnalysis, pair: PreferredSystem) -> Statement
     """Word the verdict on which of two systems the viewers prefer."""
     test = pair.test if pair.test and pair.test.n else None
     words = VerdictWords(analysis, pair.verdict, test, _FORCED if analysis.forced else _GRADED)
-    return words.statement([_at_points(analysis, test), words.bitrate_remark()] if test else [])
+    if test is None:
+        return words.statement([])
+    return words.statement(
+        [_at_points(analysis, test), correction_remark(test), words.bitrate_remark()]
+    )
 
 
 def _beaten_by(analysis: PairedAnalysis, condition: str) -> set[str]:
@@ -58,14 +61,21 @@ def ranking_finding(analysis: PairedAnalysis) -> Statement:
     tests = [test for test in analysis.pairs.values() if test.n]
     if not tests:
         return NO_VIEWERS
-    count = f"{sum(test.significant for test in tests)} of {counted(len(tests), 'pair')}"
-    decided = f"Decided after Holm's correction: {count} of stimuli."
+    significant = sum(test.significant for test in tests)
+    count = f"{significant} of {counted(len(tests), 'pair')}"
+    verb = plural(significant, "is", "are")
+    decided = f"Taken one by one, {count} of stimuli {verb} decided after Holm's correction."
     if analysis.indicative:
         decided = "There are too few viewers to call any pair decided."
     ranked = {name: value for name, value in analysis.ranking.items() if name != REFERENCE}
     if len(ranked) < 2:
         return Statement(decided, "")
-    if spread := spread_over_rates(analysis.compared.stimuli, ranked, "The scale value", signed):
+    finding = _first_place(analysis, ranked, decided)
+    return reference_aside(finding) if REFERENCE in analysis.ranking else finding
+
+
+def _first_place(analysis: PairedAnalysis, ranked: dict[str, float], decided: str) -> Statement:
+    if spread := spread_over_rates(analysis, ranked, "The scale value", signed):
         return Statement(spread.headline, f"{spread.detail} {decided}")
     (first, *tied), best = leaders_of(ranked), signed(max(ranked.values()))
     if tied:

@@ -2,6 +2,7 @@
 
 from app.documents.results.results import Note
 from app.documents.results.verdict_notes import verdict_notes
+from app.stats.bitrates import DOUBLING_IN_CHOICES, DOUBLING_IN_GRADED_COMPARISONS
 from app.stats.paired import PairedAnalysis
 
 
@@ -23,6 +24,7 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
             "against those that it met."
         )
         test = "A t-test of the viewers' mean votes against zero; without variance, the sign test."
+    doubling = DOUBLING_IN_CHOICES if analysis.forced else DOUBLING_IN_GRADED_COMPARISONS
     if analysis.judge.has_subsets:
         test += (
             " Where viewers saw different pairs of two conditions or systems, each pair counts "
@@ -42,7 +44,9 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
         ),
         *verdict_notes(
             analysis,
-            "Otherwise nobody wins, because comparisons give no BD-rate.",
+            "Otherwise nobody wins, because comparisons give no BD-rate. A lead must exceed, by "
+            f"its interval, what any extra bitrate buys at {doubling:.0%} of the scale for each "
+            "doubling, which is a rule of thumb.",
             "A point is better or worse if the 95% interval of its mean vote excludes zero.",
         ),
     ]

@@ -13,15 +13,7 @@ from app.documents.word.blocks import Column, Table, numbers, texts
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
 from app.stats.systems import SystemPair
-from app.stats.verdicts import Outcome
 from app.text import counted
-
-
-def is_indicative(pair: SystemPair) -> bool:
-    """Tell whether the figures of a pair over all its sources rest on too few viewers."""
-    if pair.overall:
-        return pair.overall.indicative
-    return pair.verdict.outcome == Outcome.TOO_FEW_VIEWERS
 
 
 class _Line(NamedTuple):
@@ -46,7 +38,7 @@ def _lines(exhibits: Exhibits[Analysis], pair: SystemPair) -> Iterator[_Line]:
     def mean_line(name: str, sources: Iterable[str], rate: BdRate) -> _Line:
         count = sum(pair.bd_rates[source].percent is not None for source in sources)
         title = f"Mean of {counted(count, 'source')}" if count else "Mean"
-        return _Line(name, title, rate, is_indicative(pair), is_mean=True)
+        return _Line(name, title, rate, pair.verdict.indicative, is_mean=True)
 
     classes, has_several = exhibits.analysis.classes, len(pair.bd_rates) > 1
     in_order = (source for source in exhibits.sources if source in pair.bd_rates)

@@ -13,7 +13,7 @@ from app.documents.results.exhibits import (
     label_columns,
     of_source,
 )
-from app.documents.results.scores.bd_rate_table import bd_rate_table, is_indicative
+from app.documents.results.scores.bd_rate_table import bd_rate_table
 from app.documents.results.scores.ladder_words import printed_tables
 from app.documents.templating import figure
 from app.documents.word.blocks import Column, Table, columns_of_rows, numbers, texts
@@ -32,7 +32,7 @@ _PLAIN_MEANS = "These are plain means, whereas the rate curves and the tests are
 
 def _estimate(pair: SystemPair) -> Estimate:
     if pair.verdict.basis == Basis.BD_RATE and (rate := pair.bd_rate):
-        return Estimate(rate.percent, rate.low, rate.high, indicative=is_indicative(pair))
+        return Estimate(rate.percent, rate.low, rate.high, indicative=pair.verdict.indicative)
     if test := pair.overall:
         return Estimate.around(test.difference, test.ci95, test.p_holm, test.indicative)
     return Estimate(None)

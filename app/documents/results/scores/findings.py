@@ -1,9 +1,10 @@
 """Plain words for which system or condition scores better, by how much, and how sure that is."""
 
-from app.documents.results.ranking_words import spread_over_rates
+from app.documents.results.ranking_words import reference_aside, spread_over_rates
 from app.documents.results.statements import (
     NO_VIEWERS,
     Statement,
+    correction_remark,
     leaders_of,
     on_sources,
     with_interval,
@@ -21,7 +22,7 @@ from app.stats.bd_rate import BdRate
 from app.stats.points import BITRATE_UNIT
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison, Verdict
-from app.stats.verdicts import Basis, bitrates_agree
+from app.stats.verdicts import Basis, Outcome
 from app.text import counted, listed
 
 _WORDING = Wording("is better than", "scored higher than", "difference", signed, " MOS")
@@ -29,20 +30,27 @@ _WORDING = Wording("is better than", "scored higher than", "difference", signed,
 
 def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
     if rate.percent is None:
-        return "The rate curves bear no BD-rate; the table says why."
+        return "The rate curves give no BD-rate; the table says why."
     text = f"For the same MOS, {pair.system} needs {more_or_less_bitrate(rate.percent)}"
     if rate.low is not None and rate.high is not None:
         interval = "indicative 95% interval" if indicative else "95% interval"
         text += f" (BD-rate; {interval} {signed_percent(rate.low)} to {signed_percent(rate.high)})"
-    return f"{text}. {rate.remark}".strip()
+    by_class = [
+        f"{signed_percent(mean.percent)} in class {name}"
+        for name, mean in sorted(
+            pair.bd_rates_by_class.items(), key=lambda item: item[1].percent or 0
+        )
+        if mean.percent is not None
+    ]
+    classes = f"The BD-rate is {listed(by_class, 6)}." if len(by_class) > 1 else ""
+    return " ".join(filter(None, (f"{text}.", rate.remark, classes)))
 
 
 def _at_points(pair: SystemPair, test: Comparison) -> str:
     difference = with_interval(
         signed,
         test.difference or 0,
-        test.ci95,
-        test.p_holm,
+        test,
         unit=" MOS",
         indicative=test.indicative,
     )
@@ -70,20 +78,29 @@ def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
     """Word a pair's verdict. The figure that decides it comes first."""
     test = pair.overall if pair.overall and pair.overall.difference is not None else None
     words = VerdictWords(analysis, pair.verdict, test, _WORDING)
-    by_mos = [_at_points(pair, test), words.bitrate_remark()] if test else []
+    by_mos = (
+        [_at_points(pair, test), correction_remark(test), words.bitrate_remark()] if test else []
+    )
     by_bd_rate = []
     if pair.bd_rate:
         by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, indicative=pair.verdict.indicative))
     if pair.verdict.basis == Basis.BD_RATE:
         why = (
-            "BD-rate weighs bitrate as well"
-            if bitrates_agree(pair.bitrate_percent)
+            "BD-rate weighs the whole curves"
+            if pair.verdict.bitrate_gap.is_small
             else "The bitrates differ"
         )
         decides = [f"{why}, so the MOS alone does not decide."] if test else []
         return words.statement([*by_bd_rate, *by_mos, *decides])
     if test and pair.verdict.scores_decide:
         by_mos.append(_point_by_point(pair))
+    rate = pair.bd_rate
+    if (
+        pair.verdict.outcome == Outcome.NO_DIFFERENCE_SHOWN
+        and rate
+        and (rate.low or 0) * (rate.high or 0) > 0
+    ):
+        by_bd_rate.append("That interval excludes zero, but at equal bitrates the MOS decides.")
     return words.statement([*by_mos, *by_bd_rate])
 
 
@@ -94,12 +111,18 @@ def ranking_finding(analysis: Analysis) -> Statement:
     }
     if not rated:
         return NO_VIEWERS
+    everything = len(rated)
     for reference in (analysis.options.reference, REFERENCE):
         rated = {name: mos for name, mos in rated.items() if name != reference} or rated
+    finding = _first_place(analysis, rated)
+    return reference_aside(finding) if len(rated) < everything and len(rated) > 1 else finding
+
+
+def _first_place(analysis: Analysis, rated: dict[str, float]) -> Statement:
     first, mos = next(iter(rated.items()))
     if len(rated) == 1:
         return Statement(f"{first} has a MOS of {figure(mos)}.", "")
-    if spread := spread_over_rates(analysis.table.stimuli, rated, "The MOS", figure):
+    if spread := spread_over_rates(analysis, rated, "The MOS", figure):
         return spread
     if len(leaders := leaders_of(rated)) > 1:
         return Statement(f"{listed(leaders)} share the highest MOS, {figure(mos)}.", "")

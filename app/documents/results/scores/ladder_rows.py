@@ -6,8 +6,8 @@ from app.documents.results.rows import score_row
 from app.documents.results.scores.ladder_words import crossover_remark, is_indicative
 from app.documents.sheets import Row
 from app.stats.analysis import Analysis
+from app.stats.labels import VideoFormat
 from app.stats.ladders import Rung
-from app.stats.rate_curves import VideoFormat
 
 
 def _format_columns(video_format: VideoFormat, prefix: str = "") -> Row:

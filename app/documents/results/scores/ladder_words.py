@@ -8,8 +8,8 @@ from app.documents.results.results import Note
 from app.documents.templating import bitrate, figure, rounded_bitrate
 from app.stats.analysis import Analysis
 from app.stats.crossovers import Crossover, CrossoverKind
+from app.stats.labels import VideoFormat
 from app.stats.ladders import CheapestRung, Rung, SystemRungs
-from app.stats.rate_curves import VideoFormat
 from app.text import listed
 
 _NO_CHANGE = "The best format does not change over the bitrates tested."

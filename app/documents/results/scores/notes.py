@@ -6,6 +6,7 @@ from app.documents.results.results import Note
 from app.documents.results.verdict_notes import verdict_notes
 from app.stats import bd_rate, panel_size
 from app.stats.analysis import Analysis
+from app.stats.bitrates import DOUBLING_IN_SCORES
 from app.stats.viewer_model import VOTES_OF_THE_PRIOR
 
 _PLAIN_CONDITIONS = "The same figures over each viewer's mean across sources."
@@ -72,9 +73,10 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
     )
     yield from verdict_notes(
         analysis,
-        "Otherwise, or if BD-rate's whole interval lies on the other side, that interval decides, "
-        "uncorrected; without a BD-rate nobody wins. A lead in MOS must also exceed, by its "
-        "interval, what any extra bitrate buys on the slope of MOS against log bitrate.",
+        "Otherwise BD-rate's interval decides, uncorrected; without one nobody wins. It also "
+        "decides if it lies wholly on the other side, or if the points show too little of the "
+        "curves. A lead in MOS must exceed, by its interval, what any extra bitrate buys: on the "
+        f"rate curves, or else at {DOUBLING_IN_SCORES:.0%} of the scale for each doubling.",
         "A point is better or worse if the 95% intervals of the two MOS do not overlap.",
     )
     if any(pair.bd_rate for pair in analysis.systems):

@@ -12,8 +12,8 @@ from app.lab.results.anonymous.key import Key
 from app.lab.votes.counting import judgements
 from app.protocol.planner import CellRole
 from app.stats.base import BaseAnalysis
-from app.stats.directions import Directions
 from app.stats.labels import StimulusLabels
+from app.stats.pair_tests import Pair
 from app.stats.paired import PairedAnalysis
 from app.stats.screening import Overrule
 from app.text import counted, site_title
@@ -72,20 +72,14 @@ def _votes(results: Results, aliases: Aliases) -> list[RawVote]:
     )
 
 
-def _stimuli_of(analysis: BaseAnalysis) -> tuple[StimulusLabels, ...]:
-    return (analysis.compared if isinstance(analysis, PairedAnalysis) else analysis.table).stimuli
-
-
-def _directions(plain: BaseAnalysis, aliases: Aliases) -> Directions:
-    systems, stimuli = aliases.systems, aliases.stimuli
-    real_ties = plain.positive_ties if isinstance(plain, PairedAnalysis) else {}
-    ties = {(stimuli[one], stimuli[other]): tie for (one, other), tie in real_ties.items()}
-    pairs = [(systems[verdict.system], systems[verdict.anchor]) for verdict in plain.verdicts]
-    return Directions(frozenset([*pairs, *ties]), frozenset(pair for pair in ties if ties[pair]))
+def _tie_breaks(plain: BaseAnalysis, aliases: Aliases) -> frozenset[Pair]:
+    """Carry over what screening needs. A pair's direction would show the order of the names."""
+    pairs = plain.tie_breaks if isinstance(plain, PairedAnalysis) else ()
+    return frozenset((aliases.stimuli[one], aliases.stimuli[other]) for one, other in pairs)
 
 
 def _analysis(results: Results, aliases: Aliases, votes: list[RawVote]) -> BaseAnalysis:
-    """Analyse the coded votes, with every choice fixed that the real names had decided."""
+    """Analyse the coded votes, with the anchor and the screening that the real names gave."""
     plain = results.analysis
     # A chosen anchor that nobody has rated gives way to the next system by name.
     is_paired = results.method.comparison
@@ -96,9 +90,9 @@ def _analysis(results: Results, aliases: Aliases, votes: list[RawVote]) -> BaseA
         rule=plain.replaced_rule or plain.options.rule,
         reference=plain.options.reference and aliases.conditions[plain.options.reference],
         anchor=anchor and aliases.systems[anchor],
-        directions=_directions(plain, aliases),
+        tie_breaks=_tie_breaks(plain, aliases),
     )
-    analysed = {*_stimuli_of(plain)}
+    analysed = {*plain.rated_stimuli}
     analysis = analyse_votes(
         results.method,
         judgements(votes),
@@ -140,7 +134,7 @@ def withheld_warnings(count: int, origin: str) -> list[str]:
 
 def anonymised_file(results: Results, key: Key) -> tuple[Results, Aliases]:
     """Anonymise the results of a file of votes. The same votes always get the same codes."""
-    stimuli = _stimuli_of(results.analysis)
+    stimuli = results.analysis.rated_stimuli
     viewers = results.analysis.table.viewers
     aliases = Aliases(
         key,

@@ -143,19 +143,46 @@ def figures(results, key=b""):
         ("pc", partial(comparison_votes, "pc"), {"rule": "none", "anchor": "Quorbit"}),
     ],
 )
-def test_the_figures_verdicts_and_directions_are_the_plain_ones_under_the_key(
-    method, lines, choices
-):
+def test_the_figures_and_verdicts_are_the_plain_ones_under_the_key(method, lines, choices):
     plain = results_from(lines(), "evp" if method == "acr-hr" else method, **choices)
-    coded, aliases = anonymised_file(plain, KEY)
-    expected, found = figures(plain), figures(coded, aliases.key_file())
+    expected = figures(plain)
     assert expected["verdicts"]
+    names = sorted(plain.analysis.system_names)
+    in_order = {Kind.SYSTEM: {name: f"P0{place}" for place, name in enumerate(names, 1)}}
+    coded, aliases = anonymised_file(plain, in_order)
+    assert figures(coded, aliases.key_file()) == expected
+
+    # Under other codes, a pair without the anchor may be taken the other way round.
+    coded, aliases = anonymised_file(plain, KEY)
+    found = figures(coded, aliases.key_file())
     assert found.keys() == expected.keys()
-    for table, rows in expected.items():
-        assert found[table] == rows, table
-    anchor, *others = coded.analysis.system_names
-    assert anchor == KEY[Kind.SYSTEM][plain.analysis.system_names[0]]
-    assert others == sorted(others)
+    for table in ("stimuli", "conditions", "viewers", "comparisons", "ladders", "lab_to_lab"):
+        assert found.get(table) == expected.get(table), table
+    codes, anchor = aliases.systems, plain.analysis.system_names[0]
+    winners = {
+        frozenset((codes[verdict.system], codes[verdict.anchor])): codes.get(verdict.winner)
+        for verdict in plain.analysis.verdicts
+    }
+    assert winners == {
+        frozenset((verdict.system, verdict.anchor)): verdict.winner
+        for verdict in coded.analysis.verdicts
+    }
+    for table in ("verdicts", "bd_rates", "point_counts"):
+        one, other = (
+            [row for row in tables[table] if json.loads(row)["anchor"] == anchor]
+            for tables in (found, expected)
+        )
+        assert one == other, table
+
+
+@pytest.mark.parametrize("lines", [ladder_votes, partial(comparison_votes, "ccr")])
+def test_the_direction_of_a_pair_does_not_show_the_order_of_the_names(lines):
+    plain = results_from(lines(), rule="none")
+    coded = anonymised_file(plain, KEY)[0].analysis
+    anchor, *others = coded.system_names
+    assert (anchor, others) == ("P04", sorted(others))
+    pairs = [(verdict.anchor, verdict.system) for verdict in coded.verdicts]
+    assert sorted(pair for pair in pairs if anchor not in pair) == [*combinations(others, 2)]
 
 
 def test_a_tied_pair_is_screened_as_it_is_under_the_real_names():
