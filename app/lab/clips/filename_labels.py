@@ -25,6 +25,7 @@ _SYSTEM = re.compile(
     r"|prores|[hj]m\d*|(vtm|ecm)[\d.]*|anchor|proposal|hrc\d+)",
     re.I,
 )
+_NAMED_SIZES = frozenset(("sd", "hd", "fhd", "qhd", "uhd"))
 _BITRATE = re.compile(r"(\d+(?:\.\d+)?)([km])(bps|bit|bits|b)?", re.I)
 _RATE_POINT = re.compile(rf"(rp?|qp?|crf|cq)\d+|{_BITRATE.pattern}", re.I)
 
@@ -231,14 +232,17 @@ def _labels_of_all(splits: list[_Split]) -> list[Labels]:
         (split.source, (_lower(split.coding), split.picture.resolution), split.picture.frame_rate)
         for split in coded
     )
+    # A word such as "HD" may tell two systems apart, but not if every name has it.
+    common_sizes = _NAMED_SIZES.intersection(*(_lower(split.coding) for split in coded))
 
     def labels_of(split: _Split) -> Labels:
         if split.is_reference:
             return Labels(split.source, REFERENCE)
         has_sizes, has_rates = split.source in with_sizes, split.source in with_rates
         has_words = split.coding != split.rest
+        coding = tuple(word for word in split.coding if word.lower() not in common_sizes)
         if not (has_sizes or has_rates or (has_words and (with_sizes or with_rates))):
-            return _labels(split.source, split.rest, split.rest)
+            return _labels(split.source, split.rest, coding)
         picture, written = split.picture, picture_in("", FormatHints(), split.rest)
         added = []
         if has_sizes and not written.resolution:
@@ -246,7 +250,7 @@ def _labels_of_all(splits: list[_Split]) -> list[Labels]:
         if has_rates and picture.frame_rate and not written.frame_rate:
             added.append(frame_rate_word(picture.frame_rate))
         condition = (*split.rest, *(word for word in added if word not in split.rest))
-        labels = _labels(split.source, condition, split.coding)
+        labels = _labels(split.source, condition, coding)
         return replace(labels, resolution=picture.resolution, frame_rate=picture.frame_rate)
 
     return [*map(labels_of, splits)]

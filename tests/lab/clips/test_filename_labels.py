@@ -58,3 +58,13 @@ def test_labels_are_proposed_from_names(files):
 def test_a_bitrate_in_a_name_is_read():
     names = ["P_x264_800k.mp4", "P_x264_1.5Mbps.mp4", "P_4K_x264.mp4"]
     assert [labels.bitrate_kbps for labels in propose_labels(names)] == [800, 1500, None]
+
+
+@pytest.mark.parametrize(
+    "picture", ["720p", "1080p50", "1280x720", "50fps", "720p_59.94fps", "UHD"]
+)
+@pytest.mark.parametrize(("coder", "system"), [("acme", ""), ("hevc", "hevc")])
+def test_a_picture_that_all_names_share_is_no_system(picture, coder, system):
+    names = [f"Park_{coder}_{rate}kbps_{picture}.mp4" for rate in (1000, 2000)]
+    found = [(labels.system, labels.bitrate_kbps) for labels in propose_labels(names)]
+    assert found == [(system, 1000), (system, 2000)]
