@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
+from app.documents.bitrate_units import BitrateUnit, names_bitrate, split_unit, unit_in_heading
 from app.documents.rungs import classes_by_source
 from app.documents.tables import is_decoration, looks_merged, overlong_row_error, read_table
 from app.documents.values import refuse_thousands_point, text_in
@@ -73,11 +74,23 @@ def read_clip_list(content: bytes) -> ClipList:
         if is_also_format and "frame_rate" in values:
             values["fps"] = re.sub(r"(?i)(?<=\d) ?(fps|hz|p)$", "", values["frame_rate"])
     _refuse_thousands_points(rows, table.separator)
+    if "bitrate_kbps" in columns:
+        fill_warnings += _add_unit(rows, table.header[columns.index("bitrate_kbps")])
     ignored = [
         name for name, column in zip(table.header, columns, strict=True) if name and not column
     ]
     unused_warnings = [f"These columns are not used: {', '.join(ignored)}."] if ignored else []
     return ClipList(rows, (*table.warnings, *fill_warnings, *unused_warnings))
+
+
+def _add_unit(rows: dict[int, dict[str, str]], heading: str) -> list[str]:
+    """Write the heading's unit after each bitrate that has none, and say so if it is not kbit/s."""
+    if (unit := unit_in_heading(heading)) in (None, BitrateUnit.KILOBITS):
+        return []
+    for values in rows.values():
+        if (text := text_in(values, "bitrate_kbps")) and not split_unit(text)[1]:
+            values["bitrate_kbps"] = f"{text} {unit}"
+    return [f"Bitrates in {unit} are converted to kbit/s."]
 
 
 def _is_note_or_total(cells: list[str], columns: list[str | None]) -> bool:
@@ -120,13 +133,17 @@ def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | N
     if separator == ";" or any(re.search(r",\d*$", text) for *_, text in amounts):
         for number, column, text in amounts:
             with naming(f"Row {number}, {column}"):
-                refuse_thousands_point(text)
+                refuse_thousands_point(split_unit(text)[0])
 
 
 def _columns(header: list[str]) -> list[str | None]:
     """Return what each heading stands for. One such as PVS is the file only if no other is."""
     names = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
     columns = [_COLUMNS.get(name) for name in names]
+    rates = [place for place, name in enumerate(header) if names_bitrate(name, qualified=True)]
+    if len(rates) == 1:
+        columns[rates[0]] = "bitrate_kbps"
     if "file" in columns:
         return columns
-    return ["file" if name in _FALLBACK_FILE_NAMES else _COLUMNS.get(name) for name in names]
+    named = zip(names, columns, strict=True)
+    return ["file" if name in _FALLBACK_FILE_NAMES else column for name, column in named]

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from app.documents.bitrate_units import in_kbps
 from app.documents.decimals import decimal_marks, is_number, read_number
 from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
 from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
@@ -178,7 +179,8 @@ def _stimuli(layout: Layout) -> list[tuple[Row, StimulusLabels]]:
     """Return each row with its stimulus. Refuse a row that names none, or repeats one."""
     place, bitrates = layout.grid.place, {}
     for column in layout.columns_of(Role.BITRATE):
-        bitrates = _numbers(layout, column)
+        unit = layout.bitrate_unit(column)
+        bitrates = {row: in_kbps(rate, unit) for row, rate in _numbers(layout, column).items()}
     name_columns = [
         column for column in layout.columns_of(Role.STIMULUS) if any(layout.cells(column))
     ]

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from operator import itemgetter
 
-from app.documents.values import NO_VALUE, parse_number, refuse_thousands_point
+from app.documents.votes.bitrate_columns import bitrate_at
 from app.documents.votes.grid import Row
 from app.documents.votes.header_rows import column_labels
 from app.documents.votes.layout import Layout
@@ -152,8 +152,9 @@ class RatingCollector:
         written: dict[object, StimulusLabels] = {}
         for row in rows:
             if (key := self._stimulus_cells(row.cells)) not in written:
-                text = row.cells[columns[Role.BITRATE]] if Role.BITRATE in columns else ""
-                written[key] = written_labels(layout, row, columns, self._bitrate(row, text))
+                column = columns.get(Role.BITRATE)
+                bitrate = None if column is None else bitrate_at(layout, row, column)
+                written[key] = written_labels(layout, row, columns, bitrate)
         completed = completed_labels(layout, written.values(), columns)
         return {key: completed[labels] for key, labels in written.items()}
 
@@ -166,17 +167,6 @@ class RatingCollector:
         if first != stimulus:
             raise disagreement(self._layout, self._column_of, (first, first_row), (stimulus, row))
         return first
-
-    def _bitrate(self, row: Row, text: str) -> float | None:
-        if text.casefold() in NO_VALUE:
-            return None
-        try:
-            if self._layout.grid.separator == ";":
-                refuse_thousands_point(text)
-            return parse_number(text)
-        except InputError as error:
-            place = self._layout.grid.place(row, self._column_of[Role.BITRATE])
-            raise error.at(f"{place}, the bitrate in kbit/s") from None
 
 
 def _differing_in_case(names: Iterable[str]) -> str | None:

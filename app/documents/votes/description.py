@@ -1,12 +1,17 @@
 """How a file was read, in a sentence."""
 
 from app.documents.cells import column_letter
+from app.documents.votes.bitrate_columns import account_of_units
 from app.documents.votes.layout import MOST_PLACES, Layout
 from app.documents.votes.roles import PAIR_ROLES, ROW_ROLES, SHAPES, Role, Shape, in_words
 from app.text import listed
 
 
 def describe(layout: Layout) -> str:
+    return f"{_describe_columns(layout)} {account_of_units(layout)}".strip()
+
+
+def _describe_columns(layout: Layout) -> str:
     grid, votes = layout.grid, layout.vote_columns
     if grid.is_json:
         return "Read as JSON, one vote at a time."
@@ -32,16 +37,8 @@ def describe(layout: Layout) -> str:
     sheet = f" sheet “{grid.name[:100]}”" if grid.name else ""
     shape = SHAPES[layout.shape].lower()
     text = f"Read{sheet} from row {layout.body[0].number} as {shape}: {', '.join(parts)}."
-    of_sides = {column for columns in layout.side_columns.values() for column in columns.values()}
-    unused = [
-        column
-        for column in range(grid.width)
-        if layout.role_of(column) is Role.IGNORE
-        and column not in of_sides
-        and any(row.cells[column] for row in layout.body)
-    ]
-    left_out = listed(map(layout.title, unused), 30)
-    return f"{text} Left out: column {left_out}." if unused else text
+    left_out = listed(map(layout.title, layout.unused_columns), 30)
+    return f"{text} Left out: column {left_out}." if left_out else text
 
 
 def _column_role(layout: Layout, column: int) -> str:

@@ -1,11 +1,12 @@
 """Decide a sheet's shape and what each column stands for."""
 
 from app.documents.votes import headings
+from app.documents.votes.bitrate_columns import find_bitrate_column
 from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.grid import Grid
 from app.documents.votes.header import split_header
 from app.documents.votes.header_rows import assign_header_rows
-from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
+from app.documents.votes.layout import Layout, mapped_rows
 from app.documents.votes.options import ReadOptions
 from app.documents.votes.pairs import pair_layout
 from app.documents.votes.remedies import column_as, shape_as
@@ -35,13 +36,14 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         return layout
     layout.mapped_rows = mapped_rows(options.roles)
     try:
-        layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
+        layout.map_columns(options.roles)
     except InputError as error:
         layout.ask_first(error.message)
     chosen_shape = next((shape for shape in SHAPES if shape == options.shape), None)
     if options.shape is not None and chosen_shape is None:
         layout.ask_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
+    find_bitrate_column(layout)
     layout.shape = chosen_shape or _guess_shape(layout, scores)
     settle_factor_columns(layout)
     if layout.shape is Shape.LONG:

@@ -3,6 +3,7 @@
 import re
 from functools import lru_cache
 
+from app.documents.bitrate_units import names_bitrate
 from app.documents.votes.roles import STIMULUS_ROLES, Role
 
 STATED = ("method", "scale", "seed", "reference", "panel")
@@ -58,6 +59,7 @@ _FILLERS = _set_of(
 )
 _OTHER_DATA = _set_of(
     "psnr ssim vmaf vqm bitrate mbps qp crf fps framerate resolution width height duration size "
+    "kbps bps kbit mbit filesize bytes "
     "experiment session order trial repetition index unnamed date time timestamp age gender sex "
     "email comment comments notes remark remarks"
 )
@@ -97,6 +99,8 @@ def role_named(name: str) -> Role | None:
     role = _ROLES.get(key_of(name))
     if role is None and _ROLES.get(key_of(re.sub(r"[(\[].*", "", name))) is Role.SCORE:
         return Role.SCORE  # As in "Rating (1-5)".
+    if role is None and names_bitrate(name):
+        return Role.BITRATE
     return role
 
 

@@ -3,12 +3,15 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import takewhile
 
+from app.documents.bitrate_units import BitrateUnit, names_bitrate, unit_in_heading
 from app.documents.cells import column_index, column_letter
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import is_own_header
 from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import (
+    BITRATE_UNITS,
     COLUMN_ROLES,
     FACTOR_ROLES,
     LABEL_ROLES,
@@ -45,6 +48,8 @@ class Layout:
     mapped_columns: dict[int, Role] = field(default_factory=dict)
     mapped_rows: dict[int, Role] = field(default_factory=dict)
     """These two hold the roles that the user has set."""
+    mapped_units: dict[int, BitrateUnit] = field(default_factory=dict)
+    """The unit of each column that the user has said to hold bitrates."""
     side_columns: dict[Role, dict[Role, int]] = field(default_factory=dict)
     """In a table of comparisons, the columns that label one side only, by side and role."""
     takes_roles: bool = True
@@ -73,6 +78,42 @@ class Layout:
     @property
     def factor_columns(self) -> list[int]:
         return self.columns_of(*FACTOR_ROLES)
+
+    @property
+    def unused_columns(self) -> list[int]:
+        """The columns that are left out although they hold something."""
+        of_sides = {column for side in self.side_columns.values() for column in side.values()}
+        return [
+            column
+            for column in range(self.grid.width)
+            if self.role_of(column) is Role.IGNORE
+            and column not in of_sides
+            and any(row.cells[column] for row in self.body)
+        ]
+
+    def map_columns(self, roles: Mapping[str, str]) -> None:
+        """Note the roles that the user has given to columns."""
+        for column, role in _mapped_columns(roles, self.header, self.grid.width).items():
+            self.mapped_columns[column] = Role.BITRATE if role in BITRATE_UNITS else role
+            if role in BITRATE_UNITS:
+                self.mapped_units[column] = BITRATE_UNITS[role]
+
+    def headed_unit(self, column: int) -> BitrateUnit | None:
+        """Return the unit of bitrate in a column's heading, or in a row above it or just under it."""
+        last = self.header[-1].number + 1 if self.header else 0
+        top = takewhile(lambda row: row.number <= last, self.grid.rows)
+        others = filter(names_bitrate, (row.cells[column] for row in top))
+        return next(filter(None, map(unit_in_heading, (self.names[column], *others))), None)
+
+    def bitrate_unit(self, column: int) -> BitrateUnit:
+        return self.mapped_units.get(column) or self.headed_unit(column) or BitrateUnit.KILOBITS
+
+    def role_in_menu(self, column: int) -> Role:
+        """Return the role as the user would choose it, which for a bitrate is with its unit."""
+        if (role := self.role_of(column)) is not Role.BITRATE:
+            return role
+        unit = self.bitrate_unit(column)
+        return next((choice for choice, own in BITRATE_UNITS.items() if own is unit), role)
 
     def columns_of(self, *roles: Role) -> list[int]:
         return sorted(column for column, role in self.columns.items() if role in roles)
@@ -143,7 +184,7 @@ def mapped_rows(roles: Mapping[str, str]) -> dict[int, Role]:
     }
 
 
-def mapped_columns(roles: Mapping[str, str], header: list[Row], width: int) -> dict[int, Role]:
+def _mapped_columns(roles: Mapping[str, str], header: list[Row], width: int) -> dict[int, Role]:
     """Return the roles that the user has given to columns. Refuse an unknown role or column."""
     columns = {}
     for key, role in roles.items():

@@ -8,7 +8,7 @@ from app.documents.votes import headings
 from app.documents.votes.body import only_scored
 from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.layout import Layout, mapped_columns, mapped_rows
+from app.documents.votes.layout import Layout, mapped_rows
 from app.documents.votes.options import ReadOptions
 from app.documents.votes.pair_sides import assign_side_columns, compared_stimuli, sides_of
 from app.documents.votes.remedies import column_as
@@ -43,7 +43,7 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
     layout = Layout(grid, grid.rows[:header_size], grid.rows[header_size:], names, Shape.PAIRS)
     layout.mapped_rows = mapped_rows(options.roles)
     try:
-        layout.mapped_columns = mapped_columns(options.roles, layout.header, grid.width)
+        layout.map_columns(options.roles)
     except InputError as error:
         layout.ask(error.message)
     named = enumerate(headings.pair_roles(names))

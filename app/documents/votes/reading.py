@@ -6,6 +6,7 @@ from app.documents.cells import column_letter
 from app.documents.sheets import VOTES_SHEET
 from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
 from app.documents.tables import decode_text
+from app.documents.votes.bitrate_columns import warn_of_bitrates
 from app.documents.votes.body import rows_of_votes
 from app.documents.votes.collecting import RatingCollector
 from app.documents.votes.description import describe
@@ -88,7 +89,7 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
             (row.number, [row.cells[column][:_PREVIEWED_CHARACTERS] for column in columns])
             for row in layout.header[-DEEPEST_HEADER:] + layout.body[:_PREVIEWED_ROWS]
         ],
-        column_roles={column_letter(column): layout.role_of(column) for column in columns},
+        column_roles={column_letter(column): layout.role_in_menu(column) for column in columns},
         column_count=grid.width,
         row_roles=dict(sorted(layout.rows.items())),
         votes=votes,
@@ -143,6 +144,7 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
         raise InputError(
             "No votes were found. Name their columns, ", as_in(VOTE_COLUMNS_EXAMPLE), "."
         )
+    warn_of_bitrates(layout)
     stated = stated_in(layout)
     scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
     if layout.shape is Shape.PAIRS:

@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from app.documents.bitrate_units import BitrateUnit
+
 
 class Shape(StrEnum):
     LONG = "long"
@@ -18,6 +20,8 @@ class Role(StrEnum):
     SYSTEM = "system"
     RATE_POINT = "rate_point"
     BITRATE = "bitrate_kbps"
+    BITRATE_MBPS = "bitrate_mbps"
+    BITRATE_BPS = "bitrate_bps"
     QP = "qp"
     CRF = "crf"
     CLASS = "class"
@@ -60,6 +64,8 @@ COLUMN_ROLES = {
     Role.SYSTEM: "System",
     Role.RATE_POINT: "Rate point",
     Role.BITRATE: "Bitrate (kbit/s)",
+    Role.BITRATE_MBPS: "Bitrate (Mbit/s)",
+    Role.BITRATE_BPS: "Bitrate (bit/s)",
     Role.QP: "QP (as the rate point)",
     Role.CRF: "CRF (as the rate point)",
     Role.CLASS: "Class (of the source)",
@@ -82,6 +88,12 @@ ROW_ROLES = {
     Role.SOURCE: "Sources",
     Role.CONDITION: "Conditions",
 }
+BITRATE_UNITS = {
+    Role.BITRATE: BitrateUnit.KILOBITS,
+    Role.BITRATE_MBPS: BitrateUnit.MEGABITS,
+    Role.BITRATE_BPS: BitrateUnit.BITS,
+}
+"""The roles by which a user gives the unit too. In a layout, each of them is `Role.BITRATE`."""
 STIMULUS_NAME_ROLES = (Role.STIMULUS, Role.SOURCE, Role.CONDITION, Role.SYSTEM, Role.RATE_POINT)
 STIMULUS_ROLES = (*STIMULUS_NAME_ROLES, Role.BITRATE)
 """In the order of the fields of `StimulusLabels`."""

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from app.documents.bitrate_units import parse_bitrate
 from app.documents.picture_labels import parse_frame_rate, parse_resolution, usual_frame_rate
 from app.documents.values import NO_VALUE, number_in, whole_number_in
 from app.errors import InputError, naming
@@ -111,12 +112,14 @@ def read_labels(texts: Mapping[str, str]) -> Labels:
     is_reference = clean_name(condition, "The condition").lower() == REFERENCE
     with naming("frame_rate"):
         frame_rate = None if is_reference else parse_frame_rate(texts.get("frame_rate", ""))
+    with naming("bitrate_kbps"):
+        bitrate = parse_bitrate(text) if (text := _stated(texts.get("bitrate_kbps"))) else None
     labels = Labels(
         source=texts.get("source", ""),
         condition=condition,
         system=texts.get("system", ""),
         rate_point=texts.get("rate_point", ""),
-        bitrate_kbps=number_in(texts, "bitrate_kbps"),
+        bitrate_kbps=bitrate,
         expected=None if is_reference else number_in(texts, "expected"),
         start_s=number_in(texts, "start_s"),
         resolution=texts.get("resolution", ""),
