@@ -105,16 +105,25 @@ def _describe_no_change(verdicts: Mapping[Hashable, str]) -> str:
 def _verdict_changes(
     before: BaseAnalysis, after: BaseAnalysis, *, are_new_scores: bool
 ) -> list[str]:
-    old, new = presenter_for(before), presenter_for(after)
-    verdicts = new.verdicts()
-    counts = _count_changes(old.verdicts(), verdicts)
+    verdicts = presenter_for(after).verdicts()
+    counts = _count_changes(presenter_for(before).verdicts(), verdicts)
     changes = [_describe_counts(counts) if counts else _describe_no_change(verdicts)]
     if not (counts or are_new_scores):
         # Another anchor alone only names the sides of a finding in another order.
         return changes
-    headlines = {finding.headline for finding in new.system_findings()}
+    headlines = _headlines(after)
     return changes + [
-        f"It no longer says: “{finding.headline}”"
-        for finding in (old.system_findings() if before.accepted.viewers else ())
-        if finding.headline not in headlines
+        f"It now says: “{headlines[pair]}” Before, it said: “{headline}”"
+        if pair in headlines
+        else f"It no longer says: “{headline}”"
+        for pair, headline in _headlines(before).items()
+        if headline != headlines.get(pair)
     ]
+
+
+def _headlines(analysis: BaseAnalysis) -> dict[frozenset[str], str]:
+    """Return what is said of each pair of systems, whichever of the two is its anchor."""
+    if not analysis.accepted.viewers:
+        return {}
+    findings = zip(analysis.verdicts, presenter_for(analysis).system_findings(), strict=True)
+    return {frozenset((pair.system, pair.anchor)): finding.headline for pair, finding in findings}

@@ -5,7 +5,7 @@ import pytest
 
 from app.documents.results.changes import what_changed
 from app.stats import StimulusLabels
-from tests.support.ratings import analysed
+from tests.support.ratings import analysed, ladder_labels
 from tests.support.results import compared
 
 A, B, C = (StimulusLabels(f"s_{name}", "s", name) for name in "abc")
@@ -118,3 +118,19 @@ def test_another_anchor_between_two_systems_turns_no_verdict(rate_point):
             "No test changes its verdict.",
         ]
         assert what_changed(analyse(), analyse(anchor="a")) == []
+
+
+def test_a_verdict_that_reaches_further_is_not_said_to_be_withdrawn():
+    # b leads by two grades on each source, but for a last viewer who gives it 0 on two of them.
+    stimuli = ladder_labels({"a": [1, 2], "b": [1, 2]}, "xyz")
+    quality = [2 + 3 * (clip.bitrate_kbps - 1) + 2 * (clip.system == "b") for clip in stimuli]
+    votes = np.array(quality)[:, None] + np.resize([0.0, 1.0], 16)
+    votes += np.random.default_rng(1).uniform(0, 0.1, votes.shape)
+    for row, clip in enumerate(stimuli):
+        votes[row, 15] = 10 * ((clip.system == "a") == (clip.source != "x"))
+        votes[row, :15] -= 0.9 * (clip.system == "b" and clip.source != "x")
+    everyone, screened = analysed(votes, stimuli), analysed(votes, stimuli, rule="pearson")
+    narrow = "b is better than a on these 3 sources"
+    assert what_changed(everyone, screened)[-1] == (
+        f"It now says: “{narrow}, and on content like them.” Before, it said: “{narrow}.”"
+    )
