@@ -11,6 +11,10 @@ from app.stats.planned_tests import Compared
 from app.stats.power import POWER, SmallestDifference
 from app.text import counted
 
+_MOST_SHARE_OF_SCALE = 1 / 3
+_MOST_SHARE_OF_CHOICES = 0.9
+"""A difference beyond these is too large to plan a test on."""
+
 
 class DifferenceUnit(StrEnum):
     GRADES = "grades"
@@ -47,6 +51,12 @@ def _size(difference: float, method: Method) -> str:
     return f"{difference:.{1 if difference >= 0.995 else 2}f} grades"
 
 
+def _is_out_of_reach(difference: float, method: Method) -> bool:
+    if _is_forced(method):
+        return difference > _MOST_SHARE_OF_CHOICES
+    return difference > _MOST_SHARE_OF_SCALE * (method.scale.highest - method.scale.lowest)
+
+
 def _summary(estimate: SmallestDifference, method: Method, seats: int | None) -> Iterator[str]:
     tests, fewest = estimate.tests, method.viewers_for_statistics
     sources = tests.on_these_sources.sources
@@ -63,6 +73,11 @@ def _summary(estimate: SmallestDifference, method: Method, seats: int | None) ->
     if estimate.on_these_sources and not estimate.on_like_content:
         needed = "more" if tests.on_like_content else f"{FEWEST_SOURCES} or more"
         yield f"A claim about other content needs {needed} sources."
+    elif estimate.on_like_content and _is_out_of_reach(estimate.on_like_content, method):
+        yield (
+            "That is too large a difference to count on, so a claim about other content is out of "
+            "reach, and needs more sources."
+        )
     if tests.on_these_sources.points > 1:
         size = estimate.at_one_point and _size(estimate.at_one_point, method)
         yield (
@@ -100,8 +115,8 @@ def _counts(estimate: SmallestDifference, method: Method, seats: int | None) -> 
         yield "The viewers are the seats times the groups, in each room on this server."
     else:
         yield (
-            f"The panel is taken as {estimate.viewers}, the fewest for a test. On a server, a "
-            "larger one is counted from the seats in the viewing conditions, times the groups."
+            f"The panel is taken as {estimate.viewers}, the fewest for a test. A larger one is "
+            "counted where a room’s viewing conditions give the seats: the seats times the groups."
         )
 
 

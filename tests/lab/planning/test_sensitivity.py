@@ -113,3 +113,12 @@ def test_the_page_and_the_api_count_the_seats_and_groups(experiment, ladder):
     assert after["on_these_sources"] == smallest(18, sd)
     assert [text for text in after["summary"] + after["assumptions"] if text not in page] == []
     assert "so far there is room" not in page
+
+
+def test_a_difference_of_over_a_third_of_the_scale_is_called_out_of_reach(planned):
+    remark = "a claim about other content is out of reach, and needs more sources."
+    assert planned("--json", sources="ABC")["on_like_content"] > 10 / 3
+    said = planned(sources="ABC")
+    assert remark in said
+    assert "On a server" not in said
+    assert remark not in planned()
