@@ -7,17 +7,22 @@ from app.stats.base import BaseAnalysis
 from app.stats.ratings import ViewerName
 from app.text import counted, listed, plural
 
+_MOST_DOUBTED = 1 / 3
+
 
 def other_rules(analysis: BaseAnalysis) -> str:
     """Say which accepted viewers a rule that is not applied would reject, or return "" for none.
 
-    A viewer whom the operator has decided on is left out, as that holds under every rule.
+    A viewer whom the operator has decided on is left out, as that holds under every rule. So is
+    a rule that would reject over a third of the panel, which says more of the rule than of them.
     """
     decided = {*analysis.rejected, *analysis.overrules}
     rules_by_viewers: dict[tuple[ViewerName, ...], list[str]] = defaultdict(list)
     for rule in analysis.rules:
         verdicts = zip(analysis.table.viewers, analysis.screened(rule).verdicts, strict=True)
         viewers = [viewer for viewer, verdict in verdicts if verdict.rejected]
+        if len(viewers) > max(1, _MOST_DOUBTED * len(analysis.table.viewers)):
+            continue
         if still_accepted := tuple(viewer for viewer in viewers if viewer not in decided):
             rules_by_viewers[still_accepted].append(rule)
     if not rules_by_viewers:

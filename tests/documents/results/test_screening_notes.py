@@ -57,3 +57,11 @@ def test_without_a_rule_the_report_does_not_say_that_a_rejected_viewer_counts():
     report = words_in(screened("none", v01=(True, "Left early")), "report.html")
     assert "every viewer counts" not in report
     assert "No rule is applied, but the operator’s decisions stand." in report
+
+
+def test_a_rule_that_would_reject_over_a_third_of_the_panel_is_not_quoted():
+    votes = simulated_votes(np.linspace(4, 5, 12), 16, np.random.default_rng(3), noise=2)
+    under_threshold = sum(np.corrcoef(own, votes.mean(axis=1))[0, 1] < 0.75 for own in votes.T)
+    assert under_threshold > 16 / 3
+    results = results_of(analyse(table_of(votes), AnalysisOptions(rule="none")))
+    assert "pearson" not in results.other_rules
