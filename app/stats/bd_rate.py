@@ -71,7 +71,7 @@ def _hull_remark(curves: Iterable[RateCurve]) -> str:
     systems = [*dict.fromkeys(curve.system for curve in curves if curve.is_ladder)]
     if not systems:
         return ""
-    return f"On the convex {plural(len(systems), 'hull')} of {listed(systems)}."
+    return f"BD-rate is taken on the convex {plural(len(systems), 'hull')} of {listed(systems)}."
 
 
 def _sentences(*sentences: str) -> str:

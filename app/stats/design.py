@@ -59,6 +59,11 @@ class Design:
         self.raters: list[int] = present.per_stimulus.tolist()
         """How many viewers rated each row."""
 
+    @property
+    def score_name(self) -> str:
+        """What the scores of rate curves are called."""
+        return "Adjusted MOS" if self.is_adjusted else "MOS"
+
     def rows_by_place(
         self, places: Iterable[tuple[str, Place] | None]
     ) -> dict[str, dict[Place, Rows]]:

@@ -82,7 +82,7 @@ def test_rungs_of_equal_bitrate_are_not_averaged(factor):
     rate = bd_rate(mos)
     # Both hulls pass through 40, 60 and 80, and that of b does so at half the bitrate.
     assert rate.percent == pytest.approx(-50)
-    assert rate.remark.startswith("On the convex hulls of a and b.")
+    assert rate.remark.startswith("BD-rate is taken on the convex hulls of a and b.")
 
 
 def test_a_system_of_one_format_keeps_its_own_curve_beside_a_ladder():
@@ -94,7 +94,7 @@ def test_a_system_of_one_format_keeps_its_own_curve_beside_a_ladder():
         [200, 2000, 4000], [30, 40, 85], *hull, method="pchip", require_matching_points=False
     )
     assert pair.bd_rates["s"].percent == pytest.approx(expected)
-    assert pair.bd_rate.remark.startswith("On the convex hull of b.")
+    assert pair.bd_rate.remark.startswith("BD-rate is taken on the convex hull of b.")
 
 
 def test_a_resolution_that_is_not_known_makes_no_ladder():

@@ -50,12 +50,15 @@ def _finish_panel(axes: Axes, analysis: Analysis, title: str) -> None:
     axes.xaxis.set_major_formatter(FuncFormatter(lambda rate, _: f"{rate:,.10g}"))
     axes.xaxis.set_minor_locator(NullLocator())
     canvas.mos_axis(axes, analysis)
+    if axes.get_ylabel():
+        axes.set_ylabel(analysis.design.score_name)
 
 
 def _opening(analysis: Analysis) -> str:
     """Return the words that both captions start with."""
     adjusted = " It is adjusted for who rated what." if analysis.design.is_adjusted else ""
-    return f"{canvas.intervals_caption(analysis)}{adjusted} Bitrate on a logarithmic axis"
+    intervals = canvas.intervals_caption(analysis).replace("MOS", analysis.design.score_name, 1)
+    return f"{intervals}{adjusted} Bitrate on a logarithmic axis"
 
 
 def mos_against_bitrate(figure: Figure, analysis: Analysis, source: str | None = None) -> str:

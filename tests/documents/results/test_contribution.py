@@ -390,3 +390,24 @@ def test_any_name_stays_text():
     assert {row["System"] for row in read.table("Systems")} == {markup, "_x0041_"}
     assert set(read.document.element.xpath("//w:r[w:rPr/w:rtl]/w:t/text()")) == {hebrew}
     assert not read.document.element.xpath("//w:br")
+
+
+def test_ladders_keep_the_order_of_classes_and_one_source_gets_no_mean():
+    mos = {
+        rung(system, size, rate)._replace(source=source, source_class=name): score + lead
+        for source, name in (("a", "B"), ("z", "A"))
+        for system, lead in (("av1", 0), ("vvc", 5))
+        for size, rate, score in (("360p", 100, 30), ("360p", 200, 50), ("720p", 800, 80))
+    }
+    votes = [[score] for score in mos.values()]
+    read = ReadDocument(made(results_of_votes(votes, [*mos], options={"scale": PERCENT})))
+    assert [caption[-1] for caption in read.figure_captions] == [*"zaza"]
+    assert [row["Source"] for row in read.table("Convex hulls")] == [*"zzaa"]
+    assert [row["Source"] for row in read.table("BD-rate of")] == ["z", "a", "Mean of 2 sources"]
+
+
+def test_the_rate_curves_of_subsets_are_called_adjusted():
+    votes = VOTES.astype(float)
+    votes[np.indices(votes.shape).sum(axis=0) % 3 == 0] = np.nan
+    captions = ReadDocument(made(results_of_votes(votes, STIMULI))).figure_captions
+    assert captions[0].startswith("Figure 1. Adjusted MOS against bitrate for ")

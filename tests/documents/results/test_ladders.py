@@ -146,3 +146,12 @@ def test_a_ladder_that_names_no_system_is_that_of_one():
 def test_conditions_that_share_a_rung_are_not_taken_for_one_system():
     mos = {own._replace(system=""): q for own, q in MOS.items()}
     assert document(results_of(analysed_ladders(mos)))["ladders"] == []
+
+
+def test_a_frame_rate_that_never_varies_is_in_the_titles_and_in_no_cell():
+    stimuli = [stimulus._replace(frame_rate=50) for stimulus in MOS]
+    votes = np.array([*MOS.values()])[:, None] + ERRORS
+    tables = presenter_for(analysed_ladders(stimuli, votes)).word_tables()
+    assert [table.title.endswith(", all at 50 fps") for table in tables] == [True] * 3
+    assert "fps" not in str([table.rows for table in tables])
+    assert tables[0].rows[0][2] == "720p to 1080p"

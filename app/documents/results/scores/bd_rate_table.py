@@ -47,7 +47,7 @@ def _lines(exhibits: Exhibits[Analysis], pair: SystemPair) -> Iterator[_Line]:
         for source in sources:
             has_few = _has_few_viewers(exhibits, pair, source)
             yield _Line(name, source, pair.bd_rates[source], has_few)
-        if has_several and (mean := pair.bd_rates_by_class.get(name)):
+        if len(sources) > 1 and (mean := pair.bd_rates_by_class.get(name)):
             yield mean_line(name, sources, mean)
     if has_several and pair.bd_rate:
         yield mean_line("All" if pair.bd_rates_by_class else "", pair.bd_rates, pair.bd_rate)

@@ -59,20 +59,29 @@ class ScoreExhibits(Exhibits[Analysis]):
     def bd_rate_tables(self) -> list[Table]:
         return [bd_rate_table(self, pair) for pair in self.analysis.systems if pair.bd_rates]
 
+    @property
+    def _rate_caption(self) -> str:
+        return f"{self.analysis.design.score_name} against bitrate"
+
     def ladders(self) -> list[Table | Plot]:
+        places = {source: place for place, source in enumerate(self.sources)}
+
+        def in_order(rows: list[list[str]]) -> list[list[str]]:
+            return sorted(rows, key=lambda row: places[row[0]]) if any(places) else rows
+
         tables = [
-            Table(table.title, columns_of_rows(table.heading, table.rows))
+            Table(table.title, columns_of_rows(table.heading, in_order(table.rows)))
             for table in printed_tables(self.analysis)
         ]
         systems = defaultdict(list)
-        for ladder in self.analysis.rates.ladders:
+        for ladder in sorted(self.analysis.rates.ladders, key=lambda ladder: places[ladder.source]):
             systems[ladder.source].append(ladder.system)
         plots = [
             Plot(
                 "ladders",
                 source,
                 f"Ladders{of_source(source)}",
-                f"MOS against bitrate{of_source(source)}"
+                f"{self._rate_caption}{of_source(source)}"
                 f"{f', in a panel for {listed(names)}' if any(names) else ''}, with a "
                 "curve for each format and the hull. The tables above give the crossovers.",
             )
@@ -139,7 +148,7 @@ class ScoreExhibits(Exhibits[Analysis]):
 
     def source_plot(self, source: str) -> Plot | None:
         if curves := self._curves.get(source):
-            chart, caption = "bitrate", f"MOS against bitrate{of_source(source)}"
+            chart, caption = "bitrate", f"{self._rate_caption}{of_source(source)}"
             systems = listed(curve.system for curve in curves if curve.system)
             content = f"a curve for {systems}" if systems else "one curve"
             values = [rung.mos for curve in curves for rung in curve.rungs]

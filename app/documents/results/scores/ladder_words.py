@@ -1,7 +1,8 @@
 """Hulls, crossovers and cheapest rungs in words, as the page, the report and the text give them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import compress, groupby
+from typing import NamedTuple
 
 from app.documents.results.presenter import WordTable
 from app.documents.results.results import Note
@@ -24,16 +25,47 @@ def _table(analysis: Analysis, title: str, heading: list[str], rows: list[list[s
     return WordTable(title, heading, rows)
 
 
-def crossover_remark(crossover: Crossover) -> str:
+class _FormatNames(NamedTuple):
+    """Names formats without a resolution or a frame rate that all of a table's rungs have."""
+
+    common: VideoFormat = VideoFormat()
+
+    @classmethod
+    def of(cls, curves: Iterable[SystemRungs]) -> "_FormatNames":
+        formats = {rung.format for curve in curves for rung in curve.rungs}
+        resolutions = {own.resolution for own in formats}
+        frame_rates = {own.frame_rate for own in formats}
+        return cls(
+            VideoFormat(
+                resolutions.pop() if len(resolutions) == 1 else "",
+                frame_rates.pop() if len(frame_rates) == 1 else None,
+            )
+        )
+
+    def varying(self, own: VideoFormat) -> VideoFormat:
+        return VideoFormat(
+            "" if self.common.resolution else own.resolution,
+            None if self.common.frame_rate else own.frame_rate,
+        )
+
+    def title(self, text: str) -> str:
+        """Return a table's title, with what its cells leave out."""
+        return text if self.common == VideoFormat() else f"{text}, all at {self.common}"
+
+
+_IN_FULL = _FormatNames()
+
+
+def crossover_remark(crossover: Crossover, names: _FormatNames = _IN_FULL) -> str:
     """Say why a crossover has no bitrate, or why an end of its interval is open."""
-    below, above = crossover.below, crossover.above
+    below, above = names.varying(crossover.below), names.varying(crossover.above)
     match crossover.kind:
         case CrossoverKind.UNCLEAR:
             return f"The votes do not show that {above} is ahead of {below} where it takes over."
         case CrossoverKind.BELOW_RANGE:
-            return f"{above} leads from its lowest bitrate, and is clearly ahead at this one."
+            return f"{above} already leads at its lowest bitrate, so no crossing was tested."
         case CrossoverKind.ABOVE_RANGE:
-            return f"{below} leads up to its highest bitrate, and is clearly ahead at this one."
+            return f"{below} still leads at its highest bitrate, so no crossing was tested."
         case CrossoverKind.NO_OVERLAP:
             return "Their bitrates do not overlap, so this is where the best tested rung changes."
     if crossover.low is None and crossover.high is None:
@@ -58,6 +90,10 @@ def _crossover_bitrate(crossover: Crossover) -> str:
     bracket = _bracket(crossover)
     if crossover.bitrate is None:
         return bracket or "Not known"
+    if crossover.high and not crossover.low:
+        bracket = f"the interval has no lower end, and runs up to {bitrate(crossover.high)}"
+    elif crossover.low and not crossover.high:
+        bracket = f"the interval runs from {bitrate(crossover.low)}, and has no upper end"
     return rounded_bitrate(crossover.bitrate) + (f" ({bracket})" if bracket else "")
 
 
@@ -66,22 +102,24 @@ def is_indicative(analysis: Analysis, ladder: SystemRungs) -> bool:
     return analysis.panel.is_indicative(min(rung.score.n for rung in ladder.rungs))
 
 
-def _crossover_cells(analysis: Analysis, ladder: SystemRungs) -> Iterator[list[str]]:
+def _crossover_cells(
+    analysis: Analysis, ladder: SystemRungs, names: _FormatNames
+) -> Iterator[list[str]]:
     mark = " Indicative." if is_indicative(analysis, ladder) and not analysis.indicative else ""
     for crossover in ladder.crossovers:
         yield [
-            f"{crossover.below} to {crossover.above}",
+            f"{names.varying(crossover.below)} to {names.varying(crossover.above)}",
             _crossover_bitrate(crossover),
-            f"{crossover_remark(crossover)}{mark}".strip(),
+            f"{crossover_remark(crossover, names)}{mark}".strip(),
         ]
     if not ladder.crossovers:
         yield ["None", "", _NO_CHANGE]
 
 
-def _hull_in_words(ladder: SystemRungs) -> str:
+def _hull_in_words(ladder: SystemRungs, names: _FormatNames) -> str:
     return "; ".join(
         f"{video_format} at {listed((bitrate(rung.bitrate) for rung in rungs), len(ladder.hull))}"
-        for video_format, rungs in groupby(ladder.hull, lambda rung: rung.format)
+        for video_format, rungs in groupby(ladder.hull, lambda rung: names.varying(rung.format))
     )
 
 
@@ -93,57 +131,59 @@ def ladder_tables(analysis: Analysis) -> list[WordTable]:
     """Return the tables of crossovers and of hulls, or none if there is no ladder."""
     if not (ladders := analysis.rates.ladders):
         return []
+    names = _FormatNames.of(ladders)
     return [
         _table(
             analysis,
-            f"Crossovers, with 95% intervals{_indicative_mark(analysis)}",
+            names.title(f"Crossovers, with 95% intervals{_indicative_mark(analysis)}"),
             ["Best format changes from", "At kbit/s", "Remark"],
             [
                 [ladder.source, ladder.system, *cells]
                 for ladder in ladders
-                for cells in _crossover_cells(analysis, ladder)
+                for cells in _crossover_cells(analysis, ladder, names)
             ],
         ),
         _table(
             analysis,
-            "Convex hulls",
+            names.title("Convex hulls"),
             ["Rungs on the hull, in kbit/s"],
-            [[ladder.source, ladder.system, _hull_in_words(ladder)] for ladder in ladders],
+            [[ladder.source, ladder.system, _hull_in_words(ladder, names)] for ladder in ladders],
         ),
     ]
 
 
-def _rung_in_words(rung: Rung) -> str:
-    video_format = "" if rung.format == VideoFormat() else f", {rung.format}"
+def _rung_in_words(rung: Rung, names: _FormatNames) -> str:
+    varying = names.varying(rung.format)
+    video_format = "" if varying == VideoFormat() else f", {varying}"
     return f"{bitrate(rung.bitrate)} kbit/s{video_format}"
 
 
-def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung) -> list[str]:
+def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung, names: _FormatNames) -> list[str]:
     if (rung := cheapest.rung) is None:
         return ["None", f"at most {figure(cheapest.highest_mos)}", ""]
     if cheapest.lower_end_reaches is None:
-        return [_rung_in_words(rung), figure(rung.mos), "There is no interval."]
+        return [_rung_in_words(rung, names), figure(rung.mos), "There is no interval."]
     if cheapest.lower_end_reaches:
         answer = "Yes."
     elif cheapest.sure_rung:
-        answer = f"No, but it does at {_rung_in_words(cheapest.sure_rung)}."
+        answer = f"No, but it does at {_rung_in_words(cheapest.sure_rung, names)}."
     else:
         answer = "No, nor at any other rung."
     if analysis.panel.is_indicative(rung.score.n) and not analysis.indicative:
         answer += " Indicative."
-    return [_rung_in_words(rung), f"{figure(rung.mos)} ± {figure(rung.score.ci95)}", answer]
+    return [_rung_in_words(rung, names), f"{figure(rung.mos)} ± {figure(rung.score.ci95)}", answer]
 
 
 def cheapest_table(analysis: Analysis) -> WordTable:
     """Return each system's cheapest rung that reaches the target MOS, on each source."""
     question = f"Lower end of the 95% interval reaches it too{_indicative_mark(analysis)}"
-    mos = "Adjusted MOS" if analysis.design.is_adjusted else "MOS"
+    names = _FormatNames.of(analysis.rates.curves)
     return _table(
         analysis,
-        f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}",
-        ["Rung", mos, question],
+        names.title(f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}"),
+        ["Rung", analysis.design.score_name, question],
         [
-            [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest)]
+            [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest, names)]
             for cheapest in analysis.rates.cheapest
         ],
     )
