@@ -8,6 +8,8 @@ from app.errors import InputError
 
 _LONGEST_NAME = 120
 
+_HOST_TITLE = "Host lab"
+
 
 def plural(count: int, one: str, many: str = "") -> str:
     """Return the form of a word that goes with a count. `many` is `one` and an s by default."""
@@ -52,6 +54,23 @@ def clean_name(text: str, what: str, *, longest: int = _LONGEST_NAME) -> str:
     return name
 
 
+def case_warnings(kind: str, names: Iterable[str]) -> list[str]:
+    """Return a warning on the first two names that differ only in case, if there are such."""
+    seen: dict[str, str] = {}
+    for name in names:
+        if (first := seen.setdefault(name.casefold(), name)) != name:
+            both = f"“{first:.200}” and “{name:.200}”"
+            return [f"The {kind} {both} differ only in case, and were kept apart."]
+    return []
+
+
 def site_title(name: str) -> str:
-    """Return the name to show for a site. A lab's own site has none until it is given one."""
-    return name or "Host lab"
+    """Return the name to show for a site. A lab's own site has none until it is given one.
+
+    A file may give a site the very title of the unnamed one, so that name is marked.
+    """
+    return f"{name} (so named)" if is_host_title(name) else name or _HOST_TITLE
+
+
+def is_host_title(name: str) -> bool:
+    return name.casefold() == _HOST_TITLE.casefold()

@@ -9,6 +9,7 @@ from app.documents.rungs import classes_by_source
 from app.documents.tables import is_decoration, looks_merged, overlong_row_error, read_table
 from app.documents.values import refuse_thousands_point, text_in
 from app.errors import InputError, naming
+from app.text import case_warnings
 
 _COLUMN_NAMES = {
     "source": ("src", "scene", "sequence", "content", "srcname", "srcnum", "sourcename"),
@@ -122,7 +123,7 @@ def _share_classes(rows: list[dict[str, str]]) -> list[str]:
     for row in rows:
         if row.get("source") in by_source:
             row["class"] = by_source[row["source"]]
-    return warnings
+    return warnings + case_warnings("classes", by_source.values())
 
 
 def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | None) -> None:

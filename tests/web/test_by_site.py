@@ -99,3 +99,10 @@ def test_a_room_that_has_only_trained_has_no_votes_that_count(server, prepared):
     said = prepared.text("by-site", screen="none")
     assert "Annex 0 None of its votes counts: training." in said
     assert "No No session on record" in said
+
+
+def test_a_site_that_a_file_calls_host_lab_is_told_from_the_unnamed_votes(server, operator):
+    content = sheet(("", 3, RISING, "a"), ("Host lab", 2, RISING, "a"))
+    experiment = imported(server, operator, content)
+    switch_out(experiment, re.escape("Host lab (so named)"))
+    assert f"Host lab 3 {ALONE} Host lab (so named) 0 Switched out." in experiment.text("by-site")

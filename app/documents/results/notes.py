@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
+from app.documents.results.anchor_words import anchor_note
 from app.documents.results.lab_to_lab import rates_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
@@ -78,6 +79,11 @@ def _pooling_notes(results: Results) -> Iterator[Note]:
         yield "Pooling", f"The votes of {sites} are pooled as they were cast{offsets}."
 
 
+def _anchor_notes(results: Results) -> Iterator[Note]:
+    if len(results.analysis.system_names) > 1:
+        yield "Anchor", anchor_note(results.analysis, anonymised=results.anonymised)
+
+
 def method_notes(results: Results) -> list[Note]:
     """Say where the votes came from, who was screened out, and how each figure was made."""
     analysis = results.analysis
@@ -99,6 +105,7 @@ def method_notes(results: Results) -> list[Note]:
         ("Viewers", f"{len(analysis.accepted.viewers)} accepted of {len(analysis.table.viewers)}"),
         *([("Other rules", results.other_rules)] if results.other_rules else []),
         *_pooling_notes(results),
+        *_anchor_notes(results),
         *presenter_for(analysis).notes(),
         *rates_notes(analysis),
         ("Made by", f"{results.provenance['version']}, {datetime.now(UTC):%Y-%m-%d %H:%M} UTC"),

@@ -13,7 +13,7 @@ from app.resources import product_version
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
-from app.text import counted
+from app.text import case_warnings, counted
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""
@@ -53,7 +53,8 @@ class Results:
     @property
     def warnings(self) -> list[str]:
         """The warnings about the origin of the votes, then those of the analysis."""
-        return [*self.origin_warnings, *self.analysis.warnings]
+        of_classes = case_warnings("classes", sorted(self.analysis.classes.values()))
+        return [*self.origin_warnings, *of_classes, *self.analysis.warnings]
 
     @cached_property
     def other_rules(self) -> str:

@@ -1,7 +1,7 @@
 """Turn rows into ratings, once the layout is known."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from operator import itemgetter
 
 from app.documents.votes.bitrate_columns import bitrate_at
@@ -23,7 +23,7 @@ from app.messages import give
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names
 from app.stats.ratings import Rating, ViewerName
-from app.text import listed, plural
+from app.text import case_warnings, listed, plural
 
 _Labels = Mapping[Role, str]
 """Labels by role. A role that no column or row has is absent."""
@@ -126,8 +126,7 @@ class RatingCollector:
             "conditions": (stimulus.condition for stimulus in self.stimuli),
         }
         for kind, names in kinds.items():
-            if alike := _differing_in_case(names):
-                warnings.append(f"The {kind} {alike} differ only in case, and were kept apart.")
+            warnings += case_warnings(kind, names)
         return warnings
 
     def _labels(self, row: Row) -> dict[Role, str]:
@@ -167,12 +166,3 @@ class RatingCollector:
         if first != stimulus:
             raise disagreement(self._layout, self._column_of, (first, first_row), (stimulus, row))
         return first
-
-
-def _differing_in_case(names: Iterable[str]) -> str | None:
-    """Return the first two names that differ only in case, quoted for a message."""
-    seen: dict[str, str] = {}
-    for name in names:
-        if seen.setdefault(name.casefold(), name) != name:
-            return f"“{seen[name.casefold()]:.200}” and “{name:.200}”"
-    return None

@@ -99,7 +99,7 @@ class Layout:
                 self.mapped_units[column] = BITRATE_UNITS[role]
 
     def headed_unit(self, column: int) -> BitrateUnit | None:
-        """Return the unit of bitrate in a column's heading, or in a row above it or just under it."""
+        """Return the unit of bitrate in a column's heading, or in a row above or under it."""
         last = self.header[-1].number + 1 if self.header else 0
         top = takewhile(lambda row: row.number <= last, self.grid.rows)
         others = filter(names_bitrate, (row.cells[column] for row in top))

@@ -14,7 +14,7 @@ from app.db.site_models import Coordinator
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import audit
-from app.text import clean_name, site_title
+from app.text import clean_name, is_host_title, site_title
 
 MOST_SITES = 500
 """The lab's own site, which every experiment has, is not counted."""
@@ -75,7 +75,7 @@ def path_segment(site: Site) -> str:
 
 
 def refuse_reserved_name(name: str) -> None:
-    if name.casefold() == site_title("").casefold():
+    if is_host_title(name):
         raise InputError(f"“{name}” stands for this lab's own room. Choose another name.")
 
 

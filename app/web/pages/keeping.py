@@ -41,10 +41,17 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
 
 
 def forgettable(experiment: Experiment, saved: BaseAnalysis) -> dict[Choice, str]:
-    """Return the kept names that the page offers to forget: the anchor, and a lost reference."""
+    """Return a sentence on each kept name that may be forgotten: the anchor, a lost reference."""
     kept, method = choices_of(experiment), method_named(experiment.method)
     names = {Choice.ANCHOR: kept.anchor}
     can_do_without = saved.options.reference or not method.against_reference
     if can_do_without and has_lost_reference(kept, method, saved):
         names[Choice.REFERENCE] = kept.reference
-    return {choice: name for choice, name in names.items() if name}
+    is_in_use = {Choice.ANCHOR: kept.anchor in saved.system_names, Choice.REFERENCE: False}
+    return {
+        choice: f"The {choice} “{name}” is kept for everyone."
+        if is_in_use[choice]
+        else f"The kept {choice} “{name}” is not in use. It holds again if the votes name it."
+        for choice, name in names.items()
+        if name
+    }

@@ -6,6 +6,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from fastapi import APIRouter, Form, Query, Request, Response
 
+from app.documents.results.anchor_words import why_anchor
 from app.documents.results.changes import what_changed
 from app.documents.results.files import exports_of
 from app.documents.results.report import sections_context
@@ -51,6 +52,7 @@ def results_page(
             saved=saved,
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
             keep_buttons=keep_buttons(saved, computed.analysis),
+            why_anchor=why_anchor,
             forgettable=forgettable(site.experiment, saved),
             changes=what_changed(saved, computed.analysis),
         )

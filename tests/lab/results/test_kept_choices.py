@@ -60,6 +60,7 @@ def test_each_choice_has_its_own_button_and_the_others_stay_tried(study):
     kept = results(study)
     assert (kept["screening"], kept["site_offsets"]) == ("pearson", "kept")
     assert kept["verdicts"][0]["anchor"] == "vvc"
+    assert "The anchor “vvc” is kept for everyone." in study.text("results")
     assert press(study, "Keep this pooling", **tried) == "/results?screen=none"
     press(study, "Forget the anchor")
     kept = results(study)
@@ -76,7 +77,11 @@ def test_an_anchor_that_a_release_pinned_gives_way_to_a_corrected_import(study):
     )
     assert warning in send(study, CORRECTED)["warnings"]
     assert warning in results(study)["warnings"]
-    assert warning in study.text("results")
+    said = study.text("results")
+    assert warning in said
+    assert "The kept anchor “hevc” is not in use." in said
+    assert "kept for everyone" not in said
+    assert "It is the first by name, which is the default." in said
     assert results(study)["verdicts"][0]["anchor"] == "h265"
     assert press(study, "Keep this rule", screen="kurtosis") == "/results"
     press(study, "Forget the anchor")
