@@ -72,7 +72,12 @@ _LEVEL_MOS = ViewerVerdict(False, "The MOS does not vary, so there is no r")
 
 def _by_r(r: float, threshold: float) -> ViewerVerdict:
     rejected = r < threshold - ROUNDING
-    evidence = f"r = {r:.3f} {'<' if rejected else '≥'} {threshold:.3g}"
+    # Three digits may round the two figures until they contradict the sign between them.
+    for digits in range(3, 10):
+        shown_r, limit = f"{r:.{digits}f}", f"{threshold:.{digits}g}"
+        if (float(shown_r) < float(limit)) == rejected:
+            break
+    evidence = f"r = {shown_r} {'<' if rejected else '≥'} {limit}"
     return ViewerVerdict(rejected, evidence.replace("-", "−"), r)
 
 
