@@ -46,7 +46,7 @@ def study(experiment):
 
 
 def test_keeping_a_rule_keeps_no_anchor(study):
-    assert "would reject v06 (Oslo)" in study.text("results", screen="kurtosis").split("Ranking")[1]
+    assert "would reject v06 (Oslo). See the evidence" in study.text("results", screen="kurtosis")
     assert press(study, "Keep this rule", **FORM | {"screen": "kurtosis"}) == "/results"
     assert changes_logged(study) == {"Screening: kurtosis"}
     assert "Forget the anchor" not in study.text("results")
