@@ -168,7 +168,9 @@ class PairedAnalysis(BaseAnalysis):
 
     @cached_property
     def judge(self) -> PairJudge:
-        return PairJudge(self.panel, self.forced, self.accepted_votes.has_subsets)
+        """How pairs are tested. A panel too small for any finding keeps its viewers' own means."""
+        is_large = len(self.accepted.viewers) >= self.panel.viewers_for_statistics
+        return PairJudge(self.panel, self.forced, is_large and self.accepted_votes.has_subsets)
 
     def _test_family(
         self, family: str, sides_of: Callable[[Pair], Sides | None]

@@ -3,7 +3,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.browser import Room, launch
 
-expect.set_options(timeout=20_000)
+# A chart is drawn at the lowest priority, which on a busy machine takes long.
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")

@@ -28,6 +28,7 @@ NOT_PAGES = {
     "~/plan/cells/{address}.mp4",
     "~/measures/{file}",
     "~/results/{file}",
+    "~/results/anonymisation/key",
     "~/votes/{submission_id}.csv",
 }
 # All else is the same in the dark.

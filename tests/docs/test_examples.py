@@ -7,6 +7,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -17,7 +18,9 @@ from tests.support.api import Room, Script
 from tests.support.clients import PASSWORD, client_of, ok, sheets_of, text_of
 from tests.support.databases import needs_postgresql, new_database
 from tests.support.panels import panel
+from tests.support.ratings import as_csv
 from tests.support.shared import ROOT
+from tests.support.systems import RATES, rate_test
 from tests.support.video import decode, ffmpeg, make_clip
 
 # test_names.py checks that their make targets, evp commands and options exist.
@@ -180,6 +183,14 @@ def test_naming_header_rows(blocks, reader):
     votes, commands, output = blocks
     save("labs.csv", votes)
     assert reader.run(*commands.commands).startswith(output.text)
+
+
+@shown("docs/verdicts.md#in-the-exports", "json")
+def test_a_verdict(blocks, reader):
+    analysis = rate_test(RATES / 2, 0.6, rng=np.random.default_rng(1))
+    Path("votes.csv").write_bytes(as_csv(analysis.table.scores, analysis.table.stimuli))
+    (verdict,) = json.loads(reader.run("evp analyse votes.csv --screen none --json"))["verdicts"]
+    assert_has_form(verdict, json.loads(blocks[0].text))
 
 
 @shown("docs/statistics.md#from-python", "python")
