@@ -35,7 +35,8 @@ class PresentVotes:
     def of(cls, scores: Floats) -> "PresentVotes":
         """Collect the cells of a table that are not NaN."""
         is_present = ~np.isnan(scores)
-        rows, columns = np.divmod(np.flatnonzero(is_present), max(scores.shape[1], 1))
+        rows = np.repeat(np.arange(len(scores)), np.count_nonzero(is_present, axis=1))
+        columns = np.broadcast_to(np.arange(scores.shape[1]), scores.shape)[is_present]
         return cls(rows, columns, scores[is_present], (scores.shape[0], scores.shape[1]))
 
     def of_viewers(self, selected: Sequence[bool]) -> "PresentVotes":
@@ -79,6 +80,9 @@ class PresentVotes:
             starts = np.concatenate([[0], np.cumsum(self.per_stimulus)])
             entries = np.full(len(self.rows), values)
             return scipy.sparse.csr_array((entries, self.columns, starts), shape=self.shape)
+        if len(self.rows) == self.shape[0] * self.shape[1] and np.ndim(values):
+            # The values are the table already. This view of them cannot be written to.
+            return np.broadcast_to(np.reshape(values, self.shape), self.shape)
         table = np.zeros(self.shape)
         table[self.rows, self.columns] = values
         return table
