@@ -8,7 +8,8 @@ from app.protocol.methods import ComparisonKind, Method
 from app.stats.bitrates import EQUAL_BITRATES
 from app.stats.content import FEWEST_SOURCES
 from app.stats.planned_tests import Compared
-from app.stats.power import POWER, SmallestDifference
+from app.stats.power import SmallestDifference
+from app.stats.t_tests import POWER
 from app.text import counted
 
 _MOST_SHARE_OF_SCALE = 1 / 3

@@ -14,12 +14,10 @@ import scipy
 from app.stats.design import Estimates
 from app.stats.ratings import ROUNDING, Floats, quotient
 from app.stats.scores import critical_t
-from app.stats.t_tests import ALPHA, holm
+from app.stats.t_tests import ALPHA, MOST_VIEWERS_WORTH_NAMING, POWER, holm
 
 FEWEST_SOURCES = 3
 MOST_SOURCES_WORTH_NAMING = 200
-MOST_VIEWERS_WORTH_NAMING = 1000
-_POWER = 0.8
 
 
 @dataclass(frozen=True)
@@ -117,7 +115,7 @@ def _needed(sample: _Sample, level: float, fewest_viewers: int) -> tuple[int | N
 
     def first_enough(sources: Floats, viewers: Floats) -> int | None:
         error, df = sample.components.error_and_df(sources, viewers)
-        reach = scipy.special.stdtrit(df, 1 - level / 2) + scipy.special.stdtrit(df, _POWER)
+        reach = scipy.special.stdtrit(df, 1 - level / 2) + scipy.special.stdtrit(df, POWER)
         by_sign_test = (2.0 ** (1 - sources) < level) & (abs(sample.difference) > ROUNDING)
         is_enough = np.where(error > 0, reach * error <= abs(sample.difference), by_sign_test)
         return int(np.argmax(is_enough)) if is_enough.any() else None

@@ -13,9 +13,7 @@ import scipy
 
 from app.stats.planned_tests import PlannedTest, PlannedTests
 from app.stats.ratings import ScaleEnds
-from app.stats.t_tests import ALPHA
-
-POWER = 0.8
+from app.stats.t_tests import ALPHA, POWER
 
 
 class Spreads(NamedTuple):

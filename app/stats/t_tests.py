@@ -16,8 +16,8 @@ from app.stats.ratings import ROUNDING, Floats, defined, quotient
 from app.stats.scores import critical_t, moments
 
 ALPHA = 0.05
-_POWER = 0.8
-_MOST_VIEWERS_WORTH_NAMING = 1000
+POWER = 0.8
+MOST_VIEWERS_WORTH_NAMING = 1000
 
 
 class Verdict(StrEnum):
@@ -149,8 +149,8 @@ def viewers_to_decide(difference: float, sd: float, alpha: float) -> int | None:
     if not abs(difference) > ROUNDING or math.isnan(sd):
         return None
     z = -_normal_quantile(alpha / 2)
-    needed = ((z + _normal_quantile(_POWER)) * sd / difference) ** 2 + z**2 / 2
-    return math.ceil(needed) if needed < _MOST_VIEWERS_WORTH_NAMING else None
+    needed = ((z + _normal_quantile(POWER)) * sd / difference) ** 2 + z**2 / 2
+    return math.ceil(needed) if needed < MOST_VIEWERS_WORTH_NAMING else None
 
 
 class RowTests(NamedTuple):
