@@ -14,7 +14,7 @@ import scipy
 from app.stats.design import Estimates
 from app.stats.ratings import ROUNDING, Floats, quotient
 from app.stats.scores import critical_t
-from app.stats.t_tests import ALPHA, MOST_VIEWERS_WORTH_NAMING, POWER, holm
+from app.stats.t_tests import ALPHA, MOST_VIEWERS_WORTH_NAMING, POWER, holm, holm_level
 
 FEWEST_SOURCES = 3
 MOST_SOURCES_WORTH_NAMING = 200
@@ -138,11 +138,10 @@ def content_tests(family: list[Estimates | None], fewest_viewers: int) -> list[C
     """
     samples = [*map(_sample, family)]
     tests = [sample and _test(sample) for sample in samples]
-    adjusted = holm(np.array([test.p if test else np.nan for test in tests]))
-    # This is the level that Holm's method has reached for the pairs that it left undecided.
-    level = ALPHA / max(1, int(np.count_nonzero(adjusted >= ALPHA)))
+    adjusted = holm(np.array([test.p if test else np.nan for test in tests])).tolist()
+    level = holm_level(adjusted)
     results: list[ContentTest | None] = []
-    for sample, test, p_holm in zip(samples, tests, adjusted.tolist(), strict=True):
+    for sample, test, p_holm in zip(samples, tests, adjusted, strict=True):
         if not (sample and test):
             results.append(None)
             continue

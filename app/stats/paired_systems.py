@@ -85,7 +85,7 @@ def _evidence(
     return AtPoints(
         test,
         abs(test.mean or 0) - (test.ci95 or 0),
-        needed and max(needed, test.n + 1, judge.panel.viewers_for_statistics),
+        judge.panel.enough(needed, test.n + 1),
         row_means(means),
         gap,
         assumed_worth(gap, doubling * scale.span),

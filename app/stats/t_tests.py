@@ -52,6 +52,10 @@ class PanelRule(NamedTuple):
         """Tell whether a figure from `n` viewers is only indicative."""
         return not self.reached or n < self.viewers_for_statistics
 
+    def enough(self, needed: int | None, next_panel: int) -> int | None:
+        """Raise an estimate of viewers to the next larger panel, and to this rule's minimum."""
+        return needed and max(needed, next_panel, self.viewers_for_statistics)
+
 
 class Conclusion(ABC):
     """What any test of one thing against another concludes."""
@@ -134,6 +138,11 @@ def holm(p: Floats) -> Floats:
     adjusted = np.full(len(p), np.nan)
     adjusted[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(members, 0, -1)), 1)
     return adjusted
+
+
+def holm_level(p_holm: Sequence[float]) -> float:
+    """Return the level that Holm's method has reached for the pairs that it left undecided."""
+    return ALPHA / max(1, sum(adjusted >= ALPHA for adjusted in p_holm))
 
 
 @lru_cache
@@ -232,8 +241,7 @@ def conclude(
     """Correct a family's p-values by Holm's method, and give each pair of sides its verdict."""
     test, n, difference, ci95, p, spread, next_panel = (column.tolist() for column in tests)
     p_holm = holm(tests.p).tolist()
-    # This is the level that Holm's method has reached for the pairs that it left undecided.
-    level = ALPHA / max(1, sum(adjusted >= ALPHA for adjusted in p_holm))
+    level = holm_level(p_holm)
     comparisons = []
     for row, (first, second) in enumerate(sides):
         indicative = panel.is_indicative(n[row])
@@ -252,7 +260,7 @@ def conclude(
                 defined(p[row]),
                 defined(p_holm[row]),
                 indicative,
-                needed and max(needed, next_panel[row], panel.viewers_for_statistics),
+                panel.enough(needed, next_panel[row]),
             )
         )
     return comparisons

@@ -208,7 +208,7 @@ def _by_bd_rate(evidence: Evidence, rates: BdRates, panel: PanelRule) -> SystemV
         is_clear=is_clear,
         bitrate_percent=gap.percent,
         bitrates_apart_percent=gap.apart_percent,
-        viewers_needed=needed and max(needed, rates.viewers + 1, panel.viewers_for_statistics),
+        viewers_needed=panel.enough(needed, rates.viewers + 1),
     )
 
 
