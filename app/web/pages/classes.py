@@ -29,7 +29,13 @@ def save_classes(
     sources, names = form.all("source"), form.all("class")
     if len(sources) != len(names):
         raise InputError("Each source needs one class, which may be empty.")
-    wanted = dict(zip(sources, names, strict=True))
+    # A field that was left as the page showed it must not undo what another tab has set since.
+    shown = dict(zip(sources, form.all("shown"), strict=False))
+    wanted = {
+        source: name
+        for source, name in zip(sources, names, strict=True)
+        if name != shown.get(source)
+    }
     source_classes.set_classes(lab, place.experiment_id, caller, wanted)
     with reading(lab, place) as (_, site):
         return go_to_step(request, place, "clips" if site.experiment.clips else "votes")
