@@ -164,7 +164,7 @@ def test_the_table_groups_sources_by_class_and_lists_points_that_make_no_grid():
     )
     systems = section(file_named(results, "report.html")[0].decode(), "systems")
     rows = re.findall(r'<th scope="row"[^>]*>\s*([^<]*?)\s*</th>', systems)
-    assert rows[:6] == ["s1", "Class A", "s0", "s2", "Class B", "All sources"]
+    assert rows[:6] == ["s1", "Mean of class A", "s0", "s2", "Mean of class B", "All sources"]
     assert systems.count("kbit/s</small>") == 12
     assert "The BD-rate is −50% in class B and −40% in class A." in plain_text(results)
     book = sheets_of(file_named(results, "results.xlsx")[0])
