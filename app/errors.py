@@ -1,10 +1,14 @@
 """Every failure that a user can cause or mend. Its message is shown to them."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
 from app.messages import Message, Remedy, Text
+
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
+"""The system's error numbers for a full disk, and for a quota that is used up."""
 
 
 class EvpError(Exception):
@@ -60,6 +64,16 @@ class NotAllowedError(EvpError):
 
 class UnavailableError(EvpError):
     """The database does not answer. The same request may work later."""
+
+
+class DiskFullError(UnavailableError):
+    """A write found no room. Anyone may read this message, so it names no path."""
+
+    def __init__(self, *parts: Text | Remedy) -> None:
+        super().__init__(
+            *parts
+            or ["The disk is full, so nothing can be stored. Make room on it, as with evp prune."]
+        )
 
 
 class CoordinatorError(EvpError):

@@ -20,6 +20,8 @@ class Option(StrEnum):
     FIRST_ROW = "the first row of votes"
     IGNORED_ROW = "the row to ignore"
     ROLE = "the role"
+    PATTERN = "a pattern for the names"
+    WHERE = "the filter of rows"
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import groupby
 
 from app.errors import InputError
 
 _LONGEST_NAME = 120
+_MOST_LOOK_ALIKES = 3
 
 _HOST_TITLE = "Host lab"
 
@@ -54,14 +57,41 @@ def clean_name(text: str, what: str, *, longest: int = _LONGEST_NAME) -> str:
     return name
 
 
-def case_warnings(kind: str, names: Iterable[str]) -> list[str]:
-    """Return a warning on the first two names that differ only in case, if there are such."""
+def _without_stray_marks(name: str) -> str:
+    """Drop the full stops and commas that do not stand between two letters or digits."""
+    return re.sub(r"(?<![^\W_])[.,;。]|[.,;。](?![^\W_])", "", name).strip()
+
+
+_SLIPS: dict[str, Callable[[str], str]] = {
+    "the width or form of their letters": partial(unicodedata.normalize, "NFKC"),
+    "case": str.casefold,
+    "stray punctuation": _without_stray_marks,
+    "spacing": lambda name: " ".join(name.split()),
+    "a decimal zero": partial(re.sub, r"^(\d+)\.0+$", r"\1"),
+}
+
+
+def look_alike_warnings(kind: str, names: Iterable[str]) -> list[str]:
+    """Return warnings on the first few pairs of names that differ only as by a slip in typing."""
     seen: dict[str, str] = {}
-    for name in names:
-        if (first := seen.setdefault(name.casefold(), name)) != name:
+    warnings = []
+    for name in filter(None, dict.fromkeys(names)):
+        if (first := seen.setdefault(_without_slips(name), name)) != name:
+            slips = [
+                slip for slip in _SLIPS if _without_slips(first, slip) != _without_slips(name, slip)
+            ]
             both = f"“{first:.200}” and “{name:.200}”"
-            return [f"The {kind} {both} differ only in case, and were kept apart."]
-    return []
+            difference = listed(slips) or "how they are typed"
+            warnings.append(f"The {kind} {both} differ only in {difference}, and were kept apart.")
+            if len(warnings) == _MOST_LOOK_ALIKES:
+                break
+    return warnings
+
+
+def _without_slips(name: str, but: str = "") -> str:
+    for slip, mend in _SLIPS.items():
+        name = name if slip == but else mend(name)
+    return name
 
 
 def site_title(name: str) -> str:
@@ -74,3 +104,18 @@ def site_title(name: str) -> str:
 
 def is_host_title(name: str) -> bool:
     return name.casefold() == _HOST_TITLE.casefold()
+
+
+def byte_size(count: int) -> str:
+    """Format a number of bytes, as in "940 kB" or "1.2 GB"."""
+    for power, unit in ((12, "TB"), (9, "GB"), (6, "MB")):
+        if count >= 0.9995 * 10**power:
+            return f"{count / 10**power:,.1f} {unit}"
+    return f"{count / 1000:.0f} kB" if count >= 1000 else counted(count, "byte")
+
+
+def stretches(numbers: Iterable[int]) -> list[str]:
+    """Join rising numbers where they follow one another, as in "5" and "8–11"."""
+    groups = groupby(enumerate(numbers), lambda item: item[1] - item[0])
+    runs = ([number for _, number in group] for _, group in groups)
+    return [f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]

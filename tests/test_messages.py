@@ -69,6 +69,11 @@ def test_a_remedy_that_starts_a_sentence_has_a_capital():
     assert FLAGS.word(Message("No. ", give(Setting(Option.SHEET)), ".")) == "No. Give --sheet NAME."
 
 
+def test_a_value_from_a_file_stays_text_when_the_advice_is_pasted_into_a_shell():
+    said = FLAGS.word(Message(Setting(Option.WHERE, 'kind=$HOME "a"')))
+    assert said == """--where 'kind=$HOME "a"'"""
+
+
 def test_a_page_does_not_name_a_field_that_it_lacks():
     message = Message("Or ", give(Setting(Option.SCALE)))
     assert FIELDS_OF_AN_EXPERIMENT.word(message) == "Or import the file as an experiment of its own"

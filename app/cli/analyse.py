@@ -102,7 +102,10 @@ def analyse(
         ),
     ] = None,
     shape: Annotated[
-        str | None, typer.Option(help="long, wide, viewer-rows or pairs.", rich_help_panel=_READING)
+        str | None,
+        typer.Option(
+            help="long, wide, viewer-rows, pairs or repetitions.", rich_help_panel=_READING
+        ),
     ] = None,
     first_row: Annotated[
         int | None,
@@ -113,7 +116,23 @@ def analyse(
         typer.Option(
             "--map",
             metavar="PLACE=ROLE",
-            help="The role of a column or header row, as in C=condition or 2=site.",
+            help="The role of a column or header row, as in C=condition or 2=site; or of a "
+            "range, as in D:K=votes or 7:9=ignore.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=VALUE",
+            help="Read only the rows with this value, or with != only the others. Repeat for more.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    pattern: Annotated[
+        str | None,
+        typer.Option(
+            help="How the stimuli's names are built, as in P{system}S{source}R{rate}.",
             rich_help_panel=_READING,
         ),
     ] = None,
@@ -173,6 +192,8 @@ def analyse(
         shape=shape,
         first_row=first_row,
         roles=parse_roles(roles or []),
+        where=tuple(where or ()),
+        pattern=pattern,
     )
     with naming(votes):
         with votes.open("rb") as stream:

@@ -23,13 +23,10 @@ def display(
     import signal
 
     from app.media.mpv import running_mpv
-    from app.player.client import ServerClient
-    from app.player.display import MpvDisplay
+    from app.player.pairing import run_display
 
     # Treat SIGTERM as Ctrl+C, or mpv would be left behind, covering the screen.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Start mpv before pairing: a code works once, and must not be spent if mpv cannot start.
     with suppress(KeyboardInterrupt), running_mpv(mpv, mpv_options or ()) as player:
-        mpv_display = MpvDisplay(ServerClient.paired(url, code), player)
-        print("Paired. Ctrl+Q in mpv, or Ctrl+C here, stops the display.", flush=True)
-        mpv_display.run()
+        run_display(url, code, player)

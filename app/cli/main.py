@@ -8,6 +8,7 @@ from app.cli import (
     analyse,
     chain,
     display,
+    labels,
     measure,
     offline,
     serving,
@@ -17,7 +18,14 @@ from app.cli import (
     worker,
 )
 from app.cli.phrasing import FLAGS
-from app.errors import CoordinatorError, EvpError, MediaError, UnavailableError
+from app.errors import (
+    NO_ROOM,
+    CoordinatorError,
+    DiskFullError,
+    EvpError,
+    MediaError,
+    UnavailableError,
+)
 
 cli = typer.Typer(
     help="Subjective video tests by the Expert Viewing Protocol (ITU-R BT.2095).",
@@ -29,6 +37,7 @@ for command in (
     serving.demo,
     serving.serve,
     worker.worker,
+    labels.labels,
     offline.plan,
     offline.render,
     analyse.analyse,
@@ -36,6 +45,7 @@ for command in (
     display.display,
     upkeep.backup,
     upkeep.restore,
+    upkeep.prune,
 ):
     cli.command()(command)
 cli.add_typer(upkeep.operator, name="operator")
@@ -53,3 +63,8 @@ def main() -> None:
     except EvpError as error:
         print(f"evp: {FLAGS.word(error.message)}", file=sys.stderr)
         sys.exit(1 if isinstance(error, MediaError | CoordinatorError | UnavailableError) else 2)
+    except OSError as error:
+        if error.errno not in NO_ROOM:
+            raise
+        print(f"evp: {DiskFullError()}", file=sys.stderr)
+        sys.exit(1)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.options import settings_from
+from app.cli.options import InterlaceChoice, settings_from
 from app.cli.progress import progress_bar
 from app.documents.values import parse_size
 from app.errors import InputError
@@ -52,6 +52,7 @@ def measure(
         int | None,
         typer.Option(envvar="EVP_FRAMES", metavar="N", min=1, help="Only the first N frames."),
     ] = None,
+    interlace: InterlaceChoice = None,
     per_frame: Annotated[
         bool,
         typer.Option(
@@ -68,16 +69,26 @@ def measure(
         str | None, typer.Option(envvar="EVP_FPS", metavar="RATE", rich_help_panel=_RAW_PANEL)
     ] = None,
     bit_depth: Annotated[
-        int | None, typer.Option(envvar="EVP_BIT_DEPTH", metavar="8|10", rich_help_panel=_RAW_PANEL)
+        int | None, typer.Option(envvar="EVP_BIT_DEPTH", metavar="BITS", rich_help_panel=_RAW_PANEL)
     ] = None,
     chroma: Annotated[
         str | None,
-        typer.Option(envvar="EVP_CHROMA", metavar="420|422|444", rich_help_panel=_RAW_PANEL),
+        typer.Option(envvar="EVP_CHROMA", metavar="400|420|422|444", rich_help_panel=_RAW_PANEL),
+    ] = None,
+    layout: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_LAYOUT",
+            metavar="NAME",
+            help="planar, or a pixel format such as nv12, p010le, uyvy422 or v210.",
+            rich_help_panel=_RAW_PANEL,
+        ),
     ] = None,
 ) -> None:
     """Measure a clip by itself, or a stimulus against its reference."""
     from app.lab.offline.measure import MeasureRequest, measure_files, measures_document
     from app.media.formats import FormatHints, parse_rate
+    from app.media.raw_layouts import layout_name
     from app.media.runner import FFmpeg
 
     if len(clips) > 2:
@@ -92,6 +103,8 @@ def measure(
         chroma=chroma and chroma.replace(":", ""),
         colour=colour,
         range=colour_range,
+        interlace=interlace,
+        layout=layout_name(layout.lower()) if layout else None,
     )
     with progress_bar() as report:
         request = MeasureRequest(clips, measures, overrides, frames)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.options import settings_from
+from app.cli.options import InterlaceChoice, settings_from
 from app.cli.plan_options import with_plan_options
 from app.cli.progress import progress_bar
 from app.errors import InputError
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from app.lab.planning.preparation import PreparedPlan
 
 _TEXT_WIDTH = 100
+_BITRATES = ("bitrate_kbps", "target_kbps")
 
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
@@ -31,12 +32,17 @@ Json = Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")]
 
 @with_plan_options
 def plan(
-    clips: ClipList, *, method: MethodName = "evp", options: PlanOptions, as_json: Json = False
+    clips: ClipList,
+    *,
+    method: MethodName = "evp",
+    interlace: InterlaceChoice = None,
+    options: PlanOptions,
+    as_json: Json = False,
 ) -> None:
     """Plan the sessions for a clip list. Clips that are absent count as 10 s."""
     from app.lab.offline.plan import plan_document
 
-    _print_plan(plan_document(_prepare(clips, method, options)), as_json=as_json)
+    _print_plan(plan_document(_prepare(clips, method, options, interlace)), as_json=as_json)
 
 
 @with_plan_options
@@ -54,6 +60,7 @@ def render(
             envvar="EVP_LANGUAGE", help="The language of slates and score sheets: en, pl, ru or zh."
         ),
     ] = "en",
+    interlace: InterlaceChoice = None,
     options: PlanOptions,
     as_json: Json = False,
 ) -> None:
@@ -61,7 +68,7 @@ def render(
     from app.lab.offline.plan import render_to_folder
     from app.media.runner import FFmpeg
 
-    prepared = _prepare(clips, method, options, language, files_needed=True)
+    prepared = _prepare(clips, method, options, interlace, language, files_needed=True)
     with progress_bar() as report:
         runner = FFmpeg(settings_from().ffmpeg)
         document = render_to_folder(prepared, out, runner, report, join=join)
@@ -73,6 +80,7 @@ def _prepare(
     clips: Path,
     method_name: str,
     options: PlanOptions,
+    interlace: str | None,
     language: str = "en",
     *,
     files_needed: bool = False,
@@ -87,7 +95,9 @@ def _prepare(
     words = words_for(method, wording.validate_wording(method, language, {}))
     try:
         with progress_bar() as report:
-            return plan_clip_list(clips, words, options, report, files_needed=files_needed)
+            return plan_clip_list(
+                clips, words, options, report, files_needed=files_needed, interlace=interlace
+            )
     except NoOrderError as error:
         remedy = "Raise --session-limit-s" if error.needs_longer_sessions else "Add sources"
         raise InputError(f"{error} {remedy}, or go on with --accept-nearest-order.") from None
@@ -116,6 +126,8 @@ def _print_plan(document: dict[str, Any], *, as_json: bool) -> None:
                 f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  "
                 f"{' | '.join(cell['conditions'])}"
             )
+    if "bitstreams" in document:
+        _print_bitstreams(document["bitstreams"])
     if smallest := document["smallest_difference"]:
         print("", fill(" ".join(smallest["summary"]), _TEXT_WIDTH), sep="\n")
         for assumption in smallest["assumptions"]:
@@ -128,3 +140,22 @@ def _print_plan(document: dict[str, Any], *, as_json: bool) -> None:
     ]
     if notes:
         print("", *notes, sep="\n")
+
+
+def _print_bitstreams(bitstreams: dict[str, Any]) -> None:
+    from app.documents.templating import bitrate
+
+    rows = [("Source", "System", "Rate point", "kbit/s", "From", "Target", "MD5", "")]
+    for cell in bitstreams["grid"]:
+        place = cell["source"], cell["system"], cell["rate_point"]
+        rows += [(*place, "", "", "", "", "missing")] if cell["missing"] else []
+        for clip in cell["clips"]:
+            kbps, target = (clip[name] and bitrate(clip[name]) for name in _BITRATES)
+            codes = ", ".join(finding["code"].replace("_", " ") for finding in clip["findings"])
+            rows.append(
+                (*place, kbps or "", clip["bitrate_from"] or "", target or "", clip["md5"], codes)
+            )
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    print(f"\nBitstreams and MD5s. {bitstreams['summary']}".rstrip())
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())

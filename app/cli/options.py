@@ -60,3 +60,15 @@ def lab_at(
             f"{settings.data.resolve()} is not an EVP Lab data folder. Name one with --data."
         )
     return Lab(settings)
+
+
+InterlaceChoice = Annotated[
+    str | None,
+    typer.Option(
+        "--interlace",
+        envvar="EVP_INTERLACE",
+        metavar="CHOICE",
+        help="For interlaced clips: deinterlace; tff or bff, which also name the first field; "
+        "or weave.",
+    ),
+]

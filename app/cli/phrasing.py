@@ -1,6 +1,7 @@
 """Word an error's remedies as the flags of the command."""
 
 import re
+import shlex
 from collections.abc import Sequence
 
 from app.messages import Option, Phrasing, Setting
@@ -14,6 +15,8 @@ _FLAGS = {
     Option.FIRST_ROW: "--first-row",
     Option.IGNORED_ROW: "--map",
     Option.ROLE: "--map",
+    Option.PATTERN: "--pattern",
+    Option.WHERE: "--where",
 }
 _PLACEHOLDERS = {Option.SCALE: "MIN:MAX", Option.SHEET: "NAME"}
 
@@ -25,6 +28,8 @@ class _Flags(Phrasing):
         flag, argument = _FLAGS[setting.option], setting.argument
         if not argument:
             return f"{flag} {_PLACEHOLDERS.get(setting.option, '')}".strip()
+        if re.search(r'[$`"\\]|![^=]', argument):  # A shell would act on these in double quotes.
+            return f"{flag} {shlex.quote(argument)}"
         is_one_word = re.fullmatch(r"[\w.,:=+-]+", argument)
         return f"{flag} {argument}" if is_one_word else f'{flag} "{argument}"'
 

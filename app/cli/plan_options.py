@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from app.errors import naming
+from app.errors import InputError, naming
 from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOption, PlanOptions
 
 _PairsFile = Annotated[
@@ -37,8 +37,12 @@ def _read_pairs(path: Path | None) -> tuple[ListedPair, ...]:
     from app.documents.pair_list import read_pair_list
     from app.documents.tables import decode_text
 
+    if path is None:
+        return ()
     with naming(path):
-        return read_pair_list(decode_text(path.read_bytes())[0]) if path else ()
+        if not (pairs := read_pair_list(decode_text(path.read_bytes())[0])):
+            raise InputError("It lists no pairs. Leave out --pairs to show the method's own.")
+    return pairs
 
 
 def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -76,12 +76,13 @@ def demo(
 def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | None]]) -> None:
     """Serve until Ctrl+C. `prepare` returns the purpose and the secret of a link to print."""
     from app.lab.core.installation import Lab
-    from app.lab.experiments import upload_folders
+    from app.lab.experiments import deletion, upload_folders
     from app.web import server
     from app.web.addresses import base_url, is_wildcard, network_urls
 
     with server.listen(settings.host, settings.port) as listener:
         lab = Lab(settings)
+        deletion.finish(lab)
         upload_folders.sweep(lab)
         purpose, link = prepare(lab)
         port = listener.getsockname()[1]

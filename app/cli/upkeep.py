@@ -1,4 +1,4 @@
-"""The commands evp backup, evp restore and evp operator. They work beside a running server."""
+"""The commands evp backup, restore, prune and operator. They work beside a running server."""
 
 import sys
 from pathlib import Path
@@ -41,6 +41,19 @@ def restore(
     from app.lab.backups import restore_backup
 
     print(*restore_backup(lab_at(data, database, may_be_new=True), file, replace=replace), sep="\n")
+
+
+def prune(
+    data: Data = DEFAULT_DATA,
+    database: Database = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only say what would be deleted.")
+    ] = False,
+) -> None:
+    """Delete the rendered parts, cells, thumbnails and measurements that nothing uses."""
+    from app.lab.storage import pruning
+
+    print(*pruning.prune(lab_at(data, database), dry_run=dry_run).sentences, sep="\n")
 
 
 def _read_password() -> str:

@@ -1,8 +1,9 @@
 """Connections and transactions."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, Executable, Row, exc, make_url, orm
@@ -10,11 +11,14 @@ from sqlalchemy import Connection, Executable, Row, exc, make_url, orm
 from app.db.postgresql import Postgresql
 from app.db.sqlite import Sqlite
 from app.db.write_lock import WriteLock
-from app.errors import InputError, UnavailableError
+from app.errors import DiskFullError, InputError, UnavailableError
 
 Db = orm.Session
 """An open transaction. "Session" is the protocol's word for a list of cells."""
 _SQLITE_OPTIONS = re.compile(r"\w+=[^/\\]*")
+# The second is the failure to enlarge the index of the write-ahead log.
+_SQLITE_FULL = ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
+_POSTGRESQL_FULL = "53100"
 
 
 def _backend(url: str) -> Sqlite | Postgresql:
@@ -41,39 +45,52 @@ def cause_of(error: exc.DBAPIError) -> str:
     return str(error.orig).partition("\n")[0].rstrip(".")
 
 
-@contextmanager
-def _translating_errors() -> Iterator[None]:
-    try:
-        yield
-    except exc.DataError as error:
-        raise InputError(f"The database cannot take that value: {cause_of(error)}.") from None
-    except exc.OperationalError as error:
-        raise UnavailableError(f"The database cannot be used now: {cause_of(error)}.") from error
-    except exc.TimeoutError as error:
-        raise UnavailableError("The database is busy. Try again.") from error
+def _is_disk_full(error: exc.DBAPIError) -> bool:
+    in_sqlite = getattr(error.orig, "sqlite_errorname", None) in _SQLITE_FULL
+    return in_sqlite or getattr(error.orig, "sqlstate", None) == _POSTGRESQL_FULL
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, on_disk_full: Callable[[], None] = lambda: None) -> None:
         self.backend = _backend(url)
-        self._write_lock = WriteLock()
+        self._write_lock, self._on_disk_full = WriteLock(), on_disk_full
+
+    @property
+    def file(self) -> Path | None:
+        """The database's file, if it is one."""
+        return Path(self.backend.place).absolute() if isinstance(self.backend, Sqlite) else None
+
+    @contextmanager
+    def _translating_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except exc.DataError as error:
+            raise InputError(f"The database cannot take that value: {cause_of(error)}.") from None
+        except exc.OperationalError as error:
+            if _is_disk_full(error):
+                self._on_disk_full()
+                raise DiskFullError from error
+            cause = cause_of(error)
+            raise UnavailableError(f"The database cannot be used now: {cause}.") from error
+        except exc.TimeoutError as error:
+            raise UnavailableError("The database is busy. Try again.") from error
 
     @contextmanager
     def read(self) -> Iterator[Db]:
         """Open a transaction that sees the database as of one moment."""
-        with _translating_errors(), Db(self.backend.reader, autoflush=False) as db:
+        with self._translating_errors(), Db(self.backend.reader, autoflush=False) as db:
             yield db
 
     def look_up(self, statement: Executable, **values: object) -> Row[Any] | None:
         """Fetch one row without the cost of a session. Every request does this for its token."""
-        with _translating_errors(), self.backend.autocommit_connection() as connection:
+        with self._translating_errors(), self.backend.autocommit_connection() as connection:
             return connection.execute(statement, values).first()
 
     @contextmanager
     def write_without_orm(self) -> Iterator[Connection]:
         """Write without the ORM, while no other thread or process writes. The commit is durable."""
         with (
-            _translating_errors(),
+            self._translating_errors(),
             self._write_lock.held(),
             self.backend.writer.begin() as connection,
         ):

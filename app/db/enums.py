@@ -15,6 +15,18 @@ class RunStatus(StrEnum):
     CLOSED = "closed"
 
 
+class RepeatChoice(StrEnum):
+    """Which vote counts where a viewer has voted on the same cell in two runs of a session.
+
+    Where a viewer has voted in only one of them, that vote counts under every choice.
+    """
+
+    NEW = "new"
+    EARLIER = "earlier"
+    BOTH = "both"
+    """The votes are averaged."""
+
+
 class VoteOrigin(StrEnum):
     TABLET = "tablet"
     PAPER = "paper"
@@ -27,6 +39,7 @@ class JobKind(StrEnum):
     PULL = "pull"
     DEMO = "demo"
     MEASURE = "measure"
+    VERIFY = "verify"
 
 
 class JobStatus(StrEnum):

@@ -12,6 +12,8 @@ from sqlalchemy import (
     Index,
     TypeDecorator,
     UniqueConstraint,
+    false,
+    func,
     select,
 )
 from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
@@ -38,16 +40,29 @@ class Experiment(Base):
     plan_revision: Mapped[int] = mapped_column(default=0, server_default="0")
     """It goes up whenever the clips or the plan change, which makes any draft out of date."""
     analysis_choices: Mapped[Document] = mapped_column(default=dict)
+    imported_choices: Mapped[Document | None]
+    """The choices that it began with, if it was made from a file of votes."""
     wording: Mapped[Document | None]
     measures_asked: Mapped[list[str] | None]
     """The measures to take in addition to the defaults."""
     source_classes: Mapped[Document | None]
     """The classes that the operator has given to the sources of imported votes, by source."""
+    name_pattern: Mapped[str | None]
+    """The operator's pattern, by which labels are proposed from the names of its clips."""
     shares_results: Mapped[bool] = mapped_column(default=False)
     """Whether the invited sites may see the results."""
     anonymisation_key: Mapped[Document | None] = mapped_column(deferred=True)
     """The codes that anonymised exports have used: for each kind, the code of each name."""
+    withdrawals: Mapped[Document | None] = mapped_column(deferred=True)
+    display_names: Mapped[Document | None] = mapped_column(deferred=True)
+    label_corrections: Mapped[Document | None] = mapped_column(deferred=True)
+    """These three are the stored forms of `app.lab.amendments`."""
+    companions: Mapped[Document | None] = mapped_column(deferred=True)
+    """The bitstreams and MD5 files that came with its clips."""
     created_at: Mapped[datetime] = mapped_column(default=now)
+    archived_at: Mapped[datetime | None]
+    deleted_at: Mapped[datetime | None]
+    """From then on it cannot be found, while its rows are deleted in batches."""
 
     clips: Mapped[list["Clip"]] = relationship(order_by="Clip.id", passive_deletes="all")
     plan: Mapped["Plan | None"] = relationship(passive_deletes="all")
@@ -74,6 +89,8 @@ class Site(Base):
     invited_at: Mapped[datetime | None]
     fetched_at: Mapped[datetime | None]
     """When the site last fetched the plan."""
+    blocks_fetched: Mapped[int] = mapped_column(default=0, server_default="0")
+    """How many of the plan's blocks the site has been given, by the link or in a package."""
 
     experiment: Mapped[Experiment] = relationship(back_populates="sites")
     groups: Mapped[list["Group"]] = relationship(order_by="Group.number", passive_deletes="all")
@@ -104,10 +121,14 @@ class Clip(Base):
     """The hints under which `info` or `problem` was found. Other hints need another check."""
     info: Mapped[Document | None]
     problem: Mapped[str | None]
+    md5: Mapped[str | None]
+    """That of the file that was checked. It is taken of raw YUV, and wherever one is stated."""
+    companions: Mapped[Document | None]
+    """Its bitstream and the MD5s that are stated for it."""
 
     if TYPE_CHECKING:
         recipe: Mapped[Document | None]
-        """How the experiment's plan shows the clip. It is read from `PlanRecipe`."""
+        """How the first block that has the clip shows it. It is None if the plan lacks the clip."""
 
 
 class DeviationList(TypeDecorator[list[Deviation]]):
@@ -131,7 +152,10 @@ class DeviationList(TypeDecorator[list[Deviation]]):
 
 
 class Plan(Base):
-    """A large plan is written and deleted in batches, while it belongs to no experiment."""
+    """A list of blocks, to which more can be appended.
+
+    A large plan is written and deleted in batches, while it belongs to no experiment.
+    """
 
     __tablename__ = "plans"
     experiment_id: Mapped[int | None] = mapped_column(
@@ -140,21 +164,60 @@ class Plan(Base):
     """It is None for a draft, and for a discarded plan."""
     drafted_at: Mapped[datetime | None]
     """When a draft was begun. It is None once the plan has been published or discarded."""
+    last_clip_id: Mapped[int | None] = mapped_column(
+        default=select(func.max(Clip.id)).scalar_subquery()
+    )
+    """Any clip with a higher id was added after the first block had been planned."""
+
+    blocks: Mapped[list["PlanBlock"]] = relationship(
+        order_by="PlanBlock.number", passive_deletes="all"
+    )
+    sessions: Mapped[list["Session"]] = relationship(
+        order_by="Session.number", passive_deletes="all"
+    )
+    recipes: Mapped[list["PlanRecipe"]] = relationship(
+        order_by="(PlanRecipe.block, PlanRecipe.clip_id)", viewonly=True
+    )
+
+    @property
+    def ranked_by(self) -> str | None:
+        """What the blocks were ranked by, or None if any of them was drawn at random."""
+        bases = dict.fromkeys(block.ranked_by or "" for block in self.blocks)
+        return " and ".join(bases) if all(bases) else None
+
+    @property
+    def deviations(self) -> list[Deviation]:
+        """The deviations of all blocks, each once."""
+        return [*dict.fromkeys(entry for block in self.blocks for entry in block.deviations)]
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings of all blocks, each once."""
+        return [*dict.fromkeys(entry for block in self.blocks for entry in block.warnings)]
+
+
+class PlanBlock(Base):
+    """Sessions that were planned together, with their recipes. A block never changes."""
+
+    __tablename__ = "plan_blocks"
+    __table_args__ = (UniqueConstraint("plan_id", "number"),)
+    plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id", ondelete="CASCADE"))
+    number: Mapped[int]
+    """The first block has the training. Each later one is an extension."""
+    made_at: Mapped[datetime | None] = mapped_column(default=now)
+    """It is None for a plan that was stored before format 0008."""
     ranked_by: Mapped[str | None]
     deviations: Mapped[list[Deviation]] = mapped_column(DeviationList, default=list)
     warnings: Mapped[list[str]] = mapped_column(default=list)
 
-    sessions: Mapped[list["Session"]] = relationship(
-        order_by="Session.number", passive_deletes="all"
-    )
-
 
 class PlanRecipe(Base):
-    """How one plan shows one clip."""
+    """How one block of a plan shows one clip."""
 
     __tablename__ = "plan_recipes"
-    __table_args__ = (UniqueConstraint("plan_id", "clip_id"),)
+    __table_args__ = (UniqueConstraint("plan_id", "clip_id", "block"),)
     plan_id: Mapped[int] = mapped_column(ForeignKey("plans.id", ondelete="CASCADE"))
+    block: Mapped[int] = mapped_column(server_default="1")
     clip_id: Mapped[int] = owner("clips")
     recipe: Mapped[Document]
 
@@ -166,6 +229,8 @@ Clip.recipe = column_property(
         PlanRecipe.plan_id == Plan.id,
         Plan.experiment_id == Clip.experiment_id,
     )
+    .order_by(PlanRecipe.block)
+    .limit(1)
     .correlate_except(PlanRecipe, Plan)
     .scalar_subquery(),
     expire_on_flush=False,
@@ -179,6 +244,7 @@ class Session(Base):
         {"sqlite_autoincrement": True},
     )
     plan_id: Mapped[int] = owner("plans")
+    block: Mapped[int] = mapped_column(server_default="1")
     order: Mapped[int]
     """The plan's own order is 1. Further groups may have further orders."""
     kind: Mapped[SessionKind]
@@ -198,6 +264,7 @@ class Cell(Base):
     address: Mapped[str] = mapped_column(unique=True)
     """It is random, so that the display learns nothing from it."""
 
+    session: Mapped[Session] = relationship(viewonly=True)
     slots: Mapped[list["Slot"]] = relationship(order_by="Slot.position", passive_deletes="all")
 
 
@@ -252,6 +319,10 @@ class Viewer(Base):
     name: Mapped[str]
     seat: Mapped[str] = mapped_column(default="")
     dismissed: Mapped[bool] = mapped_column(default=False)
+    tablets_signed_out: Mapped[list[int] | None]
+    """The tokens that the dismissal revoked, which undoing it makes valid again."""
+    deleted: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """The row stays, so that its name is never another person's."""
 
 
 class Run(Base):
@@ -264,10 +335,13 @@ class Run(Base):
     conditions: Mapped[Document] = mapped_column(default=dict)
     screen: Mapped[Document | None]
     wording: Mapped[Document | None]
-    """The conditions, the screen and the wording are as they were when the run started."""
+    display_check: Mapped[Document | None]
+    """These four are as they were when the run started."""
     state: Mapped[RunStatus]
     queue: Mapped[list[int]]
     """The numbers of the cells still to be shown."""
+    shown_elsewhere: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether the session was shown without a display of this server, and scored on paper."""
     started_at: Mapped[datetime] = mapped_column(default=now)
     closed_at: Mapped[datetime | None]
 
@@ -286,11 +360,13 @@ class Presentation(Base):
     cues_passed: Mapped[int] = mapped_column(default=0)
     """It counts the slots that have opened, and then the call to vote."""
     started_at: Mapped[datetime | None]
+    opened_at: Mapped[datetime | None]
+    """When its first slot opened. It is None for one that was shown before format 0008."""
     ended_at: Mapped[datetime | None]
     evidence: Mapped[Document | None]
     evidence_serial: Mapped[int] = mapped_column(default=0)
     excluded: Mapped[bool] = mapped_column(default=False)
-    """Whether the operator has left out the votes that rest on it."""
+    """Whether its votes were left out up to format 0007. A `StoredDecision` overrules it."""
 
     cell: Mapped[Cell] = relationship(lazy="joined")
 
@@ -312,6 +388,12 @@ class Vote(Base):
     sequence: Mapped[int] = mapped_column(BigInteger, default=0)
     """`tablet` and `sequence` give the order of tapping, which the order of arrival does not."""
     late: Mapped[bool] = mapped_column(default=False)
+    doubtful: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether it may be meant for another cell. Like a late vote, it waits for the operator."""
+    copy_of: Mapped[str | None]
+    """The key of the viewer's vote that the operator has filed here, from another place."""
+    tapped_at: Mapped[datetime | None]
+    """It is on the server's clock, and None if the tablet did not say."""
     received_at: Mapped[datetime] = mapped_column(default=now)
 
 

@@ -1,7 +1,24 @@
 """Every table, wherever it is declared."""
 
-from app.db import access_models, measure_models, models, result_models, site_models
+from app.db import (
+    access_models,
+    measure_models,
+    media_models,
+    models,
+    result_models,
+    site_models,
+    vote_models,
+)
 from app.db.base import Base
 
-__all__ = ["METADATA", "access_models", "measure_models", "models", "result_models", "site_models"]
+__all__ = [
+    "METADATA",
+    "access_models",
+    "measure_models",
+    "media_models",
+    "models",
+    "result_models",
+    "site_models",
+    "vote_models",
+]
 METADATA = Base.metadata

@@ -9,7 +9,7 @@ from app.documents.rungs import classes_by_source
 from app.documents.tables import is_decoration, looks_merged, overlong_row_error, read_table
 from app.documents.values import refuse_thousands_point, text_in
 from app.errors import InputError, naming
-from app.text import case_warnings
+from app.text import look_alike_warnings
 
 _COLUMN_NAMES = {
     "source": ("src", "scene", "sequence", "content", "srcname", "srcnum", "sourcename"),
@@ -28,8 +28,14 @@ _COLUMN_NAMES = {
     "fps": (),
     "bit_depth": ("depth",),
     "chroma": (),
+    "layout": ("pixelformat", "pixfmt"),
     "colour": ("color",),
     "range": (),
+    "interlace": (),
+    "bitstream": ("bitstreamfile", "bitstreamname", "bitstreampath", "binfile"),
+    "md5": ("md5sum", "md5hash", "md5checksum", "yuvmd5", "md5yuv", "filemd5", "decodedmd5"),
+    "bitstream_md5": ("md5bitstream", "binmd5", "md5bin"),
+    "target_kbps": ("targetbitrate", "targetrate"),
 }
 _COLUMNS = {
     name: column
@@ -38,7 +44,7 @@ _COLUMNS = {
 }
 _FALLBACK_FILE_NAMES = ("pvs", "pvsname", "video", "videoname", "clip", "stimulus")
 _REQUIRED = ("source", "condition", "file")
-_AMOUNTS = ("bitrate_kbps", "expected", "width", "height")
+_AMOUNTS = ("bitrate_kbps", "target_kbps", "expected", "width", "height")
 
 
 @dataclass(frozen=True)
@@ -71,12 +77,19 @@ def read_clip_list(content: bytes) -> ClipList:
     for number, values in rows.items():
         if empty := [column for column in _REQUIRED if not values.get(column)]:
             raise InputError(f"Row {number} has no {' or '.join(empty)}.")
-        values["file"] = values["file"].replace("\\", "/")
+        for column in {"file", "bitstream"} & values.keys():
+            values[column] = values[column].replace("\\", "/")
         if is_also_format and "frame_rate" in values:
             values["fps"] = re.sub(r"(?i)(?<=\d) ?(fps|hz|p)$", "", values["frame_rate"])
+    for column in ("source", "condition", "system"):
+        names = dict.fromkeys(row[column] for row in rows.values() if row.get(column))
+        # "Reference" is the reference in any case.
+        others = (name for name in names if name.lower() != "reference")
+        fill_warnings += look_alike_warnings(f"{column}s", others)
     _refuse_thousands_points(rows, table.separator)
-    if "bitrate_kbps" in columns:
-        fill_warnings += _add_unit(rows, table.header[columns.index("bitrate_kbps")])
+    for column, noun in (("bitrate_kbps", "Bitrates"), ("target_kbps", "Targets")):
+        if column in columns:
+            fill_warnings += _add_unit(rows, column, table.header[columns.index(column)], noun)
     ignored = [
         name for name, column in zip(table.header, columns, strict=True) if name and not column
     ]
@@ -84,14 +97,14 @@ def read_clip_list(content: bytes) -> ClipList:
     return ClipList(rows, (*table.warnings, *fill_warnings, *unused_warnings))
 
 
-def _add_unit(rows: dict[int, dict[str, str]], heading: str) -> list[str]:
+def _add_unit(rows: dict[int, dict[str, str]], column: str, heading: str, noun: str) -> list[str]:
     """Write the heading's unit after each bitrate that has none, and say so if it is not kbit/s."""
     if (unit := unit_in_heading(heading)) in (None, BitrateUnit.KILOBITS):
         return []
     for values in rows.values():
-        if (text := text_in(values, "bitrate_kbps")) and not split_unit(text)[1]:
-            values["bitrate_kbps"] = f"{text} {unit}"
-    return [f"Bitrates in {unit} are converted to kbit/s."]
+        if (text := text_in(values, column)) and not split_unit(text)[1]:
+            values[column] = f"{text} {unit}"
+    return [f"{noun} in {unit} are converted to kbit/s."]
 
 
 def _is_note_or_total(cells: list[str], columns: list[str | None]) -> bool:
@@ -123,7 +136,7 @@ def _share_classes(rows: list[dict[str, str]]) -> list[str]:
     for row in rows:
         if row.get("source") in by_source:
             row["class"] = by_source[row["source"]]
-    return warnings + case_warnings("classes", by_source.values())
+    return warnings + look_alike_warnings("classes", by_source.values())
 
 
 def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | None) -> None:
@@ -139,11 +152,14 @@ def _refuse_thousands_points(rows: dict[int, dict[str, str]], separator: str | N
 
 def _columns(header: list[str]) -> list[str | None]:
     """Return what each heading stands for. One such as PVS is the file only if no other is."""
-    names = [re.sub(r"[^a-z]", "", name.lower()) for name in header]
+    names = [re.sub(r"(?!(?<=md)5)[^a-z]", "", name.lower()) for name in header]
     columns = [_COLUMNS.get(name) for name in names]
     rates = [place for place, name in enumerate(header) if names_bitrate(name, qualified=True)]
     if len(rates) == 1:
         columns[rates[0]] = "bitrate_kbps"
+    for place, name in enumerate(header):
+        if (rest := re.sub(r"(?i)^\W*target", "", name)) != name and names_bitrate(rest):
+            columns[place] = "target_kbps"
     if "file" in columns:
         return columns
     named = zip(names, columns, strict=True)

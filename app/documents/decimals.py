@@ -22,6 +22,12 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     return {mark for cell, last in last_marks for mark in last if cell.count(mark) == 1}
 
 
+def groups_by_points(cells: Iterable[str]) -> bool:
+    """Return whether some cell, such as 1.150,5, proves that points set off thousands."""
+    unambiguous = (cell for cell in cells if not _AMBIGUOUS.fullmatch(cell))
+    return any((grouped := _GROUPED.fullmatch(cell)) and grouped[1] == "." for cell in unambiguous)
+
+
 def read_number(text: str, marks: set[str]) -> float:
     """Parse a number, given the `marks` that are known to be decimal in its table."""
     if (ambiguous := _AMBIGUOUS.fullmatch(text)) and ambiguous[1] not in marks:

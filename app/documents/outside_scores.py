@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass
 
 from app.documents.bitrate_units import in_kbps
-from app.documents.decimals import decimal_marks, is_number, read_number
+from app.documents.decimals import decimal_marks, groups_by_points, is_number, read_number
+from app.documents.json_text import looks_like_json
 from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
 from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
 from app.documents.stimulus_table import find_header, is_own_export, keep_rows_of_stimuli
 from app.documents.tables import decode_text
 from app.documents.values import NO_VALUE
-from app.documents.votes.from_json import grid_of_objects, looks_like_json
+from app.documents.votes.from_json import grid_of_objects
 from app.documents.votes.grid import Grid, Row, grid_of_text, rows_of
 from app.documents.votes.headings import STATED, key_of, looks_like_viewer, role_named
 from app.documents.votes.layout import Layout
@@ -157,7 +158,7 @@ def _numbers(layout: Layout, column: int) -> dict[int, float]:
         decimal_marks(cells)
         or decimal_marks(cell for row in layout.body for cell in row.cells)
         or {"," if grid.separator == ";" else "."}
-    ) | ({"."} if grid.separator is None else set())
+    ) | ({"."} if grid.separator is None and not groups_by_points(cells) else set())
     numbers, infinite = {}, []
     for row, text in zip(layout.body, cells, strict=True):
         if _INFINITE.fullmatch(text):

@@ -9,7 +9,7 @@ from app.protocol.wording import Words
 
 
 def score_sheets(words: Words, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
-    """Return HTML with a page for each session. If `standalone`, it needs no server's style."""
+    """Return HTML with a sheet for each session. If `standalone`, it needs no server's style."""
     style = style_text("score-sheet") if standalone else None
     return templates.get_template("score_sheets.html").render(
         words=words, sessions=sessions, style=style

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import charset_normalizer
 
@@ -141,6 +141,15 @@ def looks_merged(cells: Sequence[str]) -> bool:
     """Return whether each value is written once and then left blank, as merged cells are saved."""
     written_twice = any(cell and cell == following for cell, following in pairwise(cells))
     return cells.count("") * 4 >= len(cells) and bool(cells[0]) and not written_twice
+
+
+def unmerged(cells: Sequence[str]) -> list[str]:
+    """Return the cells with each blank filled by the value before it."""
+    return list(accumulate(cells, _or_earlier))
+
+
+def _or_earlier(earlier: str, cell: str) -> str:
+    return cell or earlier
 
 
 def is_decoration(cells: Sequence[str]) -> bool:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from app.protocol.planner import session_title
 from app.resources import resource_folder
-from app.text import counted, listed, plural, share, site_title
+from app.text import byte_size, counted, listed, plural, share, site_title
 
 if TYPE_CHECKING:
     from app.stats.base import BaseAnalysis
@@ -114,6 +114,6 @@ templates.filters |= {
     for function in (
         *(bitrate, clock, figure, signed, p_value, typed, checksum),
         *(interval, interval_if_any, indicative_mark, histogram),
-        *(counted, listed, plural, share, site_title),
+        *(byte_size, counted, listed, plural, share, site_title),
     )
 }

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import DatabaseError
@@ -22,25 +23,45 @@ from app.db.migrate import migrate
 from app.db.models import Clip, Experiment, Job
 from app.db.snapshots import load_snapshot, save_snapshot
 from app.db.sqlite import sqlite_url
-from app.errors import InputError, StateError
+from app.errors import DiskFullError, InputError, StateError
 from app.lab.core import audit
+from app.lab.core.disk import free_bytes
 from app.lab.core.installation import Lab
-from app.lab.experiments import sites, upload_folders
+from app.lab.experiments import experiments, sites, upload_folders
 from app.lab.jobs import jobs
 from app.lab.planning import rendering
 from app.lab.room import display
+from app.media.checksums import checksum_path
+from app.media.store import SPARE_BYTES
 from app.resources import product_version
 from app.text import counted, plural
 
 _FORMAT = 1
 _LARGEST_MANIFEST_BYTES = 64_000
 _MANIFEST, _DATABASE = "manifest.json", "evp.sqlite"
-_OWN_FILE = re.compile(r"(uploads/[0-9]+|demo|media/(parts|thumbnails))/\w[\w.-]*", re.ASCII)
+_OWN_FILE = re.compile(
+    r"(uploads/[0-9]+|demo|media/(parts|checksums|thumbnails))/\w[\w.-]*", re.ASCII
+)
 
 
 @contextmanager
-def _scratch_database(lab: Lab) -> Iterator[tuple[Path, Database]]:
-    with lab.store.scratch(".sqlite") as path:
+def _scratch_file(lab: Lab, spare_folder: Path | None) -> Iterator[Path]:
+    """Yield a path for a copy of the database: in `spare_folder` if the data folder lacks room."""
+    database_bytes = file.stat().st_size if (file := lab.database.file) else 0
+    # The copy is written twice, as it passes through its write-ahead log.
+    if spare_folder and free_bytes(lab.store.root) < 2 * database_bytes + SPARE_BYTES:
+        with TemporaryDirectory(".partial", dir=spare_folder) as folder:
+            yield Path(folder, _DATABASE)
+    else:
+        with lab.store.scratch(".sqlite") as path:
+            yield path
+
+
+@contextmanager
+def _scratch_database(
+    lab: Lab, spare_folder: Path | None = None
+) -> Iterator[tuple[Path, Database]]:
+    with _scratch_file(lab, spare_folder) as path:
         database = Database(sqlite_url(path))
         try:
             yield path, database
@@ -62,7 +83,9 @@ def _write_backup(
     partial = target.with_name(f"{target.name}.{secrets.token_hex(4)}.partial")
     try:
         with zipfile.ZipFile(partial, "w", strict_timestamps=False) as archive:
-            remarks = _fill_archive(lab, archive, uploads_lock, with_rendered=with_rendered)
+            remarks = _fill_archive(
+                lab, archive, target.parent, uploads_lock, with_rendered=with_rendered
+            )
         with partial.open("rb+") as file:
             os.fsync(file.fileno())
         # Another file may have taken the name while the backup was being written.
@@ -70,6 +93,8 @@ def _write_backup(
         partial.replace(target)
     except FileExistsError:
         raise refusal from None
+    except DiskFullError:
+        raise InputError(f"{target} cannot be written: its disk is full.") from None
     except OSError as error:
         raise InputError(f"{target} cannot be written: {error.strerror}.") from None
     finally:
@@ -80,13 +105,14 @@ def _write_backup(
 def _fill_archive(
     lab: Lab,
     archive: zipfile.ZipFile,
+    folder: Path,
     uploads_lock: AbstractContextManager[None],
     *,
     with_rendered: bool,
 ) -> list[str]:
     """Write a backup's members, and return remarks on the files that it does not hold."""
     remarks = []
-    with _scratch_database(lab) as (database_path, snapshot), ExitStack() as stack:
+    with _scratch_database(lab, folder) as (database_path, snapshot), ExitStack() as stack:
         with uploads_lock:
             save_snapshot(lab.database, snapshot)
             with snapshot.read() as db:
@@ -102,7 +128,9 @@ def _fill_archive(
         snapshot.backend.close()
         archive.write(database_path, _DATABASE, zipfile.ZIP_DEFLATED)
         owned += (lab.store.root / "thumbnails").iterdir()
-        owned += (lab.store.root / "parts").iterdir() if with_rendered else ()
+        if with_rendered:
+            parts = [*(lab.store.root / "parts").iterdir()]
+            owned += [*parts, *filter(Path.exists, map(checksum_path, parts))]
         for file in owned:
             try:
                 archive.write(links.get(file, file), lab.stored_path(file))
@@ -119,16 +147,16 @@ def _linked(lab: Lab, files: Iterable[Path]) -> Iterator[dict[Path, Path]]:
     """Yield a second name for each file that can have one, which outlasts its clip's removal."""
     links: dict[Path, Path] = {}
     # A scratch file's claim covers all files that share its stem.
-    with lab.store.scratch("") as stem:
-        try:
+    with ExitStack() as stack:
+        # On a full disk there may be no room even for a name.
+        with suppress(OSError):
+            stem = stack.enter_context(lab.store.scratch(""))
             for number, file in enumerate(files):
                 with suppress(OSError):
                     (link := stem.with_suffix(f".{number}")).hardlink_to(file)
+                    stack.callback(link.unlink, missing_ok=True)
                     links[file] = link
-            yield links
-        finally:
-            for link in links.values():
-                link.unlink(missing_ok=True)
+        yield links
 
 
 def _holds_data(connection: Connection) -> bool:
@@ -199,6 +227,12 @@ def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
         raise InputError(f"It holds {foreign[0]}, which no backup does.")
     # A name stands for its content, so a file that is already there is the same one.
     targets = {name: lab.data / name for name in names if not (lab.data / name).exists()}
+    # Two renderings of a part may differ in their bytes, so a checksum goes with its own file.
+    targets = {name: path for name, path in targets.items() if path.parent.name != "checksums"}
+    for part in [path for path in targets.values() if path.parent.name == "parts"]:
+        (checksum := checksum_path(part)).unlink(missing_ok=True)
+        if (name := lab.stored_path(checksum)) in names:
+            targets[name] = checksum
     targets[_DATABASE] = database_path
     lab.store.require_space(sum(archive.getinfo(name).file_size for name in targets), "Restoring")
     upload_folders.mark_for_sweeping(lab, targets)
@@ -214,7 +248,7 @@ def _extract(lab: Lab, archive: zipfile.ZipFile, database_path: Path) -> None:
 
 def _stop_activity(lab: Lab, db: Db, made_at: str) -> None:
     """Stop the players and the jobs that were active when the backup was made."""
-    for experiment in db.scalars(select(Experiment)):
+    for experiment in experiments.newest_first(db):
         for site in sites.hosted(experiment):
             display.replace_player(db, site, None)
         if rendering.unrendered(lab, db, experiment) and (

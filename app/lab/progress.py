@@ -134,8 +134,10 @@ def _results_step(db: Db, experiment: Experiment, runs_finished: bool) -> Step:
         if submission.site not in excluded_sites
     )
     without_votes = "No votes count" if excluded_sites else "No votes yet"
+    # Whom the screening accepts is known only to the analysis, which is too slow for every page.
+    voted = "voted at pooled sites" if excluded_sites else "voted"
     return Step(
         StepName.RESULTS,
-        f"From {counted(voters, 'viewer')}" if voters else without_votes,
+        f"{counted(voters, 'viewer')} {voted}" if voters else without_votes,
         runs_finished and voters > 0,
     )

@@ -1,17 +1,19 @@
 """A folder of cut cells that stays within a size by evicting the least recently used.
 
 Use is recorded in a file of its own, which all processes share. A cell's own times will not do. Its
-modification time makes its ETag and Last-Modified, which must not change between a display's range
-requests, and many disks are mounted without access times.
+modification time says when it was cut, and many disks are mounted without access times.
 """
 
 import json
 import time
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from filelock import FileLock
+
+from app.media.checksums import Checksum, checksum_path
 
 # A room needs the cell that is playing, and the next two.
 _PROTECTED_CELLS = 3
@@ -31,22 +33,31 @@ class CellCache:
     def path_of(self, key: str, room: int) -> Path:
         return self._folder / f"{key}.{room}.mp4"
 
-    def use(self, path: Path) -> bool:
-        """Record a use of a cell, and return whether it is in the cache."""
+    def use(self, path: Path, origin: bytes) -> bool:
+        """Record a use of a cell, and return whether the cache has it, cut from these parts."""
         with FileLock(self._lock_file):
-            if not path.exists():
+            checksum = Checksum.load(checksum_path(path))
+            if not (checksum and checksum.origin == origin and path.exists()):
                 return False
             self._write_usage(self._usage_after(path))
             return True
 
-    def add(self, scratch: Path, path: Path) -> None:
+    def discard(self, path: Path) -> None:
+        """Take a cell out of the cache. Without its checksum it is not served, even if it stays."""
+        with FileLock(self._lock_file):
+            checksum_path(path).unlink(missing_ok=True)
+        with suppress(OSError):
+            path.unlink()
+
+    def add(self, scratch: Path, path: Path, origin: bytes) -> None:
         """Move a finished scratch file into the cache as `path`, and evict others to make room.
 
         Evicted cells are moved beside `scratch`, and deleted once the lock is released: deleting a
         large file is slow, and other rooms wait for the lock.
         """
-        discarded = []
+        discarded, checksum = [], replace(Checksum.of(scratch), origin=origin)
         with FileLock(self._lock_file):
+            checksum.save(checksum_path(path))
             scratch.replace(path)
             sizes = self._sizes()
             recorded = self._usage_after(path)
@@ -58,6 +69,7 @@ class CellCache:
                 with suppress(OSError):
                     discarded.append((self._folder / name).rename(f"{scratch}.{name}"))
                     del usage[name]
+                    checksum_path(self._folder / name).unlink()
             self._write_usage(usage)
         for file in discarded:
             with suppress(OSError):

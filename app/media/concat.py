@@ -37,7 +37,11 @@ def join_parts(
     listing.write_text("\n".join(lines))
     # FFmpeg resolves those names against the list's own as a URL, which would end at any ? or # in
     # a folder's name. So it runs in the list's folder.
-    joined = ffmpeg.input(f"file:{listing.name}", f="concat", safe=0, protocol_whitelist="file")
+    reading = {"f": "concat", "safe": "0", "protocol_whitelist": "file"}
+    if video.mastering:
+        # Decoders give the parts' own data with key frames only, and the container's with all.
+        reading |= video.mastering.as_options("mastering_display", "content_light")
+    joined = ffmpeg.input(f"file:{listing.name}", **reading)
     timescale = track_timescale(video)
     runner.run(
         joined.output(

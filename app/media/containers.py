@@ -55,13 +55,12 @@ def open_video(
 ) -> Iterator[tuple["InputContainer", "VideoStream"]]:
     """Open a file and yield its first video stream. A raw file needs `clip` for its format."""
     demuxer, options = None, {}
-    if clip and clip.demuxer == "rawvideo":
-        video, demuxer = clip.format, clip.demuxer
-        options = {
-            "video_size": f"{video.width}x{video.height}",
-            "pixel_format": video.pixel_format,
-        }
-    demuxers = (*ELEMENTARY_DEMUXERS, *_CONTAINER_DEMUXERS)
+    demuxers: Sequence[str] = (*ELEMENTARY_DEMUXERS, *_CONTAINER_DEMUXERS)
+    if clip and clip.raw_layout:
+        video, demuxer, demuxers = clip.format, clip.demuxer, (clip.demuxer,)
+        options = {"video_size": f"{video.width}x{video.height}"}
+        if demuxer == "rawvideo":
+            options["pixel_format"] = clip.stored_pixel_format
     with open_container(path, demuxers, demuxer, **options) as container:
         if not container.streams.video:
             raise InputError("It holds no video.")

@@ -3,18 +3,22 @@
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing
 from itertools import islice
+from typing import TYPE_CHECKING
 
 import ffmpeg
-import numpy as np
 
 from app.errors import InputError, MediaError, naming
 from app.media.containers import STRICT_DECODING, open_video, refusing_damage
+from app.media.conversions.step import Stage
 from app.media.filters import as_shown, frames_used, selected_frames, tagged
 from app.media.formats import VideoFormat
 from app.media.parts import ClipPart
 from app.media.planes import Planes, planes_in, planes_of
 from app.media.progress import Progress
 from app.media.runner import FFmpeg, Graph
+
+if TYPE_CHECKING:
+    from av import VideoFrame
 
 FrameTuples = Generator[tuple[Planes, ...], None, None]
 """Yields one frame of each clip at a time. Closing it stops the decoding."""
@@ -89,33 +93,36 @@ def refuse_damage(part: ClipPart, progress: Progress) -> None:
 
 
 def _shown_frames(runner: FFmpeg, part: ClipPart) -> Generator[Planes, None, None]:
-    if part.recipe.resampled:
-        with closing(piped(runner, [shown_graph(part)], part)) as steps:
-            yield from (planes for (planes,) in steps)
+    steps = [step for step in part.recipe.steps if step.stage is not Stage.RATE]
+    if any(step.apply and not step.in_process for step in steps):
+        with closing(piped(runner, [shown_graph(part)], part)) as frames:
+            yield from (planes for (planes,) in frames)
     else:
         yield from _decoded_in_process(part)
 
 
 def _decoded_in_process(part: ClipPart) -> Generator[Planes, None, None]:
-    """Yield what `shown_graph` gives when nothing is resampled, without the cost of a pipe."""
-    recipe, clip_format = part.recipe, part.recipe.clip.format
-    frame_range, shift = frames_used(recipe), part.video.depth - clip_format.depth
+    """Yield what `shown_graph` gives when no step needs FFmpeg, without the cost of a pipe."""
+    recipe = part.recipe
+    frame_range, shown = frames_used(recipe), recipe.frames_shown
+    changes = [step.in_process for step in recipe.steps if step.in_process]
     yielded = 0
     with closing(_decoded(part)) as frames:
-        for index, planes in islice(enumerate(frames), frame_range.start, frame_range.stop):
-            if shift:
-                planes = tuple(np.left_shift(plane, shift, dtype=np.uint16) for plane in planes)
-            while yielded < min(recipe.frames, (index + 1) * recipe.repeat - recipe.start):
+        for index, frame in islice(enumerate(frames), frame_range.start, frame_range.stop):
+            planes = planes_of(frame, recipe.clip.format)
+            for change in changes:
+                planes = change(planes)
+            while yielded < recipe.frames and shown[yielded] == index:
                 yielded += 1
                 yield planes
     if yielded != recipe.frames:
         raise MiscountError(yielded, recipe.frames)
 
 
-def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
+def _decoded(part: ClipPart) -> Generator["VideoFrame", None, None]:
     """Yield all frames of a part's file, and raise an InputError at damage."""
     clip = part.recipe.clip
-    video, number = clip.format, 1
+    expected, number = (*clip.stored_size, clip.stored_pixel_format.replace("yuvj", "yuv")), 1
     with (
         naming(part.name),
         open_video(part.path, clip) as (container, stream),
@@ -127,7 +134,7 @@ def _decoded(part: ClipPart) -> Generator[Planes, None, None]:
             if frame.is_corrupt:
                 raise InputError(f"It is damaged at frame {number}.")
             layout = (frame.width, frame.height, frame.format.name.replace("yuvj", "yuv"))
-            if layout != (video.width, video.height, video.pixel_format):
+            if layout != expected:
                 raise InputError(f"Its size or pixel format changes at frame {number}.")
-            yield planes_of(frame, video)
+            yield frame
             number += 1

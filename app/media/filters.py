@@ -1,46 +1,55 @@
 """The filters that turn a clip's frames into those that viewers see, to render or to measure."""
 
-import math
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 
+from app.media.conversions.scaler import reformatted
+from app.media.conversions.step import Stage, Step
 from app.media.formats import Colour, VideoFormat
 from app.media.matching import Recipe
 from app.media.runner import Graph, clip_input
+from app.media.signalling import Siting
 
 
 def frames_used(recipe: Recipe) -> range:
-    """Return the indices of the clip's frames that are shown."""
-    return range(
-        recipe.start // recipe.repeat, math.ceil((recipe.start + recipe.frames) / recipe.repeat)
-    )
+    """Return the indices of the clip's frames, from the first that is shown to the last."""
+    shown = recipe.frames_shown
+    return range(shown[0], shown[-1] + 1)
 
 
 def selected_frames(path: Path, recipe: Recipe, **decoding: str) -> Graph:
-    """Return the frames that are used, at the size shown but at the clip's depth and rate."""
-    frame_range, shown_format = frames_used(recipe), recipe.shown_as
-    frames = clip_input(path, recipe.clip, **decoding)
+    """Return the frames that are used, after all steps that verification cannot undo."""
+    frame_range, pictures = frames_used(recipe), _filtering(recipe, Stage.PICTURE)
+    frames = _applied(clip_input(path, recipe.clip, **decoding), _filtering(recipe, Stage.READING))
     frames = frames.trim(start_frame=frame_range.start, end_frame=frame_range.stop)
-    if recipe.resampled:
-        frames = _reformat(frames, replace(shown_format, depth=recipe.clip.format.depth), "pc")
+    frames = _applied(frames, pictures[: len(pictures) - len(reversible_steps(recipe))])
     # Frames are matched by index, so the container's timestamps are dropped here.
-    return frames.filter("settb", str(1 / shown_format.rate)).setpts(f"N*{recipe.repeat}")
+    return frames.filter("settb", str(1 / recipe.shown_as.rate)).setpts("N")
 
 
 def as_shown(frames: Graph, recipe: Recipe) -> Graph:
-    """Bring the output of `selected_frames` to the depth and the rate that are shown."""
-    clip_format, shown_format = recipe.clip.format, recipe.shown_as
-    if not recipe.resampled:
-        frames = _reformat(frames, replace(shown_format, depth=clip_format.depth), "pc")
-    if clip_format.depth != shown_format.depth:
-        frames = _reformat(frames, shown_format, "tv")
-    if recipe.repeat > 1:
-        skipped = recipe.start % recipe.repeat
-        frames = (
-            frames.filter("tpad", stop=1, stop_mode="clone")
-            .filter("fps", str(shown_format.rate))
-            .trim(start_frame=skipped, end_frame=skipped + recipe.frames)
-        )
+    """Apply the remaining steps to the output of `selected_frames`."""
+    # This leaves FFmpeg's yuvj formats, and does nothing to any other.
+    plain_format = replace(recipe.shown_as, depth=recipe.clip.format.depth).pixel_format
+    frames = reformatted(frames, plain_format, "pc")
+    return _applied(frames, [*reversible_steps(recipe), *_filtering(recipe, Stage.RATE)])
+
+
+def reversible_steps(recipe: Recipe) -> list[Step]:
+    """Return the last steps on the picture, as far back as they can be undone."""
+    backwards = reversed(_filtering(recipe, Stage.PICTURE))
+    return [*takewhile(lambda step: step.undo, backwards)][::-1]
+
+
+def _filtering(recipe: Recipe, stage: Stage) -> list[Step]:
+    return [step for step in recipe.steps if step.stage is stage and step.apply]
+
+
+def _applied(frames: Graph, steps: Iterable[Step]) -> Graph:
+    for step in steps:
+        frames = step.apply(frames) if step.apply else frames
     return frames
 
 
@@ -58,24 +67,8 @@ def colour_tagged(frames: Graph, colour: Colour, **other_params: str) -> Graph:
 
 def tagged(frames: Graph, video: VideoFormat) -> Graph:
     """Give frames the tags of `video` and no others, and timestamps that count from frame 0."""
-    coloured = colour_tagged(frames, video.colour, field_mode="prog", chroma_location="left")
+    siting = video.siting or Siting.LEFT
+    coloured = colour_tagged(frames, video.colour, field_mode="prog", chroma_location=siting)
     # All parts of a cell must have the same headers, and none may carry its file's metadata.
     plain = coloured.filter("setsar", 1).filter("sidedata", mode="delete")
     return plain.filter("settb", str(1 / video.rate)).setpts("N")
-
-
-def _reformat(frames: Graph, video: VideoFormat, both_ranges: str) -> Graph:
-    """Convert frames to the size and pixel format of `video`, without changing their levels.
-
-    The same range is stated for input and output, whatever the clip's range is. Only "pc" leaves
-    FFmpeg's yuvj formats without squeezing the levels, and only "tv" adds bits by a plain shift.
-    """
-    scaled = frames.filter(
-        "scale",
-        video.width,
-        video.height,
-        flags="lanczos+accurate_rnd+bitexact",
-        in_range=both_ranges,
-        out_range=both_ranges,
-    )
-    return scaled.filter("format", video.pixel_format)

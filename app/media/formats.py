@@ -5,17 +5,40 @@ from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from fractions import Fraction
-from typing import Self
+from typing import Annotated, Self
+
+from pydantic import Field
 
 from app.errors import InputError
+from app.media.raw_layouts import LAYOUTS, RAW_CHROMAS, RAW_DEPTHS, Packing
+from app.media.signalling import Mastering, Siting
+from app.media.stored_picture import UPRIGHT, Crop, Orientation, StoredSamples
 
 CHROMAS = ("420", "422", "444")
-DEPTHS = (8, 10)
+MICROSECONDS = 1_000_000
 
 
 class ColourRange(StrEnum):
     LIMITED = "limited"
     FULL = "full"
+
+
+class Interlace(StrEnum):
+    """The operator's choice of how interlaced frames are shown."""
+
+    DEINTERLACE = "deinterlace"
+    """Each field becomes a frame, in the order that the file states."""
+    TOP_FIRST = "tff"
+    BOTTOM_FIRST = "bff"
+    WEAVE = "weave"
+    """Both fields are shown together, as they are stored."""
+
+    @property
+    def first_field(self) -> str:
+        return "top" if self is Interlace.TOP_FIRST else "bottom"
+
+
+FIELD_ORDERS = (Interlace.TOP_FIRST, Interlace.BOTTOM_FIRST)
 
 
 class HdrTransfer(StrEnum):
@@ -66,6 +89,9 @@ class VideoFormat:
     depth: int = 8
     chroma: str = "420"
     colour: Colour = Colour()
+    siting: Siting | None = None
+    """The siting that a rendered part states. None stands for the usual one, on the left."""
+    mastering: Mastering | None = None
 
     @property
     def pixel_format(self) -> str:
@@ -100,13 +126,20 @@ class FormatHints:
     chroma: str | None = None
     colour: str | None = None
     range: str | None = None
+    interlace: Annotated[str | None, Field(exclude_if=lambda choice: choice is None)] = None
+    """Stored hints and released packages lack this field, so it is written only if it is set."""
+    layout: Annotated[str | None, Field(exclude_if=lambda layout: layout is None)] = None
+    """Either "planar", or one of `LAYOUTS`. It too is written only if it is set."""
+    ignores_name: Annotated[bool, Field(exclude_if=lambda ignores: not ignores)] = False
+    """Whether these hints are the whole of a raw file's format, as at a site that has joined."""
 
     def __post_init__(self) -> None:
         for name, value, allowed in (
-            ("Bit depth", self.depth, DEPTHS),
-            ("Chroma", self.chroma, CHROMAS),
+            ("Bit depth", self.depth, RAW_DEPTHS),
+            ("Chroma", self.chroma, RAW_CHROMAS),
             ("Colour", self.colour, NAMED_COLOURS),
             ("Range", self.range, tuple(ColourRange)),
+            ("Interlace", self.interlace, tuple(Interlace)),
         ):
             if value is not None and value not in allowed:
                 raise InputError(
@@ -117,6 +150,19 @@ class FormatHints:
                 raise InputError(f"Width and height must be from 16 to 16384, not {side}.")
         if self.rate is not None and not 1 <= self.rate <= 300:
             raise InputError(f"The frame rate must be from 1 to 300, not {rate_text(self.rate)}.")
+        if self.layout not in (None, Packing.PLANAR):
+            self._check_layout(self.layout)
+
+    def _check_layout(self, name: str) -> None:
+        if not (layout := LAYOUTS.get(name)):
+            raise InputError(
+                f"“{name}” is not a layout that can be read. Write planar, or a pixel format such "
+                "as yuv420p10le, nv12, p010le, uyvy422, v210 or gray."
+            )
+        if self.depth not in (None, layout.depth) or self.chroma not in (None, layout.chroma):
+            raise InputError(
+                f"The layout {layout} has another bit depth or chroma. Leave those two empty."
+            )
 
     def filled_from(self, other: Self) -> Self:
         """Return these hints, with any that are missing taken from `other`."""
@@ -134,6 +180,7 @@ class ClipInfo:
     """The facts that were found by reading a whole file."""
 
     format: VideoFormat
+    """The frames once they are upright and planar."""
     frames: int
     demuxer: str
     codec: str
@@ -142,6 +189,56 @@ class ClipInfo:
     modified_ns: int
     bitrate_kbps: float | None = None
     notes: tuple[str, ...] = ()
+    samples: StoredSamples | None = None
+    """None if the frames decode to the pixel format of `format`."""
+    orientation: Orientation = UPRIGHT
+    crop: Crop | None = None
+    """`format` has the size before this crop, since the source decides whether it is applied."""
+    pixel_aspect: Fraction = Fraction(1)
+    """The width of an upright pixel, over its height."""
+    siting: Siting | None = None
+    """It is as stored, and None if the release that checked the clip did not read it."""
+    mastering: Mastering | None = None
+    is_v_first: bool = False
+    """Whether a raw file has its V plane before its U plane, as YV12 does."""
+    frame_times: tuple[int, ...] = ()
+    """If the rate is variable: when each frame starts and the last one ends, in microseconds.
+    The rate in `format` is then a constant one that can show them."""
+    field_order: str | None = None
+    """If the frames are marked as interlaced: "tff", "bff" or "unknown"."""
+    interlace: Interlace | None = None
+    """What the operator chose for this file."""
+    fields_shown: Interlace | None = None
+    """Only in a recipe: weave, or the order of deinterlacing. After deinterlacing, the rate and
+    the number of frames count fields."""
+
+    @property
+    def seconds(self) -> Fraction:
+        if self.frame_times:
+            return Fraction(self.frame_times[-1], MICROSECONDS)
+        return self.frames / self.format.rate
+
+    @property
+    def cropped_format(self) -> VideoFormat:
+        size = self.crop.leaves(*self.stored_size) if self.crop else self.stored_size
+        width, height = size[::-1] if self.orientation.transposed else size
+        return replace(self.format, width=width, height=height)
+
+    @property
+    def raw_layout(self) -> str | None:
+        """The name of a raw file's layout. It is None for any other file."""
+        if self.is_v_first:
+            return {"420": "yv12", "422": "yv16", "444": "yv24"}[self.stored_pixel_format[3:6]]
+        return {"rawvideo": self.stored_pixel_format, "v210": "v210"}.get(self.demuxer)
+
+    @property
+    def stored_pixel_format(self) -> str:
+        return self.samples.pixel_format if self.samples else self.format.pixel_format
+
+    @property
+    def stored_size(self) -> tuple[int, int]:
+        width, height = self.format.width, self.format.height
+        return (height, width) if self.orientation.transposed else (width, height)
 
 
 def usual_rate(rate: Fraction) -> Fraction:

@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 
 from app.errors import InputError
 from app.media.formats import Colour, ColourRange, FormatHints, HdrTransfer, VideoFormat
+from app.media.pixel_formats import samples_of
+from app.media.stored_picture import ColourModel
 
 if TYPE_CHECKING:
     from av import VideoFrame
 
 PLANAR = re.compile(r"yuvj?(?P<chroma>420|422|444)p(?P<deep>10le)?")
-"""Matches the pixel formats that can be kept exactly."""
+"""Matches the pixel formats that are shown as they are."""
 # The numbers are the code points of ITU-T H.273.
 _UNSPECIFIED = 2
 MATRICES = {1: "bt709", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m", 9: "bt2020nc"}
@@ -29,16 +31,11 @@ def range_of(frame: "VideoFrame") -> ColourRange | None:
 
 
 def format_of(frame: "VideoFrame", rate: Fraction, overrides: FormatHints) -> VideoFormat:
-    """Return a frame's format with `overrides` applied, and refuse one that is not supported."""
-    layout = PLANAR.fullmatch(frame.format.name)
-    if not layout:
-        raise InputError(
-            f"Its pixel format, {frame.format.name}, cannot be kept exactly. "
-            "Supply planar YUV 4:2:0, 4:2:2 or 4:4:4 at 8 or 10 bits."
-        )
+    """Return a frame's size and colour with `overrides` applied. `stored_as` adds the sampling."""
+    model = samples_of(frame.format.name).model
     tags = []
     for tag_name, code, names in (
-        ("matrix", frame.colorspace, MATRICES),
+        ("matrix", frame.colorspace if model is ColourModel.YUV else _UNSPECIFIED, MATRICES),
         ("primaries", frame.color_primaries, _PRIMARIES),
         ("transfer", frame.color_trc, _TRANSFERS),
     ):
@@ -48,6 +45,9 @@ def format_of(frame: "VideoFrame", rate: Fraction, overrides: FormatHints) -> Vi
             )
         tags.append(names.get(code))
     matrix, primaries, transfer = tags
-    colour = overrides.tags.filled_from(Colour(matrix, primaries, transfer, range_of(frame)))
-    depth = 10 if layout["deep"] else 8
-    return VideoFormat(frame.width, frame.height, rate, depth, layout["chroma"], colour)
+    colour_range = range_of(frame)
+    if model is ColourModel.RGB:
+        # RGB is converted straight to the matrix and the range of its source.
+        matrix, colour_range = "bt2020nc" if primaries == "bt2020" else None, None
+    colour = overrides.tags.filled_from(Colour(matrix, primaries, transfer, colour_range))
+    return VideoFormat(frame.width, frame.height, rate, colour=colour)

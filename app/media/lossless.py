@@ -9,7 +9,7 @@ import ffmpeg
 
 from app.errors import MediaError
 from app.media.containers import open_video
-from app.media.filters import as_shown, frames_used, selected_frames, tagged
+from app.media.filters import as_shown, frames_used, reversible_steps, selected_frames, tagged
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.progress import Progress, stage
@@ -25,7 +25,7 @@ def render_clip(
     runner: FFmpeg, path: Path, recipe: Recipe, target: Path, progress: Progress
 ) -> None:
     """Encode the frames that a recipe selects, and check each against the hash of its input."""
-    clip_format, shown_format, repeat = recipe.clip.format, recipe.shown_as, recipe.repeat
+    shown_format = recipe.shown_as
     frame_range = frames_used(recipe)
     branches = selected_frames(path, recipe, threads=str(codec_threads(shown_format))).split()
     to_encode = as_shown(branches[0], recipe)
@@ -45,15 +45,12 @@ def render_clip(
     if len(lines) != len(frame_range):
         raise MediaError(f"FFmpeg read {len(lines)} frames where {len(frame_range)} were expected.")
     input_hashes = [line.rsplit(",", 1)[1].strip() for line in lines]
-    expected = [
-        input_hashes[(recipe.start + index) // repeat - frame_range.start]
-        for index in range(recipe.frames)
-    ]
+    expected = [input_hashes[index - frame_range.start] for index in recipe.frames_shown]
     verify_clip(
         target,
         shown_format,
         expected,
-        shown_format.depth - clip_format.depth,
+        reversible_steps(recipe),
         stage(progress, _ENCODING_SHARE, 1),
     )
 
@@ -110,6 +107,7 @@ def lossless_output(frames: Graph, video: VideoFormat, target: Path) -> Graph:
         video_track_timescale=track_timescale(video),
         map_metadata=-1,
         map_chapters=-1,
+        **({"x264-params": video.mastering.x264_params} if video.mastering else {}),
     )
 
 

@@ -1,6 +1,8 @@
 """The parts that the media store renders. A key identifies its frames, and must never change."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +12,7 @@ from app.media.formats import VideoFormat
 from app.media.lossless import render_clip, render_still
 from app.media.matching import Recipe
 from app.media.patterns import pattern_frame
-from app.media.progress import Progress
+from app.media.progress import Progress, quietly, stage
 from app.media.runner import FFmpeg
 from app.media.slates import slate_frame
 
@@ -18,11 +20,14 @@ from app.media.slates import slate_frame
 _SHARE_OF_RAW = 0.6
 # An unchanged frame costs the encoder a third of a new one, and a slate's key frames are small.
 _SLATE_FRAMES_ENCODED = 5
+_HASHING_SHARE = 0.05
 
 
 def content_key(kind: str, video: VideoFormat, *facts: object) -> str:
     """Hash a kind of content, its video format and whatever else decides its frames."""
     picture = (video.width, video.height, video.rate, video.pixel_format, *video.colour.tags)
+    facts += (video.siting,) if video.siting else ()
+    facts += (video.mastering.x264_params,) if video.mastering else ()
     return hashlib.sha256("|".join(map(str, (kind, *picture, *facts))).encode()).hexdigest()[:32]
 
 
@@ -46,27 +51,53 @@ class ClipPart:
     def key(self) -> str:
         clip = self.recipe.clip
         read_as = content_key("input", clip.format, clip.sha256)
-        return content_key("clip", self.video, read_as, self.recipe.start, self.frames)
+        chosen = (self.recipe.start, self.frames)
+        refinements = (step.refinement for step in self.recipe.steps if step.refinement)
+        return content_key(
+            "clip", self.video, read_as, *chosen, *self.recipe.step_keys, *refinements
+        )
 
     @property
     def estimated_bytes(self) -> int:
         return int(self.video.frame_bytes * self.frames * _SHARE_OF_RAW)
 
     def refuse_if_changed(self) -> None:
-        """Raise an InputError if the file's content is no longer what was checked."""
+        """Raise an InputError if the file has another size or date, and other content."""
         clip = self.recipe.clip
-        try:
-            stat = self.path.stat()
-        except OSError as error:
-            raise InputError(f"It cannot be read: {error.strerror}.") from None
-        if (stat.st_size, stat.st_mtime_ns) != (clip.file_bytes, clip.modified_ns):
-            with self.path.open("rb") as file:
-                if hashlib.file_digest(file, "sha256").hexdigest() != clip.sha256:
-                    raise InputError("The file has changed since it was checked. Add it again.")
+        if self._file_version() != (clip.file_bytes, clip.modified_ns):
+            self._require_checked_content(quietly)
 
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        self.refuse_if_changed()
-        render_clip(runner, self.path, self.recipe, target, progress)
+        # Size and date are no proof, and a part may be rendered again weeks after the check.
+        version = self._file_version()
+        self._require_checked_content(stage(progress, 0, _HASHING_SHARE))
+        render_clip(runner, self.path, self.recipe, target, stage(progress, _HASHING_SHARE, 1))
+        if self._file_version() != version:
+            self._require_checked_content(quietly)
+
+    def _file_version(self) -> tuple[int, int]:
+        with _reading_own_file():
+            stat = self.path.stat()
+        return stat.st_size, stat.st_mtime_ns
+
+    def _require_checked_content(self, progress: Progress) -> None:
+        clip, digest = self.recipe.clip, hashlib.sha256()
+        with _reading_own_file(), self.path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+                progress(min(1, file.tell() / clip.file_bytes))
+        if digest.hexdigest() != clip.sha256:
+            raise InputError(
+                "The file has changed since it was checked. Put the original back, or add it again."
+            )
+
+
+@contextmanager
+def _reading_own_file() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"It cannot be read: {error.strerror}.") from None
 
 
 @dataclass(frozen=True)
@@ -116,3 +147,7 @@ class PatternPart:
 
 
 Part = ClipPart | SlatePart | PatternPart
+
+
+def cell_key(parts: Sequence[Part]) -> str:
+    return content_key("cell", parts[0].video, *(part.key for part in parts))

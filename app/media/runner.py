@@ -1,11 +1,12 @@
 """Start FFmpeg, follow its progress and stop it."""
 
+import os
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -14,12 +15,14 @@ import ffmpeg
 import imageio_ffmpeg
 import psutil
 
-from app.errors import MediaError
+from app.errors import NO_ROOM, DiskFullError, MediaError
 from app.media.formats import ClipInfo, VideoFormat
 from app.media.progress import OnFrame, quietly
 
 Graph = Any
 """An ffmpeg-python stream, which escapes every filter argument."""
+# Windows allows the fewest characters: 32,767.
+_LONGEST_COMMAND = 30_000
 
 
 def file_url(path: Path) -> str:
@@ -39,8 +42,14 @@ def raw_options(video: VideoFormat) -> dict[str, str]:
 
 def clip_input(path: Path, clip: ClipInfo, **decoding: str) -> Graph:
     """Return a clip's first video stream as an input. `decoding` holds decoder options."""
-    options = raw_options(clip.format) if clip.demuxer == "rawvideo" else {"f": clip.demuxer}
-    options |= decoding
+    options = {"f": clip.demuxer}
+    if clip.demuxer == "rawvideo":
+        options = raw_options(clip.format) | {"pixel_format": clip.stored_pixel_format}
+    elif clip.demuxer == "v210":
+        video = clip.format
+        options |= {"s": f"{video.width}x{video.height}", "framerate": str(video.rate)}
+    # The recipe's own steps turn and crop, so FFmpeg must not, nor mark its output to be turned.
+    options |= {"display_rotation": "0", "apply_cropping": "codec"} | decoding
     return ffmpeg.input(file_url(path), protocol_whitelist="file", noautorotate=None, **options)[
         "v:0"
     ]
@@ -75,6 +84,16 @@ class FFmpeg:
             while len(block := process.stdout.read(block_bytes)) == block_bytes:
                 yield block
 
+    def describe(self, path: Path, demuxer: str) -> str:
+        """Return what FFmpeg lists of a file's streams."""
+        reading = ["-protocol_whitelist", "file", "-f", demuxer, "-i", file_url(path)]
+        writing = ["-map", "0:v:0", "-c", "copy", "-frames:v", "0", "-f", "null", "-"]
+        with tempfile.TemporaryFile() as log:
+            with self._started(["-v", "verbose", *reading, *writing], log=log):
+                pass
+            log.seek(0)
+            return "\n".join(log.read().decode(errors="replace").splitlines())
+
     def has_filter(self, name: str) -> bool:
         with self._started(["-filters"]) as process:
             assert process.stdout
@@ -83,16 +102,19 @@ class FFmpeg:
 
     @contextmanager
     def _started(
-        self, arguments: list[str], folder: Path | None = None
+        self, arguments: list[str], folder: Path | None = None, log: IO[bytes] | None = None
     ) -> Iterator[subprocess.Popen[bytes]]:
         """Start FFmpeg, kill it if the block raises, and raise a MediaError if it fails."""
         program = str(self.binary or imageio_ffmpeg.get_ffmpeg_exe())
         # A relative path would mean another program in another folder.
         executable = Path(shutil.which(program) or program).absolute()
-        with tempfile.TemporaryFile() as log:
+        with (
+            nullcontext(log) if log else tempfile.TemporaryFile() as log,
+            _within_limit(arguments) as short_arguments,
+        ):
             try:
                 process = subprocess.Popen(
-                    [executable, "-v", "error", "-y", "-nostdin", *arguments],
+                    [executable, "-v", "error", "-y", "-nostdin", *short_arguments],
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
                     stderr=log,
@@ -114,8 +136,24 @@ class FFmpeg:
                     raise
             if process.wait():
                 log.seek(0)
-                reason = " ".join(log.read().decode(errors="replace").strip().splitlines()[:3])
+                said = log.read().decode(errors="replace")
+                if any(os.strerror(code) in said for code in NO_ROOM):
+                    raise DiskFullError
+                reason = " ".join(said.strip().splitlines()[:3])
                 raise MediaError(f"FFmpeg failed: {reason or f'exit code {process.returncode}'}")
+
+
+@contextmanager
+def _within_limit(arguments: list[str]) -> Iterator[list[str]]:
+    """Move a graph that is too long for a command line into a file, which needs FFmpeg 7."""
+    if "-filter_complex" not in arguments or sum(map(len, arguments)) < _LONGEST_COMMAND:
+        yield arguments
+        return
+    place = arguments.index("-filter_complex")
+    with tempfile.TemporaryDirectory(prefix="evp-") as folder:
+        script = Path(folder, "graph.txt")
+        script.write_text(arguments[place + 1], encoding="utf-8")
+        yield [*arguments[:place], "-/filter_complex", str(script), *arguments[place + 2 :]]
 
 
 def _enlarge_pipe(pipe: IO[bytes]) -> None:

@@ -1,7 +1,9 @@
 """Decode a stream from end to end, and stop at any fault that its decoder can detect."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from app.errors import InputError
@@ -20,6 +22,12 @@ class Scan:
     for_thumbnail: "VideoFrame"
     times: list[int | None]
     """The timestamp of each frame."""
+    decode_times: list[int | None]
+    """The decoding timestamp of each packet."""
+    last_duration: int
+    """How long the container holds the frame that is shown last."""
+    field_order: str | None
+    """It is "tff" or "bff", as the first frame that is marked as interlaced has it."""
     packets: int
     packet_bytes: int
     end_of_last_packet: int
@@ -35,7 +43,9 @@ def scan_stream(
     _make_strict(stream)
     first = for_thumbnail = None
     times: list[int | None] = []
+    decode_times: list[int | None] = []
     frames = packets = packet_bytes = end = 0
+    last, field_order = (-math.inf, 0), None
     for packet in container.demux(stream):
         if packet.size:
             packets += 1
@@ -44,8 +54,11 @@ def scan_stream(
             packet_bytes += packet.size
             end = (packet.pos or 0) + packet.size
             on_bytes_read(packet_bytes)
-            if skim and not packet.is_discard:
-                times.append(packet.pts)
+            if not packet.is_discard:
+                decode_times.append(packet.dts)
+                last = max(last, (packet.pts or 0, packet.duration or 0))
+                if skim:
+                    times.append(packet.pts)
         if skim and first:
             continue
         for frame in stream.decode(packet):
@@ -53,12 +66,44 @@ def scan_stream(
             if frames <= THUMBNAIL_FRAME:
                 for_thumbnail = frame
             frames += 1
+            if frame.interlaced_frame and not field_order:
+                field_order = _field_order(frame)
             if not skim:
                 times.append(frame.pts)
             _require_showable(frame, first, frames)
     if first is None or for_thumbnail is None:
         raise InputError("It holds no frame that can be decoded.")
-    return Scan(first, for_thumbnail, times, packets, packet_bytes, end)
+    return Scan(
+        first,
+        for_thumbnail,
+        times,
+        decode_times,
+        last[1],
+        field_order,
+        packets,
+        packet_bytes,
+        end,
+    )
+
+
+def _field_order(frame: "VideoFrame") -> str:
+    """Ask a filter, as PyAV does not give the frame's flag, and the stream's can be wrong."""
+    import av.filter
+
+    graph = av.filter.Graph()
+    graph.link_nodes(
+        graph.add_buffer(
+            width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)
+        ),
+        graph.add("select", "eq(interlace_type,TOPFIRST)"),
+        graph.add("buffersink"),
+    ).configure()
+    graph.vpush(frame)
+    try:
+        graph.vpull()
+    except BlockingIOError:
+        return "bff"
+    return "tff"
 
 
 def _make_strict(stream: "VideoStream") -> None:
@@ -74,15 +119,9 @@ def _make_strict(stream: "VideoStream") -> None:
 
 
 def _require_showable(frame: "VideoFrame", first: "VideoFrame", number: int) -> None:
-    """Refuse a frame that is damaged, interlaced, rotated or of another format than the first."""
+    """Refuse a frame that is damaged or of another format than the first."""
     if frame.is_corrupt:
         raise InputError(f"It is damaged or truncated at frame {number}.")
-    if frame.interlaced_frame:
-        raise InputError(
-            "It is interlaced, and cannot be shown as it is. Supply a progressive clip."
-        )
-    if number == 1 and frame.rotation:
-        raise InputError(f"It is marked as rotated by {frame.rotation}°. Supply an upright clip.")
     layout = (frame.width, frame.height, frame.format.name)
     if layout != (first.width, first.height, first.format.name):
         raise InputError(f"Its size or pixel format changes at frame {number}.")

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from app.errors import MediaError
-from app.media.containers import open_video
+from app.errors import InputError, MediaError
+from app.media.containers import open_video, refusing_damage
+from app.media.conversions.step import Step
 from app.media.formats import VideoFormat
 from app.media.planes import Planes, planes_in, planes_of
 from app.media.progress import Progress, quietly
@@ -17,11 +18,11 @@ from app.media.threads import codec_threads
 
 
 def verify_clip(
-    path: Path, video: VideoFormat, md5s: Sequence[str], shift: int, progress: Progress
+    path: Path, video: VideoFormat, md5s: Sequence[str], steps: Sequence[Step], progress: Progress
 ) -> None:
-    """Check each frame against the MD5 of its input, which had `shift` fewer bits per sample."""
+    """Check each frame against the MD5 of its input, which was taken before `steps`."""
     with closing(_decoded(path, video)) as frames:
-        _require_equal(md5s, (_md5(planes, shift) for planes in frames), progress)
+        _require_equal(md5s, (_md5(planes, steps) for planes in frames), progress)
 
 
 def verify_still(path: Path, video: VideoFormat, frame: bytes, count: int) -> None:
@@ -30,6 +31,18 @@ def verify_still(path: Path, video: VideoFormat, frame: bytes, count: int) -> No
     with closing(_decoded(path, video)) as frames:
         matches = (all(map(np.array_equal, planes, expected)) for planes in frames)
         _require_equal([True] * count, matches, quietly)
+
+
+def same_frames(path: Path, verified: Path, video: VideoFormat, progress: Progress) -> bool:
+    """Return whether a file that may be damaged decodes to the frames of a verified one."""
+    with closing(_decoded(verified, video)) as frames:
+        md5s = [_md5(planes, ()) for planes in frames]
+    try:
+        with refusing_damage(lambda: "It cannot be decoded"):
+            verify_clip(path, video, md5s, (), progress)
+    except (InputError, MediaError, ValueError):
+        return False
+    return True
 
 
 def frame_at(path: Path, video: VideoFormat, index: int) -> bytes:
@@ -47,13 +60,12 @@ def _require_equal(
         progress(number / len(expected))
 
 
-def _md5(planes: Planes, shift: int) -> str:
+def _md5(planes: Planes, undone: Sequence[Step]) -> str:
+    for step in reversed(undone):
+        planes = step.undo(planes) if step.undo else planes
     digest = hashlib.md5(usedforsecurity=False)
     for plane in planes:
-        if shift and (plane & ((1 << shift) - 1)).any():
-            return "not a plain shift"
-        samples = (plane >> shift).astype(np.uint8) if shift else np.ascontiguousarray(plane)
-        digest.update(samples.data)
+        digest.update(np.ascontiguousarray(plane).data)
     return digest.hexdigest()
 
 

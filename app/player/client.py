@@ -19,18 +19,26 @@ class ServerClient:
         self._http = http
 
     @classmethod
-    def paired(cls, url: str, code: str) -> Self:
+    def paired(cls, url: str, code: str, earlier_secret: str = "") -> Self:
         """Pair with the server at `url` by a code from its Room page, and return the client."""
         try:
             address = httpx.URL(url if "://" in url else f"http://{url}").copy_with(raw_path=b"/")
             # Proxy settings are ignored, so that only the host that the operator named is reached.
             http = httpx.Client(base_url=address, timeout=_TIMEOUT_S, trust_env=False)
-            response = http.post("/display/pair", data={"code": code})
+            response = http.post(
+                "/display/pair",
+                data={"code": code},
+                headers={"Cookie": f"evp_display={earlier_secret}"} if earlier_secret else None,
+            )
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             raise InputError(f"{url} cannot be reached: {error}") from None
         if "evp_display" not in response.cookies:
             raise InputError(_error_message(response))
         return cls(http)
+
+    def paired_again(self, code: str) -> Self:
+        """Leave this room for that of another code, and return its client."""
+        return self.paired(str(self._http.base_url), code, self._http.cookies["evp_display"])
 
     @property
     def cookie_header(self) -> str:

@@ -38,15 +38,22 @@ class MpvDisplay:
         self._player = self._state.player or ""
         self._prepared_url: str | None = None
         self._ended_at: float | None = None
-
-    def run(self) -> None:
-        """Follow the server until mpv is closed, or the display is unpaired or replaced."""
+        self._task: int | str | None = None
         self._in_background(self._poll_server)
-        current_task: object = None
-        while True:
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._state.run_is_open or self._state.check or self._state.pattern)
+
+    def run(self, until: Callable[[], bool]) -> None:
+        """Follow the server, and return between two cells once `until` holds.
+
+        It raises if mpv is closed, or the display is unpaired or replaced.
+        """
+        while not until():
             state = self._state
-            if (task := _task_id(state)) != current_task:
-                current_task = task
+            if (task := _task_id(state)) != self._task:
+                self._task = task
                 if state.presentation:
                     self._present(state.presentation, state.playing)
                 else:

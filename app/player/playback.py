@@ -10,7 +10,7 @@ from app.protocol.playback import (
     PlayerProgram,
     PresentationStatus,
     ReportedStatus,
-    Screen,
+    ScreenReport,
 )
 
 _STALL_S = 0.25
@@ -19,15 +19,16 @@ _GIVE_UP_LOADING_S = 90
 _WINDOW_INTERVAL_S = 0.2
 
 
-def screen_of(mpv: Mpv) -> Screen:
+def screen_of(mpv: Mpv) -> ScreenReport:
     window = mpv.get("osd-dimensions") or {}
     full_screen = bool(mpv.get("fullscreen"))
-    return Screen(
+    return ScreenReport(
         program=PlayerProgram.MPV,
         width=window.get("w", 0),
         height=window.get("h", 0),
         pixel_ratio=1,
         full_screen=full_screen,
+        refresh_hz=refresh_rate(mpv),
     )
 
 

@@ -11,7 +11,9 @@ from app.protocol.options import PlanOptions
 from app.protocol.ordering import OrderObstacle
 from app.protocol.sources import Source
 from app.protocol.timeline import frames_in
-from app.text import counted
+from app.text import counted, listed
+
+_MOST_NAMED = 8
 
 
 class DeviationCode(StrEnum):
@@ -45,7 +47,7 @@ _RELEASED_SENTENCES = {
     DeviationCode.SHOWINGS: "Clips are shown ",
     DeviationCode.REPETITIONS: "Each cell comes ",
     DeviationCode.SELF_PACED: "Self-paced: ",
-    DeviationCode.SHORT_SOURCE: r"(Each of )?“.*” plays for \S+ s, its own length",
+    DeviationCode.SHORT_SOURCE: r"(Each of |One stimulus of |“).* plays for \S+ s, its own length",
     DeviationCode.SOURCE_REPEATED: "A source follows itself ",
 }
 
@@ -64,7 +66,11 @@ def timing_deviations(
     method: Method, sources: Sequence[Source], options: PlanOptions
 ) -> list[Deviation]:
     """Return the deviations that follow from the options and from the lengths of the sources."""
-    return [*_of_options(method, options), *_of_short_sources(method, sources, options)]
+    return [
+        *_of_options(method, options),
+        *_of_short_sources(method, sources, options),
+        *_of_short_stimuli(method, sources, options),
+    ]
 
 
 def departures(
@@ -78,10 +84,11 @@ def departures(
     return [deviation for deviation in deviations if not is_allowed.get(deviation.code)]
 
 
-def order_deviation(method: Method, repeats: int, obstacle: OrderObstacle) -> Deviation:
+def order_deviation(method: Method, repeats: int, obstacle: OrderObstacle, block: int) -> Deviation:
+    times = counted(repeats, "time") + (f" in extension {block - 1}" if block > 1 else "")
     return Deviation(
         DeviationCode.SOURCE_REPEATED,
-        f"A source follows itself {counted(repeats, 'time')}{method.clause('3.2')}: {obstacle}.",
+        f"A source follows itself {times}{method.clause('3.2')}: {obstacle}.",
     )
 
 
@@ -123,7 +130,8 @@ def _of_short_sources(
     clip_s = options.clip_seconds(method)
     names_by_length: dict[str, list[str]] = defaultdict(list)
     for source in sources:
-        if source.frames < frames_in(clip_s, source.rate):
+        is_followed = not (source.stimuli and all(stimulus.plays for stimulus in source.stimuli))
+        if is_followed and source.frames < frames_in(clip_s, source.rate):
             names_by_length[f"{float(source.frames / source.rate):.4g}"].append(f"“{source.name}”")
     for seconds, names in names_by_length.items():
         subject = f"Each of {', '.join(names)}" if len(names) > 1 else names[0]
@@ -131,4 +139,27 @@ def _of_short_sources(
             DeviationCode.SHORT_SOURCE,
             f"{subject} plays for {seconds} s, its own length, "
             f"instead of {float(clip_s):g} s{method.clause('3')}.",
+        )
+
+
+def _of_short_stimuli(
+    method: Method, sources: Sequence[Source], options: PlanOptions
+) -> Iterator[Deviation]:
+    """One sentence covers all that play for their own lengths, as there can be hundreds.
+
+    It names no condition, so that an anonymised report can keep it.
+    """
+    clip_s, lengths, names = options.clip_seconds(method), [], {}
+    for source in sources:
+        for frames, rate in (stimulus.plays for stimulus in source.stimuli if stimulus.plays):
+            if frames < frames_in(clip_s, rate):
+                lengths.append(float(frames / rate))
+                names[source.name] = f"“{source.name}”"
+    if lengths:
+        span = "–".join(dict.fromkeys(f"{extreme(lengths):.4g}" for extreme in (min, max)))
+        subject = f"Each of {len(lengths)} stimuli" if len(lengths) > 1 else "One stimulus"
+        yield Deviation(
+            DeviationCode.SHORT_SOURCE,
+            f"{subject} of {listed(names.values(), _MOST_NAMED)} plays for {span} s, its own "
+            f"length, instead of {float(clip_s):g} s{method.clause('3')}.",
         )

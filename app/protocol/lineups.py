@@ -10,7 +10,7 @@ from app.protocol.methods import REFERENCE, CellRule, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.randomness import SeededRandom
 from app.protocol.rivals import rivalry_among
-from app.protocol.sources import Source
+from app.protocol.sources import Ranking, Source
 
 _MOST_CELLS = 100_000
 
@@ -23,33 +23,68 @@ class Lineup:
     def swapped(self) -> "Lineup":
         return replace(self, conditions=self.conditions[::-1])
 
+    def quality(self, ranking: Ranking) -> float:
+        return sum(ranking.quality[self.source, condition] for condition in self.conditions)
+
 
 def form_lineups(method: Method, sources: Sequence[Source], options: PlanOptions) -> list[Lineup]:
     """Return the lineup of every scored cell, with repetitions and check cells, in no order."""
-    _refuse_inapplicable_options(method, options)
     draw = SeededRandom(options.seed, "pairs")
+    lineups = distinct_cells(method, sources, options, draw)
+    _require_watchable(lineups, options)
+    checks = check_cells(sources, options, draw)
+    return repeated(with_sides_balanced(method, lineups, sources, options, draw), options) + checks
+
+
+def distinct_cells(
+    method: Method, sources: Sequence[Source], options: PlanOptions, draw: SeededRandom
+) -> list[Lineup]:
+    """Return the listed pairs, those with the anchor, or else the cells of the method's rule."""
+    _refuse_inapplicable_options(method, options)
     if options.pairs:
-        lineups = _listed_pairs(sources, options.pairs)
-    elif options.against:
-        lineups = _against_anchor(sources, options.against)
-    else:
-        lineups = [lineup for source in sources for lineup in _RULES[method.cells](source, draw)]
-    if len(lineups) * options.repetitions > _MOST_CELLS:
-        raise InputError(f"That would be over {_MOST_CELLS:,} cells, which no panel could watch.")
-    check_sources = draw.shuffled(sources)
-    checks = [
-        Lineup(check_sources[index % len(check_sources)].name, (REFERENCE, REFERENCE))
+        return _listed_pairs(sources, options.pairs)
+    if options.against:
+        return _against_anchor(sources, options.against)
+    return [lineup for source in sources for lineup in _RULES[method.cells](source, draw)]
+
+
+def check_cells(
+    sources: Sequence[Source], options: PlanOptions, draw: SeededRandom
+) -> list[Lineup]:
+    in_turn = draw.shuffled(sources)
+    return [
+        Lineup(in_turn[index % len(in_turn)].name, (REFERENCE, REFERENCE))
         for index in range(options.check_cells)
     ]
-    if method.stimuli_a_cell == 2:
-        # If each stimulus is paired with many, the sides are balanced by condition, not by system.
-        by_system = method.cells == CellRule.RIVALS or _is_system(sources, options.against)
-        lineups = _balance_sides(lineups, sources if by_system else (), draw)
+
+
+def with_sides_balanced(
+    method: Method,
+    lineups: list[Lineup],
+    sources: Sequence[Source],
+    options: PlanOptions,
+    draw: SeededRandom,
+) -> list[Lineup]:
+    if method.stimuli_a_cell != 2:
+        return lineups
+    # If each stimulus is paired with many, the sides are balanced by condition, not by system.
+    by_system = method.cells == CellRule.RIVALS or _is_system(sources, options.against)
+    return _balance_sides(lineups, sources if by_system else (), draw)
+
+
+def repeated(lineups: Sequence[Lineup], options: PlanOptions) -> list[Lineup]:
+    """Return each cell once for each repetition, with its sides swapped every other time."""
+    _require_watchable(lineups, options)
     return [
         lineup.swapped() if repetition % 2 else lineup
         for repetition in range(options.repetitions)
         for lineup in lineups
-    ] + checks
+    ]
+
+
+def _require_watchable(lineups: Sequence[Lineup], options: PlanOptions) -> None:
+    if len(lineups) * options.repetitions > _MOST_CELLS:
+        raise InputError(f"That would be over {_MOST_CELLS:,} cells, which no panel could watch.")
 
 
 def _refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:

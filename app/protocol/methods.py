@@ -101,6 +101,12 @@ class Method:
     def stimuli_a_cell(self) -> int:
         return sum(step.shows == StepContent.STIMULUS for step in self.timeline)
 
+    @property
+    def needs_reference(self) -> bool:
+        """Whether viewers see a source's own clip, or compare clips of one length."""
+        shows_source = any(step.shows == StepContent.SOURCE for step in self.timeline)
+        return shows_source or self.cells != CellRule.STIMULI
+
     def clause(self, number: str) -> str:
         """Return the citation of a clause of BT.2095 Annex 1, to put after a deviation."""
         return f" (clause {number})" if self.standard == Standard.BT_2095 else ""
@@ -139,7 +145,7 @@ EVP = Method(
 _ACR = Method(
     name="acr",
     title="Absolute category rating (ITU-T P.910)",
-    fits="Many clips over a wide range of quality, each judged alone.",
+    fits="Many clips over a wide range of quality, each judged alone. Needs no originals.",
     standard=Standard.P_910,
     scale=Scale("quality", _FIVE_GRADES),
     slots=("",),

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
-from itertools import groupby
+from functools import partial
 
 from app.errors import InputError
 from app.protocol.deviations import Deviation, order_deviation, timing_deviations
 from app.protocol.lineups import Lineup, form_lineups
-from app.protocol.methods import Method
+from app.protocol.methods import CellRule, Method
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError, count_repeats, find_obstacle, order_lineups
 from app.protocol.plan_warnings import plan_warnings
@@ -17,7 +17,7 @@ from app.protocol.randomness import SeededRandom
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.sources import Source, rank_stimuli
 from app.protocol.timeline import cell_seconds
-from app.text import plural
+from app.text import plural, stretches
 
 
 class SessionKind(StrEnum):
@@ -46,6 +46,8 @@ class PlannedSession:
     number: int
     seconds: Fraction
     cells: tuple[PlannedCell, ...]
+    block: int = 1
+    """The block of the plan that has it. Any after the first is an extension."""
 
     @property
     def title(self) -> str:
@@ -55,15 +57,7 @@ class PlannedSession:
 def cells_named(numbers: Iterable[int]) -> str:
     """Name some cells by their numbers, as in "cells 5, 8–11"."""
     in_order = sorted(numbers)
-    stretches = [
-        [number for _, number in stretch]
-        for _, stretch in groupby(enumerate(in_order), lambda item: item[1] - item[0])
-    ]
-    spans = (
-        f"{stretch[0]}–{stretch[-1]}" if len(stretch) > 1 else str(stretch[0])
-        for stretch in stretches
-    )
-    return f"{plural(len(in_order), 'cell')} {', '.join(spans)}"
+    return f"{plural(len(in_order), 'cell')} {', '.join(stretches(in_order))}"
 
 
 def session_title(kind: SessionKind, number: int) -> str:
@@ -86,19 +80,25 @@ class Plan:
 
 def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -> Plan:
     """Form the cells, deal them into sessions and order them. The seed decides every choice."""
-    sources = _in_name_order(sources)
+    sources = in_name_order(sources)
+    return plan_block(method, sources, form_lineups(method, sources, options), options)
+
+
+def plan_block(
+    method: Method,
+    sources: Sequence[Source],
+    lineups: Sequence[Lineup],
+    options: PlanOptions,
+    *,
+    after: PlannedSession | None = None,
+) -> Plan:
+    """Deal the cells into sessions and order them. A block `after` a session has no training."""
+    block, first_number = (after.block + 1, after.number + 1) if after else (1, 1)
+    of_block = f" of block {block}" if after else ""
     ranking = rank_stimuli(sources)
-
-    def quality(lineup: Lineup) -> float:
-        return sum(ranking.quality[lineup.source, condition] for condition in lineup.conditions)
-
-    lineups = form_lineups(method, sources, options)
+    quality = partial(Lineup.quality, ranking=ranking)
     source_names = {lineup.source for lineup in lineups}
-    seconds = {
-        source.name: cell_seconds(method, options, source)
-        for source in sources
-        if source.name in source_names
-    }
+    seconds = _cell_lengths(method, options, sources, lineups)
     limit_s, shortest_session_s = (
         options.session_seconds(method),
         (STABILISATION_CELLS + 1) * max(seconds.values()),
@@ -108,12 +108,14 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
             f"A session of {limit_s} s cannot hold its stabilisation and a scored cell, which take "
             f"{float(shortest_session_s):.0f} s."
         )
-    session_draw = SeededRandom(options.seed, "sessions")
+    session_draw = SeededRandom(options.seed, f"sessions{of_block}")
     split = split_into_sessions(lineups, quality, seconds, limit_s, session_draw)
 
-    draw = SeededRandom(options.seed, "order 1")
+    draw = SeededRandom(options.seed, f"order 1{of_block}")
     tests = [_order_session(opening, scored, draw) for opening, scored in split]
-    training = _order_training(training_lineups(lineups, quality, session_draw), tests, draw)
+    training = []
+    if not after:
+        training = _order_training(training_lineups(lineups, quality, session_draw), tests, draw)
 
     deviations = timing_deviations(
         method, [source for source in sources if source.name in source_names], options
@@ -122,17 +124,40 @@ def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -
         obstacle = find_obstacle([lineup for _, scored in split for lineup in scored])
         if not options.accept_nearest_order:
             raise NoOrderError(obstacle)
-        deviations.append(order_deviation(method, repeats, obstacle))
+        deviations.append(order_deviation(method, repeats, obstacle, block))
 
-    sessions = [_planned_session(SessionKind.TRAINING, 0, training, seconds)]
+    sessions = (
+        [_planned_session(SessionKind.TRAINING, 0, training, seconds, block)] if training else []
+    )
     sessions += [
-        _planned_session(SessionKind.TEST, number, cells, seconds)
-        for number, cells in enumerate(tests, 1)
+        _planned_session(SessionKind.TEST, number, cells, seconds, block)
+        for number, cells in enumerate(tests, first_number)
     ]
-    warnings = plan_warnings(sources, lineups, ranking.basis)
+    pairs_rivals = method.cells == CellRule.RIVALS and not options.pairs
+    warnings = plan_warnings(sources, lineups, ranking.basis, pairs_rivals=pairs_rivals)
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
     )
+
+
+def _cell_lengths(
+    method: Method, options: PlanOptions, sources: Sequence[Source], lineups: Sequence[Lineup]
+) -> dict[Lineup, Fraction]:
+    """Return the seconds that each cell takes, with its sides either way round."""
+    usual = {source.name: cell_seconds(method, options, source) for source in sources}
+    own = {
+        Lineup(source.name, (one.condition,)): cell_seconds(
+            method, options, source.as_played_by(one)
+        )
+        for source in sources
+        for one in source.stimuli
+        if one.plays
+    }
+    return {
+        cell: own.get(cell, usual[cell.source])
+        for lineup in lineups
+        for cell in (lineup, lineup.swapped())
+    }
 
 
 def another_order(
@@ -145,21 +170,26 @@ def another_order(
         cells = (cell for cell in session.cells if cell.role == role)
         return [Lineup(cell.source, cell.conditions) for cell in cells]
 
-    training, *test_sessions = sessions
     tests = [
         _order_session(
             lineups(session, CellRole.STABILISATION), lineups(session, CellRole.SCORED), draw
         )
-        for session in test_sessions
+        for session in sessions
+        if session.kind == SessionKind.TEST
     ]
-    orders = [_order_training(lineups(training, CellRole.TRAINING), tests, draw), *tests]
+    training = [
+        _order_training(lineups(session, CellRole.TRAINING), tests, draw)
+        for session in sessions
+        if session.kind == SessionKind.TRAINING
+    ]
+    orders = [*training, *tests]
     return tuple(
         replace(session, cells=_planned_cells(session.kind, cells))
         for session, cells in zip(sessions, orders, strict=True)
     )
 
 
-def _in_name_order(sources: Sequence[Source]) -> list[Source]:
+def in_name_order(sources: Sequence[Source]) -> list[Source]:
     """Sort sources and stimuli, so that the order in which they were listed has no effect."""
     usable = [
         replace(
@@ -200,10 +230,14 @@ def _order_training(
 
 
 def _planned_session(
-    kind: SessionKind, number: int, lineups: list[Lineup], seconds: dict[str, Fraction]
+    kind: SessionKind,
+    number: int,
+    lineups: list[Lineup],
+    seconds: dict[Lineup, Fraction],
+    block: int,
 ) -> PlannedSession:
-    length = sum((seconds[lineup.source] for lineup in lineups), Fraction())
-    return PlannedSession(kind, number, length, _planned_cells(kind, lineups))
+    length = sum((seconds[lineup] for lineup in lineups), Fraction())
+    return PlannedSession(kind, number, length, _planned_cells(kind, lineups), block)
 
 
 def _planned_cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:

@@ -19,6 +19,10 @@ _COUNTS_WITHIN_S = 0.15
 _COUNTS_WITHIN_FRAMES = 3
 
 
+CUT_SHORT = "cut short"
+"""The fault of a presentation that was stopped before its call to vote."""
+
+
 class PresentationStatus(StrEnum):
     CUED = "cued"
     """The display has been told to play the cell, and has not reported on it yet."""
@@ -49,6 +53,12 @@ class Screen(BaseModel):
     height: int = Field(ge=0, le=16384)
     pixel_ratio: float = Field(gt=0, le=20)
     full_screen: bool
+
+
+class ScreenReport(Screen):
+    """What a player says of its screen. The rate is None until it is known."""
+
+    refresh_hz: Amount | None = None
 
 
 class Playable(BaseModel):
@@ -88,6 +98,7 @@ class DisplayState(BaseModel):
     after_next: Playable | None = None
     pattern: Playable | None = None
     check: Check | None = None
+    run_is_open: bool = False
 
 
 class Evidence(BaseModel):

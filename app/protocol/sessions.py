@@ -16,7 +16,7 @@ Quality = Callable[[Lineup], float]
 def split_into_sessions(
     lineups: Sequence[Lineup],
     quality: Quality,
-    seconds: Mapping[str, Fraction],
+    seconds: Mapping[Lineup, Fraction],
     limit_s: int,
     draw: SeededRandom,
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
@@ -26,7 +26,7 @@ def split_into_sessions(
     """
     ranked = sorted(draw.shuffled(lineups), key=quality)
     ranks_by_source = _ranks_by_source(ranked, seconds)
-    lengths = [seconds[ranked[ranks[0]].source] for ranks in ranks_by_source for _ in ranks]
+    lengths = [seconds[ranked[rank]] for ranks in ranks_by_source for rank in ranks]
     shortest = min(seconds.values())
     count = max(
         math.ceil(sum(lengths) / (limit_s - STABILISATION_CELLS * shortest)),
@@ -40,7 +40,7 @@ def split_into_sessions(
         for ranks in _deal(ranks_by_source, count):
             scored = [ranked[rank] for rank in ranks]
             opening = _stabilisation(scored, quality)
-            if sum(seconds[lineup.source] for lineup in (*opening, *scored)) > limit_s:
+            if sum(seconds[lineup] for lineup in (*opening, *scored)) > limit_s:
                 break
             sessions.append((opening, scored))
         else:
@@ -48,12 +48,14 @@ def split_into_sessions(
         count += 1
 
 
-def _ranks_by_source(ranked: Sequence[Lineup], seconds: Mapping[str, Fraction]) -> list[list[int]]:
+def _ranks_by_source(
+    ranked: Sequence[Lineup], seconds: Mapping[Lineup, Fraction]
+) -> list[list[int]]:
     """Group the ranks by source, largest first, so that its odd cells go to the longer sessions."""
     ranks = defaultdict(list)
     for rank, lineup in enumerate(ranked):
         ranks[lineup.source].append(rank)
-    in_turn = sorted(ranks, key=lambda name: (-len(ranks[name]), -seconds[name]))
+    in_turn = sorted(ranks, key=lambda name: (-len(ranks[name]), -seconds[ranked[ranks[name][0]]]))
     return [ranks[name] for name in in_turn]
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from app.protocol.methods import REFERENCE
@@ -20,6 +20,8 @@ class Stimulus:
     psnr: float | None = None
     resolution: str = ""
     frame_rate: float | None = None
+    plays: tuple[int, Fraction] | None = None
+    """Its number of frames and their rate, if it plays for its own length."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,13 @@ class Source:
     stimuli: tuple[Stimulus, ...]
     rate: Fraction
     frames: int
-    """How many frames each of its clips plays for."""
+    """How many frames each of its clips plays for, unless it has a length of its own."""
     source_class: str = ""
+
+    def as_played_by(self, stimulus: Stimulus) -> "Source":
+        """Return the source with the length and the rate of a cell that shows this stimulus."""
+        frames, rate = stimulus.plays or (self.frames, self.rate)
+        return replace(self, frames=frames, rate=rate)
 
 
 @dataclass(frozen=True)

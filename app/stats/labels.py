@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, cast
 
 from app.text import natural_order
 
@@ -100,7 +100,18 @@ class StimulusLabels(_LabelTuple):
     @property
     def factors(self) -> dict[str, Any]:
         """Those of the resolution, the frame rate and the source's class that are known."""
-        return dict(vars(self))
+        return {name: value for name, value in vars(self).items() if name in FACTORS}
+
+    @property
+    def own(self) -> "StimulusLabels":
+        """The labels without any display name. Orders and matches go by these."""
+        return cast(StimulusLabels, vars(self).get("_own", self))
+
+    def shown_as(self, labels: Self) -> Self:
+        """Return labels with display names, whose `own` are these."""
+        shown = labels._replace()
+        vars(shown)["_own"] = self
+        return shown
 
     def _replace(self, /, **changes: Any) -> Self:  # noqa: ANN401
         return type(self)(**self._asdict() | self.factors | changes)

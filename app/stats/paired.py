@@ -51,8 +51,8 @@ def _baseline_order(
         stimulus.system != anchor,
         -opponents[stimulus.condition],
         systems.index(stimulus.system) if stimulus.system else -1,
-        natural_order(stimulus.condition),
-        stimulus.name,
+        natural_order(stimulus.own.condition),
+        stimulus.own.name,
     )
 
 
@@ -100,7 +100,7 @@ class PairedAnalysis(BaseAnalysis):
         ]
         pairs = sorted(
             {(vote.stimulus, vote.against) for vote in self._votes},
-            key=lambda pair: (natural_order(pair[0].source), rank[pair[1]], rank[pair[0]]),
+            key=lambda pair: (natural_order(pair[0].own.source), rank[pair[1]], rank[pair[0]]),
         )
         names = self.compared_names = distinct_names(by_stimulus.stimuli)
         """For each stimulus, the shortest name that tells it from all the others."""
@@ -122,8 +122,9 @@ class PairedAnalysis(BaseAnalysis):
             stimuli=labels.values(),
         )
         self._pairs = pairs
+        own = distinct_names(stimulus.own for stimulus in by_stimulus.stimuli)
         self.tie_breaks = options.tie_breaks or frozenset(
-            (one, other) if names[one] > names[other] else (other, one) for one, other in pairs
+            (one, other) if own[one.own] > own[other.own] else (other, one) for one, other in pairs
         )
         """Each pair with that side first which the kurtosis rule takes as ahead if neither is."""
         super().__init__(table, replace(options, reference=None), overrules, ())
@@ -231,7 +232,7 @@ class PairedAnalysis(BaseAnalysis):
         voted_on = {stimulus for pair, test in self.pairs.items() if test.n for stimulus in pair}
         sources = defaultdict(list)
         for stimulus in sorted(
-            self.compared.stimuli, key=lambda stimulus: natural_order(stimulus.name)
+            self.compared.stimuli, key=lambda stimulus: natural_order(stimulus.own.name)
         ):
             if stimulus in voted_on:
                 sources[stimulus.source].append(stimulus)

@@ -75,7 +75,7 @@ def _by_bitrate(first: Stimuli, second: Stimuli) -> Iterator[tuple[str, Sides]]:
 
 def _setting(stimulus: StimulusLabels) -> str:
     """Return what a stimulus's condition says beside its system, as "low" for "x264_low"."""
-    rest = stimulus.condition.replace(stimulus.system, "", 1).strip(" _-./")
+    rest = stimulus.own.condition.replace(stimulus.own.system, "", 1).strip(" _-./")
     return rest or VideoFormat.of(stimulus).words
 
 

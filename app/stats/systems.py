@@ -85,14 +85,16 @@ def systems_of(table: RatingsTable, anchor: str | None) -> list[str]:
 
     The anchor is the system that is named, else the one called "anchor", else the first by name.
     """
-    systems = {stimulus.system for stimulus in table.stimuli} - {""}
+    systems = {labels.system: labels.own.system for labels in table.stimuli if labels.system}
     if anchor is not None and anchor not in systems:
         names = ", ".join(sorted(systems)) or "none"
         raise InputError(f"The anchor “{anchor}” is not one of the systems ({names}).")
-    return sorted(
-        systems,
-        key=lambda name: (name != anchor, name.lower() != "anchor", natural_order(name), name),
-    )
+
+    def place(name: str) -> tuple[object, ...]:
+        own = systems[name]
+        return name != anchor, own.lower() != "anchor", natural_order(own), own
+
+    return sorted(systems, key=place)
 
 
 def pairs_to_compare(systems: Sequence[str]) -> list[tuple[str, str]]:

@@ -1,6 +1,7 @@
 """Decide who may call each route. A route needs an operator unless it is opened to others."""
 
 from collections.abc import Callable
+from datetime import timedelta
 from enum import StrEnum
 from typing import Annotated, Any, TypeVar, cast
 
@@ -16,6 +17,8 @@ from app.web.threads import look_ups
 API = "/api/v1"
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
 _API_ROLES = (TokenRole.API, TokenRole.SITE)
+# A display's token is renewed while it is in use, so its cookie lasts as long as a browser allows.
+_LONGEST_COOKIE = timedelta(days=400)
 
 
 class Audience(StrEnum):
@@ -103,10 +106,11 @@ Caller = Annotated[Bearer, Depends(guard)]
 def set_token_cookie(
     request: Request, response: Response, role: TokenRole, secret: str, path: str = "/"
 ) -> None:
+    lifetime = _LONGEST_COOKIE if role == TokenRole.DISPLAY else tokens.LIFETIMES[role]
     response.set_cookie(
         f"evp_{role}",
         secret,
-        max_age=int(tokens.LIFETIMES[role].total_seconds()),
+        max_age=int(lifetime.total_seconds()),
         path=path,
         httponly=True,
         samesite="lax",

@@ -4,10 +4,11 @@ import mimetypes
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from fastapi import Depends, FastAPI, Response
+from fastapi import Depends, FastAPI, HTTPException, Response
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from app.errors import DiskFullError
 from app.lab.core.installation import Lab
 from app.lab.room.tablets import TabletStates
 from app.lab.runs import revisions
@@ -19,12 +20,15 @@ from app.web.devices import display, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
+    bitstreams,
     classes,
     clips,
     experiments,
     importing,
     joined,
+    late_votes,
     measures,
+    name_patterns,
     paper,
     plan,
     records,
@@ -34,6 +38,8 @@ from app.web.pages import (
     run,
     sign_in,
     sites,
+    stimuli,
+    storage,
     wording,
 )
 from app.web.protection import Protection
@@ -52,6 +58,8 @@ class _StaticFiles(StaticFiles):
 
 @opened_to(Audience.ANYONE)
 def health(lab: TheLab) -> dict[str, str]:
+    if lab.disk.problem():
+        raise HTTPException(503, str(DiskFullError()))
     revisions.require_database(lab)
     return {"status": "ok"}
 
@@ -78,17 +86,22 @@ def create_app(lab: Lab) -> FastAPI:
     app.get("/healthz")(health)
     steps = (
         clips,
+        bitstreams,
         classes,
+        name_patterns,
+        stimuli,
         plan,
         wording,
         room,
         room_setup,
         run,
+        late_votes,
         paper,
         results,
         records,
         sites,
         joined,
+        storage,
     )
     for module in (tablet, display, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)

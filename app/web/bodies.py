@@ -2,8 +2,9 @@
 
 import asyncio
 import os
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Collection
 from contextlib import ExitStack, asynccontextmanager
+from functools import partial
 from pathlib import Path
 
 from fastapi import Request
@@ -11,6 +12,7 @@ from fastapi import Request
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.clips import uploads
+from app.lab.clips.questions import Question
 from app.lab.core.installation import Lab
 from app.lab.sites.participant import joining
 from app.web.threads import Threads, operator_threads, slow_threads
@@ -38,21 +40,32 @@ async def saved_body(request: Request, lab: Lab, suffix: str) -> AsyncIterator[P
 
 
 async def receive_clip(
-    request: Request, lab: Lab, experiment_id: int, name: str, size: int, caller: Bearer
-) -> int:
-    """Add the body to an experiment as a clip, and return the clip's id."""
+    request: Request,
+    lab: Lab,
+    experiment_id: int,
+    name: str,
+    size: int,
+    caller: Bearer,
+    *,
+    replace: bool,
+    ask: Collection[Question] = (),
+) -> uploads.Uploaded:
+    """Add the body to an experiment as a clip."""
     await operator_threads.run(uploads.require_acceptable, lab, experiment_id, name, size)
     async with saved_body(request, lab, ".upload") as file:
-        return await slow_threads.run(uploads.add, lab, experiment_id, caller, name, file)
+        add = partial(uploads.add, replace=replace, ask=ask)
+        return await slow_threads.run(add, lab, experiment_id, caller, name, file)
 
 
-async def receive_test_package(request: Request, lab: Lab, size: int, caller: Bearer) -> int:
-    """Join the test whose package is the body, and return the id of its experiment."""
+async def receive_test_package(
+    request: Request, lab: Lab, size: int, caller: Bearer, experiment_id: int | None = None
+) -> joining.Joined:
+    """Join the test whose package is the body. It must continue any experiment that is given."""
 
-    def join(package: Path) -> int:
+    def join(package: Path) -> joining.Joined:
         with lab.read() as db:
             tokens.require_valid(db, caller)
-        return joining.join_by_package(lab, package, caller.name)
+        return joining.join_by_package(lab, package, caller.name, experiment_id=experiment_id)
 
     await operator_threads.run(lab.store.require_space, size, "This package")
     async with saved_body(request, lab, ".zip") as file:

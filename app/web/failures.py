@@ -9,9 +9,11 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from app import errors
+from app.lab.core.edits import EditConflictError
 from app.web.access import Audience, audience_of, is_api
 from app.web.phrasing import FIELDS, QUERY_PARAMETERS
-from app.web.responses import failure, go_to, is_htmx, wants_page
+from app.web.responses import failure, go_to, is_htmx, refusal_notice, wants_page
+from app.web.return_path import sign_in_url
 
 log = logging.getLogger(__name__)
 
@@ -26,8 +28,7 @@ _STATUSES = {
     errors.CoordinatorError: 424,
     errors.UnavailableError: 503,
 }
-_SIGN_IN_PAGES = {
-    Audience.OPERATOR: "/sign-in",
+_DEVICE_SIGN_IN_PAGES = {
     Audience.DISPLAY: "/display/pair",
     Audience.VIEWER: "/join",
 }
@@ -37,20 +38,38 @@ def status_of(error: errors.EvpError) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 500)
 
 
+def _sign_in_page(request: Request) -> str | None:
+    if (audience := audience_of(request)) == Audience.OPERATOR:
+        return sign_in_url(request)
+    return _DEVICE_SIGN_IN_PAGES.get(audience)
+
+
 def _place(location: Sequence[int | str]) -> str:
     return ".".join(map(str, location[1:] or location))
+
+
+def _full_disk(request: Request, error: Exception, *, unexplained: bool) -> Response | None:
+    """Answer that the disk is full, if the error says so or has no other known cause."""
+    disk = request.app.state.lab.disk
+    if disk.is_cause_of(error) or (unexplained and disk.full_folder()):
+        return failure(request, 503, str(errors.DiskFullError()))
+    return None
 
 
 def handle_failures(app: FastAPI) -> None:
     @app.exception_handler(errors.EvpError)
     async def expected(request: Request, error: errors.EvpError) -> Response:
-        sign_in_page = _SIGN_IN_PAGES.get(audience_of(request))
         if (
             isinstance(error, errors.NotSignedInError)
-            and sign_in_page
             and (is_htmx(request) or wants_page(request))
+            and (sign_in_page := _sign_in_page(request))
         ):
             return go_to(request, sign_in_page)
+        if isinstance(error, EditConflictError) and is_htmx(request):
+            saved = {conflict.name: conflict.saved for conflict in error.conflicts}
+            return refusal_notice("notices/conflict.html", 409, error=error, saved=saved)
+        if answer := _full_disk(request, error, unexplained=status_of(error) >= 500):
+            return answer
         if isinstance(error, errors.UnavailableError):
             # Its cause names the database's host, which is not for everyone who can ask.
             log.warning("%s", error)
@@ -68,6 +87,9 @@ def handle_failures(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def http_error(request: Request, error: HTTPException) -> Response:
+        # A form with a file is spooled to the temporary folder while it is parsed.
+        if answer := _full_disk(request, error, unexplained=False):
+            return answer
         detail = "There is no such page." if error.status_code == 404 else error.detail
         response = failure(request, error.status_code, detail)
         response.headers.update(error.headers or {})
@@ -77,6 +99,14 @@ def handle_failures(app: FastAPI) -> None:
     async def disconnected(request: Request, error: ClientDisconnect) -> Response:
         return failure(request, 400, "The request was cut short.")
 
+    @app.exception_handler(OSError)
+    async def system_error(request: Request, error: OSError) -> Response:
+        if answer := _full_disk(request, error, unexplained=False):
+            return answer
+        raise error
+
     @app.exception_handler(Exception)
     async def unexpected(request: Request, error: Exception) -> Response:
+        if answer := _full_disk(request, error, unexplained=True):
+            return answer
         return failure(request, 500, "Something went wrong on the server. Its log has the details.")

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Request
+from pydantic import TypeAdapter, ValidationError
 
 from app.errors import InputError
+from app.lab.core.edits import Edits
 
 # A table of labels has ten fields a clip.
 _MOST_FIELDS = 125_000
+_TEXTS = TypeAdapter(dict[str, str])
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,22 @@ class FormFields:
     def values(self) -> dict[str, str]:
         """The last text under each name."""
         return dict(self.items)
+
+    @property
+    def edits(self) -> Edits:
+        """The fields that were edited, which static/js/edits.js names in the field "was".
+
+        Without that field, all of them count as edited.
+        """
+        values = self.values
+        if "was" not in values:
+            return Edits(values)
+        try:
+            was = _TEXTS.validate_json(values["was"])
+        except ValidationError:
+            raise InputError("was: the earlier text of each edited field is needed.") from None
+        # A box that is not ticked is not sent.
+        return Edits({name: values.get(name, "") for name in was}, was)
 
     def all(self, name: str) -> list[str]:
         """Return every text under one name."""

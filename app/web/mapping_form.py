@@ -1,6 +1,7 @@
 """The import page's fields, which stand for the options of `evp analyse`."""
 
 from app.documents.values import whole_number_in
+from app.documents.votes.places import names_rows
 from app.documents.votes.reading import ReadOptions, parse_scale
 from app.documents.votes.roles import Role
 from app.errors import InputError
@@ -31,8 +32,8 @@ def read_options(form: dict[str, str]) -> ReadOptions:
         if same_table and role != form.get(f"guess.{place}")
     }
     left_out = form.get("ignored_rows", "").replace(",", " ").split()
-    if not all(number.isascii() and number.isdigit() for number in left_out):
-        raise InputError("“Rows to ignore” takes row numbers, as in 57 58.")
+    if not all(map(names_rows, left_out)):
+        raise InputError("“Rows to ignore” takes row numbers or ranges, as in 12 57:60.")
     return ReadOptions(
         scale=parse_scale(form["scale"]) if form.get("scale", "").strip() else None,
         missing=tuple(form.get("missing", "").split()),
@@ -40,4 +41,6 @@ def read_options(form: dict[str, str]) -> ReadOptions:
         shape=form.get("shape") or None,
         first_row=whole_number_in({"The first row": form.get("first_row", "")}, "The first row"),
         roles=roles | dict.fromkeys(left_out, Role.IGNORE),
+        where=tuple(filter(str.strip, form.get("where", "").split(";"))),
+        pattern=form.get("pattern", "").strip() or None,
     )

@@ -13,6 +13,8 @@ _PARAMETERS = {
     Option.FIRST_ROW: "first_row",
     Option.IGNORED_ROW: "map",
     Option.ROLE: "map",
+    Option.PATTERN: "pattern",
+    Option.WHERE: "where",
 }
 _EXPERIMENT_FIELDS = {Option.SCALE: "scale", Option.REFERENCE: "reference"}
 _LABELS = {
@@ -21,8 +23,10 @@ _LABELS = {
     Option.MISSING: "No vote",
     Option.SHEET: "Sheet",
     Option.SHAPE: "Layout",
+    Option.PATTERN: "Pattern",
     Option.FIRST_ROW: "First row of votes",
     Option.IGNORED_ROW: "Rows to ignore",
+    Option.WHERE: "Only rows where",
 }
 
 

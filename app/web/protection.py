@@ -23,7 +23,13 @@ _HEADERS = {
 }
 _EXPERIMENT = r"(/api/v1)?/experiments/[\d-]+"
 _BODY_LIMITS = (
-    (re.compile(rf"{_EXPERIMENT}/clips/upload|(/api/v1)?/joined/package"), 10**12, "1 TB"),
+    (
+        re.compile(
+            rf"{_EXPERIMENT}/(clips/upload|coordinator/test-package)|(/api/v1)?/joined/package"
+        ),
+        10**12,
+        "1 TB",
+    ),
     (
         re.compile(
             rf"/import|{_EXPERIMENT}/site-packages|/api/v1/site/package"

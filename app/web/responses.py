@@ -38,6 +38,15 @@ def changed() -> Response:
     return Response(status_code=204, headers={"HX-Trigger": "changed"})
 
 
+def refusal_notice(template: str, status: int, /, **context: object) -> Response:
+    """Answer an htmx request with a notice over the page, whatever its own target was."""
+    notice = page(template, status, **context)
+    notice.headers.update(
+        {"HX-Retarget": "#notices", "HX-Reswap": "innerHTML", "HX-Reselect": ".notice"}
+    )
+    return notice
+
+
 def failure(request: Request, status: int, message: str) -> Response:
     """Return an error response in the form that suits the caller.
 
@@ -45,11 +54,7 @@ def failure(request: Request, status: int, message: str) -> Response:
     9457).
     """
     if is_htmx(request) and not is_api(request):
-        notice = page("notice.html", status, message=message)
-        notice.headers.update(
-            {"HX-Retarget": "#notices", "HX-Reswap": "innerHTML", "HX-Reselect": ".notice"}
-        )
-        return notice
+        return refusal_notice("notice.html", status, message=message)
     title = HTTPStatus(status).phrase
     if wants_page(request) and not is_api(request):
         return page("failure.html", status, title=title, message=message)

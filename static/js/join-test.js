@@ -1,4 +1,4 @@
-// This uploads a test package, and then opens its experiment.
+// This uploads a test package. It then opens the experiment, or updates the page of that one.
 
 import { progressRow, sendFile, showOutcome } from "./send-file.js";
 
@@ -9,7 +9,8 @@ card.querySelector("input").addEventListener("change", async (event) => {
   event.target.value = "";
   const row = progressRow(file);
   card.querySelector(".uploads").replaceChildren(row);
-  const outcome = await sendFile(file, "/joined/package", row);
+  const outcome = await sendFile(file, card.dataset.url, row);
   showOutcome(row, file, outcome);
   if (outcome.url) location.assign(outcome.url);
+  else document.body.dispatchEvent(new Event("changed"));
 });

@@ -1,13 +1,16 @@
 // The operator can filter the clips, tick them, and set one label on many at once.
 
+import { showFormatOf } from "./clip-format.js";
+
 const form = document.getElementById("labels");
 const rows = [...form.querySelectorAll("tbody tr")];
 const byId = (id) => document.getElementById(id);
 const checkboxOf = (row) => row.querySelector("[name=clip]");
 const tickedRows = () => rows.filter((row) => checkboxOf(row).checked);
 
-function countTicked() {
+function describeTicked() {
   byId("ticked-count").textContent = tickedRows().length;
+  showFormatOf(tickedRows());
 }
 
 function applyToTicked() {
@@ -27,7 +30,7 @@ function filterRows() {
     if (row.hidden) checkboxOf(row).checked = false;
   }
   byId("tick-all").checked = false;
-  countTicked();
+  describeTicked();
 }
 
 byId("filter").addEventListener("input", filterRows);
@@ -35,7 +38,10 @@ byId("tick-all").addEventListener("change", (event) => {
   for (const row of rows) checkboxOf(row).checked = event.target.checked && !row.hidden;
 });
 byId("bulk-apply").addEventListener("click", applyToTicked);
-form.addEventListener("change", countTicked);
+form.addEventListener("change", describeTicked);
+// A question is about the form as it was sent, so it lapses when the form is touched again.
+for (const type of ["input", "click"])
+  form.addEventListener(type, () => byId("clip-question")?.closest(".notice").remove());
 form.addEventListener("keydown", (event) => {
   // Enter would save the table and drop what was typed in these fields.
   if (event.key !== "Enter" || !event.target.matches("input") || event.target.closest("tbody"))

@@ -14,6 +14,13 @@ const OFFSET_BY_KEY = {
 };
 if (!MARKS.some((mark) => mark.includes(" "))) OFFSET_BY_KEY[" "] = 1;
 
+/** This follows `plain_mark` in app/lab/votes/paper.py, by which "07" and "7.0" are "7". */
+function plainMark(typed) {
+  const text = typed.normalize("NFKC").trim().replaceAll("−", "-").toLowerCase();
+  const number = text.match(/^([+-]?\d{1,9})(?:[.,]0{0,2})?$/);
+  return number ? String(Number(number[1])) : text;
+}
+
 function moveFocus(from, offset) {
   const box = boxes[boxes.indexOf(from) + offset] ?? from;
   box.focus();
@@ -27,8 +34,7 @@ sheet?.addEventListener("keydown", (event) => {
   moveFocus(event.target, OFFSET_BY_KEY[event.key]);
 });
 sheet?.addEventListener("input", ({ target }) => {
-  const mark = target.value.trim().replace(/^\+/, "").replace("−", "-").toLowerCase();
-  const valid = ["", ...MARKS].includes(mark);
+  const valid = ["", ...MARKS].includes(plainMark(target.value));
   target.setAttribute("aria-invalid", !valid);
 });
 sheet?.addEventListener("htmx:before:request", (event) => {

@@ -30,6 +30,7 @@ NOT_PAGES = {
     "~/results/{file}",
     "~/results/anonymisation/key",
     "~/votes/{submission_id}.csv",
+    "~/votes/{submission_id}/withdraw",
 }
 # All else is the same in the dark.
 RULES_OF_COLOUR = ("color-contrast", "link-in-text-block")
@@ -104,6 +105,8 @@ def while_preparing(tour, experiment, ladder, tmp_path, gate):
     ok(experiment.upload(tmp_path / "Harbour_torn_r1.mp4"))
     experiment.checked()
     tour.visit(base, "classes")
+    tour.visit(base, "clips/pattern")
+    tour.visit(base, "bitstreams")
     tour.visit(base, "clips/labels", "clips", shown="Harbour_torn_r1.mp4")
     tour.open_menu("Trial")
     page.get_by_label("Choose files").set_input_files(
@@ -150,9 +153,13 @@ def while_running(tour, experiment, script):
     room.control("close")
     room.tablets[0].send(vote(room.run, 1, 0, 3))
     tour.visit(base, "run", shown="arrived after")
+    tour.visit(base, "run/late-votes", shown="Playing then")
     sheets = f"run/{room.run}/sheets"
     tour.visit(base, sheets, f"{sheets}?viewer={experiment.viewer_ids()[0]}")
-    tour.visit(base, "playback", "conformance", "log")
+    tour.visit(base, "playback", "conformance", "log", "stimuli/names")
+    script.post(f"{base[1:]}/stimuli/withdraw", {"system": "vvenc", "reason": "Torn"})
+    tour.visit(base, "stimuli", shown="Torn")
+    script.post(f"{base[1:]}/stimuli/restore", {"system": "vvenc"})
 
 
 def with_measures(tour, experiment, script):
@@ -193,14 +200,18 @@ def with_imported_votes(tour, server, http):
     expect(tour.page.get_by_role("button", name="Import")).to_be_disabled()
     tour.check()
     scores = imported(server, http, sheet)
-    tour.visit(scores.base, "votes", "results?screen=none")
+    tour.visit(scores.base, "delete", "votes")
+    tour.press("Withdraw", "no imported votes count afterwards")
+    tour.visit(scores.base, "results?screen=none")
     tour.page.goto("about:blank")
     tour.page.set_content(ok(scores.get("results/report.html")).text)
     tour.check("Rejected")
 
     choices = "site,viewer,winner,loser\n" + "A,v1,x,y\nA,v2,x,y\nB,v1,y,x\nB,v2,x,y\n"
     tour.visit(imported(server, http, choices.encode()).base, "results", "by-site")
-    tour.visit("", "")
+    ok(scores.post("archive"))
+    tour.visit("", "storage", shown="Who uses it")
+    tour.visit("", "", shown="Archived")
     tour.page.context.set_offline(True)
     tour.page.get_by_label("Name of the new experiment").fill("Too late")
     tour.press("New experiment", "The server does not answer")

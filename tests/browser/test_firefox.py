@@ -31,12 +31,14 @@ def test_a_viewer_joins_votes_corrects_and_goes_on_without_the_network(firefox, 
         firefox.shows(f'[data-slot="{slot}"][aria-pressed="true"]', str(score))
         firefox.shows(f'[data-slot="{slot}"] .receipt', receipt)
 
-    prepared.start()
-    display.play(1)
     with Relay(prepared.server) as network:
         firefox.goto(network.server_address[1], f"/join?code={prepared.code('join')}")
         assert firefox.evaluate("isSecureContext") is False
         firefox.click("form button")
+        firefox.shows("#link", "Connected")
+        display.restart()
+        prepared.start()
+        display.play(1)
         vote(0, 7, "saved")
         vote(0, 6, "saved")
         network.cut_after(up=0, down=0)

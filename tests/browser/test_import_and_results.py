@@ -69,3 +69,46 @@ def test_the_ccriq_study_is_mapped_on_the_page(room, experiment):
     page.get_by_role("button", name="Import").click()
     expect(page.locator("#verdicts tbody tr")).to_have_count(53)
     expect(page.locator("#method")).to_contain_text("Ghent")
+
+
+def test_following_the_advice_reads_one_kind_of_row_and_no_training(room, experiment, tmp_path):
+    rows = [
+        f"{viewer},{clip},{phase},{item},{rating}"
+        for viewer in ("v1", "v2")
+        for clip, phase, score in (
+            ("pier", "practice", 1),
+            ("pier", "test", 8),
+            ("mill", "test", 3),
+        )
+        for item, rating in (("quality", score), ("width", 1920))
+    ]
+    (tmp_path / "export.csv").write_text("\n".join(["user,clip,phase,item,rating", *rows]))
+    page = choose(room, experiment, tmp_path / "export.csv")
+    expect(page.locator("#outcome")).to_contain_text("set “Only rows where” to “item=quality”")
+    page.get_by_label("Only rows where").fill("item=quality")
+    page.get_by_label("Only rows where").press("Enter")
+    expect(page.locator("#outcome")).to_contain_text("4 votes by 2 viewers on 2 stimuli")
+    expect(page.get_by_label("Column C")).to_have_value("training")
+    page.get_by_role("button", name="Import").click()
+    page.wait_for_url("**/results*")
+    expect(page.locator("main")).to_contain_text("8.00")
+
+
+def test_another_tools_file_asks_for_its_kind_of_rating_and_scale(room, experiment, tmp_path):
+    rows = [
+        f"{user},0,./stimuli/quay.mp4,{kind},{value},t"
+        for user in (1, 2, 3)
+        for kind, value in (("range_audio", 1), ("range_video", user + 1), ("ww", 1920))
+    ]
+    header = "user_ID,stimuli_ID,stimuli_file,rating_type,rating,timestamp"
+    (tmp_path / "ratings.csv").write_text("\n".join([header, *rows]))
+    page = choose(room, experiment, tmp_path / "ratings.csv")
+    outcome = page.locator("#outcome")
+    expect(outcome).to_contain_text("AVrateVoyager or avrateNG, with 2 kinds of rating")
+    page.get_by_label("Only rows where").fill("rating_type=range_video")
+    page.get_by_label("Only rows where").press("Enter")
+    expect(outcome).to_contain_text("states no scale")
+    page.locator("#method").select_option("acr")
+    expect(outcome).to_contain_text("3 votes by 3 viewers on 1 stimulus")
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_role("row", name=re.compile(r"quay\.mp4.* 3\.00")).first).to_be_visible()

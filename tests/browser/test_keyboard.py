@@ -74,6 +74,8 @@ def test_from_a_folder_to_a_running_session_by_keyboard_in_ten_clicks(room, expe
 def test_the_skip_link_menus_notices_and_the_file_chooser(room, experiment):
     ok(experiment.post("room/viewers"))
     page = room.operator(experiment, "clips")
+    # Playwright begins to catch choosers a moment after the first listener, and a key is quicker.
+    page.on("filechooser", lambda _: None)
     page.keyboard.press("Tab")
     expect(page.get_by_role("link", name="Skip to the content")).to_be_in_viewport()
     page.keyboard.press("Enter")
@@ -91,7 +93,7 @@ def test_the_skip_link_menus_notices_and_the_file_chooser(room, experiment):
     expect(rename).to_be_hidden()
     expect(menu).to_be_focused()
     page.keyboard.press("Enter")
-    change = page.get_by_role("button", name="Change tablet: v01")
+    change = page.get_by_role("button", name="Seat at a tablet: v01")
     tab_to(change)
     expect(rename).to_be_hidden()
 

@@ -9,7 +9,7 @@ def test_an_operator_measures_ranks_again_inspects_a_frame_and_imports_scores(
 ):
     page = room.operator(prepared, "run")
     page.get_by_role("link", name="checked against the source").click()
-    page.locator('input[value="vmaf"]').check()
+    page.locator('input[name="vmaf"]').check()
     page.get_by_role("button", name="Measure", exact=True).click()
     expect(page.locator("#in-step")).to_be_visible(timeout=120_000)
     expect(page.locator("#measure-running")).to_be_hidden(timeout=120_000)

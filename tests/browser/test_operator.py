@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from app.db.models import Job
 from app.documents.templating import templates
 from tests.support.clients import ok
+from tests.support.raw_files import scene, write_raw
 from tests.support.video import make_clip
 
 
@@ -141,3 +142,21 @@ def test_the_time_left_comes_from_the_pace_that_the_page_has_seen(room, experime
         page.clock.set_fixed_time(1000 + seconds)
         page.locator("body").dispatch_event("changed")
         expect(heading).to_have_text(f"Checking {said}")
+
+
+def test_a_raw_file_with_another_layout_names_it_and_takes_it(room, experiment, tmp_path):
+    path = write_raw(tmp_path, scene(), ["nv12"])["nv12"].rename(tmp_path / "Pier_96x64_25.yuv")
+    page = room.operator(experiment, "clips")
+    page.get_by_label("Choose files").set_input_files(path)
+    expect(page.get_by_text("Its likely format is 96×64 nv12")).to_be_visible()
+    # On a slow network, the operator is quicker than the page's script.
+    held = []
+    page.route("**/clip-format.js", lambda route: held.append(route))
+    with page.expect_request("**/clip-format.js"):
+        page.get_by_role("link", name="Fix or remove").click()
+    page.get_by_label("Layout").select_option("nv12")
+    held[0].continue_()
+    expect(page.locator("#ticked-count")).to_have_text("1")
+    page.get_by_role("button", name="Set the format").click()
+    expect(page.get_by_text("96×64, 25 fps, 8-bit 4:2:0, 0.48")).to_be_visible()
+    expect(page.get_by_text("cannot be used")).to_have_count(0)

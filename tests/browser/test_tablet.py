@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 from tests.support.axe import serious_faults
 from tests.support.browser import join, target
 from tests.support.clients import ok
+from tests.support.tablet_page import go_offline, let_time_pass, pressed, with_wrong_clock
 
 
 @pytest.fixture
@@ -19,16 +20,6 @@ def standing(experiment):
         for row in rows
         if row["left_out_because"] != "corrected later"
     }
-
-
-def let_time_pass(tablet, seconds):
-    tablet.evaluate(
-        """(ms) => {
-          const now = performance.now.bind(performance);
-          performance.now = () => now() + ms;
-        }""",
-        1000 * seconds,
-    )
 
 
 def test_a_cell_stays_up_until_the_next_a_and_b_opens_when_it_is_shown(room, prepared, display):
@@ -100,37 +91,24 @@ def test_a_viewer_who_went_back_is_brought_to_the_vote_that_is_called(room, prep
     expect(tablet.locator("#number")).to_have_text("3")
 
 
-def go_offline(tablet, display):
-    tablet.context.set_offline(True)
-    # News ends the request that is being held, which Chromium's offline mode would let live.
-    ok(display.report("playing", 0))
-    expect(tablet.locator("#link")).to_contain_text("No connection")
-
-
-def pressed(tablet):
-    return [
-        each.get_attribute("aria-label")
-        for each in tablet.locator('.target[aria-pressed="true"]').all()
-    ]
-
-
 def test_offline_a_viewer_steps_through_the_votes_and_all_arrives_later(room, prepared, display):
-    tablet = room.tablet(prepared.code("join"))
+    tablet = with_wrong_clock(room.tablet(prepared.code("join")), hours=-5)
     assert tablet.evaluate("window.isSecureContext") is False
     display.play(1)
     expect(tablet.locator("#number")).to_have_text("1")
-    go_offline(tablet, display)
+    go_offline(tablet)
     assert tablet.locator("#link").inner_text() == "No connection"
     for cell in (1, 2, 3):
         target(tablet, 0, cell).tap()
         target(tablet, 1, 10 - cell).tap()
         expect(tablet.locator('h2[data-slot="1"]')).to_have_text("B waiting")
         tablet.get_by_label("Next vote").tap()
+        display.play(1)
     expect(tablet.locator("#link")).to_have_text("No connection: 6 votes waiting to be sent")
-    display.play(2)
+    display.play(1)
     tablet.context.set_offline(False)
     expect(tablet.locator("#link")).to_have_text("Connected")
-    expect(tablet.locator("#number")).to_have_text("3")
+    expect(tablet.locator("#number")).to_have_text("5")
     assert standing(prepared) == {
         (1, "A"): 1,
         (1, "B"): 9,
@@ -139,19 +117,6 @@ def test_offline_a_viewer_steps_through_the_votes_and_all_arrives_later(room, pr
         (3, "A"): 3,
         (3, "B"): 7,
     }
-
-
-def test_offline_a_tap_long_after_the_last_asks_before_it_overwrites(room, prepared, display):
-    tablet = room.tablet(prepared.code("join"))
-    display.play(1)
-    target(tablet, 0, 4).tap()
-    go_offline(tablet, display)
-    let_time_pass(tablet, 36.5)
-    target(tablet, 0, 9).tap()
-    assert pressed(tablet) == ["A: 4"]
-    tablet.get_by_role("button", name="Go to vote 2").tap()
-    target(tablet, 0, 9).tap()
-    assert (tablet.locator("#number").inner_text(), pressed(tablet)) == ("2", ["A: 9"])
 
 
 def test_a_vote_is_not_called_saved_until_the_server_says_so_and_survives_a_reload(
@@ -231,7 +196,7 @@ def test_a_signed_out_viewer_is_told_of_unsent_votes_and_sends_them_when_brought
     (viewer,) = prepared.viewer_ids()
     display.play(1)
     expect(tablet.locator("#number")).to_have_text("1")
-    go_offline(tablet, display)
+    go_offline(tablet)
     target(tablet, 0, 3).tap()
     ok(prepared.post(f"room/viewers/{viewer}/dismiss"))
     tablet.context.set_offline(False)

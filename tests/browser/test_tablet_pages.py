@@ -10,6 +10,7 @@ from tests.support.axe import serious_faults
 from tests.support.browser import TABLET, give, join, target
 from tests.support.clients import Display, ok
 from tests.support.experiment import Experiment
+from tests.support.tablet_page import go_offline
 
 SCREENS = [(1024, 660), (768, 950), (1280, 720), (390, 664)]
 BOXES = """(all) => all.map((each) => {
@@ -28,7 +29,11 @@ def test_no_state_has_a_serious_fault(room, prepared, display):
     tablet.get_by_role("button", name="Join").click()
     is_sound("That code is wrong")
     join(tablet, prepared.code("join"))
+    tablet.goto("/join")
+    is_sound("Continue as v01")
+    tablet.get_by_role("link", name="Continue as v01").click()
     is_sound("The session will start")
+    display.restart()
     prepared.start()
     display.play(2)
     ok(display.report("playing", 3))
@@ -36,17 +41,16 @@ def test_no_state_has_a_serious_fault(room, prepared, display):
     is_sound("Tap a score")
     tablet.get_by_label("Previous vote").tap()
     give(tablet, 2, [7])
-    expect(tablet.get_by_text("saved")).to_be_visible()
+    expect(tablet.get_by_text("saved", exact=True)).to_be_visible()
     is_sound("This is an earlier vote")
-    tablet.context.set_offline(True)
+    go_offline(tablet)
+    tablet.get_by_label("Next vote").tap()
     target(tablet, 1, 2).tap()
     display.play()
     is_sound("Use the arrows")
     ok(prepared.control("close"))
     tablet.context.set_offline(False)
     is_sound("That was the last session")
-    tablet.goto("/join")
-    is_sound("Continue as v01")
 
 
 @pytest.mark.parametrize(
@@ -64,6 +68,7 @@ def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, l
     ok(experiment.post("wording", language=language))
     display = Display(experiment.prepare(ladder))
     tablet = room.tablet(experiment.code("join"))
+    display.restart()
     experiment.start()
     display.play(1)
     tablet.locator(".target").nth(2).tap()

@@ -130,7 +130,7 @@ def test_render_writes_the_planned_frames_with_playlists_and_sheets(real_list, t
 
 def test_render_names_every_file_that_it_cannot_use(real_list, tmp_path):
     (real_list.parent / "Harbour_anchor_r1.mp4").unlink()
-    make_clip(real_list.parent / "Orchard_vvenc_r2.mp4", size="128x96")
+    make_clip(real_list.parent / "Orchard_vvenc_r2.mp4", frames=20)
     result = evp("render", real_list, "--out", tmp_path / "out")
     assert result.returncode == 2
     assert "Harbour_anchor_r1.mp4: It cannot be read" in result.stderr

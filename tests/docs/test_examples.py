@@ -295,6 +295,14 @@ def test_backup_and_restore(blocks, reader):
     assert reader.run("evp token list --data new-folder") == "kept\n"
 
 
+@shown("docs/deployment.md#storage", "sh")
+def test_pruning(blocks, reader):
+    reader.run("evp token create makes-the-data-folder")
+    assert [reader.run(command) for command in blocks[0].commands] == [
+        "Nothing is to be deleted.\n"
+    ] * 2
+
+
 @shown("docs/deployment.md#accounts", "sh")
 def test_accounts(blocks, reader):
     reader.run("evp token create makes-the-data-folder")

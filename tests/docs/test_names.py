@@ -152,7 +152,8 @@ def test_routes_exist(server):
 
 @pytest.fixture(scope="module")
 def on_screen():
-    return html.unescape(text_in("templates/**/*.html", "app/protocol/languages/en.toml"))
+    answers = "app/web/pages/clip_questions.py"
+    return html.unescape(text_in("templates/**/*.html", "app/protocol/languages/en.toml", answers))
 
 
 @each_page

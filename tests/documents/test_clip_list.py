@@ -84,6 +84,33 @@ def test_an_ambiguous_number_is_not_guessed(text):
         parse_number(text)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Cafe\u0301,\xa0a,b\u200b",
+        "sep=;\r\nCafé;a;b\r\n;;\r\n",
+        "```\n# Asked for by the chair\nCafé, a, b\n```",
+        "Source\tFirst\tSecond\nCafé\ta\tb",
+        "Condition B,Remarks,Condition A,Sequence\nb,close,a,Café",
+    ],
+)
+def test_pairs_are_read_as_people_save_them(text):
+    assert read_pair_list(text) == (ListedPair("a", "b", "Café"),)
+
+
+@pytest.mark.parametrize("other", ["PARK", "Park.", "\uff30ark"])
+def test_sources_that_look_alike_are_named(other):
+    text = f"source,condition,file\nPark,reference,a.y4m\n{other},Reference,b.y4m"
+    (warning,) = read_clip_list(text.encode()).warnings
+    assert other in warning
+
+
+def test_a_merged_source_does_not_become_every_source():
+    with pytest.raises(InputError, match="Line 2 of the pairs has an empty source"):
+        read_pair_list("Park,a,b\n,c,d")
+    assert read_pair_list(",c,d\nPark,a,b") == (ListedPair("c", "d"), ListedPair("a", "b", "Park"))
+
+
 def test_pairs_read_back_as_written():
     pairs = (ListedPair("a", "b"), ListedPair("x, fast", "reference", "Park"))
     assert read_pair_list(write_pair_list(pairs)) == pairs

@@ -187,6 +187,11 @@ def test_other_cells_settle_the_decimal_mark(separator, cells, numbers):
         ("file,MOS\na,4\n", r"No column holds.*B \(MOS\)"),
         ('[{"file": "a", "x": 1}, {"file": "b", "x": true}]', r"Entry 2 \(x\): “True”"),
         ('{"a": [], "b": []}', "one list"),
+        pytest.param(
+            workbook(A=[["file", "mse"], ["a", "1.200"], ["b", "1.150,5"]]),
+            "Cell B2.*decimal or a thousand",
+            id="thousands as text",
+        ),
         pytest.param(workbook(A=CELLS, B=CELLS), "Several sheets.*A and B", id="two sheets"),
         pytest.param(workbook(A=[*CELLS, ["c", "?"]]), "Sheet “A”: Cell B4", id="sheet's cell"),
     ],

@@ -1,8 +1,6 @@
 """Files as their authors saved them, against the means that they or their keys give."""
 
 import json
-from collections import defaultdict
-from statistics import fmean
 
 import pytest
 from python_calamine import CalamineWorkbook
@@ -11,6 +9,7 @@ from app.documents.votes.reading import ReadOptions, read_votes
 from app.stats.ratings import ScaleEnds
 from tests.support.remedies import refused_with_flags
 from tests.support.shared import SHARED_DATA, needs_shared_data
+from tests.support.vote_sheets import means
 
 pytestmark = needs_shared_data
 VQEG = "sheets/VQEG_HDTV_Final_Report_Data.xls"
@@ -20,13 +19,6 @@ KEYED = ["vqeg_hdtv1", "vqeg_hdtv6", "nflx_public_4outliers", "vqeg_frtv_525_hig
 
 def read(file, **options):
     return read_votes((SHARED_DATA / file).read_bytes(), ReadOptions(**options))
-
-
-def means(votes):
-    scores = defaultdict(list)
-    for each in votes.ratings:
-        scores[each.stimulus.name].append(each.score)
-    return {name: fmean(each) for name, each in scores.items()}
 
 
 @pytest.mark.parametrize(

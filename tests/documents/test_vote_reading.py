@@ -16,27 +16,17 @@ from hypothesis import strategies as st
 from odf import opendocument, table, text
 
 from app.cli.phrasing import FLAGS
-from app.documents.votes.reading import ReadOptions, parse_scale, preview_votes, read_votes
+from app.documents.votes.reading import ReadOptions, parse_scale, preview_votes
 from app.documents.votes.roles import SHAPES
 from app.errors import InputError
 from app.stats.labels import StimulusLabels
-from app.stats.ratings import ScaleEnds
 from tests.support.remedies import refused_with_flags
+from tests.support.vote_sheets import FIVE, read, triples
 
 LONG = "stimulus,viewer,score\nCafé,ann,4.5\nCafé,bo,0\nPark,ann,7\nPark,bo,10\n"
 WIDE = "stimulus,ann,bo\nCafé,4.5,0\nPark,7,10\n"
 VOTES = [("Café", "ann", 4.5), ("Café", "bo", 0), ("Park", "ann", 7), ("Park", "bo", 10)]
 GRID = [["stimulus", "ann", "bo"], ["Café", 4.5, 0], ["Park", 7, 10]]
-FIVE = ScaleEnds(1, 5)
-
-
-def read(content, **options):
-    content = content.encode() if isinstance(content, str) else content
-    return read_votes(content, ReadOptions(**options))
-
-
-def triples(votes):
-    return [(vote.stimulus.name, str(vote.viewer), vote.score) for vote in votes.ratings]
 
 
 def as_xlsx(**sheets):
@@ -99,6 +89,7 @@ SAVED = {
     "capitals": lambda csv: csv.replace("stimulus", "VIDEO NAME").replace("viewer", "Subject_ID"),
     "repeated header": lambda csv: csv.replace("Park", csv.split()[0] + "\nPark", 1),
     "units": lambda csv: csv.replace("\n", "\n,,(0-10)\n", 1),
+    "dashes for units": lambda csv: csv.replace("\n", "\n,,-\n", 1),
     "Markdown fence": lambda csv: f"```csv\n{csv}```\n",
     "full-width digits": lambda csv: csv.replace("4.5", "４．５"),
     "footers": lambda csv: csv + "Mean,,5.375\nExported on the 3rd of May\n",
@@ -270,6 +261,9 @@ REFUSED = {
     r"Cell B4: “1900-01-05” is a date": as_xls([*GRID, ["c", date(1900, 1, 5), 1]]),
     r"Sheet “Votes”: Cell B4: “True”": as_xls([*GRID, ["c", True, 1]]),
     r"Cell B4: “#DIV/0!”": as_xls([*GRID, ["c", "#DIV/0!", 1]]),
+    r"Cell B2, the bitrate .*“1.200” could be": as_xlsx(
+        V=[["file", "kbps", "v1", "v2"], ["a", "1.200", 4, 5], ["b", "1.150,5", 3, 3]]
+    ),
     r"Cell E5: 99 is off": as_xlsx(V=[[], *([None, None, *row] for row in [*GRID, ["c", 1, 99]])]),
     r"spreadsheet cannot be read \(.+\)": as_xls(GRID)[:2000],
     r"Cell B4: “#REF!”": as_xlsx(V=[*GRID, ["c", "#REF!", 1]]),

@@ -6,6 +6,7 @@ from pytest import approx
 
 from app.cli.main import main
 from tests.support.measuring import pan, texture
+from tests.support.raw_files import scene, write_raw
 from tests.support.server import evp
 from tests.support.video import ffmpeg, make_clip
 
@@ -131,3 +132,12 @@ def test_damage_inside_a_file_is_bad_input(run, tmp_path, only):
 )
 def test_bad_input_is_named(run, pair, arguments, said):
     assert said in run(pair[0], *arguments, code=2)
+
+
+def test_a_raw_files_question_names_the_flag_that_answers_it(run, tmp_path):
+    path = write_raw(tmp_path, scene(), ["uyvy422"])["uyvy422"].rename(tmp_path / "a_96x64.yuv")
+    asked = " ".join(run(path, "--only", "siti", code=2).split())
+    assert "96×64 uyvy422 (8-bit 4:2:2, packed). Give it with --layout." in asked
+    document = json.loads(run(path, "--only", "siti", "--layout", "UYVY", "--json"))
+    assert (document["frames"], document["format"]) == (12, "96×64, 25 fps, 8-bit 4:2:2")
+    assert "a_96x64.yuv: Assumed, as it is not stated: 25 fps." in document["conversions"]

@@ -39,3 +39,25 @@ NTSC = Fraction(30000, 1001)
 def test_the_format_is_read_from_the_name(name, words, hints, frames):
     read = read_file_name(name)
     assert (" ".join(read.words), read.hints, read.frames) == (words, FormatHints(*hints), frames)
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "depth", "chroma", "colour", "levels"),
+    [
+        ("Fair_1920x1080p_50_10b_pq_709_ct2020_420_rev1", "Fair rev1", 10, "420", "pq", None),
+        ("Stage_1920x1080p_50_10b_pq_P3_ct2020_420", "Stage", 10, "420", "pq", None),
+        ("Street_1920x1080_50p_10bit_420_hlg", "Street", 10, "420", "hlg", None),
+        ("Robot_1920x1080p_50_10_709_420", "Robot", 10, "420", "bt709", None),
+        ("Balloon_1920x1080p_50_10_2020_420", "Balloon", 10, "420", "bt2020", None),
+        ("Bee_1920x1080_50fps_420_8bit_YUV", "Bee", 8, "420", None, None),
+        ("Pier_422_1920x1080_50fps_16-bit", "Pier", 16, "422", None, None),
+        ("Pier_1920x1080@50_10bit444_full_range", "Pier", 10, "444", None, "full"),
+        ("Pier (1920 x 1080, 50 fps, 4.2.2)", "Pier", None, "422", None, None),
+        ("Pier_yuvj420p_1920x1080p50_P3", "Pier P3", None, "420", None, "full"),
+        ("Full_Moon_2020_1920x1080_50_p010le", "Full Moon 2020", 10, "420", None, None),
+    ],
+)
+def test_format_words_are_read_in_any_order(name, words, depth, chroma, colour, levels):
+    read = read_file_name(f"{name}.yuv")
+    assert read.hints == FormatHints(1920, 1080, 50, depth, chroma, colour, levels)
+    assert (" ".join(read.words), read.doubts) == (words, {})

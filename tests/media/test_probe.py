@@ -97,43 +97,6 @@ def test_a_file_that_is_not_video_is_named(tmp_path, inspect, content, cause):
         inspect(tmp_path / "b.mp4")
 
 
-@pytest.mark.parametrize(
-    ("options", "made", "cause"),
-    [
-        (("-flags", "+ildct"), {"filters": "setfield=tff"}, "interlaced"),
-        (("-fps_mode", "vfr"), {"filters": r"select=not(eq(n\,5))"}, "variable: frame 6"),
-        (("-c:v", "ffv1"), {"pixels": "yuv420p12le"}, "yuv420p12le"),
-        (("-c:v", "ffv1"), {"pixels": "bgr0"}, "bgr0"),
-        (("-c:v", "ffv1"), {"filters": "scale=95:63"}, "odd side"),
-    ],
-)
-def test_what_cannot_be_shown_faithfully_is_refused_by_name(
-    tmp_path, inspect, options, made, cause
-):
-    with pytest.raises(InputError, match=cause):
-        inspect(make_clip(tmp_path / "a.mkv", *options, **made))
-
-
-def test_a_rotated_clip_is_refused(tmp_path, inspect):
-    ffmpeg(
-        "-display_rotation",
-        "90",
-        "-i",
-        make_clip(tmp_path / "a.mp4"),
-        "-c",
-        "copy",
-        tmp_path / "b.mp4",
-    )
-    with pytest.raises(InputError, match="rotated"):
-        inspect(tmp_path / "b.mp4")
-
-
-def test_non_square_pixels_are_listed(tmp_path, inspect):
-    assert (
-        "not square (4/3)" in inspect(make_clip(tmp_path / "a.mp4", filters="setsar=4/3")).notes[0]
-    )
-
-
 def test_colour_tags_are_read_and_the_operator_can_overrule_them(tmp_path, inspect):
     path = make_clip(tmp_path / "a.mp4", filters=BT709)
     assert inspect(path).format.colour == Colour("bt709", "bt709", "bt709", "limited")

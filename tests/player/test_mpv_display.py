@@ -37,7 +37,7 @@ def screen():
 def start_mpv(screen):
     started = []
 
-    def start(experiment, *more_options):
+    def start(experiment, *more_options, keep_typing=False):
         # With no window manager to make it full screen, the window is given the screen's size.
         options = (
             "--vo=gpu",
@@ -49,13 +49,16 @@ def start_mpv(screen):
         process = subprocess.Popen(
             command,
             stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
             env=clean_environment(DISPLAY=screen),
         )
         started.append(process)
         process.stdin.write(experiment.code("display") + "\n")
-        process.stdin.close()
+        process.stdin.flush()
+        if not keep_typing:
+            process.stdin.close()
         experiment.wait_for_display(program="mpv", width=WIDTH, height=HEIGHT)
         assert f"mpv is connected: {WIDTH}×{HEIGHT}" in experiment.text("room")
         return process
@@ -165,3 +168,28 @@ def test_a_wrong_code_or_a_missing_mpv_is_named(server, screen):
     assert (missing.returncode, "Install mpv" in missing.stderr) == (2, True)
     wrong = evp("display", server.url, "--code", "AAAAAA", "--", "--vo=null", DISPLAY=screen)
     assert (wrong.returncode, "That code is wrong" in wrong.stderr) == (2, True)
+
+
+def test_mpv_pairs_with_the_next_experiment_by_a_typed_code_but_not_during_a_run(
+    experiment, ladder, start_mpv, server, operator
+):
+    process = start_mpv(experiment.prepare(ladder, **SHORT_SLATES), keep_typing=True)
+    following = Experiment(server, operator)
+
+    def answer_to(code):
+        process.stdin.write(code + "\n")
+        process.stdin.flush()
+        return process.stdout.readline()
+
+    process.stdout.readline()
+    assert "To pair with another experiment, type its code" in process.stdout.readline()
+    assert "That code is wrong" in answer_to("BBB BBB")
+    experiment.start(0)
+    console_says(experiment, "Showing")
+    assert "A run is open" in answer_to(following.code("display"))
+    ok(experiment.control("close"))
+    wait_for(lambda: "Paired" in answer_to(following.code("display")), what="the new pairing")
+    following.wait_for_display(program="mpv")
+    assert "No display is paired" in experiment.text("room")
+    process.terminate()
+    assert process.wait(20) == 0

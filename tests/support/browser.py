@@ -34,6 +34,14 @@ _AIM = """(selector) => {
 _IS_CHOSEN = """([cell, selector]) => document.getElementById("number").textContent == cell &&
   document.querySelector(selector).ariaPressed === "true"
 """
+_REFRESH = """() => new Promise((done) => {
+  const page = document.getElementById("page");
+  page.addEventListener("htmx:config:request", ({ detail: { ctx } }) => {
+    ctx.isAwaited = ctx.sourceElement === page;
+  });
+  page.addEventListener("htmx:finally:request", ({ detail: { ctx } }) => ctx.isAwaited && done());
+  document.body.dispatchEvent(new Event("changed"));
+})"""
 FREEZE = """(video, seconds) => new Promise((done) => {
   // Else the display would soon give the cell up.
   const now = performance.now();
@@ -65,6 +73,31 @@ def launch(playwright, *more_flags):
     return playwright.chromium.launch(executable_path=find_chromium(), args=[*flags, *more_flags])
 
 
+def _accept(dialog):
+    dialog.accept()
+
+
+class Dialogs:
+    """Answers a page's questions, and notes the text of each, or its type if it has none."""
+
+    def __init__(self, page, *, accept):
+        self.accept, self.seen = accept, []
+        page.remove_listener("dialog", _accept)
+        page.on("dialog", self._answer)
+
+    def _answer(self, dialog):
+        self.seen.append(dialog.message or dialog.type)
+        if self.accept:
+            dialog.accept()
+        else:
+            dialog.dismiss()
+
+
+def refresh(page):
+    """Have an operator's page fetch itself, as its polling does, and wait until it has."""
+    page.evaluate(_REFRESH)
+
+
 class Room:
     """Opens pages, each on a device of its own, and collects their script errors."""
 
@@ -82,7 +115,7 @@ class Room:
             "console",
             lambda line: "Content Security Policy" in line.text and self.errors.append(line.text),
         )
-        page.on("dialog", lambda dialog: dialog.accept())
+        page.on("dialog", _accept)
         if path:
             page.goto(path)
         return page

@@ -102,4 +102,5 @@ def vote(run, cell, slot, score):
         "slot": slot,
         "score": score,
         "sequence": next(_sequence),
+        "offline": False,
     }

@@ -4,11 +4,12 @@ from contextlib import contextmanager
 
 from fastapi.testclient import TestClient
 
-from app.lab.auth import api_tokens
+from app.lab.auth import accounts, api_tokens
 from app.lab.core.installation import Lab
 from app.settings import Settings
 from app.web.application import create_app
 from tests.support.api import Script
+from tests.support.clients import NAME, PASSWORD, ok
 
 
 @contextmanager
@@ -25,6 +26,12 @@ def open_lab(folder, database=None):
 
 def browser_of(lab):
     return TestClient(create_app(lab), "http://127.0.0.1", follow_redirects=False)
+
+
+def signed_in_browser_of(lab):
+    accounts.add_operator(lab, NAME, PASSWORD)
+    ok((http := browser_of(lab)).post("/sign-in", data={"name": NAME, "password": PASSWORD}))
+    return http
 
 
 class InProcessScript(Script):

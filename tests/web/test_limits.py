@@ -89,6 +89,7 @@ def test_a_viewer_writes_and_reads_only_their_own_votes(prepared, display, serve
         ("POST /join", 10**5, "64 kB"),
         ("PUT /experiments/1/clips/list", 10**7, "8 MB"),
         ("PUT /experiments/1/clips/upload", 2 * 10**12, "1 TB"),
+        ("PUT /experiments/1/coordinator/test-package", 2 * 10**12, "1 TB"),
     ],
 )
 def test_too_large_a_request_is_refused_before_its_body_is_sent(server, request_line, size, limit):

@@ -36,18 +36,31 @@ EXPECTED = {
     # ~ stands for an experiment's own address. Signing out is last, as the walk really does it.
     "operator": """
         GET / | POST /experiments | GET ~ | POST ~/name | POST ~/delete
+        GET ~/delete | POST ~/archive | POST ~/unarchive
+        GET ~/votes/{submission_id}/withdraw | POST ~/votes/{submission_id}/withdraw
         POST ~/jobs/{kind}/start | POST ~/jobs/{kind}/cancel
         GET ~/clips | GET ~/clips/thumbnails/{sha256}.jpg | PUT ~/clips/upload | PUT ~/clips/list
-        GET ~/clips/folders | POST ~/clips/picked | POST ~/clips/picked-list
-        GET ~/clips/labels | POST ~/clips/labels | POST ~/clips/format | POST ~/clips/remove
-        GET ~/classes | POST ~/classes
+        GET ~/clips/folders | POST ~/clips/picked | POST ~/clips/picked-list | POST ~/clips/check
+        GET ~/clips/labels | POST ~/clips/labels | POST ~/clips/remove
+        GET ~/classes | POST ~/classes | GET ~/clips/pattern | POST ~/clips/pattern
+        GET ~/bitstreams | POST ~/bitstreams/remove
+        POST ~/bitstreams/{clip_id}/choice | POST ~/bitstreams/{clip_id}/waiver
         GET ~/plan | POST ~/plan | GET ~/plan/score-sheets | GET ~/plan/cells/{address}.mp4
+        POST ~/plan/extensions | POST ~/plan/extensions/estimate
+        POST ~/plan/extensions/{block}/take-back
         GET ~/room | POST ~/room/unpair | POST ~/room/new-code | POST ~/room/groups
         POST ~/room/viewers | POST ~/room/viewers/{viewer_id}/code
         POST ~/room/viewers/{viewer_id}/dismiss | GET ~/room/conditions | POST ~/room/conditions
         POST ~/room/pattern | GET ~/room/check | POST ~/room/check
+        POST ~/room/viewers/{viewer_id}/delete | POST ~/room/viewers/{viewer_id}/restore
+        POST ~/room/viewers/{viewer_id}/paper | POST ~/room/viewers/{viewer_id}/presence/{run_id}
+        GET ~/run/late-votes | POST ~/run/late-votes/move | POST ~/run/late-votes/undo
         GET ~/run | POST ~/run | POST ~/run/late-votes | POST ~/run/{run_id}/pause
         POST ~/run/{run_id}/resume | POST ~/run/{run_id}/repeat | POST ~/run/{run_id}/close
+        POST ~/run/{run_id}/reopen | POST ~/run/{run_id}/remove | POST ~/run/on-paper
+        POST ~/run/groups/take-back | POST ~/playback/{site_id}/{number}/exclusion
+        POST ~/playback/{site_id}/{number}/repeat-choice
+        POST ~/playback/{site_id}/{number}/presentations
         GET ~/run/{run_id}/sheets | POST ~/run/{run_id}/sheets
         POST ~/run/{run_id}/sheets/{viewer_id}
         GET ~/results | GET ~/results/{file} | GET ~/playback | POST ~/playback/exclusions
@@ -64,27 +77,40 @@ EXPECTED = {
         POST ~/sites/{site_id}/remove | POST ~/sites/{site_id}/included | POST ~/sharing
         POST ~/site-packages | GET ~/by-site | GET /joined | POST /joined | PUT /joined/package
         GET ~/coordinator | POST ~/coordinator/push | POST ~/coordinator/package
-        GET ~/coordinator/report
+        GET ~/coordinator/report | POST ~/coordinator/fetch | PUT ~/coordinator/test-package
         GET ~/wording | POST ~/wording | GET ~/repeat | POST ~/repeat | POST ~/plan/estimate
+        GET ~/stimuli | POST ~/stimuli/withdraw | POST ~/stimuli/restore
+        GET ~/stimuli/names | POST ~/stimuli/names
+        GET /storage | POST /storage/prune | POST ~/plan/media-check
         POST /sign-out
     """,
     "script": """
         GET /api/v1/experiments | POST /api/v1/experiments | GET ^ | PATCH ^ | DELETE ^
         GET ^/jobs | POST ^/jobs/{kind}/start | POST ^/jobs/{kind}/cancel | GET ^/log
         GET /api/v1/clip-folders | GET ^/clips | POST ^/clips/upload | POST ^/clips/picked
-        POST ^/clips/list | POST ^/clips/picked-list | GET ^/clips/{clip_id}
+        POST ^/clips/list | POST ^/clips/picked-list | POST ^/clips/check | GET ^/clips/{clip_id}
         PATCH ^/clips/{clip_id} | DELETE ^/clips/{clip_id} | GET ^/clips/{clip_id}/thumbnail
-        GET ^/classes | PATCH ^/classes
+        GET ^/classes | PATCH ^/classes | GET ^/name-pattern | PUT ^/name-pattern
+        GET ^/bitstreams | DELETE ^/bitstreams
+        PUT ^/clips/{clip_id}/bitstream | PUT ^/clips/{clip_id}/md5-waiver
         GET ^/plan | PUT ^/plan | GET ^/plan/score-sheets | GET ^/plan/cells/{address}
+        POST ^/plan/extensions | POST ^/plan/extensions/estimate | DELETE ^/plan/extensions/{block}
         GET @/room | DELETE @/room/display | POST @/room/join-code | GET @/room/conditions
         PUT @/room/conditions | PUT @/room/pattern | GET @/room/check | POST @/room/check
         POST @/groups | GET @/viewers | POST @/viewers | POST @/viewers/{viewer_id}/code
         POST @/viewers/{viewer_id}/dismiss | GET @/runs | POST @/runs | GET @/runs/{run_id}
         POST @/runs/{run_id}/pause | POST @/runs/{run_id}/resume | POST @/runs/{run_id}/repeat
+        POST @/runs/{run_id}/reopen | DELETE @/runs/{run_id} | DELETE @/groups/{number}
+        POST @/playback/{number}/exclusion | POST @/playback/{number}/repeat-choice
+        POST @/playback/{number}/presentations
         POST @/runs/{run_id}/close | GET @/runs/{run_id}/sheets/{viewer_id}
         PATCH @/runs/{run_id}/sheets/{viewer_id} | GET @/late-votes | POST @/late-votes
+        GET @/unfiled-votes | POST @/late-votes/move | POST @/late-votes/undo
+        DELETE @/viewers/{viewer_id} | POST @/viewers/{viewer_id}/restore
+        POST @/viewers/{viewer_id}/paper | PUT @/viewers/{viewer_id}/presence/{run_id}
         GET ^/sites | POST ^/sites | GET @ | PATCH @ | POST @/token | POST @/test-package
         POST ^/votes | POST ^/votes/preview | POST ^/site-packages | GET ^/submissions
+        POST ^/submissions/{submission_id}/withdraw | GET ^/losses | GET ^/overrulings
         GET ^/submissions/{submission_id}/votes | PATCH ^/choices | POST ^/overrulings
         GET /api/v1/measures | GET ^/measures | PUT ^/measures | GET ^/measures/clips
         GET ^/measures/clips/{clip_id} | GET ^/measures/{file} | GET ^/predictions
@@ -92,8 +118,13 @@ EXPECTED = {
         GET ^/playback | POST ^/playback/exclusions | GET ^/viewing-conditions | GET ^/conformance
         POST /api/v1/joined | POST /api/v1/joined/package | GET ^/coordinator
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report
+        POST ^/coordinator/fetch | POST ^/coordinator/test-package
         POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
         GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
+        GET ^/stimuli | POST ^/stimuli/withdraw | POST ^/stimuli/restore
+        GET ^/display-names | PATCH ^/display-names | POST ^/clips/{clip_id}/correction
+        GET /api/v1/storage | POST /api/v1/storage/prune
+        GET ^/plan/media-check | POST ^/plan/media-check
     """,
 }
 SHORT = str.maketrans({"~": "/experiments/{place}", "@": "^/sites/{site}"})
@@ -144,9 +175,10 @@ def walk(own_server, ladder):
         "address": re.search(r"(\w+)\.mp4", display.state["playing"]["url"])[1],
         "viewer_id": prepared.viewer_ids()[0],
         "run_id": run,
+        "number": 999_999,
         "player": display.player,
         "kind": "render",
-        **dict.fromkeys(("site_id", "clip_id", "submission_id"), 999_999),
+        **dict.fromkeys(("site_id", "clip_id", "submission_id", "block"), 999_999),
         **dict.fromkeys(("secret", "key", "sha256"), "0abc"),
     }
     http = client_of(server)

@@ -11,6 +11,11 @@ def why_anchor(analysis: BaseAnalysis) -> str:
     anchor = analysis.system_names[0]
     if anchor != systems_of(table, None)[0]:
         return "It was chosen."
+    own_names = {stimulus.system: stimulus.own.system for stimulus in table.stimuli}
+    if any(shown != own for shown, own in own_names.items()):
+        if own_names[anchor].lower() == "anchor":
+            return "That is the default for a system whose own name is “anchor”."
+        return "It is the first by the systems' own names, which is the default."
     if anchor.lower() == "anchor":
         return "That is the default for a system of this name."
     return "It is the first by name, which is the default."

@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from app.documents.results import rows
+from app.documents.results.bridge_words import bridge_records
 from app.documents.results.lab_to_lab import rates_document
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
@@ -43,6 +44,8 @@ def results_document(results: Results) -> dict[str, Any]:
         "point_counts": point_count_rows(analysis),
         **presenter.json_figures(),
         "lab_to_lab": rates_document(analysis),
+        "bridges": bridge_records(analysis, results.bridges),
+        **results.amendments.tables(),
         "notes": rows.note_rows(method_notes(results)),
     }
 

@@ -96,7 +96,7 @@ def method_notes(results: Results) -> list[Note]:
         ("Method", results.method.title),
         ("Scale", str(options.scale)),
         ("Seed", options.seed),
-        *results.origin_notes,
+        *results.notes,
         ("Screening", f"{options.screening}: {_describe_rule(results)}"),
         *(
             ("Overruled", f"{viewer} is {'rejected' if rejected else 'accepted'}: {reason}")

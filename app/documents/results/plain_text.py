@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from app.documents.characters import printable
+from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.lab_to_lab import TITLE, rates_notes, rates_table
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
@@ -26,6 +27,11 @@ def _lab_to_lab_lines(results: Results) -> list[str]:
     return [*_aligned(table.rows), *table.footnotes, *method, f"{TITLE}: {table.finding.text}", ""]
 
 
+def _bridge_lines(results: Results) -> Iterator[str]:
+    for finding, _, rows, footnotes in bridge_sections(results.analysis, results.bridges):
+        yield from (*_aligned(rows), *footnotes, finding.text, "")
+
+
 def plain_text(results: Results) -> str:
     """Return the table of stimuli, then the screening, the warnings and the findings."""
     analysis, presenter = results.analysis, presenter_for(results.analysis)
@@ -40,7 +46,8 @@ def plain_text(results: Results) -> str:
             for line in (title, *_aligned([heading, *rows], str.ljust), "")
         ),
         *_lab_to_lab_lines(results),
-        *(f"{item}: {value}" for item, value in results.origin_notes),
+        *_bridge_lines(results),
+        *(f"{item}: {value}" for item, value in results.notes),
         "; ".join(
             f"{item}: {value}" for item, value in results.provenance.items() if value is not None
         ).replace("method", "Method", 1),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.documents.charts.formats import ChartFormat
+from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.by_site import site_sections
 from app.documents.results.chart_files import draw_chart
 from app.documents.results.notes import RULE_TITLES, method_notes
@@ -22,6 +23,7 @@ def sections_context(results: Results, source: str | None = None) -> dict[str, A
         "analysis": analysis,
         "presenter": presenter,
         "summary": presenter.findings(),
+        "bridges": bridge_sections(analysis, results.bridges),
         "notes": method_notes(results),
         "charts": presenter.chart_names(),
         "rule_titles": {rule: RULE_TITLES[rule] for rule in analysis.rules},

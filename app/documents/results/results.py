@@ -1,19 +1,22 @@
 """The input of every results document: an analysis, its votes, and where they came from."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 from app.documents.results import screening_notes
+from app.documents.results.amendments import Amendments
+from app.documents.results.bridge_words import bridge_notes, bridge_warnings
 from app.documents.sheets import Row, Value
 from app.documents.templating import checksum
 from app.protocol.methods import Method
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
+from app.stats.bridges import Bridge
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
-from app.text import case_warnings, counted
+from app.text import counted, look_alike_warnings
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""
@@ -31,6 +34,8 @@ class RawVote(NamedTuple):
     """The reason why the vote is not in the ratings table. It is empty if the vote counts."""
     details: Callable[[], Row] = dict
     """Returns the columns that say when and how the vote was cast, where that is known."""
+    block: int | None = None
+    """The block of the plan that its session belongs to. A sheet of votes does not say."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +54,27 @@ class Results:
     sites_switched_out: Sequence[str] = ()
     anonymised: bool = False
     """Whether codes stand for the systems. Every document made from these results says so."""
+    amendments: Amendments = field(default_factory=Amendments)
+    bridges: Sequence[Bridge] = ()
+    """There is one for each extension of the plan."""
 
     @property
     def warnings(self) -> list[str]:
         """The warnings about the origin of the votes, then those of the analysis."""
-        of_classes = case_warnings("classes", sorted(self.analysis.classes.values()))
-        return [*self.origin_warnings, *of_classes, *self.analysis.warnings]
+        of_classes = look_alike_warnings("classes", sorted(self.analysis.classes.values()))
+        return [
+            *self.amendments.warnings(compares=bool(self.method.comparison)),
+            *self.origin_warnings,
+            *bridge_warnings(self.analysis, self.bridges),
+            *of_classes,
+            *self.analysis.warnings,
+        ]
+
+    @property
+    def notes(self) -> list[Note]:
+        """The notes on the origin of the votes, and on all that has changed since the plan."""
+        bridges = bridge_notes(self.analysis, self.bridges)
+        return [*self.origin_notes, *self.amendments.notes(), *bridges]
 
     @cached_property
     def other_rules(self) -> str:
@@ -65,19 +85,22 @@ class Results:
     def screening(self) -> str:
         """One line, for every chart and sheet, that says whose votes count and how."""
         options, overruled = self.analysis.options, len(self.analysis.overrules)
+        withdrawn = len(self.amendments.withdrawn)
         remarks = (
             (True, options.screening),
             (overruled, f"overruled for {counted(overruled, 'viewer')}"),
             (self.sites_switched_out, f"without {', '.join(self.sites_switched_out)}"),
+            (withdrawn, f"{counted(withdrawn, 'stimulus', 'stimuli')} withdrawn"),
             (options.remove_site_offsets, "site offsets removed"),
         )
         return "; ".join(remark for applies, remark in remarks if applies)
 
     @cached_property
     def chart_version(self) -> str:
-        """A short text that changes with the votes and with whose votes count."""
+        """A short text that changes with the votes, with whose votes count, and with the labels."""
         means = [score.mos for score in self.analysis.stimuli.values()]
-        return f"{len(self.votes)}-{checksum(str((self.analysis.rejected, self.screening, means)))}"
+        state = self.analysis.rejected, self.screening, means, self.analysis.rated_stimuli
+        return f"{len(self.votes)}-{checksum(str(state))}"
 
     @property
     def provenance(self) -> Row:

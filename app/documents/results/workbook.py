@@ -1,6 +1,7 @@
 """The sheets of the results' workbook, in their order."""
 
 from app.documents.results import rows
+from app.documents.results.bridge_words import bridge_sections, bridge_sheets
 from app.documents.results.lab_to_lab import rate_rows, rates_summary
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
@@ -16,6 +17,7 @@ def workbook(results: Results) -> bytes:
         ("Experiment", results.title),
         *(("Finding", finding.text) for finding in presenter.findings()),
         *rates_summary(analysis),
+        *(("Bridge", bridge.finding.text) for bridge in bridge_sections(analysis, results.bridges)),
         *(("Warning", warning) for warning in results.warnings),
         ("Viewers accepted", len(analysis.accepted.viewers)),
         ("Viewers rejected", len(analysis.rejected)),
@@ -26,6 +28,7 @@ def workbook(results: Results) -> bytes:
             if value is not None
         ),
     ]
+    withdrawn = results.amendments.withdrawn_rows()
     return to_xlsx(
         {
             "Summary": rows.note_rows(summary),
@@ -34,6 +37,8 @@ def workbook(results: Results) -> bytes:
             "Sites": rows.site_rows(analysis),
             "Lab to lab": rate_rows(analysis),
             "Site scores": rows.site_score_rows(analysis),
+            **bridge_sheets(analysis, results.bridges),
+            **({"Withdrawn": withdrawn} if withdrawn else {}),
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),
             "Method": rows.note_rows(method_notes(results)),

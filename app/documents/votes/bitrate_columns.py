@@ -7,6 +7,7 @@ from app.documents.bitrate_units import (
     split_unit,
     suggests_bitrate,
 )
+from app.documents.decimals import groups_by_points
 from app.documents.values import NO_VALUE, parse_number, refuse_thousands_point
 from app.documents.votes.grid import Row
 from app.documents.votes.headings import is_own_header, key_of
@@ -42,21 +43,30 @@ def find_bitrate_column(layout: Layout) -> None:
         layout.columns[found[0]] = Role.BITRATE
 
 
+def refuse_grouped_bitrates(layout: Layout, rows: list[Row]) -> None:
+    """Refuse a bitrate such as 1.200 where commas are decimal, as it may be twelve hundred."""
+    for column in layout.columns_of(Role.BITRATE):
+        numbers = {cell: split_unit(cell)[0] for cell in {row.cells[column] for row in rows}}
+        if layout.grid.separator == ";" or groups_by_points(numbers.values()):
+            for row in rows:
+                try:
+                    refuse_thousands_point(numbers[row.cells[column]])
+                except InputError as error:
+                    raise error.at(_place(layout, row, column)) from None
+
+
+def _place(layout: Layout, row: Row, column: int) -> str:
+    return f"{layout.grid.place(row, column)}, the bitrate in {layout.bitrate_unit(column)}"
+
+
 def bitrate_at(layout: Layout, row: Row, column: int) -> float | None:
     """Return the bitrate in a cell, in kbit/s."""
-
-    def parse(number: str) -> float:
-        if layout.grid.separator == ";":
-            refuse_thousands_point(number)
-        return parse_number(number)
-
     if (text := row.cells[column]).casefold() in NO_VALUE:
         return None
-    unit = layout.bitrate_unit(column)
     try:
-        return parse_bitrate(text, unit, parse)
+        return parse_bitrate(text, layout.bitrate_unit(column), parse_number)
     except InputError as error:
-        raise error.at(f"{layout.grid.place(row, column)}, the bitrate in {unit}") from None
+        raise error.at(_place(layout, row, column)) from None
 
 
 def account_of_units(layout: Layout) -> str:

@@ -31,26 +31,37 @@ _RowVotes = tuple[Row, list[str]]
 
 def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
     """Return the rows of the body that hold scored votes, and warn of those that are left out."""
-    rows = _without_headers(layout)
-    left_out = {row.number for row in rows if layout.mapped_rows.get(row.number) is Role.IGNORE}
+    rows, unwanted = _without_headers(layout), {row.number for row in layout.aside}
+    ignored = {row.number for row in rows if layout.mapped_rows.get(row.number) is Role.IGNORE}
+    left_out = {*ignored}
     if not layout.is_exact:
         left_out |= {row.number for row in rows[:1] + rows[-1:] if is_decoration(row.cells)}
+        if rows and layout.label_columns and {*rows[0].cells} <= {"", "-"}:  # A row of units.
+            left_out.add(rows[0].number)
         find_footers = _long_footers if layout.shape is Shape.LONG else _wide_footers
         left_out |= find_footers(
             layout, [row for row in rows if row.number not in left_out], scores
         )
-    layout.warn_of_omitted([row for row in rows if row.number in left_out])
-    rows = [row for row in rows if row.number not in left_out]
-    _check_lengths(layout, rows)
+    reported = ignored | (left_out - unwanted)
+    layout.warn_of_omitted([row for row in rows if row.number in reported])
+    unwanted |= left_out
+    _check_lengths(layout, [row for row in rows if row.number not in unwanted])
     if not layout.is_exact:
-        rows = filled_down(layout, rows)
-    return only_scored(layout, rows)
+        # A row that is not read may be the one that holds a merged label.
+        labels = layout.label_columns + layout.factor_columns
+        left_out -= {
+            row.number
+            for row in rows
+            if row.number in ignored and sum(bool(row.cells[column]) for column in labels) > 1
+        }
+        rows = filled_down(layout, [row for row in rows if row.number not in left_out])
+    return only_scored(layout, [row for row in rows if row.number not in unwanted])
 
 
 def _without_headers(layout: Layout) -> list[Row]:
     """Return the body without repeats of the header. Refuse a different header."""
     headers = [row.cells for row in layout.header if any(map(str.isalpha, "".join(row.cells)))]
-    rows = [row for row in layout.body if row.cells not in headers]
+    rows = [row for row in layout.whole_body if row.cells not in headers]
     if layout.shape is not Shape.LONG and not layout.is_exact:
         names = layout.names
         named = [column for column in layout.label_columns if role_named(names[column])]
@@ -67,7 +78,7 @@ def _long_footers(layout: Layout, rows: list[Row], scores: Scores) -> set[int]:
     """Return the numbers of the rows of a long table that are summaries or notes."""
     (score,), (viewer,) = layout.vote_columns, layout.columns_of(Role.VIEWER)
     labels, width = layout.label_columns, layout.grid.width
-    doubtful = {name for name in {*layout.cells(viewer)} if is_summary(name)}
+    doubtful = {name for name in {row.cells[viewer] for row in rows} if is_summary(name)}
     # Beside a "MOS", an "SD" is not a viewer's initials.
     has_sure_summary = any(is_summary(name, surely=True) for name in doubtful)
     statistics = doubtful - {"Max", "Min"} if has_sure_summary else set()

@@ -4,11 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from operator import itemgetter
 
-from app.documents.votes.bitrate_columns import bitrate_at
+from app.documents.votes.bitrate_columns import bitrate_at, refuse_grouped_bitrates
+from app.documents.votes.faulty_votes import score_at
 from app.documents.votes.grid import Row
 from app.documents.votes.header_rows import column_labels
-from app.documents.votes.layout import Layout
-from app.documents.votes.remedies import row_ignored
+from app.documents.votes.layout import MOST_PLACES, Layout
+from app.documents.votes.remedies import column_as, row_ignored
 from app.documents.votes.roles import STIMULUS_ROLES, Role, Shape
 from app.documents.votes.row_labels import (
     completed_labels,
@@ -18,12 +19,13 @@ from app.documents.votes.row_labels import (
     written_labels,
 )
 from app.documents.votes.scores import Scores
+from app.documents.votes.selection import rows_where
 from app.errors import InputError
-from app.messages import give
+from app.messages import Message, Text, give
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names
 from app.stats.ratings import Rating, ViewerName
-from app.text import case_warnings, listed, plural
+from app.text import listed, plural
 
 _Labels = Mapping[Role, str]
 """Labels by role. A role that no column or row has is absent."""
@@ -40,14 +42,18 @@ class RatingCollector:
         self._stimulus_cells: Callable[[list[str]], object] = (
             itemgetter(*columns) if columns else lambda _cells: None
         )
-        self._has_stimulus_names = not layout.is_exact and any(
-            any(layout.cells(column)) for column in layout.columns_of(Role.STIMULUS)
+        self._has_stimulus_names = not layout.is_exact and not all(
+            map(layout.is_blank, layout.columns_of(Role.STIMULUS))
         )
         self.ratings: list[Rating] = []
 
     @property
     def stimuli(self) -> list[StimulusLabels]:
         return [stimulus for stimulus, _ in self._stimuli.values()]
+
+    @property
+    def viewers(self) -> list[ViewerName]:
+        return [*self._viewers]
 
     def add_long(self, rows: list[Row]) -> None:
         """Add rows that hold one vote each."""
@@ -58,7 +64,7 @@ class RatingCollector:
         stimuli: dict[object, StimulusLabels] = {}
         viewers: dict[object, ViewerName] = {}
         for row in rows:
-            score = layout.score_at(row, score_column, self._scores)
+            score = score_at(layout, row, score_column, self._scores)
             if (stimulus := stimuli.get(key := stimulus_cells(row.cells))) is None:
                 stimulus = stimuli[key] = self._stimulus(row, of_rows[key], {})
             if score is not None:
@@ -82,22 +88,23 @@ class RatingCollector:
             if layout.shape is Shape.VIEWER_ROWS:
                 of_row.setdefault(Role.VIEWER, f"v{number:02}")
             elif not layout.is_exact and not of_row.keys() & {*STIMULUS_ROLES}:
-                labels = labels._replace(name=f"p{number:02}", condition="")
+                place = layout.places_in_block.get(row.number, number)
+                labels = labels._replace(name=f"p{place:02}", condition="")
             stimuli: dict[object, StimulusLabels] = {}
             for column, of_column in columns.items():
                 key = stimulus_keys[column]
                 if key not in stimuli:
                     stimuli[key] = self._stimulus(row, labels, of_column)
-                if (score := layout.score_at(row, column, self._scores)) is not None:
+                if (score := score_at(layout, row, column, self._scores)) is not None:
                     viewer = self._viewer(row, of_row | of_column)
                     self.ratings.append(Rating(stimuli[key], viewer, score))
                     with_votes.add(column)
         if empty := [column for column in columns if column not in with_votes]:
             layout.warn(f"Column {layout.titles(empty)} holds no vote.")
 
-    def warnings(self) -> list[str]:
-        """Return warnings of repeated votes, stimuli without votes, and names that look alike."""
-        warnings = []
+    def warnings(self) -> list[Text]:
+        """Return warnings of repeated votes, and of stimuli without votes."""
+        warnings: list[Text] = []
         voters = defaultdict(list)
         for rating in self.ratings:
             voters[rating.stimulus].append(rating.viewer)
@@ -108,26 +115,39 @@ class RatingCollector:
             if count > 1
         }
         name_of = distinct_names(self.stimuli)
-        if repeats:
+        if repeats and not self._layout.places_in_block:
             stimulus, viewer, _ = next(rating for rating in self.ratings if rating[:2] in repeats)
             others = len(repeats) - 1
+            repeated = f"{viewer!s:.200} voted more than once on {name_of[stimulus]:.200}" + (
+                f", and {others:,} more such {plural(others, 'case')}" if others else ""
+            )
             warnings.append(
-                f"{viewer!s:.200} voted more than once on {name_of[stimulus]:.200}"
-                + (f", and {others:,} more such {plural(others, 'case')}" if others else "")
-                + ". Repeated votes are averaged; if a column tells them apart, map it."
+                Message(repeated, ". Repeated votes are averaged.", self._telling_apart())
             )
         if unrated := [name[:200] for stimulus, name in name_of.items() if stimulus not in voters]:
             warnings.append(f"There is no vote on {listed(unrated)}.")
-        kinds = {
-            "viewers": map(str, self._viewers),
-            "sites": (viewer.site for viewer in self._viewers),
-            "stimuli": (stimulus.name for stimulus in self.stimuli),
-            "sources": (stimulus.source for stimulus in self.stimuli),
-            "conditions": (stimulus.condition for stimulus in self.stimuli),
-        }
-        for kind, names in kinds.items():
-            warnings += case_warnings(kind, names)
         return warnings
+
+    def _telling_apart(self) -> Message:
+        """Return advice on an unused column in which a viewer's repeated votes differ."""
+        layout = self._layout
+        labels = layout.label_columns + layout.factor_columns
+        keys = [tuple(row.cells[label] for label in labels) for row in layout.body]
+        for column in layout.unused_columns[:MOST_PLACES]:
+            cells = layout.cells(column)
+            if len({*cells}) > min(MOST_PLACES, len(cells) // 2) or column in layout.mapped_columns:
+                continue
+            if len({*zip(keys, cells, strict=True)}) == len(keys) > len({*keys}):
+                # The first rows are often the training, so the commonest value is offered.
+                choices = [rows_where(layout, column, Counter(cells).most_common(1)[0][0])]
+                if not layout.columns_of(Role.CONDITION, Role.SYSTEM):
+                    choices.insert(0, column_as(column, Role.CONDITION))
+                return Message(
+                    f" They differ in column {layout.title(column)}. If they are not repetitions, ",
+                    give(*choices),
+                    ".",
+                )
+        return Message("")
 
     def _labels(self, row: Row) -> dict[Role, str]:
         return {role: row.cells[column] for role, column in self._column_of.items()}
@@ -148,6 +168,7 @@ class RatingCollector:
     def _row_labels(self, rows: list[Row]) -> dict[object, StimulusLabels]:
         """Return what the rows say of their stimuli, by the cells that say it."""
         layout, columns = self._layout, stimulus_columns(self._layout)
+        refuse_grouped_bitrates(layout, rows)
         written: dict[object, StimulusLabels] = {}
         for row in rows:
             if (key := self._stimulus_cells(row.cells)) not in written:

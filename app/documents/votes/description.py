@@ -8,18 +8,20 @@ from app.text import listed
 
 
 def describe(layout: Layout) -> str:
-    return f"{_describe_columns(layout)} {account_of_units(layout)}".strip()
+    origin = f"Taken for {export.title}." if (export := layout.grid.export) else ""
+    sentences = (origin, _describe_columns(layout), *layout.remarks, account_of_units(layout))
+    return " ".join(filter(None, sentences))
 
 
 def _describe_columns(layout: Layout) -> str:
     grid, votes = layout.grid, layout.vote_columns
     if grid.is_json:
-        return "Read as JSON, one vote at a time."
+        return "" if grid.export else "Read as JSON, one vote at a time."
     labels = sorted(layout.label_columns + layout.factor_columns)
     parts = [_column_role(layout, column) for column in labels]
     if layout.shape is Shape.PAIRS:
-        pair_columns = layout.columns_of(*PAIR_ROLES, Role.SCORE)
-        parts += [_column_role(layout, column) for column in pair_columns]
+        roles = dict.fromkeys(map(layout.role_of, layout.columns_of(*PAIR_ROLES, Role.SCORE)))
+        parts += [f"{in_words(role)} in {layout.titles(layout.columns_of(role))}" for role in roles]
         parts += [
             f"the {side}'s {in_words(role)} in {layout.title(column)}"
             for side, columns in layout.side_columns.items()
@@ -36,7 +38,7 @@ def _describe_columns(layout: Layout) -> str:
     ]
     sheet = f" sheet “{grid.name[:100]}”" if grid.name else ""
     shape = SHAPES[layout.shape].lower()
-    text = f"Read{sheet} from row {layout.body[0].number} as {shape}: {', '.join(parts)}."
+    text = f"Read{sheet} from row {layout.first_row} as {shape}: {', '.join(parts)}."
     left_out = listed(map(layout.title, layout.unused_columns), 30)
     return f"{text} Left out: column {left_out}." if left_out else text
 

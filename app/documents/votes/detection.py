@@ -1,15 +1,21 @@
 """Decide a sheet's shape and what each column stands for."""
 
+from dataclasses import replace
+
+from app.documents.cells import column_letter
 from app.documents.votes import headings
 from app.documents.votes.bitrate_columns import find_bitrate_column
 from app.documents.votes.factor_columns import settle_factor_columns
+from app.documents.votes.footer_block import drop_footer_block
 from app.documents.votes.grid import Grid
 from app.documents.votes.header import split_header
 from app.documents.votes.header_rows import assign_header_rows
-from app.documents.votes.layout import Layout, mapped_rows
+from app.documents.votes.layout import Layout
+from app.documents.votes.long_checks import check_long
 from app.documents.votes.options import ReadOptions
 from app.documents.votes.pairs import pair_layout
-from app.documents.votes.remedies import column_as, shape_as
+from app.documents.votes.remedies import UNKNOWN_ORIENTATION, column_as, shape_as
+from app.documents.votes.repetitions import find_repetitions
 from app.documents.votes.roles import (
     EXPORTED_FACTORS,
     LABEL_ROLES,
@@ -19,9 +25,14 @@ from app.documents.votes.roles import (
     Shape,
 )
 from app.documents.votes.scores import Scores, number_of
+from app.documents.votes.selection import apply_options
+from app.documents.votes.training import (
+    assign_training_columns,
+    leave_out_training,
+    leave_out_training_columns,
+)
 from app.documents.votes.wide_columns import assign_wide_columns, is_numeric
-from app.errors import InputError
-from app.messages import Example, Option, Setting, as_in, give
+from app.messages import Option, Setting, as_in, give
 
 
 def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
@@ -34,39 +45,63 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         after = f"from row {options.first_row} on" if options.first_row else "under the header"
         layout.refuse(f"There are no votes {after}." if grid.rows else "It is empty: no votes.")
         return layout
-    layout.mapped_rows = mapped_rows(options.roles)
-    try:
-        layout.map_columns(options.roles)
-    except InputError as error:
-        layout.ask_first(error.message)
+    apply_options(layout, options)
     chosen_shape = next((shape for shape in SHAPES if shape == options.shape), None)
     if options.shape is not None and chosen_shape is None:
         layout.ask_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
     find_bitrate_column(layout)
-    layout.shape = chosen_shape or _guess_shape(layout, scores)
+    assign_training_columns(layout)
+    shape = Shape.WIDE if chosen_shape is Shape.REPETITIONS else chosen_shape
+    layout.shape = shape or _guess_shape(layout, scores)
+    if layout.shape is not Shape.LONG and not layout.is_exact:
+        drop_footer_block(layout, scores)
+    leave_out_training(layout)
     settle_factor_columns(layout)
     if layout.shape is Shape.LONG:
-        _check_long(layout)
+        check_long(layout, scores)
     else:
         assign_wide_columns(layout, scores, shape_given=options.shape is not None)
+        leave_out_training_columns(layout)
+        find_repetitions(layout, scores, chosen_shape)
         assign_header_rows(layout)
     keep_one_column_per_role(layout)
     if headings.names_pairs(layout.names) and not (layout.mapped_columns or layout.is_exact):
         layout.refuse(
             "This looks like a table of comparisons, but no column says which was preferred. "
-            "Name it, ",
-            as_in(column_as(3, Role.CHOICE)),
+            "If one does, ",
+            give(Setting(Option.ROLE, Role.CHOICE, _likely_choice(layout))),
             "; or if it holds scores, name the viewer's column.",
         )
+    elif options.method_compares and not (options.shape or options.roles):
+        # Advice on a table of scores would lead to a table that the method refuses.
+        pairs = pair_layout(grid, replace(options, shape=Shape.PAIRS))
+        if pairs and (layout.questions or pairs.columns_of(Role.CHOICE)):
+            return pairs
     return layout
+
+
+def _likely_choice(layout: Layout) -> str | None:
+    """Return the letter of the last column without a known heading that could hold choices."""
+    sides = headings.pair_roles(layout.names)
+    shown = {cell for column, role in enumerate(sides) if role for cell in layout.cells(column)}
+    candidates = [
+        column
+        for column, role in enumerate(sides)
+        if not role
+        and (values := {*layout.cells(column)} - {""})
+        and (min(2, len(layout.body)) <= len(values) <= 3 or values <= shown)
+    ]
+    return column_letter(candidates[-1]) if candidates else None
 
 
 def _assign_named_columns(layout: Layout) -> None:
     """Give columns the roles that their headings name, unless the user has placed those roles."""
     taken = {*layout.mapped_columns.values()} - {Role.VOTES}
     named = [headings.role_named(name) or headings.factor_named(name) for name in layout.names]
-    if layout.is_exact and not layout.grid.is_json:
+    if export := layout.grid.export:
+        named = [export.roles.get(column, role) for column, role in enumerate(named)]
+    elif layout.is_exact and not layout.grid.is_json:
         # In our own wide export, every column after the version is a viewer, whatever its name.
         last = layout.names.index("version")
         if Role.SCORE not in named[:last]:
@@ -77,10 +112,14 @@ def _assign_named_columns(layout: Layout) -> None:
         if role:
             layout.columns[column] = Role.IGNORE if role in taken else role
     layout.columns |= layout.mapped_columns
+    for column in layout.filtered_columns:
+        holds_numbers = any(number_of(cell) is not None for cell in layout.cells(column))
+        if holds_numbers and not headings.looks_like_viewer(layout.names[column]):
+            layout.columns.setdefault(column, Role.IGNORE)  # It would pass for a viewer.
 
 
 def _guess_shape(layout: Layout, scores: Scores) -> Shape:
-    if layout.grid.is_json or Role.SCORE in layout.mapped_columns.values():
+    if layout.grid.is_json or layout.grid.export or Role.SCORE in layout.mapped_columns.values():
         return Shape.LONG
     viewers, score_columns = layout.columns_of(Role.VIEWER), layout.columns_of(Role.SCORE)
     if viewers and len(score_columns) == 1:
@@ -99,7 +138,7 @@ def _guess_shape(layout: Layout, scores: Scores) -> Shape:
     viewers = [
         column
         for column in viewers
-        if any(layout.cells(column)) and not (column in spanning and stimuli)
+        if not layout.is_blank(column) and not (column in spanning and stimuli)
     ]
     has_several = len(numeric) > 1
     if (
@@ -151,12 +190,7 @@ def _guess_orientation(
     if any(map(is_viewer, row_names)):
         _ask_about_orientation(layout)
     elif not layout.columns_of(Role.SCORE):
-        layout.warn(
-            "Nothing says which way the table runs, so each row was taken for a stimulus. "
-            "If the rows are viewers, ",
-            give(shape_as(Shape.VIEWER_ROWS)),
-            ".",
-        )
+        layout.warn(UNKNOWN_ORIENTATION)
     return Shape.WIDE
 
 
@@ -168,30 +202,6 @@ def _ask_about_orientation(layout: Layout) -> None:
         shape_as(Shape.WIDE),
         " if they are stimuli.",
     )
-
-
-def _check_long(layout: Layout) -> None:
-    """Ask the user unless there is one column of scores, and columns for viewer and stimulus."""
-    score_columns, viewers = layout.vote_columns, layout.columns_of(Role.VIEWER)
-    free = [column for column in range(layout.grid.width) if column not in layout.columns]
-
-    def example(role: Role) -> Example:
-        return as_in(column_as(free[0] if free else 2, role))
-
-    if not score_columns and not viewers and any(map(headings.names_mean, layout.names)):
-        layout.refuse("It holds mean scores (MOS) only. The analysis needs each viewer's votes.")
-    elif not score_columns:
-        layout.refuse("No column is named for the score. Name it, ", example(Role.SCORE), ".")
-    elif not viewers:
-        (layout.ask if free else layout.refuse)(
-            "No column is named for the viewer. Name it, ",
-            example(Role.VIEWER),
-            ". Mean scores (MOS) alone cannot be analysed.",
-        )
-    elif not layout.columns_of(*STIMULUS_ROLES):
-        layout.ask("No column is named for the stimulus. Name it, ", example(Role.STIMULUS), ".")
-    elif len(score_columns) > 1:
-        _ask_about_rivals(layout, score_columns, score_columns[0], Role.SCORE)
 
 
 def keep_one_column_per_role(layout: Layout) -> None:

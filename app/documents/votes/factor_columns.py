@@ -41,7 +41,7 @@ def _guessed(layout: Layout, *roles: Role) -> list[int]:
 
 def _values(layout: Layout, column: int) -> set[str]:
     """Return what a column says, without the blanks and the repeats of its heading."""
-    cells = {*layout.cells(column)} - {layout.names[column]}
+    cells = {row.cells[column] for row in layout.whole_body} - {layout.names[column]}
     return {cell for cell in cells if cell.casefold() not in NO_VALUE}
 
 

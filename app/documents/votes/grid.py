@@ -10,6 +10,7 @@ from app.documents.cells import column_letter
 from app.documents.table_limits import check_area
 from app.documents.tables import split_rows
 from app.documents.values import TidyCells, tidy
+from app.documents.votes.export import Export
 from app.documents.votes.headings import role_named
 from app.documents.votes.scores import number_of
 
@@ -35,6 +36,10 @@ class Grid:
     places: dict[int, str] = field(default_factory=dict)
     """Where each row came from, for JSON, which has no cells to name."""
     stated: dict[str, str] = field(default_factory=dict)
+    lone_separators: frozenset[int] = frozenset()
+    """The numbers of the lines that hold one separator and nothing else."""
+    export: Export | None = None
+    """What is known of the tool that wrote it."""
 
     @property
     def width(self) -> int:
@@ -77,7 +82,24 @@ def grid_of_text(text: str, warnings: tuple[str, ...]) -> Grid:
     declared = re.match(r'"?sep=([,;|\t: ])"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator_of(text)
     lines = split_rows(text[declared.end() :] if declared else text, separator, _CsvCells())
-    return Grid(rows_of(lines), separator=separator, warnings=warnings)
+    if _is_table_of_r(text, lines):
+        lines[0].insert(0, "")
+    lone = frozenset(number for number, cells in enumerate(lines, 1) if cells == ["", ""])
+    return Grid(rows_of(lines), separator=separator, warnings=warnings, lone_separators=lone)
+
+
+def _is_table_of_r(text: str, lines: list[list[str]]) -> bool:
+    """R's write.table quotes the headings and the rows' names, and gives those no heading."""
+    rows = [cells for cells in lines[1:] if any(cells)]
+    return (
+        text.startswith('"')
+        and len(rows) > 1
+        and any(lines[0])
+        and all(len(cells) == len(lines[0]) + 1 and cells[-1] for cells in rows)
+        and text.count('\n"') == len(rows) == len({cells[0] for cells in rows})
+        # A heading such as "video" over the names shows that it is the last column that has none.
+        and (role_named(lines[0][0]) is None or all(cells[0].isdigit() for cells in rows))
+    )
 
 
 def _separator_of(text: str) -> str:

@@ -4,8 +4,9 @@ from itertools import pairwise
 
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import is_other_data, is_own_header, names_pairs, role_named
-from app.documents.votes.layout import DEEPEST_HEADER, Layout, mapped_rows
+from app.documents.votes.layout import DEEPEST_HEADER, Layout
 from app.documents.votes.options import ReadOptions
+from app.documents.votes.places import mapped_rows
 from app.documents.votes.roles import STIMULUS_ROLES, Role
 from app.documents.votes.scores import Scores, number_of
 from app.messages import Message, Option, Setting, Text, give
@@ -16,7 +17,7 @@ _SAMPLED_ROWS = 500
 def split_header(grid: Grid, options: ReadOptions, scores: Scores) -> Layout:
     """Return a layout that has its header, body and headings, but no roles yet."""
     questions: list[Text] = []
-    if grid.is_json:
+    if grid.is_json or (grid.export and not options.first_row):
         start = 1
     elif options.first_row is not None:
         start = sum(row.number < options.first_row for row in grid.rows)
@@ -73,7 +74,9 @@ class _HeaderSearch:
     def __init__(self, grid: Grid, options: ReadOptions, scores: Scores) -> None:
         self._rows, self._scores = grid.rows[:_SAMPLED_ROWS], scores
         self._mapped = {
-            number for number, role in mapped_rows(options.roles).items() if role is not Role.IGNORE
+            number
+            for number, role in mapped_rows(options.roles, grid).items()
+            if role is not Role.IGNORE
         }
         lower = self._rows[min(len(self._rows) // 2, DEEPEST_HEADER) :]
         self._numeric, self._worded = [], []

@@ -1,8 +1,6 @@
 """What each header row of a wide sheet says of the columns of votes."""
 
-from itertools import accumulate
-
-from app.documents.tables import looks_merged
+from app.documents.tables import looks_merged, unmerged
 from app.documents.votes.grid import Row
 from app.documents.votes.headings import role_named
 from app.documents.votes.layout import Layout
@@ -102,7 +100,7 @@ def column_labels(layout: Layout) -> _ColumnLabels:
             row is not used[-1] and Role.CONDITION in layout.rows.values()
         )
         if may_span and not layout.is_exact and looks_merged(cells):
-            cells = list(accumulate(cells, _or_left))
+            cells = unmerged(cells)
             layout.warn(
                 f"In row {row.number}, a blank {role} was taken to repeat the one to its left."
             )
@@ -112,10 +110,6 @@ def column_labels(layout: Layout) -> _ColumnLabels:
         _name_unnamed_columns(layout, labels)
     _refuse_repeated_columns(layout, labels)
     return labels
-
-
-def _or_left(left: str, cell: str) -> str:
-    return cell or left
 
 
 def _name_unnamed_columns(layout: Layout, labels: _ColumnLabels) -> None:

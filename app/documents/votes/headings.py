@@ -47,11 +47,13 @@ def _set_of(words: str) -> frozenset[str]:
     return frozenset(words.split())
 
 
-_MEANS = _set_of("mos dmos cmos mean average avg mittelwert moyenne")
+_MEANS = _set_of(
+    "mos dmos cmos zmos mosz mean average avg mittelwert moyenne meanscore avgscore mosfull"
+)
 _SURE_SUMMARIES = _MEANS | _set_of("total totals subtotal stdev stddev median averages means")
 _SUMMARIES = _SURE_SUMMARIES | _set_of(
     "sd std dstd stdv sos deviation variance var ci confidence se sem stderr sum count kurtosis "
-    "bias inconsistency correlation pearson spearman plcc srocc"
+    "bias inconsistency correlation pearson spearman plcc srocc lower upper"
 )
 _FILLERS = _set_of(
     "score scores opinion of all per by overall grand standard dev interval rating ratings vote "
@@ -61,21 +63,48 @@ _OTHER_DATA = _set_of(
     "psnr ssim vmaf vqm bitrate mbps qp crf fps framerate resolution width height duration size "
     "kbps bps kbit mbit filesize bytes "
     "experiment session order trial repetition index unnamed date time timestamp age gender sex "
-    "email comment comments notes remark remarks"
+    "email comment comments notes remark remarks distortion"
 )
 _OTHER_NAMES = _set_of(
     "# n no nr id row test run group screening version si ti expected expectedquality start starts "
-    "bitdepth chroma"
+    "bitdepth chroma distlevel"
 ) | {*STATED}
+TRAINING_STEMS = ("train", "practi", "dumm", "stabili", "warm", "familiari")
+_TRAINING = re.compile(
+    r"(?<![a-z])(training|practi[cs]e|dumm(?:y|ies)|stabili[sz](?:ation|ing)|warm[ _-]?up"
+    r"|familiari[sz]ation)(?![a-z])"
+)
+_PHASES = _set_of("phase stage session block part type kind mode round trial purpose section task")
+_OF_TRAINING = _PHASES | _set_of(
+    "is flag run trials cell cells btc clip clips video videos sequence sequences seq item items "
+    "stimulus stimuli presentation presentations sample set vote votes"
+)
+_VOTERS = _set_of(
+    "votes ratings scores opinions responses judgements judgments samples subs "
+    + " ".join(f"{word}s" for word in _VIEWER_WORDS.split())
+)
+_COUNT = re.compile(
+    rf"(?:#|(?:n|no|nr|nb|num|number|cnt|total|valid)(?:of)?)(?:valid)?"
+    rf"(?:{'|'.join(sorted(_VOTERS))}|subj|obs)|(?:n|num)(?:vote|rating|subject|sub|valid)|num|cnt"
+)
+_OF_VIEWERS = _set_of(
+    "age gender sex correlation corr pearson spearman plcc srocc bias inconsistency acuity "
+    "eyesight glasses expertise rejected outlier outliers used rmse"
+)
+_MAYBE_OF_VIEWERS = _OF_VIEWERS | _set_of(
+    "seat session group order playlist position distance viewing vision visual colour color "
+    "experience excluded valid"
+)
 _FIRST_AND_SECOND = [
     (f"{stem}{first}", f"{stem}{second}")
-    for stem in ("condition", "stimulus", "video")
+    for stem in ("condition", "stimulus", "video", "disttype", "distortiontype", "distortion")
     for first, second in ("ab", "12")
 ]
 _PAIRED = (*map(set, _FIRST_AND_SECOND), {"winner", "loser"})
 _VERDICT_NAMES = {
     **dict.fromkeys(
-        ("choice", "chosen", "selected", "selection", "preferred", "winner"), Role.CHOICE
+        ("choice", "chosen", "selected", "selection", "preferred", "preference", "winner"),
+        Role.CHOICE,
     ),
     **dict.fromkeys(
         ("isaselected", "aselected", "firstchosen", "firstselected"), Role.FIRST_CHOSEN
@@ -88,8 +117,8 @@ def key_of(name: str) -> str:
     return re.sub(r"[\W_]", "", name.casefold()) or name
 
 
-def _words(name: str) -> set[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+def words_of(name: str) -> set[str]:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=MOS)(?=[A-Z]?[a-z])", " ", name)
     return set(re.findall(r"[^\W\d_]+", spaced.casefold()))
 
 
@@ -110,12 +139,74 @@ def factor_named(name: str) -> Role | None:
 
 
 def names_mean(name: str) -> bool:
-    return bool(_words(name) & _MEANS)
+    return bool(words_of(name) & _MEANS)
+
+
+def names_id(name: str) -> bool:
+    """Return whether the heading is that of an identifier, as "vote_id" or "Rating no." is."""
+    marks = {"id", "idx", "index", "no", "nr", "num", "number", "name", "code", "key", "uuid"}
+    has_ending = role_named(name) is Role.SCORE and key_of(name).endswith((*marks,))
+    return has_ending or bool(words_of(name) & marks)
+
+
+def names_voters(name: str) -> bool:
+    """Return whether the heading is a plural such as "Votes", which a count may have."""
+    return bool(words_of(name) & _VOTERS)
+
+
+def names_count(name: str) -> bool:
+    """Return whether the heading is that of a number of votes, as "NUM_SUBJ" or "# ratings" is."""
+    return _COUNT.fullmatch("#" * name.startswith("#") + key_of(name)) is not None
+
+
+def names_phase(name: str) -> bool:
+    """Return whether the heading is that of a part of a test, as "Phase" or "trial_type" is."""
+    return bool(words_of(name) & _PHASES)
+
+
+def mentions_training(name: str) -> str:
+    """Return the word for training that the name has, such as "practice", or else ""."""
+    found = _TRAINING.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    found = found or re.search(r"(?<![a-z])train(?=[ _-]?\d\d?(\.[a-z]|$))", name.casefold())
+    return found[0] if found else ""
+
+
+def names_training(name: str) -> bool:
+    """Return whether the name says training and nothing else, as "Is_training" or "dummy2" does."""
+    stem = name.rpartition(".")[0] if looks_like_file(name) else name
+    letters = re.sub(r"^is(?=[a-z])", "", key_of(stem))
+    rest = _TRAINING.sub(" ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", stem).casefold())
+    return bool(_TRAINING.fullmatch(letters)) or (
+        bool(mentions_training(stem)) and words_of(rest) <= _OF_TRAINING
+    )
+
+
+def mentions_viewer(name: str) -> bool:
+    return bool(words_of(name) & {*_NAMES[Role.VIEWER].split(), "person", "judge", "listener"})
+
+
+def mentions_score(name: str) -> bool:
+    return bool(words_of(name) & {*_NAMES[Role.SCORE].split(), "quality", "answer", "response"})
+
+
+def describes_viewers(name: str) -> bool:
+    """Judge a label where a stimulus is expected, such as "Subject age" or "Ratings used:"."""
+    words = words_of(name) - _FILLERS - {"to", "with", "r", "s", "years"}
+    is_figure = bool(words & _OF_VIEWERS) and words <= _OF_VIEWERS | _SUMMARIES
+    return names_count(name) or (is_figure and not re.search(r"\d", name))
+
+
+def may_describe_viewers(name: str) -> bool:
+    """Judge a label that could also be a scene's, such as "Seat" or "Gender (1=m, 2=f)"."""
+    caption = re.split(r"[(\[]", name)[0]
+    words = words_of(caption) - _FILLERS - {"no", "number", "id", "level"}
+    return bool(words) and words <= _MAYBE_OF_VIEWERS and not re.search(r"\d", caption)
 
 
 def mentions_summary(name: str) -> bool:
     """Judge a heading where a viewer is expected: "MOS lab 1" is a summary, but not "Ci Wang"."""
-    return bool(_words(re.sub(r"\b(Ci|Se)[ -](?=[A-Z][a-z])", "", name)) & _SUMMARIES)
+    words = words_of(re.sub(r"\b(Ci|Se)[ -](?=[A-Z][a-z])", "", name))
+    return bool(words & _SUMMARIES) or names_count(name)
 
 
 def is_summary(name: str, *, surely: bool = False) -> bool:
@@ -123,7 +214,7 @@ def is_summary(name: str, *, surely: bool = False) -> bool:
 
     "Park_SD" is a stimulus. "SD" alone may be one too, so it is a summary but not `surely` one.
     """
-    words = _words(name) - _FILLERS
+    words = words_of(name) - _FILLERS
     if surely:
         return bool(words & _SURE_SUMMARIES) and words <= _SUMMARIES
     return bool(words) and (words <= _SUMMARIES or key_of(name) in ("n", "min", "max"))
@@ -131,7 +222,7 @@ def is_summary(name: str, *, surely: bool = False) -> bool:
 
 def is_other_data(name: str, *, among_stimuli: bool = False) -> bool:
     """Return whether the heading names neither votes nor labels, as "PSNR" or "Age" does."""
-    words = _words(name)
+    words = words_of(name)
     if among_stimuli:  # "qp32" and "Park_30fps" are stimuli.
         known = bool(words) and words <= _OTHER_DATA | {"start", "end", "completion", "in", "s"}
         return (known and not re.search(r"\d", name)) or key_of(name) in _OTHER_NAMES
@@ -175,6 +266,21 @@ def pair_roles(names: list[str]) -> list[Role | None]:
         by_key.get(key) or (role if role in common_roles else factor_named(key))
         for key, role in named
     ]
+
+
+def level_beside(side_heading: str, names: list[str]) -> int | None:
+    """Return the column of the level of one side, as "level_a" is beside "distortion_a"."""
+    ending = key_of(side_heading)[-1:]
+    wanted = {stem + ending for stem in ("level", "distlevel", "distortionlevel")}
+    found = (column for column, name in enumerate(names) if key_of(name) in wanted)
+    return next(found, None) if ending in ("1", "2", "a", "b") else None
+
+
+def scores_against(names: list[str]) -> bool:
+    """Return whether the headings name a condition, one that it is set against, and a score."""
+    return {"condition", "against"} <= {*map(key_of, names)} and Role.SCORE in map(
+        role_named, names
+    )
 
 
 def side_factor_named(name: str, side_heading: str) -> Role | None:

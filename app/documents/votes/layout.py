@@ -1,27 +1,24 @@
 """How a sheet is laid out, and what the user says of it."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import chain, takewhile
+from operator import attrgetter
 
 from app.documents.bitrate_units import BitrateUnit, names_bitrate, unit_in_heading
-from app.documents.cells import column_index, column_letter
+from app.documents.cells import column_letter
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import is_own_header
+from app.documents.votes.places import mapped_columns
 from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import (
     BITRATE_UNITS,
-    COLUMN_ROLES,
     FACTOR_ROLES,
     LABEL_ROLES,
-    ROW_ROLES,
     Role,
     Shape,
 )
-from app.documents.votes.scores import Scores
-from app.errors import InputError
-from app.messages import Message, Option, Remedy, Setting, Text, give
+from app.messages import Message, Remedy, Text, give
 from app.text import listed
 
 MOST_PLACES = 12
@@ -39,6 +36,7 @@ class Layout:
     grid: Grid
     header: list[Row]
     body: list[Row]
+    """The rows under the header, without those that are set aside."""
     names: list[str]
     """The heading of each column."""
     shape: Shape = Shape.WIDE
@@ -57,6 +55,16 @@ class Layout:
     holds_votes: bool = True
     questions: list[Text] = field(default_factory=list)
     warnings: list[Text] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """Further sentences for the account of the reading."""
+    aside: list[Row] = field(default_factory=list)
+    """The rows that are not to be read. They may still hold the labels of merged cells."""
+    filtered_columns: set[int] = field(default_factory=set)
+    """The columns by which the user has selected rows."""
+    chosen_columns: set[int] = field(default_factory=set)
+    """Of those, the columns in which the user has named the values to keep."""
+    places_in_block: dict[int, int] = field(default_factory=dict)
+    """Where blocks of rows are repetitions, the place of each row in its block."""
 
     @property
     def is_exact(self) -> bool:
@@ -91,9 +99,25 @@ class Layout:
             and any(row.cells[column] for row in self.body)
         ]
 
+    @property
+    def whole_body(self) -> list[Row]:
+        """The rows under the header, with those that are set aside."""
+        return sorted(self.body + self.aside, key=attrgetter("number"))
+
+    def set_aside(self, numbers: Set[int]) -> None:
+        if not numbers:
+            return
+        self.aside = self.aside + [row for row in self.body if row.number in numbers]
+        self.body = [row for row in self.body if row.number not in numbers]
+
+    @property
+    def first_row(self) -> int | None:
+        """The number of the first row under the header."""
+        return min((row.number for row in self.body[:1] + self.aside), default=None)
+
     def map_columns(self, roles: Mapping[str, str]) -> None:
         """Note the roles that the user has given to columns."""
-        for column, role in _mapped_columns(roles, self.header, self.grid.width).items():
+        for column, role in mapped_columns(roles, self.header, self.grid.width).items():
             self.mapped_columns[column] = Role.BITRATE if role in BITRATE_UNITS else role
             if role in BITRATE_UNITS:
                 self.mapped_units[column] = BITRATE_UNITS[role]
@@ -124,14 +148,12 @@ class Layout:
     def cells(self, column: int) -> list[str]:
         return [row.cells[column] for row in self.body]
 
+    def is_blank(self, column: int) -> bool:
+        """Return whether the column is empty, even in a row that is set aside."""
+        return not any(row.cells[column] for row in chain(self.body, self.aside))
+
     def vote_cells(self) -> list[str]:
         return [cell for column in self.vote_columns for cell in self.cells(column)]
-
-    def score_at(self, row: Row, column: int, scores: Scores) -> float | None:
-        try:  # `naming` would work out the place of every vote.
-            return scores[row.cells[column]]
-        except InputError as error:
-            raise error.at(self.grid.place(row, column)) from None
 
     def title(self, column: int) -> str:
         """Return the column's letter, with its heading if it has one."""
@@ -175,51 +197,3 @@ class Layout:
         """Note that the sheet holds something other than votes."""
         self.holds_votes = False
         self.ask_first(*parts)
-
-
-def mapped_rows(roles: Mapping[str, str]) -> dict[int, Role]:
-    """Return the valid roles that the user has given to rows."""
-    return {
-        int(key): Role(role) for key, role in roles.items() if _is_row(key) and role in ROW_ROLES
-    }
-
-
-def _mapped_columns(roles: Mapping[str, str], header: list[Row], width: int) -> dict[int, Role]:
-    """Return the roles that the user has given to columns. Refuse an unknown role or column."""
-    columns = {}
-    for key, role in roles.items():
-        allowed = ROW_ROLES if _is_row(key) else COLUMN_ROLES
-        if role not in allowed:
-            setting = Setting(Option.ROLE, role, int(key) if _is_row(key) else key)
-            raise InputError(setting, f": the role must be one of {', '.join(allowed)}.")
-        if not _is_row(key):
-            columns.update(dict.fromkeys(_columns_meant(key.strip(), header, width), Role(role)))
-    return columns
-
-
-def _is_row(key: str) -> bool:
-    return re.fullmatch(r"\s*[0-9]{1,9}\s*", key) is not None
-
-
-def _columns_meant(key: str, header: list[Row], width: int) -> list[int]:
-    """Find columns by letter or by heading.
-
-    A key in capitals is tried as letters first, since a viewer may be called "B". Any other key is
-    tried as a heading first.
-    """
-    lettered: list[int] = []
-    if letters := re.fullmatch(r"([A-Za-z]{1,3})(?::([A-Za-z]{1,3}))?", key):
-        first, last = column_index(letters[1]), column_index(letters[2] or letters[1])
-        lettered = [*range(first, last + 1)] if last < width else []
-    named = [
-        column
-        for row in header
-        for column, cell in enumerate(row.cells)
-        if cell and cell.casefold() == key.casefold()
-    ]
-    if columns := (lettered or named) if key.isupper() else (named or lettered):
-        return columns
-    raise InputError(
-        Setting(Option.ROLE, place=key),
-        f": there is no such column. They run from A to {column_letter(width - 1)}.",
-    )

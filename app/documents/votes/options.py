@@ -17,13 +17,15 @@ from app.stats.ratings import Judgement, ScaleEnds
 class ReadOptions:
     """Whatever is None is detected from the file.
 
-    The shape and the roles are as the user typed them. They are checked against the table, so that
-    a mistake in them still gives a preview.
+    The shape, roles and filters are as the user typed them. They are checked against the table, so
+    that a mistake in them still gives a preview.
     """
 
     scale: ScaleEnds | None = None
     usual_scale: ScaleEnds = EVP_SCALE
     """The scale of a file that states none."""
+    method_compares: bool | None = None
+    """Whether the method is one of comparisons. It is None if no method is named."""
     missing: tuple[str, ...] = ()
     """Further values that mean no vote."""
     sheet: str | None = None
@@ -31,7 +33,11 @@ class ReadOptions:
     first_row: int | None = None
     """The number of the first row of votes, counted from 1."""
     roles: Mapping[str, str] = field(default_factory=dict)
-    """Roles by column letter, range of letters, header name or row number."""
+    """Roles by column letter, heading or row number, or by a range of those."""
+    where: tuple[str, ...] = ()
+    """Filters of the rows, such as "session=2" or "type!=slider"."""
+    pattern: str | None = None
+    """How the stimuli's names are built, such as "P{system}S{source}R{rate}"."""
 
 
 class TableKind(StrEnum):
@@ -53,6 +59,10 @@ class Votes:
     """How the file was read. It is stored, so it names no front end's options."""
     warnings: tuple[Text, ...]
     kind: TableKind = TableKind.SCORES
+    is_from_tool: bool = False
+    """Whether it is another tool's export, whose names may hold more labels than its columns."""
+    references: frozenset[str] = frozenset()
+    """The names of the stimuli that the file shows to be their source's own clip."""
 
     def __reduce__(self) -> tuple[Callable[..., "Votes"], tuple[object, ...]]:
         """Pickle the votes by column, which is many times faster than a named tuple at a time."""

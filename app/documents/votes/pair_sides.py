@@ -1,7 +1,9 @@
 """The labels of the two stimuli of a comparison."""
 
+from collections.abc import Callable
 from operator import itemgetter
 
+from app.documents.rungs import joined
 from app.documents.votes import headings
 from app.documents.votes.grid import Row
 from app.documents.votes.layout import Layout
@@ -21,6 +23,50 @@ _EXPORTED = (Role.SYSTEM, Role.RATE_POINT, Role.BITRATE, Role.RESOLUTION, Role.F
 def sides_of(layout: Layout) -> tuple[Role, Role]:
     """Return the side that is judged against, and the one that is judged."""
     return (Role.LOSER, Role.WINNER) if layout.columns_of(Role.LOSER) else (Role.FIRST, Role.SECOND)
+
+
+def add_level_columns(layout: Layout) -> None:
+    """Give each side its level too, where "dist_level1" stands beside "dist_type1"."""
+    sides = [layout.columns_of(side) for side in (Role.FIRST, Role.SECOND)]
+    if any(len(columns) != 1 for columns in sides):
+        return
+    levels = [headings.level_beside(layout.names[column], layout.names) for (column,) in sides]
+    free = [column for column in levels if column is not None and column not in layout.columns]
+    if len({*free}) == 2:
+        layout.columns |= zip(free, (Role.FIRST, Role.SECOND), strict=True)
+
+
+def likely_sides(layout: Layout) -> dict[int, Role]:
+    """Return the columns without a role that come in twos, as "codec_A" and "codec_B" do."""
+    free = {
+        headings.key_of(name): column
+        for column, name in enumerate(layout.names)
+        if column not in layout.columns and not headings.mentions_score(name)
+    }
+    sides: dict[int, Role] = {}
+    for key, column in free.items():
+        for first, second in ("ab", "12", ("left", "right")):
+            if key.endswith(first) and (other := key.removesuffix(first) + second) in free:
+                sides |= {column: Role.FIRST, free[other]: Role.SECOND}
+    return sides
+
+
+def side_namer(layout: Layout, side: Role) -> Callable[[Row], str]:
+    """Return what gives a side's condition: its one cell, or several joined as in "blur_4"."""
+    columns = layout.columns_of(side)
+    if len(columns) == 1:
+        return lambda row: row.cells[columns[0]]
+
+    def name(row: Row) -> str:
+        parts = [_without_decimal_zero(row.cells[column]) for column in columns]
+        is_reference = parts[0].casefold() in ("reference", "ref") and {*parts[1:]} <= {"", "0"}
+        return parts[0] if is_reference else joined(*parts)
+
+    return name
+
+
+def _without_decimal_zero(text: str) -> str:
+    return text.removesuffix(".0") if number_of(text) is not None else text
 
 
 def assign_side_columns(layout: Layout) -> None:
@@ -54,7 +100,11 @@ def compared_stimuli(layout: Layout, rows: list[Row]) -> list[tuple[StimulusLabe
         shared | layout.side_columns[side] | {Role.CONDITION: layout.columns_of(side)[0]}
         for side in sides_of(layout)
     ]
-    cells_of = [itemgetter(*columns.values()) for columns in sides]
+    cells_of = [
+        itemgetter(*columns.values(), *layout.columns_of(side))
+        for columns, side in zip(sides, sides_of(layout), strict=True)
+    ]
+    namers = [side_namer(layout, side) for side in sides_of(layout)]
     written: dict[tuple[object, ...], tuple[StimulusLabels, Row, dict[Role, int]]] = {}
 
     def key_of(row: Row, place: int) -> tuple[object, ...]:
@@ -63,7 +113,8 @@ def compared_stimuli(layout: Layout, rows: list[Row]) -> list[tuple[StimulusLabe
             bitrate = (
                 number_of(row.cells[columns[Role.BITRATE]]) if Role.BITRATE in columns else None
             )
-            written[key] = written_labels(layout, row, columns, bitrate), row, columns
+            labels = written_labels(layout, row, columns, bitrate)
+            written[key] = labels._replace(condition=namers[place](row)), row, columns
         return key
 
     keys = [(key_of(row, 0), key_of(row, 1)) for row in rows]

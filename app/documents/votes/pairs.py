@@ -1,25 +1,35 @@
 """Tables with one comparison per row: a choice of two conditions, or a score for the second."""
 
 from itertools import chain
-from operator import itemgetter
 
 from app.documents.cells import column_letter
 from app.documents.votes import headings
 from app.documents.votes.body import only_scored
 from app.documents.votes.factor_columns import settle_factor_columns
+from app.documents.votes.faulty_votes import score_at
 from app.documents.votes.grid import Grid, Row
-from app.documents.votes.layout import Layout, mapped_rows
+from app.documents.votes.layout import Layout
 from app.documents.votes.options import ReadOptions
-from app.documents.votes.pair_sides import assign_side_columns, compared_stimuli, sides_of
+from app.documents.votes.pair_sides import (
+    add_level_columns,
+    assign_side_columns,
+    compared_stimuli,
+    likely_sides,
+    side_namer,
+    sides_of,
+)
 from app.documents.votes.remedies import column_as
 from app.documents.votes.roles import PAIR_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
+from app.documents.votes.selection import apply_options
+from app.documents.votes.training import assign_training_columns, leave_out_training
 from app.errors import InputError
 from app.messages import Message, as_in, give
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Preference, ViewerName
 
 _HEADER_WITHIN = 10
+_HIGHEST_GRADE = 3
 _VERDICTS = (Role.WINNER, Role.CHOICE, Role.FIRST_CHOSEN, Role.SCORE)
 _SIDES = {"a": -1, "first": -1, "left": -1, "b": 1, "second": 1, "right": 1}
 _YES_OR_NO = {"1": -1, "yes": -1, "true": -1, "0": 1, "no": 1, "false": 1}
@@ -31,28 +41,48 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
     requested = options.shape == Shape.PAIRS or bool(mapped & {*PAIR_ROLES})
     if not requested and (options.shape or mapped & {Role.STIMULUS, Role.CONDITION, Role.VOTES}):
         return None
+    of_tool = grid.export.roles if grid.export else {}
+    requested = requested or Role.FIRST in of_tool.values()
     top = enumerate(grid.rows[:_HEADER_WITHIN], 1)
-    header_size = next(
-        (count for count, row in top if headings.heads_comparisons(row.cells)), int(requested)
+    headers = (
+        count
+        for count, row in top
+        if headings.heads_comparisons(row.cells) or headings.scores_against(row.cells)
     )
+    header_size = next(headers, int(requested))
     if not (header_size and grid.rows):
         return None
     if options.first_row:
         header_size = sum(row.number < options.first_row for row in grid.rows)
     names = grid.rows[header_size - 1].cells if header_size else [""] * grid.width
     layout = Layout(grid, grid.rows[:header_size], grid.rows[header_size:], names, Shape.PAIRS)
-    layout.mapped_rows = mapped_rows(options.roles)
-    try:
-        layout.map_columns(options.roles)
-    except InputError as error:
-        layout.ask(error.message)
+    apply_options(layout, options)
     named = enumerate(headings.pair_roles(names))
-    layout.columns = {column: role for column, role in named if role and role not in mapped}
+    roles = {column: of_tool.get(column, role) for column, role in named}
+    layout.columns = {column: role for column, role in roles.items() if role and role not in mapped}
     layout.columns |= layout.mapped_columns
+    doubtful = headings.scores_against(names) and not headings.heads_comparisons(names)
+    if doubtful and not requested and not _scores_are_relative(layout, options):
+        return None
+    add_level_columns(layout)
     assign_side_columns(layout)
+    assign_training_columns(layout)
+    leave_out_training(layout)
     settle_factor_columns(layout)
     _check_columns(layout)
     return layout
+
+
+def _scores_are_relative(layout: Layout, options: ReadOptions) -> bool:
+    """Judge a table with "against". In a DCR test, that may name the reference of a plain score."""
+    if not any(any(layout.cells(column)) for column in layout.columns_of(Role.FIRST)):
+        return False
+    if layout.grid.export:
+        return True
+    if options.method_compares is not None:
+        return options.method_compares
+    numbers = [number_of(cell) or 0 for cell in {*layout.vote_cells()}]
+    return max(numbers, default=0) <= _HIGHEST_GRADE or min(numbers) < 0
 
 
 def _check_columns(layout: Layout) -> None:
@@ -66,7 +96,10 @@ def _check_columns(layout: Layout) -> None:
         layout.ask(f"{request}, ", as_in(column_as(free, role)), ".")
 
     verdicts = layout.columns_of(*_VERDICTS)
-    used_roles = {*layout.columns.values()} - {Role.IGNORE}
+    used_roles = {*layout.columns.values()} - {Role.IGNORE, Role.TRAINING}
+    sides = sides_of(layout)
+    if len({len(layout.columns_of(side)) for side in sides}) == 1:
+        used_roles -= {*sides} - {*_VERDICTS}  # Each side may be a type and a level.
     repeated = [role for role in used_roles if len(layout.columns_of(role)) > 1]
     rivals = layout.columns_of(min(repeated)) if repeated else verdicts
     if not layout.body:
@@ -74,7 +107,10 @@ def _check_columns(layout: Layout) -> None:
     elif not has(Role.VIEWER):
         ask_for(Role.VIEWER, "No column is named for the viewer. Name it")
     elif not (has(Role.WINNER, Role.LOSER) or has(Role.FIRST, Role.SECOND)):
-        ask_for(Role.FIRST, "A comparison needs its two conditions. Name them")
+        lacking = Role.SECOND if has(Role.FIRST) else Role.FIRST
+        likely = likely_sides(layout) or {free: lacking}
+        settings = (column_as(column, side) for column, side in sorted(likely.items()))
+        layout.ask("A comparison needs its two conditions. Name them, ", as_in(*settings), ".")
     elif not verdicts:
         ask_for(Role.CHOICE, "No column says which was preferred. Name it")
     elif len(rivals) > 1:
@@ -95,6 +131,7 @@ class PairCollector:
     def __init__(self, layout: Layout, scores: Scores) -> None:
         self._layout, self._scores = layout, scores
         self._column_of = {role: column for column, role in layout.columns.items()}
+        self._side_names = {side: side_namer(layout, side) for side in sides_of(layout)}
         (self._verdict,) = layout.columns_of(*_VERDICTS)
         self.is_choice = layout.columns[self._verdict] is not Role.SCORE
         marks = {
@@ -128,23 +165,20 @@ class PairCollector:
             )
 
     def _cell(self, row: Row, role: Role) -> str:
+        if role in self._side_names:
+            return self._side_names[role](row)
         return row.cells[self._column_of[role]] if role in self._column_of else ""
 
     def read(self) -> tuple[list[Preference], list[StimulusLabels]]:
         """Return the comparisons, and the stimuli in the order in which they first appear."""
         layout = self._layout
-        rows = [
-            row
-            for row in layout.body
-            if row.cells != layout.names and layout.mapped_rows.get(row.number) is not Role.IGNORE
-        ]
-        rows = only_scored(layout, rows)
+        rows = only_scored(layout, [row for row in layout.body if row.cells != layout.names])
         if Role.CHOICE in self._column_of:
             self._settle_choices(rows)
         sides, scored, scores = sides_of(layout), [], []
-        sides_in = itemgetter(*(self._column_of[side] for side in sides))
+        first_of, second_of = self._side_names.values()
         for row in rows:
-            if (score := self._score(row, *sides_in(row.cells))) is None:
+            if (score := self._score(row, first_of(row), second_of(row))) is None:
                 continue
             for role in (*sides, Role.VIEWER):
                 if not self._cell(row, role):
@@ -176,7 +210,7 @@ class PairCollector:
         text, role = row.cells[self._verdict], self._layout.columns[self._verdict]
         place = self._layout.grid.place(row, self._verdict)
         if role is Role.SCORE:
-            return self._layout.score_at(row, self._verdict, self._scores)
+            return score_at(self._layout, row, self._verdict, self._scores)
         if self._by_name and text and text in (first, second):
             return 1 if text == second else -1
         if self._scores.is_missing(text):

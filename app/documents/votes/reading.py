@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from app.documents.cells import column_letter
+from app.documents.json_text import looks_like_json
 from app.documents.sheets import VOTES_SHEET
 from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
 from app.documents.tables import decode_text
@@ -11,17 +12,24 @@ from app.documents.votes.body import rows_of_votes
 from app.documents.votes.collecting import RatingCollector
 from app.documents.votes.description import describe
 from app.documents.votes.detection import detect_layout
-from app.documents.votes.from_json import grid_of_json, looks_like_json
+from app.documents.votes.doubtful_votes import warn_of_doubtful_votes
+from app.documents.votes.export import Kind
+from app.documents.votes.export_checks import kind_of_ratings, leave_out_non_votes, unstated_scale
+from app.documents.votes.from_json import grid_of_json
 from app.documents.votes.grid import Grid, grid_of_text, rows_of
 from app.documents.votes.layout import DEEPEST_HEADER, MOST_PLACES, Layout
+from app.documents.votes.name_warnings import name_warnings
 from app.documents.votes.options import Preview, ReadOptions, TableKind, Votes
 from app.documents.votes.pairs import PairCollector
-from app.documents.votes.remedies import VOTE_COLUMNS_EXAMPLE
 from app.documents.votes.roles import Shape
 from app.documents.votes.scores import Scores, parse_scale
+from app.documents.votes.selection import filtered_headings
 from app.documents.votes.stated import stated_in
+from app.documents.votes.tools.avrate import refuse_database
+from app.documents.votes.tools.recognition import recognised
+from app.documents.votes.tools.sureal import grid_of_python, is_python_data_set
 from app.errors import InputError, naming
-from app.messages import Message, Option, Setting, as_in, give
+from app.messages import Message, Option, Setting, give
 from app.stats.ratings import ScaleEnds
 from app.text import listed
 
@@ -70,9 +78,7 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
         sheets = book.names
         layout, problem = _choose_sheet(book, options)
     else:
-        text, warnings = decode_text(content)
-        grid = (grid_of_json if looks_like_json(text) else grid_of_text)(text, warnings)
-        layout = detect_layout(grid, options)
+        layout = _layout_of(_grid_of(content, options), options)
     grid = layout.grid
     if problem is None:
         try:
@@ -83,8 +89,8 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
     return Preview(
         sheets=sheets,
         sheet=grid.name,
-        shape=layout.shape,
-        first_row=layout.body[0].number if layout.body else options.first_row or 1,
+        shape=Shape.REPETITIONS if layout.places_in_block else layout.shape,
+        first_row=layout.first_row or options.first_row or 1,
         rows=[
             (row.number, [row.cells[column][:_PREVIEWED_CHARACTERS] for column in columns])
             for row in layout.header[-DEEPEST_HEADER:] + layout.body[:_PREVIEWED_ROWS]
@@ -98,9 +104,26 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
     )
 
 
+def _grid_of(content: bytes, options: ReadOptions) -> Grid:
+    refuse_database(content)
+    text, warnings = decode_text(content)
+    if looks_like_json(text):
+        return grid_of_json(text, warnings, filtered_headings(options))
+    if is_python_data_set(text):
+        return grid_of_python(text, warnings)
+    return grid_of_text(text, warnings)
+
+
+def _layout_of(grid: Grid, options: ReadOptions) -> Layout:
+    layout = detect_layout(recognised(grid, options), options)
+    if export := layout.grid.export:
+        leave_out_non_votes(layout, export)
+    return layout
+
+
 def _sheet_layout(name: str, cells: list[list[str]], options: ReadOptions) -> Layout:
     with naming(in_sheet(name)):
-        return detect_layout(Grid(rows_of(cells), name), options)
+        return _layout_of(Grid(rows_of(cells), name), options)
 
 
 def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, Message | None]:
@@ -115,7 +138,7 @@ def _choose_sheet(book: Workbook, options: ReadOptions) -> tuple[Layout, Message
         name = (matching or book.names)[0]
         return _sheet_layout(name, book.cells(name), options), None
     # A mapping is meant for one sheet, and would make votes of any other.
-    unmapped = replace(options, shape=None, first_row=None, roles={})
+    unmapped = replace(options, shape=None, first_row=None, roles={}, where=())
     row_counts, with_votes = {}, []
     for name, cells in book.sheets():
         layout = _sheet_layout(name, cells, unmapped)
@@ -142,18 +165,26 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
         raise InputError(layout.questions[0])
     if layout.shape is not Shape.PAIRS and not layout.vote_columns:
         raise InputError(
-            "No votes were found. Name their columns, ", as_in(VOTE_COLUMNS_EXAMPLE), "."
+            "No votes were found. To name their columns, ", give(Setting(Option.ROLE)), "."
         )
     warn_of_bitrates(layout)
     stated = stated_in(layout)
+    export = layout.grid.export
+    kind = kind_of_ratings(layout, export) if export else Kind()
+    of_kind = {"scale": str(kind.scale or ""), "method": kind.method}
+    stated |= {name: fact for name, fact in of_kind.items() if fact}
     scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
     if layout.shape is Shape.PAIRS:
         scores = Scores(scale or _GRADED_SCALE, options.missing, layout.vote_cells)
         return _collect_comparisons(layout, scores, stated)
+    if export and "scale" not in stated:
+        scale = unstated_scale(layout, export, kind, options)
     scores = Scores(scale or options.usual_scale, options.missing, layout.vote_cells)
     collector = RatingCollector(layout, scores)
     add_rows = collector.add_long if layout.shape is Shape.LONG else collector.add_wide
-    add_rows(rows_of_votes(layout, scores))
+    rows = rows_of_votes(layout, scores)
+    add_rows(rows)
+    warn_of_doubtful_votes(layout, rows)
     if not collector.ratings:
         raise InputError(_NO_VOTES)
     return Votes(
@@ -162,22 +193,37 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
         scale=scores.scale,
         stated=stated,
         description=describe(layout),
-        warnings=(*layout.grid.warnings, *layout.warnings, *collector.warnings()),
+        warnings=(
+            *layout.grid.warnings,
+            *layout.warnings,
+            *collector.warnings(),
+            *name_warnings(collector.stimuli, collector.viewers),
+        ),
+        is_from_tool=export is not None,
+        references=export.references if export else frozenset(),
     )
 
 
 def _collect_comparisons(layout: Layout, scores: Scores, stated: dict[str, str]) -> Votes:
     collector = PairCollector(layout, scores)
     votes, stimuli = collector.read()
+    warn_of_doubtful_votes(layout, layout.body)
     if not votes:
         raise InputError(_NO_VOTES)
-    direction = "" if collector.is_choice else " A score is for the second against the first."
+    direction = " A score is for the second against the first."
+    if "against" in layout.names and not layout.mapped_columns:
+        direction = " A positive score is in favour of the condition."
     return Votes(
         ratings=votes,
         stimuli=stimuli,
         scale=_CHOICE_SCALE if collector.is_choice else scores.scale,
         stated=stated,
-        description=describe(layout) + direction,
-        warnings=(*layout.grid.warnings, *layout.warnings),
+        description=describe(layout) + ("" if collector.is_choice else direction),
+        warnings=(
+            *layout.grid.warnings,
+            *layout.warnings,
+            *name_warnings(stimuli, dict.fromkeys(vote.viewer for vote in votes)),
+        ),
         kind=TableKind.CHOICES if collector.is_choice else TableKind.GRADED_COMPARISONS,
+        is_from_tool=layout.grid.export is not None,
     )

@@ -10,6 +10,8 @@ class Shape(StrEnum):
     WIDE = "wide"
     VIEWER_ROWS = "viewer-rows"
     PAIRS = "pairs"
+    REPETITIONS = "repetitions"
+    """In a layout, this is `WIDE` with a place in its block for each row."""
 
 
 class Role(StrEnum):
@@ -34,6 +36,7 @@ class Role(StrEnum):
     SCORE = "score"
     VOTES = "votes"
     SCORED = "scored"
+    TRAINING = "training"
     FIRST = "first"
     SECOND = "second"
     WINNER = "winner"
@@ -47,6 +50,7 @@ SHAPES = {
     Shape.WIDE: "One row per stimulus, one column per viewer",
     Shape.VIEWER_ROWS: "One row per viewer, one column per stimulus",
     Shape.PAIRS: "One row per comparison",
+    Shape.REPETITIONS: "One row per stimulus, one block per repetition",
 }
 PAIR_ROLES = {
     Role.FIRST: "First condition",
@@ -78,6 +82,7 @@ COLUMN_ROLES = {
     Role.SCORE: "Score (one per row)",
     Role.VOTES: "Votes (one of several columns)",
     Role.SCORED: "Scored (yes or no)",
+    Role.TRAINING: "Training (marks rows not to score)",
     **PAIR_ROLES,
 }
 ROW_ROLES = {

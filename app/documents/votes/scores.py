@@ -61,6 +61,16 @@ class Scores(dict[str, float | None]):
     def is_on_scale(self, number: float) -> bool:
         return self.scale.lowest <= number <= self.scale.highest
 
+    def is_vote(self, text: str) -> bool:
+        number = number_of(text)
+        return number is not None and self.is_on_scale(number) and not self.is_missing(text)
+
+    def fault_of(self, text: str) -> str:
+        """Say why a text that is not missing is no vote."""
+        if number_of(text) is None:
+            return f"“{_shortened(text)}” is not a number"
+        return f"{_shortened(text)} is off the scale {self.scale}"
+
     def __missing__(self, text: str) -> float | None:
         self[text] = None if self.is_missing(text) else self._score(text)
         return self[text]
@@ -80,19 +90,23 @@ class Scores(dict[str, float | None]):
         return parse_number(text) if self.scale.highest >= 1000 else number
 
     def _why_no_number(self, text: str) -> Message:
-        cause = f"“{_shortened(text)}” is not a number"
+        cause = self.fault_of(text)
         if others := self._common_faults(text, self.is_word):
             quoted = listed(f"“{other}”" for other in others)
             return Message(f"{cause}, like {quoted}. A vote must be a number from {self.scale}.")
+        if text != _shortened(text):
+            return Message(f"{cause}. Type the vote, or leave the cell empty.")
         return Message(f"{cause}. ", _suggest_missing(text), ".")
 
     def _why_off_scale(self, text: str) -> Message:
-        cause = f"{_shortened(text)} is off the scale {self.scale}"
+        cause = self.fault_of(text)
         remedy = Message("if the scale is another, ", give(Setting(Option.SCALE)), ".")
         if others := self._common_faults(text, self._is_off_scale):
             return Message(
                 f"{cause}, like {listed(others)}. It may be the wrong file or method; ", remedy
             )
+        if text != _shortened(text) or not any(map(self.is_vote, self._cells())):
+            return Message(f"{cause}. It may be the wrong file or method; ", remedy)
         return Message(f"{cause}. ", _suggest_missing(text), "; ", remedy)
 
     def _is_off_scale(self, text: str) -> bool:
@@ -113,4 +127,4 @@ def _shortened(text: str) -> str:
 
 
 def _suggest_missing(text: str) -> Message:
-    return Message("If it means no vote, ", give(Setting(Option.MISSING, _shortened(text))))
+    return Message("If it means no vote, ", give(Setting(Option.MISSING, text)))

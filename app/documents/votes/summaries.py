@@ -22,12 +22,12 @@ def has_fractions(line: Line) -> bool:
 
 def is_mean(line: Line, others: Sequence[Line], scores: Scores) -> bool:
     """Return whether the line is the mean of the others."""
-    return _equals(line, mean_of_present(_numbers(others, scores), axis=0), scores)
+    return equals(line, mean_of_present(numbers_in(others, scores), axis=0), scores)
 
 
 def sums_up(line: Line, others: Sequence[Line], scores: Scores) -> bool:
     """Return whether the line is any usual statistic of the others."""
-    return _is_statistic_of(line, _numbers(others, scores), scores, with_extremes=True)
+    return _is_statistic_of(line, numbers_in(others, scores), scores, with_extremes=True)
 
 
 def could_be_votes(line: Line, scores: Scores) -> bool:
@@ -38,7 +38,7 @@ def could_be_votes(line: Line, scores: Scores) -> bool:
 
 def trailing_summaries(lines: Sequence[Line], scores: Scores) -> list[int]:
     """Return the indices of the last lines that are statistics of all the lines before them."""
-    table = _numbers(lines, scores)
+    table = numbers_in(lines, scores)
     for first in range(max(2, len(lines) - _MOST_SUMMARIES), len(lines)):
         if _is_statistic_of(lines[first], table[:first], scores, with_extremes=False):
             indices = [
@@ -55,7 +55,7 @@ def _is_statistic_of(line: Line, table: Floats, scores: Scores, *, with_extremes
     if len(table) < 2 or not np.any(np.fmax.reduce(table) > np.fmin.reduce(table)):
         return False  # Where all agree, one more who agrees is not a mean.
     return any(
-        _equals(line, statistic, scores)
+        equals(line, statistic, scores)
         for statistic in _statistics(table, with_extremes=with_extremes)
     )
 
@@ -73,9 +73,9 @@ def _statistics(table: Floats, *, with_extremes: bool) -> Iterator[Floats]:
         yield from (np.fmin.reduce(table), np.fmax.reduce(table))
 
 
-def _equals(line: Line, statistic: Floats, scores: Scores) -> bool:
+def equals(line: Line, statistic: Floats, scores: Scores) -> bool:
     """Compare to within the rounding of the digits written. Whole numbers must be exact."""
-    values = _numbers([line], scores)[0]
+    values = numbers_in([line], scores)[0]
     both = ~np.isnan(values) & ~np.isnan(statistic)
     decimals = [re.search(r"[.,](\d*[1-9])", cell) for cell in line[:_ENOUGH_CELLS]]
     digits = max((len(match[1]) for match in decimals if match), default=9)
@@ -83,7 +83,7 @@ def _equals(line: Line, statistic: Floats, scores: Scores) -> bool:
     return bool(close.size >= min(2, len(line)) and close.all())
 
 
-def _numbers(lines: Sequence[Line], scores: Scores) -> Floats:
+def numbers_in(lines: Sequence[Line], scores: Scores) -> Floats:
     table = np.array(
         [
             [None if scores.is_missing(cell) else number_of(cell) for cell in line[:_ENOUGH_CELLS]]

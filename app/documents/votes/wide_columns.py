@@ -1,6 +1,7 @@
 """Which columns of a wide sheet hold votes, and which names the rows."""
 
 from app.documents.votes import headings, summaries
+from app.documents.votes.count_columns import drop_counts
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import STIMULUS_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
@@ -26,10 +27,11 @@ def assign_wide_columns(layout: Layout, scores: Scores, *, shape_given: bool) ->
         return
     cells = {column: layout.cells(column) for column in range(layout.grid.width)}
     for column in layout.label_columns:
-        if not any(cells[column]) and column not in layout.mapped_columns:
+        if layout.is_blank(column) and column not in layout.mapped_columns:
             layout.columns[column] = Role.IGNORE
     worded = _take_numeric_columns(layout, cells, scores)
     _drop_index(layout, cells, scores)
+    drop_counts(layout, cells, scores)
     _drop_summaries(layout, cells, scores)
     _choose_row_names(layout, cells, worded)
     check_guess(layout, cells, scores, shape_given=shape_given)
@@ -41,6 +43,7 @@ def _rules_out_votes(layout: Layout, name: str) -> bool:
         return headings.mentions_summary(name) or headings.is_other_data(name)
     return (
         headings.is_summary(name, surely=True)
+        or headings.names_count(name)
         or headings.key_of(name) in ("ci", "ci95", "95ci")
         or headings.is_other_data(name, among_stimuli=True)
     )

@@ -65,6 +65,10 @@ def withdraw(db: Db, site_id: int, role: CodeRole) -> None:
     db.execute(delete(Code).filter_by(site_id=site_id, role=role))
 
 
+def withdraw_own(db: Db, viewer_id: int) -> None:
+    db.execute(delete(Code).filter_by(viewer_id=viewer_id))
+
+
 @contextmanager
 def redeeming(lab: Lab, role: CodeRole, typed: str, address: str) -> Iterator[tuple[Db, Code]]:
     """Open a write in which to admit whoever typed a right code. A wrong code raises."""

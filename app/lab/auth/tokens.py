@@ -66,13 +66,20 @@ def _hash(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
-def issue(db: Db, role: TokenRole, **owner: Unpack[Owner]) -> tuple[Token, str]:
-    """Store a new token, and return it with its secret."""
-    secret = secrets.token_urlsafe(32)
+def issue(
+    db: Db, role: TokenRole, secret: str | None = None, **owner: Unpack[Owner]
+) -> tuple[Token, str]:
+    """Store a new token, and return it with its secret, which is random unless it is given."""
+    secret = secret or secrets.token_urlsafe(32)
     token = Token(role=role, hash=_hash(secret), expires_at=now() + LIFETIMES[role], **owner)
     db.add(token)
     db.flush()
     return token, secret
+
+
+def with_secret(db: Db, secret: str) -> Token | None:
+    """Return the token that has this secret, even if it is no longer valid."""
+    return db.scalar(select(Token).filter_by(hash=_hash(secret)))
 
 
 def is_valid() -> ColumnElement[bool]:
@@ -133,11 +140,24 @@ def revoke(db: Db, role: TokenRole, **selection: Unpack[Selection]) -> None:
     db.execute(update(Token).filter_by(role=role, **selection).values(expires_at=_REVOKED))
 
 
+def reinstate(db: Db, role: TokenRole, token_ids: Collection[int]) -> None:
+    """Make revoked tokens valid again, for a whole lifetime."""
+    revoked = update(Token).filter_by(role=role).where(Token.id.in_(token_ids))
+    db.execute(revoked.values(expires_at=now() + LIFETIMES[role]))
+
+
 def mark_seen(db: Db, token_ids: Collection[int]) -> None:
-    """Record that the devices with these tokens are connected now."""
+    """Record that the devices with these tokens are connected now.
+
+    A display's lifetime starts again, so that its token cannot expire while it is in use.
+    """
+    seen = update(Token).where(Token.id.in_(token_ids)).execution_options(synchronize_session=False)
+    db.execute(seen.values(seen_at=now()))
+    renewed = now() + LIFETIMES[TokenRole.DISPLAY]
     db.execute(
-        update(Token).where(Token.id.in_(token_ids)).values(seen_at=now()),
-        execution_options={"synchronize_session": False},
+        seen.where(Token.role == TokenRole.DISPLAY, is_valid(), Token.expires_at < renewed).values(
+            expires_at=renewed
+        )
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from app.errors import InputError, NotFoundError
+from app.lab.clips.companions.names import is_never_a_clip
 from app.lab.core.installation import Lab
 from app.media.file_names import VIDEO_SUFFIXES
 
@@ -53,9 +54,15 @@ def browse(lab: Lab, folder: Path) -> Listing:
     )
 
 
-def clips_picked(lab: Lab, picked: Iterable[Path]) -> dict[Path, str]:
+def clips_picked(
+    lab: Lab, picked: Iterable[Path], *, with_companions: bool = True
+) -> dict[Path, str]:
     """Return the picked files and all clips below picked folders, as names by real path."""
-    files = {path: name for choice in picked for path, name in _clips_at(lab, choice).items()}
+    files = {
+        path: name
+        for choice in picked
+        for path, name in _clips_at(lab, choice, with_companions=with_companions).items()
+    }
     if not files:
         raise InputError("No clip was picked. Tick some files, or a folder that has clips.")
     return files
@@ -82,14 +89,22 @@ def clip_list_at(lab: Lab, path: Path) -> bytes:
         raise InputError(f"{path.name} cannot be read: {error.strerror}.") from None
 
 
-def _clips_at(lab: Lab, picked: Path) -> dict[Path, str]:
+def offered_name(lab: Lab, file: Path) -> str | None:
+    """Return the name under which a file would be added, or None if it may not be read."""
+    is_inside = any(map(file.is_relative_to, lab.clip_folders))
+    return _display_name(lab, file) if is_inside and _is_offered(lab, file) else None
+
+
+def _clips_at(lab: Lab, picked: Path, *, with_companions: bool = False) -> dict[Path, str]:
     real = allowed_path(lab, picked)
     if real.is_dir():
         descendants = (Path(folder, name) for folder, _, names in os.walk(real) for name in names)
         files = sorted(
             file
             for file in descendants
-            if file.suffix.lower() in VIDEO_SUFFIXES and _is_offered(lab, file)
+            if file.suffix.lower() in VIDEO_SUFFIXES
+            or (with_companions and is_never_a_clip(file.name))
+            if _is_offered(lab, file)
         )
     else:
         files = [allowed_path(lab, picked.parent) / picked.name]

@@ -1,13 +1,12 @@
-"""Add, label and remove an experiment's clips.
+"""Store an edit of an experiment's clips, and keep the plan in step with it.
 
 An edit is worked out in memory, where it may take its time. Only the rows that differ are then
-written, with a few bulk statements.
+written, with a few bulk statements. Once a test has begun, the clips in its plan are frozen, and
+the others can still be added, changed and removed.
 """
 
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from sqlalchemy import delete, func, select
@@ -15,136 +14,102 @@ from sqlalchemy import delete, func, select
 from app.db import bulk
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Clip, Experiment
-from app.errors import InputError, StateError, naming
+from app.db.models import Clip, Experiment, Plan, PlanRecipe
+from app.errors import StateError
+from app.lab.amendments import corrections
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
+from app.lab.clips import questions, relabellings
 from app.lab.clips.classes import classes_of, log_changes
-from app.lab.clips.clips import is_as_checked, label, labels_of
-from app.lab.clips.filename_labels import propose_labels
-from app.lab.clips.labels import Labels, validate_labels
-from app.lab.core import serialization
+from app.lab.clips.clip_edit import ClipEdit, frozen_error
+from app.lab.clips.companions import editing as companions
+from app.lab.clips.companions.md5_checks import Md5State, check_md5
+from app.lab.clips.companions.model import Companions, Received
+from app.lab.clips.plan_effects import plan_still_fits
+from app.lab.clips.questions import Question, UnansweredError
+from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, upload_folders
 from app.lab.jobs import jobs
-from app.media.formats import FormatHints
+from app.protocol.methods import method_named
+from app.text import listed
 
 _Row = dict[str, Any]
 _COLUMNS = tuple(column.key for column in Clip.__table__.columns if column.key != "id")
-
-
-class ClipEdit:
-    """An experiment's clips in memory. `edit_clips` stores what is done to them."""
-
-    def __init__(self, lab: Lab, db: Db, experiment: Experiment) -> None:
-        self.lab, self._db, self._experiment = lab, db, experiment
-        self.clips = list(experiment.clips)
-        self.reason = ""
-        """Why the plan is discarded. It is empty while nothing but classes has been changed."""
-        self.earlier_classes = classes_of(self.clips)
-        self.new_classes: dict[str, str] = {}
-
-    def note_change(self, reason: str) -> None:
-        """Record that the clips change, or raise a StateError if they are frozen."""
-        experiments.require_unfrozen(self._db, self._experiment)
-        self.reason = self.reason or reason
-
-    def append(self, name: str, stored_path: str) -> Clip:
-        """Add a clip whose labels will be proposed from its name."""
-        clip = Clip(
-            experiment_id=self._experiment.id,
-            name=name,
-            path=stored_path,
-            labels_proposed=True,
-            given_format={},
-            source_class="",
-        )
-        self.clips.append(clip)
-        return clip
-
-    def add_files(self, files: Mapping[Path, str]) -> None:
-        """Add files under their names. One that has changed, or mends a faulty one, replaces it."""
-        experiments.require_unfrozen(self._db, self._experiment)
-        by_path = {clip.path: clip for clip in self.clips}
-        faulty_by_name = {clip.name: clip for clip in self.clips if clip.problem}
-        for path, name in files.items():
-            stored_path = self.lab.stored_path(path)
-            clip = by_path.get(stored_path)
-            if clip and is_as_checked(self.lab, clip):
-                continue
-            clip = clip or faulty_by_name.pop(name, None) or self.append(name, stored_path)
-            clip.path = stored_path
-            clip.checked_as = clip.info = clip.problem = None
-            self.reason = self.reason or "Clips were added."
-
-    def relabel(self, labels_by_id: Mapping[int, Labels]) -> None:
-        """Validate and set the labels of some clips."""
-        changes = {}
-        for clip in self.clips:
-            if clip.id in labels_by_id:
-                with naming(clip.name):
-                    labels = validate_labels(labels_by_id[clip.id])
-                if labels.source_class != clip.source_class:
-                    self.set_class(labels.source, labels.source_class)
-                if replace(labels, source_class=clip.source_class) != labels_of(clip):
-                    changes[clip] = labels
-        if changes:
-            self.note_change("Labels were changed.")
-        for clip, labels in changes.items():
-            label(clip, labels)
-
-    def set_class(self, source: str, name: str) -> None:
-        """Set the class of a source, for all of its clips. An empty name removes it."""
-        self.new_classes[source] = name
-
-    def set_format(self, clip_ids: Collection[int], hints: FormatHints) -> None:
-        """Replace the format that was given for some clips."""
-        given_format = serialization.dump(hints)
-        for clip in self._select(clip_ids):
-            clip.given_format = given_format
-
-    def remove(self, clip_ids: Collection[int]) -> None:
-        removed = set(self._select(clip_ids))
-        self.clips = [clip for clip in self.clips if clip not in removed]
-
-    def _select(self, clip_ids: Collection[int]) -> list[Clip]:
-        selected = [clip for clip in self.clips if clip.id in clip_ids]
-        if not selected:
-            raise InputError("Tick the clips first.")
-        self.note_change("Clips were removed, or their format set.")
-        return selected
+# No plan rests on these. A file with other content has other `info`, wherever it is.
+_FREE_COLUMNS = ("source_class", "labels_proposed", "path", "md5", "companions")
+_FROZEN_COLUMNS = tuple(name for name in _COLUMNS if name not in _FREE_COLUMNS)
+_MOST_LOGGED = 50
 
 
 @contextmanager
-def edit_clips(lab: Lab, experiment_id: int, caller: Bearer) -> Iterator[ClipEdit]:
-    """Yield an edit, and store all of it or none. Any change but a class's discards the plan.
+def edit_clips(
+    lab: Lab, experiment_id: int, caller: Bearer, ask: Collection[Question] = ()
+) -> Iterator[ClipEdit]:
+    """Yield an edit, and store all of it or none. A plan that it puts out of date is discarded.
 
-    It waits for other edits, and then for unused uploads to be deleted, so it is slow work.
+    If one of the questions in `ask` arises, an UnansweredError is raised instead. This waits for
+    other edits, may check files, and waits for unused uploads to be deleted, so it is slow work.
     """
     with upload_folders.locked(lab):
         # A read is never flushed, so the changes to its objects stay in memory.
         with lab.read() as db:
-            edit = ClipEdit(lab, db, experiments.get(db, experiment_id))
+            edit = ClipEdit(lab, db, experiments.get(db, experiment_id), ask)
             old_rows = {clip.id: _row(clip) for clip in edit.clips}
             yield edit
-        if edit.reason:
-            _propose_again(edit.clips)
+        keeps_plan = _settle(edit, old_rows) if edit.reason else True
+        _ask(edit, keeps_plan)
         if edit.reason or edit.new_classes:
             _share_classes(edit)
-            _store(edit, experiment_id, old_rows, caller)
+            _store(edit, old_rows, caller, keeps_plan)
+
+
+def check_again(lab: Lab, experiment_id: int, caller: Bearer, clip_ids: Collection[int]) -> None:
+    """Take these clips' files as they are now, and compare the others that have a new time."""
+    if clip_ids:
+        with edit_clips(lab, experiment_id, caller) as edit:
+            edit.check_again(clip_ids)
+    else:
+        with tokens.write_as(lab, caller) as db:
+            jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.CHECK)
+
+
+def _settle(edit: ClipEdit, old_rows: dict[int, _Row]) -> bool:
+    """Propose labels, and return whether the plan stays. While it does, its clips keep theirs."""
+    companions.gather(edit)
+    if edit.has_begun or edit.has_open_plan:
+        edit.propose_labels(keep_planned=True)
+        companions.link_all(edit)
+        if edit.has_begun or _plan_outlasts(edit, old_rows):
+            return True
+    edit.propose_labels(keep_planned=False)
+    companions.link_all(edit)
+    return False
+
+
+def _plan_outlasts(edit: ClipEdit, old_rows: dict[int, _Row]) -> bool:
+    touched, experiment = _touched(edit, old_rows), edit.experiment
+    if any(clip.recipe for clip in edit.earlier_clips if clip.id in touched):
+        return False
+    if not touched and len(edit.clips) == len(old_rows):
+        return True
+    method, options = method_named(experiment.method), experiments.plan_options(experiment)
+    return plan_still_fits(edit.lab, edit.clips, method, options)
+
+
+def _ask(edit: ClipEdit, keeps_plan: bool) -> None:
+    discarding = [questions.DISCARDING] if edit.has_open_plan and not keeps_plan else []
+    left = [*edit.clips, *edit.absorbed]
+    if Question.REMOVE in edit.ask and {*edit.earlier_clips} - {*left}:
+        method = method_named(edit.experiment.method)
+        losses = questions.about_removing(edit.earlier_clips, left, method)
+        raise UnansweredError([*losses, *discarding], Question.REMOVE, Question.DISCARD)
+    if Question.DISCARD in edit.ask and discarding:
+        raise UnansweredError(discarding, Question.DISCARD)
 
 
 def _row(clip: Clip) -> _Row:
     return {column: getattr(clip, column) for column in _COLUMNS}
-
-
-def _propose_again(clips: list[Clip]) -> None:
-    """Propose all labels that the operator has not set, since one name can explain another."""
-    unlabelled = [clip for clip in clips if clip.labels_proposed]
-    known_sources = sorted({clip.source for clip in clips if not clip.labels_proposed})
-    proposals = propose_labels([clip.name for clip in unlabelled], known_sources)
-    for clip, labels in zip(unlabelled, proposals, strict=True):
-        label(clip, labels, proposed=True)
 
 
 def _share_classes(edit: ClipEdit) -> None:
@@ -171,17 +136,50 @@ def _statements(edit: ClipEdit, old_rows: dict[int, _Row]) -> list[bulk.Statemen
     ]
 
 
-def _store(edit: ClipEdit, experiment_id: int, old_rows: dict[int, _Row], caller: Bearer) -> None:
-    statements = _statements(edit, old_rows)
+def _touched(edit: ClipEdit, old_rows: dict[int, _Row]) -> dict[int, str]:
+    """Return the names, by id, of the clips that are removed or have a frozen column changed."""
+    rows = {clip.id: _row(clip) for clip in edit.clips}
+    frozen_ids = {clip.id for clip in edit.clips if edit.is_frozen(clip)}
+    return {
+        clip_id: old["name"]
+        for clip_id, old in old_rows.items()
+        if clip_id not in rows
+        or any(rows[clip_id][name] != old[name] for name in _FROZEN_COLUMNS)
+        or (clip_id not in frozen_ids and _bearing(rows[clip_id]) != _bearing(old))
+    }
+
+
+def _bearing(row: _Row) -> tuple[int | None, Md5State | None, bool]:
+    """Return what a plan takes from a clip's companions: its bitrate, and whether it is usable."""
+    if not row["companions"]:
+        return None, None, False
+    given = serialization.load(Companions, row["companions"])
+    check = check_md5(given, row["md5"])
+    doubt = check.state if check.state in (Md5State.PENDING, Md5State.WRONG) else None
+    return given.bitstream.file_bytes if given.bitstream else None, doubt, check.is_waived
+
+
+def _require_plan_untouched(db: Db, experiment: Experiment, touched: Mapping[int, str]) -> None:
+    """The test may have begun, or its plan may have been extended, since the edit read it."""
+    planned = select(PlanRecipe.clip_id).join(Plan).where(Plan.experiment_id == experiment.id)
+    if frozen_ids := touched.keys() & set(db.scalars(planned)):
+        raise frozen_error(db, experiment, touched[min(frozen_ids)])
+
+
+def _store(edit: ClipEdit, old_rows: dict[int, _Row], caller: Bearer, keeps_plan: bool) -> None:
+    experiment_id, statements = edit.experiment.id, _statements(edit, old_rows)
     removed_ids = old_rows.keys() - {clip.id for clip in edit.clips}
+    touched = _touched(edit, old_rows)
+    received = edit.receiver.received
+    stored_received = None if received == Received() else serialization.dump(received)
     old_paths = {row["path"] for row in old_rows.values()}
     upload_folders.mark_for_sweeping(edit.lab, old_paths - {clip.path for clip in edit.clips})
 
     with tokens.write_as(edit.lab, caller) as db:
         experiment = experiments.get(db, experiment_id)
-        if edit.reason:
-            experiments.discard_plan(db, experiment, edit.reason)
-        log_changes(db, experiment, edit.earlier_classes, edit.new_classes)
+        if touched or len(edit.clips) != len(old_rows):
+            _update_plan(db, experiment, edit, touched, keeps_plan)
+        _log(db, experiment, edit, [old_rows[clip_id]["name"] for clip_id in sorted(removed_ids)])
         # The demo adds its clips without the lock that edits take.
         if db.scalar(select(func.count(Clip.id)).filter_by(experiment_id=experiment_id)) != len(
             old_rows
@@ -191,5 +189,48 @@ def _store(edit: ClipEdit, experiment_id: int, old_rows: dict[int, _Row], caller
             db.execute(delete(Clip).where(Clip.id.in_(removed_ids)))
         for statement in statements:
             db.connection().exec_driver_sql(*statement)
+        corrections.apply(db, experiment, edit.corrections)
+        if edit.name_pattern != edit.experiment.name_pattern:
+            experiment.name_pattern = edit.name_pattern
+            audit.note(db, experiment, "Pattern of names changed", edit.name_pattern or "None")
+        if received != edit.earlier_received:
+            experiment.companions = stored_received
         if edit.reason:
             jobs.submit(db, experiment_id, JobKind.CHECK)
+        # Rendering may have failed for want of these files.
+        if edit.taken_back and experiment.plan:
+            jobs.submit(db, experiment_id, JobKind.RENDER)
+
+
+def _update_plan(
+    db: Db, experiment: Experiment, edit: ClipEdit, touched: Mapping[int, str], keeps_plan: bool
+) -> None:
+    """Keep the plan or discard it. Either way, any draft of a plan is put out of date."""
+    is_as_read = not edit.has_begun and experiment.plan_revision == edit.experiment.plan_revision
+    if experiments.has_begun(db, experiment):
+        _require_plan_untouched(db, experiment, touched)
+    elif experiment.plan and not is_as_read and Question.DISCARD in edit.ask:
+        raise UnansweredError([questions.DISCARDING], Question.DISCARD)
+    elif not (keeps_plan and is_as_read):
+        reason = "Clips were replaced." if edit.replaced else edit.reason
+        experiments.discard_plan(db, experiment, reason)
+        return
+    experiment.plan_revision += 1
+
+
+def _log(db: Db, experiment: Experiment, edit: ClipEdit, removed: list[str]) -> None:
+    added = [clip.name for clip in edit.clips if clip.id is None and edit.has_begun]
+    absorbed = [clip.name for clip in edit.absorbed if clip.id]
+    for action, names in (
+        ("Clips added", added),
+        ("Clips replaced", [clip.name for clip in edit.replaced]),
+        ("Clips removed", [name for name in removed if name not in absorbed]),
+        ("Clips taken as bitstreams", absorbed),
+        ("Files taken back", [clip.name for clip in edit.taken_back]),
+    ):
+        if names:
+            audit.note(db, experiment, action, listed(names, _MOST_LOGGED))
+    for action, detail in edit.events:
+        audit.note(db, experiment, action, detail)
+    relabellings.log(db, experiment, edit.relabelled.values())
+    log_changes(db, experiment, edit.earlier_classes, edit.new_classes)

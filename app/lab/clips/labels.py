@@ -9,6 +9,7 @@ from app.documents.picture_labels import parse_frame_rate, parse_resolution, usu
 from app.documents.values import NO_VALUE, number_in, whole_number_in
 from app.errors import InputError, naming
 from app.media.formats import FormatHints, parse_rate, usual_rate
+from app.media.raw_layouts import layout_name
 from app.protocol.methods import REFERENCE
 from app.text import clean_name
 
@@ -22,7 +23,7 @@ class Labels:
     bitrate_kbps: float | None = None
     expected: float | None = None
     start_s: float | None = None
-    """This counts on a reference only, because all clips of a source are cut alike."""
+    """Where a source has a reference, all of its clips start as that does."""
     resolution: str = ""
     frame_rate: float | None = None
     """These two say how a rung of a ladder was coded, which its file need not show."""
@@ -78,6 +79,8 @@ def format_hints(
     chroma: str | None = None,
     colour: str | None = None,
     colour_range: str | None = None,
+    interlace: str | None = None,
+    layout: str | None = None,
 ) -> FormatHints:
     """Return a valid format. It accepts spellings such as "4:2:0", "BT.709" and "30000/1001"."""
 
@@ -93,6 +96,8 @@ def format_hints(
         keyword(chroma),
         keyword(colour),
         keyword(colour_range),
+        interlace=keyword(interlace),
+        layout=layout_name(name) if (name := keyword(layout)) else None,
     )
 
 
@@ -139,4 +144,6 @@ def read_format(texts: Mapping[str, str]) -> FormatHints:
         chroma=texts.get("chroma"),
         colour=texts.get("colour"),
         colour_range=texts.get("range"),
+        interlace=texts.get("interlace"),
+        layout=texts.get("layout"),
     )

@@ -4,6 +4,9 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from app.errors import DiskFullError
+from app.lab.core.disk import is_lack_of_room
+
 log = logging.getLogger(__name__)
 
 
@@ -17,8 +20,10 @@ class RepeatedErrorLog:
     def catching(self) -> Iterator[None]:
         try:
             yield
-        except Exception:
-            if not self._failing:
+        except Exception as error:
+            if not self._failing and is_lack_of_room(error):
+                log.error("%s will keep trying. %s", self._subject, DiskFullError())
+            elif not self._failing:
                 log.exception("%s will keep trying", self._subject)
             self._failing = True
         else:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from app.db.default_location import default_database_url
 from app.db.engine import Database, Db
 from app.db.migrate import migrate
 from app.errors import InputError
+from app.lab.core.disk import Disk
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.settings import Settings
@@ -19,6 +20,7 @@ log = logging.getLogger(__name__)
 # Keys in the `info` of a transaction.
 SUBMITTED_JOBS = "submitted jobs"
 ACTOR = "actor"
+DISK = "disk"
 
 
 class Lab:
@@ -36,8 +38,13 @@ class Lab:
             (self.data / "uploads").mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.data} cannot be the data folder: {error.strerror}.") from None
-        self.database = Database(settings.database or default_database_url(self.data))
+        self.disk = Disk(self.data)
+        url = settings.database or default_database_url(self.data)
+        self.database = Database(url, on_disk_full=self.disk.note_failure)
+        if file := self.database.file:
+            self.disk.watch(file.parent)
         if not is_child:
+            self.disk.keep_or_spend_reserve()
             migrate(self.database)
         cache_bytes = int(settings.cell_cache_gb * 1e9)
         self.store = MediaStore(
@@ -56,8 +63,11 @@ class Lab:
         absolute = self.settings.model_copy(update={"data": self.data, "clips": self.clip_folders})
         return _open_in_child, (absolute.model_dump_json(),)
 
-    def read(self) -> AbstractContextManager[Db]:
-        return self.database.read()
+    @contextmanager
+    def read(self) -> Iterator[Db]:
+        with self.database.read() as db:
+            db.info[DISK] = self.disk
+            yield db
 
     @contextmanager
     def write(self, actor: str | None = None) -> Iterator[Db]:
@@ -66,7 +76,7 @@ class Lab:
         Votes wait for this lock, so do slow work first. Jobs are queued after the commit.
         """
         with self.database.write() as db:
-            db.info[ACTOR] = actor
+            db.info[ACTOR], db.info[DISK] = actor, self.disk
             yield db
         for job_id in db.info.get(SUBMITTED_JOBS, ()):
             try:
@@ -83,6 +93,12 @@ class Lab:
         return (
             path.relative_to(self.data).as_posix() if path.is_relative_to(self.data) else str(path)
         )
+
+
+def disk_problem(db: Db) -> str | None:
+    """Return what is wrong with the disks of the installation that opened this transaction."""
+    disk: Disk = db.info[DISK]
+    return disk.problem()
 
 
 @lru_cache(maxsize=1)

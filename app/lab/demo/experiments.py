@@ -9,7 +9,7 @@ from sqlalchemy import select
 from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.errors import InputError
-from app.lab.clips import clip_folders, inspection
+from app.lab.clips import clip_folders, duplication, inspection
 from app.lab.clips.filename_labels import propose_labels
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
@@ -17,7 +17,7 @@ from app.lab.core.installation import Lab
 from app.lab.demo.clips import RATE_POINTS, draw_scene, encode_rate_point
 from app.lab.demo.panel import simulate_votes
 from app.lab.demo.scenes import SCENES
-from app.lab.experiments import duplication, experiments
+from app.lab.experiments import experiments
 from app.lab.jobs import jobs
 from app.lab.planning import planning
 from app.media.formats import ClipInfo
@@ -36,7 +36,7 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
     """
     source_clips = _source_clips(lab, sources) if sources else []
     with lab.write() as db:
-        if simulated := db.scalar(select(Experiment).filter_by(simulated=True)):
+        if simulated := db.scalar(select(Experiment).filter_by(simulated=True, deleted_at=None)):
             if sources and not any(
                 Path(clip.path).is_relative_to(sources.resolve()) for clip in simulated.clips
             ):
@@ -56,7 +56,7 @@ def create_demo(lab: Lab, sources: Path | None) -> None:
 def _source_clips(lab: Lab, folder: Path) -> list[Clip]:
     """Return an unsaved clip for each video in a folder, labelled as a source of its own."""
     try:
-        files = clip_folders.clips_picked(lab, [folder])
+        files = clip_folders.clips_picked(lab, [folder], with_companions=False)
     except InputError:
         raise InputError(f"{folder} holds no video files.") from None
     sources = [labels.source for labels in propose_labels(list(files.values()))]

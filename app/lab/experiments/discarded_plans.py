@@ -26,6 +26,12 @@ def _is_unwanted() -> ColumnElement[bool]:
     return Plan.experiment_id.is_(None) & or_(Plan.drafted_at.is_(None), ~is_recent)
 
 
+def has_draft(db: Db) -> bool:
+    """Return whether a plan, an extension or a further order is being stored."""
+    drafts = select(Plan.id).where(Plan.experiment_id.is_(None), ~_is_unwanted())
+    return db.scalar(drafts.limit(1)) is not None
+
+
 def sweep_batch(lab: Lab) -> bool:
     """Delete some rows of discarded plans and abandoned drafts. Return whether there were any."""
     unwanted = _is_unwanted()

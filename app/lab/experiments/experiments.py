@@ -1,21 +1,18 @@
-"""Make, find and delete experiments, and say when they can no longer change."""
+"""Make and find experiments, and say when they can no longer change."""
 
 import secrets
 from collections.abc import Sequence
 from enum import StrEnum
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import select
 
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Clip, Experiment, Run, Site
+from app.db.models import Experiment, Run, Site
 from app.db.result_models import Submission
 from app.errors import InputError, NotFoundError, StateError
-from app.lab.auth import tokens
-from app.lab.auth.tokens import Bearer
 from app.lab.core import audit, serialization
-from app.lab.core.installation import Lab
-from app.lab.experiments import discarded_plans, sites, upload_folders
+from app.lab.experiments import discarded_plans, sites
 from app.lab.jobs import jobs
 from app.protocol.methods import method_named
 from app.protocol.options import PlanOptions
@@ -34,7 +31,7 @@ class FreezeReason(StrEnum):
 
 
 class KeepReason(StrEnum):
-    """Why an experiment cannot be deleted. Each value is the message for the operator."""
+    """Why an experiment is deleted only if its name is given. Each value is a message."""
 
     HAS_VOTES = "An experiment that has been run is kept, so that no vote is lost."
     SITE_INVITED = "An invited site may be running this test. Remove the site first."
@@ -69,9 +66,14 @@ def _valid_name(name: str) -> str:
     return name
 
 
-def get(db: Db, experiment_id: int) -> Experiment:
+def find(db: Db, experiment_id: int) -> Experiment | None:
+    """Return the experiment, unless it has been deleted or its rows are being deleted."""
     experiment = db.get(Experiment, experiment_id)
-    if experiment is None:
+    return None if experiment is None or experiment.deleted_at else experiment
+
+
+def get(db: Db, experiment_id: int) -> Experiment:
+    if (experiment := find(db, experiment_id)) is None:
         raise NotFoundError("There is no such experiment. It may have been deleted.")
     return experiment
 
@@ -91,34 +93,13 @@ def words_of(experiment: Experiment) -> Words:
 
 
 def newest_first(db: Db) -> Sequence[Experiment]:
-    return db.scalars(select(Experiment).order_by(Experiment.id.desc())).all()
+    """Return the experiments, the archived ones included."""
+    existing = select(Experiment).filter_by(deleted_at=None)
+    return db.scalars(existing.order_by(Experiment.id.desc())).all()
 
 
 def rename(experiment: Experiment, name: str) -> None:
     experiment.name = _valid_name(name)
-
-
-def _removable(db: Db, experiment_id: int) -> Experiment:
-    experiment = get(db, experiment_id)
-    if reason := why_kept(db, experiment):
-        raise StateError(reason.value)
-    return experiment
-
-
-def remove(lab: Lab, experiment_id: int, caller: Bearer) -> None:
-    """Delete an experiment, and the uploads that no other experiment uses."""
-    # The plan goes first, in batches. Otherwise the clips would take all its slots with them.
-    with tokens.write_as(lab, caller) as db:
-        discarded_plans.detach(db, _removable(db, experiment_id))
-    discarded_plans.sweep(lab)
-    with upload_folders.locked(lab):
-        with lab.read() as db:
-            paths = db.scalars(select(Clip.path).filter_by(experiment_id=experiment_id)).all()
-        upload_folders.mark_for_sweeping(lab, paths)
-        upload_folders.mark_folder_for_sweeping(lab, experiment_id)
-        with lab.write(caller.name) as db:
-            audit.note(db, None, "Experiment deleted", _removable(db, experiment_id).name)
-            db.execute(delete(Experiment).filter_by(id=experiment_id))
 
 
 def _has_been_run(db: Db, experiment: Experiment) -> bool:
@@ -127,7 +108,8 @@ def _has_been_run(db: Db, experiment: Experiment) -> bool:
 
 
 def _has_submissions(db: Db, experiment: Experiment) -> bool:
-    return bool(db.scalar(select(exists().where(Submission.experiment_id == experiment.id))))
+    standing = select(Submission.id).filter_by(experiment_id=experiment.id, withdrawn_at=None)
+    return bool(db.scalar(select(standing.exists())))
 
 
 def _has_invited(experiment: Experiment) -> bool:
@@ -147,6 +129,19 @@ def why_frozen(db: Db, experiment: Experiment) -> FreezeReason | None:
     return FreezeReason.JOINED if sites.coordinator_of(db, experiment) else None
 
 
+def has_begun(db: Db, experiment: Experiment) -> bool:
+    """Return whether this lab's own plan is frozen, so that it can only be extended."""
+    return bool(
+        experiment.plan and why_frozen(db, experiment) and not sites.coordinator_of(db, experiment)
+    )
+
+
+def require_takes_clips(db: Db, experiment: Experiment) -> None:
+    """Raise a StateError for a joined test, and for an experiment that only takes votes."""
+    if not has_begun(db, experiment):
+        require_unfrozen(db, experiment)
+
+
 def takes_only_votes(db: Db, experiment: Experiment) -> bool:
     """Return whether the experiment has no clips, and takes its stimuli from its votes."""
     return experiment.plan is None and (
@@ -157,11 +152,13 @@ def takes_only_votes(db: Db, experiment: Experiment) -> bool:
 
 
 def why_kept(db: Db, experiment: Experiment) -> KeepReason | None:
-    """Return why the experiment cannot be deleted, or None if it can.
+    """Return why deleting the experiment must be confirmed with its name, or None.
 
-    One without a plan always can, because its votes are copies of the operator's files.
+    One without a plan needs no name, because its votes are copies of the operator's files.
+    Withdrawn votes do need it, as they could still be restored.
     """
-    if experiment.plan and (_has_been_run(db, experiment) or _has_submissions(db, experiment)):
+    any_set = select(Submission.id).filter_by(experiment_id=experiment.id).exists()
+    if experiment.plan and (_has_been_run(db, experiment) or db.scalar(select(any_set))):
         return KeepReason.HAS_VOTES
     if experiment.plan and _has_invited(experiment):
         return KeepReason.SITE_INVITED
@@ -173,6 +170,8 @@ def require_unfrozen(db: Db, experiment: Experiment) -> None:
     if not (reason := why_frozen(db, experiment)):
         return
     remedy = "Make a new experiment."
+    if reason is FreezeReason.VOTES_RECEIVED:
+        remedy = "Make a new experiment, or withdraw the votes on the Imported votes page."
     if reason is FreezeReason.SITE_INVITED:
         remedy = "To change them, first remove every invited site, on the Sites page."
         if experiment.plan is None:
@@ -189,11 +188,13 @@ def require_not_simulated(experiment: Experiment) -> None:
 
 
 def discard_plan(db: Db, experiment: Experiment, reason: str) -> None:
-    """Discard the plan. Every change to clips or options does so, so no plan is out of date."""
+    """Discard the plan, because its options or the clips that it rests on have changed."""
     require_unfrozen(db, experiment)
     if experiment.plan:
         audit.note(db, experiment, "Plan discarded", reason)
     discarded_plans.detach(db, experiment)
+    # Corrections are of a plan that was frozen. The next plan begins with the labels as they are.
+    experiment.label_corrections = None
     jobs.cancel(db, experiment.id, JobKind.RENDER)
     announce(experiment)
 

@@ -14,7 +14,7 @@ from app.db.site_models import Coordinator
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import audit
-from app.text import clean_name, is_host_title, site_title
+from app.text import clean_name, counted, is_host_title, site_title
 
 MOST_SITES = 500
 """The lab's own site, which every experiment has, is not counted."""
@@ -184,9 +184,11 @@ def add_remote(db: Db, experiment: Experiment, names: Sequence[str]) -> None:
 
 
 def has_votes(db: Db, site: Site) -> bool:
-    """Return whether the site has sent votes, or has started a run on this server."""
+    """Return whether the site has votes that are not withdrawn, or has started a run here."""
     has_sent = exists().where(
-        Submission.experiment_id == site.experiment_id, Submission.site == site.name
+        Submission.experiment_id == site.experiment_id,
+        Submission.site == site.name,
+        Submission.withdrawn_at.is_(None),
     )
     return bool(db.scalar(select(has_sent | exists().where(Run.site_id == site.id))))
 
@@ -222,12 +224,16 @@ def apply_name(db: Db, site: Site, name: str) -> None:
 
 
 def remove(db: Db, site: Site) -> None:
+    """Remove a site without votes. Its withdrawn sets go too, with their overrulings."""
     experiment = site.experiment
     if site is experiment.sites[0]:
         raise StateError("An experiment keeps its first site.")
     if has_votes(db, site):
         raise StateError(f"{site.name} has votes, which are kept. Switch it out instead.")
-    audit.note(db, experiment, "Site removed", site.name)
+    of_site = delete(Submission).filter_by(experiment_id=experiment.id, site=site.name)
+    withdrawn = db.scalars(of_site.returning(Submission.id)).all()
+    with_sets = f", with {counted(len(withdrawn), 'withdrawn set')} of votes" if withdrawn else ""
+    audit.note(db, experiment, "Site removed", site.name + with_sets)
     db.execute(delete(Site).filter_by(id=site.id))
     db.expire(experiment, ["sites"])
 

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 
 from app.db.enums import JobKind
-from app.errors import InputError
+from app.documents.templating import checksum
+from app.errors import InputError, StateError
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core import audit, serialization
+from app.lab.core.edits import Edits
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
@@ -63,13 +65,51 @@ def change(
     lab: Lab, experiment_id: int, caller: Bearer, language: str, texts: Mapping[str, str]
 ) -> None:
     """Replace an experiment's wording, and have its slates rendered again."""
+    method, _ = _read(lab, experiment_id)
+    _store(lab, experiment_id, caller, validate_wording(method, language, texts))
+
+
+def edit(lab: Lab, experiment_id: int, caller: Bearer, edits: Edits) -> None:
+    """Change the texts that were edited on a page, and keep the language and the other texts."""
+    method, before = _read(lab, experiment_id)
+    saved = words_for(method, before).texts
+    changes = edits.changes(saved, "The text of “{}”".format)
+    wording = validate_wording(method, before.language, {**saved, **changes})
+    _store(lab, experiment_id, caller, wording, replacing=before)
+
+
+def checksum_of_edits(wording: Wording) -> str:
+    return checksum(repr(sorted(wording.edits.items())))
+
+
+def choose_language(
+    lab: Lab, experiment_id: int, caller: Bearer, language: str, edits_shown: str | None
+) -> None:
+    """Take a language's supplied wording, unless that drops edits which the page did not show."""
+    method, before = _read(lab, experiment_id)
+    if before.edits and edits_shown not in (None, checksum_of_edits(before)):
+        raise StateError(
+            "The wording has been edited elsewhere since this page showed it, and choosing a "
+            "language would replace those edits. Reload the page to see them."
+        )
+    _store(lab, experiment_id, caller, validate_wording(method, language, {}), replacing=before)
+
+
+def _read(lab: Lab, experiment_id: int) -> tuple[Method, Wording]:
     with lab.read() as db:
-        method = method_named(experiments.get(db, experiment_id).method)
-    wording = validate_wording(method, language, texts)
+        experiment = experiments.get(db, experiment_id)
+        return method_named(experiment.method), experiments.wording_of(experiment)
+
+
+def _store(
+    lab: Lab, experiment_id: int, caller: Bearer, wording: Wording, replacing: Wording | None = None
+) -> None:
     with tokens.write_as(lab, caller) as db:
         experiment = experiments.get(db, experiment_id)
-        if wording == experiments.wording_of(experiment):
+        if wording == (stored := experiments.wording_of(experiment)):
             return
+        if replacing not in (None, stored):
+            raise StateError("The wording has just been changed elsewhere. Try again.")
         for site in sites.hosted(experiment):
             sites.require_no_open_run(db, site)
         experiment.wording = serialization.dump(wording)
@@ -77,4 +117,6 @@ def change(
             jobs.submit(db, experiment.id, JobKind.RENDER)
         experiments.announce(experiment)
         edits = (f"{name}: {' '.join(text.split())}" for name, text in wording.edits.items())
-        audit.note(db, experiment, "Wording changed", "; ".join([LANGUAGES[language], *edits]))
+        audit.note(
+            db, experiment, "Wording changed", "; ".join([LANGUAGES[wording.language], *edits])
+        )

@@ -5,6 +5,8 @@ submissions, all in a child process. A `store` function then holds the write loc
 votes wait, only for a recheck and a few statements.
 """
 
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
@@ -24,7 +26,7 @@ from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices, scale_of
 from app.lab.results.kept_choices import choices_of
 from app.lab.votes import submissions
-from app.lab.votes.superseding import PendingSubmission
+from app.lab.votes.superseding import PendingSubmission, Replacement
 from app.messages import Text
 from app.protocol.methods import method_named
 from app.stats.ratings import ScaleEnds
@@ -48,6 +50,8 @@ class PreparedImport:
     basis: _Basis
     pending: list[PendingSubmission]
     warnings: tuple[Text, ...]
+    choices: AnalysisChoices | None = None
+    """The choices that come back with the votes, into an experiment that has none."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +111,7 @@ def store_experiment(lab: Lab, name: str, prepared: PreparedExperiment, actor: s
     with lab.write(actor) as db:
         experiment = experiments.create(db, name, prepared.method)
         experiment.analysis_choices = serialization.dump(prepared.choices)
+        experiment.imported_choices = experiment.analysis_choices
         experiment.plan_options = serialization.dump(
             replace(experiments.plan_options(experiment), seed=prepared.seed)
         )
@@ -150,7 +155,33 @@ def _prepare_import(
         unsaved = vote_sheets.as_submissions(file, site, experiment.sites)
         warnings = (*file.votes.warnings, *of_classes)
         del file  # The trial analysis needs its memory.
-        return _tried(db, experiment, unsaved, warnings)
+        return tried(db, experiment, unsaved, warnings)
+
+
+class Foresight(NamedTuple):
+    """What importing a file would do to the votes that count now."""
+
+    replacements: list[Replacement]
+    unchanged_sites: list[str]
+    """The sites for which the file has the very votes that count already."""
+
+
+def foresee(db: Db, experiment: Experiment, file: VoteFile, site: str) -> Foresight:
+    """Compare a file with the sets that count. Call this in a child process.
+
+    A file that the import would refuse does nothing to them.
+    """
+    foresight = Foresight([], [])
+    if not (current := submissions.current_by_site(db, experiment)):
+        return foresight
+    with suppress(InputError, StateError):
+        file = vote_sheets.as_planned(db, experiment, file)
+        for new in vote_sheets.as_submissions(file, site, experiment.sites):
+            if (last := current.get(new.site)) and last.digest == new.digest:
+                foresight.unchanged_sites.append(new.site)
+            elif last:
+                foresight.replacements.append(Replacement(last, new.vote_count, new.viewer_count))
+    return foresight
 
 
 def _require_same_test(experiment: Experiment, file: VoteFile) -> None:
@@ -169,40 +200,42 @@ def _require_same_test(experiment: Experiment, file: VoteFile) -> None:
         )
 
 
-def _tried(
-    db: Db, experiment: Experiment, unsaved: list[Submission], warnings: tuple[Text, ...] = ()
+def tried(
+    db: Db,
+    experiment: Experiment,
+    unsaved: list[Submission],
+    warnings: tuple[Text, ...] = (),
+    choices: AnalysisChoices | None = None,
 ) -> PreparedImport:
     """Refuse submissions with which the experiment would have no results, and prepare the rest."""
-    source_classes.require_one_class_each(db, experiment, unsaved)
-    warnings += (*results.try_with(db, experiment, unsaved),)
+    source_classes.require_one_class_each(
+        experiment, [*submissions.current(db, experiment), *unsaved]
+    )
+    warnings += (*results.try_with(db, experiment, unsaved, choices),)
     pending = [submissions.prepare(db, experiment, submission) for submission in unsaved]
-    return PreparedImport(experiment.id, _basis(experiment), pending, warnings)
+    return PreparedImport(experiment.id, _basis(experiment), pending, warnings, choices)
 
 
 def store_import(
-    lab: Lab, prepared: PreparedImport, actor: str, *, replace: bool = False
+    lab: Lab,
+    prepared: PreparedImport,
+    actor: str,
+    *,
+    replace: bool = False,
+    agreed: Collection[int] | None = None,
 ) -> list[submissions.Outcome]:
-    """Store every site's set, or none. With `replace`, a sheet may supersede a site's package."""
+    """Store every site's set, or none. `submissions.store` explains `replace` and `agreed`."""
     submissions.write_contents(lab, prepared.pending)
     with lab.write(actor) as db:
         experiment = experiments.get(db, prepared.experiment_id)
-        if prepared.basis != _basis(experiment):
+        is_overtaken = prepared.choices and submissions.current_by_site(db, experiment)
+        if is_overtaken or prepared.basis != _basis(experiment):
             raise StateError("The experiment changed while these votes were read. Send them again.")
-        outcomes = submissions.store(db, experiment, prepared.pending, replace=replace)
+        if prepared.choices:
+            experiment.analysis_choices = serialization.dump(prepared.choices)
+        outcomes = submissions.store(
+            db, experiment, prepared.pending, replace=replace, agreed=agreed
+        )
     return [
         outcome._replace(warnings=(*prepared.warnings, *outcome.warnings)) for outcome in outcomes
     ]
-
-
-def restore(lab: Lab, experiment_id: int, submission_id: int, actor: str) -> submissions.Outcome:
-    """Make a superseded set count again."""
-    work = partial(_prepare_restore, lab, experiment_id, submission_id)
-    prepared = child_process.run(work, child_process.COMPUTING)
-    return store_import(lab, prepared, actor, replace=True)[0]
-
-
-def _prepare_restore(lab: Lab, experiment_id: int, submission_id: int) -> PreparedImport:
-    with lab.read() as db:
-        experiment = experiments.get(db, experiment_id)
-        earlier = submissions.get(db, experiment, submission_id)
-        return _tried(db, experiment, [submissions.copy_of(earlier)])

@@ -15,6 +15,7 @@ from app.lab.clips import classes as clip_classes
 from app.lab.clips.editing import edit_clips
 from app.lab.clips.labels import valid_class
 from app.lab.core import child_process
+from app.lab.core.edits import EditConflictError, Edits
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.votes import sheet_format, submissions
@@ -50,6 +51,18 @@ def set_classes(
     before, has_clips = child_process.run(
         partial(_read, lab, experiment_id), child_process.COMPUTING
     )
+    return _set_classes(lab, experiment_id, caller, wanted, before, has_clips=has_clips)
+
+
+def _set_classes(
+    lab: Lab,
+    experiment_id: int,
+    caller: Bearer,
+    wanted: Mapping[str, str],
+    before: dict[str, str],
+    *,
+    has_clips: bool,
+) -> dict[str, str]:
     if unknown := [f"“{source:.120}”" for source in wanted if source not in before]:
         raise InputError(f"This experiment has no source called {listed(unknown)}.")
     changes = {}
@@ -69,11 +82,26 @@ def set_classes(
     return before | changes
 
 
-def require_one_class_each(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> None:
-    """Refuse sheets that disagree with other sites on a class that the operator has not set."""
+def edit_classes(lab: Lab, experiment_id: int, caller: Bearer, edits: Edits) -> None:
+    """Save the edits of a page's fields, each of which is named "class." and then its source."""
+    before, has_clips = child_process.run(
+        partial(_read, lab, experiment_id), child_process.COMPUTING
+    )
+    saved = {f"class.{source}": name for source, name in before.items()}
+    if conflicts := edits.conflicts(saved, lambda field: field.replace("class.", "Class of ", 1)):
+        raise EditConflictError(conflicts)
+    wanted = {field.removeprefix("class."): text for field, text in edits.typed.items()}
+    _set_classes(lab, experiment_id, caller, wanted, before, has_clips=has_clips)
+
+
+def require_one_class_each(experiment: Experiment, sheets: Sequence[Submission]) -> None:
+    """Refuse sites' sheets that disagree on a class that the operator has not set.
+
+    Of each site's sheets, only the last is looked at.
+    """
     if experiment.clips:
         return
-    latest = {sheet.site: sheet for sheet in (*submissions.current(db, experiment), *pending)}
+    latest = {sheet.site: sheet for sheet in sheets}
     chosen = experiment.source_classes or {}
     try:
         classes_by_source(

@@ -6,8 +6,8 @@ import re
 import secrets
 import shutil
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -76,12 +76,14 @@ def load(lab: Lab, key: str) -> Upload:
 
 
 @contextmanager
-def consuming(lab: Lab, key: str) -> Iterator[None]:
+def consuming(lab: Lab, key: str) -> Iterator[Callable[[], object]]:
     """Wrap the transaction that imports an upload, and delete the upload once it has committed.
 
-    A second click waits here, in any process, and then finds that the upload has gone.
+    A second click waits here, in any process, and then finds that the upload has gone. Calling
+    what this yields keeps the upload.
     """
     with FileLock(_folder(lab) / "importing.lock"):
-        path = _path(lab, key)
-        yield
-        path.unlink(missing_ok=True)
+        path, afterwards = _path(lab, key), ExitStack()
+        afterwards.callback(path.unlink, missing_ok=True)
+        yield afterwards.pop_all
+        afterwards.close()

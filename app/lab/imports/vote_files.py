@@ -1,18 +1,26 @@
 """Results from a file of votes, with no server and no database."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions, TableKind, Votes, read_votes
 from app.errors import InputError
+from app.lab.clips.naming.doubts import Doubt
 from app.lab.core import child_process
 from app.lab.imports.name_labels import with_labels_from_names
-from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for, scale_of
+from app.lab.results.analysis_options import (
+    AnalysisChoices,
+    analyse_votes,
+    options_for,
+    scale_of,
+    usual_reference,
+)
 from app.messages import PLAIN, Phrasing
-from app.protocol.methods import EVP, Method, method_named
+from app.protocol.methods import EVP, REFERENCE, Method, method_named
 from app.stats.labels import StimulusLabels
+from app.stats.ratings import relabelled
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""
@@ -31,6 +39,9 @@ class VoteFile:
     votes: Votes
     as_written: Mapping[StimulusLabels, StimulusLabels]
     """Each stimulus as the file has it, without the labels that were taken from its name."""
+    guesses: Mapping[str, Doubt] = field(default_factory=dict)
+    """The names whose labels are guesses, each with the reason."""
+    pattern: str | None = None
 
     @property
     def simulated(self) -> bool:
@@ -44,7 +55,9 @@ class VoteFile:
 
 def for_method(options: ReadOptions, method: str | None) -> ReadOptions:
     """Return the options with the method's scale as the one for a file that states none."""
-    return replace(options, usual_scale=scale_of(method_named(method or EVP.name)))
+    named = method_named(method or EVP.name)
+    compares = bool(named.comparison) if method else None
+    return replace(options, usual_scale=scale_of(named), method_compares=compares)
 
 
 def read_vote_file(name: str, content: bytes, method: str | None, options: ReadOptions) -> VoteFile:
@@ -58,13 +71,20 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
 
     The default is the method that the file states, or else the usual one for its kind of table.
     """
-    method = method_named(method_name or votes.stated.get("method") or _USUAL_METHODS[votes.kind])
+    method_name = method_name or votes.stated.get("method")
+    if not (method_name or options.scale) and votes.is_from_tool and votes.scale == _FIVE_GRADES:
+        method_name = "acr"
+        votes = replace(votes, description=f"{votes.description} The method is taken as ACR.")
+    method = method_named(method_name or _USUAL_METHODS[votes.kind])
     _require_fitting_method(method, votes)
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
-    written = votes.stimuli
+    written, guesses = votes.stimuli, dict[str, Doubt]()
+    if options.pattern or "scale" not in votes.stated or votes.is_from_tool:
+        votes, guesses = with_labels_from_names(votes, options.pattern)
+    if method.against_reference and not usual_reference(votes.stimuli):
+        votes = _with_references(votes)
     if "scale" not in votes.stated:
-        votes = with_labels_from_names(votes)
         low, high = _FIVE_GRADES
         if (
             method.name == EVP.name
@@ -76,7 +96,18 @@ def with_method(name: str, votes: Votes, method_name: str | None, options: ReadO
                 "ACR test, choose the method acr."
             )
             votes = replace(votes, warnings=(*votes.warnings, hint))
-    return VoteFile(name, method, votes, dict(zip(votes.stimuli, written, strict=True)))
+    as_written = dict(zip(votes.stimuli, written, strict=True))
+    return VoteFile(name, method, votes, as_written, guesses, options.pattern)
+
+
+def _with_references(votes: Votes) -> Votes:
+    """Give the reference's condition to the stimuli whose file is their source's own."""
+    renamed = {
+        old: old._replace(condition=REFERENCE) if old.name in votes.references else old
+        for old in votes.stimuli
+    }
+    ratings = [relabelled(vote, renamed) for vote in votes.ratings] if votes.references else None
+    return replace(votes, stimuli=[*renamed.values()], ratings=ratings or votes.ratings)
 
 
 def _require_fitting_method(method: Method, votes: Votes) -> None:

@@ -1,7 +1,7 @@
 """Turn a file of votes into one submission for each site, on the experiment's own stimuli."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
@@ -10,10 +10,14 @@ from app.db.models import Experiment, Site
 from app.db.result_models import Submission
 from app.documents.rungs import PICTURE_FACTORS
 from app.errors import InputError, StateError
+from app.lab.amendments import display_names
+from app.lab.amendments.display_names import Renaming
 from app.lab.experiments import sites
+from app.lab.imports.stored_labels import with_stored_labels
 from app.lab.imports.vote_files import VoteFile
 from app.lab.planning import plan_stimuli, plans
-from app.lab.votes.sheet_format import pack_sheet, sheet_digest
+from app.lab.votes import counting, submissions
+from app.lab.votes.sheet_format import pack_sheet, sheet_digest, unpack_sheets
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Judgement, ViewerName, relabelled, stimuli_in
 from app.text import clean_name, listed
@@ -42,19 +46,27 @@ def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
     return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings))
 
 
-def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
-    """Return the file with the plan's own stimuli, if there is a plan. Refuse any others."""
+def _on_plan(
+    db: Db,
+    experiment: Experiment,
+    ratings: Sequence[Judgement],
+    as_written: Mapping[StimulusLabels, StimulusLabels],
+) -> tuple[list[StimulusLabels], list[Judgement]]:
+    """Return the plan's own stimuli, and the votes on them. Refuse a vote on any other."""
     if experiment.plan is None:
-        if experiment.clips:
-            raise StateError("This experiment has clips but no plan. Make the plan first.")
-        return file
-    ratings = file.votes.ratings
+        raise StateError("This experiment has clips but no plan. Make the plan first.")
     planned = plan_stimuli.scored(plans.sessions(db, experiment))
-    known = plan_stimuli.known_by_file(experiment, planned)
-    matches = {
-        stimulus: known.find(stimulus) or known.find(file.as_written[stimulus])
-        for stimulus in _rated_stimuli(ratings)
-    }
+    named = map(plan_stimuli.labels_of, experiment.clips)
+    renaming = Renaming(display_names.of_experiment(experiment), named)
+    find = plan_stimuli.finder(experiment, planned, renaming)
+
+    def match_of(stimulus: StimulusLabels) -> StimulusLabels | None:
+        written = as_written.get(stimulus, stimulus)
+        # A file's name outranks what is read from it, since its clip may have other labels.
+        first, second = (stimulus, written) if written.condition else (written, stimulus)
+        return find(first) or find(second)
+
+    matches = {stimulus: match_of(stimulus) for stimulus in _rated_stimuli(ratings)}
     if unknown := [_quoted(sent) for sent, match in matches.items() if match is None]:
         raise InputError(
             f"Not in this experiment's plan: {listed(unknown)}. Name a stimulus by its source and "
@@ -62,9 +74,26 @@ def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
             "clip's file."
         )
     matched = {sent: match for sent, match in matches.items() if match}
-    ratings = [relabelled(vote, matched) for vote in ratings]
-    stimuli = [*dict.fromkeys(matched.values())]
+    return [*dict.fromkeys(matched.values())], [relabelled(vote, matched) for vote in ratings]
+
+
+def as_planned(db: Db, experiment: Experiment, file: VoteFile) -> VoteFile:
+    """Return the file with the plan's own stimuli, or without clips, with the stored labels."""
+    if not experiment.clips:
+        return with_stored_labels(db, experiment, file)
+    stimuli, ratings = _on_plan(db, experiment, file.votes.ratings, file.as_written)
     return replace(file, votes=replace(file.votes, ratings=ratings, stimuli=stimuli))
+
+
+def copy_as_planned(db: Db, experiment: Experiment, sheet: Submission) -> Submission:
+    """Return a copy of a stored sheet, with the plan's own stimuli if the experiment has clips."""
+    copy = submissions.copy_of(sheet)
+    if experiment.clips:
+        stored = [*counting.judgements(unpack_sheets([sheet], [])[1])]
+        # Other labels do not make it another set. By its digest, it keeps its overrulings and is
+        # withdrawn with its original.
+        copy.content = pack_sheet(*_on_plan(db, experiment, stored, {}))
+    return copy
 
 
 def _quoted(stimulus: StimulusLabels) -> str:

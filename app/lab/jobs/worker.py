@@ -14,7 +14,7 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import JobStatus
 from app.db.models import Job
-from app.errors import EvpError, UnavailableError
+from app.errors import DiskFullError, EvpError, UnavailableError
 from app.lab.core.error_logging import RepeatedErrorLog
 from app.lab.core.installation import Lab
 from app.lab.core.memory import giving_back_memory
@@ -108,6 +108,13 @@ class Worker:
             self._lab.queue.ack(task)
 
     def _run(self, job_id: int) -> None:
+        """Run a job. If its state cannot be stored, it goes stale and is queued again later."""
+        try:
+            self._claim_and_work(job_id)
+        except UnavailableError as error:
+            log.warning("A job will be tried again. %s", error)
+
+    def _claim_and_work(self, job_id: int) -> None:
         claim = _Claim(job_id)
         with self._lab.write() as db:
             job = db.get(Job, job_id)
@@ -140,9 +147,13 @@ class Worker:
             self._handler(self._lab, job, report)
         except jobs.GivingWayError as reason:
             return JobStatus.WAITING, str(reason)
-        except (_StoppedError, UnavailableError):
+        except _StoppedError:
             return JobStatus.QUEUED, ""
         except (EvpError, OSError) as error:
+            if self._lab.disk.is_cause_of(error):
+                return JobStatus.FAILED, str(DiskFullError())
+            if isinstance(error, UnavailableError):
+                return JobStatus.QUEUED, ""
             # Ctrl+C reaches FFmpeg too, a moment before the server begins to stop.
             return (
                 (JobStatus.QUEUED, "")
@@ -208,6 +219,9 @@ class Worker:
     def _revive(self, db: Db, job: Job) -> None:
         """Queue a stale job again, or fail it if too many workers have died on it."""
         job.deaths += job.state == JobStatus.RUNNING
+        if job.again:
+            # It was submitted anew, and that work has not been tried.
+            job.deaths = 0
         if job.deaths < _MOST_DEATHS:
             jobs.requeue(db, job)
         else:

@@ -1,6 +1,5 @@
 """The job that measures clips. It gives way to a live display, and to every other job."""
 
-import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import asdict
@@ -8,19 +7,17 @@ from functools import partial
 
 from sqlalchemy import or_, select
 
-from app.db.access_models import Token
 from app.db.base import encode_json
 from app.db.engine import Db
-from app.db.enums import JobKind, JobStatus, RunStatus, TokenRole
+from app.db.enums import JobKind, JobStatus
 from app.db.measure_models import Measurement
-from app.db.models import Clip, Experiment, Job, Room, Run
+from app.db.models import Clip, Experiment, Job
 from app.errors import InputError, MediaError, StateError
-from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.core.child_process import ChildProcess, Limits, report_progress
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.jobs import jobs
+from app.lab.jobs import jobs, turns
 from app.lab.measures import measurements
 from app.measures.catalogue import measures_named
 from app.measures.interface import Measure, Measured
@@ -30,7 +27,6 @@ from app.media.parts import ClipPart
 from app.media.progress import Progress, StatusCallback
 from app.media.runner import FFmpeg
 
-_CHECK_INTERVAL_S = 0.2
 _MEASURING = Limits("Measuring this clip", seconds=6 * 3600, gigabytes=16)
 _NO_LIBVMAF = (
     "SSIM, MS-SSIM and VMAF need libvmaf, which the FFmpeg in EVP_FFMPEG lacks. The other measures "
@@ -52,7 +48,7 @@ def ask(db: Db, experiment: Experiment, names: Iterable[str]) -> None:
 def ask_for_what_is_lacking(lab: Lab, experiment_id: int) -> None:
     """Queue the job if a measure is missing, unless measuring is cancelled or turned off."""
     with lab.read() as db:
-        experiment = db.get(Experiment, experiment_id)
+        experiment = experiments.find(db, experiment_id)
         job = jobs.find(db, experiment_id, JobKind.MEASURE)
         cancelled = job is not None and job.state == JobStatus.CANCELLED
         if not lab.settings.measure or experiment is None or cancelled:
@@ -61,21 +57,8 @@ def ask_for_what_is_lacking(lab: Lab, experiment_id: int) -> None:
         if not any(clip.lacks(wanted) for clip in measurements.of_experiment(lab, db, experiment)):
             return
     with lab.write() as db:
-        if db.get(Experiment, experiment_id):
+        if experiments.find(db, experiment_id):
             jobs.submit(db, experiment_id, JobKind.MEASURE)
-
-
-def _is_a_display_in_use(db: Db) -> bool:
-    """Return whether a connected display has an open run or a request to show something.
-
-    An open run whose display has gone holds nothing up.
-    """
-    in_use = or_(
-        Token.site_id.in_(select(Run.site_id).where(Run.state != RunStatus.CLOSED)),
-        Token.site_id.in_(select(Room.site_id).where(Room.request.is_not(None))),
-    )
-    displays = select(Token).filter_by(role=TokenRole.DISPLAY).where(tokens.is_valid(), in_use)
-    return any(map(tokens.is_present, db.scalars(displays)))
 
 
 def _reason_to_wait(db: Db, experiment_id: int | None) -> str:
@@ -83,8 +66,8 @@ def _reason_to_wait(db: Db, experiment_id: int | None) -> str:
 
     Given an experiment, its own measuring and that of older experiments are no reason.
     """
-    if _is_a_display_in_use(db):
-        return "Waiting while a display is in use."
+    if reason := turns.reason_of_displays(db):
+        return reason
     others = select(Job.id).where(Job.state.in_(jobs.ACTIVE))
     if experiment_id is not None:
         others = others.where(or_(Job.kind != JobKind.MEASURE, Job.experiment_id > experiment_id))
@@ -133,16 +116,7 @@ def _measure_in_child(
 
 def measure_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     """Compute the missing measures. Clips that fail are named at the end, and the rest kept."""
-    checked_at = -_CHECK_INTERVAL_S
-
-    def give_way() -> None:
-        nonlocal checked_at
-        if time.monotonic() - checked_at >= _CHECK_INTERVAL_S:
-            checked_at = time.monotonic()
-            with lab.read() as db:
-                if reason := _reason_to_wait(db, experiment_id):
-                    raise jobs.GivingWayError(reason)
-
+    give_way = turns.giving_way(lab, partial(_reason_to_wait, experiment_id=experiment_id))
     give_way()
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)

@@ -4,7 +4,8 @@ Results are stored under a key of the frames that are shown, so equal clips shar
 """
 
 import hashlib
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from sqlalchemy import BindParameter, bindparam, select
@@ -27,7 +28,9 @@ class MeasuredClip:
     clip: Clip
     part: ClipPart
     reference: ClipPart | None
-    """The part that the clip is compared with, or None if the clip is itself a source."""
+    """The part that the clip is compared with, or None if there is no such source."""
+    is_scene: bool
+    """Whether it stands for its source: it is the reference, or else the largest stimulus."""
     results: dict[str, Measurement] = field(default_factory=dict)
     """The stored results, by the measure's name."""
 
@@ -52,7 +55,9 @@ class MeasuredClip:
 
     def accepts(self, measure: Measure) -> bool:
         """Return whether a measure applies. SI and TI describe a scene, so they are for sources."""
-        return measure.name != "siti" if self.reference else not measure.needs_reference
+        if measure.name == "siti":
+            return self.is_scene
+        return bool(self.reference) or not measure.needs_reference
 
     def lacks(self, wanted: Sequence[Measure]) -> list[Measure]:
         """Return the wanted measures that apply to this clip and have no result yet."""
@@ -80,6 +85,23 @@ def wanted_by(experiment: Experiment) -> list[Measure]:
     return [measure for measure in MEASURES.values() if measure.by_default or measure.name in extra]
 
 
+def paired(parts: Mapping[Clip, ClipPart]) -> list[MeasuredClip]:
+    """Return each clip with the part that it is measured against, and with no results."""
+
+    def likeness_to_scene(clip: Clip) -> tuple[bool, int, float]:
+        info = parts[clip].recipe.clip
+        pixels = info.format.width * info.format.height
+        return clip.condition == REFERENCE, pixels, info.bitrate_kbps or math.inf
+
+    scenes = {clip.source: clip for clip in sorted(parts, key=likeness_to_scene)}
+    clips = []
+    for clip, part in parts.items():
+        scene = scenes[clip.source]
+        reference = None if clip is scene or part.recipe.alone else parts[scene]
+        clips.append(MeasuredClip(clip, part, reference, clip is scene))
+    return clips
+
+
 def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
     """Return the usable clips with their results, by source and with each reference first."""
     recipes = inventory.material.recipes
@@ -88,11 +110,7 @@ def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
         for clip, entry in inventory.entries.items()
         if entry in recipes
     }
-    sources = {clip.source: part for clip, part in parts.items() if clip.condition == REFERENCE}
-    clips = [
-        MeasuredClip(clip, part, None if clip.condition == REFERENCE else sources[clip.source])
-        for clip, part in parts.items()
-    ]
+    clips = paired(parts)
     keys = [(measured, name, key) for measured in clips for name, key in measured.keys().items()]
     # The keys are written into the query, as there can be more than a database takes parameters.
     wanted: BindParameter[list[str]] = bindparam(
@@ -107,7 +125,7 @@ def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
         clips,
         key=lambda measured: (
             natural_order(measured.clip.source),
-            measured.reference is not None,
+            measured.clip.condition != REFERENCE,
             natural_order(measured.clip.condition),
         ),
     )

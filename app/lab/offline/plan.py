@@ -1,6 +1,7 @@
 """Plan and render from a clip list, with no server and no database."""
 
 import json
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import asdict, replace
@@ -11,7 +12,12 @@ from app.documents.score_sheet import score_sheets
 from app.documents.votes.roles import EXPORTED_FACTORS
 from app.errors import InputError, naming
 from app.lab.clips.clip_list_reading import parse_clip_list
+from app.lab.clips.companions.document import grid_document
+from app.lab.clips.companions.md5_checks import check_md5, needs_own_md5, new_md5
+from app.lab.clips.companions.overview import has_companions, overview_of
+from app.lab.clips.labels import Labels
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
+from app.lab.offline.companions import ListedCompanions
 from app.lab.planning import plan_stimuli, sensitivity
 from app.lab.planning.playout import list_conversions
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
@@ -26,22 +32,46 @@ from app.protocol.options import PlanOptions
 from app.protocol.sources import Source
 from app.protocol.wording import Words
 
+log = logging.getLogger(__name__)
+_Rows = dict[int, tuple[ClipEntry, FormatHints]]
+"""The clips of a list with their given formats, by row number."""
+
 
 def plan_clip_list(
-    path: Path, words: Words, options: PlanOptions, report: StatusCallback, *, files_needed: bool
+    path: Path,
+    words: Words,
+    options: PlanOptions,
+    report: StatusCallback,
+    *,
+    files_needed: bool,
+    interlace: str | None = None,
 ) -> PreparedPlan:
-    """Check and plan the listed clips. Unless `files_needed`, absent ones count at full length."""
+    """Check and plan the listed clips. Unless `files_needed`, absent ones count at full length.
+
+    `interlace` is the choice for the sources that have none in the list.
+    """
     with naming(path):
         clip_list = parse_clip_list(path.read_bytes())
     if clip_list.faults:
         number = min(clip_list.faults)
         raise InputError(f"{path}, row {number}: {clip_list.faults[number]}")
+    report(0, "Looking for bitstreams and MD5s")
+    companions = ListedCompanions(clip_list.clips, path.parent)
     rows = {
-        number: (ClipEntry(row.file, path.parent / row.file, row.labels), row.hints)
+        number: (
+            ClipEntry(
+                row.file, path.parent / row.file, row.labels, companions=companions.by_row[number]
+            ),
+            row.hints,
+        )
         for number, row in clip_list.clips.items()
     }
-    entries = _inspect(rows, report, files_needed)
-    material = assess(list(entries.values()), options.clip_seconds(words.method))
+    entries = _inspect(_with_choice(rows, FormatHints(interlace=interlace)), report, files_needed)
+    material = assess(
+        list(entries.values()),
+        options.clip_seconds(words.method),
+        needs_reference=words.method.needs_reference,
+    )
     if material.problems:
         raise InputError(
             "\n".join(
@@ -52,15 +82,35 @@ def plan_clip_list(
         )
     with naming(path):
         prepared = prepare_plan(material, words, options).with_warnings(before=clip_list.warnings)
+    if has_companions([*entries.values()], companions.received):
+        places = {entries[number]: place for number, place in companions.places.items()}
+        overview = overview_of(places, {}, companions.received)
+        prepared = replace(prepared, bitstreams=grid_document(overview))
+        prepared = prepared.with_warnings(after=overview.warnings)
+    prepared = prepared.with_warnings(after=companions.warnings)
     if absent := sum(entry.info is None for entry in entries.values()):
         warning = f"{absent} of {len(entries)} files are absent, and are counted at full length."
         return prepared.with_warnings(after=[warning])
     return prepared
 
 
-def _inspect(
-    rows: dict[int, tuple[ClipEntry, FormatHints]], report: StatusCallback, files_needed: bool
-) -> dict[int, ClipEntry]:
+def _with_choice(rows: _Rows, choice: FormatHints) -> _Rows:
+    """Give the choice to each source's reference, or to all of its clips if it has none."""
+    labels = [entry.labels for entry, _ in rows.values()]
+    referenced = {one.source for one in labels if one.condition == REFERENCE}
+    chosen = {entry.labels.source for entry, hints in rows.values() if hints.interlace}
+
+    def takes_it(one: Labels) -> bool:
+        leads = one.condition == REFERENCE or one.source not in referenced
+        return leads and one.source not in chosen
+
+    return {
+        number: (entry, hints.filled_from(choice) if takes_it(entry.labels) else hints)
+        for number, (entry, hints) in rows.items()
+    }
+
+
+def _inspect(rows: _Rows, report: StatusCallback, files_needed: bool) -> dict[int, ClipEntry]:
     """Read the files by row number. References go first, as stimuli may inherit their formats."""
     references: dict[str, ClipInfo | None] = {}
     entries: dict[int, ClipEntry] = {}
@@ -74,6 +124,7 @@ def _inspect(
             of_source = inherited_format(
                 entry.name, entry.labels, references.get(entry.labels.source)
             )
+            md5 = new_md5() if needs_own_md5(entry.companions) else None
             try:
                 info = inspect_clip(
                     entry.path,
@@ -81,8 +132,10 @@ def _inspect(
                     overrides=hints,
                     of_source=of_source,
                     progress=progress,
+                    on_block=md5.update if md5 else None,
                 )
-                entry = replace(entry, info=info)
+                entry = replace(entry, info=info, md5=md5.hexdigest() if md5 else None)
+                entry = replace(entry, problem=check_md5(entry.companions, entry.md5).problem)
             except InputError as error:
                 entry = replace(entry, problem=str(error))
         if entry.labels.condition == REFERENCE:
@@ -125,6 +178,7 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
             for session in plan.sessions
         ],
         **_ladders_and_classes(prepared.sources),
+        **({"bitstreams": prepared.bitstreams} if prepared.bitstreams else {}),
     }
 
 
@@ -174,6 +228,7 @@ def render_to_folder(
     with naming(out):
         store = MediaStore(out / ".parts", runner)
         parts_shown = playout.all_parts(plan.sessions)
+        _verify_stored(store, parts_shown, report)
         cut_bytes = sum(part.estimated_bytes for part in parts_shown)
         store.render(
             parts_shown, lambda share, doing: report(0.8 * share, doing), reserve_bytes=cut_bytes
@@ -190,8 +245,20 @@ def render_to_folder(
     return document
 
 
+def _verify_stored(store: MediaStore, parts: list[Part], report: StatusCallback) -> None:
+    """Check the parts that an earlier command left, so that the damaged ones are rendered again."""
+    for part in {part.key: part for part in parts}.values():
+        if store.path_of(part).exists():
+            report(0, f"Checking {part.name}")
+            with naming(part.name):
+                if damage := store.verify(part):
+                    log.warning("%s It is rendered again.", damage)
+
+
 def _refuse_mixed_formats(parts: list[Part], title: str) -> None:
-    formats = list(dict.fromkeys(part.video for part in parts))
+    # Each part states its own siting and mastering data, so those may change within a file.
+    videos = (replace(part.video, siting=None, mastering=None) for part in parts)
+    formats = list(dict.fromkeys(videos))
     if len(formats) > 1:
         first, second = map(str, formats[:2])
         difference = "different colour tags" if first == second else f"both {first} and {second}"

@@ -1,4 +1,4 @@
-"""Storing a plan or a further order, so that it appears whole and no vote waits long for it.
+"""Storing a block or a further order, so that it appears whole and no vote waits long for it.
 
 Its rows are written in batches under a draft, which is a plan that belongs to no experiment. One
 small write then publishes it. A draft that is never published is swept away later.
@@ -15,8 +15,9 @@ from sqlalchemy import ColumnElement, select, update
 from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Experiment, Plan, Session
+from app.db.models import Experiment, Plan, PlanBlock, PlanRecipe, Session
 from app.errors import StateError, UnavailableError
+from app.lab.amendments import corrections, display_names
 from app.lab.clips.inspection import Inventory
 from app.lab.core import serialization
 from app.lab.core.installation import Lab
@@ -26,7 +27,7 @@ from app.lab.planning import plan_rows, plans
 from app.lab.planning.plan_rows import RowBatch
 from app.protocol import planner
 from app.protocol.deviations import Deviation
-from app.protocol.methods import method_named
+from app.protocol.methods import REFERENCE, method_named
 from app.protocol.options import PlanOptions
 
 
@@ -38,13 +39,22 @@ class Basis(NamedTuple):
 
 
 @dataclass(frozen=True)
-class EncodedPlan:
+class EncodedBlock:
     basis: Basis
     options: PlanOptions
+    number: int
     ranked_by: str | None
     deviations: Sequence[Deviation]
     warnings: Sequence[str]
     batches: Sequence[RowBatch]
+
+    def row(self) -> PlanBlock:
+        return PlanBlock(
+            number=self.number,
+            ranked_by=self.ranked_by,
+            deviations=list(self.deviations),
+            warnings=list(self.warnings),
+        )
 
 
 @dataclass(frozen=True)
@@ -54,26 +64,44 @@ class EncodedOrder:
     batches: Sequence[RowBatch]
 
 
-def encode_plan(
+def encode_block(
     experiment: Experiment, inventory: Inventory, options: PlanOptions, plan: planner.Plan
-) -> EncodedPlan:
-    """Encode a plan of the inventory's clips. This is slow, so call it in a child process."""
+) -> EncodedBlock:
+    """Encode a block of the inventory's clips. This is slow, so call it in a child process.
+
+    The first block has the recipe of every clip that can be used. An extension has those of the
+    clips that it shows, and their references, and it comes in every order that the plan has.
+    """
+    number, method = plan.sessions[0].block, method_named(plan.method)
     recipes = {
         clip: inventory.material.recipes[entry]
         for clip, entry in inventory.entries.items()
         if entry in inventory.material.recipes
     }
+    orders = {1: plan.sessions}
+    if number > 1:
+        shown = {
+            (cell.source, condition)
+            for session in plan.sessions
+            for cell in session.cells
+            for condition in (*cell.conditions, REFERENCE)
+        }
+        recipes = {
+            clip: recipe
+            for clip, recipe in recipes.items()
+            if (clip.source, clip.condition) in shown
+        }
+        for order in sorted({session.order for session in plans.required(experiment).sessions})[1:]:
+            orders[order] = planner.another_order(plan.sessions, options.seed, order)
     clip_ids = {(clip.source, clip.condition): clip.id for clip in recipes}
-    return EncodedPlan(
-        Basis(experiment.id, experiment.plan_revision),
-        options,
-        plan.ranked_by,
-        plan.deviations,
-        plan.warnings,
-        [
-            *plan_rows.encode_recipes({clip.id: recipe for clip, recipe in recipes.items()}),
-            *plan_rows.encode_sessions(method_named(plan.method), clip_ids, plan.sessions, order=1),
-        ],
+    batches: list[RowBatch] = [
+        *plan_rows.encode_recipes({clip.id: recipe for clip, recipe in recipes.items()}, number)
+    ]
+    for order, sessions in orders.items():
+        batches += plan_rows.encode_sessions(method, clip_ids, sessions, order)
+    basis = Basis(experiment.id, experiment.plan_revision)
+    return EncodedBlock(
+        basis, options, number, plan.ranked_by, plan.deviations, plan.warnings, batches
     )
 
 
@@ -104,7 +132,7 @@ class Draft:
 
 
 @contextmanager
-def written(lab: Lab, encoded: EncodedPlan | EncodedOrder) -> Iterator[Draft]:
+def written(lab: Lab, encoded: EncodedBlock | EncodedOrder) -> Iterator[Draft]:
     """Write the rows under a draft, which is discarded unless the block publishes it."""
     drafted_at = now()
     with lab.write() as db:
@@ -123,7 +151,7 @@ def written(lab: Lab, encoded: EncodedPlan | EncodedOrder) -> Iterator[Draft]:
 
 
 def publish_plan(
-    db: Db, draft: Draft, encoded: EncodedPlan, *, replacing: bool = False
+    db: Db, draft: Draft, encoded: EncodedBlock, *, replacing: bool = False
 ) -> Experiment:
     """Make the draft its experiment's plan, and start rendering it.
 
@@ -133,9 +161,12 @@ def publish_plan(
     experiment = draft.require_current(db)
     if replacing:
         experiments.discard_plan(db, experiment, "A new one was asked for.")
+        # The test may have seemed to begin, with votes that have since been withdrawn.
+        corrections.start_afresh(experiment)
+        display_names.start_afresh(experiment)
     plan = db.get_one(Plan, draft.plan_id)
-    plan.drafted_at, plan.ranked_by = None, encoded.ranked_by
-    plan.deviations, plan.warnings = list(encoded.deviations), list(encoded.warnings)
+    plan.drafted_at = None
+    plan.blocks.append(encoded.row())
     experiment.plan = plan
     experiment.plan_options = serialization.dump(encoded.options)
     experiment.plan_revision += 1
@@ -145,12 +176,26 @@ def publish_plan(
 
 def publish_order(db: Db, draft: Draft, encoded: EncodedOrder) -> int:
     """Add the draft's sessions to its experiment's plan, and return the number of their order."""
+    _add_to_plan(db, draft)
+    return encoded.order
+
+
+def publish_extension(db: Db, draft: Draft, encoded: EncodedBlock) -> Experiment:
+    """Append the draft to its experiment's plan as a block, and start rendering it."""
+    experiment = _add_to_plan(db, draft)
+    plans.required(experiment).blocks.append(encoded.row())
+    experiments.announce(experiment)
+    return experiment
+
+
+def _add_to_plan(db: Db, draft: Draft) -> Experiment:
     experiment = draft.require_current(db)
     plan = plans.required(experiment)
-    db.connection().execute(
-        update(Session).filter_by(plan_id=draft.plan_id).values(plan_id=plan.id)
-    )
-    db.expire(plan, ["sessions"])
+    for table in (Session, PlanRecipe):
+        db.connection().execute(
+            update(table).filter_by(plan_id=draft.plan_id).values(plan_id=plan.id)
+        )
+    db.expire(plan, ["sessions", "recipes"])
     experiment.plan_revision += 1
     jobs.submit(db, experiment.id, JobKind.RENDER)
-    return encoded.order
+    return experiment

@@ -43,12 +43,14 @@ def _unpacked(db: Db, rows: EncodedJson) -> tuple[TableValuedAlias, ColumnElemen
 class RecipeBatch(NamedTuple):
     """The recipes that one short transaction writes."""
 
+    block: int
     recipes: EncodedJson
 
     def insert(self, db: Db, plan_id: int) -> None:
         table, row = _unpacked(db, self.recipes)
-        recipes = select(literal(plan_id), row[0].as_integer(), row[1]).select_from(table)
-        db.execute(insert(PlanRecipe).from_select(["plan_id", "clip_id", "recipe"], recipes))
+        recipes = select(literal(plan_id), literal(self.block), row[0].as_integer(), row[1])
+        names = ["plan_id", "block", "clip_id", "recipe"]
+        db.execute(insert(PlanRecipe).from_select(names, recipes.select_from(table)))
 
 
 class CellBatch(NamedTuple):
@@ -67,10 +69,10 @@ class CellBatch(NamedTuple):
             row[0].as_integer(),
             row[1].as_string(),
             row[2].as_float(),
+            row[3].as_integer(),
         ).select_from(table)
-        db.execute(
-            insert(Session).from_select(["plan_id", "order", "number", "kind", "seconds"], sessions)
-        )
+        names = ["plan_id", "order", "number", "kind", "seconds", "block"]
+        db.execute(insert(Session).from_select(names, sessions))
 
         # An outer join makes SQLite unpack the array once, and look each parent up by its index.
         table, row = _unpacked(db, self.cells)
@@ -122,7 +124,8 @@ def encode_sessions(
         slot_rows: list[object] = []
         for session, cell in cells:
             if cell.number == 1:
-                session_rows.append((session.number, session.kind, float(session.seconds)))
+                seconds = float(session.seconds)
+                session_rows.append((session.number, session.kind, seconds, session.block))
             address = secrets.token_hex(12)
             cell_rows.append((session.number, cell.number, cell.role, cell.source, address))
             clips = [clip_ids[cell.source, condition] for condition in cell.conditions]
@@ -134,7 +137,7 @@ def encode_sessions(
     return [*map(encode_batch, _in_batches(cells))]
 
 
-def encode_recipes(recipes: Mapping[int, Recipe]) -> list[RecipeBatch]:
+def encode_recipes(recipes: Mapping[int, Recipe], block: int) -> list[RecipeBatch]:
     """Encode the recipes, which are by the ids of their clips."""
     rows = [(clip_id, serialization.dump(recipe)) for clip_id, recipe in recipes.items()]
-    return [RecipeBatch(encode_json(batch)) for batch in _in_batches(rows)]
+    return [RecipeBatch(block, encode_json(batch)) for batch in _in_batches(rows)]

@@ -1,10 +1,12 @@
 """A plan's stimuli, as the ratings table names them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePosixPath
 
 from app.db.models import Clip, Experiment, Session
+from app.lab.amendments.display_names import Renaming
+from app.lab.clips.clips import measured_kbps
 from app.lab.planning.stimulus_matching import KnownStimuli
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import CellRole
@@ -15,7 +17,7 @@ from app.text import natural_order
 
 def labels_of(clip: Clip) -> StimulusLabels:
     """Return a clip's labels. The bitrate is the operator's, or else the measured one."""
-    measured = (clip.info or {}).get("bitrate_kbps")
+    measured = measured_kbps(clip)
     return StimulusLabels(
         f"{clip.source}_{clip.condition}",
         clip.source,
@@ -54,7 +56,7 @@ def of_sources(sources: Iterable[Source]) -> dict[tuple[str, str], StimulusLabel
     }
 
 
-def known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> KnownStimuli:
+def _known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> KnownStimuli:
     """Index stimuli by their own names and labels, and by the names of their clips' files."""
     by_file, wanted = defaultdict(list), set(stimuli)
     for clip in experiment.clips:
@@ -65,6 +67,24 @@ def known_by_file(experiment: Experiment, stimuli: Sequence[StimulusLabels]) -> 
     return KnownStimuli(
         stimuli, {name: matches[0] for name, matches in by_file.items() if len(matches) == 1}
     )
+
+
+def finder(
+    experiment: Experiment, stimuli: Sequence[StimulusLabels], renaming: Renaming
+) -> Callable[[StimulusLabels], StimulusLabels | None]:
+    """Return a function that finds a stimulus by its own names, or else by its display names."""
+    known = _known_by_file(experiment, stimuli)
+    if not renaming.in_force:
+        return known.find
+    as_shown = KnownStimuli(map(renaming.shown_labels, stimuli))
+
+    def find(labels: StimulusLabels) -> StimulusLabels | None:
+        if found := known.find(labels) or known.find(renaming.own_labels(labels)):
+            return found
+        # A file may give only the whole name, which is built from display names.
+        return found.own if (found := as_shown.find(labels)) else None
+
+    return find
 
 
 def scored(sessions: Iterable[Session]) -> list[StimulusLabels]:

@@ -11,12 +11,13 @@ from app.errors import StateError
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.clips import inspection
+from app.lab.clips.companions import overview
 from app.lab.core import audit, child_process, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import drafts, plan_rows, plans
-from app.lab.planning.drafts import Basis, EncodedOrder, EncodedPlan
+from app.lab.planning.drafts import Basis, EncodedBlock, EncodedOrder
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
 from app.protocol.methods import REFERENCE, method_named
 from app.protocol.options import PlanOptions
@@ -63,7 +64,7 @@ def new_plan(
         audit.note(db, experiment, "Plan made", _describe_choices(options))
         return experiment
 
-    with _taking_turns(lab, experiment_id):
+    with taking_turns(lab, experiment_id):
         encoded = child_process.run(partial(_encode_plan, lab, experiment_id, options), PLANNING)
         with drafts.written(lab, encoded) as draft:
             yield publish
@@ -75,7 +76,7 @@ def new_order(lab: Lab, experiment_id: int) -> Iterator[Callable[[Db], int]]:
 
     Yield a function that publishes it within a write of the caller's, and returns its number.
     """
-    with _taking_turns(lab, experiment_id):
+    with taking_turns(lab, experiment_id):
         encoded = child_process.run(partial(_encode_order, lab, experiment_id), PLANNING)
         with drafts.written(lab, encoded) as draft:
             yield partial(drafts.publish_order, draft=draft, encoded=encoded)
@@ -100,25 +101,31 @@ def anchors(experiment: Experiment) -> list[str]:
     return [*dict.fromkeys([REFERENCE, *(systems if len(systems) > 1 else ()), *conditions])]
 
 
-def _taking_turns(lab: Lab, experiment_id: int) -> AbstractContextManager[object]:
+def taking_turns(lab: Lab, experiment_id: int) -> AbstractContextManager[object]:
     """Make a second request for one experiment wait, as the first would put it out of date."""
     return lab.store.lock(f"plan-{experiment_id}")
+
+
+def require_checked(inventory: inspection.Inventory) -> None:
+    if inventory.unchecked:
+        raise StateError(
+            "Some clips are still being checked. The plan can be made when they are done."
+        )
 
 
 def _prepare(
     lab: Lab, db: Db, experiment: Experiment, options: PlanOptions
 ) -> tuple[inspection.Inventory, PreparedPlan]:
     inventory = inspection.inventory(lab, experiment, options)
-    if inventory.unchecked:
-        raise StateError(
-            "Some clips are still being checked. The plan can be made when they are done."
-        )
+    require_checked(inventory)
     words, measured = experiments.words_of(experiment), measurements.of_inventory(db, inventory)
     prepared = prepare_plan(inventory.material, words, options, measured)
     if names := ", ".join(entry.name for entry in inventory.material.problems):
         prepared = prepared.with_warnings(
             after=[f"Left out, for the reasons on the Clips page: {names}."]
         )
+    if companions := overview.if_of_use(experiment, inventory):
+        prepared = prepared.with_warnings(after=companions.warnings)
     return inventory, prepared
 
 
@@ -134,12 +141,12 @@ def _estimate(lab: Lab, experiment_id: int, options: PlanOptions) -> Estimate:
     )
 
 
-def _encode_plan(lab: Lab, experiment_id: int, options: PlanOptions) -> EncodedPlan:
+def _encode_plan(lab: Lab, experiment_id: int, options: PlanOptions) -> EncodedBlock:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
         experiments.require_unfrozen(db, experiment)
         inventory, prepared = _prepare(lab, db, experiment, options)
-        return drafts.encode_plan(experiment, inventory, options, prepared.plan)
+        return drafts.encode_block(experiment, inventory, options, prepared.plan)
 
 
 def _encode_order(lab: Lab, experiment_id: int) -> EncodedOrder:

@@ -6,19 +6,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import groupby
 
-from sqlalchemy import ColumnElement, select
+from sqlalchemy import ColumnElement, Select, select
 from sqlalchemy.orm import subqueryload
 
+from app.db.base import Document
 from app.db.engine import Db
-from app.db.models import Cell, Clip, Experiment, Plan, Session, Slot
+from app.db.models import Cell, Clip, Experiment, Plan, PlanRecipe, Session, Slot
 from app.documents import score_sheet
 from app.errors import StateError
 from app.lab.core import serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning.playout import Playout, list_conversions
+from app.lab.planning.playout import Playout
 from app.media.formats import VideoFormat
-from app.media.matching import Recipe
+from app.media.matching import Recipe, list_by_conversion
 from app.media.parts import ClipPart
 from app.protocol.deviations import Deviation, departures
 from app.protocol.methods import REFERENCE, method_named
@@ -119,7 +120,8 @@ def score_sheets(db: Db, experiment: Experiment, *, standalone: bool) -> str:
 
 
 def _planned_session(session: Session, cells: Iterable[PlannedCell]) -> PlannedSession:
-    return PlannedSession(session.kind, session.number, Fraction(session.seconds), tuple(cells))
+    seconds = Fraction(session.seconds)
+    return PlannedSession(session.kind, session.number, seconds, tuple(cells), session.block)
 
 
 def planned(session: Session) -> PlannedSession:
@@ -140,45 +142,59 @@ def planned_cell(cell: Cell) -> PlannedCell:
     return PlannedCell(cell.number, cell.role, cell.source, conditions)
 
 
+def _recipe_rows(experiment: Experiment) -> Select[int, str, str, str, str, Document]:
+    return (
+        select(
+            PlanRecipe.block, Clip.source, Clip.condition, Clip.path, Clip.name, PlanRecipe.recipe
+        )
+        .select_from(Plan)
+        .join(PlanRecipe)
+        .join(Clip)
+        .where(Plan.experiment_id == experiment.id)
+        .order_by(PlanRecipe.block, Clip.id)
+    )
+
+
 def formats_shown(db: Db, experiment: Experiment) -> list[VideoFormat]:
-    """Return the distinct formats in which the sources are shown."""
-    documents = db.scalars(
-        select(Clip.recipe)
-        .filter_by(experiment_id=experiment.id, condition=REFERENCE)
-        .order_by(Clip.id)
+    """Return the distinct formats in which the sources are shown, in any block."""
+    with_reference = (
+        _recipe_rows(experiment).where(Clip.condition == REFERENCE).with_only_columns(Clip.source)
     )
-    return list(
-        dict.fromkeys(serialization.load(Recipe, recipe).shown_as for recipe in documents if recipe)
-    )
+    decides = (Clip.condition == REFERENCE) | Clip.source.not_in(with_reference.correlate(None))
+    rows = db.execute(_recipe_rows(experiment).where(decides))
+    return list(dict.fromkeys(serialization.load(Recipe, row.recipe).shown_as for row in rows))
 
 
-def recipes(experiment: Experiment) -> dict[tuple[str, str], Recipe]:
-    """Return how the plan shows each clip, by source and condition."""
-    return {
-        (clip.source, clip.condition): serialization.load(Recipe, clip.recipe)
-        for clip in experiment.clips
-        if clip.recipe
-    }
+def recipes(db: Db, experiment: Experiment, block: int = 1) -> dict[tuple[str, str], Recipe]:
+    """Return how one block shows each of its clips, by source and condition."""
+    rows = db.execute(_recipe_rows(experiment).where(PlanRecipe.block == block))
+    return {(row.source, row.condition): serialization.load(Recipe, row.recipe) for row in rows}
 
 
 def conversions(experiment: Experiment) -> dict[str, list[str]]:
     """Return each thing that is done to clips to show them, with the clips that it is done to."""
-    clips_by_conversion = defaultdict(list)
-    for source, condition, conversion in list_conversions(recipes(experiment)):
-        clips_by_conversion[conversion].append(f"{source} {condition}")
-    return clips_by_conversion
-
-
-def playout(lab: Lab, db: Db, experiment: Experiment, *, source: str | None = None) -> Playout:
-    """Return the playout of the stored recipes, of one source or of all."""
-    query = select(Clip.source, Clip.condition, Clip.path, Clip.name, Clip.recipe).filter_by(
-        experiment_id=experiment.id
+    titles = {clip.id: f"{clip.source} {clip.condition}" for clip in experiment.clips}
+    return list_by_conversion(
+        (titles[row.clip_id], serialization.load(Recipe, row.recipe))
+        for row in (experiment.plan.recipes if experiment.plan else ())
     )
-    parts = {
-        (clip.source, clip.condition): ClipPart(
-            lab.data / clip.path, clip.name, serialization.load(Recipe, clip.recipe)
+
+
+def playouts(
+    lab: Lab, db: Db, experiment: Experiment, *, source: str | None = None
+) -> dict[int, Playout]:
+    """Return the playout of each block by its number, for one source or for all."""
+    query = _recipe_rows(experiment)
+    parts: dict[int, dict[tuple[str, str], ClipPart]] = defaultdict(dict)
+    for row in db.execute(query if source is None else query.where(Clip.source == source)):
+        recipe = serialization.load(Recipe, row.recipe)
+        parts[row.block][row.source, row.condition] = ClipPart(
+            lab.data / row.path, row.name, recipe
         )
-        for clip in db.execute(query if source is None else query.filter_by(source=source))
-        if clip.recipe
-    }
-    return Playout(experiments.words_of(experiment), experiments.plan_options(experiment), parts)
+    words, options = experiments.words_of(experiment), experiments.plan_options(experiment)
+    return {block: Playout(words, options, clips) for block, clips in parts.items()}
+
+
+def playout_of_cell(lab: Lab, db: Db, experiment: Experiment, cell: Cell) -> Playout:
+    """Return a playout with just what one cell needs."""
+    return playouts(lab, db, experiment, source=cell.source)[cell.session.block]

@@ -1,12 +1,11 @@
 """From a planned cell to the rendered parts that make it up."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from app.media.matching import Recipe
 from app.media.parts import ClipPart, Part, SlatePart
-from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
 from app.protocol.planner import PlannedCell, PlannedSession
 from app.protocol.sources import Source
@@ -30,7 +29,7 @@ class Playout:
     """The clips by source and condition."""
 
     def parts(self, cell: PlannedCell) -> list[Part]:
-        video = self.clips[cell.source, REFERENCE].video
+        video = self._first_clip(cell).video
         return [
             self.clips[cell.source, segment.condition]
             if segment.condition
@@ -51,7 +50,7 @@ class Playout:
                 # A cell's slates depend only on its format and its number, so most cells of a
                 # large plan need nothing new.
                 needs = {
-                    (self.clips[cell.source, REFERENCE].video, cell.number),
+                    (self._first_clip(cell).video, cell.number),
                     *((cell.source, condition) for condition in cell.conditions),
                 }
                 if not needs <= seen:
@@ -65,17 +64,35 @@ class Playout:
 
     def cues(self, cell: PlannedCell) -> list[float]:
         """Return the seconds into the cell at which each slot opens and the vote is called."""
-        rate, frames, cues = self.clips[cell.source, REFERENCE].video.rate, 0, []
+        rate, frames, cues = self._first_clip(cell).video.rate, 0, []
         for segment in self._segments(cell):
             if segment.is_cue:
                 cues.append(float(frames / rate))
             frames += segment.frames
         return cues
 
+    def _first_clip(self, cell: PlannedCell) -> ClipPart:
+        """All clips of a cell have its format and its length."""
+        return self.clips[cell.source, cell.conditions[0]]
+
     def _segments(self, cell: PlannedCell) -> tuple[Segment, ...]:
-        reference = self.clips[cell.source, REFERENCE]
-        source = Source(cell.source, (), reference.video.rate, reference.frames)
+        clip = self._first_clip(cell)
+        source = Source(cell.source, (), clip.video.rate, clip.frames)
         return cell_segments(self.words.method, self.options, source, cell.conditions)
+
+
+def distinct_parts(
+    playouts: Mapping[int, Playout], sessions: Sequence[PlannedSession]
+) -> list[Part]:
+    """Return once each part that the sessions need. The playouts are by block."""
+    parts = {
+        part.key: part
+        for block, playout in playouts.items()
+        for part in playout.distinct_parts(
+            session for session in sessions if session.block == block
+        )
+    }
+    return list(parts.values())
 
 
 def list_conversions(recipes: Mapping[tuple[str, str], Recipe]) -> list[Conversion]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 from app.lab.clips.validation import Material
 from app.lab.measures import clip_warnings
@@ -20,6 +20,8 @@ class PreparedPlan:
     plan: Plan
     playout: Playout
     sources: Sequence[Source]
+    bitstreams: dict[str, Any] | None = None
+    """The grid of a clip list whose files have bitstreams or MD5s, as a document."""
 
     def with_warnings(self, *, before: Sequence[str] = (), after: Sequence[str] = ()) -> Self:
         warnings = (*before, *self.plan.warnings, *after)

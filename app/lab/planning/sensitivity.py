@@ -1,9 +1,10 @@
 """The smallest difference that a plan can show, from its scored cells and its rooms' seats."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from app.db.models import Experiment
 from app.documents.smallest_difference import PlanSensitivity, describe
+from app.lab.amendments.withdrawals import withdrawn_labels
 from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli
@@ -24,16 +25,21 @@ def of_sessions(
     *,
     seats: int | None = None,
     anchor: str | None = None,
+    withdrawn: Collection[tuple[str, str]] = (),
 ) -> PlanSensitivity | None:
     """Estimate for the sessions of one order. There is None if no pair will be tested."""
     lineups = [
-        [labels[cell.source, condition] for condition in cell.conditions]
+        [
+            labels[cell.source, condition]
+            for condition in cell.conditions
+            if (cell.source, condition) not in withdrawn
+        ]
         for session in sessions
         for cell in session.cells
         if cell.role == CellRole.SCORED
     ]
     if method.comparison:
-        tests = plan_comparison_tests((first, second) for first, second in lineups)
+        tests = plan_comparison_tests((pair[0], pair[1]) for pair in lineups if len(pair) == 2)
     else:
         tests = plan_score_tests((stimulus for lineup in lineups for stimulus in lineup), anchor)
     if tests is None:
@@ -66,4 +72,5 @@ def of_experiment(
         plan_stimuli.shown(experiment),
         seats=_seats(experiment),
         anchor=experiment.analysis_choices.get("anchor"),
+        withdrawn=withdrawn_labels(experiment),
     )

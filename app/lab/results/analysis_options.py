@@ -1,5 +1,6 @@
 """What a user may choose about an analysis. What they leave open comes from the method."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -17,6 +18,8 @@ from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Judgement, Preference, Rating, ScaleEnds, ViewerName, tabulate
 from app.stats.screening import PEARSON_THRESHOLD, Overrule, ScreeningRule
 
+ZERO_CONDITION = re.compile(r"(hrc)?[ _-]?0+([.,]0+)?", re.IGNORECASE)
+"""A table may save 0 as 0.0."""
 _USUAL_REFERENCES = (REFERENCE, "ref", "original", "hrc00", "hrc0", "0")
 
 
@@ -63,6 +66,9 @@ class AnalysisChoices:
 def usual_reference(stimuli: Iterable[StimulusLabels]) -> str | None:
     """Return the condition that is named as references usually are, if there is one."""
     conditions = {stimulus.condition.lower(): stimulus.condition for stimulus in stimuli}
+    for name, condition in sorted(conditions.items()):
+        if zero := ZERO_CONDITION.fullmatch(name):
+            conditions.setdefault("hrc0" if zero[1] else "0", condition)
     return next((conditions[name] for name in _USUAL_REFERENCES if name in conditions), None)
 
 

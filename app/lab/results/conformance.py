@@ -4,6 +4,7 @@ from collections import Counter
 
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.lab.amendments.withdrawals import withdrawn_labels
 from app.lab.core.installation import Lab
 from app.lab.planning import plans
 from app.lab.planning.playout import Playout
@@ -25,7 +26,8 @@ from app.stats.screening import ScreeningRule
 def findings_of(
     lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> list[Finding]:
-    plan, playout = plans.required(experiment), plans.playout(lab, db, experiment)
+    plan, by_block = plans.required(experiment), plans.playouts(lab, db, experiment)
+    playouts = {session.number: by_block[session.block] for session in dataset.sessions}
     method, unshown = method_named(experiment.method), _unshown_cells(dataset)
     kept = options_for(method, choices_of(experiment), (), analysis.options.seed)
     kept_rule = analysis.suited_to_panel(kept).screening
@@ -33,16 +35,20 @@ def findings_of(
         method=method,
         runs=[
             _run_facts(
-                site, dataset.records[site], run, playout, unshown[site, run.group, run.session]
+                site,
+                dataset.records[site],
+                run,
+                playouts[run.session],
+                unshown[site, run.group, run.session],
             )
-            for site, run in dataset.runs()
+            for site, run in _runs_that_count(dataset)
         ],
         room=viewing_conditions.conditions_of(experiment.sites[0]),
         picture_height=viewing_conditions.picture_height(db, experiment),
         deviations=plans.departures_of(experiment),
         sources=len({stimulus.source for stimulus in dataset.stimuli}),
         ranked_by=plan.ranked_by,
-        fewest_viewers=_fewest_viewers(dataset, analysis),
+        fewest_viewers=_fewest_viewers(dataset, analysis, withdrawn_labels(experiment)),
         screening=screening_facts(analysis),
         unrecorded_sites=[
             submission.site
@@ -80,13 +86,15 @@ def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
     )
 
 
-def _fewest_viewers(dataset: Dataset, analysis: BaseAnalysis) -> int | None:
+def _fewest_viewers(
+    dataset: Dataset, analysis: BaseAnalysis, withdrawn: set[tuple[str, str]]
+) -> int | None:
     if not analysis.table.viewers:
         return None
     if isinstance(analysis, PairedAnalysis):
         # Its table has a row only for a pair that somebody voted on.
         voted_on = {
-            (judged.source, frozenset((judged.condition, against.condition)))
+            (judged.own.source, frozenset((judged.own.condition, against.own.condition)))
             for judged, against in analysis.pairs
         }
         cells = (cell for session in dataset.sessions for cell in session.cells)
@@ -94,9 +102,14 @@ def _fewest_viewers(dataset: Dataset, analysis: BaseAnalysis) -> int | None:
             (cell.source, frozenset(cell.conditions)) not in voted_on
             for cell in map(plans.planned_cell, cells)
             if cell.role == CellRole.SCORED
+            and withdrawn.isdisjoint((cell.source, condition) for condition in cell.conditions)
         ):
             return 0
     return min(score.n for score in analysis.stimuli.values())
+
+
+def _runs_that_count(dataset: Dataset) -> list[tuple[str, RunRecord]]:
+    return [(site, run) for site, run in dataset.runs() if not run.left_out_because]
 
 
 def _unshown_cells(dataset: Dataset) -> dict[tuple[str, int, int], set[int]]:
@@ -106,7 +119,7 @@ def _unshown_cells(dataset: Dataset) -> dict[tuple[str, int, int], set[int]]:
         session.number: {cell.number for cell in session.cells} for session in dataset.sessions
     }
     unshown: dict[tuple[str, int, int], set[int]] = {}
-    for site, run in dataset.runs():
+    for site, run in _runs_that_count(dataset):
         cells = unshown.setdefault((site, run.group, run.session), {*numbers.get(run.session, ())})
         cells -= {presentation.cell for presentation in run.presentations}
     return unshown
@@ -120,10 +133,11 @@ def _run_facts(
             presentation.cell,
             presentation.source,
             presentation.role,
-            presentation.state == PresentationStatus.ENDED,
+            presentation.reached_the_vote,
             presentation.faults if presentation.evidence or presentation.faults else None,
         )
         for presentation in run.presentations
+        if not run.shown_elsewhere
     ]
 
     def seconds(presentation: PresentationRecord) -> float:
@@ -151,4 +165,7 @@ def _run_facts(
         site,
         run.closed,
         sorted(unshown),
+        untrained=run.untrained,
+        shown_elsewhere=run.shown_elsewhere,
+        display_check=run.display_check,
     )

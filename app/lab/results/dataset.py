@@ -1,8 +1,8 @@
 """The votes and records of all of an experiment's sites, wherever they were made."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from app.db.engine import Db
@@ -11,11 +11,16 @@ from app.db.result_models import Submission
 from app.documents.results.results import RawVote
 from app.documents.results.rows import vote_row, with_factors_last
 from app.documents.sheets import Row, to_csv
+from app.lab.amendments import withdrawals
+from app.lab.amendments.display_names import Renaming
+from app.lab.amendments.withdrawals import Withdrawal
 from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli, plans
 from app.lab.results import recording
-from app.lab.votes import counting, sheet_format, submissions
+from app.lab.runs import decisions
+from app.lab.runs.decisions import Decisions
+from app.lab.votes import counting, recounting, sheet_format, submissions
 from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
@@ -36,6 +41,17 @@ class Dataset:
     switched_out: list[str]
     stimuli_switched_out: list[StimulusLabels]
     """The stimuli that are in no plan, and that only switched-out sites rated."""
+    withdrawn: Mapping[StimulusLabels, str] = field(default_factory=dict)
+    """The stimuli that the operator has withdrawn, each with the reason."""
+    unpaired: Sequence[StimulusLabels] = ()
+    """The stimuli that were compared only with withdrawn ones."""
+    renaming: Renaming = field(default_factory=Renaming)
+    """The display names that the stimuli and the votes have. `dataset_of` gives none."""
+
+    @property
+    def all_stimuli(self) -> list[StimulusLabels]:
+        """`stimuli`, followed by those that are left out."""
+        return [*self.stimuli, *self.stimuli_switched_out, *self.withdrawn, *self.unpaired]
 
     def is_simulated(self, experiment: Experiment) -> bool:
         """Tell whether any of these votes of an experiment were cast by no person."""
@@ -46,9 +62,16 @@ class Dataset:
 
     def check_cells(self) -> list[CheckCell]:
         on_references = defaultdict(list)
+        withdrawn = {
+            labels.own.source for labels in self.withdrawn if labels.condition == REFERENCE
+        }
         for site, record in self.records.items():
             for vote in record.votes:
-                if vote.condition == REFERENCE and not vote.left_out:
+                if (
+                    vote.condition == REFERENCE
+                    and not vote.left_out
+                    and vote.source not in withdrawn
+                ):
                     place = ViewerName(vote.viewer, site), vote.run, vote.cell
                     on_references[place].append(vote.score or 0)
         return [
@@ -58,8 +81,11 @@ class Dataset:
         ]
 
 
-def _sent_record(submission: Submission) -> SiteRecord:
-    """Load a record without its presentations' ids, which belong to the sender's database."""
+def _sent_record(submission: Submission, decided: Decisions | None) -> SiteRecord:
+    """Load a record without its presentations' ids, which belong to the sender's database.
+
+    It counts as it was sent, unless this lab has decided otherwise.
+    """
     record = serialization.load(SiteRecord, submission.record or {})
     runs = [
         replace(
@@ -68,7 +94,8 @@ def _sent_record(submission: Submission) -> SiteRecord:
         )
         for run in record.runs
     ]
-    return replace(record, runs=runs)
+    record = replace(record, runs=runs)
+    return recounting.recounted(record, decided) if decided else record
 
 
 def _records(
@@ -79,7 +106,10 @@ def _records(
     hosted = {
         site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)
     }
-    return hosted | {sent.site: _sent_record(sent) for sent in current if sent.record}
+    decided = decisions.by_site_name(db, experiment)
+    return hosted | {
+        sent.site: _sent_record(sent, decided.get(sent.site)) for sent in current if sent.record
+    }
 
 
 def records_of(
@@ -89,12 +119,17 @@ def records_of(
     return _records(db, experiment, sessions, submissions.current(db, experiment))
 
 
-def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = ()) -> Dataset:
-    """Gather the votes, as they would be if the `pending` submissions were stored."""
+def dataset_of(
+    db: Db,
+    experiment: Experiment,
+    pending: Sequence[Submission] = (),
+    without: Collection[int] = (),
+) -> Dataset:
+    """Gather the votes, as if `pending` were stored and the submissions `without` withdrawn."""
     sessions = plans.sessions(db, experiment)
     latest = {
         submission.site: submission
-        for submission in (*submissions.current(db, experiment), *pending)
+        for submission in (*submissions.current(db, experiment, without), *pending)
     }
     current = [*latest.values()]
     records, planned = _records(db, experiment, sessions, current), plan_stimuli.scored(sessions)
@@ -104,7 +139,12 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
         experiment.source_classes,
     )
     labels = plan_stimuli.shown(experiment)
-    votes = [vote for site, record in records.items() for vote in _raw_votes(site, record, labels)]
+    blocks = {session.number: session.block for session in sessions}
+    votes = [
+        vote
+        for site, record in records.items()
+        for vote in _raw_votes(site, record, labels, blocks)
+    ]
     votes += from_sheets
     switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
     only_switched_out: set[StimulusLabels | None] = set()
@@ -114,7 +154,7 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
             rated[vote.viewer.site in switched_out] |= {vote.stimulus, vote.against}
         only_switched_out = rated[True] - rated[False] - {*planned}
         votes = counting.without_sites(votes, switched_out)
-    return Dataset(
+    dataset = Dataset(
         sessions,
         [stimulus for stimulus in stimuli if stimulus not in only_switched_out],
         votes,
@@ -123,10 +163,38 @@ def dataset_of(db: Db, experiment: Experiment, pending: Sequence[Submission] = (
         [*switched_out.values()],
         [stimulus for stimulus in stimuli if stimulus in only_switched_out],
     )
+    return without_withdrawn(dataset, withdrawals.of_experiment(experiment))
+
+
+def without_withdrawn(dataset: Dataset, decided: Sequence[Withdrawal]) -> Dataset:
+    """Take the withdrawn stimuli out of a dataset, and mark their votes as left out."""
+    if not (withdrawn := withdrawals.among(dataset.all_stimuli, decided)):
+        return dataset
+    votes = counting.without_stimuli(dataset.votes, withdrawn)
+    sides: dict[str, set[StimulusLabels | None]] = defaultdict(set)
+    for vote in votes:
+        if vote.against:
+            sides[vote.left_out] |= {vote.stimulus, vote.against}
+    unpaired = sides[counting.LeftOut.WITHDRAWN] - sides[""] - withdrawn.keys()
+    gone = unpaired | withdrawn.keys()
+    return replace(
+        dataset,
+        stimuli=[labels for labels in dataset.stimuli if labels not in gone],
+        stimuli_switched_out=[
+            labels for labels in dataset.stimuli_switched_out if labels not in gone
+        ],
+        votes=votes,
+        withdrawn=dict(dataset.withdrawn)
+        | {labels: withdrawn[labels].reason for labels in withdrawn},
+        unpaired=[labels for labels in dataset.all_stimuli if labels in unpaired],
+    )
 
 
 def _raw_votes(
-    site: str, record: SiteRecord, labels: Mapping[tuple[str, str], StimulusLabels]
+    site: str,
+    record: SiteRecord,
+    labels: Mapping[tuple[str, str], StimulusLabels],
+    blocks: Mapping[int, int],
 ) -> Iterator[RawVote]:
     runs = {run.number: run for run in record.runs}
     viewers = {name: ViewerName(name, site) for name in {vote.viewer for vote in record.votes}}
@@ -138,6 +206,7 @@ def _raw_votes(
             labels[vote.source, vote.against] if vote.against else None,
             vote.left_out,
             partial(_details, vote, runs[vote.run]),
+            blocks.get(runs[vote.run].session),
         )
 
 
@@ -156,11 +225,17 @@ def _details(vote: VoteRecord, run: RunRecord) -> Row:
 
 
 def submitted_csv(db: Db, experiment: Experiment, submission_id: int) -> tuple[bytes, str]:
-    """Return one submission's votes as CSV, superseded or not, and a name for the file."""
+    """Return one submission's votes as CSV, whether or not they count, and a name for the file."""
     submission = submissions.get(db, experiment, submission_id)
     if submission.record:
         record = serialization.load(SiteRecord, submission.record)
-        votes = [*_raw_votes(submission.site, record, plan_stimuli.shown(experiment))]
+        # The clips may have changed since a package was withdrawn.
+        as_sent = {
+            (vote.source, name): StimulusLabels(f"{vote.source}_{name}", vote.source, name)
+            for vote in record.votes
+            for name in filter(None, (vote.condition, vote.against))
+        }
+        votes = [*_raw_votes(submission.site, record, as_sent | plan_stimuli.shown(experiment), {})]
     else:
         votes = sheet_format.unpack_sheets([submission], [])[1]
     name = f"{experiment.name} {submission.site} {submission.received_at:%Y-%m-%d %H%M%S}.csv"

@@ -38,8 +38,10 @@ def viewing(
     """Read an experiment under the names that `naming` allows."""
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        view = ExperimentView(lab, db, experiment, choices, shared=naming == Naming.SHARED)
-        yield AnonymousView(view) if naming == Naming.ANONYMISED else view
+        if naming == Naming.ANONYMISED:
+            yield AnonymousView(ExperimentView(lab, db, experiment, choices, own_names=True))
+        else:
+            yield ExperimentView(lab, db, experiment, choices, shared=naming == Naming.SHARED)
 
 
 def export(
@@ -51,7 +53,7 @@ def export(
     source: str | None = None,
     naming: Naming = Naming.REAL,
 ) -> Export:
-    """Make one file. `source`, by its real name, narrows a chart to that source."""
+    """Make one file. `source`, by its own or its display name, narrows a chart to that source."""
     with viewing(lab, experiment_id, choices, naming) as view:
         if not view.results.votes and file != WITHOUT_VOTES:
             raise StateError("Nobody has voted yet.")
@@ -62,6 +64,7 @@ def export(
 def export_key(lab: Lab, experiment_id: int) -> Export:
     """Make the file that says what the codes of the anonymised exports stand for."""
     with lab.read() as db:
-        view = ExperimentView(lab, db, experiments.get(db, experiment_id), AnalysisChoices())
+        experiment = experiments.get(db, experiment_id)
+        view = ExperimentView(lab, db, experiment, AnalysisChoices(), own_names=True)
         content = AnonymousView(view).aliases.key_file()
         return Export(content, f"{view.experiment.name} {KEY_FILE_NAME}", MEDIA_TYPES[".csv"])

@@ -16,7 +16,8 @@ from app.lab.core import audit, child_process
 from app.lab.core.child_process import READING_A_FILE
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning.plan_stimuli import known_by_file, labels_of
+from app.lab.planning.plan_stimuli import finder, labels_of
+from app.lab.results.amended import renaming_of
 from app.lab.results.dataset import dataset_of
 from app.protocol.methods import REFERENCE
 from app.stats.labels import StimulusLabels
@@ -59,15 +60,15 @@ def all_scores(db: Db, experiment: Experiment) -> ImportedScores:
 def _matched(db: Db, experiment: Experiment, table: OutsideScores) -> OutsideScores:
     """Return the table with the experiment's own stimuli in place of those that it names."""
     dataset = dataset_of(db, experiment)
-    stimuli = [*dataset.stimuli, *dataset.stimuli_switched_out]
+    stimuli, renaming = dataset.all_stimuli, renaming_of(experiment, dataset)
     if not stimuli:
         raise InputError("The experiment has no stimuli yet. Make its plan, or import its votes.")
-    known, unknown = known_by_file(experiment, stimuli), []
+    find, unknown = finder(experiment, stimuli, renaming), []
     rows: dict[StimulusLabels, dict[str, float]] = {}
     for labels, scores in table.rows:
         if any(abs(score) > _LARGEST for score in scores.values()):
             raise InputError(f"“{labels.name}” has a score beyond ±{_LARGEST:g}.")
-        if (stimulus := known.find(labels)) is None:
+        if (stimulus := find(labels)) is None:
             unknown.append(f"“{labels.name}”")
         elif rows.setdefault(stimulus, scores) is not scores:
             raise InputError(f"Two rows are about {stimulus.name}. Keep one of them.")
@@ -80,7 +81,9 @@ def _matched(db: Db, experiment: Experiment, table: OutsideScores) -> OutsideSco
     if unknown:
         warnings.append(f"Left out, as no stimuli of this experiment: {listed(unknown)}.")
     if lacking := sum(
-        planned not in rows and planned.condition != REFERENCE for planned in stimuli
+        planned not in rows and planned.condition != REFERENCE
+        for planned in stimuli
+        if planned not in dataset.withdrawn
     ):
         warnings.append(f"There is no row for {counted(lacking, 'stimulus', 'stimuli')}.")
     return OutsideScores(rows=[*rows.items()], measures=table.measures, warnings=(*warnings,))

@@ -4,8 +4,12 @@ from collections.abc import Iterator
 
 from app.db.models import Experiment
 from app.documents.results.results import Note
+from app.lab.clips.clips import bitstream_kbps, companions_of
+from app.lab.clips.companions.md5_checks import Md5State, check_md5
 from app.lab.planning import plans
+from app.lab.planning.plan_stimuli import labels_of
 from app.lab.results.dataset import Dataset
+from app.lab.results.voting_notes import voting_notes
 from app.protocol.wording import LANGUAGES, Wording
 from app.text import counted, plural, site_title
 
@@ -14,18 +18,38 @@ def origin_notes(experiment: Experiment, dataset: Dataset, *, shared: bool) -> l
     return [
         *_wording_notes(dataset),
         *_plan_notes(experiment),
+        *voting_notes(dataset),
         *_submission_notes(dataset, shared=shared),
     ]
 
 
 def _bitrate_notes(experiment: Experiment) -> Iterator[Note]:
-    rates = [clip.bitrate_kbps for clip in experiment.clips if clip.recipe and clip.system]
-    if measured := rates.count(None):
+    clips = [clip for clip in experiment.clips if clip.recipe and clip.system]
+    stated = sum(clip.bitrate_kbps is not None for clip in clips)
+    unknown = sum(labels_of(clip).bitrate_kbps is None for clip in clips)
+    coded = sum(clip.bitrate_kbps is None and bool(bitstream_kbps(clip)) for clip in clips)
+    if coded:
+        stimuli = counted(coded, "stimulus", "stimuli")
+        yield "Bitrates", f"For {stimuli}, it is the bitstream's size over the clip's duration."
+    if measured := len(clips) - stated - unknown - coded:
         stimuli = counted(measured, "stimulus", "stimuli")
         yield "Bitrates", f"For {stimuli}, none was stated, so it is that of the clip's file."
-    if stated := len(rates) - measured:
+    if stated:
         stimuli = counted(stated, "stimulus", "stimuli")
         yield "Bitrates", f"For {stimuli}, it is as stated in the clip's label or name."
+    if unknown:
+        stimuli = counted(unknown, "stimulus", "stimuli")
+        yield "Bitrates", f"For {stimuli}, none was stated, and the clip's file gives none."
+
+
+def _md5_notes(experiment: Experiment) -> Iterator[Note]:
+    planned = [clip for clip in experiment.clips if clip.recipe]
+    states = [check_md5(companions_of(clip), clip.md5).state for clip in planned]
+    clips = counted(len(planned), "planned clip")
+    if verified := states.count(Md5State.VERIFIED):
+        yield "MD5", f"The given MD5s are right for {verified} of {clips}."
+    if wrong := states.count(Md5State.WRONG):
+        yield "MD5", f"A given MD5 is wrong for {wrong} of {clips}."
 
 
 def _plan_notes(experiment: Experiment) -> list[Note]:
@@ -36,6 +60,7 @@ def _plan_notes(experiment: Experiment) -> list[Note]:
         ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
         ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
         *_bitrate_notes(experiment),
+        *_md5_notes(experiment),
         *(("Warning", warning) for warning in plan.warnings),
         *(
             ("Deviation" if deviation in departures else "Allowed by the method", deviation.text)

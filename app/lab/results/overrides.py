@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import partial
+from typing import NamedTuple
 
-from sqlalchemy import delete
+from sqlalchemy import delete, select
 
 from app.db.engine import Db
 from app.db.models import Experiment
@@ -18,9 +19,10 @@ from app.lab.core import audit, child_process, serialization
 from app.lab.core.child_process import COMPUTING
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.results import results
+from app.lab.results import overrulings, results
 from app.lab.results.analysis_options import AnalysisChoices, Choice
-from app.lab.results.kept_choices import choices_of
+from app.lab.results.kept_choices import as_own, choices_of
+from app.lab.votes import submissions
 from app.stats.options import AnalysisOptions
 from app.stats.ratings import ViewerName
 from app.text import clean_name
@@ -72,8 +74,9 @@ def try_choices(
     choices = replace(choices, target_mos=None)
     if choices.reference:
         choices = replace(choices, reference=clean_name(choices.reference, "The reference"))
-    options = results.analysis_of(db, experiment, choices, unset).options
-    in_words = "; ".join(_describe(choices, unset, options))
+    analysis = results.analysis_of(db, experiment, choices, unset)
+    choices = as_own(choices, analysis.rated_stimuli)
+    in_words = "; ".join(_describe(choices, unset, analysis.options))
     return TriedChoices(choices, unset, in_words[:1].upper() + in_words[1:])
 
 
@@ -111,28 +114,63 @@ def change_choices(
         keep_choices(db, experiments.get(db, experiment_id), tried)
 
 
-def _require_viewer(lab: Lab, experiment_id: int, viewer: ViewerName) -> None:
+class _Standing(NamedTuple):
+    """What a decision about a viewer rests on."""
+
+    submission_id: int | None
+    overrulings_of_others: list[int]
+    """The ids of those for other people of the same name, which stay."""
+
+
+def _submission_id(db: Db, experiment: Experiment, viewer: ViewerName) -> int | None:
+    current = submissions.current_of_site(db, experiment, viewer.site)
+    return current.id if current else None
+
+
+def _standing(lab: Lab, experiment_id: int, viewer: ViewerName, decision: Decision) -> _Standing:
     with lab.read() as db:
-        if viewer not in results.analysis_of(db, experiments.get(db, experiment_id)).table.viewers:
+        experiment = experiments.get(db, experiment_id)
+        review = overrulings.review(db, experiment)
+        forgets = decision == Decision.RULE and viewer in review.undecided
+        if not (forgets or viewer in results.analysis_of(db, experiment).table.viewers):
             raise NotFoundError(f"These results have no viewer “{viewer}”.")
+        ending = {row.id for row in (review.set_aside if forgets else review.holding)}
+        ids = db.scalars(select(Overruling.id).filter_by(**_key(experiment_id, viewer)))
+        return _Standing(_submission_id(db, experiment, viewer), [*{*ids} - ending])
+
+
+def _key(experiment_id: int, viewer: ViewerName) -> dict[str, int | str]:
+    return {"experiment_id": experiment_id, "site": viewer.site, "viewer": viewer.name}
 
 
 def overrule(
     lab: Lab, experiment_id: int, viewer: ViewerName, decision: Decision, reason: str, actor: str
 ) -> None:
-    """Accept or reject a viewer whatever the screening says, or leave them to it again."""
-    child_process.run(partial(_require_viewer, lab, experiment_id, viewer), COMPUTING)
+    """Accept or reject a viewer whatever the screening says, or leave them to it again.
+
+    If no overruling holds for the viewer, `Decision.RULE` forgets one that is set aside.
+    """
+    standing = child_process.run(
+        partial(_standing, lab, experiment_id, viewer, decision), COMPUTING
+    )
     reason = clean_name(reason, "The reason", longest=_LONGEST_REASON)
     if decision != Decision.RULE and not reason:
         raise InputError("Give a reason. It is recorded, and stated in every report.")
-    key = {"experiment_id": experiment_id, "site": viewer.site, "viewer": viewer.name}
+    key = _key(experiment_id, viewer)
     with lab.write(actor) as db:
         experiment = experiments.get(db, experiment_id)
-        earlier = db.scalar(delete(Overruling).filter_by(**key).returning(Overruling.viewer))
+        if standing.submission_id != _submission_id(db, experiment, viewer):
+            raise StateError(f"The votes of {viewer} were replaced just now. Look at them again.")
+        ending = delete(Overruling).where(Overruling.id.not_in(standing.overrulings_of_others))
+        earlier = db.scalars(ending.filter_by(**key).returning(Overruling.id)).all()
         if decision != Decision.RULE:
             rejected = decision == Decision.REJECT
-            db.add(Overruling(**key, rejected=rejected, reason=reason))
+            db.add(
+                Overruling(
+                    **key, submission_id=standing.submission_id, rejected=rejected, reason=reason
+                )
+            )
             action = "Viewer rejected" if rejected else "Viewer accepted"
             audit.note(db, experiment, action, f"{viewer}: {reason}")
-        elif earlier is not None:
+        elif earlier:
             audit.note(db, experiment, "Overruling withdrawn", str(viewer))

@@ -90,7 +90,7 @@ class MeasurePredictions:
                     yield figure.name, title, measure.variant, self._figure(figure.name)
         for column, scores in self.imported.items():
             values = _floats(
-                scores.get(imported_measures.identity(stimulus)) for stimulus in self.stimuli
+                scores.get(imported_measures.identity(stimulus.own)) for stimulus in self.stimuli
             )
             title, origin = f"{column.name} (imported)", f"Imported from {column.origin}."
             yield f"imported:{column.name}", title, origin, values

@@ -1,23 +1,24 @@
 """An experiment's results, derived afresh from the votes of its sites."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cache
-
-from sqlalchemy import select
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.db.result_models import Overruling, Submission
+from app.db.result_models import Submission
 from app.documents.results.results import Results
 from app.errors import InputError
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
-from app.lab.results import conformance, pseudonyms
+from app.lab.results import amended, conformance, overrulings, pseudonyms
 from app.lab.results.analysis_options import AnalysisChoices, Choice, analyse_votes, options_for
+from app.lab.results.bridges import bridges_from
 from app.lab.results.dataset import Dataset, dataset_of
 from app.lab.results.dataset_warnings import dataset_warnings
 from app.lab.results.kept_choices import choices_of, fit_to_votes, stand_in_warnings
+from app.lab.results.late_anchor import late_anchor_warnings
 from app.lab.results.origin_notes import origin_notes
 from app.lab.results.overlap import overlap_warnings
 from app.lab.results.workbook import record_sheets
@@ -31,8 +32,11 @@ from app.stats.screening import Overrule
 
 
 def overrules_of(db: Db, experiment: Experiment) -> dict[ViewerName, Overrule]:
-    rows = db.scalars(select(Overruling).filter_by(experiment_id=experiment.id))
-    return {ViewerName(row.viewer, row.site): Overrule(row.rejected, row.reason) for row in rows}
+    return overrulings.review(db, experiment).overrules
+
+
+def _shown_dataset(db: Db, experiment: Experiment) -> Dataset:
+    return amended.with_display_names(experiment, dataset_of(db, experiment))
 
 
 def _analysis(
@@ -72,7 +76,7 @@ def analysis_of(
     unset: Sequence[Choice] = (),
 ) -> BaseAnalysis:
     """Analyse with `choices` in place of the experiment's own, and without those to be `unset`."""
-    dataset = dataset_of(db, experiment)
+    dataset = _shown_dataset(db, experiment)
     return _analysis(experiment, dataset, choices, overrules_of(db, experiment), unset)
 
 
@@ -82,16 +86,28 @@ def _fit_warnings(experiment: Experiment, analysis: BaseAnalysis) -> list[str]:
     return [*overlap_warnings(analysis.table), *stand_in_warnings(kept, method, analysis)]
 
 
-def try_with(db: Db, experiment: Experiment, pending: Sequence[Submission]) -> list[str]:
+def try_with(
+    db: Db,
+    experiment: Experiment,
+    pending: Sequence[Submission],
+    choices: AnalysisChoices | None = None,
+    *,
+    without: Collection[int] = (),
+) -> list[str]:
     """Return the warnings that these submissions would bring. Raise if they give no results."""
-    analysis = _analysis(experiment, dataset_of(db, experiment, pending), None, {})
+    analysis = _analysis(experiment, dataset_of(db, experiment, pending, without), choices, {})
     return _fit_warnings(experiment, analysis)
 
 
 def _without_people(
     dataset: Dataset, overrules: dict[ViewerName, Overrule]
 ) -> tuple[Dataset, dict[ViewerName, Overrule]]:
-    """Hide viewers' names, and the reasons for overrulings, which are free text about people."""
+    """Hide viewers' names, and the operator's reasons, which are free text about people."""
+    records = {
+        site: record.without_reasons("the coordinator has the reason")
+        for site, record in dataset.records.items()
+    }
+    dataset = replace(dataset, records=records)
     present = {vote.viewer for vote in dataset.votes}
     names = pseudonyms.pseudonyms_of(present)
     return pseudonyms.renamed(dataset, names), {
@@ -108,7 +124,7 @@ def results_of(
 
     Their `records` can be read only while the transaction is open.
     """
-    return results_from(lab, db, experiment, dataset_of(db, experiment), choices, shared=False)
+    return results_from(lab, db, experiment, _shown_dataset(db, experiment), choices, shared=False)
 
 
 def results_from(
@@ -121,11 +137,12 @@ def results_from(
     shared: bool,
 ) -> Results:
     """Compute the results of a dataset. If `shared` with the sites, they name no person."""
-    overrules = overrules_of(db, experiment)
+    review = overrulings.review(db, experiment)
+    overrules = review.overrules
     if shared:
         dataset, overrules = _without_people(dataset, overrules)
     analysis = _analysis(experiment, dataset, choices, overrules)
-    return _results(lab, db, experiment, dataset, analysis, shared=shared)
+    return _results(lab, db, experiment, dataset, analysis, review, shared=shared)
 
 
 def results_beside_saved(
@@ -135,12 +152,13 @@ def results_beside_saved(
 
     The votes are read once. They are analysed once too, unless the choices differ.
     """
-    dataset, overrules = dataset_of(db, experiment), overrules_of(db, experiment)
+    dataset, review = _shown_dataset(db, experiment), overrulings.review(db, experiment)
+    overrules = review.overrules
     analysis = _analysis(experiment, dataset, choices, overrules)
     saved_choices = choices_of(experiment)
     is_as_saved = choices.over(saved_choices) == saved_choices
     saved = analysis if is_as_saved else _analysis(experiment, dataset, None, overrules)
-    return _results(lab, db, experiment, dataset, analysis, shared=False), saved
+    return _results(lab, db, experiment, dataset, analysis, review, shared=False), saved
 
 
 def _results(
@@ -149,19 +167,29 @@ def _results(
     experiment: Experiment,
     dataset: Dataset,
     analysis: BaseAnalysis,
+    review: overrulings.Review,
     *,
     shared: bool,
 ) -> Results:
+    blocks = max((session.block for session in dataset.sessions), default=1)
     return Results(
         title=experiment.name,
         method=method_named(experiment.method),
         analysis=analysis,
         votes=dataset.votes,
         simulated=dataset.is_simulated(experiment),
-        origin_warnings=[*dataset_warnings(dataset), *_fit_warnings(experiment, analysis)],
+        origin_warnings=[
+            *dataset_warnings(dataset),
+            *review.warnings(shared=shared),
+            *_fit_warnings(experiment, analysis),
+            *amended.amendment_warnings(experiment, dataset, analysis),
+            *late_anchor_warnings(experiment, dataset, analysis),
+        ],
         origin_notes=origin_notes(experiment, dataset, shared=shared),
         records=cache(lambda: record_sheets(lab, db, experiment, dataset, analysis)),
         sites_switched_out=dataset.switched_out,
+        amendments=amended.amendments_of(experiment, dataset),
+        bridges=bridges_from(analysis, dataset.votes, blocks - 1),
     )
 
 
@@ -169,6 +197,6 @@ def conformance_of(
     lab: Lab, db: Db, experiment: Experiment, choices: AnalysisChoices
 ) -> list[Finding]:
     plans.required(experiment)
-    dataset = dataset_of(db, experiment)
+    dataset = _shown_dataset(db, experiment)
     analysis = _analysis(experiment, dataset, choices, overrules_of(db, experiment))
     return conformance.findings_of(lab, db, experiment, dataset, analysis)

@@ -11,6 +11,7 @@ from app.lab.core.installation import Lab
 from app.lab.measures import measurements
 from app.lab.planning import plans
 from app.lab.results import conformance, imported_measures, measure_sheets
+from app.lab.results.amended import shown_clips
 from app.lab.results.dataset import Dataset
 from app.lab.results.predictions import MeasurePredictions
 from app.protocol.methods import method_named
@@ -103,7 +104,7 @@ def run_sheets(
 def record_sheets(
     lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> dict[str, list[Row]]:
-    clips = measurements.of_experiment(lab, db, experiment)
+    clips = shown_clips(measurements.of_experiment(lab, db, experiment), dataset.renaming)
     predictions = MeasurePredictions(analysis, clips, imported_measures.all_scores(db, experiment))
     sheets = measure_sheets.sheets(clips, predictions)
     if experiment.plan:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from app.db.engine import Db
 from app.db.models import Presentation, Run, Site
 from app.lab.planning import plans
-from app.lab.room import viewers
+from app.lab.room import attendance, viewers
 from app.lab.room.viewers import Seated
 from app.lab.runs import presentations, transitions
 from app.lab.runs.presentations import Showing
@@ -27,6 +27,8 @@ class RunView:
     """How many slots have a vote, by the viewer's id and the cell's number."""
     slots: int
     flagged: list[Showing]
+    missed: set[tuple[int, int]]
+    """A viewer's id and a cell's number, for each cell that was shown before they joined."""
 
     @property
     def missing(self) -> int:
@@ -36,6 +38,7 @@ class RunView:
             for seated in self.panel
             if seated.tablet
             for cell in self.cells_called
+            if (seated.viewer.id, cell) not in self.missed
         )
 
     @property
@@ -45,7 +48,9 @@ class RunView:
         return [
             seated
             for seated in self.panel
-            if seated.tablet and self.voted[seated.viewer.id, last] < self.slots
+            if seated.tablet
+            and self.voted[seated.viewer.id, last] < self.slots
+            and (seated.viewer.id, last) not in self.missed
         ]
 
 
@@ -73,6 +78,11 @@ def _view_of(db: Db, site: Site, run: Run, log: list[LoggedVote]) -> RunView:
         Counter((vote.viewer_id, vote.cell_number) for vote in counting.current_scores(log)),
         slots,
         [showing for showing in presentations.of_run(run) if showing.is_flagged],
+        {
+            (viewer_id, cell)
+            for viewer_id, last_missed in attendance.in_run(db, run).items()
+            for cell in attendance.cells_missed(run, last_missed)
+        },
     )
 
 

@@ -1,13 +1,13 @@
 """What a display is told, and what it reports. The display is the clock of a run."""
 
 import secrets
+from contextlib import suppress
 from dataclasses import dataclass
 
-from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import CodeRole, TokenRole
 from app.db.models import Cell, Presentation, Run, Site
-from app.errors import StateError
+from app.errors import NotSignedInError, StateError
 from app.lab.auth import join_codes, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
@@ -18,8 +18,10 @@ from app.protocol.playback import (
     CheckResult,
     DisplayState,
     Playable,
+    PresentationStatus,
     Report,
     Screen,
+    ScreenReport,
 )
 
 
@@ -49,10 +51,21 @@ def health(db: Db, site: Site) -> Health:
     )
 
 
-def pair(lab: Lab, typed_code: str, address: str) -> str:
-    """Spend a display code, and return the secret of the new display's token."""
+def pair(lab: Lab, typed_code: str, address: str, earlier_secret: str | None = None) -> str:
+    """Spend a display code, and return the secret of the new display's token.
+
+    A display that was paired before sends its `earlier_secret`, and leaves that room.
+    """
+    earlier = None
+    with suppress(NotSignedInError):
+        earlier = tokens.verify(lab, TokenRole.DISPLAY, earlier_secret)
     with join_codes.redeeming(lab, CodeRole.DISPLAY, typed_code, address) as (db, code):
-        unpair(db, db.get_one(Site, code.site_id))
+        site = db.get_one(Site, code.site_id)
+        if earlier and (earlier_site := db.get(Site, earlier.site_id)):
+            unpair(db, earlier_site)
+        unpair(db, site)
+        if earlier is None or earlier.site_id != site.id:
+            display_check.note_new_display(site)
         return tokens.issue(db, TokenRole.DISPLAY, site_id=code.site_id)[1]
 
 
@@ -61,7 +74,7 @@ def unpair(db: Db, site: Site) -> None:
     replace_player(db, site, None)
 
 
-def take_over(db: Db, site: Site, screen: Screen) -> str:
+def take_over(db: Db, site: Site, screen: ScreenReport) -> str:
     """Make a display that has just started the site's player, and return the player's id.
 
     Whatever an earlier player was showing has been cut short.
@@ -69,7 +82,7 @@ def take_over(db: Db, site: Site, screen: Screen) -> str:
     replace_player(db, site, player := secrets.token_hex(8))
     site.room.screen = screen.model_dump()
     if token := runs.display_of(db, site):
-        token.seen_at = now()
+        tokens.mark_seen(db, [token.id])
     return player
 
 
@@ -86,7 +99,7 @@ def _require_player(site: Site, player: str) -> None:
         raise StateError("The display has been started in another window.")
 
 
-def update_screen(site: Site, player: str, screen: Screen) -> None:
+def update_screen(site: Site, player: str, screen: ScreenReport) -> None:
     _require_player(site, player)
     site.room.screen = screen.model_dump()
 
@@ -95,12 +108,13 @@ def state(lab: Lab, db: Db, site: Site) -> DisplayState:
     """Return what the display is to play now, and what it should load for later."""
 
     def playable(cell: Cell) -> Playable | None:
-        playout = plans.playout(lab, db, site.experiment, source=cell.source)
+        playout = plans.playout_of_cell(lab, db, site.experiment, cell)
         rendered = not lab.store.missing(playout.parts(plans.planned_cell(cell)))
         return playables.of_cell(playout, cell) if rendered else None
 
     display_state = DisplayState(revision=site.revision, player=site.room.player)
     run = sites.open_run(db, site)
+    display_state.run_is_open = run is not None
     if run and (live := transitions.live_presentation(run)):
         display_state.presentation, display_state.playing = live.id, playable(live.cell)
     else:
@@ -126,6 +140,8 @@ def apply_report(db: Db, site: Site, report: Report) -> None:
         return
     if presentation.state.is_live:
         sites.announce(site)
+        if report.state == PresentationStatus.ENDED:
+            display_check.note_cell_shown(site, run)
     self_paced = experiments.plan_options(site.experiment).self_paced
     transitions.apply_report(run, presentation, report, self_paced=self_paced)
 

@@ -1,7 +1,6 @@
 """Test patterns, which a display shows while the operator measures it."""
 
 from fractions import Fraction
-from pathlib import Path
 
 from app.db.engine import Db
 from app.db.models import Site
@@ -10,9 +9,11 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.planning import plans
 from app.lab.runs import runs
+from app.media.cell_reader import CellReader
 from app.media.formats import ASSUMED_COLOUR, VideoFormat
 from app.media.parts import PatternPart
 from app.media.patterns import PATTERNS
+from app.media.progress import quietly
 from app.protocol.playback import Playable
 
 _PATTERN_RATE = Fraction(25)
@@ -33,7 +34,7 @@ def show_pattern(db: Db, site: Site, name: str | None) -> None:
     sites.announce(site)
 
 
-def _pattern_part(db: Db, site: Site) -> PatternPart | None:
+def requested_part(db: Db, site: Site) -> PatternPart | None:
     """Return the requested pattern, at the window's size and the clips' bit depth."""
     name, screen = requested(site), site.room.screen
     if not (name and screen):
@@ -45,17 +46,18 @@ def _pattern_part(db: Db, site: Site) -> PatternPart | None:
     )
 
 
-def pattern_file(lab: Lab, site_id: int, key: str) -> Path:
+def cell_for_display(lab: Lab, site_id: int, key: str) -> CellReader:
     with lab.read() as db:
-        part = _pattern_part(db, db.get_one(Site, site_id))
+        part = requested_part(db, db.get_one(Site, site_id))
     if part is None or part.key != key:
         raise NotFoundError("That pattern is no longer being shown.")
-    lab.store.render([part], lambda *_: None)
-    return lab.store.cell([part], room=site_id)
+    lab.store.verify(part)
+    lab.store.render([part], quietly)
+    return lab.store.open_cell([part], room=site_id)
 
 
 def playable(db: Db, site: Site) -> Playable | None:
-    if (part := _pattern_part(db, site)) is None:
+    if (part := requested_part(db, site)) is None:
         return None
     return Playable(
         url=f"/display/patterns/{part.key}.mp4",

@@ -1,14 +1,16 @@
 """Viewers, their tablets and the groups they come in."""
 
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 
-from sqlalchemy import func, select
+from sqlalchemy import ColumnElement, exists, func, select
 
 from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.enums import CodeRole, TokenRole
-from app.db.models import Group, Site, Viewer
+from app.db.models import Group, Site, Viewer, Vote
+from app.db.vote_models import UnfiledVote
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.auth import join_codes, tokens
 from app.lab.auth.tokens import Bearer
@@ -53,30 +55,22 @@ def add(db: Db, site: Site, seat: str = "", group_id: int | None = None) -> View
     return viewer
 
 
-def get(db: Db, site: Site, viewer_id: int) -> Viewer:
+def _of_site(db: Db, site: Site, viewer_id: int) -> Viewer:
     viewer = db.get(Viewer, viewer_id)
     if viewer is None or viewer.site_id != site.id:
         raise NotFoundError("This site has no such viewer.")
     return viewer
 
 
+def get(db: Db, site: Site, viewer_id: int) -> Viewer:
+    viewer = _of_site(db, site, viewer_id)
+    if viewer.deleted and viewer in deleted(db, site):
+        raise NotFoundError(f"{viewer.name} has been deleted. The Room page can restore them.")
+    return viewer
+
+
 def at_tablet(db: Db, tablet: Bearer) -> Viewer:
     return db.get_one(Viewer, tablet.viewer_id)
-
-
-def join(lab: Lab, typed_code: str, seat: str, address: str) -> tuple[Token, str]:
-    """Seat a new viewer; or, with a viewer's own code, that viewer at another tablet."""
-    with join_codes.redeeming(lab, CodeRole.VIEWER, typed_code, address) as (db, code):
-        site = db.get_one(Site, code.site_id)
-        if code.viewer_id is None:
-            viewer = add(db, site, seat)
-        else:
-            viewer = get(db, site, code.viewer_id)
-            viewer.group_id, viewer.dismissed = site.groups[-1].id, False
-            sites.announce(site)
-        return tokens.issue(
-            db, TokenRole.VIEWER, site_id=site.id, viewer_id=viewer.id, group_id=viewer.group_id
-        )
 
 
 def is_current(db: Db, tablet: Bearer) -> bool:
@@ -99,18 +93,83 @@ def swapped_tablets(db: Db, site_id: int) -> set[int]:
 def dismiss(db: Db, site: Site, viewer_id: int) -> None:
     """Sign a viewer's tablets out. Their votes stay."""
     viewer = get(db, site, viewer_id)
-    viewer.dismissed = True
+    _sign_out(db, site, viewer)
     audit.note_at(db, site, "Viewer signed out", viewer.name)
-    tokens.revoke(db, TokenRole.VIEWER, viewer_id=viewer_id)
+
+
+def delete(db: Db, site: Site, viewer_id: int) -> None:
+    """Take a viewer without votes off every list. Nobody else is ever given their name."""
+    viewer = get(db, site, viewer_id)
+    if viewer.id in with_votes(db, site):
+        raise StateError(f"{viewer.name} has voted, and so cannot be deleted. Sign them out.")
+    _sign_out(db, site, viewer)
+    viewer.deleted = True
+    join_codes.withdraw_own(db, viewer.id)
+    audit.note_at(db, site, "Viewer deleted", viewer.name)
+
+
+def _sign_out(db: Db, site: Site, viewer: Viewer) -> None:
+    if not viewer.dismissed:
+        valid = select(Token.id).filter_by(viewer_id=viewer.id).where(tokens.is_valid())
+        viewer.dismissed, viewer.tablets_signed_out = True, [*db.scalars(valid)]
+    tokens.revoke(db, TokenRole.VIEWER, viewer_id=viewer.id)
     sites.announce(site)
 
 
+def restore(db: Db, site: Site, viewer_id: int) -> None:
+    """Undo signing out or deleting. The viewer's tablet goes on by itself, without a code."""
+    viewer = _of_site(db, site, viewer_id)
+    if viewer.dismissed:
+        tokens.reinstate(db, TokenRole.VIEWER, viewer.tablets_signed_out or ())
+        action = "Deleted viewer restored" if viewer.deleted else "Signing out undone"
+        viewer.dismissed, viewer.deleted, viewer.tablets_signed_out = False, False, None
+        audit.note_at(db, site, action, viewer.name)
+        sites.announce(site)
+
+
+def put_in_room(site: Site, viewer: Viewer) -> None:
+    """Make a viewer one of the present group. A tablet that was signed out stays so."""
+    viewer.group_id = site.groups[-1].id
+    viewer.dismissed, viewer.deleted, viewer.tablets_signed_out = False, False, None
+    sites.announce(site)
+
+
+def bring_back_on_paper(db: Db, site: Site, viewer_id: int) -> None:
+    """Put an earlier viewer in the present group without a tablet, under the same name."""
+    viewer = get(db, site, viewer_id)
+    if viewer.dismissed or viewer.group_id != site.groups[-1].id:
+        put_in_room(site, viewer)
+        audit.note_at(db, site, "Viewer brought back on paper", viewer.name)
+
+
+def _has_votes() -> ColumnElement[bool]:
+    return exists().where(Vote.viewer_id == Viewer.id) | exists().where(
+        UnfiledVote.viewer_id == Viewer.id
+    )
+
+
+def with_votes(db: Db, site: Site) -> set[int]:
+    """Return the ids of the viewers of whom any vote is stored, whether or not it counts."""
+    return set(db.scalars(select(Viewer.id).filter_by(site_id=site.id).where(_has_votes())))
+
+
+def deleted(db: Db, site: Site) -> Sequence[Viewer]:
+    query = select(Viewer).filter_by(site_id=site.id, deleted=True).where(~_has_votes())
+    return db.scalars(query.order_by(Viewer.id)).all()
+
+
 def seated(db: Db, site: Site) -> list[Seated]:
-    """Return every viewer of the site, with their newest tablet."""
+    """Return every viewer of the site, with their newest tablet in their present group."""
     query = select(Token).filter_by(site_id=site.id, role=TokenRole.VIEWER).where(tokens.is_valid())
-    tablets = {token.viewer_id: token for token in db.scalars(query.order_by(Token.id))}
-    everyone = db.scalars(select(Viewer).filter_by(site_id=site.id).order_by(Viewer.id))
-    return [Seated(viewer, tablets.get(viewer.id)) for viewer in everyone]
+    tablets = {
+        (token.viewer_id, token.group_id): token for token in db.scalars(query.order_by(Token.id))
+    }
+    # A vote that was on its way when its viewer was deleted brings them back into the lists.
+    listed = select(Viewer).filter_by(site_id=site.id).where(~Viewer.deleted | _has_votes())
+    return [
+        Seated(viewer, tablets.get((viewer.id, viewer.group_id)))
+        for viewer in db.scalars(listed.order_by(Viewer.id))
+    ]
 
 
 def in_room(db: Db, site: Site) -> list[Seated]:

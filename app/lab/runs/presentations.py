@@ -1,17 +1,9 @@
-"""What is known of each presentation, and leaving out the votes on a faulty one."""
+"""What is known of each presentation."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
 
-from sqlalchemy import select
-from sqlalchemy.orm import subqueryload
-
-from app.db.engine import Db
-from app.db.models import Experiment, Presentation, Run, Site
-from app.errors import StateError
-from app.lab.core import audit
-from app.lab.runs import runs
-from app.protocol.playback import Evidence, PresentationStatus
+from app.db.models import Presentation, Run
+from app.protocol.playback import CUT_SHORT, Evidence, PresentationStatus
 
 
 @dataclass(frozen=True)
@@ -33,7 +25,7 @@ class Showing:
         presentation = self.presentation
         before_vote = presentation.cues_passed <= len(presentation.cell.slots)
         cut_short = (
-            ["cut short"]
+            [CUT_SHORT]
             if presentation.state == PresentationStatus.INTERRUPTED and before_vote
             else []
         )
@@ -65,26 +57,3 @@ def of_run(run: Run) -> list[Showing]:
         )
         for presentation in begun
     ]
-
-
-def set_excluded(
-    db: Db, experiment: Experiment, presentation_ids: Collection[int], *, excluded: bool
-) -> None:
-    """Leave out the votes that rest on faulty presentations, or count them again."""
-    of_experiment = select(Run).join(Site).where(Site.experiment_id == experiment.id)
-    showings = [
-        showing
-        for run in db.scalars(
-            of_experiment.options(subqueryload(Run.presentations)).order_by(Run.id)
-        )
-        for showing in of_run(run)
-        if showing.presentation.id in presentation_ids and showing.is_flagged
-    ]
-    if len(showings) != len(presentation_ids):
-        raise StateError("Votes can be left out only where a cell's last showing was faulty.")
-    for showing in showings:
-        if showing.presentation.excluded != excluded:
-            showing.presentation.excluded = excluded
-            action = "Votes left out" if excluded else "Votes counted again"
-            place = f"{runs.title(showing.run)}, cell {showing.number}"
-            audit.note_at(db, showing.run.site, action, f"{place}: {', '.join(showing.faults)}.")

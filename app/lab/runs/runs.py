@@ -11,16 +11,16 @@ from sqlalchemy.orm import joinedload, subqueryload
 
 from app.db.access_models import Token
 from app.db.engine import Db
-from app.db.enums import RunStatus, TokenRole
+from app.db.enums import RepeatChoice, RunStatus, TokenRole
 from app.db.models import Run, Session, Site
 from app.errors import NotFoundError, StateError
 from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
-from app.lab.planning import plans, rendering
-from app.lab.runs import transitions
-from app.protocol.planner import run_title
+from app.lab.runs import coverage, decisions, readiness, transitions
+from app.lab.runs.decisions import RunDecision
+from app.protocol.planner import SessionKind, run_title
 
 
 def of_site(db: Db, site: Site, *, with_presentations: bool = False) -> Sequence[Run]:
@@ -43,8 +43,9 @@ def get(db: Db, site: Site, run_id: int) -> Run:
 
 
 def latest(db: Db, group_id: int | None) -> Run | None:
-    """Return a group's newest run, whether it is open or closed."""
-    return db.scalar(select(Run).filter_by(group_id=group_id).order_by(Run.id.desc()).limit(1))
+    """Return a group's open run, or else the one that was closed last. Its tablets follow it."""
+    newest_first = Run.state == RunStatus.CLOSED, Run.closed_at.desc(), Run.id.desc()
+    return db.scalar(select(Run).filter_by(group_id=group_id).order_by(*newest_first).limit(1))
 
 
 def sessions_of_group(site: Site) -> list[Session]:
@@ -58,14 +59,10 @@ def sessions_of_group(site: Site) -> list[Session]:
 
 
 def next_session(db: Db, site: Site) -> Session | None:
-    """Return the first session that the present group has not finished.
-
-    Training is offered only once, however it ended.
-    """
-    group_runs = [run for run in of_site(db, site) if run.group_id == site.groups[-1].id]
-    seen = {run.session.number for run in group_runs if not run.queue}
-    if group_runs:
-        seen.add(0)
+    """Return the first session that the viewers in the room have not all seen to its end."""
+    reaches = coverage.reach_of(db, site, of_site(db, site))
+    seen = coverage.seen_by_group(site, reaches)
+    seen |= coverage.seen_in_earlier_groups(db, site, reaches)
     return next(
         (session for session in sessions_of_group(site) if session.number not in seen), None
     )
@@ -88,50 +85,75 @@ def require_display(db: Db, site: Site) -> None:
         )
 
 
-def _session_of_group(site: Site, session_id: int) -> Session:
+def session_of_group(site: Site, session_id: int) -> Session:
     for session in sessions_of_group(site):
         if session.id == session_id:
             return session
     raise NotFoundError("That session is not in the present plan. Reload the page.")
 
 
-def _require_startable(db: Db, site: Site) -> None:
+def require_startable(db: Db, site: Site) -> None:
     experiments.require_not_simulated(site.experiment)
     sites.require_no_open_run(db, site)
 
 
-def start(lab: Lab, site_id: int, session_id: int, actor: str) -> int:
-    """Start a run of a session, and return its id. Its files are looked for before the write."""
+def new(db: Db, site: Site, session_id: int) -> Run:
+    """Return an unsaved run for the present group, in the room as it is now. It has no state."""
+    return Run(
+        site_id=site.id,
+        session=session_of_group(site, session_id),
+        group=site.groups[-1],
+        number=max((run.number for run in of_site(db, site)), default=0) + 1,
+        conditions=site.room.conditions,
+        screen=site.room.screen,
+        display_check=site.room.check,
+        wording=site.experiment.wording,
+    )
+
+
+def add(db: Db, site: Site, run: Run, action: str, repeat_choice: RepeatChoice | None) -> None:
+    """Save and log a new run, with what counts for viewers who have seen its session before."""
+    db.add(run)
+    db.flush()
+    _announce(site, run)
+    audit.note_at(db, site, action, title(run))
+    if repeat_choice and run.session.kind == SessionKind.TEST:
+        decisions.store(db, site, decisions.key_of(run), RunDecision(repeat_choice=repeat_choice))
+        audit.note_at(db, site, *decisions.describe_repeat(title(run), repeat_choice))
+
+
+def start(
+    lab: Lab, site_id: int, session_id: int, actor: str, repeat_choice: RepeatChoice | None = None
+) -> int:
+    """Start a run of a session, and return its id. Its files are checked before the write."""
     with lab.read() as db:
-        _require_startable(db, site := sites.by_id(db, site_id))
-        plans.load_cells(db, session := _session_of_group(site, session_id))
-        if lab.store.missing(rendering.parts_of(lab, db, site.experiment, [session])):
-            raise StateError("This session is not rendered yet. The Plan page shows how far it is.")
+        require_startable(db, site := sites.by_id(db, site_id))
+        cells = readiness.upcoming(lab, db, site, session_of_group(site, session_id))
         rendered_wording = site.experiment.wording
+    readiness.require_intact(lab, cells)
     with lab.write(actor) as db:
-        _require_startable(db, site := sites.by_id(db, site_id))
+        require_startable(db, site := sites.by_id(db, site_id))
         if site.experiment.wording != rendered_wording:
             raise StateError("The wording has just been changed. Start when it is rendered.")
         require_display(db, site)
-        run = Run(
-            site_id=site.id,
-            session=_session_of_group(site, session_id),
-            group=site.groups[-1],
-            number=len(of_site(db, site)) + 1,
-            conditions=site.room.conditions,
-            screen=site.room.screen,
-            wording=site.experiment.wording,
-        )
-        transitions.start(run)
-        db.add(run)
-        _announce(site, run)
-        audit.note_at(db, site, "Run started", title(run))
+        transitions.start(run := new(db, site, session_id))
+        add(db, site, run, "Run started", repeat_choice)
     return run.id
 
 
 def pause(site: Site, run: Run) -> None:
     transitions.pause(run)
     _announce(site, run)
+
+
+def check_and_resume(lab: Lab, site_id: int, run_id: int, actor: str) -> None:
+    """Resume a run for the operator. Its files are checked before the write."""
+    with lab.read() as db:
+        is_open = get(db, sites.by_id(db, site_id), run_id).state != RunStatus.CLOSED
+    if is_open:
+        readiness.require_resumable(lab, site_id)
+    with lab.write(actor) as db:
+        resume(db, site := sites.by_id(db, site_id), get(db, site, run_id))
 
 
 def resume(db: Db, site: Site, run: Run) -> None:
@@ -154,7 +176,9 @@ def close(db: Db, site: Site, run: Run) -> None:
     if run.state != RunStatus.CLOSED:
         transitions.close(run)
         _announce(site, run)
-        audit.note_at(db, site, "Run ended early" if run.queue else "Run closed", title(run))
+        (reach,) = coverage.reach_of(db, site, [run])
+        action = "Run ended early" if reach.has_cells_left else "Run closed"
+        audit.note_at(db, site, action, title(run))
 
 
 def _announce(site: Site, run: Run) -> None:

@@ -75,6 +75,16 @@ def close(run: Run) -> None:
         run.state, run.closed_at = RunStatus.CLOSED, now()
 
 
+def reopen(run: Run, *, last_cell_is_done: bool) -> None:
+    """Open the voting of a closed run again. Nothing plays until the operator resumes.
+
+    Closing queued the cell that it stopped. If that cell is done, it is not shown again.
+    """
+    if last_cell_is_done:
+        run.queue = [number for number in run.queue if number != run.presentations[-1].cell.number]
+    run.state, run.closed_at = RunStatus.PAUSED if run.queue else RunStatus.FINISHED, None
+
+
 def apply_report(run: Run, presentation: Presentation, report: Report, *, self_paced: bool) -> None:
     """Follow a report from the display.
 
@@ -90,6 +100,8 @@ def apply_report(run: Run, presentation: Presentation, report: Report, *, self_p
     if report.state != PresentationStatus.INTERRUPTED or report.cues_passed:
         presentation.state = PresentationStatus.PLAYING
         presentation.started_at = presentation.started_at or now()
+    if report.cues_passed and not presentation.cues_passed:
+        presentation.opened_at = now()
     presentation.cues_passed = max(presentation.cues_passed, report.cues_passed)
     if report.state == PresentationStatus.ENDED:
         presentation.state, presentation.ended_at = PresentationStatus.ENDED, now()

@@ -1,5 +1,6 @@
 """The progress of each site of an experiment, and the differences between their rooms."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from enum import StrEnum
@@ -12,6 +13,8 @@ from app.db.enums import RunStatus, TokenRole
 from app.db.models import Experiment, Run, Site, Viewer
 from app.db.result_models import Submission
 from app.lab.auth import tokens
+from app.lab.sites import extension_progress
+from app.lab.sites.extension_progress import ExtensionProgress
 from app.lab.votes import submissions
 from app.lab.votes.site_record import SiteRecord
 from app.protocol.planner import SessionKind
@@ -20,12 +23,13 @@ from app.text import counted
 
 
 class SiteStatus(StrEnum):
-    """How far a site is. The first four are for other labs, and the rest for hosted rooms."""
+    """How far a site is. The first five are for other labs, and the rest for hosted rooms."""
 
     NOT_INVITED = "Not invited"
     INVITED = "Invited"
     HAS_PLAN = "Has the plan"
     SENT = "Sent"
+    WITHDRAWN = "Its votes are withdrawn"
     NOT_STARTED = "Not started"
     RUN_OPEN = "A run is open"
     HAS_RUNS = "Has runs"
@@ -41,6 +45,8 @@ class RosterEntry:
     has_open_run: bool
     viewer_count: int
     """It counts the viewers who have joined the site's room on this server."""
+    extensions: list[ExtensionProgress]
+    withdrawn_sets: int
 
     @property
     def has_votes(self) -> bool:
@@ -51,6 +57,8 @@ class RosterEntry:
         if self.submission:
             return SiteStatus.SENT
         if not self.site.hosted:
+            if self.withdrawn_sets:
+                return SiteStatus.WITHDRAWN
             if self.site.fetched_at:
                 return SiteStatus.HAS_PLAN
             return SiteStatus.INVITED if self.site.invited_at else SiteStatus.NOT_INVITED
@@ -104,7 +112,16 @@ def _entries(db: Db, sites: Sequence[Site], current: Sequence[Submission]) -> li
     valid_tokens = count_by_site(Token, Token.role == TokenRole.SITE, tokens.is_valid())
     runs, viewers = count_by_site(Run), count_by_site(Viewer)
     open_runs = count_by_site(Run, Run.state != RunStatus.CLOSED)
+    withdrawn = Counter(
+        db.scalars(
+            select(Submission.site).where(
+                Submission.experiment_id == sites[0].experiment_id,
+                Submission.withdrawn_at.is_not(None),
+            )
+        )
+    )
     by_name = {submission.site: submission for submission in current}
+    extensions = extension_progress.by_site(db, sites[0].experiment, sites, by_name)
     return [
         RosterEntry(
             site,
@@ -113,6 +130,8 @@ def _entries(db: Db, sites: Sequence[Site], current: Sequence[Submission]) -> li
             run_count=runs.get(site.id, 0),
             has_open_run=site.id in open_runs,
             viewer_count=viewers.get(site.id, 0),
+            extensions=extensions[site],
+            withdrawn_sets=withdrawn[site.name],
         )
         for site in sites
     ]

@@ -1,6 +1,8 @@
 """Votes typed in from paper score sheets."""
 
+import re
 import secrets
+import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -44,6 +46,21 @@ def boxes_shown(run: Run) -> set[Box]:
 def marks_of(experiment: Experiment) -> dict[int | None, str]:
     """Return what a viewer writes for each score."""
     return {grade.score: grade.mark for grade in experiments.words_of(experiment).grades}
+
+
+def plain_mark(mark: str) -> str:
+    """Return a mark in the one form in which it is compared, so that "07" and "7.0" are "7".
+
+    static/js/paper.js does the same, to show a wrong entry while it is typed.
+    """
+    text = unicodedata.normalize("NFKC", mark).strip().replace("−", "-").casefold()
+    number = re.fullmatch(r"([+-]?[0-9]{1,9})(?:[.,]0{0,2})?", text)
+    return str(int(number[1])) if number else text
+
+
+def require_boxes_shown(run: Run) -> None:
+    if not boxes_shown(run):
+        raise StateError(f"No clip was shown in {runs.title(run)}, so it can take no vote.")
 
 
 def off_scale(experiment: Experiment, box_name: str, entry: object) -> str:

@@ -5,7 +5,7 @@ process. `write_contents` writes the votes in batches. `store` then makes them c
 write lock, with the same few statements for any number of sites.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace as with_fields
 from typing import NamedTuple
 
@@ -20,9 +20,11 @@ from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.votes import submission_parts, superseding
-from app.lab.votes.superseding import PendingSubmission, SubmissionSummary, raw_votes
+from app.lab.votes.superseding import PendingSubmission, Replacement, SubmissionSummary, raw_votes
 from app.messages import Text
 from app.text import counted
+
+_STANDS = Submission.withdrawn_at.is_(None)
 
 
 class Outcome(NamedTuple):
@@ -33,7 +35,7 @@ class Outcome(NamedTuple):
 
 
 def of_experiment(db: Db, experiment: Experiment) -> Sequence[Submission]:
-    """Return every submission, oldest first, the superseded ones included."""
+    """Return every submission, oldest first, the superseded and withdrawn ones included."""
     return db.scalars(
         select(Submission).filter_by(experiment_id=experiment.id).order_by(Submission.id)
     ).all()
@@ -46,10 +48,14 @@ def get(db: Db, experiment: Experiment, submission_id: int) -> Submission:
     return submission
 
 
-def current(db: Db, experiment: Experiment) -> list[Submission]:
-    """Return each site's latest submission, in the order in which the sites first sent votes."""
+def current(db: Db, experiment: Experiment, without: Collection[int] = ()) -> list[Submission]:
+    """Return the submissions that count, in the order in which their sites first sent votes.
+
+    That is each site's latest which is not withdrawn. The ids in `without` are taken as withdrawn.
+    """
+    latest_id = func.max(Submission.id).filter(_STANDS, Submission.id.not_in(without))
     by_site = (
-        select(func.min(Submission.id).label("first"), func.max(Submission.id).label("latest"))
+        select(func.min(Submission.id).label("first"), latest_id.label("latest"))
         .filter_by(experiment_id=experiment.id)
         .group_by(Submission.site)
         .subquery()
@@ -59,10 +65,10 @@ def current(db: Db, experiment: Experiment) -> list[Submission]:
 
 
 def current_by_site(db: Db, experiment: Experiment) -> dict[str, SubmissionSummary]:
-    """Return a summary of each site's latest submission."""
+    """Return a summary of the submission that counts for each site."""
     latest = (
         select(func.max(Submission.id))
-        .filter_by(experiment_id=experiment.id)
+        .where(Submission.experiment_id == experiment.id, _STANDS)
         .group_by(Submission.site)
     )
     columns = (getattr(Submission, name) for name in SubmissionSummary._fields)
@@ -72,7 +78,7 @@ def current_by_site(db: Db, experiment: Experiment) -> dict[str, SubmissionSumma
 
 def current_of_site(db: Db, experiment: Experiment, site: str) -> Submission | None:
     of_site = select(Submission).filter_by(experiment_id=experiment.id, site=site)
-    return db.scalar(of_site.order_by(Submission.id.desc()).limit(1))
+    return db.scalar(of_site.where(_STANDS).order_by(Submission.id.desc()).limit(1))
 
 
 def copy_of(earlier: Submission) -> Submission:
@@ -87,6 +93,8 @@ def copy_of(earlier: Submission) -> Submission:
         content=earlier.content,
         fingerprint=earlier.fingerprint,
         made_at=earlier.made_at,
+        sessions_voted=earlier.sessions_voted,
+        extension_fingerprints=earlier.extension_fingerprints,
     )
 
 
@@ -107,6 +115,8 @@ def encode(new: Submission) -> PendingSubmission:
         content=submission_parts.encode(new.content),
         fingerprint=new.fingerprint,
         made_at=new.made_at,
+        sessions_voted=new.sessions_voted,
+        extension_fingerprints=new.extension_fingerprints,
     )
 
 
@@ -162,16 +172,19 @@ def store(
     *,
     replace: bool = False,
     live: bool = False,
+    agreed: Collection[int] | None = None,
 ) -> list[Outcome]:
     """Store one set for each of several sites. It supersedes the site's last, if they differ.
 
     Only with `replace`, which is the coordinator's decision, may that lose votes of a package.
-    A `live` package has just come from the site's own installation.
+    A `live` package has just come from the site's own installation. A caller that asks before
+    votes are replaced gives the ids of the submissions that the operator has `agreed` to supersede.
     """
     submission_parts.require_whole(db, [new.content for new in pending])
     names = _resolve_sites(db, experiment, pending)
     previous, received_at = current_by_site(db, experiment), now()
     rows, audit_entries, warnings = [], [], dict[str, tuple[str, ...]]()
+    replacements = []
     for site, new in zip(names, pending, strict=True):
         last = previous.get(site)
         if last and last.digest == new.digest:
@@ -181,6 +194,8 @@ def store(
             new = with_fields(new, made_at=min(new.made_at, received_at))
         if last and not replace:
             superseding.require_successor(last, new, live=live)
+        if last:
+            replacements.append(Replacement(last, new.vote_count, new.viewer_count))
         warnings[site] = superseding.warnings(last, new) if last else ()
         row = vars(new) | {"experiment_id": experiment.id, "site": site, "received_at": received_at}
         del row["lacking_votes"], row["content"]
@@ -188,6 +203,7 @@ def store(
         of_site = f" of {site}" if site else ""
         detail = f"{counted(new.vote_count, 'vote')}{of_site}, from {new.origin}"
         audit_entries.append(("Votes superseded" if last else "Votes imported", detail))
+    superseding.require_agreement(replacements, agreed)
     if rows:
         db.connection().execute(insert(Submission), rows)
         audit.note_all(db, experiment, audit_entries)

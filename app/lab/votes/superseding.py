@@ -1,11 +1,13 @@
 """When a site's new set of votes may supersede its last one, and what the sender is then told."""
 
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
 from app.db.base import Document
+from app.db.result_models import Submission
 from app.documents.templating import utc
 from app.errors import StateError
 from app.lab.votes.submission_parts import EncodedContent
@@ -25,6 +27,8 @@ class PendingSubmission:
     content: EncodedContent
     fingerprint: str | None
     made_at: datetime | None
+    sessions_voted: list[int] | None = None
+    extension_fingerprints: list[str] | None = None
     lacking_votes: dict[int, int] = field(default_factory=dict)
     """How many raw votes of the site's last package this one lacks, by that submission's id."""
 
@@ -41,6 +45,38 @@ class SubmissionSummary(NamedTuple):
     fingerprint: str | None
     made_at: datetime | None
     received_at: datetime
+
+    @classmethod
+    def of(cls, submission: Submission) -> "SubmissionSummary":
+        return cls._make(getattr(submission, name) for name in cls._fields)
+
+
+class Replacement(NamedTuple):
+    """A site's set of votes that counts now, and the size of the one that would supersede it."""
+
+    last: SubmissionSummary
+    vote_count: int
+    viewer_count: int
+
+    def __str__(self) -> str:
+        return (
+            f"For {sender(self.last.site)}, this set of {size(self)} would count in place of "
+            f"{described(self.last)}."
+        )
+
+
+class WouldReplaceError(StateError):
+    """The operator has not yet agreed to these replacements."""
+
+    def __init__(self, replacements: Sequence[Replacement]) -> None:
+        super().__init__(" ".join(map(str, replacements)))
+        self.replacements = replacements
+
+
+def require_agreement(replacements: Sequence[Replacement], agreed: Collection[int] | None) -> None:
+    """Refuse to supersede a submission whose id is not `agreed`. None agrees to them all."""
+    if agreed is not None and not {change.last.id for change in replacements} <= {*agreed}:
+        raise WouldReplaceError(replacements)
 
 
 def raw_votes(record: Document) -> Counter[tuple[object, ...]]:
@@ -98,10 +134,22 @@ def warnings(last: SubmissionSummary, new: PendingSubmission) -> tuple[str, ...]
     if not (is_smaller or _describe_loss(last, new) or (new.fingerprint and not last.fingerprint)):
         return ()
     return (
-        f"For {site_title(last.site)}, this set of {_size(new)} counts in place of one of "
-        f"{_size(last)}. The coordinator can restore that one.",
+        f"For {site_title(last.site)}, this set of {size(new)} counts in place of one of "
+        f"{size(last)}. The coordinator can restore that one.",
     )
 
 
-def _size(votes: SubmissionSummary | PendingSubmission) -> str:
+def size(votes: SubmissionSummary | PendingSubmission | Replacement) -> str:
     return f"{counted(votes.vote_count, 'vote')} of {counted(votes.viewer_count, 'viewer')}"
+
+
+def sender(site: str) -> str:
+    """Name a submission's site in a sentence. A sheet need not name one."""
+    return site_title(site) if site else "the site with no name"
+
+
+def described(stored: SubmissionSummary) -> str:
+    """Name a stored submission in a sentence, so that it can be told from its site's others."""
+    kind = "package" if stored.fingerprint else "sheet"
+    received = f"{stored.received_at:%Y-%m-%d at %H:%M} UTC"
+    return f"the {kind} of {size(stored)} that was received on {received}"

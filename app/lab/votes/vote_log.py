@@ -1,9 +1,10 @@
 """Reading the append-only log of votes. `counting` decides which of them count."""
 
-from sqlalchemy import ColumnElement, exists, select
+from sqlalchemy import ColumnElement, case, exists, func, select
 
 from app.db.engine import Db
 from app.db.models import Cell, LateDecision, Presentation, Run, Slot, Vote
+from app.db.vote_models import Absence
 from app.lab.votes.counting import LoggedVote
 
 
@@ -15,8 +16,8 @@ def of_site(db: Db, site_id: int) -> list[LoggedVote]:
     return _read(db, _at_site(site_id))
 
 
-def late_of_site(db: Db, site_id: int) -> list[LoggedVote]:
-    return _read(db, _at_site(site_id), Vote.late.is_(True))
+def held_of_site(db: Db, site_id: int) -> list[LoggedVote]:
+    return _read(db, _at_site(site_id), Vote.late | Vote.doubtful)
 
 
 def of_run(db: Db, run_id: int, viewer_id: int | None = None) -> list[LoggedVote]:
@@ -30,10 +31,17 @@ def of_cell(db: Db, run_id: int, cell_id: int) -> list[LoggedVote]:
 
 
 def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
-    reached = exists().where(
-        Presentation.run_id == Vote.run_id,
-        Presentation.cell_id == Cell.id,
+    of_slot = (Presentation.run_id == Vote.run_id) & (Presentation.cell_id == Cell.id)
+    reached = exists().where(of_slot, Presentation.cues_passed > Slot.position)
+    shown_before_joining = exists().where(of_slot, Presentation.id <= Absence.last_missed)
+    seen_before_voting = exists().where(
+        of_slot,
+        Presentation.id > Absence.last_missed,
         Presentation.cues_passed > Slot.position,
+        Presentation.started_at <= func.coalesce(Vote.tapped_at, Vote.received_at),
+    )
+    missed = case(
+        (Absence.overruled.is_(False), shown_before_joining & ~seen_before_voting), else_=False
     )
     query = (
         select(
@@ -52,11 +60,17 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
             Vote.late,
             LateDecision.accepted,
             reached,
+            missed,
+            Vote.doubtful,
+            Vote.key,
+            Vote.copy_of,
+            Vote.tapped_at,
         )
         .select_from(Vote)
         .join(Slot)
         .join(Cell)
         .outerjoin(LateDecision)
+        .outerjoin(Absence, (Absence.viewer_id == Vote.viewer_id) & (Absence.run_id == Vote.run_id))
         .where(*conditions)
         .order_by(Vote.id)
     )

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from app.protocol.check_record import RunCheck
 from app.protocol.deviations import Deviation
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole
@@ -16,6 +17,7 @@ class Showing:
     source: str
     role: CellRole
     ended: bool
+    """Whether all of its clips were shown, and the vote was called."""
     faults: Sequence[str] | None
     """None if the display sent no evidence."""
 
@@ -36,6 +38,11 @@ class RunFacts:
     closed: bool = True
     unshown: Sequence[int] = ()
     """The cells of its session that its group has not been shown, in this run or another."""
+    untrained: Sequence[str] = ()
+    """Its viewers who are known to have joined too late for a full training."""
+    shown_elsewhere: bool = False
+    """Whether it was shown without a paired display. Nothing is then known of its showings."""
+    display_check: RunCheck | None = None
 
 
 @dataclass(frozen=True)

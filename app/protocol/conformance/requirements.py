@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from app.protocol.conformance import runs
+from app.protocol.conformance.display_checks import describe_checks
 from app.protocol.conformance.facts import Facts, ScreeningFacts
 from app.protocol.conformance.rooms import judge_same_conditions, room_conformance
 from app.protocol.deviations import DeviationCode
@@ -49,6 +50,7 @@ def conformance(facts: Facts) -> list[Finding]:
         f"A session lasts at most {method.session_limit_s // 60} minutes",
         partial(runs.length_fault, method=method),
     )
+    elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
     is_planned_too_long = facts.longest_session_s > method.session_limit_s
     findings = [
         *(_across_sites(facts, finding) for finding in room_conformance(facts, tests)),
@@ -64,7 +66,15 @@ def conformance(facts: Facts) -> list[Finding]:
             method.minimum_viewers,
         ),
         *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
-        per_run("cell", "Every cell was played faithfully", runs.playback_fault),
+        _with_remark(
+            _with_remark(
+                per_run("cell", "Every cell was played faithfully", runs.playback_fault),
+                describe_checks(tests),
+            ),
+            f"There is no playback evidence for {elsewhere}: no paired display was used."
+            if elsewhere
+            else "",
+        ),
         _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
         _with_remark(
             opening,

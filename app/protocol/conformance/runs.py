@@ -13,10 +13,11 @@ from app.protocol.findings import Finding, judge
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, cells_named
 from app.protocol.sessions import STABILISATION_CELLS
+from app.text import listed
 
 FaultOf = Callable[[RunFacts], str | None]
 _MOST_FAULTY_CELLS_DESCRIBED = 4
-_FEWEST_TRAINING_CELLS = 5
+FEWEST_TRAINING_CELLS = 5
 
 
 def judge_runs(
@@ -90,13 +91,20 @@ def length_fault(run: RunFacts, method: Method) -> str | None:
     )
 
 
-def training_fault(run: RunFacts, runs: Sequence[RunFacts]) -> str:
+def training_fault(run: RunFacts, runs: Sequence[RunFacts]) -> str | None:
     """Judge a run by the training among `runs`, which are in the order of showing at each site."""
-    is_trained = any(
-        earlier.training
-        and earlier.group == run.group
-        and len({showing.number for showing in earlier.showings if showing.ended})
-        >= _FEWEST_TRAINING_CELLS
+    trainings = [
+        earlier
         for earlier in runs[: runs.index(run)]
-    )
-    return "" if is_trained else "its group had no full training before it"
+        if earlier.training and earlier.group == run.group
+    ]
+    if any(
+        len({showing.number for showing in training.showings if showing.ended})
+        >= FEWEST_TRAINING_CELLS
+        for training in trainings
+    ):
+        names = listed(run.untrained, most=len(run.untrained))
+        return f"{names} joined late, and had no full training before it" if names else ""
+    if run.shown_elsewhere or any(training.shown_elsewhere for training in trainings):
+        return None
+    return "its group had no full training before it"

@@ -3,6 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
+from fastapi import Query
 from pydantic import BeforeValidator, Field
 
 from app.db.engine import Db
@@ -11,8 +12,9 @@ from app.db.models import Experiment
 from app.documents.votes.reading import parse_scale
 from app.lab import progress
 from app.lab.auth import tokens
+from app.lab.clips import duplication
 from app.lab.core import audit
-from app.lab.experiments import duplication, experiments, sites, wording
+from app.lab.experiments import archiving, deletion, experiments, sites, wording
 from app.lab.jobs import jobs
 from app.lab.results import overrides
 from app.lab.results.analysis_options import AnalysisChoices
@@ -60,6 +62,8 @@ class ExperimentChange(RequestModel):
     name: str | None = None
     shares_results: bool | None = None
     """Whether a site's token may read the pooled results."""
+    archived: bool | None = None
+    """Whether it is left out of the home page's list. Archiving is refused during a run."""
 
 
 class ExperimentState(ResponseModel):
@@ -69,6 +73,7 @@ class ExperimentState(ResponseModel):
     simulated: bool
     created_at: datetime
     shares_results: bool
+    archived: bool = False
     frozen: bool
     """Whether its clips and its plan can no longer change."""
     joined: bool
@@ -124,6 +129,7 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
         simulated=experiment.simulated,
         created_at=experiment.created_at,
         shares_results=experiment.shares_results,
+        archived=bool(experiment.archived_at),
         frozen=bool(experiments.why_frozen(db, experiment)),
         joined=sites.coordinator_of(db, experiment) is not None,
         steps=progress.steps(db, experiment.sites[0]),
@@ -132,7 +138,7 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
 
 @router.get("/experiments")
 def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
-    """List the experiments, newest first."""
+    """List the experiments, newest first, the archived ones included."""
     with lab.read() as db:
         return paging.page(
             experiments.newest_first(db), lambda experiment: state_of(db, experiment)
@@ -167,20 +173,38 @@ def get_experiment(experiment_id: ExperimentId, lab: TheLab) -> ExperimentState:
 def change_experiment(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: ExperimentChange
 ) -> ExperimentState:
-    """Rename an experiment, or choose whether its sites may read the pooled results."""
+    """Rename or archive an experiment, or choose whether its sites may read the pooled results."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         if change.name is not None:
             experiments.rename(experiment, change.name)
         if change.shares_results is not None:
             invitations.share_results(db, experiment, shared=change.shares_results)
+        if change.archived is not None:
+            archiving.set_archived(db, experiment, archived=change.archived)
     return get_experiment(experiment_id, lab)
+
+
+@router.get(EXPERIMENT + "/losses")
+@slow_threads.route
+def get_losses(experiment_id: ExperimentId, lab: TheLab) -> deletion.Losses:
+    """Return what deleting the experiment would destroy."""
+    with reading(lab, experiment_id) as (db, experiment):
+        return deletion.losses_of(db, experiment)
 
 
 @router.delete(EXPERIMENT, status_code=204)
 @slow_threads.route
-def delete_experiment(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> None:
-    """Delete an experiment. This is refused once it has been run."""
-    experiments.remove(lab, experiment_id, caller)
+def delete_experiment(
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    confirm: Annotated[str | None, Query(description="The experiment's name.")] = None,
+) -> None:
+    """Delete an experiment for good.
+
+    Without `confirm`, this is refused if it has a plan, and also runs, votes or invited sites.
+    """
+    deletion.remove(lab, experiment_id, caller, confirm)
 
 
 @router.get("/methods")

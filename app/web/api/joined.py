@@ -42,6 +42,17 @@ class Pushed(ResponseModel):
     """Whether the votes were new to the coordinator."""
 
 
+class Fetched(ResponseModel):
+    new_extensions: int
+    """How many extensions the `pull` job is adding to the plan."""
+    label_changes: str
+    """How many labels the coordinator has changed, in words. It is empty if there are none."""
+
+
+def _fetched(joined: joining.Joined) -> Fetched:
+    return Fetched(new_extensions=joined.new_extensions, label_changes=joined.label_changes)
+
+
 @dataclass(frozen=True)
 class Standing(pushing.SendingStatus):
     """What a joined test has to send, and whether its coordinator has it."""
@@ -63,11 +74,10 @@ def join_test(lab: TheLab, caller: Caller, invited: Invited) -> ExperimentState:
     """Join a test with its coordinator's address and a site's token.
 
     The `pull` job then fetches the clips. Joining the same test again continues the same
-    experiment.
+    experiment, and brings its extensions.
     """
-    return _joined_state(
-        lab, joining.join_by_link(lab, invited.address, invited.token, caller.name)
-    )
+    joined = joining.join_by_link(lab, invited.address, invited.token, caller.name)
+    return _joined_state(lab, joined.experiment_id)
 
 
 @router.post(
@@ -80,15 +90,34 @@ async def join_test_by_package(
     content_length: Annotated[int, Header(include_in_schema=False)] = 0,
 ) -> ExperimentState:
     """Join a test from a test package. The `pull` job then unpacks the clips."""
-    experiment_id = await receive_test_package(request, lab, content_length, caller)
-    return await slow_threads.run(_joined_state, lab, experiment_id)
+    joined = await receive_test_package(request, lab, content_length, caller)
+    return await slow_threads.run(_joined_state, lab, joined.experiment_id)
 
 
 @router.get(COORDINATOR)
 @slow_threads.route
 def get_standing(experiment_id: ExperimentId, lab: TheLab) -> Standing:
-    """Return what this lab has to send, and whether the coordinator has it."""
+    """Return what this lab has to send, whether the coordinator has it, and what is to fetch."""
     return Standing(**vars(pushing.sending_status(lab, experiment_id)))
+
+
+@router.post(COORDINATOR + "/fetch")
+@slow_threads.route
+def fetch_changes(experiment_id: ExperimentId, lab: TheLab, caller: Caller) -> Fetched:
+    """Fetch the test's extensions and its present labels. The `pull` job then gets the clips."""
+    return _fetched(joining.fetch_changes(lab, experiment_id, caller.name))
+
+
+@router.post(COORDINATOR + "/test-package", openapi_extra=takes_file("application/octet-stream"))
+async def take_newer_package(
+    request: Request,
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    caller: Caller,
+    content_length: Annotated[int, Header(include_in_schema=False)] = 0,
+) -> Fetched:
+    """Take the test's extensions and labels from a newer test package, or from its invitation."""
+    return _fetched(await receive_test_package(request, lab, content_length, caller, experiment_id))
 
 
 @router.post(COORDINATOR + "/push")

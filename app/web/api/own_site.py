@@ -9,6 +9,7 @@ from app.lab.votes import submissions
 from app.web.access import Audience, Caller, TheLab, opened_to
 from app.web.api.common import ResponseModel, gives_file, router_for
 from app.web.api.site_packages import TAKES_SITE_PACKAGE
+from app.web.api.sites import NewestFormat
 from app.web.api.votes import Receipt, receipt
 from app.web.bodies import saved_body
 from app.web.responses import VideoResponse
@@ -24,6 +25,8 @@ class OwnSite(ResponseModel):
     shares_results: bool
     digest: str | None
     """The digest of the set of votes that counts for this site, as on that set's receipt."""
+    blocks: int
+    """How many blocks the plan has. Any after the first is an extension."""
 
 
 @router.get("")
@@ -39,15 +42,20 @@ def get_own_site(lab: TheLab, caller: Caller) -> OwnSite:
             site=site.name,
             shares_results=site.experiment.shares_results,
             digest=current.digest if current else None,
+            blocks=len(site.experiment.plan.blocks) if site.experiment.plan else 0,
         )
 
 
 @router.get("/invitation", response_model=Invitation)
 @opened_to(Audience.SITE)
 @slow_threads.route
-def get_invitation(lab: TheLab, caller: Caller) -> Response:
-    """Return the invitation, which has the plan and the clips' names and hashes."""
-    return Response(handover.fetch_invitation(lab, caller), media_type="application/json")
+def get_invitation(lab: TheLab, caller: Caller, newest_format: NewestFormat = 1) -> Response:
+    """Return the invitation, which has the plan and the clips' names and hashes.
+
+    It has the plan's extensions only if `format` is 2 or more.
+    """
+    invitation = handover.fetch_invitation(lab, caller, newest_format)
+    return Response(invitation, media_type="application/json")
 
 
 @router.get(

@@ -1,37 +1,42 @@
 """An experiment's plan."""
 
+from datetime import datetime
 from functools import partial
 from typing import Any
 
-from fastapi import Response
+from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 from pydantic import Field, create_model
 
 from app.db.engine import Db
-from app.db.models import Experiment
+from app.db.models import Experiment, PlanBlock
 from app.documents.smallest_difference import PlanSensitivity
 from app.errors import InputError
+from app.lab.clips import inspection
+from app.lab.clips.changed_files import FileState, changed_files
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning import planning, plans, rendering, sensitivity
+from app.lab.planning import extensions, planning, plans, rendering, sensitivity
 from app.lab.sites.formats.fingerprint import essentials_of
 from app.protocol.deviations import DeviationCode
-from app.protocol.options import PLAN_OPTIONS, PlanOptions
+from app.protocol.extension import ExtensionOptions
+from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOptions
 from app.protocol.ordering import NoOrderError
-from app.protocol.planner import CellRole, SessionKind
-from app.web.access import Caller, TheLab
+from app.protocol.planner import CellRole, PlannedSession, SessionKind
+from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     EXPERIMENT,
     ExperimentId,
     RequestModel,
     ResponseModel,
+    changing,
     example,
     gives_file,
     reading,
     router_for,
 )
-from app.web.responses import VideoResponse
+from app.web.cell_response import cell_response
 from app.web.threads import in_child_process, slow_threads
 
 router = router_for("Plan", EXPERIMENT + "/plan")
@@ -53,6 +58,16 @@ class PlanRequest(_OptionFields):
     """By default, the seed is the experiment's last one."""
 
 
+class ExtensionRequest(RequestModel):
+    model_config = example(bridge_cells=4)
+    pairs: tuple[ListedPair, ...] = ()
+    """Pairs to show, in place of those that the plan's own options give the new stimuli."""
+    bridge_cells: int | None = None
+    """How many earlier cells to show again. By default, as many as a bridge needs."""
+    accept_nearest_order: bool = False
+    """If a source must follow itself, record that and go on."""
+
+
 class PlanCell(ResponseModel):
     number: int
     role: CellRole
@@ -67,10 +82,27 @@ class PlanSession(ResponseModel):
     id: int
     order: int
     """The plan's own order is 1. Further groups may have further orders."""
+    block: int
     kind: SessionKind
     number: int
     duration_s: float
     cells: list[PlanCell]
+
+
+class BlockState(ResponseModel):
+    number: int
+    """The first block is the plan as it was made. Each later one is an extension."""
+    fingerprint: str
+    made_at: datetime | None
+    extension: extensions.ExtensionSummary | None
+
+
+class ChangedPlanFile(ResponseModel):
+    clip_id: int
+    name: str
+    state: FileState
+    rendered: bool
+    """Whether the clip's rendered part still shows the frames that were verified."""
 
 
 class PlanState(ResponseModel):
@@ -78,8 +110,13 @@ class PlanState(ResponseModel):
     seed: int
     options: PlanOptions
     fingerprint: str
-    """A digest of the plan and its clips' contents, the same at every site that runs this test."""
+    """A digest of the first block and its clips' contents, the same at every site of this test."""
+    blocks: list[BlockState]
+    lacking_clips: list[str]
+    """The names of the stimuli that can be used, and that an extension would add."""
     rendered: bool
+    changed_files: list[ChangedPlanFile]
+    """The clips whose files have changed or vanished since they were checked, or may have."""
     ranked_by: str | None
     deviations: list[str]
     deviation_codes: list[DeviationCode]
@@ -97,6 +134,7 @@ def _plan_session(stored: plans.StoredSession) -> PlanSession:
     return PlanSession(
         id=stored.id,
         order=stored.order,
+        block=session.block,
         kind=session.kind,
         number=session.number,
         duration_s=float(session.seconds),
@@ -107,15 +145,39 @@ def _plan_session(stored: plans.StoredSession) -> PlanSession:
     )
 
 
+def _block_state(
+    db: Db, experiment: Experiment, block: PlanBlock, sessions: list[PlannedSession]
+) -> BlockState:
+    number = block.number
+    return BlockState(
+        number=number,
+        fingerprint=essentials_of(db, experiment, number).fingerprint,
+        made_at=block.made_at,
+        extension=extensions.summary_of(experiment, sessions, number) if number > 1 else None,
+    )
+
+
 def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
     plan, options = plans.required(experiment), experiments.plan_options(experiment)
     sessions = plans.stored_sessions(db, experiment)
+    first_order = [session.planned for session in sessions if session.order == 1]
+    blocks = [_block_state(db, experiment, block, first_order) for block in plan.blocks]
     return PlanState(
         method=experiment.method,
         seed=options.seed,
         options=options,
-        fingerprint=essentials_of(db, experiment).fingerprint,
+        fingerprint=blocks[0].fingerprint,
+        blocks=blocks,
+        lacking_clips=[
+            clip.name for clip in extensions.lacking(inspection.inventory(lab, experiment))
+        ],
         rendered=not rendering.unrendered(lab, db, experiment),
+        changed_files=[
+            ChangedPlanFile(
+                clip_id=file.clip.id, name=file.name, state=file.state, rendered=file.is_rendered
+            )
+            for file in changed_files(lab, experiment, in_plan=True)
+        ],
         ranked_by=plan.ranked_by,
         deviations=[deviation.text for deviation in plan.deviations],
         deviation_codes=[deviation.code for deviation in plan.deviations],
@@ -174,6 +236,42 @@ def estimate_plan(
     return planning.estimate(lab, experiment_id, _options_of(lab, experiment_id, request))
 
 
+@router.post("/extensions", response_model=PlanState)
+@slow_threads.route
+def extend_plan(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, request: ExtensionRequest
+) -> Response:
+    """Add sessions for the clips that the plan lacks, with earlier stimuli as a bridge.
+
+    The earlier sessions do not change. The new ones start rendering.
+    """
+    try:
+        extensions.extend(lab, experiment_id, ExtensionOptions(**dict(request)), caller)
+    except NoOrderError as error:
+        raise InputError(
+            f"{error} Raise “bridge_cells”, or go on with “accept_nearest_order: true”."
+        ) from None
+    return _plan_response(lab, experiment_id)
+
+
+@router.post("/extensions/estimate")
+@slow_threads.route
+def estimate_extension(
+    experiment_id: ExperimentId, lab: TheLab, request: ExtensionRequest
+) -> extensions.ExtensionSummary:
+    """Say what an extension with these options would have. Nothing is stored."""
+    return extensions.estimate(lab, experiment_id, ExtensionOptions(**dict(request)))
+
+
+@router.delete("/extensions/{block}", status_code=204)
+def take_back_extension(
+    experiment_id: ExperimentId, block: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Remove the last block, if no run has shown it and no other lab has it. Its clips stay."""
+    with changing(lab, experiment_id, caller) as (db, experiment):
+        extensions.take_back(db, experiment, block)
+
+
 @router.get("/score-sheets", response_class=HTMLResponse)
 @in_child_process
 def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
@@ -182,10 +280,10 @@ def get_score_sheets(experiment_id: ExperimentId, lab: TheLab) -> HTMLResponse:
         return HTMLResponse(plans.score_sheets(db, experiment, standalone=True))
 
 
-@router.get("/cells/{address}", response_class=VideoResponse, responses=gives_file("video/mp4"))
+@router.get("/cells/{address}", response_class=Response, responses=gives_file("video/mp4"))
 @slow_threads.route
-def preview_cell(experiment_id: ExperimentId, address: str, lab: TheLab) -> VideoResponse:
+def preview_cell(
+    request: Request, experiment_id: ExperimentId, address: str, lab: TheLab
+) -> Response:
     """Download one cell as a video. The plan gives each cell's `address`."""
-    return VideoResponse(
-        rendering.preview_file(lab, experiment_id, address), media_type="video/mp4"
-    )
+    return cell_response(request, rendering.cell_for_preview(lab, experiment_id, address))

@@ -13,11 +13,15 @@ from pydantic import TypeAdapter
 from app.resources import product_version
 from app.web.access import Audience, opened_to
 from app.web.api import (
+    bitstreams,
     classes,
     clips,
+    counting,
     experiments,
     joined,
+    late_votes,
     measures,
+    name_patterns,
     own_site,
     plan,
     results,
@@ -25,6 +29,8 @@ from app.web.api import (
     runs,
     site_packages,
     sites,
+    stimuli,
+    storage,
     votes,
 )
 from app.web.api.common import ResponseModel
@@ -33,7 +39,9 @@ from app.web.responses import page
 
 api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
-for module in (*_OF_EXPERIMENTS, classes, measures, joined, own_site):
+_OF_CHANGES = (name_patterns, stimuli, counting, late_votes)
+_OF_CLIPS = (bitstreams, classes, measures)
+for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, joined, own_site, storage):
     api.include_router(module.router)
 router = APIRouter()
 

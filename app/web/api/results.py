@@ -9,11 +9,10 @@ from app.errors import NotAllowedError
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.planning import plans
-from app.lab.results import overrides, results
+from app.lab.results import deciding, overrides, overrulings, results
 from app.lab.results.analysis_options import AnalysisChoices, Choice
 from app.lab.results.dataset import records_of
 from app.lab.results.exports import export
-from app.lab.runs import presentations
 from app.lab.sites import roster
 from app.lab.votes.site_record import RunRecord
 from app.protocol.findings import Finding
@@ -66,6 +65,15 @@ class Overruling(RequestModel):
     site: str | None = None
     decision: overrides.Decision
     reason: str = ""
+
+
+class OverrulingState(ResponseModel):
+    viewer: str
+    site: str
+    decision: overrides.Decision
+    reason: str
+    set_aside: bool
+    """Whether it is not applied, because the name may now be another person's."""
 
 
 class Exclusion(RequestModel):
@@ -157,6 +165,28 @@ def keep_choices(
     overrides.change_choices(lab, experiment_id, choices, caller.name, unset=change.unset)
 
 
+@router.get("/overrulings")
+@in_child_process
+def list_overrulings(
+    experiment_id: ExperimentId, lab: TheLab, paging: Paging
+) -> Page[OverrulingState]:
+    """List the overrulings that hold, and those that were set aside when votes were replaced."""
+    with reading(lab, experiment_id) as (db, experiment):
+        review = overrulings.review(db, experiment)
+    states = [
+        OverrulingState(
+            viewer=viewer.name,
+            site=viewer.site,
+            decision=overrides.Decision.REJECT if overrule.rejected else overrides.Decision.ACCEPT,
+            reason=overrule.reason,
+            set_aside=set_aside,
+        )
+        for set_aside, overrules in ((False, review.overrules), (True, review.undecided))
+        for viewer, overrule in overrules.items()
+    ]
+    return paging.page(states, lambda state: state)
+
+
 @router.post("/overrulings", status_code=204)
 @slow_threads.route
 def overrule_screening(
@@ -164,7 +194,8 @@ def overrule_screening(
 ) -> None:
     """Accept or reject a viewer, whatever the screening says. Every report states the reason.
 
-    The decision `rule` leaves the viewer to the screening rule again.
+    The decision `rule` leaves the viewer to the screening rule again, or forgets an overruling
+    that is set aside.
     """
     viewer = ViewerName(overruling.viewer, overruling.site or "")
     overrides.overrule(
@@ -188,7 +219,7 @@ def exclude_presentations(
 ) -> None:
     """Leave out the votes on these faulty presentations, or count them again."""
     with changing(lab, experiment_id, caller) as (db, experiment):
-        presentations.set_excluded(
+        deciding.set_excluded(
             db, experiment, set(exclusion.presentations), excluded=exclusion.leave_out
         )
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import ConfigDict, Field
 
+from app.stats.bridges import Drift
 from app.stats.crossovers import CrossoverKind
 from app.stats.verdicts import Basis, Outcome
 from app.web.api.common import ResponseModel
@@ -249,6 +250,50 @@ class PanelSizeResult(_Open):
     viewers: int
 
 
+class _Shift(_Open):
+    n: int
+    earlier: float | None
+    later: float | None
+    shift: float | None
+    """The mean vote in the extension, minus that before it."""
+    ci95: float | None
+    p: float | None
+    test: str | None
+    indicative: bool
+
+
+class BridgeStimulusResult(_Shift):
+    stimulus: str
+    p_holm: float | None
+
+
+class BridgeResult(_Shift):
+    extension: int
+    outcome: Drift
+    finding: str
+    stimuli: list[BridgeStimulusResult]
+    """For CCR and PC these are pairs, each with the side that the panel prefers first."""
+
+
+class WithdrawnResult(_Open):
+    stimulus: str
+    votes_left_out: int
+    reason: str
+
+
+class CorrectedLabelResult(_Open):
+    stimulus: str
+    label: str
+    old: str | float | None
+    new: str | float | None
+
+
+class DisplayNameResult(_Open):
+    kind: str
+    name: str
+    display_name: str
+
+
 class MethodNote(ResponseModel):
     item: str
     value: str | float | None
@@ -291,5 +336,11 @@ class ResultsDocument(_Open):
     condition_pairs: list[PairResult] | None = None
     system_pairs: list[PairResult] | None = None
     win_matrices: list[WinMatrix] | None = None
+    bridges: list[BridgeResult]
+    """For each extension of the plan, whether the stimuli that it showed again drifted."""
+    withdrawn: list[WithdrawnResult]
+    corrected_labels: list[CorrectedLabelResult]
+    """The bitrates, systems and rate points that were changed after the test began."""
+    display_names: list[DisplayNameResult]
     notes: list[MethodNote]
     """The notes that say how the figures were computed."""

@@ -7,8 +7,10 @@ from app.db.engine import Db
 from app.db.enums import CodeRole
 from app.db.models import Site
 from app.lab.auth import join_codes
-from app.lab.room import display, display_check, patterns, viewers, viewing_conditions
+from app.lab.room import attendance, display, display_check, patterns, viewers, viewing_conditions
+from app.lab.runs import runs
 from app.media.patterns import PATTERNS
+from app.protocol.check_record import Lapse
 from app.protocol.findings import Finding
 from app.protocol.viewing import Conditions
 from app.web.access import Caller, Id, TheLab
@@ -40,6 +42,19 @@ class RoomState(ResponseModel):
     patterns: list[str]
 
 
+class MissedRun(ResponseModel):
+    run: int
+    cells: list[int]
+    """The cells that were shown before the viewer joined, and not again since."""
+    present: bool
+    """Whether the operator has said that the viewer was in the room all the same."""
+
+
+class Presence(RequestModel):
+    model_config = example(present=True)
+    present: bool
+
+
 class ViewerState(ResponseModel):
     id: int
     name: str
@@ -47,6 +62,8 @@ class ViewerState(ResponseModel):
     in_room: bool
     has_tablet: bool
     connected: bool
+    has_votes: bool
+    joined_late: list[MissedRun]
 
 
 class NewViewer(RequestModel):
@@ -86,11 +103,17 @@ class CheckState(ResponseModel):
     running: bool
     at: str | None
     findings: list[Finding]
-    """The findings of the last check that finished."""
+    """The findings of the last check that finished. There are none once it has lapsed."""
+    lapse: Lapse | None
+    """Why the last check no longer holds: another display, or another size or rate of screen.
+
+    `at` is then null, as it is before any check.
+    """
 
 
 def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
     present = {seated.viewer for seated in viewers.in_room(db, site)}
+    voters, arrivals = viewers.with_votes(db, site), attendance.late_arrivals(db, site)
     return {
         seated.viewer.id: ViewerState(
             id=seated.viewer.id,
@@ -99,6 +122,11 @@ def _viewers(db: Db, site: Site) -> dict[int, ViewerState]:
             in_room=seated.viewer in present,
             has_tablet=seated.tablet is not None,
             connected=seated.present,
+            has_votes=seated.viewer.id in voters,
+            joined_late=[
+                MissedRun(run=arrival.run.id, cells=arrival.cells, present=arrival.overruled)
+                for arrival in arrivals.get(seated.viewer.id, ())
+            ],
         )
         for seated in viewers.seated(db, site)
     }
@@ -179,9 +207,10 @@ def show_pattern(
 def get_display_check(experiment_id: ExperimentId, name: SiteName, lab: TheLab) -> CheckState:
     """Return whether a display check is running, and the findings of the last one."""
     with in_room(lab, experiment_id, name) as (_, site):
-        record, findings = display_check.last_check(site) or (None, [])
+        record, findings, lapse = display_check.last_check(site) or (None, [], None)
         running = display_check.requested(site) is not None
-        return CheckState(running=running, at=record.at if record else None, findings=findings)
+        at = record.at if record and not lapse else None
+        return CheckState(running=running, at=at, findings=findings, lapse=lapse)
 
 
 @router.post("/room/check", status_code=204)
@@ -241,3 +270,46 @@ def dismiss_viewer(
     """Sign a viewer's tablets out. The viewer's votes are kept."""
     with in_room(lab, experiment_id, name, caller) as (db, site):
         viewers.dismiss(db, site, viewer_id)
+
+
+@router.delete("/viewers/{viewer_id}", status_code=204)
+def delete_viewer(
+    experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Delete a viewer who has no votes. Their name is never given to anyone else."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewers.delete(db, site, viewer_id)
+
+
+@router.post("/viewers/{viewer_id}/restore", status_code=204)
+def restore_viewer(
+    experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Undo signing a viewer out, or deleting them. Their tablet goes on without a code."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewers.restore(db, site, viewer_id)
+
+
+@router.post("/viewers/{viewer_id}/paper", status_code=204)
+def bring_viewer_back_on_paper(
+    experiment_id: ExperimentId, name: SiteName, viewer_id: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Put an earlier viewer in the present group, to vote on paper under the same name."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewers.bring_back_on_paper(db, site, viewer_id)
+
+
+@router.put("/viewers/{viewer_id}/presence/{run_id}", status_code=204)
+def set_viewer_presence(
+    experiment_id: ExperimentId,
+    name: SiteName,
+    viewer_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    run_id: Id,
+    presence: Presence,
+) -> None:
+    """Say that a viewer who joined late saw the whole of a run, or take that back."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        viewer, run = viewers.get(db, site, viewer_id), runs.get(db, site, run_id)
+        attendance.set_present(db, site, viewer, run, present=presence.present)

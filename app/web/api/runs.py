@@ -1,14 +1,14 @@
-"""A site's runs, and the votes that need the operator: late ones, and those on paper."""
+"""A site's runs, and the votes on paper."""
 
 from datetime import datetime
 
 from app.db.engine import Db
-from app.db.enums import RunStatus
+from app.db.enums import RepeatChoice, RunStatus
 from app.db.models import Run, Site, Viewer
 from app.errors import InputError, NotFoundError
-from app.lab.room import console, viewers
-from app.lab.runs import runs
-from app.lab.votes import late_votes, paper
+from app.lab.room import console, groups, viewers
+from app.lab.runs import coverage, paper_runs, reopening, runs
+from app.lab.votes import paper
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     SITE,
@@ -32,6 +32,13 @@ class NewRun(RequestModel):
     model_config = example(session=1)
     session: Number | None = None
     """The session's number, where 0 is training. The default is the next one for the group."""
+    repeat_choice: RepeatChoice | None = None
+    """What counts for viewers who have voted on this session before.
+
+    Without an answer their votes are averaged, and the results warn of it.
+    """
+    shown_elsewhere: bool = False
+    """Record a closed run that was shown without a paired display, to type in its sheets."""
 
 
 class Repeat(RequestModel):
@@ -54,20 +61,9 @@ class RunState(ResponseModel):
     slots_voted: dict[str, list[int]]
     """For each viewer, the number of slots with a vote in each cell. It reveals no score."""
     faulty_cells: list[int]
-
-
-class LateVote(ResponseModel):
-    id: int
-    run: int
-    viewer: str
-    cell: int
-    received_at: datetime
-
-
-class LateDecision(RequestModel):
-    model_config = example(votes=[17, 18], accept=True)
-    votes: list[Number]
-    accept: bool
+    ended_early: bool
+    """Whether it was closed before every cell had been shown. A queued repeat does not count."""
+    shown_elsewhere: bool
 
 
 class Sheet(RequestModel):
@@ -81,7 +77,7 @@ class Sheet(RequestModel):
 
 
 def _state(db: Db, site: Site, run: Run) -> RunState:
-    view = console.view(db, site, run)
+    view, (reach,) = console.view(db, site, run), coverage.reach_of(db, site, [run])
     return RunState.model_validate(
         {
             "id": run.id,
@@ -101,6 +97,8 @@ def _state(db: Db, site: Site, run: Run) -> RunState:
                 for seated in view.panel
             },
             "faulty_cells": [showing.number for showing in view.flagged],
+            "ended_early": run.state == RunStatus.CLOSED and reach.has_cells_left,
+            "shown_elsewhere": run.shown_elsewhere,
         }
     )
 
@@ -125,7 +123,7 @@ def list_runs(
 def start_run(
     experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, new: NewRun
 ) -> RunState:
-    """Start a run of one session. A display must be connected.
+    """Start a run of one session. A display must be connected, unless it was shown elsewhere.
 
     The experiment's first run freezes its clips and its plan.
     """
@@ -134,7 +132,12 @@ def start_run(
         session = runs.next_session(db, site) if new.session is None else by_number.get(new.session)
         if session is None:
             raise NotFoundError("The plan has no such session, or the group has seen them all.")
-    return get_run(experiment_id, name, runs.start(lab, site.id, session.id, caller.name), lab)
+    if new.shown_elsewhere:
+        with in_room(lab, experiment_id, name, caller) as (db, site):
+            run_id = paper_runs.record(db, site, session.id, new.repeat_choice).id
+    else:
+        run_id = runs.start(lab, site.id, session.id, caller.name, new.repeat_choice)
+    return get_run(experiment_id, name, run_id, lab)
 
 
 @router.get(RUN)
@@ -159,8 +162,9 @@ def resume_run(
     experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
 ) -> RunState:
     """Resume a run that is paused, or that is waiting for votes."""
-    with in_room(lab, experiment_id, name, caller) as (db, site):
-        runs.resume(db, site, runs.get(db, site, run_id))
+    with in_room(lab, experiment_id, name) as (_, site):
+        site_id = site.id
+    runs.check_and_resume(lab, site_id, run_id, caller.name)
     return get_run(experiment_id, name, run_id, lab)
 
 
@@ -190,6 +194,37 @@ def close_run(
     with in_room(lab, experiment_id, name, caller) as (db, site):
         runs.close(db, site, runs.get(db, site, run_id))
     return get_run(experiment_id, name, run_id, lab)
+
+
+@router.post(RUN + "/reopen")
+def reopen_run(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
+) -> RunState:
+    """Reopen a closed run where it stopped. It is paused, or finished if no cell is left.
+
+    No other run may be open, and the group and the wording must be those of the run.
+    """
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        reopening.reopen(db, site, runs.get(db, site, run_id))
+    return get_run(experiment_id, name, run_id, lab)
+
+
+@router.delete(RUN, status_code=204)
+def remove_run(
+    experiment_id: ExperimentId, name: SiteName, run_id: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Remove a run that was recorded as shown elsewhere, and that has no votes."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        paper_runs.remove(db, site, runs.get(db, site, run_id))
+
+
+@router.delete("/groups/{number}", status_code=204)
+def take_back_group(
+    experiment_id: ExperimentId, name: SiteName, number: Id, lab: TheLab, caller: Caller
+) -> None:
+    """Take back the present group, if it has no run. Its viewers pass to the group before."""
+    with in_room(lab, experiment_id, name, caller) as (db, site):
+        groups.take_back(db, site, number)
 
 
 @router.get(RUN + "/sheets/{viewer_id}")
@@ -222,32 +257,3 @@ def type_in_sheet(
         scores = {boxes[box_name]: score for box_name, score in sheet.scores.items()}
         paper.enter_scores(db, site, run, viewer, scores)
         return _sheet(db, run, viewer)
-
-
-@router.get("/late-votes")
-def list_late_votes(
-    experiment_id: ExperimentId, name: SiteName, lab: TheLab, paging: Paging
-) -> Page[LateVote]:
-    """List the votes that arrived after their run was closed, and that await a decision."""
-    with in_room(lab, experiment_id, name) as (db, site):
-        undecided = [
-            LateVote(
-                id=vote.id,
-                run=late.run.id,
-                viewer=late.viewer.name,
-                cell=vote.cell_number,
-                received_at=vote.received_at,
-            )
-            for late in late_votes.undecided(db, site)
-            for vote in late.votes
-        ]
-        return paging.page(undecided, lambda vote: vote)
-
-
-@router.post("/late-votes", status_code=204)
-def decide_late_votes(
-    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, decision: LateDecision
-) -> None:
-    """Accept or decline late votes. A late vote counts only once it is accepted."""
-    with in_room(lab, experiment_id, name, caller) as (db, site):
-        late_votes.decide(db, site, set(decision.votes), accept=decision.accept)

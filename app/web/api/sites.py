@@ -1,14 +1,17 @@
 """The routes with which a coordinator manages an experiment's sites."""
 
 from datetime import datetime
+from typing import Annotated
 
-from fastapi import Response
+from fastapi import Query, Response
 
 from app.db.engine import Db
 from app.db.models import Site
 from app.lab.experiments import sites
 from app.lab.sites import roster
 from app.lab.sites.coordinator import handover, invitations
+from app.lab.sites.extension_progress import ExtensionProgress
+from app.lab.sites.formats.packages import NEWEST_FORMAT
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     EXPERIMENT,
@@ -30,6 +33,14 @@ from app.web.responses import download
 from app.web.threads import slow_threads
 
 router = router_for("Sites")
+NewestFormat = Annotated[
+    int,
+    Query(
+        alias="format",
+        ge=1,
+        description="The newest format that the site reads. Format 1 has no extensions.",
+    ),
+]
 
 
 class NewSite(RequestModel):
@@ -57,6 +68,10 @@ class SiteState(ResponseModel):
     has_token: bool
     invited_at: datetime | None
     fetched_at: datetime | None
+    blocks_fetched: int
+    """How many of the plan's blocks another lab has been given. It is 0 for a room."""
+    extensions: list[ExtensionProgress]
+    """How far the site is with each extension of the plan."""
 
 
 class SiteToken(ResponseModel):
@@ -75,6 +90,8 @@ def _site_state(entry: roster.RosterEntry) -> SiteState:
         has_token=entry.has_token,
         invited_at=site.invited_at,
         fetched_at=site.fetched_at,
+        blocks_fetched=site.blocks_fetched,
+        extensions=entry.extensions,
     )
 
 
@@ -119,7 +136,7 @@ def change_site(
 
 @router.delete(SITE, status_code=204)
 def remove_site(experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller) -> None:
-    """Remove a site. That is refused once it has votes."""
+    """Remove a site. That is refused while it has votes. Its withdrawn submissions are deleted."""
     with changing(lab, experiment_id, caller) as (db, experiment):
         sites.remove(db, site_called(experiment, name))
 
@@ -147,13 +164,22 @@ def withdraw_site_token(
 )
 @slow_threads.route
 def make_test_package(
-    experiment_id: ExperimentId, name: SiteName, lab: TheLab, caller: Caller, clips: bool = True
+    experiment_id: ExperimentId,
+    name: SiteName,
+    lab: TheLab,
+    caller: Caller,
+    clips: bool = True,
+    clips_from_block: Annotated[
+        int, Query(ge=1, description="Leave out the clips of earlier blocks, which the site has.")
+    ] = 1,
+    newest_format: NewestFormat = NEWEST_FORMAT,
 ) -> Response:
     """Download the test as a ZIP file, for a lab that cannot reach this server.
 
-    This freezes the plan.
+    This freezes the plan, and its extensions can no longer be taken back.
     """
     with reading(lab, experiment_id) as (_, experiment):
         site_id = site_called(experiment, name).id
-    package = handover.make_test_package(lab, experiment_id, site_id, caller, with_clips=clips)
+    contents = handover.Contents(newest_format, clips_from_block if clips else None)
+    package = handover.make_test_package(lab, experiment_id, site_id, caller, contents)
     return download(*package, "application/zip")

@@ -14,10 +14,11 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
-from app.lab.imports import imports
+from app.lab.imports import imports, withdrawing
 from app.lab.imports.staging import Upload
 from app.lab.imports.vote_files import READING_VOTES
 from app.lab.results.dataset import submitted_csv
+from app.lab.sites.coordinator import restoring
 from app.lab.votes import submissions
 from app.text import clean_name
 from app.web.access import Audience, Caller, Id, TheLab, opened_to
@@ -91,6 +92,8 @@ class SubmissionState(ResponseModel):
     """A digest of the votes, which is the same whenever the same set is sent."""
     received_at: datetime
     superseded: bool = False
+    """Whether it has ceased to count, because of a newer set or because it is withdrawn."""
+    withdrawn_at: datetime | None = None
 
 
 class Receipt(SubmissionState):
@@ -106,6 +109,18 @@ class Reading(ResponseModel):
     votes: int
     sites: list[str]
     warnings: list[str]
+    replaces: list[SubmissionState] = Field(default_factory=list)
+    """The sets that count now, and that importing the file would supersede."""
+
+
+class WithdrawalReceipt(ResponseModel):
+    changed: bool
+    """It is false if the submission had been withdrawn already."""
+    withdrawn: list[int]
+    """The ids of the submissions that are withdrawn, which include copies of the same set."""
+    counting: list[SubmissionState]
+    """The sets that count afterwards at the sites concerned. A site may be left with none."""
+    consequences: list[str]
 
 
 def receipt(outcome: submissions.Outcome) -> Receipt:
@@ -118,12 +133,20 @@ def receipt(outcome: submissions.Outcome) -> Receipt:
 async def _read_options(
     missing: Annotated[list[str], Query(description="Further values that mean no vote.")] = [],  # noqa: B006
     sheet: str | None = None,
-    shape: Annotated[str | None, Query(description="long, wide, viewer-rows or pairs.")] = None,
+    shape: Annotated[
+        str | None, Query(description="long, wide, viewer-rows, pairs or repetitions.")
+    ] = None,
     first_row: Annotated[int | None, Query(description="The first row of votes.")] = None,
     roles: Annotated[
         list[str],
         Query(alias="map", description="The role of a column or header row, as in C=condition."),
     ] = [],  # noqa: B006
+    where: Annotated[
+        list[str], Query(description="Which rows to read, as in session=2 or session!=1.")
+    ] = [],  # noqa: B006
+    pattern: Annotated[
+        str | None, Query(description="How names are built, as in P{system}S{source}R{rate}.")
+    ] = None,
 ) -> ReadOptions:
     return ReadOptions(
         missing=tuple(missing),
@@ -131,10 +154,13 @@ async def _read_options(
         shape=shape,
         first_row=first_row,
         roles=parse_roles(roles),
+        where=tuple(where),
+        pattern=pattern,
     )
 
 
 Options = Annotated[ReadOptions, Depends(_read_options)]
+DefaultSite = Annotated[str, Query(description="The site of the votes that name none.")]
 Replace = Annotated[
     bool,
     Query(description="Supersede a site's package even if votes of it would no longer count."),
@@ -156,10 +182,14 @@ def _sending_site(lab: Lab, experiment_id: int, name: str, caller: Bearer, repla
         return site.name if site else sites.valid_name(name)
 
 
-def _summarise(lab: Lab, experiment_id: int, upload: Upload, options: ReadOptions) -> Response:
+def _summarise(
+    lab: Lab, experiment_id: int, upload: Upload, options: ReadOptions, site: str
+) -> Response:
     """Read the file, and encode the answer, whose list of sites may be long."""
-    with reading(lab, experiment_id) as (_, experiment):
-        votes = imports.read_for(experiment, upload, options).votes
+    with reading(lab, experiment_id) as (db, experiment):
+        file = imports.read_for(experiment, upload, options)
+        replacements = imports.foresee(db, experiment, file, site).replacements
+    votes = file.votes
     viewers = dict.fromkeys(vote.viewer for vote in votes.ratings)
     summary = Reading(
         description=votes.description,
@@ -168,6 +198,7 @@ def _summarise(lab: Lab, experiment_id: int, upload: Upload, options: ReadOption
         votes=len(votes.ratings),
         sites=[*dict.fromkeys(viewer.site for viewer in viewers if viewer.site)],
         warnings=[*map(QUERY_PARAMETERS.word, votes.warnings)],
+        replaces=[SubmissionState.model_validate(change.last) for change in replacements],
     )
     return Response(summary.model_dump_json(), media_type="application/json")
 
@@ -211,7 +242,7 @@ async def import_votes(
     lab: TheLab,
     caller: Caller,
     options: Options,
-    site: Annotated[str, Query(description="The site of the votes that name none.")] = "",
+    site: DefaultSite = "",
     replace: Replace = False,
 ) -> list[Receipt]:
     """Import a file that may hold the whole sets of several sites. All are stored, or none."""
@@ -225,10 +256,16 @@ async def import_votes(
 
 @router.post(EXPERIMENT + "/votes/preview", openapi_extra=_TAKES_VOTES, response_model=Reading)
 async def preview_votes(
-    request: Request, experiment_id: ExperimentId, lab: TheLab, options: Options
+    request: Request,
+    experiment_id: ExperimentId,
+    lab: TheLab,
+    options: Options,
+    site: DefaultSite = "",
 ) -> Response:
-    """Report how a file would be read. Nothing is stored."""
-    work = partial(_summarise, lab, experiment_id, Upload(_SENDER, await request.body()), options)
+    """Report how a file would be read, and which sets it would replace. Nothing is stored."""
+    work = partial(
+        _summarise, lab, experiment_id, Upload(_SENDER, await request.body()), options, site
+    )
     return await slow_threads.run(child_process.run, work, READING_VOTES)
 
 
@@ -236,7 +273,7 @@ async def preview_votes(
 def list_submissions(
     experiment_id: ExperimentId, lab: TheLab, paging: Paging
 ) -> Page[SubmissionState]:
-    """List the submissions, oldest first, the superseded ones included."""
+    """List the submissions, oldest first, the superseded and withdrawn ones included."""
     with reading(lab, experiment_id) as (db, experiment):
         current = {*submissions.current(db, experiment)}
         return paging.page(
@@ -254,7 +291,7 @@ def list_submissions(
 )
 @in_child_process
 def get_submitted_votes(experiment_id: ExperimentId, submission_id: Id, lab: TheLab) -> Response:
-    """Download a submission's votes as they were sent, whether or not they have been superseded."""
+    """Download a submission's votes as they were sent, whether or not they count."""
     with reading(lab, experiment_id) as (db, experiment):
         return download(*submitted_csv(db, experiment, submission_id), "text/csv; charset=utf-8")
 
@@ -264,5 +301,40 @@ def get_submitted_votes(experiment_id: ExperimentId, submission_id: Id, lab: The
 def restore_submission(
     experiment_id: ExperimentId, submission_id: Id, lab: TheLab, caller: Caller
 ) -> Receipt:
-    """Make a submission count again. The site's present set is superseded, and stays on record."""
-    return receipt(imports.restore(lab, experiment_id, submission_id, caller.name))
+    """Make a submission count again. The site's present set is superseded, and stays on record.
+
+    A withdrawn one is refused if it no longer fits the experiment's plan, clips or scale.
+    """
+    return receipt(restoring.restore(lab, experiment_id, submission_id, caller.name))
+
+
+@router.post(EXPERIMENT + "/submissions/{submission_id}/withdraw")
+@slow_threads.route
+def withdraw_submission(
+    experiment_id: ExperimentId,
+    submission_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    whole_file: Annotated[
+        bool, Query(description="Also withdraw the other sites' sets that came in the same file.")
+    ] = False,
+    dry_run: Annotated[bool, Query(description="Only say what would happen.")] = False,
+) -> WithdrawalReceipt:
+    """Make a submission count for nothing. Its votes are kept, and it can be restored.
+
+    The site's latest set that is not withdrawn then counts, if there is one.
+    """
+    if dry_run:
+        done = withdrawing.tried(lab, experiment_id, submission_id, whole_file=whole_file)
+    else:
+        done = withdrawing.withdraw(
+            lab, experiment_id, submission_id, caller.name, whole_file=whole_file
+        )
+    return WithdrawalReceipt(
+        changed=bool(done.changes),
+        withdrawn=sorted(done.submission_ids),
+        counting=[
+            SubmissionState.model_validate(site.after) for site in done.changes if site.after
+        ],
+        consequences=[*done.consequences()],
+    )

@@ -1,5 +1,6 @@
 """The routes with which a tablet joins a room, follows the run and sends its votes."""
 
+import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Form, Request, Response
@@ -10,8 +11,14 @@ from app.errors import EvpError, NotSignedInError
 from app.lab.auth import tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
-from app.lab.room import viewers
-from app.lab.room.tablets import TabletState, TabletStates, earlier_seats, wording_checksum
+from app.lab.room import seating, viewers
+from app.lab.room.tablets import (
+    TabletState,
+    TabletStates,
+    can_continue,
+    earlier_seats,
+    wording_checksum,
+)
 from app.lab.votes import ingest
 from app.protocol.wording import LANGUAGES, supplied
 from app.web.access import (
@@ -42,13 +49,15 @@ def _join_page(
     # The language comes from the address. Looking it up by the code would give a right code away.
     language = request.query_params.get("language", "")
     language = language if language in LANGUAGES else "en"
+    # So does the room. A code that comes without one is taken to be another room's.
+    room = request.query_params.get("room", "0" if request.query_params.get("code") else None)
     with lab.read() as db:
         try:
             tablet = tokens.verify(lab, TokenRole.VIEWER, secret_of(request, TokenRole.VIEWER))
         except NotSignedInError:
             tablet = None
         current_seat = None
-        if tablet and viewers.is_current(db, tablet):
+        if tablet and can_continue(db, tablet, room):
             current_seat = {
                 "address": _address_of_seat(tablet.id),
                 "viewer": viewers.at_tablet(db, tablet),
@@ -61,6 +70,8 @@ def _join_page(
             error=error,
             current_seat=current_seat,
             language=language,
+            room=room,
+            attempt=secrets.token_urlsafe(24),
             phrases=supplied(language)["phrases"],
         )
 
@@ -73,9 +84,11 @@ def join_page(request: Request, lab: TheLab, code: str = "") -> Response:
 
 @router.post("/join")
 @opened_to(Audience.ANYONE)
-def join(request: Request, lab: TheLab, code: Text = "", seat: Text = "") -> Response:
+def join(
+    request: Request, lab: TheLab, code: Text = "", seat: Text = "", attempt: Text = ""
+) -> Response:
     try:
-        tablet, secret = viewers.join(lab, code, seat, address_of(request))
+        tablet, secret = seating.join(lab, code, seat, address_of(request), attempt)
     except EvpError as error:
         return _join_page(request, lab, code, seat, error)
     # Each seat has its own address and cookie, so that votes which an earlier viewer left

@@ -2,7 +2,6 @@
 
 from fastapi import APIRouter, Request, Response
 
-from app.errors import InputError
 from app.lab.imports import source_classes
 from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
@@ -26,16 +25,6 @@ def classes_page(place: CurrentPlace, lab: TheLab) -> Response:
 def save_classes(
     request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
-    sources, names = form.all("source"), form.all("class")
-    if len(sources) != len(names):
-        raise InputError("Each source needs one class, which may be empty.")
-    # A field that was left as the page showed it must not undo what another tab has set since.
-    shown = dict(zip(sources, form.all("shown"), strict=False))
-    wanted = {
-        source: name
-        for source, name in zip(sources, names, strict=True)
-        if name != shown.get(source)
-    }
-    source_classes.set_classes(lab, place.experiment_id, caller, wanted)
+    source_classes.edit_classes(lab, place.experiment_id, caller, form.edits)
     with reading(lab, place) as (_, site):
         return go_to_step(request, place, "clips" if site.experiment.clips else "votes")

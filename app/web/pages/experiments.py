@@ -6,12 +6,14 @@ from fastapi import APIRouter, Form, Request, Response
 
 from app.db.enums import JobKind
 from app.lab import progress
-from app.lab.experiments import duplication, experiments
+from app.lab.clips import duplication
+from app.lab.experiments import archiving, deletion, experiments
 from app.lab.jobs import jobs
 from app.lab.progress import StepName
 from app.lab.sites.participant import joined_tests
 from app.protocol.methods import METHODS
 from app.web.access import Caller, TheLab
+from app.web.forms import SubmittedForm
 from app.web.pages.frame import (
     PREFIX,
     CurrentPlace,
@@ -41,11 +43,15 @@ def home(lab: TheLab) -> Response:
         return page(
             "home.html",
             demo=demo,
+            disk_problem=lab.disk.problem(),
             joined=joined_tests.joined_experiments(db),
             methods=METHODS,
             experiments={
-                experiment: progress.steps(db, experiment.sites[0]) for experiment in listed
+                experiment: progress.steps(db, experiment.sites[0])
+                for experiment in listed
+                if not experiment.archived_at
             },
+            archived=[experiment for experiment in listed if experiment.archived_at],
         )
 
 
@@ -64,9 +70,10 @@ def open_at_next_step(request: Request, place: CurrentPlace, lab: TheLab) -> Res
 
 @router.post(PREFIX + "/name")
 def rename(
-    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, name: Text = ""
+    request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     with changing(lab, place, caller) as (_, site):
+        name = form.edits.text_of("name", site.experiment.name, "The experiment's name")
         experiments.rename(site.experiment, name)
     return go_to(request, place.url)
 
@@ -86,10 +93,37 @@ def repeat(
     return go_to_step(request, Place(copy_id), StepName.PLAN)
 
 
+@router.post(PREFIX + "/archive")
+def archive(request: Request, place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        archiving.set_archived(db, site.experiment, archived=True)
+    return go_to(request, "/")
+
+
+@router.post(PREFIX + "/unarchive")
+def unarchive(request: Request, place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        archiving.set_archived(db, site.experiment, archived=False)
+    return go_to(request, "/")
+
+
+@router.get(PREFIX + "/delete")
+@slow_threads.route
+def delete_page(place: CurrentPlace, lab: TheLab) -> Response:
+    with reading(lab, place) as (db, site):
+        return step_page("delete", db, site, losses=deletion.losses_of(db, site.experiment))
+
+
 @router.post(PREFIX + "/delete")
 @slow_threads.route
-def delete(request: Request, place: CurrentPlace, lab: TheLab, caller: Caller) -> Response:
-    experiments.remove(lab, place.experiment_id, caller)
+def delete(
+    request: Request,
+    place: CurrentPlace,
+    lab: TheLab,
+    caller: Caller,
+    confirm: Annotated[str | None, Form()] = None,
+) -> Response:
+    deletion.remove(lab, place.experiment_id, caller, confirm)
     return go_to(request, "/")
 
 

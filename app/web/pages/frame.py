@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Path, Request, Response
@@ -11,9 +12,10 @@ from app.db.models import Site
 from app.lab import progress
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
-from app.lab.core.installation import Lab
+from app.lab.core.installation import Lab, disk_problem
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
+from app.lab.planning import media_checks
 from app.lab.results.exports import Naming
 from app.lab.runs import runs
 from app.protocol.methods import method_named
@@ -82,6 +84,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         sites.coordinator_of(db, experiment),
         steps[0].name is progress.StepName.VOTES,
     )
+    frozen = experiments.why_frozen(db, experiment)
     return page(
         f"experiment/{template}.html",
         experiment=experiment,
@@ -92,11 +95,14 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         coordinator=coordinator,
         votes_only=votes_only,
         steps=steps,
-        tabs=tabs_by_step(experiment, votes_only=votes_only, joined=coordinator is not None),
+        tabs=tabs_by_step(
+            experiment, votes_only=votes_only, joined=coordinator is not None, frozen=bool(frozen)
+        ),
         under_way=jobs.UNDER_WAY,
         run_title=runs.title,
-        removable=not experiments.why_kept(db, experiment),
-        frozen=experiments.why_frozen(db, experiment),
+        frozen=frozen,
+        disk_problem=disk_problem(db),
+        media_state=partial(media_checks.state_of, db, experiment),
         **context,
     )
 

@@ -7,7 +7,6 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
-from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
@@ -15,20 +14,23 @@ from app.documents.votes.roles import COLUMN_ROLES, ROW_ROLES, SHAPES
 from app.errors import EvpError, InputError, LimitError, NotFoundError
 from app.lab.core import child_process
 from app.lab.core.installation import Lab
-from app.lab.experiments import experiments, sites
-from app.lab.imports import imports, staging, vote_files
+from app.lab.experiments import experiments
+from app.lab.imports import imports, staging, vote_files, withdrawing
 from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.results.dataset import submitted_csv
+from app.lab.sites.coordinator import restoring
 from app.lab.votes import submissions
-from app.lab.votes.superseding import SubmissionSummary
+from app.lab.votes.superseding import WouldReplaceError
 from app.messages import Text
 from app.protocol.methods import METHODS
+from app.stats.labels import StimulusLabels
 from app.text import listed
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import SubmittedForm
 from app.web.mapping_form import confirmed, read_options
-from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, reading, step_page
+from app.web.pages import replacing
+from app.web.pages.frame import PREFIX, CurrentPlace, Place, go_to_step, notice, reading, step_page
 from app.web.phrasing import FIELDS, FIELDS_OF_AN_EXPERIMENT
 from app.web.responses import changed, download, go_to, page
 from app.web.routes import OperatorRoute
@@ -73,13 +75,8 @@ def _read(
     return attempt
 
 
-def _superseded(db: Db, target: Experiment | None, names: list[str]) -> list[SubmissionSummary]:
-    """Return the sets that votes under these sites' names would supersede."""
-    if target is None:
-        return []
-    index, current = sites.SiteIndex(target.sites), submissions.current_by_site(db, target)
-    stored_names = (site.name if (site := index.find(name)) else name for name in names)
-    return [current[name] for name in dict.fromkeys(stored_names) if name in current]
+def _name_rows(file: VoteFile) -> list[tuple[str, StimulusLabels, str | None, bool]]:
+    return [(one.name, one, file.guesses.get(one.name), False) for one in file.votes.stimuli]
 
 
 def _render_preview(
@@ -100,15 +97,20 @@ def _render_preview(
         )
         default_site = fields.get("site", "").strip()
         site_names = [*dict.fromkeys(viewer.site or default_site for viewer in viewers)]
+        foresight = imports.Foresight([], [])
+        if target and attempt.file:
+            foresight = imports.foresee(db, target, attempt.file, default_site)
         return page(
             "import/preview.html",
             key=key,
             attempt=attempt,
             fields={"name": PurePath(attempt.name).stem[:120]} | fields,
             target=target,
+            name_rows=_name_rows(attempt.file) if attempt.file else [],
             viewer_count=len(viewers),
             site_names=site_names,
-            superseded=_superseded(db, target, site_names),
+            foresight=foresight,
+            agreement=replacing.agreement(foresight.replacements),
             listed=partial(listed, most=_MOST_NAMED_SITES),
             phrase=(FIELDS_OF_AN_EXPERIMENT if target else FIELDS).word,
             methods=METHODS,
@@ -154,7 +156,33 @@ def submitted_votes(place: CurrentPlace, submission_id: Id, lab: TheLab) -> Resp
 @router.post(PREFIX + "/votes/{submission_id}/restore")
 @slow_threads.route
 def restore(place: CurrentPlace, submission_id: Id, lab: TheLab, caller: Caller) -> Response:
-    imports.restore(lab, place.experiment_id, submission_id, caller.name)
+    outcome = restoring.restore(lab, place.experiment_id, submission_id, caller.name)
+    return changed() if outcome.changed else notice("unchanged", base=place.url)
+
+
+@router.get(PREFIX + "/votes/{submission_id}/withdraw")
+@slow_threads.route
+def ask_before_withdrawing(
+    place: CurrentPlace, submission_id: Id, lab: TheLab, whole_file: bool = False
+) -> Response:
+    return page(
+        "notices/withdrawing.html",
+        withdrawal=withdrawing.tried(
+            lab, place.experiment_id, submission_id, whole_file=whole_file
+        ),
+        url=f"{place.url}/votes/{submission_id}/withdraw",
+        whole_file=whole_file,
+    )
+
+
+@router.post(PREFIX + "/votes/{submission_id}/withdraw")
+@slow_threads.route
+def withdraw(
+    place: CurrentPlace, submission_id: Id, lab: TheLab, caller: Caller, whole_file: bool = False
+) -> Response:
+    withdrawing.withdraw(
+        lab, place.experiment_id, submission_id, caller.name, whole_file=whole_file
+    )
     return changed()
 
 
@@ -196,10 +224,17 @@ def store(request: Request, key: str, lab: TheLab, caller: Caller, form: Submitt
                     lab, fields.get("name", ""), new, caller.name
                 )
         else:
-            site = fields.get("site", "")
+            site, agreed = fields.get("site", ""), replacing.agreed_in(fields.get("supersedes", ""))
             prepared = imports.prepare_import(lab, experiment_id, upload, options, site)
-            with staging.consuming(lab, key):
-                imports.store_import(lab, prepared, caller.name, replace="replace" in fields)
+            with staging.consuming(lab, key) as keep_upload:
+                outcomes = imports.store_import(
+                    lab, prepared, caller.name, replace="replace" in fields, agreed=agreed
+                )
+                if not any(outcome.changed for outcome in outcomes):
+                    keep_upload()  # The operator may have meant another site.
+                    return page("notices/unchanged.html", base=Place(experiment_id).url)
+    except WouldReplaceError as question:
+        return replacing.ask(question.replacements, f"/import/{key}", "#import")
     except NotFoundError:
         raise  # The first of two clicks may have imported it.
     except EvpError as error:

@@ -61,7 +61,10 @@ def ask_for_measures(
     place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
-        measure_job.ask(db, site.experiment, form.all("measure"))
+        wanted = measurements.wanted_by(site.experiment)
+        ticks = {name: "true" if measure in wanted else "" for name, measure in MEASURES.items()}
+        ticks |= form.edits.changes(ticks, lambda name: MEASURES[name].title)
+        measure_job.ask(db, site.experiment, [name for name in ticks if ticks[name]])
     return changed()
 
 

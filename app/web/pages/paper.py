@@ -4,8 +4,10 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from app.db.models import Run
+from app.db.engine import Db
+from app.db.models import Run, Viewer
 from app.errors import InputError
+from app.lab.core.edits import Edits
 from app.lab.room import console, viewers
 from app.lab.runs import runs
 from app.lab.votes import paper
@@ -23,28 +25,28 @@ def _field_name(box: Box) -> str:
     return f"{box.cell}.{box.position}"
 
 
-def _plain(mark: str) -> str:
-    """Return a mark as any keyboard can type it."""
-    return mark.strip().removeprefix("+").replace("−", "-").casefold()
+def _edited_boxes(db: Db, run: Run, viewer: Viewer, edits: Edits) -> dict[str, str]:
+    """Return the entries that were edited. The others may have got a tablet's vote meanwhile."""
+    names, scores = paper.box_names(run), paper.scores_of(db, run, viewer)
+    marks = {None: ""} | paper.marks_of(run.site.experiment)
+    labels = {_field_name(box): f"Vote {name}" for box, name in names.items()}
+    saved = {_field_name(box): marks[scores.get(box)] for box in names}
+    return edits.changes(saved, labels.__getitem__)
 
 
 def _read_sheet(run: Run, fields: dict[str, str]) -> tuple[dict[Box, int | None], list[str]]:
-    """Return the scores in the boxes that were edited, and a fault for each that is unreadable.
-
-    The field "was.7.0" has what box "7.0" held when the page was opened. So a box that nobody
-    touched does not strike out a tablet's vote that was accepted meanwhile.
-    """
+    """Return the scores in these fields, and a fault for each that is unreadable."""
     experiment = run.site.experiment
     score_of = {"": None} | {
-        _plain(mark): score for score, mark in paper.marks_of(experiment).items()
+        paper.plain_mark(mark): score for score, mark in paper.marks_of(experiment).items()
     }
     scores, faults = {}, []
     for box, name in paper.box_names(run).items():
-        entry = fields.get(field := _field_name(box))
-        if entry is None or (entry := entry.strip()) == fields.get(f"was.{field}"):
+        if _field_name(box) not in fields:
             continue
-        if _plain(entry) in score_of:
-            scores[box] = score_of[_plain(entry)]
+        entry = fields[_field_name(box)].strip()
+        if paper.plain_mark(entry) in score_of:
+            scores[box] = score_of[paper.plain_mark(entry)]
         else:
             faults.append(paper.off_scale(experiment, name, entry))
     return scores, faults
@@ -67,7 +69,7 @@ def sheets_page(
             viewer=selected_viewer,
             saved=saved,
             sheet={_field_name(box): marks[score] for box, score in scores.items()},
-            marks=[*map(_plain, marks.values())],
+            marks=[*map(paper.plain_mark, marks.values())],
             boxes_shown={*map(_field_name, paper.boxes_shown(run))},
         )
 
@@ -77,7 +79,8 @@ def add_viewer(
     request: Request, place: CurrentPlace, run_id: Id, lab: TheLab, caller: Caller
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
-        viewer = viewers.add(db, site, group_id=runs.get(db, site, run_id).group_id)
+        paper.require_boxes_shown(run := runs.get(db, site, run_id))
+        viewer = viewers.add(db, site, group_id=run.group_id)
     return go_to_step(request, place, f"run/{run_id}/sheets?viewer={viewer.id}")
 
 
@@ -93,7 +96,7 @@ def save_sheet(
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
-        scores, faults = _read_sheet(run, form.values)
+        scores, faults = _read_sheet(run, _edited_boxes(db, run, viewer, form.edits))
         # The readable boxes are tried too, so that one message names every fault of the sheet.
         try:
             paper.enter_scores(db, site, run, viewer, scores)

@@ -1,21 +1,28 @@
-"""The Results step's other pages: playback evidence, conformance and the audit log."""
+"""The Results step's other pages: playback and what counts, conformance and the audit log."""
 
 from fastapi import APIRouter, Response
 
+from app.db.enums import RepeatChoice
+from app.errors import InputError
 from app.lab.core import audit
+from app.lab.core.installation import Lab
+from app.lab.experiments import sites
 from app.lab.planning import plans
+from app.lab.results import deciding
 from app.lab.results.dataset import records_of
+from app.lab.results.deciding import RunName
 from app.lab.results.results import conformance_of
-from app.lab.runs import presentations
-from app.web.access import Caller, TheLab
+from app.lab.votes import recounting
+from app.web.access import Caller, Id, TheLab
 from app.web.choices import QueryChoices, query_of
-from app.web.forms import SubmittedForm
-from app.web.pages.frame import PREFIX, CurrentPlace, changing, reading, step_page
+from app.web.forms import FormFields, SubmittedForm
+from app.web.pages.frame import PREFIX, CurrentPlace, Place, changing, reading, step_page
 from app.web.responses import changed
 from app.web.routes import OperatorRoute
-from app.web.threads import in_child_process
+from app.web.threads import in_child_process, slow_threads
 
 router = APIRouter(prefix=PREFIX, route_class=OperatorRoute)
+_RUN = "/playback/{site_id}/{number}"
 
 
 @router.get("/playback")
@@ -24,7 +31,17 @@ def playback_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
         records = records_of(db, experiment, plans.sessions(db, experiment))
-        return step_page("playback", db, site, records=records)
+        return step_page(
+            "playback",
+            db,
+            site,
+            records=records,
+            site_ids={listed.name: listed.id for listed in experiment.sites},
+            repetitions={name: recounting.repetitions(record) for name, record in records.items()},
+            votes_before_repeats={
+                name: recounting.votes_before_repeats(record) for name, record in records.items()
+            },
+        )
 
 
 @router.post("/playback/exclusions")
@@ -33,7 +50,50 @@ def set_exclusions(
 ) -> Response:
     excluded = form.values.get("leave_out") == "yes"
     with changing(lab, place, caller) as (db, site):
-        presentations.set_excluded(db, site.experiment, form.ids("presentation"), excluded=excluded)
+        deciding.set_excluded(db, site.experiment, form.ids("presentation"), excluded=excluded)
+    return changed()
+
+
+def _run_named(lab: Lab, place: Place, site_id: int, number: int, form: FormFields) -> RunName:
+    with reading(lab, place) as (_, site):
+        site_id = sites.get(site.experiment, site_id).id
+    return RunName(site_id, number, form.values.get("started") or None)
+
+
+@router.post(_RUN + "/exclusion")
+@slow_threads.route
+def set_run_left_out(
+    place: CurrentPlace, site_id: Id, number: Id, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
+    run = _run_named(lab, place, site_id, number, form)
+    if form.values.get("leave_out") == "yes":
+        deciding.leave_out_run(lab, run, form.values.get("reason", ""), caller.name)
+    else:
+        deciding.count_run(lab, run, caller.name)
+    return changed()
+
+
+@router.post(_RUN + "/repeat-choice")
+@slow_threads.route
+def choose_repeat(
+    place: CurrentPlace, site_id: Id, number: Id, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
+    if (choice := form.values.get("repeat_choice")) not in [*RepeatChoice]:
+        raise InputError("Choose what is to count.")
+    run = _run_named(lab, place, site_id, number, form)
+    deciding.choose_repeat(lab, run, RepeatChoice(str(choice)), caller.name)
+    return changed()
+
+
+@router.post(_RUN + "/presentations")
+@slow_threads.route
+def set_presentations_left_out(
+    place: CurrentPlace, site_id: Id, number: Id, lab: TheLab, caller: Caller, form: SubmittedForm
+) -> Response:
+    run, left_out = _run_named(lab, place, site_id, number, form), form.values.get("leave_out")
+    deciding.set_presentations_left_out(
+        lab, run, form.ids("position"), caller.name, left_out=left_out == "yes"
+    )
     return changed()
 
 

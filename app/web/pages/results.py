@@ -11,7 +11,7 @@ from app.documents.results.changes import what_changed
 from app.documents.results.files import exports_of
 from app.documents.results.report import sections_context
 from app.errors import InputError
-from app.lab.results import overrides, results
+from app.lab.results import overrides, overrulings, results
 from app.lab.results.analysis_options import Choice
 from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
@@ -50,6 +50,7 @@ def results_page(
             exports=exports_of(computed),
             query=query_of(choices),
             saved=saved,
+            set_aside=overrulings.review(db, site.experiment).undecided,
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
             keep_buttons=keep_buttons(saved, computed.analysis),
             why_anchor=why_anchor,

@@ -6,9 +6,12 @@ import segno
 from fastapi import APIRouter, Form, Request, Response
 
 from app.db.enums import CodeRole
+from app.db.models import Site
 from app.lab.auth import join_codes
 from app.lab.experiments import experiments
-from app.lab.room import display, viewers
+from app.lab.room import attendance, display, display_check, viewers
+from app.lab.runs import runs
+from app.protocol.planner import cells_named
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.pages.frame import (
@@ -27,10 +30,12 @@ from app.web.threads import slow_threads
 router = APIRouter(prefix=PREFIX + "/room", route_class=OperatorRoute)
 
 
-def _qr(addresses: dict[str, object], letters: str, language: str) -> str:
-    code = segno.make_qr(
-        f"{addresses['address']}/join?code={letters}&language={language}", error="m"
-    )
+def _join_path(site: Site, letters: str) -> str:
+    return f"/join?code={letters}&language={experiments.wording_of(site.experiment).language}"
+
+
+def _qr(addresses: dict[str, object], path: str) -> str:
+    code = segno.make_qr(f"{addresses['address']}{path}", error="m")
     return code.svg_inline(
         omitsize=True, border=3, light="#fff", svgclass="qr", title="QR code to join"
     )
@@ -42,16 +47,24 @@ def room_page(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         codes = join_codes.of_room(lab, db, site.id)
         join_code = codes[CodeRole.VIEWER]
+        # The room's id lets the Join page offer a tablet its seat without looking at the code.
+        join_path = f"{_join_path(site, join_code)}&room={site.id}"
         return step_page(
             "room",
             db,
             site,
             join_code=join_code,
             display_code=codes[CodeRole.DISPLAY],
-            qr=_qr(addresses, join_code, experiments.wording_of(site.experiment).language),
+            join_path=join_path,
+            qr=_qr(addresses, join_path),
             display=display.health(db, site),
+            last_check=display_check.last_check(site),
             panel=viewers.in_room(db, site),
             everyone=viewers.seated(db, site),
+            deleted=viewers.deleted(db, site),
+            voters=viewers.with_votes(db, site),
+            arrivals=attendance.late_arrivals(db, site),
+            cells_named=cells_named,
             **addresses,
         )
 
@@ -99,13 +112,13 @@ def viewer_code(
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
         letters = join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters
-        language = experiments.wording_of(site.experiment).language
+        join_path = _join_path(site, letters)
     addresses = addresses_for(request, lab.settings.host)
     return notice(
         "viewer_code",
         viewer=viewer,
         letters=letters,
-        qr=_qr(addresses, letters, language),
+        qr=_qr(addresses, join_path),
         **addresses,
     )
 
@@ -114,4 +127,42 @@ def viewer_code(
 def dismiss(place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewers.dismiss(db, site, viewer_id)
+    return changed()
+
+
+@router.post("/viewers/{viewer_id}/delete")
+def delete_viewer(place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        viewers.delete(db, site, viewer_id)
+    return changed()
+
+
+@router.post("/viewers/{viewer_id}/restore")
+def restore_viewer(place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        viewers.restore(db, site, viewer_id)
+    return changed()
+
+
+@router.post("/viewers/{viewer_id}/paper")
+def bring_back_on_paper(
+    place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller
+) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        viewers.bring_back_on_paper(db, site, viewer_id)
+    return changed()
+
+
+@router.post("/viewers/{viewer_id}/presence/{run_id}")
+def set_presence(
+    place: CurrentPlace,
+    viewer_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    run_id: Id,
+    present: Annotated[bool, Form()],
+) -> Response:
+    with changing(lab, place, caller) as (db, site):
+        viewer, run = viewers.get(db, site, viewer_id), runs.get(db, site, run_id)
+        attendance.set_present(db, site, viewer, run, present=present)
     return changed()

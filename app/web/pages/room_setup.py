@@ -1,12 +1,14 @@
 """The Room step's other pages: viewing conditions with test patterns, and the display check."""
 
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Form, Response
 
+from app.documents.templating import typed
 from app.documents.values import number_in, whole_number_in
 from app.errors import InputError
+from app.lab.core.edits import EditConflictError
 from app.lab.room import display, display_check, patterns, viewing_conditions
 from app.media.patterns import PATTERNS
 from app.protocol.viewing import LABELS, Conditions
@@ -33,12 +35,23 @@ def _read_item(label: str, text: str, kind: object) -> Any:  # noqa: ANN401 - as
     return read_number({label: text}, label)
 
 
-def _read_conditions(recorded: Conditions, form: dict[str, str]) -> tuple[Conditions, list[str]]:
-    """Return the record with each readable field of the form, and a fault for each other one."""
+def _texts_of(recorded: Conditions) -> dict[str, str]:
+    """Return the text of each of the page's fields."""
+    words = {answer: word for word, answer in _ANSWERS.items()}
+    return {
+        name: words[value] if isinstance(value, bool) else typed(value)
+        for name, value in asdict(recorded).items()
+    }
+
+
+def _read_conditions(recorded: Conditions, texts: dict[str, str]) -> tuple[Conditions, list[str]]:
+    """Return the record with each readable text in it, and a fault for each other one."""
     faults = []
     for item in fields(Conditions):
+        if item.name not in texts:
+            continue
         try:
-            value = _read_item(LABELS[item.name], form.get(item.name, ""), item.type)
+            value = _read_item(LABELS[item.name], texts[item.name], item.type)
             recorded = replace(recorded, **{item.name: value})
         except InputError as error:
             faults.append(str(error))
@@ -70,11 +83,19 @@ def conditions_page(place: CurrentPlace, lab: TheLab) -> Response:
 def record_conditions(
     place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
+    edits = form.edits
     with changing(lab, place, caller) as (db, site):
-        conditions, faults = _read_conditions(viewing_conditions.conditions_of(site), form.values)
+        recorded = viewing_conditions.conditions_of(site)
+        conflicts = edits.conflicts(_texts_of(recorded), LABELS.__getitem__)
+        contested = {conflict.name for conflict in conflicts}
+        texts = {name: text for name, text in edits.typed.items() if name not in contested}
+        conditions, faults = _read_conditions(recorded, texts)
         viewing_conditions.record(db, site, conditions)
+    outcome = "\n".join([*faults, "The other fields are saved."])
+    if conflicts:
+        raise EditConflictError(conflicts, outcome)
     if faults:
-        raise InputError("\n".join([*faults, "The other fields are saved."]))
+        raise InputError(outcome)
     return changed()
 
 

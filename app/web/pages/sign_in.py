@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, Query, Request, Response
 
 from app.db.enums import TokenRole
 from app.errors import EvpError, InputError
@@ -11,27 +11,30 @@ from app.lab.core.installation import Lab
 from app.web.access import Audience, Caller, TheLab, address_of, opened_to, set_token_cookie
 from app.web.failures import status_of
 from app.web.responses import go_to, page
+from app.web.return_path import local_path
 from app.web.routes import OperatorRoute
 from app.web.threads import Threads
 
 router = APIRouter(route_class=OperatorRoute)
 Text = Annotated[str, Form()]
+Next = Annotated[str, Query(alias="next")]
 # Argon2 is slow, and on the slow threads a sign-in would wait behind every queued export.
 _password_threads = Threads("password", 2)
 
 
-def _redirect_with_session(request: Request, secret: str) -> Response:
-    response = go_to(request, "/")
+def _redirect_with_session(request: Request, secret: str, back: str = "/") -> Response:
+    response = go_to(request, local_path(back))
     set_token_cookie(request, response, TokenRole.OPERATOR, secret)
     return response
 
 
-def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Response:
+def _sign_in_page(lab: Lab, back: str, name: str = "", error: EvpError | None = None) -> Response:
     with lab.read() as db:
         has_accounts = bool(accounts.names_with_passwords(db))
     return page(
         "sign_in.html",
         status_of(error) if error else 200,
+        back=local_path(back),
         name=name,
         error=error,
         has_accounts=has_accounts,
@@ -40,20 +43,22 @@ def _sign_in_page(lab: Lab, name: str = "", error: EvpError | None = None) -> Re
 
 @router.get("/sign-in")
 @opened_to(Audience.ANYONE)
-def sign_in_page(lab: TheLab) -> Response:
-    return _sign_in_page(lab)
+def sign_in_page(lab: TheLab, back: Next = "/") -> Response:
+    return _sign_in_page(lab, back)
 
 
 @router.post("/sign-in")
 @opened_to(Audience.ANYONE)
 @_password_threads.route
-def sign_in(request: Request, lab: TheLab, name: Text = "", password: Text = "") -> Response:
+def sign_in(
+    request: Request, lab: TheLab, name: Text = "", password: Text = "", back: Next = "/"
+) -> Response:
     try:
         return _redirect_with_session(
-            request, accounts.sign_in(lab, name, password, address_of(request))
+            request, accounts.sign_in(lab, name, password, address_of(request)), back
         )
     except EvpError as error:
-        return _sign_in_page(lab, name, error)
+        return _sign_in_page(lab, back, name, error)
 
 
 @router.post("/sign-out")

@@ -17,11 +17,15 @@ from app.lab.results.dataset import records_of
 from app.lab.results.overlap import overlap_warnings
 from app.lab.sites import roster
 from app.lab.sites.coordinator import handover, invitations, receiving
+from app.lab.sites.formats.packages import NEWEST_FORMAT
+from app.lab.votes.superseding import WouldReplaceError
 from app.protocol.viewing import LABELS
 from app.text import natural_order
 from app.web.access import Caller, Id, TheLab
 from app.web.addresses import addresses_for
 from app.web.choices import QueryChoices, query_of
+from app.web.forms import SubmittedForm
+from app.web.pages import replacing
 from app.web.pages.frame import (
     PREFIX,
     CurrentPlace,
@@ -101,20 +105,26 @@ def withdraw_token(place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller
 @router.post("/sites/{site_id}/test-package")
 @slow_threads.route
 def make_test_package(
-    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, clips: Switch = False
+    place: CurrentPlace,
+    site_id: Id,
+    lab: TheLab,
+    caller: Caller,
+    clips: Switch = False,
+    clips_from_block: Annotated[int, Form(ge=1)] = 1,
+    newest_format: Annotated[int, Form(ge=1)] = NEWEST_FORMAT,
 ) -> Response:
-    package = handover.make_test_package(
-        lab, place.experiment_id, site_id, caller, with_clips=clips
-    )
+    contents = handover.Contents(newest_format, clips_from_block if clips else None)
+    package = handover.make_test_package(lab, place.experiment_id, site_id, caller, contents)
     return download(*package, "application/zip")
 
 
 @router.post("/sites/{site_id}/name")
 def rename(
-    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, name: Text = ""
+    place: CurrentPlace, site_id: Id, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
     with changing(lab, place, caller) as (db, room):
-        sites.rename(db, sites.get(room.experiment, site_id), name)
+        site = sites.get(room.experiment, site_id)
+        sites.rename(db, site, form.edits.text_of("name", site.name, "The site's name"))
     return changed()
 
 
@@ -154,13 +164,25 @@ def receive_package(
     file: UploadFile,
     site_id: Annotated[int | None, Form()] = None,
     replace: Switch = False,
+    supersedes: Text = "",
 ) -> Response:
+    agreed = replacing.agreed_in(supersedes)
     with lab.store.scratch(".json") as saved, naming(file.filename):
         with saved.open("wb") as copy:
             shutil.copyfileobj(file.file, copy)
-        outcome = receiving.receive_file(
-            lab, place.experiment_id, saved, caller, site_id=site_id, replace=replace
-        )
+        try:
+            outcome = receiving.receive_file(
+                lab,
+                place.experiment_id,
+                saved,
+                caller,
+                site_id=site_id,
+                replace=replace,
+                agreed=agreed,
+            )
+        except WouldReplaceError as question:
+            url = f"{place.url}/site-packages"
+            return replacing.ask(question.replacements, url, "form:has(#package-file)")
     return notice("received", outcome=outcome, base=place.url)
 
 

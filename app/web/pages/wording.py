@@ -23,6 +23,7 @@ def wording_page(place: CurrentPlace, lab: TheLab) -> Response:
             site,
             words=experiments.words_of(site.experiment),
             edited=experiments.wording_of(site.experiment).edits,
+            edits_shown=wording.checksum_of_edits(experiments.wording_of(site.experiment)),
             languages=LANGUAGES,
         )
 
@@ -32,6 +33,10 @@ def wording_page(place: CurrentPlace, lab: TheLab) -> Response:
 def change_wording(
     place: CurrentPlace, lab: TheLab, caller: Caller, form: SubmittedForm
 ) -> Response:
-    texts = form.values
-    wording.change(lab, place.experiment_id, caller, texts.pop("language", "en"), texts)
+    """Take a language's supplied wording if the form names one, or else save the edited texts."""
+    if language := form.values.get("language"):
+        edits_shown = form.values.get("edits_shown")
+        wording.choose_language(lab, place.experiment_id, caller, language, edits_shown)
+    else:
+        wording.edit(lab, place.experiment_id, caller, form.edits)
     return changed()

@@ -2,8 +2,15 @@
 
 import { callUntilAnswered, pollState } from "../server.js";
 import { frameChecksums, measureThroughput } from "./check.js";
+import { offerPairing } from "./pair-again.js";
 import * as prompt from "./prompt.js";
-import { describeScreen, isFullScreen, refreshRate } from "./screen.js";
+import {
+  adoptRefreshRate,
+  describeScreen,
+  isFullScreen,
+  refreshRate,
+  watchRefreshRate,
+} from "./screen.js";
 import { Stage } from "./stage.js";
 
 const stage = new Stage([...document.querySelectorAll("video")]);
@@ -42,8 +49,10 @@ function onRefusal(refusal) {
 }
 
 function applyState(state) {
-  if (!player || state.revision < latestState.revision) return;
+  if (state.revision < latestState.revision) return;
   latestState = state;
+  offerPairing(!(state.run_is_open || state.check || state.pattern));
+  if (!player) return;
   if (state.player !== player) {
     stopBeingDisplay("The display has been started in another window.");
     return;
@@ -69,6 +78,7 @@ function applyState(state) {
  */
 function prepareNextCells({ next, after_next }) {
   if (next) stage.preload(next);
+  else stage.forgetPreloaded();
   if (after_next && after_next.url !== lastCutUrl) {
     lastCutUrl = after_next.url;
     fetch(lastCutUrl, { headers: { Range: "bytes=0-0" } }).catch(() => {});
@@ -110,6 +120,7 @@ async function runCheck({ id, cell, sample_frames }) {
     refresh_hz: await refreshRate(),
   };
   if (task !== id) return;
+  adoptRefreshRate(measured.refresh_hz);
   const checkShowing = stage.play(cell);
   const ended = await checkShowing.outcome;
   if (task !== id) return;
@@ -127,6 +138,10 @@ async function runCheck({ id, cell, sample_frames }) {
 function onScreenChange() {
   stage.layOut();
   showPrompt();
+  reportScreen();
+}
+
+function reportScreen() {
   if (player)
     callUntilAnswered("PUT", `/display/players/${player}/screen`, describeScreen()).catch(
       onRefusal,
@@ -145,6 +160,7 @@ async function start() {
   isPolling = true;
 }
 
+watchRefreshRate(() => player && !task, reportScreen);
 prompt.onPress(() => start().catch(onRefusal));
 window.addEventListener("resize", onScreenChange);
 document.addEventListener("fullscreenchange", onScreenChange);

@@ -1,5 +1,10 @@
 // These functions report what the page can detect about its screen.
 
+import { sleep } from "../server.js";
+
+const WATCH_EVERY_MS = 3000;
+let knownRate = null;
+
 /** Describe the window, with its size in device pixels. */
 export function describeScreen() {
   const ratio = window.devicePixelRatio;
@@ -9,6 +14,7 @@ export function describeScreen() {
     height: Math.round(height * ratio),
     pixel_ratio: ratio,
     full_screen: isFullScreen(),
+    refresh_hz: knownRate,
   };
 }
 
@@ -49,4 +55,23 @@ export async function refreshRate() {
   return steady.length < 10
     ? null
     : (1000 * steady.length) / steady.reduce((sum, interval) => sum + interval);
+}
+
+export function adoptRefreshRate(rate) {
+  knownRate = rate;
+}
+
+/** Measure the refresh rate whenever nothing is playing, and call `onChange` if it is another. */
+export async function watchRefreshRate(isIdle, onChange) {
+  const agree = (first, second) => first && second && Math.abs(first / second - 1) < 0.01;
+  for (;;) {
+    await sleep(WATCH_EVERY_MS);
+    if (!isIdle()) continue;
+    const rate = await refreshRate();
+    if (!rate || agree(rate, knownRate) || !isIdle()) continue;
+    // A busy moment must not pass for another rate, so a second measurement has to agree.
+    if (!agree(rate, await refreshRate()) || !isIdle()) continue;
+    knownRate = rate;
+    onChange();
+  }
 }

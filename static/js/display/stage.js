@@ -55,6 +55,11 @@ export class Stage {
     return video;
   }
 
+  /** Have the next cell loaded anew: the server may have withdrawn it because it was damaged. */
+  forgetPreloaded() {
+    for (const video of this.#videos) if (video !== this.#front) this.#loaded.delete(video);
+  }
+
   /** Play a cell from its start. Its last frame stays up until the next cell, or `clear`. */
   play(cell, onChange = () => {}) {
     const previousEnd = this.#showing?.endedAt ?? null;

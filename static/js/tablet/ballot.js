@@ -1,24 +1,41 @@
-// A Ballot holds one viewer's votes: those stored, those just acknowledged, and those unsent.
+// A Ballot holds one viewer's votes: those stored, just acknowledged, unsent or refused.
 
 import { Outbox } from "./outbox.js";
+import { setAsideUnreadable } from "./vote-storage.js";
 
 const RECEIPT_KEPT_MS = 30000;
+
+/** A run that the viewer chose without a connection has no id, so its votes name the session. */
+const isOf = (run, vote) => (vote.run ? vote.run === run.id : vote.session === run.session);
 
 export class Ballot {
   #stored = [];
   #acknowledged = [];
   #outbox;
+  #unreadableCount;
 
   constructor(seat, earlierSeats, onChange) {
     const onReceipt = (vote, status) => {
       this.#acknowledged.push({ ...vote, status, at: performance.now() });
       onChange();
     };
-    this.#outbox = new Outbox({ seat, earlierSeats, onReceipt });
+    this.#unreadableCount = setAsideUnreadable(seat);
+    this.#outbox = new Outbox({ seat, earlierSeats, onReceipt, onTrouble: onChange });
   }
 
   get unsentCount() {
     return this.#outbox.waiting.length;
+  }
+
+  /** Count the votes that will never count, unless the viewer has tapped their slots again. */
+  get refusedCount() {
+    const isLastTap = ({ key, run, session, cell, slot }) =>
+      (this.voteOn({ id: run, session }, cell, slot)?.key ?? key) === key;
+    return this.#unreadableCount + this.#outbox.refused.filter(isLastTap).length;
+  }
+
+  resumeSending() {
+    this.#outbox.resume();
   }
 
   /** Record the votes that the server holds for a run. */
@@ -32,25 +49,28 @@ export class Ballot {
     );
   }
 
-  cast(run, cell, slot, score) {
+  /** @param {{tapped_ms: number | null, offline: boolean}} circumstances */
+  cast(run, cell, slot, score, circumstances) {
     // The clock orders taps across reloads and tabs. Counting up does so if the clock is set back.
     const sequence = Math.max(Date.now(), ...this.#allVotes().map((vote) => vote.sequence + 1));
-    this.#outbox.add({ run, cell, slot, score, sequence });
+    const place = { run: run.id, session: run.session, cell, slot };
+    this.#outbox.add({ ...place, score, sequence, ...circumstances });
   }
 
   /** @returns {{score: number, status: string} | undefined} the last tap on a slot */
   voteOn(run, cell, slot) {
     return this.#allVotes()
-      .filter((vote) => vote.run === run && vote.cell === cell && vote.slot === slot)
+      .filter((vote) => isOf(run, vote) && vote.cell === cell && vote.slot === slot)
       .sort((first, second) => second.sequence - first.sequence)[0];
   }
 
   hasVoteOn(run, cell) {
-    return this.#allVotes().some((vote) => vote.run === run && vote.cell === cell);
+    return this.#allVotes().some((vote) => isOf(run, vote) && vote.cell === cell);
   }
 
   #allVotes() {
     const waiting = this.#outbox.waiting.map((vote) => ({ ...vote, status: "waiting" }));
-    return [...this.#stored, ...this.#acknowledged, ...waiting];
+    const refused = this.#outbox.refused.map((vote) => ({ ...vote, status: "refused" }));
+    return [...this.#stored, ...this.#acknowledged, ...waiting, ...refused];
   }
 }

@@ -6,8 +6,9 @@ import { Outbox } from "./outbox.js";
 const RECENT_MS = 12 * 3600 * 1000;
 
 const outbox = new Outbox({
-  onStranded() {
+  onTrouble() {
     const isRecent = (vote) => Date.now() - vote.sequence < RECENT_MS;
     document.getElementById("stranded").hidden = !outbox.stranded.some(isRecent);
+    document.getElementById("refused").hidden = !outbox.refused.some(isRecent);
   },
 });

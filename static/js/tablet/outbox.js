@@ -1,32 +1,13 @@
-// Votes wait here, across reloads, until the server has them on disk.
+// Votes wait here, across reloads, until the server has them on disk. None can hold up another.
 
 import { call, pauseBeforeRetry, Refusal } from "../server.js";
+import { forgetEntry, loadEntries, saveEntry } from "./vote-storage.js";
 
-/**
- * @typedef {object} Vote
- * @property {string} key
- * @property {number} run
- * @property {number} cell
- * @property {number} slot
- * @property {number} score
- * @property {number} sequence
- */
+/** @typedef {import("./vote-storage.js").Vote} Vote */
 
-/**
- * @typedef {object} Entry
- * @property {string} seat the address of the tablet page on which the vote was cast
- * @property {Vote} vote
- */
-
-const PREFIX = "evp.vote.";
 const BATCH_SIZE = 100;
-
-/** Storage may be full or forbidden; the votes then wait in memory alone. */
-function withStorage(use) {
-  try {
-    use(localStorage);
-  } catch {}
-}
+const SIGNED_OUT = 401;
+const TRY_LATER = [408, 425, 429];
 
 /** crypto.randomUUID needs a secure context, which a lab's plain HTTP is not. */
 function newKey() {
@@ -36,43 +17,48 @@ function newKey() {
 }
 
 export class Outbox {
-  /** @type {Map<string, Entry>} */
+  /** Besides what is stored, an entry counts its `failures`, and may have to be sent `alone`. */
   #entries = new Map();
   #signedOut = new Set();
   #sending = false;
   #seat;
   #earlierSeats;
   #onReceipt;
-  #onStranded;
+  #onTrouble;
 
   /**
    * @param {object} options
    * @param {string} [options.seat] this page's seat
    * @param {string[]} [options.earlierSeats] the seats that the same viewer had before
-   * @param {(vote: Vote, status: "saved" | "late" | "refused") => void} [options.onReceipt]
-   * @param {() => void} [options.onStranded]
+   * @param {(vote: Vote, status: "saved" | "late") => void} [options.onReceipt]
+   * @param {() => void} [options.onTrouble] is called when a vote is stranded or refused
    */
-  constructor({ seat, earlierSeats = [], onReceipt = () => {}, onStranded = () => {} }) {
+  constructor({ seat, earlierSeats = [], onReceipt = () => {}, onTrouble = () => {} }) {
     this.#seat = seat;
     this.#earlierSeats = earlierSeats;
     this.#onReceipt = onReceipt;
-    this.#onStranded = onStranded;
-    withStorage((storage) => {
-      for (const name of Object.keys(storage).filter((key) => key.startsWith(PREFIX))) {
-        withStorage(() => this.#entries.set(name, JSON.parse(storage.getItem(name))));
-      }
-    });
+    this.#onTrouble = onTrouble;
+    for (const entry of loadEntries()) {
+      // A refusal may have been a proxy's, so the vote is offered again when its page is loaded.
+      const refused = entry.refused && entry.seat !== seat;
+      this.#entries.set(entry.vote.key, { ...entry, refused, failures: 0 });
+    }
     this.#send();
   }
 
   /** @returns {Vote[]} this seat's votes that the server has not confirmed */
   get waiting() {
-    return this.#votesOf((seat) => seat === this.#seat);
+    return this.#votes(({ seat, refused }) => seat === this.#seat && !refused);
+  }
+
+  /** @returns {Vote[]} the votes that were refused for good: this seat's, or without one, all */
+  get refused() {
+    return this.#votes(({ seat, refused }) => refused && (!this.#seat || seat === this.#seat));
   }
 
   /** @returns {Vote[]} the votes that cannot be sent, since their seat was signed out */
   get stranded() {
-    return this.#votesOf((seat) => this.#signedOut.has(seat));
+    return this.#votes(({ seat, refused }) => this.#signedOut.has(seat) && !refused);
   }
 
   add(fields) {
@@ -80,54 +66,84 @@ export class Outbox {
     this.#send();
   }
 
-  #votesOf(matchesSeat) {
-    return [...this.#entries.values()]
-      .filter(({ seat }) => matchesSeat(seat))
-      .map(({ vote }) => vote);
+  /** Go on sending, since the signing out of this seat has been undone. */
+  resume() {
+    this.#signedOut.delete(this.#seat);
+    this.#send();
+  }
+
+  #votes(matches) {
+    return [...this.#entries.values()].filter(matches).map(({ vote }) => vote);
   }
 
   #store(vote) {
-    const entry = { seat: this.#seat, vote };
-    // Each vote is a storage item of its own, so that two tabs cannot overwrite each other's votes.
-    this.#entries.set(PREFIX + vote.key, entry);
-    withStorage((storage) => storage.setItem(PREFIX + vote.key, JSON.stringify(entry)));
+    const entry = { seat: this.#seat, vote, failures: 0 };
+    this.#entries.set(vote.key, entry);
+    saveEntry(entry);
   }
 
-  #handleSignOut(seat) {
-    if (this.#earlierSeats.includes(seat)) {
-      // The operator has let the same viewer in again. The keys stop a vote from counting twice.
-      for (const vote of this.#votesOf((voteSeat) => voteSeat === seat)) this.#store(vote);
-    } else {
-      this.#signedOut.add(seat);
-      this.#onStranded();
-    }
+  /** Votes that have failed least often go first, and apart from the others. */
+  #nextBatch() {
+    const sendable = [...this.#entries.values()].filter(
+      ({ seat, refused }) => !refused && !this.#signedOut.has(seat),
+    );
+    const fewest = Math.min(...sendable.map(({ failures }) => failures));
+    const due = sendable.filter(({ failures }) => failures === fewest);
+    const newest = due.at(-1);
+    if (newest?.alone) return [newest];
+    return due.filter(({ seat, alone }) => seat === newest.seat && !alone).slice(0, BATCH_SIZE);
   }
 
   async #send() {
     if (this.#sending) return;
     this.#sending = true;
-    for (;;) {
-      const newest = [...this.#entries.values()]
-        .filter(({ seat }) => !this.#signedOut.has(seat))
-        .at(-1);
-      if (!newest) break;
-      const { seat } = newest;
-      const votes = this.#votesOf((voteSeat) => voteSeat === seat);
+    for (let batch = this.#nextBatch(); batch.length; batch = this.#nextBatch()) {
       try {
-        for (const receipt of await call("POST", `${seat}/votes`, votes.slice(0, BATCH_SIZE)))
-          this.#handleReceipt(receipt);
+        const votes = batch.map(({ vote }) => vote);
+        const receipts = await call("POST", `${batch[0].seat}/votes`, votes);
+        for (const entry of batch)
+          this.#handleReceipt(
+            entry,
+            receipts.find(({ key }) => key === entry.vote.key),
+          );
       } catch (error) {
-        if (error instanceof Refusal && error.status === 401) this.#handleSignOut(seat);
-        else await pauseBeforeRetry();
+        await this.#handleFailure(batch, error);
       }
     }
     this.#sending = false;
   }
 
-  #handleReceipt({ key, status }) {
-    const { seat, vote } = this.#entries.get(PREFIX + key);
-    this.#entries.delete(PREFIX + key);
-    withStorage((storage) => storage.removeItem(PREFIX + key));
-    if (seat === this.#seat) this.#onReceipt(vote, status);
+  #handleReceipt(entry, { status, run }) {
+    if (status === "refused") {
+      this.#refuse(entry);
+      return;
+    }
+    this.#entries.delete(entry.vote.key);
+    forgetEntry(entry);
+    // A vote that has no run yet must not show on a later run of the session that it names.
+    if (entry.seat === this.#seat) this.#onReceipt({ ...entry.vote, run, session: null }, status);
+  }
+
+  async #handleFailure(batch, error) {
+    if (!(error instanceof Refusal) || TRY_LATER.includes(error.status)) {
+      for (const entry of batch) entry.failures += 1;
+      await pauseBeforeRetry();
+    } else if (error.status === SIGNED_OUT) this.#handleSignOut(batch[0].seat);
+    else if (batch.length === 1) this.#refuse(batch[0]);
+    else for (const entry of batch) entry.alone = true;
+  }
+
+  #refuse(entry) {
+    entry.refused = true;
+    saveEntry(entry);
+    this.#onTrouble();
+  }
+
+  #handleSignOut(seat) {
+    if (this.#earlierSeats.includes(seat)) {
+      // The operator has let the same viewer in again. The keys stop a vote from counting twice.
+      for (const vote of this.#votes((entry) => entry.seat === seat)) this.#store(vote);
+    } else this.#signedOut.add(seat);
+    this.#onTrouble();
   }
 }

@@ -11,25 +11,29 @@ function setText(element, text) {
 }
 
 const isComplete = ({ ballot, run }, cell) =>
-  receipts.every((_, slot) => ballot.voteOn(run.id, cell, slot));
+  receipts.every((_, slot) => ballot.voteOn(run, cell, slot));
 /** Without the network, the viewer steps through the numbers as on paper. */
 const openSlots = ({ run, online }, cell) => {
-  if (cell < 1 || cell > run.cells) return 0;
+  if (cell < 1 || cell > run.cells || run.missed.includes(cell)) return 0;
   return online ? (run.opened[cell] ?? 0) : receipts.length;
 };
 
-const titleOf = (run) => say(run.session ? "session" : "training", { number: run.session });
+const titleOf = (number) => say(number ? "session" : "training", { number });
 
 export function draw(model) {
-  const { run, ballot, online, signedOut } = model;
+  const { run, ballot, online, signedOut, choosing } = model;
   const isOpen = Boolean(run && run.state !== "closed");
-  const voting = isOpen && Boolean(model.cell || !online);
+  const voting = !choosing && isOpen && Boolean(model.cell || !online);
   byId("voting").hidden = !voting;
-  byId("waiting").hidden = voting;
-  setText(byId("session"), isOpen ? `· ${titleOf(run)}` : "");
+  byId("waiting").hidden = voting || choosing;
+  byId("choosing").hidden = !choosing;
+  setText(byId("session"), isOpen ? `· ${titleOf(run.session)}` : "");
   setText(byId("link"), connectionStatus(model));
   byId("link").classList.toggle("unsent", ballot.unsentCount > 0 || !(online || signedOut));
-  if (voting) drawVoting(model);
+  const { refusedCount } = ballot;
+  setText(byId("uncounted"), refusedCount ? say("refused_count", { count: refusedCount }) : "");
+  if (choosing) drawChoosing(model);
+  else if (voting) drawVoting(model);
   else drawWaiting(model);
 }
 
@@ -41,27 +45,42 @@ function connectionStatus({ ballot, online, signedOut }) {
   return waiting ? `${say("offline")}: ${waiting}` : say("offline");
 }
 
-function drawWaiting({ run, current, signedOut, moreToCome, ballot }) {
+function drawChoosing({ sessions, run }) {
+  const list = byId("sessions");
+  if (list.children.length !== sessions.length)
+    list.replaceChildren(...sessions.map(() => document.createElement("button")));
+  sessions.forEach(({ number }, index) => {
+    const button = list.children[index];
+    setText(button, titleOf(number));
+    button.dataset.session = number;
+    button.setAttribute("aria-current", number === run?.session && run.state !== "closed");
+  });
+}
+
+function drawWaiting({ run, current, online, signedOut, moreToCome, sessions, ballot }) {
   let stage = run ? "begun" : "welcome";
   if (!current) stage = "closed";
   else if (run?.state === "closed") stage = moreToCome ? "over" : "thanks";
   const advice = stage === "thanks" && ballot.unsentCount ? "thanks_unsent" : `${stage}_advice`;
-  setText(byId("headline"), say(stage, { session: run && titleOf(run) }));
+  setText(byId("headline"), say(stage, { session: run && titleOf(run.session) }));
   setText(byId("advice"), say(advice));
   byId("stranded").hidden = !(signedOut && ballot.unsentCount);
   byId("instructions").hidden = !current || !moreToCome;
   byId("scale").hidden = !current || !moreToCome;
+  byId("refused").hidden = !ballot.refusedCount;
   byId("rejoin").hidden = current;
+  byId("next-test").hidden = !(stage === "thanks" && online && !ballot.unsentCount);
+  byId("vote-offline").hidden = online || !current || !sessions.length;
 }
 
 function drawVoting(model) {
   const { run, cell, ballot } = model;
   setText(byId("number"), cell || "–");
   byId("voting").classList.toggle("astray", !model.online || cell !== run.cell);
-  linkToCell(byId("back"), model, cell - 1);
-  linkToCell(byId("forward"), model, cell + 1);
+  linkToCell(byId("back"), model, nearestOpenCell(model, -1));
+  linkToCell(byId("forward"), model, nearestOpenCell(model, 1));
   receipts.forEach((receipt, slot) => {
-    const vote = ballot.voteOn(run.id, cell, slot);
+    const vote = ballot.voteOn(run, cell, slot);
     setText(receipt, vote ? say(vote.status) : "");
     receipt.classList.toggle("unsent", vote?.status !== "saved");
     for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
@@ -77,6 +96,34 @@ function drawVoting(model) {
   byId("jump").hidden = !suggestedCell;
   setText(byId("jump"), suggestedCell ? say("go_to", { number: suggestedCell }) : "");
   byId("jump").dataset.cell = suggestedCell;
+  byId("change-session").hidden = model.online;
+  drawDoubt(model);
+}
+
+/** The question covers the page's number, so that none of its answers lies under a score. */
+function drawDoubt(model) {
+  const isAsked = model.ignoredTapReason === "doubt";
+  const panel = byId("doubt");
+  const isNew = isAsked && panel.hidden;
+  panel.hidden = !isAsked;
+  byId("voting").classList.toggle("in-doubt", isAsked);
+  if (!isAsked) return;
+  const { run, cell } = model;
+  const next = nearestOpenCell(model, 1);
+  setText(byId("question"), say("doubt", { session: titleOf(run.session), number: cell }));
+  setText(byId("stay"), say("stay", { number: cell }));
+  setText(byId("move-on"), say("go_to", { number: next }));
+  byId("move-on").hidden = !openSlots(model, next);
+  byId("move-on").dataset.cell = next;
+  byId("other-session").hidden = model.online;
+  if (isNew) panel.focus();
+}
+
+/** @returns {number} the cell before or after this one, past any that the viewer missed */
+function nearestOpenCell({ run, cell }, step) {
+  let nearest = cell + step;
+  while (run.missed.includes(nearest)) nearest += step;
+  return nearest;
 }
 
 function linkToCell(button, model, cell) {
@@ -114,9 +161,8 @@ function drawOverview(model) {
 function hint(model) {
   const { run, cell } = model;
   if (model.ignoredTapReason === "turned") return [say("turned")];
-  if (model.ignoredTapReason === "doubt")
-    return [say("doubt", { number: cell }), cell < run.cells && cell + 1];
   if (!model.online) return [say("use_arrows")];
+  if (cell === run.cell && !(cell in run.opened)) return [say("missed")];
   const cellMissingVotes = Object.keys(run.opened)
     .map(Number)
     .find((otherCell) => otherCell !== cell && isMissingVotes(model, otherCell));

@@ -9,7 +9,7 @@ from sqlalchemy import event, select, update
 from app.db.base import now
 from app.db.models import Clip, Site
 from app.lab import progress
-from app.lab.clips import filename_labels, inspection
+from app.lab.clips import clip_edit, inspection
 from app.lab.core import child_process
 from app.lab.experiments import wording
 from app.lab.results import overrides
@@ -48,7 +48,7 @@ def test_no_slow_step_runs_under_the_write_lock(lab, script, clip_folder, monkey
             (os, "unlink"),
             (os, "rename"),
             (os, "fsync"),
-            (filename_labels, "read_file_name"),
+            (clip_edit, "proposals_after_edit"),
             (inspection, "assess"),
             (child_process, "run"),
             (wording, "font_for"),
@@ -108,7 +108,7 @@ def test_clips_that_freeze_during_an_edit_stay_as_they_were(script, clip_folder,
         with lab.write() as db:
             db.execute(update(Site).values(invited_at=now()))
 
-    after_first_call(monkeypatch, filename_labels, "read_file_name", invite)
+    after_first_call(monkeypatch, clip_edit, "proposals_after_edit", invite)
     refusal = script.refused(409, "POST", f"{experiment}/clips/upload", b"late", name="Lake.mp4")
     assert refusal.startswith("A site has been invited, so the clips and the plan are frozen.")
     assert "first remove every invited site" in refusal

@@ -63,8 +63,8 @@ def test_a_bitrate_in_a_name_is_read():
 @pytest.mark.parametrize(
     "picture", ["720p", "1080p50", "1280x720", "50fps", "720p_59.94fps", "UHD"]
 )
-@pytest.mark.parametrize(("coder", "system"), [("acme", ""), ("hevc", "hevc")])
-def test_a_picture_that_all_names_share_is_no_system(picture, coder, system):
-    names = [f"Park_{coder}_{rate}kbps_{picture}.mp4" for rate in (1000, 2000)]
+@pytest.mark.parametrize("system", ["acme", "hevc"])
+def test_a_picture_that_all_names_share_is_no_system(picture, system):
+    names = [f"Park_{system}_{rate}kbps_{picture}.mp4" for rate in (1000, 2000)]
     found = [(labels.system, labels.bitrate_kbps) for labels in propose_labels(names)]
     assert found == [(system, 1000), (system, 2000)]

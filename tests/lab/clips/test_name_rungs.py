@@ -106,8 +106,8 @@ NO_LADDERS = {
         "pier_x264_crf23.mp4": ("pier", "x264_crf23", "x264", "", None),
     },
     "the numbers after the size are no frame rates": {
-        "P_hevc_1280x720_22.mp4": ("P", "hevc", "", "", None),
-        "P_hevc_1280x720_30.mp4": ("P", "hevc", "", "", None),
+        "P_hevc_1280x720_22.mp4": ("P", "hevc_22", "hevc", "", None),
+        "P_hevc_1280x720_30.mp4": ("P", "hevc_30", "hevc", "", None),
     },
 }
 

@@ -81,22 +81,25 @@ def test_a_self_paced_run_waits_for_the_last_viewer(script, ladder):
 
     room.display.play(1)
     assert showing_after_pacing() is None
+    # Those who join now never saw the first cell, so the run does not wait for their votes on it.
     room.seat(None, None)
-    assert room.tablets[0].send(vote(run, 1, 0, 4)) == ["saved"]
-    assert (showing_after_pacing(), room.tablets[1].state["run"]["state"]) == (None, "waiting")
-    room.tablets[1].send(vote(run, 1, 0, 2))
-    # The server applies the same rule by itself.
     assert wait_for(lambda: room.display.state and showing()) == 2
+    room.display.play(1)
+    assert room.tablets[0].send(vote(run, 2, 0, 4)) == ["saved"]
+    assert (showing_after_pacing(), room.tablets[1].state["run"]["state"]) == (None, "waiting")
+    room.tablets[1].send(vote(run, 2, 0, 2))
+    # The server applies the same rule by itself.
+    assert wait_for(lambda: room.display.state and showing()) == 3
 
     room.display.play(1)
     room.control("pause")
     for tablet in room.tablets:
-        tablet.send(vote(run, 2, 0, 3))
+        tablet.send(vote(run, 3, 0, 3))
     assert showing_after_pacing() is None
     room.control("resume")
     room.display.play(1)
     room.control("resume")
-    assert showing() == 4
+    assert showing() == 5
     room.control("close")
     assert any("Self-paced" in each for each in script.get(f"{experiment}/plan")["deviations"])
 

@@ -95,4 +95,4 @@ def test_a_test_runs_from_a_data_folder_whose_name_looks_like_a_url(tmp_path, cl
         for file in (data / "media" / "parts").iterdir():
             file.write_bytes(b"")
         assert room.display.http.get(playing["url"]).status_code == 500
-        assert "/display/cells/{address}.mp4 failed: FFmpeg failed" in server.said
+        assert "/display/cells/{address}.mp4 failed: A part of this cell is damaged" in server.said

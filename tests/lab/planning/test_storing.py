@@ -14,7 +14,7 @@ from app.db.models import Cell, Clip, Plan, PlanRecipe, Session, Slot
 from app.errors import InputError, NotFoundError, NotSignedInError, StateError
 from app.lab.auth import tokens
 from app.lab.core import child_process
-from app.lab.experiments import discarded_plans, experiments
+from app.lab.experiments import deletion, discarded_plans, experiments
 from app.lab.planning import plan_rows, planning, plans, rendering
 from app.protocol.methods import method_named
 from app.protocol.options import PlanOptions
@@ -56,7 +56,7 @@ def state_of(lab, experiment_id):
             plans.stored_sessions(db, experiment),
             experiment.plan and experiment.plan.deviations,
             experiment.plan_options,
-            plans.recipes(experiment),
+            plans.recipes(db, experiment),
         )
 
 
@@ -96,7 +96,7 @@ def test_what_is_stored_is_what_the_planner_gave(lab, new_experiment, method):
             [cell.address for cell in session.cells] for session in loaded
         ]
         assert experiment.plan.deviations == list(plan.deviations)
-        every_part = plans.playout(lab, db, experiment).all_parts(expected)
+        every_part = plans.playouts(lab, db, experiment)[1].all_parts(expected)
         assert rendering.unrendered(lab, db, experiment) == lab.store.missing(every_part)
 
 
@@ -168,7 +168,7 @@ def invite_a_site(lab, experiment_id):
 
 
 def delete_experiment(lab, experiment_id):
-    experiments.remove(lab, experiment_id, new_caller(lab))
+    deletion.remove(lab, experiment_id, new_caller(lab))
 
 
 @pytest.mark.parametrize("moment", ["while planning", "before publishing"])

@@ -95,12 +95,17 @@ def add(experiment, content, **form):
 
 def test_a_sites_new_set_supersedes_its_old_one_and_the_same_set_changes_nothing(server, operator):
     study = imported(server, operator, b"pvs,lab,subject,vote\na,north,v01,2\nb,north,v01,8\n")
-    for content in (b"pvs,v01\na,4\nb,4\n", b"pvs,v01\nb,10\na,6\n", b"pvs,v01\na,6\nb,10\n"):
-        ok(add(study, content, site="south"))
+    ok(add(study, b"pvs,v01\na,4\nb,4\n", site="south"))
+    corrected = b"pvs,v01\nb,10\na,6\n"
+    assert "Replace votes that count now?" in add(study, corrected, site="south").text
+    assert mos_of(study, screen="none") == [3, 6]
+    replaced = study.script.items(f"{study.experiment}/submissions")[-1]["id"]
+    ok(add(study, corrected, site="south", supersedes=replaced))
+    assert "Nothing changed" in add(study, b"pvs,v01\na,6\nb,10\n", site="south").text
     assert mos_of(study) == [4, 9]
-    assert [action for action, _ in log_of(study)] == ["Site added", "Votes imported"] * 2 + [
-        "Votes superseded"
-    ]
+    # The first test to use the server makes its API token, which every experiment's log shows.
+    actions = [action for action, _ in log_of(study) if action != "API token made"]
+    assert actions == ["Site added", "Votes imported"] * 2 + ["Votes superseded"]
     assert study.text("votes").count("Superseded") == 1
     ok(study.post("delete"))
 

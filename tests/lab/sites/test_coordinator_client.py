@@ -3,11 +3,8 @@
 import gzip
 import itertools
 import json
-import threading
 import zipfile
 import zlib
-from contextlib import suppress
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
@@ -19,39 +16,6 @@ from tests.support.local_lab import InProcessScript, open_lab
 
 GZIP = {"Content-Encoding": "gzip"}
 PROBLEM = {"Content-Type": "application/problem+json"}
-
-
-class _Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        status, headers, chunks = self.server.answer
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-        with suppress(OSError):
-            for chunk in chunks:
-                self.wfile.write(chunk)
-
-    def do_PUT(self):
-        self.do_GET()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def answering():
-    """A function that sets the stand-in's answer, and returns its address."""
-    with ThreadingHTTPServer(("127.0.0.1", 0), _Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-
-        def set_answer(chunks, headers=(), status=200):
-            server.answer = status, dict(headers), chunks
-            return f"http://127.0.0.1:{server.server_port}"
-
-        yield set_answer
-        server.shutdown()
 
 
 def spaces(megabytes=150):
@@ -71,7 +35,7 @@ def gzipped(chunks):
         pytest.param(lambda client: client.invitation_bytes(), "100 MB", id="invitation"),
         pytest.param(lambda client: client.report(1), "100 MB", id="report"),
         pytest.param(lambda client: client.send(b"{}"), "64 kB", id="receipt"),
-        pytest.param(lambda client: client.current_digest(), "64 kB", id="digest"),
+        pytest.param(lambda client: client.standing(), "64 kB", id="digest"),
     ],
 )
 def test_a_huge_answer_is_refused(answering, monkeypatch, ask, limit, is_compressed):

@@ -18,22 +18,27 @@ def rooms(coordinator, planned):
     return Room(coordinator, planned), Room(coordinator, planned, "Annex")
 
 
+def states_in(room):
+    """Return what the display and a tablet are told, without the time of day."""
+    return room.display.state, room.tablets[0].state | {"now_ms": None}
+
+
 def test_two_runs_are_live_at_once_and_never_touch(coordinator, planned, rooms):
     main, annex = rooms
     main.start()
     main.display.play(2)
-    before = main.display.state, main.tablets[0].state
+    before = states_in(main)
     annex.start(0)
     annex.display.play(1)
     annex.display.restart()
     annex.control("close")
     annex.start(1)
-    assert (main.display.state, main.tablets[0].state) == before
+    assert states_in(main) == before
 
     ok(annex.display.report("ended", presentation=before[0]["presentation"]))
     assert annex.tablets[0].send(vote(main.run, 1, 0, 5)) == ["refused"]
     coordinator.refused(404, "POST", f"{annex.path}/runs/{main.run}/close")
-    assert (main.display.state, main.tablets[0].state) == before
+    assert states_in(main) == before
 
     def finish(room, score):
         room.display.play()

@@ -130,7 +130,7 @@ def test_a_site_package_that_does_not_hold_together_is_refused(coordinator, plan
         "wording.edits: U+0000": lambda given: given["record"]["runs"][0]["wording"].update(
             edits={"\0": ""}
         ),
-        "newer EVP Lab": lambda given: given.update(format=2),
+        "newer EVP Lab": lambda given: given.update(format=3),
         "not a site here": lambda given: given.update(site="West"),
         "does not give its fingerprint": lambda given: given["test"].update(vote_s=4),
         "damaged at record.votes.8.viewer": lambda given: counted(given)[0].update(viewer="Nowak"),
@@ -175,6 +175,9 @@ def test_a_package_of_a_second_installation_goes_where_the_coordinator_says(
 
     other["record"]["conditions"]["quiet"] = True
     form = {"data": {"site_id": "", "replace": "true"}, "files": {"file": json.dumps(other)}}
+    assert "Replace votes that count now?" in ok(operator.post(f"/{packages}", **form)).text
+    first, _ = coordinator.items(f"{planned}/submissions")
+    form["data"]["supersedes"] = first["id"]
     assert "can restore" in ok(operator.post(f"/{packages}", **form)).text
     pages = Experiment(coordinator.server, operator, base=f"/{planned}")
     assert "East and East 2 sent the same run" in pages.text("results")

@@ -26,6 +26,8 @@ PLAIN_VOTE = {
     "shown": True,
 }
 PAPER = {"origin": "paper", "tablet": 0, "sequence": 0}
+TAPPED_BEFORE = {"tapped_at": datetime(2026, 3, 1, tzinfo=UTC)}
+TAPPED_AFTER = {"tapped_at": datetime(2026, 3, 3, tzinfo=UTC)}
 LATE, CORRECTED = "arrived after the run was closed", "corrected later"
 
 
@@ -33,8 +35,8 @@ def log_of(*arrivals):
     return [LoggedVote(id=id_, **PLAIN_VOTE | vote) for id_, vote in enumerate(arrivals, 1)]
 
 
-def reasons(log, excluded_cells=()):
-    by_id = reasons_left_out(log, excluded_cells)
+def reasons(log):
+    by_id = reasons_left_out(log)
     return [by_id.get(vote.id) for vote in log]
 
 
@@ -54,6 +56,21 @@ def reasons(log, excluded_cells=()):
         ([{"tablet": 2}, {"sequence": 9}], [None, CORRECTED]),
         ([PAPER, {"tablet": 2, "late": True, "accepted": True}], [None, CORRECTED]),
         ([PAPER, PAPER], [CORRECTED, None]),
+        # Only a run that was reopened takes a tap in time after a sheet was typed in.
+        ([PAPER, {}], [CORRECTED, None]),
+        ([{}, PAPER | {"score": None}, {"sequence": 2}], [CORRECTED, CORRECTED, None]),
+        ([PAPER, {}, PAPER], [CORRECTED, CORRECTED, None]),
+        ([{"sequence": 2}, PAPER, {}], [CORRECTED, None, CORRECTED]),
+        # Where the time of a tap is known, it decides, however late the tap arrived.
+        ([PAPER, TAPPED_BEFORE], [None, CORRECTED]),
+        ([PAPER, TAPPED_AFTER], [CORRECTED, None]),
+        ([PAPER, TAPPED_BEFORE | {"late": True, "accepted": True}], [None, CORRECTED]),
+        ([PAPER, TAPPED_AFTER | {"late": True, "accepted": True}], [CORRECTED, None]),
+        ([PAPER, TAPPED_AFTER | {"late": True}], [None, LATE]),
+        ([PAPER, {"doubtful": True, "accepted": True}], [None, CORRECTED]),
+        ([{}, {"sequence": 2, "doubtful": True}], [None, "may be meant for another cell"]),
+        ([{"missed": True}], ["shown before the viewer joined"]),
+        ([PAPER | {"missed": True}], [None]),
         ([{}, PAPER | {"score": None}], [CORRECTED, "struck out"]),
         ([{}, {"sequence": 2, "late": True}], [None, LATE]),
         ([{}, {"sequence": 2, "late": True, "accepted": True}], [CORRECTED, None]),
@@ -64,11 +81,6 @@ def reasons(log, excluded_cells=()):
 def test_why_each_vote_is_left_out_in_whatever_order_the_log_is_read(arrivals, expected):
     for pairs in permutations(zip(log_of(*arrivals), expected, strict=True)):
         assert reasons([vote for vote, _ in pairs]) == [reason for _, reason in pairs]
-
-
-def test_an_excluded_cell_loses_its_votes_in_that_run_alone():
-    log = log_of({}, {"slot_id": 2}, {"run_id": 2}, {"slot_id": 3, "cell_number": 6})
-    assert reasons(log, {(1, 5)}) == ["faulty presentation", "faulty presentation", None, None]
 
 
 def test_current_scores_have_unscored_cells_but_no_vote_that_is_struck_out_or_undecided():

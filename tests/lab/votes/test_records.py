@@ -177,7 +177,8 @@ def test_a_paper_sheet_is_all_or_nothing_logged_and_harmless_to_save_twice(
     display.play(7)
     tablet.send(vote(run, 5, 0, 1), vote(run, 5, 1, 2), vote(run, 6, 0, 3))
     route = f"run/{run}/sheets/{prepared.viewer_ids()[0]}"
-    sheet = {"5.0": "0", "5.1": "", "6.0": "", "was.6.0": "", "7.1": "10"}
+    sheet = {"5.0": "0", "5.1": "", "6.0": "", "7.1": "10"}
+    sheet["was"] = '{"5.0": "1", "5.1": "2", "7.0": "", "7.1": "", "8.0": ""}'
     assert prepared.post(route, **sheet).status_code == 409
     ok(prepared.control("close"))
     refused = text_of(prepared.post(route, **sheet, **{"7.0": "11", "8.0": "5"}))

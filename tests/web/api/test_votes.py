@@ -89,6 +89,7 @@ def test_a_file_of_several_sites_with_reading_options(script):
     options = {"map": ["A=stimulus", "B=viewer", "C=score", "D=site"], "missing": "99"}
     preview = script.post(f"{experiment}/votes/preview", sheet, **options)
     assert (preview["votes"], preview["viewers"]) == (2, 2)
+    assert script.post(f"{experiment}/votes/preview", sheet, where="D!=-", **options)["votes"] == 1
     assert script.items(f"{experiment}/submissions") == []
     assert len(script.post(f"{experiment}/votes", sheet, **options)) == 2
     slashed = script.items(f"{experiment}/sites")[1]

@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 from app.documents.charts.formats import ChartFormat
+from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.chart_files import draw_chart
 from app.documents.results.contribution.setup import notes_table, setup
 from app.documents.results.contribution.sites import site_blocks
@@ -20,6 +21,8 @@ from app.documents.word.blocks import (
     Form,
     Paragraph,
     Style,
+    Table,
+    columns_of_rows,
 )
 from app.text import counted
 
@@ -88,6 +91,13 @@ def _section(
         yield from _drawn(results, parts)
 
 
+def _bridge_blocks(results: Results) -> Iterator[Block]:
+    for finding, caption, rows, footnotes in bridge_sections(results.analysis, results.bridges):
+        yield Paragraph(finding.detail, lead=finding.headline)
+        if rows:
+            yield Table(caption, columns_of_rows(rows[0], rows[1:]), footnotes)
+
+
 def _results(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     plots = [*filter(None, map(exhibits.source_plot, exhibits.sources))]
     sections: dict[str, Sequence[Block | Plot]] = {
@@ -95,6 +105,7 @@ def _results(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
         "BD-rate": exhibits.bd_rate_tables(),
         "Ladders": exhibits.ladders(),
         "Sites": site_blocks(results.analysis),
+        "Bridges": [*_bridge_blocks(results)],
         "Conditions": exhibits.condition_tables(),
         "Plots by source": plots,
         "Tables by source": [

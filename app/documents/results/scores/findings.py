@@ -120,6 +120,13 @@ def ranking_finding(analysis: Analysis) -> Statement:
 
 def _first_place(analysis: Analysis, rated: dict[str, float]) -> Statement:
     first, mos = next(iter(rated.items()))
+    scores = [score.mos for score in analysis.stimuli.values() if score.mos is not None]
+    if len(analysis.conditions) == 1 and len(scores) > 1:
+        return Statement(
+            f"The {len(scores)} stimuli have a MOS from {figure(min(scores))} to "
+            f"{figure(max(scores))}.",
+            f"All have the one condition, {first}, whose MOS is {figure(mos)}.",
+        )
     if len(rated) == 1:
         return Statement(f"{first} has a MOS of {figure(mos)}.", "")
     if spread := spread_over_rates(analysis, rated, "The MOS", figure):

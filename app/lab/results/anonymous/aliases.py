@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from app.documents.results.results import RawVote
+from app.lab.results.analysis_options import ZERO_CONDITION
 from app.lab.results.anonymous.codes import Ballot, Codes
 from app.lab.results.anonymous.key import Aid, Key, Kind, key_to_csv
 from app.lab.results.anonymous.real_names import RealNames, is_measurement, spells, versions_among
@@ -62,7 +63,7 @@ class Aliases:
     Conditions and the names of stimuli are built from codes, and take no text from the real ones.
     Stimuli that differ, or that share a label, still do. The codes of `key` are kept, and the
     attribute `key` also has those that had to be added. `reference` is the condition that DMOS is
-    taken against, and `secret` is for `Codes`.
+    taken against, and `secret` is for `Codes`. No label may hold one of the `other_names`.
     """
 
     def __init__(
@@ -72,6 +73,7 @@ class Aliases:
         votes: Sequence[RawVote],
         *,
         sites: Iterable[str] = (),
+        other_names: Iterable[str] = (),
         reference: str | None = None,
         secret: str = "",
     ) -> None:
@@ -89,7 +91,7 @@ class Aliases:
         self._real = [*dict.fromkeys([*stimuli, *ballots])]
         self._reference = reference
         self._hidden = [stimulus for stimulus in self._real if not self._is_reference(stimulus)]
-        self.real_names = RealNames(self._hidden, key.get(Kind.SYSTEM, ()))
+        self.real_names = RealNames(self._hidden, [*key.get(Kind.SYSTEM, ()), *other_names])
         texts = (text for labels in self._real for text in labels if isinstance(text, str))
         self._codes = Codes(key, ballots, texts, secret)
         systems = self._codes.of(Kind.SYSTEM, self._systems())
@@ -117,7 +119,8 @@ class Aliases:
     def _is_reference(self, stimulus: StimulusLabels) -> bool:
         """Tell whether a stimulus is a reference whose condition says no more than that."""
         condition = _ranked_as(stimulus)
-        is_plain = _REFERENCE_WORD.fullmatch(condition) or condition == self._reference == "0"
+        is_zero = condition == self._reference and ZERO_CONDITION.fullmatch(condition)
+        is_plain = _REFERENCE_WORD.fullmatch(condition) or is_zero
         return bool(is_plain) and (not stimulus.system or stimulus.system == condition)
 
     def _systems(self) -> Labelled:

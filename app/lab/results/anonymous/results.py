@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 
+from app.documents.results.amendments import Amendments, CorrectedLabel, Label, WithdrawnStimulus
 from app.documents.results.results import Note, RawVote, Results
 from app.documents.sheets import Row
 from app.lab.results.analysis_options import analyse_votes
 from app.lab.results.anonymous.aliases import LEFT_OUT, Aliases
 from app.lab.results.anonymous.key import Key
+from app.lab.results.bridges import bridges_from
 from app.lab.votes.counting import judgements
 from app.protocol.planner import CellRole
 from app.stats.base import BaseAnalysis
@@ -51,6 +53,7 @@ def _unsorted_votes(results: Results, aliases: Aliases) -> Iterator[RawVote]:
                 vote.against and aliases.stimuli[vote.against],
                 checked(vote.left_out),
                 partial(_details, vote.details),
+                vote.block,
             )
 
 
@@ -107,22 +110,42 @@ def _analysis(results: Results, aliases: Aliases, votes: list[RawVote]) -> BaseA
     return analysis
 
 
+def _amendments(plain: Amendments, aliases: Aliases) -> Amendments:
+    """Keep what was amended, in the order of the codes, without reasons and names."""
+    places = {real: place for place, real in enumerate(aliases.stimuli)}
+    withdrawn, corrected = (
+        sorted(plain.withdrawn, key=lambda entry: places[entry.stimulus]),
+        sorted(plain.corrected, key=lambda entry: (places[entry.stimulus], entry.label)),
+    )
+    return Amendments(
+        [WithdrawnStimulus(aliases.stimuli[real], LEFT_OUT, votes) for real, _, votes in withdrawn],
+        [
+            CorrectedLabel(aliases.stimuli[real], label, values if label == Label.BITRATE else None)
+            for real, label, values in corrected
+        ],
+        names_changed=plain.names_changed,
+    )
+
+
 def anonymised(results: Results, aliases: Aliases) -> Results:
     """Return the same results under aliases, without the warnings, notes and records of origin.
 
     Those are free text, so only a caller that knows how they were made can make them again.
     """
     votes = _votes(results, aliases)
+    analysis = _analysis(results, aliases, votes)
     titles = {site_title(site): site_title(alias) for site, alias in aliases.sites.items()}
     return Results(
         title=_TITLE,
         method=results.method,
-        analysis=_analysis(results, aliases, votes),
+        analysis=analysis,
         votes=votes,
         simulated=results.simulated,
         origin_notes=[_NOTE, _ORDER_NOTE] if results.method.comparison else [_NOTE],
         sites_switched_out=[titles[title] for title in results.sites_switched_out],
         anonymised=True,
+        amendments=_amendments(results.amendments, aliases),
+        bridges=bridges_from(analysis, votes, len(results.bridges)),
     )
 
 

@@ -6,23 +6,25 @@ from functools import partial
 from app.db.base import Document
 from app.db.models import Experiment
 from app.errors import StateError
+from app.lab.amendments import display_names
 from app.lab.core import audit, child_process
 from app.lab.core.child_process import COMPUTING
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.planning.plan_stimuli import labels_of
+from app.lab.results.amended import named_stimuli
 from app.lab.results.anonymous.aliases import Aliases
 from app.lab.results.anonymous.key import Kind
 from app.lab.results.dataset import Dataset, dataset_of
 
 
 def _aliases(experiment: Experiment, dataset: Dataset, reference: str | None) -> Aliases:
-    clips = [labels_of(clip) for clip in experiment.clips if clip.condition]
+    names = display_names.of_experiment(experiment)
     return Aliases(
         {Kind(kind): codes for kind, codes in (experiment.anonymisation_key or {}).items()},
-        [*dataset.stimuli, *dataset.stimuli_switched_out, *clips],
+        named_stimuli(experiment, dataset),
         dataset.votes,
         sites=[site.name for site in experiment.sites],
+        other_names=[name.shown for name in names if name.kind == display_names.Named.SYSTEM],
         reference=reference,
         secret=secrets.token_hex(),
     )

@@ -24,6 +24,7 @@ from app.lab.results.overlap import overlap_warnings
 from app.lab.results.predictions import MeasurePredictions
 from app.lab.results.view import ExperimentView
 from app.lab.votes.site_record import SiteRecord
+from app.protocol.methods import REFERENCE
 from app.protocol.plan_warnings import plan_warnings
 from app.protocol.viewing import Conditions
 from app.text import natural_order
@@ -37,7 +38,7 @@ _LOG_NOTE: Note = ("Log", "Its operators and details are left out.")
 
 
 class AnonymousView:
-    """What `ExperimentView` gives, with no real name in it."""
+    """What `ExperimentView` gives, with no real name in it. That view must use own names."""
 
     def __init__(self, plain: ExperimentView) -> None:
         self._plain, self._experiment = plain, plain.experiment
@@ -75,7 +76,8 @@ class AnonymousView:
 
     def _record(self, record: SiteRecord) -> SiteRecord:
         runs = [replace(run, conditions=self._room(run.conditions)) for run in record.runs]
-        return replace(record, conditions=self._room(record.conditions), runs=runs)
+        record = replace(record, conditions=self._room(record.conditions), runs=runs)
+        return record.without_reasons("only the plain results give the reason")
 
     @cached_property
     def _dataset(self) -> Dataset:
@@ -152,7 +154,7 @@ class AnonymousView:
 
         def place(measured: MeasuredClip) -> tuple[int, bool, int]:
             real = labels_of(measured.clip)
-            return sources[real.source], measured.reference is not None, rows[real]
+            return sources[real.source], real.condition != REFERENCE, rows[real]
 
         def coded(clip: Clip) -> Clip:
             labels = self.aliases.stimuli[labels_of(clip)]
@@ -183,7 +185,7 @@ class AnonymousView:
         return MeasurePredictions(self._bare_results.analysis, self.clips, imported)
 
     def source_named(self, source: str) -> str:
-        return self.aliases.sources.get(source, source)
+        return self.aliases.sources.get(self._plain.source_named(source), source)
 
     def measure_named(self, measure: str) -> str:
         kind, _, column = measure.partition(":")

@@ -10,6 +10,7 @@ from app.errors import StateError
 from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.experiments import sites
+from app.lab.sites.formats.fingerprint import block_name
 
 
 def require_invitable(db: Db, site: Site) -> None:
@@ -27,6 +28,14 @@ def mark_invited(db: Db, site: Site) -> None:
     """Record the invitation. That freezes the plan, since the site may now run it at any time."""
     require_invitable(db, site)
     site.invited_at = site.invited_at or now()
+
+
+def mark_fetched(db: Db, site: Site, block_count: int) -> None:
+    """Record that a site has the plan's first blocks. None of them can then be taken back."""
+    for number in range(max(site.blocks_fetched, 1) + 1, block_count + 1):
+        detail = f"{site.name} has {block_name(number)}"
+        audit.note(db, site.experiment, "Extension handed over", detail)
+    site.blocks_fetched = max(site.blocks_fetched, block_count)
 
 
 def invite(db: Db, site: Site) -> str:

@@ -4,6 +4,7 @@ A child process reads the package and checks it against the plan and the site's 
 only confirms that those are still the same, and stores the encoded record.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -18,9 +19,10 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core import child_process, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
+from app.lab.sites.coordinator import invitations
 from app.lab.sites.coordinator.record_check import check_record
 from app.lab.sites.formats import packages
-from app.lab.sites.formats.fingerprint import digest_of, essentials_of, require_same
+from app.lab.sites.formats.fingerprint import digest_of, essentials_by_block, require_prefix
 from app.lab.sites.formats.packages import SitePackage
 from app.lab.votes import submissions
 from app.lab.votes.superseding import PendingSubmission
@@ -51,6 +53,7 @@ class _Basis(NamedTuple):
 
 class _CheckedPackage(NamedTuple):
     stated_site: str
+    block_count: int
     basis: _Basis
     submission: PendingSubmission
 
@@ -71,14 +74,21 @@ def receive_file(
     *,
     site_id: int | None = None,
     replace: bool = False,
+    agreed: Collection[int] | None = None,
 ) -> submissions.Outcome:
     """Store a package as the votes of the site that it names, unless `site_id` gives another."""
     delivery = _Delivery(experiment_id, site_id, is_push=False)
-    return _receive(lab, file, delivery, caller, replace=replace)
+    return _receive(lab, file, delivery, caller, replace=replace, agreed=agreed)
 
 
 def _receive(
-    lab: Lab, file: Path, delivery: _Delivery, caller: Bearer, *, replace: bool
+    lab: Lab,
+    file: Path,
+    delivery: _Delivery,
+    caller: Bearer,
+    *,
+    replace: bool,
+    agreed: Collection[int] | None = None,
 ) -> submissions.Outcome:
     check = partial(_check_package, lab, file, delivery)
     for _ in range(_MOST_TRIES):
@@ -88,8 +98,14 @@ def _receive(
             experiment = experiments.get(db, delivery.experiment_id)
             site, other = _resolve_sites(experiment, checked.stated_site, delivery)
             if _basis(db, site, other) == checked.basis:
+                invitations.mark_fetched(db, site, checked.block_count)
                 return submissions.store(
-                    db, experiment, [checked.submission], replace=replace, live=delivery.is_push
+                    db,
+                    experiment,
+                    [checked.submission],
+                    replace=replace,
+                    live=delivery.is_push,
+                    agreed=agreed,
                 )[0]
     raise StateError("The site's votes kept changing while this package was read. Send it again.")
 
@@ -130,8 +146,9 @@ def _check_package(lab: Lab, file: Path, delivery: _Delivery) -> _CheckedPackage
     with lab.read() as db:
         experiment = experiments.get(db, delivery.experiment_id)
         site, other = _resolve_sites(experiment, package.site, delivery)
-        require_same(essentials_of(db, experiment), package.test)
-        check_record(db, experiment, package.record)
+        blocks, block_count = essentials_by_block(db, experiment), len(package.blocks)
+        require_prefix(blocks, [block.test for block in package.blocks])
+        check_record(package.record, blocks, block_count)
         stated_site, new = package.site, _as_submission(site, package)
         # The stored records that are compared below are as large, and need the memory.
         del package
@@ -141,7 +158,7 @@ def _check_package(lab: Lab, file: Path, delivery: _Delivery) -> _CheckedPackage
                 f"These votes already count for {others_last.site}, and would count twice."
             )
         pending = submissions.prepare(db, experiment, new)
-        return _CheckedPackage(stated_site, _basis(db, site, other), pending)
+        return _CheckedPackage(stated_site, block_count, _basis(db, site, other), pending)
 
 
 def _shares_votes(stored: Submission, new: Submission) -> bool:
@@ -150,14 +167,20 @@ def _shares_votes(stored: Submission, new: Submission) -> bool:
 
 def _as_submission(site: Site, package: SitePackage) -> Submission:
     scored = [vote for vote in package.record.votes if not vote.left_out]
+    runs_voted = {vote.run for vote in scored}
+    fingerprints = " + ".join(block.fingerprint[:12] for block in package.blocks)
     return Submission(
         site=site.name,
         origin=f"its own installation, {clean_name(package.made_by, 'The version')}; "
-        f"fingerprint {package.fingerprint[:12]}, the same as here",
+        f"fingerprint {fingerprints}, the same as here",
         digest=digest_of(package.record),
         viewer_count=len({vote.viewer for vote in scored}),
         vote_count=len(scored),
         fingerprint=package.fingerprint,
+        extension_fingerprints=[block.fingerprint for block in package.blocks[1:]],
         content=serialization.dump(package.record),
         made_at=package.made_at,
+        sessions_voted=sorted(
+            {run.session for run in package.record.runs if run.number in runs_voted}
+        ),
     )

@@ -1,35 +1,41 @@
-"""Check a site's record against the plan, which the fingerprint has shown to be the same."""
+"""Check a site's record against the plan, which the fingerprints have shown to be the same."""
 
 from collections import Counter
+from collections.abc import Sequence
 from datetime import datetime
 
-from app.db.engine import Db
-from app.db.models import Experiment
 from app.errors import InputError, StateError
-from app.lab.planning import plan_stimuli, plans
+from app.lab.sites.formats.fingerprint import Essentials, SessionOrder, block_name
+from app.lab.votes.recounting import may_count
 from app.lab.votes.site_record import RunRecord, SiteRecord
 from app.protocol.methods import Method, method_named
-from app.protocol.planner import CellRole, PlannedCell, PlannedSession
+from app.protocol.planner import CellRole, PlannedCell
 
 
-def check_record(db: Db, experiment: Experiment, record: SiteRecord) -> None:
-    """Refuse a record unless all its runs, presentations and votes fit the plan."""
+def check_record(record: SiteRecord, blocks: Sequence[Essentials], proven_count: int) -> None:
+    """Refuse a record unless its runs, presentations and votes fit the blocks that it proves."""
     if not record.votes:
         raise StateError("The package holds no votes.")
     if len({run.number for run in record.runs}) < len(record.runs):
         raise InputError("The package has two runs with the same number.")
     sessions = {
-        (session.kind, session.number): session
-        for session in plans.planned_sessions(db, experiment, order=1)
+        (session.kind, session.number): (number, session)
+        for number, block in enumerate(blocks, 1)
+        for session in block.sessions
     }
     cell_counts = {}
     for run in record.runs:
-        if (session := sessions.get((run.kind, run.session))) is None:
+        if (run.kind, run.session) not in sessions:
             raise InputError(f"{run.title()} is of a session that this plan does not have.")
+        number, session = sessions[run.kind, run.session]
+        if number > proven_count:
+            raise InputError(
+                f"{run.title()} is of {block_name(number)}, whose fingerprint the package lacks."
+            )
         _check_times(run)
         _check_cells(run, session)
         cell_counts[run.number] = len(session.cells)
-    _check_votes(experiment, record, cell_counts)
+    _check_votes(blocks[:proven_count], record, cell_counts)
 
 
 def _is_time(text: str | None) -> bool:
@@ -52,7 +58,7 @@ def _unordered_key(cell: PlannedCell) -> tuple[str, ...]:
     return cell.role, cell.source, *sorted(cell.conditions)
 
 
-def _check_cells(run: RunRecord, session: PlannedSession) -> None:
+def _check_cells(run: RunRecord, session: SessionOrder) -> None:
     """Require the plan's cells. Only a later group may have another order, or other sides."""
     unseen, seen = Counter(map(_unordered_key, session.cells)), dict[int, PlannedCell]()
     planned = {cell.number: cell for cell in session.cells}
@@ -88,11 +94,14 @@ def _roles_played(method: Method, record: SiteRecord) -> dict[tuple[object, ...]
     return roles
 
 
-def _check_votes(experiment: Experiment, record: SiteRecord, cell_counts: dict[int, int]) -> None:
-    method, stimuli = method_named(experiment.method), plan_stimuli.shown(experiment)
+def _check_votes(
+    blocks: Sequence[Essentials], record: SiteRecord, cell_counts: dict[int, int]
+) -> None:
+    method = method_named(blocks[0].method)
+    stimuli = {(clip.source, clip.condition) for block in blocks for clip in block.clips}
     roles = _roles_played(method, record)
     vote_counts = Counter(
-        (vote.viewer, vote.run, vote.cell, vote.slot) for vote in record.votes if not vote.left_out
+        (vote.viewer, vote.run, vote.cell, vote.slot) for vote in record.votes if may_count(vote)
     )
     for vote in record.votes:
         place = vote.run, vote.cell, vote.slot, vote.source, vote.condition, vote.against
@@ -105,9 +114,9 @@ def _check_votes(experiment: Experiment, record: SiteRecord, cell_counts: dict[i
         fault = ""
         if not belongs:
             fault = "is not part of this test"
-        elif not _is_time(vote.received_utc):
-            fault = f"has “{vote.received_utc}”, which is not a date and a time"
-        elif vote.left_out:
+        elif odd := [time for time in (vote.received_utc, vote.tapped_utc) if not _is_time(time)]:
+            fault = f"has “{odd[0]}”, which is not a date and a time"
+        elif not may_count(vote):
             continue
         elif vote.score not in method.scale.scores:
             fault = "is off the scale"

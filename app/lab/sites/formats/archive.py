@@ -1,11 +1,13 @@
 """The test package: a ZIP file that holds an invitation, and may hold its clips."""
 
+import codecs
 import errno
 import io
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -130,3 +132,19 @@ def opened(path: Path) -> Iterator[Archive]:
         with _reporting_damage():
             zip_file = stack.enter_context(zipfile.ZipFile(file))
         yield Archive(zip_file)
+
+
+def is_bare_invitation(path: Path) -> bool:
+    """Return whether a file is an invitation by itself, and not a test package."""
+    with path.open("rb") as file:
+        return file.read(100).removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"{")
+
+
+def invitation_in(path: Path) -> bytes:
+    """Return the invitation in a test package, or in a file of its own."""
+    if is_bare_invitation(path):
+        with path.open("rb") as file:
+            chunks = iter(partial(file.read, _CHUNK_BYTES), b"")
+            return bounded_json.join_chunks(chunks, "This invitation")
+    with opened(path) as package:
+        return package.invitation_bytes()

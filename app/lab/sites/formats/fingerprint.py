@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import zip_longest
 from typing import Annotated
 
@@ -11,11 +13,11 @@ from pydantic import Field, TypeAdapter
 
 from app.db.engine import Db
 from app.db.models import Experiment
-from app.errors import StateError
+from app.errors import InputError, StateError
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.votes.site_record import Text
-from app.media.formats import VideoFormat
+from app.media.formats import CHROMAS, NAMED_COLOURS, Colour, ColourRange, FormatHints, VideoFormat
 from app.media.matching import Recipe
 from app.protocol.methods import method_named
 from app.protocol.planner import PlannedCell, SessionKind, session_title
@@ -23,6 +25,18 @@ from app.protocol.playback import Amount, Count
 
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 _MOST_DIFFERENCES_NAMED = 6
+_EXTENSION_REMEDY = (
+    "If the site has not run its extension, it can take that back on its Plan page. If it has, the "
+    "coordinator must plan the same extension again, from the same clips and with the same options."
+)
+# The tags are passed to FFmpeg, so they can have no character that means something in a filter.
+_TAG = "([a-z0-9_-]{1,30})"
+_SHOWN_AS = re.compile(
+    rf"([0-9]{{1,5}})x([0-9]{{1,5}}) \S+ yuv[0-9]+p(10le)? {_TAG}/{_TAG}/{_TAG}/(limited|full)"
+)
+_READ_AS = re.compile(
+    r"([0-9]{1,5})x([0-9]{1,5}) ([0-9]{1,9}(?:/[1-9][0-9]{0,8})?)fps (\w+) " + "/".join([_TAG] * 4)
+)
 
 
 @dataclass(frozen=True)
@@ -34,6 +48,42 @@ class ShownClip:
     shown_as: Text
     first_frame: Count
     frames: Count
+    steps: Annotated[tuple[Text, ...], Field(exclude_if=lambda steps: not steps)] = ()
+    """What else decides the frames, such as a rotation. Released packages lack the field."""
+
+    def as_raw(self) -> FormatHints | None:
+        """Return the hints that read a raw file as it is read here, unless it has further steps."""
+        if self.steps or not (read := _READ_AS.fullmatch(self.read_as)):
+            return None
+        width, height, rate, layout, *tags, levels = read.groups()
+        named = (name for name, colour in NAMED_COLOURS.items() if [*colour.tags[:3]] == tags)
+        return FormatHints(
+            int(width),
+            int(height),
+            Fraction(rate),
+            colour=next(named, None),
+            range=None if levels == "untagged" else levels,
+            layout=layout,
+            ignores_name=True,
+        )
+
+    def stated_format(self, own: VideoFormat) -> VideoFormat:
+        """Return a format with the size and depth stated here, and its missing tags filled in.
+
+        These can rest on clips that the block does not show, and that a site never gets.
+        """
+        if not (stated := _SHOWN_AS.fullmatch(self.shown_as)):
+            raise InputError(f"The plan is damaged: “{self.shown_as}” is not a format.")
+        width, height, ten_bits, matrix, primaries, transfer, colour_range = stated.groups()
+        colour = Colour(matrix, primaries, transfer, ColourRange(colour_range))
+        own = replace(own, width=int(width), height=int(height))
+        return replace(own, depth=10 if ten_bits else 8, colour=own.colour.filled_from(colour))
+
+    def stated_picture(self, own: VideoFormat) -> VideoFormat:
+        """Return all that is stated but the rate. Without a reference, it rests on other clips."""
+        video = self.stated_format(replace(own, colour=Colour()))
+        stated = (chroma for chroma in CHROMAS if f" yuv{chroma}p" in self.shown_as)
+        return replace(video, chroma=next(stated, own.chroma))
 
 
 @dataclass(frozen=True)
@@ -45,7 +95,7 @@ class SessionOrder:
 
 @dataclass(frozen=True)
 class Essentials:
-    """All that a test's fingerprint covers.
+    """All that the fingerprint of one block of a plan covers.
 
     Fingerprints are stored and compared between releases, so a new field needs a default.
     """
@@ -89,19 +139,26 @@ def _clips_shown(recipes: Mapping[tuple[str, str], Recipe]) -> tuple[ShownClip, 
             _format_text(recipe.shown_as),
             recipe.start,
             recipe.frames,
+            recipe.step_keys,
         )
         for labels, recipe in sorted(recipes.items())
     )
 
 
-def essentials_of(db: Db, experiment: Experiment) -> Essentials:
-    """Describe the test. It has only the first order, since each site draws any further ones."""
+def essentials_of(db: Db, experiment: Experiment, block: int = 1) -> Essentials:
+    """Describe one block. It has only the first order, since each site draws any further ones."""
     plans.required(experiment)
     sessions = tuple(
         SessionOrder(session.kind, session.number, session.cells)
         for session in plans.planned_sessions(db, experiment, order=1)
+        if session.block == block
     )
-    return essentials_from(experiment, plans.recipes(experiment), sessions)
+    return essentials_from(experiment, plans.recipes(db, experiment, block), sessions)
+
+
+def essentials_by_block(db: Db, experiment: Experiment) -> list[Essentials]:
+    blocks = plans.required(experiment).blocks
+    return [essentials_of(db, experiment, block.number) for block in blocks]
 
 
 def essentials_from(
@@ -122,14 +179,33 @@ def essentials_from(
     )
 
 
-def require_same(coordinator: Essentials, site: Essentials) -> None:
-    """Raise an error that names the differences, unless the two are the same test."""
+def block_name(number: int) -> str:
+    """Name a block after the first."""
+    return f"extension {number - 1}"
+
+
+def require_prefix(coordinator: Sequence[Essentials], site: Sequence[Essentials]) -> None:
+    """Raise an error that names the differences, unless the coordinator has the site's blocks."""
+    for number, (expected, actual) in enumerate(zip(coordinator, site, strict=False), 1):
+        require_same(expected, actual, number)
+    if len(site) > len(coordinator):
+        raise StateError(
+            f"This is not the same test.\nThe site has {block_name(len(coordinator) + 1)}, and "
+            f"the coordinator does not.\n{_EXTENSION_REMEDY}"
+        )
+
+
+def require_same(coordinator: Essentials, site: Essentials, block: int = 1) -> None:
+    """Raise an error that names the differences, unless the two are the same block."""
     if coordinator == site:
         return
     differences = [*_differences(coordinator, site)] or ["The clips are listed in another way."]
-    lines = ["This is not the same test.", *differences[:_MOST_DIFFERENCES_NAMED]]
+    where = f": {block_name(block)} differs" if block > 1 else ""
+    lines = [f"This is not the same test{where}.", *differences[:_MOST_DIFFERENCES_NAMED]]
     if len(differences) > _MOST_DIFFERENCES_NAMED:
         lines.append(f"And {len(differences) - _MOST_DIFFERENCES_NAMED} more.")
+    if block > 1:
+        lines.append(_EXTENSION_REMEDY)
     raise StateError("\n".join(lines))
 
 
@@ -147,8 +223,15 @@ def _differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
     yield from _compare("Showings before a vote", coordinator.showings, site.showings)
     yield from _compare("Self-paced", coordinator.self_paced, site.self_paced)
     yield from _clip_differences(coordinator, site)
-    yield from _compare("Sessions, with training", len(coordinator.sessions), len(site.sessions))
+    has_training = any(session.kind == SessionKind.TRAINING for session in coordinator.sessions)
+    subject = "Sessions, with training" if has_training else "Sessions"
+    yield from _compare(subject, len(coordinator.sessions), len(site.sessions))
     for expected, actual in zip(coordinator.sessions, site.sessions, strict=False):
+        yield from _compare(
+            "A session's title",
+            session_title(expected.kind, expected.number),
+            session_title(actual.kind, actual.number),
+        )
         for number, (expected_cell, cell) in enumerate(
             zip_longest(expected.cells, actual.cells), 1
         ):
@@ -177,6 +260,8 @@ def _clip_differences(coordinator: Essentials, site: Essentials) -> Iterator[str
             yield from _compare(f"{name} is shown as", expected.shown_as, actual.shown_as)
             yield from _compare(f"{name} starts at frame", expected.first_frame, actual.first_frame)
             yield from _compare(f"{name} lasts, in frames", expected.frames, actual.frames)
+            steps = (", ".join(clip.steps) or "nothing more" for clip in (expected, actual))
+            yield from _compare(f"{name} is converted by", *steps)
 
 
 def _cell_text(cell: PlannedCell | None) -> str:

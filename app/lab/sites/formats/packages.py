@@ -1,12 +1,13 @@
 """The invitations and site packages that labs exchange, over the API or as files.
 
-Every later release must read these as they are written now.
+Every later release must read these as they are written now. A plan of one block goes in format 1,
+which every release reads. Format 2 is the same with `extensions` added.
 """
 
 import json
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -15,11 +16,11 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar
 from pydantic import AwareDatetime, Field, TypeAdapter, ValidationError
 from pydantic_core import SchemaValidator
 
-from app.errors import InputError
+from app.errors import InputError, LimitError
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
 from app.lab.sites.formats import bounded_json
-from app.lab.sites.formats.fingerprint import Essentials, Sha256
+from app.lab.sites.formats.fingerprint import Essentials, Sha256, block_name
 from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
 from app.protocol.options import PlanOptions
@@ -28,6 +29,9 @@ from app.protocol.wording import Wording
 _EARLIEST, _LATEST = (datetime(year, 1, 1, tzinfo=UTC) for year in (1969, 9999))
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 _LONGEST_QUOTED_KEY = 60
+NEWEST_FORMAT = 2
+MOST_EXTENSIONS = 1000
+Format = Literal[1, 2]
 
 
 class PackageKind(StrEnum):
@@ -43,13 +47,41 @@ class ClipFile:
     labels: Labels
     given_format: FormatHints
 
+    @property
+    def stimulus(self) -> tuple[str, str]:
+        return self.labels.source, self.labels.condition
+
+
+@dataclass(frozen=True)
+class ProvenBlock:
+    """A block of the plan, as a site has worked it out from its own files."""
+
+    fingerprint: Sha256
+    test: Essentials
+
+
+@dataclass(frozen=True)
+class InvitedBlock:
+    """A block of the plan, as the coordinator made it."""
+
+    fingerprint: Sha256
+    test: Essentials
+    files: list[ClipFile]
+    """These are the clips that no earlier block shows."""
+    ranked_by: Text | None
+    deviations: list[str]
+    warnings: list[str]
+
 
 @dataclass(frozen=True)
 class Invitation:
-    """The coordinator sends this. It has all that a site needs for the test, except the clips."""
+    """The coordinator sends this. It has all that a site needs for the test, except the clips.
+
+    The fields that an extension has too are those of the plan's first block.
+    """
 
     kind: Literal[PackageKind.INVITATION]
-    format: Literal[1]
+    format: Format
     experiment_id: int
     experiment_key: Text
     """It tells apart experiments that have the same id, or the same fingerprint."""
@@ -68,6 +100,28 @@ class Invitation:
     """It outlasts a change of name, and is never given again."""
     site_ids: tuple[int, ...] = ()
     """These are the ids of all the sites, so that a lab can tell that it was removed."""
+    extensions: tuple[InvitedBlock, ...] = ()
+    """These are the blocks after the first. Only format 2 has this field."""
+
+    @property
+    def blocks(self) -> tuple[InvitedBlock, ...]:
+        first = InvitedBlock(
+            self.fingerprint, self.test, self.files, self.ranked_by, self.deviations, self.warnings
+        )
+        return first, *self.extensions
+
+    def planned_files(self, block_count: int | None = None) -> dict[tuple[str, str], ClipFile]:
+        """Return the file of each clip in the first blocks, or in all, by source and condition.
+
+        Other files are listed only for older releases, which need them to work out colour tags.
+        """
+        files: dict[tuple[str, str], ClipFile] = {}
+        for block in self.blocks[:block_count]:
+            hashes = {(clip.source, clip.condition): clip.sha256 for clip in block.test.clips}
+            for file in block.files:
+                if hashes.get(file.stimulus) == file.sha256:
+                    files.setdefault(file.stimulus, file)
+        return files
 
 
 @dataclass(frozen=True)
@@ -75,21 +129,35 @@ class SitePackage:
     """A site sends this. It has the site's whole record, and the test as it ran there."""
 
     kind: Literal[PackageKind.SITE_PACKAGE]
-    format: Literal[1]
+    format: Format
     site: Text
     made_at: Annotated[AwareDatetime, Field(gt=_EARLIEST, lt=_LATEST)]
     made_by: Text
     fingerprint: Sha256
     test: Essentials
     record: SiteRecord
+    extensions: tuple[ProvenBlock, ...] = ()
+    """These are the blocks after the first that the site has. Only format 2 has this field."""
+
+    @property
+    def blocks(self) -> tuple[ProvenBlock, ...]:
+        return ProvenBlock(self.fingerprint, self.test), *self.extensions
 
 
 Package = TypeVar("Package", Invitation, SitePackage)
 _KINDS = {Invitation: PackageKind.INVITATION, SitePackage: PackageKind.SITE_PACKAGE}
 
 
+def format_for(extensions: Sized) -> Format:
+    """Return the oldest format that can hold a plan with these extensions."""
+    return 2 if len(extensions) else 1
+
+
 def to_bytes(package: Invitation | SitePackage) -> bytes:
-    return json.dumps(serialization.dump(package), separators=(",", ":")).encode()
+    document = serialization.dump(package)
+    if not package.extensions:
+        del document["extensions"]
+    return json.dumps(document, separators=(",", ":")).encode()
 
 
 def from_bytes(kind: type[Package], content: bytes) -> Package:
@@ -101,7 +169,7 @@ def from_bytes(kind: type[Package], content: bytes) -> Package:
         raise InputError(f"This is not an EVP Lab {name}, or it was cut short.") from None
     if not isinstance(document, dict) or document.get("kind") != _KINDS[kind]:
         raise InputError(f"This is not an EVP Lab {name}.")
-    if isinstance(document.get("format"), int) and document["format"] > 1:
+    if isinstance(document.get("format"), int) and document["format"] > NEWEST_FORMAT:
         raise InputError(f"This {name} was made by a newer EVP Lab. Upgrade this one.")
     if fault := _first_unstorable(document):
         raise InputError(f"This {name} is damaged at {fault}.")
@@ -111,9 +179,25 @@ def from_bytes(kind: type[Package], content: bytes) -> Package:
         first = error.errors()[0]
         fault = _Fault(first["loc"], first["msg"])
         raise InputError(f"This {name} is damaged at {fault}.") from None
-    if package.fingerprint != package.test.fingerprint:
-        raise InputError(f"This {name} is damaged: its plan does not give its fingerprint.")
+    except OverflowError:  # A range check cannot word a number that no float can hold.
+        raise InputError(f"This {name} is damaged: a number in it is far too large.") from None
+    _check_blocks(package, name)
     return package
+
+
+def _check_blocks(package: Invitation | SitePackage, name: str) -> None:
+    if len(package.extensions) > MOST_EXTENSIONS:
+        raise LimitError(f"This {name} has more than the limit of {MOST_EXTENSIONS:,} extensions.")
+    if package.format != format_for(package.extensions):
+        extensions = "extensions" if package.extensions else "no extension"
+        raise InputError(
+            f"This {name} is damaged: it has format {package.format} and {extensions}."
+        )
+    blocks: Sequence[InvitedBlock | ProvenBlock] = package.blocks
+    for number, block in enumerate(blocks, 1):
+        if block.fingerprint != block.test.fingerprint:
+            subject = block_name(number) if number > 1 else "its plan"
+            raise InputError(f"This {name} is damaged: {subject} does not give its fingerprint.")
 
 
 class _Fault(NamedTuple):

@@ -4,12 +4,13 @@ import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import httpx2 as httpx
 
 from app.errors import CoordinatorError, InputError, LimitError
 from app.lab.sites.formats import bounded_json
+from app.lab.sites.formats.packages import MOST_EXTENSIONS, NEWEST_FORMAT
 from app.text import clean_name
 
 _TIMEOUT = httpx.Timeout(120, connect=10)
@@ -30,6 +31,16 @@ class Receipt(NamedTuple):
     changed: bool
     site: str
     digest: str
+
+
+class Standing(NamedTuple):
+    """What the coordinator says of this site and of its test."""
+
+    digest: str | None
+    """It is that of the set of votes that counts for the site."""
+    block_count: int
+    is_older: bool
+    """Whether its release knows only format 1."""
 
 
 def server_address(typed: str) -> str:
@@ -69,12 +80,12 @@ class CoordinatorClient:
     def __init__(self, address: str, token: str) -> None:
         if not (token and token.isascii() and token.isprintable() and " " not in token):
             raise InputError("That is not a token. Paste the one that the coordinator sent.")
-        self._address, self._token = address, token
+        self.address, self.token = address, token
         self._subject = f"The answer of {address}"
 
     def invitation_bytes(self) -> bytes:
         """Fetch the invitation, for a child process to parse."""
-        with self._request("GET", "/site/invitation") as answer:
+        with self._request("GET", "/site/invitation", params={"format": NEWEST_FORMAT}) as answer:
             return self._document(answer)
 
     @contextmanager
@@ -95,11 +106,14 @@ class CoordinatorClient:
             changed, site, digest = self._fields(answer, "changed", "site", "digest")
         return Receipt(bool(changed), clean_name(_text(site), "The site's name"), _text(digest))
 
-    def current_digest(self) -> str:
-        """Ask for the digest of the set of votes that counts for this site."""
+    def standing(self) -> Standing:
+        """Ask which set of votes counts for this site, and how many blocks the plan has."""
         with self._request("GET", "/site", timeout=_WHILE_A_PAGE_WAITS_S) as answer:
-            (digest,) = self._fields(answer, "digest")
-        return _text(digest)
+            # A release that has no extensions does not give the number.
+            digest, blocks = self._fields(answer, "digest", "blocks", blocks=None)
+        is_plausible = isinstance(blocks, int) and 1 <= blocks <= MOST_EXTENSIONS + 1
+        counting = None if digest is None else _text(digest)
+        return Standing(counting, cast(int, blocks) if is_plausible else 1, blocks is None)
 
     def report(self, experiment_id: int) -> bytes:
         with self._request("GET", f"/experiments/{experiment_id}/results/report.html") as answer:
@@ -112,8 +126,8 @@ class CoordinatorClient:
         try:
             with (
                 httpx.Client(
-                    base_url=f"{self._address}/api/v1",
-                    headers={"Authorization": f"Bearer {self._token}", "Accept-Encoding": "gzip"},
+                    base_url=f"{self.address}/api/v1",
+                    headers={"Authorization": f"Bearer {self.token}", "Accept-Encoding": "gzip"},
                     timeout=_TIMEOUT,
                     trust_env=False,
                     verify=httpx.create_ssl_context(),
@@ -125,7 +139,7 @@ class CoordinatorClient:
                 yield answer
         except (httpx.HTTPError, UnicodeError, zlib.error) as error:
             raise BrokenLinkError(
-                f"The link to {self._address} failed: {str(error).rstrip('.') or 'no answer'}."
+                f"The link to {self.address} failed: {str(error).rstrip('.') or 'no answer'}."
             ) from None
         except LimitError as error:
             raise CoordinatorError(str(error)) from None
@@ -133,9 +147,9 @@ class CoordinatorClient:
     def _refusal(self, answer: httpx.Response) -> CoordinatorError:
         kind = BrokenLinkError if answer.is_server_error else CoordinatorError
         if answer.is_redirect:
-            return kind(f"{self._address} points to {answer.headers.get('location')}. Use that.")
+            return kind(f"{self.address} points to {answer.headers.get('location')}. Use that.")
         if answer.headers.get("content-type") != "application/problem+json":
-            return kind(f"{self._address} answered {answer.status_code}, but not as EVP Lab does.")
+            return kind(f"{self.address} answered {answer.status_code}, but not as EVP Lab does.")
         (detail,) = self._fields(answer, "detail")
         return kind(f"The coordinator answered: {_text(detail)}")
 
@@ -156,15 +170,15 @@ class CoordinatorClient:
         """Return the body of an answer that may be large."""
         return self._body(answer, bounded_json.MOST_BYTES, _LONGEST_ANSWER_S)
 
-    def _fields(self, answer: httpx.Response, *names: str) -> list[object]:
+    def _fields(self, answer: httpx.Response, *names: str, **defaults: object) -> list[object]:
         """Return the named fields of a short JSON answer, which must come within the timeout."""
         body = self._body(
             answer, _LARGEST_MESSAGE_BYTES, answer.request.extensions["timeout"]["read"]
         )
         with suppress(ValueError, KeyError):
             if isinstance(document := bounded_json.parse(body, self._subject), dict):
-                return [document[name] for name in names]
-        raise CoordinatorError(f"{self._address} does not answer as EVP Lab does.")
+                return [(defaults | document)[name] for name in names]
+        raise CoordinatorError(f"{self.address} does not answer as EVP Lab does.")
 
 
 def _text(value: object) -> str:

@@ -1,7 +1,10 @@
 """Look up the tests that this lab has joined, and what it knows of their coordinators."""
 
+from typing import cast
+
 from sqlalchemy import select
 
+from app.db.base import Document, encode_json
 from app.db.engine import Db
 from app.db.models import Clip, Experiment
 from app.db.site_models import Coordinator
@@ -29,6 +32,21 @@ def invitation_of(coordinator: Coordinator) -> Invitation:
     return serialization.load(Invitation, coordinator.invitation)
 
 
+def encoded(value: object) -> Document:
+    """Encode a dataclass for a JSON column in a child process, so that the server need not."""
+    return cast(Document, encode_json(serialization.dump(value)))
+
+
+def block_count(experiment: Experiment) -> int:
+    """Return how many of the coordinator's blocks are part of the plan here."""
+    return len(experiment.plan.blocks) if experiment.plan else 0
+
+
+def extensions_to_fetch(coordinator: Coordinator, experiment: Experiment) -> int:
+    """Return how many of the extensions that this lab has heard of are not in its plan."""
+    return max(coordinator.blocks_offered - max(block_count(experiment), 1), 0)
+
+
 def client_for(coordinator: Coordinator) -> CoordinatorClient | None:
     """Return a client of the coordinator's server, or None if the test came as a file."""
     if coordinator.address and coordinator.token:
@@ -36,6 +54,16 @@ def client_for(coordinator: Coordinator) -> CoordinatorClient | None:
     return None
 
 
+def require_client(coordinator: Coordinator, remedy: str) -> CoordinatorClient:
+    """Return the client. `remedy` says how to do without one."""
+    if client := client_for(coordinator):
+        return client
+    raise StateError(
+        f"This test came as a file, so its coordinator's address is not known. {remedy}, or join "
+        "again with an address and a token."
+    )
+
+
 def missing_clips(lab: Lab, experiment: Experiment) -> list[Clip]:
-    """Return the clips whose files have moved or changed since they were checked."""
-    return [clip for clip in experiment.clips if clip.info and not clips.is_as_checked(lab, clip)]
+    """Return the planned clips whose files have moved or changed since they were checked."""
+    return [clip for clip in experiment.clips if clip.recipe and not clips.is_as_checked(lab, clip)]

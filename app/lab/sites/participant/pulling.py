@@ -1,4 +1,4 @@
-"""The pull job: get a joined test's clips, check them, and adopt the coordinator's plan."""
+"""The pull job: get a joined test's clips, check them, and adopt its blocks one by one."""
 
 from functools import partial
 from pathlib import Path
@@ -17,7 +17,8 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites, upload_folders
 from app.lab.jobs import jobs
 from app.lab.planning import rendering
-from app.lab.sites.participant import adopting, joined_tests, uploaded_packages
+from app.lab.sites.formats import archive
+from app.lab.sites.participant import adopting, invited_clips, joined_tests, uploaded_packages
 from app.lab.sites.participant.gathering import PARTIAL_SUFFIX, ClipGatherer, WantedFile
 from app.media.parts import ClipPart
 from app.media.progress import StatusCallback
@@ -35,29 +36,61 @@ class _WantedClip(NamedTuple):
 def pull_test(
     lab: Lab, experiment_id: int, report: StatusCallback, package: Path | None = None
 ) -> None:
-    """Get whatever the test still lacks. A pull that is stopped at any point goes on from there."""
+    """Get whatever the test still lacks. A pull that is stopped at any point goes on from there.
 
+    Each block joins the plan whole, so the sessions before it can be run all the while.
+    """
+    if package and archive.is_bare_invitation(package):
+        package = None
+    with lab.store.lock(f"pull-{experiment_id}"):
+        with lab.read() as db:
+            adopted = joined_tests.block_count(experiments.get(db, experiment_id))
+        if adopted:
+            _recover_clips(lab, experiment_id, report, package)
+            _delete_leftovers(lab, experiment_id)
+        while number := _next_block_or_finish(lab, experiment_id):
+            _pull_block(lab, experiment_id, number, report, package)
+        # A package may have been uploaded meanwhile.
+        _delete_leftovers(lab, experiment_id)
+
+
+def _next_block_or_finish(lab: Lab, experiment_id: int) -> int | None:
+    """Return the number of the first invited block that the plan lacks, or mark the job as done."""
+    with lab.write() as db:
+        experiment = experiments.get(db, experiment_id)
+        number = joined_tests.block_count(experiment) + 1
+        if number <= joined_tests.require_coordinator(db, experiment).blocks_invited:
+            return number
+        jobs.mark_done(db, experiment_id, JobKind.PULL)
+        return None
+
+
+def _pull_block(
+    lab: Lab, experiment_id: int, number: int, report: StatusCallback, package: Path | None
+) -> None:
     def report_checking(share: float, status: str) -> None:
         report(_SHARE_OF_GATHERING + (1 - _SHARE_OF_GATHERING) * share, status)
 
-    with lab.store.lock(f"pull-{experiment_id}"):
-        with lab.read() as db:
-            has_plan = experiments.get(db, experiment_id).plan is not None
-        find = _missing_clips if has_plan else _all_clips
-        wanted = child_process.run(partial(find, lab, experiment_id), child_process.COMPUTING)
+    invited_clips.prepare_for_block(lab, experiment_id, number)
+    find = partial(_unplanned_clips, lab, experiment_id)
+    _get_clips(
+        lab, experiment_id, child_process.run(find, child_process.COMPUTING), report, package
+    )
+    # This comes before the job is marked as done, so that a crash cannot skip it.
+    _delete_leftovers(lab, experiment_id, number)
+    inspection.check_clips(lab, experiment_id, report_checking)
+    adopting.adopt_block(lab, experiment_id, number)
+
+
+def _recover_clips(
+    lab: Lab, experiment_id: int, report: StatusCallback, package: Path | None
+) -> None:
+    """Get again the planned clips whose files have gone."""
+    find = partial(_missing_clips, lab, experiment_id)
+    if wanted := child_process.run(find, child_process.COMPUTING):
         _get_clips(lab, experiment_id, wanted, report, package)
-        # This comes before the job is marked as done, so that a crash cannot skip it.
-        _delete_leftovers(lab, experiment_id)
-        if has_plan:
-            with lab.write() as db:
-                jobs.mark_done(db, experiment_id, JobKind.PULL)
-                if wanted:
-                    jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.RENDER)
-        else:
-            inspection.check_clips(lab, experiment_id, report_checking)
-            adopting.adopt_plan(lab, experiment_id)
-        # A package may have been uploaded meanwhile.
-        _delete_leftovers(lab, experiment_id)
+        with lab.write() as db:
+            jobs.submit(db, experiments.get(db, experiment_id).id, JobKind.RENDER)
 
 
 def recover_clips_for_rendering(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
@@ -75,17 +108,22 @@ def recover_clips_for_rendering(lab: Lab, experiment_id: int, report: StatusCall
             _get_clips(lab, experiment_id, wanted, report, None)
 
 
-def _invited_files(db: Db, experiment: Experiment) -> list[WantedFile]:
+def _invited_files(db: Db, experiment: Experiment) -> dict[tuple[str, str], WantedFile]:
     invitation = joined_tests.invitation_of(joined_tests.require_coordinator(db, experiment))
-    return [WantedFile(file.name, file.sha256, file.bytes) for file in invitation.files]
+    return {
+        stimulus: WantedFile(file.name, file.sha256, file.bytes)
+        for stimulus, file in invitation.planned_files().items()
+    }
 
 
-def _all_clips(lab: Lab, experiment_id: int) -> list[_WantedClip]:
+def _unplanned_clips(lab: Lab, experiment_id: int) -> list[_WantedClip]:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
+        files = _invited_files(db, experiment)
         return [
             _WantedClip(clip.id, clip.path, file, _was_checked_as_another(clip, file))
-            for clip, file in zip(experiment.clips, _invited_files(db, experiment), strict=True)
+            for clip in experiment.clips
+            if not clip.recipe and (file := files.get((clip.source, clip.condition)))
         ]
 
 
@@ -105,11 +143,9 @@ def _missing_clips(
             clips = [clip for clip in clips if lab.data / clip.path in needed]
         if not clips:
             return []
-        files = {file.sha256: file for file in _invited_files(db, experiment)}
+        files = _invited_files(db, experiment)
         return [
-            _WantedClip(clip.id, clip.path, files[clip.info["sha256"]])
-            for clip in clips
-            if clip.info
+            _WantedClip(clip.id, clip.path, files[clip.source, clip.condition]) for clip in clips
         ]
 
 
@@ -156,8 +192,15 @@ def _get_clips(
             db.execute(update(Clip), changes)
 
 
-def _delete_leftovers(lab: Lab, experiment_id: int) -> None:
+def _delete_leftovers(lab: Lab, experiment_id: int, blocks_gathered: int = 0) -> None:
     """Delete the uploaded packages and the unfinished downloads, once every clip is here."""
     downloads = lab.uploads_of(experiment_id).glob(f"*{PARTIAL_SUFFIX}")
-    for path in (*uploaded_packages.newest_first(lab, experiment_id), *downloads):
+    # A package arrives after its invitation is stored, so the files are listed first.
+    leftovers = [*uploaded_packages.newest_first(lab, experiment_id), *downloads]
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        blocks_here = max(blocks_gathered, joined_tests.block_count(experiment))
+        if joined_tests.require_coordinator(db, experiment).blocks_invited > blocks_here:
+            return
+    for path in leftovers:
         path.unlink(missing_ok=True)

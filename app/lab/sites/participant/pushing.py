@@ -3,7 +3,7 @@
 A record may hold hundreds of thousands of votes, so it is always built in a child process.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import partial
 from typing import NamedTuple
@@ -11,6 +11,7 @@ from typing import NamedTuple
 from app.db.base import now
 from app.db.engine import Db
 from app.db.models import Experiment
+from app.db.site_models import Coordinator
 from app.errors import CoordinatorError, StateError
 from app.lab.core import audit, child_process
 from app.lab.core.installation import Lab
@@ -19,9 +20,9 @@ from app.lab.planning import plans
 from app.lab.results import recording, results
 from app.lab.sites.formats import packages
 from app.lab.sites.formats.fingerprint import digest_of, essentials_of
-from app.lab.sites.formats.packages import PackageKind, SitePackage
-from app.lab.sites.participant import joined_tests
-from app.lab.sites.participant.coordinator_client import CoordinatorClient
+from app.lab.sites.formats.packages import PackageKind, ProvenBlock, SitePackage
+from app.lab.sites.participant import joined_tests, older_coordinators
+from app.lab.sites.participant.coordinator_client import CoordinatorClient, Standing
 from app.lab.votes.site_record import SiteRecord
 from app.resources import product_version
 from app.text import counted
@@ -48,9 +49,20 @@ class SendingStatus:
     Overrulings are not sent, because the coordinator does its own screening.
     """
     superseded: bool | None = None
-    """Whether another set counts at the coordinator.
+    """Whether the set that was sent has ceased to count at the coordinator.
 
-    It is null if the coordinator was not asked, could not be reached, or refused to say.
+    It is null unless all the votes have been sent, and the coordinator has answered.
+    """
+    extension_fingerprints: list[str] = field(default_factory=list)
+    """There is one for each extension that this lab has. `fingerprint` is the first block's."""
+    extensions_to_fetch: int = 0
+    """How many more the coordinator had when this lab last heard from it."""
+    withdrawn: bool = False
+    """Whether the coordinator has said that no set at all counts for this site."""
+    unread_facts: list[str] = field(default_factory=list)
+    """What the record says and the coordinator cannot read, if it has answered as an older release.
+
+    It counts the same votes as this lab all the same.
     """
 
 
@@ -67,17 +79,36 @@ def overruled_viewers(db: Db, experiment: Experiment) -> list[str]:
 
 
 def sending_status(lab: Lab, experiment_id: int) -> SendingStatus:
-    """Return the status. If all has been sent, ask the coordinator whether it still counts."""
-    status, receipt_digest = child_process.run(
-        partial(_local_status, lab, experiment_id), child_process.COMPUTING
+    """Return the status. Ask the coordinator for extensions, and whether the votes still count."""
+    standing = _ask_coordinator(lab, experiment_id)
+    read = partial(_local_status, lab, experiment_id, to_older=bool(standing and standing.is_older))
+    status, receipt_digest = child_process.run(read, child_process.COMPUTING)
+    if not (status.up_to_date and standing):
+        return status
+    still_counts = standing.digest == receipt_digest
+    return replace(
+        status,
+        up_to_date=still_counts,
+        superseded=not still_counts,
+        withdrawn=standing.digest is None,
     )
-    if not (status.up_to_date and (client := _client(lab, experiment_id))):
-        return status
+
+
+def _ask_coordinator(lab: Lab, experiment_id: int) -> Standing | None:
+    """Return the coordinator's answer if one comes, and remember how many blocks it has."""
+    with lab.read() as db:
+        coordinator = _coordinator(db, experiment_id)
+        client, blocks_offered = joined_tests.client_for(coordinator), coordinator.blocks_offered
+    if client is None:
+        return None
     try:
-        still_counts = client.current_digest() == receipt_digest
+        standing = client.standing()
     except CoordinatorError:
-        return status
-    return replace(status, up_to_date=still_counts, superseded=not still_counts)
+        return None
+    if standing.block_count != blocks_offered:
+        with lab.write() as db:
+            _coordinator(db, experiment_id).blocks_offered = standing.block_count
+    return standing
 
 
 def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
@@ -93,6 +124,7 @@ def push(lab: Lab, experiment_id: int, actor: str | None) -> bool:
         coordinator.kept_digest = receipt.digest
         sites.apply_name(db, experiment.sites[0], receipt.site)
         audit.note(db, experiment, "Sent to the coordinator", package.summary)
+    _ask_coordinator(lab, experiment_id)
     return receipt.changed
 
 
@@ -118,29 +150,29 @@ def fetch_pooled_report(lab: Lab, experiment_id: int) -> tuple[bytes, str, str]:
     return client.report(remote_id), "Pooled report.html", "application/octet-stream"
 
 
-def _client(lab: Lab, experiment_id: int) -> CoordinatorClient | None:
-    with lab.read() as db:
-        experiment = experiments.get(db, experiment_id)
-        return joined_tests.client_for(joined_tests.require_coordinator(db, experiment))
+def _coordinator(db: Db, experiment_id: int) -> Coordinator:
+    return joined_tests.require_coordinator(db, experiments.get(db, experiment_id))
 
 
 def _require_client(lab: Lab, experiment_id: int) -> CoordinatorClient:
-    if client := _client(lab, experiment_id):
-        return client
-    raise StateError(
-        "This test came as a file, so its coordinator's address is not known. Save the votes as "
-        "a package, or join again with an address and a token."
-    )
+    with lab.read() as db:
+        coordinator = _coordinator(db, experiment_id)
+        return joined_tests.require_client(coordinator, "Save the votes as a package")
 
 
 def _id_at_coordinator(lab: Lab, experiment_id: int) -> int:
     with lab.read() as db:
-        coordinator = joined_tests.require_coordinator(db, experiments.get(db, experiment_id))
-        return joined_tests.invitation_of(coordinator).experiment_id
+        return joined_tests.invitation_of(_coordinator(db, experiment_id)).experiment_id
 
 
 def _record(db: Db, experiment: Experiment) -> SiteRecord:
     return recording.record_of(db, experiment.sites[0], plans.sessions(db, experiment))
+
+
+def _extensions(db: Db, experiment: Experiment) -> tuple[ProvenBlock, ...]:
+    numbers = range(2, joined_tests.block_count(experiment) + 1)
+    tests = (essentials_of(db, experiment, number) for number in numbers)
+    return tuple(ProvenBlock(test.fingerprint, test) for test in tests)
 
 
 def _obstacle(record: SiteRecord) -> str:
@@ -150,7 +182,9 @@ def _obstacle(record: SiteRecord) -> str:
     return "" if record.votes else "Nobody has voted yet, so there is nothing to send."
 
 
-def _local_status(lab: Lab, experiment_id: int) -> tuple[SendingStatus, str | None]:
+def _local_status(
+    lab: Lab, experiment_id: int, *, to_older: bool
+) -> tuple[SendingStatus, str | None]:
     """Return the status as far as this lab knows it, and the digest on the last receipt."""
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
@@ -167,6 +201,9 @@ def _local_status(lab: Lab, experiment_id: int) -> tuple[SendingStatus, str | No
             up_to_date=coordinator.sent_digest == digest_of(record),
             obstacle=_obstacle(record),
             overruled=overruled_viewers(db, experiment),
+            extension_fingerprints=[block.fingerprint for block in _extensions(db, experiment)],
+            extensions_to_fetch=joined_tests.extensions_to_fetch(coordinator, experiment),
+            unread_facts=older_coordinators.unread_facts(record) if to_older else [],
         )
         return status, coordinator.kept_digest
 
@@ -177,16 +214,17 @@ def _encode_package(lab: Lab, experiment_id: int) -> _EncodedPackage:
         joined_tests.require_coordinator(db, experiment)
         if obstacle := _obstacle(record := _record(db, experiment)):
             raise StateError(obstacle)
-        test = essentials_of(db, experiment)
+        test, extensions = essentials_of(db, experiment), _extensions(db, experiment)
         package = SitePackage(
             kind=PackageKind.SITE_PACKAGE,
-            format=1,
+            format=packages.format_for(extensions),
             site=experiment.sites[0].name,
             made_at=now(),
             made_by=f"EVP Lab {product_version()}",
             fingerprint=test.fingerprint,
             test=test,
             record=record,
+            extensions=extensions,
         )
     return _EncodedPackage(
         packages.to_bytes(package),

@@ -43,7 +43,7 @@ class Alignment(Meter[tuple[Sketch, Sketch]]):
         """
         repeat, frames = self.recipe.repeat, np.arange(self.recipe.frames)
         # The repeats that bring a slower stimulus to its source's rate are no fault.
-        original = (self.recipe.start + frames) % repeat == 0
+        original = self.recipe.first_showings
         judged = original & ~self._held_frames.held
         lags = best_lags(self._distances, judged & ~self._faint, repeat)
         distance = self._distances.at(lags)

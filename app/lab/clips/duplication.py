@@ -8,8 +8,10 @@ from app.db.engine import Db
 from app.db.enums import JobKind
 from app.db.models import Clip, Experiment
 from app.errors import StateError
+from app.lab.amendments import display_names
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
+from app.lab.clips.lone_clips import relabel_lone_clips
 from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, wording
@@ -27,14 +29,16 @@ def copy_clips(db: Db, original: Experiment, copy: Experiment) -> None:
     rows = select(literal(copy.id), *_COPIED_COLUMNS).where(Clip.experiment_id == original.id)
     names = ["experiment_id", *(column.key for column in _COPIED_COLUMNS)]
     db.execute(insert(Clip).from_select(names, rows.order_by(Clip.id)))
+    copy.companions = original.companions
     db.expire(copy, ["clips"])
+    copy.name_pattern = original.name_pattern
 
 
 def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: str = "") -> int:
     """Make an experiment with another method, and return its id.
 
-    It takes the original's clips, their length, its language and its viewing conditions. It has no
-    plan and no votes.
+    It takes the original's clips, their length, their display names, its language and its viewing
+    conditions. It has no plan and no votes.
     """
     with lab.read() as db:
         original = _repeatable(db, original_id)
@@ -58,6 +62,8 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: s
         copy.sites[0].room.conditions = original.sites[0].room.conditions
         copy.measures_asked = original.measures_asked
         copy_clips(db, original, copy)
+        relabel_lone_clips(copy.clips, method)
+        display_names.copy(original, copy)
         jobs.submit(db, copy.id, JobKind.CHECK)
         audit.note(db, copy, "Clips copied", f"From “{original.name}”")
     return copy.id

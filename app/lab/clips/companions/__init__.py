@@ -1,0 +1,1 @@
+"""The files that come with a proponent's decoded clips: bitstreams and MD5 sums."""

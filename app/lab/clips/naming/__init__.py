@@ -1,0 +1,1 @@
+"""The steps by which `filename_labels` reads a set of names."""

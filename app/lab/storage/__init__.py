@@ -1,0 +1,1 @@
+"""What takes the room in a data folder, who uses it, and deleting what nothing uses."""

@@ -1,0 +1,61 @@
+"""Send a cell, or one range of it, from a reader that checks each block."""
+
+import logging
+import re
+from contextlib import closing
+from itertools import chain
+
+from fastapi import Request, Response
+from fastapi.responses import StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from app.errors import EvpError
+from app.media.cell_reader import CellReader
+
+log = logging.getLogger(__name__)
+
+_ONE_RANGE = re.compile(r"bytes=(?=.*[0-9])([0-9]{0,18})-([0-9]{0,18})")
+
+
+class _CellResponse(StreamingResponse):
+    media_type = "video/mp4"
+
+    def __init__(self, cell: CellReader, span: range, status: int, headers: dict[str, str]) -> None:
+        self._blocks = cell.read(span.start, span.stop)
+        # The first block is read now, while a failure can still have a status of its own.
+        super().__init__(chain([next(self._blocks)], self._blocks), status, headers)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with closing(self._blocks):
+            await super().__call__(scope, receive, send)
+
+    async def stream_response(self, send: Send) -> None:
+        try:
+            await super().stream_response(send)
+        except EvpError as error:
+            # The answer stays short of its stated length, so the player knows that it failed.
+            log.error("A cell was not sent to its end: %s", error)
+
+
+def _requested_span(request: Request, size: int, etag: str) -> range | None:
+    """Return the bytes that are asked for, or None for all. Several ranges get all (RFC 9110)."""
+    asked = _ONE_RANGE.fullmatch(request.headers.get("range", ""))
+    if not asked or request.headers.get("if-range", etag) != etag:
+        return None
+    first, last = asked.groups()
+    if not first:
+        return range(max(0, size - int(last)), size)
+    return range(int(first), min(int(last) + 1, size) if last else size)
+
+
+def cell_response(request: Request, cell: CellReader) -> Response:
+    """Answer with a cell. Its ETag comes from its content, so cutting it again changes nothing."""
+    size, etag = cell.checksum.size, f'"{cell.checksum.digest}"'
+    headers = {"Accept-Ranges": "bytes", "ETag": etag}
+    if (span := _requested_span(request, size, etag)) is None:
+        return _CellResponse(cell, range(size), 200, headers | {"Content-Length": str(size)})
+    if not span:
+        return Response(status_code=416, headers={"Content-Range": f"bytes */{size}"})
+    headers["Content-Length"] = str(len(span))
+    headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
+    return _CellResponse(cell, span, 206, headers)

@@ -1,0 +1,78 @@
+"""Paper sheets without a display, and what may be typed in a box."""
+
+import pytest
+
+from app.lab.votes.paper import plain_mark
+from tests.support.api import Site
+from tests.support.begun import notes_of
+from tests.support.databases import on_both_databases
+from tests.support.sittings import finding, logged, means, warnings
+
+ON_PAPER = {"session": 1, "shown_elsewhere": True}
+
+
+@pytest.mark.parametrize(
+    ("mark", "entries"),
+    [
+        ("7", ["07", " 7", "７", "０７", "7.0", "7,0", "7.", "+7", "\u30007"]),
+        ("0", ["00", "-0", "0.00"]),
+        ("10", ["010", "１０", "10.0"]),
+        ("-2", ["−2", "-02", "－２"]),
+    ],
+)
+def test_the_ways_to_write_a_score(mark, entries):
+    assert {*map(plain_mark, entries)} == {mark}
+
+
+@pytest.mark.parametrize("entry", ["7.5", "7 0", "7,000", "0_7", "7e0", "--7", "1" * 5000])
+def test_what_is_no_plain_number_is_not_guessed(entry):
+    assert plain_mark(entry) == entry
+
+
+@on_both_databases
+def test_sheets_count_with_no_display_and_nothing_is_claimed_of_the_playback(prepared):
+    script, site = prepared.script, Site(prepared.script, prepared.experiment)
+    run = script.post(f"{site.path}/runs", ON_PAPER)
+    assert (run["state"], run["shown_elsewhere"], run["ended_early"]) == ("closed", True, False)
+    address = f"{site.path}/runs/{run['id']}"
+    sheet = f"{address}/sheets/{script.post(f'{site.path}/viewers', {})['id']}"
+    script.patch(sheet, {"scores": {"1A": 1, "5A": 7, "8B": 0}})
+    assert means(script, site.experiment) == [0, 7]
+    notes = notes_of(script.get(f"{site.experiment}/results"))
+    assert notes["Paper sheets"] == "2 votes on scored cells were typed in by the operator."
+    lacking = "There is no playback evidence for Run 1 (Session 1)"
+    assert lacking in warnings(script, site.experiment)
+    assert lacking in finding(site, "Every cell was played")[1]
+    for requirement in (
+        "Every cell",
+        "No source is",
+        "A session opens",
+        "A session lasts",
+        "Train",
+    ):
+        assert finding(site, requirement)[0] == "not recorded"
+    assert "nothing to go on with" in script.refused(409, "POST", f"{address}/reopen")
+    assert "has votes" in script.refused(409, "DELETE", address)
+
+
+@on_both_databases
+def test_a_run_recorded_by_mistake_is_removed_and_frees_the_plan(prepared):
+    script, runs = prepared.script, f"{prepared.path}/runs"
+    first, second = (script.post(runs, ON_PAPER)["id"] for _ in range(2))
+    script.call("DELETE", f"{runs}/{first}")
+    third = script.post(runs, ON_PAPER)
+    assert third["number"] == 3
+    for run in (second, third["id"]):
+        script.call("DELETE", f"{runs}/{run}")
+    assert len(logged(prepared, "Run removed")) == 3
+    script.plan(prepared.experiment, seed=2)
+
+
+def test_a_run_that_showed_no_clip_offers_no_sheet_and_is_kept(room, prepared):
+    run = room.start()
+    room.control("close")
+    assert f"{run}/sheets" not in prepared.get("run").text
+    page = prepared.text(f"run/{run}/sheets")
+    assert ("can take no vote" in page, "Sheet of a new viewer" in page) == (True, False)
+    assert prepared.post(f"run/{run}/sheets").status_code == 409
+    assert "was shown here" in room.script.refused(409, "DELETE", f"{room.path}/runs/{run}")
