@@ -6,7 +6,8 @@ from fractions import Fraction
 from functools import partial
 from statistics import median
 
-from app.protocol.methods import EVP, Method, method_named
+from app.protocol.built_in import EVP, method_named
+from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
 from app.protocol.planner import Plan, make_plan
 from app.protocol.sources import Source, Stimulus

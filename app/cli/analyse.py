@@ -182,6 +182,7 @@ def analyse(
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
     from app.lab.results.analysis_options import AnalysisChoices
+    from app.protocol.built_in import method_if_named
 
     if key and not anonymise:
         raise InputError("--key is for anonymised results. Add --anonymise, or leave it out.")
@@ -199,7 +200,7 @@ def analyse(
         with votes.open("rb") as stream:
             # One byte beyond the limit is enough for a refusal, and the file may be a video.
             content = stream.read(MOST_TEXT_BYTES + 1)
-        file = read_vote_file(votes.name, content, method, options)
+        file = read_vote_file(votes.name, content, method_if_named(method), options)
         choices = AnalysisChoices(
             screen, threshold, anchor, None, reference, remove_site_offsets, target_mos
         )

@@ -87,7 +87,7 @@ def _prepare(
 ) -> "PreparedPlan":
     from app.lab.experiments import wording
     from app.lab.offline.plan import plan_clip_list
-    from app.protocol.methods import method_named
+    from app.protocol.built_in import method_named
     from app.protocol.ordering import NoOrderError
     from app.protocol.wording import words_for
 

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Dialect,
     ForeignKey,
     Index,
+    String,
     TypeDecorator,
     UniqueConstraint,
     false,
@@ -21,6 +22,8 @@ from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 from app.db.base import Base, Document, now
 from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
 from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
+from app.protocol.method_forms import from_stored_form, stored_form
+from app.protocol.methods import Method
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
 
@@ -30,11 +33,23 @@ def owner(table: str) -> Mapped[int]:
     return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), index=True)
 
 
+class MethodDefinition(TypeDecorator[Method]):
+    impl = String
+    cache_ok = True
+
+    def process_bind_param(self, value: Method | None, dialect: Dialect) -> str | None:
+        return stored_form(value) if value else None
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Method | None:
+        return from_stored_form(value) if value else None
+
+
 class Experiment(Base):
     __tablename__ = "experiments"
     __table_args__ = ({"sqlite_autoincrement": True},)
     name: Mapped[str]
-    method: Mapped[str]
+    method: Mapped[Method] = mapped_column(MethodDefinition)
+    """Its whole definition is stored, so that no later release changes it."""
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
     plan_revision: Mapped[int] = mapped_column(default=0, server_default="0")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 
-from app.protocol.methods import ComparisonKind, Method
+from app.protocol.methods import Method, Scoring
 from app.stats.bitrates import EQUAL_BITRATES
 from app.stats.content import FEWEST_SOURCES
 from app.stats.planned_tests import Compared
@@ -43,7 +43,7 @@ class PlanSensitivity:
 
 
 def _is_forced(method: Method) -> bool:
-    return method.comparison == ComparisonKind.FORCED
+    return method.scoring == Scoring.FORCED_CHOICE
 
 
 def _size(difference: float, method: Method) -> str:

@@ -109,6 +109,10 @@ def _stimuli_and_reference(source: Source, draw: SeededRandom) -> list[Lineup]:
     return [*_single_stimuli(source, draw), Lineup(source.name, (REFERENCE,))]
 
 
+def _with_reference(source: Source, _: SeededRandom) -> list[Lineup]:
+    return [Lineup(source.name, (REFERENCE, stimulus.condition)) for stimulus in source.stimuli]
+
+
 def _all_pairs(source: Source, _: SeededRandom) -> list[Lineup]:
     """Pair every stimulus with every other. A lone stimulus is paired with its reference."""
     conditions = [stimulus.condition for stimulus in source.stimuli]
@@ -186,6 +190,7 @@ _RULES: dict[CellRule, Callable[[Source, SeededRandom], list[Lineup]]] = {
     CellRule.STIMULI: _single_stimuli,
     CellRule.STIMULI_AND_REFERENCES: _stimuli_and_reference,
     CellRule.PAIRS: _all_pairs,
+    CellRule.WITH_REFERENCE: _with_reference,
 }
 
 

@@ -29,6 +29,7 @@ class CellRole(StrEnum):
     TRAINING = "training"
     STABILISATION = "stabilisation"
     SCORED = "scored"
+    TRAP = "trap"
 
 
 @dataclass(frozen=True)

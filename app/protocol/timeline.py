@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import takewhile
 
-from app.protocol.methods import REFERENCE, Method, StepContent
+from app.protocol.methods import GREY, REFERENCE, STIMULI, Method, Shown
 from app.protocol.options import PlanOptions
 from app.protocol.sources import Source
 
@@ -13,12 +12,12 @@ from app.protocol.sources import Source
 @dataclass(frozen=True)
 class Segment:
     frames: int
-    condition: str | None = None
-    """The condition of the clip shown. None for a slate."""
+    conditions: tuple[str, ...] = ()
+    """The conditions of the clips shown, from left to right. A slate has none."""
     slate: str = ""
-    """The name of the slate's text. It is empty for plain grey."""
-    is_cue: bool = False
-    """Whether a slot opens here, or the vote is called."""
+    """The name of the slate's text."""
+    cues: int = 0
+    """How many slots open here. The call to vote is a cue too."""
 
 
 def frames_in(seconds: Fraction, rate: Fraction) -> int:
@@ -26,30 +25,51 @@ def frames_in(seconds: Fraction, rate: Fraction) -> int:
     return math.floor(seconds * rate + Fraction(1, 2))
 
 
+def opening_steps(method: Method) -> list[int]:
+    """Return, for each slot, the index of the step of the timeline at which voting on it opens.
+
+    That is the last showing of its clip, or the slate that names it. It is not the call to vote,
+    as an early tap would then land on the vote before, and overwrite it.
+    """
+    steps = method.timeline
+    last_shown = [
+        max(index for index, step in enumerate(steps) if stimulus in step.clips)
+        for stimulus in STIMULI[: method.stimuli_a_cell]
+    ]
+    if len(method.slots) == 1:
+        return [max(last_shown)]
+    first, second = (
+        index - 1 if index and steps[index - 1].slate not in ("", GREY) else index
+        for index in last_shown
+    )
+    return [first, max(first, second)]
+
+
 def cell_segments(
     method: Method, options: PlanOptions, source: Source, conditions: tuple[str, ...]
 ) -> tuple[Segment, ...]:
-    gap, vote = (
-        max(1, frames_in(seconds, source.rate))
-        for seconds in (options.gap_seconds(method), options.vote_seconds(method))
-    )
-    segments = []
+    def slate_frames(seconds: Fraction) -> int:
+        return max(1, frames_in(seconds, source.rate))
+
+    gap = slate_frames(options.gap_seconds(method))
+    condition_of = {Shown.SOURCE: REFERENCE, **dict(zip(STIMULI, conditions, strict=False))}
+    segments, openings = [], opening_steps(method)
     for showing in range(1, options.showings + 1):
-        stimuli = iter(conditions)
-        for step in method.timeline:
-            is_cue = step.opens_slot and showing == options.showings
-            if step.shows == StepContent.SLATE:
-                segments.append(Segment(gap, None, step.slate, is_cue))
+        for index, step in enumerate(method.timeline):
+            cues = openings.count(index) if showing == options.showings else 0
+            if step.clips:
+                shown = tuple(condition_of[clip] for clip in step.clips)
+                segments.append(Segment(source.frames, shown, cues=cues))
             else:
-                condition = REFERENCE if step.shows == StepContent.SOURCE else next(stimuli)
-                segments.append(Segment(source.frames, condition, is_cue=is_cue))
-    return (*segments, Segment(vote, None, "vote", is_cue=True))
+                frames = slate_frames(Fraction(str(step.seconds))) if step.seconds else gap
+                segments.append(Segment(frames, slate=step.slate, cues=cues))
+    return (*segments, Segment(slate_frames(options.vote_seconds(method)), slate="vote", cues=1))
 
 
 def shows_stimulus_before_voting(method: Method, options: PlanOptions) -> bool:
     """Return whether a viewer could answer a cell while none of its slots is open yet."""
-    before = takewhile(lambda step: not step.opens_slot, method.timeline)
-    return options.showings > 1 or any(step.shows == StepContent.STIMULUS for step in before)
+    before = method.timeline[: opening_steps(method)[0]]
+    return options.showings > 1 or any(clip in STIMULI for step in before for clip in step.clips)
 
 
 def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:

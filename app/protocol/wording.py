@@ -1,14 +1,17 @@
 """What viewers read: instructions, grades and slates, as supplied or as edited."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import resources
+from operator import attrgetter
 from typing import Any
 
 from app.errors import InputError
-from app.protocol.methods import Method
+from app.protocol.built_in import METHODS
+from app.protocol.methods import USUAL_SLATES, Method
+from app.protocol.scales import ContinuousScale, Scale
 
 LANGUAGES = {"en": "English", "pl": "Polski", "ru": "Русский", "zh": "中文"}
 NUMBER = "{number}"
@@ -67,7 +70,10 @@ class Words:
 
     @property
     def grades(self) -> list[Grade]:
+        """The grades from the top. A continuous scale has bands instead."""
         scale = self.method.scale
+        if isinstance(scale, ContinuousScale):
+            return []
         marks = [*map(self.slate, scale.marked_by)] or [
             f"{score:+}".replace("-", "−") if scale.lowest < 0 and score else str(score)
             for score in scale.scores
@@ -87,18 +93,38 @@ class Words:
         )
 
 
+def _scale_keys(scale: Scale) -> list[str]:
+    if isinstance(scale, ContinuousScale):
+        return [f"band.{number}" for number in range(1, len(scale.bands) + 1)]
+    return [f"grade.{score}" for score in scale.scores]
+
+
+def _translated(
+    texts: Sequence[str], translations: Mapping[str, list[str]], of: Callable[[Method], object]
+) -> Sequence[str]:
+    """Translate texts that are, all together, those of a built-in method.
+
+    One text alone could be another scale's, where the same word is translated in another way.
+    """
+    return next((own for name, own in translations.items() if of(METHODS[name]) == texts), texts)
+
+
 def words_for(method: Method, wording: Wording | None = None) -> Words:
-    """Return a method's supplied words, with the operator's edits in place."""
+    """Return a method's words, translated where they can be, with the operator's edits in place."""
     wording = wording or Wording()
-    language_file = supplied(wording.language)
-    slates = [*(step.slate for step in method.timeline if step.slate), "vote"]
-    grades = zip(method.scale.scores, language_file["scales"][method.scale.name], strict=True)
+    language = supplied(wording.language)
+    scale = _translated(method.scale.words, language.get("scales", {}), attrgetter("scale.words"))
+    instructions = _translated(
+        method.instructions, language.get("instructions", {}), attrgetter("instructions")
+    )
+    usual_slates = {USUAL_SLATES[name]: text for name, text in language.get("slates", {}).items()}
     texts = {
-        "instructions": "\n".join(
-            [*language_file["instructions"][method.instructions], language_file["alone"]]
-        ),
-        **{f"grade.{score}": text for score, text in grades},
-        **{f"slate.{name}": language_file["slates"][name] for name in slates},
+        "instructions": "\n".join([*instructions, language["alone"]]),
+        **dict(zip(_scale_keys(method.scale), scale, strict=True)),
+        **{
+            f"slate.{name}": usual_slates.get(text, text)
+            for name, text in method.slate_texts.items()
+        },
     }
     edited = {name: wording.edits.get(name, text) for name, text in texts.items()}
     return Words(method, wording.language, edited)

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from app.documents.score_sheet import score_sheets
-from app.protocol.methods import METHODS
+from app.protocol.built_in import METHODS
 from app.protocol.planner import CellRole, PlannedCell, PlannedSession, SessionKind
 from app.protocol.wording import LANGUAGES, Wording, words_for
 

@@ -14,7 +14,7 @@ from app.documents.charts.measures import frames_chart, scatter_chart, si_ti_cha
 from app.documents.results.files import charts_of, file_named
 from app.documents.results.plain_text import plain_text
 from app.documents.results.results import RawVote, Results
-from app.protocol.methods import EVP, method_named
+from app.protocol.built_in import EVP, method_named
 from app.stats import AnalysisOptions, Rating, ScaleEnds, ViewerName, analyse, tabulate
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Preference

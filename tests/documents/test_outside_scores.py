@@ -12,7 +12,7 @@ from app.documents.results.files import file_named
 from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions, read_votes
 from app.errors import InputError
-from app.protocol.methods import EVP
+from app.protocol.built_in import EVP
 from app.stats import AnalysisOptions, Rating, StimulusLabels, ViewerName, analyse, tabulate
 from tests.support.ratings import ladder_labels
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
+from app.protocol.built_in import EVP, METHODS
 from app.protocol.conformance import Facts, RunFacts, ScreeningFacts, Showing, conformance
 from app.protocol.deviations import departures, timing_deviations
-from app.protocol.methods import EVP, METHODS
 from app.protocol.options import PlanOptions
 from app.protocol.viewing import Conditions
 

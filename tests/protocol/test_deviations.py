@@ -7,9 +7,9 @@ from fractions import Fraction
 import pytest
 
 from app.errors import naming
+from app.protocol.built_in import EVP, METHODS
 from app.protocol.conformance import Facts, conformance
 from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
-from app.protocol.methods import EVP, METHODS
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.protocol.planner import make_plan

@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from app.errors import InputError
+from app.protocol.built_in import METHODS
 from app.protocol.extension import ExtensionOptions, extend_plan
-from app.protocol.methods import METHODS
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import make_plan
 from app.protocol.sources import Source, Stimulus

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from app.protocol.methods import EVP, METHODS
+from app.protocol.built_in import EVP, METHODS
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import make_plan
 from app.protocol.sources import Source, Stimulus

@@ -5,7 +5,7 @@ from statistics import mean
 import pytest
 
 from app.errors import InputError
-from app.protocol.methods import EVP, METHODS
+from app.protocol.built_in import EVP, METHODS
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.protocol.planner import cells_named, make_plan
@@ -43,7 +43,7 @@ def test_a_segment_is_the_nearest_number_of_frames_halves_up(seconds, rate, fram
 def test_the_cell_is_that_of_figure_1():
     segments = cell_segments(EVP, PlanOptions(), ladder("Park"), ("x", "y"))
     slate = words_for(EVP).slate
-    assert [(s.condition or slate(s.slate, 7), s.frames / 50) for s in segments] == [
+    assert [("".join(s.conditions) or slate(s.slate, 7), s.frames / 50) for s in segments] == [
         ("", 0.5), ("reference", 10), ("A", 0.5), ("x", 10), ("B", 0.5), ("y", 10), ("Vote 7", 5),
     ]  # fmt: skip
 

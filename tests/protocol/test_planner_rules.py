@@ -10,8 +10,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from app.protocol.built_in import EVP, METHODS
 from app.protocol.lineups import Lineup
-from app.protocol.methods import EVP, METHODS
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError, order_lineups
 from app.protocol.planner import another_order, make_plan

@@ -5,8 +5,8 @@ from itertools import product
 
 import pytest
 
+from app.protocol.built_in import method_named
 from app.protocol.lineups import form_lineups
-from app.protocol.methods import method_named
 from app.protocol.options import PlanOptions
 from app.protocol.sources import Source, Stimulus
 

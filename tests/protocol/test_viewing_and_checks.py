@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from app.protocol.built_in import EVP
 from app.protocol.conformance import Facts, RunFacts, Showing, conformance
 from app.protocol.display_check import Demands, check_findings
-from app.protocol.methods import EVP
 from app.protocol.playback import CheckResult, Evidence, Screen
 from app.protocol.viewing import Conditions, reading_findings, room_findings
 

@@ -9,7 +9,7 @@ from app.documents.results.scores.notes import figure_notes
 from app.errors import InputError
 from app.lab.results.analysis_options import AnalysisChoices, analyse_votes, options_for
 from app.lab.results.anonymous.results import anonymised_file
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.stats import StimulusLabels, ViewerName, analyse
 from app.stats.ratings import Preference
 from tests.support.ratings import analysed, table_of

@@ -13,7 +13,7 @@ from app.lab.room import viewers
 from app.media.formats import FormatHints
 from app.media.probe import inspect_clip
 from app.media.progress import quietly
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
 from tests.support.clients import ok

@@ -13,7 +13,7 @@ import pytest
 from docx.table import Table
 
 from app.documents.results.results import RawVote, Results
-from app.protocol.methods import EVP
+from app.protocol.built_in import EVP
 from app.stats import AnalysisOptions, Rating, ViewerName, analyse, tabulate
 from tests.support.ratings import ladder_labels, simulated_votes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.documents.results.files import file_named
 from app.documents.results.results import Results
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.stats import AnalysisOptions, ScaleEnds, ViewerName
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Preference

@@ -7,6 +7,7 @@ from app.cli.phrasing import FLAGS
 from app.documents.votes.reading import ReadOptions, parse_roles, read_votes
 from app.lab.imports.vote_files import for_method, with_method
 from app.messages import Example, Instruction, Option, Setting
+from app.protocol.built_in import method_if_named
 from app.stats.ratings import ScaleEnds
 
 FIVE = ScaleEnds(1, 5)
@@ -21,6 +22,7 @@ def read_file(content, method=None, **options):
     """Read votes as the command does, which settles their method and completes their labels."""
     content = content.encode() if isinstance(content, str) else content
     given = ReadOptions(**options)
+    method = method_if_named(method)
     return with_method("votes", read_votes(content, for_method(given, method)), method, given)
 
 

@@ -23,7 +23,6 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.experiments.experiments import FreezeReason
 from app.media.formats import FormatHints
-from app.protocol.methods import method_named
 
 
 class ClipEdit:
@@ -144,7 +143,7 @@ class ClipEdit:
                 self._note_relabelling(clip, before)
         if any(clip.id is None for clip in self.clips):
             fixed = {clip for clip in self.clips if keep_planned and clip.recipe}
-            relabel_lone_clips(self.clips, method_named(self.experiment.method), fixed)
+            relabel_lone_clips(self.clips, self.experiment.method, fixed)
 
     def proposals(
         self, *, keep_planned: bool, without: Collection[Clip] = ()

@@ -16,7 +16,7 @@ from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, wording
 from app.lab.jobs import jobs
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 
 _LONGEST_STEM = 100
 _COPIED_COLUMNS = [
@@ -53,7 +53,7 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: s
     with tokens.write_as(lab, caller) as db:
         original = _repeatable(db, original_id)
         name = name or f"{original.name[:_LONGEST_STEM]} ({method.name.upper()})"
-        copy = experiments.create(db, name, method.name)
+        copy = experiments.create(db, name, method)
         clip_s = experiments.plan_options(original).clip_s
         copy.plan_options = serialization.dump(
             replace(experiments.plan_options(copy), clip_s=clip_s)

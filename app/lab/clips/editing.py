@@ -31,7 +31,6 @@ from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, upload_folders
 from app.lab.jobs import jobs
-from app.protocol.methods import method_named
 from app.text import listed
 
 _Row = dict[str, Any]
@@ -93,7 +92,7 @@ def _plan_outlasts(edit: ClipEdit, old_rows: dict[int, _Row]) -> bool:
         return False
     if not touched and len(edit.clips) == len(old_rows):
         return True
-    method, options = method_named(experiment.method), experiments.plan_options(experiment)
+    method, options = experiment.method, experiments.plan_options(experiment)
     return plan_still_fits(edit.lab, edit.clips, method, options)
 
 
@@ -101,7 +100,7 @@ def _ask(edit: ClipEdit, keeps_plan: bool) -> None:
     discarding = [questions.DISCARDING] if edit.has_open_plan and not keeps_plan else []
     left = [*edit.clips, *edit.absorbed]
     if Question.REMOVE in edit.ask and {*edit.earlier_clips} - {*left}:
-        method = method_named(edit.experiment.method)
+        method = edit.experiment.method
         losses = questions.about_removing(edit.earlier_clips, left, method)
         raise UnansweredError([*losses, *discarding], Question.REMOVE, Question.DISCARD)
     if Question.DISCARD in edit.ask and discarding:

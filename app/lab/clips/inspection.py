@@ -25,7 +25,7 @@ from app.media.matching import Recipe
 from app.media.probe import inspect_clip
 from app.media.progress import Progress, StatusCallback
 from app.media.raw_misreadings import misreading
-from app.protocol.methods import REFERENCE, Method, method_named
+from app.protocol.methods import REFERENCE, Method
 from app.protocol.options import PlanOptions
 
 # H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
@@ -52,7 +52,7 @@ def inventory(lab: Lab, experiment: Experiment, options: PlanOptions | None = No
         and (clip.condition == REFERENCE or clip.recipe.get("alone"))
     }
     options = options or experiments.plan_options(experiment)
-    return inventory_of(lab, experiment.clips, method_named(experiment.method), options, pinned)
+    return inventory_of(lab, experiment.clips, experiment.method, options, pinned)
 
 
 def inventory_of(

@@ -9,7 +9,6 @@ from app.db.models import Clip, Experiment, Presentation, Run, Vote
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.room import viewers
-from app.protocol.methods import method_named
 from app.protocol.playback import PresentationStatus
 
 _VIEWERS = 16
@@ -24,7 +23,7 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
     Each viewer has a bias and some noise. One votes at random, so that screening has work to do.
     """
     rng = np.random.default_rng(experiments.plan_options(experiment).seed)
-    method = method_named(experiment.method)
+    method = experiment.method
     site = experiment.sites[0]
     ends = (method.scale.lowest, method.scale.highest)
     panel = [viewers.add(db, site, str(seat)) for seat in range(1, _VIEWERS + 1)]

@@ -14,7 +14,8 @@ from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit, serialization
 from app.lab.experiments import discarded_plans, sites
 from app.lab.jobs import jobs
-from app.protocol.methods import method_named
+from app.protocol.built_in import EVP
+from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
 from app.protocol.wording import Wording, Words, words_for
 from app.text import clean_name
@@ -37,12 +38,12 @@ class KeepReason(StrEnum):
     SITE_INVITED = "An invited site may be running this test. Remove the site first."
 
 
-def unsaved(name: str, method: str = "evp") -> Experiment:
+def unsaved(name: str, method: Method = EVP) -> Experiment:
     """Return a new experiment that is not in the database yet."""
     options = PlanOptions(seed=1000 + secrets.randbelow(9000))
     return Experiment(
         name=_valid_name(name),
-        method=method_named(method).name,
+        method=method,
         plan_options=serialization.dump(options),
         analysis_choices={},
         sites=[sites.new("", hosted=True)],
@@ -56,7 +57,7 @@ def save(db: Db, experiment: Experiment) -> Experiment:
     return experiment
 
 
-def create(db: Db, name: str, method: str = "evp") -> Experiment:
+def create(db: Db, name: str, method: Method = EVP) -> Experiment:
     return save(db, unsaved(name, method))
 
 
@@ -89,7 +90,7 @@ def wording_of(experiment: Experiment) -> Wording:
 
 def words_of(experiment: Experiment) -> Words:
     """Return every text that viewers read, with the edits applied."""
-    return words_for(method_named(experiment.method), wording_of(experiment))
+    return words_for(experiment.method, wording_of(experiment))
 
 
 def newest_first(db: Db) -> Sequence[Experiment]:

@@ -13,11 +13,11 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.media.fonts import font_for
-from app.protocol.methods import Method, method_named
+from app.protocol.methods import Method
 from app.protocol.wording import LANGUAGES, NUMBER, VOTE_SLATE, Wording, words_for
 from app.text import clean_name
 
-_LONGEST = {"instructions": 2000, "grade": 80, "slate": 30}
+_LONGEST = {"instructions": 2000, "grade": 80, "band": 80, "slate": 30}
 
 
 def _clean_text(name: str, typed: str) -> str:
@@ -98,7 +98,7 @@ def choose_language(
 def _read(lab: Lab, experiment_id: int) -> tuple[Method, Wording]:
     with lab.read() as db:
         experiment = experiments.get(db, experiment_id)
-        return method_named(experiment.method), experiments.wording_of(experiment)
+        return experiment.method, experiments.wording_of(experiment)
 
 
 def _store(

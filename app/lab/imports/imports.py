@@ -28,7 +28,8 @@ from app.lab.results.kept_choices import choices_of
 from app.lab.votes import submissions
 from app.lab.votes.superseding import PendingSubmission, Replacement
 from app.messages import Text
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_if_named
+from app.protocol.methods import Method
 from app.stats.ratings import ScaleEnds
 
 
@@ -38,7 +39,7 @@ class _Basis(NamedTuple):
     first_session_id: int | None
     """These identify the plan, because a new plan has new sessions."""
     has_clips: bool
-    method: str
+    method: Method
     scale: ScaleEnds
 
 
@@ -58,14 +59,14 @@ class PreparedImport:
 class PreparedExperiment:
     """Submissions that are known to give results alone, and their experiment's settings."""
 
-    method: str
+    method: Method
     choices: AnalysisChoices
     seed: int
     pending: list[PendingSubmission]
 
 
 def experiment_scale(experiment: Experiment) -> ScaleEnds:
-    return choices_of(experiment).scale or scale_of(method_named(experiment.method))
+    return choices_of(experiment).scale or scale_of(experiment.method)
 
 
 def _basis(experiment: Experiment) -> _Basis:
@@ -85,7 +86,7 @@ def read_for(experiment: Experiment, upload: Upload, options: ReadOptions) -> Vo
 
 
 def prepare_experiment(
-    upload: Upload, method: str | None, options: ReadOptions, choices: AnalysisChoices
+    upload: Upload, method: Method | None, options: ReadOptions, choices: AnalysisChoices
 ) -> PreparedExperiment:
     """Read a file that is to become an experiment. Without a method, the file decides."""
     work = partial(_prepare_experiment, upload, method, options, choices)
@@ -93,12 +94,12 @@ def prepare_experiment(
 
 
 def _prepare_experiment(
-    upload: Upload, method: str | None, options: ReadOptions, choices: AnalysisChoices
+    upload: Upload, method: Method | None, options: ReadOptions, choices: AnalysisChoices
 ) -> PreparedExperiment:
     file = vote_files.read_vote_file(upload.name, upload.content, method, options)
     vote_files.results_of_file(file, choices)
     return PreparedExperiment(
-        file.method.name,
+        file.method,
         choices.over(vote_files.stated_choices(file)),
         vote_files.stated_seed(file),
         [*map(submissions.encode, vote_sheets.as_submissions(file))],
@@ -186,8 +187,8 @@ def foresee(db: Db, experiment: Experiment, file: VoteFile, site: str) -> Foresi
 
 def _require_same_test(experiment: Experiment, file: VoteFile) -> None:
     """Refuse a file that states another method or scale than the experiment's."""
-    method = method_named(experiment.method)
-    stated_method = method_named(file.votes.stated.get("method") or method.name)
+    method = experiment.method
+    stated_method = method_if_named(file.votes.stated.get("method")) or method
     if (method.scale, method.timeline) != (stated_method.scale, stated_method.timeline):
         raise InputError(
             f"These votes are of the method {stated_method.name}, and the experiment's is "

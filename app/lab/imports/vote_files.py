@@ -18,13 +18,18 @@ from app.lab.results.analysis_options import (
     usual_reference,
 )
 from app.messages import PLAIN, Phrasing
-from app.protocol.methods import EVP, REFERENCE, Method, method_named
+from app.protocol.built_in import EVP, method_if_named, method_named
+from app.protocol.methods import REFERENCE, Method, Scoring
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import relabelled
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""
 _FIVE_GRADES = (1, 5)
+_TABLE_KINDS = {
+    Scoring.GRADED_COMPARISON: TableKind.GRADED_COMPARISONS,
+    Scoring.FORCED_CHOICE: TableKind.CHOICES,
+}
 _USUAL_METHODS = {
     TableKind.SCORES: EVP.name,
     TableKind.GRADED_COMPARISONS: "ccr",
@@ -53,29 +58,30 @@ class VoteFile:
         return f"{self.name}. {self.votes.description}"
 
 
-def for_method(options: ReadOptions, method: str | None) -> ReadOptions:
+def for_method(options: ReadOptions, method: Method | None) -> ReadOptions:
     """Return the options with the method's scale as the one for a file that states none."""
-    named = method_named(method or EVP.name)
-    compares = bool(named.comparison) if method else None
-    return replace(options, usual_scale=scale_of(named), method_compares=compares)
+    compares = method.comparison if method else None
+    return replace(options, usual_scale=scale_of(method or EVP), method_compares=compares)
 
 
-def read_vote_file(name: str, content: bytes, method: str | None, options: ReadOptions) -> VoteFile:
+def read_vote_file(
+    name: str, content: bytes, method: Method | None, options: ReadOptions
+) -> VoteFile:
     """Read a file in a child process, which is this one if it is a child."""
     work = partial(read_votes, content, for_method(options, method))
     return with_method(name, child_process.run(work, READING_VOTES), method, options)
 
 
-def with_method(name: str, votes: Votes, method_name: str | None, options: ReadOptions) -> VoteFile:
+def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOptions) -> VoteFile:
     """Check the votes against the method, and complete their scale and labels.
 
     The default is the method that the file states, or else the usual one for its kind of table.
     """
-    method_name = method_name or votes.stated.get("method")
-    if not (method_name or options.scale) and votes.is_from_tool and votes.scale == _FIVE_GRADES:
-        method_name = "acr"
+    chosen = chosen or method_if_named(votes.stated.get("method"))
+    if not (chosen or options.scale) and votes.is_from_tool and votes.scale == _FIVE_GRADES:
+        chosen = method_named("acr")
         votes = replace(votes, description=f"{votes.description} The method is taken as ACR.")
-    method = method_named(method_name or _USUAL_METHODS[votes.kind])
+    method = chosen or method_named(_USUAL_METHODS[votes.kind])
     _require_fitting_method(method, votes)
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
@@ -111,17 +117,15 @@ def _with_references(votes: Votes) -> Votes:
 
 
 def _require_fitting_method(method: Method, votes: Votes) -> None:
-    fitting = {
-        None: [TableKind.SCORES],
-        "graded": [TableKind.GRADED_COMPARISONS],
-        "forced": [TableKind.CHOICES],
-    }
-    if all(abs(vote.score) == 1 for vote in votes.ratings):
-        fitting["forced"].append(TableKind.GRADED_COMPARISONS)
-    if votes.kind not in fitting[method.comparison]:
+    fitting = [_TABLE_KINDS.get(method.scoring, TableKind.SCORES)]
+    if method.scoring == Scoring.FORCED_CHOICE and all(
+        abs(vote.score) == 1 for vote in votes.ratings
+    ):
+        fitting.append(TableKind.GRADED_COMPARISONS)
+    if votes.kind not in fitting:
         raise InputError(
             f"This is a table of {votes.kind}, and the method {method.name} needs "
-            f"{fitting[method.comparison][0]}. Such a table is for the method "
+            f"{fitting[0]}. Such a table is for the method "
             f"{_USUAL_METHODS[votes.kind]}."
         )
 

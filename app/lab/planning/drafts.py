@@ -27,7 +27,7 @@ from app.lab.planning import plan_rows, plans
 from app.lab.planning.plan_rows import RowBatch
 from app.protocol import planner
 from app.protocol.deviations import Deviation
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
 
 
@@ -72,7 +72,7 @@ def encode_block(
     The first block has the recipe of every clip that can be used. An extension has those of the
     clips that it shows, and their references, and it comes in every order that the plan has.
     """
-    number, method = plan.sessions[0].block, method_named(plan.method)
+    number, method = plan.sessions[0].block, experiment.method
     recipes = {
         clip: inventory.material.recipes[entry]
         for clip, entry in inventory.entries.items()

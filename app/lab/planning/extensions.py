@@ -23,7 +23,7 @@ from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import drafts, planning, plans
 from app.protocol import extension, planner
 from app.protocol.extension import ExtensionOptions
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import PlannedSession
 from app.text import counted, listed
 
@@ -52,7 +52,7 @@ def summary_of(
     )
     return ExtensionSummary(
         len(shown - earlier),
-        len(extension.bridge_of(method_named(experiment.method), before, cells)),
+        len(extension.bridge_of(experiment.method, before, cells)),
         len(cells),
         [session.number for session in own],
         float(sum(session.seconds for session in own)),
@@ -160,7 +160,7 @@ def _plan(
     if not (new_labels := kept & {(clip.source, clip.condition) for clip in new}):
         raise StateError("Every clip that the plan lacks has been withdrawn.")
     plan = extension.extend_plan(
-        method_named(experiment.method),
+        experiment.method,
         extension.only(sources, kept),
         experiments.plan_options(experiment),
         earlier,

@@ -19,7 +19,7 @@ from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import drafts, plan_rows, plans
 from app.lab.planning.drafts import Basis, EncodedBlock, EncodedOrder
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
 from app.protocol.planner import CellRole, another_order
 from app.protocol.sources import rank_stimuli
@@ -161,7 +161,7 @@ def _encode_order(lab: Lab, experiment_id: int) -> EncodedOrder:
         return EncodedOrder(
             Basis(experiment.id, experiment.plan_revision),
             order,
-            plan_rows.encode_sessions(method_named(experiment.method), clip_ids, sessions, order),
+            plan_rows.encode_sessions(experiment.method, clip_ids, sessions, order),
         )
 
 

@@ -22,7 +22,7 @@ from app.media.formats import VideoFormat
 from app.media.matching import Recipe, list_by_conversion
 from app.media.parts import ClipPart
 from app.protocol.deviations import Deviation, departures
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import PlannedCell, PlannedSession
 
 # A selectinload would make one more query for every 500 cells.
@@ -132,9 +132,7 @@ def planned(session: Session) -> PlannedSession:
 def departures_of(experiment: Experiment) -> list[Deviation]:
     """Return those of the plan's deviations that the method's standard does not allow."""
     deviations = experiment.plan.deviations if experiment.plan else []
-    return departures(
-        deviations, method_named(experiment.method), experiments.plan_options(experiment)
-    )
+    return departures(deviations, experiment.method, experiments.plan_options(experiment))
 
 
 def planned_cell(cell: Cell) -> PlannedCell:

@@ -31,8 +31,8 @@ class Playout:
     def parts(self, cell: PlannedCell) -> list[Part]:
         video = self._first_clip(cell).video
         return [
-            self.clips[cell.source, segment.condition]
-            if segment.condition
+            self.clips[cell.source, segment.conditions[0]]
+            if segment.conditions
             else SlatePart(self.words.slate(segment.slate, cell.number), video, segment.frames)
             for segment in self._segments(cell)
         ]
@@ -66,8 +66,7 @@ class Playout:
         """Return the seconds into the cell at which each slot opens and the vote is called."""
         rate, frames, cues = self._first_clip(cell).video.rate, 0, []
         for segment in self._segments(cell):
-            if segment.is_cue:
-                cues.append(float(frames / rate))
+            cues += [float(frames / rate)] * segment.cues
             frames += segment.frames
         return cues
 

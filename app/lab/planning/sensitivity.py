@@ -9,7 +9,7 @@ from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli
 from app.lab.planning.plans import StoredSession
-from app.protocol.methods import ComparisonKind, Method, method_named
+from app.protocol.methods import Method, Scoring
 from app.protocol.planner import CellRole, PlannedSession
 from app.protocol.viewing import Conditions
 from app.stats.labels import StimulusLabels
@@ -45,7 +45,7 @@ def of_sessions(
     if tests is None:
         return None
     viewers = max(seats or 0, method.minimum_viewers, method.viewers_for_statistics)
-    if method.comparison == ComparisonKind.FORCED:
+    if method.scoring == Scoring.FORCED_CHOICE:
         return describe(smallest_in_choices(tests, viewers), method, seats)
     scale = ScaleEnds(method.scale.lowest, method.scale.highest)
     largest = scale.highest if method.comparison else scale.span
@@ -67,7 +67,7 @@ def of_experiment(
 ) -> PlanSensitivity | None:
     """Estimate for a stored plan. `sessions` may be of all orders, which have the same cells."""
     return of_sessions(
-        method_named(experiment.method),
+        experiment.method,
         (session.planned for session in sessions if session.order == 1),
         plan_stimuli.shown(experiment),
         seats=_seats(experiment),

@@ -18,7 +18,6 @@ from app.lab.measures.measurements import MeasuredClip
 from app.lab.planning.plan_stimuli import labels_of
 from app.lab.results.dataset import Dataset
 from app.lab.votes.counting import LeftOut
-from app.protocol.methods import method_named
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import tabulate
@@ -132,5 +131,5 @@ def _consequences(
             "anchor in its place."
         )
     has_no_dmos = analysis.table.stimuli and analysis.options.reference is None
-    if has_no_dmos and method_named(experiment.method).against_reference:
+    if has_no_dmos and experiment.method.against_reference:
         yield "Every reference is withdrawn, so there is no DMOS."

@@ -8,7 +8,7 @@ from typing import cast
 
 from app.errors import InputError
 from app.messages import Option, Setting, give
-from app.protocol.methods import REFERENCE, ComparisonKind, Method
+from app.protocol.methods import REFERENCE, Method, Scoring
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
 from app.stats.check_cells import CheckCell
@@ -117,7 +117,7 @@ def analyse_votes(
 ) -> BaseAnalysis:
     """Analyse votes as scores or as comparisons. They must be of the method's kind."""
     if method.comparison:
-        forced = method.comparison == ComparisonKind.FORCED
+        forced = method.scoring == Scoring.FORCED_CHOICE
         comparisons = [*cast(Iterable[Preference], votes)]
         return PairedAnalysis(comparisons, stimuli, options, overrules or {}, forced=forced)
     table = tabulate(cast(Iterable[Rating], votes), stimuli=stimuli)

@@ -15,7 +15,6 @@ from app.lab.room import viewing_conditions
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord
 from app.protocol.conformance import Facts, RunFacts, ScreeningFacts, Showing, conformance
 from app.protocol.findings import Finding
-from app.protocol.methods import method_named
 from app.protocol.planner import CellRole, PlannedCell, SessionKind
 from app.protocol.playback import PresentationStatus
 from app.stats.base import BaseAnalysis
@@ -28,7 +27,7 @@ def findings_of(
 ) -> list[Finding]:
     plan, by_block = plans.required(experiment), plans.playouts(lab, db, experiment)
     playouts = {session.number: by_block[session.block] for session in dataset.sessions}
-    method, unshown = method_named(experiment.method), _unshown_cells(dataset)
+    method, unshown = experiment.method, _unshown_cells(dataset)
     kept = options_for(method, choices_of(experiment), (), analysis.options.seed)
     kept_rule = analysis.suited_to_panel(kept).screening
     facts = Facts(

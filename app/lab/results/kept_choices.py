@@ -11,7 +11,7 @@ from app.db.models import Experiment
 from app.lab.core import serialization
 from app.lab.results.analysis_options import AnalysisChoices, Choice, usual_reference
 from app.lab.results.dataset import Dataset
-from app.protocol.methods import Method
+from app.protocol.methods import Method, Scoring
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 
@@ -60,9 +60,9 @@ def fit_to_votes(
     if is_kept and all(stimulus.condition != kept.reference for stimulus in stimuli):
         choices = choices.without([Choice.REFERENCE])
         if usual_reference(stimuli) is None:
-            method = replace(method, against_reference=False)
+            method = replace(method, scoring=Scoring.MOS)
     elif usual_reference(dataset.withdrawn) and usual_reference(stimuli) is None:
-        method = replace(method, against_reference=False)
+        method = replace(method, scoring=Scoring.MOS)
     return method, choices
 
 

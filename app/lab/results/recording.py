@@ -16,7 +16,6 @@ from app.lab.runs import decisions, presentations, runs
 from app.lab.votes import counting, held_votes, recounting, vote_log
 from app.lab.votes.counting import LoggedVote
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
-from app.protocol.methods import method_named
 from app.protocol.playback import Screen
 from app.protocol.viewing import Conditions
 from app.protocol.wording import Wording
@@ -46,7 +45,7 @@ def _record(
     names = {seated.viewer.id: seated.viewer.name for seated in viewers.seated(db, site)}
     log = sorted(log, key=counting.precedence)
     left_out = counting.reasons_left_out(log)
-    slot_names = method_named(site.experiment.method).slots
+    slot_names = site.experiment.method.slots
 
     def vote_record(vote: LoggedVote) -> VoteRecord:
         cell, condition, against = slots[vote.slot_id]

@@ -24,7 +24,6 @@ from app.lab.results.overlap import overlap_warnings
 from app.lab.results.workbook import record_sheets
 from app.lab.votes.counting import judgements
 from app.protocol.findings import Finding
-from app.protocol.methods import method_named
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
@@ -47,7 +46,7 @@ def _analysis(
     unset: Sequence[Choice] = (),
 ) -> BaseAnalysis:
     method, merged_choices = fit_to_votes(
-        method_named(experiment.method),
+        experiment.method,
         choices_of(experiment).without(unset),
         choices or AnalysisChoices(),
         dataset,
@@ -82,7 +81,7 @@ def analysis_of(
 
 def _fit_warnings(experiment: Experiment, analysis: BaseAnalysis) -> list[str]:
     """Warn of votes that do not fit the other sites' votes, or the choices that are kept."""
-    kept, method = choices_of(experiment), method_named(experiment.method)
+    kept, method = choices_of(experiment), experiment.method
     return [*overlap_warnings(analysis.table), *stand_in_warnings(kept, method, analysis)]
 
 
@@ -174,7 +173,7 @@ def _results(
     blocks = max((session.block for session in dataset.sessions), default=1)
     return Results(
         title=experiment.name,
-        method=method_named(experiment.method),
+        method=experiment.method,
         analysis=analysis,
         votes=dataset.votes,
         simulated=dataset.is_simulated(experiment),

@@ -14,7 +14,6 @@ from app.lab.results import conformance, imported_measures, measure_sheets
 from app.lab.results.amended import shown_clips
 from app.lab.results.dataset import Dataset
 from app.lab.results.predictions import MeasurePredictions
-from app.protocol.methods import method_named
 from app.protocol.planner import session_title
 from app.protocol.playback import Evidence
 from app.protocol.viewing import Conditions
@@ -22,7 +21,7 @@ from app.stats.base import BaseAnalysis
 
 
 def _plan_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
-    shown_as = ("A", "B") if method_named(experiment.method).stimuli_a_cell == 2 else ("condition",)
+    shown_as = ("A", "B") if experiment.method.stimuli_a_cell == 2 else ("condition",)
     return [
         {
             "order": session.order,

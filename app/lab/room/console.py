@@ -13,7 +13,6 @@ from app.lab.runs import presentations, transitions
 from app.lab.runs.presentations import Showing
 from app.lab.votes import counting, vote_log
 from app.lab.votes.counting import LoggedVote
-from app.protocol.methods import method_named
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _panel(db: Db, site: Site, run: Run, voters: Collection[int]) -> list[Seated
 
 
 def _view_of(db: Db, site: Site, run: Run, log: list[LoggedVote]) -> RunView:
-    slots = len(method_named(site.experiment.method).slots)
+    slots = len(site.experiment.method.slots)
     return RunView(
         run,
         transitions.live_presentation(run),

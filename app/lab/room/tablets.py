@@ -19,7 +19,6 @@ from app.lab.experiments import experiments, sites
 from app.lab.room import attendance, viewers
 from app.lab.runs import runs
 from app.lab.votes import counting, vote_log
-from app.protocol.methods import method_named
 from app.protocol.timeline import shows_stimulus_before_voting
 
 
@@ -202,7 +201,7 @@ def _sessions_on_tablet(db: Db, site: Site) -> list[SessionOnTablet]:
 
 def _on_tablet(run: Run, experiment: Experiment, last_missed: int = 0) -> RunOnTablet:
     """Describe a run to a viewer who saw its presentations after the one with `last_missed`."""
-    method = method_named(experiment.method)
+    method = experiment.method
     slots = len(method.slots)
     # The page must have turned by then, or an early answer would overwrite the vote before.
     at_start = shows_stimulus_before_voting(method, experiments.plan_options(experiment))

@@ -8,7 +8,6 @@ from app.documents.templating import typed
 from app.lab.core import audit, serialization
 from app.lab.planning import plans
 from app.protocol.findings import Finding
-from app.protocol.methods import method_named
 from app.protocol.viewing import LABELS, Conditions, findings_for, reading_findings
 from app.text import clean_name
 
@@ -24,7 +23,7 @@ def picture_height(db: Db, experiment: Experiment) -> int | None:
 def findings(db: Db, site: Site) -> list[Finding]:
     """Check the room against the method's requirements, and then against P.910 as a guide."""
     room, height = conditions_of(site), picture_height(db, site.experiment)
-    binding = findings_for(method_named(site.experiment.method), room, height)
+    binding = findings_for(site.experiment.method, room, height)
     return [*dict.fromkeys([*binding, *reading_findings(room, height)])]
 
 

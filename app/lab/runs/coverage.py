@@ -9,7 +9,6 @@ from sqlalchemy import ColumnElement, case, exists, func, select
 from app.db.access_models import Token
 from app.db.engine import Db
 from app.db.models import Cell, Presentation, Run, Site, Viewer, Vote
-from app.protocol.methods import method_named
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
 
@@ -37,7 +36,7 @@ def reach_of(db: Db, site: Site, site_runs: Sequence[Run]) -> list[Reach]:
     def last_cell(condition: ColumnElement[bool]) -> ColumnElement[int]:
         return func.max(case((condition, Cell.number), else_=0))
 
-    slots, begun = len(method_named(site.experiment.method).slots), Presentation.cues_passed > 0
+    slots, begun = len(site.experiment.method.slots), Presentation.cues_passed > 0
     has_ended = Presentation.state == PresentationStatus.ENDED
     query = select(
         Presentation.run_id,

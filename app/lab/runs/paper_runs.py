@@ -11,7 +11,6 @@ from app.lab.core import audit
 from app.lab.experiments import sites
 from app.lab.runs import decisions, runs
 from app.lab.runs.decisions import RunDecision
-from app.protocol.methods import method_named
 from app.protocol.playback import PresentationStatus
 
 
@@ -21,7 +20,7 @@ def record(db: Db, site: Site, session_id: int, repeat_choice: RepeatChoice | No
     run = runs.new(db, site, session_id)
     run.state, run.queue, run.closed_at = RunStatus.CLOSED, [], now()
     run.shown_elsewhere, run.screen = True, None
-    every_cue = len(method_named(site.experiment.method).slots) + 1
+    every_cue = len(site.experiment.method.slots) + 1
     run.presentations = [
         Presentation(cell=cell, state=PresentationStatus.ENDED, cues_passed=every_cue)
         for cell in run.session.cells

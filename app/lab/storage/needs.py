@@ -18,7 +18,6 @@ from app.lab.planning import plans
 from app.lab.planning.playout import Playout, distinct_parts
 from app.lab.room import patterns
 from app.media.parts import Part, cell_key
-from app.protocol.methods import method_named
 from app.protocol.wording import Wording, Words, words_for
 
 
@@ -82,7 +81,7 @@ def _wordings(db: Db, experiment: Experiment) -> list[Words]:
     for stored in db.scalars(select(Run.wording).join(Site).filter_by(experiment_id=experiment.id)):
         if (wording := serialization.load(Wording, stored or {})) not in wordings:
             wordings.append(wording)
-    return [words_for(method_named(experiment.method), wording) for wording in wordings]
+    return [words_for(experiment.method, wording) for wording in wordings]
 
 
 def undecided(db: Db) -> dict[StoredKind, str]:

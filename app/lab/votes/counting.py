@@ -30,6 +30,7 @@ class LeftOut(StrEnum):
     MISSED = "shown before the viewer joined"
     TRAINING = "training"
     STABILISATION = "stabilisation"
+    TRAP = "trap"
     RUN_LEFT_OUT = "run left out"
     FAULTY_PRESENTATION = "faulty presentation"
     LATER_RUN_COUNTS = "a later run counts instead"

@@ -19,7 +19,8 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.votes import chronology
 from app.lab.votes.chronology import Chronology, Fit
-from app.protocol.methods import method_named
+from app.protocol.methods import Method
+from app.protocol.scales import Score
 
 Number = Annotated[int, Field(ge=0, lt=2**31)]
 _CLOCK_ERROR = timedelta(seconds=5)
@@ -122,10 +123,9 @@ def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
         return [[*map(_Sender(connection, tablet).record, votes)] for tablet, votes in deliveries]
 
 
-def _require_on_scale(method: str, score: int) -> None:
-    scores = method_named(method).scale.scores
-    if score not in scores:
-        raise _RefusedError(f"A score is one of {', '.join(map(str, scores))}.")
+def _require_on_scale(method: Method, score: Score) -> None:
+    if not method.scale.holds(score):
+        raise _RefusedError(f"A score is {method.scale.extent}.")
 
 
 class _Sender:

@@ -14,7 +14,6 @@ from app.lab.core import audit
 from app.lab.experiments import experiments
 from app.lab.runs import runs, transitions
 from app.lab.votes import counting, vote_log
-from app.protocol.methods import method_named
 
 
 class Box(NamedTuple):
@@ -26,7 +25,7 @@ class Box(NamedTuple):
 
 def box_names(run: Run) -> dict[Box, str]:
     """Return every box of a run's sheet with its printed name, such as "7A"."""
-    slots = method_named(run.site.experiment.method).slots
+    slots = run.site.experiment.method.slots
     return {
         Box(cell.number, position): f"{cell.number}{slot}"
         for cell in run.session.cells
@@ -65,7 +64,7 @@ def require_boxes_shown(run: Run) -> None:
 
 def off_scale(experiment: Experiment, box_name: str, entry: object) -> str:
     """Word the refusal of an entry that is not one of the scale's marks."""
-    scale, marks = method_named(experiment.method).scale, marks_of(experiment)
+    scale, marks = experiment.method.scale, marks_of(experiment)
     allowed = (
         " or ".join(marks.values())
         if scale.marked_by

@@ -19,7 +19,7 @@ from app.lab.jobs import jobs
 from app.lab.results import overrides
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.sites.coordinator import invitations
-from app.protocol.methods import METHODS
+from app.protocol.built_in import METHODS, method_named
 from app.stats.ratings import ScaleEnds
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
@@ -125,7 +125,7 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
     return ExperimentState(
         id=experiment.id,
         name=experiment.name,
-        method=experiment.method,
+        method=experiment.method.name,
         simulated=experiment.simulated,
         created_at=experiment.created_at,
         shares_results=experiment.shares_results,
@@ -149,7 +149,7 @@ def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
 @slow_threads.route
 def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> ExperimentState:
     """Create an experiment. You can then add clips and make a plan, or only import votes."""
-    experiment, tried_choices = experiments.unsaved(new.name, new.method), None
+    experiment, tried_choices = experiments.unsaved(new.name, method_named(new.method)), None
     if new.scale or new.reference:
         scale = ScaleEnds(*new.scale) if new.scale else None
         choices = AnalysisChoices(scale=scale, reference=new.reference)

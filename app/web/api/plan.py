@@ -163,7 +163,7 @@ def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
     first_order = [session.planned for session in sessions if session.order == 1]
     blocks = [_block_state(db, experiment, block, first_order) for block in plan.blocks]
     return PlanState(
-        method=experiment.method,
+        method=experiment.method.name,
         seed=options.seed,
         options=options,
         fingerprint=blocks[0].fingerprint,

@@ -28,7 +28,7 @@ from app.lab.progress import StepName
 from app.media.formats import NAMED_COLOURS
 from app.media.matching import list_by_conversion
 from app.media.raw_layouts import LAYOUTS, RAW_CHROMAS, RAW_DEPTHS
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
@@ -55,7 +55,7 @@ def clips_page(place: CurrentPlace, lab: TheLab, relabelled: bool = False) -> Re
             for entry in sorted(entries, key=lambda entry: entry not in problems)
         }
         conditions = {condition for _, condition in grid} - {REFERENCE}
-        needs_reference = method_named(site.experiment.method).needs_reference
+        needs_reference = site.experiment.method.needs_reference
         has_references = needs_reference or any(condition == REFERENCE for _, condition in grid)
         sizes = Counter(source for source, _ in grid)
         files = changed_files(lab, site.experiment)

@@ -11,7 +11,7 @@ from app.lab.experiments import archiving, deletion, experiments
 from app.lab.jobs import jobs
 from app.lab.progress import StepName
 from app.lab.sites.participant import joined_tests
-from app.protocol.methods import METHODS
+from app.protocol.built_in import METHODS, method_named
 from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import (
@@ -58,7 +58,7 @@ def home(lab: TheLab) -> Response:
 @router.post("/experiments")
 def create(request: Request, lab: TheLab, name: Text = "", method: Text = "evp") -> Response:
     with lab.write() as db:
-        experiment = experiments.create(db, name, method)
+        experiment = experiments.create(db, name, method_named(method))
     return go_to_step(request, Place(experiment.id), StepName.CLIPS)
 
 

@@ -18,7 +18,6 @@ from app.lab.jobs import jobs
 from app.lab.planning import media_checks
 from app.lab.results.exports import Naming
 from app.lab.runs import runs
-from app.protocol.methods import method_named
 from app.web.access import Caller, TheLab
 from app.web.naming import Anonymise, prepare_naming
 from app.web.pages.tabs import tabs_by_step
@@ -89,7 +88,7 @@ def step_page(template: str, db: Db, site: Site, /, **context: object) -> Respon
         f"experiment/{template}.html",
         experiment=experiment,
         site=site,
-        method=method_named(experiment.method),
+        method=experiment.method,
         base=place_of(site).url,
         rooms={room: place_of(room).url for room in sites.hosted(experiment)},
         coordinator=coordinator,

@@ -23,7 +23,7 @@ from app.lab.sites.coordinator import restoring
 from app.lab.votes import submissions
 from app.lab.votes.superseding import WouldReplaceError
 from app.messages import Text
-from app.protocol.methods import METHODS
+from app.protocol.built_in import METHODS, method_if_named
 from app.stats.labels import StimulusLabels
 from app.text import listed
 from app.web.access import Caller, Id, TheLab
@@ -59,7 +59,7 @@ def _read(
 ) -> _ReadAttempt:
     attempt = _ReadAttempt(upload.name)
     try:
-        options, method = read_options(fields), fields.get("method") or None
+        options, method = read_options(fields), method_if_named(fields.get("method"))
         attempt.chosen_roles = dict(options.roles)
         if target:
             options = replace(options, scale=imports.experiment_scale(target))
@@ -218,7 +218,9 @@ def store(request: Request, key: str, lab: TheLab, caller: Caller, form: Submitt
         options = read_options(fields)
         if experiment_id is None:
             choices = AnalysisChoices(reference=fields.get("reference") or None)
-            new = imports.prepare_experiment(upload, fields.get("method") or None, options, choices)
+            new = imports.prepare_experiment(
+                upload, method_if_named(fields.get("method")), options, choices
+            )
             with staging.consuming(lab, key):
                 experiment_id = imports.store_experiment(
                     lab, fields.get("name", ""), new, caller.name

@@ -6,7 +6,6 @@ from urllib.parse import urlencode
 from app.db.models import Experiment
 from app.lab.results.analysis_options import AnalysisChoices, Choice
 from app.lab.results.kept_choices import as_shown, choices_of, has_lost_reference
-from app.protocol.methods import method_named
 from app.stats.base import BaseAnalysis
 from app.web.choices import query_of
 
@@ -43,7 +42,7 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
 def forgettable(experiment: Experiment, saved: BaseAnalysis) -> dict[Choice, str]:
     """Return a sentence on each kept name that may be forgotten: the anchor, a lost reference."""
     kept = as_shown(choices_of(experiment), saved.rated_stimuli)
-    method = method_named(experiment.method)
+    method = experiment.method
     names = {Choice.ANCHOR: kept.anchor}
     can_do_without = saved.options.reference or not method.against_reference
     if can_do_without and has_lost_reference(kept, method, saved):

@@ -20,7 +20,6 @@ from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import extensions, planning, plans, rendering, sensitivity
 from app.media.matching import NOT_EXACT
 from app.protocol.extension import MOST_BRIDGE_CELLS, ExtensionOptions
-from app.protocol.methods import method_named
 from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.web.access import Caller, Id, TheLab
@@ -164,7 +163,7 @@ def _read_extension_options(form: Mapping[str, str]) -> ExtensionOptions:
 @slow_threads.route
 def estimate_extension(place: CurrentPlace, lab: TheLab, form: SubmittedForm) -> Response:
     with reading(lab, place) as (_, site):
-        method = method_named(site.experiment.method)
+        method = site.experiment.method
     try:
         options = _read_extension_options(form.values)
         summary = extensions.estimate(lab, place.experiment_id, options)

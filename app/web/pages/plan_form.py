@@ -6,7 +6,6 @@ from app.documents.templating import typed
 from app.lab.core.edits import Edits
 from app.lab.experiments import experiments
 from app.lab.planning import planning
-from app.protocol.methods import method_named
 from app.protocol.options import PLAN_OPTIONS
 from app.web.forms import FormFields
 
@@ -20,7 +19,7 @@ _LABELS = {
 
 def _saved_texts(experiment: Experiment) -> dict[str, str]:
     """Return the text that a newly opened page has in each field."""
-    options, method = experiments.plan_options(experiment), method_named(experiment.method)
+    options, method = experiments.plan_options(experiment), experiment.method
     is_anchor = options.against is not None and options.against in planning.anchors(experiment)
     texts = {
         "session_min": typed(options.session_seconds(method) / 60),

@@ -17,7 +17,7 @@ from app.documents.results.files import file_named
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.errors import NotFoundError
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.resources import product_version
 from app.stats import AnalysisOptions, ScaleEnds, StimulusLabels, ViewerName
 from app.stats.paired import PairedAnalysis

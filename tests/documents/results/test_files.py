@@ -19,7 +19,7 @@ from app.documents.results.results import RawVote, Results
 from app.documents.votes.reading import ReadOptions
 from app.lab.imports.vote_files import read_vote_file, results_of_file
 from app.lab.results.analysis_options import AnalysisChoices
-from app.protocol.methods import EVP, method_named
+from app.protocol.built_in import EVP, method_named
 from app.resources import product_version
 from app.stats import (
     AnalysisOptions,

@@ -11,7 +11,7 @@ from app.documents.results.files import file_named
 from app.documents.results.plain_text import plain_text
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.stats import StimulusLabels
 from tests.support.clients import sheets_of
 from tests.support.ratings import analysed

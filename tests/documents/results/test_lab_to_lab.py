@@ -12,7 +12,7 @@ from app.documents.results.lab_to_lab import rate_rows, rates_table
 from app.documents.results.plain_text import plain_text
 from app.documents.results.report import sections_context
 from app.documents.results.results import Results
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.stats import lab_to_lab as rates
 from app.text import share
 from app.web.api.results_schema import ResultsDocument

@@ -11,7 +11,7 @@ from app.documents.results.plain_text import plain_text
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.errors import NotFoundError
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.stats import AnalysisOptions, Rating, ScaleEnds, ViewerName, analyse, tabulate
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Preference

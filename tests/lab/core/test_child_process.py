@@ -12,7 +12,7 @@ from app.errors import InputError, LimitError, StateError
 from app.lab.core.child_process import ChildProcess, Limits
 from app.lab.core.installation import Lab
 from app.media.decoding import MiscountError
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.settings import Settings
 from tests.support.server import wait_for
 

@@ -6,8 +6,8 @@ import pytest
 from app.errors import InputError
 from app.lab.experiments.wording import validate_wording
 from app.media.fonts import font_for
-from app.protocol.methods import METHODS
-from app.protocol.wording import LANGUAGES, supplied, words_for
+from app.protocol.built_in import METHODS
+from app.protocol.wording import LANGUAGES, Wording, supplied, words_for
 
 
 def texts(entry, path=()):
@@ -19,9 +19,13 @@ def texts(entry, path=()):
 
 @pytest.mark.parametrize(("language", "script"), [("pl", "a-z"), ("ru", "а-я"), ("zh", "一-鿿")])
 def test_a_language_has_every_english_text_in_its_script_with_the_same_blanks(language, script):
-    english, own = texts(supplied("en")), texts(supplied(language))
+    def all_texts(language):
+        words = {name: words_for(METHODS[name], Wording(language)).texts for name in METHODS}
+        return texts({"phrases": supplied(language)["phrases"], **words})
+
+    english, own = all_texts("en"), all_texts(language)
     assert own.keys() == english.keys()
-    for key in english.keys() - {("slates", "first"), ("slates", "second")}:
+    for key in (key for key in english if key[1] not in ("slate.first", "slate.second")):
         assert {*re.findall(r"{\w+}", own[key])} == {*re.findall(r"{\w+}", english[key])}, key
         assert own[key] != english[key], key
         assert re.search(f"[{script}]", own[key]), key

@@ -9,6 +9,7 @@ from app.documents.results.files import charts_of, exports_of, file_named
 from app.documents.votes.reading import ReadOptions, parse_roles
 from app.lab.imports.vote_files import read_vote_file, results_of_file
 from app.lab.results.analysis_options import AnalysisChoices
+from app.protocol.built_in import method_if_named
 from tests.support.remedies import refused_with_flags
 
 # In each, Ann prefers x to y and Bo prefers z to x.
@@ -32,7 +33,7 @@ GRADED = "source,viewer,first,second,score\n" + "".join(
 
 def read(text, method=None, **options):
     content = text.encode() if isinstance(text, str) else text
-    return read_vote_file("votes.csv", content, method, ReadOptions(**options))
+    return read_vote_file("votes.csv", content, method_if_named(method), ReadOptions(**options))
 
 
 def preferences(file):

@@ -7,6 +7,7 @@ import pytest
 from app.documents.votes.reading import ReadOptions, read_votes
 from app.errors import InputError
 from app.lab.imports.vote_files import for_method, with_method
+from app.protocol.built_in import method_named
 from tests.support.clip_tests import Clips, make_clips
 from tests.support.local_lab import InProcessScript, open_lab
 
@@ -20,8 +21,8 @@ def sheet(names):
 
 def read(names, pattern=None):
     options = ReadOptions(pattern=pattern)
-    votes = read_votes(sheet(names), for_method(options, "acr"))
-    return with_method("votes.csv", votes, "acr", options).votes
+    votes = read_votes(sheet(names), for_method(options, method_named("acr")))
+    return with_method("votes.csv", votes, method_named("acr"), options).votes
 
 
 @pytest.mark.parametrize(

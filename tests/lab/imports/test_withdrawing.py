@@ -7,6 +7,7 @@ from app.lab.core import child_process
 from app.lab.imports import imports
 from app.lab.imports.staging import Upload
 from app.lab.results.analysis_options import AnalysisChoices
+from app.protocol.built_in import method_named
 from app.stats.ratings import ScaleEnds
 from tests.support.api import Room, Script
 from tests.support.begun import BegunTest
@@ -26,7 +27,9 @@ def send(script, experiment, sheet, site="Rome"):
 
 def from_file(lab, sheet, scale, reference=None):
     upload, choices = Upload("votes.csv", sheet.encode()), AnalysisChoices(reference=reference)
-    prepared = imports.prepare_experiment(upload, "acr", ReadOptions(scale=scale), choices)
+    prepared = imports.prepare_experiment(
+        upload, method_named("acr"), ReadOptions(scale=scale), choices
+    )
     return f"experiments/{imports.store_experiment(lab, 'From a file', prepared, 'Ann')}"
 
 

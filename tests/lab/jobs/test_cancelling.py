@@ -33,7 +33,7 @@ def test_the_cancelled_run_leaves_the_new_one_alone(
 
     with open_lab(tmp_path, database) as lab:
         with lab.write() as db:
-            experiment_id = experiments.create(db, "Trial", "evp").id
+            experiment_id = experiments.create(db, "Trial").id
             jobs.submit(db, experiment_id, JobKind.RENDER)
         worker = Worker(lab, handler, lambda _: None, lambda: None)
         lab.run_job = worker._run

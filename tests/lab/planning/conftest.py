@@ -9,6 +9,7 @@ from app.lab.experiments import experiments
 from app.media.formats import FormatHints
 from app.media.probe import inspect_clip
 from app.media.progress import quietly
+from app.protocol.built_in import method_named
 from app.settings import Settings
 from tests.support.video import make_clip
 
@@ -44,7 +45,7 @@ def new_experiment(lab, checked_clip):
         conditions = ["reference", *(f"c{number}" for number in range(stimuli))]
         labels = [(f"S{number}", name) for number in range(sources) for name in conditions]
         with lab.write() as db:
-            experiment = experiments.create(db, "Planned", method)
+            experiment = experiments.create(db, "Planned", method_named(method))
             experiment.clips = [
                 Clip(name=f"{source}_{condition}.y4m", source=source, condition=condition)
                 for source, condition in labels

@@ -16,7 +16,7 @@ from app.lab.auth import tokens
 from app.lab.core import child_process
 from app.lab.experiments import deletion, discarded_plans, experiments
 from app.lab.planning import plan_rows, planning, plans, rendering
-from app.protocol.methods import method_named
+from app.protocol.built_in import method_named
 from app.protocol.options import PlanOptions
 from app.protocol.planner import another_order, make_plan
 from app.protocol.sources import Source, Stimulus

@@ -15,7 +15,6 @@ from app.lab.clips.validation import ClipEntry, assess
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.media.matching import Recipe
-from app.protocol.methods import method_named
 
 
 def may_be_handed_over(experiment: Experiment) -> ColumnElement[bool]:
@@ -72,5 +71,5 @@ def _recipes_from(experiment: Experiment, of_source: Sequence[Clip]) -> dict[Cli
         ClipEntry(clip.name, Path(clip.path), clips.labels_of(clip), info_of(clip)): clip
         for clip in of_source
     }
-    seconds = experiments.plan_options(experiment).clip_seconds(method_named(experiment.method))
+    seconds = experiments.plan_options(experiment).clip_seconds(experiment.method)
     return {entries[entry]: recipe for entry, recipe in assess([*entries], seconds).recipes.items()}

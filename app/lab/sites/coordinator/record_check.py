@@ -8,7 +8,8 @@ from app.errors import InputError, StateError
 from app.lab.sites.formats.fingerprint import Essentials, SessionOrder, block_name
 from app.lab.votes.recounting import may_count
 from app.lab.votes.site_record import RunRecord, SiteRecord
-from app.protocol.methods import Method, method_named
+from app.protocol.built_in import method_named
+from app.protocol.methods import Method
 from app.protocol.planner import CellRole, PlannedCell
 
 
@@ -118,7 +119,7 @@ def _check_votes(
             fault = f"has “{odd[0]}”, which is not a date and a time"
         elif not may_count(vote):
             continue
-        elif vote.score not in method.scale.scores:
+        elif vote.score is None or not method.scale.holds(vote.score):
             fault = "is off the scale"
         elif place not in roles:
             fault = "is not on the clip that was shown there"

@@ -19,7 +19,6 @@ from app.lab.planning import plans
 from app.lab.votes.site_record import Text
 from app.media.formats import CHROMAS, NAMED_COLOURS, Colour, ColourRange, FormatHints, VideoFormat
 from app.media.matching import Recipe
-from app.protocol.methods import method_named
 from app.protocol.planner import PlannedCell, SessionKind, session_title
 from app.protocol.playback import Amount, Count
 
@@ -167,7 +166,7 @@ def essentials_from(
     sessions: tuple[SessionOrder, ...],
 ) -> Essentials:
     """Return the essentials that an experiment would have with these recipes and sessions."""
-    method, options = method_named(experiment.method), experiments.plan_options(experiment)
+    method, options = experiment.method, experiments.plan_options(experiment)
     return Essentials(
         method.name,
         float(options.vote_seconds(method)),

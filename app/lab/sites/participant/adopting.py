@@ -16,7 +16,7 @@ from app.lab.planning.preparation import playout_of
 from app.lab.sites.formats.fingerprint import Essentials, block_name, essentials_from, require_same
 from app.lab.sites.participant import joined_tests
 from app.protocol.deviations import recognise_deviation
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import Plan, PlannedSession
 
 
@@ -57,7 +57,7 @@ def _encode_block(lab: Lab, experiment_id: int, number: int) -> tuple[drafts.Enc
             for session in block.test.sessions
         )
         plan = Plan(
-            experiment.method,
+            experiment.method.name,
             options.seed,
             block.ranked_by,
             tuple(map(recognise_deviation, block.deviations)),
@@ -84,7 +84,7 @@ def _inventory_of_block(lab: Lab, experiment: Experiment, test: Essentials) -> I
             pinned[clip.source, clip.condition] = shown.stated_format(entry.info.format)
         elif entry.info and (clip.source, REFERENCE) not in stated:
             pinned[clip.source, clip.condition] = shown.stated_picture(entry.info.format)
-    method = method_named(experiment.method)
+    method = experiment.method
     seconds = experiments.plan_options(experiment).clip_seconds(method)
     material = assess([*entries.values()], seconds, pinned, needs_reference=method.needs_reference)
     return Inventory(entries, [], material)

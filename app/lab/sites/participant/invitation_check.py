@@ -5,7 +5,8 @@ from dataclasses import replace
 from app.errors import InputError, LimitError
 from app.lab.sites.formats.fingerprint import Essentials, block_name
 from app.lab.sites.formats.packages import Invitation, InvitedBlock
-from app.protocol.methods import REFERENCE, method_named
+from app.protocol.built_in import method_named
+from app.protocol.methods import REFERENCE
 from app.protocol.planner import SessionKind
 
 MOST_CLIPS = 100_000

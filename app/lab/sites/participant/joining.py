@@ -24,6 +24,7 @@ from app.lab.sites.participant.coordinator_client import CoordinatorClient, serv
 from app.lab.sites.participant.invitation_check import check_invitation
 from app.lab.sites.participant.invited_clips import NewClip
 from app.lab.sites.participant.rejoining import Rejoin
+from app.protocol.built_in import method_named
 from app.text import clean_name, counted
 
 
@@ -156,7 +157,7 @@ def _join(
 
 
 def _create_experiment(lab: Lab, db: Db, join: _FirstJoin) -> Coordinator:
-    experiment = experiments.create(db, join.name, join.method)
+    experiment = experiments.create(db, join.name, method_named(join.method))
     experiment.plan_options, experiment.wording = join.plan_options, join.wording
     experiment.sites[0].name = join.site_name
     invited_clips.add(lab, db, experiment.id, join.clips)

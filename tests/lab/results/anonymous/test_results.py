@@ -17,6 +17,7 @@ from app.lab.imports.vote_files import for_method, results_of_file, with_method
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.results.anonymous.key import Kind
 from app.lab.results.anonymous.results import anonymised, anonymised_file
+from app.protocol.built_in import method_if_named
 from tests.support.anonymity import assert_anonymised, files_of, key_rows
 
 SYSTEMS = ("Heliax", "Quorbit", "Quorbit-slow", "Vortax-11.0")
@@ -31,6 +32,7 @@ KEY = {Kind.SYSTEM: dict(zip(SYSTEMS, ("P04", "P03", "P02", "P01"), strict=True)
 
 def results_from(lines, method=None, name="Vortax trial.csv", **choices):
     content = lines if isinstance(lines, bytes) else "\n".join(lines).encode()
+    method = method_if_named(method)
     votes = read_votes(content, for_method(ReadOptions(), method))
     file = with_method(name, votes, method, ReadOptions())
     return results_of_file(file, AnalysisChoices(**choices))

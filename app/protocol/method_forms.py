@@ -1,0 +1,24 @@
+"""A method's stored form, which is JSON with every field, and its reading from a definition."""
+
+import tomllib
+from functools import lru_cache
+
+from pydantic import TypeAdapter
+
+from app.protocol.methods import Method
+
+_ADAPTER = TypeAdapter(Method)
+
+
+def stored_form(method: Method) -> str:
+    return _ADAPTER.dump_json(method).decode()
+
+
+@lru_cache(maxsize=256)
+def from_stored_form(text: str) -> Method:
+    """Every vote asks for its experiment's method, so the last ones are kept."""
+    return _ADAPTER.validate_json(text)
+
+
+def read_definition(text: str) -> Method:
+    return _ADAPTER.validate_python(tomllib.loads(text))

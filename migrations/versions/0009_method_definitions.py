@@ -1,0 +1,22 @@
+"""An experiment stores its method's definition, where it had only the name."""
+
+import json
+from pathlib import Path
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    _store_definitions()
+
+
+def _store_definitions() -> None:
+    """The file has the seven methods as they were, whatever becomes of the built-in ones."""
+    definitions = json.loads(Path(__file__).with_name("0009_methods.json").read_bytes())
+    for name, definition in definitions.items():
+        update = sa.text("UPDATE experiments SET method = :definition WHERE method = :name")
+        op.execute(update.bindparams(definition=json.dumps(definition), name=name))
