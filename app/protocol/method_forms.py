@@ -2,6 +2,7 @@
 
 import tomllib
 from functools import lru_cache
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -18,6 +19,15 @@ def stored_form(method: Method) -> str:
 def from_stored_form(text: str) -> Method:
     """Every vote asks for its experiment's method, so the last ones are kept."""
     return _ADAPTER.validate_json(text)
+
+
+def as_document(method: Method) -> dict[str, Any]:
+    """Leave out the defaults, so that a field which is added later changes no fingerprint."""
+    return dict(_ADAPTER.dump_python(method, mode="json", exclude_defaults=True))
+
+
+def from_document(document: dict[str, Any]) -> Method:
+    return _ADAPTER.validate_python(document)
 
 
 def read_definition(text: str) -> Method:

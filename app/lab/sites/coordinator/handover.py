@@ -38,7 +38,10 @@ class Contents(NamedTuple):
     """What a site is to be given."""
 
     newest_format: int
-    """The newest format that the site reads. Format 1 has only the plan's first block."""
+    """The newest format that the site reads. Format 1 has only the plan's first block.
+
+    If it cannot hold even that, the site gets format 2, on which it asks to be upgraded.
+    """
     clips_from_block: int | None
     """The clips of this block and of later ones are included. With None, no clip is."""
 
@@ -165,7 +168,7 @@ def _invitation(db: Db, site: Site, clips_by_block: Sequence[Sequence[Clip]]) ->
     )
     return Invitation(
         kind=PackageKind.INVITATION,
-        format=packages.format_for(extensions),
+        format=packages.format_for(first.test, extensions),
         experiment_id=experiment.id,
         experiment_key=experiment.created_at.isoformat(),
         name=experiment.name,

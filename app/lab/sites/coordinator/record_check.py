@@ -8,7 +8,6 @@ from app.errors import InputError, StateError
 from app.lab.sites.formats.fingerprint import Essentials, SessionOrder, block_name
 from app.lab.votes.recounting import may_count
 from app.lab.votes.site_record import RunRecord, SiteRecord
-from app.protocol.built_in import method_named
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, PlannedCell
 
@@ -98,7 +97,7 @@ def _roles_played(method: Method, record: SiteRecord) -> dict[tuple[object, ...]
 def _check_votes(
     blocks: Sequence[Essentials], record: SiteRecord, cell_counts: dict[int, int]
 ) -> None:
-    method = method_named(blocks[0].method)
+    method = blocks[0].whole_method
     stimuli = {(clip.source, clip.condition) for block in blocks for clip in block.clips}
     roles = _roles_played(method, record)
     vote_counts = Counter(

@@ -11,6 +11,7 @@ from typing import Annotated
 
 from pydantic import Field, TypeAdapter
 
+from app.db.base import Document
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.errors import InputError, StateError
@@ -19,10 +20,14 @@ from app.lab.planning import plans
 from app.lab.votes.site_record import Text
 from app.media.formats import CHROMAS, NAMED_COLOURS, Colour, ColourRange, FormatHints, VideoFormat
 from app.media.matching import Recipe
+from app.protocol.built_in import method_named
+from app.protocol.method_forms import as_document, from_document
+from app.protocol.methods import Method
 from app.protocol.planner import PlannedCell, SessionKind, session_title
 from app.protocol.playback import Amount, Count
 
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
+_KNOWN_TO_EVERY_RELEASE = ("evp", "acr", "acr-hr", "dcr", "dcr-11", "ccr", "pc")
 _MOST_DIFFERENCES_NAMED = 6
 _EXTENSION_REMEDY = (
     "If the site has not run its extension, it can take that back on its Plan page. If it has, the "
@@ -107,10 +112,25 @@ class Essentials:
     """None stands for the method's default."""
     showings: Count = 1
     self_paced: bool = False
+    definition: Annotated[Document | None, Field(exclude_if=lambda value: value is None)] = None
+    """The method's definition, unless every release knows the method by its name."""
 
     @property
     def fingerprint(self) -> str:
         return digest_of(self)
+
+    @property
+    def whole_method(self) -> Method:
+        return from_document(self.definition) if self.definition else method_named(self.method)
+
+    @property
+    def fits_format_1(self) -> bool:
+        return self.definition is None
+
+
+def _definition_to_send(method: Method) -> Document | None:
+    is_known = method.name in _KNOWN_TO_EVERY_RELEASE and method == method_named(method.name)
+    return None if is_known else as_document(method)
 
 
 def digest_of(value: object) -> str:
@@ -175,6 +195,7 @@ def essentials_from(
         None if options.gap_s == method.gap_s else options.gap_s,
         options.showings,
         options.self_paced,
+        _definition_to_send(method),
     )
 
 
@@ -215,6 +236,8 @@ def _compare(subject: str, at_coordinator: object, at_site: object) -> Iterator[
 
 def _differences(coordinator: Essentials, site: Essentials) -> Iterator[str]:
     yield from _compare("The method", coordinator.method, site.method)
+    if coordinator.method == site.method and coordinator.definition != site.definition:
+        yield f"The method “{site.method}” has another definition at the site."
     yield from _compare("Seconds to vote", coordinator.vote_s, site.vote_s)
     yield from _compare(
         "Seconds between clips", coordinator.gap_s or "as usual", site.gap_s or "as usual"

@@ -1,7 +1,7 @@
 """The invitations and site packages that labs exchange, over the API or as files.
 
-Every later release must read these as they are written now. A plan of one block goes in format 1,
-which every release reads. Format 2 is the same with `extensions` added.
+Every later release must read these as they are written now. Format 1, which every release reads, is
+used wherever it can hold the test. Format 2 adds extensions, definitions, traps and training clips.
 """
 
 import json
@@ -148,9 +148,9 @@ Package = TypeVar("Package", Invitation, SitePackage)
 _KINDS = {Invitation: PackageKind.INVITATION, SitePackage: PackageKind.SITE_PACKAGE}
 
 
-def format_for(extensions: Sized) -> Format:
-    """Return the oldest format that can hold a plan with these extensions."""
-    return 2 if len(extensions) else 1
+def format_for(test: Essentials, extensions: Sized) -> Format:
+    """Return the oldest format that can hold a plan with this first block and these extensions."""
+    return 1 if test.fits_format_1 and not len(extensions) else 2
 
 
 def to_bytes(package: Invitation | SitePackage) -> bytes:
@@ -188,8 +188,10 @@ def from_bytes(kind: type[Package], content: bytes) -> Package:
 def _check_blocks(package: Invitation | SitePackage, name: str) -> None:
     if len(package.extensions) > MOST_EXTENSIONS:
         raise LimitError(f"This {name} has more than the limit of {MOST_EXTENSIONS:,} extensions.")
-    if package.format != format_for(package.extensions):
+    if package.format != format_for(package.test, package.extensions):
         extensions = "extensions" if package.extensions else "no extension"
+        if not package.test.fits_format_1:
+            extensions = "a test that needs format 2"
         raise InputError(
             f"This {name} is damaged: it has format {package.format} and {extensions}."
         )

@@ -5,7 +5,6 @@ from dataclasses import replace
 from app.errors import InputError, LimitError
 from app.lab.sites.formats.fingerprint import Essentials, block_name
 from app.lab.sites.formats.packages import Invitation, InvitedBlock
-from app.protocol.built_in import method_named
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import SessionKind
 
@@ -29,7 +28,7 @@ def check_invitation(invitation: Invitation) -> None:
 
 def _cells_fault(test: Essentials, first_number: int) -> str:
     """Require sessions and cells that are numbered in order, and that show only listed clips."""
-    stimuli_per_cell = method_named(test.method).stimuli_a_cell
+    stimuli_per_cell = test.whole_method.stimuli_a_cell
     stimuli = {(clip.source, clip.condition) for clip in test.clips}
     if not (test.sessions and all(session.cells for session in test.sessions)):
         return "it has no session, or a session has no cell"
@@ -69,7 +68,7 @@ def _extension_fault(test: Essentials, first: Essentials) -> str:
         for condition in (*cell.conditions, REFERENCE)
     }
     clips = {(clip.source, clip.condition) for clip in test.clips}
-    if not method_named(test.method).needs_reference:
+    if not test.whole_method.needs_reference:
         shown = {labels for labels in shown if labels in clips or labels[1] != REFERENCE}
     if shown != clips:
         return "its clips are not those that its cells show, with their references"

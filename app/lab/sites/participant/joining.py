@@ -24,7 +24,7 @@ from app.lab.sites.participant.coordinator_client import CoordinatorClient, serv
 from app.lab.sites.participant.invitation_check import check_invitation
 from app.lab.sites.participant.invited_clips import NewClip
 from app.lab.sites.participant.rejoining import Rejoin
-from app.protocol.built_in import method_named
+from app.protocol.methods import Method
 from app.text import clean_name, counted
 
 
@@ -38,7 +38,7 @@ class _FirstJoin:
     """The rows of a new experiment, with their JSON already encoded."""
 
     name: str
-    method: str
+    method: Method
     site_name: str
     fingerprint: str
     plan_options: Document
@@ -157,7 +157,7 @@ def _join(
 
 
 def _create_experiment(lab: Lab, db: Db, join: _FirstJoin) -> Coordinator:
-    experiment = experiments.create(db, join.name, method_named(join.method))
+    experiment = experiments.create(db, join.name, join.method)
     experiment.plan_options, experiment.wording = join.plan_options, join.wording
     experiment.sites[0].name = join.site_name
     invited_clips.add(lab, db, experiment.id, join.clips)
@@ -192,7 +192,7 @@ def _prepare(
             return rejoining.prepare(lab, db, coordinator, invitation, is_current=is_current)
     return _FirstJoin(
         invitation.name,
-        invitation.test.method,
+        invitation.test.whole_method,
         clean_name(invitation.site, "The site's name"),
         invitation.fingerprint,
         plan_options=joined_tests.encoded(invitation.options),

@@ -217,7 +217,7 @@ def _encode_package(lab: Lab, experiment_id: int) -> _EncodedPackage:
         test, extensions = essentials_of(db, experiment), _extensions(db, experiment)
         package = SitePackage(
             kind=PackageKind.SITE_PACKAGE,
-            format=packages.format_for(extensions),
+            format=packages.format_for(test, extensions),
             site=experiment.sites[0].name,
             made_at=now(),
             made_by=f"EVP Lab {product_version()}",
