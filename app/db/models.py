@@ -50,6 +50,8 @@ class Experiment(Base):
     name: Mapped[str]
     method: Mapped[Method] = mapped_column(MethodDefinition)
     """Its whole definition is stored, so that no later release changes it."""
+    earlier_method: Mapped[Document | None] = mapped_column(deferred=True)
+    """What is needed to undo the last change of method."""
     simulated: Mapped[bool] = mapped_column(default=False)
     plan_options: Mapped[Document]
     plan_revision: Mapped[int] = mapped_column(default=0, server_default="0")

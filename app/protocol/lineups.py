@@ -40,7 +40,7 @@ def distinct_cells(
     method: Method, sources: Sequence[Source], options: PlanOptions, draw: SeededRandom
 ) -> list[Lineup]:
     """Return the listed pairs, those with the anchor, or else the cells of the method's rule."""
-    _refuse_inapplicable_options(method, options)
+    refuse_inapplicable_options(method, options)
     if options.pairs:
         return _listed_pairs(sources, options.pairs)
     if options.against:
@@ -87,7 +87,7 @@ def _require_watchable(lineups: Sequence[Lineup], options: PlanOptions) -> None:
         raise InputError(f"That would be over {_MOST_CELLS:,} cells, which no panel could watch.")
 
 
-def _refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
+def refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
     name = method.name.upper()
     if method.comparison and any(pair.first == pair.second for pair in options.pairs):
         raise InputError("A condition cannot be compared with itself.")

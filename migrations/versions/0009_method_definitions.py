@@ -12,6 +12,7 @@ down_revision = "0008"
 
 def upgrade() -> None:
     _store_definitions()
+    op.add_column("experiments", sa.Column("earlier_method", sa.JSON(none_as_null=True)))
 
 
 def _store_definitions() -> None:

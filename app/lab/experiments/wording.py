@@ -47,7 +47,7 @@ def validate_wording(method: Method, language: str, texts: Mapping[str, str]) ->
     try:
         font_for(edits.get(VOTE_SLATE) or supplied[VOTE_SLATE], 10)
     except InputError:
-        if VOTE_SLATE in edits:
+        if VOTE_SLATE in edits or supplied[VOTE_SLATE] == method.slate_texts["vote"]:
             raise
         # The tablets can have the language though this machine has no font for its slate.
         edits[VOTE_SLATE] = NUMBER
@@ -56,7 +56,7 @@ def validate_wording(method: Method, language: str, texts: Mapping[str, str]) ->
         raise InputError(f"The vote slate needs {NUMBER}, by which viewers keep their place.")
     if words.slate("first") and words.slate("first").casefold() == words.slate("second").casefold():
         raise InputError("The two clips' slates must differ.")
-    for name in ("first", "second"):
+    for name in method.slate_texts:
         font_for(words.slate(name), 10)
     return wording
 
@@ -66,7 +66,7 @@ def change(
 ) -> None:
     """Replace an experiment's wording, and have its slates rendered again."""
     method, _ = _read(lab, experiment_id)
-    _store(lab, experiment_id, caller, validate_wording(method, language, texts))
+    _store(lab, experiment_id, caller, method, validate_wording(method, language, texts))
 
 
 def edit(lab: Lab, experiment_id: int, caller: Bearer, edits: Edits) -> None:
@@ -75,7 +75,7 @@ def edit(lab: Lab, experiment_id: int, caller: Bearer, edits: Edits) -> None:
     saved = words_for(method, before).texts
     changes = edits.changes(saved, "The text of “{}”".format)
     wording = validate_wording(method, before.language, {**saved, **changes})
-    _store(lab, experiment_id, caller, wording, replacing=before)
+    _store(lab, experiment_id, caller, method, wording, replacing=before)
 
 
 def checksum_of_edits(wording: Wording) -> str:
@@ -92,7 +92,8 @@ def choose_language(
             "The wording has been edited elsewhere since this page showed it, and choosing a "
             "language would replace those edits. Reload the page to see them."
         )
-    _store(lab, experiment_id, caller, validate_wording(method, language, {}), replacing=before)
+    wording = validate_wording(method, language, {})
+    _store(lab, experiment_id, caller, method, wording, replacing=before)
 
 
 def _read(lab: Lab, experiment_id: int) -> tuple[Method, Wording]:
@@ -102,13 +103,18 @@ def _read(lab: Lab, experiment_id: int) -> tuple[Method, Wording]:
 
 
 def _store(
-    lab: Lab, experiment_id: int, caller: Bearer, wording: Wording, replacing: Wording | None = None
+    lab: Lab,
+    experiment_id: int,
+    caller: Bearer,
+    method: Method,
+    wording: Wording,
+    replacing: Wording | None = None,
 ) -> None:
     with tokens.write_as(lab, caller) as db:
         experiment = experiments.get(db, experiment_id)
         if wording == (stored := experiments.wording_of(experiment)):
             return
-        if replacing not in (None, stored):
+        if replacing not in (None, stored) or experiment.method != method:
             raise StateError("The wording has just been changed elsewhere. Try again.")
         for site in sites.hosted(experiment):
             sites.require_no_open_run(db, site)
