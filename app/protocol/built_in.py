@@ -1,18 +1,21 @@
 """The methods that come with the product. Each is a definition like a lab's own."""
 
+import re
+import tomllib
 from importlib import resources
 
 from app.errors import InputError
-from app.protocol.method_forms import read_definition
+from app.protocol.method_forms import from_document
 from app.protocol.methods import Method
 
 _IN_ORDER = ("evp", "acr", "acr-hr", "acr-100", "dcr", "dcr-11", "dscqs", "ccr", "ccr-4", "pc")
 _ALIASES = {"dsis": "dcr"}
+_STANDARD = re.compile(r"\bITU\b|\b(BT|P)\.? ?\d{3}", re.IGNORECASE)
 
 
 def _read(name: str) -> Method:
     file = resources.files(__package__) / "definitions" / f"{name}.toml"
-    return read_definition(file.read_text(encoding="utf-8"))
+    return from_document(tomllib.loads(file.read_text(encoding="utf-8")))
 
 
 METHODS = {name: _read(name) for name in _IN_ORDER}
@@ -23,9 +26,34 @@ def method_if_named(name: str | None) -> Method | None:
     return method_named(name) if name else None
 
 
-def method_named(name: str) -> Method:
+def built_in_named(name: str) -> Method | None:
     key = name.strip().lower()
-    try:
-        return METHODS[_ALIASES.get(key, key)]
-    except KeyError:
-        raise InputError(f"Unknown method “{name}”. Choose from: {', '.join(METHODS)}.") from None
+    return METHODS.get(_ALIASES.get(key, key))
+
+
+def method_named(name: str) -> Method:
+    if method := built_in_named(name):
+        return method
+    raise InputError(f"Unknown method “{name}”. Choose from: {', '.join(METHODS)}.")
+
+
+def is_built_in(method: Method) -> bool:
+    """Return whether a method is a built-in one in every key, and not only by its name."""
+    return METHODS.get(method.name) == method
+
+
+def method_label(method: Method) -> str:
+    """Return the short name to show: "EVP", "EVP, customised", or a lab's own name as it is."""
+    if is_built_in(method):
+        return method.name.upper()
+    return f"{method.name.upper()}, customised" if built_in_named(method.name) else method.name
+
+
+def method_title(method: Method) -> str:
+    """Return the title to show. A lab's own method may have kept one that cites a standard."""
+    if is_built_in(method):
+        return method.title
+    is_borrowed = any(other.title == method.title.strip() for other in METHODS.values())
+    if is_borrowed or built_in_named(method.name):
+        return f"{method.title}, customised"
+    return f"{method.title}, a lab’s own method" if _STANDARD.search(method.title) else method.title

@@ -1,6 +1,5 @@
-"""A method's stored form, which is JSON with every field, and its reading from a definition."""
+"""A method's stored form, which is JSON with every field. Reading it checks only the types."""
 
-import tomllib
 from functools import lru_cache
 from typing import Any
 
@@ -28,7 +27,3 @@ def as_document(method: Method) -> dict[str, Any]:
 
 def from_document(document: dict[str, Any]) -> Method:
     return _ADAPTER.validate_python(document)
-
-
-def read_definition(text: str) -> Method:
-    return _ADAPTER.validate_python(tomllib.loads(text))

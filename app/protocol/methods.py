@@ -19,6 +19,8 @@ USUAL_SLATES = {"first": "A", "second": "B", "vote": "Vote {number}"}
 class Standard(StrEnum):
     BT_2095 = "BT.2095"
     P_910 = "P.910"
+    BT_500 = "BT.500"
+    NONE = "none"
 
 
 class Shown(StrEnum):
@@ -78,7 +80,8 @@ class Method:
     """One line that says when to choose the method."""
     based_on: str = ""
     """The built-in method that it began from, against which its departures are stated."""
-    standard: Standard = Standard.P_910
+    standard: Standard = Standard.NONE
+    """It is that of `based_on`."""
     caveat: str = ""
     cells: CellRule
     scoring: Scoring = Scoring.MOS

@@ -16,6 +16,7 @@ from app.protocol.scales import ContinuousScale, Scale
 LANGUAGES = {"en": "English", "pl": "Polski", "ru": "Русский", "zh": "中文"}
 NUMBER = "{number}"
 VOTE_SLATE = "slate.vote"
+LONGEST_TEXTS = {"instructions": 2000, "grade": 80, "band": 80, "slate": 30}
 
 
 @dataclass(frozen=True)

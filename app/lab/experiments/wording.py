@@ -14,17 +14,15 @@ from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.media.fonts import font_for
 from app.protocol.methods import Method
-from app.protocol.wording import LANGUAGES, NUMBER, VOTE_SLATE, Wording, words_for
+from app.protocol.wording import LANGUAGES, LONGEST_TEXTS, NUMBER, VOTE_SLATE, Wording, words_for
 from app.text import clean_name
-
-_LONGEST = {"instructions": 2000, "grade": 80, "band": 80, "slate": 30}
 
 
 def _clean_text(name: str, typed: str) -> str:
     """Normalise one text and check its length. Only instructions keep their line breaks."""
     kind = name.partition(".")[0]
     lines = typed.splitlines() if kind == "instructions" else [typed]
-    what, longest = f"The text of “{name}”", _LONGEST[kind]
+    what, longest = f"The text of “{name}”", LONGEST_TEXTS[kind]
     text = "\n".join(filter(None, (clean_name(line, what, longest=longest) for line in lines)))
     if len(text) > longest:
         raise InputError(f"{what} is longer than {longest} characters.")
