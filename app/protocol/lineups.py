@@ -93,6 +93,10 @@ def refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
         raise InputError("A condition cannot be compared with itself.")
     if options.pairs and method.stimuli_a_cell < 2:
         raise InputError(f"{name} shows one stimulus at a time, so pairs cannot be listed.")
+    if options.pairs and method.pairs_with_reference:
+        raise InputError(
+            f"{name} shows each stimulus with its reference, so pairs cannot be listed."
+        )
     if options.against and method.cells != CellRule.PAIRS:
         raise InputError(f"Only a method that compares pairs has an anchor, and {name} does not.")
     if options.against and options.pairs:

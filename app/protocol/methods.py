@@ -120,6 +120,19 @@ class Method:
         return self.scoring == Scoring.DMOS
 
     @property
+    def pairs_with_reference(self) -> bool:
+        """Whether each cell shows one stimulus and, unannounced, its reference."""
+        return self.cells == CellRule.WITH_REFERENCE
+
+    @property
+    def takes_listed_pairs(self) -> bool:
+        return self.stimuli_a_cell == 2 and not self.pairs_with_reference
+
+    @property
+    def scores_differences(self) -> bool:
+        return self.scoring == Scoring.DIFFERENCE
+
+    @property
     def slots(self) -> tuple[str, ...]:
         """The names of the votes that a cell asks for."""
         return ("A", "B") if self.stimuli_a_cell == 2 and not self.comparison else ("",)

@@ -82,7 +82,7 @@ class PlanOptions:
     against: Annotated[
         str | None,
         Declaration(
-            "For ccr and pc: a condition or system, in place of all pairs.", metavar="NAME"
+            "For comparisons: a condition or system, in place of all pairs.", metavar="NAME"
         ),
     ] = None
     clip_s: Annotated[

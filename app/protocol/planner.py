@@ -14,6 +14,7 @@ from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError, count_repeats, find_obstacle, order_lineups
 from app.protocol.plan_warnings import plan_warnings
 from app.protocol.randomness import SeededRandom
+from app.protocol.reference_sides import with_references_balanced
 from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
 from app.protocol.sources import Source, rank_stimuli
 from app.protocol.timeline import cell_seconds
@@ -112,11 +113,21 @@ def plan_block(
     session_draw = SeededRandom(options.seed, f"sessions{of_block}")
     split = split_into_sessions(lineups, quality, seconds, limit_s, session_draw)
 
+    def sided(sessions: Sequence[list[Lineup]]) -> Sequence[list[Lineup]]:
+        if not method.pairs_with_reference:
+            return sessions
+        return with_references_balanced(sessions, sources, session_draw)
+
+    split = [*zip(*map(sided, zip(*split, strict=True)), strict=True)]
     draw = SeededRandom(options.seed, f"order 1{of_block}")
-    tests = [_order_session(opening, scored, draw) for opening, scored in split]
+    tests = [
+        _order_session(opening, scored, draw, keep_sides=method.pairs_with_reference)
+        for opening, scored in split
+    ]
     training = []
     if not after:
-        training = _order_training(training_lineups(lineups, quality, session_draw), tests, draw)
+        (chosen,) = sided([training_lineups(lineups, quality, session_draw)])
+        training = _order_training(chosen, tests, draw)
 
     deviations = timing_deviations(
         method, [source for source in sources if source.name in source_names], options
@@ -162,7 +173,7 @@ def _cell_lengths(
 
 
 def another_order(
-    sessions: Sequence[PlannedSession], seed: int, order: int
+    sessions: Sequence[PlannedSession], seed: int, order: int, *, keep_sides: bool = False
 ) -> tuple[PlannedSession, ...]:
     """Order each session's cells afresh, for a further group of viewers."""
     draw = SeededRandom(seed, f"order {order}")
@@ -173,7 +184,10 @@ def another_order(
 
     tests = [
         _order_session(
-            lineups(session, CellRole.STABILISATION), lineups(session, CellRole.SCORED), draw
+            lineups(session, CellRole.STABILISATION),
+            lineups(session, CellRole.SCORED),
+            draw,
+            keep_sides=keep_sides,
         )
         for session in sessions
         if session.kind == SessionKind.TEST
@@ -204,10 +218,15 @@ def in_name_order(sources: Sequence[Source]) -> list[Source]:
     return usable
 
 
-def _order_session(opening: list[Lineup], scored: list[Lineup], draw: SeededRandom) -> list[Lineup]:
+def _order_session(
+    opening: list[Lineup], scored: list[Lineup], draw: SeededRandom, *, keep_sides: bool
+) -> list[Lineup]:
+    """`keep_sides` is for an opening whose sides were drawn by themselves, and are balanced."""
     ordered = order_lineups(scored, draw)
     # The opening is built backwards from the first scored cell, so that its last source differs.
     backwards = order_lineups(opening, draw, beside=ordered[0])
+    if keep_sides:
+        return backwards[::-1] + ordered
     # Sides are drawn again, or a viewer could carry an answer over to the scored showing.
     return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
 

@@ -92,7 +92,12 @@ def encode_block(
             if (clip.source, clip.condition) in shown
         }
         for order in sorted({session.order for session in plans.required(experiment).sessions})[1:]:
-            orders[order] = planner.another_order(plan.sessions, options.seed, order)
+            orders[order] = planner.another_order(
+                plan.sessions,
+                options.seed,
+                order,
+                keep_sides=experiment.method.pairs_with_reference,
+            )
     clip_ids = {(clip.source, clip.condition): clip.id for clip in recipes}
     batches: list[RowBatch] = [
         *plan_rows.encode_recipes({clip.id: recipe for clip, recipe in recipes.items()}, number)

@@ -154,7 +154,12 @@ def _encode_order(lab: Lab, experiment_id: int) -> EncodedOrder:
         experiment = experiments.get(db, experiment_id)
         order = max(session.order for session in plans.required(experiment).sessions) + 1
         first_order = plans.planned_sessions(db, experiment, order=1)
-        sessions = another_order(first_order, experiments.plan_options(experiment).seed, order)
+        sessions = another_order(
+            first_order,
+            experiments.plan_options(experiment).seed,
+            order,
+            keep_sides=experiment.method.pairs_with_reference,
+        )
         clip_ids = {
             (clip.source, clip.condition): clip.id for clip in experiment.clips if clip.recipe
         }
