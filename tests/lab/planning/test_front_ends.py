@@ -31,7 +31,7 @@ RELEASED_FLAGS = {
         None,
         "If a source must follow itself, record that and go on.",
     ),
-    "--against": (None, None, "For ccr and pc: a condition or system, in place of all pairs."),
+    "--against": (None, None, "For comparisons: a condition or system, in place of all pairs."),
     "--clip-s": METHODS_OWN,
     "--gap-s": METHODS_OWN,
     "--vote-s": METHODS_OWN,
