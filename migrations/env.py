@@ -7,7 +7,8 @@ from app.db import base, tables
 
 def render_item(kind: str, item: object, _: object) -> str | bool:
     """A migration names plain column types, so that it outlives changes to the models."""
-    return "sa.DateTime()" if kind == "type" and isinstance(item, base.UtcTime) else False
+    plain = {base.UtcTime: "sa.DateTime()", base.StoredScore: "sa.Double()"}
+    return kind == "type" and plain.get(type(item), False)
 
 
 context.configure(

@@ -19,13 +19,14 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
-from app.db.base import Base, Document, now
+from app.db.base import Base, Document, StoredScore, now
 from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
 from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
 from app.protocol.method_forms import from_stored_form, stored_form
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
+from app.protocol.scales import Score
 
 
 def owner(table: str) -> Mapped[int]:
@@ -396,7 +397,7 @@ class Vote(Base):
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"))
     viewer_id: Mapped[int] = mapped_column(ForeignKey("viewers.id"))
     slot_id: Mapped[int] = mapped_column(ForeignKey("slots.id"), index=True)
-    score: Mapped[int | None]
+    score: Mapped[Score | None] = mapped_column(StoredScore)
     """It is None if the operator has struck the vote out."""
     key: Mapped[str]
     """The sender chooses it, so that a vote sent twice is stored once."""

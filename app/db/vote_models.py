@@ -5,8 +5,9 @@ from datetime import datetime
 from sqlalchemy import BigInteger, ForeignKey, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
-from app.db.base import Base, now
+from app.db.base import Base, StoredScore, now
 from app.db.models import owner
+from app.protocol.scales import Score
 
 
 class UnfiledVote(Base):
@@ -19,7 +20,7 @@ class UnfiledVote(Base):
     session_number: Mapped[int]
     cell_number: Mapped[int]
     position: Mapped[int]
-    score: Mapped[int]
+    score: Mapped[Score] = mapped_column(StoredScore)
     tablet: Mapped[int]
     sequence: Mapped[int] = mapped_column(BigInteger)
     tapped_at: Mapped[datetime | None]

@@ -8,7 +8,7 @@ Score = int | float
 
 
 def as_score(value: float) -> Score:
-    return int(value) if float(value).is_integer() else value
+    return int(value) if isinstance(value, int) or float(value).is_integer() else float(value)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ down_revision = "0008"
 def upgrade() -> None:
     _store_definitions()
     op.add_column("experiments", sa.Column("earlier_method", sa.JSON(none_as_null=True)))
+    _allow_fractional_scores()
 
 
 def _store_definitions() -> None:
@@ -21,3 +22,9 @@ def _store_definitions() -> None:
     for name, definition in definitions.items():
         update = sa.text("UPDATE experiments SET method = :definition WHERE method = :name")
         op.execute(update.bindparams(definition=json.dumps(definition), name=name))
+
+
+def _allow_fractional_scores() -> None:
+    for name in ("votes", "unfiled_votes"):
+        with op.batch_alter_table(name) as table:
+            table.alter_column("score", existing_type=sa.Integer(), type_=sa.Double())

@@ -32,9 +32,9 @@ class InProcessTablet(Tablet):
 class TimedRoom(Site):
     """It has a training and two test sessions. `clock` is how far its day has come."""
 
-    def __init__(self, lab, columns, script=None):
+    def __init__(self, lab, columns, script=None, method="evp"):
         self.lab, script = lab, script or InProcessScript(lab)
-        self.test = BegunTest(lab, script, columns)
+        self.test = BegunTest(lab, script, columns, method)
         self.script, self.experiment = script, self.test.experiment
         self.path = f"{self.experiment}/sites/-"
         script.put(
@@ -116,7 +116,7 @@ class TimedRoom(Site):
     def counted(self):
         """Return (viewer, run's number, cell, score) for each vote that counts."""
         return sorted(
-            (row["viewer"], int(row["run"]), int(row["cell"]), int(row["score"]))
+            (row["viewer"], int(row["run"]), int(row["cell"]), float(row["score"]))
             for row in self.votes()
             if not row["left_out_because"]
         )

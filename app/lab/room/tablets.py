@@ -19,13 +19,14 @@ from app.lab.experiments import experiments, sites
 from app.lab.room import attendance, viewers
 from app.lab.runs import runs
 from app.lab.votes import counting, vote_log
+from app.protocol.scales import Score
 from app.protocol.timeline import shows_stimulus_before_voting
 
 
 class OwnVote(BaseModel):
     cell: int
     slot: int
-    score: int
+    score: Score
     sequence: int
 
 

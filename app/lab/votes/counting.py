@@ -13,6 +13,7 @@ from typing import NamedTuple
 from app.db.enums import VoteOrigin
 from app.documents.results.results import RawVote
 from app.protocol.planner import CellRole
+from app.protocol.scales import Score
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Judgement, Preference, Rating
 
@@ -49,7 +50,7 @@ class LoggedVote(NamedTuple):
     cell_number: int
     role: CellRole
     position: int
-    score: int | None
+    score: Score | None
     origin: VoteOrigin
     tablet: int
     sequence: int

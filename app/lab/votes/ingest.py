@@ -6,7 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Annotated, Self
 
-from pydantic import BaseModel, Field, model_validator
+from pydantic import AfterValidator, BaseModel, Field, StrictFloat, StrictInt, model_validator
 from sqlalchemy import Connection, bindparam, exists, insert, select
 from sqlalchemy.orm import aliased
 
@@ -20,7 +20,7 @@ from app.lab.core.installation import Lab
 from app.lab.votes import chronology
 from app.lab.votes.chronology import Chronology, Fit
 from app.protocol.methods import Method
-from app.protocol.scales import Score
+from app.protocol.scales import Score, as_score
 
 Number = Annotated[int, Field(ge=0, lt=2**31)]
 _CLOCK_ERROR = timedelta(seconds=5)
@@ -37,7 +37,7 @@ class TabletVote(BaseModel):
     """A tablet without a connection names the session, if it has not heard of the run."""
     cell: Number
     slot: Number
-    score: int = Field(strict=True)
+    score: Annotated[StrictInt | StrictFloat, AfterValidator(as_score)]
     sequence: int = Field(ge=0, lt=2**53)
     tapped_ms: int | None = Field(default=None, ge=0, lt=2**53)
     """When it was tapped, in milliseconds since 1970 on the server's clock."""

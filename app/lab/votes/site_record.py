@@ -5,14 +5,15 @@ has no seat and no operator, and it knows viewers only by their pseudonyms.
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import AfterValidator, ConfigDict, Field, SerializeAsAny, with_config
 
 from app.db.enums import RepeatChoice, VoteOrigin
 from app.protocol.check_record import RunCheck
 from app.protocol.planner import CellRole, SessionKind, run_title
 from app.protocol.playback import CUT_SHORT, Count, Evidence, PresentationStatus, Screen
+from app.protocol.scales import as_score
 from app.protocol.viewing import Conditions
 from app.protocol.wording import Wording
 
@@ -21,8 +22,22 @@ Pseudonym = Annotated[str, Field(pattern=r"^v[0-9]{2,4}$")]
 Utc = Annotated[
     str, Field(pattern=r"^[0-9-]{10} [0-9:.]{12}$", examples=["2026-03-02 09:30:00.000"])
 ]
+RecordedScore = Annotated[
+    float, Field(strict=True, ge=-1000, le=1000), AfterValidator(as_score), SerializeAsAny()
+]
+FRACTIONAL_SCORE = "fractional_score"
 
 
+def _describe_as_sent(schema: dict[str, Any]) -> None:
+    """A package has a score with a fraction in a field of its own."""
+    number = {"type": "number", "minimum": -1000, "maximum": 1000}
+    schema["properties"]["score"]["anyOf"] = [number | {"type": "integer"}, {"type": "null"}]
+    schema["properties"][FRACTIONAL_SCORE] = number | {
+        "description": "A score on a continuous scale that is not whole. `score` is then null."
+    }
+
+
+@with_config(ConfigDict(json_schema_extra=_describe_as_sent))
 @dataclass(frozen=True, slots=True)
 class VoteRecord:
     viewer: Pseudonym
@@ -32,7 +47,7 @@ class VoteRecord:
     role: CellRole
     source: Text
     condition: Text
-    score: Annotated[int, Field(ge=-1000, le=1000)] | None
+    score: RecordedScore | None
     left_out: Text
     """The reason why the vote is not in the ratings table. It is empty if the vote counts."""
     origin: VoteOrigin

@@ -12,6 +12,7 @@ from app.lab.votes import late_votes
 from app.lab.votes.chronology import Fit
 from app.lab.votes.held_votes import Decision, HeldVote, HeldVotes, Place
 from app.lab.votes.late_votes import Selection
+from app.protocol.scales import Score
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
     SITE,
@@ -41,7 +42,7 @@ class Playing(ResponseModel):
 class Effect(ResponseModel):
     replaces: bool
     """Whether the vote takes the place of another of the viewer's."""
-    replaced_score: int | None
+    replaced_score: Score | None
     """The score of that other vote. It is null while a run is open."""
     overruled: bool
     """Whether a later tap or a paper sheet stands all the same."""
@@ -54,7 +55,7 @@ class UnfiledVote(ResponseModel):
     cell: int
     slot: int
     """The slot's position in its cell, from 0."""
-    score: int | None
+    score: Score | None
     """It is null while a run is open."""
     received_at: datetime
     tapped_at: datetime | None

@@ -1,6 +1,9 @@
 """A site's runs, and the votes on paper."""
 
 from datetime import datetime
+from operator import not_
+
+from pydantic import Field, StrictFloat
 
 from app.db.engine import Db
 from app.db.enums import RepeatChoice, RunStatus
@@ -9,6 +12,7 @@ from app.errors import InputError, NotFoundError
 from app.lab.room import console, groups, viewers
 from app.lab.runs import coverage, paper_runs, reopening, runs
 from app.lab.votes import paper
+from app.protocol.scales import as_score
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     SITE,
@@ -74,6 +78,8 @@ class Sheet(RequestModel):
     Null strikes a vote out, and a box that is left out keeps its score. Where a cell has one slot,
     the box is named by the cell's number alone. For PC, −1 is the first clip and 1 the second.
     """
+    fractional_scores: dict[str, StrictFloat] = Field(default={}, exclude_if=not_)
+    """On a continuous scale, the scores that are not whole. No box is in both fields."""
 
 
 def _state(db: Db, site: Site, run: Run) -> RunState:
@@ -104,10 +110,13 @@ def _state(db: Db, site: Site, run: Run) -> RunState:
 
 
 def _sheet(db: Db, run: Run, viewer: Viewer) -> Sheet:
-    scores = paper.scores_of(db, run, viewer)
-    return Sheet(
-        scores={name: scores[box] for box, name in paper.box_names(run).items() if box in scores}
-    )
+    scores, sheet = paper.scores_of(db, run, viewer), Sheet(scores={})
+    for box, name in paper.box_names(run).items():
+        if isinstance(score := scores.get(box), float):
+            sheet.fractional_scores[name] = score
+        elif box in scores:
+            sheet.scores[name] = score
+    return sheet
 
 
 @router.get("/runs")
@@ -250,10 +259,13 @@ def type_in_sheet(
     with in_room(lab, experiment_id, name, caller) as (db, site):
         run, viewer = runs.get(db, site, run_id), viewers.get(db, site, viewer_id)
         boxes = {box_name: box for box, box_name in paper.box_names(run).items()}
-        if unknown := [box for box in sheet.scores if box not in boxes]:
+        if twice := sheet.scores.keys() & sheet.fractional_scores:
+            raise InputError(f"Box “{min(twice)}” is in both scores and fractional_scores.")
+        given = sheet.scores | {box: as_score(at) for box, at in sheet.fractional_scores.items()}
+        if unknown := [box for box in given if box not in boxes]:
             raise InputError(
                 f"This run's sheet has no box “{unknown[0]}”. Its first is “{next(iter(boxes))}”."
             )
-        scores = {boxes[box_name]: score for box_name, score in sheet.scores.items()}
+        scores = {boxes[box_name]: score for box_name, score in given.items()}
         paper.enter_scores(db, site, run, viewer, scores)
         return _sheet(db, run, viewer)

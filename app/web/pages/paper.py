@@ -12,6 +12,7 @@ from app.lab.room import console, viewers
 from app.lab.runs import runs
 from app.lab.votes import paper
 from app.lab.votes.paper import Box
+from app.protocol.scales import Score
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import PREFIX, CurrentPlace, changing, go_to_step, reading, step_page
@@ -25,30 +26,31 @@ def _field_name(box: Box) -> str:
     return f"{box.cell}.{box.position}"
 
 
+def _saved_marks(db: Db, run: Run, viewer: Viewer) -> dict[str, str]:
+    marks, scores = paper.marks_of(run.site.experiment), paper.scores_of(db, run, viewer)
+    return {_field_name(box): marks.of(score) for box, score in scores.items() if score is not None}
+
+
 def _edited_boxes(db: Db, run: Run, viewer: Viewer, edits: Edits) -> dict[str, str]:
     """Return the entries that were edited. The others may have got a tablet's vote meanwhile."""
-    names, scores = paper.box_names(run), paper.scores_of(db, run, viewer)
-    marks = {None: ""} | paper.marks_of(run.site.experiment)
-    labels = {_field_name(box): f"Vote {name}" for box, name in names.items()}
-    saved = {_field_name(box): marks[scores.get(box)] for box in names}
+    labels = {_field_name(box): f"Vote {name}" for box, name in paper.box_names(run).items()}
+    saved = dict.fromkeys(labels, "") | _saved_marks(db, run, viewer)
     return edits.changes(saved, labels.__getitem__)
 
 
-def _read_sheet(run: Run, fields: dict[str, str]) -> tuple[dict[Box, int | None], list[str]]:
+def _read_sheet(run: Run, fields: dict[str, str]) -> tuple[dict[Box, Score | None], list[str]]:
     """Return the scores in these fields, and a fault for each that is unreadable."""
-    experiment = run.site.experiment
-    score_of = {"": None} | {
-        paper.plain_mark(mark): score for score, mark in paper.marks_of(experiment).items()
-    }
+    marks = paper.marks_of(run.site.experiment)
     scores, faults = {}, []
     for box, name in paper.box_names(run).items():
         if _field_name(box) not in fields:
             continue
         entry = fields[_field_name(box)].strip()
-        if paper.plain_mark(entry) in score_of:
-            scores[box] = score_of[paper.plain_mark(entry)]
+        score = marks.score_in(entry)
+        if entry and score is None:
+            faults.append(marks.refusal(name, entry))
         else:
-            faults.append(paper.off_scale(experiment, name, entry))
+            scores[box] = score
     return scores, faults
 
 
@@ -59,8 +61,6 @@ def sheets_page(
     with reading(lab, place) as (db, site):
         run = runs.get(db, site, run_id)
         selected_viewer = None if viewer is None else viewers.get(db, site, viewer)
-        scores = paper.scores_of(db, run, selected_viewer) if selected_viewer else {}
-        marks = paper.marks_of(site.experiment)
         return step_page(
             "paper",
             db,
@@ -68,8 +68,8 @@ def sheets_page(
             view=console.view(db, site, run),
             viewer=selected_viewer,
             saved=saved,
-            sheet={_field_name(box): marks[score] for box, score in scores.items()},
-            marks=[*map(paper.plain_mark, marks.values())],
+            sheet=_saved_marks(db, run, selected_viewer) if selected_viewer else {},
+            marks=[*paper.marks_of(site.experiment).grades],
             boxes_shown={*map(_field_name, paper.boxes_shown(run))},
         )
 

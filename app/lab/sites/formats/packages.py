@@ -19,7 +19,7 @@ from pydantic_core import SchemaValidator
 from app.errors import InputError, LimitError
 from app.lab.clips.labels import Labels
 from app.lab.core import serialization
-from app.lab.sites.formats import bounded_json
+from app.lab.sites.formats import bounded_json, fractional_scores
 from app.lab.sites.formats.fingerprint import Essentials, Sha256, block_name
 from app.lab.votes.site_record import SiteRecord, Text
 from app.media.formats import FormatHints
@@ -157,6 +157,7 @@ def to_bytes(package: Invitation | SitePackage) -> bytes:
     document = serialization.dump(package)
     if not package.extensions:
         del document["extensions"]
+    fractional_scores.set_apart(document)
     return json.dumps(document, separators=(",", ":")).encode()
 
 
@@ -173,6 +174,7 @@ def from_bytes(kind: type[Package], content: bytes) -> Package:
         raise InputError(f"This {name} was made by a newer EVP Lab. Upgrade this one.")
     if fault := _first_unstorable(document):
         raise InputError(f"This {name} is damaged at {fault}.")
+    fractional_scores.put_back(document)
     try:
         package: Package = _validator(kind).validate_python(document)
     except ValidationError as error:
