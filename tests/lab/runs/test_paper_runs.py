@@ -2,7 +2,9 @@
 
 import pytest
 
-from app.lab.votes.paper import plain_mark
+from app.lab.votes.marks import Marks
+from app.protocol.built_in import METHODS
+from app.protocol.wording import words_for
 from tests.support.api import Site
 from tests.support.begun import notes_of
 from tests.support.databases import on_both_databases
@@ -11,22 +13,40 @@ from tests.support.sittings import finding, logged, means, warnings
 ON_PAPER = {"session": 1, "shown_elsewhere": True}
 
 
+def marks_of(method):
+    return Marks(words_for(METHODS[method]))
+
+
 @pytest.mark.parametrize(
-    ("mark", "entries"),
+    ("method", "score", "entries"),
     [
-        ("7", ["07", " 7", "７", "０７", "7.0", "7,0", "7.", "+7", "\u30007"]),
-        ("0", ["00", "-0", "0.00"]),
-        ("10", ["010", "１０", "10.0"]),
-        ("-2", ["−2", "-02", "－２"]),
+        ("evp", 7, ["07", " 7", "７", "０７", "7.0", "7,0", "7.", "+7", "\u30007"]),
+        ("evp", 0, ["00", "-0", "0.00"]),
+        ("evp", 10, ["010", "１０", "10.0"]),
+        ("ccr", -2, ["−2", "-02", "－２"]),
+        ("acr-100", 63.5, ["63.5", "63,5", " 063,50", "６３．５"]),
+        ("acr-100", 0, ["0", "-0", ",0", "0."]),
+        ("acr-100", 100, ["100", "100,0"]),
+        ("acr-100", 0.00001, ["0,00001"]),
     ],
 )
-def test_the_ways_to_write_a_score(mark, entries):
-    assert {*map(plain_mark, entries)} == {mark}
+def test_the_ways_to_write_a_score(method, score, entries):
+    marks = marks_of(method)
+    assert {repr(marks.score_in(entry)) for entry in [*entries, marks.of(score)]} == {repr(score)}
 
 
 @pytest.mark.parametrize("entry", ["7.5", "7 0", "7,000", "0_7", "7e0", "--7", "1" * 5000])
 def test_what_is_no_plain_number_is_not_guessed(entry):
-    assert plain_mark(entry) == entry
+    assert marks_of("evp").score_in(entry) is None
+
+
+@pytest.mark.parametrize("entry", ["100,1", "-0.5", "1,2.5", "nan", "1e1", ",", "6 3", "1" * 5000])
+def test_what_is_not_on_the_line_is_refused(entry):
+    assert marks_of("acr-100").score_in(entry) is None
+
+
+def test_a_refusal_lists_the_grades_of_a_scale_with_gaps():
+    assert marks_of("ccr-4").refusal("7", "2") == "Vote 7: “2” is not +3, +1, −1 or −3."
 
 
 @on_both_databases

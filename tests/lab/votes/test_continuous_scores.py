@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.support.clients import vote
+from tests.support.databases import on_both_databases
 from tests.support.timed_room import TimedRoom, offline_vote
 
 SCORES = [0, 100, 63.5, 7.0, 0.1, 100 / 3]
@@ -22,7 +23,7 @@ def send_as_text(tablet, run, score):
     return tablet.http.post(f"{tablet.seat}/votes", content=body, headers=headers)
 
 
-@pytest.mark.on_both_databases
+@on_both_databases
 def test_any_number_on_the_line_is_kept_exactly_and_once(room):
     tablet, run = room.tablet(), room.begin(1)
     room.show()
