@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Protocol
 
 from app.errors import InputError
 from app.media.formats import VideoFormat
@@ -29,6 +30,27 @@ def content_key(kind: str, video: VideoFormat, *facts: object) -> str:
     facts += (video.siting,) if video.siting else ()
     facts += (video.mastering.x264_params,) if video.mastering else ()
     return hashlib.sha256("|".join(map(str, (kind, *picture, *facts))).encode()).hexdigest()[:32]
+
+
+class Part(Protocol):
+    """A stretch of video that is rendered once, and that cells are cut from."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def video(self) -> VideoFormat: ...
+    @property
+    def frames(self) -> int: ...
+    @property
+    def key(self) -> str: ...
+    @property
+    def estimated_bytes(self) -> int: ...
+    @property
+    def clips(self) -> "tuple[ClipPart, ...]":
+        """The clips that it shows. A still picture has none."""
+
+    def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
+        """Write it losslessly, and verify every frame."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +83,10 @@ class ClipPart:
     def estimated_bytes(self) -> int:
         return int(self.video.frame_bytes * self.frames * _SHARE_OF_RAW)
 
+    @property
+    def clips(self) -> "tuple[ClipPart, ...]":
+        return (self,)
+
     def refuse_if_changed(self) -> None:
         """Raise an InputError if the file has another size or date, and other content."""
         clip = self.recipe.clip
@@ -68,10 +94,16 @@ class ClipPart:
             self._require_checked_content(quietly)
 
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
+        with self.checked_file(stage(progress, 0, _HASHING_SHARE)):
+            render_clip(runner, self.path, self.recipe, target, stage(progress, _HASHING_SHARE, 1))
+
+    @contextmanager
+    def checked_file(self, progress: Progress) -> Iterator[None]:
+        """Raise an InputError unless the file is the one that was checked, throughout the block."""
         # Size and date are no proof, and a part may be rendered again weeks after the check.
         version = self._file_version()
-        self._require_checked_content(stage(progress, 0, _HASHING_SHARE))
-        render_clip(runner, self.path, self.recipe, target, stage(progress, _HASHING_SHARE, 1))
+        self._require_checked_content(progress)
+        yield
         if self._file_version() != version:
             self._require_checked_content(quietly)
 
@@ -107,13 +139,19 @@ class SlatePart:
     text: str
     video: VideoFormat
     frames: int
+    sides: tuple[str, ...] = ()
+    """The names of the clips that come next, on the left and on the right."""
+    clips = ()
 
     @property
     def name(self) -> str:
-        return f"slate “{self.text}”" if self.text else "grey slate"
+        texts = ", ".join(f"“{text}”" for text in (self.text, *self.sides) if text)
+        return f"slate {texts}" if texts else "grey slate"
 
     @property
     def key(self) -> str:
+        if self.sides:
+            return content_key("sides", self.video, self.frames, (self.text, *self.sides))
         return content_key("slate", self.video, self.frames, self.text)
 
     @property
@@ -121,7 +159,7 @@ class SlatePart:
         return self.video.frame_bytes // 10
 
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
-        frame = slate_frame(self.text, self.video)
+        frame = slate_frame(self.text, self.video, self.sides)
         render_still(runner, frame, self.frames, self.video, target, encoded=_SLATE_FRAMES_ENCODED)
 
 
@@ -132,6 +170,7 @@ class PatternPart:
     name: str
     video: VideoFormat
     frames: int
+    clips = ()
 
     @property
     def key(self) -> str:
@@ -144,9 +183,6 @@ class PatternPart:
     def render(self, runner: FFmpeg, target: Path, progress: Progress) -> None:
         frame = pattern_frame(self.name, self.video)
         render_still(runner, frame, self.frames, self.video, target, encoded=self.frames)
-
-
-Part = ClipPart | SlatePart | PatternPart
 
 
 def cell_key(parts: Sequence[Part]) -> str:

@@ -25,7 +25,7 @@ def planes_of(frame: "VideoFrame", video: VideoFormat) -> Planes:
     )
 
 
-def planes_in(frame: bytes, video: VideoFormat) -> Planes:
+def planes_in(frame: bytes | bytearray, video: VideoFormat) -> Planes:
     """Return views of the planes in a raw frame."""
     samples, luma_samples = np.frombuffer(frame, _sample_type(video)), video.width * video.height
     width, height = video.chroma_size

@@ -1,6 +1,7 @@
 """Draw mid-grey frames with a text such as "A" or "Vote 7", sample by sample."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -13,8 +14,8 @@ _LEVELS = {ColourRange.LIMITED: (126, 16), ColourRange.FULL: (128, 0)}
 _MAX_TEXT_SHARE_OF_WIDTH = 0.9
 
 
-def slate_frame(text: str, video: VideoFormat) -> bytes:
-    """Return one raw frame of a slate.
+def slate_frame(text: str, video: VideoFormat, sides: Sequence[str] = ()) -> bytes:
+    """Return one raw frame of a slate. `sides` go in the middle of each half, below the text.
 
     The text is dark, because white would dazzle in a dim room, above all in HDR.
     """
@@ -23,10 +24,16 @@ def slate_frame(text: str, video: VideoFormat) -> bytes:
     grey, ink = _LEVELS[video.colour.range or ColourRange.LIMITED]
     mask = Image.new("L", (video.width, video.height))
     size = max(6, min(video.height // 5, video.width // 6))
-    font = font_for(text, size)
-    if (length := font.getlength(text)) > _MAX_TEXT_SHARE_OF_WIDTH * video.width:
-        font = font_for(text, max(1, int(size * _MAX_TEXT_SHARE_OF_WIDTH * video.width / length)))
-    ImageDraw.Draw(mask).text((video.width / 2, video.height / 2), text, 255, font, anchor="mm")
+
+    def write(words: str, x: float, y: float, width: float) -> None:
+        font = font_for(words, size)
+        if (length := font.getlength(words)) > _MAX_TEXT_SHARE_OF_WIDTH * width:
+            font = font_for(words, max(1, int(size * _MAX_TEXT_SHARE_OF_WIDTH * width / length)))
+        ImageDraw.Draw(mask).text((x, y), words, 255, font, anchor="mm")
+
+    write(text, video.width / 2, video.height / (5 if sides else 2), video.width)
+    for index, name in enumerate(sides):
+        write(name, (2 * index + 1) * video.width / 4, video.height / 2, video.width / 2)
     shades = grey + (ink - grey) * np.arange(256, dtype=np.float32) / 255
     luma = stored_samples(shades, video)[np.asarray(mask)]
     neutral = stored_samples(np.array(128), video).tobytes() * 2 * math.prod(video.chroma_size)

@@ -13,7 +13,7 @@ REFERENCE = "reference"
 """The condition that marks a source's own, unimpaired clip."""
 GREY = "grey"
 """The name of the slate that has no text."""
-USUAL_SLATES = {"first": "A", "second": "B", "vote": "Vote {number}"}
+USUAL_SLATES = {"source": "Original", "first": "A", "second": "B", "vote": "Vote {number}"}
 
 
 class Standard(StrEnum):
@@ -110,6 +110,11 @@ class Method:
         return len({clip for step in self.timeline for clip in step.clips if clip in STIMULI})
 
     @property
+    def is_side_by_side(self) -> bool:
+        """Whether any step shows two clips, so that every cell needs a picture twice as wide."""
+        return any(step.is_side_by_side for step in self.timeline)
+
+    @property
     def comparison(self) -> bool:
         """Whether a vote compares the second of two stimuli with the first."""
         return self.scoring in (Scoring.GRADED_COMPARISON, Scoring.FORCED_CHOICE)
@@ -147,6 +152,8 @@ class Method:
     def slate_texts(self) -> dict[str, str]:
         """The text of each slate that viewers read, on the screen or as the name of a clip."""
         names = [step.slate for step in self.timeline if step.slate not in ("", GREY)]
+        if any(step.is_side_by_side and Shown.SOURCE in step.clips for step in self.timeline):
+            names.append(Shown.SOURCE)
         if self.stimuli_a_cell == 2:
             names += STIMULI
         texts = USUAL_SLATES | self.slates

@@ -18,7 +18,7 @@ _PICKS_AHEAD_S = 0.04
 _COUNTS_WITHIN_S = 0.15
 _COUNTS_WITHIN_FRAMES = 3
 
-
+MOST_SAMPLED_FRAMES = 16
 CUT_SHORT = "cut short"
 """The fault of a presentation that was stopped before its call to vote."""
 
@@ -158,5 +158,5 @@ class CheckResult(BaseModel):
     evidence: Evidence
     megabits_a_second: Amount | None = None
     refresh_hz: Amount | None = None
-    frame_crcs: list[int] | None = Field(default=None, max_length=16)
+    frame_crcs: list[int] | None = Field(default=None, max_length=MOST_SAMPLED_FRAMES)
     """None if the player does not expose its decoded frames."""

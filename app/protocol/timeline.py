@@ -3,9 +3,11 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import pairwise
 
-from app.protocol.methods import GREY, REFERENCE, STIMULI, Method, Shown
+from app.protocol.methods import GREY, REFERENCE, STIMULI, Method, Shown, Step
 from app.protocol.options import PlanOptions
+from app.protocol.sides import timeline_of_cell
 from app.protocol.sources import Source
 
 
@@ -18,6 +20,8 @@ class Segment:
     """The name of the slate's text."""
     cues: int = 0
     """How many slots open here. The call to vote is a cue too."""
+    announces: tuple[Shown, ...] = ()
+    """The two clips that follow a slate side by side, from left to right. It names them."""
 
 
 def frames_in(seconds: Fraction, rate: Fraction) -> int:
@@ -46,7 +50,11 @@ def opening_steps(method: Method) -> list[int]:
 
 
 def cell_segments(
-    method: Method, options: PlanOptions, source: Source, conditions: tuple[str, ...]
+    method: Method,
+    options: PlanOptions,
+    source: Source,
+    conditions: tuple[str, ...],
+    cell_number: int = 1,
 ) -> tuple[Segment, ...]:
     def slate_frames(seconds: Fraction) -> int:
         return max(1, frames_in(seconds, source.rate))
@@ -54,15 +62,17 @@ def cell_segments(
     gap = slate_frames(options.gap_seconds(method))
     condition_of = {Shown.SOURCE: REFERENCE, **dict(zip(STIMULI, conditions, strict=False))}
     segments, openings = [], opening_steps(method)
+    timeline = timeline_of_cell(method, cell_number)
     for showing in range(1, options.showings + 1):
-        for index, step in enumerate(method.timeline):
+        for index, (step, following) in enumerate(pairwise((*timeline, Step()))):
             cues = openings.count(index) if showing == options.showings else 0
             if step.clips:
                 shown = tuple(condition_of[clip] for clip in step.clips)
                 segments.append(Segment(source.frames, shown, cues=cues))
             else:
                 frames = slate_frames(Fraction(str(step.seconds))) if step.seconds else gap
-                segments.append(Segment(frames, slate=step.slate, cues=cues))
+                sides = following.clips if following.is_side_by_side else ()
+                segments.append(Segment(frames, slate=step.slate, cues=cues, announces=sides))
     return (*segments, Segment(slate_frames(options.vote_seconds(method)), slate="vote", cues=1))
 
 
@@ -70,6 +80,14 @@ def shows_stimulus_before_voting(method: Method, options: PlanOptions) -> bool:
     """Return whether a viewer could answer a cell while none of its slots is open yet."""
     before = method.timeline[: opening_steps(method)[0]]
     return options.showings > 1 or any(clip in STIMULI for step in before for clip in step.clips)
+
+
+def clips_after_cue(method: Method, showings: int, cues_passed: int) -> list[tuple[Shown, ...]]:
+    """Return the clips of each step from that cue of a cell up to the next."""
+    earlier = len(method.timeline) * (showings - 1)
+    starts = [0, *(earlier + index for index in opening_steps(method)), None]
+    steps = (method.timeline * showings)[starts[cues_passed] : starts[cues_passed + 1]]
+    return [step.clips for step in steps if step.clips]
 
 
 def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:

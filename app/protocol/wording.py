@@ -10,8 +10,9 @@ from typing import Any
 
 from app.errors import InputError
 from app.protocol.built_in import METHODS
-from app.protocol.methods import USUAL_SLATES, Method
+from app.protocol.methods import USUAL_SLATES, Method, Shown
 from app.protocol.scales import ContinuousScale, Scale
+from app.protocol.sides import announces_all_sides, only_arrangement
 
 LANGUAGES = {"en": "English", "pl": "Polski", "ru": "Русский", "zh": "中文"}
 NUMBER = "{number}"
@@ -110,6 +111,20 @@ def _translated(
     return next((own for name, own in translations.items() if of(METHODS[name]) == texts), texts)
 
 
+def _on_sides(method: Method, sentences: Mapping[str, str]) -> list[str]:
+    """Return the instruction by which viewers tell two clips apart that are side by side."""
+    if not method.is_side_by_side:
+        return []
+    if announces_all_sides(method):
+        return [sentences["announced"]]
+    clips = only_arrangement(method)
+    if clips is None or clips[0] == clips[1]:
+        return []
+    if Shown.SOURCE in clips:
+        return [sentences["source_left" if clips[0] == Shown.SOURCE else "source_right"]]
+    return [sentences["stimuli"].format(left=f"{{{clips[0]}}}", right=f"{{{clips[1]}}}")]
+
+
 def words_for(method: Method, wording: Wording | None = None) -> Words:
     """Return a method's words, translated where they can be, with the operator's edits in place."""
     wording = wording or Wording()
@@ -120,7 +135,9 @@ def words_for(method: Method, wording: Wording | None = None) -> Words:
     )
     usual_slates = {USUAL_SLATES[name]: text for name, text in language.get("slates", {}).items()}
     texts = {
-        "instructions": "\n".join([*instructions, language["alone"]]),
+        "instructions": "\n".join(
+            [*instructions, *_on_sides(method, language["sides"]), language["alone"]]
+        ),
         **dict(zip(_scale_keys(method.scale), scale, strict=True)),
         **{
             f"slate.{name}": usual_slates.get(text, text)

@@ -4,10 +4,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart, Part, SlatePart
+from app.media.side_by_side import WidePart, wide_picture
+from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
 from app.protocol.planner import PlannedCell, PlannedSession
+from app.protocol.sides import is_mirrored
 from app.protocol.sources import Source
 from app.protocol.timeline import Segment, cell_segments
 from app.protocol.wording import Words
@@ -21,6 +25,11 @@ class Conversion(NamedTuple):
     conversion: str
 
 
+def picture_for(method: Method, clips: VideoFormat) -> VideoFormat:
+    """Return the format of a cell whose clips have that one. All of its parts share it."""
+    return wide_picture(clips) if method.is_side_by_side else clips
+
+
 @dataclass(frozen=True)
 class Playout:
     words: Words
@@ -29,13 +38,20 @@ class Playout:
     """The clips by source and condition."""
 
     def parts(self, cell: PlannedCell) -> list[Part]:
-        video = self._first_clip(cell).video
-        return [
-            self.clips[cell.source, segment.conditions[0]]
-            if segment.conditions
-            else SlatePart(self.words.slate(segment.slate, cell.number), video, segment.frames)
-            for segment in self._segments(cell)
-        ]
+        video, is_wide = self.picture(cell), self.words.method.is_side_by_side
+
+        def part(segment: Segment) -> Part:
+            if clips := tuple(self.clips[cell.source, name] for name in segment.conditions):
+                return WidePart(clips) if is_wide else clips[0]
+            text = self.words.slate(segment.slate, cell.number)
+            sides = tuple(self.words.slate(clip, cell.number) for clip in segment.announces)
+            # In the middle, a clip's name would be taken for that of both sides.
+            return SlatePart("" if text in sides else text, video, segment.frames, sides)
+
+        return [*map(part, self._segments(cell))]
+
+    def picture(self, cell: PlannedCell) -> VideoFormat:
+        return picture_for(self.words.method, self._first_clip(cell).video)
 
     def all_parts(self, sessions: Iterable[PlannedSession]) -> list[Part]:
         """Return the parts of every cell, in the order shown."""
@@ -45,14 +61,17 @@ class Playout:
         """Return each part once, in the order in which they are first shown."""
         parts: dict[str, Part] = {}
         seen: set[object] = set()
+        method = self.words.method
+        is_wide = method.is_side_by_side
         for session in sessions:
             for cell in session.cells:
                 # A cell's slates depend only on its format and its number, so most cells of a
                 # large plan need nothing new.
-                needs = {
-                    (self._first_clip(cell).video, cell.number),
-                    *((cell.source, condition) for condition in cell.conditions),
-                }
+                needs: set[object] = {(self._first_clip(cell).video, cell.number)}
+                if is_wide:
+                    needs.add((cell.source, cell.conditions, is_mirrored(method, cell.number)))
+                else:
+                    needs |= {(cell.source, condition) for condition in cell.conditions}
                 if not needs <= seen:
                     seen |= needs
                     parts |= {part.key: part for part in self.parts(cell)}
@@ -77,7 +96,7 @@ class Playout:
     def _segments(self, cell: PlannedCell) -> tuple[Segment, ...]:
         clip = self._first_clip(cell)
         source = Source(cell.source, (), clip.video.rate, clip.frames)
-        return cell_segments(self.words.method, self.options, source, cell.conditions)
+        return cell_segments(self.words.method, self.options, source, cell.conditions, cell.number)
 
 
 def distinct_parts(

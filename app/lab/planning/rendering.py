@@ -65,14 +65,17 @@ def render_experiment(lab: Lab, experiment_id: int, report: StatusCallback) -> N
         report(0, "Listing what to render")
 
     with lab.read() as db:
-        revision = experiments.get(db, experiment_id).plan_revision
+        experiment = experiments.get(db, experiment_id)
+        revision, timeline = experiment.plan_revision, experiment.method.timeline
+        steps = timeline * experiments.plan_options(experiment).showings
     parts = child_process.run(
         partial(parts_of_plan, lab, experiment_id), child_process.COMPUTING, listing
     )
     damages = lab.store.examine(parts, thorough=False, progress=listing)
     damage.record(lab, experiment_id, damages, render_again=False)
-    # The cache always holds three cells, of three clips each.
-    reserve_bytes = 9 * max((part.estimated_bytes for part in parts), default=0)
+    # The cache always holds three cells.
+    largest = max((part.estimated_bytes for part in parts), default=0)
+    reserve_bytes = 3 * largest * sum(bool(step.clips) for step in steps)
     try:
         # Verifying one large clip leaves buffers that would add to the next clip's FFmpeg.
         lab.store.render(parts, giving_back_between_steps(report), reserve_bytes=reserve_bytes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from app.db.engine import Db
 from app.db.models import Presentation, Run, Site
+from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.room import attendance, viewers
 from app.lab.room.viewers import Seated
@@ -13,6 +14,8 @@ from app.lab.runs import presentations, transitions
 from app.lab.runs.presentations import Showing
 from app.lab.votes import counting, vote_log
 from app.lab.votes.counting import LoggedVote
+from app.protocol.methods import Shown
+from app.protocol.timeline import clips_after_cue
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,29 @@ class RunView:
     flagged: list[Showing]
     missed: set[tuple[int, int]]
     """A viewer's id and a cell's number, for each cell that was shown before they joined."""
+
+    @property
+    def on_screen(self) -> str:
+        """Say what the live cell shows until its next cue, which is all that a display reports."""
+        if self.live is None or self.live.cues_passed > self.slots:
+            return ""
+        experiment = self.run.site.experiment
+        words, showings = (
+            experiments.words_of(experiment),
+            experiments.plan_options(experiment).showings,
+        )
+
+        def name(clip: Shown) -> str:
+            if clip == Shown.SOURCE:
+                return "the original"
+            return words.slate(clip) if words.method.stimuli_a_cell == 2 else "the stimulus"
+
+        steps = (
+            " and ".join(map(name, sorted(clips, key=[*Shown].index)))
+            + (" side by side" if len(clips) == 2 else "")
+            for clips in clips_after_cue(words.method, showings, self.live.cues_passed)
+        )
+        return ", then ".join(dict.fromkeys(steps)) or "a slate"
 
     @property
     def missing(self) -> int:

@@ -12,7 +12,7 @@ from app.lab.auth import join_codes, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.planning import plans
-from app.lab.room import display_check, patterns
+from app.lab.room import display_check, patterns, picture_fit
 from app.lab.runs import playables, runs, transitions
 from app.protocol.playback import (
     CheckResult,
@@ -34,21 +34,10 @@ class Health:
 
 
 def health(db: Db, site: Site) -> Health:
-    ready = runs.display_is_ready(db, site)
-    screen = Screen.model_validate(site.room.screen) if ready and site.room.screen else None
-    warnings = []
-    if screen:
-        if not screen.full_screen:
-            warnings.append("The display is not in full screen.")
-        warnings += [
-            f"The {video.size} clips do not fit its {screen.width}×{screen.height} pixels, and "
-            "would be cropped."
-            for video in plans.formats_shown(db, site.experiment)
-            if video.width > screen.width or video.height > screen.height
-        ]
-    return Health(
-        runs.display_of(db, site) is not None, ready, screen, list(dict.fromkeys(warnings))
-    )
+    ready, screen = runs.display_is_ready(db, site), runs.connected_screen(db, site)
+    warnings = ["The display is not in full screen."] if screen and not screen.full_screen else []
+    warnings += picture_fit.warnings(db, site)
+    return Health(runs.display_of(db, site) is not None, ready, screen, warnings)
 
 
 def pair(lab: Lab, typed_code: str, address: str, earlier_secret: str | None = None) -> str:

@@ -13,14 +13,14 @@ from app.lab.core.child_process import COMPUTING
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.planning import plans, rendering
-from app.lab.room import viewing_conditions
+from app.lab.room import picture_fit, viewing_conditions
 from app.lab.runs import playables, runs
 from app.media.lossless import frame_at
-from app.media.parts import ClipPart, Part
+from app.media.parts import Part
 from app.protocol.check_record import CheckRecord, Lapse, RunCheck
 from app.protocol.display_check import Demands, check_findings
 from app.protocol.findings import Finding, Verdict
-from app.protocol.playback import Check, CheckResult, Screen, ScreenReport
+from app.protocol.playback import MOST_SAMPLED_FRAMES, Check, CheckResult, Screen, ScreenReport
 from app.protocol.viewing import Conditions
 
 # This is past the key frame, so that prediction is tested too, and near enough for a quick seek.
@@ -50,20 +50,20 @@ def _prepare_check(lab: Lab, site_id: int) -> tuple[Check, Demands]:
             for cell in session.cells
         }
         cells = {cell: playout_of[cell].parts(plans.planned_cell(cell)) for cell in playout_of}
-        formats = plans.formats_shown(db, site.experiment)
+        formats = picture_fit.pictures_of(db, site.experiment)
 
     def megabits_a_second(part: Part) -> float:
         return lab.store.path_of(part).stat().st_size * 8e-6 * float(part.video.rate) / part.frames
 
     def load(cell: Cell) -> list[float]:
         return sorted(
-            (megabits_a_second(part) for part in cells[cell] if isinstance(part, ClipPart)),
+            (megabits_a_second(part) for part in cells[cell] if part.clips),
             reverse=True,
         )
 
     heaviest = max(cells, key=load)
     samples = {}
-    for clip, frames in playables.clips_in(cells[heaviest]):
+    for clip, frames in playables.clips_in(cells[heaviest])[-MOST_SAMPLED_FRAMES:]:
         index = min(_SAMPLED_FRAME, clip.frames - 1)
         samples[frames[index]] = zlib.crc32(frame_at(lab.store.path_of(clip), clip.video, index))
     demands = Demands(

@@ -5,17 +5,17 @@ from itertools import accumulate
 from app.db.models import Cell
 from app.lab.planning import plans
 from app.lab.planning.playout import Playout
-from app.media.parts import ClipPart, Part
+from app.media.parts import Part
 from app.protocol.playback import Playable, near_clips
 
 
-def clips_in(parts: list[Part]) -> list[tuple[ClipPart, range]]:
-    """Return each clip of a cell, with the frames that it takes up."""
+def clips_in(parts: list[Part]) -> list[tuple[Part, range]]:
+    """Return each part of a cell that shows clips, with the frames that it takes up."""
     ends = accumulate(part.frames for part in parts)
     return [
         (part, range(end - part.frames, end))
         for part, end in zip(parts, ends, strict=True)
-        if isinstance(part, ClipPart)
+        if part.clips
     ]
 
 

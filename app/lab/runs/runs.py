@@ -21,6 +21,7 @@ from app.lab.experiments import experiments, sites
 from app.lab.runs import coverage, decisions, readiness, transitions
 from app.lab.runs.decisions import RunDecision
 from app.protocol.planner import SessionKind, run_title
+from app.protocol.playback import Screen
 
 
 def of_site(db: Db, site: Site, *, with_presentations: bool = False) -> Sequence[Run]:
@@ -76,6 +77,11 @@ def display_of(db: Db, site: Site) -> Token | None:
 
 def display_is_ready(db: Db, site: Site) -> bool:
     return tokens.is_present(display_of(db, site)) and site.room.player is not None
+
+
+def connected_screen(db: Db, site: Site) -> Screen | None:
+    is_known = site.room.screen and display_is_ready(db, site)
+    return Screen.model_validate(site.room.screen) if is_known else None
 
 
 def require_display(db: Db, site: Site) -> None:

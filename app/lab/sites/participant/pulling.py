@@ -20,7 +20,6 @@ from app.lab.planning import rendering
 from app.lab.sites.formats import archive
 from app.lab.sites.participant import adopting, invited_clips, joined_tests, uploaded_packages
 from app.lab.sites.participant.gathering import PARTIAL_SUFFIX, ClipGatherer, WantedFile
-from app.media.parts import ClipPart
 from app.media.progress import StatusCallback
 
 _SHARE_OF_GATHERING = 0.7
@@ -139,7 +138,7 @@ def _missing_clips(
         clips = joined_tests.missing_clips(lab, experiment)
         if clips and only_unrendered:
             parts = rendering.unrendered(lab, db, experiment)
-            needed = {part.path for part in parts if isinstance(part, ClipPart)}
+            needed = {clip.path for part in parts for clip in part.clips}
             clips = [clip for clip in clips if lab.data / clip.path in needed]
         if not clips:
             return []
