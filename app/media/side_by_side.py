@@ -3,13 +3,14 @@
 import hashlib
 import math
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import ffmpeg
 
+from app.errors import naming
 from app.media.decoding import MiscountError, frames_in_step
 from app.media.formats import VideoFormat
 from app.media.lossless import lossless_output
@@ -36,9 +37,13 @@ def wide_picture(video: VideoFormat) -> VideoFormat:
     )
 
 
-def can_be_encoded(video: VideoFormat) -> bool:
-    macroblocks = math.ceil(video.width / 16) * math.ceil(video.height / 16)
-    return video.width <= _WIDEST and macroblocks <= _MOST_MACROBLOCKS
+def why_too_large(video: VideoFormat) -> str:
+    """Say why a picture cannot be encoded, or return "" if it can."""
+    if video.width > _WIDEST:
+        return f"the picture would be {video.size}, and it can be at most {_WIDEST} pixels wide"
+    if math.ceil(video.width / 16) * math.ceil(video.height / 16) > _MOST_MACROBLOCKS:
+        return f"the picture would be {video.size}, which is more pixels than H.264’s 8192×4352"
+    return ""
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,8 @@ class WidePart:
         with ExitStack() as stack:
             for index, clip in enumerate(self.clips):
                 shares = (_HASHED * done / len(self.clips) for done in (index, index + 1))
-                stack.enter_context(clip.checked_file(stage(progress, *shares)))
+                with naming(clip.name) if clip.name != self.name else nullcontext():
+                    stack.enter_context(clip.checked_file(stage(progress, *shares)))
             composed = stack.enter_context(closing(self._composed(runner)))
             encoding = stage(progress, _HASHED, _ENCODED)
             raw = ffmpeg.input("pipe:0", **raw_options(self.video))

@@ -76,7 +76,9 @@ def only_arrangement(method: Method) -> tuple[Shown, ...] | None:
 
 
 def balance_in_words(method: Method) -> str:
-    """Say how the sides are balanced, or that they are not."""
+    """Say how the sides are balanced, or that they are not. Return "" if there are none."""
+    if not method.is_side_by_side:
+        return ""
     of_source = {
         None: "",
         SourceSide.BOTH: "Each cell has the original on the left as often as on the right.",

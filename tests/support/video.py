@@ -37,13 +37,22 @@ def decode(path, **raw):
         return [_samples(frame) for frame in container.decode(video=0)]
 
 
-def _samples(frame):
+def planes_by_frame(file):
+    """Every frame as its Y, Cb and Cr planes. The file is a path, or open."""
+    with av.open(file) as container:
+        return [_planes(frame) for frame in container.decode(video=0)]
+
+
+def _planes(frame):
     sample = np.uint16 if "10" in frame.format.name else np.uint8
-    planes = [
-        np.frombuffer(plane, sample).reshape(plane.height, -1)[:, : plane.width].ravel()
+    return [
+        np.frombuffer(plane, sample).reshape(plane.height, -1)[:, : plane.width].astype(np.uint16)
         for plane in frame.planes
     ]
-    return np.concatenate(planes).astype(np.uint16)
+
+
+def _samples(frame):
+    return np.concatenate([plane.ravel() for plane in _planes(frame)])
 
 
 def frame_times(path):

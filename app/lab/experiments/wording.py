@@ -42,20 +42,20 @@ def validate_wording(method: Method, language: str, texts: Mapping[str, str]) ->
         for name, typed in texts.items()
         if (text := _clean_text(name, typed)) not in ("", supplied[name])
     }
-    try:
-        font_for(edits.get(VOTE_SLATE) or supplied[VOTE_SLATE], 10)
-    except InputError:
-        if VOTE_SLATE in edits or supplied[VOTE_SLATE] == method.slate_texts["vote"]:
-            raise
-        # The tablets can have the language though this machine has no font for its slate.
-        edits[VOTE_SLATE] = NUMBER
+    for name, own_text in method.slate_texts.items():
+        key = f"slate.{name}"
+        try:
+            font_for(edits.get(key) or supplied[key], 10)
+        except InputError:
+            if key in edits or supplied[key] == own_text:
+                raise
+            # The tablets can have the language though this machine has no font for its slates.
+            edits[key] = NUMBER if key == VOTE_SLATE else own_text
     words = words_for(method, wording := Wording(language, edits))
     if NUMBER not in words.texts[VOTE_SLATE]:
         raise InputError(f"The vote slate needs {NUMBER}, by which viewers keep their place.")
     if words.slate("first") and words.slate("first").casefold() == words.slate("second").casefold():
         raise InputError("The two clips' slates must differ.")
-    for name in method.slate_texts:
-        font_for(words.slate(name), 10)
     return wording
 
 

@@ -19,7 +19,7 @@ from app.lab.clips.labels import Labels
 from app.lab.clips.validation import ClipEntry, assess, inherited_format
 from app.lab.offline.companions import ListedCompanions
 from app.lab.planning import plan_stimuli, sensitivity
-from app.lab.planning.playout import list_conversions
+from app.lab.planning.playout import display_needed, list_conversions
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
 from app.media.formats import ClipInfo, FormatHints
 from app.media.parts import Part
@@ -29,6 +29,7 @@ from app.media.runner import FFmpeg
 from app.media.store import MediaStore
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
+from app.protocol.sides import side_warnings
 from app.protocol.sources import Source
 from app.protocol.wording import Words
 
@@ -87,7 +88,9 @@ def plan_clip_list(
         overview = overview_of(places, {}, companions.received)
         prepared = replace(prepared, bitstreams=grid_document(overview))
         prepared = prepared.with_warnings(after=overview.warnings)
-    prepared = prepared.with_warnings(after=companions.warnings)
+    formats = (clip.video for clip in prepared.playout.clips.values())
+    of_sides = [*side_warnings(words.method), *display_needed(words.method, formats)]
+    prepared = prepared.with_warnings(after=[*companions.warnings, *of_sides])
     if absent := sum(entry.info is None for entry in entries.values()):
         warning = f"{absent} of {len(entries)} files are absent, and are counted at full length."
         return prepared.with_warnings(after=[warning])

@@ -21,6 +21,7 @@ from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import drafts, planning, plans
+from app.lab.planning.preparation import playout_of
 from app.protocol import extension, planner
 from app.protocol.extension import ExtensionOptions
 from app.protocol.methods import REFERENCE
@@ -167,6 +168,8 @@ def _plan(
         new_labels,
         options,
     )
+    words, plan_options = experiments.words_of(experiment), experiments.plan_options(experiment)
+    playout_of(inventory.material, words, plan_options).require_encodable(plan.sessions)
     return (
         inventory,
         plan,

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from app.errors import InputError
 from app.media.formats import VideoFormat
 from app.media.matching import Recipe
 from app.media.parts import ClipPart, Part, SlatePart
-from app.media.side_by_side import WidePart, wide_picture
+from app.media.side_by_side import WidePart, why_too_large, wide_picture
 from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
 from app.protocol.planner import PlannedCell, PlannedSession
@@ -28,6 +29,14 @@ class Conversion(NamedTuple):
 def picture_for(method: Method, clips: VideoFormat) -> VideoFormat:
     """Return the format of a cell whose clips have that one. All of its parts share it."""
     return wide_picture(clips) if method.is_side_by_side else clips
+
+
+def display_needed(method: Method, formats: Iterable[VideoFormat]) -> list[str]:
+    """Say how large a display must be, if that is more than the size of the clips."""
+    if not method.is_side_by_side or not (pictures := [*map(wide_picture, formats)]):
+        return []
+    width, height = max(one.width for one in pictures), max(one.height for one in pictures)
+    return [f"Side by side, the clips need a display of at least {width}×{height} pixels."]
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,18 @@ class Playout:
 
     def picture(self, cell: PlannedCell) -> VideoFormat:
         return picture_for(self.words.method, self._first_clip(cell).video)
+
+    def require_encodable(self, sessions: Iterable[PlannedSession]) -> None:
+        """Refuse a plan that would put clips side by side which are too large for that."""
+        if not self.words.method.is_side_by_side:
+            return
+        planned = {cell.source for session in sessions for cell in session.cells}
+        for (source, _), clip in self.clips.items():
+            if source in planned and (reason := why_too_large(wide_picture(clip.video))):
+                raise InputError(
+                    f"The {clip.video.size} clips of “{source}” cannot be shown side by side: "
+                    f"{reason}. Use smaller clips, or a method that shows them in turn."
+                )
 
     def all_parts(self, sessions: Iterable[PlannedSession]) -> list[Part]:
         """Return the parts of every cell, in the order shown."""

@@ -43,4 +43,5 @@ def prepare_plan(
     """Rank and plan the assessed clips, and gather the warnings about them."""
     plan = make_plan(words.method, clip_warnings.with_measures(material.sources, measured), options)
     prepared = PreparedPlan(plan, playout_of(material, words, options), material.sources)
+    prepared.playout.require_encodable(plan.sessions)
     return prepared.with_warnings(after=material.warnings)

@@ -139,19 +139,16 @@ def _run_facts(
         if not run.shown_elsewhere
     ]
 
+    def cell(shown: PresentationRecord) -> PlannedCell:
+        return PlannedCell(shown.cell, shown.role, shown.source, shown.conditions)
+
     def seconds(presentation: PresentationRecord) -> float:
         if presentation.state == PresentationStatus.ENDED:
-            return playout.seconds(
-                PlannedCell(
-                    presentation.cell,
-                    presentation.role,
-                    presentation.source,
-                    presentation.conditions,
-                )
-            )
+            return playout.seconds(cell(presentation))
         return presentation.evidence.played_ms / 1000 if presentation.evidence else 0
 
     room = record.room_of(run)
+    pictures = (playout.picture(cell(presentation)) for presentation in run.presentations)
     return RunFacts(
         run.title(site),
         (site, run.group),
@@ -167,4 +164,5 @@ def _run_facts(
         untrained=run.untrained,
         shown_elsewhere=run.shown_elsewhere,
         display_check=run.display_check,
+        pictures={(picture.width, picture.height) for picture in pictures},
     )

@@ -1,6 +1,6 @@
 """What was stored of an experiment, as far as its conformance is judged on it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from app.protocol.check_record import RunCheck
@@ -43,6 +43,8 @@ class RunFacts:
     shown_elsewhere: bool = False
     """Whether it was shown without a paired display. Nothing is then known of its showings."""
     display_check: RunCheck | None = None
+    pictures: Collection[tuple[int, int]] = ()
+    """The width and height of its cells' pictures."""
 
 
 @dataclass(frozen=True)

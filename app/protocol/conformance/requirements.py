@@ -12,7 +12,8 @@ from app.protocol.conformance.facts import Facts, ScreeningFacts
 from app.protocol.conformance.rooms import judge_same_conditions, room_conformance
 from app.protocol.deviations import DeviationCode
 from app.protocol.findings import Finding, Verdict, judge
-from app.protocol.methods import Standard
+from app.protocol.methods import Method, Standard
+from app.protocol.sides import SourceSide, balance_in_words, source_side
 from app.text import counted
 
 # Each topic has its clause in BT.2095-1 Annex 1, and its heading for the other methods.
@@ -75,6 +76,7 @@ def conformance(facts: Facts) -> list[Finding]:
             if elsewhere
             else "",
         ),
+        *_judge_sides(method, clause["cell"]),
         _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
         _with_remark(
             opening,
@@ -126,6 +128,13 @@ def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Fi
 def _judge_cell(facts: Facts, clause: str, requirement: str) -> Finding:
     texts = [deviation.text for deviation in facts.deviations if deviation.code not in _OF_SESSIONS]
     return _across_sites(facts, judge(clause, requirement, not texts, " ".join(texts)))
+
+
+def _judge_sides(method: Method, clause: str) -> list[Finding]:
+    if not (detail := balance_in_words(method)):
+        return []
+    is_balanced = source_side(method) is not SourceSide.FIXED
+    return [judge(clause, "Side by side, the sides are balanced", is_balanced, detail)]
 
 
 def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str]:

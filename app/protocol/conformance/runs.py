@@ -35,7 +35,24 @@ def judge_runs(
     return judge(clause, requirement, True, under_way and f"So far: {under_way} is under way.")
 
 
+def _cropping_fault(run: RunFacts) -> str:
+    """Hold the pictures against the player's window, or without one against the recorded panel."""
+    width, height = run.room.width_px, run.room.height_px
+    if run.screen and not run.shown_elsewhere:
+        width, height = run.screen.width, run.screen.height
+    too_large = [
+        f"{wide}×{high}"
+        for wide, high in sorted(run.pictures)
+        if width and height and (wide > width or high > height)
+    ]
+    if not too_large:
+        return ""
+    return f"a picture of {listed(too_large)} does not fit the display’s {width}×{height} pixels"
+
+
 def resolution_fault(run: RunFacts) -> str | None:
+    if cropping := _cropping_fault(run):
+        return cropping
     if run.screen is None or (native := is_native(run.screen, run.room)) is None:
         return None
     panel = f"{run.room.width_px}×{run.room.height_px}"

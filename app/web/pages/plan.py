@@ -18,10 +18,13 @@ from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.lab.measures import clip_warnings, measurements
 from app.lab.planning import extensions, planning, plans, rendering, sensitivity
+from app.lab.planning.playout import display_needed
+from app.lab.room import picture_fit
 from app.media.matching import NOT_EXACT
 from app.protocol.extension import MOST_BRIDGE_CELLS, ExtensionOptions
 from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
+from app.protocol.sides import side_warnings
 from app.web.access import Caller, Id, TheLab
 from app.web.cell_response import cell_response
 from app.web.forms import FormFields, SubmittedForm
@@ -71,6 +74,8 @@ def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
                 )
                 for block in (experiment.plan.blocks[1:] if experiment.plan else ())
             },
+            display_needed=display_needed(experiment.method, plans.formats_shown(db, experiment)),
+            display_warnings=[*picture_fit.warnings(db, site), *side_warnings(experiment.method)],
             departures=plans.departures_of(experiment),
             options=options,
             smallest_difference=sensitivity.of_experiment(experiment, sessions),
