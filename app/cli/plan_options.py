@@ -1,6 +1,7 @@
 """The flags that `evp plan` and `evp render` make of the plan options."""
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
@@ -10,11 +11,23 @@ import typer
 
 from app.errors import InputError, naming
 from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOption, PlanOptions
+from app.protocol.trap_settings import TrapKind, TrapSetting
 
 _PairsFile = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Pairs to show: 'a, b' or 'source, a, b' a line."),
 ]
+_TrapTexts = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--trap",
+        metavar="KIND[=N][:LOW..HIGH]",
+        help="N traps in each session, with the answers that pass. "
+        f"KIND is one of {', '.join(TrapKind)}. Repeat it for each kind.",
+    ),
+]
+_LIMIT = r"([-+]?[0-9]{1,9}(?:\.[0-9]+)?)?"
+_TRAP = re.compile(rf"(\w+)(?:=([0-9]{{1,9}}))?(?::{_LIMIT}\.\.{_LIMIT})?")
 _FLAGS = [option for option in PLAN_OPTIONS.values() if option.declaration.has_flag]
 
 
@@ -22,6 +35,8 @@ def _parameter(option: PlanOption) -> inspect.Parameter:
     kind, declaration = inspect.Parameter.KEYWORD_ONLY, option.declaration
     if option.name == "pairs":
         return inspect.Parameter(option.name, kind, default=None, annotation=_PairsFile)
+    if option.name == "traps":
+        return inspect.Parameter(option.name, kind, default=None, annotation=_TrapTexts)
     flag = typer.Option(
         f"--{option.name.replace('_', '-')}",
         help=declaration.help,
@@ -45,6 +60,17 @@ def _read_pairs(path: Path | None) -> tuple[ListedPair, ...]:
     return pairs
 
 
+def _read_trap(text: str) -> TrapSetting:
+    match = _TRAP.fullmatch(text.replace(" ", "").lower())
+    if not match or match[1] not in [*TrapKind]:
+        raise InputError(
+            f"--trap: “{text}” is not like “bad”, “bad=2” or “bad=2:1..2”. "
+            f"The kinds are {', '.join(TrapKind)}."
+        )
+    lowest, highest = (float(limit) if limit else None for limit in match.group(3, 4))
+    return TrapSetting(TrapKind(match[1]), int(match[2] or 1), lowest, highest)
+
+
 def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:
     """Decorate a command, to replace its keyword parameter `options` with a flag for each."""
 
@@ -52,6 +78,7 @@ def with_plan_options(command: Callable[..., None]) -> Callable[..., None]:
     def with_flags(**arguments: Any) -> None:  # noqa: ANN401 - each has its declared type
         values = {option.name: arguments.pop(option.name) for option in _FLAGS}
         values["pairs"] = _read_pairs(values["pairs"])
+        values["traps"] = tuple(map(_read_trap, values["traps"] or ()))
         command(options=PlanOptions(**values), **arguments)
 
     parameters: list[inspect.Parameter] = []

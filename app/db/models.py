@@ -4,6 +4,7 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import TYPE_CHECKING
 
+from pydantic import TypeAdapter
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -27,6 +28,8 @@ from app.protocol.methods import Method
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
 from app.protocol.scales import Score
+from app.protocol.sources import ClipRole
+from app.protocol.traps import Trap
 
 
 def owner(table: str) -> Mapped[int]:
@@ -133,6 +136,7 @@ class Clip(Base):
     frame_rate: Mapped[float | None]
     source_class: Mapped[str] = mapped_column(default="", server_default="")
     """All clips of a source have the same."""
+    role: Mapped[ClipRole] = mapped_column(default=ClipRole.TEST, server_default="test")
     labels_proposed: Mapped[bool] = mapped_column(default=True)
     given_format: Mapped[Document] = mapped_column(default=dict)
     checked_as: Mapped[Document | None]
@@ -272,6 +276,24 @@ class Session(Base):
     cells: Mapped[list["Cell"]] = relationship(order_by="Cell.number", passive_deletes="all")
 
 
+class StoredTrap(TypeDecorator[Trap]):
+    """It is JSON in a column of text, which a plan's batches can fill on either database."""
+
+    impl = String
+    cache_ok = True
+    _adapter = TypeAdapter(Trap)
+
+    @classmethod
+    def encode(cls, trap: Trap | None) -> str | None:
+        return cls._adapter.dump_json(trap).decode() if trap else None
+
+    def process_bind_param(self, value: Trap | None, dialect: Dialect) -> str | None:
+        return self.encode(value)
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Trap | None:
+        return self._adapter.validate_json(value) if value else None
+
+
 class Cell(Base):
     __tablename__ = "cells"
     __table_args__ = (UniqueConstraint("session_id", "number"),)
@@ -281,6 +303,7 @@ class Cell(Base):
     source: Mapped[str]
     address: Mapped[str] = mapped_column(unique=True)
     """It is random, so that the display learns nothing from it."""
+    trap: Mapped[Trap | None] = mapped_column(StoredTrap)
 
     session: Mapped[Session] = relationship(viewonly=True)
     slots: Mapped[list["Slot"]] = relationship(order_by="Slot.position", passive_deletes="all")

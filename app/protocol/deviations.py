@@ -26,6 +26,7 @@ class DeviationCode(StrEnum):
     SELF_PACED = "self_paced"
     SHORT_SOURCE = "short_source"
     SOURCE_REPEATED = "source_repeated"
+    TRAINING_LENGTH = "training_length"
     OTHER = "other"
     """A sentence that this release does not know, as in an invitation from a later one."""
 
@@ -49,6 +50,7 @@ _RELEASED_SENTENCES = {
     DeviationCode.SELF_PACED: "Self-paced: ",
     DeviationCode.SHORT_SOURCE: r"(Each of |One stimulus of |“).* plays for \S+ s, its own length",
     DeviationCode.SOURCE_REPEATED: "A source follows itself ",
+    DeviationCode.TRAINING_LENGTH: "The training clips make ",
 }
 
 
@@ -89,6 +91,13 @@ def order_deviation(method: Method, repeats: int, obstacle: OrderObstacle, block
     return Deviation(
         DeviationCode.SOURCE_REPEATED,
         f"A source follows itself {times}{method.clause('3.2')}: {obstacle}.",
+    )
+
+
+def training_deviation(method: Method, cells: int) -> Deviation:
+    return Deviation(
+        DeviationCode.TRAINING_LENGTH,
+        f"The training clips make {counted(cells, 'cell')}, not five or six{method.clause('3.3')}.",
     )
 
 

@@ -11,7 +11,7 @@ from app.protocol import lineups
 from app.protocol.lineups import Lineup
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.options import ListedPair, PlanOptions
-from app.protocol.planner import CellRole, Plan, PlannedSession, in_name_order, plan_block
+from app.protocol.planner import CellRole, Plan, PlannedSession, in_name_order, plan_block, tested
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import Ranking, Source, rank_stimuli
 from app.text import listed
@@ -56,7 +56,8 @@ def extend_plan(
     `sources` has them and the earlier stimuli that may be shown again. `earlier` is one order of
     the sessions so far.
     """
-    sources, block = in_name_order(sources), earlier[-1].block + 1
+    at_hand, block = in_name_order(sources), earlier[-1].block + 1
+    sources = tested(at_hand)
     draw = SeededRandom(plan_options.seed, f"pairs of block {block}")
     cells, warnings = _new_cells(method, sources, plan_options, new, options.pairs, draw)
     before = scored_lineups(earlier)
@@ -81,7 +82,7 @@ def extend_plan(
     )
     checks = lineups.check_cells(sources, plan_options, draw)
     cells = lineups.repeated(cells, plan_options) + checks
-    plan = plan_block(method, sources, cells, plan_options, after=earlier[-1])
+    plan = plan_block(method, sources, cells, plan_options, after=earlier[-1], trap_sources=at_hand)
     return replace(plan, warnings=(*plan.warnings, *warnings))
 
 

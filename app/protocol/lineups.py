@@ -10,7 +10,8 @@ from app.protocol.methods import REFERENCE, CellRule, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.randomness import SeededRandom
 from app.protocol.rivals import rivalry_among
-from app.protocol.sources import Ranking, Source
+from app.protocol.sources import ClipRole, Ranking, Source
+from app.protocol.traps import Trap
 
 _MOST_CELLS = 100_000
 
@@ -19,9 +20,12 @@ _MOST_CELLS = 100_000
 class Lineup:
     source: str
     conditions: tuple[str, ...]
+    trap: Trap | None = None
 
     def swapped(self) -> "Lineup":
-        return replace(self, conditions=self.conditions[::-1])
+        if (trap := self.trap) and trap.kind.is_marked:
+            trap = replace(trap, position=len(self.conditions) - 1 - trap.position)
+        return Lineup(self.source, self.conditions[::-1], trap)
 
     def quality(self, ranking: Ranking) -> float:
         return sum(ranking.quality[self.source, condition] for condition in self.conditions)
@@ -46,6 +50,18 @@ def distinct_cells(
     if options.against:
         return _against_anchor(sources, options.against)
     return [lineup for source in sources for lineup in _RULES[method.cells](source, draw)]
+
+
+def own_training(method: Method, sources: Sequence[Source], seed: int) -> list[Lineup]:
+    """Return the cells that the method's rule forms of the clips that are marked for training."""
+    training = [
+        replace(source, stimuli=clips)
+        for source in sources
+        if (clips := tuple(one for one in source.unscored if one.role == ClipRole.TRAINING))
+    ]
+    options, draw = PlanOptions(), SeededRandom(seed, "training")
+    cells = distinct_cells(method, training, options, draw)
+    return with_sides_balanced(method, cells, training, options, draw)
 
 
 def check_cells(

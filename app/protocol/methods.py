@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from app.protocol.scales import Scale
+from app.protocol.trap_settings import TrapSetting
 
 REFERENCE = "reference"
 """The condition that marks a source's own, unimpaired clip."""
@@ -104,6 +105,8 @@ class Method:
     scale: Scale
     slates: dict[str, str] = field(default_factory=dict, hash=False)
     """The texts of slates by their names, besides or in place of the usual ones."""
+    traps: tuple[TrapSetting, ...] = ()
+    """The traps that each test session has, unless the plan's options say otherwise."""
 
     @property
     def stimuli_a_cell(self) -> int:

@@ -26,6 +26,8 @@ class OrderObstacle:
     """The source that is in the most scored cells."""
     cells_of_source: int
     scored_cells: int
+    has_traps: bool = False
+    """Whether both numbers include traps."""
 
     @property
     def cause(self) -> NoOrderCause:
@@ -36,10 +38,11 @@ class OrderObstacle:
         return NoOrderCause.SHORT_SESSIONS
 
     def __str__(self) -> str:
+        cells = "scored cells and traps" if self.has_traps else "scored cells"
         return {
             NoOrderCause.ONLY_SOURCE: f"“{self.source}” is the only source",
             NoOrderCause.DOMINANT_SOURCE: f"“{self.source}” is in {self.cells_of_source} of the "
-            f"{self.scored_cells} scored cells, which is over half",
+            f"{self.scored_cells} {cells}, which is over half",
             NoOrderCause.SHORT_SESSIONS: "a session holds too few scored cells, so its limit "
             "should be raised",
         }[self.cause]
@@ -68,7 +71,7 @@ class NoOrderError(InputError):
 
 def find_obstacle(scored: Sequence[Lineup]) -> OrderObstacle:
     source, count = Counter(lineup.source for lineup in scored).most_common(1)[0]
-    return OrderObstacle(source, count, len(scored))
+    return OrderObstacle(source, count, len(scored), any(lineup.trap for lineup in scored))
 
 
 def order_lineups(
@@ -78,8 +81,11 @@ def order_lineups(
 
     `beside` is the cell next to the first one. Any choice is safe until one source holds over half
     of what is left. From then on, that source must take every other place.
+
+    Each trap waits for a place that is drawn for it, unless a repeat would come of waiting.
     """
     remaining = draw.shuffled(lineups)
+    due = _trap_places(remaining, draw)
     counts = Counter(lineup.source for lineup in remaining)
     order: list[Lineup] = []
     previous = beside
@@ -97,11 +103,24 @@ def order_lineups(
         without_shared_stimulus = [
             lineup for lineup in allowed if not (previous and _share_stimulus(previous, lineup))
         ]
-        previous = draw.one_of(without_shared_stimulus or allowed)
+        choices = without_shared_stimulus or allowed
+        if due:
+            is_due = due[0] <= len(order)
+            choices = [lineup for lineup in choices if bool(lineup.trap) == is_due] or choices
+        previous = draw.one_of(choices)
+        if previous.trap:
+            del due[0]
         remaining.remove(previous)
         counts[previous.source] -= 1
         order.append(previous)
     return order
+
+
+def _trap_places(lineups: Sequence[Lineup], draw: SeededRandom) -> list[int]:
+    """Draw one place from each of as many equal stretches as there are traps."""
+    traps = sum(lineup.trap is not None for lineup in lineups)
+    stretches = pairwise(index * len(lineups) // traps for index in range(traps + 1) if traps)
+    return [draw.one_of(range(start, end)) for start, end in stretches]
 
 
 def count_repeats(order: Sequence[Lineup]) -> int:

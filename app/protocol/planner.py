@@ -1,24 +1,41 @@
 """From sources and options to a plan. Every method follows BT.2095-1 Annex 1, 3.2 and 3.3."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import partial
+from typing import Annotated
+
+from pydantic import Field
 
 from app.errors import InputError
-from app.protocol.deviations import Deviation, order_deviation, timing_deviations
-from app.protocol.lineups import Lineup, form_lineups
+from app.protocol.deviations import (
+    Deviation,
+    order_deviation,
+    timing_deviations,
+    training_deviation,
+)
+from app.protocol.lineups import Lineup, form_lineups, own_training
 from app.protocol.methods import CellRule, Method
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError, count_repeats, find_obstacle, order_lineups
 from app.protocol.plan_warnings import plan_warnings
 from app.protocol.randomness import SeededRandom
 from app.protocol.reference_sides import with_references_balanced
-from app.protocol.sessions import STABILISATION_CELLS, split_into_sessions, training_lineups
-from app.protocol.sources import Source, rank_stimuli
+from app.protocol.sessions import (
+    STABILISATION_CELLS,
+    TRAINING_CELLS,
+    split_into_sessions,
+    training_lineups,
+)
+from app.protocol.sources import Source, Stimulus, rank_stimuli
 from app.protocol.timeline import cell_seconds
-from app.text import plural, stretches
+from app.protocol.trap_cells import TrapDealer
+from app.protocol.traps import Trap
+from app.text import counted, plural, stretches
+
+CellLength = Callable[[Lineup], Fraction]
 
 
 class SessionKind(StrEnum):
@@ -40,6 +57,8 @@ class PlannedCell:
     source: str
     conditions: tuple[str, ...]
     """The conditions in the order shown."""
+    trap: Annotated[Trap | None, Field(exclude_if=lambda trap: trap is None)] = None
+    """Only a cell with the role of a trap has one."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +102,8 @@ class Plan:
 def make_plan(method: Method, sources: Sequence[Source], options: PlanOptions) -> Plan:
     """Form the cells, deal them into sessions and order them. The seed decides every choice."""
     sources = in_name_order(sources)
-    return plan_block(method, sources, form_lineups(method, sources, options), options)
+    lineups = form_lineups(method, tested(sources), options)
+    return plan_block(method, sources, lineups, options)
 
 
 def plan_block(
@@ -93,25 +113,32 @@ def plan_block(
     options: PlanOptions,
     *,
     after: PlannedSession | None = None,
+    trap_sources: Sequence[Source] = (),
 ) -> Plan:
-    """Deal the cells into sessions and order them. A block `after` a session has no training."""
+    """Deal the cells into sessions and order them. A block `after` a session has no training.
+
+    Marked clips and their partners come from `trap_sources`, which by default are the `sources`.
+    """
     block, first_number = (after.block + 1, after.number + 1) if after else (1, 1)
     of_block = f" of block {block}" if after else ""
+    trap_sources = trap_sources or sources
     ranking = rank_stimuli(sources)
     quality = partial(Lineup.quality, ranking=ranking)
-    source_names = {lineup.source for lineup in lineups}
-    seconds = _cell_lengths(method, options, sources, lineups)
-    limit_s, shortest_session_s = (
-        options.session_seconds(method),
-        (STABILISATION_CELLS + 1) * max(seconds.values()),
+    seconds = _cell_lengths(method, options, trap_sources)
+    traps = TrapDealer(
+        method, trap_sources, options, SeededRandom(options.seed, f"traps{of_block}")
     )
-    if limit_s < shortest_session_s:
+    scored_seconds = {lineup: seconds(lineup) for lineup in lineups}
+    longest = max(scored_seconds.values())
+    limit_s = options.session_seconds(method)
+    traps_s = traps.seconds_a_session(seconds, longest)
+    if limit_s < (shortest_session_s := (STABILISATION_CELLS + 1) * longest + traps_s):
         raise InputError(
-            f"A session of {limit_s} s cannot hold its stabilisation and a scored cell, which take "
-            f"{float(shortest_session_s):.0f} s."
+            f"A session of {limit_s} s cannot hold its stabilisation{', its traps' * bool(traps_s)}"
+            f" and a scored cell, which take {float(shortest_session_s):.0f} s."
         )
     session_draw = SeededRandom(options.seed, f"sessions{of_block}")
-    split = split_into_sessions(lineups, quality, seconds, limit_s, session_draw)
+    split = split_into_sessions(lineups, quality, scored_seconds, limit_s - traps_s, session_draw)
 
     def sided(sessions: Sequence[list[Lineup]]) -> Sequence[list[Lineup]]:
         if not method.pairs_with_reference:
@@ -119,24 +146,31 @@ def plan_block(
         return with_references_balanced(sessions, sources, session_draw)
 
     split = [*zip(*map(sided, zip(*split, strict=True)), strict=True)]
+    split = [(opening, scored + traps.deal(scored)) for opening, scored in split]
     draw = SeededRandom(options.seed, f"order 1{of_block}")
     tests = [
-        _order_session(opening, scored, draw, keep_sides=method.pairs_with_reference)
-        for opening, scored in split
+        _order_session(opening, rest, draw, keep_sides=method.pairs_with_reference)
+        for opening, rest in split
     ]
-    training = []
+    training, own = [], []
     if not after:
-        (chosen,) = sided([training_lineups(lineups, quality, session_draw)])
+        own = own_training(method, sources, options.seed)
+        _require_training_fits(own, seconds, limit_s)
+        (chosen,) = [own] if own else sided([training_lineups(lineups, quality, session_draw)])
         training = _order_training(chosen, tests, draw)
 
+    source_names = {lineup.source for lineup in lineups}
     deviations = timing_deviations(
         method, [source for source in sources if source.name in source_names], options
     )
-    if repeats := sum(count_repeats(cells) for cells in (training, *tests)):
-        obstacle = find_obstacle([lineup for _, scored in split for lineup in scored])
+    # A lab often has one source to spare for training, and no score suffers if that is repeated.
+    if repeats := sum(map(count_repeats, tests if own else (training, *tests))):
+        obstacle = find_obstacle([lineup for _, rest in split for lineup in rest])
         if not options.accept_nearest_order:
             raise NoOrderError(obstacle)
         deviations.append(order_deviation(method, repeats, obstacle, block))
+    if own and len(own) not in TRAINING_CELLS:
+        deviations.append(training_deviation(method, len(own)))
 
     sessions = (
         [_planned_session(SessionKind.TRAINING, 0, training, seconds, block)] if training else []
@@ -147,29 +181,32 @@ def plan_block(
     ]
     pairs_rivals = method.cells == CellRule.RIVALS and not options.pairs
     warnings = plan_warnings(sources, lineups, ranking.basis, pairs_rivals=pairs_rivals)
+    if not after:
+        warnings += traps.warnings()
     return Plan(
         method.name, options.seed, ranking.basis, (*deviations,), (*warnings,), (*sessions,)
     )
 
 
-def _cell_lengths(
-    method: Method, options: PlanOptions, sources: Sequence[Source], lineups: Sequence[Lineup]
-) -> dict[Lineup, Fraction]:
-    """Return the seconds that each cell takes, with its sides either way round."""
+def _cell_lengths(method: Method, options: PlanOptions, sources: Sequence[Source]) -> CellLength:
+    """Return a function that gives the seconds that a cell takes."""
     usual = {source.name: cell_seconds(method, options, source) for source in sources}
-    own = {
-        Lineup(source.name, (one.condition,)): cell_seconds(
-            method, options, source.as_played_by(one)
-        )
+    own: dict[tuple[str, ...], Fraction] = {
+        (source.name, one.condition): cell_seconds(method, options, source.as_played_by(one))
         for source in sources
-        for one in source.stimuli
+        for one in (*source.stimuli, *source.unscored)
         if one.plays
     }
-    return {
-        cell: own.get(cell, usual[cell.source])
-        for lineup in lineups
-        for cell in (lineup, lineup.swapped())
-    }
+    return lambda cell: own.get((cell.source, *cell.conditions), usual[cell.source])
+
+
+def _require_training_fits(training: Sequence[Lineup], seconds: CellLength, limit_s: int) -> None:
+    if (length := sum(map(seconds, training))) > limit_s:
+        raise InputError(
+            f"The training clips make {counted(len(training), 'cell')}, which take "
+            f"{float(length):.0f} s, and a session may last {limit_s} s. Training needs only five "
+            "or six cells, so give fewer clips the role “training”."
+        )
 
 
 def another_order(
@@ -178,14 +215,14 @@ def another_order(
     """Order each session's cells afresh, for a further group of viewers."""
     draw = SeededRandom(seed, f"order {order}")
 
-    def lineups(session: PlannedSession, role: CellRole) -> list[Lineup]:
-        cells = (cell for cell in session.cells if cell.role == role)
-        return [Lineup(cell.source, cell.conditions) for cell in cells]
+    def lineups(session: PlannedSession, *roles: CellRole) -> list[Lineup]:
+        cells = (cell for cell in session.cells if cell.role in roles)
+        return [Lineup(cell.source, cell.conditions, cell.trap) for cell in cells]
 
     tests = [
         _order_session(
             lineups(session, CellRole.STABILISATION),
-            lineups(session, CellRole.SCORED),
+            lineups(session, CellRole.SCORED, CellRole.TRAP),
             draw,
             keep_sides=keep_sides,
         )
@@ -206,23 +243,34 @@ def another_order(
 
 def in_name_order(sources: Sequence[Source]) -> list[Source]:
     """Sort sources and stimuli, so that the order in which they were listed has no effect."""
-    usable = [
+
+    def by_condition(clips: Iterable[Stimulus]) -> tuple[Stimulus, ...]:
+        return tuple(sorted(clips, key=lambda clip: clip.condition))
+
+    if not tested(sources):
+        cause = "no source has both a reference and a stimulus"
+        if any(source.unscored for source in sources):
+            cause = "every stimulus is for training or for traps"
+        raise InputError(f"There is nothing to plan: {cause}.")
+    return [
         replace(
-            source, stimuli=tuple(sorted(source.stimuli, key=lambda stimulus: stimulus.condition))
+            source, stimuli=by_condition(source.stimuli), unscored=by_condition(source.unscored)
         )
         for source in sorted(sources, key=lambda source: source.name)
-        if source.stimuli
+        if source.stimuli or source.unscored
     ]
-    if not usable:
-        raise InputError("There is nothing to plan: no source has both a reference and a stimulus.")
-    return usable
+
+
+def tested(sources: Iterable[Source]) -> list[Source]:
+    """Leave out the sources that are only for training or for traps."""
+    return [source for source in sources if source.stimuli]
 
 
 def _order_session(
-    opening: list[Lineup], scored: list[Lineup], draw: SeededRandom, *, keep_sides: bool
+    opening: list[Lineup], rest: list[Lineup], draw: SeededRandom, *, keep_sides: bool
 ) -> list[Lineup]:
     """`keep_sides` is for an opening whose sides were drawn by themselves, and are balanced."""
-    ordered = order_lineups(scored, draw)
+    ordered = order_lineups(rest, draw)
     # The opening is built backwards from the first scored cell, so that its last source differs.
     backwards = order_lineups(opening, draw, beside=ordered[0])
     if keep_sides:
@@ -253,20 +301,22 @@ def _planned_session(
     kind: SessionKind,
     number: int,
     lineups: list[Lineup],
-    seconds: dict[Lineup, Fraction],
+    seconds: CellLength,
     block: int,
 ) -> PlannedSession:
-    length = sum((seconds[lineup] for lineup in lineups), Fraction())
+    length = sum(map(seconds, lineups), Fraction())
     return PlannedSession(kind, number, length, _planned_cells(kind, lineups), block)
 
 
 def _planned_cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
-    def role(number: int) -> CellRole:
+    def role(number: int, lineup: Lineup) -> CellRole:
         if kind == SessionKind.TRAINING:
             return CellRole.TRAINING
+        if lineup.trap:
+            return CellRole.TRAP
         return CellRole.STABILISATION if number <= STABILISATION_CELLS else CellRole.SCORED
 
     return tuple(
-        PlannedCell(number, role(number), lineup.source, lineup.conditions)
+        PlannedCell(number, role(number, lineup), lineup.source, lineup.conditions, lineup.trap)
         for number, lineup in enumerate(lineups, 1)
     )

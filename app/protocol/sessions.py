@@ -10,6 +10,7 @@ from app.protocol.lineups import Lineup
 from app.protocol.randomness import SeededRandom
 
 STABILISATION_CELLS = 4
+TRAINING_CELLS = (5, 6)
 Quality = Callable[[Lineup], float]
 
 
@@ -17,7 +18,7 @@ def split_into_sessions(
     lineups: Sequence[Lineup],
     quality: Quality,
     seconds: Mapping[Lineup, Fraction],
-    limit_s: int,
+    limit_s: Fraction,
     draw: SeededRandom,
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
     """Deal the cells evenly into the fewest sessions that keep within the limit.

@@ -3,9 +3,20 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from fractions import Fraction
 
 from app.protocol.methods import REFERENCE
+
+
+class ClipRole(StrEnum):
+    """What a clip is for. Only those of the test are scored."""
+
+    TEST = "test"
+    TRAINING = "training"
+    GOOD = "good"
+    BAD = "bad"
+    """These two are plainly so, and are shown in traps."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +33,7 @@ class Stimulus:
     frame_rate: float | None = None
     plays: tuple[int, Fraction] | None = None
     """Its number of frames and their rate, if it plays for its own length."""
+    role: ClipRole = ClipRole.TEST
 
 
 @dataclass(frozen=True)
@@ -32,6 +44,8 @@ class Source:
     frames: int
     """How many frames each of its clips plays for, unless it has a length of its own."""
     source_class: str = ""
+    unscored: tuple[Stimulus, ...] = ()
+    """Its clips for training and for traps. A source that has only these has no `stimuli`."""
 
     def as_played_by(self, stimulus: Stimulus) -> "Source":
         """Return the source with the length and the rate of a cell that shows this stimulus."""
@@ -86,5 +100,5 @@ def rank_stimuli(sources: Sequence[Source]) -> Ranking:
         if len(values) == len(stimuli):
             basis, quality = name, values
             break
-    best = max(quality.values())
+    best = max(quality.values(), default=0.0)
     return Ranking(basis, quality | {(source.name, REFERENCE): best for source in sources})

@@ -7,34 +7,12 @@ from enum import StrEnum
 from app.errors import InputError
 from app.protocol.methods import Method, Scoring, Shown
 from app.protocol.scales import DiscreteScale, Score, as_score
+from app.protocol.trap_settings import TrapKind
 
 # These are shares of the scale. docs/traps.md has the answers that they let pass.
 _NEAR_AN_END = 0.4
 _ALIKE = 0.3
 _PLAINLY_APART = 0.1
-
-
-class TrapKind(StrEnum):
-    IDENTICAL = "identical"
-    """One stimulus is shown as both clips of a pair."""
-    REFERENCE = "reference"
-    """The reference is shown against itself."""
-    GOOD = "good"
-    BAD = "bad"
-    """These two show a clip that the operator has marked as plainly so."""
-
-    @property
-    def is_marked(self) -> bool:
-        return self in (TrapKind.GOOD, TrapKind.BAD)
-
-    @property
-    def words(self) -> str:
-        return {
-            TrapKind.IDENTICAL: "identical pair",
-            TrapKind.REFERENCE: "reference against itself",
-            TrapKind.GOOD: "plainly good clip",
-            TrapKind.BAD: "plainly bad clip",
-        }[self]
 
 
 class Answer(StrEnum):

@@ -12,8 +12,14 @@ down_revision = "0008"
 
 def upgrade() -> None:
     _store_definitions()
+    _add_traps_and_roles()
     op.add_column("experiments", sa.Column("earlier_method", sa.JSON(none_as_null=True)))
     _allow_fractional_scores()
+
+
+def _add_traps_and_roles() -> None:
+    op.add_column("cells", sa.Column("trap", sa.String()))
+    op.add_column("clips", sa.Column("role", sa.String(), server_default="test", nullable=False))
 
 
 def _store_definitions() -> None:

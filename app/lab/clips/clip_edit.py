@@ -23,6 +23,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.experiments.experiments import FreezeReason
 from app.media.formats import FormatHints
+from app.protocol.sources import ClipRole
 
 
 class ClipEdit:
@@ -80,6 +81,7 @@ class ClipEdit:
             labels_proposed=True,
             given_format={},
             source_class="",
+            role=ClipRole.TEST,
         )
         self.clips.append(clip)
         return clip

@@ -174,6 +174,7 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
                         "role": cell.role,
                         "source": cell.source,
                         "conditions": cell.conditions,
+                        **({"trap": asdict(cell.trap)} if cell.trap else {}),
                     }
                     for cell in session.cells
                 ],

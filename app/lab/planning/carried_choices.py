@@ -24,6 +24,7 @@ _OPTION_LABELS = {
     "session_limit_s": "Session limit",
     "against": "Compare",
     "pairs": "Your own pairs",
+    "traps": "Traps",
 }
 # What each analysis choice is called, and the parts of a method that it was chosen for.
 _ANALYSIS_CHOICES = {
@@ -77,7 +78,7 @@ def choices_of(experiment: Experiment) -> Choices:
     options = {
         name: value
         for name, value in serialization.dump(experiments.plan_options(experiment)).items()
-        if value not in (_DEFAULT_OPTIONS[name], getattr(experiment.method, name, None))
+        if value not in (_DEFAULT_OPTIONS.get(name), getattr(experiment.method, name, None))
     }
     analysis = {
         name: value for name, value in experiment.analysis_choices.items() if value is not None

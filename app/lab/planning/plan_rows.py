@@ -21,7 +21,7 @@ from sqlalchemy import (
 
 from app.db.base import EncodedJson, encode_json
 from app.db.engine import Db
-from app.db.models import Cell, PlanRecipe, Session, Slot
+from app.db.models import Cell, PlanRecipe, Session, Slot, StoredTrap
 from app.lab.core import serialization
 from app.media.matching import Recipe
 from app.protocol.methods import Method
@@ -83,13 +83,12 @@ class CellBatch(NamedTuple):
         )
         number = row[1].as_integer()
         cells = (
-            select(Session.id, number, *(row[index].as_string() for index in (2, 3, 4)))
+            select(Session.id, number, *(row[index].as_string() for index in (2, 3, 4, 5)))
             .select_from(table.outerjoin(Session, is_its_session))
             .order_by(Session.id, number)
         )
-        db.execute(
-            insert(Cell).from_select(["session_id", "number", "role", "source", "address"], cells)
-        )
+        names = ["session_id", "number", "role", "source", "address", "trap"]
+        db.execute(insert(Cell).from_select(names, cells))
 
         table, row = _unpacked(db, self.slots)
         position = row[1].as_integer()
@@ -126,8 +125,8 @@ def encode_sessions(
             if cell.number == 1:
                 seconds = float(session.seconds)
                 session_rows.append((session.number, session.kind, seconds, session.block))
-            address = secrets.token_hex(12)
-            cell_rows.append((session.number, cell.number, cell.role, cell.source, address))
+            address, trap = secrets.token_hex(12), StoredTrap.encode(cell.trap)
+            cell_rows.append((session.number, cell.number, cell.role, cell.source, address, trap))
             clips = [clip_ids[cell.source, condition] for condition in cell.conditions]
             against = clips.pop(0) if method.comparison else None
             slot_rows += [(address, position, clip, against) for position, clip in enumerate(clips)]

@@ -176,5 +176,5 @@ def _describe_choices(options: PlanOptions) -> str:
     return "; ".join(
         f"{name}: {value}"
         for name, value in serialization.dump(options).items()
-        if value != defaults[name] or name == "seed"
+        if value != defaults.get(name) or name == "seed"
     )

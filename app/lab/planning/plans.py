@@ -71,6 +71,7 @@ def stored_sessions(
             Cell.role,
             Cell.source,
             Cell.address,
+            Cell.trap,
             Slot.against_id,
             Slot.clip_id,
         )
@@ -82,10 +83,11 @@ def stored_sessions(
         .order_by(Cell.session_id, Cell.number, Slot.position)
     )
     cells: dict[int, dict[str, PlannedCell]] = defaultdict(dict)
-    for (session_id, number, role, source, address), rows in groupby(slots, lambda row: row[:5]):
+    for cell, rows in groupby(slots, lambda row: row[:6]):
+        session_id, number, role, source, address, trap = cell
         clip_ids = (clip_id for row in rows for clip_id in (row.against_id, row.clip_id) if clip_id)
         conditions = tuple(condition_of[clip_id] for clip_id in clip_ids)
-        cells[session_id][address] = PlannedCell(number, role, source, conditions)
+        cells[session_id][address] = PlannedCell(number, role, source, conditions, trap)
     query = select(Session).join(Plan).where(_of_experiment(experiment, order))
     return [
         StoredSession(
@@ -137,7 +139,7 @@ def departures_of(experiment: Experiment) -> list[Deviation]:
 
 def planned_cell(cell: Cell) -> PlannedCell:
     conditions = tuple(clip.condition for slot in cell.slots for clip in slot.clips)
-    return PlannedCell(cell.number, cell.role, cell.source, conditions)
+    return PlannedCell(cell.number, cell.role, cell.source, conditions, cell.trap)
 
 
 def _recipe_rows(experiment: Experiment) -> Select[int, str, str, str, str, Document]:

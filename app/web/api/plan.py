@@ -24,6 +24,7 @@ from app.protocol.extension import ExtensionOptions
 from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.protocol.planner import CellRole, PlannedSession, SessionKind
+from app.protocol.traps import Trap
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     EXPERIMENT,
@@ -76,6 +77,8 @@ class PlanCell(ResponseModel):
     """The conditions in the order shown."""
     address: str
     """The address of the cell's preview."""
+    trap: Trap | None = Field(None, exclude_if=lambda trap: trap is None)
+    """Only a trap has this: its kind, and the answers that pass."""
 
 
 class PlanSession(ResponseModel):

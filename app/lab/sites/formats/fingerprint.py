@@ -125,7 +125,8 @@ class Essentials:
 
     @property
     def fits_format_1(self) -> bool:
-        return self.definition is None
+        has_traps = any(cell.trap for session in self.sessions for cell in session.cells)
+        return self.definition is None and not has_traps
 
 
 def _definition_to_send(method: Method) -> Document | None:
