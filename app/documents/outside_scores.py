@@ -29,7 +29,8 @@ from app.text import listed
 _FEWEST_VIEWERS = 4
 _PANEL_FIGURES = (
     "n mos sd ci ci95 ci95normal indicative split dmos dmossd dmosci95 modelquality "
-    "modelstandarderror scalevalue scaleci95 scalegroup scaleadjusted wins losses"
+    "modelstandarderror scalevalue scaleci95 scaleci95byviewer scalegroup "
+    "scaleadjusted wins losses"
 )
 _DESCRIPTIONS = (
     "# no nr id row index unnamed0 width height fps framerate frames duration date time "

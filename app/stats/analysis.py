@@ -15,7 +15,8 @@ from app.stats.labels import StimulusLabels
 from app.stats.ladders import RateStudy
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
-from app.stats.panel_size import PanelSize, study_panel_size, suits_the_study
+from app.stats.panel_size import PanelSize, study_panel_size
+from app.stats.present_votes import PresentVotes
 from app.stats.rate_curves import Curves, rate_curves
 from app.stats.ratings import Floats, RatingsTable, ViewerName, defined
 from app.stats.scores import Score, differential_votes, scores_of
@@ -205,20 +206,17 @@ class Analysis(BaseAnalysis):
         return RateStudy(self.table, self._curves, self.system_names, self.options)
 
     @property
-    def suits_panel_size_study(self) -> bool:
-        """Whether the accepted viewers rated enough of the stimuli for `panel_sizes`."""
-        return suits_the_study(self.accepted_votes)
+    def _votes_by_stimulus(self) -> PresentVotes:
+        return self.accepted_votes
 
-    @cached_property
-    def panel_sizes(self) -> list[PanelSize]:
-        """How well smaller panels reproduce the ranking of the whole panel."""
-        return study_panel_size(self.accepted_votes, rng=np.random.default_rng(self.options.seed))
+    def _study_panel_size(self, rng: np.random.Generator) -> list[PanelSize]:
+        return study_panel_size(self.accepted_votes, rng=rng)
 
     @property
     def prediction_target(self) -> PredictionTarget:
         if self.dmos:
-            return PredictionTarget("DMOS", self.dmos)
-        return PredictionTarget("MOS", self.stimuli)
+            return PredictionTarget("DMOS", self.dmos, self.names, self.indicative)
+        return PredictionTarget("MOS", self.stimuli, self.names, self.indicative)
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
+import numpy as np
+
 from app.errors import InputError
 from app.stats.check_cells import CheckCell, check_results
 from app.stats.correlation import Agreement
@@ -14,6 +16,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
+from app.stats.panel_size import PanelSize, has_smaller_sizes, suits_the_study
 from app.stats.present_votes import PresentVotes
 from app.stats.ratings import (
     ROUNDING,
@@ -66,6 +69,10 @@ class PredictionTarget(NamedTuple):
 
     name: str
     scores: Mapping[StimulusLabels, Score]
+    names: Mapping[StimulusLabels, str]
+    indicative: bool
+    groups: Mapping[StimulusLabels, int] | None = None
+    """If scores have an origin of their own in each group of a source, each stimulus's group."""
 
 
 class BaseAnalysis(ABC):
@@ -144,8 +151,17 @@ class BaseAnalysis(ABC):
 
     @property
     @abstractmethod
-    def prediction_target(self) -> PredictionTarget | None:
-        """The scores for objective measures to predict, or None if these votes give none."""
+    def prediction_target(self) -> PredictionTarget:
+        """The scores for objective measures to predict."""
+
+    @property
+    @abstractmethod
+    def _votes_by_stimulus(self) -> PresentVotes:
+        """The accepted votes, with a row for each stimulus itself."""
+
+    @abstractmethod
+    def _study_panel_size(self, rng: np.random.Generator) -> list[PanelSize]:
+        """Compare smaller panels with the whole."""
 
     @abstractmethod
     def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
@@ -253,6 +269,26 @@ class BaseAnalysis(ABC):
     def rated_stimuli(self) -> tuple[StimulusLabels, ...]:
         """The stimuli themselves, also where the table's rows are pairs of them."""
         return self.table.stimuli
+
+    @property
+    def suits_panel_size_study(self) -> bool:
+        """Whether the accepted viewers rated enough of the stimuli for `panel_sizes`."""
+        return suits_the_study(self._votes_by_stimulus)
+
+    @property
+    def has_panel_size_study(self) -> bool:
+        """Whether `panel_sizes` has anything, which this tells without making the draws."""
+        return (
+            has_smaller_sizes(len(self.accepted.viewers))
+            and int(np.count_nonzero(self._votes_by_stimulus.per_stimulus)) > 1
+            and self.suits_panel_size_study
+        )
+
+    @cached_property
+    def panel_sizes(self) -> list[PanelSize]:
+        """How well smaller panels reproduce the ranking of the whole panel."""
+        rng = np.random.default_rng(self.options.seed)
+        return self._study_panel_size(rng) if self.has_panel_size_study else []
 
     @cached_property
     def classes(self) -> dict[str, str]:

@@ -1,4 +1,8 @@
-"""Monotonic least-squares curves from a measure's values to scores."""
+"""Monotonic least-squares curves from a measure's values to scores.
+
+Where scores have several origins, each group gets an intercept of its own. Only the differences
+within a group then shape the curve, whose `a` is the mean intercept over the stimuli.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from app.stats.origins import Origins
 from app.stats.ratings import Floats
 
 FEWEST_FOR_LOGISTIC = 12
@@ -45,36 +50,37 @@ class Curve:
         return np.asarray(a + b * x)
 
 
-def fit_curve(values: Floats, scores: Floats) -> Curve:
+def fit_curve(values: Floats, scores: Floats, origins: Origins) -> Curve:
     """Fit a logistic curve, or a line if the stimuli are few.
 
-    The values and the scores must be finite, and must vary.
+    The values and the scores must be finite, and must vary within a group.
     """
-    if len(values) >= FEWEST_FOR_LOGISTIC and len(np.unique(values)) > 3:
-        return _logistic(values, scores)
-    a, b, _ = _regress(values, scores)
+    free = len(values) - (origins.count - 1)
+    if free >= FEWEST_FOR_LOGISTIC and len(np.unique(values)) > 3:
+        return _logistic(values, scores, origins)
+    a, b, _ = _regress(values, scores, origins)
     ends = (float(values.min()), float(values.max()))
     curves = [Curve("Straight line: a + b·x", (float(a), float(b)), ends)]
-    curves += (line for side in (1, -1) for line in _levelled_lines(values, scores, side))
+    curves += (line for side in (1, -1) for line in _levelled_lines(values, scores, origins, side))
     return min(
         curves,
         key=lambda curve: (
-            float(np.sum((scores - curve.at(values)) ** 2)) / (len(values) - len(curve.parameters))
+            float(np.sum(origins.centred(scores - curve.at(values)) ** 2))
+            / (free - len(curve.parameters))
         ),
     )
 
 
-def _regress(shapes: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
+def _regress(shapes: Floats, scores: Floats, origins: Origins) -> tuple[Floats, Floats, Floats]:
     """Return the intercept, slope and residuals of the scores on each row of `shapes`."""
-    mean, mean_score = shapes.mean(axis=-1, keepdims=True), scores.mean()
-    centred = shapes - mean
+    centred, deviations = origins.centred(shapes), origins.centred(scores)
     spread = np.maximum((centred * centred).sum(axis=-1), np.finfo(float).tiny)
-    slope = (centred * (scores - mean_score)).sum(axis=-1) / spread
-    residuals = scores - mean_score - slope[..., None] * centred
-    return mean_score - slope * mean[..., 0], slope, residuals
+    slope = (centred * deviations).sum(axis=-1) / spread
+    residuals = deviations - slope[..., None] * centred
+    return scores.mean() - slope * shapes.mean(axis=-1), slope, residuals
 
 
-def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve]:
+def _levelled_lines(values: Floats, scores: Floats, origins: Origins, side: int) -> Iterator[Curve]:
     """Yield lines that level off for far-out values on one side, such as those at PSNR's cap.
 
     A value is far out if it lies past a gap that is wider than the range of the rest.
@@ -88,15 +94,16 @@ def _levelled_lines(values: Floats, scores: Floats, side: int) -> Iterator[Curve
     for last in distinct[:-1][before_gap]:
         near = x <= last
         # The best bend is where the near values' line reaches the far ones' mean score.
-        a, b, _ = _regress(x[near], scores[near])
-        reached = (scores[~near].mean() - a) / b if b else last
+        _, b, _ = _regress(x[near], scores[near], origins.among(near))
+        rises = (scores - origins.means(np.where(near, scores - b * x, np.nan)))[~near]
+        reached = np.nanmean(rises) / b if b and not np.isnan(rises).all() else last
         bend = side * float(np.clip(reached, last, x[~near].min()))
         ends = (float(values.min()), bend) if side > 0 else (bend, float(values.max()))
-        a, b, _ = _regress(np.clip(values, *ends), scores)
+        a, b, _ = _regress(np.clip(values, *ends), scores, origins)
         yield Curve(formula, (float(a), float(b), bend), ends)
 
 
-def _logistic(values: Floats, scores: Floats) -> Curve:
+def _logistic(values: Floats, scores: Floats, origins: Origins) -> Curve:
     """Fit a logistic curve.
 
     Only its centre and width are searched for. The rest follows by regression.
@@ -116,7 +123,7 @@ def _logistic(values: Floats, scores: Floats) -> Curve:
 
     def residuals(shape: Floats) -> Floats:
         centre, width = bounded(shape[..., :1], shape[..., 1:])
-        return _regress(scipy.special.expit((x - centre) / width), scores)[2]
+        return _regress(scipy.special.expit((x - centre) / width), scores, origins)[2]
 
     # The error has local minima, so the search starts from the best point of a grid.
     inside = np.quantile((distinct - middle) / unit, np.linspace(0, 1, 17))
@@ -133,7 +140,7 @@ def _logistic(values: Floats, scores: Floats) -> Curve:
         lambda step: residuals(start + step - 1), np.ones(2), maxfev=150, full_output=True
     )[0]
     centre, width = bounded(*(start + step - 1))
-    a, b, _ = _regress(scipy.special.expit((x - centre) / width), scores)
+    a, b, _ = _regress(scipy.special.expit((x - centre) / width), scores, origins)
     return Curve(
         "Logistic: a + b / (1 + exp(−(x − c) / w))",
         (float(a), float(b), float(middle + unit * centre), float(unit * width)),

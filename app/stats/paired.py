@@ -13,23 +13,26 @@ import numpy as np
 
 from app.errors import InputError
 from app.stats import cautions
-from app.stats.base import BaseAnalysis
+from app.stats.base import BaseAnalysis, PredictionTarget
 from app.stats.lab_to_lab import LabToLab, rates_of_comparisons
 from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names, names_within_sources
 from app.stats.options import AnalysisOptions
 from app.stats.overlap import PointCounts
+from app.stats.pair_scales import PairScales
 from app.stats.pair_tests import Pair, PairJudge, PairResult, Sides
 from app.stats.paired_systems import PreferredSystem, compare_systems_by_pairs
+from app.stats.panel_size import PanelSize
+from app.stats.present_votes import PresentVotes
 from app.stats.ratings import (
     Floats,
     Preference,
     Rating,
     ViewerName,
-    defined,
     tabulate,
 )
-from app.stats.scaling import ScaleFit, ScaleValue, bradley_terry, least_squares
+from app.stats.scaling import ScaleValue
+from app.stats.scores import Score
 from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import SiteScores, agreement_of_comparisons
 from app.stats.systems import systems_of
@@ -153,15 +156,10 @@ class PairedAnalysis(BaseAnalysis):
     def _compare_labs(self) -> LabToLab:
         return rates_of_comparisons(self.site_votes, self.options, forced=self.forced)
 
-    @cached_property
+    @property
     def wins(self) -> Counter[Pair]:
         """How often accepted viewers preferred the first to the second. Every repeat counts."""
-        accepted = set(self.accepted.viewers)
-        return Counter(
-            (vote.stimulus, vote.against) if vote.score > 0 else (vote.against, vote.stimulus)
-            for vote in self._votes
-            if vote.score and vote.viewer in accepted
-        )
+        return self.scales.wins
 
     @property
     def rated_stimuli(self) -> tuple[StimulusLabels, ...]:
@@ -238,31 +236,29 @@ class PairedAnalysis(BaseAnalysis):
                 sources[stimulus.source].append(stimulus)
         return dict(sources)
 
-    def _fit_scale(self, source: str) -> ScaleFit:
-        stimuli = self.by_source[source]
-        if self.forced:
-            wins = [[self.wins[one, other] for other in stimuli] for one in stimuli]
-            return bradley_terry(np.array(wins, dtype=float))
-        pairs = [pair for pair, test in self.pairs.items() if pair[0].source == source and test.n]
-        indices = [(stimuli.index(one), stimuli.index(other)) for one, other in pairs]
-        votes = np.array([self._votes_by_pair[pair] for pair in pairs])
-        return least_squares(len(stimuli), indices, votes)
-
     @cached_property
+    def scales(self) -> PairScales:
+        """The fit of a scale to each source."""
+        return PairScales(
+            self._pairs, self.accepted, self._votes, self.by_source, forced=self.forced
+        )
+
+    @property
     def scale_values(self) -> dict[StimulusLabels, ScaleValue]:
         """Each stimulus's value on the scale of its source."""
-        values = {}
-        for source, stimuli in self.by_source.items():
-            fit = self._fit_scale(source)
-            groups = np.unique(fit.groups, return_inverse=True)[1] + 1
-            for index, stimulus in enumerate(stimuli):
-                values[stimulus] = ScaleValue(
-                    float(fit.values[index]),
-                    defined(fit.ci95[index]),
-                    int(groups[index]),
-                    fit.adjusted,
-                )
-        return values
+        return self.scales.values
+
+    @cached_property
+    def _votes_by_stimulus(self) -> PresentVotes:
+        return PresentVotes.of(self.compared.scores)
+
+    @property
+    def has_panel_size_study(self) -> bool:
+        """If every choice is a tie, no two stimuli are linked, and there is no order to study."""
+        return super().has_panel_size_study and bool(self.scales.origins.sizes.max() > 1)
+
+    def _study_panel_size(self, rng: np.random.Generator) -> list[PanelSize]:
+        return self.scales.study_panel_size(rng)
 
     @cached_property
     def has_indicative_scale(self) -> bool:
@@ -288,9 +284,18 @@ class PairedAnalysis(BaseAnalysis):
         return dict(sorted(means.items(), key=lambda item: -round(item[1], 9)))
 
     @property
-    def prediction_target(self) -> None:
-        """None, because scale values average zero within each source and a measure does not."""
-        return None
+    def prediction_target(self) -> PredictionTarget:
+        scaled, counts = self.scale_values, self._votes_by_stimulus.per_stimulus.tolist()
+        scores = {
+            stimulus: Score(n, scaled[stimulus].value, ci95=scaled[stimulus].ci95_by_viewer)
+            if stimulus in scaled
+            else Score(n)
+            for stimulus, n in zip(self.compared.stimuli, counts, strict=True)
+        }
+        groups = {stimulus: value.group for stimulus, value in scaled.items()}
+        return PredictionTarget(
+            "scale value", scores, self.compared_names, self.has_indicative_scale, groups
+        )
 
     @cached_property
     def warnings(self) -> list[str]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from app.errors import InputError
 from app.stats.correlation import pearson
+from app.stats.origins import Origins
 from app.stats.ratings import ROUNDING, Floats, defined
 
 BANDS = 10
@@ -18,6 +19,7 @@ _FEWEST_SOURCES = 3
 _MOST_FOLDS = 10
 _PENALTIES = np.logspace(3, -6, 28)
 """Ridge penalties per stimulus, on standardised bands. The strongest is first, to win a tie."""
+_ABOUT_GROUPS = " Bands and scores are taken about their group's mean, so w0 is 0."
 _Indices = NDArray[np.intp]
 
 
@@ -48,11 +50,13 @@ class _Folds(NamedTuple):
     by_source: bool
 
 
-def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
+def fit_vqr(
+    bands: Floats, scores: Floats, sources: Sequence[str], origins: Origins | None = None
+) -> Vqr:
     """Fit the weights by ridge regression, and cross-validate them.
 
     `bands` has a row for each stimulus, with the lowest band first. An entry that is not finite is
-    missing.
+    missing. With `origins`, bands and scores are taken about their group's mean, so w0 is 0.
     """
     bands, scores = np.asarray(bands, dtype=float), np.asarray(scores, dtype=float)
     bands = bands if bands.size else bands.reshape(0, BANDS)
@@ -63,26 +67,37 @@ def fit_vqr(bands: Floats, scores: Floats, sources: Sequence[str]) -> Vqr:
             f"{len(sources)} sources."
         )
     present = np.isfinite(bands).all(axis=1) & np.isfinite(scores)
+    if origins:
+        present = origins.comparable(present)
     fitted, validated = np.full((2, len(scores)), np.nan)
-    x, y = bands[present], scores[present]
+    x, y, levels = bands[present], scores[present], np.zeros(1)
+    groups = np.unique(np.array(sources)[present], return_inverse=True)[1]
+    if origins:
+        origins = origins.among(present)
+        if refusal := _refusal_of_groups(x, groups, origins):
+            return Vqr(len(y), fitted, validated, refusal)
+        levels, deviations = origins.means(y), origins.centred(x.T).T
+        # Rounding must not pass for a band that varies within a group.
+        x, y = np.where(np.abs(deviations) > ROUNDING * np.abs(x), deviations, 0), y - levels
     if refusal := _refusal(x, y):
         return Vqr(len(y), fitted, validated, refusal)
-    groups = np.unique(np.array(sources)[present], return_inverse=True)[1]
     weights, folds = _tuned_weights(x, y, groups), _folds(x, groups)
+    if origins:
+        weights[0] = 0
     unseen, means = np.empty((2, len(y)))
     for left_out in folds.left_out:
         unseen[left_out] = _estimate(
             x[left_out], _tuned_weights(x[~left_out], y[~left_out], groups[~left_out])
         )
         means[left_out] = y[~left_out].mean()
-    fitted[present], validated[present] = _estimate(x, weights), unseen
+    fitted[present], validated[present] = _estimate(x, weights) + levels, unseen + levels
     return Vqr(
         n=len(y),
         fitted=fitted,
         cross_validated=validated,
         weights=tuple(weights.tolist()),
-        method=_describe_method(folds, groups.max() + 1),
-        rmse_fitted=_rmse(fitted[present], y),
+        method=_describe_method(folds, groups.max() + 1) + (_ABOUT_GROUPS if origins else ""),
+        rmse_fitted=_rmse(_estimate(x, weights), y),
         rmse_cross_validated=_rmse(unseen, y),
         rmse_of_mean=_rmse(means, y),
         pearson_cross_validated=defined(pearson(unseen[:, None], y)[0]),
@@ -101,6 +116,22 @@ def _refusal(bands: Floats, scores: Floats) -> str | None:
         return "The wavelet errors are the same for every stimulus, so they predict nothing."
     if np.ptp(scores) <= ROUNDING:
         return "Every stimulus has the same score, so there is nothing to predict."
+    return None
+
+
+def _refusal_of_groups(bands: Floats, sources: _Indices, origins: Origins) -> str | None:
+    """Return the reason why scores with several origins cannot be fitted, if there is one."""
+    if (free := len(bands) - origins.count) < FEWEST_STIMULI - 1:
+        return (
+            f"Too few stimuli: {BANDS} weights need {FEWEST_STIMULI - 1} with both wavelet errors "
+            f"and a score besides the first of each group, not {free}."
+        )
+    # The values of a group add up to zero, so the others would give away one that is left out.
+    if not _folds(bands, sources).by_source:
+        return (
+            "Scale values can be cross-validated only by leaving out whole sources. That needs "
+            f"{_FEWEST_SOURCES}, and none with over half of the stimuli."
+        )
     return None
 
 

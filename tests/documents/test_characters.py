@@ -100,7 +100,7 @@ def test_charts_of_measures_are_well_formed(draw, character):
     assert "a b" in texts_of(draw(f"a{character}b"))
 
 
-@pytest.mark.parametrize(("kind", "inline_charts"), [("scores", 7), ("comparisons", 2)])
+@pytest.mark.parametrize(("kind", "inline_charts"), [("scores", 7), ("comparisons", 3)])
 def test_the_charts_in_the_report_are_well_formed(request, kind, inline_charts):
     report = file_named(request.getfixturevalue(kind), "report.html")[0].decode()
     charts = [texts_of(base64.b64decode(data)) for data in re.findall(r'base64,([^"]+)', report)]

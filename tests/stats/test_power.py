@@ -1,6 +1,5 @@
 """The smallest difference, against statsmodels, simulated panels, and public votes."""
 
-import csv
 import math
 from collections import defaultdict
 from itertools import combinations
@@ -22,7 +21,7 @@ from app.stats.power import (
 )
 from app.stats.ratings import Preference
 from tests.support.ratings import analysed, ladder_labels
-from tests.support.shared import SHARED_DATA, needs_shared_data
+from tests.support.shared import needs_shared_data, public_votes
 
 PANELS = 250
 """A share of 80% of these has a standard error of 2.5 points."""
@@ -174,11 +173,6 @@ def test_simulated_choices_show_the_stated_share(new_sources):
         votes = np.sign(truth + rng.normal(0, 1, shape))
         found.append(is_found(analysed_comparisons(votes, forced=True), new_sources=new_sources))
     assert np.mean(found) == ABOUT_80_PERCENT
-
-
-def public_votes(name):
-    with (SHARED_DATA / "votes" / f"{name}.csv").open(encoding="utf-8") as file:
-        return [*csv.DictReader(file)]
 
 
 def spreads_of_study(name, span):

@@ -44,6 +44,10 @@ def _has_several_sites(analysis: BaseAnalysis) -> bool:
     return analysis.has_several_sites
 
 
+def _has_panel_size_study(analysis: BaseAnalysis) -> bool:
+    return analysis.has_panel_size_study
+
+
 def _has_rate_curves(analysis: Analysis) -> bool:
     return bool(analysis.rates.curves)
 
@@ -60,11 +64,12 @@ SCORE_CHARTS: dict[str, Chart[Analysis]] = {
     ),
     "distribution": Chart("panel", "distribution", _has_accepted_viewers),
     "viewers": Chart("panel", "viewers", lambda analysis: analysis.table.viewers),
-    "panel-size": Chart("panel", "panel_size", lambda analysis: analysis.panel_sizes),
+    "panel-size": Chart("panel", "panel_size", _has_panel_size_study),
     "sites": Chart("sites", "mean_votes", _has_several_sites),
 }
 GRADED_COMPARISON_CHARTS: dict[str, Chart[PairedAnalysis]] = {
     "scale": Chart("paired", "scale_values", _has_accepted_viewers, takes_source=True),
+    "panel-size": Chart("paired", "panel_size", _has_panel_size_study),
     "sites": Chart("sites", "mean_votes", _has_several_sites),
 }
 FORCED_CHOICE_CHARTS: dict[str, Chart[PairedAnalysis]] = GRADED_COMPARISON_CHARTS | {

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -16,6 +17,7 @@ from app.documents.charts.far_out import axes_for
 from app.documents.charts.formats import FORMATS
 from app.documents.charts.point_labels import label_points
 from app.errors import InputError
+from app.stats.origins import Origins
 from app.stats.prediction import Prediction
 from app.stats.ratings import Floats
 from app.text import natural_order
@@ -121,11 +123,12 @@ def scatter_chart(
     y_label: str,
     caption: str,
     form: str,
+    origins: Origins | None = None,
 ) -> bytes:
     """Plot the scores against a measure's values, with the fitted mapping if there is one.
 
     Each sequence has an entry for each stimulus. A stimulus that lacks a value or a score is not
-    drawn.
+    drawn. With `origins`, the mapping is drawn for each group, at that group's level.
     """
     if not len(values) == len(scores) == len(ci95) == len(groups):
         raise InputError(
@@ -150,7 +153,10 @@ def scatter_chart(
                 handles[name] = _plot_points(
                     axes, x[in_group], y[in_group], errors[in_group], style, is_crowded
                 )
-            if prediction and not prediction.refusal and present.any():
+                if prediction and not prediction.refusal and origins:
+                    own_values = np.where(in_group, x, np.nan)
+                    _plot_group_curves(axes, own_values, prediction, origins, style["color"])
+            if prediction and not prediction.refusal and present.any() and not origins:
                 along = np.linspace(*axes.get_xlim(), 300).clip(x[present].min(), x[present].max())
                 (handles["Fitted mapping"],) = axes.plot(
                     along, prediction.estimate(along), color="black"
@@ -164,6 +170,20 @@ def scatter_chart(
         canvas.legend(figure, {name: handle for name, handle in handles.items() if name})
 
     return _render(paint, caption, form)
+
+
+def _plot_group_curves(
+    axes: Axes, x: Floats, prediction: Prediction, origins: Origins, colour: str
+) -> None:
+    """Draw the mapping at each group's level, over those of its values that are not NaN."""
+    offsets, (left, right) = np.broadcast_to(prediction.offsets, x.shape), axes.get_xlim()
+    is_drawn, curves = ~np.isnan(x + offsets), []
+    for group in (group[is_drawn[group]] for group in origins.members if is_drawn[group].any()):
+        along = np.linspace(max(x[group].min(), left), min(x[group].max(), right), 60)
+        if along[0] < along[-1]:
+            curves.append(np.column_stack([along, prediction.estimate(along) + offsets[group[0]]]))
+    axes.add_collection(LineCollection(curves, colors=colour, linewidths=1.2))
+    axes.autoscale_view()
 
 
 def _plot_points(

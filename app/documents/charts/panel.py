@@ -1,12 +1,15 @@
 """Charts of the panel: how its votes are spread, its viewers, and its size."""
 
+from collections.abc import Iterable, Mapping, Sequence
+
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
-from app.stats.ratings import mean_of_present
+from app.stats.ratings import Floats, mean_of_present
 from app.stats.scores import histogram_edges
 from app.stats.screening import ScreeningRule
 from app.text import counted
@@ -22,16 +25,21 @@ def _rows_by_mos(analysis: Analysis) -> list[int]:
     return [row for row in np.argsort(mos, kind="stable").tolist() if not np.isnan(mos[row])]
 
 
-def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
-    """Label the horizontal axis with the names of the stimuli, if they are few enough."""
+def name_stimuli(figure: Figure, places: Sequence[int], names: Iterable[str], order: str) -> None:
+    """Label the horizontal axis with the names of the stimuli, or if they are many their order."""
     axes = figure.axes[0]
-    axes.set_xlim(-0.5, len(rows) - 0.5)
-    if len(rows) <= _MOST_LABELS:
-        names = canvas.short_labels(analysis.names[analysis.table.stimuli[row]] for row in rows)
-        axes.set_xticks(range(len(rows)), names, rotation=90, size=7.5)
-        figure.set_figheight(figure.get_figheight() + 0.06 * max(map(len, names)))
+    axes.set_xlim(-0.5, max(places, default=-1) + 0.5)
+    if len(places) <= _MOST_LABELS:
+        labels = canvas.short_labels(names)
+        axes.set_xticks(places, labels, rotation=90, size=7.5)
+        figure.set_figheight(figure.get_figheight() + 0.06 * max(map(len, labels)))
     else:
-        axes.set_xlabel("Stimuli, from the lowest MOS to the highest")
+        axes.set_xlabel(f"Stimuli, {order}")
+
+
+def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
+    names = (analysis.names[analysis.table.stimuli[row]] for row in rows)
+    name_stimuli(figure, range(len(rows)), names, "from the lowest MOS to the highest")
 
 
 def distribution(figure: Figure, analysis: Analysis) -> str:
@@ -142,18 +150,25 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
     return caption
 
 
+def plot_panels(figure: Figure, curves: Mapping[int, Floats]) -> Axes:
+    """Plot a curve for each size of panel. The last is the whole panel's."""
+    axes = figure.add_subplot()
+    *smaller, (viewers, whole) = curves.items()
+    styles = canvas.styles_for(f"{size} viewers" for size, _ in smaller)
+    marker_size = min(4, max(1.5, 250 / len(whole)))
+    handles = {
+        name: axes.plot(curve, linewidth=0.8, markersize=marker_size, **style)[0]
+        for (name, style), (_, curve) in zip(styles.items(), smaller, strict=True)
+    }
+    (handles[f"All {viewers}"],) = axes.plot(whole, color="black", linewidth=1.8)
+    canvas.legend(figure, handles)
+    return axes
+
+
 def panel_size(figure: Figure, analysis: Analysis) -> str:
     """Plot the MOS from smaller panels beside the whole panel's, and return the caption."""
-    rows, axes = _rows_by_mos(analysis), figure.add_subplot()
-    *smaller, whole = analysis.panel_sizes
-    styles = canvas.styles_for(f"{panel.viewers} viewers" for panel in smaller)
-    size = min(4, max(1.5, 250 / len(rows)))
-    handles = {
-        name: axes.plot(panel.mos[rows], linewidth=0.8, markersize=size, **style)[0]
-        for (name, style), panel in zip(styles.items(), smaller, strict=True)
-    }
-    (handles[f"All {whole.viewers}"],) = axes.plot(whole.mos[rows], color="black", linewidth=1.8)
-    canvas.legend(figure, handles)
+    rows = _rows_by_mos(analysis)
+    axes = plot_panels(figure, {panel.viewers: panel.mos[rows] for panel in analysis.panel_sizes})
     canvas.mos_axis(axes, analysis)
     _stimulus_axis(figure, analysis, rows)
     return (

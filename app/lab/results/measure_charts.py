@@ -15,6 +15,10 @@ from app.measures.catalogue import MEASURES
 from app.measures.interface import PictureKind
 
 _PICTURES = {f"{kind}.png": kind for kind in PictureKind}
+_OWN_ORIGINS = (
+    "Scale values compare only among linked stimuli of one source, so each such group is "
+    "estimated at a level of its own. Intervals take a viewer as the unit."
+)
 
 
 class ChartRequest(NamedTuple):
@@ -62,6 +66,9 @@ def _scatter(predictions: MeasurePredictions, figure: str, caption: str, file_fo
         fitted = predictions.named(figure)
         values, fit, label = fitted.values, fitted.prediction, fitted.title
         caption = f"{fitted.origin} {caption}"
+    if predictions.origins:
+        curves = "A curve is one group's fitted mapping. " if fit and not fit.refusal else ""
+        caption = f"{_OWN_ORIGINS} {curves}{caption}"
     return scatter_chart(
         values,
         predictions.scores,
@@ -69,9 +76,10 @@ def _scatter(predictions: MeasurePredictions, figure: str, caption: str, file_fo
         groups,
         fit,
         label,
-        predictions.target,
+        predictions.target[0].upper() + predictions.target[1:],
         caption,
         file_format,
+        predictions.origins,
     )
 
 

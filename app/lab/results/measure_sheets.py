@@ -49,11 +49,13 @@ def prediction_row(predictions: MeasurePredictions, fitted: FittedMeasure) -> Ro
         "among_the_best": fitted.name in predictions.leaders,
         "refusal": prediction.refusal,
         "origin": fitted.origin,
+        **({"how": predictions.how} if predictions.how else {}),
     }
 
 
 def _estimate_rows(predictions: MeasurePredictions) -> list[Row]:
-    columns = {predictions.target.lower(): predictions.scores, "ci95": predictions.ci95}
+    target = predictions.target.lower().replace(" ", "_")
+    columns = {target: predictions.scores, "ci95": predictions.ci95}
     columns |= {
         measure.name: measure.values for measure in predictions.measures if ":" in measure.name
     }
@@ -70,6 +72,7 @@ def _estimate_rows(predictions: MeasurePredictions) -> list[Row]:
             "stimulus": predictions.names[stimulus],
             "source": stimulus.source,
             "condition": stimulus.condition,
+            **({"scale_group": predictions.groups[index]} if predictions.groups else {}),
             **{name: defined(values[index]) for name, values in columns.items()},
         }
         for index, stimulus in enumerate(predictions.stimuli if predictions.measures else ())

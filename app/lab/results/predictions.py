@@ -11,10 +11,19 @@ from app.lab.measures.measurements import MeasuredClip
 from app.lab.results import imported_measures
 from app.measures.catalogue import MEASURES
 from app.protocol.methods import REFERENCE
-from app.stats.base import BaseAnalysis, PredictionTarget
+from app.stats.base import BaseAnalysis
+from app.stats.origins import Origins
 from app.stats.prediction import Prediction, evaluate_measure, not_worse_than_best
 from app.stats.ratings import Floats
 from app.stats.vqr import Vqr, fit_vqr
+
+_WITHIN_GROUPS = (
+    "Scale values have an origin of their own in each group: the stimuli of one source that a "
+    "chain of pairs links. So the mapping has one shape, but a level of its own in each group, and "
+    "d counts those levels. Pearson is taken about each group's mean, and Spearman on ranks within "
+    "each group. The figures say how well a measure predicts differences within a source, and "
+    "cannot be compared with figures against a MOS. Intervals take a viewer as the unit."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +37,7 @@ class FittedMeasure:
 
     @cached_property
     def estimates(self) -> Floats:
-        return self.prediction.estimate(self.values)
+        return self.prediction.estimate(self.values) + self.prediction.offsets
 
 
 def _floats(values: Iterable[float | None]) -> Floats:
@@ -61,11 +70,15 @@ class MeasurePredictions:
         clips: Sequence[MeasuredClip],
         imported: imported_measures.ImportedScores,
     ) -> None:
-        self.is_of_comparisons = analysis.prediction_target is None
-        self.target, scores = analysis.prediction_target or PredictionTarget("MOS", {})
+        self.target, scores, self.names, self.indicative, groups = analysis.prediction_target
         references = (REFERENCE, analysis.options.reference)
         self.stimuli = [stimulus for stimulus in scores if stimulus.condition not in references]
-        self.names = analysis.names
+        self.groups = None if groups is None else [*map(groups.get, self.stimuli)]
+        """For comparisons, each stimulus's group within its source."""
+        sources = [stimulus.source for stimulus in self.stimuli]
+        self.origins = Origins.of(zip(sources, self.groups, strict=True)) if self.groups else None
+        self.how = "" if groups is None else _WITHIN_GROUPS
+        """How the figures are made, where that departs from P.1401."""
         self.scores = _floats(scores[stimulus].mos for stimulus in self.stimuli)
         self.ci95 = _floats(scores[stimulus].ci95 for stimulus in self.stimuli)
         self.unscored = int(np.isnan(self.scores).sum())
@@ -100,7 +113,11 @@ class MeasurePredictions:
         """Return every measure with its fit, the closest first."""
         fitted = [
             FittedMeasure(
-                name, title, origin, values, evaluate_measure(values, self.scores, self.ci95)
+                name,
+                title,
+                origin,
+                values,
+                evaluate_measure(values, self.scores, self.ci95, self.origins),
             )
             for name, title, origin, values in self._columns()
             if not np.isnan(values).all()
@@ -130,7 +147,8 @@ class MeasurePredictions:
         bands = np.array([self._figure(band.name) for band in MEASURES["wavelet"].figures]).T
         if np.isnan(bands).all():
             return None
-        return fit_vqr(bands, self.scores, [stimulus.source for stimulus in self.stimuli])
+        sources = [stimulus.source for stimulus in self.stimuli]
+        return fit_vqr(bands, self.scores, sources, self.origins)
 
     def named(self, name: str) -> FittedMeasure:
         """Return the measure of that name. An empty name stands for the closest fit."""

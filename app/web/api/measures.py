@@ -111,12 +111,17 @@ class Predictions(ResponseModel):
     """The fit of each measure to the scores. Each list of values is in the order of `stimuli`."""
 
     against: str
+    """It is "MOS", "DMOS", or for CCR and PC "scale value"."""
+    how: str = ""
+    """For CCR and PC, how the figures allow for the scale values' separate origins."""
     screening: str
     simulated: bool
     anonymised: bool
     stimuli: list[str]
     scores: Values
     ci95: Values
+    groups: list[int] | None = None
+    """For CCR and PC, scores compare only where these numbers are equal. None spans two sources."""
     measures: list[MeasureFit]
     vqr: VqrFit | None
 
@@ -242,18 +247,20 @@ def get_predictions(
 ) -> Predictions:
     """Return how well each measure predicts the scores, by the figures of ITU-T P.1401.
 
-    There are no such figures for CCR and PC.
+    For CCR and PC, the figures are about differences within a source.
     """
     with viewing(lab, experiment_id, choices, naming) as view:
         computed, predictions = view.results, view.predictions
     return Predictions(
         against=predictions.target,
+        how=predictions.how,
         screening=computed.screening,
         simulated=computed.simulated,
         anonymised=computed.anonymised,
         stimuli=[stimulus.name for stimulus in predictions.stimuli],
         scores=_values(predictions.scores),
         ci95=_values(predictions.ci95),
+        groups=(predictions.origins.codes + 1).tolist() if predictions.origins else None,
         measures=[
             MeasureFit.model_validate(
                 {

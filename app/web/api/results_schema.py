@@ -46,6 +46,9 @@ class StimulusResult(_Score):
     The values average zero within a source.
     """
     scale_ci95: float | None = None
+    """Its 95% interval's half-width. For PC it is Wald's, with choices taken as independent."""
+    scale_ci95_by_viewer: float | None = None
+    """The same with a viewer as the unit. For CCR it equals `scale_ci95`."""
     scale_group: int | None = None
     """Values of different groups cannot be compared: no chain of pairs links them."""
 
@@ -327,6 +330,8 @@ class ResultsDocument(_Open):
     crossovers: list[CrossoverResult]
     cheapest_rungs: list[CheapestRungResult]
     panel_sizes: list[PanelSizeResult]
+    scale_panel_sizes: list[PanelSizeResult] | None = None
+    """For CCR and PC, in place of `panel_sizes`. It ranks scale values, each within its group."""
     pairs: list[PairResult] | None = None
     """The tests of pairs of stimuli.
 

@@ -80,7 +80,7 @@ def test_the_json_of_comparisons_has_every_field_that_scripts_read_of_scores(met
 )
 def test_comparisons_offer_only_the_files_that_can_hold_them(method, caption):
     results = results_for(method)
-    assert charts_of(results) == ["scale", "sites"]
+    assert charts_of(results) == ["scale", "panel-size", "sites"]
     assert caption in file_named(results, "sites.svg")[0]
     for name in ("votes-wide.csv", "sureal.json", "mos.svg"):
         assert name not in exports_of(results)

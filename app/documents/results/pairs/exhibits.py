@@ -12,11 +12,24 @@ from app.documents.results.exhibits import (
     label_columns,
     of_source,
 )
+from app.documents.results.pairs.notes import TWO_INTERVALS
 from app.documents.templating import figure, p_value, signed
 from app.documents.word.blocks import Column, Table, numbers
 from app.stats.labels import StimulusLabels
 from app.stats.pair_tests import PairResult
 from app.stats.paired import PairedAnalysis
+from app.stats.scaling import ScaleValue
+
+
+def interval_columns(
+    analysis: PairedAnalysis, values: Sequence[ScaleValue]
+) -> dict[str, list[str]]:
+    """Return the half-widths of some scale values, by heading. Forced choices have two kinds."""
+    by_viewer = [figure(scaled.ci95_by_viewer) for scaled in values]
+    if not analysis.forced:
+        return {"95% ±": by_viewer}
+    by_choice = [figure(scaled.ci95) for scaled in values]
+    return {"95% ± by viewer": by_viewer, "95% ± by choice": by_choice}
 
 
 def _preferred(test: PairResult) -> str:
@@ -126,6 +139,7 @@ class PairExhibits(Exhibits[PairedAnalysis]):
         groups = [str(value.group) for value in scaled]
         is_linked = len(set(groups)) == 1
         notes = {
+            TWO_INTERVALS: analysis.forced,
             "Only the values of one group can be compared.": not is_linked,
             "Some stimuli always won, so half a win was added each way.": any(
                 value.adjusted for value in scaled
@@ -137,7 +151,11 @@ class PairExhibits(Exhibits[PairedAnalysis]):
             [
                 *label_columns(stimuli, [analysis.side_names[stimulus] for stimulus in stimuli]),
                 *numbers("Scale value", [signed(value.value) for value in scaled]),
-                *numbers("95% ±", [figure(value.ci95) for value in scaled]),
+                *(
+                    column
+                    for heading, cells in interval_columns(analysis, scaled).items()
+                    for column in numbers(heading, cells)
+                ),
                 *([] if is_linked else numbers("Group", groups)),
             ],
             [note for note, applies in notes.items() if applies],

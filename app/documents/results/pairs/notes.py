@@ -1,9 +1,19 @@
 """Notes on how the figures for comparisons were worked out."""
 
+from app.documents.results.panel_size import panel_size_notes
 from app.documents.results.results import Note
 from app.documents.results.verdict_notes import verdict_notes
 from app.stats.bitrates import DOUBLING_IN_CHOICES, DOUBLING_IN_GRADED_COMPARISONS
 from app.stats.paired import PairedAnalysis
+
+TWO_INTERVALS = (
+    "The interval by viewer takes a viewer as the unit, and is the one to quote. The interval by "
+    "choice takes all choices as independent, so it is too narrow if viewers differ in taste."
+)
+_WITHIN_GROUPS = (
+    "Each draw's scale values are fitted anew. Stimuli are ranked only within a source, among "
+    "those that a chain of pairs links."
+)
 
 
 def figure_notes(analysis: PairedAnalysis) -> list[Note]:
@@ -11,8 +21,10 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
     if analysis.forced:
         scale = (
             "Log Bradley-Terry strength by maximum likelihood, from every choice of the accepted "
-            "viewers, averaging zero within a source. A lead of 1 is odds of 2.7 to 1. Intervals "
-            "are Wald's, and take the choices as independent."
+            "viewers, averaging zero within a source. A lead of 1 is odds of 2.7 to 1. The "
+            "interval by choice is Wald's, and takes the choices as independent. The interval by "
+            "viewer is the one to quote: a t-interval with errors clustered by viewer, never "
+            "narrower than Wald's. It needs two viewers of the stimulus."
         )
         test = (
             "The exact binomial test of the viewers who chose one side more often than the other."
@@ -49,4 +61,5 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
             "doubling, which is a rule of thumb.",
             "A point is better or worse if the 95% interval of its mean vote excludes zero.",
         ),
+        *panel_size_notes(analysis, analysis.scales.draws, _WITHIN_GROUPS),
     ]

@@ -6,8 +6,9 @@ from typing import Any, cast
 from app.documents.charts.catalogue import FORCED_CHOICE_CHARTS, GRADED_COMPARISON_CHARTS, Chart
 from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
 from app.documents.results.pairs import findings, rows
-from app.documents.results.pairs.exhibits import PairExhibits
-from app.documents.results.pairs.notes import figure_notes
+from app.documents.results.pairs.exhibits import PairExhibits, interval_columns
+from app.documents.results.pairs.notes import TWO_INTERVALS, figure_notes
+from app.documents.results.panel_size import panel_size_rows
 from app.documents.results.presenter import Presenter, TextTable
 from app.documents.results.results import Note
 from app.documents.results.rows import (
@@ -19,7 +20,7 @@ from app.documents.results.rows import (
 from app.documents.results.statements import Statement
 from app.documents.results.verdict_rows import point_count_rows, verdict_rows
 from app.documents.sheets import Row
-from app.documents.templating import figure, signed
+from app.documents.templating import signed
 from app.stats.base import BaseAnalysis
 from app.stats.paired import PairedAnalysis
 from app.stats.scores import histogram_edges
@@ -69,6 +70,7 @@ class PairPresenter(Presenter[PairedAnalysis]):
             "System pairs": rows.system_pair_rows(analysis),
             "Point counts": point_count_rows(analysis),
             "Viewers": viewer_rows(analysis),
+            "Panel size": panel_size_rows(analysis),
         }
 
     def json_figures(self) -> dict[str, Any]:
@@ -86,25 +88,31 @@ class PairPresenter(Presenter[PairedAnalysis]):
             "viewers": viewer_rows(analysis),
             "sites": site_rows_with_mos(analysis),
             **{field: [] for field in ("systems", "bd_rates", "comparisons", "panel_sizes")},
+            "scale_panel_sizes": panel_size_rows(analysis),
             "bd_rates_by_class": [],
             **{field: [] for field in ("ladders", "crossovers", "cheapest_rungs")},
         }
 
     def text_table(self) -> TextTable:
-        names = self.analysis.compared_names
-        body = [
-            [names[stimulus], signed(scaled.value), figure(scaled.ci95), str(scaled.group)]
-            for stimulus, scaled in self.analysis.scale_values.items()
-        ]
-        interval = "95% ± (indicative)" if self.analysis.has_indicative_scale else "95% ±"
-        return TextTable([["Stimulus", "Scale value", interval, "Group"], *body])
+        analysis = self.analysis
+        values = [*analysis.scale_values.values()]
+        mark = " (indicative)" if analysis.has_indicative_scale else ""
+        columns = {
+            "Stimulus": [analysis.compared_names[stimulus] for stimulus in analysis.scale_values],
+            "Scale value": [signed(scaled.value) for scaled in values],
+            **{name + mark: cells for name, cells in interval_columns(analysis, values).items()},
+            "Group": [str(scaled.group) for scaled in values],
+        }
+        body = map(list, zip(*columns.values(), strict=True))
+        return TextTable([[*columns], *body], [TWO_INTERVALS] if analysis.forced else [])
 
     def exhibits(self) -> PairExhibits:
         return PairExhibits(self.analysis)
 
     def contents(self) -> dict[str, str]:
         systems = {"systems": "Systems"} if self.analysis.system_pairs else {}
-        return {"ranking": "Ranking", **systems, "votes": "Votes", "viewers": "Viewers"}
+        panel = {"votes": "Votes", "viewers": "Viewers", "panel-size": "Panel size"}
+        return {"ranking": "Ranking", **systems, **panel}
 
     @property
     def charts(self) -> Mapping[str, Chart[PairedAnalysis]]:

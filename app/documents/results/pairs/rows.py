@@ -36,6 +36,7 @@ def stimulus_rows(analysis: PairedAnalysis) -> list[Row]:
                 "scale_adjusted": scaled.adjusted if scaled else None,
                 "wins": wins[stimulus],
                 "losses": losses[stimulus],
+                "scale_ci95_by_viewer": scaled.ci95_by_viewer if scaled else None,
             }
         )
     return with_factors_last(rows)

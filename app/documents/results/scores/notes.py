@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from app.documents.results.panel_size import panel_size_notes
 from app.documents.results.results import Note
 from app.documents.results.verdict_notes import verdict_notes
 from app.stats import bd_rate, panel_size
@@ -93,15 +94,4 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
             f"degrees of freedom, and the panel's median counts as {VOTES_OF_THE_PRIOR} more"
         )
     yield "Viewer model", f"ITU-T P.910 Annex E, on all viewers before screening{weights}."
-    rated = sum(score.n > 0 for score in analysis.stimuli.values())
-    if not analysis.suits_panel_size_study:
-        yield (
-            "Panel size",
-            "BT.2095 Annex 2's study is left out. Viewers rated different stimuli, so a draw of "
-            "nine viewers would not give each stimulus nine votes.",
-        )
-    elif len(analysis.accepted.viewers) > min(panel_size.SIZES) and rated > 1:
-        yield (
-            "Panel size",
-            f"BT.2095 Annex 2, over {panel_size.RESAMPLES} seeded draws from the accepted viewers.",
-        )
+    yield from panel_size_notes(analysis, panel_size.RESAMPLES)

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.documents.charts.catalogue import SCORE_CHARTS, Chart
 from app.documents.results.outcomes import outcome_of, ranking_changes, system_outcomes
+from app.documents.results.panel_size import panel_size_rows
 from app.documents.results.presenter import Presenter, TextTable, WordTable
 from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
@@ -100,7 +101,7 @@ class ScorePresenter(Presenter[Analysis]):
             **ladder_rows.ladder_sheets(analysis),
             "Comparisons": rows.comparison_rows(analysis),
             "Viewers": viewer_rows(analysis),
-            "Panel size": rows.panel_size_rows(analysis),
+            "Panel size": panel_size_rows(analysis),
         }
 
     def json_figures(self) -> dict[str, Any]:
@@ -117,7 +118,7 @@ class ScorePresenter(Presenter[Analysis]):
             "bd_rates_by_class": rows.class_bd_rate_rows(analysis),
             **ladder_rows.ladder_fields(analysis),
             "comparisons": rows.comparison_rows(analysis),
-            "panel_sizes": rows.panel_size_rows(analysis),
+            "panel_sizes": panel_size_rows(analysis),
         }
 
     def text_table(self) -> TextTable:

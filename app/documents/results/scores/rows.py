@@ -95,11 +95,3 @@ def class_bd_rate_rows(analysis: Analysis) -> list[Row]:
         for pair in analysis.systems
         for name, rate in pair.bd_rates_by_class.items()
     ]
-
-
-def panel_size_rows(analysis: Analysis) -> list[Row]:
-    """Return, for each size of panel, how well it reproduces the whole panel's ranking."""
-    return [
-        {name: value for name, value in vars(size).items() if name != "mos"}
-        for size in analysis.panel_sizes
-    ]
