@@ -41,7 +41,7 @@ class Analysis(BaseAnalysis):
         Each stimulus's ``n``, ``mos``, ``sd``, ``ci95`` and ``ci95_normal``, over the accepted
         viewers.
     conditions : dict of str to Score
-        The same figures over each viewer's mean across sources, with the highest MOS first. Where
+        The same figures over each viewer's mean across sources, with the best MOS first. Where
         viewers rated different subsets, they come from the fit that the notes describe.
     dmos : dict of StimulusLabels to Score
         The same figures for the differential votes. It is empty unless the options name a
@@ -160,7 +160,7 @@ class Analysis(BaseAnalysis):
     @cached_property
     def design(self) -> Design:
         """The accepted viewers' votes, with the tests that suit who rated what."""
-        return design_of(self.accepted, self.panel, self.accepted_votes)
+        return design_of(self.accepted, self.panel, self.accepted_votes, self.score_kind)
 
     @cached_property
     def model(self) -> ViewerModel:
@@ -216,7 +216,7 @@ class Analysis(BaseAnalysis):
     def prediction_target(self) -> PredictionTarget:
         if self.dmos:
             return PredictionTarget("DMOS", self.dmos, self.names, self.indicative)
-        return PredictionTarget("MOS", self.stimuli, self.names, self.indicative)
+        return PredictionTarget(self.score_kind.name, self.stimuli, self.names, self.indicative)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -226,7 +226,7 @@ class Analysis(BaseAnalysis):
             *cautions.about_conditions(self),
             *cautions.about_design(self.design, self.accepted_votes),
             *cautions.about_dmos(self.dmos, self.stimuli),
-            *cautions.about_viewer_model(self.model),
+            *cautions.about_viewer_model(self.model, self.score_kind),
         ]
 
 

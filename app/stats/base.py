@@ -1,5 +1,6 @@
 """What the analysis of scores and the analysis of comparisons have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -22,10 +23,11 @@ from app.stats.ratings import (
     ROUNDING,
     Floats,
     RatingsTable,
+    ScaleEnds,
     ViewerName,
     defined,
 )
-from app.stats.scores import Score, condition_scores, histograms, scores_of, split_rows
+from app.stats.scores import Score, condition_scores, difference_edges, histogram_edges, histograms, scores_of, split_rows
 from app.stats.screening import RULES, Overrule, Screening, ScreeningRule, ViewerVerdict
 from app.stats.site_votes import SiteVotes
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
@@ -106,11 +108,11 @@ class BaseAnalysis(ABC):
         named_rule, options = options.rule, self.suited_to_panel(options)
         self.replaced_rule = None if options.rule == named_rule else named_rule
         """The rule that the options named, if another took its place on a sparse panel."""
-        self.table, self.options = table, options
+        self.table, self.options, self.score_kind = table, options, options.score_kind
         self.overrules = {
             viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
         }
-        self.checks = check_results(check_cells, options.scale)
+        self.checks = check_results(check_cells, options.scale, of_differences=options.of_differences)
         self._screenings: dict[ScreeningRule, Screening] = {}
         verdicts = self.screened(options.rule).verdicts
         self.rejected = [
@@ -244,10 +246,10 @@ class BaseAnalysis(ABC):
 
     @cached_property
     def conditions(self) -> dict[str, Score]:
-        """Each condition's score over all sources, with the highest mean first."""
-        scores = self._condition_scores().items()
+        """Each condition's score over all sources, with the best mean first."""
+        scores, sign = self._condition_scores().items(), self.score_kind.sign
         return dict(
-            sorted(scores, key=lambda item: (item[1].mos is None, -round(item[1].mos or 0, 9)))
+            sorted(scores, key=lambda item: (item[1].mos is None, -sign * round(item[1].mos or 0, 9)))
         )
 
     @cached_property
@@ -295,10 +297,33 @@ class BaseAnalysis(ABC):
         """The class of each source that has one."""
         return classes_of(self.table)
 
+    @property
+    def histogram_edges(self) -> Floats:
+        edges_of = difference_edges if self.options.of_differences else histogram_edges
+        return edges_of(self.options.scale)
+
+    @cached_property
+    def axis(self) -> ScaleEnds:
+        """The range over which scores are drawn.
+
+        Differences seldom fill theirs, so it is cut to the tenths of the scale that hold zero and
+        every stimulus's interval.
+        """
+        scale = self.options.scale
+        if not self.options.of_differences:
+            return scale
+        step = scale.span / 10
+        ends = [
+            max(-scale.span, min((score.mos or 0) + side * (score.ci95 or 0), scale.span)) / step
+            for score in self.stimuli.values()
+            for side in (-1, 1)
+        ]
+        return ScaleEnds(step * math.floor(min([0, *ends])), step * math.ceil(max([1, *ends])))
+
     @cached_property
     def histograms(self) -> dict[StimulusLabels, list[int]]:
         """For each row, the number of accepted votes in each band of the scale."""
-        counts = histograms(self._cast_votes, self.options.scale)
+        counts = histograms(self._cast_votes, self.histogram_edges)
         return dict(zip(self.table.stimuli, counts, strict=True))
 
     @cached_property
@@ -334,12 +359,12 @@ class BaseAnalysis(ABC):
 
 
 def _require_on_scale(table: RatingsTable, votes: PresentVotes, options: AnalysisOptions) -> None:
-    lowest, highest = options.scale
+    lowest, highest = options.vote_range
     off_scale = (votes.values < lowest - ROUNDING) | (votes.values > highest + ROUNDING)
     if off_scale.any():
         row, column = votes.rows[off_scale][0], votes.columns[off_scale][0]
         name = distinct_names(table.stimuli)[table.stimuli[row]]
         raise InputError(
             f"{table.viewers[column]} gave {name} {table.scores[row, column]:g}, "
-            f"which is off the scale of {options.scale}."
+            f"which is off the scale of {options.vote_range}."
         )

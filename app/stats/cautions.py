@@ -13,6 +13,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names
 from app.stats.present_votes import PresentVotes
 from app.stats.scaling import ScaleValue
+from app.stats.score_kinds import MOS, ScoreKind
 from app.stats.scores import Score
 from app.stats.screening import ScreeningRule
 from app.stats.subset_design import SubsetDesign
@@ -113,7 +114,8 @@ def about_design(design: Design, votes: PresentVotes) -> Iterator[str]:
     yield (
         f"Viewers rated different stimuli, on average {len(votes.rows) / viewers:,.0f} of "
         f"{stimuli:,}. The conditions' means, the tests and the rate curves are adjusted for what "
-        "each viewer saw and how harsh they are. Each stimulus's MOS is the plain mean."
+        f"each viewer saw and how harsh they are. Each stimulus's {design.score_kind.name} is the "
+        "plain mean."
     )
     if (parts := design.fit.parts) > 1:
         yield (
@@ -138,12 +140,12 @@ def about_dmos(
         yield f"There is no DMOS for {_list_names(names)}, for want of votes on the reference."
 
 
-def about_viewer_model(model: ViewerModel) -> Iterator[str]:
+def about_viewer_model(model: ViewerModel, kind: ScoreKind = MOS) -> Iterator[str]:
     """Warn if the viewer model had to fall back to equal weights."""
     if model.collapsed:
         yield (
             "The viewer model collapsed onto single viewers, as it does on small panels, so its "
-            "figures were made with equal weights. MOS and tests do not use it."
+            f"figures were made with equal weights. {kind.title} and tests do not use it."
         )
 
 

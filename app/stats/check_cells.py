@@ -31,14 +31,18 @@ class CheckResult:
     flagged: bool
 
 
-def check_results(cells: Iterable[CheckCell], scale: ScaleEnds) -> dict[ViewerName, CheckResult]:
-    """Summarise each viewer's check cells, as evidence for the operator. No rule rejects on it."""
+def check_results(cells: Iterable[CheckCell], scale: ScaleEnds, *, of_differences: bool = False) -> dict[ViewerName, CheckResult]:
+    """Summarise each viewer's check cells, as evidence for the operator. No rule rejects on it.
+
+    Where only differences are scored, a reference may be rated anywhere on the scale.
+    """
     by_viewer = defaultdict(list)
     for viewer, first, second in cells:
         by_viewer[viewer].append((first, second))
     results = {}
     for viewer, votes in by_viewer.items():
         mean, gap = fmean(map(fmean, votes)), fmean(abs(a - b) for a, b in votes)
-        flagged = max(scale.highest - mean, gap) > _TOLERANCE * scale.span + ROUNDING
+        impairment = 0 if of_differences else scale.highest - mean
+        flagged = max(impairment, gap) > _TOLERANCE * scale.span + ROUNDING
         results[viewer] = CheckResult(len(votes), mean, gap, flagged)
     return results

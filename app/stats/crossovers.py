@@ -77,6 +77,7 @@ class _FormatCurves:
 
     def __init__(self, ladder: RateCurve) -> None:
         self.bitrates, self.log_rates = ladder.bitrates, np.log(ladder.bitrates)
+        self.sign = ladder.score_kind.sign
         self.rungs: dict[VideoFormat, list[int]] = {}
         for rung, video_format in enumerate(ladder.formats):
             self.rungs.setdefault(video_format, []).append(rung)
@@ -160,7 +161,8 @@ class _FormatCurves:
             return Crossover(below, above, CrossoverKind.BELOW_RANGE, high=high)
         if self.viewers[old + new].min() < 2:
             low = high = None
-        return Crossover(below, above, CrossoverKind.CROSSING, float(np.exp(at)), mos, low, high)
+        crossing = float(np.exp(at)), self.sign * mos
+        return Crossover(below, above, CrossoverKind.CROSSING, *crossing, low, high)
 
     def _bound(self, log_rate: float, outward: Callable[[float], int]) -> float:
         """Return a tested bitrate as it is, and any other rounded outward to three digits."""

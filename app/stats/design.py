@@ -11,6 +11,7 @@ import numpy as np
 
 from app.stats.present_votes import PresentVotes
 from app.stats.ratings import Floats, RatingsTable, count_present, mean_of_present, quotient
+from app.stats.score_kinds import MOS, ScoreKind
 from app.stats.scores import Score, condition_scores, differential_votes
 from app.stats.t_tests import Comparison, PanelRule, RowTests, conclude, t_test_rows
 
@@ -54,7 +55,8 @@ class Design:
     is_adjusted: ClassVar[bool] = False
     """Whether the figures are adjusted for what each viewer rated, and how harshly."""
 
-    def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes) -> None:
+    def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes, score_kind: ScoreKind = MOS) -> None:
+        self.score_kind = score_kind
         self.table, self.panel, self._present = table, panel, present
         self.raters: list[int] = present.per_stimulus.tolist()
         """How many viewers rated each row."""
@@ -62,7 +64,7 @@ class Design:
     @property
     def score_name(self) -> str:
         """What the scores of rate curves are called."""
-        return "Adjusted MOS" if self.is_adjusted else "MOS"
+        return f"Adjusted {self.score_kind.name}" if self.is_adjusted else self.score_kind.title
 
     def rows_by_place(
         self, places: Iterable[tuple[str, Place] | None]
@@ -136,7 +138,7 @@ class Design:
             for start in range(0, len(matches), _MATCHES_AT_ONCE)
         ]
         tests = RowTests(*map(np.concatenate, zip(*batches, strict=True)))
-        return conclude(family, [match[:2] for match in matches], tests, self.panel)
+        return conclude(family, [match[:2] for match in matches], tests, self.panel, self.score_kind.sign)
 
     def estimate(self, matches: Sequence[Match]) -> Estimates:
         """Estimate each match's first side minus its second."""

@@ -32,11 +32,6 @@ class Rung(NamedTuple):
         """The MOS, which every rung has, because a stimulus without votes is no rung."""
         return self.score.mos or 0.0
 
-    @property
-    def lower_end(self) -> float | None:
-        """The lower end of the MOS's 95% interval, if it has one."""
-        return None if self.score.ci95 is None else self.mos - self.score.ci95
-
 
 def _scores(curves: Sequence[RateCurve]) -> Iterator[Score]:
     """Score each rung. Its interval rests on those who rated it, even if the votes are adjusted."""
@@ -44,6 +39,8 @@ def _scores(curves: Sequence[RateCurve]) -> Iterator[Score]:
         batch = curves[start : start + _CURVES_AT_ONCE]
         values, mos, sd = moments(np.concatenate([curve.votes for curve in batch]))
         raters = np.concatenate([curve.raters for curve in batch])
+        # Adding zero takes the sign off a zero.
+        mos = batch[0].score_kind.sign * mos + 0.0
         error = sd / np.sqrt(values)
         spreads = [error * np.sqrt(raters), critical_t(raters - 1) * error, 1.96 * error]
         for n, figures in zip(
@@ -71,10 +68,14 @@ class SystemRungs:
         formats = sorted(set(self.curve.formats), key=lambda video_format: video_format.order)
         return {own: [rung for rung in self.rungs if rung.format == own] for own in formats}
 
+    def merit(self, rung: Rung) -> float:
+        """Return a rung's score in the form in which higher is better."""
+        return self.curve.score_kind.sign * rung.mos
+
     @cached_property
     def hull(self) -> list[Rung]:
         """The rungs on the rising part of the upper convex hull of MOS against linear bitrate."""
-        is_corner = on_hull(self.curve.bitrates, np.array([rung.mos for rung in self.rungs]))
+        is_corner = on_hull(self.curve.bitrates, np.array([*map(self.merit, self.rungs)]))
         return [self.rungs[index] for index in np.flatnonzero(is_corner)]
 
     @cached_property
@@ -99,6 +100,10 @@ class CheapestRung(NamedTuple):
         The cheapest rung whose interval's lower end reaches the target.
     highest_mos : float
         The highest MOS of any rung.
+
+    Notes
+    -----
+    For differences, where lower is better, read "upper end" and "lowest".
     """
 
     source: str
@@ -110,18 +115,20 @@ class CheapestRung(NamedTuple):
 
 
 def _cheapest_rung(rungs: SystemRungs, target: float) -> CheapestRung:
-    def is_sure(rung: Rung) -> bool | None:
-        return None if rung.lower_end is None else rung.lower_end >= target - ROUNDING
+    least = rungs.curve.score_kind.sign * target - ROUNDING
 
-    by_price = sorted(rungs.rungs, key=lambda rung: (rung.bitrate, -rung.mos))
-    cheapest = next((rung for rung in by_price if rung.mos >= target - ROUNDING), None)
+    def is_sure(rung: Rung) -> bool | None:
+        return None if rung.score.ci95 is None else rungs.merit(rung) - rung.score.ci95 >= least
+
+    by_price = sorted(rungs.rungs, key=lambda rung: (rung.bitrate, -rungs.merit(rung)))
+    cheapest = next((rung for rung in by_price if rungs.merit(rung) >= least), None)
     return CheapestRung(
         rungs.source,
         rungs.system,
         cheapest,
         is_sure(cheapest) if cheapest else None,
         next(filter(is_sure, by_price), None),
-        max(rung.mos for rung in by_price),
+        max(by_price, key=rungs.merit).mos,
     )
 
 
@@ -155,6 +162,8 @@ class RateStudy:
         ]
         self.ladders = [rungs for rungs in self.curves if rungs.curve.is_ladder]
         default = scale.lowest + _DEFAULT_TARGET * scale.span
+        if options.of_differences:
+            default = scale.highest - default
         self.target_mos = default if options.target_mos is None else float(options.target_mos)
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from app.errors import InputError
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ScaleEnds
+from app.stats.score_kinds import MEAN_DIFFERENCE, MOS, ScoreKind
 from app.stats.screening import PEARSON_THRESHOLD, RULES, ScreeningRule
 
 EVP_SCALE = ScaleEnds(0, 10)
@@ -42,12 +43,20 @@ class AnalysisOptions:
         of the way up the scale, which is 4 on a scale of 1 to 5.
     sparse_rule : str, optional
         The rule that takes the place of `rule` if each viewer rated only a small subset.
+    of_differences : bool, default: False
+        Whether each vote is a viewer's score for the reference less theirs for the stimulus, as in
+        DSCQS. Lower is then better, and `scale` is that of the two scores. The default target is
+        a difference of a quarter of the scale.
     tie_breaks : frozenset of pairs of StimulusLabels, optional
         For comparisons, each pair with that side first which screening takes as ahead in a tie. By
         default the names decide, so this lets an analysis under other names agree with the first.
 
     Attributes
     ----------
+    score_kind : ScoreKind
+        What a mean vote is called, and which way is better.
+    vote_range : ScaleEnds
+        The lowest and the highest value that a vote in the table can have.
     uses_threshold : bool
         Whether the rule depends on `threshold`.
     screening : str
@@ -113,6 +122,7 @@ class AnalysisOptions:
     remove_site_offsets: bool = False
     target_mos: float | None = None
     sparse_rule: str | None = None
+    of_differences: bool = False
     tie_breaks: frozenset[tuple[StimulusLabels, StimulusLabels]] = frozenset()
 
     def __post_init__(self) -> None:
@@ -126,13 +136,28 @@ class AnalysisOptions:
             raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")
         if not self.scale.span > 0:
             raise InputError(f"A scale runs from its lowest to its highest vote, not {self.scale}.")
-        lowest, highest = self.scale
+        if self.of_differences and self.reference is not None:
+            raise InputError(
+                "These votes are differences from the reference already, so no DMOS is taken."
+            )
+        lowest, highest = self.vote_range
         if self.target_mos is not None and not lowest <= self.target_mos <= highest:
             raise InputError(
-                f"The target MOS must be on the scale of {self.scale}, not {self.target_mos:g}."
+                f"The target {self.score_kind.name} must be on the scale of {self.vote_range}, "
+                f"not {self.target_mos:g}."
             )
         if not 0 <= self.seed < 2**31:
             raise InputError(f"The seed must be from 0 to {2**31 - 1}, not {self.seed}.")
+
+    @property
+    def score_kind(self) -> ScoreKind:
+        """What a mean vote is called, and which way is better."""
+        return MEAN_DIFFERENCE if self.of_differences else MOS
+
+    @property
+    def vote_range(self) -> ScaleEnds:
+        """The lowest and the highest value that a vote in the table can have."""
+        return self.scale.of_differences if self.of_differences else self.scale
 
     @property
     def uses_threshold(self) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from app.stats.design import Design, Rows
 from app.stats.labels import StimulusLabels, VideoFormat
 from app.stats.ratings import Floats, count_present
+from app.stats.score_kinds import MOS, ScoreKind
 
 
 class RateCurve(NamedTuple):
@@ -23,11 +24,15 @@ class RateCurve(NamedTuple):
     bitrates: Floats
     """Each rung's bitrate, in rising order. Only a ladder can have one twice."""
     votes: Floats
-    """The votes, with a row for each rung and a column for each viewer."""
+    """The votes, with a row for each rung and a column for each viewer.
+
+    They are multiplied by the sign of `score_kind`, so on a curve higher is always better.
+    """
     formats: tuple[VideoFormat, ...]
     """Each rung's format."""
     raters: tuple[int, ...]
     """How many viewers rated each rung. Where votes are adjusted, others have a value too."""
+    score_kind: ScoreKind = MOS
 
     @property
     def is_ladder(self) -> bool:
@@ -57,8 +62,8 @@ def _curve(design: Design, system: str, rows: dict[tuple[float, VideoFormat], Ro
         else int(np.count_nonzero(count_present(design.table.scores[own], axis=0)))
         for own in merged
     )
-    votes = np.array([*map(design.votes, merged)])
-    return RateCurve(system, np.array(bitrates), votes, formats, raters)
+    votes = design.score_kind.sign * np.array([*map(design.votes, merged)])
+    return RateCurve(system, np.array(bitrates), votes, formats, raters, design.score_kind)
 
 
 def _is_one_unnamed_system(stimuli: Sequence[StimulusLabels]) -> bool:

@@ -58,8 +58,8 @@ class Rating(NamedTuple):
     viewer : ViewerName
         Who rated it.
     score : float
-        The vote, of which a higher one is better. Zero is a vote. For a missing vote, make no
-        rating at all.
+        The vote, of which a higher one is better unless the options say `of_differences`. Zero is
+        a vote. For a missing vote, make no rating at all.
 
     Examples
     --------
@@ -111,6 +111,8 @@ class ScaleEnds(NamedTuple):
     ----------
     span : float
         The length of the scale, ``highest - lowest``.
+    of_differences : ScaleEnds
+        The ends of one vote less another.
 
     Examples
     --------
@@ -128,6 +130,10 @@ class ScaleEnds(NamedTuple):
     @property
     def span(self) -> float:
         return self.highest - self.lowest
+
+    @property
+    def of_differences(self) -> "ScaleEnds":
+        return ScaleEnds(-self.span, self.span)
 
     def __str__(self) -> str:
         return f"{self.lowest:g} to {self.highest:g}"

@@ -130,9 +130,16 @@ def histogram_edges(scale: ScaleEnds) -> Floats:
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 
 
-def histograms(votes: PresentVotes, scale: ScaleEnds) -> list[list[int]]:
+def difference_edges(scale: ScaleEnds) -> Floats:
+    """Return edges for one vote less another, with bands as wide as those of the votes."""
+    edges = histogram_edges(scale)
+    reach = edges[-1] - scale.lowest
+    return np.linspace(-reach, reach, round(2 * reach / (edges[1] - edges[0])) + 1)
+
+
+def histograms(votes: PresentVotes, edges: Floats) -> list[list[int]]:
     """Count each row's votes in each band, lowest first. A vote on an edge counts upward."""
-    inner = histogram_edges(scale)[1:-1]
+    inner = edges[1:-1]
     rows, bands = votes.shape[0], len(inner) + 1
     cells = votes.rows * bands + np.digitize(votes.values + ROUNDING, inner)
     return list(np.bincount(cells, minlength=rows * bands).reshape(rows, bands).tolist())

@@ -11,6 +11,7 @@ from app.stats.design import Design, Estimates, Match, Rows
 from app.stats.mixed_fit import MixedFit, suits_mixed_fit
 from app.stats.present_votes import Indices, Matrix, PresentVotes
 from app.stats.ratings import ROUNDING, Floats, RatingsTable, defined, quotient
+from app.stats.score_kinds import MOS, ScoreKind
 from app.stats.scores import Score, critical_t
 from app.stats.t_tests import PanelRule, RowTests, SignificanceTest
 from app.stats.two_way_fit import TwoWayFit, WeightedSums
@@ -162,6 +163,6 @@ class SubsetDesign(Design):
         return self._by_condition(scores)
 
 
-def design_of(table: RatingsTable, panel: PanelRule, present: PresentVotes) -> Design:
+def design_of(table: RatingsTable, panel: PanelRule, present: PresentVotes, score_kind: ScoreKind = MOS) -> Design:
     """Choose the estimates that suit who rated what. `present` has the table's votes."""
-    return (SubsetDesign if present.has_subsets else Design)(table, panel, present)
+    return (SubsetDesign if present.has_subsets else Design)(table, panel, present, score_kind)

@@ -156,10 +156,11 @@ class _SharedPoints:
 
     def intervals(self) -> dict[Point, Overlap]:
         (mos, ci95), (anchor_mos, anchor_ci95) = self.scores
-        return dict(zip(self.sides, overlaps(mos - anchor_mos, ci95 + anchor_ci95), strict=True))
+        leads = self.design.score_kind.sign * (mos - anchor_mos)
+        return dict(zip(self.sides, overlaps(leads, ci95 + anchor_ci95), strict=True))
 
     def evidence(self, overall: Comparison, scale: ScaleEnds) -> AtPoints:
-        mos = (self.scores[0][0] + self.scores[1][0]) / 2
+        mos = self.design.score_kind.sign * (self.scores[0][0] + self.scores[1][0]) / 2
         fitted = fitted_worth([*self.sides.values()], mos) if self.gap.apart_percent else None
         return AtPoints(
             overall,
@@ -212,6 +213,7 @@ def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) ->
             pair.anchor,
             pair.evidence(test, options.scale) if test and test.difference is not None else None,
             rates_of.get((pair.system, pair.anchor)),
+            design.score_kind.sign,
         )
 
     evidence = [*map(evidence_on, pairs)]

@@ -108,6 +108,8 @@ class Comparison(Conclusion):
         Whether there are too few viewers to call the difference significant.
     viewers_needed : int or None
         About how many viewers would decide an undecided pair, if that is under 1,000.
+    sign : int
+        It is 1 if a positive difference favours the first, and -1 if a negative one does.
     significant : bool
         Whether `p_holm` is under 0.05 and the test is not indicative.
     verdict : {"better", "worse", "no difference shown", "too few viewers"}
@@ -125,10 +127,11 @@ class Comparison(Conclusion):
     p_holm: float | None
     indicative: bool
     viewers_needed: int | None
+    sign: int = 1
 
     @property
     def lead(self) -> float:
-        return self.difference or 0
+        return self.sign * (self.difference or 0)
 
 
 def holm(p: Floats) -> Floats:
@@ -236,7 +239,7 @@ def t_test_rows(first_votes: Floats, second_votes: Floats, differences: Floats) 
 
 
 def conclude(
-    family: str, sides: Sequence[tuple[str, str]], tests: RowTests, panel: PanelRule
+    family: str, sides: Sequence[tuple[str, str]], tests: RowTests, panel: PanelRule, sign: int = 1
 ) -> list[Comparison]:
     """Correct a family's p-values by Holm's method, and give each pair of sides its verdict."""
     test, n, difference, ci95, p, spread, next_panel = (column.tolist() for column in tests)
@@ -261,6 +264,7 @@ def conclude(
                 defined(p_holm[row]),
                 indicative,
                 panel.enough(needed, next_panel[row]),
+                sign,
             )
         )
     return comparisons

@@ -132,6 +132,8 @@ class Evidence(NamedTuple):
     anchor: str
     at_points: AtPoints | None
     bd_rates: BdRates | None = None
+    sign: int = 1
+    """It is 1 if the higher score is the better, and -1 if the lower is."""
 
     def favoured_by(self, lead: float) -> str | None:
         """Return the system if `lead` is positive, and the anchor if it is negative."""
@@ -263,7 +265,7 @@ def judge_systems(pairs: Sequence[Evidence], panel: PanelRule) -> list[SystemVer
     for evidence, (verdict, _), content in zip(pairs, judged, tests, strict=True):
         generalises = False
         if content and content.p_holm < ALPHA and verdict.winner is not None:
-            lead = content.difference if verdict.basis == Basis.MOS else -content.difference
+            lead = content.difference * (evidence.sign if verdict.basis == Basis.MOS else -1)
             generalises = evidence.favoured_by(lead) == verdict.winner
         verdicts.append(replace(verdict, content=content, generalises=generalises))
     return verdicts

@@ -186,12 +186,12 @@ def panels(
 
 def mos_axis(axes: Axes, analysis: BaseAnalysis) -> None:
     """Make the vertical axis span the scale, with labels on the first column of panels only."""
-    scale = analysis.options.scale
+    scale = analysis.axis
     axes.set_ylim(scale.lowest - 0.04 * scale.span, scale.highest + 0.04 * scale.span)
     axes.grid(axis="y")
     place = axes.get_subplotspec()
     if place and place.is_first_col():
-        axes.set_ylabel("MOS")
+        axes.set_ylabel(analysis.score_kind.title)
     else:
         axes.tick_params(labelleft=False, left=False)
 
@@ -212,11 +212,12 @@ def legend(figure: Figure, handles: dict[str, Any]) -> None:
 
 def intervals_caption(analysis: BaseAnalysis) -> str:
     """Return the caption's sentence on intervals, which says if any are only indicative."""
+    heading = analysis.score_kind.heading
     if all(score.n < 2 for score in analysis.stimuli.values()):
-        return "MOS. No stimulus has an interval, which takes two viewers."
+        return f"{heading}. No stimulus has an interval, which takes two viewers."
     is_indicative = any(
         score.n and analysis.panel.is_indicative(score.n) for score in analysis.stimuli.values()
     )
     enough = analysis.options.viewers_for_statistics
     remark = f", indicative under {enough} viewers" if is_indicative else ""
-    return f"MOS with 95% intervals{remark}."
+    return f"{heading} with 95% intervals{remark}."

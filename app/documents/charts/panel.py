@@ -10,7 +10,6 @@ from matplotlib.ticker import MaxNLocator
 from app.documents.charts import canvas
 from app.stats.analysis import Analysis
 from app.stats.ratings import Floats, mean_of_present
-from app.stats.scores import histogram_edges
 from app.stats.screening import ScreeningRule
 from app.text import counted
 
@@ -39,7 +38,8 @@ def name_stimuli(figure: Figure, places: Sequence[int], names: Iterable[str], or
 
 def _stimulus_axis(figure: Figure, analysis: Analysis, rows: list[int]) -> None:
     names = (analysis.names[analysis.table.stimuli[row]] for row in rows)
-    name_stimuli(figure, range(len(rows)), names, "from the lowest MOS to the highest")
+    order = f"from the lowest {analysis.score_kind.name} to the highest"
+    name_stimuli(figure, range(len(rows)), names, order)
 
 
 def distribution(figure: Figure, analysis: Analysis) -> str:
@@ -49,7 +49,7 @@ def distribution(figure: Figure, analysis: Analysis) -> str:
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(
         np.arange(len(rows) + 1) - 0.5,
-        histogram_edges(analysis.options.scale),
+        analysis.histogram_edges,
         np.where(counts, 100 * counts / counts.sum(axis=0), np.nan),
         cmap="Blues",
         vmin=-15,
@@ -71,13 +71,18 @@ def distribution(figure: Figure, analysis: Analysis) -> str:
     (crosses,) = axes.plot(
         np.flatnonzero(split), mos[split], "X", color=canvas.ORANGE, markersize=8
     )
-    canvas.legend(figure, {"MOS": dots} | ({"Split panel": crosses} if split.any() else {}))
+    kind = analysis.score_kind
+    canvas.legend(figure, {kind.title: dots} | ({"Split panel": crosses} if split.any() else {}))
     axes.set_ylabel("Vote")
     axes.yaxis.set_major_locator(MaxNLocator(integer=analysis.options.scale.span > 1))
     _stimulus_axis(figure, analysis, rows)
     caption = "The accepted viewers' votes on each stimulus."
+    if analysis.options.of_differences:
+        used, edges = np.flatnonzero(counts.any(axis=1)), analysis.histogram_edges
+        axes.set(ylabel="Reference less stimulus", ylim=(edges[used[0]], edges[used[-1] + 1]))
+        caption = f"The accepted viewers' differences on each stimulus{kind.direction}."
     if len(analysis.offsets_removed) > 1:
-        caption += " The votes are as cast, and the MOS has the sites' offsets removed."
+        caption += f" The votes are as cast, and the {kind.name} has the sites' offsets removed."
     return caption
 
 
@@ -116,7 +121,7 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
     )
     agreement.set(
         title="Agreement with the panel",
-        ylabel="Pearson's r with the MOS",
+        ylabel=f"Pearson's r with the {analysis.score_kind.name}",
         xlim=(-0.7, len(in_order) - 0.3),
     )
     agreement.set_ylim(top=1.02)
@@ -172,6 +177,6 @@ def panel_size(figure: Figure, analysis: Analysis) -> str:
     canvas.mos_axis(axes, analysis)
     _stimulus_axis(figure, analysis, rows)
     return (
-        "MOS from one seeded draw of each size, in the order of the whole panel. Where a line "
-        "falls, that panel inverts the order."
+        f"{analysis.score_kind.heading} from one seeded draw of each size, in the order of the "
+        "whole panel. Where a line falls, that panel inverts the order."
     )

@@ -57,7 +57,8 @@ def _finish_panel(axes: Axes, analysis: Analysis, title: str) -> None:
 def _opening(analysis: Analysis) -> str:
     """Return the words that both captions start with."""
     adjusted = " It is adjusted for who rated what." if analysis.design.is_adjusted else ""
-    intervals = canvas.intervals_caption(analysis).replace("MOS", analysis.design.score_name, 1)
+    plain = analysis.score_kind.title
+    intervals = canvas.intervals_caption(analysis).replace(plain, analysis.design.score_name, 1)
     return f"{intervals}{adjusted} Bitrate on a logarithmic axis"
 
 

@@ -30,9 +30,9 @@ def plot_scores(
 
 
 def ranking(figure: Figure, analysis: Analysis) -> str:
-    """Plot the conditions from the highest MOS down, and return the caption."""
+    """Plot the conditions from the best down, and return the caption."""
     rated = [(name, score) for name, score in analysis.conditions.items() if score.n]
-    plotted, scale = rated[:_MOST_LABELS], analysis.options.scale
+    plotted, scale = rated[:_MOST_LABELS], analysis.axis
     figure.set_figheight(1.2 + 0.24 * len(plotted))
     axes = figure.add_subplot()
     errors = [math.nan if score.ci95 is None else score.ci95 for _, score in plotted]
@@ -45,7 +45,7 @@ def ranking(figure: Figure, analysis: Analysis) -> str:
     )
     axes.set_yticks(range(len(plotted)), canvas.short_labels(name for name, _ in plotted))
     axes.set(
-        xlabel="MOS",
+        xlabel=analysis.score_kind.heading,
         ylim=(len(plotted) - 0.5, -0.5),
         xlim=(scale.lowest - 0.02 * scale.span, scale.highest + 0.02 * scale.span),
     )

@@ -30,10 +30,11 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
     for test in tests:
         if (difference := test.difference) is None:
             continue
-        for row, column, ahead in (
+        for row, column, gap in (
             (test.first, test.second, difference),
             (test.second, test.first, -difference),
         ):
+            ahead = test.sign * gap
             verdicts[position[row], position[column]] = (
                 np.sign(ahead) if test.significant else _UNDECIDED
             )
@@ -42,7 +43,7 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
                 text = axes.text(
                     position[column],
                     position[row],
-                    sign + signed(ahead, 2 if count <= 12 else 1),
+                    sign + signed(gap, 2 if count <= 12 else 1),
                     ha="center",
                     va="center",
                     size=8.5 if count <= 12 else 6.5,
@@ -75,7 +76,8 @@ def matrix(figure: Figure, analysis: Analysis, source: str | None = None) -> str
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.spines[:].set_visible(False)
     caption = (
-        "MOS of the row minus the column, on what both have in common. ▲ better, ▼ worse: "
+        f"{analysis.score_kind.heading} of the row minus the column, on what both have in common. "
+        "▲ better, ▼ worse: "
         f"p < 0.05 after Holm's correction over {tests[0].family} "
         f"({sum(test.p is not None for test in tests)} tested)."
     )

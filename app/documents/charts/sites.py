@@ -18,6 +18,8 @@ _MOST_SITES = 24
 def mean_votes(figure: Figure, analysis: BaseAnalysis) -> str:
     """Plot each site's mean votes against the other sites', and return the caption."""
     _plot_sites(figure, analysis, lambda means: means, analysis.options.scale.span)
+    if analysis.options.of_differences:
+        return _caption(analysis, "The mean difference on each stimulus, as cast.")
     return _caption(analysis, "The mean vote on each stimulus or pair, as cast.")
 
 

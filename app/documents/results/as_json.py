@@ -59,6 +59,7 @@ def sureal_document(results: Results) -> dict[str, Any]:
     """Return a data set for sureal.
 
     It has all viewers, since sureal does its own screening. Repeats are averaged, as they are here.
+    Where differences are scored it has those, against a reference that scores zero.
     """
     table, options = results.analysis.table, results.analysis.options
     keys = [str(viewer) for viewer in table.viewers]
@@ -87,7 +88,7 @@ def sureal_document(results: Results) -> dict[str, Any]:
     return {
         "dataset_name": results.title,
         **_provenance(results),
-        "ref_score": options.scale.highest,
+        "ref_score": 0 if options.of_differences else options.scale.highest,
         "viewers": {
             key: {"viewer": viewer.name, "site": viewer.site}
             for key, viewer in zip(keys, table.viewers, strict=True)

@@ -39,7 +39,7 @@ def _name(analysis: BaseAnalysis, lineup: Lineup) -> str:
 def _unit(analysis: BaseAnalysis) -> str:
     if isinstance(analysis, PairedAnalysis):
         return " on the scale of −1 to +1" if analysis.forced else " grades"
-    return " MOS"
+    return analysis.score_kind.unit
 
 
 def _who(shift: Shift) -> str:
@@ -83,7 +83,8 @@ def _consequence(analysis: BaseAnalysis, bridge: Bridge) -> str:
             "than earlier ones, and scale values mix the two."
         )
     sentence = (
-        "No vote is corrected for it, so against earlier stimuli the MOS of a new one may be "
+        f"No vote is corrected for it, so against earlier stimuli the {analysis.score_kind.name} "
+        "of a new one may be "
         f"about that much too {'high' if shift > 0 else 'low'}."
     )
     is_adjusted = isinstance(analysis, Analysis) and analysis.design.is_adjusted

@@ -21,7 +21,7 @@ RULE_TITLES = {
     ScreeningRule.NONE: "None",
 }
 _RULE_DESCRIPTIONS: dict[str, str] = {
-    ScreeningRule.PEARSON: "a viewer's votes against the MOS of all viewers, in one pass.",
+    ScreeningRule.PEARSON: "a viewer's votes against the {score} of all viewers, in one pass.",
     ScreeningRule.PEARSON_ITERATIVE: (
         "the worst viewer under the threshold is removed, and r is worked out again."
     ),
@@ -42,14 +42,15 @@ _RULE_DESCRIPTIONS: dict[str, str] = {
 
 def _describe_rule(results: Results) -> str:
     rule = results.analysis.options.rule
+    description = _RULE_DESCRIPTIONS[rule].format(score=results.analysis.score_kind.name)
     if results.method.comparison and rule != ScreeningRule.NONE:
         sides = (
             "with the side that the panel prefers as positive"
             if rule == ScreeningRule.KURTOSIS
             else "taken both ways round"
         )
-        return f"{_RULE_DESCRIPTIONS[rule]} Here each pair stands for a stimulus, {sides}."
-    return _RULE_DESCRIPTIONS[rule]
+        return f"{description} Here each pair stands for a stimulus, {sides}."
+    return description
 
 
 def _pooling_notes(results: Results) -> Iterator[Note]:

@@ -59,7 +59,7 @@ def spread_over_rates(
     )
     if not is_withheld and not any(
         _may_have_more_bitrate(conditions[leader], conditions[name])
-        for leader in leaders_of(ranking)[:2]
+        for leader in leaders_of(ranking, analysis.score_kind.sign)[:2]
         for name in ranking
     ):
         return None

@@ -10,7 +10,7 @@ from app.documents.results.amendments import Amendments
 from app.documents.results.bridge_words import bridge_notes, bridge_warnings
 from app.documents.sheets import Row, Value
 from app.documents.templating import checksum
-from app.protocol.methods import Method
+from app.protocol.methods import Method, Scoring
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
 from app.stats.bridges import Bridge
@@ -20,6 +20,17 @@ from app.text import counted, look_alike_warnings
 
 Note = tuple[str, Value]
 """A heading, and what is said under it."""
+
+
+class CellDifference(NamedTuple):
+    """What a vote gives where differences are scored. A vote on the reference gives nothing."""
+
+    reference_score: float | None = None
+    value: float | None = None
+
+    @property
+    def columns(self) -> Row:
+        return {"reference_score": self.reference_score, "difference": self.value}
 
 
 class RawVote(NamedTuple):
@@ -36,6 +47,8 @@ class RawVote(NamedTuple):
     """Returns the columns that say when and how the vote was cast, where that is known."""
     block: int | None = None
     """The block of the plan that its session belongs to. A sheet of votes does not say."""
+    difference: CellDifference | None = None
+    """Every vote has one if differences are scored. A sheet's vote then has no `score`."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +122,7 @@ class Results:
         return {
             "method": self.method.name,
             "scale": str(options.scale),
+            **({"scoring": Scoring.DIFFERENCE.value} if options.of_differences else {}),
             "reference": options.reference,
             "screening": self.screening,
             "seed": options.seed,

@@ -52,7 +52,8 @@ def score_row(analysis: BaseAnalysis, score: Score) -> Row:
 
 def conclusion_row(test: Conclusion) -> Row:
     """Return a test's figures and its verdict."""
-    return vars(test) | {"significant": test.significant, "verdict": test.verdict}
+    figures = {name: value for name, value in vars(test).items() if name != "sign"}
+    return figures | {"significant": test.significant, "verdict": test.verdict}
 
 
 def with_histograms(analysis: BaseAnalysis, rows: list[Row]) -> list[dict[str, Any]]:
@@ -120,6 +121,7 @@ def vote_row(vote: RawVote) -> Row:
     """Return what a vote is on, who cast it, and whether it counts."""
     score: Row = {
         "score": vote.score,
+        **(vote.difference.columns if vote.difference else {}),
         "scored": not vote.left_out,
         "left_out_because": vote.left_out,
     }

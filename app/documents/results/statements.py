@@ -89,7 +89,7 @@ def on_sources(analysis: BaseAnalysis, count: int, which: str) -> str:
     return "on this source" if any(analysis.sources) else "in this test"
 
 
-def leaders_of(values: Mapping[str, float]) -> list[str]:
-    """Return the name that has the highest value, or the names that share it."""
-    best = max(values.values())
+def leaders_of(values: Mapping[str, float], sign: int = 1) -> list[str]:
+    """Return the name that has the best value, or the names that share it."""
+    best = max(values.values(), key=lambda value: sign * value)
     return [name for name, value in values.items() if round(best - value, 9) == 0]

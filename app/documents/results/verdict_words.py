@@ -116,7 +116,8 @@ class VerdictWords:
                 is_dearer = ((verdict.bitrate_percent or 0) > 0) == (ahead == verdict.system)
                 bitrate = "more bitrate" if is_dearer else "less bitrate"
                 bitrate = bitrate if self._is_one_sided else "unequal bitrates"
-                return f"{ahead} scores higher than {behind} {where}, at {bitrate}."
+                scores = self.analysis.score_kind.ahead
+                return f"{ahead} scores {scores} than {behind} {where}, at {bitrate}."
             case Outcome.UNEQUAL_BITRATES:
                 return f"{both} were shown at unequal bitrates, and no winner is shown."
             case Outcome.TOO_FEW_VIEWERS if ahead is not None:
@@ -148,7 +149,10 @@ class VerdictWords:
                 f"With {verdict.system} as the anchor, {verdict.anchor} would seem to need more "
                 "bitrate too, so no winner is named."
             )
-        return "The MOS and those sources' BD-rate point opposite ways, so no winner is named."
+        return (
+            f"The {self.analysis.score_kind.name} and those sources' BD-rate point opposite ways, "
+            "so no winner is named."
+        )
 
     def _viewers_to_decide(self) -> str:
         subject = "BD-rate" if self.by_bd_rate else "lead in the votes"

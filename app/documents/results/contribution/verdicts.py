@@ -67,7 +67,8 @@ def verdict_tables(exhibits: Exhibits[Any]) -> list[Table]:
         f"{FEWEST_SOURCES} of them. p is adjusted by Holm's method over the pairs of systems."
     ]
     if not all(by_bd_rate):
-        notes[0] += " A positive difference in the votes favours the system."
+        sign = "positive" if exhibits.analysis.score_kind.sign > 0 else "negative"
+        notes[0] += f" A {sign} difference in the votes favours the system."
     if any(by_bd_rate):
         notes[0] += " A negative BD-rate favours the system; its interval decides the first line."
     columns = [
@@ -91,14 +92,15 @@ def count_tables(exhibits: Exhibits[Any]) -> list[Table]:
     counts = [pair for pair in analysis.point_counts if pair.points]
     if not counts:
         return []
+    better, worse = analysis.score_kind.better, analysis.score_kind.worse
     headings = {
         "points": "Points",
-        "intervals_better": "Intervals: higher",
+        "intervals_better": f"Intervals: {better}",
         "intervals_overlapping": "Intervals: overlap",
-        "intervals_worse": "Intervals: lower",
-        "tests_better": "Tests: higher",
+        "intervals_worse": f"Intervals: {worse}",
+        "tests_better": f"Tests: {better}",
         "tests_undecided": "Tests: undecided",
-        "tests_worse": "Tests: lower",
+        "tests_worse": f"Tests: {worse}",
     }
     columns = [
         _pair_column(counts),
@@ -114,5 +116,5 @@ def count_tables(exhibits: Exhibits[Any]) -> list[Table]:
     )
     if analysis.indicative:
         note += " With so few viewers the intervals are indicative, and no test is decided."
-    caption = "Points at which the system's votes are higher or lower than the anchor's"
+    caption = f"Points at which the system's votes are {better} or {worse} than the anchor's"
     return [Table(caption, columns, [note])]

@@ -23,7 +23,6 @@ from app.documents.sheets import Row
 from app.documents.templating import signed
 from app.stats.base import BaseAnalysis
 from app.stats.paired import PairedAnalysis
-from app.stats.scores import histogram_edges
 
 
 class PairPresenter(Presenter[PairedAnalysis]):
@@ -78,7 +77,7 @@ class PairPresenter(Presenter[PairedAnalysis]):
         # Scripts may read the fields of scores in any results, so those are present but empty.
         return {
             "model_collapsed": False,
-            "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
+            "histogram_edges": analysis.histogram_edges.tolist(),
             "stimuli": rows.stimulus_rows(analysis),
             "pairs": with_histograms(analysis, rows.pair_rows(analysis)),
             "condition_pairs": [*map(conclusion_row, analysis.condition_pairs)],

@@ -60,7 +60,8 @@ def bd_rate_table(exhibits: Exhibits[Analysis], pair: SystemPair) -> Table:
     shown = [Estimate(rate.percent, rate.low, rate.high).shown(in_percent=True) for rate in rates]
     marks = [INDICATIVE_MARK * (line.indicative and line.rate.low is not None) for line in lines]
     intervals = numbers("95% interval", [interval for _, interval in shown])
-    note = f"A negative BD-rate means that {pair.system} needs less bitrate for the same MOS."
+    score = exhibits.analysis.score_kind.name
+    note = f"A negative BD-rate means that {pair.system} needs less bitrate for the same {score}."
     if intervals:
         note += " The intervals take the viewers as the sample, and speak of these sources only."
     return Table(

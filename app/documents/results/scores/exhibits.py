@@ -15,6 +15,7 @@ from app.documents.results.exhibits import (
 )
 from app.documents.results.scores.bd_rate_table import bd_rate_table
 from app.documents.results.scores.ladder_words import printed_tables
+from app.documents.results.scores.notes import DIFFERENCE_FOOTNOTE
 from app.documents.templating import figure
 from app.documents.word.blocks import Column, Table, columns_of_rows, numbers, texts
 from app.stats.analysis import Analysis
@@ -47,11 +48,15 @@ class ScoreExhibits(Exhibits[Analysis]):
 
     @property
     def difference_name(self) -> str:
-        return "MOS difference"
+        return "Change in mean difference" if self.analysis.options.of_differences else "MOS difference"
 
     @property
     def intervals_note(self) -> str:
-        return "By intervals, a MOS is higher or lower if the two 95% intervals do not overlap."
+        kind = self.analysis.score_kind
+        return (
+            f"By intervals, a {kind.name} is {kind.better} or {kind.worse} if the two 95% "
+            f"intervals do not overlap{kind.direction}."
+        )
 
     def estimates(self) -> list[Estimate]:
         return [*map(_estimate, self.analysis.systems)]
@@ -98,7 +103,7 @@ class ScoreExhibits(Exhibits[Analysis]):
         if_adjusted: str,
         are_split: Sequence[bool] = (),
     ) -> Table:
-        panel = self.analysis.panel
+        panel, kind = self.analysis.panel, self.analysis.score_kind
         marks = [
             INDICATIVE_MARK * bool(score.n and panel.is_indicative(score.n)) for score in scores
         ]
@@ -108,8 +113,10 @@ class ScoreExhibits(Exhibits[Analysis]):
                 mark + _SPLIT_MARK * split for mark, split in zip(marks, are_split, strict=True)
             ]
             notes.append(
-                f"{_SPLIT_MARK} The panel is split in two camps, and the MOS fits neither."
+                f"{_SPLIT_MARK} The panel is split in two camps, and the {kind.name} fits neither."
             )
+        if self.analysis.options.of_differences:
+            notes.append(DIFFERENCE_FOOTNOTE)
         if dmos:
             notes.append("A higher DMOS is better, and values above the scale stand.")
         if self.analysis.design.is_adjusted:
@@ -119,7 +126,7 @@ class ScoreExhibits(Exhibits[Analysis]):
             [
                 *labels,
                 *numbers("n", [str(score.n) for score in scores]),
-                *numbers("MOS", [figure(score.mos) for score in scores]),
+                *numbers(kind.title, [figure(score.mos) for score in scores]),
                 *numbers("95% ±", [figure(score.ci95) for score in scores]),
                 *numbers("SD", [figure(score.sd) for score in scores]),
                 *numbers("DMOS", [figure(score.mos) for score in dmos]),
@@ -135,7 +142,9 @@ class ScoreExhibits(Exhibits[Analysis]):
         if len(analysis.sources) < 2 or len(rated) in (0, len(analysis.stimuli)):
             return []
         dmos = [analysis.condition_dmos.get(name, Score(0)) for name in rated if analysis.dmos]
-        caption = "MOS of each condition over the sources that have it, from the highest down"
+        kind = analysis.score_kind
+        order = "from the highest down" if kind.sign > 0 else "from the lowest up"
+        caption = f"{kind.title} of each condition over the sources that have it, {order}"
         names, scores = [Column("Condition", [*rated])], [*rated.values()]
         return [self._score_table(caption, names, scores, dmos, _ADJUSTED_MEANS)]
 
@@ -147,25 +156,27 @@ class ScoreExhibits(Exhibits[Analysis]):
         return curves
 
     def source_plot(self, source: str) -> Plot | None:
+        kind = self.analysis.score_kind
         if curves := self._curves.get(source):
             chart, caption = "bitrate", f"{self._rate_caption}{of_source(source)}"
             systems = listed(curve.system for curve in curves if curve.system)
             content = f"a curve for {systems}" if systems else "one curve"
             values = [rung.mos for curve in curves for rung in curve.rungs]
         else:
-            chart, caption = "mos", f"MOS by condition{of_source(source)}"
+            chart, caption = "mos", f"{kind.title} by condition{of_source(source)}"
             scores = (self.analysis.stimuli[stimulus] for stimulus in self.stimuli[source])
             values = [score.mos for score in scores if score.mos is not None]
             content = counted(len(values), "point")
         if not values:
             return None
-        spread = f"The MOS runs from {figure(min(values))} to {figure(max(values))}."
+        spread = f"The {kind.name} runs from {figure(min(values))} to {figure(max(values))}."
         return Plot(chart, source, caption, f"{caption}, with {content}. {spread}")
 
     def source_tables(self, source: str) -> list[Table]:
         analysis, stimuli = self.analysis, self.stimuli[source]
         table = self._score_table(
-            f"MOS{of_source(source)}, with the half-width of its 95% interval",
+            f"{analysis.score_kind.title}{of_source(source)}, with the half-width of its 95% "
+"interval",
             label_columns(stimuli, [analysis.names_in_source[stimulus] for stimulus in stimuli]),
             [analysis.stimuli[stimulus] for stimulus in stimuli],
             [analysis.dmos.get(stimulus, Score(0)) for stimulus in stimuli if analysis.dmos],

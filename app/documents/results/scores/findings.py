@@ -20,20 +20,19 @@ from app.protocol.methods import REFERENCE
 from app.stats.analysis import Analysis
 from app.stats.bd_rate import BdRate
 from app.stats.points import BITRATE_UNIT
+from app.stats.score_kinds import ScoreKind
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison, Verdict
 from app.stats.verdicts import Basis, Outcome
 from app.text import counted, listed
 
-_WORDING = Wording("is better than", "scored higher than", "difference", signed, " MOS")
 
-
-def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
+def _bitrate_saving(pair: SystemPair, rate: BdRate, kind: ScoreKind) -> str:
     if rate.percent is None:
         return "The rate curves give no BD-rate; the table says why."
-    text = f"For the same MOS, {pair.system} needs {more_or_less_bitrate(rate.percent)}"
+    text = f"For the same {kind.name}, {pair.system} needs {more_or_less_bitrate(rate.percent)}"
     if rate.low is not None and rate.high is not None:
-        interval = "indicative 95% interval" if indicative else "95% interval"
+        interval = "indicative 95% interval" if pair.verdict.indicative else "95% interval"
         text += f" (BD-rate; {interval} {signed_percent(rate.low)} to {signed_percent(rate.high)})"
     by_class = [
         f"{signed_percent(mean.percent)} in class {name}"
@@ -46,12 +45,12 @@ def _bitrate_saving(pair: SystemPair, rate: BdRate, *, indicative: bool) -> str:
     return " ".join(filter(None, (f"{text}.", rate.remark, classes)))
 
 
-def _at_points(pair: SystemPair, test: Comparison) -> str:
+def _at_points(pair: SystemPair, test: Comparison, kind: ScoreKind) -> str:
     difference = with_interval(
         signed,
         test.difference or 0,
         test,
-        unit=" MOS",
+        unit=kind.unit,
         indicative=test.indicative,
     )
     where = (
@@ -60,7 +59,7 @@ def _at_points(pair: SystemPair, test: Comparison) -> str:
         else "rate points"
     )
     lead_in = f"At the same {where}" if any(pair.rate_points) else "Source for source"
-    return f"{lead_in}, {pair.system} scores {difference} against {pair.anchor}."
+    return f"{lead_in}, {pair.system} scores {difference} against {pair.anchor}{kind.direction}."
 
 
 def _point_by_point(pair: SystemPair) -> str:
@@ -77,20 +76,22 @@ def _point_by_point(pair: SystemPair) -> str:
 def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
     """Word a pair's verdict. The figure that decides it comes first."""
     test = pair.overall if pair.overall and pair.overall.difference is not None else None
-    words = VerdictWords(analysis, pair.verdict, test, _WORDING)
+    kind = analysis.score_kind
+    wording = Wording("is better than", f"scored {kind.ahead} than", "difference", signed, kind.unit)
+    words = VerdictWords(analysis, pair.verdict, test, wording)
     by_mos = (
-        [_at_points(pair, test), correction_remark(test), words.bitrate_remark()] if test else []
+        [_at_points(pair, test, kind), correction_remark(test), words.bitrate_remark()] if test else []
     )
     by_bd_rate = []
     if pair.bd_rate:
-        by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, indicative=pair.verdict.indicative))
+        by_bd_rate.append(_bitrate_saving(pair, pair.bd_rate, kind))
     if pair.verdict.basis == Basis.BD_RATE:
         why = (
             "BD-rate weighs the whole curves"
             if pair.verdict.bitrate_gap.is_small
             else "The bitrates differ"
         )
-        decides = [f"{why}, so the MOS alone does not decide."] if test else []
+        decides = [f"{why}, so the {kind.name} alone does not decide."] if test else []
         return words.statement([*by_bd_rate, *by_mos, *decides])
     if test and pair.verdict.scores_decide:
         by_mos.append(_point_by_point(pair))
@@ -100,7 +101,7 @@ def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
         and rate
         and (rate.low or 0) * (rate.high or 0) > 0
     ):
-        by_bd_rate.append("That interval excludes zero, but at equal bitrates the MOS decides.")
+        by_bd_rate.append(f"That interval excludes zero, but at equal bitrates the {kind.name} decides.")
     return words.statement([*by_mos, *by_bd_rate])
 
 
@@ -120,19 +121,21 @@ def ranking_finding(analysis: Analysis) -> Statement:
 
 def _first_place(analysis: Analysis, rated: dict[str, float]) -> Statement:
     first, mos = next(iter(rated.items()))
+    kind = analysis.score_kind
+    value = f"{figure(mos)}{kind.direction}"
     scores = [score.mos for score in analysis.stimuli.values() if score.mos is not None]
     if len(analysis.conditions) == 1 and len(scores) > 1:
         return Statement(
-            f"The {len(scores)} stimuli have a MOS from {figure(min(scores))} to "
+            f"The {len(scores)} stimuli have a {kind.name} from {figure(min(scores))} to "
             f"{figure(max(scores))}.",
-            f"All have the one condition, {first}, whose MOS is {figure(mos)}.",
+            f"All have the one condition, {first}, whose {kind.name} is {value}.",
         )
     if len(rated) == 1:
-        return Statement(f"{first} has a MOS of {figure(mos)}.", "")
-    if spread := spread_over_rates(analysis, rated, "The MOS", figure):
+        return Statement(f"{first} has a {kind.name} of {value}.", "")
+    if spread := spread_over_rates(analysis, rated, f"The {kind.name}{kind.direction}", figure):
         return spread
-    if len(leaders := leaders_of(rated)) > 1:
-        return Statement(f"{listed(leaders)} share the highest MOS, {figure(mos)}.", "")
+    if len(leaders := leaders_of(rated, kind.sign)) > 1:
+        return Statement(f"{listed(leaders)} share the {kind.best} {kind.name}, {value}.", "")
     tests = {
         test.second: test
         for test in analysis.comparisons
@@ -147,10 +150,10 @@ def _first_place(analysis: Analysis, rated: dict[str, float]) -> Statement:
         }
         where = on_sources(analysis, len(sources), "that it was shown on")
         return Statement(
-            f"{first} ranks first {where}, with a MOS of {figure(mos)}.",
+            f"{first} ranks first {where}, with a {kind.name} of {value}.",
             "It is significantly ahead of every other condition.",
         )
-    headline = f"{first} has the highest MOS, {figure(mos)}, but is not shown to be the best."
+    headline = f"{first} has the {kind.best} {kind.name}, {value}, but is not shown to be the best."
     if tests and all(test.indicative for test in tests.values()):
         return Statement(headline, "The order is indicative: there are too few viewers to test it.")
     others = [name for name in rated if name != first]

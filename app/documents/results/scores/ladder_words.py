@@ -160,7 +160,7 @@ def _rung_in_words(rung: Rung, names: _FormatNames) -> str:
 
 def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung, names: _FormatNames) -> list[str]:
     if (rung := cheapest.rung) is None:
-        return ["None", f"at most {figure(cheapest.highest_mos)}", ""]
+        return ["None", f"{analysis.score_kind.or_worse} {figure(cheapest.highest_mos)}", ""]
     if cheapest.lower_end_reaches is None:
         return [_rung_in_words(rung, names), figure(rung.mos), "There is no interval."]
     if cheapest.lower_end_reaches:
@@ -176,11 +176,13 @@ def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung, names: _FormatNa
 
 def cheapest_table(analysis: Analysis) -> WordTable:
     """Return each system's cheapest rung that reaches the target MOS, on each source."""
-    question = f"Lower end of the 95% interval reaches it too{_indicative_mark(analysis)}"
+    kind = analysis.score_kind
+    end = kind.worse.capitalize()
+    question = f"{end} end of the 95% interval reaches it too{_indicative_mark(analysis)}"
     names = _FormatNames.of(analysis.rates.curves)
     return _table(
         analysis,
-        names.title(f"Cheapest rung that reaches a MOS of {analysis.rates.target_mos:g}"),
+        names.title(f"Cheapest rung that reaches a {kind.name} of {analysis.rates.target_mos:g}"),
         ["Rung", analysis.design.score_name, question],
         [
             [cheapest.source, cheapest.system, *_cheapest_cells(analysis, cheapest, names)]
@@ -198,30 +200,34 @@ def printed_tables(analysis: Analysis) -> list[WordTable]:
 
 def ladder_notes(analysis: Analysis) -> Iterator[Note]:
     """Say how hulls, crossovers and cheapest rungs were found, as far as these results have any."""
-    rates = analysis.rates
+    rates, kind = analysis.rates, analysis.score_kind
     if rates.ladders:
+        part = "rising part of the upper" if kind.sign > 0 else "falling part of the lower"
         yield (
             "Ladders",
             "A system's stimuli on a source are a ladder if they differ in format, which is "
-            "resolution and frame rate. Its hull is the rising part of the upper convex hull of "
-            "MOS against linear bitrate. BD-rate is taken on the hull, which is chosen again in "
+            f"resolution and frame rate. Its hull is the {part} convex hull of {kind.name} "
+            "against linear bitrate. BD-rate is taken on the hull, which is chosen again in "
             "each resample.",
         )
         if not analysis.system_names:
             yield "System", "No system is named, so all rungs are taken to be those of one."
         yield (
             "Crossovers",
-            "Each format's MOS is interpolated linearly against log bitrate. It is held level "
-            "through a dip, and is never extrapolated. A crossover is where another curve becomes "
-            "the highest. Its interval ends where either curve is clearly ahead, which is where "
+            f"Each format's {kind.name} is interpolated linearly against log bitrate. It is held "
+            f"level through a {'dip' if kind.sign > 0 else 'rise'}, and is never extrapolated. "
+            f"A crossover is where another curve becomes the {kind.best}. "
+            "Its interval ends where either curve is clearly ahead, which is where "
             "the 95% interval of their difference leaves out zero, uncorrected. With one viewer, "
             "any lead counts.",
         )
     if rates.curves:
         is_default = analysis.options.target_mos is None
-        origin = "by default three quarters of the way up the scale" if is_default else "as chosen"
+        share = "three quarters of the way up" if kind.sign > 0 else "a quarter of"
+        origin = f"by default {share} the scale" if is_default else "as chosen"
         yield (
             "Cheapest rung",
-            f"The lowest tested bitrate whose MOS is at least {rates.target_mos:g}, {origin}. "
-            "Nothing is interpolated, and of equal bitrates the higher MOS is taken.",
+            f"The lowest tested bitrate whose {kind.name} is {kind.or_better} "
+            f"{rates.target_mos:g}, {origin}. Nothing is interpolated, and of equal bitrates the "
+            f"{kind.better} {kind.name} is taken.",
         )

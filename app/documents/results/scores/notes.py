@@ -10,6 +10,17 @@ from app.stats.analysis import Analysis
 from app.stats.bitrates import DOUBLING_IN_SCORES
 from app.stats.viewer_model import VOTES_OF_THE_PRIOR
 
+DIFFERENCE_FOOTNOTE = "Mean difference: the reference's score less the stimulus's. Lower is better."
+_MEANS = (
+    "The mean over accepted viewers, after averaging a viewer's repeats of a stimulus. "
+    "Missing votes are left out. Higher is taken as better."
+)
+_DIFFERENCES = (
+    "A viewer's score for the reference less their score for the stimulus in the same cell, "
+    "averaged over their repeats and then over accepted viewers. A cell that lacks either vote "
+    "gives none. Lower is better, and negative values stand. Screening, tests and curves all use "
+    "these differences, and tables give their mean as “mos”."
+)
 _PLAIN_CONDITIONS = "The same figures over each viewer's mean across sources."
 _ADJUSTED_CONDITIONS = (
     "The mean of the fitted stimulus terms across sources, with an interval clustered by viewer. "
@@ -17,7 +28,7 @@ _ADJUSTED_CONDITIONS = (
 )
 _SUBSETS = (
     "Viewers rated different stimuli, so vote = stimulus + viewer is fitted by least squares, with "
-    "viewer terms that average zero in each linked part. The conditions' MOS and DMOS, the tests, "
+    "viewer terms that average zero in each linked part. The conditions' {means}, the tests, "
     "the rate curves and BD-rates use the stimulus terms. A stimulus's own figures are plain means."
 )
 _TOO_FEW_FOR_A_FIT = (
@@ -37,12 +48,8 @@ _ADJUSTED_TESTS = (
 
 def figure_notes(analysis: Analysis) -> Iterator[Note]:
     """Yield a note for each kind of figure that these results have."""
-    options = analysis.options
-    yield (
-        "MOS",
-        "The mean over accepted viewers, after averaging a viewer's repeats of a stimulus. "
-        "Missing votes are left out. Higher is taken as better.",
-    )
+    options, kind = analysis.options, analysis.score_kind
+    yield kind.title, _DIFFERENCES if options.of_differences else _MEANS
     yield (
         "SD and intervals",
         "SD with n − 1. ci95 = t(0.975, n − 1) SD / √n is the one shown; ci95_normal = 1.96 "
@@ -58,7 +65,7 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
             f"{options.scale.highest:g} stand.",
         )
     if is_adjusted:
-        yield "Subsets", _SUBSETS
+        yield "Subsets", _SUBSETS.format(means="means" if options.of_differences else "MOS and DMOS")
     elif analysis.accepted_votes.lacks_many:
         yield "Subsets", _TOO_FEW_FOR_A_FIT
     yield (
@@ -76,15 +83,16 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
         analysis,
         "Otherwise BD-rate's interval decides, uncorrected; without one nobody wins. It also "
         "decides if it lies wholly on the other side, or if the points show too little of the "
-        "curves. A lead in MOS must exceed, by its interval, what any extra bitrate buys: on the "
+        f"curves. A lead in {kind.name} must exceed, by its interval, what any extra bitrate buys: "
+        "on the "
         f"rate curves, or else at {DOUBLING_IN_SCORES:.0%} of the scale for each doubling.",
-        "A point is better or worse if the 95% intervals of the two MOS do not overlap.",
+        f"A point is better or worse if the 95% intervals of the two {kind.plural} do not overlap.",
     )
     if any(pair.bd_rate for pair in analysis.systems):
         yield (
             "BD-rate",
-            "PCHIP of log bitrate against MOS over the common range; overall, the mean across "
-            f"sources. Its interval is from {bd_rate.RESAMPLES} seeded resamples of the viewers, "
+            f"PCHIP of log bitrate against {kind.name} over the common range; overall, the mean "
+            f"across sources. Its interval is from {bd_rate.RESAMPLES} seeded resamples of the viewers, "
             "with expanded percentiles.",
         )
     weights = ", with equal weights because it collapsed" if analysis.model.collapsed else ""

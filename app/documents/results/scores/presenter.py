@@ -11,7 +11,7 @@ from app.documents.results.results import Note
 from app.documents.results.rows import site_rows_with_mos, viewer_rows, with_histograms
 from app.documents.results.scores import findings, ladder_rows, ladder_words, rows
 from app.documents.results.scores.exhibits import ScoreExhibits
-from app.documents.results.scores.notes import figure_notes
+from app.documents.results.scores.notes import DIFFERENCE_FOOTNOTE, figure_notes
 from app.documents.results.scores.points_table import PointsTable, points_table
 from app.documents.results.statements import Statement
 from app.documents.results.verdict_rows import point_count_rows, verdict_rows
@@ -20,7 +20,6 @@ from app.documents.templating import figure
 from app.stats.analysis import Analysis
 from app.stats.base import BaseAnalysis
 from app.stats.ratings import ROUNDING
-from app.stats.scores import histogram_edges
 from app.stats.systems import SystemPair
 from app.stats.t_tests import Comparison
 
@@ -70,7 +69,8 @@ class ScorePresenter(Presenter[Analysis]):
         if shifts and max(shifts)[0] > ROUNDING:
             _, name, old_mos, new_mos = max(shifts)
             changes.append(
-                f"The MOS moves most for {name}, from {figure(old_mos)} to {figure(new_mos)}."
+                f"The {self.analysis.score_kind.name} moves most for {name}, from "
+f"{figure(old_mos)} to {figure(new_mos)}."
             )
         return [*changes, *ranking_changes(_ranking(before), _ranking(self.analysis))]
 
@@ -108,7 +108,7 @@ class ScorePresenter(Presenter[Analysis]):
         analysis = self.analysis
         return {
             "model_collapsed": analysis.model.collapsed,
-            "histogram_edges": histogram_edges(analysis.options.scale).tolist(),
+            "histogram_edges": analysis.histogram_edges.tolist(),
             "stimuli": with_histograms(analysis, rows.stimulus_rows(analysis)),
             "conditions": rows.condition_rows(analysis),
             "viewers": viewer_rows(analysis),
@@ -123,7 +123,8 @@ class ScorePresenter(Presenter[Analysis]):
 
     def text_table(self) -> TextTable:
         analysis = self.analysis
-        table = [["Stimulus", "n", "MOS", "SD", "95% ±", *(["DMOS"] if analysis.dmos else []), ""]]
+        title = analysis.score_kind.title
+        table = [["Stimulus", "n", title, "SD", "95% ±", *(["DMOS"] if analysis.dmos else []), ""]]
         for stimulus, score in analysis.stimuli.items():
             figures = [score.mos, score.sd, score.ci95]
             if analysis.dmos:
@@ -134,6 +135,8 @@ class ScorePresenter(Presenter[Analysis]):
             }
             remark = ", ".join(mark for mark, applies in marks.items() if applies)
             table.append([analysis.names[stimulus], str(score.n), *map(figure, figures), remark])
+        if analysis.options.of_differences:
+            return TextTable(table, [DIFFERENCE_FOOTNOTE])
         return TextTable(table, [_DMOS_FOOTNOTE] if analysis.dmos else [])
 
     def exhibits(self) -> ScoreExhibits:
@@ -143,7 +146,7 @@ class ScorePresenter(Presenter[Analysis]):
         sections = (
             ("ranking", "Ranking", True),
             ("systems", "Systems", self.analysis.systems),
-            ("mos", "MOS by source", True),
+            ("mos", f"{self.analysis.score_kind.title} by source", True),
             ("bitrate", "Bitrate", self.has_chart("bitrate")),
             ("ladders", "Ladders", self.has_chart("ladders")),
             ("votes", "Votes", True),
