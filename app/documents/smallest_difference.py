@@ -46,10 +46,14 @@ def _is_forced(method: Method) -> bool:
     return method.scoring == Scoring.FORCED_CHOICE
 
 
+def _steps(method: Method) -> str:
+    return "points" if method.scale.is_continuous else "grades"
+
+
 def _size(difference: float, method: Method) -> str:
     if _is_forced(method):
         return f"{min(difference, 0.99):.0%} of the choices"
-    return f"{difference:.{1 if difference >= 0.995 else 2}f} grades"
+    return f"{difference:.{1 if difference >= 0.995 else 2}f} {_steps(method)}"
 
 
 def _is_out_of_reach(difference: float, method: Method) -> bool:
@@ -131,9 +135,11 @@ def _spreads(estimate: SmallestDifference, method: Method) -> Iterator[str]:
             "operators (doi:10.1111/cgf.12235). Your test may differ."
         )
         return
+    noise = "the noise of a cell’s two votes" if method.scores_differences else "a vote’s noise"
     yield (
-        f"On the scale from {method.scale.lowest} to {method.scale.highest}, a vote’s noise is "
-        f"{vote:.2g} grades. A difference varies by {viewer:.2g} from viewer to viewer, and by "
+        f"On the scale from {method.scale.lowest} to {method.scale.highest}, {noise} is "
+        f"{vote:.2g} {_steps(method)}. "
+        f"A difference varies by {viewer:.2g} from viewer to viewer, and by "
         f"{source:.2g} from source to source. These standard deviations are the same shares of the "
         "scale as in public votes of the Video Quality Experts Group (HDTV and FR-TV, Phase I)"
         f"{', which are scores and not comparisons' if method.comparison else ''}. Your test may "

@@ -27,7 +27,15 @@ from app.stats.ratings import (
     ViewerName,
     defined,
 )
-from app.stats.scores import Score, condition_scores, difference_edges, histogram_edges, histograms, scores_of, split_rows
+from app.stats.scores import (
+    Score,
+    condition_scores,
+    difference_edges,
+    histogram_edges,
+    histograms,
+    scores_of,
+    split_rows,
+)
 from app.stats.screening import RULES, Overrule, Screening, ScreeningRule, ViewerVerdict
 from app.stats.site_votes import SiteVotes
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
@@ -112,7 +120,9 @@ class BaseAnalysis(ABC):
         self.overrules = {
             viewer: overrules[viewer] for viewer in table.viewers if viewer in overrules
         }
-        self.checks = check_results(check_cells, options.scale, of_differences=options.of_differences)
+        self.checks = check_results(
+            check_cells, options.scale, of_differences=options.of_differences
+        )
         self._screenings: dict[ScreeningRule, Screening] = {}
         verdicts = self.screened(options.rule).verdicts
         self.rejected = [
@@ -249,7 +259,9 @@ class BaseAnalysis(ABC):
         """Each condition's score over all sources, with the best mean first."""
         scores, sign = self._condition_scores().items(), self.score_kind.sign
         return dict(
-            sorted(scores, key=lambda item: (item[1].mos is None, -sign * round(item[1].mos or 0, 9)))
+            sorted(
+                scores, key=lambda item: (item[1].mos is None, -sign * round(item[1].mos or 0, 9))
+            )
         )
 
     @cached_property

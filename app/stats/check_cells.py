@@ -31,7 +31,9 @@ class CheckResult:
     flagged: bool
 
 
-def check_results(cells: Iterable[CheckCell], scale: ScaleEnds, *, of_differences: bool = False) -> dict[ViewerName, CheckResult]:
+def check_results(
+    cells: Iterable[CheckCell], scale: ScaleEnds, *, of_differences: bool = False
+) -> dict[ViewerName, CheckResult]:
     """Summarise each viewer's check cells, as evidence for the operator. No rule rejects on it.
 
     Where only differences are scored, a reference may be rated anywhere on the scale.

@@ -35,12 +35,20 @@ def outline_of(curve: RateCurve, mos: list[float], rising: list[float], span: fl
     elif any(after - before <= ROUNDING for before, after in pairwise(mos)):
         dip = max(best - own for best, own in zip(accumulate(mos, max), mos, strict=True))
         if dip > _DEEPEST_DIP * span + ROUNDING:
-            return Outline(f"The {kind.name} of {curve.system} {kind.worsens} by {dip:.2f} as its bitrate "
-"rises.")
-        flaw = f"{'dips' if kind.sign > 0 else 'turns up'} by {dip:.2f}" if dip > ROUNDING else "is level in places"
+            return Outline(
+                f"The {kind.name} of {curve.system} {kind.worsens} by {dip:.2f} as its bitrate "
+                "rises."
+            )
+        flaw = (
+            f"{'dips' if kind.sign > 0 else 'turns up'} by {dip:.2f}"
+            if dip > ROUNDING
+            else "is level in places"
+        )
         remark = f"The curve of {curve.system} {flaw}; those points were merged."
     if (rise := rising[-1] - rising[0]) < _LEAST_RISE * span - ROUNDING:
-        return Outline(f"{curve.system} is saturated: its {kind.name} {kind.improves} by only {rise:.2f}.")
+        return Outline(
+            f"{curve.system} is saturated: its {kind.name} {kind.improves} by only {rise:.2f}."
+        )
     return Outline("", remark, rising[0], rising[-1], kind.unit)
 
 
@@ -51,6 +59,8 @@ def refusal_of(anchor: Outline, test: Outline, span: float) -> str:
     lows, highs = (anchor.lowest, test.lowest), (anchor.highest, test.highest)
     common, joint = min(highs) - max(lows), max(highs) - min(lows)
     if common < max(_LEAST_RISE * span, _LEAST_OVERLAP * joint) - ROUNDING:
-        return (f"The curves share only {max(common, 0):.2f} of the {joint:.2f}{test.unit} "
-"that they span.")
+        return (
+            f"The curves share only {max(common, 0):.2f} of the {joint:.2f}{test.unit} "
+            "that they span."
+        )
     return ""

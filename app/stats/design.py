@@ -55,7 +55,13 @@ class Design:
     is_adjusted: ClassVar[bool] = False
     """Whether the figures are adjusted for what each viewer rated, and how harshly."""
 
-    def __init__(self, table: RatingsTable, panel: PanelRule, present: PresentVotes, score_kind: ScoreKind = MOS) -> None:
+    def __init__(
+        self,
+        table: RatingsTable,
+        panel: PanelRule,
+        present: PresentVotes,
+        score_kind: ScoreKind = MOS,
+    ) -> None:
         self.score_kind = score_kind
         self.table, self.panel, self._present = table, panel, present
         self.raters: list[int] = present.per_stimulus.tolist()
@@ -138,7 +144,9 @@ class Design:
             for start in range(0, len(matches), _MATCHES_AT_ONCE)
         ]
         tests = RowTests(*map(np.concatenate, zip(*batches, strict=True)))
-        return conclude(family, [match[:2] for match in matches], tests, self.panel, self.score_kind.sign)
+        return conclude(
+            family, [match[:2] for match in matches], tests, self.panel, self.score_kind.sign
+        )
 
     def estimate(self, matches: Sequence[Match]) -> Estimates:
         """Estimate each match's first side minus its second."""

@@ -82,7 +82,7 @@ class PairedAnalysis(BaseAnalysis):
             raise InputError("A comparison has no site offset to remove: it cancels in each vote.")
         if options.scale.lowest != -options.scale.highest:
             raise InputError(
-                f"A comparison's scale has 0 in its middle, for “the same”, and {options.scale} "
+                f"A comparison's scale has 0 in its middle, and {options.scale} "
                 "has not. Take its middle off every score."
             )
         self.forced = forced

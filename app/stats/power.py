@@ -118,10 +118,17 @@ def _share_on_these_sources(test: PlannedTest, viewers: int) -> float | None:
 
 
 def smallest_in_grades(
-    tests: PlannedTests, viewers: int, scale: ScaleEnds, *, largest: float
+    tests: PlannedTests,
+    viewers: int,
+    scale: ScaleEnds,
+    *,
+    largest: float,
+    of_differences: bool = False,
 ) -> SmallestDifference:
     """Estimate for scores or graded comparisons. `largest` is the most that votes can differ by."""
     spreads = Spreads(*(share * scale.span for share in SHARES_OF_SCALE))
+    if of_differences:  # A difference has the noise of two votes.
+        spreads = spreads._replace(vote=spreads.vote * math.sqrt(2))
     differences = (
         _on_these_sources(tests.on_these_sources, viewers, spreads),
         _on_like_content(tests.on_like_content, viewers, spreads)

@@ -233,6 +233,11 @@ def tabulate(ratings: Iterable[Rating], *, stimuli: Iterable[StimulusLabels] = (
     return RatingsTable(tuple(rows), tuple(viewers), scores.reshape(len(rows), len(columns)))
 
 
+def difference_of(reference: float, stimulus: float) -> float:
+    """Return one score less another, without the error that makes 80.1 - 60 end in 994."""
+    return round(reference - stimulus, 9)
+
+
 def quotient(dividend: NDArray[np.number], divisor: NDArray[np.number]) -> Floats:
     """Divide arrays. Where the divisor is not positive, give NaN without a warning."""
     return np.asarray(dividend / np.where(divisor > 0, divisor, np.nan), dtype=np.float64)

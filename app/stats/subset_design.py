@@ -163,6 +163,8 @@ class SubsetDesign(Design):
         return self._by_condition(scores)
 
 
-def design_of(table: RatingsTable, panel: PanelRule, present: PresentVotes, score_kind: ScoreKind = MOS) -> Design:
+def design_of(
+    table: RatingsTable, panel: PanelRule, present: PresentVotes, score_kind: ScoreKind = MOS
+) -> Design:
     """Choose the estimates that suit who rated what. `present` has the table's votes."""
     return (SubsetDesign if present.has_subsets else Design)(table, panel, present, score_kind)

@@ -50,6 +50,11 @@ class RawVote(NamedTuple):
     difference: CellDifference | None = None
     """Every vote has one if differences are scored. A sheet's vote then has no `score`."""
 
+    @property
+    def value(self) -> float | None:
+        """What goes into the ratings table, unless the vote is left out."""
+        return self.difference.value if self.difference else self.score
+
 
 @dataclass(frozen=True)
 class Results:

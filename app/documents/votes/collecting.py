@@ -102,6 +102,17 @@ class RatingCollector:
         if empty := [column for column in columns if column not in with_votes]:
             layout.warn(f"Column {layout.titles(empty)} holds no vote.")
 
+    def replace_ratings(
+        self, ratings: list[Rating], may_go: Callable[[StimulusLabels], bool]
+    ) -> None:
+        """Take ratings that were worked out from these. A stimulus that has none `may_go`."""
+        self.ratings, rated = ratings, {rating.stimulus for rating in ratings}
+        self._stimuli = {
+            key: entry
+            for key, entry in self._stimuli.items()
+            if entry[0] in rated or not may_go(entry[0])
+        }
+
     def warnings(self) -> list[Text]:
         """Return warnings of repeated votes, and of stimuli without votes."""
         warnings: list[Text] = []

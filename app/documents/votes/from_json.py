@@ -8,6 +8,8 @@ from typing import Any
 
 from app.documents import table_limits
 from app.documents.json_text import bare_json
+from app.documents.votes.difference_columns import names_score_of_cell
+from app.documents.votes.differences import names_cell
 from app.documents.votes.grid import Grid
 from app.documents.votes.headings import (
     STATED,
@@ -22,12 +24,19 @@ from app.documents.votes.objects import Object, objects_in, rows_of_objects, tex
 from app.documents.votes.tools.sujson import grid_of_sujson, is_sujson
 from app.documents.votes.tools.sureal import grid_of_sureal
 from app.errors import InputError, LimitError
+from app.protocol.methods import Scoring
 
 _NOT_SPACE = re.compile(r"\S")
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 
 
-def grid_of_json(text: str, warnings: tuple[str, ...], wanted: Container[str] = ()) -> Grid:
+def grid_of_json(
+    text: str,
+    warnings: tuple[str, ...],
+    wanted: Container[str] = (),
+    *,
+    of_differences: bool = False,
+) -> Grid:
     """Return a grid with one row for each vote. Of unknown names, it has only those `wanted`."""
     document = _parse(text)
     if isinstance(document, list):
@@ -49,9 +58,14 @@ def grid_of_json(text: str, warnings: tuple[str, ...], wanted: Container[str] = 
     votes = objects_in(document, "votes")
     names = [*dict.fromkeys(str(name) for vote in votes for name in vote)]
     if not (names_pairs(names) or heads_comparisons(names)):
-        names = [name for name in names if _is_known(name) or name.casefold() in wanted] or names[
-            :50
-        ]
+        has_cells = of_differences or stated.get("scoring") == Scoring.DIFFERENCE
+        names = [
+            name
+            for name in names
+            if _is_known(name)
+            or name.casefold() in wanted
+            or (has_cells and (names_score_of_cell(name) or names_cell(name)))
+        ] or names[:50]
     return Grid(
         rows_of_objects(names, votes),
         warnings=warnings,

@@ -13,6 +13,7 @@ from app.documents.values import TidyCells, tidy
 from app.documents.votes.export import Export
 from app.documents.votes.headings import role_named
 from app.documents.votes.scores import number_of
+from app.stats.ratings import ScaleEnds
 
 _SEPARATORS = ("\t", ";", "|", ",")
 """The comma is last and loses a tie, because it may be decimal."""
@@ -40,6 +41,10 @@ class Grid:
     """The numbers of the lines that hold one separator and nothing else."""
     export: Export | None = None
     """What is known of the tool that wrote it."""
+    scale_of_differences: ScaleEnds | None = None
+    """If differences are to be read, the scale of the scores that they are taken between."""
+    origin_of_differences: str = ""
+    """How its last column was worked out, if one was added."""
 
     @property
     def width(self) -> int:

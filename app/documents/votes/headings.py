@@ -6,7 +6,7 @@ from functools import lru_cache
 from app.documents.bitrate_units import names_bitrate
 from app.documents.votes.roles import STIMULUS_ROLES, Role
 
-STATED = ("method", "scale", "seed", "reference", "panel")
+STATED = ("method", "scale", "seed", "reference", "panel", "scoring")
 """The headings under which a file can state facts about its test."""
 
 _VIEWER_WORDS = "viewer subject subj observer obs user participant rater assessor worker respondent"

@@ -26,6 +26,8 @@ class ReadOptions:
     """The scale of a file that states none."""
     method_compares: bool | None = None
     """Whether the method is one of comparisons. It is None if no method is named."""
+    of_differences: bool = False
+    """Whether the method scores the reference's vote less the stimulus's."""
     missing: tuple[str, ...] = ()
     """Further values that mean no vote."""
     sheet: str | None = None
@@ -44,6 +46,7 @@ class TableKind(StrEnum):
     SCORES = "scores"
     GRADED_COMPARISONS = "graded comparisons"
     CHOICES = "choices"
+    DIFFERENCES = "differences"
 
 
 @dataclass(frozen=True)

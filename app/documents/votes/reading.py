@@ -12,6 +12,12 @@ from app.documents.votes.body import rows_of_votes
 from app.documents.votes.collecting import RatingCollector
 from app.documents.votes.description import describe
 from app.documents.votes.detection import detect_layout
+from app.documents.votes.differences import (
+    differences_in,
+    for_differences,
+    is_reference,
+    reading_range,
+)
 from app.documents.votes.doubtful_votes import warn_of_doubtful_votes
 from app.documents.votes.export import Kind
 from app.documents.votes.export_checks import kind_of_ratings, leave_out_non_votes, unstated_scale
@@ -108,14 +114,16 @@ def _grid_of(content: bytes, options: ReadOptions) -> Grid:
     refuse_database(content)
     text, warnings = decode_text(content)
     if looks_like_json(text):
-        return grid_of_json(text, warnings, filtered_headings(options))
+        return grid_of_json(
+            text, warnings, filtered_headings(options), of_differences=options.of_differences
+        )
     if is_python_data_set(text):
         return grid_of_python(text, warnings)
     return grid_of_text(text, warnings)
 
 
 def _layout_of(grid: Grid, options: ReadOptions) -> Layout:
-    layout = detect_layout(recognised(grid, options), options)
+    layout = detect_layout(*for_differences(recognised(grid, options), options))
     if export := layout.grid.export:
         leave_out_non_votes(layout, export)
     return layout
@@ -177,7 +185,9 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
     if layout.shape is Shape.PAIRS:
         scores = Scores(scale or _GRADED_SCALE, options.missing, layout.vote_cells)
         return _collect_comparisons(layout, scores, stated)
-    if export and "scale" not in stated:
+    if of_differences := layout.grid.scale_of_differences:
+        scale = reading_range(of_differences)
+    elif export and "scale" not in stated:
         scale = unstated_scale(layout, export, kind, options)
     scores = Scores(scale or options.usual_scale, options.missing, layout.vote_cells)
     collector = RatingCollector(layout, scores)
@@ -185,20 +195,26 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
     rows = rows_of_votes(layout, scores)
     add_rows(rows)
     warn_of_doubtful_votes(layout, rows)
+    remark = ""
+    if of_differences and collector.ratings:
+        voted = [row for row in rows if not scores.is_missing(row.cells[layout.vote_columns[0]])]
+        ratings, remark = differences_in(layout, voted, collector.ratings, of_differences)
+        collector.replace_ratings(ratings, is_reference)
     if not collector.ratings:
         raise InputError(_NO_VOTES)
     return Votes(
         ratings=collector.ratings,
         stimuli=collector.stimuli,
-        scale=scores.scale,
+        scale=of_differences or scores.scale,
         stated=stated,
-        description=describe(layout),
+        description=f"{describe(layout)} {remark}".strip(),
         warnings=(
             *layout.grid.warnings,
             *layout.warnings,
             *collector.warnings(),
             *name_warnings(collector.stimuli, collector.viewers),
         ),
+        kind=TableKind.DIFFERENCES if of_differences else TableKind.SCORES,
         is_from_tool=export is not None,
         references=export.references if export else frozenset(),
     )

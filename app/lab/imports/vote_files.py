@@ -17,11 +17,14 @@ from app.lab.results.analysis_options import (
     scale_of,
     usual_reference,
 )
-from app.messages import PLAIN, Phrasing
+from app.lab.votes.differences import as_difference
+from app.messages import PLAIN, Option, Phrasing, Setting, give
 from app.protocol.built_in import EVP, method_if_named, method_named
 from app.protocol.methods import REFERENCE, Method, Scoring
+from app.protocol.scales import DiscreteScale
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import relabelled
+from app.text import counted, listed, plural
 
 READING_VOTES = replace(child_process.READING_A_FILE, seconds=600, gigabytes=4)
 """100 MB of CSV is five million votes, and an import also tries their analysis."""
@@ -29,11 +32,13 @@ _FIVE_GRADES = (1, 5)
 _TABLE_KINDS = {
     Scoring.GRADED_COMPARISON: TableKind.GRADED_COMPARISONS,
     Scoring.FORCED_CHOICE: TableKind.CHOICES,
+    Scoring.DIFFERENCE: TableKind.DIFFERENCES,
 }
 _USUAL_METHODS = {
     TableKind.SCORES: EVP.name,
     TableKind.GRADED_COMPARISONS: "ccr",
     TableKind.CHOICES: "pc",
+    TableKind.DIFFERENCES: "dscqs",
 }
 
 
@@ -61,7 +66,12 @@ class VoteFile:
 def for_method(options: ReadOptions, method: Method | None) -> ReadOptions:
     """Return the options with the method's scale as the one for a file that states none."""
     compares = method.comparison if method else None
-    return replace(options, usual_scale=scale_of(method or EVP), method_compares=compares)
+    return replace(
+        options,
+        usual_scale=scale_of(method or EVP),
+        method_compares=compares,
+        of_differences=bool(method and method.scores_differences),
+    )
 
 
 def read_vote_file(
@@ -83,6 +93,7 @@ def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOpt
         votes = replace(votes, description=f"{votes.description} The method is taken as ACR.")
     method = chosen or method_named(_USUAL_METHODS[votes.kind])
     _require_fitting_method(method, votes)
+    _require_grades(method, votes, options)
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
     written, guesses = votes.stimuli, dict[str, Doubt]()
@@ -130,6 +141,28 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
         )
 
 
+def _require_grades(method: Method, votes: Votes, options: ReadOptions) -> None:
+    """Refuse comparisons that fall between the grades, where a scale leaves whole numbers out."""
+    scale = method.scale
+    if (
+        method.scoring != Scoring.GRADED_COMPARISON
+        or not isinstance(scale, DiscreteScale)
+        or len(scale.grades) > scale.highest - scale.lowest
+        or options.scale not in (None, scale_of(method))
+    ):
+        return
+    if off := [vote for vote in votes.ratings if not scale.holds(vote.score)]:
+        first, values = off[0], sorted({vote.score for vote in off})
+        raise InputError(
+            f"A vote of the method {method.name} is {scale.extent}, but "
+            f"{counted(len(off), 'vote')} {plural(len(off), 'is', 'are')} "
+            f"{listed([f'{value:g}' for value in values], before_last=' or ')}. The first is that "
+            f"of {first.viewer} on {first.stimulus.name}. If {first.score:g} means no vote, ",
+            give(Setting(Option.MISSING, f"{first.score:g}")),
+            "; if the test had that grade, choose another method, such as ccr.",
+        )
+
+
 def stated_choices(file: VoteFile) -> AnalysisChoices:
     return AnalysisChoices(
         scale=file.votes.scale, reference=file.votes.stated.get("reference") or None
@@ -154,11 +187,12 @@ def results_of_file(
         votes.stimuli,
         stated_seed(file) if seed is None else seed,
     )
+    raw = [RawVote(*vote) for vote in votes.ratings]
     return Results(
         title=file.name,
         method=file.method,
         analysis=analyse_votes(file.method, votes.ratings, votes.stimuli, options),
-        votes=[RawVote(*vote) for vote in votes.ratings],
+        votes=[*map(as_difference, raw)] if file.method.scores_differences else raw,
         simulated=file.simulated,
         origin_warnings=[*map(phrasing.word, votes.warnings)],
         origin_notes=[("Votes from", file.origin)],

@@ -9,7 +9,7 @@ from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli
 from app.lab.planning.plans import StoredSession
-from app.protocol.methods import Method, Scoring
+from app.protocol.methods import REFERENCE, Method, Scoring
 from app.protocol.planner import CellRole, PlannedSession
 from app.protocol.viewing import Conditions
 from app.stats.labels import StimulusLabels
@@ -41,7 +41,13 @@ def of_sessions(
     if method.comparison:
         tests = plan_comparison_tests((pair[0], pair[1]) for pair in lineups if len(pair) == 2)
     else:
-        tests = plan_score_tests((stimulus for lineup in lineups for stimulus in lineup), anchor)
+        rated = (
+            stimulus
+            for lineup in lineups
+            for stimulus in lineup
+            if stimulus.condition != REFERENCE or not method.scores_differences
+        )
+        tests = plan_score_tests(rated, anchor)
     if tests is None:
         return None
     viewers = max(seats or 0, method.minimum_viewers, method.viewers_for_statistics)
@@ -49,7 +55,10 @@ def of_sessions(
         return describe(smallest_in_choices(tests, viewers), method, seats)
     scale = ScaleEnds(method.scale.lowest, method.scale.highest)
     largest = scale.highest if method.comparison else scale.span
-    return describe(smallest_in_grades(tests, viewers, scale, largest=largest), method, seats)
+    estimate = smallest_in_grades(
+        tests, viewers, scale, largest=largest, of_differences=method.scores_differences
+    )
+    return describe(estimate, method, seats)
 
 
 def _seats(experiment: Experiment) -> int | None:

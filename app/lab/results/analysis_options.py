@@ -102,6 +102,7 @@ def options_for(
         seed=seed,
         remove_site_offsets=bool(choices.remove_site_offsets),
         target_mos=choices.target_mos,
+        of_differences=method.scores_differences,
         minimum_viewers=method.minimum_viewers,
         viewers_for_statistics=method.viewers_for_statistics,
     )

@@ -20,7 +20,7 @@ from app.lab.planning import plan_stimuli, plans
 from app.lab.results import recording
 from app.lab.runs import decisions
 from app.lab.runs.decisions import Decisions
-from app.lab.votes import counting, recounting, sheet_format, submissions
+from app.lab.votes import counting, differences, recounting, sheet_format, submissions
 from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
@@ -145,6 +145,10 @@ def dataset_of(
         for site, record in records.items()
         for vote in _raw_votes(site, record, labels, blocks)
     ]
+    if experiment.method.scores_differences:
+        rated_by_sheets = {vote.stimulus for vote in from_sheets}
+        stimuli = [one for one in stimuli if one.condition != REFERENCE or one in rated_by_sheets]
+        from_sheets = [*map(differences.as_difference, from_sheets)]
     votes += from_sheets
     switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
     only_switched_out: set[StimulusLabels | None] = set()
@@ -163,7 +167,10 @@ def dataset_of(
         [*switched_out.values()],
         [stimulus for stimulus in stimuli if stimulus in only_switched_out],
     )
-    return without_withdrawn(dataset, withdrawals.of_experiment(experiment))
+    dataset = without_withdrawn(dataset, withdrawals.of_experiment(experiment))
+    if experiment.method.scores_differences:
+        return replace(dataset, votes=differences.with_differences(dataset.votes))
+    return dataset
 
 
 def without_withdrawn(dataset: Dataset, decided: Sequence[Withdrawal]) -> Dataset:

@@ -7,6 +7,7 @@ from app.db.enums import RepeatChoice
 from app.lab.results.dataset import Dataset
 from app.lab.runs.decisions import REPEAT_WORDS
 from app.lab.votes import recounting
+from app.lab.votes.counting import LeftOut
 from app.protocol.planner import cells_named
 from app.text import counted, listed, plural
 
@@ -20,6 +21,7 @@ def dataset_warnings(dataset: Dataset) -> list[str]:
         *_votes_before_repeats(dataset),
         *_runs_shown_elsewhere(dataset),
         *_duplicates(dataset),
+        *_half_cells(dataset),
     ]
 
 
@@ -30,6 +32,14 @@ def _unsettled_votes(dataset: Dataset) -> Iterator[str]:
         if late := record.undecided_late_votes + record.undecided_unfiled_votes:
             page = f"Run page of {site}" if site else "Run page"
             yield f"Not counted until accepted on the {page}: {counted(late, 'late vote')}."
+
+
+def _half_cells(dataset: Dataset) -> Iterator[str]:
+    if count := sum(vote.left_out == LeftOut.HALF_A_CELL for vote in dataset.votes):
+        yield (
+            f"{counted(count, 'vote')} {plural(count, 'gives', 'give')} no difference, because the "
+            "viewer's other vote in that cell is missing or left out. The raw votes say which."
+        )
 
 
 def _runs_left_out(dataset: Dataset) -> Iterator[str]:

@@ -59,9 +59,10 @@ def fit_to_votes(
     is_kept = kept.reference is not None and choices.reference == kept.reference
     if is_kept and all(stimulus.condition != kept.reference for stimulus in stimuli):
         choices = choices.without([Choice.REFERENCE])
-        if usual_reference(stimuli) is None:
-            method = replace(method, scoring=Scoring.MOS)
-    elif usual_reference(dataset.withdrawn) and usual_reference(stimuli) is None:
+        is_gone = True
+    else:
+        is_gone = usual_reference(dataset.withdrawn) is not None
+    if is_gone and method.against_reference and usual_reference(stimuli) is None:
         method = replace(method, scoring=Scoring.MOS)
     return method, choices
 

@@ -38,6 +38,7 @@ class LeftOut(StrEnum):
     EARLIER_RUN_COUNTS = "an earlier run counts instead"
     SITE_SWITCHED_OUT = "site switched out"
     WITHDRAWN = "stimulus withdrawn"
+    HALF_A_CELL = "the cell's other vote is missing or left out"
 
 
 class LoggedVote(NamedTuple):
@@ -151,8 +152,8 @@ def judgements(votes: Iterable[RawVote]) -> Iterator[Judgement]:
     """Yield the votes that count, as the analysis takes them."""
     return (
         Preference(stimulus, viewer, score, against) if against else Rating(stimulus, viewer, score)
-        for stimulus, viewer, score, against, left_out, _, _ in votes
-        if score is not None and not left_out
+        for stimulus, viewer, cast, against, left_out, _, _, difference in votes
+        if (score := difference.value if difference else cast) is not None and not left_out
     )
 
 

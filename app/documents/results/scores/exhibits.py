@@ -48,7 +48,11 @@ class ScoreExhibits(Exhibits[Analysis]):
 
     @property
     def difference_name(self) -> str:
-        return "Change in mean difference" if self.analysis.options.of_differences else "MOS difference"
+        return (
+            "Change in mean difference"
+            if self.analysis.options.of_differences
+            else "MOS difference"
+        )
 
     @property
     def intervals_note(self) -> str:
@@ -176,7 +180,7 @@ class ScoreExhibits(Exhibits[Analysis]):
         analysis, stimuli = self.analysis, self.stimuli[source]
         table = self._score_table(
             f"{analysis.score_kind.title}{of_source(source)}, with the half-width of its 95% "
-"interval",
+            "interval",
             label_columns(stimuli, [analysis.names_in_source[stimulus] for stimulus in stimuli]),
             [analysis.stimuli[stimulus] for stimulus in stimuli],
             [analysis.dmos.get(stimulus, Score(0)) for stimulus in stimuli if analysis.dmos],

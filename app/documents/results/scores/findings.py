@@ -77,10 +77,14 @@ def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
     """Word a pair's verdict. The figure that decides it comes first."""
     test = pair.overall if pair.overall and pair.overall.difference is not None else None
     kind = analysis.score_kind
-    wording = Wording("is better than", f"scored {kind.ahead} than", "difference", signed, kind.unit)
+    wording = Wording(
+        "is better than", f"scored {kind.ahead} than", "difference", signed, kind.unit
+    )
     words = VerdictWords(analysis, pair.verdict, test, wording)
     by_mos = (
-        [_at_points(pair, test, kind), correction_remark(test), words.bitrate_remark()] if test else []
+        [_at_points(pair, test, kind), correction_remark(test), words.bitrate_remark()]
+        if test
+        else []
     )
     by_bd_rate = []
     if pair.bd_rate:
@@ -101,7 +105,9 @@ def system_finding(analysis: Analysis, pair: SystemPair) -> Statement:
         and rate
         and (rate.low or 0) * (rate.high or 0) > 0
     ):
-        by_bd_rate.append(f"That interval excludes zero, but at equal bitrates the {kind.name} decides.")
+        by_bd_rate.append(
+            f"That interval excludes zero, but at equal bitrates the {kind.name} decides."
+        )
     return words.statement([*by_mos, *by_bd_rate])
 
 

@@ -65,7 +65,10 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
             f"{options.scale.highest:g} stand.",
         )
     if is_adjusted:
-        yield "Subsets", _SUBSETS.format(means="means" if options.of_differences else "MOS and DMOS")
+        yield (
+            "Subsets",
+            _SUBSETS.format(means="means" if options.of_differences else "MOS and DMOS"),
+        )
     elif analysis.accepted_votes.lacks_many:
         yield "Subsets", _TOO_FEW_FOR_A_FIT
     yield (

@@ -70,7 +70,7 @@ class ScorePresenter(Presenter[Analysis]):
             _, name, old_mos, new_mos = max(shifts)
             changes.append(
                 f"The {self.analysis.score_kind.name} moves most for {name}, from "
-f"{figure(old_mos)} to {figure(new_mos)}."
+                f"{figure(old_mos)} to {figure(new_mos)}."
             )
         return [*changes, *ranking_changes(_ranking(before), _ranking(self.analysis))]
 

@@ -112,7 +112,7 @@ class Aliases:
             for stimulus, sign in ((vote.stimulus, 1), (vote.against, -1)):
                 if stimulus:
                     # Adding 0.0 makes a float, and takes the sign off a zero.
-                    ballot = places[vote.viewer], sign * (vote.score or 0) + 0.0
+                    ballot = places[vote.viewer], sign * (vote.value or 0) + 0.0
                     ballots[stimulus] += () if vote.left_out else (ballot,)
         return ballots
 

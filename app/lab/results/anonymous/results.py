@@ -54,6 +54,7 @@ def _unsorted_votes(results: Results, aliases: Aliases) -> Iterator[RawVote]:
                 checked(vote.left_out),
                 partial(_details, vote.details),
                 vote.block,
+                vote.difference,
             )
 
 
