@@ -231,5 +231,7 @@ def compare_systems(design: Design, curves: Curves, options: AnalysisOptions) ->
             intervals=pair.intervals(),
             verdict=verdict,
         )
-        for pair, (system, anchor, _, rates), verdict in zip(pairs, evidence, verdicts, strict=True)
+        for pair, (system, anchor, _, rates, _), verdict in zip(
+            pairs, evidence, verdicts, strict=True
+        )
     ]

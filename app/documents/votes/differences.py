@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import pairwise
 from statistics import fmean
 
 from app.documents.votes.difference_columns import with_difference_column
@@ -33,7 +34,7 @@ _AS_GIVEN = "Each value is taken as the reference's score less the stimulus's, s
 def _stated(grid: Grid, name: str) -> str:
     """Return what the first row of votes has under a heading, before the layout is known."""
     rows = grid.rows[: DEEPEST_HEADER + 1]
-    for header, row in zip(rows, rows[1:], strict=False):
+    for header, row in pairwise(rows):
         if name in header.cells:
             return row.cells[header.cells.index(name)]
     return grid.stated.get(name, "")

@@ -17,6 +17,7 @@ class _Open(ResponseModel):
 class _Score(_Open):
     n: int
     mos: float | None
+    """Where `scoring` is "difference", it is the mean difference, and lower is better."""
     sd: float | None
     ci95: float | None
     """The half-width of the 95% interval, t(0.975, n − 1) SD / √n."""
@@ -39,7 +40,7 @@ class StimulusResult(_Score):
     dmos: float | None
     split: bool = False
     histogram: list[int] | None = None
-    """The number of votes in each band of the scale. For CCR and PC, it is in `pairs` instead."""
+    """The number of votes in each band of the scale. For comparisons, it is in `pairs` instead."""
     scale_value: float | None = None
     """The log Bradley-Terry strength for PC, or a value in grades for CCR.
 
@@ -84,7 +85,7 @@ class SiteResult(_Open):
     mos: list[float | None]
     """The site's scores, from the votes as they were cast.
 
-    They are in the order of `stimuli`, or of `pairs` for CCR and PC.
+    They are in the order of `stimuli`, or of `pairs` for comparisons.
     """
 
 
@@ -275,7 +276,7 @@ class BridgeResult(_Shift):
     outcome: Drift
     finding: str
     stimuli: list[BridgeStimulusResult]
-    """For CCR and PC these are pairs, each with the side that the panel prefers first."""
+    """For comparisons these are pairs, each with the side that the panel prefers first."""
 
 
 class WithdrawnResult(_Open):
@@ -306,6 +307,12 @@ class ResultsDocument(_Open):
     title: str
     method: str
     scale: tuple[float, float]
+    scoring: Literal["difference"] | None = None
+    """It is there only if each vote is the reference's score less the stimulus's, as in DSCQS.
+
+    A negative `difference` then favours the first side, `highest_mos` is the best and so the lowest
+    score, and `lower_end_reaches` speaks of the upper end.
+    """
     screening: str
     threshold: float
     site_offsets: Literal["kept", "removed"]
@@ -335,7 +342,7 @@ class ResultsDocument(_Open):
     pairs: list[PairResult] | None = None
     """The tests of pairs of stimuli.
 
-    Only CCR and PC have `pairs`, `condition_pairs`, `system_pairs` and `win_matrices`, and their
+    Only comparisons have `pairs`, `condition_pairs`, `system_pairs` and `win_matrices`, and their
     `systems` and `comparisons` are empty.
     """
     condition_pairs: list[PairResult] | None = None

@@ -76,7 +76,9 @@ class GivenVote(ResponseModel):
     frame_rate: float | None = None
     site: str = ""
     against: str = ""
-    """For CCR and PC, the other condition. A positive score is in favour of `condition`."""
+    """For a comparison, the other condition. A positive score is in favour of `condition`."""
+    reference_score: float | None = None
+    """For DSCQS, the reference's score in the same cell. Without it, `score` is the difference."""
 
 
 class SubmissionState(ResponseModel):

@@ -177,7 +177,7 @@ def _cheapest_cells(analysis: Analysis, cheapest: CheapestRung, names: _FormatNa
 def cheapest_table(analysis: Analysis) -> WordTable:
     """Return each system's cheapest rung that reaches the target MOS, on each source."""
     kind = analysis.score_kind
-    end = kind.worse.capitalize()
+    end = "Lower" if kind.sign > 0 else "Upper"
     question = f"{end} end of the 95% interval reaches it too{_indicative_mark(analysis)}"
     names = _FormatNames.of(analysis.rates.curves)
     return _table(

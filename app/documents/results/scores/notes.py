@@ -95,7 +95,8 @@ def figure_notes(analysis: Analysis) -> Iterator[Note]:
         yield (
             "BD-rate",
             f"PCHIP of log bitrate against {kind.name} over the common range; overall, the mean "
-            f"across sources. Its interval is from {bd_rate.RESAMPLES} seeded resamples of the viewers, "
+            f"across sources. Its interval is from {bd_rate.RESAMPLES} seeded resamples of "
+            "the viewers, "
             "with expanded percentiles.",
         )
     weights = ", with equal weights because it collapsed" if analysis.model.collapsed else ""
