@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class RunStatus(StrEnum):
+    ASSIGNED = "assigned"
+    """A station plays the run by itself, whenever its viewer likes, until it is closed."""
     PLAYING = "playing"
     WAITING = "waiting"
     """A self-paced run waits for the votes on the cell that has ended."""
@@ -60,6 +62,7 @@ class TokenRole(StrEnum):
     SITE = "site"
     DISPLAY = "display"
     VIEWER = "viewer"
+    STATION = "station"
 
 
 class CodeRole(StrEnum):

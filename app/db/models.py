@@ -102,7 +102,9 @@ class Site(Base):
     former_names: Mapped[list[str]] = mapped_column(default=list)
     """Another lab may still send its votes under one of these."""
     hosted: Mapped[bool]
-    """Whether its runs are on this server. Any other site sends submissions, and has no room."""
+    """Whether it has a room on this server."""
+    by_link: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether it is the viewers who come by a link. A site that is neither sends submissions."""
     included: Mapped[bool] = mapped_column(default=True)
     """Whether its votes count in the pooled results."""
     revision: Mapped[int] = mapped_column(default=0)
@@ -371,7 +373,8 @@ class Run(Base):
     __table_args__ = (UniqueConstraint("site_id", "number"), {"sqlite_autoincrement": True})
     site_id: Mapped[int] = mapped_column(ForeignKey("sites.id"), index=True)
     session_id: Mapped[int] = mapped_column(ForeignKey("sessions.id"), index=True)
-    group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"))
+    """With an assignment, this gives only the run's kind, block and title."""
+    group_id: Mapped[int] = mapped_column(ForeignKey("groups.id"), index=True)
     number: Mapped[int]
     conditions: Mapped[Document] = mapped_column(default=dict)
     screen: Mapped[Document | None]
@@ -390,6 +393,22 @@ class Run(Base):
     session: Mapped[Session] = relationship()
     group: Mapped[Group] = relationship()
     presentations: Mapped[list["Presentation"]] = relationship(order_by="Presentation.id")
+    assignment: Mapped[list["AssignedCell"]] = relationship(
+        order_by="AssignedCell.number", passive_deletes="all"
+    )
+    """It is empty if the run shows its session's own cells, under their own numbers."""
+
+
+class AssignedCell(Base):
+    """One of the plan's cells, under the number that it has in one run."""
+
+    __tablename__ = "assigned_cells"
+    __table_args__ = (UniqueConstraint("run_id", "number"), UniqueConstraint("cell_id", "run_id"))
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"))
+    number: Mapped[int]
+    cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"))
+
+    cell: Mapped[Cell] = relationship(lazy="joined")
 
 
 class Presentation(Base):
@@ -397,6 +416,8 @@ class Presentation(Base):
     __table_args__ = ({"sqlite_autoincrement": True},)
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
     cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"), index=True)
+    key: Mapped[str | None]
+    """A station chooses it, so that a report sent twice is stored once."""
     state: Mapped[PresentationStatus] = mapped_column(default=PresentationStatus.CUED)
     cues_passed: Mapped[int] = mapped_column(default=0)
     """It counts the slots that have opened, and then the call to vote."""

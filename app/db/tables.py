@@ -2,6 +2,7 @@
 
 from app.db import (
     access_models,
+    link_models,
     measure_models,
     media_models,
     models,
@@ -14,6 +15,7 @@ from app.db.base import Base
 __all__ = [
     "METADATA",
     "access_models",
+    "link_models",
     "measure_models",
     "media_models",
     "models",

@@ -29,6 +29,7 @@ class Audience(StrEnum):
     API_OR_SITE = "api or site"
     DISPLAY = TokenRole.DISPLAY
     VIEWER = TokenRole.VIEWER
+    STATION = TokenRole.STATION
 
 
 def opened_to(audience: Audience) -> Callable[[Endpoint], Endpoint]:
@@ -87,6 +88,8 @@ def _cookie_caller(request: Request, role: TokenRole) -> Bearer:
     token = tokens.verify(request.app.state.lab, role, secret_of(request, role))
     if role == TokenRole.VIEWER and request.path_params["tablet"] != str(token.id):
         raise NotSignedInError("This tablet is signed in to another seat.")
+    if role == TokenRole.STATION and request.path_params["viewer"] != str(token.viewer_id):
+        raise NotSignedInError("Open the link that you were sent.")
     return token
 
 

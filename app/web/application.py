@@ -16,7 +16,7 @@ from app.resources import product_version, resource_folder
 from app.web.access import Audience, TheLab, guard, opened_to
 from app.web.api import reference
 from app.web.ballot_box import BallotBox
-from app.web.devices import display, tablet
+from app.web.devices import display, station, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
@@ -103,7 +103,8 @@ def create_app(lab: Lab) -> FastAPI:
         joined,
         storage,
     )
-    for module in (tablet, display, sign_in, experiments, importing, *steps, measures, reference):
+    devices = tablet, display, station
+    for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)
     app.mount("/static", _StaticFiles(directory=resource_folder("static")))

@@ -24,6 +24,7 @@ LIFETIMES: dict[TokenRole, timedelta] = {
     TokenRole.SITE: timedelta(days=365),
     TokenRole.DISPLAY: timedelta(days=30),
     TokenRole.VIEWER: timedelta(days=30),
+    TokenRole.STATION: timedelta(days=365),
 }
 _REFUSALS: dict[TokenRole, str] = {
     TokenRole.LINK: (
@@ -36,6 +37,7 @@ _REFUSALS: dict[TokenRole, str] = {
     ),
     TokenRole.DISPLAY: "This display is not paired. Enter the code from the Room page.",
     TokenRole.VIEWER: "This tablet is not signed in. Ask the operator for a code.",
+    TokenRole.STATION: "Open the link that you were sent.",
 }
 _PRESENT_FOR = timedelta(seconds=9)
 # This date does not come from the clock, so no correction of the clock revives a revoked token.

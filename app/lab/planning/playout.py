@@ -57,7 +57,7 @@ class Playout:
             # In the middle, a clip's name would be taken for that of both sides.
             return SlatePart("" if text in sides else text, video, segment.frames, sides)
 
-        return [*map(part, self._segments(cell))]
+        return [*map(part, self.segments(cell))]
 
     def picture(self, cell: PlannedCell) -> VideoFormat:
         return picture_for(self.words.method, self._first_clip(cell).video)
@@ -105,7 +105,7 @@ class Playout:
     def cues(self, cell: PlannedCell) -> list[float]:
         """Return the seconds into the cell at which each slot opens and the vote is called."""
         rate, frames, cues = self._first_clip(cell).video.rate, 0, []
-        for segment in self._segments(cell):
+        for segment in self.segments(cell):
             cues += [float(frames / rate)] * segment.cues
             frames += segment.frames
         return cues
@@ -114,7 +114,7 @@ class Playout:
         """All clips of a cell have its format and its length."""
         return self.clips[cell.source, cell.conditions[0]]
 
-    def _segments(self, cell: PlannedCell) -> tuple[Segment, ...]:
+    def segments(self, cell: PlannedCell) -> tuple[Segment, ...]:
         clip = self._first_clip(cell)
         source = Source(cell.source, (), clip.video.rate, clip.frames)
         return cell_segments(self.words.method, self.options, source, cell.conditions, cell.number)

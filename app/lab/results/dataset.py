@@ -104,7 +104,9 @@ def _records(
     if experiment.plan is None:
         return {}
     hosted = {
-        site.name: recording.record_of(db, site, sessions) for site in sites.hosted(experiment)
+        site.name: recording.record_of(db, site, sessions)
+        for site in experiment.sites
+        if site.hosted or site.by_link
     }
     decided = decisions.by_site_name(db, experiment)
     return hosted | {

@@ -52,7 +52,7 @@ def _record(
         return VoteRecord(
             viewer=names[vote.viewer_id],
             run=run_records[vote.run_id].number,
-            cell=cell.number,
+            cell=vote.cell_number,
             slot=slot_names[vote.position],
             role=cell.role,
             source=cell.source,
@@ -71,7 +71,7 @@ def _record(
     log.sort(key=lambda vote: (vote.viewer_id, vote.run_id, vote.cell_number, vote.position))
     unfiled, moved = held_votes.unfiled_of_site(db, site), counting.moved_votes(log)
     record = SiteRecord(
-        viewing_conditions.conditions_of(site),
+        Conditions() if site.by_link else viewing_conditions.conditions_of(site),
         _with_attendance(run_records, site_runs, attendance.of_site(db, site), log, names),
         [*map(vote_record, log)],
         sum(vote.awaits_decision for vote in log),
@@ -112,6 +112,11 @@ def _with_attendance(
 
 def run_record(run: Run) -> RunRecord:
     """Describe a run, without the decisions that lie over it."""
+    numbers = (
+        {assigned.cell_id: assigned.number for assigned in run.assignment}
+        if run.site.by_link
+        else {}
+    )
     return RunRecord(
         number=run.number,
         group=run.group.number,
@@ -121,18 +126,22 @@ def run_record(run: Run) -> RunRecord:
         started_utc=utc(run.started_at),
         conditions=serialization.load(Conditions, run.conditions),
         screen=Screen.model_validate(run.screen) if run.screen else None,
-        presentations=[*map(_presentation_record, presentations.of_run(run))],
+        presentations=[
+            _presentation_record(showing, numbers) for showing in presentations.of_run(run)
+        ],
         wording=serialization.load(Wording, run.wording or {}),
         shown_elsewhere=run.shown_elsewhere,
         display_check=display_check.of_run(run),
     )
 
 
-def _presentation_record(showing: presentations.Showing) -> PresentationRecord:
+def _presentation_record(
+    showing: presentations.Showing, numbers: Mapping[int, int]
+) -> PresentationRecord:
     presentation, cell = showing.presentation, plans.planned_cell(showing.presentation.cell)
     return PresentationRecord(
         id=presentation.id,
-        cell=cell.number,
+        cell=numbers.get(presentation.cell_id, cell.number),
         role=cell.role,
         source=cell.source,
         conditions=cell.conditions,

@@ -7,13 +7,24 @@ from functools import cached_property
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field, StrictFloat, StrictInt, model_validator
-from sqlalchemy import Connection, bindparam, exists, insert, select
+from sqlalchemy import Connection, bindparam, case, exists, insert, select
 from sqlalchemy.orm import aliased
 
 from app.db.access_models import Token
 from app.db.base import now
 from app.db.enums import RunStatus, VoteOrigin
-from app.db.models import Cell, Experiment, Group, Plan, Run, Session, Site, Slot, Vote
+from app.db.models import (
+    AssignedCell,
+    Cell,
+    Experiment,
+    Group,
+    Plan,
+    Run,
+    Session,
+    Site,
+    Slot,
+    Vote,
+)
 from app.db.vote_models import UnfiledVote
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
@@ -81,6 +92,19 @@ class _RefusedError(Exception):
 Delivery = tuple[Bearer, Sequence[TabletVote]]
 
 _LATER_RUN = aliased(Run)
+_CELL_IN_RUN = case(
+    (
+        exists().where(AssignedCell.run_id == Run.id).correlate(Run),
+        select(AssignedCell.cell_id)
+        .where(AssignedCell.run_id == Run.id, AssignedCell.number == bindparam("cell"))
+        .correlate(Run)
+        .scalar_subquery(),
+    ),
+    else_=select(Cell.id)
+    .where(Cell.session_id == Run.session_id, Cell.number == bindparam("cell"))
+    .correlate(Run)
+    .scalar_subquery(),
+)
 # This is built once and run without the ORM, as a whole panel votes within the same second.
 _SLOT_AND_EARLIER_VOTE = (
     select(
@@ -99,8 +123,7 @@ _SLOT_AND_EARLIER_VOTE = (
     .select_from(Run)
     .join(Site, Site.id == Run.site_id)
     .join(Experiment, Experiment.id == Site.experiment_id)
-    .join(Cell, Cell.session_id == Run.session_id)
-    .join(Slot, Slot.cell_id == Cell.id)
+    .join(Slot, Slot.cell_id == _CELL_IN_RUN)
     .outerjoin(Vote, (Vote.viewer_id == bindparam("viewer")) & (Vote.key == bindparam("key")))
     .where(
         Run.id == bindparam("run"),
@@ -110,7 +133,6 @@ _SLOT_AND_EARLIER_VOTE = (
             Token.id <= bindparam("tablet"),
             Token.group_id == Run.group_id,
         ),
-        Cell.number == bindparam("cell"),
         Slot.position == bindparam("slot"),
     )
 )
@@ -206,8 +228,9 @@ class _Sender:
         _require_on_scale(method, vote.score)
         if earlier_id is None:
             late = run_state == RunStatus.CLOSED
+            in_room = not late and run_state != RunStatus.ASSIGNED
             # In a run that was reopened, an older tablet may bring the taps of the runs between.
-            doubtful = doubtful or (has_successor and vote.offline is None and not late)
+            doubtful = doubtful or (has_successor and vote.offline is None and in_room)
             placement = {"run_id": run_id, "slot_id": slot_id, "origin": VoteOrigin.TABLET}
             self._connection.execute(
                 _APPEND, self._facts_of(vote) | placement | {"late": late, "doubtful": doubtful}

@@ -3,7 +3,7 @@
 from sqlalchemy import ColumnElement, case, exists, func, select
 
 from app.db.engine import Db
-from app.db.models import Cell, LateDecision, Presentation, Run, Slot, Vote
+from app.db.models import AssignedCell, Cell, LateDecision, Presentation, Run, Slot, Vote
 from app.db.vote_models import Absence
 from app.lab.votes.counting import LoggedVote
 
@@ -49,7 +49,7 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
             Vote.run_id,
             Vote.viewer_id,
             Vote.slot_id,
-            Cell.number,
+            func.coalesce(AssignedCell.number, Cell.number),
             Cell.role,
             Slot.position,
             Vote.score,
@@ -69,7 +69,10 @@ def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
         .select_from(Vote)
         .join(Slot)
         .join(Cell)
-        .outerjoin(LateDecision)
+        .outerjoin(
+            AssignedCell, (AssignedCell.cell_id == Cell.id) & (AssignedCell.run_id == Vote.run_id)
+        )
+        .outerjoin(LateDecision, LateDecision.vote_id == Vote.id)
         .outerjoin(Absence, (Absence.viewer_id == Vote.viewer_id) & (Absence.run_id == Vote.run_id))
         .where(*conditions)
         .order_by(Vote.id)

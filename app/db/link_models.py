@@ -1,0 +1,51 @@
+"""The tables of links, and of the viewers who take a test alone by one."""
+
+from datetime import datetime
+
+from sqlalchemy import ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.db.base import Base, Document, now
+from app.db.models import Site, Viewer, owner
+from app.protocol.links.messages import Stage
+
+
+class Link(Base):
+    """An open link, or a set of personal ones with the same settings."""
+
+    __tablename__ = "links"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+    site_id: Mapped[int] = owner("sites")
+    secret: Mapped[str | None] = mapped_column(unique=True)
+    """It is None for personal links. It is not hashed, as the operator needs it again."""
+    settings: Mapped[Document]
+    most_viewers: Mapped[int | None]
+    created_at: Mapped[datetime] = mapped_column(default=now)
+    expires_at: Mapped[datetime | None]
+    closed_at: Mapped[datetime | None]
+
+    site: Mapped[Site] = relationship()
+
+
+class Station(Base):
+    """One viewer at their own screen, who is a group of one with runs of their own."""
+
+    __tablename__ = "stations"
+    __table_args__ = ({"sqlite_autoincrement": True},)
+    link_id: Mapped[int] = owner("links")
+    secret: Mapped[str | None] = mapped_column(unique=True)
+    """That of its personal link, if it has one."""
+    viewer_id: Mapped[int | None] = mapped_column(
+        ForeignKey("viewers.id", ondelete="CASCADE"), unique=True
+    )
+    """It is None until the viewer has consented."""
+    stage: Mapped[Stage]
+    outside_id: Mapped[str | None]
+    """A worker's id, or the operator's label for a personal link. It can be erased."""
+    completion_code: Mapped[str | None]
+    consented_at: Mapped[datetime | None]
+    active_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+    link: Mapped[Link] = relationship()
+    viewer: Mapped[Viewer | None] = relationship()

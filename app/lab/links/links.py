@@ -1,0 +1,81 @@
+"""Make, find and close the links of an experiment."""
+
+import secrets
+from collections.abc import Sequence
+from datetime import datetime
+
+from sqlalchemy import select
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.link_models import Link, Station
+from app.db.models import Experiment, Site
+from app.errors import NotFoundError, StateError
+from app.lab.core import audit, serialization
+from app.lab.experiments import experiments, sites
+from app.lab.planning import plans
+from app.protocol.links.messages import Stage
+from app.protocol.links.settings import LinkSettings
+
+_SITE_NAME = "By link"
+
+
+def _new_secret() -> str:
+    return secrets.token_urlsafe(18)
+
+
+def site_of(experiment: Experiment) -> Site | None:
+    """Return the one site that all viewers by link belong to."""
+    return next((site for site in experiment.sites if site.by_link), None)
+
+
+def create(
+    db: Db,
+    experiment: Experiment,
+    settings: LinkSettings,
+    *,
+    personal: Sequence[str] = (),
+    most_viewers: int | None = None,
+    expires_at: datetime | None = None,
+) -> Link:
+    """Make an open link, or a personal one for each label."""
+    plans.required(experiment)
+    experiments.require_not_simulated(experiment)
+    if (site := site_of(experiment)) is None:
+        site = sites.add(db, experiment, _SITE_NAME, hosted=False)
+        site.by_link = True
+    link = Link(
+        site=site,
+        secret=None if personal else _new_secret(),
+        settings=serialization.dump(settings),
+        most_viewers=most_viewers,
+        expires_at=expires_at,
+    )
+    db.add(link)
+    db.add_all(
+        Station(link=link, secret=_new_secret(), stage=Stage.INVITED, outside_id=label or None)
+        for label in personal
+    )
+    db.flush()
+    audit.note(db, experiment, "Link made", f"Link {link.id}, {settings.delivery}")
+    return link
+
+
+def settings_of(link: Link) -> LinkSettings:
+    return serialization.load(LinkSettings, link.settings)
+
+
+def with_secret(db: Db, secret: str) -> tuple[Link, Station | None]:
+    """Return the link that has this secret, with its station if it is a personal one."""
+    # PostgreSQL cannot even compare a text that has a NUL in it.
+    if secret.isprintable():
+        if link := db.scalar(select(Link).filter_by(secret=secret)):
+            return link, None
+        if station := db.scalar(select(Station).filter_by(secret=secret)):
+            return station.link, station
+    raise NotFoundError("This link is not known. Check that it was copied whole.")
+
+
+def require_open(link: Link) -> None:
+    if link.closed_at or (link.expires_at and link.expires_at <= now()):
+        raise StateError("This link has been closed.")

@@ -1,0 +1,1 @@
+"""Viewing by link: a link's settings, what a station is told, and the dealing of cells."""

@@ -1,0 +1,77 @@
+"""What a station and the server tell each other. Nothing here names a source or a condition."""
+
+from enum import StrEnum
+
+from pydantic import BaseModel, Field
+
+from app.protocol.links.settings import Sizing
+from app.protocol.planner import SessionKind
+from app.protocol.playback import Count, Evidence
+from app.protocol.scales import Score
+
+
+class Stage(StrEnum):
+    """How far a viewer has come. The values are stored."""
+
+    INVITED = "invited"
+    """They have a personal link, and have not consented."""
+    PREPARING = "preparing"
+    """They have consented, and have yet to answer the questions and pass the checks."""
+    WATCHING = "watching"
+    FINISHED = "finished"
+    FAILED_CHECK = "failed check"
+
+
+class ClipToPlay(BaseModel):
+    url: str
+    media_type: str
+    width: int
+    height: int
+    rate: float
+    frames: int
+
+
+class StepToPlay(BaseModel):
+    """A slate, which the page draws itself, or one clip, or two side by side."""
+
+    seconds: float
+    text: str = ""
+    clips: list[ClipToPlay] = []
+
+
+class CellToPlay(BaseModel):
+    number: int
+    steps: list[StepToPlay]
+    seen: bool
+    """Whether the viewer has seen it whole, so that they may vote."""
+    scores: list[Score | None]
+    """The viewer's present vote on each slot."""
+
+
+class RunToPlay(BaseModel):
+    id: int
+    kind: SessionKind
+    number: int
+    """It counts the viewer's own sessions. The training is 0."""
+    cell_count: int
+    cells: list[CellToPlay]
+    """The first cell that lacks a vote, and the next one, which can be loaded ahead."""
+
+
+class StationState(BaseModel):
+    stage: Stage
+    sizing: Sizing
+    session_count: int = 0
+    run: RunToPlay | None = None
+    completion_code: str = ""
+    completion_url: str = ""
+
+
+class ShowingReport(BaseModel):
+    """One attempt to show a cell. Sending it again changes nothing."""
+
+    key: str = Field(pattern=r"^[\w-]{8,64}$")
+    run: Count
+    cell: Count
+    seen_whole: bool
+    evidence: Evidence

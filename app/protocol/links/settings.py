@@ -1,0 +1,31 @@
+"""What the operator chooses for a link. It is stored, so no field may be removed or renamed."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Delivery(StrEnum):
+    LOSSLESS = "lossless"
+    """The parts that the room plays."""
+    ORIGINAL = "original"
+    """The coded frames themselves."""
+    COMPATIBLE = "compatible"
+    """High-profile 4:2:0, which phones and Safari play."""
+
+
+class Sizing(StrEnum):
+    PIXEL_FOR_PIXEL = "pixel for pixel"
+    FITTED = "fitted"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkSettings:
+    delivery: Delivery = Delivery.COMPATIBLE
+    sizing: Sizing = Sizing.FITTED
+    cells_per_viewer: int | None = None
+    """How many scored cells a viewer is dealt. None stands for all."""
+    votes_wanted: int | None = None
+    """The target for each stimulus or pair. With None, only the cap on viewers ends the dealing."""
+    id_parameter: str = ""
+    """The parameter of the address that holds a worker's id."""
+    completion_url: str = ""

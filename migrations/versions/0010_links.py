@@ -1,0 +1,80 @@
+"""Viewers can come by a link, each with a station and an assignment of their own."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0010"
+down_revision = "0009"
+
+
+def upgrade() -> None:
+    _add_links_and_stations()
+    _add_assignments()
+
+
+def _refers(table: str, column: str, parent: str, *, cascade: bool = True) -> sa.Constraint:
+    return sa.ForeignKeyConstraint(
+        [column],
+        [f"{parent}.id"],
+        name=f"fk_{table}_{column}",
+        ondelete="CASCADE" if cascade else None,
+    )
+
+
+def _add_links_and_stations() -> None:
+    op.add_column(
+        "sites", sa.Column("by_link", sa.Boolean(), nullable=False, server_default=sa.false())
+    )
+    op.create_table(
+        "links",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("secret", sa.String()),
+        sa.Column("settings", sa.JSON(), nullable=False),
+        sa.Column("most_viewers", sa.Integer()),
+        sa.Column("created_at", sa.DateTime(), nullable=False),
+        sa.Column("expires_at", sa.DateTime()),
+        sa.Column("closed_at", sa.DateTime()),
+        _refers("links", "site_id", "sites"),
+        sa.PrimaryKeyConstraint("id", name="pk_links"),
+        sa.UniqueConstraint("secret", name="uq_links_secret"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_links_site_id", "links", ["site_id"])
+    op.create_table(
+        "stations",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("link_id", sa.Integer(), nullable=False),
+        sa.Column("secret", sa.String()),
+        sa.Column("viewer_id", sa.Integer()),
+        sa.Column("stage", sa.String(), nullable=False),
+        sa.Column("outside_id", sa.String()),
+        sa.Column("completion_code", sa.String()),
+        sa.Column("consented_at", sa.DateTime()),
+        sa.Column("active_at", sa.DateTime()),
+        sa.Column("finished_at", sa.DateTime()),
+        _refers("stations", "link_id", "links"),
+        _refers("stations", "viewer_id", "viewers"),
+        sa.PrimaryKeyConstraint("id", name="pk_stations"),
+        sa.UniqueConstraint("secret", name="uq_stations_secret"),
+        sa.UniqueConstraint("viewer_id", name="uq_stations_viewer_id"),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_stations_link_id", "stations", ["link_id"])
+
+
+def _add_assignments() -> None:
+    op.create_table(
+        "assigned_cells",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("run_id", sa.Integer(), nullable=False),
+        sa.Column("number", sa.Integer(), nullable=False),
+        sa.Column("cell_id", sa.Integer(), nullable=False),
+        _refers("assigned_cells", "run_id", "runs"),
+        _refers("assigned_cells", "cell_id", "cells", cascade=False),
+        sa.PrimaryKeyConstraint("id", name="pk_assigned_cells"),
+        sa.UniqueConstraint("run_id", "number", name="uq_assigned_cells_run_id_number"),
+        sa.UniqueConstraint("cell_id", "run_id", name="uq_assigned_cells_cell_id_run_id"),
+    )
+    op.create_index("ix_runs_group_id", "runs", ["group_id"])
+    op.add_column("presentations", sa.Column("key", sa.String()))
