@@ -34,12 +34,23 @@ class Wording:
 
 
 @dataclass(frozen=True)
-class Grade:
+class Band:
+    """The words for one stretch of a scale."""
+
+    wording: str
+    extent: str
+    """It is shown smaller."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.wording} {self.extent}".strip()
+
+
+@dataclass(frozen=True)
+class Grade(Band):
     score: int
     mark: str
     """What a viewer taps or writes."""
-    wording: str
-    extent: str
 
 
 @cache
@@ -80,14 +91,24 @@ class Words:
             f"{score:+}".replace("-", "−") if scale.lowest < 0 and score else str(score)
             for score in scale.scores
         ]
-        grades = []
-        for score, mark in zip(scale.scores, marks, strict=True):
-            wording, _, extent = self._with_slate_names(self.texts[f"grade.{score}"]).partition("|")
-            grades.append(Grade(score, mark, wording.strip(), extent.strip()))
-        return grades
+        return [
+            Grade(*self._wording_and_extent(f"grade.{score}"), score, mark)
+            for score, mark in zip(scale.scores, marks, strict=True)
+        ]
+
+    @property
+    def bands(self) -> list[Band]:
+        """The equal stretches of a continuous scale, from the top. A list of grades has none."""
+        scale = self.method.scale
+        keys = _scale_keys(scale) if scale.is_continuous else []
+        return [Band(*self._wording_and_extent(key)) for key in keys]
 
     def slate(self, name: str, number: int | str = "") -> str:
         return self.texts.get(f"slate.{name}", "").replace(NUMBER, str(number))
+
+    def _wording_and_extent(self, key: str) -> tuple[str, str]:
+        wording, _, extent = self._with_slate_names(self.texts[key]).partition("|")
+        return wording.strip(), extent.strip()
 
     def _with_slate_names(self, text: str) -> str:
         return text.replace("{first}", self.slate("first")).replace(

@@ -1,27 +1,24 @@
 """Each formal method from a new experiment to its workbook. Viewers go by the display's pixels."""
 
 import re
-from statistics import mean
+from functools import partial
+from statistics import mean, stdev
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import (
-    LAPTOP,
-    PHONE,
     SMALL_SCREEN,
     give,
-    leave_charts_out,
     showing,
+    slider,
     watch_cells,
 )
-from tests.support.clients import NAME, PASSWORD, sheets_of
-from tests.support.video import decode, ffmpeg, make_clip
+from tests.support.method_walk import conditions_in, make_clips, new_experiment, plan, sit, workbook
+from tests.support.tablet_page import let_time_pass
 
-SOURCES = ("Dunes", "Forest")
 GRADE = {"hevc_r1": 1, "vvc_r1": 3, "reference": 4}
-FRAMES, GAP_FRAMES, VOTE_FRAMES = 6, 5, 5
 
 
 def judged(seen, viewer):
@@ -49,86 +46,22 @@ METHODS = {
 
 @pytest.fixture(scope="module")
 def clips(clip_root):
-    """Each file's frames."""
-    folder = clip_root / "methods"
-    for hue, source in enumerate(SOURCES):
-        original = make_clip(folder / f"{source}.y4m", frames=FRAMES, hue=120 * hue)
-        for condition, crf in (("hevc_r1", 42), ("vvc_r1", 28)):
-            ffmpeg("-i", original, "-crf", crf, folder / f"{source}_{condition}.mp4")
-    return {path: decode(path) for path in folder.iterdir()}
-
-
-def conditions_in(video, clips):
-    """Every frame is of a slate, or of a clip that is there whole and unchanged."""
-    frames, seen = decode(video), []
-    for at in range(GAP_FRAMES, len(frames) - VOTE_FRAMES, GAP_FRAMES + FRAMES):
-        (path,) = (p for p, own in clips.items() if np.array_equal(own, frames[at : at + FRAMES]))
-        seen.append(path.stem.partition("_")[2] or "reference")
-    assert len(frames) == len(seen) * (GAP_FRAMES + FRAMES) + VOTE_FRAMES
-    return seen
-
-
-def plan(operator, method, clips):
-    operator.get_by_label("Name of the new experiment").fill(f"By {method}")
-    operator.get_by_text("Method:").click()
-    operator.locator(f'input[value="{method}"]').check()
-    operator.get_by_role("button", name="New experiment").click()
-    operator.wait_for_url("**/clips")
-    operator.get_by_label("Choose files").set_input_files([*clips])
-    expect(operator.get_by_text("2 sources and 4 stimuli")).to_be_visible()
-    operator.goto(operator.url.replace("/clips", "/plan"))
-    operator.get_by_label("Between clips").fill("0.2")
-    operator.get_by_label("Time to vote").fill("0.2")
-    operator.get_by_label("Self-paced").check()
-    expect(operator.locator("#estimate")).to_contain_text("waiting for votes come on top")
-    operator.get_by_role("button", name="Make the plan").click()
-    expect(operator.get_by_text("The time to vote is 0.2 s instead of 5 s")).to_be_visible()
-    expect(operator.get_by_text("Every clip is rendered")).to_be_visible(timeout=120_000)
+    return make_clips(clip_root / "methods")
 
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.usefixtures("operator")
 def test_from_plan_to_export(room, clips, method, tmp_path):
     shape, score_of, wording, cells = METHODS[method]
-    operator = room.device("/sign-in", **LAPTOP)
-    leave_charts_out(operator)
-    operator.get_by_label("Name").fill(NAME)
-    operator.get_by_label("Password").fill(PASSWORD)
-    operator.get_by_role("button", name="Sign in").click()
-    plan(operator, method, clips)
-    with operator.expect_popup() as sheets:
-        operator.get_by_role("link", name="Print score sheets").click()
-    expect(sheets.value.get_by_text(wording).first).to_be_visible()
-    sheets.value.close()
 
-    operator.get_by_role("link", name="Set up the room").click()
-    display = room.display(operator.locator("#display-code").inner_text(), **SMALL_SCREEN)
-    watch_cells(display)
-    screen = room.client_as(display)
-    join_code = operator.locator("#join-code").inner_text().replace(" ", "")
-    tablets = [room.tablet(join_code, quick_hands=True, **device) for device in ({}, PHONE)]
-    operator.get_by_role("link", name="Go to the run").click()
-    operator.get_by_role("row", name="Session 1").get_by_role("button").click()
-    for cell in range(1, cells + 1):
-        (tmp_path / "cell.mp4").write_bytes(screen.get(showing(display, cell)).content)
-        seen = conditions_in(tmp_path / "cell.mp4", clips)
+    def vote(tablet, cell, seen, viewer):
         assert re.fullmatch(shape, " ".join(seen))
-        for viewer, tablet in enumerate(tablets):
-            if tablet is tablets[-1]:
-                stands = f"waiting for votes on cell {cell}" if cell < cells else "all cells shown"
-                operator.get_by_role("heading", name=stands).wait_for()
-            expect(tablet.locator("#number")).to_have_text(str(cell))
-            give(tablet, cell, [score_of(seen, viewer)])
-    expect(operator.get_by_text("none missing")).to_be_visible()
-    for tablet in tablets:
-        expect(tablet.locator(".ballot")).to_contain_text(wording)
-        expect(tablet.locator(".target").last).to_be_in_viewport(ratio=0.99)
-    assert not re.search("dunes|forest|hevc|vvc", tablets[0].content() + display.content(), re.I)
-    operator.get_by_role("button", name="Close the run").click()
-    operator.get_by_role("link", name="See the results").click()
-    with operator.expect_download() as download:
-        operator.get_by_role("link", name="Download the workbook").click()
-    book = sheets_of(download.value.path().read_bytes())
+        give(tablet, cell, [score_of(seen, viewer)])
+
+    operator = new_experiment(room, method)
+    plan(operator, clips, wording)
+    sit(room, operator, cells, partial(conditions_in, clips, tmp_path), vote, wording)
+    book = workbook(operator)
 
     assert len(book["Scores"]) == (6 if method == "acr-hr" else 4)
     for row in book["Scores"]:
@@ -140,6 +73,34 @@ def test_from_plan_to_export(room, clips, method, tmp_path):
         else:
             assert row["mos"] == (side * 2.5 if method == "ccr" else mean([grade, grade + 1]))
             assert row.get("dmos") == (grade - 4 + 5 if method == "acr-hr" else None)
+
+
+@pytest.mark.usefixtures("operator")
+def test_acr_100_from_plan_to_export(room, clips, tmp_path):
+    touched = {"hevc_r1": 23.7, "vvc_r1": 81.4}
+    keys = {"hevc_r1": ["Home"], "vvc_r1": ["End", "PageDown", "ArrowDown", "ArrowDown"]}
+
+    def vote(tablet, cell, seen, viewer):
+        (condition,) = seen
+        expect(slider(tablet)).to_have_attribute("aria-valuetext", "No vote yet")
+        if viewer == 0:
+            give(tablet, cell, [touched[condition]])
+        else:
+            let_time_pass(tablet, 1)
+            for key in keys[condition]:
+                slider(tablet).press(key)
+
+    operator = new_experiment(room, "acr-100")
+    plan(operator, clips, "Excellent")
+    sit(room, operator, 8, partial(conditions_in, clips, tmp_path), vote, "Excellent")
+    book = workbook(operator)
+
+    cast = {"hevc_r1": [23.7, 0], "vvc_r1": [81.4, 88]}
+    assert len(book["Scores"]) == 4
+    for row in book["Scores"]:
+        scores = cast[row["condition"]]
+        assert (row["method"], row["n"]) == ("acr-100", 2)
+        assert (row["mos"], row["sd"]) == pytest.approx((mean(scores), stdev(scores)))
 
 
 def test_an_expert_viewing_is_repeated_as_acr_in_the_labs_own_words(room, prepared):

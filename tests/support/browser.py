@@ -212,8 +212,31 @@ def target(tablet, slot, score):
     return tablet.locator(target_selector(slot, score))
 
 
+def slider(tablet, slot=0):
+    return tablet.locator(f'.slider[data-slot="{slot}"]')
+
+
+def place_on_slider(tablet, slot, score):
+    """Return the point of the screen at which a score lies, by the drawn line and its ends."""
+    control = slider(tablet, slot)
+    lowest, highest = (float(control.get_attribute(f"aria-value{end}")) for end in ("min", "max"))
+    line = control.locator(".line").bounding_box()
+    from_top = (highest - score) / (highest - lowest)
+    return line["x"] + line["width"] / 2, line["y"] + from_top * line["height"]
+
+
+def _touched(tablet, cell, slot, score):
+    tablet.touchscreen.tap(*place_on_slider(tablet, slot, score))
+    shown = slider(tablet, slot).get_attribute("aria-valuenow")
+    is_here = tablet.locator("#number").inner_text() == str(cell)
+    return (is_here and shown and float(shown) == score) or time.sleep(0.1)
+
+
 def give(tablet, cell, scores):
-    """Tap as a viewer would: check the number, and tap again if the page had just turned."""
+    """Tap as a viewer would: check the number, and tap again if the page had just turned.
+
+    A slider is touched where the score lies, which from 0 to 100 may have one decimal.
+    """
 
     def tapped(selector):
         # A third of the cost of Locator.tap, and a test may make hundreds.
@@ -224,4 +247,7 @@ def give(tablet, cell, scores):
     if tablet.locator("#number").inner_text() != str(cell):
         tablet.locator(f'#overview [data-cell="{cell}"]').tap()
     for slot, score in enumerate(scores):
-        wait_for(partial(tapped, target_selector(slot, score)), 20, "a tap to count")
+        if tablet.locator(".slider").count():
+            wait_for(partial(_touched, tablet, cell, slot, score), 20, "a touch to count")
+        else:
+            wait_for(partial(tapped, target_selector(slot, score)), 20, "a tap to count")

@@ -4,7 +4,7 @@ import { pollState, sleep } from "../server.js";
 import { Ballot } from "./ballot.js";
 import { ServerClock } from "./clock.js";
 import { TouchGuard } from "./touch-guard.js";
-import { draw } from "./view.js";
+import { draw, sliders } from "./view.js";
 
 // This is longer than a viewer takes over two scores, and shorter than the wait for the next cell.
 const DOUBT_AFTER_MS = 15000;
@@ -43,6 +43,8 @@ const redraw = () => draw(model);
 const cueOf = (run) => (run ? `${run.id}/${run.presentation}/${run.calling}` : "");
 
 function turnTo(run, cell) {
+  // A slider that is still moving belongs to the page on which it was grasped.
+  for (const slider of sliders) slider.settle();
   Object.assign(model, { run, cell, choosing: false, ignoredTapReason: null });
   lastConfirmedAt = -Infinity;
 }
@@ -100,11 +102,15 @@ function mayHaveMovedOn() {
   );
 }
 
-function tapScore(slot, score) {
+/** Tell whether a tap, or a slider's gesture that begins now, can be trusted to mean this page. */
+function admitAnswer() {
   // No further score ends the doubt, as a viewer who has not looked taps B straight after A.
-  if (model.ignoredTapReason === "doubt") return;
+  if (model.ignoredTapReason === "doubt") return false;
   model.ignoredTapReason = touchGuard.aimedAtOldPage ? "turned" : mayHaveMovedOn() ? "doubt" : null;
-  if (model.ignoredTapReason) return;
+  return !model.ignoredTapReason;
+}
+
+function cast(slot, score) {
   lastConfirmedAt = performance.now();
   ballot.cast(model.run, model.cell, slot, score, { tapped_ms: clock.now(), offline: isOnOwn() });
 }
@@ -127,9 +133,17 @@ document.addEventListener("click", (event) => {
   if (action) actions[action]();
   else if (session) chooseSession(Number(session));
   else if (cell) turnTo(model.run, Number(cell));
-  else if (score) tapScore(Number(slot), Number(score));
+  else if (score && admitAnswer()) cast(Number(slot), Number(score));
   redraw();
 });
+document.addEventListener("slider-grasp", (event) => {
+  if (!admitAnswer()) event.preventDefault();
+  redraw();
+});
+document.addEventListener("slider-choose", ({ target, detail }) =>
+  cast(Number(target.dataset.slot), detail.score),
+);
+document.addEventListener("slider-state", redraw);
 // A tablet that wakes shows an old cell for a moment.
 document.addEventListener(
   "visibilitychange",

@@ -1,9 +1,12 @@
 // This draws the tablet's model. Nothing here decides where a vote goes.
 
+import { createSlider } from "../slider.js";
 import { say } from "./phrases.js";
 
 const byId = (id) => document.getElementById(id);
 const receipts = [...document.querySelectorAll(".receipt")];
+/** A continuous scale has one for each slot. */
+export const sliders = [...document.querySelectorAll(".slider")].map(createSlider);
 
 /** Set the text only if it has changed, because a screen reader would say it all again. */
 function setText(element, text) {
@@ -74,22 +77,12 @@ function drawWaiting({ run, current, online, signedOut, moreToCome, sessions, ba
 }
 
 function drawVoting(model) {
-  const { run, cell, ballot } = model;
+  const { run, cell } = model;
   setText(byId("number"), cell || "–");
   byId("voting").classList.toggle("astray", !model.online || cell !== run.cell);
   linkToCell(byId("back"), model, nearestOpenCell(model, -1));
   linkToCell(byId("forward"), model, nearestOpenCell(model, 1));
-  receipts.forEach((receipt, slot) => {
-    const vote = ballot.voteOn(run, cell, slot);
-    setText(receipt, vote ? say(vote.status) : "");
-    receipt.classList.toggle("unsent", vote?.status !== "saved");
-    for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
-      const chosen = vote?.score === Number(target.dataset.score);
-      target.disabled = slot >= openSlots(model, cell);
-      target.setAttribute("aria-pressed", chosen);
-      target.classList.toggle("unsent", chosen && vote.status !== "saved");
-    }
-  });
+  for (const slot of receipts.keys()) drawSlot(model, slot);
   drawOverview(model);
   const [text, suggestedCell] = hint(model);
   setText(byId("hint-text"), text);
@@ -98,6 +91,24 @@ function drawVoting(model) {
   byId("jump").dataset.cell = suggestedCell;
   byId("change-session").hidden = model.online;
   drawDoubt(model);
+}
+
+function drawSlot(model, slot) {
+  const vote = model.ballot.voteOn(model.run, model.cell, slot);
+  const disabled = slot >= openSlots(model, model.cell);
+  const isUnsent = Boolean(vote) && vote.status !== "saved";
+  const slider = sliders[slot];
+  // What a moving slider shows has not been saved.
+  setText(receipts[slot], vote && !slider?.isMoving ? say(vote.status) : "");
+  receipts[slot].classList.toggle("unsent", isUnsent);
+  slider?.show(vote?.score ?? null, { disabled });
+  document.querySelector(`.slider[data-slot="${slot}"]`)?.classList.toggle("unsent", isUnsent);
+  for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
+    const chosen = vote?.score === Number(target.dataset.score);
+    target.disabled = disabled;
+    target.setAttribute("aria-pressed", chosen);
+    target.classList.toggle("unsent", chosen && isUnsent);
+  }
 }
 
 /** The question covers the page's number, so that none of its answers lies under a score. */
@@ -161,6 +172,7 @@ function drawOverview(model) {
 function hint(model) {
   const { run, cell } = model;
   if (model.ignoredTapReason === "turned") return [say("turned")];
+  if (sliders.some((slider) => slider.isAtStart)) return [say("slider_at_start")];
   if (!model.online) return [say("use_arrows")];
   if (cell === run.cell && !(cell in run.opened)) return [say("missed")];
   const cellMissingVotes = Object.keys(run.opened)
@@ -169,10 +181,8 @@ function hint(model) {
   const isPlaying = ["playing", "waiting", "pausing"].includes(run.state);
   if (isPlaying && cell !== run.cell) return [say("earlier"), run.cell];
   if (run.again && cell === run.cell && isComplete(model, cell)) return [say("again")];
-  if (!isComplete(model, cell))
-    return [
-      say(isPlaying && !run.calling ? "watch" : receipts.length > 1 ? "tap_both" : "tap_one"),
-    ];
+  const prompt = `${sliders.length ? "slide" : "tap"}_${receipts.length > 1 ? "both" : "one"}`;
+  if (!isComplete(model, cell)) return [say(isPlaying && !run.calling ? "watch" : prompt)];
   if (cellMissingVotes) return [say("lacking"), cellMissingVotes];
   if (run.state === "finished") return [say("complete")];
   return [say({ paused: "paused", waiting: "others" }[run.state] ?? "watch")];

@@ -41,7 +41,8 @@ function read(name) {
   const isSound =
     SEAT.test(entry?.seat) &&
     name === PREFIX + key &&
-    [cell, slot, score, sequence].every(Number.isSafeInteger);
+    Number.isFinite(score) &&
+    [cell, slot, sequence].every(Number.isSafeInteger);
   return isSound ? entry : null;
 }
 
