@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from app.cli.options import METHOD_OPTION
 from app.cli.phrasing import FLAGS
 from app.errors import InputError, naming
 
@@ -20,10 +21,7 @@ def analyse(
         Path,
         typer.Argument(metavar="VOTES", help="CSV, TSV, XLSX, XLS, ODS or JSON; long or wide."),
     ],
-    method: Annotated[
-        str | None,
-        typer.Option(envvar="EVP_METHOD", help="evp, acr, acr-hr, dcr, dcr-11, ccr or pc."),
-    ] = None,
+    method: Annotated[str | None, METHOD_OPTION] = None,
     scale: Annotated[
         str | None,
         typer.Option(
@@ -43,7 +41,8 @@ def analyse(
     threshold: Annotated[
         float | None,
         typer.Option(
-            envvar="EVP_THRESHOLD", help="The Pearson rules' threshold. The default is 0.75."
+            envvar="EVP_THRESHOLD",
+            help="The Pearson rules' threshold. By default the method's, or 0.75.",
         ),
     ] = None,
     reference: Annotated[
@@ -182,7 +181,7 @@ def analyse(
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
     from app.lab.results.analysis_options import AnalysisChoices
-    from app.protocol.built_in import method_if_named
+    from app.protocol.method_files import method_from_name_or_file
 
     if key and not anonymise:
         raise InputError("--key is for anonymised results. Add --anonymise, or leave it out.")
@@ -196,11 +195,12 @@ def analyse(
         where=tuple(where or ()),
         pattern=pattern,
     )
+    chosen = method_from_name_or_file(method) if method else None
     with naming(votes):
         with votes.open("rb") as stream:
             # One byte beyond the limit is enough for a refusal, and the file may be a video.
             content = stream.read(MOST_TEXT_BYTES + 1)
-        file = read_vote_file(votes.name, content, method_if_named(method), options)
+        file = read_vote_file(votes.name, content, chosen, options)
         choices = AnalysisChoices(
             screen, threshold, anchor, None, reference, remove_site_offsets, target_mos
         )

@@ -10,6 +10,7 @@ from app.cli import (
     display,
     labels,
     measure,
+    methods,
     offline,
     serving,
     sites,
@@ -48,6 +49,7 @@ for command in (
     upkeep.prune,
 ):
     cli.command()(command)
+cli.add_typer(methods.method, name="method")
 cli.add_typer(upkeep.operator, name="operator")
 cli.add_typer(tokens.token, name="token")
 cli.add_typer(sites.site, name="site")

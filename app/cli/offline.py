@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from app.cli.options import InterlaceChoice, settings_from
+from app.cli.options import METHOD_OPTION, InterlaceChoice, settings_from
 from app.cli.plan_options import with_plan_options
 from app.cli.progress import progress_bar
 from app.errors import InputError
@@ -23,10 +23,7 @@ _BITRATES = ("bitrate_kbps", "target_kbps")
 ClipList = Annotated[
     Path, typer.Argument(metavar="CLIPS.csv", help="Columns: source, condition, file.")
 ]
-MethodName = Annotated[
-    str,
-    typer.Option("--method", envvar="EVP_METHOD", help="evp, acr, acr-hr, dcr, dcr-11, ccr or pc."),
-]
+MethodName = Annotated[str, METHOD_OPTION]
 Json = Annotated[bool, typer.Option("--json", help="Print the plan as JSON.")]
 
 
@@ -87,11 +84,11 @@ def _prepare(
 ) -> "PreparedPlan":
     from app.lab.experiments import wording
     from app.lab.offline.plan import plan_clip_list
-    from app.protocol.built_in import method_named
+    from app.protocol.method_files import method_from_name_or_file
     from app.protocol.ordering import NoOrderError
     from app.protocol.wording import words_for
 
-    method = method_named(method_name)
+    method = method_from_name_or_file(method_name)
     words = words_for(method, wording.validate_wording(method, language, {}))
     try:
         with progress_bar() as report:

@@ -72,3 +72,9 @@ InterlaceChoice = Annotated[
         "or weave.",
     ),
 ]
+METHOD_OPTION = typer.Option(
+    "--method",
+    envvar="EVP_METHOD",
+    metavar="NAME|FILE.toml",
+    help="A built-in method, as evp method list names them, or a definition of your own.",
+)

@@ -13,6 +13,8 @@ Row = dict[str, Value]
 """A row's values, by column name."""
 SCORES_SHEET, VOTES_SHEET = "Scores", "Raw votes"
 """These sheets of our own workbook can be read back."""
+DEFINITION_SHEET, DEFINITION_COLUMN = "Definition", "method_definition"
+"""These hold a lab's own method, in a workbook and in the first row of a CSV file of votes."""
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 

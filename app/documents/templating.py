@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from app.protocol.built_in import method_label, method_title
+from app.protocol.built_in import base_of, binding, method_label, method_title
 from app.protocol.planner import session_title
 from app.resources import resource_folder
 from app.text import byte_size, counted, listed, plural, share, site_title
@@ -116,6 +116,6 @@ templates.filters |= {
         *(bitrate, clock, figure, signed, p_value, typed, checksum),
         *(interval, interval_if_any, indicative_mark, histogram),
         *(byte_size, counted, listed, plural, share, site_title),
-        *(method_label, method_title),
+        *(base_of, binding, method_label, method_title),
     )
 }

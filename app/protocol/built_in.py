@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from dataclasses import replace
 from importlib import resources
 
 from app.errors import InputError
@@ -47,6 +48,27 @@ def method_label(method: Method) -> str:
     if is_built_in(method):
         return method.name.upper()
     return f"{method.name.upper()}, customised" if built_in_named(method.name) else method.name
+
+
+def stated_name(method: Method) -> str:
+    """Return the name for a file of results, where a built-in's name means that very method."""
+    return method.name if is_built_in(method) else method_label(method)
+
+
+def base_of(method: Method) -> Method | None:
+    return METHODS.get(method.based_on)
+
+
+def binding(method: Method) -> Method:
+    """Return the method that a test is held against: its base, with the stricter of each limit."""
+    base = base_of(method) or method
+    return replace(
+        base,
+        session_limit_s=min(base.session_limit_s, method.session_limit_s),
+        most_showings=min(base.most_showings, method.most_showings),
+        minimum_viewers=max(base.minimum_viewers, method.minimum_viewers),
+        viewers_for_statistics=max(base.viewers_for_statistics, method.viewers_for_statistics),
+    )
 
 
 def method_title(method: Method) -> str:

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
+from app.protocol.built_in import base_of, binding
+from app.protocol.method_words import Aspect, differences, minutes
 from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import OrderObstacle
@@ -27,6 +29,13 @@ class DeviationCode(StrEnum):
     SHORT_SOURCE = "short_source"
     SOURCE_REPEATED = "source_repeated"
     TRAINING_LENGTH = "training_length"
+    SCALE = "scale"
+    TIMELINE = "timeline"
+    CELL_RULE = "cell_rule"
+    SCORING = "scoring"
+    SCREENING = "screening"
+    LIMITS = "limits"
+    """These six are departures of a lab's definition from the method that it is based on."""
     OTHER = "other"
     """A sentence that this release does not know, as in an invitation from a later one."""
 
@@ -51,6 +60,19 @@ _RELEASED_SENTENCES = {
     DeviationCode.SHORT_SOURCE: r"(Each of |One stimulus of |“).* plays for \S+ s, its own length",
     DeviationCode.SOURCE_REPEATED: "A source follows itself ",
     DeviationCode.TRAINING_LENGTH: "The training clips make ",
+    DeviationCode.SCALE: "The scale ",
+    DeviationCode.TIMELINE: "The timeline is ",
+    DeviationCode.CELL_RULE: "The cell rule is ",
+    DeviationCode.SCORING: "The scoring is ",
+    DeviationCode.SCREENING: "The definition's screening is ",
+    DeviationCode.LIMITS: "The definition (asks for|allows) ",
+}
+_OF_ASPECTS = {
+    Aspect.SCALE: (DeviationCode.SCALE, "3.1"),
+    Aspect.TIMELINE: (DeviationCode.TIMELINE, "3"),
+    Aspect.CELL_RULE: (DeviationCode.CELL_RULE, "3"),
+    Aspect.SCORING: (DeviationCode.SCORING, "4"),
+    Aspect.SCREENING: (DeviationCode.SCREENING, "4"),
 }
 
 
@@ -62,6 +84,22 @@ def recognise_deviation(sentence: str) -> Deviation:
     """
     codes = (code for code, opening in _RELEASED_SENTENCES.items() if re.match(opening, sentence))
     return Deviation(next(codes, DeviationCode.OTHER), sentence)
+
+
+def definition_deviations(method: Method, *, with_lengths: bool = False) -> list[Deviation]:
+    """Return a definition's departures from the built-in method that it is based on.
+
+    A plan's options may set the lengths again, so with a plan those are `timing_deviations`.
+    """
+    if (base := base_of(method)) is None:
+        return []
+    deviations = []
+    for aspect, text in differences(method, base):
+        if aspect in _OF_ASPECTS:
+            code, clause = _OF_ASPECTS[aspect]
+            deviations.append(Deviation(code, f"{text}{method.clause(clause)}."))
+    lengths = _of_options(method, PlanOptions()) if with_lengths else ()
+    return [*deviations, *_of_loosened_limits(method, base), *lengths]
 
 
 def timing_deviations(
@@ -79,9 +117,10 @@ def departures(
     deviations: Sequence[Deviation], method: Method, options: PlanOptions
 ) -> list[Deviation]:
     """Return those of a plan's deviations from the method's defaults that its standard forbids."""
+    limits = binding(method)
     is_allowed = {
-        DeviationCode.SESSION_LIMIT: options.session_seconds(method) <= method.session_limit_s,
-        DeviationCode.SHOWINGS: options.showings <= method.most_showings,
+        DeviationCode.SESSION_LIMIT: options.session_seconds(method) <= limits.session_limit_s,
+        DeviationCode.SHOWINGS: options.showings <= limits.most_showings,
     }
     return [deviation for deviation in deviations if not is_allowed.get(deviation.code)]
 
@@ -101,20 +140,34 @@ def training_deviation(method: Method, cells: int) -> Deviation:
     )
 
 
-def _of_options(method: Method, options: PlanOptions) -> Iterator[Deviation]:
-    clause = method.clause("3")
-    for code, opening, chosen_s, standard_s in (
-        (DeviationCode.CLIP_LENGTH, "Clips are cut to", options.clip_s, method.clip_s),
-        (DeviationCode.GAP_LENGTH, "The slates between clips last", options.gap_s, method.gap_s),
-        (DeviationCode.VOTE_TIME, "The time to vote is", options.vote_s, method.vote_s),
+def _of_loosened_limits(method: Method, base: Method) -> Iterator[Deviation]:
+    for own, usual, purpose, clause in (
+        (method.minimum_viewers, base.minimum_viewers, "", "2"),
+        (method.viewers_for_statistics, base.viewers_for_statistics, " for statistics", "6"),
     ):
-        if chosen_s not in (None, standard_s):
+        if own < usual:
+            asked = f"{counted(own, 'viewer')}{purpose}, not {usual}{method.clause(clause)}"
+            yield Deviation(DeviationCode.LIMITS, f"The definition asks for {asked}.")
+    if method.most_showings > base.most_showings:
+        allowed = f"{method.most_showings} showings, not {base.most_showings}{method.clause('3')}"
+        yield Deviation(DeviationCode.LIMITS, f"The definition allows {allowed}.")
+
+
+def _of_options(method: Method, options: PlanOptions) -> Iterator[Deviation]:
+    clause, standard = method.clause("3"), binding(method)
+    for code, opening, key in (
+        (DeviationCode.CLIP_LENGTH, "Clips are cut to", "clip_s"),
+        (DeviationCode.GAP_LENGTH, "The slates between clips last", "gap_s"),
+        (DeviationCode.VOTE_TIME, "The time to vote is", "vote_s"),
+    ):
+        chosen_s, standard_s = getattr(options, key) or getattr(method, key), getattr(standard, key)
+        if chosen_s != standard_s:
             yield Deviation(code, f"{opening} {chosen_s:g} s instead of {standard_s:g} s{clause}.")
-    if (limit_s := options.session_seconds(method)) != method.session_limit_s:
+    if (limit_s := options.session_seconds(method)) != standard.session_limit_s:
         yield Deviation(
             DeviationCode.SESSION_LIMIT,
-            f"Sessions are limited to {limit_s / 60:.4g} minutes, "
-            f"not {method.session_limit_s / 60:g}{method.clause('3.2')}.",
+            f"Sessions are limited to {minutes(limit_s)}, "
+            f"not {standard.session_limit_s / 60:.4g}{method.clause('3.2')}.",
         )
     if options.showings > 1:
         yield Deviation(

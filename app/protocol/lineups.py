@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from app.errors import InputError
+from app.protocol.built_in import method_label
 from app.protocol.methods import REFERENCE, CellRule, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.randomness import SeededRandom
@@ -104,7 +105,7 @@ def _require_watchable(lineups: Sequence[Lineup], options: PlanOptions) -> None:
 
 
 def refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
-    name = method.name.upper()
+    name = method_label(method)
     if method.comparison and any(pair.first == pair.second for pair in options.pairs):
         raise InputError("A condition cannot be compared with itself.")
     if options.pairs and method.stimuli_a_cell < 2:

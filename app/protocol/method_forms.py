@@ -20,6 +20,11 @@ def from_stored_form(text: str) -> Method:
     return _ADAPTER.validate_json(text)
 
 
+def every_field(method: Method) -> dict[str, Any]:
+    """Return the definition for JSON that others read, who do not know the defaults."""
+    return dict(_ADAPTER.dump_python(method, mode="json"))
+
+
 def as_document(method: Method) -> dict[str, Any]:
     """Leave out the defaults, so that a field which is added later changes no fingerprint."""
     return dict(_ADAPTER.dump_python(method, mode="json", exclude_defaults=True))

@@ -12,6 +12,7 @@ from pydantic import Field
 from app.errors import InputError
 from app.protocol.deviations import (
     Deviation,
+    definition_deviations,
     order_deviation,
     timing_deviations,
     training_deviation,
@@ -160,7 +161,7 @@ def plan_block(
         training = _order_training(chosen, tests, draw)
 
     source_names = {lineup.source for lineup in lineups}
-    deviations = timing_deviations(
+    deviations = definition_deviations(method) + timing_deviations(
         method, [source for source in sources if source.name in source_names], options
     )
     # A lab often has one source to spare for training, and no score suffers if that is repeated.

@@ -135,6 +135,24 @@ def test_mpv_as_the_display(blocks, reader, server):
         assert client_of(server).post("/display/pair", data={"code": code}).status_code >= 400
 
 
+@shown("docs/definitions.md#defining-a-method", "sh")
+def test_printing_a_definition(blocks, reader):
+    listing, _ = map(reader.run, blocks[0].commands)
+    assert "dscqs" in listing
+    assert reader.run("evp method show own.toml") == Path("own.toml").read_text(encoding="utf-8")
+
+
+@shown("docs/definitions.md#example", "toml sh text")
+def test_planning_with_a_definition(blocks, reader):
+    definition, command, deviations = blocks
+    save("four.toml", definition)
+    rows = (f"{s},{c},{s}{c}.mp4\n" for s in "ABC" for c in ("reference", "x", "y"))
+    Path("clips.csv").write_text("source,condition,file\n" + "".join(rows))
+    printed = reader.run(*command.commands)
+    assert deviations.text in printed
+    assert "Training: 6 cells, 2:24" in printed
+
+
 @shown("docs/clips.md#the-clip-list", "csv")
 def test_the_clip_list(blocks, reader):
     save("clips.csv", blocks[0])

@@ -9,6 +9,7 @@ import pytest
 from app.errors import naming
 from app.protocol.built_in import EVP, METHODS
 from app.protocol.conformance import Facts, conformance
+from app.protocol.conformance.definitions import OF_DEFINITIONS
 from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError
@@ -78,7 +79,8 @@ def test_a_deviation_keeps_its_code_through_an_invitation_that_has_only_its_text
         *make_plan(method, SHORT_SOURCES, EVERY_TIMING).deviations,
         *make_plan(method, [source("P")], PlanOptions(accept_nearest_order=True)).deviations,
     ]
-    assert {deviation.code for deviation in deviations} == {*DeviationCode} - {"other"}
+    elsewhere = {"other", "training_length", *OF_DEFINITIONS}
+    assert {deviation.code for deviation in deviations} == {*DeviationCode} - elsewhere
     assert [recognise_deviation(deviation.text) for deviation in deviations] == deviations
 
 
@@ -87,7 +89,15 @@ def test_conformance_goes_by_the_code_and_not_by_the_words(code):
     facts = Facts(EVP, [], Conditions(), None, [Deviation(code, "Any words.")], 4, None, None, None)
     findings = conformance(replace(facts, longest_session_s=1500 if code == "session_limit" else 0))
     (cell,) = (finding for finding in findings if "36.5 s" in finding.requirement)
-    own_line = {"source_repeated": "twice running", "session_limit": "20 minutes"}.get(code)
+    own_line = {
+        "source_repeated": "twice running",
+        "session_limit": "20 minutes",
+        "scale": "eleven grades",
+        "cell_rule": "The cell rule",
+        "scoring": "The scoring",
+        "screening": "The screening",
+        "limits": "The limits",
+    }.get(code)
     assert (cell.verdict, cell.detail) == (("met", "") if own_line else ("deviated", "Any words."))
     (deviated,) = (finding for finding in findings if finding.verdict == "deviated")
     assert (own_line or "36.5 s") in deviated.requirement

@@ -11,6 +11,7 @@ from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.documents.results.verdict_rows import point_count_rows, verdict_records
+from app.protocol.method_forms import every_field
 from app.protocol.methods import REFERENCE
 
 
@@ -27,6 +28,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         "threshold": options.threshold,
         "site_offsets": "removed" if options.remove_site_offsets else "kept",
         "sites_switched_out": [*results.sites_switched_out],
+        "definition": every_field(results.method),
     }
 
 

@@ -40,7 +40,7 @@ EXPORTS: dict[str, Callable[[Results], bytes]] = {
     "scores.csv": lambda results: to_csv(
         rows.with_provenance(results, presenter_for(results.analysis).stimulus_rows())
     ),
-    "votes.csv": lambda results: to_csv(rows.with_provenance(results, rows.vote_rows(results))),
+    "votes.csv": lambda results: to_csv(rows.votes_with_definition(results)),
     "votes-wide.csv": lambda results: grid_to_csv(rows.wide_grid(results)),
     "results.json": lambda results: to_json(document_with_votes(results)),
     "sureal.json": lambda results: to_json(sureal_document(results)),

@@ -8,6 +8,7 @@ from app.documents.results.lab_to_lab import rates_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
 from app.documents.templating import signed
+from app.protocol.built_in import method_title
 from app.stats.random_voters import CHANCE_THAT_CLEARS, ODDS_TO_REJECT
 from app.stats.screening import ScreeningRule
 from app.text import site_title
@@ -94,7 +95,7 @@ def method_notes(results: Results) -> list[Note]:
         notes.append(("Panel", "Simulated: no person cast these votes."))
     return [
         *notes,
-        ("Method", results.method.title),
+        ("Method", method_title(results.method)),
         ("Scale", str(options.scale)),
         ("Seed", options.seed),
         *results.notes,

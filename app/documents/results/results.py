@@ -8,8 +8,10 @@ from typing import NamedTuple
 from app.documents.results import screening_notes
 from app.documents.results.amendments import Amendments
 from app.documents.results.bridge_words import bridge_notes, bridge_warnings
+from app.documents.results.own_method import definition_notes
 from app.documents.sheets import Row, Value
 from app.documents.templating import checksum
+from app.protocol.built_in import stated_name
 from app.protocol.methods import Method, Scoring
 from app.resources import product_version
 from app.stats.base import BaseAnalysis
@@ -90,9 +92,14 @@ class Results:
 
     @property
     def notes(self) -> list[Note]:
-        """The notes on the origin of the votes, and on all that has changed since the plan."""
+        """The notes on a lab's own method, the votes' origin, and changes since the plan."""
         bridges = bridge_notes(self.analysis, self.bridges)
-        return [*self.origin_notes, *self.amendments.notes(), *bridges]
+        return [
+            *definition_notes(self.method, said=[text for _, text in self.origin_notes]),
+            *self.origin_notes,
+            *self.amendments.notes(),
+            *bridges,
+        ]
 
     @cached_property
     def other_rules(self) -> str:
@@ -125,7 +132,7 @@ class Results:
         """The columns that say how the results were made. CSV has to repeat them on every row."""
         options = self.analysis.options
         return {
-            "method": self.method.name,
+            "method": stated_name(self.method),
             "scale": str(options.scale),
             **({"scoring": Scoring.DIFFERENCE.value} if options.of_differences else {}),
             "reference": options.reference,

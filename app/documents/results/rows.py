@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from app.documents.results.own_method import definition_cell
 from app.documents.results.results import Note, RawVote, Results
-from app.documents.sheets import Row, Value
+from app.documents.sheets import DEFINITION_COLUMN, Row, Value
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName, defined
@@ -159,9 +160,24 @@ def with_provenance(results: Results, rows: list[Row]) -> list[Row]:
     return with_factors_last([row | provenance for row in rows])
 
 
+def _definition_column(results: Results) -> Row:
+    cell = definition_cell(results.method)
+    return {DEFINITION_COLUMN: cell} if cell else {}
+
+
+def votes_with_definition(results: Results) -> list[Row]:
+    """Return the rows of votes.csv. A definition is too long to repeat, so the first has it."""
+    votes, definition = vote_rows(results), _definition_column(results)
+    empty = dict.fromkeys(definition)
+    return with_provenance(
+        results, [row | (empty if index else definition) for index, row in enumerate(votes)]
+    )
+
+
 def wide_grid(results: Results) -> Iterator[list[Value]]:
     """Yield the ratings table before screening, with stimuli as rows and viewers as columns."""
-    table, provenance = results.analysis.table, results.provenance
+    table, definition = results.analysis.table, _definition_column(results)
+    provenance = definition | results.provenance
     heading = [*labels(StimulusLabels("")), *provenance]
     factors = _FACTOR_COLUMNS if any(stimulus.factors for stimulus in table.stimuli) else {}
     if any(viewer.site for viewer in table.viewers):
@@ -171,3 +187,4 @@ def wide_grid(results: Results) -> Iterator[list[Value]]:
     for stimulus, scores in zip(table.stimuli, table.scores.tolist(), strict=True):
         last = (factors | _factor_columns(stimulus)).values()
         yield [*stimulus, *provenance.values(), *map(defined, scores), *last]
+        provenance |= dict.fromkeys(definition)

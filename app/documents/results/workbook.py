@@ -4,9 +4,10 @@ from app.documents.results import rows
 from app.documents.results.bridge_words import bridge_sections, bridge_sheets
 from app.documents.results.lab_to_lab import rate_rows, rates_summary
 from app.documents.results.notes import method_notes
+from app.documents.results.own_method import definition_rows
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
-from app.documents.sheets import SCORES_SHEET, VOTES_SHEET
+from app.documents.sheets import DEFINITION_SHEET, SCORES_SHEET, VOTES_SHEET
 from app.documents.xlsx.writing import to_xlsx
 
 
@@ -42,6 +43,7 @@ def workbook(results: Results) -> bytes:
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),
             "Method": rows.note_rows(method_notes(results)),
+            DEFINITION_SHEET: definition_rows(results.method),
         },
         title=results.title,
         provenance=results.provenance,

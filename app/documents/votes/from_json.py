@@ -46,6 +46,8 @@ def grid_of_json(
     stated = {name: text_of(document.get(name)) for name in STATED}
     if isinstance(document.get("scale"), list):
         stated["scale"] = " to ".join(map(text_of, document["scale"]))
+    if isinstance(document.get("definition"), dict) and stated["method"]:
+        stated["definition"] = json.dumps(document["definition"])
     stated = {name: value for name, value in stated.items() if value}
     if "dis_videos" in document:
         grid = grid_of_sureal(document, warnings)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from app.documents.cells import column_letter
 from app.documents.json_text import looks_like_json
-from app.documents.sheets import VOTES_SHEET
+from app.documents.sheets import DEFINITION_SHEET, VOTES_SHEET
 from app.documents.spreadsheets import Workbook, in_sheet, is_spreadsheet, open_workbook
 from app.documents.tables import decode_text
 from app.documents.votes.bitrate_columns import warn_of_bitrates
@@ -83,6 +83,10 @@ def preview_votes(content: bytes, options: ReadOptions) -> Preview:
         book = open_workbook(content)
         sheets = book.names
         layout, problem = _choose_sheet(book, options)
+        if DEFINITION_SHEET in sheets and layout.is_exact:
+            lines = (row[0] if row else "" for row in book.cells(DEFINITION_SHEET)[1:])
+            # The heading's line stays empty, so that a fault's line is its row.
+            layout.grid.stated["definition"] = "\n".join(["", *lines])
     else:
         layout = _layout_of(_grid_of(content, options), options)
     grid = layout.grid

@@ -1,7 +1,8 @@
-"""What a file says of itself: its method, scale, seed, reference and panel."""
+"""What a file says of itself: its method, definition, scale, seed, reference and panel."""
 
 from contextlib import suppress
 
+from app.documents.sheets import DEFINITION_COLUMN
 from app.documents.votes.headings import STATED
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import Role
@@ -37,4 +38,18 @@ def stated_in(layout: Layout) -> dict[str, str]:
                 f"({listed(values[name])}). Put each test's votes in a file of its own."
             )
     facts = {name: texts[0] for name, texts in values.items() if len(texts) == 1}
-    return facts | layout.grid.stated
+    return facts | _definition_in(layout) | layout.grid.stated
+
+
+def _definition_in(layout: Layout) -> dict[str, str]:
+    """Look in all rows, as the one that has the definition may be left out or filtered away."""
+    if DEFINITION_COLUMN not in layout.names:
+        return {}
+    column = layout.names.index(DEFINITION_COLUMN)
+    texts = {row.cells[column] for row in layout.grid.rows} - {"", DEFINITION_COLUMN}
+    if len(texts) > 1:
+        raise InputError(
+            f"Column {layout.title(column)} defines more than one method. Put each test's votes "
+            "in a file of its own."
+        )
+    return {"definition": texts.pop()} if texts else {}

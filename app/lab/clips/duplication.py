@@ -16,7 +16,8 @@ from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, wording
 from app.lab.jobs import jobs
-from app.protocol.built_in import method_named
+from app.protocol.built_in import method_label
+from app.protocol.methods import Method
 
 _LONGEST_STEM = 100
 _COPIED_COLUMNS = [
@@ -34,7 +35,7 @@ def copy_clips(db: Db, original: Experiment, copy: Experiment) -> None:
     copy.name_pattern = original.name_pattern
 
 
-def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: str = "") -> int:
+def repeat(lab: Lab, original_id: int, caller: Bearer, method: Method, name: str = "") -> int:
     """Make an experiment with another method, and return its id.
 
     It takes the original's clips, their length, their display names, its language and its viewing
@@ -42,7 +43,6 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: s
     """
     with lab.read() as db:
         original = _repeatable(db, original_id)
-        method = method_named(method_name)
         language = experiments.wording_of(original).language
         for clip in original.clips:
             # A joined test's clips are listed before they have been fetched.
@@ -52,7 +52,7 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method_name: str, name: s
     supplied_wording = wording.validate_wording(method, language, {})
     with tokens.write_as(lab, caller) as db:
         original = _repeatable(db, original_id)
-        name = name or f"{original.name[:_LONGEST_STEM]} ({method.name.upper()})"
+        name = name or f"{original.name[:_LONGEST_STEM]} ({method_label(method)})"
         copy = experiments.create(db, name, method)
         clip_s = experiments.plan_options(original).clip_s
         copy.plan_options = serialization.dump(

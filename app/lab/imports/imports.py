@@ -14,13 +14,14 @@ from typing import NamedTuple
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
-from app.documents.votes.reading import ReadOptions, parse_scale
+from app.documents.votes.reading import ReadOptions, Votes, parse_scale, read_votes
 from app.errors import InputError, StateError
 from app.lab.core import child_process, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.imports import source_classes, vote_files, vote_sheets
 from app.lab.imports.staging import Upload
+from app.lab.imports.stated_methods import require_same_method, stated_method
 from app.lab.imports.vote_files import READING_VOTES, VoteFile
 from app.lab.results import results
 from app.lab.results.analysis_options import AnalysisChoices, scale_of
@@ -28,7 +29,7 @@ from app.lab.results.kept_choices import choices_of
 from app.lab.votes import submissions
 from app.lab.votes.superseding import PendingSubmission, Replacement
 from app.messages import Text
-from app.protocol.built_in import method_if_named
+from app.protocol.built_in import is_built_in
 from app.protocol.methods import Method
 from app.stats.ratings import ScaleEnds
 
@@ -81,8 +82,24 @@ def _basis(experiment: Experiment) -> _Basis:
 
 def read_for(experiment: Experiment, upload: Upload, options: ReadOptions) -> VoteFile:
     """Read a file by the experiment's method and on its scale. Call this in a child process."""
-    options = replace(options, scale=experiment_scale(experiment))
-    return vote_files.read_vote_file(upload.name, upload.content, experiment.method, options)
+    on_its_scale = replace(options, scale=experiment_scale(experiment))
+    try:
+        return vote_files.read_vote_file(
+            upload.name, upload.content, experiment.method, on_its_scale
+        )
+    except InputError:
+        # A vote off the scale says less than the difference between the two definitions.
+        if votes := _with_own_definition(upload, options):
+            require_same_method(votes, experiment.method)
+        raise
+
+
+def _with_own_definition(upload: Upload, options: ReadOptions) -> Votes | None:
+    with suppress(InputError):
+        votes = read_votes(upload.content, options)
+        if (method := stated_method(votes)) and not is_built_in(method):
+            return votes
+    return None
 
 
 def prepare_experiment(
@@ -187,13 +204,7 @@ def foresee(db: Db, experiment: Experiment, file: VoteFile, site: str) -> Foresi
 
 def _require_same_test(experiment: Experiment, file: VoteFile) -> None:
     """Refuse a file that states another method or scale than the experiment's."""
-    method = experiment.method
-    stated_method = method_if_named(file.votes.stated.get("method")) or method
-    if (method.scale, method.timeline) != (stated_method.scale, stated_method.timeline):
-        raise InputError(
-            f"These votes are of the method {stated_method.name}, and the experiment's is "
-            f"{method.name}."
-        )
+    require_same_method(file.votes, experiment.method)
     scale, stated_scale = experiment_scale(experiment), file.votes.stated.get("scale")
     if stated_scale and parse_scale(stated_scale) != scale:
         raise InputError(

@@ -10,6 +10,7 @@ from app.errors import InputError
 from app.lab.clips.naming.doubts import Doubt
 from app.lab.core import child_process
 from app.lab.imports.name_labels import with_labels_from_names
+from app.lab.imports.stated_methods import overruling_warnings, stated_method
 from app.lab.results.analysis_options import (
     AnalysisChoices,
     analyse_votes,
@@ -19,7 +20,7 @@ from app.lab.results.analysis_options import (
 )
 from app.lab.votes.differences import as_difference
 from app.messages import PLAIN, Option, Phrasing, Setting, give
-from app.protocol.built_in import EVP, method_if_named, method_named
+from app.protocol.built_in import EVP, method_named, stated_name
 from app.protocol.methods import REFERENCE, Method, Scoring
 from app.protocol.scales import DiscreteScale
 from app.stats.labels import StimulusLabels
@@ -87,7 +88,9 @@ def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOpt
 
     The default is the method that the file states, or else the usual one for its kind of table.
     """
-    chosen = chosen or method_if_named(votes.stated.get("method"))
+    if chosen:
+        votes = replace(votes, warnings=(*votes.warnings, *overruling_warnings(votes, chosen)))
+    chosen = chosen or stated_method(votes)
     if not (chosen or options.scale) and votes.is_from_tool and votes.scale == _FIVE_GRADES:
         chosen = method_named("acr")
         votes = replace(votes, description=f"{votes.description} The method is taken as ACR.")
@@ -104,7 +107,7 @@ def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOpt
     if "scale" not in votes.stated:
         low, high = _FIVE_GRADES
         if (
-            method.name == EVP.name
+            method == EVP
             and options.scale is None
             and all(low <= vote.score <= high for vote in votes.ratings)
         ):
@@ -135,7 +138,7 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
         fitting.append(TableKind.GRADED_COMPARISONS)
     if votes.kind not in fitting:
         raise InputError(
-            f"This is a table of {votes.kind}, and the method {method.name} needs "
+            f"This is a table of {votes.kind}, and the method {stated_name(method)} needs "
             f"{fitting[0]}. Such a table is for the method "
             f"{_USUAL_METHODS[votes.kind]}."
         )
@@ -154,7 +157,7 @@ def _require_grades(method: Method, votes: Votes, options: ReadOptions) -> None:
     if off := [vote for vote in votes.ratings if not scale.holds(vote.score)]:
         first, values = off[0], sorted({vote.score for vote in off})
         raise InputError(
-            f"A vote of the method {method.name} is {scale.extent}, but "
+            f"A vote of the method {stated_name(method)} is {scale.extent}, but "
             f"{counted(len(off), 'vote')} {plural(len(off), 'is', 'are')} "
             f"{listed([f'{value:g}' for value in values], before_last=' or ')}. The first is that "
             f"of {first.viewer} on {first.stimulus.name}. If {first.score:g} means no vote, ",

@@ -27,6 +27,8 @@ from app.media.probe import inspect_clip
 from app.media.progress import StatusCallback
 from app.media.runner import FFmpeg
 from app.media.store import MediaStore
+from app.protocol.built_in import stated_name
+from app.protocol.method_forms import every_field
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
 from app.protocol.sides import side_warnings
@@ -155,7 +157,8 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
         prepared.playout.words.method, plan.sessions, plan_stimuli.of_sources(prepared.sources)
     )
     return {
-        "method": plan.method,
+        "method": stated_name(prepared.playout.words.method),
+        "definition": every_field(prepared.playout.words.method),
         "seed": plan.seed,
         "ranked_by": plan.ranked_by,
         "deviations": [deviation.text for deviation in plan.deviations],

@@ -8,6 +8,7 @@ from typing import cast
 
 from app.errors import InputError
 from app.messages import Option, Setting, give
+from app.protocol.built_in import stated_name
 from app.protocol.methods import REFERENCE, Method, Scoring
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
@@ -84,19 +85,22 @@ def options_for(
         reference = usual_reference(stimuli)
         if reference is None:
             raise InputError(
-                f"The method {method.name} needs the reference's condition. ",
+                f"The method {stated_name(method)} needs the reference's condition. ",
                 give(Setting(Option.REFERENCE)),
                 ".",
             )
     if method.comparison and choices.target_mos is not None:
-        raise InputError(f"The method {method.name} gives no MOS, so it takes no target MOS.")
+        raise InputError(
+            f"The method {stated_name(method)} gives no MOS, so it takes no target MOS."
+        )
     # The kurtosis rule needs a full table. It gives way only where nobody has asked for it.
     gives_way = not choices.rule and method.screening == ScreeningRule.KURTOSIS
+    thresholds = (choices.threshold, method.threshold, PEARSON_THRESHOLD)
     return AnalysisOptions(
         scale=choices.scale or scale_of(method),
         rule=(choices.rule or method.screening).strip().lower(),
         sparse_rule=ScreeningRule.LIKELIHOOD if gives_way else None,
-        threshold=PEARSON_THRESHOLD if choices.threshold is None else choices.threshold,
+        threshold=next(threshold for threshold in thresholds if threshold is not None),
         reference=reference if stimuli else None,
         anchor=choices.anchor,
         seed=seed,

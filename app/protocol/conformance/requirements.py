@@ -6,12 +6,15 @@ A requirement is met only where something stored shows it. Without that, it is n
 from dataclasses import replace
 from functools import partial
 
+from app.protocol.built_in import binding
 from app.protocol.conformance import runs
+from app.protocol.conformance.definitions import OF_DEFINITIONS, definition_findings
 from app.protocol.conformance.display_checks import describe_checks
 from app.protocol.conformance.facts import Facts, ScreeningFacts
 from app.protocol.conformance.rooms import judge_same_conditions, room_conformance
 from app.protocol.deviations import DeviationCode
 from app.protocol.findings import Finding, Verdict, judge
+from app.protocol.method_words import USUAL_THRESHOLD, minutes
 from app.protocol.methods import Method, Standard
 from app.protocol.sides import SourceSide, balance_in_words, source_side
 from app.text import counted
@@ -25,15 +28,13 @@ _CLAUSES = {
     "training": ("3.3", "Sessions"),
     "pooling": ("6", "Room"),
 }
-# Every other deviation of a plan is one from the cell.
-_OF_SESSIONS = (DeviationCode.SOURCE_REPEATED, DeviationCode.SESSION_LIMIT)
+_NOT_OF_THE_CELL = (DeviationCode.SOURCE_REPEATED, DeviationCode.SESSION_LIMIT, *OF_DEFINITIONS)
 _FEWEST_SCENES = 4
-_SUGGESTED_THRESHOLD = 0.75
 
 
 def conformance(facts: Facts) -> list[Finding]:
     """Return a finding for each requirement of the method, in the order of the clauses."""
-    tests, method = [run for run in facts.runs if not run.training], facts.method
+    tests, method = [run for run in facts.runs if not run.training], binding(facts.method)
     is_expert = method.standard == Standard.BT_2095
     clause = {topic: names[0 if is_expert else 1] for topic, names in _CLAUSES.items()}
 
@@ -48,7 +49,7 @@ def conformance(facts: Facts) -> list[Finding]:
     )
     length = per_run(
         "session",
-        f"A session lasts at most {method.session_limit_s // 60} minutes",
+        f"A session lasts at most {minutes(method.session_limit_s)}",
         partial(runs.length_fault, method=method),
     )
     elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
@@ -63,7 +64,7 @@ def conformance(facts: Facts) -> list[Finding]:
         _judge_panel(
             facts,
             clause["panel"],
-            f"At least {method.minimum_viewers} viewers",
+            f"At least {counted(method.minimum_viewers, 'viewer')}",
             method.minimum_viewers,
         ),
         *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
@@ -125,8 +126,9 @@ def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Fi
     return judge(clause, requirement, fewest >= needed, detail)
 
 
-def _judge_cell(facts: Facts, clause: str, requirement: str) -> Finding:
-    texts = [deviation.text for deviation in facts.deviations if deviation.code not in _OF_SESSIONS]
+def _judge_cell(facts: Facts, clause: str, requirement: str, *also: DeviationCode) -> Finding:
+    others = {*_NOT_OF_THE_CELL} - {*also}
+    texts = [deviation.text for deviation in facts.deviations if deviation.code not in others]
     return _across_sites(facts, judge(clause, requirement, not texts, " ".join(texts)))
 
 
@@ -146,8 +148,8 @@ def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str
         return False, f"{applied} It does not reject by correlation."
     if threshold is not None and threshold <= 0:
         return False, f"{applied} That passes viewers who do not agree with the MOS at all."
-    if threshold != _SUGGESTED_THRESHOLD:
-        applied += f" The clause suggests Pearson's r ≥ {_SUGGESTED_THRESHOLD}."
+    if threshold != USUAL_THRESHOLD:
+        applied += f" The clause suggests Pearson's r ≥ {USUAL_THRESHOLD}."
     if rejected := screening.rejected_against_rule:
         applied += f" The operator also rejected {counted(rejected, 'viewer')} whom it accepts."
     if accepted := screening.accepted_against_rule:
@@ -173,20 +175,26 @@ def _judge_screening(facts: Facts) -> Finding:
 
 
 def _expert_viewing_findings(facts: Facts) -> list[Finding]:
-    fewest, enough = facts.fewest_viewers, facts.method.viewers_for_statistics
+    fewest, enough = facts.fewest_viewers, binding(facts.method).viewers_for_statistics
     statistics = _judge_panel(facts, "6", f"Intervals and tests need {enough} viewers", enough)
-    if fewest is not None and fewest < enough:
+    if fewest is not None and fewest < (marked_under := facts.method.viewers_for_statistics):
         statistics = _with_remark(
-            statistics, f"Those from fewer than {enough} are marked indicative."
+            statistics, f"Those from fewer than {marked_under} are marked indicative."
         )
+    faults = [one.text for one in facts.deviations if one.code == DeviationCode.SCALE]
+    if len(facts.method.slots) != 2:
+        faults.append("A cell takes one vote.")
     sides = judge(
         "3.1",
         "A and B in a random, hidden order; two scores on eleven grades",
-        True,
-        "The plan draws the sides from its seed.",
+        not faults,
+        " ".join(faults) or "The plan draws the sides from its seed.",
     )
     return [
-        _judge_cell(facts, "3", "The cell: source, A, B and the vote, in 36.5 s"),
+        _judge_cell(
+            facts, "3", "The cell: source, A, B and the vote, in 36.5 s", DeviationCode.TIMELINE
+        ),
+        *definition_findings(facts, besides=(DeviationCode.TIMELINE, DeviationCode.SCALE)),
         _across_sites(facts, sides),
         _judge_screening(facts),
         statistics,
@@ -194,7 +202,7 @@ def _expert_viewing_findings(facts: Facts) -> list[Finding]:
 
 
 def _formal_test_findings(facts: Facts) -> list[Finding]:
-    method = facts.method
+    method = binding(facts.method)
     return [
         _judge_cell(
             facts,
@@ -202,6 +210,7 @@ def _formal_test_findings(facts: Facts) -> list[Finding]:
             f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
             "vote, each cell once",
         ),
+        *definition_findings(facts),
         judge(
             "Method",
             f"At least {_FEWEST_SCENES} scenes",

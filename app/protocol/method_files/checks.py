@@ -6,19 +6,19 @@ A stored method is never checked again, so that a stricter release still opens i
 import re
 import unicodedata
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 from app.protocol.built_in import METHODS
 from app.protocol.method_files.faults import DefinitionError, KeyPath, quoted, subject, suggestion
 from app.protocol.method_files.fit import misfits
-from app.protocol.methods import GREY, USUAL_SLATES, Method, Standard
+from app.protocol.method_words import RULES_WITH_THRESHOLD
+from app.protocol.methods import GREY, USUAL_SLATES, Method, Shown, Standard
 from app.protocol.options import PLAN_OPTIONS, Bounds
 from app.protocol.scales import ContinuousScale, Scale
 from app.protocol.wording import LONGEST_TEXTS, NUMBER
 
 Faults = Iterator[DefinitionError]
 
-RULES_WITH_THRESHOLD = ("pearson", "pearson-iterative")
 SCREENING_RULES = (*RULES_WITH_THRESHOLD, "kurtosis", "correlation", "likelihood", "none")
 """These are the values of `ScreeningRule`, which this layer may not import."""
 MOST_GRADES = 11
@@ -173,10 +173,12 @@ def _slates(method: Method) -> Faults:
     if NUMBER not in texts["vote"]:
         cause = f"The vote slate needs {NUMBER}, by which viewers keep their place."
         yield DefinitionError(("slates", "vote"), cause)
-    first, second = (texts.get(name, "").strip().casefold() for name in ("first", "second"))
-    if first and first == second:
-        own = "second" if "second" in method.slates else "first"
-        yield DefinitionError(("slates", own), "The two clips' slates must differ.")
+    of_clips = [name for name in Shown if name in texts]
+    for one, other in combinations(of_clips, 2):
+        if texts[one].strip().casefold() == texts[other].strip().casefold():
+            own = other if other in method.slates else one
+            cause = f"The slates “{one}” and “{other}” name two clips, so their texts must differ."
+            yield DefinitionError(("slates", str(own)), cause)
 
 
 def _scale(method: Method) -> Faults:

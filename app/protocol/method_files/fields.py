@@ -50,6 +50,9 @@ def _converted(value: Any, kind: Any, path: KeyPath) -> Any:
         return tuple(_converted(entry, get_args(kind)[0], (*path, at)) for at, entry in entries)
     if get_origin(kind) is dict:
         items = _of_kind(value, dict, path).items()
+        for key, entry in items:
+            if key in _types_of(Method) and not isinstance(entry, str):
+                raise DefinitionError((*path, key), _unknown_key(key, [], path))
         return {key: _converted(entry, get_args(kind)[1], (*path, key)) for key, entry in items}
     if is_dataclass(kind):
         return _record(value, kind, path)

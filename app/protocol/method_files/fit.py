@@ -51,15 +51,15 @@ def _stimuli(method: Method) -> Iterator[DefinitionError]:
         if Shown.SECOND in step.clips and not has_shown_first:
             cause = f"Step {index + 1} of the timeline shows “second” before any shows “first”."
             yield DefinitionError(("timeline", index), cause)
+    # With one stimulus, the slates "A" and "B" name nothing on the tablet, and may go anywhere.
+    names = (Shown.SOURCE, *STIMULI) if method.stimuli_a_cell == 2 else (Shown.SOURCE,)
     for index, (before, step) in enumerate(pairwise(method.timeline)):
-        if method.stimuli_a_cell == 2 and before.slate in STIMULI:
-            shown = [clip for clip in step.clips if clip in STIMULI]
-            if shown and before.slate not in shown:
-                yield DefinitionError(
-                    ("timeline", index),
-                    f"The slate “{before.slate}” announces the clip “{shown[0]}”, so viewers "
-                    "would vote on the wrong one.",
-                )
+        if before.slate in names and step.clips and before.slate not in step.clips:
+            yield DefinitionError(
+                ("timeline", index),
+                f"The slate “{before.slate}” announces the clip “{step.clips[0]}”, so viewers "
+                "would take it for another.",
+            )
 
 
 def _cells(method: Method) -> Iterator[DefinitionError]:

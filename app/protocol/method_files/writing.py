@@ -6,8 +6,10 @@ from dataclasses import asdict
 import tomlkit
 
 from app.protocol.method_files.checks import MOST_GRADES, SCREENING_RULES
+from app.protocol.method_words import USUAL_THRESHOLD
 from app.protocol.methods import USUAL_SLATES, CellRule, Method, Scoring
 from app.protocol.scales import ContinuousScale, Scale, as_score
+from app.protocol.trap_settings import TrapKind
 
 
 def _choices(choices: Iterable[str]) -> str:
@@ -45,8 +47,13 @@ _GROUPS: tuple[dict[str, str], ...] = (
         '"source", "first" or\n"second". Two clips in one step are side by side. The vote slate '
         "follows by itself."
     },
+    {
+        "traps": 'Traps for each session, as { kind = "bad", per_session = 2, lowest = 1, '
+        "highest = 2 }.\nThe answers from lowest to highest pass, and may be left out. Kinds: "
+        f"{_choices(TrapKind)}."
+    },
 )
-_EXAMPLES = {"threshold": 0.75, "most_failed_traps": 1}
+_EXAMPLES = {"threshold": USUAL_THRESHOLD, "most_failed_traps": 1}
 
 
 def definition_text(method: Method) -> str:
@@ -75,7 +82,7 @@ def _entry(key: str, value: object, comment: str = "") -> Iterator[str]:
     yield from (f"# {line}" for line in comment.splitlines())
     if value is None:
         yield f"# {key} = {_EXAMPLES[key]}"
-    elif isinstance(value, tuple):
+    elif value and isinstance(value, tuple):
         yield from (f"{key} = [", *(f"  {_inline(entry)}," for entry in value), "]")
     else:
         yield f"{key} = {_inline(value)}"

@@ -19,7 +19,7 @@ from app.lab.jobs import jobs
 from app.lab.results import overrides
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.sites.coordinator import invitations
-from app.protocol.built_in import METHODS, method_named
+from app.protocol.built_in import stated_name
 from app.stats.ratings import ScaleEnds
 from app.web.access import Caller, TheLab
 from app.web.api.common import (
@@ -34,6 +34,7 @@ from app.web.api.common import (
     reading,
     router_for,
 )
+from app.web.api.methods import Definition, requested_method
 from app.web.threads import slow_threads
 
 router = router_for("Experiments")
@@ -47,7 +48,8 @@ class NewExperiment(RequestModel):
     model_config = example(name="VVC at four rates", method="evp")
     name: str
     method: str = "evp"
-    """One of evp, acr, acr-hr, dcr, dcr-11, ccr or pc."""
+    """The name of a built-in method, as `/methods` lists them."""
+    definition: Definition = None
     scale: Scale | None = None
     """The lowest and highest vote, if they are not the method's.
 
@@ -70,6 +72,7 @@ class ExperimentState(ResponseModel):
     id: int
     name: str
     method: str
+    """Its method's name, with ", customised" if that is a built-in's but the definition is not."""
     simulated: bool
     created_at: datetime
     shares_results: bool
@@ -84,7 +87,9 @@ class ExperimentState(ResponseModel):
 
 class Repetition(RequestModel):
     model_config = example(method="acr-hr")
-    method: str
+    method: str | None = None
+    """The name of a built-in method."""
+    definition: Definition = None
     name: str = ""
 
 
@@ -99,12 +104,6 @@ class WordingChange(RequestModel):
 class WordingState(ResponseModel):
     language: str
     texts: dict[str, str]
-
-
-class MethodState(ResponseModel):
-    name: str
-    title: str
-    fits: str
 
 
 class JobState(ResponseModel):
@@ -125,7 +124,7 @@ def state_of(db: Db, experiment: Experiment) -> ExperimentState:
     return ExperimentState(
         id=experiment.id,
         name=experiment.name,
-        method=experiment.method.name,
+        method=stated_name(experiment.method),
         simulated=experiment.simulated,
         created_at=experiment.created_at,
         shares_results=experiment.shares_results,
@@ -149,7 +148,11 @@ def list_experiments(lab: TheLab, paging: Paging) -> Page[ExperimentState]:
 @slow_threads.route
 def create_experiment(lab: TheLab, caller: Caller, new: NewExperiment) -> ExperimentState:
     """Create an experiment. You can then add clips and make a plan, or only import votes."""
-    experiment, tried_choices = experiments.unsaved(new.name, method_named(new.method)), None
+    is_named = new.definition is None or "method" in new.model_fields_set
+    method = requested_method(new.method if is_named else None, new.definition)
+    experiment, tried_choices = experiments.unsaved(new.name, method), None
+    if new.definition is not None:
+        wording.validate_wording(method, "en", {})
     if new.scale or new.reference:
         scale = ScaleEnds(*new.scale) if new.scale else None
         choices = AnalysisChoices(scale=scale, reference=new.reference)
@@ -207,19 +210,14 @@ def delete_experiment(
     deletion.remove(lab, experiment_id, caller, confirm)
 
 
-@router.get("/methods")
-def list_methods() -> list[MethodState]:
-    """List the test methods that an experiment can use."""
-    return [*map(MethodState.model_validate, METHODS.values())]
-
-
 @router.post(EXPERIMENT + "/repeat", status_code=201)
 @slow_threads.route
 def repeat_experiment(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, repetition: Repetition
 ) -> ExperimentState:
     """Create an experiment with the same clips, none of which is encoded again."""
-    copy_id = duplication.repeat(lab, experiment_id, caller, repetition.method, repetition.name)
+    method = requested_method(repetition.method, repetition.definition)
+    copy_id = duplication.repeat(lab, experiment_id, caller, method, repetition.name)
     return get_experiment(copy_id, lab)
 
 

@@ -19,6 +19,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import extensions, planning, plans, rendering, sensitivity
 from app.lab.sites.formats.fingerprint import essentials_of
+from app.protocol.built_in import stated_name
 from app.protocol.deviations import DeviationCode
 from app.protocol.extension import ExtensionOptions
 from app.protocol.options import PLAN_OPTIONS, ListedPair, PlanOptions
@@ -166,7 +167,7 @@ def _plan_state(lab: Lab, db: Db, experiment: Experiment) -> PlanState:
     first_order = [session.planned for session in sessions if session.order == 1]
     blocks = [_block_state(db, experiment, block, first_order) for block in plan.blocks]
     return PlanState(
-        method=experiment.method.name,
+        method=stated_name(experiment.method),
         seed=options.seed,
         options=options,
         fingerprint=blocks[0].fingerprint,

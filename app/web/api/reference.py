@@ -21,6 +21,7 @@ from app.web.api import (
     joined,
     late_votes,
     measures,
+    methods,
     name_patterns,
     own_site,
     plan,
@@ -39,7 +40,7 @@ from app.web.responses import page
 
 api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
-_OF_CHANGES = (name_patterns, stimuli, counting, late_votes)
+_OF_CHANGES = (methods, name_patterns, stimuli, counting, late_votes)
 _OF_CLIPS = (bitstreams, classes, measures)
 for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, joined, own_site, storage):
     api.include_router(module.router)

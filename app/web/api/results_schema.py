@@ -1,6 +1,6 @@
 """The results document, as `evp analyse --json` prints it. Undefined figures are null."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
@@ -306,6 +306,8 @@ class MethodNote(ResponseModel):
 class ResultsDocument(_Open):
     title: str
     method: str
+    definition: dict[str, Any]
+    """The method's definition, with every key."""
     scale: tuple[float, float]
     scoring: Literal["difference"] | None = None
     """It is there only if each vote is the reference's score less the stimulus's, as in DSCQS.

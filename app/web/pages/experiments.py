@@ -89,7 +89,7 @@ def repeat_page(place: CurrentPlace, lab: TheLab) -> Response:
 def repeat(
     request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, method: Text = ""
 ) -> Response:
-    copy_id = duplication.repeat(lab, place.experiment_id, caller, method)
+    copy_id = duplication.repeat(lab, place.experiment_id, caller, method_named(method))
     return go_to_step(request, Place(copy_id), StepName.PLAN)
 
 

@@ -24,6 +24,7 @@ from app.documents.word.blocks import (
     Table,
     columns_of_rows,
 )
+from app.protocol.built_in import method_title
 from app.text import counted
 
 MOST_PLOTS = 300
@@ -59,7 +60,7 @@ def _abstract(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     yield Paragraph("Abstract", Style.ABSTRACT_HEADING)
     yield Paragraph(
         f"This document reports a {kind}subjective test of {stimuli}. Method: "
-        f"{results.method.title}. The results rest on the votes of "
+        f"{method_title(results.method)}. The results rest on the votes of "
         f"{len(analysis.accepted.viewers)} of {viewers}. {results.method.caveat}".strip()
     )
     for finding in presenter.findings():

@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from app.documents.results.exhibits import Exhibits, bitrates
+from app.documents.results.own_method import definition_notes
 from app.documents.results.results import Note, Results
 from app.documents.sheets import Row, Value
 from app.documents.word.blocks import Block, Column, Paragraph, Style, Table, numbers, texts
+from app.protocol.built_in import method_title
 from app.protocol.findings import Verdict
 from app.protocol.viewing import LABELS
 from app.stats.labels import StimulusLabels, resolution_order
@@ -33,7 +35,8 @@ def _overview(results: Results, stimuli: int) -> Table:
     )
     sites = [*map(site_title, analysis.site_names)] if any(analysis.site_names) else []
     items: list[Note] = [
-        ("Method", results.method.title),
+        ("Method", method_title(results.method)),
+        *definition_notes(results.method),
         ("Scale", str(analysis.options.scale)),
         ("Sources", len(sources) or "The votes name none"),
         ("Systems", len(analysis.system_names) or "The votes name none"),

@@ -10,6 +10,7 @@ from app.documents.sheets import Row
 from app.lab.results.analysis_options import analyse_votes
 from app.lab.results.anonymous.aliases import LEFT_OUT, Aliases
 from app.lab.results.anonymous.key import Key
+from app.lab.results.anonymous.method import anonymous_method
 from app.lab.results.bridges import bridges_from
 from app.lab.votes.counting import judgements
 from app.protocol.planner import CellRole
@@ -138,7 +139,7 @@ def anonymised(results: Results, aliases: Aliases) -> Results:
     titles = {site_title(site): site_title(alias) for site, alias in aliases.sites.items()}
     return Results(
         title=_TITLE,
-        method=results.method,
+        method=anonymous_method(results.method, aliases.real_names),
         analysis=analysis,
         votes=votes,
         simulated=results.simulated,
