@@ -135,16 +135,22 @@ def _spreads(estimate: SmallestDifference, method: Method) -> Iterator[str]:
             "operators (doi:10.1111/cgf.12235). Your test may differ."
         )
         return
+    steps = _steps(method).removesuffix("s" if f"{vote:.2g}" == "1" else "")
     noise = "the noise of a cell’s two votes" if method.scores_differences else "a vote’s noise"
     yield (
         f"On the scale from {method.scale.lowest} to {method.scale.highest}, {noise} is "
-        f"{vote:.2g} {_steps(method)}. "
+        f"{vote:.2g} {steps}. "
         f"A difference varies by {viewer:.2g} from viewer to viewer, and by "
         f"{source:.2g} from source to source. These standard deviations are the same shares of the "
         "scale as in public votes of the Video Quality Experts Group (HDTV and FR-TV, Phase I)"
         f"{', which are scores and not comparisons' if method.comparison else ''}. Your test may "
         "differ, above all from source to source."
     )
+    if method.least_preference:
+        yield (
+            "There is no grade for a tie, so a vote’s noise is taken as no less than the weakest "
+            f"grade, {method.least_preference}."
+        )
 
 
 def describe(estimate: SmallestDifference, method: Method, seats: int | None) -> PlanSensitivity:

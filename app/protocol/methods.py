@@ -7,7 +7,7 @@ or renamed, and a new one needs a default under which stored methods stay as the
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from app.protocol.scales import Scale
+from app.protocol.scales import DiscreteScale, Scale
 from app.protocol.trap_settings import TrapSetting
 
 REFERENCE = "reference"
@@ -121,6 +121,13 @@ class Method:
     def comparison(self) -> bool:
         """Whether a vote compares the second of two stimuli with the first."""
         return self.scoring in (Scoring.GRADED_COMPARISON, Scoring.FORCED_CHOICE)
+
+    @property
+    def least_preference(self) -> int:
+        """The weakest vote of a comparison whose grades allow no tie. Otherwise it is 0."""
+        if self.comparison and isinstance(self.scale, DiscreteScale):
+            return min(map(abs, self.scale.scores))
+        return 0
 
     @property
     def against_reference(self) -> bool:

@@ -124,9 +124,15 @@ def smallest_in_grades(
     *,
     largest: float,
     of_differences: bool = False,
+    least_vote: float = 0,
 ) -> SmallestDifference:
-    """Estimate for scores or graded comparisons. `largest` is the most that votes can differ by."""
+    """Estimate for scores or graded comparisons. `largest` is the most that votes can differ by.
+
+    `least_vote` is how far from a tie the nearest grade of a comparison is. Where two clips look
+    the same, the votes' noise is no less.
+    """
     spreads = Spreads(*(share * scale.span for share in SHARES_OF_SCALE))
+    spreads = spreads._replace(vote=max(spreads.vote, least_vote))
     if of_differences:  # A difference has the noise of two votes.
         spreads = spreads._replace(vote=spreads.vote * math.sqrt(2))
     differences = (

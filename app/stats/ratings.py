@@ -18,6 +18,7 @@ from app.text import natural_order
 Floats = NDArray[np.float64]
 ROUNDING = 1e-9
 """Figures that are closer than this count as equal, because averaging leaves rounding errors."""
+MOST_GRADES = 21
 MOST_CELLS = 20_000_000
 _VOTES_AT_ONCE = 256
 
@@ -111,6 +112,8 @@ class ScaleEnds(NamedTuple):
     ----------
     span : float
         The length of the scale, ``highest - lowest``.
+    steps : str
+        What its units are called: "grades", or "points" on a fine scale.
     of_differences : ScaleEnds
         The ends of one vote less another.
 
@@ -130,6 +133,10 @@ class ScaleEnds(NamedTuple):
     @property
     def span(self) -> float:
         return self.highest - self.lowest
+
+    @property
+    def steps(self) -> str:
+        return "grades" if self.span < MOST_GRADES else "points"
 
     @property
     def of_differences(self) -> "ScaleEnds":

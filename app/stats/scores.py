@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from app.errors import InputError
 from app.stats.present_votes import PresentVotes
 from app.stats.ratings import (
+    MOST_GRADES,
     ROUNDING,
     Floats,
     RatingsTable,
@@ -20,7 +21,6 @@ from app.stats.ratings import (
 )
 from app.text import listed
 
-_MOST_GRADES = 21
 _BANDS_OF_A_FINE_SCALE = 10
 _SPLIT_GAP = 0.4
 
@@ -125,7 +125,7 @@ def differential_votes(table: RatingsTable, reference: str, top: float) -> Float
 
 def histogram_edges(scale: ScaleEnds) -> Floats:
     """Return the edges of a band around each grade, or of ten bands if the scale is too fine."""
-    if scale.lowest % 1 == scale.highest % 1 == 0 and 1 < scale.span < _MOST_GRADES:
+    if scale.lowest % 1 == scale.highest % 1 == 0 and 1 < scale.span < MOST_GRADES:
         return np.arange(scale.lowest - 0.5, scale.highest + 1, dtype=np.float64)
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 

@@ -10,6 +10,7 @@ from app.documents.results.files import charts_of
 from app.errors import InputError
 from app.stats import AnalysisOptions, Rating, ScaleEnds, ViewerName, analyse, tabulate
 from app.stats.check_cells import CheckCell
+from app.stats.prediction import evaluate_measure
 from app.stats.screening import ScreeningRule
 from tests.support.ladders import PERCENT, simulated_panel, true_ladders
 from tests.support.ratings import analysed, ladder_labels
@@ -88,6 +89,21 @@ def test_a_mirrored_table_has_the_same_ranks_winners_p_values_and_bd_rates(seed)
         for one, other in zip(plain[table], mirrored[table], strict=True):
             assert_mirrored(one, other, table)
     assert plain["lab_to_lab"] == mirrored["lab_to_lab"]
+
+
+def test_a_measure_predicts_differences_as_well_as_their_mirror_image():
+    targets = [analysis.prediction_target for analysis in both_ways(0)]
+    rates = np.log([stimulus.bitrate_kbps for stimulus in targets[0].scores])
+    plain, mirrored = (
+        evaluate_measure(
+            rates, *zip(*((one.mos, one.ci95) for one in scores.values()), strict=True)
+        )
+        for _, scores, *_ in targets
+    )
+    assert [target.name for target in targets] == ["MOS", "mean difference"]
+    assert (plain.rising, mirrored.rising) == (True, False)
+    for figure in ("pearson", "spearman", "rmse"):
+        assert getattr(mirrored, figure) == pytest.approx(getattr(plain, figure), rel=1e-3)
 
 
 def test_no_document_calls_a_mean_difference_a_mos():

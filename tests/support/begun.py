@@ -99,6 +99,8 @@ class BegunTest:
         else:
             value = quality(slot.clip) + self._biases[viewer_id] + drift + noise
             value = scale.lowest + value * (scale.highest - scale.lowest) / 10
+        if not scale.is_continuous:
+            return min(scale.scores, key=lambda grade: abs(grade - value))
         return int(np.clip(round(value), scale.lowest, scale.highest))
 
     def sit(self, panel, block=1, drift=0):

@@ -18,7 +18,9 @@ _TWO_INTERVALS = (
 
 
 def _unit(analysis: PairedAnalysis) -> str:
-    return "Log Bradley-Terry strength" if analysis.forced else "Least-squares value in grades"
+    if analysis.forced:
+        return "Log Bradley-Terry strength"
+    return f"Least-squares value in {analysis.options.scale.steps}"
 
 
 def scale_values(figure: Figure, analysis: PairedAnalysis, source: str | None = None) -> str:

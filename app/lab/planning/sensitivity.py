@@ -56,7 +56,12 @@ def of_sessions(
     scale = ScaleEnds(method.scale.lowest, method.scale.highest)
     largest = scale.highest if method.comparison else scale.span
     estimate = smallest_in_grades(
-        tests, viewers, scale, largest=largest, of_differences=method.scores_differences
+        tests,
+        viewers,
+        scale,
+        largest=largest,
+        of_differences=method.scores_differences,
+        least_vote=method.least_preference,
     )
     return describe(estimate, method, seats)
 

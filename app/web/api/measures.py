@@ -111,9 +111,9 @@ class Predictions(ResponseModel):
     """The fit of each measure to the scores. Each list of values is in the order of `stimuli`."""
 
     against: str
-    """It is "MOS", "DMOS", or for CCR and PC "scale value"."""
+    """It is "MOS", "DMOS", or for comparisons "scale value"."""
     how: str = ""
-    """For CCR and PC, how the figures allow for the scale values' separate origins."""
+    """For comparisons, how the figures allow for the scale values' separate origins."""
     screening: str
     simulated: bool
     anonymised: bool
@@ -121,7 +121,7 @@ class Predictions(ResponseModel):
     scores: Values
     ci95: Values
     groups: list[int] | None = None
-    """For CCR and PC, scores compare only where these numbers are equal. None spans two sources."""
+    """For comparisons, scores compare only where these numbers are equal. None spans two sources."""
     measures: list[MeasureFit]
     vqr: VqrFit | None
 
@@ -247,7 +247,7 @@ def get_predictions(
 ) -> Predictions:
     """Return how well each measure predicts the scores, by the figures of ITU-T P.1401.
 
-    For CCR and PC, the figures are about differences within a source.
+    For comparisons, the figures are about differences within a source.
     """
     with viewing(lab, experiment_id, choices, naming) as view:
         computed, predictions = view.results, view.predictions

@@ -340,7 +340,7 @@ class ResultsDocument(_Open):
     cheapest_rungs: list[CheapestRungResult]
     panel_sizes: list[PanelSizeResult]
     scale_panel_sizes: list[PanelSizeResult] | None = None
-    """For CCR and PC, in place of `panel_sizes`. It ranks scale values, each within its group."""
+    """For comparisons, in place of `panel_sizes`. It ranks scale values, each within its group."""
     pairs: list[PairResult] | None = None
     """The tests of pairs of stimuli.
 

@@ -138,6 +138,16 @@ def test_the_plan_counts_no_reference_and_the_noise_of_two_votes(held):
     assert "the noise of a cell’s two votes is 20 points" in assumptions
 
 
+def test_a_comparison_without_a_tie_is_planned_with_more_noise(held):
+    def smallest(method):
+        test = BegunTest(held.lab, held.script, held._columns, method)
+        return test.get("plan")["smallest_difference"]
+
+    four, seven = smallest("ccr-4"), smallest("ccr")
+    assert "a vote’s noise is 1 grade. " in " ".join(four["assumptions"])
+    assert four["at_one_point"] > 1.1 * seven["at_one_point"]
+
+
 def test_a_withdrawn_stimulus_takes_its_cells_along_and_a_bridge_is_of_differences(begin):
     test = begin()
     test.extend().sit(test.panel, block=2, drift=-0.8)

@@ -19,8 +19,10 @@ from app.stats.paired_systems import PreferredSystem
 from app.stats.t_tests import SignificanceTest, Verdict
 from app.text import counted, listed, plural
 
-_GRADED = Wording("is preferred to", "is ahead of", "preference", signed, " grades")
-_FORCED = _GRADED._replace(unit=" on a scale of −1 to 1")
+
+def _wording(analysis: PairedAnalysis) -> Wording:
+    unit = "on a scale of −1 to 1" if analysis.forced else analysis.options.scale.steps
+    return Wording("is preferred to", "is ahead of", "preference", signed, f" {unit}")
 
 
 def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
@@ -30,7 +32,7 @@ def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
             f"At the same rate points, {counted(test.viewers_for, 'viewer')} chose {test.judged} "
             f"more often, and {test.viewers_against} chose {test.against} ({p})."
         )
-    unit = (_FORCED if analysis.forced else _GRADED).unit
+    unit = _wording(analysis).unit
     mean = with_interval(signed, test.mean or 0, test, unit=unit, indicative=test.indicative)
     return f"At the same rate points, {test.judged} scores {mean} against {test.against}."
 
@@ -38,7 +40,7 @@ def _at_points(analysis: PairedAnalysis, test: PairResult) -> str:
 def system_finding(analysis: PairedAnalysis, pair: PreferredSystem) -> Statement:
     """Word the verdict on which of two systems the viewers prefer."""
     test = pair.test if pair.test and pair.test.n else None
-    words = VerdictWords(analysis, pair.verdict, test, _FORCED if analysis.forced else _GRADED)
+    words = VerdictWords(analysis, pair.verdict, test, _wording(analysis))
     if test is None:
         return words.statement([])
     return words.statement(

@@ -32,7 +32,8 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
     else:
         scale = (
             "Least squares on the votes, averaging zero within a source, so that a difference is "
-            "in grades. Intervals take a viewer as the unit. A stimulus's “mos” is its mean vote "
+            f"in {analysis.options.scale.steps}. "
+            "Intervals take a viewer as the unit. A stimulus's “mos” is its mean vote "
             "against those that it met."
         )
         test = "A t-test of the viewers' mean votes against zero; without variance, the sign test."
