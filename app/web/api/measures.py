@@ -121,7 +121,7 @@ class Predictions(ResponseModel):
     scores: Values
     ci95: Values
     groups: list[int] | None = None
-    """For comparisons, scores compare only where these numbers are equal. None spans two sources."""
+    """Comparisons' scores compare only where these numbers are equal. None spans two sources."""
     measures: list[MeasureFit]
     vqr: VqrFit | None
 
