@@ -19,6 +19,7 @@ _COLUMN_NAMES = {
     "rate_point": ("rp",),
     "bitrate_kbps": ("bitrate", "kbps", "bitratekbits"),
     "class": ("sourceclass", "sequenceclass", "contentclass"),
+    "role": (),
     "resolution": ("codedresolution",),
     "frame_rate": (),
     "expected": ("expectedquality",),
@@ -70,6 +71,8 @@ def read_clip_list(content: bytes) -> ClipList:
         rows[number] = {name: cell for name, cell in zip(columns, cells, strict=False) if name}
     if not rows:
         raise InputError("It lists no clips.")
+    if "role" in columns:
+        rows = {number: {"role": ""} | values for number, values in rows.items()}
     fill_warnings = _fill_down(list(rows.values()), "source")
     fill_warnings += _share_classes(list(rows.values()))
     # Unless the file's rate has a column of its own, the frame rate describes the file too.

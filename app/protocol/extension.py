@@ -73,7 +73,7 @@ def extend_plan(
             f"Extension {block - 1} repeats nothing that was judged before, so the results cannot "
             "tell whether the viewers' scale has drifted."
         )
-    sources = only(sources, _stimuli(cells))
+    sources = tested(only(sources, _stimuli(cells)))
     share = len(cells) * plan_options.repetitions / len(before)
     plan_options = replace(
         plan_options,
@@ -91,11 +91,12 @@ def stimuli_of(sources: Iterable[Source]) -> set[Labels]:
 
 
 def only(sources: Iterable[Source], wanted: Set[Labels]) -> list[Source]:
-    """Return the sources with just these stimuli. A source that has none of them is left out."""
+    """Return the sources with just these stimuli. One that is left with no clip is left out."""
     return [
         replace(source, stimuli=tuple(kept))
         for source in sources
         if (kept := [one for one in source.stimuli if (source.name, one.condition) in wanted])
+        or source.unscored
     ]
 
 

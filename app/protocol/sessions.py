@@ -81,6 +81,11 @@ def _stabilisation(scored: Sequence[Lineup], quality: Quality) -> list[Lineup]:
     return _spread(sorted(scored, key=quality), (1, 0, 0.5, 0.5))
 
 
+def full_training(planned_cells: int) -> int:
+    """Return how many cells of a training a viewer must have seen to count as trained."""
+    return min(planned_cells, *TRAINING_CELLS)
+
+
 def training_lineups(
     lineups: Sequence[Lineup], quality: Quality, draw: SeededRandom
 ) -> list[Lineup]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,9 +12,17 @@ from app.protocol.methods import REFERENCE, Method, Scoring
 from app.protocol.options import PlanOptions
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import ClipRole, Source, rank_stimuli
-from app.protocol.trap_settings import TrapKind, TrapSetting, check_counts
-from app.protocol.traps import Trap, check_trap, kinds_of, usual_trap, why_not
-from app.text import listed
+from app.protocol.trap_settings import TrapKind, TrapSetting
+from app.protocol.traps import (
+    Trap,
+    answer_form,
+    check_trap,
+    kinds_of,
+    passing_words,
+    usual_trap,
+    why_not,
+)
+from app.text import counted, listed
 
 _MOST_NAMED = 8
 
@@ -40,14 +48,35 @@ def trap_of(method: Method, setting: TrapSetting) -> Trap:
     return trap
 
 
-def check_own_traps(method: Method) -> None:
-    """Refuse a definition whose traps cannot work."""
-    check_counts(method.traps)
-    for setting in method.traps:
-        trap_of(method, setting)
+def carried_settings(
+    settings: Iterable[TrapSetting], before: Method, after: Method
+) -> tuple[TrapSetting, ...]:
+    """Keep the kinds that another method can have, and their answers where those mean the same."""
+
+    def carried(setting: TrapSetting) -> TrapSetting:
+        plain = TrapSetting(kind := setting.kind, setting.per_session)
+        if before.scale != after.scale or answer_form(before, kind) != answer_form(after, kind):
+            return plain
+        try:
+            trap_of(after, setting)
+        except InputError:
+            return plain
+        return setting
+
+    return tuple(carried(setting) for setting in settings if setting.kind in kinds_of(after))
 
 
-def marked_kinds(sources: Sequence[Source]) -> list[TrapKind]:
+def describe_traps(method: Method, traps: Iterable[Trap | None]) -> list[str]:
+    """Return a sentence on each kind among the traps of some cells."""
+    counts = Counter(replace(trap, position=0) for trap in traps if trap)
+    return [
+        f"{trap.kind.words.capitalize()}: {counted(counts[trap], 'trap')}. A viewer passes if "
+        f"{passing_words(method, trap)}."
+        for trap in sorted(counts, key=lambda trap: [*TrapKind].index(trap.kind))
+    ]
+
+
+def _marked_kinds(sources: Sequence[Source]) -> list[TrapKind]:
     return [kind for kind in TrapKind if kind.is_marked and _marked(sources, kind)]
 
 
@@ -92,8 +121,8 @@ class TrapDealer:
     ) -> None:
         self._method, self._draw = method, draw
         self._sources = {source.name: source for source in sources}
-        self._counts = traps_per_session(method, options.traps, marked_kinds(sources))
-        self._marked = {kind: _marked(sources, kind) for kind in marked_kinds(sources)}
+        self._counts = traps_per_session(method, options.traps, _marked_kinds(sources))
+        self._marked = {kind: _marked(sources, kind) for kind in _marked_kinds(sources)}
         self._uses: Counter[Lineup] = Counter()
         self._source_uses: Counter[str] = Counter()
         self._sides: dict[TrapKind, list[bool]] = {kind: [] for kind in TrapKind}
@@ -137,19 +166,25 @@ class TrapDealer:
         return traps
 
     def warnings(self) -> list[str]:
-        """Name the marked clips that no trap has shown."""
+        """Say if the method's limit cannot be passed, and name the marked clips without a trap."""
+        warnings, limit = [], self._method.most_failed_traps
+        if limit is not None and (count := self._uses.total()) <= limit:
+            warnings.append(
+                f"The method rejects a viewer who fails more than {counted(limit, 'trap')}, and "
+                f"the plan has {count or 'none'}, so that rule can reject nobody."
+            )
         names = [
             f"{clip.source} {clip.conditions[0]}"
             for clips in self._marked.values()
             for clip in clips
             if not self._uses[clip]
         ]
-        if not names:
-            return []
-        return [
-            f"Marked as plainly good or bad, but judged in no trap: {listed(names, _MOST_NAMED)}. "
-            "Raise the number of such traps in a session."
-        ]
+        if names:
+            warnings.append(
+                f"Marked as good or bad, but judged in no trap: {listed(names, _MOST_NAMED)}. "
+                "Raise the number of such traps in a session."
+            )
+        return warnings
 
     def _candidates(self, kind: TrapKind, scored: Sequence[Lineup]) -> list[Lineup]:
         if kind.is_marked:

@@ -13,12 +13,21 @@ function describeTicked() {
   showFormatOf(tickedRows());
 }
 
+const setsRole = () => byId("bulk-column").value === "role";
+
+function showBulkField() {
+  byId("bulk-role").hidden = !setsRole();
+  byId("bulk-value").hidden = setsRole();
+}
+
 function applyToTicked() {
+  const { value } = byId(setsRole() ? "bulk-role" : "bulk-value");
   // A value must not be set where it cannot be seen.
   if (form.querySelector(`.of-ladders [name$=".${byId("bulk-column").value}"]`))
     byId("ladders").checked = true;
+  if (setsRole()) byId("roles").checked = true;
   for (const row of tickedRows()) {
-    row.querySelector(`[name$=".${byId("bulk-column").value}"]`).value = byId("bulk-value").value;
+    row.querySelector(`[name$=".${byId("bulk-column").value}"]`).value = value;
   }
 }
 
@@ -37,6 +46,7 @@ byId("filter").addEventListener("input", filterRows);
 byId("tick-all").addEventListener("change", (event) => {
   for (const row of rows) checkboxOf(row).checked = event.target.checked && !row.hidden;
 });
+byId("bulk-column").addEventListener("change", showBulkField);
 byId("bulk-apply").addEventListener("click", applyToTicked);
 form.addEventListener("change", describeTicked);
 // A question is about the form as it was sent, so it lapses when the form is touched again.
@@ -50,4 +60,5 @@ form.addEventListener("keydown", (event) => {
   if (event.target.id === "bulk-value") applyToTicked();
   event.target.closest("details")?.querySelector("button").click();
 });
+showBulkField();
 filterRows();

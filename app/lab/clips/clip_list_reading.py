@@ -20,6 +20,8 @@ class ListedClip:
     labels: Labels
     hints: FormatHints
     companions: Listed
+    role_text: str | None = None
+    """What the row has under “role”. It is None if the list has no such column."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,11 @@ def _parse(content: bytes) -> ParsedClipList:
     for number, texts in clip_list.rows.items():
         try:
             clips[number] = ListedClip(
-                texts["file"], read_labels(texts), read_format(texts), _read_companions(texts)
+                texts["file"],
+                read_labels(texts),
+                read_format(texts),
+                _read_companions(texts),
+                texts.get("role"),
             )
         except InputError as error:
             faults[number] = str(error)

@@ -12,12 +12,12 @@ from app.lab.auth.tokens import Bearer
 from app.lab.clips import clip_folders
 from app.lab.clips.adding import Intake
 from app.lab.clips.clip_edit import ClipEdit
-from app.lab.clips.clip_list_reading import ParsedClipList, parse_clip_list
+from app.lab.clips.clip_list_reading import ListedClip, ParsedClipList, parse_clip_list
 from app.lab.clips.clips import labels_of
 from app.lab.clips.companions.editing import take_listed
 from app.lab.clips.companions.model import Listed
 from app.lab.clips.editing import edit_clips
-from app.lab.clips.labels import Labels
+from app.lab.clips.labels import Labels, validate_labels
 from app.lab.clips.questions import Question
 from app.lab.core.installation import Lab
 from app.media.formats import FormatHints
@@ -62,7 +62,7 @@ def _apply(edit: ClipEdit, clip_list: ParsedClipList, folder: Path | None, repla
     for number, row in clip_list.clips.items():
         try:
             clip = matcher.claim(PurePosixPath(row.file))
-            edit.set_labels(clip, _labels_for(edit, clip, row.labels))
+            edit.set_labels(clip, _labels_for(edit, clip, row))
             if row.hints != FormatHints():
                 edit.set_format_of(clip, row.hints)
             if row.companions != Listed():
@@ -77,9 +77,15 @@ def _apply(edit: ClipEdit, clip_list: ParsedClipList, folder: Path | None, repla
     edit.remarks += [*clip_list.warnings, *left_out, *_about_corrections(edit)]
 
 
-def _labels_for(edit: ClipEdit, clip: Clip, listed: Labels) -> Labels:
-    """An empty cell leaves a frozen clip its label, so a list of bitrates needs no other column."""
-    if not edit.is_frozen(clip):
+def _labels_for(edit: ClipEdit, clip: Clip, row: ListedClip) -> Labels:
+    """An empty cell leaves a frozen clip its label, so a list of bitrates needs no other column.
+
+    A list that says nothing of roles leaves them, or a clip for training would come to be scored.
+    """
+    listed, is_frozen = row.labels, edit.is_frozen(clip)
+    if row.role_text is None or (is_frozen and not row.role_text):
+        listed = validate_labels(replace(listed, role=clip.role))
+    if not is_frozen:
         return listed
     given = {name: value for name, value in asdict(listed).items() if value not in (None, "")}
     return replace(labels_of(clip), **given)

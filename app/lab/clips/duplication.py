@@ -18,6 +18,7 @@ from app.lab.experiments import experiments, wording
 from app.lab.jobs import jobs
 from app.protocol.built_in import method_label
 from app.protocol.methods import Method
+from app.protocol.trap_cells import carried_settings
 
 _LONGEST_STEM = 100
 _COPIED_COLUMNS = [
@@ -54,9 +55,10 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method: Method, name: str
         original = _repeatable(db, original_id)
         name = name or f"{original.name[:_LONGEST_STEM]} ({method_label(method)})"
         copy = experiments.create(db, name, method)
-        clip_s = experiments.plan_options(original).clip_s
+        options = experiments.plan_options(original)
+        traps = carried_settings(options.traps, original.method, method)
         copy.plan_options = serialization.dump(
-            replace(experiments.plan_options(copy), clip_s=clip_s)
+            replace(experiments.plan_options(copy), clip_s=options.clip_s, traps=traps)
         )
         copy.wording = serialization.dump(supplied_wording)
         copy.sites[0].room.conditions = original.sites[0].room.conditions

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,9 +27,18 @@ from app.media.progress import Progress, StatusCallback
 from app.media.raw_misreadings import misreading
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.options import PlanOptions
+from app.protocol.sources import ClipRole
 
 # H.264 is checked on one thread, so clips share the cores. Each holds a decoder's memory.
 _CLIPS_AT_ONCE = min(os.cpu_count() or 1, 4)
+_REMEDY = "Remove it, or take its role away to have it scored in further sessions."
+_TOO_LATE = {
+    ClipRole.TRAINING: f"The plan's training was made without it, and stays as it is. {_REMEDY}",
+    **dict.fromkeys(
+        (ClipRole.GOOD, ClipRole.BAD),
+        f"The plan's traps were chosen without it, and further sessions use the same. {_REMEDY}",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,13 @@ def inventory_of(
     entries = {
         clip: _entry(lab, clip, titles[clip], is_checked=clip not in unchecked) for clip in clips
     }
+    if pinned:
+        entries |= {
+            clip: replace(entry, problem=_TOO_LATE[clip.role])
+            for clip, entry in entries.items()
+            if clip.role in _TOO_LATE and not (clip.recipe or entry.problem)
+            if clip.condition != REFERENCE and clip not in unchecked
+        }
     # Of two clips with the same labels the earlier counts, unless the other is in such a plan.
     in_order = sorted(clips, key=lambda clip: not (pinned and clip.recipe))
     material = assess(

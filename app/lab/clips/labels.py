@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import Annotated
+
+from pydantic import Field
 
 from app.documents.bitrate_units import parse_bitrate
 from app.documents.picture_labels import parse_frame_rate, parse_resolution, usual_frame_rate
@@ -11,7 +14,16 @@ from app.errors import InputError, naming
 from app.media.formats import FormatHints, parse_rate, usual_rate
 from app.media.raw_layouts import layout_name
 from app.protocol.methods import REFERENCE
+from app.protocol.sources import ClipRole
 from app.text import clean_name
+
+LabelledRole = Annotated[ClipRole, Field(exclude_if=lambda role: role == ClipRole.TEST)]
+"""The usual role is left out of JSON, so that a package without others stays as it was."""
+_ROLES = {
+    **{role.value: role for role in ClipRole},
+    **dict.fromkeys(("", "scored", "anchor", REFERENCE), ClipRole.TEST),
+    **dict.fromkeys(("train", "practice"), ClipRole.TRAINING),
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,7 @@ class Labels:
     frame_rate: float | None = None
     """These two say how a rung of a ladder was coded, which its file need not show."""
     source_class: str = ""
+    role: LabelledRole = ClipRole.TEST
 
 
 def _stated(text: str | None) -> str:
@@ -38,6 +51,15 @@ def _stated(text: str | None) -> str:
 
 def valid_class(name: str) -> str:
     return clean_name(_stated(name), "The class")
+
+
+def _read_role(text: str | None) -> ClipRole:
+    if (role := _ROLES.get(_stated(text).lower())) is None:
+        raise InputError(
+            f"role: “{text:.40}” is not training, good or bad. For a clip of the test, leave it "
+            "empty."
+        )
+    return role
 
 
 def validate_labels(labels: Labels) -> Labels:
@@ -51,7 +73,15 @@ def validate_labels(labels: Labels) -> Labels:
             raise InputError(f"{column}: it cannot be negative, as {number:g} is.")
     source_class = valid_class(labels.source_class)
     if condition.lower() == REFERENCE:
-        return Labels(source, REFERENCE, start_s=labels.start_s or None, source_class=source_class)
+        if labels.role in (ClipRole.GOOD, ClipRole.BAD):
+            raise InputError(
+                f"role: a reference cannot be marked as {labels.role}. To show it in a trap, add "
+                "it again under another condition, and mark that."
+            )
+        start_s = labels.start_s or None
+        return Labels(
+            source, REFERENCE, start_s=start_s, source_class=source_class, role=labels.role
+        )
     with naming("resolution"):
         resolution, frame_rate = parse_resolution(clean_name(labels.resolution, "It"))
     if labels.frame_rate is not None:
@@ -130,6 +160,7 @@ def read_labels(texts: Mapping[str, str]) -> Labels:
         resolution=texts.get("resolution", ""),
         frame_rate=frame_rate,
         source_class=texts.get("class", ""),
+        role=_read_role(texts.get("role")),
     )
     return validate_labels(labels)
 

@@ -13,7 +13,7 @@ from app.media.formats import ClipInfo, FormatHints, VideoFormat
 from app.media.matching import Match, Recipe, match_to_source
 from app.media.unreferenced import match_among_themselves
 from app.protocol.methods import REFERENCE
-from app.protocol.sources import Source, Stimulus
+from app.protocol.sources import ClipRole, Source, Stimulus
 from app.protocol.timeline import frames_in
 from app.text import listed
 
@@ -51,6 +51,8 @@ class Material:
     """Stored clips whose names say another format than the one in which they were read."""
     own_starts: list[ClipEntry] = field(default_factory=list)
     """Stimuli with another start than their reference's, which is the one that counts."""
+    half_marked: list[str] = field(default_factory=list)
+    """The sources whose reference is marked for training, though none of their stimuli is."""
 
     @property
     def warnings(self) -> list[str]:
@@ -60,6 +62,11 @@ class Material:
         if names := listed((entry.name for entry in self.own_starts), _MOST_NAMED):
             warnings.append(
                 f"The start of {names} is not used: stimuli start as their reference does."
+            )
+        if names := listed(self.half_marked, _MOST_NAMED):
+            warnings.append(
+                f"Only the reference of {names} has the role “training”, so the stimuli are "
+                "scored. Give the role to each one that is for training."
             )
         cut = [
             f"{entry.name} ({float(recipe.clip.seconds):.3g} s)"
@@ -173,9 +180,14 @@ def _add_source(
         rate, frames = _RATE_OF_ABSENT_CLIPS, frames_in(seconds, _RATE_OF_ABSENT_CLIPS)
         if recipe := match.recipes.get(REFERENCE):
             rate, frames = recipe.shown_as.rate, recipe.frames
-        coded = tuple(_stimulus(entry, material.recipes.get(entry)) for entry in stimuli)
+        coded = [_stimulus(entry, material.recipes.get(entry)) for entry in stimuli]
+        scored = tuple(clip for clip in coded if clip.role == ClipRole.TEST)
+        unscored = tuple(clip for clip in coded if clip.role != ClipRole.TEST)
         source_class = (reference or stimuli[0]).labels.source_class
-        material.sources.append(Source(name, coded, rate, frames, source_class))
+        material.sources.append(Source(name, scored, rate, frames, source_class, unscored))
+        is_for_training = reference and reference.labels.role == ClipRole.TRAINING
+        if is_for_training and scored and all(clip.role != ClipRole.TRAINING for clip in coded):
+            material.half_marked.append(name)
         if reference and has_reference:
             start_s = reference.labels.start_s
             material.own_starts += (e for e in stimuli if e.labels.start_s not in (None, start_s))
@@ -195,6 +207,7 @@ def _stimulus(entry: ClipEntry, recipe: Recipe | None) -> Stimulus:
         resolution=labels.resolution,
         frame_rate=labels.frame_rate,
         plays=(recipe.frames, recipe.shown_as.rate) if recipe and recipe.alone else None,
+        role=labels.role,
     )
 
 

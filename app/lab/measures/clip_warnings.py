@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from app.lab.measures.measurements import MeasuredClip
+from app.lab.measures.measurements import MeasuredClip, tested
 from app.protocol.sources import Source
 from app.stats.coverage import coverage_hint
 from app.text import listed
@@ -61,7 +61,7 @@ def si_ti_points(clips: Sequence[MeasuredClip]) -> dict[str, tuple[float, float]
     """Return each source's SI and TI in the classic variant, which published plots use."""
     return {
         measured.clip.source: (si, measured.values.get("ti_classic") or 0)
-        for measured in clips
+        for measured in tested(clips)
         if (si := measured.values.get("si_classic")) is not None
     }
 
@@ -69,7 +69,7 @@ def si_ti_points(clips: Sequence[MeasuredClip]) -> dict[str, tuple[float, float]
 def coverage(clips: Sequence[MeasuredClip]) -> str | None:
     """Return a hint on how the sources cover SI and TI, if there is one and all are measured."""
     points = si_ti_points(clips).values()
-    if not points or len(points) < len({measured.clip.source for measured in clips}):
+    if not points or len(points) < len({measured.clip.source for measured in tested(clips)}):
         return None
     return coverage_hint([si for si, _ in points], [ti for _, ti in points])
 

@@ -15,6 +15,7 @@ from app.db.measure_models import Measurement
 from app.db.models import Clip, Experiment
 from app.errors import NotFoundError
 from app.lab.clips import inspection
+from app.lab.clips.roles import is_tested
 from app.lab.core.installation import Lab
 from app.measures.catalogue import MEASURES
 from app.measures.interface import Measure
@@ -88,10 +89,10 @@ def wanted_by(experiment: Experiment) -> list[Measure]:
 def paired(parts: Mapping[Clip, ClipPart]) -> list[MeasuredClip]:
     """Return each clip with the part that it is measured against, and with no results."""
 
-    def likeness_to_scene(clip: Clip) -> tuple[bool, int, float]:
+    def likeness_to_scene(clip: Clip) -> tuple[bool, bool, int, float]:
         info = parts[clip].recipe.clip
         pixels = info.format.width * info.format.height
-        return clip.condition == REFERENCE, pixels, info.bitrate_kbps or math.inf
+        return clip.condition == REFERENCE, is_tested(clip), pixels, info.bitrate_kbps or math.inf
 
     scenes = {clip.source: clip for clip in sorted(parts, key=likeness_to_scene)}
     clips = []
@@ -129,6 +130,17 @@ def of_inventory(db: Db, inventory: inspection.Inventory) -> list[MeasuredClip]:
             natural_order(measured.clip.condition),
         ),
     )
+
+
+def tested(clips: Sequence[MeasuredClip]) -> list[MeasuredClip]:
+    """Return the stimuli that are scored, with their references."""
+    sources = {measured.clip.source for measured in clips if is_tested(measured.clip)}
+    return [
+        measured
+        for measured in clips
+        if is_tested(clip := measured.clip)
+        or (clip.condition == REFERENCE and clip.source in sources)
+    ]
 
 
 def of_experiment(lab: Lab, db: Db, experiment: Experiment) -> list[MeasuredClip]:

@@ -15,6 +15,7 @@ from app.lab.experiments.wording import validate_wording
 from app.protocol.lineups import refuse_inapplicable_options
 from app.protocol.methods import Method
 from app.protocol.options import PLAN_OPTIONS, PlanOptions
+from app.protocol.trap_cells import carried_settings
 from app.protocol.wording import Wording, words_for
 from app.text import listed
 
@@ -121,12 +122,14 @@ def _outdated_edits(choices: Choices, before: Method, after: Method) -> list[str
 
 def _outdated_options(choices: Choices, before: Method, after: Method) -> Iterator[str]:
     for name, value in choices.options.items():
+        alone = serialization.load(PlanOptions, {name: value})
         try:
-            refuse_inapplicable_options(after, serialization.load(PlanOptions, {name: value}))
+            refuse_inapplicable_options(after, alone)
         except InputError:
             yield name
         else:
-            if getattr(before, name, None) != getattr(after, name, None):
+            has_other_traps = carried_settings(alone.traps, before, after) != alone.traps
+            if has_other_traps or getattr(before, name, None) != getattr(after, name, None):
                 yield name
 
 

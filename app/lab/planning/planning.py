@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Annotated
+
+from pydantic import Field
 
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.errors import StateError
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
-from app.lab.clips import inspection
+from app.lab.clips import inspection, roles
 from app.lab.clips.companions import overview
 from app.lab.core import audit, child_process, serialization
 from app.lab.core.installation import Lab
@@ -35,6 +38,8 @@ class Estimate:
     """The number of sessions, without training."""
     duration_s: float
     """The time for one group, with training and stabilisation, and without breaks or waiting."""
+    traps: Annotated[int, Field(exclude_if=lambda traps: not traps)] = 0
+    """It is left out if there are none."""
 
 
 def estimate(lab: Lab, experiment_id: int, options: PlanOptions) -> Estimate:
@@ -95,7 +100,7 @@ def better_ranking(
 
 def anchors(experiment: Experiment) -> list[str]:
     """Return the conditions and systems that every stimulus could be compared with."""
-    coded = [clip for clip in experiment.clips if clip.condition != REFERENCE]
+    coded = [*filter(roles.is_tested, experiment.clips)]
     systems = sorted({clip.system for clip in coded} - {""}, key=natural_order)
     conditions = sorted({clip.condition for clip in coded}, key=natural_order)
     return [*dict.fromkeys([REFERENCE, *(systems if len(systems) > 1 else ()), *conditions])]
@@ -138,6 +143,7 @@ def _estimate(lab: Lab, experiment_id: int, options: PlanOptions) -> Estimate:
         sum(cell.role == CellRole.SCORED for session in sessions for cell in session.cells),
         len(sessions) - 1,
         float(sum(session.seconds for session in sessions)),
+        sum(cell.role == CellRole.TRAP for session in sessions for cell in session.cells),
     )
 
 

@@ -56,6 +56,7 @@ def findings_of(
         ],
         kept_rule=None if kept_rule == analysis.options.screening else kept_rule,
         longest_session_s=max(session.seconds for session in dataset.sessions),
+        training_cells=len(dataset.sessions[0].cells),
         simulated=dataset.is_simulated(experiment),
     )
     return conformance(facts)

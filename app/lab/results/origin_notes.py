@@ -6,6 +6,7 @@ from app.db.models import Experiment
 from app.documents.results.results import Note
 from app.lab.clips.clips import bitstream_kbps, companions_of
 from app.lab.clips.companions.md5_checks import Md5State, check_md5
+from app.lab.clips.roles import is_tested
 from app.lab.planning import plans
 from app.lab.planning.plan_stimuli import labels_of
 from app.lab.results.dataset import Dataset
@@ -24,7 +25,7 @@ def origin_notes(experiment: Experiment, dataset: Dataset, *, shared: bool) -> l
 
 
 def _bitrate_notes(experiment: Experiment) -> Iterator[Note]:
-    clips = [clip for clip in experiment.clips if clip.recipe and clip.system]
+    clips = [clip for clip in experiment.clips if clip.recipe and clip.system and is_tested(clip)]
     stated = sum(clip.bitrate_kbps is not None for clip in clips)
     unknown = sum(labels_of(clip).bitrate_kbps is None for clip in clips)
     coded = sum(clip.bitrate_kbps is None and bool(bitstream_kbps(clip)) for clip in clips)

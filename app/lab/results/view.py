@@ -61,7 +61,7 @@ class ExperimentView:
 
     @cached_property
     def clips(self) -> list[measurements.MeasuredClip]:
-        clips = measurements.of_experiment(self.lab, self.db, self.experiment)
+        clips = measurements.tested(measurements.of_experiment(self.lab, self.db, self.experiment))
         return clips if self._own_names else amended.shown_clips(clips, self._renaming)
 
     @cached_property

@@ -103,7 +103,9 @@ def run_sheets(
 def record_sheets(
     lab: Lab, db: Db, experiment: Experiment, dataset: Dataset, analysis: BaseAnalysis
 ) -> dict[str, list[Row]]:
-    clips = shown_clips(measurements.of_experiment(lab, db, experiment), dataset.renaming)
+    clips = shown_clips(
+        measurements.tested(measurements.of_experiment(lab, db, experiment)), dataset.renaming
+    )
     predictions = MeasurePredictions(analysis, clips, imported_measures.all_scores(db, experiment))
     sheets = measure_sheets.sheets(clips, predictions)
     if experiment.plan:

@@ -14,9 +14,9 @@ from app.errors import StateError
 from app.lab.core import audit
 from app.lab.experiments import sites
 from app.lab.runs import runs
-from app.protocol.conformance.runs import FEWEST_TRAINING_CELLS
 from app.protocol.planner import SessionKind
 from app.protocol.playback import PresentationStatus
+from app.protocol.sessions import full_training
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def untrained(
             if presentation.state == PresentationStatus.ENDED
             and presentation.id > last_missed.get((viewer_id, training.id), 0)
         }
-        return len(cells) >= FEWEST_TRAINING_CELLS
+        return len(cells) >= full_training(len(training.session.cells))
 
     def is_untrained(viewer_id: int, test: Run) -> bool:
         groups = {run.group_id for run in site_runs if viewer_id in voters.get(run.id, ())}

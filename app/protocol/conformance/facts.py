@@ -8,6 +8,7 @@ from app.protocol.deviations import Deviation
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole
 from app.protocol.playback import Screen
+from app.protocol.sessions import TRAINING_CELLS
 from app.protocol.viewing import Conditions
 
 
@@ -83,3 +84,5 @@ class Facts:
     longest_session_s: float = 0
     """The length of the plan's longest session."""
     simulated: bool = False
+    training_cells: int = min(TRAINING_CELLS)
+    """The length of the plan's training session."""

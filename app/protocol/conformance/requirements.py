@@ -28,7 +28,12 @@ _CLAUSES = {
     "training": ("3.3", "Sessions"),
     "pooling": ("6", "Room"),
 }
-_NOT_OF_THE_CELL = (DeviationCode.SOURCE_REPEATED, DeviationCode.SESSION_LIMIT, *OF_DEFINITIONS)
+_NOT_OF_THE_CELL = (
+    DeviationCode.SOURCE_REPEATED,
+    DeviationCode.SESSION_LIMIT,
+    DeviationCode.TRAINING_LENGTH,
+    *OF_DEFINITIONS,
+)
 _FEWEST_SCENES = 4
 
 
@@ -51,6 +56,11 @@ def conformance(facts: Facts) -> list[Finding]:
         "session",
         f"A session lasts at most {minutes(method.session_limit_s)}",
         partial(runs.length_fault, method=method),
+    )
+    training = per_run(
+        "training",
+        "Training of five or six cells comes first",
+        partial(runs.training_fault, runs=facts.runs, planned_cells=facts.training_cells),
     )
     elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
     is_planned_too_long = facts.longest_session_s > method.session_limit_s
@@ -86,11 +96,7 @@ def conformance(facts: Facts) -> list[Finding]:
             else "Nothing ranked the cells, so these four were drawn at random.",
         ),
         _with_plan(length, facts, DeviationCode.SESSION_LIMIT, breaks_it=is_planned_too_long),
-        per_run(
-            "training",
-            "Training of five or six cells comes first",
-            partial(runs.training_fault, runs=facts.runs),
-        ),
+        _with_planned_training(training, facts),
         _across_sites(facts, judge_same_conditions(clause["pooling"], tests)),
     ]
     return sorted(findings, key=lambda finding: finding.clause)
@@ -114,6 +120,14 @@ def _with_plan(finding: Finding, facts: Facts, code: DeviationCode, *, breaks_it
     if texts and breaks_it and finding.verdict == Verdict.NOT_RECORDED:
         finding = replace(finding, verdict=Verdict.DEVIATED)
     return _with_remark(finding, " ".join(texts))
+
+
+def _with_planned_training(finding: Finding, facts: Facts) -> Finding:
+    """A training of too few or too many cells departs from the clause, however it was shown."""
+    for deviation in facts.deviations:
+        if deviation.code == DeviationCode.TRAINING_LENGTH:
+            finding = _with_remark(replace(finding, verdict=Verdict.DEVIATED), deviation.text)
+    return finding
 
 
 def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Finding:

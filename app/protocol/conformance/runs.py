@@ -12,12 +12,11 @@ from app.protocol.display_check import is_native
 from app.protocol.findings import Finding, judge
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, cells_named
-from app.protocol.sessions import STABILISATION_CELLS
+from app.protocol.sessions import STABILISATION_CELLS, full_training
 from app.text import listed
 
 FaultOf = Callable[[RunFacts], str | None]
 _MOST_FAULTY_CELLS_DESCRIBED = 4
-FEWEST_TRAINING_CELLS = 5
 
 
 def judge_runs(
@@ -108,7 +107,7 @@ def length_fault(run: RunFacts, method: Method) -> str | None:
     )
 
 
-def training_fault(run: RunFacts, runs: Sequence[RunFacts]) -> str | None:
+def training_fault(run: RunFacts, runs: Sequence[RunFacts], planned_cells: int) -> str | None:
     """Judge a run by the training among `runs`, which are in the order of showing at each site."""
     trainings = [
         earlier
@@ -117,7 +116,7 @@ def training_fault(run: RunFacts, runs: Sequence[RunFacts]) -> str | None:
     ]
     if any(
         len({showing.number for showing in training.showings if showing.ended})
-        >= FEWEST_TRAINING_CELLS
+        >= full_training(planned_cells)
         for training in trainings
     ):
         names = listed(run.untrained, most=len(run.untrained))

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
+from app.errors import InputError
 from app.protocol.built_in import METHODS
 from app.protocol.method_files.faults import DefinitionError, KeyPath, quoted, subject, suggestion
 from app.protocol.method_files.fit import misfits
@@ -15,6 +16,8 @@ from app.protocol.method_words import RULES_WITH_THRESHOLD
 from app.protocol.methods import GREY, USUAL_SLATES, Method, Shown, Standard
 from app.protocol.options import PLAN_OPTIONS, Bounds
 from app.protocol.scales import ContinuousScale, Scale
+from app.protocol.trap_cells import trap_of
+from app.protocol.trap_settings import check_counts
 from app.protocol.wording import LONGEST_TEXTS, NUMBER
 
 Faults = Iterator[DefinitionError]
@@ -47,7 +50,17 @@ RANGES = {
 def check_method(method: Method) -> Method:
     """Return the method, or raise a `DefinitionError` for its first fault."""
     # Each check may take for granted that those before it have passed.
-    for check in (_identity, _numbers, _screening, _steps, _slates, _scale, misfits, _words):
+    for check in (
+        _identity,
+        _numbers,
+        _screening,
+        _steps,
+        _slates,
+        _scale,
+        misfits,
+        _traps,
+        _words,
+    ):
         for fault in check(method):
             raise fault
     return method
@@ -201,6 +214,15 @@ def _scale(method: Method) -> Faults:
         index = rises.index(not rises[0]) + 1
         cause = f"The grades must be in order of score, and {scale.scores[index]} is not."
         yield DefinitionError(("scale", "grades", index), cause)
+
+
+def _traps(method: Method) -> Faults:
+    for index, setting in enumerate(method.traps):
+        try:
+            check_counts(method.traps[: index + 1])
+            trap_of(method, setting)
+        except InputError as error:
+            yield DefinitionError(("traps", index), str(error))
 
 
 def _words_of(scale: Scale) -> Iterator[tuple[KeyPath, str]]:

@@ -19,6 +19,7 @@ from app.lab.clips.labels import Labels, format_hints
 from app.lab.clips.proposals import guesses_of
 from app.lab.core.installation import Lab
 from app.media.formats import FormatHints
+from app.protocol.sources import ClipRole
 from app.web.access import Caller, Id, TheLab
 from app.web.api.common import (
     EXPERIMENT,
@@ -56,6 +57,8 @@ class ClipState(ResponseModel):
     resolution: str
     frame_rate: float | None
     source_class: str = Field(serialization_alias="class")
+    role: ClipRole
+    """Only clips of the test are scored. Good and bad ones are shown in traps."""
     guess: str | None
     """Why the labels are a guess from the file's name, or null if they are none."""
     checked: bool
@@ -116,6 +119,7 @@ class ClipChange(RequestModel):
     """The rate at which a rung of a ladder was coded. It is a label, and changes no format."""
     source_class: str | None = Field(None, alias="class")
     """It is set for all clips of the source."""
+    role: ClipRole | None = None
     format: GivenFormat | None = None
 
     def applied_to(self, labels: Labels) -> Labels:

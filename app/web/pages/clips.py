@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from app.db.enums import JobKind
 from app.lab.amendments.withdrawals import withdrawn_labels
-from app.lab.clips import clip_folders, clip_lists, inspection, relabellings
+from app.lab.clips import clip_folders, clip_lists, inspection, relabellings, roles
 from app.lab.clips.adding import add_files
 from app.lab.clips.changed_files import FileState, changed_files
 from app.lab.clips.clip_edit import ClipEdit
@@ -29,6 +29,7 @@ from app.media.formats import NAMED_COLOURS
 from app.media.matching import list_by_conversion
 from app.media.raw_layouts import LAYOUTS, RAW_CHROMAS, RAW_DEPTHS
 from app.protocol.methods import REFERENCE
+from app.protocol.sources import ClipRole
 from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.bodies import receive_clip
@@ -72,6 +73,11 @@ def clips_page(place: CurrentPlace, lab: TheLab, relabelled: bool = False) -> Re
             guesses=guess_sentences(
                 (clip.name, found) for clip, found in guesses_of(site.experiment).items()
             ),
+            named_as_training=[
+                clip
+                for clip in roles.named_as_training(site.experiment.clips)
+                if not experiments.has_begun(db, site.experiment)
+            ],
             lost_files={
                 file.name: file.state for file in files if file.state != FileState.UNCONFIRMED
             },
@@ -249,6 +255,8 @@ def labels_page(
             ticked=clip or [],
             has_begun=experiments.has_begun(db, site.experiment),
             has_ladders=any(clip.resolution or clip.frame_rate for clip in inventory.entries),
+            has_roles=any(clip.role != ClipRole.TEST for clip in inventory.entries),
+            roles=ClipRole,
             label_form=label_form,
             chromas=RAW_CHROMAS,
             depths=RAW_DEPTHS,

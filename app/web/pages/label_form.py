@@ -22,6 +22,7 @@ COLUMNS = {
     "frame_rate": "Coded fps",
     "expected": "Expected",
     "start_s": "Start, s",
+    "role": "Role",
 }
 FORMAT_FIELDS = {
     "width": "Width",

@@ -25,10 +25,11 @@ from app.protocol.extension import MOST_BRIDGE_CELLS, ExtensionOptions
 from app.protocol.options import PLAN_OPTIONS, PlanOption, PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.protocol.sides import side_warnings
+from app.protocol.trap_cells import describe_traps
 from app.web.access import Caller, Id, TheLab
 from app.web.cell_response import cell_response
 from app.web.forms import FormFields, SubmittedForm
-from app.web.pages import plan_form
+from app.web.pages import plan_form, trap_form
 from app.web.pages.frame import (
     PREFIX,
     CurrentPlace,
@@ -81,6 +82,10 @@ def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
             smallest_difference=sensitivity.of_experiment(experiment, sessions),
             plan_options=PLAN_OPTIONS,
             pairs=write_pair_list(options.pairs),
+            trap_rows=trap_form.rows_of(experiment),
+            trap_sentences=describe_traps(
+                experiment.method, (cell.trap for session in first_order for cell in session.cells)
+            ),
             anchors=planning.anchors(experiment),
             better_ranking=planning.better_ranking(experiment, inventory, measured),
             clip_warnings=clip_warnings.warnings_for(measured),
@@ -117,13 +122,14 @@ def _read_options(lab: Lab, place: Place, form: FormFields, *, saving: bool) -> 
     with reading(lab, place) as (_, site):
         last_options = experiments.plan_options(site.experiment)
         texts = plan_form.texts_of(site.experiment, form, saving=saving)
+        traps = trap_form.read_settings(site.experiment, texts)
     values: dict[str, Any] = {
         name: value
         for name, option in PLAN_OPTIONS.items()
-        if (value := _read_option(option, texts)) is not None
+        if name != "traps" and (value := _read_option(option, texts)) is not None
     }
     if "seed" in values:
-        return PlanOptions(**values)
+        return PlanOptions(**values, traps=traps)
     return replace(last_options, accept_nearest_order=values["accept_nearest_order"])
 
 

@@ -8,12 +8,14 @@ from app.lab.experiments import experiments
 from app.lab.planning import planning
 from app.protocol.options import PLAN_OPTIONS
 from app.web.forms import FormFields
+from app.web.pages import trap_form
 
 _LABELS = {
     **{name: label for name, option in PLAN_OPTIONS.items() if (label := option.declaration.label)},
     "session_min": "Session limit, min",
     "against": "Compare",
     "pairs": "Your own pairs",
+    **trap_form.LABELS,
 }
 
 
@@ -25,6 +27,7 @@ def _saved_texts(experiment: Experiment) -> dict[str, str]:
         "session_min": typed(options.session_seconds(method) / 60),
         "against": typed(options.against) if is_anchor else "",
         "pairs": write_pair_list(options.pairs),
+        **trap_form.saved_texts(experiment),
     }
     for name in _LABELS.keys() - texts.keys():
         value = getattr(options, name)

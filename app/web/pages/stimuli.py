@@ -14,13 +14,13 @@ from app.errors import InputError
 from app.lab.amendments.display_names import Subject
 from app.lab.clips import frozen_labels
 from app.lab.clips.clips import measured_kbps
+from app.lab.clips.roles import is_tested
 from app.lab.core import child_process
 from app.lab.core.edits import Edits
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.results import amending
 from app.lab.results.amending import Selection
-from app.protocol.methods import REFERENCE
 from app.text import natural_order
 from app.web.access import Caller, TheLab
 from app.web.forms import FormFields, SubmittedForm
@@ -84,7 +84,7 @@ class _NamesForm:
         self.clips = {
             clip: self._fields_of(clip)
             for clip in sorted(clips, key=lambda clip: natural_order(_title(clip)))
-            if clip.recipe and clip.condition != REFERENCE
+            if clip.recipe and is_tested(clip)
         }
 
     @staticmethod

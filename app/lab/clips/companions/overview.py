@@ -18,6 +18,7 @@ from app.lab.clips.inspection import Inventory
 from app.lab.clips.validation import ClipEntry
 from app.lab.core import serialization
 from app.protocol.methods import REFERENCE
+from app.protocol.sources import ClipRole
 from app.text import counted, listed, natural_order, plural
 
 _MOST_NAMED = 12
@@ -172,9 +173,12 @@ def _cells(clips: Sequence[Judged]) -> Iterator[GridCell]:
     """
     filled: dict[tuple[str, str, str], list[Judged]] = defaultdict(list)
     for clip in clips:
-        if (labels := clip.entry.labels).condition != REFERENCE:
+        if (labels := clip.entry.labels).role == ClipRole.TEST and labels.condition != REFERENCE:
             system = labels.system if labels.system and labels.rate_point else labels.condition
             filled[labels.source, system, labels.rate_point if labels.system else ""].append(clip)
+    # No clip is due for a source that is only for training or for traps.
+    set_aside = {c.entry.labels.source for c in clips if c.entry.labels.role != ClipRole.TEST}
+    set_aside -= {source for source, *_ in filled}
     points = defaultdict(set)
     for source, _, point in filled:
         points[source].add(point)
@@ -183,7 +187,7 @@ def _cells(clips: Sequence[Judged]) -> Iterator[GridCell]:
     shares = Counter((source, point) for source, _, point in filled)
     due = {
         (source, system, point)
-        for source in {clip.entry.labels.source for clip in clips}
+        for source in {clip.entry.labels.source for clip in clips} - set_aside
         for point in (points[source] | numbered) - {""}
         for system in systems
         if point in numbered or _is_common(point, shares[source, point], len(systems))

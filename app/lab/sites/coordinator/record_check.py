@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from app.errors import InputError, StateError
@@ -61,7 +62,7 @@ def _unordered_key(cell: PlannedCell) -> tuple[str, ...]:
 def _check_cells(run: RunRecord, session: SessionOrder) -> None:
     """Require the plan's cells. Only a later group may have another order, or other sides."""
     unseen, seen = Counter(map(_unordered_key, session.cells)), dict[int, PlannedCell]()
-    planned = {cell.number: cell for cell in session.cells}
+    planned = {cell.number: replace(cell, trap=None) for cell in session.cells}
     for presentation in run.presentations:
         cell = PlannedCell(
             presentation.cell, presentation.role, presentation.source, presentation.conditions
@@ -72,7 +73,10 @@ def _check_cells(run: RunRecord, session: SessionOrder) -> None:
             fits = cell == planned.get(cell.number)
         else:
             unseen[_unordered_key(cell)] -= 1
-            fits = unseen[_unordered_key(cell)] >= 0 and cell.role == planned[cell.number].role
+            # Each order has its traps at other places among the scored cells.
+            roles = {cell.role, planned[cell.number].role}
+            is_in_place = len(roles) == 1 or roles == {CellRole.SCORED, CellRole.TRAP}
+            fits = unseen[_unordered_key(cell)] >= 0 and is_in_place
         if not fits:
             raise InputError(
                 f"{run.title()}, cell {cell.number} is not as the plan has it. It shows "

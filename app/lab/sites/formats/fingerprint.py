@@ -15,6 +15,8 @@ from app.db.base import Document
 from app.db.engine import Db
 from app.db.models import Experiment
 from app.errors import InputError, StateError
+from app.lab.amendments.corrections import clips_by_stimulus
+from app.lab.clips.labels import LabelledRole
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.votes.site_record import Text
@@ -25,6 +27,7 @@ from app.protocol.method_forms import as_document, from_document
 from app.protocol.methods import Method
 from app.protocol.planner import PlannedCell, SessionKind, session_title
 from app.protocol.playback import Amount, Count
+from app.protocol.sources import ClipRole
 
 Sha256 = Annotated[str, Field(pattern=r"^[0-9a-f]{64}$")]
 _KNOWN_TO_EVERY_RELEASE = ("evp", "acr", "acr-hr", "dcr", "dcr-11", "ccr", "pc")
@@ -54,6 +57,7 @@ class ShownClip:
     frames: Count
     steps: Annotated[tuple[Text, ...], Field(exclude_if=lambda steps: not steps)] = ()
     """What else decides the frames, such as a rotation. Released packages lack the field."""
+    role: LabelledRole = ClipRole.TEST
 
     def as_raw(self) -> FormatHints | None:
         """Return the hints that read a raw file as it is read here, unless it has further steps."""
@@ -126,7 +130,8 @@ class Essentials:
     @property
     def fits_format_1(self) -> bool:
         has_traps = any(cell.trap for session in self.sessions for cell in session.cells)
-        return self.definition is None and not has_traps
+        has_roles = any(clip.role != ClipRole.TEST for clip in self.clips)
+        return self.definition is None and not (has_traps or has_roles)
 
 
 def _definition_to_send(method: Method) -> Document | None:
@@ -149,8 +154,11 @@ def _format_text(video: VideoFormat) -> str:
     return f"{video.width}x{video.height} {video.rate}fps {video.pixel_format} {tags}"
 
 
-def _clips_shown(recipes: Mapping[tuple[str, str], Recipe]) -> tuple[ShownClip, ...]:
+def _clips_shown(
+    experiment: Experiment, recipes: Mapping[tuple[str, str], Recipe]
+) -> tuple[ShownClip, ...]:
     """Describe each clip that has a recipe, in the order of their labels."""
+    clips = clips_by_stimulus(experiment)
     return tuple(
         ShownClip(
             *labels,
@@ -160,6 +168,7 @@ def _clips_shown(recipes: Mapping[tuple[str, str], Recipe]) -> tuple[ShownClip, 
             recipe.start,
             recipe.frames,
             recipe.step_keys,
+            clips[labels].role,
         )
         for labels, recipe in sorted(recipes.items())
     )
@@ -191,7 +200,7 @@ def essentials_from(
     return Essentials(
         method.name,
         float(options.vote_seconds(method)),
-        _clips_shown(recipes),
+        _clips_shown(experiment, recipes),
         sessions,
         None if options.gap_s == method.gap_s else options.gap_s,
         options.showings,
@@ -283,9 +292,13 @@ def _clip_differences(coordinator: Essentials, site: Essentials) -> Iterator[str
             yield from _compare(f"{name} is shown as", expected.shown_as, actual.shown_as)
             yield from _compare(f"{name} starts at frame", expected.first_frame, actual.first_frame)
             yield from _compare(f"{name} lasts, in frames", expected.frames, actual.frames)
+            yield from _compare(f"{name} has the role", expected.role, actual.role)
             steps = (", ".join(clip.steps) or "nothing more" for clip in (expected, actual))
             yield from _compare(f"{name} is converted by", *steps)
 
 
 def _cell_text(cell: PlannedCell | None) -> str:
-    return f"{cell.source} {' | '.join(cell.conditions)} ({cell.role})" if cell else "no cell"
+    if cell is None:
+        return "no cell"
+    passing = f", passed by {trap.lowest:g} to {trap.highest:g}" if (trap := cell.trap) else ""
+    return f"{cell.source} {' | '.join(cell.conditions)} ({cell.role}{passing})"

@@ -5,6 +5,7 @@ from dataclasses import replace
 from app.errors import InputError, LimitError
 from app.lab.sites.formats.fingerprint import Essentials, block_name
 from app.lab.sites.formats.packages import Invitation, InvitedBlock
+from app.lab.sites.participant.role_check import roles_fault
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import SessionKind
 
@@ -17,6 +18,7 @@ def check_invitation(invitation: Invitation) -> None:
     session_count, hashes = 0, dict[tuple[str, str], str]()
     for number, block in enumerate(invitation.blocks, 1):
         fault = _cells_fault(block.test, session_count) or _files_fault(block, hashes)
+        fault = fault or roles_fault(block)
         if number > 1:
             fault = fault or _extension_fault(block.test, invitation.test)
         if fault:
