@@ -28,10 +28,11 @@ FRAMES = {
 # Clips in a cell, seconds before each, a session's limit, and the cells that fit it at 25 fps.
 TIMING = {
     "evp": (3, 0.5, 1200, 32),
-    **dict.fromkeys(["acr", "acr-hr"], (1, 2, 1800, 105)),
+    **dict.fromkeys(["acr", "acr-hr", "acr-100"], (1, 2, 1800, 105)),
     **dict.fromkeys(["dcr", "dcr-11", "ccr", "pc"], (2, 2, 1800, 62)),
+    **dict.fromkeys(["ccr-4", "dscqs"], (4, 2, 1800, 33)),
 }
-COMPARISONS = [METHODS["ccr"], METHODS["pc"]]
+COMPARISONS = [METHODS["ccr"], METHODS["ccr-4"], METHODS["pc"]]
 
 
 def source(name, conditions, systems=0, rate=Fraction(25), frames=None, salt=0):
@@ -141,7 +142,7 @@ def test_each_system_is_a_as_often_as_b(method, sources, options):
     assert max(map(abs, lead.values())) <= 1
 
 
-@over_experiments(*(METHODS[name] for name in ("acr", "acr-hr", "dcr", "dcr-11")))
+@over_experiments(*(METHODS[name] for name in ("acr", "acr-hr", "acr-100", "dcr", "dcr-11")))
 def test_each_stimulus_is_rated_once_and_so_is_a_hidden_reference(method, sources, options):
     hidden = ["reference"] if method.name == "acr-hr" else []
     assert Counter(map(unordered, all_scored(make_plan(method, sources, options)))) == {
