@@ -14,7 +14,7 @@ from app.protocol.deviations import Deviation, DeviationCode, recognise_deviatio
 from app.protocol.options import PlanOptions
 from app.protocol.ordering import NoOrderError
 from app.protocol.planner import make_plan
-from app.protocol.sources import Source, Stimulus
+from app.protocol.sources import ClipRole, Source, Stimulus
 from app.protocol.viewing import Conditions
 
 # Commit ba1cc49 wrote these for EVP. For the other methods, it leaves the clause out. Commit
@@ -75,11 +75,15 @@ def test_the_planner_gives_each_released_sentence_its_code():
 
 @pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
 def test_a_deviation_keeps_its_code_through_an_invitation_that_has_only_its_text(method):
+    lesson = replace(source("T"), stimuli=(), unscored=(Stimulus("a", role=ClipRole.TRAINING),))
     deviations = [
         *make_plan(method, SHORT_SOURCES, EVERY_TIMING).deviations,
         *make_plan(method, [source("P")], PlanOptions(accept_nearest_order=True)).deviations,
+        *make_plan(
+            method, [source("P"), lesson], PlanOptions(accept_nearest_order=True)
+        ).deviations,
     ]
-    elsewhere = {"other", "training_length", *OF_DEFINITIONS}
+    elsewhere = {"other", *OF_DEFINITIONS}
     assert {deviation.code for deviation in deviations} == {*DeviationCode} - elsewhere
     assert [recognise_deviation(deviation.text) for deviation in deviations] == deviations
 
@@ -97,6 +101,7 @@ def test_conformance_goes_by_the_code_and_not_by_the_words(code):
         "scoring": "The scoring",
         "screening": "The screening",
         "limits": "The limits",
+        "training_length": "five or six",
     }.get(code)
     assert (cell.verdict, cell.detail) == (("met", "") if own_line else ("deviated", "Any words."))
     (deviated,) = (finding for finding in findings if finding.verdict == "deviated")

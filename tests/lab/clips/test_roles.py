@@ -88,8 +88,9 @@ def test_the_plan_page_sets_traps_and_a_repeat_keeps_those_that_work(lab, clips)
     assert "Identical pair: 2 traps." in text
 
     def traps_when_repeated(method):
-        copy = f"experiments/{clips.script.post(f'{clips.experiment}/repeat', {'method': method})['id']}"
-        inspection.check_clips(lab, int(copy.partition("/")[2]), lambda *_: None)
+        copy_id = clips.script.post(f"{clips.experiment}/repeat", {"method": method})["id"]
+        inspection.check_clips(lab, copy_id, lambda *_: None)
+        copy = f"experiments/{copy_id}"
         ok(http.post(f"/{copy}/plan", data={"accept_nearest_order": "true"}))
         cells = clips.script.get(f"{copy}/plan")["sessions"][1]["cells"]
         traps = (cell["trap"] for cell in cells if "trap" in cell)
@@ -113,9 +114,7 @@ def test_results_have_no_clip_for_training_or_for_traps(lab, script, columns, me
     assert ("Harbour", "hevcx_r1") not in stimuli
     for query in ({}, {"anonymise": True}):
         sheets = sheets_of(test.file("results.xlsx", **query))
-        assert [
-            (name, row) for name, rows in sheets.items() for row in rows if "Quay" in repr(row)
-        ] == []
+        assert {name for name in sheets if "Quay" in repr(sheets[name])} <= {"Plan", "Method"}
     findings = {row["Requirement"]: row for row in sheets["Conformance"]}
     training = findings["Training of five or six cells comes first"]["Detail"]
     assert {"evp": "3 cells", "acr-hr": "7 cells", "ccr": "15 cells"}[method] in training

@@ -1,55 +1,55 @@
 """Traps in a running test: what the devices learn of them, and a further group's order."""
 
-import json
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import update
 
+from app.db.models import Cell
 from app.errors import InputError
+from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.results.recording import record_of
 from app.lab.sites.coordinator.record_check import check_record
 from app.lab.sites.formats.fingerprint import essentials_by_block
 from app.protocol.planner import CellRole
+from app.settings import Settings
 from tests.support.api import Room, Script
 from tests.support.clients import ok, vote
 
 TRAPS = [{"kind": "identical"}, {"kind": "reference"}]
 
 
-def shape(value):
-    """Return a document's keys and texts. Numbers and random addresses differ for every cell."""
-    if isinstance(value, dict):
-        return {key: shape(entry) for key, entry in value.items()}
-    if isinstance(value, list):
-        return [*map(shape, value)]
-    if isinstance(value, str):
-        return "".join(letter for letter in value if letter not in "0123456789abcdef")
-    return value if isinstance(value, bool) else type(value).__name__
-
-
-def test_the_display_and_the_tablets_are_told_the_same_of_a_trap_as_of_a_scored_cell(
-    server, ladder
-):
+def test_the_devices_are_told_of_a_trap_just_what_they_would_be_if_it_were_scored(server, ladder):
     script = Script.of(server)
     experiment = script.planned(ladder, traps=TRAPS)
     cells = script.get(f"{experiment}/plan")["sessions"][1]["cells"]
+    traps = [cell for cell in cells if cell["role"] == "trap"]
     room = Room(script, experiment, viewers=1)
     room.start()
-    told = {"trap": set(), "scored": set(), "stabilisation": set()}
-    for cell in cells:
-        shown = room.display.state["presentation"]
-        display = ok(room.display.report("playing", cues_passed=2, presentation=shown)).json()
-        states = json.dumps([shape(display), shape(room.tablets[0].state)])
-        assert room.tablets[0].send(vote(room.run, cell["number"], 0, 5)) == ["saved"]
-        # The last cell has none after it to load.
-        if cell is not cells[-1]:
-            told[cell["role"]].add(states)
-        room.display.play(cells=1)
+    room.display.play(cells=traps[0]["number"] - 1)
+    ok(room.display.report("playing", cues_passed=2))
+    assert room.tablets[0].send(vote(room.run, traps[0]["number"], 0, 5)) == ["saved"]
+
+    def told():
+        display = room.display.state
+        video = ok(room.display.http.get(display["playing"]["url"]))
+        sheets = script.get(f"{experiment}/plan/score-sheets")
+        tablet = room.tablets[0].state | {"revision": 0, "now_ms": 0}
+        return display | {"revision": 0}, sorted(video.headers), video.content, tablet, sheets
+
+    of_traps = told()
+    assert traps[0]["address"] in of_traps[0]["playing"]["url"]
+    lab = Lab(Settings(data=server.data, database=server.database))
+    with closing(lab.database.backend), lab.write() as db:
+        is_trap = Cell.address.in_([cell["address"] for cell in traps])
+        db.execute(update(Cell).where(is_trap).values(role=CellRole.SCORED, trap=None))
+        # The server keeps the tablets' state until it hears of a change.
+        experiments.announce(experiments.get(db, int(experiment.partition("/")[2])))
+    assert told() == of_traps
     room.control("close")
-    assert told["trap"]
-    assert len(told["trap"] | told["scored"]) == 1
 
 
 def test_a_further_groups_record_fits_the_plan_with_its_traps_at_other_places(timed_room):
