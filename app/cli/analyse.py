@@ -45,6 +45,15 @@ def analyse(
             help="The Pearson rules' threshold. By default the method's, or 0.75.",
         ),
     ] = None,
+    most_failed_traps: Annotated[
+        str | None,
+        typer.Option(
+            envvar="EVP_MOST_FAILED_TRAPS",
+            metavar="K",
+            help="Reject a viewer who fails more than K traps, before the screening rule is "
+            "applied. With none, traps reject nobody. The default is the method's.",
+        ),
+    ] = None,
     reference: Annotated[
         str | None,
         typer.Option(
@@ -180,11 +189,12 @@ def analyse(
     from app.documents.table_limits import MOST_TEXT_BYTES
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
-    from app.lab.results.analysis_options import AnalysisChoices
+    from app.lab.results.analysis_options import AnalysisChoices, parse_trap_limit
     from app.protocol.method_files import method_from_name_or_file
 
     if key and not anonymise:
         raise InputError("--key is for anonymised results. Add --anonymise, or leave it out.")
+    trap_limit = parse_trap_limit(most_failed_traps)
     options = ReadOptions(
         scale=parse_scale(scale) if scale else None,
         missing=tuple(missing or ()),
@@ -202,7 +212,7 @@ def analyse(
             content = stream.read(MOST_TEXT_BYTES + 1)
         file = read_vote_file(votes.name, content, chosen, options)
         choices = AnalysisChoices(
-            screen, threshold, anchor, None, reference, remove_site_offsets, target_mos
+            screen, threshold, anchor, None, reference, remove_site_offsets, target_mos, trap_limit
         )
         results = results_of_file(file, choices, seed, FLAGS)
     asked = ((xlsx, "results.xlsx"), (report, "report.html"), (docx, "contribution.docx"))

@@ -1,5 +1,6 @@
 """A trap is an unscored cell whose answer is known. Viewers cannot tell it from the rest."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
@@ -75,20 +76,26 @@ def answer_form(method: Method, kind: TrapKind) -> Answer:
     return Answer.LOWER_SCORE if is_known else Answer.GAP
 
 
-def answer_range(method: Method, kind: TrapKind) -> tuple[int, int]:
+def answer_range(method: Method, kind: TrapKind) -> tuple[float, float]:
     """Return the lowest and the highest answer that a viewer could give."""
-    lowest, highest = method.scale.lowest, method.scale.highest
+    return range_of_form(answer_form(method, kind), method.scale.lowest, method.scale.highest)
+
+
+def range_of_form(form: Answer, lowest: float, highest: float) -> tuple[float, float]:
+    """Do as `answer_range`, for a scale that runs from `lowest` to `highest`."""
     return {
         Answer.GAP: (0, highest - lowest),
         Answer.DIFFERENCE: (lowest - highest, highest - lowest),
-    }.get(answer_form(method, kind), (lowest, highest))
+    }.get(form, (lowest, highest))
 
 
-def _possible_answers(method: Method, kind: TrapKind) -> list[int]:
-    """Return the answers in rising order. Of a continuous scale, return the whole ones."""
+def _possible_answers(method: Method, kind: TrapKind) -> list[Score]:
+    """Return the answers in rising order. Of a continuous scale, return a hundred or more."""
     if not isinstance(method.scale, DiscreteScale):
         lowest, highest = answer_range(method, kind)
-        return [*range(lowest, highest + 1)]
+        steps = 10 ** (2 - math.floor(math.log10(method.scale.highest - method.scale.lowest)))
+        places = range(round(lowest * steps), round(highest * steps) + 1)
+        return [as_score(round(place / steps, 9)) for place in places]
     scores = method.scale.scores
     differences = {one - other for one in scores for other in scores}
     return sorted(
@@ -116,7 +123,8 @@ def _usual_limits(method: Method, kind: TrapKind) -> tuple[float, float]:
             mild = _mildest_comparison(method) or 0
             return -mild, mild
         case Answer.PREFERENCE:
-            return (lowest, -1) if is_bad else (1, highest)
+            slightest = min(abs(answer) for answer in _possible_answers(method, kind) if answer)
+            return (lowest, -slightest) if is_bad else (slightest, highest)
         case Answer.GAP:
             return 0, _ALIKE * span
         case Answer.DIFFERENCE:
@@ -156,9 +164,12 @@ def check_trap(method: Method, trap: Trap) -> None:
 
 def passing_words(method: Method, trap: Trap) -> str:
     """Say what passes, as in "the gap between the two scores is from 0 to 3"."""
-    lowest, highest = (f"{limit:g}".replace("-", "−") for limit in (trap.lowest, trap.highest))
-    answers = lowest if lowest == highest else f"from {lowest} to {highest}"
-    return f"{answer_form(method, trap.kind)} is {answers}"
+    return f"{answer_form(method, trap.kind)} is {limits_words(trap.lowest, trap.highest)}"
+
+
+def limits_words(lowest: float, highest: float) -> str:
+    words = f"{lowest:g}" if lowest == highest else f"from {lowest:g} to {highest:g}"
+    return words.replace("-", "−")
 
 
 def answer_to(method: Method, trap: Trap, scores: Sequence[Score | None]) -> Score | None:

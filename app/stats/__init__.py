@@ -10,6 +10,7 @@ from app.stats.analysis import Analysis, analyse
 from app.stats.labels import StimulusLabels
 from app.stats.options import AnalysisOptions
 from app.stats.ratings import Rating, ScaleEnds, ViewerName, tabulate
+from app.stats.traps import TrapOutcome
 
 __all__ = [
     "Analysis",
@@ -17,6 +18,7 @@ __all__ = [
     "Rating",
     "ScaleEnds",
     "StimulusLabels",
+    "TrapOutcome",
     "ViewerName",
     "analyse",
     "tabulate",

@@ -25,6 +25,7 @@ from app.stats.sites import SiteScores, agreement_of_scores
 from app.stats.subset_design import design_of
 from app.stats.systems import SystemPair, compare_systems, systems_of
 from app.stats.t_tests import Comparison
+from app.stats.traps import TrapOutcome
 from app.stats.verdicts import SystemVerdict
 from app.stats.viewer_model import ViewerModel, fit_viewer_model
 
@@ -50,6 +51,11 @@ class Analysis(BaseAnalysis):
         The viewers whose votes are left out.
     viewers : dict of ViewerName to ViewerFigures
         Every viewer's correlations, bias and inconsistency, and the verdict of every rule.
+    traps : dict of str to TrapCounts
+        How often each trap was ``passed``, ``failed`` and ``unanswered``, and its ``pass_rate``,
+        over all viewers.
+    viewer_traps : dict of ViewerName to TrapCounts
+        The same counts for each viewer. It is empty if there are no traps.
     comparisons : list of Comparison
         A test of each pair of conditions, in which ``first`` is the higher in the ranking. It is
         empty if there are more than 100 conditions.
@@ -127,16 +133,17 @@ class Analysis(BaseAnalysis):
         options: AnalysisOptions,
         overrules: Mapping[ViewerName, Overrule],
         check_cells: Iterable[CheckCell],
+        traps: Iterable[TrapOutcome] = (),
     ) -> None:
-        super().__init__(table, options, overrules, check_cells)
+        super().__init__(table, options, overrules, check_cells, traps)
         self.system_names = systems_of(table, options.anchor)
         self.dmos: dict[StimulusLabels, Score] = {}
         if options.reference is not None:
             votes = differential_votes(self.accepted, options.reference, options.scale.highest)
             self.dmos = dict(zip(table.stimuli, scores_of(votes), strict=True))
 
-    def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
-        return self.table.scores
+    def _votes_to_screen(self, rule: ScreeningRule, scores: Floats) -> Floats:
+        return scores
 
     def _compare_sites(self) -> list[SiteScores]:
         return agreement_of_scores(self.site_votes, self.offsets_removed)
@@ -236,6 +243,7 @@ def analyse(
     *,
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
+    traps: Iterable[TrapOutcome] = (),
 ) -> Analysis:
     """Screen the viewers of a ratings table, and score the stimuli from the accepted votes.
 
@@ -250,6 +258,9 @@ def analyse(
     check_cells : iterable of CheckCell, optional
         Votes on cells that showed the reference as both A and B. They can add a warning, but they
         reject nobody.
+    traps : iterable of TrapOutcome, optional
+        How each viewer did on each trap. They reject a viewer only if the options have
+        ``most_failed_traps``. Those of a viewer who is not in the table are passed over.
 
     Returns
     -------
@@ -318,4 +329,4 @@ def analyse(
     >>> analyse(table, AnalysisOptions(reference="ref")).dmos[clips[1]].mos
     8.0
     """
-    return Analysis(table, options or AnalysisOptions(), overrules or {}, check_cells)
+    return Analysis(table, options or AnalysisOptions(), overrules or {}, check_cells, traps)

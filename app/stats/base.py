@@ -41,7 +41,10 @@ from app.stats.site_votes import SiteVotes
 from app.stats.sites import SiteScores, fitted_offsets, without_offsets
 from app.stats.systems import classes_of
 from app.stats.t_tests import PanelRule
+from app.stats.traps import TrapCounts, TrapOutcome, by_traps, count_outcomes
 from app.stats.verdicts import SystemVerdict
+
+_OUT_BY_TRAPS = ViewerVerdict(False, "Not in its panel, for failed traps")
 
 
 class ViewerFigures(NamedTuple):
@@ -107,6 +110,7 @@ class BaseAnalysis(ABC):
         options: AnalysisOptions,
         overrules: Mapping[ViewerName, Overrule],
         check_cells: Iterable[CheckCell],
+        traps: Iterable[TrapOutcome] = (),
     ) -> None:
         self.all_votes = PresentVotes.of(table.scores)
         """The votes of all viewers, before screening."""
@@ -124,10 +128,13 @@ class BaseAnalysis(ABC):
             check_cells, options.scale, of_differences=options.of_differences
         )
         self._screenings: dict[ScreeningRule, Screening] = {}
-        verdicts = self.screened(options.rule).verdicts
+        self._judge_traps(traps)
+        verdicts = zip(table.viewers, self.screened(options.rule).verdicts, strict=True)
+        self.viewer_verdicts = dict(verdicts) | self.out_by_traps
+        """What the traps and the applied rule say of each viewer, before any overruling."""
         self.rejected = [
             viewer
-            for viewer, verdict in zip(table.viewers, verdicts, strict=True)
+            for viewer, verdict in self.viewer_verdicts.items()
             if self.overrules.get(viewer, verdict).rejected
         ]
         rejected = set(self.rejected)
@@ -145,6 +152,21 @@ class BaseAnalysis(ABC):
         enough = options.viewers_for_statistics
         self.panel = PanelRule(enough, any(score.n >= enough for score in self.stimuli.values()))
         self.indicative = not self.panel.reached
+
+    def _judge_traps(self, outcomes: Iterable[TrapOutcome]) -> None:
+        seated = set(self.table.viewers)
+        outcomes = [outcome for outcome in outcomes if outcome.viewer in seated]
+        self.traps = count_outcomes((trap, passed) for trap, _, passed in outcomes)
+        by_viewer = count_outcomes((viewer, passed) for _, viewer, passed in outcomes)
+        viewers = self.table.viewers if outcomes else ()
+        self.viewer_traps = {viewer: by_viewer.get(viewer, TrapCounts()) for viewer in viewers}
+        self.trap_verdicts = {
+            viewer: by_traps(counts, self.options.most_failed_traps)
+            for viewer, counts in self.viewer_traps.items()
+        }
+        self.out_by_traps = {
+            viewer: verdict for viewer, verdict in self.trap_verdicts.items() if verdict.rejected
+        }
 
     @property
     @abstractmethod
@@ -176,8 +198,8 @@ class BaseAnalysis(ABC):
         """Compare smaller panels with the whole."""
 
     @abstractmethod
-    def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
-        """Return the votes of all viewers in the form in which a rule should see them."""
+    def _votes_to_screen(self, rule: ScreeningRule, scores: Floats) -> Floats:
+        """Return some columns of the table in the form in which a rule should see them."""
 
     @abstractmethod
     def _compare_sites(self) -> list[SiteScores]:
@@ -203,7 +225,7 @@ class BaseAnalysis(ABC):
         return Agreement(self.all_votes)
 
     def _agreement(self, rule: ScreeningRule) -> Agreement:
-        votes = self._votes_to_screen(rule)
+        votes = self._votes_to_screen(rule, self.table.scores)
         is_table = votes is self.table.scores
         return self._table_agreement if is_table else Agreement(PresentVotes.of(votes))
 
@@ -211,8 +233,22 @@ class BaseAnalysis(ABC):
         """Return a rule's verdicts on all viewers, whether or not it is the rule applied."""
         rule = ScreeningRule(rule)
         if rule not in self._screenings:
-            self._screenings[rule] = RULES[rule](self._agreement(rule), self.options.threshold)
+            self._screenings[rule] = self._screen(rule)
         return self._screenings[rule]
+
+    def _screen(self, rule: ScreeningRule) -> Screening:
+        """Apply a rule to those who passed the traps, as the others would sway its MOS."""
+        if not self.out_by_traps:
+            return RULES[rule](self._agreement(rule), self.options.threshold)
+        is_in = np.array([viewer not in self.out_by_traps for viewer in self.table.viewers])
+        if not is_in.any():
+            return Screening([_OUT_BY_TRAPS] * len(is_in))
+        votes = self._votes_to_screen(rule, self.table.scores[:, is_in])
+        screening = RULES[rule](Agreement(PresentVotes.of(votes)), self.options.threshold)
+        verdicts = iter(screening.verdicts)
+        return replace(
+            screening, verdicts=[next(verdicts) if kept else _OUT_BY_TRAPS for kept in is_in]
+        )
 
     @cached_property
     def rules(self) -> list[ScreeningRule]:

@@ -17,6 +17,7 @@ from app.stats.score_kinds import MOS, ScoreKind
 from app.stats.scores import Score
 from app.stats.screening import ScreeningRule
 from app.stats.subset_design import SubsetDesign
+from app.stats.traps import TrapCounts
 from app.stats.viewer_model import ViewerModel
 from app.text import listed
 
@@ -45,8 +46,36 @@ def _about_sparse_screening(analysis: BaseAnalysis) -> Iterator[str]:
         )
 
 
+def _about_traps(analysis: BaseAnalysis) -> Iterator[str]:
+    most, viewers = analysis.options.most_failed_traps, analysis.viewer_traps
+    if most is not None and not viewers and analysis.table.viewers:
+        yield "A limit on failed traps is set, but these votes have no trap, so it rejects nobody."
+    failing = [viewer for viewer, counts in viewers.items() if counts.failed]
+    if most is None and failing:
+        yield (
+            f"{_list_names(failing)} failed at least one trap. Traps reject nobody until the "
+            "screening has a limit on failed traps."
+        )
+    too_few = [viewer for viewer, counts in viewers.items() if counts.answered <= (most or 0)]
+    if most is not None and too_few:
+        yield (
+            "No viewer answered more traps than may be failed, so the traps can reject nobody."
+            if len(too_few) == len(viewers)
+            else f"{_list_names(too_few)} answered too few traps to be rejected by them."
+        )
+    if doubtful := [name for name, counts in analysis.traps.items() if _most_failed(counts)]:
+        yield (
+            f"Most answers to {_list_names(doubtful)} failed. The trap is then more likely at "
+            "fault than the viewers: look at its clip, and at the answers that pass."
+        )
+
+
+def _most_failed(counts: TrapCounts) -> bool:
+    return counts.failed > max(1, counts.passed)
+
+
 def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
-    """Warn of too few viewers, of doubtful screening, and of failed check cells."""
+    """Warn of too few viewers, of doubtful screening, and of failed traps and check cells."""
     fewest, enough = analysis.options.minimum_viewers, analysis.options.viewers_for_statistics
     accepted, everyone = len(analysis.accepted.viewers), len(analysis.table.viewers)
     counts = [score.n for score in analysis.stimuli.values()]
@@ -68,14 +97,17 @@ def about_panel(analysis: BaseAnalysis) -> Iterator[str]:
             "standard deviations, intervals and tests are indicative."
         )
     screening = analysis.screened(analysis.options.rule)
-    if 3 * (rejected := sum(verdict.rejected for verdict in screening.verdicts)) > everyone:
+    screened = everyone - len(analysis.out_by_traps)
+    if 3 * (rejected := sum(verdict.rejected for verdict in screening.verdicts)) > screened:
+        who = "viewers whom the traps leave" if analysis.out_by_traps else "viewers"
         yield (
-            f"Screening rejects {rejected} of {everyone} viewers. Where the range of quality is "
+            f"Screening rejects {rejected} of {screened} {who}. Where the range of quality is "
             "narrow, the rule is at fault and not the panel: compare with another rule."
         )
     if screening.caution:
         yield screening.caution
     yield from _about_sparse_screening(analysis)
+    yield from _about_traps(analysis)
     if flagged := [viewer for viewer, check in analysis.checks.items() if check.flagged]:
         yield (
             f"In check cells, {_list_names(flagged)} saw impairments or differences where there "

@@ -7,6 +7,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.ratings import ScaleEnds
 from app.stats.score_kinds import MEAN_DIFFERENCE, MOS, ScoreKind
 from app.stats.screening import PEARSON_THRESHOLD, RULES, ScreeningRule
+from app.text import counted
 
 EVP_SCALE = ScaleEnds(0, 10)
 
@@ -24,6 +25,9 @@ class AnalysisOptions:
         those in the notes, or "none".
     threshold : float, default: 0.75
         The lowest correlation that the two Pearson rules accept.
+    most_failed_traps : int, optional
+        A viewer who fails more traps than this is rejected, and `rule` then sees only the others.
+        Without it, traps reject nobody.
     reference : str, optional
         The condition that the DMOS is taken against. Without it there is no DMOS.
     anchor : str, optional
@@ -60,13 +64,14 @@ class AnalysisOptions:
     uses_threshold : bool
         Whether the rule depends on `threshold`.
     screening : str
-        The rule in words, with its threshold if it has one.
+        The rule in words, with its threshold if it has one, after any limit on failed traps.
 
     Raises
     ------
     app.errors.InputError
         If the rule is unknown, the threshold is not from -1 to 1, the scale does not rise, the
-        target MOS is off the scale, or the seed is not from 0 to 2**31 - 1.
+        target MOS is off the scale, the seed is not from 0 to 2**31 - 1, or the limit on failed
+        traps is negative.
 
     Notes
     -----
@@ -105,6 +110,8 @@ class AnalysisOptions:
     'pearson, r ≥ 0.75'
     >>> AnalysisOptions(scale=ScaleEnds(1, 5), rule="kurtosis").screening
     'kurtosis'
+    >>> AnalysisOptions(rule="kurtosis", most_failed_traps=1).screening
+    'at most 1 failed trap, then kurtosis'
     >>> AnalysisOptions(threshold=75)
     Traceback (most recent call last):
         ...
@@ -114,6 +121,7 @@ class AnalysisOptions:
     scale: ScaleEnds = EVP_SCALE
     rule: str = ScreeningRule.PEARSON
     threshold: float = PEARSON_THRESHOLD
+    most_failed_traps: int | None = None
     reference: str | None = None
     anchor: str | None = None
     seed: int = 1
@@ -134,6 +142,10 @@ class AnalysisOptions:
         object.__setattr__(self, "rule", ScreeningRule(self.rule))
         if not -1 <= self.threshold <= 1:
             raise InputError(f"The threshold must be from -1 to 1, not {self.threshold}.")
+        if (self.most_failed_traps or 0) < 0:
+            raise InputError(
+                f"The limit on failed traps must be 0 or more, not {self.most_failed_traps}."
+            )
         if not self.scale.span > 0:
             raise InputError(f"A scale runs from its lowest to its highest vote, not {self.scale}.")
         if self.of_differences and self.reference is not None:
@@ -166,5 +178,9 @@ class AnalysisOptions:
 
     @property
     def screening(self) -> str:
-        """The rule in words, with its threshold if it has one."""
-        return f"{self.rule}, r ≥ {self.threshold:g}" if self.uses_threshold else str(self.rule)
+        """The rule in words, with its threshold if it has one, after any limit on failed traps."""
+        rule = f"{self.rule}, r ≥ {self.threshold:g}" if self.uses_threshold else str(self.rule)
+        if (most := self.most_failed_traps) is None:
+            return rule
+        traps = f"at most {counted(most, 'failed trap')}" if most else "no failed trap"
+        return traps if self.rule == ScreeningRule.NONE else f"{traps}, then {rule}"

@@ -36,6 +36,7 @@ from app.stats.scores import Score
 from app.stats.screening import Overrule, ScreeningRule
 from app.stats.sites import SiteScores, agreement_of_comparisons
 from app.stats.systems import systems_of
+from app.stats.traps import TrapOutcome
 from app.stats.verdicts import SystemVerdict
 from app.text import natural_order
 
@@ -77,6 +78,7 @@ class PairedAnalysis(BaseAnalysis):
         overrules: Mapping[ViewerName, Overrule],
         *,
         forced: bool,
+        traps: Iterable[TrapOutcome] = (),
     ) -> None:
         if options.remove_site_offsets:
             raise InputError("A comparison has no site offset to remove: it cancels in each vote.")
@@ -130,7 +132,7 @@ class PairedAnalysis(BaseAnalysis):
             (one, other) if own[one.own] > own[other.own] else (other, one) for one, other in pairs
         )
         """Each pair with that side first which the kurtosis rule takes as ahead if neither is."""
-        super().__init__(table, replace(options, reference=None), overrules, ())
+        super().__init__(table, replace(options, reference=None), overrules, (), traps)
         self.system_names = [
             *dict.fromkeys(stimulus.system for stimulus in ordered if stimulus.system)
         ]
@@ -141,9 +143,8 @@ class PairedAnalysis(BaseAnalysis):
         )
         """Each accepted viewer's mean vote for a stimulus, against those that it met."""
 
-    def _votes_to_screen(self, rule: ScreeningRule) -> Floats:
+    def _votes_to_screen(self, rule: ScreeningRule, scores: Floats) -> Floats:
         # Which side of a pair is positive is arbitrary, and must not sway who is rejected.
-        scores = self.table.scores
         if rule != ScreeningRule.KURTOSIS:
             return np.vstack([scores, -scores])
         leads = np.sign(np.nansum(scores, axis=1).round(9))

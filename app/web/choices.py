@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from fastapi import Depends, Query
 from pydantic import BeforeValidator
 
-from app.lab.results.analysis_options import AnalysisChoices
+from app.lab.results.analysis_options import AnalysisChoices, parse_trap_limit
 
 
 class SiteOffsets(StrEnum):
@@ -21,9 +21,18 @@ def choices_from(
     threshold: float | None,
     anchor: str | None,
     site_offsets: SiteOffsets | None,
+    most_failed_traps: int | str | None,
 ) -> AnalysisChoices:
     removed = None if site_offsets is None else site_offsets == SiteOffsets.REMOVED
-    return AnalysisChoices(screen or None, threshold, anchor or None, remove_site_offsets=removed)
+    return AnalysisChoices(
+        screen or None,
+        threshold,
+        anchor or None,
+        remove_site_offsets=removed,
+        most_failed_traps=parse_trap_limit(
+            None if most_failed_traps is None else str(most_failed_traps)
+        ),
+    )
 
 
 async def _choices_in_query(
@@ -48,8 +57,17 @@ async def _choices_in_query(
             "quarters of the way up the scale."
         ),
     ] = None,
+    most_failed_traps: Annotated[
+        str | None,
+        Query(
+            description="A viewer who fails more traps than this is rejected, before the screening "
+            "rule is applied. With none, traps reject nobody.",
+            examples=["1"],
+        ),
+    ] = None,
 ) -> AnalysisChoices:
-    return replace(choices_from(screen, threshold, anchor, site_offsets), target_mos=target_mos)
+    choices = choices_from(screen, threshold, anchor, site_offsets, most_failed_traps)
+    return replace(choices, target_mos=target_mos)
 
 
 QueryChoices = Annotated[AnalysisChoices, Depends(_choices_in_query)]
@@ -59,6 +77,7 @@ def query_of(choices: AnalysisChoices) -> str:
     parameters = {
         "screen": choices.rule,
         "threshold": choices.threshold,
+        "most_failed_traps": choices.most_failed_traps,
         "anchor": choices.anchor,
         "site_offsets": {True: SiteOffsets.REMOVED, False: SiteOffsets.KEPT, None: None}[
             choices.remove_site_offsets

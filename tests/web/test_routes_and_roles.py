@@ -65,6 +65,7 @@ EXPECTED = {
         POST ~/run/{run_id}/sheets/{viewer_id}
         GET ~/results | GET ~/results/{file} | GET ~/playback | POST ~/playback/exclusions
         POST ~/results/choices | POST ~/results/overrulings | GET ~/votes
+        POST ~/results/trap-answers
         GET ~/results/anonymisation/key
         GET /import | POST /import | GET /import/{key} | POST /import/{key}
         POST /import/{key}/preview
@@ -112,6 +113,7 @@ EXPECTED = {
         POST ^/votes | POST ^/votes/preview | POST ^/site-packages | GET ^/submissions
         POST ^/submissions/{submission_id}/withdraw | GET ^/losses | GET ^/overrulings
         GET ^/submissions/{submission_id}/votes | PATCH ^/choices | POST ^/overrulings
+        POST ^/trap-answers
         GET /api/v1/measures | GET ^/measures | PUT ^/measures | GET ^/measures/clips
         GET ^/measures/clips/{clip_id} | GET ^/measures/{file} | GET ^/predictions
         POST ^/outside-scores | DELETE ^/outside-scores | GET ^/anonymisation-key

@@ -146,6 +146,8 @@ def viewers(figure: Figure, analysis: Analysis) -> str:
         caption += (
             " This r is the first round's, and later rounds may move it across the threshold."
         )
+    if analysis.out_by_traps:
+        caption += " The rule's own r is taken without those whom the traps reject."
     if without_r := sum(member.pearson is None for member in figures.values()):
         caption += f" There is no r to draw for {counted(without_r, 'viewer')}."
     if analysis.model.moderated:

@@ -10,6 +10,7 @@ from app.documents.results.lab_to_lab import rates_document
 from app.documents.results.notes import method_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
+from app.documents.results.traps import trap_rows
 from app.documents.results.verdict_rows import point_count_rows, verdict_records
 from app.protocol.method_forms import every_field
 from app.protocol.methods import REFERENCE
@@ -26,6 +27,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         "scale": [*options.scale],
         "screening": options.rule,
         "threshold": options.threshold,
+        "most_failed_traps": results.provenance.get("most_failed_traps"),
         "site_offsets": "removed" if options.remove_site_offsets else "kept",
         "sites_switched_out": [*results.sites_switched_out],
         "definition": every_field(results.method),
@@ -45,6 +47,7 @@ def results_document(results: Results) -> dict[str, Any]:
         "verdicts": verdict_records(analysis),
         "point_counts": point_count_rows(analysis),
         **presenter.json_figures(),
+        "traps": trap_rows(results),
         "lab_to_lab": rates_document(analysis),
         "bridges": bridge_records(analysis, results.bridges),
         **results.amendments.tables(),

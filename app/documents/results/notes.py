@@ -7,6 +7,7 @@ from app.documents.results.anchor_words import anchor_note
 from app.documents.results.lab_to_lab import rates_notes
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
+from app.documents.results.traps import trap_notes
 from app.documents.templating import signed
 from app.protocol.built_in import method_title
 from app.stats.random_voters import CHANCE_THAT_CLEARS, ODDS_TO_REJECT
@@ -44,6 +45,8 @@ _RULE_DESCRIPTIONS: dict[str, str] = {
 def _describe_rule(results: Results) -> str:
     rule = results.analysis.options.rule
     description = _RULE_DESCRIPTIONS[rule].format(score=results.analysis.score_kind.name)
+    if rule == ScreeningRule.NONE and results.analysis.options.most_failed_traps is not None:
+        return "no other rule rejects anyone."
     if results.method.comparison and rule != ScreeningRule.NONE:
         sides = (
             "with the side that the panel prefers as positive"
@@ -100,6 +103,7 @@ def method_notes(results: Results) -> list[Note]:
         ("Seed", options.seed),
         *results.notes,
         ("Screening", f"{options.screening}: {_describe_rule(results)}"),
+        *trap_notes(results),
         *(
             ("Overruled", f"{viewer} is {'rejected' if rejected else 'accepted'}: {reason}")
             for viewer, (rejected, reason) in analysis.overrules.items()

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from app.documents.characters import printable
+from app.documents.results import traps
 from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.lab_to_lab import TITLE, rates_notes, rates_table
 from app.documents.results.presenters import presenter_for
@@ -32,6 +33,13 @@ def _bridge_lines(results: Results) -> Iterator[str]:
         yield from (*_aligned(rows), *footnotes, finding.text, "")
 
 
+def _trap_lines(results: Results) -> list[str]:
+    if not (rows := traps.trap_table(results)):
+        return []
+    notes = (f"{item}: {text}" for item, text in traps.trap_notes(results))
+    return [*_aligned([traps.HEADING, *rows], str.ljust), *notes, *traps.trap_failures(results), ""]
+
+
 def plain_text(results: Results) -> str:
     """Return the table of stimuli, then the screening, the warnings and the findings."""
     analysis, presenter = results.analysis, presenter_for(results.analysis)
@@ -47,6 +55,7 @@ def plain_text(results: Results) -> str:
         ),
         *_lab_to_lab_lines(results),
         *_bridge_lines(results),
+        *_trap_lines(results),
         *(f"{item}: {value}" for item, value in results.notes),
         "; ".join(
             f"{item}: {value}" for item, value in results.provenance.items() if value is not None

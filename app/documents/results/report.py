@@ -3,6 +3,7 @@
 from typing import Any
 
 from app.documents.charts.formats import ChartFormat
+from app.documents.results import traps
 from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.by_site import site_sections
 from app.documents.results.chart_files import draw_chart
@@ -24,6 +25,8 @@ def sections_context(results: Results, source: str | None = None) -> dict[str, A
         "presenter": presenter,
         "summary": presenter.findings(),
         "bridges": bridge_sections(analysis, results.bridges),
+        "trap_heading": traps.HEADING,
+        "trap_table": traps.trap_table(results),
         "notes": method_notes(results),
         "charts": presenter.chart_names(),
         "rule_titles": {rule: RULE_TITLES[rule] for rule in analysis.rules},

@@ -9,6 +9,7 @@ from app.documents.results import screening_notes
 from app.documents.results.amendments import Amendments
 from app.documents.results.bridge_words import bridge_notes, bridge_warnings
 from app.documents.results.own_method import definition_notes
+from app.documents.results.trap_marks import TrapMark
 from app.documents.sheets import Row, Value
 from app.documents.templating import checksum
 from app.protocol.built_in import stated_name
@@ -51,6 +52,8 @@ class RawVote(NamedTuple):
     """The block of the plan that its session belongs to. A sheet of votes does not say."""
     difference: CellDifference | None = None
     """Every vote has one if differences are scored. A sheet's vote then has no `score`."""
+    trap: TrapMark | None = None
+    """The viewer's answer, if the vote is on a trap and is judged."""
 
     @property
     def value(self) -> float | None:
@@ -131,12 +134,16 @@ class Results:
     def provenance(self) -> Row:
         """The columns that say how the results were made. CSV has to repeat them on every row."""
         options = self.analysis.options
+        most_failed: Value = options.most_failed_traps
+        if most_failed is None and self.method.most_failed_traps is not None:
+            most_failed = "none"
         return {
             "method": stated_name(self.method),
             "scale": str(options.scale),
             **({"scoring": Scoring.DIFFERENCE.value} if options.of_differences else {}),
             "reference": options.reference,
             "screening": self.screening,
+            **({} if most_failed is None else {"most_failed_traps": most_failed}),
             "seed": options.seed,
             "panel": "simulated" if self.simulated else "real",
             **({"anonymised": "yes"} if self.anonymised else {}),

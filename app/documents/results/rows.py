@@ -6,7 +6,9 @@ from typing import Any
 
 from app.documents.results.own_method import definition_cell
 from app.documents.results.results import Note, RawVote, Results
+from app.documents.results.traps import marked_clip
 from app.documents.sheets import DEFINITION_COLUMN, Row, Value
+from app.protocol.traps import Answer
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName, defined
@@ -15,7 +17,15 @@ from app.stats.screening import ScreeningRule
 from app.stats.t_tests import Conclusion
 
 _FACTOR_COLUMNS: Row = {"class": "", "resolution": "", "frame_rate": None}
-_LAST_COLUMNS = _FACTOR_COLUMNS | {"against_resolution": "", "against_frame_rate": None}
+_TRAP_COLUMNS: Row = dict.fromkeys(
+    (
+        *("trap", "trap_clip", "trap_judged_by", "trap_answer"),
+        *("pass_lowest", "pass_highest", "trap_outcome"),
+    )
+)
+_LAST_COLUMNS = (
+    _TRAP_COLUMNS | _FACTOR_COLUMNS | {"against_resolution": "", "against_frame_rate": None}
+)
 """The columns that only some tests have, with their values where they are unknown."""
 
 
@@ -86,6 +96,9 @@ def viewer_rows(analysis: BaseAnalysis) -> list[Row]:
         for rule, verdict in figures.rules.items():
             column = rule.replace("-", "_")
             row |= {f"{column}_rejects": verdict.rejected, f"{column}_evidence": verdict.evidence}
+        if counts := analysis.viewer_traps.get(viewer):
+            row |= {f"traps_{outcome}": count for outcome, count in counts._asdict().items()}
+            row["traps_reject"] = viewer in analysis.out_by_traps
         rows.append(row)
     return rows
 
@@ -135,7 +148,24 @@ def vote_row(vote: RawVote) -> Row:
         if against.factors or vote.stimulus.factors:
             other_stimulus["against_resolution"] = against.resolution
             other_stimulus["against_frame_rate"] = against.frame_rate
-    return labels(vote.stimulus) | other_stimulus | _viewer_columns(vote.viewer) | score
+    viewer = _viewer_columns(vote.viewer)
+    return labels(vote.stimulus) | other_stimulus | viewer | score | _trap_columns(vote)
+
+
+def _trap_columns(vote: RawVote) -> Row:
+    """Return how a vote on a trap was judged, in the columns by which it is read back."""
+    if not (mark := vote.trap):
+        return {}
+    values = (
+        str(mark.kind or "trap"),
+        marked_clip(vote).condition if mark.form == Answer.PREFERENCE else None,
+        str(mark.form),
+        mark.answer,
+        mark.lowest,
+        mark.highest,
+        {True: "passed", False: "failed", None: "unanswered"}[mark.passed],
+    )
+    return dict(zip(_TRAP_COLUMNS, values, strict=True))
 
 
 def vote_rows(results: Results) -> list[Row]:

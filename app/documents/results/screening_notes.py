@@ -41,8 +41,7 @@ def other_rules(analysis: BaseAnalysis) -> str:
 
 def decisions(analysis: BaseAnalysis) -> Iterator[str]:
     """Yield a line for each viewer who is rejected in the end, or whom the operator decided on."""
-    verdicts = analysis.screened(analysis.options.rule).verdicts
-    for viewer, verdict in zip(analysis.table.viewers, verdicts, strict=True):
+    for viewer, verdict in analysis.viewer_verdicts.items():
         if overrule := analysis.overrules.get(viewer):
             outcome = "Rejected" if overrule.rejected else "Accepted"
             evidence = f" (the rule rejects: {verdict.evidence})" if verdict.rejected else ""

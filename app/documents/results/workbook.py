@@ -7,6 +7,7 @@ from app.documents.results.notes import method_notes
 from app.documents.results.own_method import definition_rows
 from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Note, Results
+from app.documents.results.traps import trap_rows
 from app.documents.sheets import DEFINITION_SHEET, SCORES_SHEET, VOTES_SHEET
 from app.documents.xlsx.writing import to_xlsx
 
@@ -24,17 +25,18 @@ def workbook(results: Results) -> bytes:
         ("Viewers rejected", len(analysis.rejected)),
         *([("Other rules", results.other_rules)] if results.other_rules else []),
         *(
-            (item.capitalize(), value)
+            (item.capitalize().replace("_", " "), value)
             for item, value in results.provenance.items()
             if value is not None
         ),
     ]
-    withdrawn = results.amendments.withdrawn_rows()
+    withdrawn, traps = results.amendments.withdrawn_rows(), trap_rows(results)
     return to_xlsx(
         {
             "Summary": rows.note_rows(summary),
             SCORES_SHEET: rows.with_provenance(results, presenter.stimulus_rows()),
             **presenter.sheets(),
+            **({"Traps": traps} if traps else {}),
             "Sites": rows.site_rows(analysis),
             "Lab to lab": rate_rows(analysis),
             "Site scores": rows.site_score_rows(analysis),

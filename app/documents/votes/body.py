@@ -29,8 +29,8 @@ _RowVotes = tuple[Row, list[str]]
 """A row of a wide sheet, and its cells in the columns of votes."""
 
 
-def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
-    """Return the rows of the body that hold scored votes, and warn of those that are left out."""
+def rows_of_votes(layout: Layout, scores: Scores) -> tuple[list[Row], list[Row]]:
+    """Return the rows of scored votes and those of traps. Warn of those that are left out."""
     rows, unwanted = _without_headers(layout), {row.number for row in layout.aside}
     ignored = {row.number for row in rows if layout.mapped_rows.get(row.number) is Role.IGNORE}
     left_out = {*ignored}
@@ -42,6 +42,7 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
         left_out |= find_footers(
             layout, [row for row in rows if row.number not in left_out], scores
         )
+    left_out -= layout.trap_kinds.keys()
     reported = ignored | (left_out - unwanted)
     layout.warn_of_omitted([row for row in rows if row.number in reported])
     unwanted |= left_out
@@ -55,7 +56,8 @@ def rows_of_votes(layout: Layout, scores: Scores) -> list[Row]:
             if row.number in ignored and sum(bool(row.cells[column]) for column in labels) > 1
         }
         rows = filled_down(layout, [row for row in rows if row.number not in left_out])
-    return only_scored(layout, [row for row in rows if row.number not in unwanted])
+    traps = [row for row in rows if row.number in layout.trap_kinds]
+    return only_scored(layout, [row for row in rows if row.number not in unwanted]), traps
 
 
 def _without_headers(layout: Layout) -> list[Row]:

@@ -3,7 +3,15 @@
 from app.documents.cells import column_letter
 from app.documents.votes.bitrate_columns import account_of_units
 from app.documents.votes.layout import MOST_PLACES, Layout
-from app.documents.votes.roles import PAIR_ROLES, ROW_ROLES, SHAPES, Role, Shape, in_words
+from app.documents.votes.roles import (
+    PAIR_ROLES,
+    ROW_ROLES,
+    SHAPES,
+    TRAP_DETAILS,
+    Role,
+    Shape,
+    in_words,
+)
 from app.text import listed
 
 
@@ -31,6 +39,9 @@ def _describe_columns(layout: Layout) -> str:
         parts.append(f"score in {layout.title(votes[0])}")
     else:
         parts.append(f"votes in {_ranges(votes)}")
+    parts += [
+        _column_role(layout, column) for column in layout.columns_of(Role.TRAP, *TRAP_DETAILS)
+    ]
     parts += [
         f"{ROW_ROLES[role].lower()} in row {number}"
         for number, role in sorted(layout.rows.items())

@@ -31,6 +31,7 @@ from app.documents.votes.training import (
     leave_out_training,
     leave_out_training_columns,
 )
+from app.documents.votes.trap_columns import assign_trap_columns, set_traps_aside
 from app.documents.votes.wide_columns import assign_wide_columns, is_numeric
 from app.messages import Option, Setting, as_in, give
 
@@ -51,11 +52,13 @@ def detect_layout(grid: Grid, options: ReadOptions) -> Layout:
         layout.ask_first(Setting(Option.SHAPE), f" must be one of {', '.join(SHAPES)}.")
     _assign_named_columns(layout)
     find_bitrate_column(layout)
+    assign_trap_columns(layout)
     assign_training_columns(layout)
     shape = Shape.WIDE if chosen_shape is Shape.REPETITIONS else chosen_shape
     layout.shape = shape or _guess_shape(layout, scores)
     if layout.shape is not Shape.LONG and not layout.is_exact:
         drop_footer_block(layout, scores)
+    set_traps_aside(layout)
     leave_out_training(layout)
     settle_factor_columns(layout)
     if layout.shape is Shape.LONG:

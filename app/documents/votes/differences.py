@@ -11,7 +11,7 @@ from app.documents.votes.difference_columns import with_difference_column
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import key_of, words_of
 from app.documents.votes.layout import DEEPEST_HEADER, Layout
-from app.documents.votes.options import ReadOptions
+from app.documents.votes.options import ReadOptions, TrapVote
 from app.documents.votes.roles import Shape
 from app.documents.votes.scores import parse_scale
 from app.errors import InputError
@@ -92,6 +92,39 @@ def is_reference(stimulus: StimulusLabels) -> bool:
     if stimulus.condition:
         return key_of(stimulus.condition) in _REFERENCES | _OTHER_REFERENCES
     return bool(words_of(stimulus.name) & _REFERENCES)
+
+
+def with_traps_paired(
+    layout: Layout,
+    rated: Sequence[tuple[Row, Rating]],
+    on_traps: Sequence[tuple[Row, TrapVote]],
+) -> tuple[list[tuple[Row, Rating]], list[TrapVote]]:
+    """Make one difference of a trap's two rows, in a long table that has a row for each score.
+
+    Return the ratings without the traps' references, whose rows need not be marked.
+    """
+    keys = [*map(key_of, layout.names)]
+    has_scores = not layout.grid.origin_of_differences and any(
+        is_reference(vote.stimulus) for _, vote in rated
+    )
+    if not (has_scores and _CELLS & {*keys}):
+        return [*rated], [vote for _, vote in on_traps]
+    place = [column for column, name in enumerate(layout.names) if names_cell(name)]
+
+    def cell_of(row: Row, vote: Rating | TrapVote) -> tuple[object, ...]:
+        return vote.viewer, *(row.cells[column] for column in place)
+
+    cells = defaultdict(list)
+    for row, trap in on_traps:
+        cells[cell_of(row, trap)].append(trap)
+    partners = {cell_of(row, vote): vote.score for row, vote in rated}
+    paired = []
+    for cell, votes in cells.items():
+        *others, marked = sorted(votes, key=lambda vote: not is_reference(vote.stimulus))
+        other, own = others[0].score if others else partners.get(cell), marked.score
+        value = None if other is None or own is None else difference_of(other, own)
+        paired.append(marked._replace(score=value))
+    return [(row, vote) for row, vote in rated if cell_of(row, vote) not in cells], paired
 
 
 def differences_in(

@@ -15,10 +15,12 @@ from app.documents.votes.headings import (
     STATED,
     factor_named,
     heads_comparisons,
+    key_of,
     names_pairs,
     names_phase,
     names_training,
     role_named,
+    trap_role_named,
 )
 from app.documents.votes.objects import Object, objects_in, rows_of_objects, text_of
 from app.documents.votes.tools.sujson import grid_of_sujson, is_sujson
@@ -80,7 +82,9 @@ def _is_known(name: str) -> bool:
     marks_training = names_training(name) or names_phase(name)
     return (
         bool(role_named(name) or factor_named(name))
-        or name in (*STATED, "against")
+        or name in (*STATED, "against", "left_out_because", "trap_judged_by", "trap_answer")
+        or key_of(name) in ("role", "trap")
+        or bool(trap_role_named(name))
         or marks_training
     )
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 from app.documents.bitrate_units import names_bitrate
 from app.documents.votes.roles import STIMULUS_ROLES, Role
 
-STATED = ("method", "scale", "seed", "reference", "panel", "scoring")
+STATED = ("method", "scale", "seed", "reference", "panel", "scoring", "most_failed_traps")
 """The headings under which a file can state facts about its test."""
 
 _VIEWER_WORDS = "viewer subject subj observer obs user participant rater assessor worker respondent"
@@ -41,6 +41,17 @@ _FACTOR_NAMES = {
     "videofps codedframerate encodingframerate encodingfps",
 }
 _FACTORS = {name: role for role, names in _FACTOR_NAMES.items() for name in names.split()}
+
+
+_TRAP_DETAILS = {
+    name: role
+    for role, names in {
+        Role.PASS_LOWEST: "passlowest passmin passfrom lowestpassing traplowest",
+        Role.PASS_HIGHEST: "passhighest passmax passto highestpassing traphighest",
+        Role.TRAP_CLIP: "trapclip markedclip",
+    }.items()
+    for name in names.split()
+}
 
 
 def _set_of(words: str) -> frozenset[str]:
@@ -136,6 +147,11 @@ def role_named(name: str) -> Role | None:
 def factor_named(name: str) -> Role | None:
     """Return the factor that the heading names, with or without a unit as in "Height (px)"."""
     return _FACTORS.get(key_of(re.sub(r"(?i)[(\[](px|pixels|lines|p|fps|hz|1/s)[)\]]", "", name)))
+
+
+def trap_role_named(name: str) -> Role | None:
+    """Return the role of a heading that says more of a trap, such as "pass_lowest"."""
+    return _TRAP_DETAILS.get(key_of(name))
 
 
 def names_mean(name: str) -> bool:

@@ -19,6 +19,7 @@ from app.documents.votes.roles import (
     Shape,
 )
 from app.messages import Message, Remedy, Text, give
+from app.protocol.trap_settings import TrapKind
 from app.text import listed
 
 MOST_PLACES = 12
@@ -65,6 +66,8 @@ class Layout:
     """Of those, the columns in which the user has named the values to keep."""
     places_in_block: dict[int, int] = field(default_factory=dict)
     """Where blocks of rows are repetitions, the place of each row in its block."""
+    trap_kinds: dict[int, TrapKind | None] = field(default_factory=dict)
+    """The rows that are set aside as traps, by their numbers, each with the kind that it names."""
 
     @property
     def is_exact(self) -> bool:

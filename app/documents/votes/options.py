@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from app.documents.votes.roles import Role, Shape
 from app.messages import Text
+from app.protocol.trap_settings import TrapKind
 from app.stats.labels import StimulusLabels
 from app.stats.options import EVP_SCALE
-from app.stats.ratings import Judgement, ScaleEnds
+from app.stats.ratings import Judgement, ScaleEnds, ViewerName
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,29 @@ class TableKind(StrEnum):
     DIFFERENCES = "differences"
 
 
+class TrapVote(NamedTuple):
+    """A vote on a trap, with what its row says of the trap."""
+
+    row: int
+    viewer: ViewerName
+    score: float | None
+    stimulus: StimulusLabels
+    against: StimulusLabels | None
+    kind: TrapKind | None
+    lowest: float | None
+    highest: float | None
+    """The answers from `lowest` to `highest` pass. Either end may be open."""
+    clip: str
+    """In a comparison, the condition of the marked clip."""
+    judged_by: str
+    answer: float | None
+    """Only our own exports have these two."""
+
+    @property
+    def has_limits(self) -> bool:
+        return self.lowest is not None or self.highest is not None
+
+
 @dataclass(frozen=True)
 class Votes:
     ratings: Sequence[Judgement]
@@ -57,7 +81,7 @@ class Votes:
     """They are in the file's order, and include those that have no vote."""
     scale: ScaleEnds
     stated: dict[str, str]
-    """What the file gives as its method, scale, seed, reference and panel."""
+    """What the file gives as its method, scale, seed, reference, panel and limit on traps."""
     description: str
     """How the file was read. It is stored, so it names no front end's options."""
     warnings: tuple[Text, ...]
@@ -66,6 +90,7 @@ class Votes:
     """Whether it is another tool's export, whose names may hold more labels than its columns."""
     references: frozenset[str] = frozenset()
     """The names of the stimuli that the file shows to be their source's own clip."""
+    on_traps: Sequence[TrapVote] = ()
 
     def __reduce__(self) -> tuple[Callable[..., "Votes"], tuple[object, ...]]:
         """Pickle the votes by column, which is many times faster than a named tuple at a time."""

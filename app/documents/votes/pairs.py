@@ -3,13 +3,14 @@
 from itertools import chain
 
 from app.documents.cells import column_letter
+from app.documents.rungs import joined
 from app.documents.votes import headings
 from app.documents.votes.body import only_scored
 from app.documents.votes.factor_columns import settle_factor_columns
 from app.documents.votes.faulty_votes import score_at
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.layout import Layout
-from app.documents.votes.options import ReadOptions
+from app.documents.votes.options import ReadOptions, TrapVote
 from app.documents.votes.pair_sides import (
     add_level_columns,
     assign_side_columns,
@@ -23,6 +24,8 @@ from app.documents.votes.roles import PAIR_ROLES, Role, Shape
 from app.documents.votes.scores import Scores, number_of
 from app.documents.votes.selection import apply_options
 from app.documents.votes.training import assign_training_columns, leave_out_training
+from app.documents.votes.trap_columns import assign_trap_columns, set_traps_aside
+from app.documents.votes.trap_rows import trap_vote
 from app.errors import InputError
 from app.messages import Message, as_in, give
 from app.stats.labels import StimulusLabels
@@ -66,7 +69,9 @@ def pair_layout(grid: Grid, options: ReadOptions) -> Layout | None:
         return None
     add_level_columns(layout)
     assign_side_columns(layout)
+    assign_trap_columns(layout)
     assign_training_columns(layout)
+    set_traps_aside(layout)
     leave_out_training(layout)
     settle_factor_columns(layout)
     _check_columns(layout)
@@ -169,16 +174,20 @@ class PairCollector:
             return self._side_names[role](row)
         return row.cells[self._column_of[role]] if role in self._column_of else ""
 
-    def read(self) -> tuple[list[Preference], list[StimulusLabels]]:
-        """Return the comparisons, and the stimuli in the order in which they first appear."""
+    def read(self) -> tuple[list[Preference], list[StimulusLabels], list[TrapVote]]:
+        """Return the comparisons, the stimuli in the order of the file, and the votes on traps."""
         layout = self._layout
         rows = only_scored(layout, [row for row in layout.body if row.cells != layout.names])
         if Role.CHOICE in self._column_of:
             self._settle_choices(rows)
         sides, scored, scores = sides_of(layout), [], []
         first_of, second_of = self._side_names.values()
+        blanks, has_rungs = [], any(layout.side_columns.values())
         for row in rows:
             if (score := self._score(row, first_of(row), second_of(row))) is None:
+                # Only the labels of a rung can tell two sides of one name apart.
+                if first_of(row) == second_of(row) != "" and not has_rungs:
+                    blanks.append(row)
                 continue
             for role in (*sides, Role.VIEWER):
                 if not self._cell(row, role):
@@ -187,15 +196,29 @@ class PairCollector:
             scored.append(row)
             scores.append(score)
         pairs, votes = compared_stimuli(layout, scored), []
+        on_traps = [self._trap_vote(row) for row in layout.aside if row.number in layout.trap_kinds]
+        on_traps += map(self._trap_vote, blanks)
         for row, score, (first, second) in zip(scored, scores, pairs, strict=True):
+            viewer = self._viewer(row)
             if first.name == second.name:
-                place = layout.grid.place(row)
-                raise InputError(f"{place} compares “{first.condition}” with itself.")
+                on_traps.append(trap_vote(layout, row, viewer, score, second, first))
+                continue
             if self._by_name and self._cell(row, sides[0]) == self._cell(row, sides[1]):
                 self._refuse_choice_by_name(row)
-            viewer = ViewerName(self._cell(row, Role.VIEWER), self._cell(row, Role.SITE))
             votes.append(Preference(second, viewer, score, first))
-        return votes, [*dict.fromkeys(chain.from_iterable(pairs))]
+        compared = chain.from_iterable((vote.against, vote.stimulus) for vote in votes)
+        return votes, [*dict.fromkeys(compared)], on_traps
+
+    def _viewer(self, row: Row) -> ViewerName:
+        return ViewerName(self._cell(row, Role.VIEWER), self._cell(row, Role.SITE))
+
+    def _trap_vote(self, row: Row) -> TrapVote:
+        """Read a trap's row, whose labels need not be as complete as those of a scored one."""
+        conditions = [name_of(row) for name_of in self._side_names.values()]
+        source = self._cell(row, Role.SOURCE)
+        first, second = (StimulusLabels(joined(source, name), source, name) for name in conditions)
+        score = self._score(row, *conditions)
+        return trap_vote(self._layout, row, self._viewer(row), score, second, first)
 
     def _refuse_choice_by_name(self, row: Row) -> None:
         """Refuse a name that both sides have. A column of winners is itself a side."""

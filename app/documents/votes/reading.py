@@ -17,6 +17,7 @@ from app.documents.votes.differences import (
     for_differences,
     is_reference,
     reading_range,
+    with_traps_paired,
 )
 from app.documents.votes.doubtful_votes import warn_of_doubtful_votes
 from app.documents.votes.export import Kind
@@ -34,6 +35,7 @@ from app.documents.votes.stated import stated_in
 from app.documents.votes.tools.avrate import refuse_database
 from app.documents.votes.tools.recognition import recognised
 from app.documents.votes.tools.sureal import grid_of_python, is_python_data_set
+from app.documents.votes.trap_rows import trap_votes_of_scores
 from app.errors import InputError, naming
 from app.messages import Message, Option, Setting, give
 from app.stats.ratings import ScaleEnds
@@ -55,6 +57,7 @@ _PREVIEWED_COLUMNS = 2_000
 """Each column gets a menu on the page, and a browser would stall on many more."""
 _PREVIEWED_CHARACTERS = 100
 _NO_VOTES = "It holds no votes: every one is blank, missing or not scored."
+_ONLY_TRAPS = "It holds only traps, such as a condition against itself, and they are not scored."
 _GRADED_SCALE, _CHOICE_SCALE = ScaleEnds(-3, 3), ScaleEnds(-1, 1)
 
 
@@ -196,13 +199,21 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
     scores = Scores(scale or options.usual_scale, options.missing, layout.vote_cells)
     collector = RatingCollector(layout, scores)
     add_rows = collector.add_long if layout.shape is Shape.LONG else collector.add_wide
-    rows = rows_of_votes(layout, scores)
+    rows, trap_rows = rows_of_votes(layout, scores)
     add_rows(rows)
     warn_of_doubtful_votes(layout, rows)
-    remark = ""
+    remark, on_traps = "", [*trap_votes_of_scores(layout, trap_rows, scores)]
     if of_differences and collector.ratings:
         voted = [row for row in rows if not scores.is_missing(row.cells[layout.vote_columns[0]])]
-        ratings, remark = differences_in(layout, voted, collector.ratings, of_differences)
+        ratings = collector.ratings
+        if on_traps and layout.shape is Shape.LONG:
+            rated, on_traps = with_traps_paired(
+                layout,
+                [*zip(voted, ratings, strict=True)],
+                [*zip(trap_rows, on_traps, strict=True)],
+            )
+            voted, ratings = [row for row, _ in rated], [vote for _, vote in rated]
+        ratings, remark = differences_in(layout, voted, ratings, of_differences)
         collector.replace_ratings(ratings, is_reference)
     if not collector.ratings:
         raise InputError(_NO_VOTES)
@@ -221,15 +232,16 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
         kind=TableKind.DIFFERENCES if of_differences else TableKind.SCORES,
         is_from_tool=export is not None,
         references=export.references if export else frozenset(),
+        on_traps=on_traps,
     )
 
 
 def _collect_comparisons(layout: Layout, scores: Scores, stated: dict[str, str]) -> Votes:
     collector = PairCollector(layout, scores)
-    votes, stimuli = collector.read()
+    votes, stimuli, on_traps = collector.read()
     warn_of_doubtful_votes(layout, layout.body)
     if not votes:
-        raise InputError(_NO_VOTES)
+        raise InputError(_ONLY_TRAPS if on_traps else _NO_VOTES)
     direction = " A score is for the second against the first."
     if "against" in layout.names and not layout.mapped_columns:
         direction = " A positive score is in favour of the condition."
@@ -246,4 +258,5 @@ def _collect_comparisons(layout: Layout, scores: Scores, stated: dict[str, str])
         ),
         kind=TableKind.CHOICES if collector.is_choice else TableKind.GRADED_COMPARISONS,
         is_from_tool=layout.grid.export is not None,
+        on_traps=on_traps,
     )

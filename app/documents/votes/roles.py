@@ -37,6 +37,10 @@ class Role(StrEnum):
     VOTES = "votes"
     SCORED = "scored"
     TRAINING = "training"
+    TRAP = "trap"
+    PASS_LOWEST = "pass_lowest"
+    PASS_HIGHEST = "pass_highest"
+    TRAP_CLIP = "trap_clip"
     FIRST = "first"
     SECOND = "second"
     WINNER = "winner"
@@ -83,6 +87,10 @@ COLUMN_ROLES = {
     Role.VOTES: "Votes (one of several columns)",
     Role.SCORED: "Scored (yes or no)",
     Role.TRAINING: "Training (marks rows not to score)",
+    Role.TRAP: "Trap (marks rows as trap, good or bad)",
+    Role.PASS_LOWEST: "Lowest answer that passes a trap",
+    Role.PASS_HIGHEST: "Highest answer that passes a trap",
+    Role.TRAP_CLIP: "Marked clip (of a trap’s pair)",
     **PAIR_ROLES,
 }
 ROW_ROLES = {
@@ -107,6 +115,7 @@ QUANTISER_ROLES = (Role.QP, Role.CRF)
 PICTURE_ROLES = (Role.RESOLUTION, Role.WIDTH, Role.HEIGHT, Role.FRAME_RATE)
 FACTOR_ROLES = (*QUANTISER_ROLES, Role.CLASS, *PICTURE_ROLES)
 """These say more about a stimulus, but are not enough to name one."""
+TRAP_DETAILS = (Role.PASS_LOWEST, Role.PASS_HIGHEST, Role.TRAP_CLIP)
 EXPORTED_FACTORS = (Role.CLASS, Role.RESOLUTION, Role.FRAME_RATE)
 """The last columns of our own exports, where any stimulus has one of these labels."""
 

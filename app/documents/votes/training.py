@@ -82,6 +82,10 @@ def leave_out_training(layout: Layout) -> None:
     for column in layout.columns_of(Role.TRAINING):
         if column not in layout.chosen_columns:
             _leave_out_marked(layout, column)
+    for column in layout.columns_of(Role.TRAP):
+        is_shared = any(map(headings.names_training, {*layout.cells(column)}))
+        if is_shared and column not in layout.chosen_columns:
+            _leave_out_marked(layout, column)
     if headings.is_own_header(layout.names):
         return
     _leave_out_sections(layout)

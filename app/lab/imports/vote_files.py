@@ -1,20 +1,23 @@
 """Results from a file of votes, with no server and no database."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 from app.documents.results.results import RawVote, Results
+from app.documents.results.traps import trap_outcomes
 from app.documents.votes.reading import ReadOptions, TableKind, Votes, read_votes
 from app.errors import InputError
 from app.lab.clips.naming.doubts import Doubt
 from app.lab.core import child_process
+from app.lab.imports.file_traps import judge_traps
 from app.lab.imports.name_labels import with_labels_from_names
 from app.lab.imports.stated_methods import overruling_warnings, stated_method
 from app.lab.results.analysis_options import (
     AnalysisChoices,
     analyse_votes,
     options_for,
+    parse_trap_limit,
     scale_of,
     usual_reference,
 )
@@ -53,6 +56,8 @@ class VoteFile:
     guesses: Mapping[str, Doubt] = field(default_factory=dict)
     """The names whose labels are guesses, each with the reason."""
     pattern: str | None = None
+    traps: Sequence[RawVote] = ()
+    """The votes on traps, as they are judged."""
 
     @property
     def simulated(self) -> bool:
@@ -99,6 +104,7 @@ def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOpt
     _require_grades(method, votes, options)
     if method.comparison and options.scale is None and "scale" not in votes.stated:
         votes = replace(votes, scale=scale_of(method))
+    votes, traps = judge_traps(method, votes)
     written, guesses = votes.stimuli, dict[str, Doubt]()
     if options.pattern or "scale" not in votes.stated or votes.is_from_tool:
         votes, guesses = with_labels_from_names(votes, options.pattern)
@@ -117,7 +123,7 @@ def with_method(name: str, votes: Votes, chosen: Method | None, options: ReadOpt
             )
             votes = replace(votes, warnings=(*votes.warnings, hint))
     as_written = dict(zip(votes.stimuli, written, strict=True))
-    return VoteFile(name, method, votes, as_written, guesses, options.pattern)
+    return VoteFile(name, method, votes, as_written, guesses, options.pattern, traps)
 
 
 def _with_references(votes: Votes) -> Votes:
@@ -168,7 +174,9 @@ def _require_grades(method: Method, votes: Votes, options: ReadOptions) -> None:
 
 def stated_choices(file: VoteFile) -> AnalysisChoices:
     return AnalysisChoices(
-        scale=file.votes.scale, reference=file.votes.stated.get("reference") or None
+        scale=file.votes.scale,
+        reference=file.votes.stated.get("reference") or None,
+        most_failed_traps=parse_trap_limit(file.votes.stated.get("most_failed_traps")),
     )
 
 
@@ -190,11 +198,13 @@ def results_of_file(
         votes.stimuli,
         stated_seed(file) if seed is None else seed,
     )
-    raw = [RawVote(*vote) for vote in votes.ratings]
+    raw = [RawVote(*vote) for vote in votes.ratings] + [*file.traps]
     return Results(
         title=file.name,
         method=file.method,
-        analysis=analyse_votes(file.method, votes.ratings, votes.stimuli, options),
+        analysis=analyse_votes(
+            file.method, votes.ratings, votes.stimuli, options, traps=trap_outcomes(file.traps)
+        ),
         votes=[*map(as_difference, raw)] if file.method.scores_differences else raw,
         simulated=file.simulated,
         origin_warnings=[*map(phrasing.word, votes.warnings)],

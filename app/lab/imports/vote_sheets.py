@@ -43,7 +43,8 @@ def as_votes_of(experiment: Experiment, file: VoteFile, site: str) -> VoteFile:
     if stated and not stated_site and stated.casefold() != site.casefold():
         warnings += (f"These votes name the site “{stated}”, but are taken as those of “{site}”.",)
     ratings = [vote._replace(viewer=ViewerName(vote.viewer.name)) for vote in file.votes.ratings]
-    return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings))
+    traps = [vote._replace(viewer=ViewerName(vote.viewer.name)) for vote in file.traps]
+    return replace(file, votes=replace(file.votes, ratings=ratings, warnings=warnings), traps=traps)
 
 
 def _on_plan(
@@ -89,10 +90,11 @@ def copy_as_planned(db: Db, experiment: Experiment, sheet: Submission) -> Submis
     """Return a copy of a stored sheet, with the plan's own stimuli if the experiment has clips."""
     copy = submissions.copy_of(sheet)
     if experiment.clips:
-        stored = [*counting.judgements(unpack_sheets([sheet], [])[1])]
+        votes = unpack_sheets([sheet], [])[1]
+        stored, traps = [*counting.judgements(votes)], [vote for vote in votes if vote.trap]
         # Other labels do not make it another set. By its digest, it keeps its overrulings and is
         # withdrawn with its original.
-        copy.content = pack_sheet(*_on_plan(db, experiment, stored, {}))
+        copy.content = pack_sheet(*_on_plan(db, experiment, stored, {}), traps)
     return copy
 
 
@@ -131,19 +133,25 @@ def _rated_stimuli(ratings: Sequence[Judgement]) -> list[StimulusLabels]:
 def as_submissions(file: VoteFile, site: str = "", known: Sequence[Site] = ()) -> list[Submission]:
     """Return an unsaved submission for each site in the file."""
     by_site, stimuli = _by_site(file.votes.ratings, site, known), file.votes.stimuli
+    traps_by_site = defaultdict(list)
+    for vote in file.traps:
+        traps_by_site[vote.viewer.site].append(vote)
     unsaved: list[Submission] = []
     for name, ratings in by_site.items():
         # The full list keeps the file's order, and the stimuli that have no vote. Once is enough.
         lists_all = not unsaved or len(by_site) * len(stimuli) <= _MOST_REPEATED_LABELS
+        traps = traps_by_site[ratings[0].viewer.site]
         unsaved.append(
             Submission(
                 site=name,
                 origin=file.origin,
-                digest=sheet_digest(ratings),
+                digest=sheet_digest(ratings, traps),
                 viewer_count=len({vote.viewer for vote in ratings}),
                 vote_count=len(ratings),
                 simulated=file.simulated,
-                content=pack_sheet(stimuli if lists_all else _rated_stimuli(ratings), ratings),
+                content=pack_sheet(
+                    stimuli if lists_all else _rated_stimuli(ratings), ratings, traps
+                ),
             )
         )
     return unsaved

@@ -4,12 +4,13 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import cast
+from typing import Final, Literal, cast
 
 from app.errors import InputError
 from app.messages import Option, Setting, give
 from app.protocol.built_in import stated_name
 from app.protocol.methods import REFERENCE, Method, Scoring
+from app.protocol.trap_settings import TrapKind
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
 from app.stats.check_cells import CheckCell
@@ -18,6 +19,7 @@ from app.stats.options import AnalysisOptions
 from app.stats.paired import PairedAnalysis
 from app.stats.ratings import Judgement, Preference, Rating, ScaleEnds, ViewerName, tabulate
 from app.stats.screening import PEARSON_THRESHOLD, Overrule, ScreeningRule
+from app.stats.traps import TrapOutcome
 
 ZERO_CONDITION = re.compile(r"(hrc)?[ _-]?0+([.,]0+)?", re.IGNORECASE)
 """A table may save 0 as 0.0."""
@@ -28,18 +30,42 @@ class Choice(StrEnum):
     """A choice that is kept, and unset, by itself."""
 
     SCREEN = "screen"
-    """The screening rule, with its threshold."""
+    """The screening rule, with its threshold and the limit on failed traps."""
     SITE_OFFSETS = "site_offsets"
     ANCHOR = "anchor"
     REFERENCE = "reference"
 
 
 _FIELDS = {
-    Choice.SCREEN: ("rule", "threshold"),
+    Choice.SCREEN: ("rule", "threshold", "most_failed_traps"),
     Choice.SITE_OFFSETS: ("remove_site_offsets",),
     Choice.ANCHOR: ("anchor",),
     Choice.REFERENCE: ("reference",),
 }
+
+
+NO_LIMIT: Final = "none"
+TrapLimit = int | Literal["none"]
+"""How many traps a viewer may fail. `NO_LIMIT` takes the place of a limit that the method sets."""
+
+
+@dataclass(frozen=True)
+class TrapAnswers:
+    """The answers that the operator lets pass one trap, whose clip is known by its own names."""
+
+    source: str
+    stimulus: str
+    kind: TrapKind | None
+    lowest: float
+    highest: float
+
+    @property
+    def trap(self) -> tuple[str, str, TrapKind | None]:
+        return self.source, self.stimulus, self.kind
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.lowest, self.highest
 
 
 @dataclass(frozen=True)
@@ -52,6 +78,8 @@ class AnalysisChoices:
     remove_site_offsets: bool | None = None
     target_mos: float | None = None
     """It is a question that one request asks, and is never kept with an experiment."""
+    most_failed_traps: TrapLimit | None = None
+    trap_answers: tuple[TrapAnswers, ...] | None = None
 
     def over(self, others: "AnalysisChoices") -> "AnalysisChoices":
         """Return these choices, with any that are left open taken from `others`."""
@@ -71,6 +99,18 @@ def usual_reference(stimuli: Iterable[StimulusLabels]) -> str | None:
         if zero := ZERO_CONDITION.fullmatch(name):
             conditions.setdefault("hrc0" if zero[1] else "0", condition)
     return next((conditions[name] for name in _USUAL_REFERENCES if name in conditions), None)
+
+
+def parse_trap_limit(text: str | None) -> TrapLimit | None:
+    if not (text := (text or "").strip().lower()):
+        return None
+    if text == NO_LIMIT:
+        return NO_LIMIT
+    if not re.fullmatch("[0-9]{1,6}", text):
+        raise InputError(
+            f"The limit on failed traps is a whole number from 0, or “none”, not “{text:.40}”."
+        )
+    return int(text)
 
 
 def scale_of(method: Method) -> ScaleEnds:
@@ -96,7 +136,9 @@ def options_for(
     # The kurtosis rule needs a full table. It gives way only where nobody has asked for it.
     gives_way = not choices.rule and method.screening == ScreeningRule.KURTOSIS
     thresholds = (choices.threshold, method.threshold, PEARSON_THRESHOLD)
+    limit = choices.over(AnalysisChoices(most_failed_traps=method.most_failed_traps))
     return AnalysisOptions(
+        most_failed_traps=None if limit.most_failed_traps == NO_LIMIT else limit.most_failed_traps,
         scale=choices.scale or scale_of(method),
         rule=(choices.rule or method.screening).strip().lower(),
         sparse_rule=ScreeningRule.LIKELIHOOD if gives_way else None,
@@ -119,11 +161,14 @@ def analyse_votes(
     options: AnalysisOptions,
     overrules: Mapping[ViewerName, Overrule] | None = None,
     check_cells: Iterable[CheckCell] = (),
+    traps: Iterable[TrapOutcome] = (),
 ) -> BaseAnalysis:
     """Analyse votes as scores or as comparisons. They must be of the method's kind."""
     if method.comparison:
         forced = method.scoring == Scoring.FORCED_CHOICE
         comparisons = [*cast(Iterable[Preference], votes)]
-        return PairedAnalysis(comparisons, stimuli, options, overrules or {}, forced=forced)
+        return PairedAnalysis(
+            comparisons, stimuli, options, overrules or {}, forced=forced, traps=traps
+        )
     table = tabulate(cast(Iterable[Rating], votes), stimuli=stimuli)
-    return analyse(table, options, overrules=overrules, check_cells=check_cells)
+    return analyse(table, options, overrules=overrules, check_cells=check_cells, traps=traps)

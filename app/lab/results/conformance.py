@@ -65,11 +65,12 @@ def findings_of(
 def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
     """Return how an analysis screened its viewers, or None if it applied no rule."""
     options = analysis.options
-    if options.rule == ScreeningRule.NONE:
+    if options.rule == ScreeningRule.NONE and options.most_failed_traps is None:
         return None
-    verdicts = dict(
-        zip(analysis.table.viewers, analysis.screened(options.rule).verdicts, strict=True)
-    )
+    verdicts = analysis.viewer_verdicts
+    of_rule = [
+        verdict for viewer, verdict in verdicts.items() if viewer not in analysis.out_by_traps
+    ]
     overruled = Counter(
         overrule.rejected
         for viewer, overrule in analysis.overrules.items()
@@ -77,12 +78,13 @@ def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
     )
     return ScreeningFacts(
         options.screening,
-        by_correlation=options.rule not in (ScreeningRule.KURTOSIS, ScreeningRule.LIKELIHOOD),
+        by_correlation=options.uses_threshold or options.rule == ScreeningRule.CORRELATION,
         threshold=options.threshold if options.uses_threshold else None,
-        has_evidence=len(verdicts) > 1
-        and any(verdict.rejected or verdict.r is not None for verdict in verdicts.values()),
+        has_evidence=len(of_rule) > 1
+        and any(verdict.rejected or verdict.r is not None for verdict in of_rule),
         accepted_against_rule=overruled[False],
         rejected_against_rule=overruled[True],
+        rejected_by_traps=len(analysis.out_by_traps),
     )
 
 

@@ -10,6 +10,7 @@ from app.db.models import Experiment, Session
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
 from app.documents.results.rows import vote_row, with_factors_last
+from app.documents.results.trap_marks import TrapMark
 from app.documents.sheets import Row, to_csv
 from app.lab.amendments import withdrawals
 from app.lab.amendments.display_names import Renaming
@@ -17,7 +18,7 @@ from app.lab.amendments.withdrawals import Withdrawal
 from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli, plans
-from app.lab.results import recording
+from app.lab.results import changed_answers, record_traps, recording
 from app.lab.runs import decisions
 from app.lab.runs.decisions import Decisions
 from app.lab.votes import counting, differences, recounting, sheet_format, submissions
@@ -145,13 +146,15 @@ def dataset_of(
     votes = [
         vote
         for site, record in records.items()
-        for vote in _raw_votes(site, record, labels, blocks)
+        for vote in _raw_votes(
+            site, record, labels, blocks, record_traps.judged(experiment.method, record, sessions)
+        )
     ]
     if experiment.method.scores_differences:
         rated_by_sheets = {vote.stimulus for vote in from_sheets}
         stimuli = [one for one in stimuli if one.condition != REFERENCE or one in rated_by_sheets]
         from_sheets = [*map(differences.as_difference, from_sheets)]
-    votes += from_sheets
+    votes = changed_answers.applied(experiment, [*votes, *from_sheets])
     switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
     only_switched_out: set[StimulusLabels | None] = set()
     if switched_out:
@@ -204,10 +207,13 @@ def _raw_votes(
     record: SiteRecord,
     labels: Mapping[tuple[str, str], StimulusLabels],
     blocks: Mapping[int, int],
+    traps: Sequence[tuple[VoteRecord, TrapMark]] = (),
 ) -> Iterator[RawVote]:
     runs = {run.number: run for run in record.runs}
     viewers = {name: ViewerName(name, site) for name in {vote.viewer for vote in record.votes}}
-    for vote in record.votes:
+    marks = dict(traps)
+    unanswered = [vote for vote in marks if vote.score is None]
+    for vote in (*record.votes, *unanswered):
         yield RawVote(
             labels[vote.source, vote.condition],
             viewers[vote.viewer],
@@ -216,6 +222,7 @@ def _raw_votes(
             vote.left_out,
             partial(_details, vote, runs[vote.run]),
             blocks.get(runs[vote.run].session),
+            trap=marks.get(vote) if vote.left_out == counting.LeftOut.TRAP else None,
         )
 
 

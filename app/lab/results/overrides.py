@@ -53,7 +53,7 @@ def _describe(
     choices: AnalysisChoices, unset: Sequence[Choice], options: AnalysisOptions
 ) -> Iterator[str]:
     """Name what a change keeps and forgets, and nothing that it leaves alone."""
-    if choices.rule or choices.threshold is not None or Choice.SCREEN in unset:
+    if choices.without([Choice.SCREEN]) != choices or Choice.SCREEN in unset:
         yield f"screening: {options.screening}"
     for choice, name in ((Choice.ANCHOR, choices.anchor), (Choice.REFERENCE, choices.reference)):
         if name or choice in unset:

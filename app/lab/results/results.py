@@ -8,6 +8,7 @@ from app.db.engine import Db
 from app.db.models import Experiment
 from app.db.result_models import Submission
 from app.documents.results.results import Results
+from app.documents.results.traps import trap_outcomes
 from app.errors import InputError
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
@@ -56,7 +57,13 @@ def _analysis(
     def analyse(stimuli: list[StimulusLabels]) -> BaseAnalysis:
         options = options_for(method, merged_choices, stimuli, seed)
         return analyse_votes(
-            method, judgements(dataset.votes), stimuli, options, overrules, dataset.check_cells()
+            method,
+            judgements(dataset.votes),
+            stimuli,
+            options,
+            overrules,
+            dataset.check_cells(),
+            trap_outcomes(dataset.votes),
         )
 
     try:

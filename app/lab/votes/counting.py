@@ -32,6 +32,7 @@ class LeftOut(StrEnum):
     TRAINING = "training"
     STABILISATION = "stabilisation"
     TRAP = "trap"
+    """The vote is judged as a trap. One that is not has the reason that a scored vote would."""
     RUN_LEFT_OUT = "run left out"
     FAULTY_PRESENTATION = "faulty presentation"
     LATER_RUN_COUNTS = "a later run counts instead"
@@ -39,6 +40,7 @@ class LeftOut(StrEnum):
     SITE_SWITCHED_OUT = "site switched out"
     WITHDRAWN = "stimulus withdrawn"
     HALF_A_CELL = "the cell's other vote is missing or left out"
+    TRAP_WITHDRAWN = "trap on a withdrawn stimulus"
 
 
 class LoggedVote(NamedTuple):
@@ -152,16 +154,21 @@ def judgements(votes: Iterable[RawVote]) -> Iterator[Judgement]:
     """Yield the votes that count, as the analysis takes them."""
     return (
         Preference(stimulus, viewer, score, against) if against else Rating(stimulus, viewer, score)
-        for stimulus, viewer, cast, against, left_out, _, _, difference in votes
+        for stimulus, viewer, cast, against, left_out, _, _, difference, _ in votes
         if (score := difference.value if difference else cast) is not None and not left_out
     )
+
+
+def is_on_trap(vote: RawVote) -> bool:
+    """Tell whether a vote is on a trap, whether or not it is judged."""
+    return bool(vote.left_out) and vote.details().get("role") == CellRole.TRAP
 
 
 def without_sites(votes: Iterable[RawVote], switched_out: Collection[str]) -> list[RawVote]:
     """Mark the votes of these sites as left out. A vote that has a reason already keeps it."""
     return [
-        vote._replace(left_out=LeftOut.SITE_SWITCHED_OUT)
-        if vote.viewer.site in switched_out and not vote.left_out
+        vote._replace(left_out=LeftOut.SITE_SWITCHED_OUT, trap=None)
+        if vote.viewer.site in switched_out and vote.left_out in ("", LeftOut.TRAP)
         else vote
         for vote in votes
     ]
@@ -171,9 +178,10 @@ def without_stimuli(
     votes: Iterable[RawVote], withdrawn: Collection[StimulusLabels]
 ) -> list[RawVote]:
     """Mark the votes on these stimuli, and on the pairs that they are in, as left out."""
+    reasons = {"": LeftOut.WITHDRAWN, LeftOut.TRAP: LeftOut.TRAP_WITHDRAWN}
     return [
-        vote._replace(left_out=LeftOut.WITHDRAWN)
-        if not vote.left_out and (vote.stimulus in withdrawn or vote.against in withdrawn)
+        vote._replace(left_out=reasons[vote.left_out], trap=None)
+        if vote.left_out in reasons and (vote.stimulus in withdrawn or vote.against in withdrawn)
         else vote
         for vote in votes
     ]

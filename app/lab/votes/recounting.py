@@ -22,6 +22,7 @@ _BY_DECISION = frozenset(
         LeftOut.EARLIER_RUN_COUNTS,
     )
 )
+_UNLESS_DECIDED = {CellRole.TRAP: LeftOut.TRAP}
 
 
 @dataclass
@@ -63,7 +64,7 @@ def recounted(record: SiteRecord, decisions: Decisions) -> SiteRecord:
     unexplained, record = _unexplained(record), replace(record, runs=runs)
     reasons, _ = _weigh(record, unexplained)
     votes = [
-        replace(vote, left_out=str(reasons.get(index, "")))
+        replace(vote, left_out=str(reasons.get(index, _UNLESS_DECIDED.get(vote.role, ""))))
         if index in reasons or (vote.left_out in _BY_DECISION and index not in unexplained)
         else vote
         for index, vote in enumerate(record.votes)
@@ -93,8 +94,8 @@ def votes_before_repeats(record: SiteRecord) -> Counter[tuple[int, int]]:
 
 
 def may_count(vote: VoteRecord) -> bool:
-    """Tell whether a vote counts, or would if a decision were taken back."""
-    return not vote.left_out or vote.left_out in _BY_DECISION
+    """Tell whether a vote counts or is judged as a trap, or would if a decision were undone."""
+    return vote.left_out in ("", LeftOut.TRAP) or vote.left_out in _BY_DECISION
 
 
 def _unexplained(record: SiteRecord) -> set[int]:
@@ -184,7 +185,7 @@ def _weigh_sittings(
         for index in indices:
             vote = record.votes[index]
             earlier = counting[_slot_content(vote, contents)]
-            if earlier:
+            if earlier and vote.role == CellRole.SCORED:
                 repetition = repeated[run.number]
                 repetition.earlier_runs |= {record.votes[other].run for other in earlier}
                 repetition.viewers.add(vote.viewer)
@@ -199,20 +200,20 @@ def _weigh_sittings(
     return reasons
 
 
-_CellContent = tuple[str, tuple[str, ...], int]
+_CellContent = tuple[CellRole, str, tuple[str, ...], int]
 
 
 def _cell_contents(run: RunRecord) -> dict[int, _CellContent]:
-    """Name each scored cell by what it shows, as another order has other numbers and sides.
+    """Name each scored cell and trap by what it shows, as orders differ in numbers and sides.
 
     A session may have the same lineup several times. Those are numbered in the order of showing.
     """
     lineups = {
-        shown.cell: (shown.source, tuple(sorted(shown.conditions)))
+        shown.cell: (shown.role, shown.source, tuple(sorted(shown.conditions)))
         for shown in run.presentations
-        if shown.role == CellRole.SCORED
+        if shown.bears_on_results
     }
-    contents, times = {}, Counter[tuple[str, tuple[str, ...]]]()
+    contents, times = {}, Counter[tuple[CellRole, str, tuple[str, ...]]]()
     for number, lineup in sorted(lineups.items()):
         times[lineup] += 1
         contents[number] = (*lineup, times[lineup])
@@ -221,7 +222,7 @@ def _cell_contents(run: RunRecord) -> dict[int, _CellContent]:
 
 def _slot_content(vote: VoteRecord, contents: dict[int, _CellContent]) -> tuple[_CellContent, str]:
     """Name a vote's slot by what it shows. A comparison is the same from either side."""
-    _, conditions, _ = content = contents[vote.cell]
+    _, _, conditions, _ = content = contents[vote.cell]
     if vote.against:
         return content, ""
     return content, vote.condition if conditions.count(vote.condition) == 1 else vote.slot

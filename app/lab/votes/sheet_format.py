@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 from operator import itemgetter
 from typing import Any
@@ -11,13 +11,73 @@ from typing import Any
 from app.db.base import Document
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
+from app.documents.results.trap_marks import TrapMark
 from app.documents.rungs import first_classes, harmonised
+from app.documents.sheets import Row
 from app.lab.planning.stimulus_matching import KnownStimuli
+from app.lab.votes.counting import LeftOut
+from app.protocol.planner import CellRole
+from app.protocol.trap_settings import TrapKind
+from app.protocol.traps import Answer
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import Judgement, ViewerName, stimuli_in
 
 
-def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) -> Document:
+def _trap_details() -> Row:
+    return {"role": CellRole.TRAP}
+
+
+def vote_on_trap(
+    stimulus: StimulusLabels,
+    viewer: ViewerName,
+    score: float | None,
+    against: StimulusLabels | None,
+    mark: TrapMark,
+) -> RawVote:
+    return RawVote(stimulus, viewer, score, against, LeftOut.TRAP, _trap_details, trap=mark)
+
+
+def _packed_traps(traps: Sequence[RawVote]) -> list[Document]:
+    packed = (
+        {
+            "stimulus": vote.stimulus[:3],
+            "against": vote.against and vote.against[:3],
+            "viewer": vote.viewer.name,
+            "score": vote.score,
+            **vote.trap._asdict(),
+        }
+        for vote in traps
+        if vote.trap
+    )
+    return sorted(packed, key=json.dumps)
+
+
+def _unpacked_traps(submission: Submission, stimuli: Iterable[StimulusLabels]) -> Iterator[RawVote]:
+    """Yield a sheet's votes on traps. A clip that is also a stimulus gets that one's labels."""
+    packed = submission.votes.get("traps", ())
+    known = KnownStimuli(stimuli if packed else ())
+
+    def clip(labels: Sequence[str]) -> StimulusLabels:
+        written = StimulusLabels(labels[0], labels[1], labels[2])
+        return known.find(written) or written
+
+    for vote in packed:
+        yield vote_on_trap(
+            clip(vote["stimulus"]),
+            ViewerName(vote["viewer"], submission.site),
+            vote["score"],
+            vote["against"] and clip(vote["against"]),
+            TrapMark(
+                vote["kind"] and TrapKind(vote["kind"]),
+                Answer(vote["form"]),
+                *(vote[field] for field in ("lowest", "highest", "answer", "is_on_against")),
+            ),
+        )
+
+
+def pack_sheet(
+    stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement], traps: Sequence[RawVote] = ()
+) -> Document:
     """Return the stored format. It is sorted, so that the order of the votes does not matter."""
     rows = {stimulus: row for row, stimulus in enumerate(stimuli)}
     return {
@@ -31,10 +91,11 @@ def pack_sheet(stimuli: Sequence[StimulusLabels], ratings: Sequence[Judgement]) 
             ]
             for vote in ratings
         ),
+        **({"traps": _packed_traps(traps)} if traps else {}),
     }
 
 
-def sheet_digest(ratings: Sequence[Judgement]) -> str:
+def sheet_digest(ratings: Sequence[Judgement], traps: Sequence[RawVote] = ()) -> str:
     """Return a digest that is the same for the same votes in any order."""
     lines = sorted(
         json.dumps([vote.stimulus, vote.viewer.name, float(vote.score), *stimuli_in(vote)[1:]])
@@ -44,6 +105,7 @@ def sheet_digest(ratings: Sequence[Judgement]) -> str:
     lines += sorted(
         json.dumps([stimulus, stimulus.factors]) for stimulus in stimuli if stimulus.factors
     )
+    lines += map(json.dumps, _packed_traps(traps))
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()
 
 
@@ -68,6 +130,7 @@ def unpack_sheets(
             by_row = matched[key] = _matched(sent, KnownStimuli(stimuli))
             stimuli |= dict.fromkeys(by_row)
         votes += _unpack_votes(submission.votes["votes"], by_row, submission.site)
+        votes += _unpacked_traps(submission, stimuli)
     return [*stimuli], votes
 
 

@@ -87,12 +87,16 @@ class PresentationRecord:
     """For a cell's last presentation this covers all votes on the cell, else those cast on it."""
 
     @property
+    def bears_on_results(self) -> bool:
+        return self.role in (CellRole.SCORED, CellRole.TRAP)
+
+    @property
     def spoils_scores(self) -> bool:
-        return self.is_last and bool(self.faults) and self.role == CellRole.SCORED
+        return self.is_last and bool(self.faults) and self.bears_on_results
 
     @property
     def was_faulty_and_repeated(self) -> bool:
-        return not self.is_last and bool(self.faults) and self.role == CellRole.SCORED
+        return not self.is_last and bool(self.faults) and self.bears_on_results
 
     @property
     def reached_the_vote(self) -> bool:

@@ -50,7 +50,7 @@ class RunFacts:
 
 @dataclass(frozen=True)
 class ScreeningFacts:
-    """How the viewers were screened, under a rule other than "none"."""
+    """How the viewers were screened, by traps or under a rule other than "none"."""
 
     rule: str
     """The rule in words, with its threshold."""
@@ -62,6 +62,7 @@ class ScreeningFacts:
     accepted_against_rule: int = 0
     rejected_against_rule: int = 0
     """These count the viewers for whom the operator overruled the rule."""
+    rejected_by_traps: int = 0
 
 
 @dataclass(frozen=True)

@@ -158,6 +158,8 @@ def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str
     if screening is None:
         return False, "No screening rule is applied."
     applied, threshold = f"The rule applied is {screening.rule}.", screening.threshold
+    if trapped := screening.rejected_by_traps:
+        applied += f" Its limit on failed traps rejects {counted(trapped, 'viewer')}."
     if not screening.by_correlation:
         return False, f"{applied} It does not reject by correlation."
     if threshold is not None and threshold <= 0:

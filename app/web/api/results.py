@@ -9,8 +9,8 @@ from app.errors import NotAllowedError
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
 from app.lab.planning import plans
-from app.lab.results import deciding, overrides, overrulings, results
-from app.lab.results.analysis_options import AnalysisChoices, Choice
+from app.lab.results import deciding, overrides, overrulings, results, trap_answers
+from app.lab.results.analysis_options import AnalysisChoices, Choice, TrapLimit
 from app.lab.results.dataset import records_of
 from app.lab.results.exports import export
 from app.lab.sites import roster
@@ -50,13 +50,18 @@ class ChoicesChange(RequestModel):
     model_config = example(screen="kurtosis", site_offsets="removed")
     screen: str | None = None
     threshold: float | None = None
+    most_failed_traps: TrapLimit | None = None
+    """A viewer who fails more traps than this is rejected. With "none", traps reject nobody."""
     anchor: str | None = None
     site_offsets: SiteOffsets | None = None
     reference: str | None = None
     scale: Scale | None = None
     """The lowest and highest vote. Only an experiment without clips can change its scale."""
     unset: tuple[Choice, ...] = ()
-    """The choices to forget, so that their defaults hold. `screen` includes the threshold."""
+    """The choices to forget, so that their defaults hold.
+
+    `screen` includes the threshold and the limit on failed traps.
+    """
 
 
 class Overruling(RequestModel):
@@ -65,6 +70,15 @@ class Overruling(RequestModel):
     site: str | None = None
     decision: overrides.Decision
     reason: str = ""
+
+
+class TrapAnswersChange(RequestModel):
+    model_config = example(trap="Park_frozen (plainly bad clip)", lowest=0, highest=5)
+    trap: str
+    """The trap's name, as the results have it."""
+    lowest: float | None = None
+    highest: float | None = None
+    """With both left out, the trap's first answers pass again."""
 
 
 class OverrulingState(ResponseModel):
@@ -160,7 +174,13 @@ def keep_choices(
     A choice that is left out or null stays as it is.
     """
     scale = ScaleEnds(*change.scale) if change.scale else None
-    choices = choices_from(change.screen, change.threshold, change.anchor, change.site_offsets)
+    choices = choices_from(
+        change.screen,
+        change.threshold,
+        change.anchor,
+        change.site_offsets,
+        change.most_failed_traps,
+    )
     choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
     overrides.change_choices(lab, experiment_id, choices, caller.name, unset=change.unset)
 
@@ -201,6 +221,15 @@ def overrule_screening(
     overrides.overrule(
         lab, experiment_id, viewer, overruling.decision, overruling.reason, caller.name
     )
+
+
+@router.post("/trap-answers", status_code=204)
+@slow_threads.route
+def change_trap_answers(
+    experiment_id: ExperimentId, lab: TheLab, caller: Caller, change: TrapAnswersChange
+) -> None:
+    """Change which answers pass a trap. Every report states the change."""
+    trap_answers.change(lab, experiment_id, change.trap, change.lowest, change.highest, caller.name)
 
 
 @router.get("/playback")

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
+from app.protocol.trap_settings import TrapKind
 from app.stats.bridges import Drift
 from app.stats.crossovers import CrossoverKind
 from app.stats.verdicts import Basis, Outcome
@@ -67,6 +68,25 @@ class ViewerResult(_Open):
     spearman: float | None
     bias: float | None
     inconsistency: float | None
+    traps_passed: int | None = None
+    traps_failed: int | None = None
+    traps_unanswered: int | None = None
+    traps_reject: bool | None = None
+    """These four are there only if the votes have traps."""
+
+
+class TrapResult(_Open):
+    trap: str
+    kind: TrapKind | None
+    """It is null if a file gave only the answers that pass."""
+    passes_if: str
+    pass_lowest: float
+    pass_highest: float
+    passed: int
+    failed: int
+    unanswered: int
+    pass_rate: float | None
+    """The share of its answers that passed, from 0 to 1, over all viewers."""
 
 
 class SiteResult(_Open):
@@ -317,6 +337,8 @@ class ResultsDocument(_Open):
     """
     screening: str
     threshold: float
+    most_failed_traps: int | Literal["none"] | None
+    """It is null without a limit, and "none" where the method's own has been lifted."""
     site_offsets: Literal["kept", "removed"]
     sites_switched_out: list[str]
     indicative: bool
@@ -327,6 +349,7 @@ class ResultsDocument(_Open):
     stimuli: list[StimulusResult]
     conditions: list[ConditionResult]
     viewers: list[ViewerResult]
+    traps: list[TrapResult]
     sites: list[SiteResult]
     lab_to_lab: LabToLabResult | None = None
     """It is null unless two sites have accepted viewers."""

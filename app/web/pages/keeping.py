@@ -4,7 +4,7 @@ from typing import NamedTuple
 from urllib.parse import urlencode
 
 from app.db.models import Experiment
-from app.lab.results.analysis_options import AnalysisChoices, Choice
+from app.lab.results.analysis_options import NO_LIMIT, AnalysisChoices, Choice, TrapLimit
 from app.lab.results.kept_choices import as_shown, choices_of, has_lost_reference
 from app.stats.base import BaseAnalysis
 from app.web.choices import query_of
@@ -21,7 +21,12 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
     options, differences = tried.options, {}
     if options.screening != saved.options.screening:
         threshold = options.threshold if options.uses_threshold else None
-        differences[Choice.SCREEN] = AnalysisChoices(options.rule, threshold)
+        limit: TrapLimit | None = options.most_failed_traps
+        if limit is None and saved.options.most_failed_traps is not None:
+            limit = NO_LIMIT
+        differences[Choice.SCREEN] = AnalysisChoices(
+            options.rule, threshold, most_failed_traps=limit
+        )
     if (removed := options.remove_site_offsets) != saved.options.remove_site_offsets:
         differences[Choice.SITE_OFFSETS] = AnalysisChoices(remove_site_offsets=removed)
     if tried.system_names[:1] != saved.system_names[:1]:

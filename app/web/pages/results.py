@@ -11,7 +11,7 @@ from app.documents.results.changes import what_changed
 from app.documents.results.files import exports_of
 from app.documents.results.report import sections_context
 from app.errors import InputError
-from app.lab.results import overrides, overrulings, results
+from app.lab.results import overrides, overrulings, results, trap_answers
 from app.lab.results.analysis_options import Choice
 from app.lab.results.exports import export
 from app.stats.ratings import ViewerName
@@ -91,6 +91,20 @@ def overrule(
     except (ValueError, TypeError):
         raise InputError("Choose a viewer from the list.") from None
     overrides.overrule(lab, place.experiment_id, name, decision, reason, caller.name)
+    return changed()
+
+
+@router.post("/trap-answers")
+@slow_threads.route
+def change_trap_answers(
+    place: CurrentPlace,
+    lab: TheLab,
+    caller: Caller,
+    trap: Annotated[str, Form()],
+    lowest: Annotated[float | None, Form()] = None,
+    highest: Annotated[float | None, Form()] = None,
+) -> Response:
+    trap_answers.change(lab, place.experiment_id, trap, lowest, highest, caller.name)
     return changed()
 
 

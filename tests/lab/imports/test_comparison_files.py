@@ -81,7 +81,7 @@ def test_columns_with_other_names_can_be_mapped():
         ("viewer,first,second,choice\nAnn,A,B,B\nAnn,B,C,B\n", None, "or its place"),
         ("viewer,first,second,choice\nAnn,x,y,x\nBo,x,y,y\nCy,x,y,A\n", None, "D4: “A” is no"),
         ("viewer,video A,video B,result\nAnn,x,y,1\n", None, "--map D=choice"),
-        ("viewer,winner,loser\nAnn,x,x\n", None, "compares “x” with itself"),
+        ("viewer,winner,loser\nAnn,x,x\n", None, "only traps, such as a condition against"),
         ("viewer,winner,loser\nAnn,x,\n", None, "C2 is empty"),
         ("viewer,winner,loser\nAnn,,y\n", None, "B2 is empty"),
         ("viewer,winner,loser\n", None, "no comparisons"),

@@ -92,24 +92,44 @@ class Model:
         in_order = sorted(self.votes, key=lambda vote: vote.cast)
         return {(vote.viewer, *vote.place): vote for vote in in_order if vote.place}
 
-    def counting(self):
-        """Return the votes that count, as sorted (site, viewer, source, condition, score)."""
+    def _chosen(self, role):
+        """Return the votes that stand on cells of a role, each with its run and its stimulus."""
         by_lineup = defaultdict(list)
         standing = sorted(self.standing().items(), key=lambda item: item[0][1].number)
         for (viewer, run, number, slot), vote in standing:
-            if not _counts_in_its_run(vote, run, number):
-                continue
             cell = run.cells[number]
+            if cell["role"] != role or not _counts_in_its_run(vote, run, number):
+                continue
             stimulus = cell["source"], cell["conditions"][slot]
-            scores = by_lineup[viewer.name, stimulus, run.session, frozenset(cell["conditions"])]
+            # Only the slot tells the two clips of an identical pair apart.
+            side = slot if role == "trap" else frozenset(cell["conditions"])
+            scores = by_lineup[viewer.name, stimulus, run.session, side]
             if run.repeat_choice == "new":
                 scores.clear()
             if not (scores and run.repeat_choice == "earlier"):
-                scores.append(vote.score)
-        votes = [
-            ("", viewer, *stimulus, score)
+                scores.append((run, vote.score))
+        return [
+            (viewer, run, stimulus, score)
             for (viewer, stimulus, *_), scores in by_lineup.items()
-            for score in scores
+            for run, score in scores
+        ]
+
+    def trap_answers(self):
+        """Return the gap between the scores of each trap that is judged, with its viewer."""
+        cells = defaultdict(list)
+        for viewer, run, stimulus, score in self._chosen("trap"):
+            if stimulus not in self.withdrawn:
+                cells[viewer, run].append(score)
+        return sorted(
+            (viewer, max(scores) - min(scores))
+            for (viewer, _), scores in cells.items()
+            if len(scores) == 2
+        )
+
+    def counting(self):
+        """Return the votes that count, as sorted (site, viewer, source, condition, score)."""
+        votes = [
+            ("", viewer, *stimulus, score) for viewer, _, stimulus, score in self._chosen("scored")
         ]
         votes += self.sheet_that_counts().votes if self.sheet_that_counts() else []
         return sorted(vote for vote in votes if vote[2:4] not in self.withdrawn)
@@ -139,7 +159,7 @@ class Sheet:
 
 def _counts_in_its_run(vote, run, cell):
     showings = run.showings_of(cell)
-    if vote.score is None or run.left_out or run.cells[cell]["role"] != "scored":
+    if vote.score is None or run.left_out:
         return False
     if not run.has_shown(cell, vote.slot):
         return False

@@ -51,11 +51,12 @@ class Room:
 
     @classmethod
     def prepare(cls, data, clips):
-        """Make a test of two sessions, each with four stabilisation cells and two scored ones."""
+        """Make a test of two sessions, each with its stabilisation, two scored cells and a trap."""
         room = cls(data, clips)
         room.script.new()
         room.pick("first")
-        options = {"seed": 1, "accept_nearest_order": True, "session_limit_s": 60}
+        options = {"seed": 1, "accept_nearest_order": True, "session_limit_s": 70}
+        options["traps"] = [{"kind": "identical", "per_session": 1}]
         room.script.put(f"{EXPERIMENT}/plan", options)
         render_experiment(room.lab, 1, quietly)
         room.close()

@@ -189,10 +189,13 @@ class Week(InTheRoom):
 
     # What must hold.
 
-    def every_vote(self):
+    def every_vote(self, raw_votes=None):
+        """Leave out what stands for a trap that was not answered, and so was never received."""
         return [
             (viewer.site, viewer.name, stimulus.source, stimulus.condition, score, left_out)
-            for stimulus, viewer, score, _, left_out, *_ in self.room.raw_votes()
+            for stimulus, viewer, score, _, left_out, details, *_ in raw_votes
+            or self.room.raw_votes()
+            if details().get("received_utc", True)
         ]
 
     def originals(self):
@@ -201,7 +204,9 @@ class Week(InTheRoom):
 
     @invariant()
     def votes_count_as_in_the_model(self):
-        votes = self.every_vote()
+        votes = self.every_vote(raw_votes := self.room.raw_votes())
+        answers = [(vote.viewer.name, vote.trap.answer) for vote in raw_votes if vote.trap]
+        assert sorted(one for one in answers if one[1] is not None) == self.model.trap_answers()
         assert sorted(vote[:-1] for vote in votes if not vote[-1]) == self.model.counting()
         # A vote that is moved is copied. Any other is stored once, whether or not it counts.
         copies = sum(vote[-1] in (MOVED, TAKEN_BACK) for vote in votes)

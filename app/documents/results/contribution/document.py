@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Any
 
 from app.documents.charts.formats import ChartFormat
+from app.documents.results import traps
 from app.documents.results.bridge_words import bridge_sections
 from app.documents.results.chart_files import draw_chart
 from app.documents.results.contribution.setup import notes_table, setup
@@ -17,6 +18,7 @@ from app.documents.results.results import Results
 from app.documents.word.blocks import (
     Blank,
     Block,
+    Column,
     Figure,
     Form,
     Paragraph,
@@ -99,6 +101,15 @@ def _bridge_blocks(results: Results) -> Iterator[Block]:
             yield Table(caption, columns_of_rows(rows[0], rows[1:]), footnotes)
 
 
+def _trap_tables(results: Results) -> Iterator[Block]:
+    if rows := traps.trap_table(results):
+        failures = [*traps.trap_failures(results)] or ["No viewer failed a trap."]
+        heading = traps.HEADING
+        worded = (Column(heading[index], [row[index] for row in rows]) for index in (0, 1))
+        figures = columns_of_rows(heading, rows)[2:]
+        yield Table("Traps, over all viewers", [*worded, *figures], [" ".join(failures)])
+
+
 def _results(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     plots = [*filter(None, map(exhibits.source_plot, exhibits.sources))]
     sections: dict[str, Sequence[Block | Plot]] = {
@@ -107,6 +118,7 @@ def _results(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
         "Ladders": exhibits.ladders(),
         "Sites": site_blocks(results.analysis),
         "Bridges": [*_bridge_blocks(results)],
+        "Traps": [*_trap_tables(results)],
         "Conditions": exhibits.condition_tables(),
         "Plots by source": plots,
         "Tables by source": [

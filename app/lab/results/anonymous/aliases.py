@@ -11,6 +11,7 @@ from app.lab.results.anonymous.codes import Ballot, Codes
 from app.lab.results.anonymous.key import Aid, Key, Kind, key_to_csv
 from app.lab.results.anonymous.real_names import RealNames, is_measurement, spells, versions_among
 from app.lab.results.pseudonyms import pseudonyms_of, site_pseudonyms
+from app.lab.votes.counting import is_on_trap
 from app.protocol.methods import REFERENCE
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import ViewerName
@@ -108,7 +109,8 @@ class Aliases:
     def _ballots(self, votes: Sequence[RawVote]) -> dict[StimulusLabels, list[Ballot]]:
         places = {viewer: place for place, viewer in enumerate(self.viewers)}
         ballots: dict[StimulusLabels, list[Ballot]] = defaultdict(list)
-        for vote in votes:
+        # A trap's clip may be no stimulus, and the anonymised results never name it.
+        for vote in (vote for vote in votes if not is_on_trap(vote)):
             for stimulus, sign in ((vote.stimulus, 1), (vote.against, -1)):
                 if stimulus:
                     # Adding 0.0 makes a float, and takes the sign off a zero.

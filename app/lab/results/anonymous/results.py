@@ -6,6 +6,7 @@ from functools import cache, partial
 
 from app.documents.results.amendments import Amendments, CorrectedLabel, Label, WithdrawnStimulus
 from app.documents.results.results import Note, RawVote, Results
+from app.documents.results.traps import ShownTrap, trap_outcomes, traps_among
 from app.documents.sheets import Row
 from app.lab.results.analysis_options import analyse_votes
 from app.lab.results.anonymous.aliases import LEFT_OUT, Aliases
@@ -77,6 +78,33 @@ def _votes(results: Results, aliases: Aliases) -> list[RawVote]:
     )
 
 
+def _trap_votes(results: Results, aliases: Aliases) -> Iterator[RawVote]:
+    """Give the traps numbers for names. With the seed, a trap's code would show its real name."""
+    viewers = {viewer: place for place, viewer in enumerate(aliases.viewers)}
+
+    def answers(trap: ShownTrap) -> list[tuple[int, str]]:
+        return sorted(
+            (viewers[vote.viewer], repr(vote.trap.answer)) for vote in trap.votes if vote.trap
+        )
+
+    traps = sorted(traps_among(results.votes), key=lambda trap: (repr(trap.mark), answers(trap)))
+    for number, trap in enumerate(traps, 1):
+        clip = StimulusLabels(f"Trap {number}", condition=f"Trap {number}")
+        for vote in sorted(trap.votes, key=lambda vote: viewers[vote.viewer]):
+            mark = vote.trap and vote.trap._replace(is_on_against=False)
+            is_turned = mark != vote.trap
+            yield RawVote(
+                clip,
+                aliases.viewers[vote.viewer],
+                vote.score and (-vote.score if is_turned else vote.score),
+                vote.against and clip,
+                vote.left_out,
+                partial(_details, vote.details),
+                difference=vote.difference,
+                trap=mark,
+            )
+
+
 def _tie_breaks(plain: BaseAnalysis, aliases: Aliases) -> frozenset[Pair]:
     """Carry over what screening needs. A pair's direction would show the order of the names."""
     pairs = plain.tie_breaks if isinstance(plain, PairedAnalysis) else ()
@@ -107,6 +135,7 @@ def _analysis(results: Results, aliases: Aliases, votes: list[RawVote]) -> BaseA
             aliases.viewers[viewer]: Overrule(overrule.rejected, f"the reason is {LEFT_OUT}")
             for viewer, overrule in plain.overrules.items()
         },
+        traps=trap_outcomes(votes),
     )
     analysis.checks = {aliases.viewers[viewer]: check for viewer, check in plain.checks.items()}
     return analysis
@@ -134,7 +163,7 @@ def anonymised(results: Results, aliases: Aliases) -> Results:
 
     Those are free text, so only a caller that knows how they were made can make them again.
     """
-    votes = _votes(results, aliases)
+    votes = [*_votes(results, aliases), *_trap_votes(results, aliases)]
     analysis = _analysis(results, aliases, votes)
     titles = {site_title(site): site_title(alias) for site, alias in aliases.sites.items()}
     return Results(

@@ -7,8 +7,9 @@ from datetime import datetime
 
 from app.errors import InputError, StateError
 from app.lab.sites.formats.fingerprint import Essentials, SessionOrder, block_name
+from app.lab.votes.counting import LeftOut
 from app.lab.votes.recounting import may_count
-from app.lab.votes.site_record import RunRecord, SiteRecord
+from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, PlannedCell
 
@@ -98,6 +99,12 @@ def _roles_played(method: Method, record: SiteRecord) -> dict[tuple[object, ...]
     return roles
 
 
+def _has_its_role(vote: VoteRecord, role: CellRole) -> bool:
+    """Judge a vote that may count. One on a trap must say that it is left out of the scores."""
+    is_left_out_trap = role == CellRole.TRAP and bool(vote.left_out)
+    return vote.role == role and (role == CellRole.SCORED or is_left_out_trap)
+
+
 def _check_votes(
     blocks: Sequence[Essentials], record: SiteRecord, cell_counts: dict[int, int]
 ) -> None:
@@ -126,7 +133,9 @@ def _check_votes(
             fault = "is off the scale"
         elif place not in roles:
             fault = "is not on the clip that was shown there"
-        elif not vote.role == roles[place] == CellRole.SCORED:
+        elif vote.left_out == LeftOut.TRAP and not vote.role == roles[place] == CellRole.TRAP:
+            fault = "is given as a trap's, though its cell is no trap"
+        elif not _has_its_role(vote, roles[place]):
             fault = "is counted, though its cell is not scored"
         elif vote_counts[vote.viewer, vote.run, vote.cell, vote.slot] > 1:
             fault = "is counted twice"
