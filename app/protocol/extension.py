@@ -13,6 +13,7 @@ from app.protocol.methods import REFERENCE, Method
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import CellRole, Plan, PlannedSession, in_name_order, plan_block, tested
 from app.protocol.randomness import SeededRandom
+from app.protocol.side_balance import with_sides_even
 from app.protocol.sources import Ranking, Source, rank_stimuli
 from app.text import listed
 
@@ -83,6 +84,7 @@ def extend_plan(
     checks = lineups.check_cells(sources, plan_options, draw)
     cells = lineups.repeated(cells, plan_options) + checks
     plan = plan_block(method, sources, cells, plan_options, after=earlier[-1], trap_sources=at_hand)
+    plan = with_sides_even(method, plan, sources)
     return replace(plan, warnings=(*plan.warnings, *warnings))
 
 

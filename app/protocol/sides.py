@@ -1,6 +1,7 @@
 """Which clip is on which side when two are shown together, and how viewers are told.
 
-The sides of two stimuli are balanced with their lineups. This module sees to the announced source.
+The sides of two stimuli are balanced with their lineups. The source is announced, so its side
+follows from the timeline and the cell's number, and `side_balance` orders the cells to suit.
 """
 
 from collections.abc import Sequence
@@ -83,7 +84,7 @@ def balance_in_words(method: Method) -> str:
         None: "",
         SourceSide.BOTH: "Each cell has the original on the left as often as on the right.",
         SourceSide.CHANGING: "The original is on the left in half of a session’s cells, to within "
-        "one, and the slate before it says where.",
+        "one, and the slate before it says where. The order evens this out for each system.",
         SourceSide.FIXED: "The sides are not balanced: the original keeps its side, as no slate "
         "comes before it that could say where it is.",
     }[source_side(method)]

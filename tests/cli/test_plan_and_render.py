@@ -3,8 +3,10 @@ import shutil
 
 import pytest
 
+from app.protocol.method_files import definition_text
 from tests.support.server import evp
-from tests.support.video import decode, make_clip, same_frames
+from tests.support.video import decode, make_clip, planes_by_frame, same_frames
+from tests.support.wide import laid_out, same_planes, with_timeline
 
 
 def write_list(path, sources):
@@ -126,6 +128,23 @@ def test_render_writes_the_planned_frames_with_playlists_and_sheets(real_list, t
                 decode(real_list.parent / f"{cell['source']}_{condition}.mp4"),
             )
     assert "Vote 8" in (out / "session-1-score-sheet.html").read_text()
+
+
+def test_render_joins_cells_that_are_side_by_side(real_list, tmp_path):
+    out, definition = tmp_path / "out", tmp_path / "pair.toml"
+    definition.write_text(definition_text(with_timeline("pc", "first|second", vote_s=0.2)))
+    result = evp("render", real_list, "--out", out, "--method", definition, "--join")
+    assert result.returncode == 0, result.stderr
+    plan = json.loads((out / "plan.json").read_text())
+    assert "Side by side, the clips need a display of at least 208×64 pixels." in plan["warnings"]
+    frames, cells = planes_by_frame(out / "session-1.mp4"), plan["sessions"][1]["cells"]
+    assert len(frames) == 17 * len(cells)
+    for index, cell in enumerate(cells):
+        left, right = (
+            planes_by_frame(real_list.parent / f"{cell['source']}_{condition}.mp4")
+            for condition in cell["conditions"]
+        )
+        assert same_planes(frames[17 * index :][:12], laid_out(208, 126, {0: left, 112: right}))
 
 
 def test_render_names_every_file_that_it_cannot_use(real_list, tmp_path):

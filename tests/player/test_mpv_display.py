@@ -16,6 +16,7 @@ from tests.support.clients import Tablet, ok, sign_in, vote
 from tests.support.experiment import Experiment
 from tests.support.pictures import CHECKS_HEIGHT, CHECKS_WIDTH, checkered_clips
 from tests.support.server import EVP, clean_environment, evp, wait_for
+from tests.support.wide import experiment_with, pair_on_screen, two_tone_clips, with_timeline
 
 pytestmark = pytest.mark.skipif(
     not (shutil.which("mpv") and shutil.which("Xvfb")) and not os.environ.get("CI"),
@@ -102,6 +103,24 @@ def test_mpv_obeys_the_console_and_reports_its_frames(experiment, ladder, start_
     ok(experiment.post("room/unpair"))
     assert process.wait(20) == 2
     assert not player.is_running()
+
+
+def test_mpv_shows_each_clip_of_a_pair_on_its_side(server, operator, folder, start_mpv, screen):
+    experiment = experiment_with(server, operator, with_timeline("evp", "first|second"))
+    start_mpv(experiment.prepare(two_tone_clips(folder), vote_s=0.2, self_paced=True))
+    tablet = Tablet(experiment)
+    cell = experiment.script.get(f"{experiment.experiment}/plan")["sessions"][1]["cells"][0]
+    expected = pair_on_screen((HEIGHT, WIDTH), *cell["conditions"])
+    experiment.start()
+
+    def is_shown():
+        # On a busy machine the cell may pass between two looks, so it is shown until it is seen.
+        if experiment.run_state()["state"] == "waiting":
+            ok(experiment.control("repeat", cell=1))
+        return np.abs(grab(screen) - expected).max() <= 2
+
+    wait_for(is_shown, what="the pair")
+    wait_for(lambda: tablet.state["run"]["opened"] == {"1": 2}, what="both slots")
 
 
 def test_mpv_shows_ten_bit_clips_and_patterns_pixel_for_pixel_on_grey(

@@ -1,11 +1,20 @@
 """Methods that show clips side by side, and the pictures that they should give."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
+from app.lab.core.installation import Lab
+from app.lab.experiments import experiments
 from app.protocol.built_in import METHODS
+from app.protocol.method_files import check_method
 from app.protocol.methods import Shown, Step
+from app.settings import Settings
+from tests.support.experiment import Experiment
+from tests.support.video import make_clip
+
+LUMA = {"reference": 235, "dark": 16, "light": 180}
 
 
 def with_timeline(base, *steps, **changes):
@@ -39,3 +48,31 @@ def same_planes(first, second):
     return len(first) == len(second) and all(
         all(map(np.array_equal, one, other)) for one, other in zip(first, second, strict=True)
     )
+
+
+def two_tone_clips(folder, size="96x64"):
+    """Two sources, each with a dark and a light stimulus, so that a picture tells which it is."""
+    for source in ("Park", "Lake"):
+        for condition, luma in LUMA.items():
+            name = source if condition == "reference" else f"{source}_{condition}"
+            flat = f"geq=lum={luma}:cb=128:cr=128"
+            make_clip(folder / f"{name}.y4m", size=size, frames=30, filters=flat)
+    return folder
+
+
+def experiment_with(server, operator, method):
+    """Create an experiment on a running server, with a method of the test's own."""
+    lab = Lab(Settings(data=server.data, database=server.database))
+    with closing(lab.database.backend), lab.write() as db:
+        number = experiments.create(db, "Own", check_method(method)).id
+    return Experiment(server, operator, base=f"/experiments/{number}")
+
+
+def pair_on_screen(shape, left, right):
+    """The grey levels of a screen that shows two of the two-tone clips, pixel for pixel."""
+    screen = np.full(shape, 128)
+    picture = screen[shape[0] // 2 - 32 :, shape[1] // 2 - 104 :][:64, :208]
+    picture[:, :96], picture[:, 112:] = (
+        round((LUMA[condition] - 16) * 255 / 219) for condition in (left, right)
+    )
+    return screen

@@ -29,6 +29,7 @@ from app.protocol import planner
 from app.protocol.deviations import Deviation
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
+from app.protocol.side_balance import with_source_sides_even
 
 
 class Basis(NamedTuple):
@@ -64,6 +65,16 @@ class EncodedOrder:
     batches: Sequence[RowBatch]
 
 
+def further_order(
+    experiment: Experiment, sessions: Sequence[planner.PlannedSession], seed: int, order: int
+) -> tuple[planner.PlannedSession, ...]:
+    """Order each session's cells afresh, with the sides as balanced as in the first order."""
+    method = experiment.method
+    drawn = planner.another_order(sessions, seed, order, keep_sides=method.pairs_with_reference)
+    systems = {(clip.source, clip.condition): clip.system for clip in experiment.clips}
+    return with_source_sides_even(method, drawn, systems)
+
+
 def encode_block(
     experiment: Experiment, inventory: Inventory, options: PlanOptions, plan: planner.Plan
 ) -> EncodedBlock:
@@ -92,12 +103,7 @@ def encode_block(
             if (clip.source, clip.condition) in shown
         }
         for order in sorted({session.order for session in plans.required(experiment).sessions})[1:]:
-            orders[order] = planner.another_order(
-                plan.sessions,
-                options.seed,
-                order,
-                keep_sides=experiment.method.pairs_with_reference,
-            )
+            orders[order] = further_order(experiment, plan.sessions, options.seed, order)
     clip_ids = {(clip.source, clip.condition): clip.id for clip in recipes}
     batches: list[RowBatch] = [
         *plan_rows.encode_recipes({clip.id: recipe for clip, recipe in recipes.items()}, number)

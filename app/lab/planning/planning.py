@@ -24,7 +24,7 @@ from app.lab.planning.drafts import Basis, EncodedBlock, EncodedOrder
 from app.lab.planning.preparation import PreparedPlan, prepare_plan
 from app.protocol.methods import REFERENCE
 from app.protocol.options import PlanOptions
-from app.protocol.planner import CellRole, another_order
+from app.protocol.planner import CellRole
 from app.protocol.sources import rank_stimuli
 from app.text import natural_order
 
@@ -160,12 +160,8 @@ def _encode_order(lab: Lab, experiment_id: int) -> EncodedOrder:
         experiment = experiments.get(db, experiment_id)
         order = max(session.order for session in plans.required(experiment).sessions) + 1
         first_order = plans.planned_sessions(db, experiment, order=1)
-        sessions = another_order(
-            first_order,
-            experiments.plan_options(experiment).seed,
-            order,
-            keep_sides=experiment.method.pairs_with_reference,
-        )
+        seed = experiments.plan_options(experiment).seed
+        sessions = drafts.further_order(experiment, first_order, seed, order)
         clip_ids = {
             (clip.source, clip.condition): clip.id for clip in experiment.clips if clip.recipe
         }

@@ -11,6 +11,7 @@ from app.lab.planning.playout import Playout
 from app.media.parts import ClipPart
 from app.protocol.options import PlanOptions
 from app.protocol.planner import Plan, make_plan
+from app.protocol.side_balance import with_sides_even
 from app.protocol.sources import Source
 from app.protocol.wording import Words
 
@@ -42,6 +43,7 @@ def prepare_plan(
 ) -> PreparedPlan:
     """Rank and plan the assessed clips, and gather the warnings about them."""
     plan = make_plan(words.method, clip_warnings.with_measures(material.sources, measured), options)
+    plan = with_sides_even(words.method, plan, material.sources)
     prepared = PreparedPlan(plan, playout_of(material, words, options), material.sources)
     prepared.playout.require_encodable(plan.sessions)
     return prepared.with_warnings(after=material.warnings)
