@@ -13,7 +13,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.media.fonts import font_for
-from app.protocol.methods import Method
+from app.protocol.methods import Method, Shown
 from app.protocol.wording import LANGUAGES, LONGEST_TEXTS, NUMBER, VOTE_SLATE, Wording, words_for
 from app.text import clean_name
 
@@ -56,6 +56,9 @@ def validate_wording(method: Method, language: str, texts: Mapping[str, str]) ->
         raise InputError(f"The vote slate needs {NUMBER}, by which viewers keep their place.")
     if words.slate("first") and words.slate("first").casefold() == words.slate("second").casefold():
         raise InputError("The two clips' slates must differ.")
+    source, *stimuli = (words.slate(clip).casefold() for clip in Shown)
+    if source and source in stimuli:
+        raise InputError("The original’s slate must differ from those of the other clips.")
     return wording
 
 

@@ -34,7 +34,7 @@ class RunView:
 
     @property
     def on_screen(self) -> str:
-        """Say what the live cell shows until its next cue, which is all that a display reports."""
+        """Say what the live cell shows until its next cue. A display reports only its cues."""
         if self.live is None or self.live.cues_passed > self.slots:
             return ""
         experiment = self.run.site.experiment

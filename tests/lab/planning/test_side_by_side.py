@@ -1,6 +1,7 @@
 """Timelines that no built-in method has, from the plan to the frames that a display is given."""
 
 import io
+import re
 
 import numpy as np
 import pytest
@@ -8,10 +9,14 @@ import pytest
 from app.db.models import Clip
 from app.errors import InputError
 from app.lab.experiments import experiments
-from app.lab.planning import planning
+from app.lab.experiments.wording import validate_wording
+from app.lab.planning import planning, rendering
 from app.protocol.options import PlanOptions
+from tests.lab.sites.labs import Participant
 from tests.support.clients import Display, Tablet, ok, vote
+from tests.support.clip_tests import Clips
 from tests.support.display_checks import pass_check
+from tests.support.local_lab import InProcessScript, open_lab
 from tests.support.video import planes_by_frame
 from tests.support.wide import experiment_with, laid_out, same_planes, with_timeline
 
@@ -49,7 +54,7 @@ def planned(server, operator, ladder):
 
 
 def test_a_pair_follows_its_centred_source_and_both_votes_open_together(planned, ladder):
-    experiment = planned("evp", "source", ("grey", 0.12), "first|second", "second|first")
+    experiment = planned("evp", "source", ("grey", 0.12), "first|second", "first|second")
     for cell in cells_of(experiment):
         source, first, second = (
             given(ladder, cell, one) for one in ("reference", *cell["conditions"])
@@ -58,8 +63,7 @@ def test_a_pair_follows_its_centred_source_and_both_votes_open_together(planned,
         assert len(frames) == 12 + 3 + 12 + 12 + 5
         assert same_planes(frames[:12], laid_out(WIDTH, 126, {56: source}))
         assert lettered_halves(frames[12]) == [True, True]
-        assert same_planes(frames[15:27], laid_out(WIDTH, 126, {0: first, 112: second}))
-        assert same_planes(frames[27:39], laid_out(WIDTH, 126, {0: second, 112: first}))
+        assert same_planes(frames[15:39], 2 * laid_out(WIDTH, 126, {0: first, 112: second}))
 
     display, tablet, run = Display(experiment), Tablet(experiment), experiment.start()
     playing = display.state["playing"]
@@ -77,8 +81,12 @@ def test_a_pair_follows_its_centred_source_and_both_votes_open_together(planned,
 
 
 def test_the_source_changes_sides_under_its_name_in_every_order_and_after_pruning(planned, ladder):
-    experiment = planned("dcr", ("grey", 0.08), "source|first")
+    experiment = planned("dcr", ("grey", 0.12), "source|first")
     assert "The original changes sides" in experiment.text("plan")
+    display = Display(experiment)
+    experiment.start()
+    display.play()
+    ok(experiment.control("close"))
     experiment.script.post(f"{experiment.path}/groups", {"new_order": True})
     experiment.rendered().script.post("storage/prune", {})
     for order in (1, 2):
@@ -89,7 +97,7 @@ def test_the_source_changes_sides_under_its_name_in_every_order_and_after_prunin
             is_left, is_right = lettered_halves(frames[0])
             assert is_left != is_right
             sides = {0: source, 112: coded} if is_left else {0: coded, 112: source}
-            assert same_planes(frames[2:14], laid_out(WIDTH, 126, sides))
+            assert same_planes(frames[3:15], laid_out(WIDTH, 126, sides))
             if cell["role"] == "scored" and is_left:
                 on_the_left.append(cell["conditions"][0].partition("_")[0])
         assert sorted(on_the_left) == ["anchor", "anchor", "vvenc", "vvenc"]
@@ -109,7 +117,7 @@ def test_a_display_that_is_too_small_is_named_with_both_sizes_at_every_step(plan
     ok(display.http.put(f"/display/players/{display.player}/screen", json=screen))
     for step in ("plan", "room", "run"):
         assert f"{too_wide} display’s 200×100 pixels" in experiment.text(step)
-    assert "would be cropped. " in experiment.get("run").text.partition("hx-confirm=")[2][:200]
+    assert re.search(r"would be cropped\.[^<]* Start anyway\?", experiment.get("run").text)
     pass_check(experiment, display)
     assert "200×100 pixels, too few for the clips. Use a display of at least 208×64" in (
         experiment.text("room/check")
@@ -125,16 +133,40 @@ def test_a_display_that_is_too_small_is_named_with_both_sizes_at_every_step(plan
 
 def test_slates_have_their_own_lengths_and_texts_and_the_source_comes_twice(planned, ladder):
     slates = {"look": "Größe: 100% 'x'; \\ [y]"}
-    steps = (("look", 0.28), "source", "first", ("source", 0.04), "source", "second")
+    steps = (("look", 0.28), "source", "first", ("source", 0.12), "source", "second")
     experiment = planned("evp", *steps, slates=slates)
     cell = cells_of(experiment)[0]
     source, first, second = (given(ladder, cell, one) for one in ("reference", *cell["conditions"]))
     frames = served(experiment, cell)
     assert same_planes(frames[7:31], source + first)
-    assert same_planes(frames[32:56], source + second)
-    assert len(frames) == 56 + 5
-    assert len({frames[index][0].tobytes() for index in (*range(7), 31, *range(56, 61))}) == 3
+    assert same_planes(frames[34:58], source + second)
+    assert len(frames) == 58 + 5
+    assert len({frames[index][0].tobytes() for index in (*range(7), 31, 33, *range(58, 63))}) == 3
     assert all(lettered_halves(frames[index]) == [True, True] for index in (0, 31))
+
+
+def test_a_site_that_joins_renders_the_same_pairs(tmp_path, ladder):
+    with open_lab(tmp_path / "one") as one, open_lab(tmp_path / "other") as other:
+        test = Clips(one, InProcessScript(one), ladder)
+        with one.write() as db:
+            experiments.get(db, test.id).method = with_timeline(
+                "dcr", ("grey", 0.12), "source|first"
+            )
+        package = test.begin().script.post(f"{test.experiment}/sites/Oslo/test-package")
+        site = Participant(other).join(package)
+        rendering.render_experiment(other, 1, lambda *_: None)
+        cell = site.script.get("experiments/1/plan")["sessions"][1]["cells"][1]
+        frames = planes_by_frame(
+            io.BytesIO(site.script.get(f"experiments/1/plan/cells/{cell['address']}"))
+        )
+        source, coded = (given(ladder, cell, name) for name in ("reference", *cell["conditions"]))
+        assert same_planes(frames[3:15], laid_out(WIDTH, 126, {0: coded, 112: source}))
+
+
+def test_the_source_cannot_take_the_name_of_a_clip_beside_it():
+    method = with_timeline("evp", ("grey", 1), "source|first", ("grey", 1), "source|second")
+    with pytest.raises(InputError, match="original’s slate must differ"):
+        validate_wording(method, "en", {"slate.source": "b"})
 
 
 def test_clips_that_no_encoder_could_hold_side_by_side_are_refused(lab, new_experiment):
