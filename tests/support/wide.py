@@ -1,16 +1,13 @@
 """Methods that show clips side by side, and the pictures that they should give."""
 
-from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 
-from app.lab.core.installation import Lab
-from app.lab.experiments import experiments
 from app.protocol.built_in import METHODS
-from app.protocol.method_files import check_method
+from app.protocol.method_files import definition_text
 from app.protocol.methods import Shown, Step
-from app.settings import Settings
+from tests.support.api import Script
 from tests.support.experiment import Experiment
 from tests.support.video import make_clip
 
@@ -62,10 +59,8 @@ def two_tone_clips(folder, size="96x64"):
 
 def experiment_with(server, operator, method):
     """Create an experiment on a running server, with a method of the test's own."""
-    lab = Lab(Settings(data=server.data, database=server.database))
-    with closing(lab.database.backend), lab.write() as db:
-        number = experiments.create(db, "Own", check_method(method)).id
-    return Experiment(server, operator, base=f"/experiments/{number}")
+    created = Script.of(server).new(definition=definition_text(method))
+    return Experiment(server, operator, base=f"/{created}")
 
 
 def pair_on_screen(shape, left, right):
