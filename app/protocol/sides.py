@@ -84,7 +84,8 @@ def balance_in_words(method: Method) -> str:
         None: "",
         SourceSide.BOTH: "Each cell has the original on the left as often as on the right.",
         SourceSide.CHANGING: "The original is on the left in half of a session’s cells, to within "
-        "one, and the slate before it says where. The order evens this out for each system.",
+        "one, and the slate before it says where. The order evens this out for each system, as "
+        "far as it can.",
         SourceSide.FIXED: "The sides are not balanced: the original keeps its side, as no slate "
         "comes before it that could say where it is.",
     }[source_side(method)]

@@ -87,7 +87,7 @@ def conformance(facts: Facts) -> list[Finding]:
             if elsewhere
             else "",
         ),
-        *_judge_sides(method, clause["cell"]),
+        *_judge_sides(facts.method, clause["cell"]),
         _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
         _with_remark(
             opening,
