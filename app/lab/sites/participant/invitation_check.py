@@ -6,7 +6,9 @@ from app.errors import InputError, LimitError
 from app.lab.sites.formats.fingerprint import Essentials, block_name
 from app.lab.sites.formats.packages import Invitation, InvitedBlock
 from app.lab.sites.participant.role_check import roles_fault
-from app.protocol.methods import REFERENCE
+from app.protocol.method_files import DefinitionError, method_from_fields
+from app.protocol.method_forms import as_document
+from app.protocol.methods import REFERENCE, Method
 from app.protocol.planner import SessionKind
 
 MOST_CLIPS = 100_000
@@ -15,6 +17,7 @@ MOST_CLIPS = 100_000
 def check_invitation(invitation: Invitation) -> None:
     if sum(len(block.files) for block in invitation.blocks) > MOST_CLIPS:
         raise LimitError(f"This invitation has more than the limit of {MOST_CLIPS:,} clips.")
+    _check_definition(invitation.test)
     session_count, hashes = 0, dict[tuple[str, str], str]()
     for number, block in enumerate(invitation.blocks, 1):
         fault = _cells_fault(block.test, session_count) or _files_fault(block, hashes)
@@ -26,6 +29,23 @@ def check_invitation(invitation: Invitation) -> None:
             raise InputError(f"The invitation's {subject} is damaged: {fault}.")
         session_count += len(block.test.sessions)
         hashes |= {(clip.source, clip.condition): clip.sha256 for clip in block.test.clips}
+
+
+def _check_definition(test: Essentials) -> None:
+    """Check the method as if it came from a file. A later release's may have further keys."""
+    if test.definition is None:
+        return
+    # A definition is sent without its defaults, where a file's missing keys are filled in.
+    defaults = {"based_on": Method.based_on, "standard": str(Method.standard)}
+    try:
+        method = method_from_fields(defaults | test.definition)
+    except DefinitionError as error:
+        raise InputError(
+            f"The invitation's method cannot be used. {error} If the coordinator has a newer "
+            "EVP Lab, upgrade this one."
+        ) from None
+    if method.name != test.method or as_document(method) != test.definition:
+        raise InputError("The invitation's plan is damaged: its method is not as it was defined.")
 
 
 def _cells_fault(test: Essentials, first_number: int) -> str:
