@@ -101,6 +101,23 @@ class DisplayState(BaseModel):
     run_is_open: bool = False
 
 
+class Interruption(StrEnum):
+    """Why a viewer at their own screen did not see a cell whole."""
+
+    HIDDEN = "hidden"
+    STALLED = "stalled"
+    RESIZED = "resized"
+    """The window became too small for the picture."""
+    NOT_PLAYED = "not played"
+    """The browser could not decode a clip, or would not start it."""
+    LEFT = "left"
+    """The page was reloaded or closed."""
+
+
+def _is_none(value: object) -> bool:
+    return value is None
+
+
 class Evidence(BaseModel):
     """What the player has counted so far during one presentation."""
 
@@ -117,6 +134,12 @@ class Evidence(BaseModel):
     not_one_to_one: bool = False
     dropped_from_clips: Count | None = None
     """Includes drops too near a clip to tell. None if the player does not count them apart."""
+    # A room has none of the rest, so its records stay as earlier releases wrote them.
+    screen: Screen | None = Field(default=None, exclude_if=_is_none)
+    """The window of a viewer by link."""
+    scale: Amount | None = Field(default=None, exclude_if=_is_none)
+    """Device pixels across for each of the clip's. If it changed, the one furthest from 1."""
+    interruption: Interruption | None = Field(default=None, exclude_if=_is_none)
 
     @property
     def clip_frames_lost(self) -> int:

@@ -60,6 +60,11 @@ def supplied(language: str) -> dict[str, Any]:
     return tomllib.loads(file.read_text(encoding="utf-8"))
 
 
+def station_phrases(language: str) -> dict[str, str]:
+    """Return what the page of a viewer by link says, which is partly what a tablet says."""
+    return {**supplied(language)["phrases"], **supplied(language)["station"]}
+
+
 @dataclass(frozen=True)
 class Words:
     method: Method

@@ -16,7 +16,7 @@ from app.resources import product_version, resource_folder
 from app.web.access import Audience, TheLab, guard, opened_to
 from app.web.api import reference
 from app.web.ballot_box import BallotBox
-from app.web.devices import display, station, tablet
+from app.web.devices import display, station, station_page, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
@@ -40,6 +40,7 @@ from app.web.pages import (
     sites,
     stimuli,
     storage,
+    trial,
     wording,
 )
 from app.web.protection import Protection
@@ -92,6 +93,7 @@ def create_app(lab: Lab) -> FastAPI:
         stimuli,
         plan,
         wording,
+        trial,
         room,
         room_setup,
         run,
@@ -103,7 +105,7 @@ def create_app(lab: Lab) -> FastAPI:
         joined,
         storage,
     )
-    devices = tablet, display, station
+    devices = tablet, display, station, station_page
     for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

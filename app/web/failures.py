@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect
 from app import errors
 from app.lab.core.edits import EditConflictError
 from app.web.access import Audience, audience_of, is_api
+from app.web.devices.station_notice import station_notice
 from app.web.phrasing import FIELDS, QUERY_PARAMETERS
 from app.web.responses import failure, go_to, is_htmx, refusal_notice, wants_page
 from app.web.return_path import sign_in_url
@@ -65,6 +66,12 @@ def handle_failures(app: FastAPI) -> None:
             and (sign_in_page := _sign_in_page(request))
         ):
             return go_to(request, sign_in_page)
+        if (
+            isinstance(error, errors.NotSignedInError)
+            and wants_page(request)
+            and audience_of(request) == Audience.STATION
+        ):
+            return station_notice(request, "signed_out", 401)
         if isinstance(error, EditConflictError) and is_htmx(request):
             saved = {conflict.name: conflict.saved for conflict in error.conflicts}
             return refusal_notice("notices/conflict.html", 409, error=error, saved=saved)

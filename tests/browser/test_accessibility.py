@@ -26,6 +26,8 @@ NOT_PAGES = {
     "~",
     "~/clips/thumbnails/{sha256}.jpg",
     "~/plan/cells/{address}.mp4",
+    "~/plan/trial/state",
+    "~/plan/trial/clips/{address}/{step}",
     "~/measures/{file}",
     "~/results/{file}",
     "~/results/anonymisation/key",

@@ -48,6 +48,7 @@ EXPECTED = {
         GET ~/plan | POST ~/plan | GET ~/plan/score-sheets | GET ~/plan/cells/{address}.mp4
         POST ~/plan/extensions | POST ~/plan/extensions/estimate
         POST ~/plan/extensions/{block}/take-back
+        GET ~/plan/trial | GET ~/plan/trial/state | GET ~/plan/trial/clips/{address}/{step}
         GET ~/room | POST ~/room/unpair | POST ~/room/new-code | POST ~/room/groups
         POST ~/room/viewers | POST ~/room/viewers/{viewer_id}/code
         POST ~/room/viewers/{viewer_id}/dismiss | GET ~/room/conditions | POST ~/room/conditions

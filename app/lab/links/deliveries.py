@@ -5,11 +5,12 @@ from pathlib import Path
 from app.errors import StateError
 from app.lab.core.installation import Lab
 from app.media.parts import ClipPart
+from app.media.side_by_side import WidePart
 from app.protocol.links.messages import ClipToPlay
 from app.protocol.links.settings import Delivery
 
 
-def describe(lab: Lab, part: ClipPart, delivery: Delivery, url: str) -> ClipToPlay:
+def describe(lab: Lab, part: ClipPart | WidePart, delivery: Delivery, url: str) -> ClipToPlay:
     video = part.video
     return ClipToPlay(
         url=url,
@@ -21,7 +22,7 @@ def describe(lab: Lab, part: ClipPart, delivery: Delivery, url: str) -> ClipToPl
     )
 
 
-def file_of(lab: Lab, part: ClipPart, delivery: Delivery) -> Path:
+def file_of(lab: Lab, part: ClipPart | WidePart, delivery: Delivery) -> Path:
     if delivery != Delivery.LOSSLESS or lab.store.missing([part]):
         raise StateError("The clips are still being prepared. Try again in a minute.")
     return lab.store.path_of(part)

@@ -10,7 +10,7 @@ from app.db.models import Group, Viewer
 from app.errors import StateError
 from app.lab.auth import tokens
 from app.lab.links import links
-from app.protocol.links.messages import Stage
+from app.protocol.links.messages import Obstacle, Stage
 
 
 def join(db: Db, secret: str, outside_id: str = "") -> tuple[Station, str]:
@@ -30,9 +30,22 @@ def join(db: Db, secret: str, outside_id: str = "") -> tuple[Station, str]:
     return station, token
 
 
-def _require_room_for_one_more(db: Db, link: Link) -> None:
+def obstacle(db: Db, link: Link, station: Station | None) -> Obstacle | None:
+    """Say why `join` would refuse, so that the page can tell the viewer before they consent."""
+    if link.closed_at:
+        return Obstacle.CLOSED
+    if link.expires_at and link.expires_at <= now():
+        return Obstacle.EXPIRED
+    return Obstacle.FULL if station is None and _is_full(db, link) else None
+
+
+def _is_full(db: Db, link: Link) -> bool:
     count = select(func.count(Station.id)).filter_by(link_id=link.id)
-    if link.most_viewers is not None and (db.scalar(count) or 0) >= link.most_viewers:
+    return link.most_viewers is not None and (db.scalar(count) or 0) >= link.most_viewers
+
+
+def _require_room_for_one_more(db: Db, link: Link) -> None:
+    if _is_full(db, link):
         raise StateError("This test has all the viewers that it needs.")
 
 

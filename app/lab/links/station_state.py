@@ -8,12 +8,10 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
 from app.db.models import AssignedCell, Presentation, Run
-from app.errors import NotFoundError
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
-from app.lab.links import deliveries, links, stations
-from app.lab.planning import plans
-from app.protocol.links.messages import CellToPlay, RunToPlay, StationState, StepToPlay
+from app.lab.links import cell_steps, links, stations
+from app.protocol.links.messages import CellToPlay, RunToPlay, StationState
 from app.protocol.planner import SessionKind
 from app.protocol.playback import PresentationStatus
 from app.protocol.scales import Score
@@ -54,44 +52,26 @@ def _cell_to_play(
     assigned: AssignedCell,
     scores: dict[tuple[int, int], Score | None],
 ) -> CellToPlay:
-    cell, delivery = assigned.cell, links.settings_of(station.link).delivery
-    playout = plans.playout_of_cell(lab, db, run.site.experiment, cell)
-    planned = plans.planned_cell(cell)
+    cell = assigned.cell
     address = f"/station/{station.viewer_id}/runs/{run.id}/cells/{assigned.number}/clips"
-    rate = float(playout.parts(planned)[0].video.rate)
-    steps = []
-    # The last segment is the call to vote, in whose place the page asks for the vote.
-    for index, segment in enumerate(playout.segments(planned)[:-1]):
-        clips = [
-            deliveries.describe(
-                lab, playout.clips[cell.source, condition], delivery, f"{address}/{index}/{side}"
-            )
-            for side, condition in enumerate(segment.conditions)
-        ]
-        text = playout.words.slate(segment.slate, assigned.number)
-        steps.append(StepToPlay(seconds=segment.frames / rate, text=text, clips=clips))
     seen = select(Presentation.id).filter_by(
         run_id=run.id, cell_id=cell.id, state=PresentationStatus.ENDED
     )
-    return CellToPlay(
-        number=assigned.number,
-        steps=steps,
-        seen=db.scalar(seen.limit(1)) is not None,
-        scores=[scores.get((assigned.number, slot.position)) for slot in cell.slots],
+    delivery = links.settings_of(station.link).delivery
+    experiment = run.site.experiment
+    unseen = cell_steps.describe(lab, db, experiment, cell, assigned.number, delivery, address)
+    return unseen.model_copy(
+        update={
+            "seen": db.scalar(seen.limit(1)) is not None,
+            "scores": [scores.get((assigned.number, slot.position)) for slot in cell.slots],
+        }
     )
 
 
-def clip_file(lab: Lab, caller: Bearer, run_id: int, number: int, step: int, side: int) -> Path:
+def clip_file(lab: Lab, caller: Bearer, run_id: int, number: int, step: int) -> Path:
     """Return the file of one clip of one of the caller's own cells."""
     with lab.read() as db:
-        link, cell = (
-            stations.of_caller(db, caller).link,
-            stations.own_cell(db, caller, run_id, number),
-        )
-        playout = plans.playout_of_cell(lab, db, link.site.experiment, cell)
-        try:
-            condition = playout.segments(plans.planned_cell(cell))[step].conditions[side]
-        except IndexError:
-            raise NotFoundError("That cell has no such clip.") from None
-        part = playout.clips[cell.source, condition]
-        return deliveries.file_of(lab, part, links.settings_of(link).delivery)
+        link = stations.of_caller(db, caller).link
+        cell = stations.own_cell(db, caller, run_id, number)
+        delivery = links.settings_of(link).delivery
+        return cell_steps.clip_file(lab, db, link.site.experiment, cell, step, delivery)

@@ -52,12 +52,17 @@ class Playout:
         def part(segment: Segment) -> Part:
             if clips := tuple(self.clips[cell.source, name] for name in segment.conditions):
                 return WidePart(clips) if is_wide else clips[0]
-            text = self.words.slate(segment.slate, cell.number)
-            sides = tuple(self.words.slate(clip, cell.number) for clip in segment.announces)
-            # In the middle, a clip's name would be taken for that of both sides.
-            return SlatePart("" if text in sides else text, video, segment.frames, sides)
+            text, sides = self.slate_words(segment, cell.number)
+            return SlatePart(text, video, segment.frames, sides)
 
         return [*map(part, self.segments(cell))]
+
+    def slate_words(self, segment: Segment, cell_number: int) -> tuple[str, tuple[str, ...]]:
+        """Return a slate's text, and its names for the two sides if it announces a pair."""
+        text = self.words.slate(segment.slate, cell_number)
+        sides = tuple(self.words.slate(clip, cell_number) for clip in segment.announces)
+        # In the middle, a clip's name would be taken for that of both sides.
+        return "" if text in sides else text, sides
 
     def picture(self, cell: PlannedCell) -> VideoFormat:
         return picture_for(self.words.method, self._first_clip(cell).video)

@@ -36,6 +36,15 @@ def _plan_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
     ]
 
 
+def _evidence_columns(evidence: Evidence | None) -> Row:
+    if evidence is None:
+        return dict.fromkeys(Evidence().model_dump())
+    columns = evidence.model_dump(mode="json")
+    if screen := evidence.screen:
+        columns["screen"] = f"{screen.width}×{screen.height}"
+    return columns
+
+
 def _presentation_rows(dataset: Dataset) -> list[Row]:
     return [
         {
@@ -44,11 +53,7 @@ def _presentation_rows(dataset: Dataset) -> list[Row]:
             "state": presentation.state,
             "started_utc": presentation.started_utc,
             "ended_utc": presentation.ended_utc,
-            **(
-                presentation.evidence.model_dump()
-                if presentation.evidence
-                else dict.fromkeys(Evidence.model_fields)
-            ),
+            **_evidence_columns(presentation.evidence),
             "faults": ", ".join(presentation.faults),
             "votes_left_out": presentation.votes_left_out,
             "site": site or None,

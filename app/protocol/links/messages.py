@@ -22,6 +22,22 @@ class Stage(StrEnum):
     FAILED_CHECK = "failed check"
 
 
+class Obstacle(StrEnum):
+    """Why a link lets nobody begin."""
+
+    UNKNOWN = "unknown"
+    CLOSED = "closed"
+    EXPIRED = "expired"
+    FULL = "full"
+
+
+class CellKind(StrEnum):
+    """How the page takes a viewer through a cell. See static/js/station/cell-kinds.js."""
+
+    TIMELINE = "timeline"
+    """The steps are played once, in order, and then the viewer votes."""
+
+
 class ClipToPlay(BaseModel):
     url: str
     media_type: str
@@ -32,14 +48,20 @@ class ClipToPlay(BaseModel):
 
 
 class StepToPlay(BaseModel):
-    """A slate, which the page draws itself, or one clip, or two side by side."""
+    """A slate, which the page draws itself, or a clip.
+
+    Two clips side by side come as one wide one, as two players do not keep in step.
+    """
 
     seconds: float
     text: str = ""
-    clips: list[ClipToPlay] = []
+    sides: tuple[str, ...] = ()
+    """A slate's names for the left and the right of the clip that follows."""
+    clip: ClipToPlay | None = None
 
 
 class CellToPlay(BaseModel):
+    kind: CellKind = CellKind.TIMELINE
     number: int
     steps: list[StepToPlay]
     seen: bool

@@ -44,10 +44,10 @@ def advance(caller: Caller, lab: TheLab) -> StationState:
     return state(caller, lab)
 
 
-@router.get("/station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}/{side}")
+@router.get("/station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}")
 @opened_to(Audience.STATION)
-def clip(caller: Caller, lab: TheLab, run_id: Id, number: Id, step: Id, side: Id) -> Response:
-    return VideoResponse(station_state.clip_file(lab, caller, run_id, number, step, side))
+def clip(caller: Caller, lab: TheLab, run_id: Id, number: Id, step: Id) -> Response:
+    return VideoResponse(station_state.clip_file(lab, caller, run_id, number, step))
 
 
 @router.post("/station/{viewer}/showings", status_code=204)

@@ -20,7 +20,10 @@ export function describeScreen() {
 
 /** Tell whether the page fills the screen, by its own request or by F11 or kiosk mode. */
 export function isFullScreen() {
-  return Boolean(document.fullscreenElement) || matchMedia("(display-mode: fullscreen)").matches;
+  return (
+    Boolean(document.fullscreenElement ?? document.webkitFullscreenElement) ||
+    matchMedia("(display-mode: fullscreen)").matches
+  );
 }
 
 /** Tell whether all of a video is in view, with each of its pixels on one device pixel. */

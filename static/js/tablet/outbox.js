@@ -1,4 +1,5 @@
 // Votes wait here, across reloads, until the server has them on disk. None can hold up another.
+// Viewers by link may have Safari 14, which has private fields but no private methods.
 
 import { call, pauseBeforeRetry, Refusal } from "../server.js";
 import { forgetEntry, loadEntries, saveEntry } from "./vote-storage.js";
@@ -10,7 +11,7 @@ const SIGNED_OUT = 401;
 const TRY_LATER = [408, 425, 429];
 
 /** crypto.randomUUID needs a secure context, which a lab's plain HTTP is not. */
-function newKey() {
+export function newKey() {
   return [...crypto.getRandomValues(new Uint32Array(4))]
     .map((part) => part.toString(36).padStart(7, "0"))
     .join("");
@@ -72,29 +73,29 @@ export class Outbox {
     this.#send();
   }
 
-  #votes(matches) {
+  #votes = (matches) => {
     return [...this.#entries.values()].filter(matches).map(({ vote }) => vote);
-  }
+  };
 
-  #store(vote) {
+  #store = (vote) => {
     const entry = { seat: this.#seat, vote, failures: 0 };
     this.#entries.set(vote.key, entry);
     saveEntry(entry);
-  }
+  };
 
   /** Votes that have failed least often go first, and apart from the others. */
-  #nextBatch() {
+  #nextBatch = () => {
     const sendable = [...this.#entries.values()].filter(
       ({ seat, refused }) => !refused && !this.#signedOut.has(seat),
     );
     const fewest = Math.min(...sendable.map(({ failures }) => failures));
     const due = sendable.filter(({ failures }) => failures === fewest);
-    const newest = due.at(-1);
+    const newest = due[due.length - 1];
     if (newest?.alone) return [newest];
     return due.filter(({ seat, alone }) => seat === newest.seat && !alone).slice(0, BATCH_SIZE);
-  }
+  };
 
-  async #send() {
+  #send = async () => {
     if (this.#sending) return;
     this.#sending = true;
     for (let batch = this.#nextBatch(); batch.length; batch = this.#nextBatch()) {
@@ -111,9 +112,9 @@ export class Outbox {
       }
     }
     this.#sending = false;
-  }
+  };
 
-  #handleReceipt(entry, { status, run }) {
+  #handleReceipt = (entry, { status, run }) => {
     if (status === "refused") {
       this.#refuse(entry);
       return;
@@ -122,28 +123,28 @@ export class Outbox {
     forgetEntry(entry);
     // A vote that has no run yet must not show on a later run of the session that it names.
     if (entry.seat === this.#seat) this.#onReceipt({ ...entry.vote, run, session: null }, status);
-  }
+  };
 
-  async #handleFailure(batch, error) {
+  #handleFailure = async (batch, error) => {
     if (!(error instanceof Refusal) || TRY_LATER.includes(error.status)) {
       for (const entry of batch) entry.failures += 1;
       await pauseBeforeRetry();
     } else if (error.status === SIGNED_OUT) this.#handleSignOut(batch[0].seat);
     else if (batch.length === 1) this.#refuse(batch[0]);
     else for (const entry of batch) entry.alone = true;
-  }
+  };
 
-  #refuse(entry) {
+  #refuse = (entry) => {
     entry.refused = true;
     saveEntry(entry);
     this.#onTrouble();
-  }
+  };
 
-  #handleSignOut(seat) {
+  #handleSignOut = (seat) => {
     if (this.#earlierSeats.includes(seat)) {
       // The operator has let the same viewer in again. The keys stop a vote from counting twice.
       for (const vote of this.#votes((entry) => entry.seat === seat)) this.#store(vote);
     } else this.#signedOut.add(seat);
     this.#onTrouble();
-  }
+  };
 }

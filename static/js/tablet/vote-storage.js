@@ -16,23 +16,23 @@
 
 /**
  * @typedef {object} Entry
- * @property {string} seat the address of the tablet page on which the vote was cast
+ * @property {string} seat the address of the tablet's or station's page on which the vote was cast
  * @property {Vote} vote
  * @property {boolean} [refused]
  */
 
 const PREFIX = "evp.vote.";
 const UNREADABLE_PREFIX = "evp.unreadable.";
-const SEAT = /^\/tablet\/\d+$/;
+const SEAT = /^\/(tablet|station)\/\d+$/;
 
 /** Storage may be full or forbidden; the votes then wait in memory alone. */
-function withStorage(use) {
+export function withStorage(use) {
   try {
     return use(localStorage);
   } catch {}
 }
 
-const namesWith = (prefix) =>
+export const namesWith = (prefix) =>
   withStorage((storage) => Object.keys(storage).filter((name) => name.startsWith(prefix))) ?? [];
 
 function read(name) {

@@ -21,7 +21,8 @@ def texts(entry, path=()):
 def test_a_language_has_every_english_text_in_its_script_with_the_same_blanks(language, script):
     def all_texts(language):
         words = {name: words_for(METHODS[name], Wording(language)).texts for name in METHODS}
-        return texts({"phrases": supplied(language)["phrases"], **words})
+        tables = {name: supplied(language)[name] for name in ("phrases", "station")}
+        return texts({**tables, **words})
 
     english, own = all_texts("en"), all_texts(language)
     assert own.keys() == english.keys()

@@ -30,7 +30,7 @@ def test_votes_by_link_count_for_the_clips_that_were_sent(tmp_path):
         viewer = RemoteViewer(browser_of(lab), f"/watch/{link.secret}")
 
         def score_of(_, cell):
-            content = ok(viewer.http.get(cell["steps"][-1]["clips"][0]["url"])).content
+            content = ok(viewer.http.get(cell["steps"][-1]["clip"]["url"])).content
             return [by_content[hashlib.sha256(content).digest()]]
 
         assert viewer.finish(score_of)["completion_code"]
