@@ -348,7 +348,7 @@ class BaseAnalysis(ABC):
     @property
     def histogram_edges(self) -> Floats:
         edges_of = difference_edges if self.options.of_differences else histogram_edges
-        return edges_of(self.options.scale)
+        return edges_of(self.options.scale, continuous=self.options.continuous)
 
     @cached_property
     def axis(self) -> ScaleEnds:

@@ -51,6 +51,9 @@ class AnalysisOptions:
         Whether each vote is a viewer's score for the reference less theirs for the stimulus, as in
         DSCQS. Lower is then better, and `scale` is that of the two scores. The default target is
         a difference of a quarter of the scale.
+    continuous : bool, default: False
+        Whether viewers voted on a line, and not in grades. It changes the histograms' bands and
+        the name of the unit, and no test or score.
     tie_breaks : frozenset of pairs of StimulusLabels, optional
         For comparisons, each pair with that side first which screening takes as ahead in a tie. By
         default the names decide, so this lets an analysis under other names agree with the first.
@@ -61,6 +64,8 @@ class AnalysisOptions:
         What a mean vote is called, and which way is better.
     vote_range : ScaleEnds
         The lowest and the highest value that a vote in the table can have.
+    steps : str
+        What distances on the scale are counted in: "grades", or "points" on a line or a fine scale.
     uses_threshold : bool
         Whether the rule depends on `threshold`.
     screening : str
@@ -131,6 +136,7 @@ class AnalysisOptions:
     target_mos: float | None = None
     sparse_rule: str | None = None
     of_differences: bool = False
+    continuous: bool = False
     tie_breaks: frozenset[tuple[StimulusLabels, StimulusLabels]] = frozenset()
 
     def __post_init__(self) -> None:
@@ -170,6 +176,11 @@ class AnalysisOptions:
     def vote_range(self) -> ScaleEnds:
         """The lowest and the highest value that a vote in the table can have."""
         return self.scale.of_differences if self.of_differences else self.scale
+
+    @property
+    def steps(self) -> str:
+        """What distances on the scale are counted in."""
+        return "points" if self.continuous else self.scale.steps
 
     @property
     def uses_threshold(self) -> bool:

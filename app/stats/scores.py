@@ -123,16 +123,21 @@ def differential_votes(table: RatingsTable, reference: str, top: float) -> Float
     return np.asarray(table.scores - references + top)
 
 
-def histogram_edges(scale: ScaleEnds) -> Floats:
-    """Return the edges of a band around each grade, or of ten bands if the scale is too fine."""
+def histogram_edges(scale: ScaleEnds, *, continuous: bool = False) -> Floats:
+    """Return the edges of a band around each grade, or of ten bands if the scale is too fine.
+
+    A line with zero in its middle has eleven, so that "the same" counts for neither side.
+    """
+    if continuous:
+        return np.linspace(*scale, _BANDS_OF_A_FINE_SCALE + 1 + (scale.lowest == -scale.highest))
     if scale.lowest % 1 == scale.highest % 1 == 0 and 1 < scale.span < MOST_GRADES:
         return np.arange(scale.lowest - 0.5, scale.highest + 1, dtype=np.float64)
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 
 
-def difference_edges(scale: ScaleEnds) -> Floats:
+def difference_edges(scale: ScaleEnds, *, continuous: bool = False) -> Floats:
     """Return edges for one vote less another, with bands as wide as those of the votes."""
-    edges = histogram_edges(scale)
+    edges = histogram_edges(scale, continuous=continuous)
     reach = edges[-1] - scale.lowest
     return np.linspace(-reach, reach, round(2 * reach / (edges[1] - edges[0])) + 1)
 

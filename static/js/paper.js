@@ -5,6 +5,8 @@ const sheet = document.getElementById("sheet");
 const boxes = [...(sheet?.querySelectorAll("input:enabled:not([type=hidden])") ?? [])];
 const BOXES_PER_ROW = 5 * Number(sheet?.dataset.slots);
 const MARKS = JSON.parse(sheet?.dataset.marks ?? "[]");
+/** A continuous scale has ends in place of marks. */
+const ENDS = JSON.parse(sheet?.dataset.ends ?? "null");
 const OFFSET_BY_KEY = {
   Enter: 1,
   ArrowRight: 1,
@@ -14,11 +16,16 @@ const OFFSET_BY_KEY = {
 };
 if (!MARKS.some((mark) => mark.includes(" "))) OFFSET_BY_KEY[" "] = 1;
 
-/** This follows `plain_mark` in app/lab/votes/paper.py, by which "07" and "7.0" are "7". */
-function plainMark(typed) {
+/** This follows app/lab/votes/marks.py, by which "07" and "7.0" are "7". */
+function isEmptyOrOnScale(typed) {
   const text = typed.normalize("NFKC").trim().replaceAll("−", "-").toLowerCase();
+  if (!text) return true;
+  if (ENDS) {
+    const score = Number(text.replace(",", "."));
+    return /^[+-]?(\d+[.,]?\d*|[.,]\d+)$/.test(text) && score >= ENDS[0] && score <= ENDS[1];
+  }
   const number = text.match(/^([+-]?\d{1,9})(?:[.,]0{0,2})?$/);
-  return number ? String(Number(number[1])) : text;
+  return MARKS.includes(number ? String(Number(number[1])) : text);
 }
 
 function moveFocus(from, offset) {
@@ -34,8 +41,7 @@ sheet?.addEventListener("keydown", (event) => {
   moveFocus(event.target, OFFSET_BY_KEY[event.key]);
 });
 sheet?.addEventListener("input", ({ target }) => {
-  const valid = ["", ...MARKS].includes(plainMark(target.value));
-  target.setAttribute("aria-invalid", !valid);
+  target.setAttribute("aria-invalid", !isEmptyOrOnScale(target.value));
 });
 sheet?.addEventListener("htmx:before:request", (event) => {
   const emptyCount = boxes.filter((box) => !box.value).length;

@@ -158,3 +158,22 @@ def test_offline_a_slider_is_doubted_as_a_button_is_and_its_votes_survive_a_relo
     tablet.unroute("**/votes")
     go_online(tablet)
     assert sitting.log() == [(1, "A", 12.3), (1, "B", 100)]
+
+
+def test_marks_on_paper_are_typed_with_a_comma_or_a_point(room, sitting):
+    experiment = sitting.experiment
+    ok(experiment.control("close"))
+    (viewer,) = experiment.viewer_ids()
+    operator = room.operator(experiment, f"run/{experiment.run}/sheets?viewer={viewer}")
+    first, second = (operator.get_by_label(f"Vote 1 {slot}") for slot in "AB")
+    first.fill("63,5")
+    second.fill("100.5")
+    expect(first).to_have_attribute("aria-invalid", "false")
+    expect(second).to_have_attribute("aria-invalid", "true")
+    second.press("Enter")
+    expect(operator.get_by_text("Vote 1B: “100.5” is not a number from 0 to 100")).to_be_visible()
+    operator.screenshot(path="slider_typing.png")
+    second.fill("0.25")
+    second.press("Enter")
+    expect(operator.get_by_text("The sheet is saved.")).to_be_visible()
+    assert sitting.log() == [(1, "A", 63.5), (1, "B", 0.25)]

@@ -12,7 +12,7 @@ from tests.support.clients import Display, ok
 from tests.support.experiment import Experiment
 from tests.support.tablet_page import go_offline
 
-SCREENS = [(1024, 660), (768, 950), (1280, 720), (390, 664)]
+SCREENS = [(1024, 660), (768, 950), (1280, 720), (390, 664), (360, 640), (640, 360)]
 BOXES = """(all) => all.map((each) => {
   const { right, bottom, width, height } = each.getBoundingClientRect();
   return { right, bottom, side: Math.min(width, height) };

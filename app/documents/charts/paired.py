@@ -20,7 +20,7 @@ _TWO_INTERVALS = (
 def _unit(analysis: PairedAnalysis) -> str:
     if analysis.forced:
         return "Log Bradley-Terry strength"
-    return f"Least-squares value in {analysis.options.scale.steps}"
+    return f"Least-squares value in {analysis.options.steps}"
 
 
 def scale_values(figure: Figure, analysis: PairedAnalysis, source: str | None = None) -> str:

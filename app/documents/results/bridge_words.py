@@ -38,7 +38,7 @@ def _name(analysis: BaseAnalysis, lineup: Lineup) -> str:
 
 def _unit(analysis: BaseAnalysis) -> str:
     if isinstance(analysis, PairedAnalysis):
-        steps = analysis.options.scale.steps
+        steps = analysis.options.steps
         return " on the scale of −1 to +1" if analysis.forced else f" {steps}"
     return analysis.score_kind.unit
 

@@ -190,7 +190,9 @@ def _collect_votes(layout: Layout, options: ReadOptions) -> Votes:
     stated |= {name: fact for name, fact in of_kind.items() if fact}
     scale = options.scale or (parse_scale(stated["scale"]) if "scale" in stated else None)
     if layout.shape is Shape.PAIRS:
-        scores = Scores(scale or _GRADED_SCALE, options.missing, layout.vote_cells)
+        is_wider = options.method_compares and options.usual_scale.span > _GRADED_SCALE.span
+        usual = options.usual_scale if is_wider else _GRADED_SCALE
+        scores = Scores(scale or usual, options.missing, layout.vote_cells)
         return _collect_comparisons(layout, scores, stated)
     if of_differences := layout.grid.scale_of_differences:
         scale = reading_range(of_differences)

@@ -10,11 +10,18 @@ from app.lab.experiments import experiments
 from app.lab.planning import plans
 from app.lab.room import viewers
 from app.protocol.playback import PresentationStatus
+from app.protocol.scales import DiscreteScale, Scale, Score, as_score
 
 _VIEWERS = 16
 _CARELESS_VIEWER = 10
 # The demo's `expected` is SSIM in decibels. These two values are put at the ends of the scale.
 _SSIM_DB_AT_ENDS = (5.0, 18.0)
+
+
+def _nearest(scale: Scale, value: float) -> Score:
+    if isinstance(scale, DiscreteScale):
+        return min(scale.scores, key=lambda score: abs(score - value))
+    return as_score(round(min(max(value, scale.lowest), scale.highest), 1))
 
 
 def simulate_votes(db: Db, experiment: Experiment) -> None:
@@ -27,19 +34,17 @@ def simulate_votes(db: Db, experiment: Experiment) -> None:
     site = experiment.sites[0]
     ends = (method.scale.lowest, method.scale.highest)
     panel = [viewers.add(db, site, str(seat)) for seat in range(1, _VIEWERS + 1)]
-    biases, noises = rng.normal(0, 0.5, _VIEWERS), rng.uniform(0.5, 1.0, _VIEWERS)
+    tenth = (ends[1] - ends[0]) / 10
+    biases, noises = tenth * rng.normal(0, 0.5, _VIEWERS), tenth * rng.uniform(0.5, 1.0, _VIEWERS)
 
-    def score(viewer_index: int, clip: Clip) -> int:
+    def score(viewer_index: int, clip: Clip) -> Score:
         if viewer_index == _CARELESS_VIEWER:
-            return int(rng.integers(*ends, endpoint=True))
+            return _nearest(method.scale, rng.integers(*ends, endpoint=True).item())
         quality = (
             ends[1] if clip.expected is None else np.interp(clip.expected, _SSIM_DB_AT_ENDS, ends)
         )
-        return int(
-            np.clip(
-                round(quality + biases[viewer_index] + rng.normal(0, noises[viewer_index])), *ends
-            )
-        )
+        error = biases[viewer_index] + rng.normal(0, noises[viewer_index])
+        return _nearest(method.scale, float(quality + error))
 
     for session in plans.sessions(db, experiment):
         presentations = [

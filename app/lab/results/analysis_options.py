@@ -149,6 +149,7 @@ def options_for(
         remove_site_offsets=bool(choices.remove_site_offsets),
         target_mos=choices.target_mos,
         of_differences=method.scores_differences,
+        continuous=method.scale.is_continuous,
         minimum_viewers=method.minimum_viewers,
         viewers_for_statistics=method.viewers_for_statistics,
     )

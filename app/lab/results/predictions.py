@@ -86,7 +86,7 @@ class MeasurePredictions:
         self._values = [
             measured.get((stimulus.source, stimulus.condition), {}) for stimulus in self.stimuli
         ]
-        self.imported, self.steps = imported, analysis.options.scale.steps
+        self.imported, self.steps = imported, analysis.options.steps
 
     def _figure(self, name: str) -> Floats:
         return _floats(figures.get(name) for figures in self._values)

@@ -47,11 +47,17 @@ class PairExhibits(Exhibits[PairedAnalysis]):
 
     @property
     def difference_name(self) -> str:
-        return "Mean choice, −1 to 1" if self.analysis.forced else "Mean grade"
+        return "Mean choice, −1 to 1" if self.analysis.forced else self._mean.capitalize()
+
+    @property
+    def _mean(self) -> str:
+        return "mean vote" if self.analysis.options.continuous else "mean grade"
 
     @property
     def intervals_note(self) -> str:
-        return "By intervals, a mean grade is higher or lower if its 95% interval leaves out zero."
+        return (
+            f"By intervals, a {self._mean} is higher or lower if its 95% interval leaves out zero."
+        )
 
     def estimates(self) -> list[Estimate]:
         tests = (pair.test for pair in self.analysis.systems)
@@ -80,9 +86,9 @@ class PairExhibits(Exhibits[PairedAnalysis]):
                 *numbers("Against", [str(test.viewers_against) for test in tests]),
             ]
         else:
-            note = "A positive mean grade is in favour of the first."
+            note = f"A positive {self._mean} is in favour of the first."
             figures = [
-                *numbers("Mean grade", [signed(test.mean) for test in tests]),
+                *numbers(self.difference_name, [signed(test.mean) for test in tests]),
                 *numbers("95% ±", [figure(test.ci95) for test in tests]),
             ]
         return Table(

@@ -21,7 +21,7 @@ from app.text import counted, listed, plural
 
 
 def _wording(analysis: PairedAnalysis) -> Wording:
-    unit = "on a scale of −1 to 1" if analysis.forced else analysis.options.scale.steps
+    unit = "on a scale of −1 to 1" if analysis.forced else analysis.options.steps
     return Wording("is preferred to", "is ahead of", "preference", signed, f" {unit}")
 
 

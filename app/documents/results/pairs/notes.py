@@ -32,7 +32,7 @@ def figure_notes(analysis: PairedAnalysis) -> list[Note]:
     else:
         scale = (
             "Least squares on the votes, averaging zero within a source, so that a difference is "
-            f"in {analysis.options.scale.steps}. "
+            f"in {analysis.options.steps}. "
             "Intervals take a viewer as the unit. A stimulus's “mos” is its mean vote "
             "against those that it met."
         )
