@@ -100,7 +100,7 @@ function drawSlot(model, slot) {
   const slider = sliders[slot];
   // What a moving slider shows has not been saved.
   setText(receipts[slot], vote && !slider?.isMoving ? say(vote.status) : "");
-  receipts[slot].classList.toggle("unsent", isUnsent);
+  receipts[slot].classList.toggle("unsent", vote?.status !== "saved");
   slider?.show(vote?.score ?? null, { disabled });
   document.querySelector(`.slider[data-slot="${slot}"]`)?.classList.toggle("unsent", isUnsent);
   for (const target of document.querySelectorAll(`.target[data-slot="${slot}"]`)) {
