@@ -172,7 +172,6 @@ def test_marks_on_paper_are_typed_with_a_comma_or_a_point(room, sitting):
     expect(second).to_have_attribute("aria-invalid", "true")
     second.press("Enter")
     expect(operator.get_by_text("Vote 1B: “100.5” is not a number from 0 to 100")).to_be_visible()
-    operator.screenshot(path="slider_typing.png")
     second.fill("0.25")
     second.press("Enter")
     expect(operator.get_by_text("The sheet is saved.")).to_be_visible()

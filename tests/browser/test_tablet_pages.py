@@ -1,10 +1,14 @@
 """The tablet's pages fit their screens, and axe-core finds no serious fault in any state."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from playwright.sync_api import expect
 
+from app.protocol.built_in import METHODS
+from app.protocol.method_files import definition_text
+from app.protocol.scales import ContinuousScale, DiscreteScale, ScaleGrade
 from tests.support.api import Script
 from tests.support.axe import serious_faults
 from tests.support.browser import TABLET, give, join, target
@@ -53,17 +57,32 @@ def test_no_state_has_a_serious_fault(room, prepared, display):
     is_sound("That was the last session")
 
 
+def own(name, scale):
+    return {"definition": definition_text(replace(METHODS[name], name="own", scale=scale))}
+
+
+def rising(scores, words):
+    return DiscreteScale(grades=tuple(ScaleGrade(score, words) for score in scores))
+
+
+LINE_OF_SEVEN = ContinuousScale(lowest=-3, highest=3, bands=METHODS["ccr"].scale.words)
+
+
 @pytest.mark.parametrize(
     ("method", "language", "targets"),
     [
-        ("evp", "en", 22),
-        ("evp", "ru", 22),
-        ("dcr-11", "pl", 11),
-        ("ccr", "zh", 7),
+        ({"method": "evp"}, "en", 22),
+        ({"method": "evp"}, "ru", 22),
+        ({"method": "dcr-11"}, "pl", 11),
+        ({"method": "ccr"}, "zh", 7),
+        ({"method": "dscqs"}, "ru", 2),
+        (own("ccr", LINE_OF_SEVEN), "en", 1),
+        (own("evp", rising(range(1, 10), "")), "en", 18),
+        (own("acr", rising(range(1, 8), "Distinguishable, " * 4 + "or not")), "en", 7),
     ],
 )
 def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, language, targets):
-    base = f"/{Script.of(room.server).new(method=method)}"
+    base = f"/{Script.of(room.server).new(**method)}"
     experiment = Experiment(room.server, operator, base=base)
     ok(experiment.post("wording", language=language))
     display = Display(experiment.prepare(ladder))
@@ -71,11 +90,12 @@ def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, l
     display.restart()
     experiment.start()
     display.play(1)
-    tablet.locator(".target").nth(2).tap()
+    controls = tablet.locator(".target, .slider")
+    controls.first.tap()
     expect(tablet.locator(".receipt:not(.unsent)")).to_have_count(1)
     for width, height in SCREENS:
         tablet.set_viewport_size({"width": width, "height": height})
-        boxes = tablet.locator(".target").evaluate_all(BOXES)
+        boxes = controls.evaluate_all(BOXES)
         assert len(boxes) == targets
         boxes += tablet.locator(".stepper button").evaluate_all(BOXES)
         assert min(box["side"] for box in boxes) >= 44
@@ -83,8 +103,8 @@ def test_every_target_is_44_pixels_and_in_view(room, operator, ladder, method, l
         assert max(box["right"] for box in boxes) <= width
     assert serious_faults(tablet) == []
 
-    connected = tablet.locator(".target").evaluate_all(BOXES)
+    connected = controls.evaluate_all(BOXES)
     tablet.context.set_offline(True)
-    tablet.locator(".target").nth(4).tap()
+    controls.last.tap()
     expect(tablet.locator("#link")).to_contain_text(re.compile(": .*1"))
-    assert tablet.locator(".target").evaluate_all(BOXES) == connected
+    assert controls.evaluate_all(BOXES) == connected

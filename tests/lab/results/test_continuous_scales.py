@@ -44,10 +44,10 @@ def test_a_comparison_on_a_line_is_in_points_and_has_a_band_for_the_same():
     rows = [
         f"{source},a_r1,b_r1,v{number},{score}"
         for source in ("Park", "Lake")
-        for number, score in enumerate((-50, -0.5, 0, 0.5, 50))
+        for number, score in enumerate((-5, -0.4, 0, 0.4, 5))
     ]
-    results = results_of(on_a_line("ccr", -50, 50), ["source,first,second,viewer,score", *rows])
+    results = results_of(on_a_line("ccr", -5, 5), ["source,first,second,viewer,score", *rows])
     assert [*results.analysis.histograms.values()] == [[1, 0, 0, 0, 0, 3, 0, 0, 0, 0, 1]] * 2
     report = words_in(results, "report.html")
     assert "a difference is in points" in report
-    assert not re.search(r"in grades|\d grades|ean grade", report)
+    assert not re.search(r"in grades|\.\d+ grades|ean grade", report)

@@ -56,9 +56,9 @@ def test_a_package_with_fractions_pools_and_exports_without_loss(
     assert sorted(exported) == sorted(repr(vote[3]).removesuffix(".0") for vote in cast)
     for name in ("votes.csv", "results.json", "results.xlsx"):
         (tmp_path / name).write_bytes(export(name))
-        again = evp("analyse", tmp_path / name, "--out", tmp_path / "again.json")
+        again = evp("analyse", tmp_path / name, "--out", out := tmp_path / f"{name}.again")
         assert again.returncode == 0, again.stderr
-        assert_pooled(json.loads((tmp_path / "again.json").read_bytes())["stimuli"])
+        assert_pooled(json.loads((out / "results.json").read_bytes())["stimuli"])
 
     counted = next(vote for vote in sent["record"]["votes"] if not vote["left_out"])
     for score in (True, "7.5"):
