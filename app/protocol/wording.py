@@ -115,6 +115,15 @@ class Words:
         wording, _, extent = self._with_slate_names(self.texts[key]).partition("|")
         return wording.strip(), extent.strip()
 
+    def slate_with_sides(
+        self, name: str, announced: Sequence[str], number: int
+    ) -> tuple[str, tuple[str, ...]]:
+        """Return the text in a slate's middle, and the names of the two clips that it announces."""
+        text = self.slate(name, number)
+        sides = tuple(self.slate(clip, number) for clip in announced)
+        # In the middle, a clip's name would be taken for that of both sides.
+        return "" if text in sides else text, sides
+
     def _with_slate_names(self, text: str) -> str:
         return text.replace("{first}", self.slate("first")).replace(
             "{second}", self.slate("second")

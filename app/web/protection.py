@@ -38,7 +38,7 @@ _BODY_LIMITS = (
         10**8,
         "100 MB",
     ),
-    (re.compile(rf"{_EXPERIMENT}/.*|/import/.*"), 8 * 10**6, "8 MB"),
+    (re.compile(rf"{_EXPERIMENT}/.*|/import/.*|/customise(/.*)?"), 8 * 10**6, "8 MB"),
     (re.compile(r".*", re.DOTALL), 64 * 10**3, "64 kB"),
 )
 

@@ -1,6 +1,8 @@
 // A double click acts once. Left alone, htmx queues a second press behind the first, and sends it.
 
-const CONTROLS = "button, a[href], [type=checkbox][hx-post], label:has([type=checkbox][hx-post])";
+// A button with `data-row` only edits a list on the page, and is meant to be pressed in a row.
+const CONTROLS = `button:not([data-row]), a[href], [type=checkbox][hx-post],
+  label:has([type=checkbox][hx-post])`;
 
 // The second click may land on another control, which the first has brought under the pointer.
 document.addEventListener(

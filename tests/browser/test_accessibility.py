@@ -97,6 +97,12 @@ def before_signing_in(tour, server):
 def while_empty(tour, experiment):
     tour.visit(experiment.base, "clips", "measures", "plan", "run", "results", "by-site")
     tour.visit(experiment.base, "predictions", "playback", "conformance", "log", "room/check")
+    tour.visit("", "customise", shown="Voting on A opens")
+    tour.visit(experiment.base, "method", shown="Voting on A opens")
+    tour.page.get_by_label("Score of grade 2", exact=True).fill("10")
+    tour.check("Two grades have the score 10")
+    tour.page.get_by_label("Score of grade 2", exact=True).fill("9")
+    tour.press("As text", "This is TOML")
 
 
 def while_preparing(tour, experiment, ladder, tmp_path, gate):
@@ -158,7 +164,7 @@ def while_running(tour, experiment, script):
     tour.visit(base, "run/late-votes", shown="Playing then")
     sheets = f"run/{room.run}/sheets"
     tour.visit(base, sheets, f"{sheets}?viewer={experiment.viewer_ids()[0]}")
-    tour.visit(base, "playback", "conformance", "log", "stimuli/names")
+    tour.visit(base, "playback", "conformance", "log", "stimuli/names", "method")
     script.post(f"{base[1:]}/stimuli/withdraw", {"system": "vvenc", "reason": "Torn"})
     tour.visit(base, "stimuli", shown="Torn")
     script.post(f"{base[1:]}/stimuli/restore", {"system": "vvenc"})

@@ -52,6 +52,7 @@ def new_experiment(room, method):
     operator.get_by_role("button", name="Sign in").click()
     operator.get_by_label("Name of the new experiment").fill(f"By {method}")
     operator.get_by_text("Method:").click()
+    operator.get_by_text("More methods").click()
     operator.locator(f'input[value="{method}"]').check()
     operator.get_by_role("button", name="New experiment").click()
     operator.wait_for_url("**/clips")

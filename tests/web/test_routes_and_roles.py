@@ -81,6 +81,9 @@ EXPECTED = {
         GET ~/coordinator | POST ~/coordinator/push | POST ~/coordinator/package
         GET ~/coordinator/report | POST ~/coordinator/fetch | PUT ~/coordinator/test-package
         GET ~/wording | POST ~/wording | GET ~/repeat | POST ~/repeat | POST ~/plan/estimate
+        GET ~/method | POST ~/method | POST ~/method/undo | GET /customise | POST /customise
+        POST /customise/as-form | POST /customise/as-text | POST /customise/start
+        POST /customise/file | POST /customise/preview | POST /customise/download
         GET ~/stimuli | POST ~/stimuli/withdraw | POST ~/stimuli/restore
         GET ~/stimuli/names | POST ~/stimuli/names
         GET /storage | POST /storage/prune | POST ~/plan/media-check

@@ -20,7 +20,7 @@ from app.protocol.built_in import method_label
 from app.protocol.methods import Method
 from app.protocol.trap_cells import carried_settings
 
-_LONGEST_STEM = 100
+_LONGEST_NAME = 120
 _COPIED_COLUMNS = [
     column for column in Clip.__table__.columns if column.key not in ("id", "experiment_id")
 ]
@@ -53,12 +53,15 @@ def repeat(lab: Lab, original_id: int, caller: Bearer, method: Method, name: str
     supplied_wording = wording.validate_wording(method, language, {})
     with tokens.write_as(lab, caller) as db:
         original = _repeatable(db, original_id)
-        name = name or f"{original.name[:_LONGEST_STEM]} ({method_label(method)})"
+        ending = f" ({method_label(method)})"
+        name = name or original.name[: _LONGEST_NAME - len(ending)] + ending
         copy = experiments.create(db, name, method)
         options = experiments.plan_options(original)
         traps = carried_settings(options.traps, original.method, method)
+        # The Plan page saves the method's own length too, which must not hide the new method's.
+        clip_s = None if options.clip_s == original.method.clip_s else options.clip_s
         copy.plan_options = serialization.dump(
-            replace(experiments.plan_options(copy), clip_s=options.clip_s, traps=traps)
+            replace(experiments.plan_options(copy), clip_s=clip_s, traps=traps)
         )
         copy.wording = serialization.dump(supplied_wording)
         copy.sites[0].room.conditions = original.sites[0].room.conditions

@@ -17,7 +17,8 @@ from app.lab.core import audit, serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, upload_folders
 from app.lab.jobs import jobs
-from app.lab.planning.carried_choices import Choices, carried_over, choices_of
+from app.lab.planning.carried_choices import Carried, Choices, carried_over, choices_of
+from app.protocol.built_in import method_title
 from app.protocol.method_forms import as_document, stored_form
 from app.protocol.methods import REFERENCE, Method
 from app.text import counted, listed
@@ -29,6 +30,15 @@ class UnagreedError(StateError):
     def __init__(self, effects: Sequence[str]) -> None:
         super().__init__(" ".join(effects))
         self.effects = effects
+
+
+class ChangedElsewhereError(StateError):
+    def __init__(self, current: Method) -> None:
+        super().__init__(
+            "Since this page showed it, the method has been changed elsewhere. It is now "
+            f"“{method_title(current)}”."
+        )
+        self.checksum = checksum_of(current)
 
 
 @dataclass(frozen=True)
@@ -46,6 +56,19 @@ def earlier_of(experiment: Experiment) -> Earlier | None:
 
 def checksum_of(method: Method) -> str:
     return checksum(stored_form(method))
+
+
+def _regained(experiment: Experiment, method: Method) -> Choices:
+    earlier = earlier_of(experiment)
+    return earlier.dropped if earlier and earlier.method == method else Choices()
+
+
+def foresee(lab: Lab, experiment_id: int, method: Method) -> Carried:
+    """Return the choices that an experiment would have with this method. It is slow work."""
+    with lab.read() as db:
+        experiment = experiments.get(db, experiment_id)
+        choices, regained = choices_of(experiment), _regained(experiment, method)
+    return carried_over(choices, regained, experiment.method, method)
 
 
 def change(
@@ -69,8 +92,7 @@ def change(
             if (before := experiment.method) == method:
                 return []
             _require_changeable(db, experiment, shown)
-            choices, earlier = choices_of(experiment), earlier_of(experiment)
-        regained = earlier.dropped if earlier and earlier.method == method else Choices()
+            choices, regained = choices_of(experiment), _regained(experiment, method)
         carried = carried_over(choices, regained, before, method)
 
         with tokens.write_as(lab, caller) as db:
@@ -96,10 +118,7 @@ def _require_changeable(db: Db, experiment: Experiment, shown: str | None) -> No
         remedy = "Repeat it with another method" if experiment.clips else "Make a new experiment"
         raise StateError(f"{reason}, so this experiment's method is frozen. {remedy}.")
     if shown not in (None, checksum_of(experiment.method)):
-        raise StateError(
-            "The method has been changed elsewhere since this page showed it, so nothing was "
-            "saved. Open the page in a new tab to see that change."
-        )
+        raise ChangedElsewhereError(experiment.method)
 
 
 def _fit_clips(db: Db, experiment: Experiment, method: Method) -> Iterator[str]:
@@ -128,4 +147,5 @@ def _fit_clips(db: Db, experiment: Experiment, method: Method) -> Iterator[str]:
 def _describe(before: Method, after: Method) -> str:
     old, new = as_document(before), as_document(after)
     keys = [key for key in old | new if old.get(key) != new.get(key)]
-    return f"From “{before.title}” to “{after.title}”. These differ: {', '.join(keys)}."
+    titles = f"From “{method_title(before)}” to “{method_title(after)}”"
+    return f"{titles}. These keys differ: {', '.join(keys)}."

@@ -11,7 +11,7 @@ from app.lab.experiments import archiving, deletion, experiments
 from app.lab.jobs import jobs
 from app.lab.progress import StepName
 from app.lab.sites.participant import joined_tests
-from app.protocol.built_in import METHODS, method_named
+from app.web import method_choices
 from app.web.access import Caller, TheLab
 from app.web.forms import SubmittedForm
 from app.web.pages.frame import (
@@ -45,7 +45,7 @@ def home(lab: TheLab) -> Response:
             demo=demo,
             disk_problem=lab.disk.problem(),
             joined=joined_tests.joined_experiments(db),
-            methods=METHODS,
+            methods=method_choices.offered(db),
             experiments={
                 experiment: progress.steps(db, experiment.sites[0])
                 for experiment in listed
@@ -58,7 +58,7 @@ def home(lab: TheLab) -> Response:
 @router.post("/experiments")
 def create(request: Request, lab: TheLab, name: Text = "", method: Text = "evp") -> Response:
     with lab.write() as db:
-        experiment = experiments.create(db, name, method_named(method))
+        experiment = experiments.create(db, name, method_choices.chosen(db, method))
     return go_to_step(request, Place(experiment.id), StepName.CLIPS)
 
 
@@ -81,7 +81,8 @@ def rename(
 @router.get(PREFIX + "/repeat")
 def repeat_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        return step_page("repeat", db, site, methods=METHODS)
+        own = method_choices.key_of(site.experiment.method)
+        return step_page("repeat", db, site, methods=method_choices.offered(db), own=own)
 
 
 @router.post(PREFIX + "/repeat")
@@ -89,7 +90,9 @@ def repeat_page(place: CurrentPlace, lab: TheLab) -> Response:
 def repeat(
     request: Request, place: CurrentPlace, lab: TheLab, caller: Caller, method: Text = ""
 ) -> Response:
-    copy_id = duplication.repeat(lab, place.experiment_id, caller, method_named(method))
+    with lab.read() as db:
+        chosen = method_choices.chosen(db, method)
+    copy_id = duplication.repeat(lab, place.experiment_id, caller, chosen)
     return go_to_step(request, Place(copy_id), StepName.PLAN)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response, UploadFile
 
+from app.db.engine import Db
 from app.db.models import Experiment
 from app.documents.values import whole_number_in
 from app.documents.votes.reading import Preview, preview_votes
@@ -23,9 +24,9 @@ from app.lab.sites.coordinator import restoring
 from app.lab.votes import submissions
 from app.lab.votes.superseding import WouldReplaceError
 from app.messages import Text
-from app.protocol.built_in import METHODS, method_if_named
 from app.stats.labels import StimulusLabels
 from app.text import listed
+from app.web import method_choices
 from app.web.access import Caller, Id, TheLab
 from app.web.forms import SubmittedForm
 from app.web.mapping_form import confirmed, read_options
@@ -55,11 +56,11 @@ class _ReadAttempt:
 
 
 def _read(
-    upload: staging.Upload, fields: dict[str, str], target: Experiment | None
+    db: Db, upload: staging.Upload, fields: dict[str, str], target: Experiment | None
 ) -> _ReadAttempt:
     attempt = _ReadAttempt(upload.name)
     try:
-        options, method = read_options(fields), method_if_named(fields.get("method"))
+        options, method = read_options(fields), method_choices.chosen_or_uploaded(db, fields)
         attempt.chosen_roles = dict(options.roles)
         if target:
             options = replace(options, scale=imports.experiment_scale(target))
@@ -89,7 +90,7 @@ def _render_preview(
         if refusal:
             attempt = _ReadAttempt(staging.name_of(lab, key), problem=refusal)
         else:
-            attempt = _read(staging.load(lab, key), fields, target)
+            attempt = _read(db, staging.load(lab, key), fields, target)
         viewers = (
             dict.fromkeys(vote.viewer for vote in attempt.file.votes.ratings)
             if attempt.file
@@ -113,7 +114,7 @@ def _render_preview(
             agreement=replacing.agreement(foresight.replacements),
             listed=partial(listed, most=_MOST_NAMED_SITES),
             phrase=(FIELDS_OF_AN_EXPERIMENT if target else FIELDS).word,
-            methods=METHODS,
+            methods=method_choices.offered(db),
             shapes=SHAPES,
             column_roles=COLUMN_ROLES,
             row_roles=ROW_ROLES,
@@ -218,9 +219,9 @@ def store(request: Request, key: str, lab: TheLab, caller: Caller, form: Submitt
         options = read_options(fields)
         if experiment_id is None:
             choices = AnalysisChoices(reference=fields.get("reference") or None)
-            new = imports.prepare_experiment(
-                upload, method_if_named(fields.get("method")), options, choices
-            )
+            with lab.read() as db:
+                method = method_choices.chosen_or_uploaded(db, fields)
+            new = imports.prepare_experiment(upload, method, options, choices)
             with staging.consuming(lab, key):
                 experiment_id = imports.store_experiment(
                     lab, fields.get("name", ""), new, caller.name

@@ -11,6 +11,7 @@ _TITLES = {
     "stimuli/names": "Bitrates and names",
     "stimuli": "Withdraw stimuli",
     "plan": "Sessions",
+    "method": "Customise the method",
     "wording": "Wording",
     "repeat": "Repeat with another method",
     "room": "Display and viewers",
@@ -35,7 +36,7 @@ def tabs_by_step(
     """Return the paths and titles of each step's pages. `joined` is for another lab's test."""
     paths = {
         "clips": ["clips", "bitstreams", "measures", *_AMENDING],
-        "plan": ["plan", "wording", "repeat"],
+        "plan": ["plan", "method", "wording", "repeat"],
         "room": ["room", "room/conditions", "room/check", "sites"],
         "results": [
             *("results", "by-site", "predictions", "votes", "coordinator"),
@@ -58,6 +59,8 @@ def tabs_by_step(
     if joined or not (frozen or experiment.withdrawals or display_names.of_experiment(experiment)):
         absent |= {*_AMENDING}
     titles = _TITLES | {"stimuli/names": "Display names"} if votes_only else _TITLES
+    if frozen:
+        titles = titles | {"method": "Method"}
     return {
         step: {path: titles[path] for path in step_paths if path not in absent}
         for step, step_paths in paths.items()

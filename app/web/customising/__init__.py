@@ -1,0 +1,1 @@
+"""What the Customise page is made of: a method as a form, and its preview."""
