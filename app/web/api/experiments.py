@@ -87,7 +87,7 @@ class ExperimentState(ResponseModel):
 
 class Repetition(RequestModel):
     model_config = example(method="acr-hr")
-    method: str | None = None
+    method: str = ""
     """The name of a built-in method."""
     definition: Definition = None
     name: str = ""
@@ -216,7 +216,7 @@ def repeat_experiment(
     experiment_id: ExperimentId, lab: TheLab, caller: Caller, repetition: Repetition
 ) -> ExperimentState:
     """Create an experiment with the same clips, none of which is encoded again."""
-    method = requested_method(repetition.method, repetition.definition)
+    method = requested_method(repetition.method or None, repetition.definition)
     copy_id = duplication.repeat(lab, experiment_id, caller, method, repetition.name)
     return get_experiment(copy_id, lab)
 

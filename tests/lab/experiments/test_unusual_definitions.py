@@ -64,8 +64,8 @@ def test_it_is_run_analysed_and_read_back(server, ladder, cells, scoring, scale,
     script.post(f"{copy}/votes", script.get(f"{experiment}/results/results.xlsx"))
 
     def scores(document):
-        return {(row["source"], row["condition"]): row for row in document["stimuli"]}
+        rows = sorted(document["stimuli"], key=lambda row: row["stimulus"])
+        return [row.get(name) for row in rows for name in ("n", "mos", "dmos", "scale_value")]
 
     assert len(results["stimuli"]) >= 8
-    for stimulus, row in scores(script.get(f"{copy}/results")).items():
-        assert row == pytest.approx(scores(results)[stimulus])
+    assert scores(script.get(f"{copy}/results")) == pytest.approx(scores(results))
