@@ -79,6 +79,7 @@ def test_an_export_is_analysed_by_its_own_definition(results, name):
 def test_a_filter_keeps_the_definition_and_a_file_without_it_is_refused(results):
     content = file_named(results, "votes.csv")[0]
     assert analysed(content, where=("source=Park",)).method == OWN
+    assert analysed(content.replace(b"method_definition", b"Method Definition")).method == OWN
     heading, _, *others = content.splitlines(keepends=True)
     with pytest.raises(InputError, match=r"“acme-seven”.* has lost its definition"):
         analysed(b"".join([heading, *others]))

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from app.documents.sheets import DEFINITION_COLUMN
-from app.documents.votes.headings import STATED
+from app.documents.votes.headings import STATED, key_of
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import Role
 from app.documents.votes.scores import parse_scale
@@ -43,10 +43,11 @@ def stated_in(layout: Layout) -> dict[str, str]:
 
 def _definition_in(layout: Layout) -> dict[str, str]:
     """Look in all rows, as the one that has the definition may be left out or filtered away."""
-    if DEFINITION_COLUMN not in layout.names:
+    keys = [*map(key_of, layout.names)]
+    if key_of(DEFINITION_COLUMN) not in keys:
         return {}
-    column = layout.names.index(DEFINITION_COLUMN)
-    texts = {row.cells[column] for row in layout.grid.rows} - {"", DEFINITION_COLUMN}
+    column = keys.index(key_of(DEFINITION_COLUMN))
+    texts = {row.cells[column] for row in layout.grid.rows} - {"", layout.names[column]}
     if len(texts) > 1:
         raise InputError(
             f"Column {layout.title(column)} defines more than one method. Put each test's votes "
