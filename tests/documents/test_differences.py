@@ -4,7 +4,10 @@ import json
 
 import pytest
 
+from app.documents.votes.reading import ReadOptions, preview_votes
 from app.errors import InputError
+from app.lab.imports.vote_files import for_method
+from app.protocol.built_in import method_named
 from app.stats.ratings import ScaleEnds
 from tests.support.vote_sheets import read_file, warnings_of
 
@@ -49,6 +52,13 @@ def test_every_layout_gives_the_same_differences(layout):
     has_half = layout in ("both", "bare", "sides", "cells")
     assert ("1 cell has only one of the two scores" in warnings_of(file.votes)) == has_half
     assert "difference" in file.origin or "less the stimulus's" in file.origin
+
+
+def test_the_preview_shows_the_differences_and_its_roles_can_be_sent_back():
+    content, options = LAYOUTS["both"].encode(), for_method(ReadOptions(), method_named("dscqs"))
+    preview = preview_votes(content, options)
+    assert [cells[-1] for _, cells in preview.rows[:2]] == ["score (difference)", "30.0"]
+    assert differences(read_file(content, "dscqs", roles=preview.column_roles)) == EXPECTED
 
 
 def test_a_wide_sheet_of_differences_may_give_their_own_scale():
