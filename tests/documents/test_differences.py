@@ -17,6 +17,8 @@ LAYOUTS = {
     "named": "viewer,source,condition,Diff\nann,s,low,30\nann,s,high,-2.5\nbo,s,low,20.1",
     "both": "viewer,source,condition,ref_score,test_score\n"
     "ann,s,low,90,60\nann,s,high,80,82.5\nbo,s,low,80.1,60\nbo,s,high,,50",
+    "with a total": "viewer,source,condition,ref_score,test_score\n"
+    "ann,s,low,90,60\nann,s,high,80,82.5\nbo,s,low,80.1,60\nTotal,,,250.1,202.5",
     "bare": "A title\nviewer;source;condition;Test;Reference\n"
     "ann;s;low;60;90\nann;s;high;82,5;80\nbo;s;low;60;80,1\nbo;s;high;50;",
     "sides": "viewer,source,condition,reference,score_a,score_b\n"

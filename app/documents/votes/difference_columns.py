@@ -12,6 +12,7 @@ from app.documents.votes.options import ReadOptions
 from app.documents.votes.roles import Role
 from app.documents.votes.scores import Scores, number_of
 from app.errors import InputError, naming
+from app.messages import Text
 from app.protocol.methods import REFERENCE
 from app.stats.ratings import ScaleEnds, difference_of
 
@@ -128,13 +129,12 @@ class _Columns:
 
 def with_difference_column(
     grid: Grid, options: ReadOptions, scale: ScaleEnds
-) -> tuple[Grid, ReadOptions, str, int]:
+) -> tuple[Grid, ReadOptions, int]:
     """Add a column of differences, if the headings name them or both scores of each cell.
 
-    Return the grid, the options that read that column, a sentence on how it was made, and the
-    number of rows that have only one score.
+    Return the grid, the options that read that column, and the number of rows with only one score.
     """
-    unchanged, letter = (grid, options, "", 0), column_letter(grid.width)
+    unchanged, letter = (grid, options, 0), column_letter(grid.width)
     named = [[*map(role_named, row.cells)] for row in grid.rows[:DEEPEST_HEADER]]
     start = next((at for at, roles in enumerate(named) if Role.VIEWER in roles), None)
     chosen = {place.upper() for place, role in options.roles.items() if role in ("score", "votes")}
@@ -150,12 +150,15 @@ def with_difference_column(
                 "It has the scores of A and B, but does not say which was the reference. Add a "
                 "column “reference” that holds A or B."
             )
-    scores, halves = Scores(scale, options.missing), 0
+    scores, halves, faults = Scores(scale, options.missing), 0, dict[int, Text]()
     texts = [*[""] * start, _HEADING]
     rows = grid.rows[: start + 1]
     roles = named[start]
     for row in body:
-        text = _HEADING if row.cells == header.cells else columns.difference_in(row, scores)
+        try:
+            text = _HEADING if row.cells == header.cells else columns.difference_in(row, scores)
+        except InputError as error:  # The row may be a total, or one that the user leaves out.
+            text, faults[row.number] = "0", error.message
         cells = dict(zip(roles, row.cells, strict=True))
         # Our own exports list the votes on the reference, and those left out, in rows of their own.
         if text is None and cells.get(Role.CONDITION) == REFERENCE:
@@ -169,4 +172,5 @@ def with_difference_column(
     ]
     mapping = {column_letter(column): Role.IGNORE.value for column in columns.used}
     mapping |= {letter: Role.SCORE.value, **options.roles}
-    return replace(grid, rows=rows), replace(options, roles=mapping), columns.reading, halves
+    grid = replace(grid, rows=rows, origin_of_differences=columns.reading, faults=faults)
+    return grid, replace(options, roles=mapping), halves

@@ -70,12 +70,11 @@ def for_differences(grid: Grid, options: ReadOptions) -> tuple[Grid, ReadOptions
     ):
         return grid, options
     scale = _scale_of_scores(grid, options)
-    grid, options, reading, halves = with_difference_column(grid, options, scale)
+    grid, options, halves = with_difference_column(grid, options, scale)
     grid = replace(
         grid,
         warnings=(*grid.warnings, *_of_halves(halves)),
         scale_of_differences=scale,
-        origin_of_differences=reading,
     )
     return grid, replace(options, scale=reading_range(scale))
 
@@ -135,6 +134,9 @@ def differences_in(
     In a long table, `rows` are those of the `ratings`, and two with the same cell may make one.
     """
     if origin := layout.grid.origin_of_differences:
+        for row in rows:
+            if fault := layout.grid.faults.get(row.number):
+                raise InputError(fault)
         return [*ratings], origin
     keys = {column: key_of(name) for column, name in enumerate(layout.names)}
     place = [column for column, key in keys.items() if key in _CELLS | _SITTINGS]

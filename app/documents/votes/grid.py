@@ -13,6 +13,7 @@ from app.documents.values import TidyCells, tidy
 from app.documents.votes.export import Export
 from app.documents.votes.headings import role_named
 from app.documents.votes.scores import number_of
+from app.messages import Text
 from app.stats.ratings import ScaleEnds
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -45,6 +46,8 @@ class Grid:
     """If differences are to be read, the scale of the scores that they are taken between."""
     origin_of_differences: str = ""
     """How its last column was worked out, if one was added."""
+    faults: dict[int, Text] = field(default_factory=dict)
+    """Why rows have no true value in that column. It matters only for those that are read."""
 
     @property
     def width(self) -> int:
