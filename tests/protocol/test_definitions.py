@@ -87,6 +87,7 @@ def test_the_written_file_has_every_key_and_keeps_any_text():
     [
         ({6: "clip_s = 0,5"}, 6, "A decimal has a point"),
         ({2: "title = “Three”"}, 2, "not curly ones"),
+        ({6: "clip_s =\xa08"}, 6, "a no-break space"),
         ({7: "clip_s = 9"}, 7, "given twice"),
         ({21: '  { score = 3, words = "Good" }'}, 22, "A comma may be missing"),
         ({6: "clips_s = 8"}, 6, "no key “clips_s”. Did you mean “clip_s”?"),

@@ -85,6 +85,8 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def _syntax_hint(cause: str, line: str) -> str:
+    if "\xa0" in re.sub('"[^"]*"', "", line):
+        return " The line has a no-break space, as from a web page. Type its spaces again."
     if cause.startswith("Invalid value"):
         curly = ", not curly ones" if re.search("[“”’]", line) else ""
         return f' A text goes in "straight quotes"{curly}, and a list ends with ].'
