@@ -59,10 +59,7 @@ class Playout:
 
     def slate_words(self, segment: Segment, cell_number: int) -> tuple[str, tuple[str, ...]]:
         """Return a slate's text, and its names for the two sides if it announces a pair."""
-        text = self.words.slate(segment.slate, cell_number)
-        sides = tuple(self.words.slate(clip, cell_number) for clip in segment.announces)
-        # In the middle, a clip's name would be taken for that of both sides.
-        return "" if text in sides else text, sides
+        return self.words.slate_with_sides(segment.slate, segment.announces, cell_number)
 
     def picture(self, cell: PlannedCell) -> VideoFormat:
         return picture_for(self.words.method, self._first_clip(cell).video)
