@@ -152,8 +152,8 @@ def test_routes_exist(server):
 
 @pytest.fixture(scope="module")
 def on_screen():
-    answers = "app/web/pages/clip_questions.py"
-    return html.unescape(text_in("templates/**/*.html", "app/protocol/languages/en.toml", answers))
+    labels = ("app/web/pages/clip_questions.py", "app/web/customising/labels.py")
+    return html.unescape(text_in("templates/**/*.html", "app/protocol/languages/en.toml", *labels))
 
 
 @each_page
