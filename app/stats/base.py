@@ -44,7 +44,7 @@ from app.stats.t_tests import PanelRule
 from app.stats.traps import TrapCounts, TrapOutcome, by_traps, count_outcomes
 from app.stats.verdicts import SystemVerdict
 
-_OUT_BY_TRAPS = ViewerVerdict(False, "Not in its panel, for failed traps")
+_OUT_BY_TRAPS = ViewerVerdict(False, "Not judged: out by traps")
 
 
 class ViewerFigures(NamedTuple):

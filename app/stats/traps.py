@@ -86,7 +86,8 @@ def count_outcomes(outcomes: Iterable[tuple[_Key, bool | None]]) -> dict[_Key, T
 def by_traps(counts: TrapCounts, most_failed: int | None) -> ViewerVerdict:
     """Reject a viewer who failed more than `most_failed` traps. With None, reject nobody."""
     if counts.answered:
-        evidence = f"Failed {counts.failed or 'none'} of {counted(counts.answered, 'trap')}"
+        outcome = f"Failed {counts.failed}" if counts.failed else f"Passed {counts.passed}"
+        evidence = f"{outcome} of {counted(counts.answered, 'trap')}"
         evidence += f", and left {counts.unanswered} unanswered" if counts.unanswered else ""
     elif counts.unanswered:
         evidence = f"Left {counted(counts.unanswered, 'trap')} unanswered"

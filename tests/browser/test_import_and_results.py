@@ -5,6 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.clients import sheets_of
+from tests.support.comparisons import four_grades_with_traps
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 from tests.support.shared import SHARED_DATA, needs_shared_data
 
@@ -57,6 +58,26 @@ def test_from_a_labs_file_to_results_under_another_rule(room, experiment, tmp_pa
     page.get_by_label("Reason").fill("Fell asleep")
     page.get_by_role("button", name="Record").click()
     expect(page.locator("#verdicts")).to_contain_text("Overruled: Fell asleep")
+
+
+def test_imported_traps_screen_the_viewers(room, experiment, tmp_path):
+    (tmp_path / "four grades.csv").write_text(four_grades_with_traps())
+    page = choose(room, experiment, tmp_path / "four grades.csv")
+    page.get_by_label("Method").select_option("ccr-4")
+    expect(page.locator("#outcome")).to_contain_text("A condition against itself is taken for")
+    page.get_by_role("button", name="Import").click()
+    expect(page.get_by_role("heading", name="P01 is preferred to anchor")).to_be_visible()
+    page.locator("[name=most_failed_traps]").select_option(label="Reject if more than 1 failed")
+    expect(page.locator("#changes")).to_contain_text("Now rejected: v0 and v1.")
+    page.get_by_role("button", name="Keep this rule").click()
+    expect(page.locator("#changes")).to_have_count(0)
+    expect(page.locator("#verdicts")).to_contain_text("Failed 2 of 3 traps")
+    page.get_by_text("Change the answers that pass").click()
+    page.get_by_label("Lowest that passes").fill("-3")
+    page.get_by_label("Highest that passes").fill("3")
+    page.get_by_role("button", name="Change", exact=True).click()
+    expect(page.locator("#traps")).to_contain_text("it was from −1 to 1")
+    expect(page.locator("#choices")).to_contain_text("Nobody is rejected")
 
 
 @needs_shared_data

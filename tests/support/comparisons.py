@@ -55,3 +55,14 @@ def analysed(votes, method, **options):
     scale = ScaleEnds(-1, 1) if method == "pc" else ScaleEnds(-3, 3)
     chosen = AnalysisOptions(**{"rule": "none", "scale": scale} | options)
     return PairedAnalysis(votes, (), chosen, {}, forced=method == "pc")
+
+
+def four_grades_with_traps():
+    """Return a file in which P01 is preferred, and v0 and v1 fail two of three traps."""
+    return "source,first,second,viewer,score\n" + "".join(
+        f"{source},anchor_r1,P01_r1,v{at},{3 if at % 2 else 1}\n"
+        f"{source},P01_r2,anchor_r2,v{at},{-1 if at % 5 else 1}\n"
+        f"{source},anchor_r1,anchor_r1,v{at},{-3 if at < 2 and source != 'C' else 1}\n"
+        for source in "ABC"
+        for at in range(18)
+    )

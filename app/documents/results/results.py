@@ -109,6 +109,11 @@ class Results:
         """The sentence on whom the rules that are not applied would reject. It may be empty."""
         return screening_notes.other_rules(self.analysis)
 
+    @cached_property
+    def _has_changed_traps(self) -> bool:
+        votes = self.votes if self.analysis.traps else ()
+        return any(vote.trap and vote.trap.first_limits for vote in votes)
+
     @property
     def screening(self) -> str:
         """One line, for every chart and sheet, that says whose votes count and how."""
@@ -116,6 +121,7 @@ class Results:
         withdrawn = len(self.amendments.withdrawn)
         remarks = (
             (True, options.screening),
+            (self._has_changed_traps, "answers that pass traps changed"),
             (overruled, f"overruled for {counted(overruled, 'viewer')}"),
             (self.sites_switched_out, f"without {', '.join(self.sites_switched_out)}"),
             (withdrawn, f"{counted(withdrawn, 'stimulus', 'stimuli')} withdrawn"),

@@ -12,7 +12,7 @@ from app.stats.labels import StimulusLabels
 from app.stats.naming import distinct_names
 from app.stats.screening import ScreeningRule
 from app.stats.traps import TrapCounts, TrapOutcome
-from app.text import counted, natural_order
+from app.text import counted, natural_order, share
 
 HEADING = ("Trap", "Passes if", "Passed", "Failed", "Unanswered", "Pass rate")
 
@@ -95,7 +95,7 @@ def trap_table(results: Results) -> list[list[str]]:
             trap.name,
             trap.passes_if,
             *map(str, counts),
-            "–" if counts.pass_rate is None else f"{counts.pass_rate:.0%}",
+            "–" if counts.pass_rate is None else share(counts.pass_rate, 0),
         ]
         for trap, counts in counted_traps(results)
     ]

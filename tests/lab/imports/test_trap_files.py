@@ -18,17 +18,11 @@ from app.lab.results.anonymous.results import anonymised_file
 from app.protocol.built_in import method_if_named
 from app.stats.ratings import ScaleEnds
 from tests.support.anonymity import names_in, texts_in
+from tests.support.comparisons import four_grades_with_traps
 from tests.support.local_lab import InProcessScript
 from tests.support.shared import SHARED_DATA
 
 CASE = SHARED_DATA.parent / "cases" / "verdicts" / "four_grades_with_traps.csv"
-TWIN = "source,first,second,viewer,score\n" + "".join(
-    f"{source},anchor_r1,P01_r1,v{at},{3 if at % 2 else 1}\n"
-    f"{source},P01_r2,anchor_r2,v{at},{-1 if at % 5 else 1}\n"
-    f"{source},anchor_r1,anchor_r1,v{at},{-3 if at < 2 and source != 'C' else 1}\n"
-    for source in "ABC"
-    for at in range(18)
-)
 SCORED = "viewer,source,condition,score,role,pass_lowest,pass_highest\n" + "".join(
     f"{viewer},Park,{condition},{score},,,\n"
     for viewer in ("Ann", "Bo")
@@ -211,7 +205,7 @@ def test_a_word_that_need_not_mark_a_trap_is_scored(heading, mark, options):
 @pytest.fixture(params=["twin", "shared"])
 def four_grades(request, tmp_path):
     if request.param == "twin":
-        (path := tmp_path / "twin.csv").write_text(TWIN)
+        (path := tmp_path / "twin.csv").write_text(four_grades_with_traps())
         return path
     if not CASE.exists():
         pytest.skip("the case is not at ../shared/cases")
