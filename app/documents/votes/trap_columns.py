@@ -1,12 +1,16 @@
 """Find the columns that mark traps and say which answers pass, and set the traps' rows aside."""
 
+from collections.abc import Container
+
 from app.documents.votes import headings
 from app.documents.votes.layout import Layout
 from app.documents.votes.roles import TRAP_DETAILS, Role, Shape
 from app.documents.votes.training import answer_in
 from app.protocol.trap_settings import TrapKind
+from app.text import listed
 
 _ANY_TRAP = frozenset(("trap", "trapping", "gold", "golden", "catch", "honeypot"))
+_SCORED = frozenset(("test", "scored", "stimulus", "rating", "main", "normal", "reference"))
 _KINDS = {
     "good": TrapKind.GOOD,
     "bad": TrapKind.BAD,
@@ -68,6 +72,21 @@ def _marks_some(layout: Layout, column: int) -> bool:
     return bool(marks) and not all(cell in marks for cell in layout.cells(column))
 
 
+def _warn_of_unknown_marks(layout: Layout, column: int, marks: Container[str]) -> None:
+    """Warn of values that mark neither a trap nor a test, as one may be a slip."""
+    unknown = sorted(
+        f"“{cell:.40}”"
+        for cell in {*layout.cells(column)} - {"", layout.names[column]}
+        if not (cell in marks or answer_in(cell) is False or headings.names_training(cell))
+        and not headings.words_of(cell) & _SCORED
+    )
+    if unknown:
+        layout.warn(
+            f"In column {layout.title(column)}, the rows with {listed(unknown)} were scored. "
+            "A trap is marked as trap, good, bad or identical."
+        )
+
+
 def set_traps_aside(layout: Layout) -> None:
     """Take the traps' rows out of the body, unless the user has asked to score just those."""
     for column in layout.columns_of(Role.TRAP):
@@ -79,6 +98,7 @@ def set_traps_aside(layout: Layout) -> None:
             )
         elif column not in layout.chosen_columns:
             marks = _marks(layout, column)
+            _warn_of_unknown_marks(layout, column, marks)
             layout.trap_kinds |= {
                 row.number: marks[row.cells[column]]
                 for row in layout.body

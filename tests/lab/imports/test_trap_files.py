@@ -188,6 +188,11 @@ def test_a_faulty_row_of_a_trap_is_refused(row, cause):
         read(f"{SCORED}{row}\n", "acr")
 
 
+def test_a_misspelt_role_is_scored_with_a_warning():
+    file = read(SCORED + "Ann,Quay,smeared,1,bad,,\nBo,Quay,smeared,1,bda,,\n", "acr")
+    assert "the rows with “bda” were scored" in str(file.votes.warnings[0])
+
+
 def test_the_usual_answers_follow_the_files_own_scale():
     file = read(SCORED + "Ann,Quay,smeared,35,bad,,\n", scale=ScaleEnds(0, 100))
     assert [vote.trap[2:5] for vote in file.traps] == [(0, 40, 35)]
