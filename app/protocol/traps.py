@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TypeVar
 
 from app.errors import InputError
 from app.protocol.methods import Method, Scoring, Shown
 from app.protocol.scales import DiscreteScale, Score, as_score
 from app.protocol.trap_settings import TrapKind
 
+_End = TypeVar("_End", int, float)
 # These are shares of the scale. docs/traps.md has the answers that they let pass.
 _NEAR_AN_END = 0.4
 _ALIKE = 0.3
@@ -76,12 +78,12 @@ def answer_form(method: Method, kind: TrapKind) -> Answer:
     return Answer.LOWER_SCORE if is_known else Answer.GAP
 
 
-def answer_range(method: Method, kind: TrapKind) -> tuple[float, float]:
+def answer_range(method: Method, kind: TrapKind) -> tuple[int, int]:
     """Return the lowest and the highest answer that a viewer could give."""
     return range_of_form(answer_form(method, kind), method.scale.lowest, method.scale.highest)
 
 
-def range_of_form(form: Answer, lowest: float, highest: float) -> tuple[float, float]:
+def range_of_form(form: Answer, lowest: _End, highest: _End) -> tuple[_End, _End]:
     """Do as `answer_range`, for a scale that runs from `lowest` to `highest`."""
     return {
         Answer.GAP: (0, highest - lowest),
