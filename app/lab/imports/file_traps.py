@@ -79,7 +79,7 @@ def _mark(method: Method, vote: TrapVote, scored: Set[str]) -> TrapMark:
     else:
         form = Answer.COMPARISON if vote.against else traps.answer_form(method, TrapKind.GOOD)
     form = next((stated for stated in Answer if stated == vote.judged_by), form)
-    lowest, highest = traps.range_of_form(form, method.scale.lowest, method.scale.highest)
+    lowest, highest = traps.range_of_form(form, *scale_of(method))
     if vote.has_limits:
         given = (
             lowest if vote.lowest is None else vote.lowest,
