@@ -123,6 +123,37 @@ def _trap_places(lineups: Sequence[Lineup], draw: SeededRandom) -> list[int]:
     return [draw.one_of(range(start, end)) for start, end in stretches]
 
 
+def order_session(
+    opening: list[Lineup], rest: list[Lineup], draw: SeededRandom, *, keep_sides: bool
+) -> list[Lineup]:
+    """`keep_sides` is for an opening whose sides were drawn by themselves, and are balanced."""
+    ordered = order_lineups(rest, draw)
+    # The opening is built backwards from the first scored cell, so that its last source differs.
+    backwards = order_lineups(opening, draw, beside=ordered[0])
+    if keep_sides:
+        return backwards[::-1] + ordered
+    # Sides are drawn again, or a viewer could carry an answer over to the scored showing.
+    return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
+
+
+def order_training(
+    lineups: list[Lineup], tests: list[list[Lineup]], draw: SeededRandom
+) -> list[Lineup]:
+    """Order the training, if possible so that it is not a stretch of any test session."""
+    drawn = order_lineups(lineups, draw)
+    variants = [drawn, drawn[::-1]]
+    variants += [
+        [*drawn[:index], drawn[index].swapped(), *drawn[index + 1 :]] for index in range(len(drawn))
+    ]
+    for variant in variants:
+        stretches = (
+            test[index : index + len(variant)] for test in tests for index in range(len(test))
+        )
+        if variant not in stretches:
+            return variant
+    return drawn
+
+
 def count_repeats(order: Sequence[Lineup]) -> int:
     """Count the cells that have the same source as the cell before."""
     return sum(first.source == second.source for first, second in pairwise(order))

@@ -1,6 +1,6 @@
 """From sources and options to a plan. Every method follows BT.2095-1 Annex 1, 3.2 and 3.3."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from fractions import Fraction
@@ -20,23 +20,29 @@ from app.protocol.deviations import (
 from app.protocol.lineups import Lineup, form_lineups, own_training
 from app.protocol.methods import CellRule, Method
 from app.protocol.options import PlanOptions
-from app.protocol.ordering import NoOrderError, count_repeats, find_obstacle, order_lineups
+from app.protocol.ordering import (
+    NoOrderError,
+    count_repeats,
+    find_obstacle,
+    order_session,
+    order_training,
+)
 from app.protocol.plan_warnings import plan_warnings
 from app.protocol.randomness import SeededRandom
 from app.protocol.reference_sides import with_references_balanced
 from app.protocol.sessions import (
     STABILISATION_CELLS,
     TRAINING_CELLS,
+    CellLength,
+    cell_lengths,
+    require_training_fits,
     split_into_sessions,
     training_lineups,
 )
 from app.protocol.sources import Source, Stimulus, rank_stimuli
-from app.protocol.timeline import cell_seconds
 from app.protocol.trap_cells import TrapDealer
 from app.protocol.traps import Trap
-from app.text import counted, plural, stretches
-
-CellLength = Callable[[Lineup], Fraction]
+from app.text import plural, stretches
 
 
 class SessionKind(StrEnum):
@@ -125,7 +131,7 @@ def plan_block(
     trap_sources = trap_sources or sources
     ranking = rank_stimuli(sources)
     quality = partial(Lineup.quality, ranking=ranking)
-    seconds = _cell_lengths(method, options, trap_sources)
+    seconds = cell_lengths(method, options, trap_sources)
     traps = TrapDealer(
         method, trap_sources, options, SeededRandom(options.seed, f"traps{of_block}")
     )
@@ -134,9 +140,10 @@ def plan_block(
     limit_s = options.session_seconds(method)
     traps_s = traps.seconds_a_session(seconds, longest)
     if limit_s < (shortest_session_s := (STABILISATION_CELLS + 1) * longest + traps_s):
+        unscored = "its stabilisation, its traps" if traps_s else "its stabilisation"
         raise InputError(
-            f"A session of {limit_s} s cannot hold its stabilisation{', its traps' * bool(traps_s)}"
-            f" and a scored cell, which take {float(shortest_session_s):.0f} s."
+            f"A session of {limit_s} s cannot hold {unscored} and a scored cell, which take "
+            f"{float(shortest_session_s):.0f} s."
         )
     session_draw = SeededRandom(options.seed, f"sessions{of_block}")
     split = split_into_sessions(lineups, quality, scored_seconds, limit_s - traps_s, session_draw)
@@ -150,15 +157,15 @@ def plan_block(
     split = [(opening, scored + traps.deal(scored)) for opening, scored in split]
     draw = SeededRandom(options.seed, f"order 1{of_block}")
     tests = [
-        _order_session(opening, rest, draw, keep_sides=method.pairs_with_reference)
+        order_session(opening, rest, draw, keep_sides=method.pairs_with_reference)
         for opening, rest in split
     ]
     training, own = [], []
     if not after:
         own = own_training(method, sources, options.seed)
-        _require_training_fits(own, seconds, limit_s)
+        require_training_fits(own, seconds, limit_s)
         (chosen,) = [own] if own else sided([training_lineups(lineups, quality, session_draw)])
-        training = _order_training(chosen, tests, draw)
+        training = order_training(chosen, tests, draw)
 
     source_names = {lineup.source for lineup in lineups}
     deviations = definition_deviations(method) + timing_deviations(
@@ -189,27 +196,6 @@ def plan_block(
     )
 
 
-def _cell_lengths(method: Method, options: PlanOptions, sources: Sequence[Source]) -> CellLength:
-    """Return a function that gives the seconds that a cell takes."""
-    usual = {source.name: cell_seconds(method, options, source) for source in sources}
-    own: dict[tuple[str, ...], Fraction] = {
-        (source.name, one.condition): cell_seconds(method, options, source.as_played_by(one))
-        for source in sources
-        for one in (*source.stimuli, *source.unscored)
-        if one.plays
-    }
-    return lambda cell: own.get((cell.source, *cell.conditions), usual[cell.source])
-
-
-def _require_training_fits(training: Sequence[Lineup], seconds: CellLength, limit_s: int) -> None:
-    if (length := sum(map(seconds, training))) > limit_s:
-        raise InputError(
-            f"The training clips make {counted(len(training), 'cell')}, which take "
-            f"{float(length):.0f} s, and a session may last {limit_s} s. Training needs only five "
-            "or six cells, so give fewer clips the role “training”."
-        )
-
-
 def another_order(
     sessions: Sequence[PlannedSession], seed: int, order: int, *, keep_sides: bool = False
 ) -> tuple[PlannedSession, ...]:
@@ -221,7 +207,7 @@ def another_order(
         return [Lineup(cell.source, cell.conditions, cell.trap) for cell in cells]
 
     tests = [
-        _order_session(
+        order_session(
             lineups(session, CellRole.STABILISATION),
             lineups(session, CellRole.SCORED, CellRole.TRAP),
             draw,
@@ -231,7 +217,7 @@ def another_order(
         if session.kind == SessionKind.TEST
     ]
     training = [
-        _order_training(lineups(session, CellRole.TRAINING), tests, draw)
+        order_training(lineups(session, CellRole.TRAINING), tests, draw)
         for session in sessions
         if session.kind == SessionKind.TRAINING
     ]
@@ -265,37 +251,6 @@ def in_name_order(sources: Sequence[Source]) -> list[Source]:
 def tested(sources: Iterable[Source]) -> list[Source]:
     """Leave out the sources that are only for training or for traps."""
     return [source for source in sources if source.stimuli]
-
-
-def _order_session(
-    opening: list[Lineup], rest: list[Lineup], draw: SeededRandom, *, keep_sides: bool
-) -> list[Lineup]:
-    """`keep_sides` is for an opening whose sides were drawn by themselves, and are balanced."""
-    ordered = order_lineups(rest, draw)
-    # The opening is built backwards from the first scored cell, so that its last source differs.
-    backwards = order_lineups(opening, draw, beside=ordered[0])
-    if keep_sides:
-        return backwards[::-1] + ordered
-    # Sides are drawn again, or a viewer could carry an answer over to the scored showing.
-    return [draw.one_of((lineup, lineup.swapped())) for lineup in reversed(backwards)] + ordered
-
-
-def _order_training(
-    lineups: list[Lineup], tests: list[list[Lineup]], draw: SeededRandom
-) -> list[Lineup]:
-    """Order the training, if possible so that it is not a stretch of any test session."""
-    drawn = order_lineups(lineups, draw)
-    variants = [drawn, drawn[::-1]]
-    variants += [
-        [*drawn[:index], drawn[index].swapped(), *drawn[index + 1 :]] for index in range(len(drawn))
-    ]
-    for variant in variants:
-        stretches = (
-            test[index : index + len(variant)] for test in tests for index in range(len(test))
-        )
-        if variant not in stretches:
-            return variant
-    return drawn
 
 
 def _planned_session(

@@ -6,12 +6,40 @@ from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from itertools import cycle, islice
 
+from app.errors import InputError
 from app.protocol.lineups import Lineup
+from app.protocol.methods import Method
+from app.protocol.options import PlanOptions
 from app.protocol.randomness import SeededRandom
+from app.protocol.sources import Source
+from app.protocol.timeline import cell_seconds
+from app.text import counted
 
 STABILISATION_CELLS = 4
 TRAINING_CELLS = (5, 6)
 Quality = Callable[[Lineup], float]
+CellLength = Callable[[Lineup], Fraction]
+
+
+def cell_lengths(method: Method, options: PlanOptions, sources: Sequence[Source]) -> CellLength:
+    """Return a function that gives the seconds that a cell takes."""
+    usual = {source.name: cell_seconds(method, options, source) for source in sources}
+    own: dict[tuple[str, ...], Fraction] = {
+        (source.name, one.condition): cell_seconds(method, options, source.as_played_by(one))
+        for source in sources
+        for one in (*source.stimuli, *source.unscored)
+        if one.plays
+    }
+    return lambda cell: own.get((cell.source, *cell.conditions), usual[cell.source])
+
+
+def require_training_fits(training: Sequence[Lineup], seconds: CellLength, limit_s: int) -> None:
+    if (length := sum(map(seconds, training))) > limit_s:
+        raise InputError(
+            f"The training clips make {counted(len(training), 'cell')}, which take "
+            f"{float(length):.0f} s, and a session may last {limit_s} s. Training needs only five "
+            "or six cells, so give fewer clips the role “training”."
+        )
 
 
 def split_into_sessions(

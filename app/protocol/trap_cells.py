@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +11,7 @@ from app.protocol.lineups import Lineup
 from app.protocol.methods import REFERENCE, Method, Scoring
 from app.protocol.options import PlanOptions
 from app.protocol.randomness import SeededRandom
+from app.protocol.sessions import CellLength
 from app.protocol.sources import ClipRole, Source, rank_stimuli
 from app.protocol.trap_settings import TrapKind, TrapSetting
 from app.protocol.traps import (
@@ -133,9 +134,7 @@ class TrapDealer:
                     f"role “{trap.kind}”. Give one that role, or set these traps to 0."
                 )
 
-    def seconds_a_session(
-        self, seconds: Callable[[Lineup], Fraction], longest: Fraction
-    ) -> Fraction:
+    def seconds_a_session(self, seconds: CellLength, longest: Fraction) -> Fraction:
         """Return the most that a session's traps can take, where a scored cell takes `longest`."""
         total = Fraction()
         for trap, count in self._counts.items():

@@ -115,11 +115,11 @@ def test_results_have_no_clip_for_training_or_for_traps(lab, script, columns, me
     for query in ({}, {"anonymise": True}):
         sheets = sheets_of(test.file("results.xlsx", **query))
         assert {name for name in sheets if "Quay" in repr(sheets[name])} <= {"Plan", "Method"}
-    findings = {row["Requirement"]: row for row in sheets["Conformance"]}
-    training = findings["Training of five or six cells comes first"]["Detail"]
+    findings = {row["requirement"]: row for row in sheets["Conformance"]}
+    training = findings["Training of five or six cells comes first"]["detail"]
     assert {"evp": "3 cells", "acr-hr": "7 cells", "ccr": "15 cells"}[method] in training
     assert "training" not in "".join(
-        row["Detail"] or "" for name, row in findings.items() if not name.startswith("Training")
+        row["detail"] or "" for name, row in findings.items() if not name.startswith("Training")
     )
 
 
