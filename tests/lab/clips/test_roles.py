@@ -9,6 +9,7 @@ from app.lab.clips import inspection
 from tests.support.begun import BegunTest
 from tests.support.clients import ok, sheets_of, text_of
 from tests.support.clip_tests import Clips, make_clips
+from tests.support.databases import on_both_databases
 from tests.support.local_lab import signed_in_browser_of
 from tests.support.server import evp
 
@@ -76,6 +77,7 @@ def test_a_reference_alone_does_not_give_its_source_to_the_training(clips):
     assert any("Only the reference of Park has the role “training”" in text for text in warnings)
 
 
+@on_both_databases
 def test_the_plan_page_sets_traps_and_a_repeat_keeps_those_that_work(lab, clips):
     http, page = signed_in_browser_of(lab), f"/{clips.experiment}/plan"
     clips.script.patch(clips.address(PARK), {"role": "bad"})
