@@ -15,15 +15,14 @@ def test_roles_and_traps_are_set_on_the_pages(open_room, server, experiment, lad
     page.get_by_role("button", name="Apply").click()
     page.get_by_label("Filter by file name").fill("")
     bad.select_option("bad")
-    page.screenshot(path="tp-labels.png", full_page=True)  # SHOT
     page.get_by_role("button", name="Save").click()
     expect(page.get_by_text("3 further clips are for training or traps")).to_be_visible()
-    page.screenshot(path="tp-clips.png", full_page=True)  # SHOT
 
     page.goto(f"{experiment.base}/plan")
     expect(page.locator("#estimate")).to_contain_text("3 scored cells and 1 trap")
     page.get_by_label("Identical pair: traps in each session").fill("2")
     page.get_by_label("Plainly bad clip: highest answer that passes").fill("2")
+    assert page.locator(".traps").evaluate("(t) => t.offsetWidth <= t.parentNode.clientWidth")
     page.get_by_label("Seed").click()
     expect(page.locator("#estimate")).to_contain_text("3 scored cells and 3 traps")
     page.get_by_role("button", name="Make the plan").click()
@@ -31,6 +30,4 @@ def test_roles_and_traps_are_set_on_the_pages(open_room, server, experiment, lad
     expect(page.locator("#planned-traps")).to_contain_text("the score is from 0 to 2")
     expect(page.locator("#deviations")).to_contain_text("The training clips make 2 cells")
     expect(page.get_by_label("Identical pair: traps in each session")).to_have_value("2")
-    page.evaluate("document.getElementById('options').open = true")  # SHOT
-    page.screenshot(path="tp-plan.png", full_page=True)  # SHOT
     assert room.errors == []
