@@ -127,6 +127,7 @@ EXPECTED = {
         POST ^/coordinator/fetch | POST ^/coordinator/test-package
         POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
         GET ^/method | PUT ^/method
+        POST ^/links
         GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
         GET ^/stimuli | POST ^/stimuli/withdraw | POST ^/stimuli/restore
         GET ^/display-names | PATCH ^/display-names | POST ^/clips/{clip_id}/correction

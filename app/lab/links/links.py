@@ -1,6 +1,7 @@
 """Make, find and close the links of an experiment."""
 
 import secrets
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -10,13 +11,15 @@ from app.db.base import now
 from app.db.engine import Db
 from app.db.link_models import Link, Station
 from app.db.models import Experiment, Site
-from app.errors import NotFoundError, StateError
+from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit, serialization
 from app.lab.experiments import experiments, sites
 from app.lab.planning import plans
 from app.protocol.links.messages import Stage
 from app.protocol.links.settings import LinkSettings
+from app.text import clean_name
 
+MOST_PERSONAL = 10_000
 _SITE_NAME = "By link"
 
 
@@ -27,6 +30,20 @@ def _new_secret() -> str:
 def site_of(experiment: Experiment) -> Site | None:
     """Return the one site that all viewers by link belong to."""
     return next((site for site in experiment.sites if site.by_link), None)
+
+
+def labels_for(personal: Sequence[str] | int) -> list[str]:
+    """Return a label for each personal link. Those that are asked for by number have none."""
+    count = personal if isinstance(personal, int) else len(personal)
+    if not 0 <= count <= MOST_PERSONAL:
+        raise InputError(f"From 1 to {MOST_PERSONAL:,} personal links can be made at once.")
+    if isinstance(personal, int):
+        return [""] * count
+    labels = [clean_name(label, "A label") for label in personal]
+    for label, times in Counter(filter(None, labels)).items():
+        if times > 1:
+            raise InputError(f"The label “{label}” is there {times} times. Give each one once.")
+    return labels
 
 
 def create(

@@ -20,6 +20,7 @@ from app.web.api import (
     experiments,
     joined,
     late_votes,
+    links,
     measures,
     methods,
     name_patterns,
@@ -42,7 +43,7 @@ api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
 _OF_CHANGES = (methods, name_patterns, stimuli, counting, late_votes)
 _OF_CLIPS = (bitstreams, classes, measures)
-for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, joined, own_site, storage):
+for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, joined, links, own_site, storage):
     api.include_router(module.router)
 router = APIRouter()
 
