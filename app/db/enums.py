@@ -42,6 +42,7 @@ class JobKind(StrEnum):
     DEMO = "demo"
     MEASURE = "measure"
     VERIFY = "verify"
+    DELIVER = "deliver"
 
 
 class JobStatus(StrEnum):

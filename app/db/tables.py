@@ -2,6 +2,7 @@
 
 from app.db import (
     access_models,
+    delivery_models,
     link_models,
     measure_models,
     media_models,
@@ -15,6 +16,7 @@ from app.db.base import Base
 __all__ = [
     "METADATA",
     "access_models",
+    "delivery_models",
     "link_models",
     "measure_models",
     "media_models",

@@ -10,6 +10,7 @@ from app.lab.core.installation import Lab
 from app.lab.demo.experiments import build_demo
 from app.lab.experiments import discarded_plans
 from app.lab.jobs.worker import Worker
+from app.lab.links import deliveries, delivery_job
 from app.lab.measures import measure_job
 from app.lab.planning import media_checks
 from app.lab.planning.rendering import render_experiment
@@ -24,6 +25,7 @@ _LOOK_FOR_DUE_CHECKS_EVERY_S = 60
 def _render(lab: Lab, experiment_id: int, report: StatusCallback) -> None:
     recover_clips_for_rendering(lab, experiment_id, report)
     render_experiment(lab, experiment_id, report)
+    deliveries.follow_rendering(lab, experiment_id)
 
 
 _HANDLERS: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
@@ -33,13 +35,14 @@ _HANDLERS: dict[JobKind, Callable[[Lab, int, StatusCallback], None]] = {
     JobKind.DEMO: build_demo,
     JobKind.MEASURE: measure_job.measure_experiment,
     JobKind.VERIFY: media_checks.check_experiment,
+    JobKind.DELIVER: delivery_job.prepare_experiment,
 }
 
 
 def _run_job(lab: Lab, job: Job, report: StatusCallback) -> None:
     _HANDLERS[job.kind](lab, job.experiment_id, report)
     # Any other job may have brought clips that are not measured yet.
-    if job.kind not in (JobKind.MEASURE, JobKind.VERIFY):
+    if job.kind not in (JobKind.MEASURE, JobKind.VERIFY, JobKind.DELIVER):
         measure_job.ask_for_what_is_lacking(lab, job.experiment_id)
 
 

@@ -29,6 +29,7 @@ from app.lab.core.disk import free_bytes
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites, upload_folders
 from app.lab.jobs import jobs
+from app.lab.links import deliveries
 from app.lab.planning import rendering
 from app.lab.room import display
 from app.media.checksums import checksum_path
@@ -258,6 +259,7 @@ def _stop_activity(lab: Lab, db: Db, made_at: str) -> None:
                 JobStatus.CANCELLED,
                 "The backup did not hold the rendered clips.",
             )
+        deliveries.note_restored(lab, db, experiment)
     for job in db.scalars(select(Job).where(Job.state.in_(jobs.ACTIVE))):
         # Cancelling the measuring would turn it off for the experiment's later clips too.
         job.state, job.claim = (

@@ -63,5 +63,5 @@ class Checksum:
 
 
 def checksum_path(file: Path) -> Path:
-    """Return where the checksum of a part or a cell is kept."""
+    """Return where the checksum of a part, a copy or a cell is kept."""
     return file.parent.with_name("checksums") / f"{file.stem}.xxh"

@@ -98,7 +98,7 @@ class WidePart:
             verify_clip(target, self.video, md5s, (), stage(progress, _ENCODED, 1))
 
     @property
-    def _left_edges(self) -> tuple[int, ...]:
+    def left_edges(self) -> tuple[int, ...]:
         spare = self.video.width - self.clips[0].video.width
         if len(self.clips) == 2:
             return 0, spare
@@ -108,7 +108,7 @@ class WidePart:
     def _composed(self, runner: FFmpeg) -> Generator[bytes, None, None]:
         """Yield raw frames. Samples are only copied, so no filter of FFmpeg's can change them."""
         picture = bytearray(slate_frame("", self.video))
-        canvases, edges = planes_in(picture, self.video), self._left_edges
+        canvases, edges = planes_in(picture, self.video), self.left_edges
         with closing(frames_in_step(runner, self.clips)) as steps:
             for frames in steps:
                 for edge, planes in zip(edges, frames, strict=True):

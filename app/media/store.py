@@ -20,6 +20,7 @@ from app.media.part_files import Damage, DamagedPartsError, Fault, PartFiles
 from app.media.parts import Part, cell_key
 from app.media.progress import Progress, StatusCallback, quietly, stage
 from app.media.runner import FFmpeg
+from app.media.sending.copy_files import CopyFiles
 from app.media.verification import same_frames
 
 SPARE_BYTES = 256 << 20
@@ -32,9 +33,10 @@ class MediaStore:
     def __init__(self, root: Path, runner: FFmpeg, *, cell_cache_bytes: int = 0) -> None:
         self.root = root.absolute()
         self.runner = runner
-        for folder in ("parts", "cells", "checksums", "thumbnails", "partial", "locks"):
+        for folder in ("parts", "copies", "cells", "checksums", "thumbnails", "partial", "locks"):
             (self.root / folder).mkdir(parents=True, exist_ok=True)
         self.parts = PartFiles(self.root / "parts", self.root / "locks" / "parts")
+        self.copies = CopyFiles(self.root / "copies", self.root / "locks" / "copies")
         self.cells = CellCache(
             self.root / "cells",
             self.root / "cell-usage.json",

@@ -1,5 +1,6 @@
 """Send a cell, or one range of it, from a reader that checks each block."""
 
+import hashlib
 import logging
 import re
 from contextlib import closing
@@ -48,9 +49,12 @@ def _requested_span(request: Request, size: int, etag: str) -> range | None:
     return range(int(first), min(int(last) + 1, size) if last else size)
 
 
-def cell_response(request: Request, cell: CellReader) -> Response:
+def cell_response(request: Request, cell: CellReader, *, etag_salt: str = "") -> Response:
     """Answer with a cell. Its ETag comes from its content, so cutting it again changes nothing."""
-    size, etag = cell.checksum.size, f'"{cell.checksum.digest}"'
+    size, version = cell.checksum.size, cell.checksum.digest
+    if etag_salt:
+        version = hashlib.sha256(f"{version} {etag_salt}".encode()).hexdigest()[:16]
+    etag = f'"{version}"'
     headers = {"Accept-Ranges": "bytes", "ETag": etag}
     if (span := _requested_span(request, size, etag)) is None:
         return _CellResponse(cell, range(size), 200, headers | {"Content-Length": str(size)})

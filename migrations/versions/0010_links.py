@@ -10,6 +10,7 @@ down_revision = "0009"
 def upgrade() -> None:
     _add_links_and_stations()
     _add_assignments()
+    _add_deliveries()
 
 
 def _refers(table: str, column: str, parent: str, *, cascade: bool = True) -> sa.Constraint:
@@ -61,6 +62,40 @@ def _add_links_and_stations() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_stations_link_id", "stations", ["link_id"])
+
+
+def _add_deliveries() -> None:
+    op.create_table(
+        "wanted_deliveries",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("experiment_id", sa.Integer(), nullable=False),
+        sa.Column("delivery", sa.String(), nullable=False),
+        sa.Column("ready_for", sa.String()),
+        sa.Column("demands", sa.JSON(), nullable=False),
+        _refers("wanted_deliveries", "experiment_id", "experiments"),
+        sa.PrimaryKeyConstraint("id", name="pk_wanted_deliveries"),
+        sa.UniqueConstraint(
+            "experiment_id", "delivery", name="uq_wanted_deliveries_experiment_id_delivery"
+        ),
+    )
+    op.create_table(
+        "delivered_parts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("experiment_id", sa.Integer(), nullable=False),
+        sa.Column("delivery", sa.String(), nullable=False),
+        sa.Column("part_key", sa.String(), nullable=False),
+        sa.Column("file", sa.JSON(), nullable=False),
+        _refers("delivered_parts", "experiment_id", "experiments"),
+        sa.PrimaryKeyConstraint("id", name="pk_delivered_parts"),
+        sa.UniqueConstraint(
+            "experiment_id",
+            "delivery",
+            "part_key",
+            name="uq_delivered_parts_experiment_id_delivery_part_key",
+        ),
+    )
+    for table in ("wanted_deliveries", "delivered_parts"):
+        op.create_index(f"ix_{table}_experiment_id", table, ["experiment_id"])
 
 
 def _add_assignments() -> None:

@@ -1,12 +1,10 @@
 """A cell as the viewer's page plays it: slates to draw, and clips to fetch."""
 
-from pathlib import Path
-
 from app.db.engine import Db
 from app.db.models import Cell, Experiment
 from app.errors import NotFoundError
 from app.lab.core.installation import Lab
-from app.lab.links import deliveries
+from app.lab.links import sending
 from app.lab.planning import plans
 from app.media.parts import ClipPart
 from app.media.side_by_side import WidePart
@@ -37,7 +35,7 @@ def describe(
             # A clip that is shown twice is fetched once. That goes by its place in the timeline,
             # as going by its content would give away a hidden reference or an identical pair.
             first = roles.index(roles[index % len(roles)])
-            step.clip = deliveries.describe(lab, part, delivery, f"{address}/{first}")
+            step.clip = sending.describe(db, experiment.id, part, delivery, f"{address}/{first}")
         else:
             step.text, step.sides = playout.slate_words(segment, number)
         steps.append(step)
@@ -46,9 +44,9 @@ def describe(
 
 def clip_file(
     lab: Lab, db: Db, experiment: Experiment, cell: Cell, step: int, delivery: Delivery
-) -> Path:
+) -> sending.Sending:
     playout = plans.playout_of_cell(lab, db, experiment, cell)
     match playout.parts(plans.planned_cell(cell))[step : step + 1]:
         case [ClipPart() | WidePart() as part]:
-            return deliveries.file_of(lab, part, delivery)
+            return sending.of_part(db, experiment.id, part, delivery)
     raise NotFoundError("That cell has no such clip.")

@@ -14,6 +14,7 @@ from app.db.models import Experiment, Site
 from app.errors import InputError, NotFoundError, StateError
 from app.lab.core import audit, serialization
 from app.lab.experiments import experiments, sites
+from app.lab.links import deliveries
 from app.lab.planning import plans
 from app.protocol.links.messages import Stage
 from app.protocol.links.settings import LinkSettings
@@ -58,6 +59,7 @@ def create(
     """Make an open link, or a personal one for each label."""
     plans.required(experiment)
     experiments.require_not_simulated(experiment)
+    deliveries.ask(db, experiment, settings.delivery)
     if (site := site_of(experiment)) is None:
         site = sites.add(db, experiment, _SITE_NAME, hosted=False)
         site.by_link = True

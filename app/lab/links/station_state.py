@@ -1,7 +1,5 @@
 """What a station is told: its stage, and the cells that it is to play next."""
 
-from pathlib import Path
-
 from sqlalchemy import select
 
 from app.db.engine import Db
@@ -10,7 +8,7 @@ from app.db.link_models import Station
 from app.db.models import AssignedCell, Presentation, Run
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
-from app.lab.links import cell_steps, links, stations
+from app.lab.links import cell_steps, links, sending, stations
 from app.protocol.links.messages import CellToPlay, RunToPlay, StationState
 from app.protocol.planner import SessionKind
 from app.protocol.playback import PresentationStatus
@@ -68,10 +66,18 @@ def _cell_to_play(
     )
 
 
-def clip_file(lab: Lab, caller: Bearer, run_id: int, number: int, step: int) -> Path:
+def clip_file(lab: Lab, caller: Bearer, run_id: int, number: int, step: int) -> sending.Sending:
     """Return the file of one clip of one of the caller's own cells."""
     with lab.read() as db:
         link = stations.of_caller(db, caller).link
         cell = stations.own_cell(db, caller, run_id, number)
         delivery = links.settings_of(link).delivery
         return cell_steps.clip_file(lab, db, link.site.experiment, cell, step, delivery)
+
+
+def sample_file(lab: Lab, caller: Bearer, number: int) -> sending.Sending:
+    """Return one of the samples with which the caller's browser is checked."""
+    with lab.read() as db:
+        link = stations.of_caller(db, caller).link
+        delivery = links.settings_of(link).delivery
+        return sending.of_sample(db, link.site.experiment_id, delivery, number)

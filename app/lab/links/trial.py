@@ -1,21 +1,29 @@
-"""The operator tries the viewer's page on the plan's own cells. Nothing is stored."""
-
-from pathlib import Path
+"""The operator tries the viewer's page on the plan's own cells. No vote is stored."""
 
 from sqlalchemy import func, select
 
 from app.db.engine import Db
-from app.db.models import Cell, Experiment, Session
+from app.db.link_models import Link
+from app.db.models import Cell, Experiment, Session, Site
 from app.errors import NotFoundError
 from app.lab.core.installation import Lab
-from app.lab.links import cell_steps
+from app.lab.links import cell_steps, deliveries, sending
+from app.lab.links.links import settings_of
 from app.lab.planning import plans
 from app.protocol.links.messages import RunToPlay, Stage, StationState
 from app.protocol.links.settings import Delivery, LinkSettings
 from app.protocol.planner import SessionKind
 
-SETTINGS = LinkSettings(delivery=Delivery.LOSSLESS)
-"""The room's parts are rendered with the plan, so a trial needs nothing more to be encoded."""
+SETTINGS = LinkSettings()
+
+
+def delivery_of(db: Db, experiment: Experiment) -> Delivery:
+    """Return that of the newest link, or else the usual one if the clips allow it."""
+    links = select(Link).join(Site).filter_by(experiment_id=experiment.id)
+    if link := db.scalar(links.order_by(Link.id.desc()).limit(1)):
+        return settings_of(link).delivery
+    is_possible = not deliveries.why_not(db, experiment, SETTINGS.delivery)
+    return SETTINGS.delivery if is_possible else Delivery.LOSSLESS
 
 
 def state(lab: Lab, db: Db, experiment: Experiment, done: int, address: str) -> StationState:
@@ -34,9 +42,10 @@ def state(lab: Lab, db: Db, experiment: Experiment, done: int, address: str) -> 
         done -= cell_count
     else:
         return StationState(stage=Stage.FINISHED, sizing=SETTINGS.sizing)
+    delivery = delivery_of(db, experiment)
     cells = [
         cell_steps.describe(
-            lab, db, experiment, cell, cell.number, SETTINGS.delivery, f"{address}/{cell.address}"
+            lab, db, experiment, cell, cell.number, delivery, f"{address}/{cell.address}"
         )
         for cell in session.cells[done : done + 2]
     ]
@@ -52,8 +61,10 @@ def state(lab: Lab, db: Db, experiment: Experiment, done: int, address: str) -> 
     )
 
 
-def clip_file(lab: Lab, db: Db, experiment: Experiment, cell_address: str, step: int) -> Path:
+def clip_file(
+    lab: Lab, db: Db, experiment: Experiment, cell_address: str, step: int
+) -> sending.Sending:
     of_plan = select(Cell).join(Session).where(Session.plan_id == plans.required(experiment).id)
     if (cell := db.scalar(of_plan.where(Cell.address == cell_address))) is None:
         raise NotFoundError("The plan has no such cell. It may have been made again.")
-    return cell_steps.clip_file(lab, db, experiment, cell, step, SETTINGS.delivery)
+    return cell_steps.clip_file(lab, db, experiment, cell, step, delivery_of(db, experiment))

@@ -75,11 +75,12 @@ def _reason_to_wait(db: Db, experiment_id: int | None) -> str:
 
 
 def next_in_turn(db: Db) -> Job | None:
-    """Return the job to start, if any. The newest experiment goes first: it is being prepared."""
-    waiting = (
-        select(Job).filter_by(state=JobStatus.WAITING).order_by(Job.experiment_id.desc()).limit(1)
-    )
-    job = db.scalar(waiting)
+    """Return the job to start, if any.
+
+    Viewers may be waiting for a delivery. Then comes the newest experiment: it is being prepared.
+    """
+    order = (Job.kind != JobKind.DELIVER, Job.experiment_id.desc())
+    job = db.scalar(select(Job).filter_by(state=JobStatus.WAITING).order_by(*order).limit(1))
     return job if job and not _reason_to_wait(db, None) else None
 
 

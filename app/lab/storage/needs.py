@@ -13,11 +13,13 @@ from app.lab.core import serialization
 from app.lab.core.installation import Lab
 from app.lab.experiments import discarded_plans, experiments, sites
 from app.lab.jobs import jobs
+from app.lab.links import deliveries
 from app.lab.measures import measurements
 from app.lab.planning import plans
 from app.lab.planning.playout import Playout, distinct_parts
 from app.lab.room import patterns
 from app.media.parts import Part, cell_key
+from app.media.sending.sent_files import Shown, copy_key, sample_key
 from app.protocol.wording import Wording, Words, words_for
 
 
@@ -25,6 +27,7 @@ class StoredKind(StrEnum):
     """What can be pruned. All of it can be made again from the clips."""
 
     PARTS = "parts"
+    COPIES = "copies"
     CELLS = "cells"
     THUMBNAILS = "thumbnails"
     MEASUREMENTS = "measurements"
@@ -54,6 +57,14 @@ def of_experiment(lab: Lab, db: Db, experiment: Experiment) -> Needs:
     ] + [[part] for part in shown_patterns]
     return {
         StoredKind.PARTS: {part.key for part in parts},
+        StoredKind.COPIES: {
+            key
+            for row in deliveries.wanted(db, experiment.id)
+            for part in parts
+            if isinstance(part, Shown)
+            for key in (copy_key(part, row.delivery), sample_key(part, row.delivery))
+            if key
+        },
         StoredKind.CELLS: set(map(cell_key, cells)),
         StoredKind.THUMBNAILS: {
             lab.store.thumbnail_path(clip.info["sha256"]).stem
@@ -88,10 +99,15 @@ def undecided(db: Db) -> dict[StoredKind, str]:
     """Return the kinds of which work under way may need anything, each with the reason."""
     reasons: dict[StoredKind, str] = {}
     if discarded_plans.has_draft(db):
-        kinds = [StoredKind.PARTS, StoredKind.MEASUREMENTS]
+        kinds = [StoredKind.PARTS, StoredKind.COPIES, StoredKind.MEASUREMENTS]
         reasons |= dict.fromkeys(kinds, "a plan is being stored")
     brings_clips = Job.kind.in_((JobKind.CHECK, JobKind.PULL, JobKind.DEMO))
     if db.scalar(select(Job.id).where(brings_clips, Job.state.in_(jobs.UNDER_WAY)).limit(1)):
-        kinds = [StoredKind.PARTS, StoredKind.THUMBNAILS, StoredKind.MEASUREMENTS]
+        kinds = [
+            StoredKind.PARTS,
+            StoredKind.COPIES,
+            StoredKind.THUMBNAILS,
+            StoredKind.MEASUREMENTS,
+        ]
         reasons |= dict.fromkeys(kinds, "clips are being checked")
     return reasons

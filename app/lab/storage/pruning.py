@@ -76,7 +76,7 @@ def _delete_files(lab: Lab, items: Sequence[Item]) -> None:
             lab.store.cells.discard(path)
         elif item.kind != StoredKind.MEASUREMENTS:
             path.unlink(missing_ok=True)
-        if item.kind == StoredKind.PARTS:
+        if item.kind in (StoredKind.PARTS, StoredKind.COPIES):
             checksum_path(path).unlink(missing_ok=True)
 
 

@@ -24,11 +24,12 @@ from app.text import byte_size, counted, listed
 
 NOUNS = {
     StoredKind.PARTS: "rendered part",
+    StoredKind.COPIES: "link clip",
     StoredKind.CELLS: "cached cell",
     StoredKind.THUMBNAILS: "thumbnail",
     StoredKind.MEASUREMENTS: "measurement",
 }
-_FOLDERS = (StoredKind.PARTS, StoredKind.CELLS, StoredKind.THUMBNAILS)
+_FOLDERS = (StoredKind.PARTS, StoredKind.COPIES, StoredKind.CELLS, StoredKind.THUMBNAILS)
 _OWN_NAME = re.compile(r"([0-9a-f]{32})(\.[0-9]+)?\.(mp4|jpg)")
 _WRONG_DATABASE = "the database has never held an experiment, so it may be the wrong one"
 
@@ -69,6 +70,7 @@ class ExperimentUse:
     archived: bool
     uploads: int
     parts: int
+    copies: int
     cells: int
     measurements: int
     unshared: int
@@ -206,6 +208,7 @@ def _uses(
             experiment.archived_at is not None,
             uploads=sum(uploads[path] for path in own_files[experiment]),
             parts=Amount.of(_of_kind(items, StoredKind.PARTS)).bytes,
+            copies=Amount.of(_of_kind(items, StoredKind.COPIES)).bytes,
             cells=Amount.of(_of_kind(items, StoredKind.CELLS)).bytes,
             measurements=Amount.of(_of_kind(items, StoredKind.MEASUREMENTS)).bytes,
             unshared=sum(item.size for item in items if item_users[item] == 1)

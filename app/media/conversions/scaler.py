@@ -12,10 +12,11 @@ def reformatted(frames: Graph, pixel_format: str, both_ranges: str, **options: s
     The same range is stated for input and output, whatever the clip's range is. Only "pc" leaves
     FFmpeg's yuvj formats without squeezing the levels, and only "tv" adds bits by a plain shift.
     """
-    scaled = frames.filter(
-        "scale", flags=_FLAGS, in_range=both_ranges, out_range=both_ranges, **options
-    )
-    return scaled.filter("format", pixel_format)
+    return rescaled(frames, pixel_format, in_range=both_ranges, out_range=both_ranges, **options)
+
+
+def rescaled(frames: Graph, pixel_format: str, **options: str | int) -> Graph:
+    return frames.filter("scale", flags=_FLAGS, **options).filter("format", pixel_format)
 
 
 def from_rgb(

@@ -47,6 +47,17 @@ class ClipToPlay(BaseModel):
     frames: int
 
 
+class Demands(BaseModel):
+    """What a link's clips ask of a browser and its line."""
+
+    samples: list[ClipToPlay]
+    """The first half second of the hardest clip in each codec and profile."""
+    largest_bytes: int
+    """The size of the largest clip."""
+    bytes_a_second: int
+    """The size of all clips, over their length."""
+
+
 class StepToPlay(BaseModel):
     """A slate, which the page draws itself, or a clip.
 

@@ -43,6 +43,8 @@ class StoredForExperiment(ResponseModel):
     archived: bool
     uploads: int
     parts: int
+    copies: int
+    """The clips that were prepared for links."""
     cells: int
     measurements: int
     unshared: int

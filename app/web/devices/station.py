@@ -10,7 +10,8 @@ from app.lab.votes import ingest
 from app.protocol.links.messages import ShowingReport, StationState
 from app.web.access import Audience, Caller, Id, TheLab, opened_to, set_token_cookie
 from app.web.ballot_box import BallotBox
-from app.web.responses import VideoResponse, go_to
+from app.web.devices.sent_clips import clip_response
+from app.web.responses import go_to
 
 router = APIRouter()
 
@@ -46,8 +47,16 @@ def advance(caller: Caller, lab: TheLab) -> StationState:
 
 @router.get("/station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}")
 @opened_to(Audience.STATION)
-def clip(caller: Caller, lab: TheLab, run_id: Id, number: Id, step: Id) -> Response:
-    return VideoResponse(station_state.clip_file(lab, caller, run_id, number, step))
+def clip(
+    request: Request, caller: Caller, lab: TheLab, run_id: Id, number: Id, step: Id
+) -> Response:
+    return clip_response(request, lab, station_state.clip_file(lab, caller, run_id, number, step))
+
+
+@router.get("/station/{viewer}/samples/{number}")
+@opened_to(Audience.STATION)
+def sample(request: Request, caller: Caller, lab: TheLab, number: Id) -> Response:
+    return clip_response(request, lab, station_state.sample_file(lab, caller, number))
 
 
 @router.post("/station/{viewer}/showings", status_code=204)

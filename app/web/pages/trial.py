@@ -2,16 +2,16 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.lab.experiments import experiments
 from app.lab.links import trial
 from app.lab.planning import plans
 from app.protocol.links.messages import StationState
 from app.web.access import Id, TheLab
+from app.web.devices.sent_clips import clip_response
 from app.web.devices.station_page import viewers_page
 from app.web.pages.frame import PREFIX, CurrentPlace, reading
-from app.web.responses import VideoResponse
 from app.web.routes import OperatorRoute
 
 router = APIRouter(prefix=PREFIX + "/plan/trial", route_class=OperatorRoute)
@@ -39,7 +39,12 @@ def trial_state(
 
 @router.get("/clips/{address}/{step}")
 def trial_clip(
-    place: CurrentPlace, lab: TheLab, address: Annotated[str, Path(pattern=r"^[\w-]+$")], step: Id
+    request: Request,
+    place: CurrentPlace,
+    lab: TheLab,
+    address: Annotated[str, Path(pattern=r"^[\w-]+$")],
+    step: Id,
 ) -> Response:
     with reading(lab, place) as (db, site):
-        return VideoResponse(trial.clip_file(lab, db, site.experiment, address, step))
+        file = trial.clip_file(lab, db, site.experiment, address, step)
+    return clip_response(request, lab, file)

@@ -64,7 +64,7 @@ function startDownload(clip) {
       }
     }
     if (!download.isDropped)
-      download.address = URL.createObjectURL(new Blob(pieces, { type: clip.media_type }));
+      download.address = URL.createObjectURL(new Blob(pieces, { type: "video/mp4" }));
     Object.assign(download, { share: 1, isOffline: false });
     pieces = [];
   }

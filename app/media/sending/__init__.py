@@ -1,0 +1,1 @@
+"""Copies of rendered clips for other people's browsers."""
