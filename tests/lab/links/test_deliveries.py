@@ -48,7 +48,8 @@ class Linked:
     def render(self):
         rendering.render_experiment(self.lab, self.id, quietly)
         with self.lab.write() as db:
-            jobs.mark_done(db, self.id, JobKind.RENDER)
+            for kind in (JobKind.CHECK, JobKind.RENDER):
+                jobs.mark_done(db, self.id, kind)
 
     def link(self, delivery):
         with self.lab.write() as db:
@@ -214,7 +215,9 @@ def test_a_new_plan_keeps_the_copies_and_pruning_takes_only_unused_ones(test, tm
     with test.lab.write() as db:
         deliveries.ask(db, experiments.get(db, test.id), Delivery.COMPATIBLE)
     test.prepare()
-    test.clips.script.put(f"{test.clips.experiment}/plan", {"seed": 2, "accept_nearest_order": True})
+    test.clips.script.put(
+        f"{test.clips.experiment}/plan", {"seed": 2, "accept_nearest_order": True}
+    )
     assert test.ask(deliveries.preparation, Delivery.COMPATIBLE).job.kind == JobKind.RENDER
     test.prepare()
     assert test.ask(deliveries.preparation, Delivery.COMPATIBLE).is_ready
