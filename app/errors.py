@@ -81,7 +81,9 @@ class CoordinatorError(EvpError):
 
 
 class TooManyTriesError(EvpError):
-    """Too many wrong codes or passwords have been tried."""
+    """Too many requests have been made, or too many wrong codes or passwords tried."""
+
+    retry_after_s = 60
 
 
 class MediaError(EvpError):

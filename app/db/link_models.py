@@ -23,6 +23,8 @@ class Link(Base):
     created_at: Mapped[datetime] = mapped_column(default=now)
     expires_at: Mapped[datetime | None]
     closed_at: Mapped[datetime | None]
+    revoked_at: Mapped[datetime | None]
+    """When all of its viewers were signed out. It is then closed too."""
 
     site: Mapped[Site] = relationship()
 
@@ -40,12 +42,14 @@ class Station(Base):
     )
     """It is None until the viewer has consented."""
     stage: Mapped[Stage]
-    outside_id: Mapped[str | None]
+    outside_id: Mapped[str | None] = mapped_column(index=True)
     """A worker's id, or the operator's label for a personal link. It can be erased."""
     completion_code: Mapped[str | None]
     consented_at: Mapped[datetime | None]
     active_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
+    revoked_at: Mapped[datetime | None]
+    """When the operator shut its viewer out."""
 
     link: Mapped[Link] = relationship()
     viewer: Mapped[Viewer | None] = relationship()

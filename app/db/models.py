@@ -119,6 +119,11 @@ class Site(Base):
     groups: Mapped[list["Group"]] = relationship(order_by="Group.number", passive_deletes="all")
     room: Mapped["Room"] = relationship(passive_deletes="all")
 
+    @property
+    def is_another_lab(self) -> bool:
+        """Whether its votes are cast elsewhere, and sent here."""
+        return not (self.hosted or self.by_link)
+
 
 class Clip(Base):
     __tablename__ = "clips"
@@ -413,7 +418,11 @@ class AssignedCell(Base):
 
 class Presentation(Base):
     __tablename__ = "presentations"
-    __table_args__ = ({"sqlite_autoincrement": True},)
+    # Without this, a showing may be looked for among those of its cell to all viewers by link.
+    __table_args__ = (
+        Index("ix_presentations_in_run", "run_id", "cell_id"),
+        {"sqlite_autoincrement": True},
+    )
     run_id: Mapped[int] = mapped_column(ForeignKey("runs.id"), index=True)
     cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"), index=True)
     key: Mapped[str | None]

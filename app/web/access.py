@@ -12,7 +12,8 @@ from app.errors import NotAllowedError, NotSignedInError
 from app.lab.auth import tokens
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
-from app.web.threads import look_ups
+from app.web.station_limits import limits_of
+from app.web.threads import look_ups, station_look_ups
 
 API = "/api/v1"
 Endpoint = TypeVar("Endpoint", bound=Callable[..., Any])
@@ -100,6 +101,10 @@ async def guard(request: Request) -> Bearer | None:
         return None
     if audience in (Audience.API, Audience.SITE, Audience.API_OR_SITE):
         return await look_ups.run(_api_caller, request, audience)
+    if audience == Audience.STATION:
+        caller = await station_look_ups.run(_cookie_caller, request, TokenRole.STATION)
+        limits_of(request).requests.count(caller.viewer_id)
+        return caller
     return await look_ups.run(_cookie_caller, request, TokenRole(audience))
 
 
@@ -107,11 +112,16 @@ Caller = Annotated[Bearer, Depends(guard)]
 
 
 def set_token_cookie(
-    request: Request, response: Response, role: TokenRole, secret: str, path: str = "/"
+    request: Request,
+    response: Response,
+    role: TokenRole,
+    secret: str,
+    path: str = "/",
+    name: str = "",
 ) -> None:
     lifetime = _LONGEST_COOKIE if role == TokenRole.DISPLAY else tokens.LIFETIMES[role]
     response.set_cookie(
-        f"evp_{role}",
+        name or f"evp_{role}",
         secret,
         max_age=int(lifetime.total_seconds()),
         path=path,

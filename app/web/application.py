@@ -16,7 +16,7 @@ from app.resources import product_version, resource_folder
 from app.web.access import Audience, TheLab, guard, opened_to
 from app.web.api import reference
 from app.web.ballot_box import BallotBox
-from app.web.devices import display, station, station_page, tablet
+from app.web.devices import display, station, station_joining, station_page, tablet
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
@@ -45,6 +45,7 @@ from app.web.pages import (
     wording,
 )
 from app.web.protection import Protection
+from app.web.station_limits import StationLimits
 
 # Some Windows machines call scripts plain text, and browsers then refuse to run them.
 mimetypes.add_type("text/javascript", ".js")
@@ -83,6 +84,7 @@ def create_app(lab: Lab) -> FastAPI:
     )
     app.state.lab, app.state.live = lab, live
     app.state.tablet_states, app.state.ballot_box = TabletStates(lab), BallotBox(lab)
+    app.state.station_limits = StationLimits()
     app.add_middleware(Protection)
     handle_failures(app)
     app.get("/healthz")(health)
@@ -107,7 +109,7 @@ def create_app(lab: Lab) -> FastAPI:
         joined,
         storage,
     )
-    devices = tablet, display, station, station_page
+    devices = tablet, display, station, station_joining, station_page
     for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

@@ -3,9 +3,10 @@
 import hashlib
 import logging
 import re
+from collections.abc import AsyncIterator
 from contextlib import closing
-from itertools import chain
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
@@ -21,10 +22,23 @@ _ONE_RANGE = re.compile(r"bytes=(?=.*[0-9])([0-9]{0,18})-([0-9]{0,18})")
 class _CellResponse(StreamingResponse):
     media_type = "video/mp4"
 
-    def __init__(self, cell: CellReader, span: range, status: int, headers: dict[str, str]) -> None:
+    def __init__(
+        self,
+        cell: CellReader,
+        span: range,
+        status: int,
+        headers: dict[str, str],
+        readers: CapacityLimiter | None,
+    ) -> None:
         self._blocks = cell.read(span.start, span.stop)
         # The first block is read now, while a failure can still have a status of its own.
-        super().__init__(chain([next(self._blocks)], self._blocks), status, headers)
+        super().__init__(self._read_on(next(self._blocks), readers), status, headers)
+
+    async def _read_on(self, first: bytes, readers: CapacityLimiter | None) -> AsyncIterator[bytes]:
+        block: bytes | None = first
+        while block is not None:
+            yield block
+            block = await to_thread.run_sync(lambda: next(self._blocks, None), limiter=readers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with closing(self._blocks):
@@ -49,7 +63,13 @@ def _requested_span(request: Request, size: int, etag: str) -> range | None:
     return range(int(first), min(int(last) + 1, size) if last else size)
 
 
-def cell_response(request: Request, cell: CellReader, *, etag_salt: str = "") -> Response:
+def cell_response(
+    request: Request,
+    cell: CellReader,
+    *,
+    etag_salt: str = "",
+    readers: CapacityLimiter | None = None,
+) -> Response:
     """Answer with a cell. Its ETag comes from its content, so cutting it again changes nothing."""
     size, version = cell.checksum.size, cell.checksum.digest
     if etag_salt:
@@ -57,9 +77,11 @@ def cell_response(request: Request, cell: CellReader, *, etag_salt: str = "") ->
     etag = f'"{version}"'
     headers = {"Accept-Ranges": "bytes", "ETag": etag}
     if (span := _requested_span(request, size, etag)) is None:
-        return _CellResponse(cell, range(size), 200, headers | {"Content-Length": str(size)})
+        return _CellResponse(
+            cell, range(size), 200, headers | {"Content-Length": str(size)}, readers
+        )
     if not span:
         return Response(status_code=416, headers={"Content-Range": f"bytes */{size}"})
     headers["Content-Length"] = str(len(span))
     headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
-    return _CellResponse(cell, span, 206, headers)
+    return _CellResponse(cell, span, 206, headers, readers)

@@ -57,6 +57,16 @@ def _full_disk(request: Request, error: Exception, *, unexplained: bool) -> Resp
     return None
 
 
+def _wait(request: Request, error: errors.TooManyTriesError) -> Response:
+    if wants_page(request) and request.url.path.startswith(("/watch/", "/station/")):
+        response = station_notice(request, "moment", 429)
+        response.headers["Refresh"] = str(error.retry_after_s)
+    else:
+        response = failure(request, 429, str(error))
+    response.headers["Retry-After"] = str(error.retry_after_s)
+    return response
+
+
 def handle_failures(app: FastAPI) -> None:
     @app.exception_handler(errors.EvpError)
     async def expected(request: Request, error: errors.EvpError) -> Response:
@@ -84,6 +94,8 @@ def handle_failures(app: FastAPI) -> None:
         if status_of(error) == 500:
             # A video element shows its user nothing of the answer.
             log.error("%s failed: %s", request.scope["route"].path, error)
+        if isinstance(error, errors.TooManyTriesError):
+            return _wait(request, error)
         phrasing = QUERY_PARAMETERS if is_api(request) else FIELDS
         return failure(request, status_of(error), phrasing.word(error.message))
 

@@ -36,6 +36,7 @@ def _add_links_and_stations() -> None:
         sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.Column("expires_at", sa.DateTime()),
         sa.Column("closed_at", sa.DateTime()),
+        sa.Column("revoked_at", sa.DateTime()),
         _refers("links", "site_id", "sites"),
         sa.PrimaryKeyConstraint("id", name="pk_links"),
         sa.UniqueConstraint("secret", name="uq_links_secret"),
@@ -54,6 +55,7 @@ def _add_links_and_stations() -> None:
         sa.Column("consented_at", sa.DateTime()),
         sa.Column("active_at", sa.DateTime()),
         sa.Column("finished_at", sa.DateTime()),
+        sa.Column("revoked_at", sa.DateTime()),
         _refers("stations", "link_id", "links"),
         _refers("stations", "viewer_id", "viewers"),
         sa.PrimaryKeyConstraint("id", name="pk_stations"),
@@ -62,6 +64,7 @@ def _add_links_and_stations() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index("ix_stations_link_id", "stations", ["link_id"])
+    op.create_index("ix_stations_outside_id", "stations", ["outside_id"])
 
 
 def _add_deliveries() -> None:
@@ -112,4 +115,5 @@ def _add_assignments() -> None:
         sa.UniqueConstraint("cell_id", "run_id", name="uq_assigned_cells_cell_id_run_id"),
     )
     op.create_index("ix_runs_group_id", "runs", ["group_id"])
+    op.create_index("ix_presentations_in_run", "presentations", ["run_id", "cell_id"])
     op.add_column("presentations", sa.Column("key", sa.String()))

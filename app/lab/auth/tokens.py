@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, TypedDict, Unpack
 
-from sqlalchemy import ColumnElement, bindparam, select, update
+from sqlalchemy import ColumnElement, Select, bindparam, select, update
 
 from app.db.access_models import Token
 from app.db.base import now
@@ -142,7 +142,12 @@ def revoke(db: Db, role: TokenRole, **selection: Unpack[Selection]) -> None:
     db.execute(update(Token).filter_by(role=role, **selection).values(expires_at=_REVOKED))
 
 
-def reinstate(db: Db, role: TokenRole, token_ids: Collection[int]) -> None:
+def revoke_among(db: Db, role: TokenRole, token_ids: Select[int]) -> None:
+    chosen = update(Token).filter_by(role=role).where(Token.id.in_(token_ids))
+    db.execute(chosen.values(expires_at=_REVOKED))
+
+
+def reinstate(db: Db, role: TokenRole, token_ids: Collection[int] | Select[int]) -> None:
     """Make revoked tokens valid again, for a whole lifetime."""
     revoked = update(Token).filter_by(role=role).where(Token.id.in_(token_ids))
     db.execute(revoked.values(expires_at=now() + LIFETIMES[role]))

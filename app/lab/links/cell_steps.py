@@ -1,5 +1,7 @@
 """A cell as the viewer's page plays it: slates to draw, and clips to fetch."""
 
+from dataclasses import replace
+
 from app.db.engine import Db
 from app.db.models import Cell, Experiment
 from app.errors import NotFoundError
@@ -11,6 +13,7 @@ from app.media.side_by_side import WidePart
 from app.protocol.links.messages import CellToPlay, StepToPlay
 from app.protocol.links.settings import Delivery
 from app.protocol.sides import timeline_of_cell
+from app.protocol.wording import Words
 
 
 def describe(
@@ -21,10 +24,11 @@ def describe(
     number: int,
     delivery: Delivery,
     address: str,
+    words: Words | None = None,
 ) -> CellToPlay:
     """Describe a cell that has not been seen. `number` is the one that the viewer knows it by."""
     playout, planned = plans.playout_of_cell(lab, db, experiment, cell), plans.planned_cell(cell)
-    words = playout.words
+    playout = replace(playout, words=(words := words or playout.words))
     roles = [step.clips for step in timeline_of_cell(words.method, planned.number)]
     steps = []
     # The last segment is the call to vote, in whose place the page asks for the vote.

@@ -1,58 +1,61 @@
 """A viewer consents, and so gets a station and a token."""
 
-from sqlalchemy import func, select
+from typing import NamedTuple
 
+from sqlalchemy import delete, func, select
+
+from app.db.access_models import Token
 from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import TokenRole
 from app.db.link_models import Link, Station
 from app.db.models import Group, Viewer
-from app.errors import StateError
-from app.lab.auth import tokens
-from app.lab.links import links
-from app.protocol.links.messages import Obstacle, Stage
+from app.lab.auth import attempts, tokens
+from app.lab.links import admission, links
+from app.protocol.links.messages import Stage
+
+MOST_DEVICES = 10
+"""A personal link that is opened on one more signs the earliest out."""
 
 
-def join(db: Db, secret: str, outside_id: str = "") -> tuple[Station, str]:
-    """Return the viewer's station, and the secret of a new token for it."""
+class Joined(NamedTuple):
+    viewer_id: int
+    token: str
+
+
+def join(db: Db, secret: str, typed_id: str = "", attempt: str = "") -> Joined:
+    """Admit a new viewer, or the viewer of a personal link on another device."""
     link, station = links.with_secret(db, secret)
-    links.require_open(link)
+    worker = admission.worker_id(link, typed_id)
+    token = attempts.secret_of(attempt, secret, worker)
+    if token and (earlier := tokens.with_secret(db, token)):
+        if earlier.viewer_id and attempts.is_fresh(earlier, TokenRole.STATION):
+            return Joined(earlier.viewer_id, token)
+        token = None
+    if obstacle := admission.obstacle_to_joining(db, link, station, worker):
+        raise admission.NotAdmittedError(obstacle)
     if station is None:
-        _require_room_for_one_more(db, link)
-        db.add(station := Station(link=link, stage=Stage.INVITED, outside_id=outside_id or None))
+        db.add(station := Station(link=link, stage=Stage.INVITED, outside_id=worker))
     if (viewer := station.viewer) is None:
-        station.viewer = viewer = _new_viewer(db, link.site_id)
+        station.viewer = viewer = _new_viewer(db, link)
         station.stage, station.consented_at = Stage.PREPARING, now()
-    station.active_at = now()
-    _, token = tokens.issue(
-        db, TokenRole.STATION, site_id=link.site_id, viewer_id=viewer.id, group_id=viewer.group_id
-    )
-    return station, token
+        station.active_at = now()
+    else:
+        _drop_earliest_tokens(db, viewer)
+    owner = tokens.Owner(site_id=link.site_id, viewer_id=viewer.id, group_id=viewer.group_id)
+    return Joined(viewer.id, tokens.issue(db, TokenRole.STATION, token, **owner)[1])
 
 
-def obstacle(db: Db, link: Link, station: Station | None) -> Obstacle | None:
-    """Say why `join` would refuse, so that the page can tell the viewer before they consent."""
-    if link.closed_at:
-        return Obstacle.CLOSED
-    if link.expires_at and link.expires_at <= now():
-        return Obstacle.EXPIRED
-    return Obstacle.FULL if station is None and _is_full(db, link) else None
-
-
-def _is_full(db: Db, link: Link) -> bool:
-    count = select(func.count(Station.id)).filter_by(link_id=link.id)
-    return link.most_viewers is not None and (db.scalar(count) or 0) >= link.most_viewers
-
-
-def _require_room_for_one_more(db: Db, link: Link) -> None:
-    if _is_full(db, link):
-        raise StateError("This test has all the viewers that it needs.")
-
-
-def _new_viewer(db: Db, site_id: int) -> Viewer:
-    number = (db.scalar(select(func.max(Group.number)).filter_by(site_id=site_id)) or 0) + 1
-    db.add(group := Group(site_id=site_id, number=number, order=1))
+def _new_viewer(db: Db, link: Link) -> Viewer:
+    number = (db.scalar(select(func.max(Group.number)).filter_by(site_id=link.site_id)) or 0) + 1
+    db.add(group := Group(site_id=link.site_id, number=number, order=1))
     db.flush()
-    db.add(viewer := Viewer(site_id=site_id, group_id=group.id, name=f"v{number:02}"))
+    db.add(viewer := Viewer(site_id=link.site_id, group_id=group.id, name=f"v{number:02}"))
     db.flush()
     return viewer
+
+
+def _drop_earliest_tokens(db: Db, viewer: Viewer) -> None:
+    newest_first = select(Token.id).filter_by(viewer_id=viewer.id).order_by(Token.id.desc())
+    if earliest := db.scalars(newest_first).all()[MOST_DEVICES - 1 :]:
+        db.execute(delete(Token).where(Token.id.in_(earliest)))

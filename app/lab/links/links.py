@@ -4,10 +4,10 @@ import secrets
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import chain, count
 
 from sqlalchemy import select
 
-from app.db.base import now
 from app.db.engine import Db
 from app.db.link_models import Link, Station
 from app.db.models import Experiment, Site
@@ -47,6 +47,11 @@ def labels_for(personal: Sequence[str] | int) -> list[str]:
     return labels
 
 
+def _unused_site_name(experiment: Experiment) -> str:
+    names = chain([_SITE_NAME], (f"{_SITE_NAME} {number}" for number in count(2)))
+    return next(name for name in names if not sites.named(experiment.sites, name))
+
+
 def create(
     db: Db,
     experiment: Experiment,
@@ -57,11 +62,16 @@ def create(
     expires_at: datetime | None = None,
 ) -> Link:
     """Make an open link, or a personal one for each label."""
+    if sites.coordinator_of(db, experiment):
+        raise StateError(
+            "Another lab coordinates this test, and takes only the votes of this lab's room. "
+            "Ask the coordinator for a link."
+        )
     plans.required(experiment)
     experiments.require_not_simulated(experiment)
     deliveries.ask(db, experiment, settings.delivery)
     if (site := site_of(experiment)) is None:
-        site = sites.add(db, experiment, _SITE_NAME, hosted=False)
+        site = sites.add(db, experiment, _unused_site_name(experiment), hosted=False)
         site.by_link = True
     link = Link(
         site=site,
@@ -88,13 +98,9 @@ def with_secret(db: Db, secret: str) -> tuple[Link, Station | None]:
     """Return the link that has this secret, with its station if it is a personal one."""
     # PostgreSQL cannot even compare a text that has a NUL in it.
     if secret.isprintable():
-        if link := db.scalar(select(Link).filter_by(secret=secret)):
-            return link, None
-        if station := db.scalar(select(Station).filter_by(secret=secret)):
-            return station.link, station
+        link = db.scalar(select(Link).filter_by(secret=secret))
+        station = None if link else db.scalar(select(Station).filter_by(secret=secret))
+        link = station.link if station else link
+        if link and not link.site.experiment.deleted_at:
+            return link, station
     raise NotFoundError("This link is not known. Check that it was copied whole.")
-
-
-def require_open(link: Link) -> None:
-    if link.closed_at or (link.expires_at and link.expires_at <= now()):
-        raise StateError("This link has been closed.")

@@ -6,9 +6,10 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
 from app.db.models import AssignedCell, Presentation, Run
+from app.errors import NotFoundError
 from app.lab.auth.tokens import Bearer
 from app.lab.core.installation import Lab
-from app.lab.links import cell_steps, links, sending, stations
+from app.lab.links import admission, cell_steps, links, sending, stations
 from app.protocol.links.messages import CellToPlay, RunToPlay, StationState
 from app.protocol.planner import SessionKind
 from app.protocol.playback import PresentationStatus
@@ -20,7 +21,9 @@ def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
     settings = links.settings_of(station.link)
     tests = [run for run in runs if run.session.kind == SessionKind.TEST]
     current = None
-    if run := next((run for run in runs if run.state != RunStatus.CLOSED), None):
+    obstacle = admission.obstacle_to_carrying_on(db, station)
+    run = next((run for run in runs if run.state != RunStatus.CLOSED), None)
+    if run and not obstacle:
         scores = stations.scores_in(db, run)
         current = RunToPlay(
             id=run.id,
@@ -29,7 +32,7 @@ def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
             cell_count=len(run.assignment),
             cells=[
                 _cell_to_play(lab, db, station, run, assigned, scores)
-                for assigned in stations.cells_to_do(db, run)[:2]
+                for assigned in stations.cells_to_do(db, run, 2)
             ],
         )
     return StationState(
@@ -37,6 +40,7 @@ def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
         sizing=settings.sizing,
         session_count=len(tests),
         run=current,
+        obstacle=obstacle,
         completion_code=station.completion_code or "",
         completion_url=settings.completion_url if station.completion_code else "",
     )
@@ -57,7 +61,10 @@ def _cell_to_play(
     )
     delivery = links.settings_of(station.link).delivery
     experiment = run.site.experiment
-    unseen = cell_steps.describe(lab, db, experiment, cell, assigned.number, delivery, address)
+    words = stations.words_of(experiment, [run])
+    unseen = cell_steps.describe(
+        lab, db, experiment, cell, assigned.number, delivery, address, words
+    )
     return unseen.model_copy(
         update={
             "seen": db.scalar(seen.limit(1)) is not None,
@@ -69,7 +76,10 @@ def _cell_to_play(
 def clip_file(lab: Lab, caller: Bearer, run_id: int, number: int, step: int) -> sending.Sending:
     """Return the file of one clip of one of the caller's own cells."""
     with lab.read() as db:
-        link = stations.of_caller(db, caller).link
+        station = stations.of_caller(db, caller)
+        if admission.obstacle_to_carrying_on(db, station):
+            raise NotFoundError("This link is closed, and gives no more clips.")
+        link = station.link
         cell = stations.own_cell(db, caller, run_id, number)
         delivery = links.settings_of(link).delivery
         return cell_steps.clip_file(lab, db, link.site.experiment, cell, step, delivery)

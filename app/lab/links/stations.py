@@ -2,29 +2,47 @@
 
 import secrets
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import exists, select
+from sqlalchemy.orm import joinedload
 
 from app.db.base import now
 from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
-from app.db.models import AssignedCell, Cell, Presentation, Run
-from app.errors import NotFoundError, StateError
+from app.db.models import AssignedCell, Cell, Experiment, Presentation, Run, Slot, Vote
+from app.errors import NotFoundError, NotSignedInError
 from app.lab.auth.tokens import Bearer
-from app.lab.links import assignments, links
+from app.lab.core import serialization
+from app.lab.experiments import experiments
+from app.lab.links import admission, assignments
 from app.lab.votes import counting, vote_log
 from app.protocol.links.messages import ShowingReport, Stage
 from app.protocol.playback import PresentationStatus
 from app.protocol.scales import Score
+from app.protocol.wording import Wording, Words, words_for
+
+MOST_SHOWINGS = 50
+"""So many attempts at one cell are stored, and beyond them only the first that is whole."""
 
 
 def of_caller(db: Db, caller: Bearer) -> Station:
-    return db.scalars(select(Station).filter_by(viewer_id=caller.viewer_id)).one()
+    if station := db.scalar(select(Station).filter_by(viewer_id=caller.viewer_id)):
+        return station
+    raise NotSignedInError("This test has been deleted.")
 
 
 def runs_of(db: Db, caller: Bearer) -> Sequence[Run]:
-    return db.scalars(select(Run).filter_by(group_id=caller.group_id).order_by(Run.id)).all()
+    own = select(Run).filter_by(group_id=caller.group_id).options(joinedload(Run.session))
+    return db.scalars(own.order_by(Run.id)).all()
+
+
+def words_of(experiment: Experiment, runs: Sequence[Run]) -> Words:
+    """Return the wording that a viewer began with, which is what their runs record."""
+    if not runs:
+        return experiments.words_of(experiment)
+    return words_for(experiment.method, serialization.load(Wording, runs[0].wording or {}))
 
 
 def own_cell(db: Db, caller: Bearer, run_id: int, number: int) -> Cell:
@@ -46,49 +64,82 @@ def scores_in(db: Db, run: Run) -> dict[tuple[int, int], Score | None]:
     return {(vote.cell_number, vote.position): vote.score for vote in votes if vote.shown}
 
 
-def cells_to_do(db: Db, run: Run) -> list[AssignedCell]:
-    scores = scores_in(db, run)
-    return [
-        assigned
-        for assigned in run.assignment
-        if any((assigned.number, slot.position) not in scores for slot in assigned.cell.slots)
-    ]
+def cells_to_do(db: Db, run: Run, most: int | None = None) -> Sequence[AssignedCell]:
+    """Return the run's first cells that have not been seen whole, or lack a vote."""
+    voted = select(Vote.slot_id).where(Vote.run_id == run.id, ~Vote.late)
+    seen = exists().where(
+        Presentation.run_id == run.id,
+        Presentation.cell_id == Slot.cell_id,
+        Presentation.state == PresentationStatus.ENDED,
+    )
+    lacking = exists().where(Slot.cell_id == AssignedCell.cell_id, Slot.id.not_in(voted) | ~seen)
+    to_do = select(AssignedCell).where(AssignedCell.run_id == run.id, lacking)
+    return db.scalars(to_do.order_by(AssignedCell.number).limit(most)).all()
+
+
+def _open_runs(db: Db, caller: Bearer) -> list[Run]:
+    return [run for run in runs_of(db, caller) if run.state != RunStatus.CLOSED]
+
+
+def can_advance(db: Db, caller: Bearer) -> bool:
+    """Tell whether `advance` would change anything."""
+    station = of_caller(db, caller)
+    if station.stage == Stage.PREPARING:
+        return admission.obstacle_to_carrying_on(db, station) is None
+    if station.stage != Stage.WATCHING:
+        return False
+    # One who has cast every vote gets their code, even if the link has closed since.
+    return not any(cells_to_do(db, run, 1) for run in _open_runs(db, caller)[:1])
 
 
 def advance(db: Db, caller: Bearer) -> None:
     """Deal the cells, or close a run that has all of its votes. Asking twice does no more."""
+    if not can_advance(db, caller):
+        return
     station = of_caller(db, caller)
     station.active_at = now()
     if station.stage == Stage.PREPARING and station.viewer:
-        links.require_open(station.link)
         assignments.deal(db, station, station.viewer)
         station.stage = Stage.WATCHING
-    elif station.stage == Stage.WATCHING:
-        for run in runs_of(db, caller):
-            if run.state != RunStatus.CLOSED:
-                if cells_to_do(db, run):
-                    return
-                run.state, run.closed_at = RunStatus.CLOSED, now()
-        station.stage, station.finished_at = Stage.FINISHED, now()
-        station.completion_code = secrets.token_hex(5).upper()
+        return
+    for run in _open_runs(db, caller):
+        if cells_to_do(db, run, 1):
+            return
+        run.state, run.closed_at = RunStatus.CLOSED, now()
+    station.stage, station.finished_at = Stage.FINISHED, now()
+    station.completion_code = secrets.token_hex(5).upper()
 
 
 def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
-    cell = own_cell(db, caller, report.run, report.cell)
-    if db.scalar(select(Presentation.id).filter_by(run_id=report.run, key=report.key)):
+    """Store an attempt at a cell, unless it is stored already or can no longer matter."""
+    cell, run = own_cell(db, caller, report.run, report.cell), db.get_one(Run, report.run)
+    of_cell = select(Presentation.key, Presentation.state).filter_by(run_id=run.id, cell_id=cell.id)
+    earlier = dict(db.execute(of_cell).all())
+    is_first_whole = report.seen_whole and PresentationStatus.ENDED not in earlier.values()
+    takes_more = run.state != RunStatus.CLOSED and len(earlier) < MOST_SHOWINGS
+    if report.key in earlier or not (is_first_whole or takes_more):
         return
-    if db.get_one(Run, report.run).state == RunStatus.CLOSED:
-        raise StateError("That session is over.")
     of_caller(db, caller).active_at = now()
+    started_at, ended_at = _times_of(report, not_before=run.started_at)
     db.add(
         Presentation(
-            run_id=report.run,
+            run_id=run.id,
             cell=cell,
             key=report.key,
             state=PresentationStatus.ENDED if report.seen_whole else PresentationStatus.INTERRUPTED,
             cues_passed=len(cell.slots) + 1 if report.seen_whole else 0,
-            started_at=now(),
-            ended_at=now(),
+            started_at=started_at,
+            ended_at=ended_at,
             evidence=report.evidence.model_dump(mode="json"),
         )
     )
+
+
+def _times_of(report: ShowingReport, not_before: datetime) -> tuple[datetime, datetime]:
+    """Return when a showing began and ended, on the server's clock."""
+    ended_ms = report.ended_ms_ago or 0
+    played_ms = report.evidence.played_ms + report.evidence.stalled_ms
+    began_ms = max(report.began_ms_ago or ended_ms + played_ms, ended_ms)
+    arrival = now()
+    began, ended = (arrival - timedelta(milliseconds=ago) for ago in (began_ms, ended_ms))
+    return max(began, not_before), max(ended, not_before)

@@ -1,6 +1,5 @@
 """Seating a viewer at a tablet, with the room's code or with their own."""
 
-import hashlib
 from datetime import timedelta
 
 from sqlalchemy import func, select
@@ -11,14 +10,12 @@ from app.db.engine import Db
 from app.db.enums import CodeRole, TokenRole
 from app.db.models import Site, Viewer
 from app.errors import InputError
-from app.lab.auth import join_codes, tokens
+from app.lab.auth import attempts, join_codes, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.room import attendance, viewers
 from app.lab.votes import vote_log
 
-_SAME_ATTEMPT_WITHIN = timedelta(minutes=2)
-_SHORTEST_ATTEMPT = 20
 # This is longer than a tablet fails unnoticed in a viewing, and shorter than a night.
 _AWAY_AFTER = timedelta(hours=6)
 
@@ -26,18 +23,12 @@ _AWAY_AFTER = timedelta(hours=6)
 def join(
     lab: Lab, typed_code: str, seat: str, address: str, attempt: str = ""
 ) -> tuple[Token, str]:
-    """Seat a new viewer; or, with a viewer's own code, that viewer at another tablet.
-
-    `attempt` is the random text in one showing of the Join page. The token's secret follows from
-    it, so a form that is sent twice gets one seat, whichever answer the browser keeps.
-    """
-    secret = None
-    if len(attempt) >= _SHORTEST_ATTEMPT:
-        secret = hashlib.sha256(ascii((attempt, typed_code, seat)).encode()).hexdigest()
+    """Seat a new viewer; or, with a viewer's own code, that viewer at another tablet."""
+    secret = attempts.secret_of(attempt, typed_code, seat)
     try:
         with join_codes.redeeming(lab, CodeRole.VIEWER, typed_code, address) as (db, code):
             if secret and (earlier := tokens.with_secret(db, secret)):
-                if _is_fresh(earlier):
+                if attempts.is_fresh(earlier, TokenRole.VIEWER):
                     return earlier, secret
                 secret = None
             site = db.get_one(Site, code.site_id)
@@ -52,14 +43,10 @@ def join(
     except InputError:
         # The first of two taps has used a viewer's own code up.
         with lab.read() as db:
-            if secret and (earlier := tokens.with_secret(db, secret)) and _is_fresh(earlier):
+            earlier = tokens.with_secret(db, secret) if secret else None
+            if secret and earlier and attempts.is_fresh(earlier, TokenRole.VIEWER):
                 return earlier, secret
         raise
-
-
-def _is_fresh(token: Token) -> bool:
-    issued_at = token.expires_at - tokens.LIFETIMES[TokenRole.VIEWER]
-    return token.role == TokenRole.VIEWER and abs(now() - issued_at) < _SAME_ATTEMPT_WITHIN
 
 
 def _seat_again(db: Db, site: Site, viewer: Viewer) -> None:

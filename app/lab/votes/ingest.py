@@ -1,4 +1,4 @@
-"""Taking votes from tablets."""
+"""Taking votes from tablets, and from the stations of viewers by link."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -7,17 +7,18 @@ from functools import cached_property
 from typing import Annotated, Self
 
 from pydantic import AfterValidator, BaseModel, Field, StrictFloat, StrictInt, model_validator
-from sqlalchemy import Connection, bindparam, case, exists, insert, select
+from sqlalchemy import Connection, bindparam, case, exists, func, insert, select
 from sqlalchemy.orm import aliased
 
 from app.db.access_models import Token
 from app.db.base import now
-from app.db.enums import RunStatus, VoteOrigin
+from app.db.enums import RunStatus, TokenRole, VoteOrigin
 from app.db.models import (
     AssignedCell,
     Cell,
     Experiment,
     Group,
+    LateDecision,
     Plan,
     Run,
     Session,
@@ -36,6 +37,8 @@ from app.protocol.scales import Score, as_score
 Number = Annotated[int, Field(ge=0, lt=2**31)]
 _CLOCK_ERROR = timedelta(seconds=5)
 _NOT_YOURS = "That vote is not part of a run of yours."
+MOST_CHANGES = 20
+"""So many votes of a viewer by link on one slot are stored."""
 _KEY_USED = "Its key was already used for another vote."
 
 
@@ -137,6 +140,10 @@ _SLOT_AND_EARLIER_VOTE = (
     )
 )
 _APPEND = insert(Vote)
+# The slot is no condition, or the database might search the votes of all viewers on it.
+_VOTES_ON_SLOT = select(func.count().filter(Vote.slot_id == bindparam("slot_id"))).where(
+    Vote.run_id == bindparam("run_id")
+)
 
 
 def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
@@ -158,6 +165,9 @@ class _Sender:
 
     def record(self, vote: TabletVote) -> Receipt:
         try:
+            if self._tablet.role == TokenRole.STATION:
+                # A station always knows its run, and has no room whose clock could place a vote.
+                return self._append(vote, vote.run or 0, doubtful=False)
             if vote.run is not None and not vote.offline:
                 return self._append(vote, vote.run, doubtful=False)
             return self._record_offline(vote)
@@ -226,12 +236,13 @@ class _Sender:
             raise _RefusedError(_NOT_YOURS)
         slot_id, run_state, has_successor, method, earlier_id, *earlier, is_held = row
         _require_on_scale(method, vote.score)
-        if earlier_id is None:
+        placement = {"run_id": run_id, "slot_id": slot_id, "origin": VoteOrigin.TABLET}
+        if earlier_id is None and self._tablet.role == TokenRole.STATION:
+            is_held = self._append_of_station(self._facts_of(vote) | placement, run_state)
+        elif earlier_id is None:
             late = run_state == RunStatus.CLOSED
-            in_room = not late and run_state != RunStatus.ASSIGNED
             # In a run that was reopened, an older tablet may bring the taps of the runs between.
-            doubtful = doubtful or (has_successor and vote.offline is None and in_room)
-            placement = {"run_id": run_id, "slot_id": slot_id, "origin": VoteOrigin.TABLET}
+            doubtful = doubtful or (has_successor and vote.offline is None and not late)
             self._connection.execute(
                 _APPEND, self._facts_of(vote) | placement | {"late": late, "doubtful": doubtful}
             )
@@ -240,6 +251,21 @@ class _Sender:
             raise _RefusedError(_KEY_USED)
         status = ReceiptStatus.LATE if is_held else ReceiptStatus.SAVED
         return Receipt(key=vote.key, status=status, run=run_id)
+
+    def _append_of_station(self, row: dict[str, object], run_state: RunStatus) -> bool:
+        """Store a vote, and tell whether it is late. No operator is there to decide on it.
+
+        In a closed run, the first vote on a slot counts. A change is kept, and is declined.
+        """
+        earlier = self._connection.execute(_VOTES_ON_SLOT, row).scalar_one()
+        if earlier >= MOST_CHANGES:
+            raise _RefusedError(f"A vote can be given {MOST_CHANGES} times at most.")
+        late = bool(earlier) and run_state == RunStatus.CLOSED
+        stored = self._connection.execute(_APPEND, row | {"late": late, "tapped_at": None})
+        if late:
+            decision = {"vote_id": stored.inserted_primary_key_rows[0][0], "accepted": False}
+            self._connection.execute(insert(LateDecision), decision)
+        return late
 
     def _keep_unfiled(self, vote: TabletVote) -> None:
         """Keep a vote on a session that has no run, if the plan has such a slot."""

@@ -18,7 +18,8 @@ from app.protocol.viewing import Conditions
 from app.protocol.wording import Wording
 
 Text = Annotated[str, Field(max_length=500)]
-Pseudonym = Annotated[str, Field(pattern=r"^v[0-9]{2,6}$")]
+Pseudonym = Annotated[str, Field(pattern=r"^v[0-9]{2,4}$")]
+"""This bounds what a package holds. Viewers by link may be more, and are never sent in one."""
 Utc = Annotated[
     str, Field(pattern=r"^[0-9-]{10} [0-9:.]{12}$", examples=["2026-03-02 09:30:00.000"])
 ]

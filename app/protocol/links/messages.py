@@ -20,15 +20,20 @@ class Stage(StrEnum):
     WATCHING = "watching"
     FINISHED = "finished"
     FAILED_CHECK = "failed check"
+    TAKEN_BACK = "taken back"
+    """They stayed away for so long that the rest of their cells were dealt to others."""
 
 
 class Obstacle(StrEnum):
-    """Why a link lets nobody begin."""
+    """Why a viewer cannot begin, or carry on. Each value names a phrase."""
 
     UNKNOWN = "unknown"
     CLOSED = "closed"
     EXPIRED = "expired"
     FULL = "full"
+    NOT_READY = "not_ready"
+    NO_ID = "no_id"
+    ID_USED = "id_used"
 
 
 class CellKind(StrEnum):
@@ -96,6 +101,7 @@ class StationState(BaseModel):
     sizing: Sizing
     session_count: int = 0
     run: RunToPlay | None = None
+    obstacle: Obstacle | None = None
     completion_code: str = ""
     completion_url: str = ""
 
@@ -108,3 +114,6 @@ class ShowingReport(BaseModel):
     cell: Count
     seen_whole: bool
     evidence: Evidence
+    began_ms_ago: Count | None = None
+    ended_ms_ago: Count | None = None
+    """A report may have waited for a connection, and the viewer's clock may be set to anything."""

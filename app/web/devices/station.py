@@ -1,33 +1,19 @@
-"""The routes with which a viewer opens a link, and takes the test alone."""
+"""The routes with which a viewer by link takes the test alone."""
 
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 
-from app.db.enums import TokenRole
-from app.lab.links import joining, links, station_state, stations
+from app.lab.links import station_state, stations
 from app.lab.votes import ingest
 from app.protocol.links.messages import ShowingReport, StationState
-from app.web.access import Audience, Caller, Id, TheLab, opened_to, set_token_cookie
+from app.web.access import Audience, Caller, Id, TheLab, opened_to
 from app.web.ballot_box import BallotBox
 from app.web.devices.sent_clips import clip_response
-from app.web.responses import go_to
+from app.web.devices.station_routes import StationRoute
+from app.web.station_limits import limits_of
 
-router = APIRouter()
-
-
-@router.post("/watch/{secret}")
-@opened_to(Audience.ANYONE)
-def consent(request: Request, lab: TheLab, secret: str) -> Response:
-    with lab.write() as db:
-        id_parameter = links.settings_of(links.with_secret(db, secret)[0]).id_parameter
-        station, token = joining.join(db, secret, request.query_params.get(id_parameter, ""))
-    # Each viewer has their own address and cookie, so that two can share a browser.
-    address = f"/station/{station.viewer_id}"
-    response = go_to(request, address)
-    for path in (address, f"/watch/{secret}"):
-        set_token_cookie(request, response, TokenRole.STATION, token, path)
-    return response
+router = APIRouter(route_class=StationRoute)
 
 
 @router.get("/station/{viewer}/state")
@@ -40,6 +26,10 @@ def state(caller: Caller, lab: TheLab) -> StationState:
 @router.post("/station/{viewer}/advance")
 @opened_to(Audience.STATION)
 def advance(caller: Caller, lab: TheLab) -> StationState:
+    # The page asks after every vote, and mostly there is nothing to write.
+    with lab.read() as db:
+        if not stations.can_advance(db, caller):
+            return station_state.state(lab, db, caller)
     with lab.write() as db:
         stations.advance(db, caller)
     return state(caller, lab)
@@ -50,12 +40,14 @@ def advance(caller: Caller, lab: TheLab) -> StationState:
 def clip(
     request: Request, caller: Caller, lab: TheLab, run_id: Id, number: Id, step: Id
 ) -> Response:
+    limits_of(request).downloads.count(caller.viewer_id)
     return clip_response(request, lab, station_state.clip_file(lab, caller, run_id, number, step))
 
 
 @router.get("/station/{viewer}/samples/{number}")
 @opened_to(Audience.STATION)
 def sample(request: Request, caller: Caller, lab: TheLab, number: Id) -> Response:
+    limits_of(request).downloads.count(caller.viewer_id)
     return clip_response(request, lab, station_state.sample_file(lab, caller, number))
 
 
@@ -73,5 +65,6 @@ async def cast_votes(
     caller: Caller,
     votes: Annotated[list[ingest.TabletVote], Body(max_length=200)],
 ) -> list[ingest.Receipt]:
+    limits_of(request).votes.count(caller.viewer_id, len(votes))
     box: BallotBox = request.app.state.ballot_box
     return await box.cast(caller, votes)

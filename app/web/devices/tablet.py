@@ -1,6 +1,5 @@
 """The routes with which a tablet joins a room, follows the run and sends its votes."""
 
-import secrets
 from typing import Annotated
 
 from fastapi import APIRouter, Body, Form, Request, Response
@@ -8,7 +7,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.db.enums import TokenRole
 from app.errors import EvpError, NotSignedInError
-from app.lab.auth import tokens
+from app.lab.auth import attempts, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.room import seating, viewers
@@ -71,7 +70,7 @@ def _join_page(
             current_seat=current_seat,
             language=language,
             room=room,
-            attempt=secrets.token_urlsafe(24),
+            attempt=attempts.new(),
             phrases=supplied(language)["phrases"],
         )
 

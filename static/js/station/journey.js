@@ -68,7 +68,7 @@ export async function takeTest(server) {
     try {
       const state = await goThrough(server);
       if (state.stage === "finished") finish(state);
-      else tell("closed");
+      else tell(state.obstacle ?? "closed");
       return;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;

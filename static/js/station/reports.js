@@ -5,6 +5,7 @@ import { namesWith, withStorage } from "../tablet/vote-storage.js";
 import { ask } from "./asking.js";
 
 const SIGNED_OUT = 401;
+const LONGEST_MS = 2 ** 31 - 1;
 
 export function createReports(address) {
   const prefix = `evp.showing.${address}.`;
@@ -13,10 +14,13 @@ export function createReports(address) {
   let sent = Promise.resolve();
 
   /** Reports go one by one, so that the server has the attempts in their order. */
-  function send(name, report) {
+  function send(name, { at, endedAt = at, report }) {
+    // The times are told as ages at each try, as this clock may differ from the server's.
+    const age = (time) => Math.min(Math.max(Date.now() - time, 0), LONGEST_MS) || 0;
+    const toJSON = () => ({ ...report, began_ms_ago: age(at), ended_ms_ago: age(endedAt) });
     sent = sent.then(async () => {
       try {
-        await ask("POST", `${address}/showings`, report);
+        await ask("POST", `${address}/showings`, { toJSON });
       } catch (refusal) {
         // The viewer may be let in again. Any other refusal is for good.
         if (refusal.status === SIGNED_OUT) return;
@@ -29,8 +33,7 @@ export function createReports(address) {
     ...withStorage((storage) => JSON.parse(storage.getItem(name))),
     name,
   }));
-  for (const { name, report } of left.sort((first, second) => first.at - second.at))
-    send(name, report);
+  for (const entry of left.sort((first, second) => first.at - second.at)) send(entry.name, entry);
 
   return {
     allSent: () => sent,
@@ -46,8 +49,9 @@ export function createReports(address) {
       });
       store({ at, report: reportOf(evidenceSoFar) });
       return (evidence) => {
-        store({ at, report: reportOf(evidence) });
-        send(prefix + key, reportOf(evidence));
+        const entry = { at, endedAt: Date.now(), report: reportOf(evidence) };
+        store(entry);
+        send(prefix + key, entry);
       };
     },
   };

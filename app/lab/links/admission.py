@@ -1,0 +1,104 @@
+"""Who may begin by a link, and who may carry on."""
+
+from datetime import datetime, timedelta
+
+from sqlalchemy import ColumnElement, func, select
+
+from app.db.base import now
+from app.db.engine import Db
+from app.db.link_models import Link, Station
+from app.errors import InputError, StateError
+from app.lab.links import links
+from app.protocol.links.messages import Obstacle, Stage
+from app.text import clean_name
+
+TIME_TO_FINISH = timedelta(hours=1)
+"""Those who have consented may carry on for so long after a link has closed or expired."""
+_PLACE_KEPT_WHILE_PREPARING = timedelta(hours=1)
+_LONGEST_ID = 100
+
+
+class NotAdmittedError(StateError):
+    def __init__(self, obstacle: Obstacle) -> None:
+        super().__init__(f"You cannot begin by this link: {obstacle.replace('_', ' ')}.")
+        self.obstacle = obstacle
+
+
+def worker_id(link: Link, typed: str) -> str | None:
+    """Return the id that an address gives, if the link asks for one and it can be one."""
+    if not (link.secret and links.settings_of(link).id_parameter):
+        return None
+    try:
+        cleaned = clean_name(typed, "The id", longest=_LONGEST_ID)
+    except InputError:
+        return None
+    # Braces are those of a placeholder that the platform has not filled in.
+    return cleaned if cleaned and cleaned.isprintable() and "{" not in cleaned else None
+
+
+def holds_a_place() -> ColumnElement[bool]:
+    """Return the SQL condition that a station counts towards its link's cap."""
+    is_preparing = (Station.stage == Stage.PREPARING) & (
+        Station.active_at > now() - _PLACE_KEPT_WHILE_PREPARING
+    )
+    has_cells = Station.stage.in_((Stage.WATCHING, Stage.FINISHED))
+    return Station.revoked_at.is_(None) & (has_cells | is_preparing)
+
+
+def _is_full(db: Db, link: Link, besides: Station | None) -> bool:
+    if link.most_viewers is None:
+        return False
+    others = select(func.count()).where(Station.link_id == link.id, holds_a_place())
+    if besides:
+        others = others.where(Station.id != besides.id)
+    return (db.scalar(others) or 0) >= link.most_viewers
+
+
+def _ended_by(link: Link, time: datetime) -> Obstacle | None:
+    ends = (
+        (link.closed_at, Obstacle.CLOSED),
+        (link.site.experiment.archived_at, Obstacle.CLOSED),
+        (link.expires_at, Obstacle.EXPIRED),
+    )
+    return next((obstacle for end, obstacle in ends if end and end <= time), None)
+
+
+def _has_taken_part(db: Db, link: Link, worker: str) -> bool:
+    """Look at all open links of the experiment, as a second batch of workers gets a new link."""
+    earlier = select(Station.id).join(Link).where(Link.site_id == link.site_id)
+    same = earlier.where(Station.outside_id == worker, Link.secret.is_not(None))
+    return db.scalar(same.limit(1)) is not None
+
+
+def obstacle_to_joining(
+    db: Db, link: Link, station: Station | None, worker: str | None
+) -> Obstacle | None:
+    """Say why a browser gets no token. `station` is that of a personal link."""
+    if link.revoked_at or (station and station.revoked_at):
+        return Obstacle.CLOSED
+    if station and station.viewer_id:
+        # They may have come back for their completion code.
+        return None
+    # A clock that is set back must not open a link again.
+    if link.closed_at or link.site.experiment.archived_at:
+        return Obstacle.CLOSED
+    if ended := _ended_by(link, now()):
+        return ended
+    if station is None and worker is None and links.settings_of(link).id_parameter:
+        return Obstacle.NO_ID
+    if worker and _has_taken_part(db, link, worker):
+        return Obstacle.ID_USED
+    if link.site.experiment.plan is None:
+        return Obstacle.NOT_READY
+    return Obstacle.FULL if _is_full(db, link, station) else None
+
+
+def obstacle_to_carrying_on(db: Db, station: Station) -> Obstacle | None:
+    """Say why a viewer who has consented is shown no more cells. Their votes are still taken."""
+    if station.stage == Stage.FINISHED:
+        return None
+    if ended := _ended_by(station.link, now() - TIME_TO_FINISH):
+        return ended
+    # Another may have been given the place of one who was long in preparing.
+    is_too_late = station.stage == Stage.PREPARING and _is_full(db, station.link, station)
+    return Obstacle.FULL if is_too_late else None

@@ -1,0 +1,52 @@
+"""How often viewers by link may ask. Each process counts in its memory, so that costs no write."""
+
+import math
+import threading
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import cast
+
+from anyio import CapacityLimiter
+from fastapi import Request
+
+from app.errors import TooManyTriesError
+
+_WINDOW_S = 60
+
+
+class Limit:
+    """At most so many in a minute for each asker. All counts are dropped when the minute ends."""
+
+    def __init__(self, most: int, what: str, clock: Callable[[], float] = time.monotonic) -> None:
+        self.most, self._what, self._clock = most, what, clock
+        self._counts: Counter[object] = Counter()
+        self._ends_at = -math.inf
+        self._lock = threading.Lock()
+
+    def count(self, asker: object, amount: int = 1) -> None:
+        with self._lock:
+            if (now := self._clock()) >= self._ends_at:
+                self._counts, self._ends_at = Counter(), now + _WINDOW_S
+            if self._counts[asker] + amount > self.most:
+                refusal = TooManyTriesError(f"Too many {self._what}. Try again in a minute.")
+                refusal.retry_after_s = math.ceil(self._ends_at - now)
+                raise refusal
+            self._counts[asker] += amount
+
+
+class StationLimits:
+    def __init__(self) -> None:
+        # These two are for each address. A wrong link is never held against a right one.
+        self.joins = Limit(1200, "viewers from this address")
+        self.wrong_links = Limit(60, "wrong links")
+        # These are for each viewer, so that an office behind one address does not share them.
+        self.requests = Limit(1200, "requests")
+        self.votes = Limit(600, "votes")
+        self.downloads = Limit(300, "downloads")
+        self.file_reads = CapacityLimiter(4)
+        """The threads that read their clips are counted apart from those of a room's display."""
+
+
+def limits_of(request: Request) -> StationLimits:
+    return cast(StationLimits, request.app.state.station_limits)
