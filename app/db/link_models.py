@@ -7,6 +7,7 @@ from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.db.base import Base, Document, now
 from app.db.models import Site, Viewer, owner
+from app.protocol.links.checks import Failure
 from app.protocol.links.messages import Stage
 
 
@@ -27,6 +28,14 @@ class Link(Base):
     """When all of its viewers were signed out. It is then closed too."""
 
     site: Mapped[Site] = relationship()
+
+
+class ConsentText(Base):
+    """A text that viewers have agreed to, word for word."""
+
+    __tablename__ = "consent_texts"
+    link_id: Mapped[int] = owner("links")
+    text: Mapped[str]
 
 
 class Station(Base):
@@ -50,6 +59,19 @@ class Station(Base):
     finished_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
     """When the operator shut its viewer out."""
+    consent_id: Mapped[int | None] = mapped_column(
+        ForeignKey("consent_texts.id", ondelete="CASCADE"), index=True
+    )
+    reference: Mapped[str | None]
+    """What the viewer quotes to have their answers erased."""
+    answers: Mapped[Document | None]
+    checks: Mapped[Document | None]
+    check_seed: Mapped[str | None]
+    """The rings and plates are drawn from it. It is never sent."""
+    failure: Mapped[Failure | None]
+    """The check that keeps the viewer out at present."""
+    erased_at: Mapped[datetime | None]
 
+    consent: Mapped[ConsentText | None] = relationship()
     link: Mapped[Link] = relationship()
     viewer: Mapped[Viewer | None] = relationship()

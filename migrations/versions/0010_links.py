@@ -44,6 +44,15 @@ def _add_links_and_stations() -> None:
     )
     op.create_index("ix_links_site_id", "links", ["site_id"])
     op.create_table(
+        "consent_texts",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("link_id", sa.Integer(), nullable=False),
+        sa.Column("text", sa.String(), nullable=False),
+        _refers("consent_texts", "link_id", "links"),
+        sa.PrimaryKeyConstraint("id", name="pk_consent_texts"),
+    )
+    op.create_index("ix_consent_texts_link_id", "consent_texts", ["link_id"])
+    op.create_table(
         "stations",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("link_id", sa.Integer(), nullable=False),
@@ -56,6 +65,14 @@ def _add_links_and_stations() -> None:
         sa.Column("active_at", sa.DateTime()),
         sa.Column("finished_at", sa.DateTime()),
         sa.Column("revoked_at", sa.DateTime()),
+        sa.Column("consent_id", sa.Integer(), index=True),
+        sa.Column("reference", sa.String()),
+        sa.Column("answers", sa.JSON()),
+        sa.Column("checks", sa.JSON()),
+        sa.Column("check_seed", sa.String()),
+        sa.Column("failure", sa.String()),
+        sa.Column("erased_at", sa.DateTime()),
+        _refers("stations", "consent_id", "consent_texts"),
         _refers("stations", "link_id", "links"),
         _refers("stations", "viewer_id", "viewers"),
         sa.PrimaryKeyConstraint("id", name="pk_stations"),

@@ -18,6 +18,7 @@ from app.lab.links import deliveries
 from app.lab.planning import plans
 from app.protocol.links.messages import Stage
 from app.protocol.links.settings import LinkSettings
+from app.protocol.links.welcome_settings import check_welcome
 from app.text import clean_name
 
 MOST_PERSONAL = 10_000
@@ -69,6 +70,7 @@ def create(
         )
     plans.required(experiment)
     experiments.require_not_simulated(experiment)
+    check_welcome(settings)
     deliveries.ask(db, experiment, settings.delivery)
     if (site := site_of(experiment)) is None:
         site = sites.add(db, experiment, _unused_site_name(experiment), hosted=False)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from app.protocol.links.checks import OptionalCheck
+from app.protocol.links.questionnaire import Question
+
 
 class Delivery(StrEnum):
     LOSSLESS = "lossless"
@@ -29,3 +32,13 @@ class LinkSettings:
     id_parameter: str = ""
     """The parameter of the address that holds a worker's id."""
     completion_url: str = ""
+    consent_text: str = ""
+    """The operator's own, in place of the supplied one."""
+    contact: str = ""
+    """Whom a viewer asks for erasure. By default it is the person who invited them."""
+    questions: tuple[Question, ...] = ()
+    device_check: bool = True
+    """Whether the screen, the decoder and the line's speed are checked."""
+    checks: tuple[OptionalCheck, ...] = ()
+    must_pass_sight: bool = False
+    """Whether failing the acuity or the colour check twice ends the test."""
