@@ -84,11 +84,14 @@ def _prepare(
 ) -> "PreparedPlan":
     from app.lab.experiments import wording
     from app.lab.offline.plan import plan_clip_list
+    from app.protocol.built_in import require_fixed_timeline
     from app.protocol.method_files import method_from_name_or_file
     from app.protocol.ordering import NoOrderError
     from app.protocol.wording import words_for
 
     method = method_from_name_or_file(method_name)
+    if files_needed:
+        require_fixed_timeline(method, "rendered session")
     words = words_for(method, wording.validate_wording(method, language, {}))
     try:
         with progress_bar() as report:

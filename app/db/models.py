@@ -427,6 +427,8 @@ class Presentation(Base):
     cell_id: Mapped[int] = mapped_column(ForeignKey("cells.id"), index=True)
     key: Mapped[str | None]
     """A station chooses it, so that a report sent twice is stored once."""
+    position: Mapped[int | None]
+    """That of the one slot that it showed, in a cell that is viewed at will."""
     state: Mapped[PresentationStatus] = mapped_column(default=PresentationStatus.CUED)
     cues_passed: Mapped[int] = mapped_column(default=0)
     """It counts the slots that have opened, and then the call to vote."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from app.documents.standalone import style_text
 from app.documents.templating import templates
+from app.protocol.built_in import require_fixed_timeline
 from app.protocol.planner import PlannedSession
 from app.protocol.scales import Scale
 from app.protocol.wording import Words
@@ -41,6 +42,7 @@ def ruler(scale: Scale) -> list[Tick]:
 
 def score_sheets(words: Words, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
     """Return HTML with a sheet for each session. If `standalone`, it needs no server's style."""
+    require_fixed_timeline(words.method, "score sheet on paper")
     style = style_text("score-sheet") if standalone else None
     ticks = ruler(words.method.scale) if words.bands else []
     return templates.get_template("score_sheets.html").render(

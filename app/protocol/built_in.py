@@ -9,7 +9,10 @@ from app.errors import InputError
 from app.protocol.method_forms import from_document
 from app.protocol.methods import Method
 
-_IN_ORDER = ("evp", "acr", "acr-hr", "acr-100", "dcr", "dcr-11", "dscqs", "ccr", "ccr-4", "pc")
+_IN_ORDER = (
+    *("evp", "acr", "acr-hr", "acr-100", "dcr", "dcr-11", "dscqs", "samviq"),
+    *("ccr", "ccr-4", "pc"),
+)
 _ALIASES = {"dsis": "dcr"}
 _STANDARD = re.compile(r"\bITU\b|\b(BT|P)\.? ?\d{3}", re.IGNORECASE)
 
@@ -48,6 +51,15 @@ def method_label(method: Method) -> str:
     if is_built_in(method):
         return method.name.upper()
     return f"{method.name.upper()}, customised" if built_in_named(method.name) else method.name
+
+
+def require_fixed_timeline(method: Method, what: str) -> None:
+    """Refuse something that shows all viewers a cell from its start to its end."""
+    if method.viewed_at_will:
+        raise InputError(
+            f"In {method_label(method)} each viewer chooses which clip to play, so there can be no "
+            f"{what}. Use “Invite by link” on an experiment’s Room step, or choose another method."
+        )
 
 
 def stated_name(method: Method) -> str:

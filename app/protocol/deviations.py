@@ -161,7 +161,8 @@ def _of_options(method: Method, options: PlanOptions) -> Iterator[Deviation]:
         (DeviationCode.VOTE_TIME, "The time to vote is", "vote_s"),
     ):
         chosen_s, standard_s = getattr(options, key) or getattr(method, key), getattr(standard, key)
-        if chosen_s != standard_s:
+        # Nobody is timed in a cell that is viewed at will.
+        if chosen_s != standard_s and not (key == "vote_s" and method.viewed_at_will):
             yield Deviation(code, f"{opening} {chosen_s:g} s instead of {standard_s:g} s{clause}.")
     if (limit_s := options.session_seconds(method)) != standard.session_limit_s:
         yield Deviation(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from app.errors import InputError
 from app.protocol import lineups
+from app.protocol.built_in import method_label
 from app.protocol.lineups import Lineup
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.options import ListedPair, PlanOptions
@@ -57,6 +58,11 @@ def extend_plan(
     `sources` has them and the earlier stimuli that may be shown again. `earlier` is one order of
     the sessions so far.
     """
+    if method.viewed_at_will:
+        raise InputError(
+            f"In {method_label(method)} a source’s versions are judged against each other, so a "
+            "plan cannot be extended. Put all of the clips into a new experiment."
+        )
     at_hand, block = in_name_order(sources), earlier[-1].block + 1
     sources = tested(at_hand)
     draw = SeededRandom(plan_options.seed, f"pairs of block {block}")

@@ -13,6 +13,7 @@ from app.protocol.randomness import SeededRandom
 from app.protocol.rivals import rivalry_among
 from app.protocol.sources import ClipRole, Ranking, Source
 from app.protocol.traps import Trap
+from app.protocol.versions import versions_by_cell
 
 _MOST_CELLS = 100_000
 
@@ -118,6 +119,16 @@ def refuse_inapplicable_options(method: Method, options: PlanOptions) -> None:
         raise InputError(f"Only a method that compares pairs has an anchor, and {name} does not.")
     if options.against and options.pairs:
         raise InputError("Either list the pairs, or choose an anchor.")
+    if method.viewed_at_will:
+        if options.check_cells:
+            raise InputError(
+                f"Every cell of {name} has a hidden reference, so it has no check cell."
+            )
+        if options.showings > 1 or options.self_paced:
+            raise InputError(
+                f"Viewers of {name} play each clip as often as they like, at their own pace, so "
+                "neither the showings nor the pace can be set."
+            )
     if options.check_cells and len(method.slots) < 2:
         raise InputError(f"A check cell needs two scores, and a cell of {name} has one.")
 
@@ -132,6 +143,10 @@ def _stimuli_and_reference(source: Source, draw: SeededRandom) -> list[Lineup]:
 
 def _with_reference(source: Source, _: SeededRandom) -> list[Lineup]:
     return [Lineup(source.name, (REFERENCE, stimulus.condition)) for stimulus in source.stimuli]
+
+
+def _versions(source: Source, draw: SeededRandom) -> list[Lineup]:
+    return [Lineup(source.name, versions) for versions in versions_by_cell(source, draw)]
 
 
 def _all_pairs(source: Source, _: SeededRandom) -> list[Lineup]:
@@ -212,6 +227,7 @@ _RULES: dict[CellRule, Callable[[Source, SeededRandom], list[Lineup]]] = {
     CellRule.STIMULI_AND_REFERENCES: _stimuli_and_reference,
     CellRule.PAIRS: _all_pairs,
     CellRule.WITH_REFERENCE: _with_reference,
+    CellRule.VERSIONS: _versions,
 }
 
 

@@ -15,12 +15,16 @@ REFERENCE = "reference"
 GREY = "grey"
 """The name of the slate that has no text."""
 USUAL_SLATES = {"source": "Original", "first": "A", "second": "B", "vote": "Vote {number}"}
+LETTERS = tuple("ABCDEFGHIJ")
+"""They name the versions of a cell that is viewed at will, which can have no more."""
+STABILISATION_CELLS = 4
 
 
 class Standard(StrEnum):
     BT_2095 = "BT.2095"
     P_910 = "P.910"
     BT_500 = "BT.500"
+    BT_1788 = "BT.1788"
     NONE = "none"
 
 
@@ -45,6 +49,8 @@ class CellRule(StrEnum):
     PAIRS = "pairs"
     """Every stimulus is paired with every other."""
     WITH_REFERENCE = "each with its reference"
+    VERSIONS = "versions"
+    """A cell has a source's stimuli and a hidden reference, which the viewer plays at will."""
 
 
 class Scoring(StrEnum):
@@ -101,7 +107,7 @@ class Method:
     viewers_for_statistics: int = 15
     instructions: tuple[str, ...]
     timeline: tuple[Step, ...]
-    """What is shown before the vote is called."""
+    """What is shown before the vote is called. Viewed at will, it is what one version plays."""
     scale: Scale
     slates: dict[str, str] = field(default_factory=dict, hash=False)
     """The texts of slates by their names, besides or in place of the usual ones."""
@@ -140,6 +146,16 @@ class Method:
         return self.cells == CellRule.WITH_REFERENCE
 
     @property
+    def viewed_at_will(self) -> bool:
+        """Whether viewers choose which clip of a cell to play, which needs a screen each."""
+        return self.cells == CellRule.VERSIONS
+
+    @property
+    def stabilisation_cells(self) -> int:
+        """How many cells open a session. One that is viewed at will has its own anchors."""
+        return 0 if self.viewed_at_will else STABILISATION_CELLS
+
+    @property
     def takes_listed_pairs(self) -> bool:
         return self.stimuli_a_cell == 2 and not self.pairs_with_reference
 
@@ -149,7 +165,9 @@ class Method:
 
     @property
     def slots(self) -> tuple[str, ...]:
-        """The names of the votes that a cell asks for."""
+        """The names of the votes that a cell asks for. A cell of versions may have fewer."""
+        if self.viewed_at_will:
+            return LETTERS
         return ("A", "B") if self.stimuli_a_cell == 2 and not self.comparison else ("",)
 
     @property
@@ -162,7 +180,9 @@ class Method:
     def slate_texts(self) -> dict[str, str]:
         """The text of each slate that viewers read, on the screen or as the name of a clip."""
         names = [step.slate for step in self.timeline if step.slate not in ("", GREY)]
-        if any(step.is_side_by_side and Shown.SOURCE in step.clips for step in self.timeline):
+        if self.viewed_at_will or any(
+            step.is_side_by_side and Shown.SOURCE in step.clips for step in self.timeline
+        ):
             names.append(Shown.SOURCE)
         if self.stimuli_a_cell == 2:
             names += STIMULI

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from app.protocol.lineups import Lineup
-from app.protocol.methods import REFERENCE
-from app.protocol.sessions import STABILISATION_CELLS
+from app.protocol.methods import REFERENCE, STABILISATION_CELLS
 from app.protocol.sources import Source
 from app.text import listed, natural_order
 
@@ -18,10 +17,11 @@ def plan_warnings(
     ranked_by: str | None,
     *,
     pairs_rivals: bool = False,
+    is_stabilised: bool = True,
 ) -> list[str]:
     """Return the warnings. `pairs_rivals` says that the lineups were meant to pair systems."""
     warnings = []
-    if ranked_by is None:
+    if ranked_by is None and is_stabilised:
         warnings.append(
             "The best and worst cells are not known, so stabilisation cells were drawn at random. "
             "Give every stimulus an expected quality or a bitrate."
@@ -31,7 +31,7 @@ def plan_warnings(
             f"No system and rate point were recognised in {listed(conditions, _MOST_NAMED)}, so "
             "pairs were drawn at random. Give them both, and systems meet at each rate point."
         )
-    if len(lineups) < STABILISATION_CELLS:
+    if len(lineups) < STABILISATION_CELLS and is_stabilised:
         warnings.append("With fewer than four cells, stabilisation has to show some of them twice.")
     stimuli = [stimulus for source in sources for stimulus in source.stimuli]
     for label in ("condition", "system", "rate_point"):

@@ -31,17 +31,18 @@ from app.protocol.plan_warnings import plan_warnings
 from app.protocol.randomness import SeededRandom
 from app.protocol.reference_sides import with_references_balanced
 from app.protocol.sessions import (
-    STABILISATION_CELLS,
     TRAINING_CELLS,
     CellLength,
     cell_lengths,
     require_training_fits,
     split_into_sessions,
+    too_short,
     training_lineups,
 )
 from app.protocol.sources import Source, Stimulus, rank_stimuli
 from app.protocol.trap_cells import TrapDealer
 from app.protocol.traps import Trap
+from app.protocol.versions import training_versions
 from app.text import plural, stretches
 
 
@@ -139,14 +140,15 @@ def plan_block(
     longest = max(scored_seconds.values())
     limit_s = options.session_seconds(method)
     traps_s = traps.seconds_a_session(seconds, longest)
-    if limit_s < (shortest_session_s := (STABILISATION_CELLS + 1) * longest + traps_s):
-        unscored = "its stabilisation, its traps" if traps_s else "its stabilisation"
+    opening_cells = method.stabilisation_cells
+    if limit_s < (shortest_session_s := (opening_cells + 1) * longest + traps_s):
         raise InputError(
-            f"A session of {limit_s} s cannot hold {unscored} and a scored cell, which take "
-            f"{float(shortest_session_s):.0f} s."
+            too_short(method, limit_s, f"{float(shortest_session_s):.0f}", traps_s > 0)
         )
     session_draw = SeededRandom(options.seed, f"sessions{of_block}")
-    split = split_into_sessions(lineups, quality, scored_seconds, limit_s - traps_s, session_draw)
+    split = split_into_sessions(
+        lineups, quality, scored_seconds, limit_s - traps_s, session_draw, opening_cells
+    )
 
     def sided(sessions: Sequence[list[Lineup]]) -> Sequence[list[Lineup]]:
         if not method.pairs_with_reference:
@@ -164,7 +166,13 @@ def plan_block(
     if not after:
         own = own_training(method, sources, options.seed)
         require_training_fits(own, seconds, limit_s)
-        (chosen,) = [own] if own else sided([training_lineups(lineups, quality, session_draw)])
+        if own:
+            chosen = own
+        elif method.viewed_at_will:
+            source = session_draw.one_of(tested(sources))
+            chosen = [Lineup(source.name, training_versions(source, session_draw))]
+        else:
+            (chosen,) = sided([training_lineups(lineups, quality, session_draw)])
         training = order_training(chosen, tests, draw)
 
     source_names = {lineup.source for lineup in lineups}
@@ -172,23 +180,27 @@ def plan_block(
         method, [source for source in sources if source.name in source_names], options
     )
     # A lab often has one source to spare for training, and no score suffers if that is repeated.
-    if repeats := sum(map(count_repeats, tests if own else (training, *tests))):
+    repeats = sum(map(count_repeats, tests if own else (training, *tests)))
+    # A cell that is viewed at will shows one source many times running by design.
+    if repeats and not method.viewed_at_will:
         obstacle = find_obstacle([lineup for _, rest in split for lineup in rest])
         if not options.accept_nearest_order:
             raise NoOrderError(obstacle)
         deviations.append(order_deviation(method, repeats, obstacle, block))
-    if own and len(own) not in TRAINING_CELLS:
+    if own and len(own) not in TRAINING_CELLS and not method.viewed_at_will:
         deviations.append(training_deviation(method, len(own)))
 
     sessions = (
-        [_planned_session(SessionKind.TRAINING, 0, training, seconds, block)] if training else []
+        [_planned_session(SessionKind.TRAINING, 0, training, seconds, block, 0)] if training else []
     )
     sessions += [
-        _planned_session(SessionKind.TEST, number, cells, seconds, block)
+        _planned_session(SessionKind.TEST, number, cells, seconds, block, opening_cells)
         for number, cells in enumerate(tests, first_number)
     ]
     pairs_rivals = method.cells == CellRule.RIVALS and not options.pairs
-    warnings = plan_warnings(sources, lineups, ranking.basis, pairs_rivals=pairs_rivals)
+    warnings = plan_warnings(
+        sources, lineups, ranking.basis, pairs_rivals=pairs_rivals, is_stabilised=opening_cells > 0
+    )
     if not after:
         warnings += traps.warnings()
     return Plan(
@@ -223,7 +235,12 @@ def another_order(
     ]
     orders = [*training, *tests]
     return tuple(
-        replace(session, cells=_planned_cells(session.kind, cells))
+        replace(
+            session,
+            cells=_planned_cells(
+                session.kind, cells, len(lineups(session, CellRole.STABILISATION))
+            ),
+        )
         for session, cells in zip(sessions, orders, strict=True)
     )
 
@@ -259,18 +276,21 @@ def _planned_session(
     lineups: list[Lineup],
     seconds: CellLength,
     block: int,
+    opening_cells: int,
 ) -> PlannedSession:
     length = sum(map(seconds, lineups), Fraction())
-    return PlannedSession(kind, number, length, _planned_cells(kind, lineups), block)
+    return PlannedSession(kind, number, length, _planned_cells(kind, lineups, opening_cells), block)
 
 
-def _planned_cells(kind: SessionKind, lineups: list[Lineup]) -> tuple[PlannedCell, ...]:
+def _planned_cells(
+    kind: SessionKind, lineups: list[Lineup], opening_cells: int
+) -> tuple[PlannedCell, ...]:
     def role(number: int, lineup: Lineup) -> CellRole:
         if kind == SessionKind.TRAINING:
             return CellRole.TRAINING
         if lineup.trap:
             return CellRole.TRAP
-        return CellRole.STABILISATION if number <= STABILISATION_CELLS else CellRole.SCORED
+        return CellRole.STABILISATION if number <= opening_cells else CellRole.SCORED
 
     return tuple(
         PlannedCell(number, role(number, lineup), lineup.source, lineup.conditions, lineup.trap)

@@ -4,18 +4,18 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from itertools import cycle, islice
 
 from app.errors import InputError
 from app.protocol.lineups import Lineup
-from app.protocol.methods import Method
+from app.protocol.methods import STABILISATION_CELLS, Method
 from app.protocol.options import PlanOptions
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import Source
 from app.protocol.timeline import cell_seconds
 from app.text import counted
 
-STABILISATION_CELLS = 4
 TRAINING_CELLS = (5, 6)
 Quality = Callable[[Lineup], float]
 CellLength = Callable[[Lineup], Fraction]
@@ -23,22 +23,36 @@ CellLength = Callable[[Lineup], Fraction]
 
 def cell_lengths(method: Method, options: PlanOptions, sources: Sequence[Source]) -> CellLength:
     """Return a function that gives the seconds that a cell takes."""
-    usual = {source.name: cell_seconds(method, options, source) for source in sources}
+    by_name = {source.name: source for source in sources}
+    usual = cache(lambda name, stimuli: cell_seconds(method, options, by_name[name], stimuli))
     own: dict[tuple[str, ...], Fraction] = {
         (source.name, one.condition): cell_seconds(method, options, source.as_played_by(one))
         for source in sources
         for one in (*source.stimuli, *source.unscored)
         if one.plays
     }
-    return lambda cell: own.get((cell.source, *cell.conditions), usual[cell.source])
+    return lambda cell: (
+        own.get((cell.source, *cell.conditions)) or usual(cell.source, len(cell.conditions))
+    )
+
+
+def too_short(method: Method, limit_s: int, needed_s: str, has_traps: bool = False) -> str:
+    """Say that a session cannot hold the least that it must."""
+    unscored = "its stabilisation, its traps" if has_traps else "its stabilisation"
+    least = (
+        f"{unscored} and a scored cell, which take"
+        if method.stabilisation_cells
+        else "a cell, which takes about"
+    )
+    return f"A session of {limit_s} s cannot hold {least} {needed_s} s."
 
 
 def require_training_fits(training: Sequence[Lineup], seconds: CellLength, limit_s: int) -> None:
     if (length := sum(map(seconds, training))) > limit_s:
         raise InputError(
             f"The training clips make {counted(len(training), 'cell')}, which take "
-            f"{float(length):.0f} s, and a session may last {limit_s} s. Training needs only five "
-            "or six cells, so give fewer clips the role “training”."
+            f"{float(length):.0f} s, and a session may last {limit_s} s. Training needs only a few "
+            "cells, so give fewer clips the role “training”."
         )
 
 
@@ -48,6 +62,7 @@ def split_into_sessions(
     seconds: Mapping[Lineup, Fraction],
     limit_s: Fraction,
     draw: SeededRandom,
+    opening_cells: int = STABILISATION_CELLS,
 ) -> list[tuple[list[Lineup], list[Lineup]]]:
     """Deal the cells evenly into the fewest sessions that keep within the limit.
 
@@ -58,17 +73,17 @@ def split_into_sessions(
     lengths = [seconds[ranked[rank]] for ranks in ranks_by_source for rank in ranks]
     shortest = min(seconds.values())
     count = max(
-        math.ceil(sum(lengths) / (limit_s - STABILISATION_CELLS * shortest)),
-        math.ceil(len(lineups) / (limit_s // shortest - STABILISATION_CELLS)),
+        math.ceil(sum(lengths) / (limit_s - opening_cells * shortest)),
+        math.ceil(len(lineups) / (limit_s // shortest - opening_cells)),
     )
     # Cells go round the sessions in turn, so the first one's length is known without dealing.
-    while sum(first := lengths[::count]) + STABILISATION_CELLS * min(first) > limit_s:
+    while sum(first := lengths[::count]) + opening_cells * min(first) > limit_s:
         count += 1
     while True:
         sessions = []
         for ranks in _deal(ranks_by_source, count):
             scored = [ranked[rank] for rank in ranks]
-            opening = _stabilisation(scored, quality)
+            opening = _stabilisation(scored, quality)[:opening_cells]
             if sum(seconds[lineup] for lineup in (*opening, *scored)) > limit_s:
                 break
             sessions.append((opening, scored))

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from app.protocol.methods import GREY, REFERENCE, STIMULI, Method, Shown, Step
 from app.protocol.options import PlanOptions
@@ -40,7 +40,7 @@ def opening_steps(method: Method) -> list[int]:
         max(index for index, step in enumerate(steps) if stimulus in step.clips)
         for stimulus in STIMULI[: method.stimuli_a_cell]
     ]
-    if len(method.slots) == 1:
+    if len(last_shown) == 1 or method.comparison:
         return [max(last_shown)]
     first, second = (
         index - 1 if index and steps[index - 1].slate not in ("", GREY) else index
@@ -55,6 +55,27 @@ def cell_segments(
     source: Source,
     conditions: tuple[str, ...],
     cell_number: int = 1,
+) -> tuple[Segment, ...]:
+    """Return a cell's segments, up to the call to vote.
+
+    One that is viewed at will is taken straight through: the named reference, and then each version
+    with its time to vote. That is only an estimate of its length.
+    """
+    if not method.viewed_at_will:
+        return _through_timeline(method, options, source, conditions, cell_number)
+    named, *versions = (
+        _through_timeline(method, options, source, (condition,), cell_number)
+        for condition in (REFERENCE, *conditions)
+    )
+    return (*named[:-1], *chain(*versions))
+
+
+def _through_timeline(
+    method: Method,
+    options: PlanOptions,
+    source: Source,
+    conditions: tuple[str, ...],
+    cell_number: int,
 ) -> tuple[Segment, ...]:
     def slate_frames(seconds: Fraction) -> int:
         return max(1, frames_in(seconds, source.rate))
@@ -90,6 +111,10 @@ def clips_after_cue(method: Method, showings: int, cues_passed: int) -> list[tup
     return [step.clips for step in steps if step.clips]
 
 
-def cell_seconds(method: Method, options: PlanOptions, source: Source) -> Fraction:
-    segments = cell_segments(method, options, source, (REFERENCE,) * method.stimuli_a_cell)
+def cell_seconds(
+    method: Method, options: PlanOptions, source: Source, stimuli: int = 1
+) -> Fraction:
+    """Return the length of a cell with that many stimuli, and at least those of its timeline."""
+    conditions = (REFERENCE,) * max(stimuli, method.stimuli_a_cell)
+    segments = cell_segments(method, options, source, conditions)
     return sum(segment.frames for segment in segments) / source.rate

@@ -31,7 +31,7 @@ _MOST_NAMED = 8
 def _require_kind(method: Method, kind: TrapKind) -> None:
     if reason := why_not(method, kind):
         others = " or ".join(f"“{other}”" for other in kinds_of(method))
-        raise InputError(f"{reason} Use traps of the kind {others}.")
+        raise InputError(f"{reason} Use traps of the kind {others}." if others else reason)
 
 
 def trap_of(method: Method, setting: TrapSetting) -> Trap:
@@ -89,7 +89,7 @@ def traps_per_session(
     For each kind, the operator's setting goes before the definition's. Without either, a kind for
     which clips are `marked` comes once.
     """
-    usual = [TrapSetting(kind) for kind in marked]
+    usual = [TrapSetting(kind) for kind in marked if kind in kinds_of(method)]
     by_kind = {setting.kind: setting for setting in (*usual, *method.traps, *settings)}
     chosen = [by_kind[kind] for kind in TrapKind if kind in by_kind]
     return {trap_of(method, one): one.per_session for one in chosen if one.per_session}
@@ -179,9 +179,14 @@ class TrapDealer:
             if not self._uses[clip]
         ]
         if names:
+            remedy = (
+                "Raise the number of such traps in a session."
+                if kinds_of(self._method)
+                else "This method has no traps, so they are never shown."
+            )
             warnings.append(
                 f"Marked as good or bad, but judged in no trap: {listed(names, _MOST_NAMED)}. "
-                "Raise the number of such traps in a session."
+                f"{remedy}"
             )
         return warnings
 

@@ -48,6 +48,11 @@ def _shows_source(method: Method) -> bool:
 
 def why_not(method: Method, kind: TrapKind) -> str | None:
     """Return why a method cannot have a kind of trap, as a sentence, or None if it can."""
+    if method.viewed_at_will:
+        return (
+            "A cell of this method has all of a source’s versions, so viewers could tell a trap "
+            "from the rest, and it can have none."
+        )
     if kind.is_marked:
         return None
     if method.stimuli_a_cell == 1 and kind == TrapKind.IDENTICAL:

@@ -83,8 +83,8 @@ class Words:
 
     @property
     def slots(self) -> list[str]:
-        """The names of a cell's slots. A lone slot needs no name."""
-        return [self.slate("first"), self.slate("second")] if len(self.method.slots) > 1 else [""]
+        """The names of the slots on a ballot. One that is voted on alone needs no name."""
+        return [self.slate("first"), self.slate("second")] if len(self.method.slots) == 2 else [""]
 
     @property
     def grades(self) -> list[Grade]:

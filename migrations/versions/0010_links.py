@@ -134,3 +134,4 @@ def _add_assignments() -> None:
     op.create_index("ix_runs_group_id", "runs", ["group_id"])
     op.create_index("ix_presentations_in_run", "presentations", ["run_id", "cell_id"])
     op.add_column("presentations", sa.Column("key", sa.String()))
+    op.add_column("presentations", sa.Column("position", sa.Integer()))

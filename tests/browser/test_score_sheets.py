@@ -16,6 +16,7 @@ from app.protocol.built_in import METHODS
 from app.protocol.planner import CellRole, PlannedCell, PlannedSession, SessionKind
 from app.protocol.scales import ContinuousScale
 from app.protocol.wording import LANGUAGES, Wording, words_for
+from tests.support.timed_methods import TIMED
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("pdftotext") and not os.environ.get("CI"),
@@ -56,7 +57,7 @@ def printed(page, paper):
 
 
 @pytest.mark.parametrize("language", LANGUAGES)
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", TIMED)
 def test_every_printed_page_names_its_session_and_has_the_seat_and_the_viewer(
     page, method, language
 ):

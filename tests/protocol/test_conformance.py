@@ -9,6 +9,7 @@ from app.protocol.conformance import Facts, RunFacts, ScreeningFacts, Showing, c
 from app.protocol.deviations import departures, timing_deviations
 from app.protocol.options import PlanOptions
 from app.protocol.viewing import Conditions
+from tests.support.timed_methods import TIMED
 
 ROOM = Conditions(diagonal_in=55, width_px=1920, height_px=1080, distance_m=2, ambient_lux=5)
 SHOWINGS = [
@@ -54,7 +55,7 @@ def test_screening_is_judged_by_what_was_applied(changes, verdict, words):
     assert words in finding.detail
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("method", TIMED.values(), ids=TIMED)
 def test_only_a_session_limit_above_the_methods_is_a_departure(method):
     assert departures_for(method, session_limit_s=15 * 60) == []
     longer = departures_for(method, session_limit_s=40 * 60)

@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from app.errors import naming
-from app.protocol.built_in import EVP, METHODS
+from app.protocol.built_in import EVP
 from app.protocol.conformance import Facts, conformance
 from app.protocol.conformance.definitions import OF_DEFINITIONS
 from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
@@ -16,6 +16,7 @@ from app.protocol.ordering import NoOrderError
 from app.protocol.planner import make_plan
 from app.protocol.sources import ClipRole, Source, Stimulus
 from app.protocol.viewing import Conditions
+from tests.support.timed_methods import TIMED
 
 # Commit ba1cc49 wrote these for EVP. For the other methods, it leaves the clause out. Commit
 # 3dbbac0 writes some of the same sentences, and no others.
@@ -73,7 +74,7 @@ def test_the_planner_gives_each_released_sentence_its_code():
     assert [(deviation.text, deviation.code) for deviation in deviations] == [*RELEASED.items()][:9]
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("method", TIMED.values(), ids=TIMED)
 def test_a_deviation_keeps_its_code_through_an_invitation_that_has_only_its_text(method):
     lesson = replace(source("T"), stimuli=(), unscored=(Stimulus("a", role=ClipRole.TRAINING),))
     deviations = [

@@ -15,6 +15,7 @@ from app.protocol.extension import ExtensionOptions, extend_plan
 from app.protocol.options import ListedPair, PlanOptions
 from app.protocol.planner import make_plan
 from app.protocol.sources import Source, Stimulus
+from tests.support.timed_methods import TIMED
 
 
 def ladders(names="PQRS", systems=("hevc", "vvc"), points=4):
@@ -124,7 +125,7 @@ def test_an_extension_with_no_bridge_says_so():
         ExtensionOptions(bridge_cells=-1)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", TIMED)
 @settings(max_examples=25, derandomize=True, deadline=None, database=None)
 @given(data=st.data())
 def test_an_extension_keeps_the_planning_rules(method, data):

@@ -9,7 +9,6 @@ from typing import NamedTuple
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from app.protocol.built_in import METHODS
 from app.protocol.extension import ExtensionOptions, extend_plan
 from app.protocol.methods import Method
 from app.protocol.options import PlanOptions
@@ -18,6 +17,7 @@ from app.protocol.sources import ClipRole, Source, Stimulus
 from app.protocol.trap_settings import TrapSetting
 from app.protocol.traps import kinds_of
 from tests.support.generated_methods import generated_methods
+from tests.support.timed_methods import TIMED
 
 RATES = [Fraction(25), Fraction(30000, 1001), Fraction(50)]
 
@@ -53,7 +53,7 @@ def frames(seconds, rate):
 
 @st.composite
 def trials(draw):
-    method = draw(st.one_of(generated_methods(), st.sampled_from([*METHODS.values()])))
+    method = draw(st.one_of(generated_methods(), st.sampled_from([*TIMED.values()])))
 
     def source(name, tested, *unscored):
         rate = draw(st.sampled_from(RATES))

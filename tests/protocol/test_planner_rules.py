@@ -17,6 +17,7 @@ from app.protocol.ordering import NoOrderError, order_lineups
 from app.protocol.planner import another_order, make_plan
 from app.protocol.randomness import SeededRandom
 from app.protocol.sources import Source, Stimulus
+from tests.support.timed_methods import TIMED
 
 quick = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 # Frames in a number of seconds, worked out by hand.
@@ -74,10 +75,10 @@ def extremes(method):
 
 
 def over_experiments(*methods, **kind):
-    """Of every method, if none is named."""
+    """Of every method with a fixed timeline, if none is named."""
 
     def decorate(rule):
-        @pytest.mark.parametrize("method", methods or METHODS.values(), ids=lambda each: each.name)
+        @pytest.mark.parametrize("method", methods or TIMED.values(), ids=lambda each: each.name)
         def test(method):
             @settings(quick, max_examples=60 if method is EVP else 15)
             @given(experiments(method, **kind))

@@ -15,6 +15,7 @@ from app.protocol.ordering import NoOrderError
 from app.protocol.planner import another_order, make_plan
 from app.protocol.sources import ClipRole, Source, Stimulus
 from app.protocol.trap_settings import TrapKind, TrapSetting
+from tests.support.timed_methods import TIMED
 
 
 def source(name, tested=4, **roles):
@@ -38,7 +39,7 @@ def traps_in(plan):
     return [cell for session in plan.sessions for cell in session.cells if cell.trap]
 
 
-@pytest.mark.parametrize("method", METHODS.values(), ids=METHODS)
+@pytest.mark.parametrize("method", TIMED.values(), ids=TIMED)
 def test_a_marked_clip_is_a_trap_in_every_method_without_any_option(method):
     plan = make_plan(method, [*SOURCES, source("F", bad=1)], PlanOptions())
     for session in plan.sessions[1:]:

@@ -10,9 +10,10 @@ from app.lab.links import sending
 from app.lab.planning import plans
 from app.media.parts import ClipPart
 from app.media.side_by_side import WidePart
-from app.protocol.links.messages import CellToPlay, StepToPlay
+from app.protocol.links.messages import CellKind, CellToPlay, StepToPlay, VersionToPlay
 from app.protocol.links.settings import Delivery
 from app.protocol.sides import timeline_of_cell
+from app.protocol.versions import lettered
 from app.protocol.wording import Words
 
 
@@ -30,20 +31,41 @@ def describe(
     playout, planned = plans.playout_of_cell(lab, db, experiment, cell), plans.planned_cell(cell)
     playout = replace(playout, words=(words := words or playout.words))
     roles = [step.clips for step in timeline_of_cell(words.method, planned.number)]
-    steps = []
-    # The last segment is the call to vote, in whose place the page asks for the vote.
-    shown = zip(playout.segments(planned)[:-1], playout.parts(planned), strict=False)
-    for index, (segment, part) in enumerate(shown):
-        step = StepToPlay(seconds=float(part.frames / part.video.rate))
-        if isinstance(part, ClipPart | WidePart):
-            # A clip that is shown twice is fetched once. That goes by its place in the timeline,
-            # as going by its content would give away a hidden reference or an identical pair.
-            first = roles.index(roles[index % len(roles)])
-            step.clip = sending.describe(db, experiment.id, part, delivery, f"{address}/{first}")
-        else:
-            step.text, step.sides = playout.slate_words(segment, number)
-        steps.append(step)
-    return CellToPlay(number=number, steps=steps, seen=False, scores=[None] * len(cell.slots))
+    segments, parts = playout.segments(planned), playout.parts(planned)
+
+    def steps_of(start: int, count: int) -> list[StepToPlay]:
+        steps = []
+        for index in range(count):
+            part = parts[start + index]
+            step = StepToPlay(seconds=float(part.frames / part.video.rate))
+            if isinstance(part, ClipPart | WidePart):
+                # A clip that is shown twice is fetched once. That goes by its place in the
+                # timeline, as its content would give away a hidden reference or an identical pair.
+                first = start + roles.index(roles[index % len(roles)])
+                url = f"{address}/{first}"
+                step.clip = sending.describe(db, experiment.id, part, delivery, url)
+            else:
+                step.text, step.sides = playout.slate_words(segments[start + index], number)
+            steps.append(step)
+        return steps
+
+    # The calls to vote are left out, as in their place the page asks for the vote.
+    at_will, slots = words.method.viewed_at_will, len(cell.slots)
+    length = len(roles) if at_will else len(segments) - 1
+    letters = lettered(slots, playout.options.seed, address) if at_will else {}
+    return CellToPlay(
+        kind=CellKind.VERSIONS if at_will else CellKind.TIMELINE,
+        number=number,
+        steps=steps_of(0, length),
+        seen=False,
+        scores=[None] * slots,
+        versions=[
+            VersionToPlay(
+                letter=letter, slot=slot, steps=steps_of(length + slot * (length + 1), length)
+            )
+            for letter, slot in letters.items()
+        ],
+    )
 
 
 def clip_file(

@@ -56,9 +56,10 @@ def _cell_to_play(
 ) -> CellToPlay:
     cell = assigned.cell
     address = f"/station/{station.viewer_id}/runs/{run.id}/cells/{assigned.number}/clips"
-    seen = select(Presentation.id).filter_by(
+    whole = select(Presentation.position).filter_by(
         run_id=run.id, cell_id=cell.id, state=PresentationStatus.ENDED
     )
+    seen = {*db.scalars(whole)}
     delivery = links.settings_of(station.link).delivery
     experiment = run.site.experiment
     words = stations.words_of(experiment, [run])
@@ -67,7 +68,11 @@ def _cell_to_play(
     )
     return unseen.model_copy(
         update={
-            "seen": db.scalar(seen.limit(1)) is not None,
+            "seen": bool(seen),
+            "versions": [
+                version.model_copy(update={"seen": version.slot in seen})
+                for version in unseen.versions
+            ],
             "scores": [scores.get((assigned.number, slot.position)) for slot in cell.slots],
         }
     )

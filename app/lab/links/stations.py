@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from sqlalchemy import exists, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import joinedload
 
 from app.db.base import now
@@ -12,7 +12,7 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
 from app.db.models import AssignedCell, Cell, Experiment, Presentation, Run, Slot, Vote
-from app.errors import NotFoundError, NotSignedInError
+from app.errors import InputError, NotFoundError, NotSignedInError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import serialization
 from app.lab.experiments import experiments
@@ -24,7 +24,7 @@ from app.protocol.scales import Score
 from app.protocol.wording import Wording, Words, words_for
 
 MOST_SHOWINGS = 50
-"""So many attempts at one cell are stored, and beyond them only the first that is whole."""
+"""So many attempts at a cell or a version are stored, and then only the first that is whole."""
 
 
 def of_caller(db: Db, caller: Bearer) -> Station:
@@ -70,6 +70,7 @@ def cells_to_do(db: Db, run: Run, most: int | None = None) -> Sequence[AssignedC
     seen = exists().where(
         Presentation.run_id == run.id,
         Presentation.cell_id == Slot.cell_id,
+        func.coalesce(Presentation.position, Slot.position) == Slot.position,
         Presentation.state == PresentationStatus.ENDED,
     )
     lacking = exists().where(Slot.cell_id == AssignedCell.cell_id, Slot.id.not_in(voted) | ~seen)
@@ -113,7 +114,12 @@ def advance(db: Db, caller: Bearer) -> None:
 def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
     """Store an attempt at a cell, unless it is stored already or can no longer matter."""
     cell, run = own_cell(db, caller, report.run, report.cell), db.get_one(Run, report.run)
-    of_cell = select(Presentation.key, Presentation.state).filter_by(run_id=run.id, cell_id=cell.id)
+    at_will = run.site.experiment.method.viewed_at_will
+    if report.slot not in (range(len(cell.slots)) if at_will else [None]):
+        raise InputError("A showing names a slot of a cell that is viewed at will, and no other.")
+    of_cell = select(Presentation.key, Presentation.state).filter_by(
+        run_id=run.id, cell_id=cell.id, position=report.slot
+    )
     earlier = dict(db.execute(of_cell).all())
     is_first_whole = report.seen_whole and PresentationStatus.ENDED not in earlier.values()
     takes_more = run.state != RunStatus.CLOSED and len(earlier) < MOST_SHOWINGS
@@ -126,6 +132,7 @@ def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
             run_id=run.id,
             cell=cell,
             key=report.key,
+            position=report.slot,
             state=PresentationStatus.ENDED if report.seen_whole else PresentationStatus.INTERRUPTED,
             cues_passed=len(cell.slots) + 1 if report.seen_whole else 0,
             started_at=started_at,

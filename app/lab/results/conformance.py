@@ -137,16 +137,17 @@ def _run_facts(
             presentation.role,
             presentation.reached_the_vote,
             presentation.faults if presentation.evidence or presentation.faults else None,
+            presentation.slot or "",
         )
         for presentation in run.presentations
-        if not run.shown_elsewhere
+        if not run.shown_elsewhere and (presentation.slot is None or presentation.reached_the_vote)
     ]
 
     def cell(shown: PresentationRecord) -> PlannedCell:
         return PlannedCell(shown.cell, shown.role, shown.source, shown.conditions)
 
     def seconds(presentation: PresentationRecord) -> float:
-        if presentation.state == PresentationStatus.ENDED:
+        if presentation.state == PresentationStatus.ENDED and presentation.slot is None:
             return playout.seconds(cell(presentation))
         return presentation.evidence.played_ms / 1000 if presentation.evidence else 0
 

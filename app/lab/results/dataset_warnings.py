@@ -101,7 +101,7 @@ def _runs_shown_elsewhere(dataset: Dataset) -> Iterator[str]:
 
 
 def _places(cells_by_run: Mapping[str, Iterable[int]]) -> str:
-    return "; ".join(f"{run} {cells_named(cells)}" for run, cells in cells_by_run.items())
+    return "; ".join(f"{run} {cells_named({*cells})}" for run, cells in cells_by_run.items())
 
 
 def _faulty_presentations(dataset: Dataset) -> Iterator[str]:

@@ -58,7 +58,9 @@ def _plan_notes(experiment: Experiment) -> list[Note]:
         return []
     departures = plans.departures_of(experiment)
     return [
-        ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random"),
+        ("Stabilisation ranked by", plan.ranked_by or "nothing: drawn at random")
+        if experiment.method.stabilisation_cells
+        else ("Letters", "They are the plan's. Each viewer saw them in an order of their own."),
         ("Votes counted", "Each viewer's last vote on a slot of a scored cell."),
         *_bitrate_notes(experiment),
         *_md5_notes(experiment),

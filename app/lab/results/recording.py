@@ -16,6 +16,7 @@ from app.lab.runs import decisions, presentations, runs
 from app.lab.votes import counting, held_votes, recounting, vote_log
 from app.lab.votes.counting import LoggedVote
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
+from app.protocol.methods import LETTERS
 from app.protocol.playback import Screen
 from app.protocol.viewing import Conditions
 from app.protocol.wording import Wording
@@ -152,4 +153,5 @@ def _presentation_record(
         faults=showing.faults,
         is_last=showing.is_last,
         votes_left_out=showing.votes_left_out,
+        slot=None if presentation.position is None else LETTERS[presentation.position],
     )

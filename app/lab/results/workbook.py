@@ -1,6 +1,7 @@
 """The workbook's sheets on how a test was run. Scripts rely on the columns' names."""
 
 from dataclasses import asdict
+from itertools import zip_longest
 
 from app.db.engine import Db
 from app.db.models import Experiment
@@ -21,7 +22,11 @@ from app.stats.base import BaseAnalysis
 
 
 def _plan_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
-    shown_as = ("A", "B") if experiment.method.stimuli_a_cell == 2 else ("condition",)
+    method = experiment.method
+    shown_as: tuple[str, ...] = ("A", "B") if method.stimuli_a_cell == 2 else ("condition",)
+    if method.viewed_at_will:
+        most = max(len(cell.slots) for session in dataset.sessions for cell in session.cells)
+        shown_as = method.slots[:most]
     return [
         {
             "order": session.order,
@@ -29,7 +34,7 @@ def _plan_rows(experiment: Experiment, dataset: Dataset) -> list[Row]:
             "cell": cell.number,
             "role": cell.role,
             "source": cell.source,
-            **dict(zip(shown_as, plans.planned_cell(cell).conditions, strict=True)),
+            **dict(zip_longest(shown_as, plans.planned_cell(cell).conditions)),
         }
         for session in dataset.sessions
         for cell in session.cells
@@ -50,6 +55,7 @@ def _presentation_rows(dataset: Dataset) -> list[Row]:
         {
             "run": run.number,
             "cell": presentation.cell,
+            **({"slot": presentation.slot} if presentation.slot else {}),
             "state": presentation.state,
             "started_utc": presentation.started_utc,
             "ended_utc": presentation.ended_utc,

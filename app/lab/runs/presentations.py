@@ -14,7 +14,7 @@ class Showing:
     presentation: Presentation
     evidence: Evidence | None
     is_last: bool
-    """Whether it is its cell's last showing in the run. Votes rest on that one."""
+    """Whether votes rest on it: it is its cell's last showing, or a version's last whole one."""
 
     @property
     def number(self) -> int:
@@ -24,6 +24,9 @@ class Showing:
     def faults(self) -> list[str]:
         presentation = self.presentation
         before_vote = presentation.cues_passed <= len(presentation.cell.slots)
+        if presentation.position is not None and before_vote:
+            # A viewer may stop a version at will, and no vote rests on that showing.
+            return []
         cut_short = (
             [CUT_SHORT]
             if presentation.state == PresentationStatus.INTERRUPTED and before_vote
@@ -47,13 +50,17 @@ def of_run(run: Run) -> list[Showing]:
         for presentation in run.presentations
         if presentation.started_at or presentation.cues_passed
     ]
-    last = {presentation.cell_id: presentation for presentation in begun}
+    last = {
+        (presentation.cell_id, presentation.position): presentation
+        for presentation in begun
+        if presentation.position is None or presentation.state == PresentationStatus.ENDED
+    }
     return [
         Showing(
             run,
             presentation,
             Evidence.model_validate(presentation.evidence) if presentation.evidence else None,
-            last[presentation.cell_id] is presentation,
+            last.get((presentation.cell_id, presentation.position)) is presentation,
         )
         for presentation in begun
     ]

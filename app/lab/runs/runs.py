@@ -20,6 +20,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.runs import coverage, decisions, readiness, transitions
 from app.lab.runs.decisions import RunDecision
+from app.protocol.built_in import require_fixed_timeline
 from app.protocol.planner import SessionKind, run_title
 from app.protocol.playback import Screen
 
@@ -100,6 +101,7 @@ def session_of_group(site: Site, session_id: int) -> Session:
 
 def require_startable(db: Db, site: Site) -> None:
     experiments.require_not_simulated(site.experiment)
+    require_fixed_timeline(site.experiment.method, "run in a room")
     sites.require_no_open_run(db, site)
 
 

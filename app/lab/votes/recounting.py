@@ -87,7 +87,7 @@ def votes_before_repeats(record: SiteRecord) -> Counter[tuple[int, int]]:
     return Counter(
         (vote.run, cell.position_of(vote))
         for _, vote in _eligible_votes(record)
-        if (cell := cells.get((vote.run, vote.cell)))
+        if (cell := _cell_of(vote, cells))
         and not (cell.run.left_out_because or cell.is_left_out)
         and cell.run.presentations[cell.position_of(vote) - 1].was_faulty_and_repeated
     )
@@ -134,14 +134,23 @@ class _ShownCell:
         return self.is_left_out or self.run.presentations[self.position_of(vote) - 1].votes_left_out
 
 
-def _cells_to_weigh(record: SiteRecord) -> dict[tuple[int, int], _ShownCell]:
-    """Return the cells that have a faulty presentation, by the numbers of the run and the cell."""
-    cells: dict[tuple[int, int], _ShownCell] = {}
+_ShownCells = dict[tuple[int, int, str | None], _ShownCell]
+
+
+def _cell_of(vote: VoteRecord, cells: _ShownCells) -> _ShownCell | None:
+    return cells.get((vote.run, vote.cell, None)) or cells.get((vote.run, vote.cell, vote.slot))
+
+
+def _cells_to_weigh(record: SiteRecord) -> _ShownCells:
+    """Return the cells and the versions that have a faulty presentation, by run and place."""
+    cells: _ShownCells = {}
     for run in record.runs:
-        faulty = {shown.cell for shown in run.presentations if shown.faults or shown.votes_left_out}
+        faulty = {
+            shown.place for shown in run.presentations if shown.faults or shown.votes_left_out
+        }
         for position, shown in enumerate(run.presentations, 1):
-            if shown.cell in faulty:
-                cell = cells.setdefault((run.number, shown.cell), _ShownCell(run, []))
+            if shown.place in faulty and (shown.slot is None or shown.reached_the_vote):
+                cell = cells.setdefault((run.number, *shown.place), _ShownCell(run, []))
                 cell.positions.append(position)
     return cells
 
@@ -156,7 +165,7 @@ def _weigh(
     for index, vote in _eligible_votes(record):
         if index in ignored:
             continue
-        run, cell = runs[vote.run], cells.get((vote.run, vote.cell))
+        run, cell = runs[vote.run], _cell_of(vote, cells)
         if run.left_out_because:
             reasons[index] = LeftOut.RUN_LEFT_OUT
         elif cell and cell.leaves_out(vote):

@@ -86,6 +86,17 @@ class PresentationRecord:
     """Whether it is the last presentation of its cell in its run. Votes rest on that one."""
     votes_left_out: bool
     """For a cell's last presentation this covers all votes on the cell, else those cast on it."""
+    slot: Annotated[Text | None, Field(exclude_if=lambda slot: slot is None)] = None
+    """The one version that it showed, in a cell that is viewed at will. All above is of that."""
+
+    @property
+    def place(self) -> tuple[int, str | None]:
+        """What it showed in its run. A later presentation with the same place is a repeat."""
+        return self.cell, self.slot
+
+    def is_of(self, vote: VoteRecord) -> bool:
+        """Tell whether it showed what a vote of its run is on."""
+        return self.cell == vote.cell and self.slot in (None, vote.slot)
 
     @property
     def bears_on_results(self) -> bool:
@@ -102,6 +113,8 @@ class PresentationRecord:
     @property
     def reached_the_vote(self) -> bool:
         """Whether all of its clips were shown. It may have been stopped during the vote slate."""
+        if self.slot is not None:
+            return self.state == PresentationStatus.ENDED
         return not self.state.is_live and CUT_SHORT not in self.faults
 
 

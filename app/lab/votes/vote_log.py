@@ -32,6 +32,7 @@ def of_cell(db: Db, run_id: int, cell_id: int) -> list[LoggedVote]:
 
 def _read(db: Db, *conditions: ColumnElement[bool]) -> list[LoggedVote]:
     of_slot = (Presentation.run_id == Vote.run_id) & (Presentation.cell_id == Cell.id)
+    of_slot &= func.coalesce(Presentation.position, Slot.position) == Slot.position
     reached = exists().where(of_slot, Presentation.cues_passed > Slot.position)
     shown_before_joining = exists().where(of_slot, Presentation.id <= Absence.last_missed)
     seen_before_voting = exists().where(

@@ -21,6 +21,8 @@ class Showing:
     """Whether all of its clips were shown, and the vote was called."""
     faults: Sequence[str] | None
     """None if the display sent no evidence."""
+    slot: str = ""
+    """The version shown, in a cell that is viewed at will."""
 
 
 @dataclass(frozen=True)

@@ -59,11 +59,23 @@ def conformance(facts: Facts) -> list[Finding]:
     )
     training = per_run(
         "training",
-        "Training of five or six cells comes first",
+        f"Training{'' if facts.method.viewed_at_will else ' of five or six cells'} comes first",
         partial(runs.training_fault, runs=facts.runs, planned_cells=facts.training_cells),
     )
     elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
     is_planned_too_long = facts.longest_session_s > method.session_limit_s
+    ranking = (
+        f"The cells were ranked by {facts.ranked_by}."
+        if facts.ranked_by
+        else "Nothing ranked the cells, so these four were drawn at random."
+    )
+    of_sessions = [
+        _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
+        _with_remark(opening, ranking),
+        _with_plan(length, facts, DeviationCode.SESSION_LIMIT, breaks_it=is_planned_too_long),
+    ]
+    if facts.method.viewed_at_will:
+        of_sessions = [_judge_estimated_length(facts, clause["session"], method.session_limit_s)]
     findings = [
         *(_across_sites(facts, finding) for finding in room_conformance(facts, tests)),
         per_run(
@@ -88,14 +100,7 @@ def conformance(facts: Facts) -> list[Finding]:
             else "",
         ),
         *_judge_sides(facts.method, clause["cell"]),
-        _with_plan(order, facts, DeviationCode.SOURCE_REPEATED, breaks_it=True),
-        _with_remark(
-            opening,
-            f"The cells were ranked by {facts.ranked_by}."
-            if facts.ranked_by
-            else "Nothing ranked the cells, so these four were drawn at random.",
-        ),
-        _with_plan(length, facts, DeviationCode.SESSION_LIMIT, breaks_it=is_planned_too_long),
+        *of_sessions,
         _with_planned_training(training, facts),
         _across_sites(facts, judge_same_conditions(clause["pooling"], tests)),
     ]
@@ -128,6 +133,16 @@ def _with_planned_training(finding: Finding, facts: Facts) -> Finding:
         if deviation.code == DeviationCode.TRAINING_LENGTH:
             finding = _with_remark(replace(finding, verdict=Verdict.DEVIATED), deviation.text)
     return finding
+
+
+def _judge_estimated_length(facts: Facts, clause: str, limit_s: int) -> Finding:
+    return judge(
+        clause,
+        f"A session is planned to last at most {minutes(limit_s)}",
+        facts.longest_session_s <= limit_s,
+        f"The longest is estimated at {facts.longest_session_s / 60:.1f} minutes. Viewers take "
+        "their own time, which is not limited.",
+    )
 
 
 def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Finding:
@@ -219,13 +234,17 @@ def _expert_viewing_findings(facts: Facts) -> list[Finding]:
 
 def _formal_test_findings(facts: Facts) -> list[Finding]:
     method = binding(facts.method)
+    cell = (
+        f"Clips of {method.clip_s:g} s, played at will: the named reference, and up to ten "
+        "versions with a hidden one, each seen whole before it is scored"
+        if method.viewed_at_will
+        else f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
+        "vote, each cell once"
+    )
+    # Where only one of the two is viewed at will, the cell is not as the base has it.
+    is_other_kind = method.viewed_at_will != facts.method.viewed_at_will
     return [
-        _judge_cell(
-            facts,
-            "Method",
-            f"Clips of {method.clip_s:g} s, {method.gap_s:g} s of grey and {method.vote_s:g} s to "
-            "vote, each cell once",
-        ),
+        _judge_cell(facts, "Method", cell, *[DeviationCode.CELL_RULE] * is_other_kind),
         *definition_findings(facts),
         judge(
             "Method",

@@ -10,9 +10,9 @@ from itertools import pairwise
 from app.protocol.conformance.facts import RunFacts
 from app.protocol.display_check import is_native
 from app.protocol.findings import Finding, judge
-from app.protocol.methods import Method
+from app.protocol.methods import STABILISATION_CELLS, Method
 from app.protocol.planner import CellRole, cells_named
-from app.protocol.sessions import STABILISATION_CELLS, full_training
+from app.protocol.sessions import full_training
 from app.text import listed
 
 FaultOf = Callable[[RunFacts], str | None]
@@ -59,11 +59,14 @@ def resolution_fault(run: RunFacts) -> str | None:
 
 
 def playback_fault(run: RunFacts) -> str | None:
-    last_showings = {showing.number: showing for showing in run.showings}.values()
+    last_showings = {(showing.number, showing.slot): showing for showing in run.showings}.values()
     faulty = [showing for showing in last_showings if showing.faults]
-    faults = [f"cell {showing.number} ({', '.join(showing.faults or ())})" for showing in faulty]
+    faults = [
+        f"cell {showing.number}{showing.slot} ({', '.join(showing.faults or ())})"
+        for showing in faulty
+    ]
     if len(faulty) > _MOST_FAULTY_CELLS_DESCRIBED:
-        cells = cells_named(showing.number for showing in faulty)
+        cells = cells_named({showing.number for showing in faulty})
         faults = [f"{cells}; Playback has the faults of each"]
     if run.closed and run.unshown and run.showings:
         faults.append(f"{cells_named(run.unshown)} (never shown)")

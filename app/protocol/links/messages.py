@@ -41,6 +41,8 @@ class CellKind(StrEnum):
 
     TIMELINE = "timeline"
     """The steps are played once, in order, and then the viewer votes."""
+    VERSIONS = "versions"
+    """The steps are the named reference's. The viewer plays it and the versions at will."""
 
 
 class ClipToPlay(BaseModel):
@@ -76,6 +78,15 @@ class StepToPlay(BaseModel):
     clip: ClipToPlay | None = None
 
 
+class VersionToPlay(BaseModel):
+    letter: str
+    """It is drawn for each viewer, and serves only to be read."""
+    slot: int
+    """The version's clip, its showings and its vote all go by this."""
+    steps: list[StepToPlay]
+    seen: bool = False
+
+
 class CellToPlay(BaseModel):
     kind: CellKind = CellKind.TIMELINE
     number: int
@@ -84,6 +95,7 @@ class CellToPlay(BaseModel):
     """Whether the viewer has seen it whole, so that they may vote."""
     scores: list[Score | None]
     """The viewer's present vote on each slot."""
+    versions: list[VersionToPlay] = []
 
 
 class RunToPlay(BaseModel):
@@ -112,6 +124,8 @@ class ShowingReport(BaseModel):
     key: str = Field(pattern=r"^[\w-]{8,64}$")
     run: Count
     cell: Count
+    slot: Count | None = None
+    """That of the version shown, in a cell that is viewed at will."""
     seen_whole: bool
     evidence: Evidence
     began_ms_ago: Count | None = None

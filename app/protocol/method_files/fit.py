@@ -6,15 +6,15 @@ from itertools import pairwise
 from app.protocol.method_files.faults import DefinitionError
 from app.protocol.methods import STIMULI, CellRule, Method, Scoring, Shown
 from app.protocol.scales import DiscreteScale
-from app.protocol.sessions import STABILISATION_CELLS
+from app.protocol.sessions import too_short
 
-_RULES_FOR = {
-    1: (CellRule.STIMULI, CellRule.STIMULI_AND_REFERENCES),
+_RULES_FOR: dict[int, tuple[CellRule, ...]] = {
+    1: (CellRule.STIMULI, CellRule.STIMULI_AND_REFERENCES, CellRule.VERSIONS),
     2: (CellRule.RIVALS, CellRule.PAIRS, CellRule.WITH_REFERENCE),
 }
 _RULES_OF_SCORING = {
     Scoring.MOS: tuple(CellRule),
-    Scoring.DMOS: (CellRule.STIMULI_AND_REFERENCES, CellRule.WITH_REFERENCE),
+    Scoring.DMOS: (CellRule.STIMULI_AND_REFERENCES, CellRule.WITH_REFERENCE, CellRule.VERSIONS),
     Scoring.DIFFERENCE: (CellRule.WITH_REFERENCE,),
     Scoring.GRADED_COMPARISON: _RULES_FOR[2],
     Scoring.FORCED_CHOICE: _RULES_FOR[2],
@@ -22,7 +22,7 @@ _RULES_OF_SCORING = {
 
 
 def misfits(method: Method) -> Iterator[DefinitionError]:
-    for check in (_stimuli, _cells, _answers, _session):
+    for check in (_stimuli, _cells, _at_will, _answers, _session):
         yield from check(method)
 
 
@@ -78,6 +78,19 @@ def _cells(method: Method) -> Iterator[DefinitionError]:
         )
 
 
+def _at_will(method: Method) -> Iterator[DefinitionError]:
+    if not method.viewed_at_will:
+        return
+    opening = f"With “{method.cells}”, the timeline is what one version plays"
+    for index, step in enumerate(method.timeline):
+        if Shown.SOURCE in step.clips or step.slate in (Shown.SOURCE, *STIMULI):
+            cause = "and viewers choose the source and the letters themselves. Take this step out."
+            yield DefinitionError(("timeline", index), f"{opening}, {cause}")
+    if method.most_showings > 1:
+        cause = "as often as the viewer likes. Leave “most_showings” at 1."
+        yield DefinitionError(("most_showings",), f"{opening}, {cause}")
+
+
 def _answers(method: Method) -> Iterator[DefinitionError]:
     scale = method.scale
     scores = scale.scores if isinstance(scale, DiscreteScale) else (scale.lowest, scale.highest)
@@ -104,8 +117,13 @@ def _answers(method: Method) -> Iterator[DefinitionError]:
 
 
 def _session(method: Method) -> Iterator[DefinitionError]:
-    cell_s, cells = cell_length_s(method), STABILISATION_CELLS + 1
-    if cells * cell_s > method.session_limit_s:
+    cell_s, cells = cell_length_s(method), method.stabilisation_cells + 1
+    if method.viewed_at_will:
+        # The smallest cell has one stimulus and the hidden reference, besides the named one.
+        if (least_s := 3 * cell_s - method.vote_s) > method.session_limit_s:
+            cause = too_short(method, method.session_limit_s, f"{least_s:g}")
+            yield DefinitionError(("session_limit_s",), cause)
+    elif cells * cell_s > method.session_limit_s:
         yield DefinitionError(
             ("session_limit_s",),
             f"A cell lasts {cell_s:g} s, so a session of {method.session_limit_s} s cannot hold "

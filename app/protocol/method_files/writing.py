@@ -26,7 +26,8 @@ _GROUPS: tuple[dict[str, str], ...] = (
         "standard": "It follows from based_on, and may be left out.",
     },
     {
-        "cells": f"How cells are formed: {_choices(CellRule)}.",
+        "cells": f"How cells are formed: {_choices(CellRule)}.\n"
+        'With "versions", viewers by link play up to ten versions of a source at will.',
         "scoring": f"{_choices(Scoring)}.",
         "screening": f"{_choices(SCREENING_RULES)}.",
         "threshold": "The lowest correlation that the two Pearson rules accept.",

@@ -17,7 +17,7 @@ from app.protocol.method_files import DefinitionError, method_from_fields, read_
 from app.protocol.method_files.faults import KeyPath
 from app.protocol.method_forms import as_document
 from app.protocol.method_words import RULES_WITH_THRESHOLD
-from app.protocol.methods import GREY, STIMULI, USUAL_SLATES, Method, Scoring, Shown, Step
+from app.protocol.methods import GREY, STIMULI, USUAL_SLATES, CellRule, Method, Scoring, Shown, Step
 from app.protocol.scales import ContinuousScale, DiscreteScale, as_score
 from app.web.customising import labels
 from app.web.customising.labels import OWN_SLATE
@@ -145,6 +145,8 @@ def _fields_in(form: FormFields) -> dict[str, Any]:
     fields["scale"] = _scale_in(form)
     fields["timeline"], own_slates = _timeline_in(form)
     shown = _usual_slates_of(fields["timeline"])
+    if fields["cells"] == CellRule.VERSIONS:
+        shown.add(Shown.SOURCE)
     fields["slates"] = own_slates | {
         name: text(f"slates.{name}")
         for name, usual in USUAL_SLATES.items()

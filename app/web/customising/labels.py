@@ -35,6 +35,7 @@ CELLS = {
     CellRule.RIVALS: "Pairs of systems at one rate point",
     CellRule.PAIRS: "Every pair of stimuli",
     CellRule.WITH_REFERENCE: "Each stimulus with its hidden reference",
+    CellRule.VERSIONS: "A source’s versions, played at will",
 }
 SCORINGS = {
     Scoring.MOS: "A score for each clip (MOS)",

@@ -59,6 +59,12 @@ def preview_of(method: Method, wording: Wording, options: PlanOptions) -> Previe
         is_preview=True,
     )
     notes = [*_on_instructions(method), *side_warnings(method)]
+    if method.viewed_at_will:
+        notes.append(
+            "This method runs only by link. Shown here are one version and its scale: viewers "
+            "play the source and up to ten versions at will. The time to vote is for each "
+            "version, and only estimates a session’s length."
+        )
     notes += [*_on_wording(words, wording), *_on_options(method, options)]
     departures = [each.text for each in definition_deviations(method, with_lengths=True)]
     return Preview([*_moments(words, options)], tablet, notes, departures)
@@ -72,7 +78,9 @@ def _moments(words: Words, options: PlanOptions) -> Iterator[Moment]:
     }
     source = Source("", (), _RATE, round(options.clip_seconds(method) * _RATE))
     start, closed = 0, words.slots
-    for segment in cell_segments(method, options, source, stimuli):
+    segments = cell_segments(method, options, source, stimuli)
+    # Of a cell that is viewed at will, this shows what one version plays.
+    for segment in segments[len(method.timeline) :] if method.viewed_at_will else segments:
         opening, closed = closed[: segment.cues], closed[segment.cues :]
         on_what = f" on {listed(opening)}" if any(opening) else ""
         yield Moment(
@@ -88,7 +96,14 @@ def _moments(words: Words, options: PlanOptions) -> Iterator[Moment]:
 def _on_instructions(method: Method) -> Iterator[str]:
     def described(one: Method) -> object:
         scale, clips = one.scale, [step.clips for step in one.timeline if step.clips]
-        return scale.is_continuous, scale.lowest, scale.highest, one.comparison, clips
+        return (
+            scale.is_continuous,
+            scale.lowest,
+            scale.highest,
+            one.comparison,
+            clips,
+            one.viewed_at_will,
+        )
 
     authors = [other for other in METHODS.values() if other.instructions == method.instructions]
     if authors and described(method) not in map(described, authors):

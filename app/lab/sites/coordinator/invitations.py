@@ -11,6 +11,7 @@ from app.lab.auth import tokens
 from app.lab.core import audit
 from app.lab.experiments import sites
 from app.lab.sites.formats.fingerprint import block_name
+from app.protocol.built_in import require_fixed_timeline
 
 
 def require_invitable(db: Db, site: Site) -> None:
@@ -19,6 +20,7 @@ def require_invitable(db: Db, site: Site) -> None:
         raise StateError(f"{sites.title(site)} has its room on this server, and needs no token.")
     if experiment.simulated:
         raise StateError("This experiment holds simulated votes, so no site can be invited.")
+    require_fixed_timeline(experiment.method, "room at another site")
     has_clips = select(exists().where(Clip.experiment_id == experiment.id))
     if experiment.plan is None and db.scalar(has_clips):
         raise StateError("Make the plan first. It is what the site is invited to run.")

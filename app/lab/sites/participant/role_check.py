@@ -6,7 +6,6 @@ from app.errors import InputError
 from app.lab.sites.formats.packages import InvitedBlock
 from app.protocol.methods import REFERENCE, Method
 from app.protocol.planner import CellRole, PlannedCell, SessionKind
-from app.protocol.sessions import STABILISATION_CELLS
 from app.protocol.sources import ClipRole
 from app.protocol.trap_settings import TrapKind
 from app.protocol.traps import Trap, check_trap
@@ -34,7 +33,7 @@ def _cell_fault(method: Method, roles: _Roles, kind: SessionKind, cell: PlannedC
         return "is a trap without answers, or has answers and is no trap"
     allowed = {ClipRole.TEST}
     if cell.trap:
-        if kind != SessionKind.TEST or cell.number <= STABILISATION_CELLS:
+        if kind != SessionKind.TEST or cell.number <= method.stabilisation_cells:
             return "is a trap, which cannot stand there"
         if fault := _trap_fault(method, roles, cell, cell.trap):
             return fault
