@@ -13,7 +13,7 @@ RUN pip install --no-cache-dir --constraint /src/constraints.txt /src \
 
 USER evp
 WORKDIR /data
-ENV EVP_DATA=/data EVP_HOST=0.0.0.0 EVP_PORT=8000
+ENV EVP_DATA=/data EVP_HOST=0.0.0.0 EVP_PORT=8000 EVP_CONTAINER=true
 VOLUME /data
 EXPOSE 8000
 CMD ["evp", "serve"]

@@ -8,6 +8,7 @@ x-evp: &evp
     PGPASSWORD: ${POSTGRES_PASSWORD:?Choose a password for the database}
     EVP_CLIPS: /clips
     EVP_PROXIES: ${EVP_PROXIES:-}
+    EVP_PUBLIC_URL: ${EVP_PUBLIC_URL:-}
   volumes:
     - data:/data
     - ${CLIPS_FOLDER:-clips}:/clips:ro

@@ -7,6 +7,8 @@ from typing import Annotated
 from pydantic import Field, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from app.public_address import as_origin
+
 
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="EVP_", env_ignore_empty=True)
@@ -22,7 +24,16 @@ class Settings(BaseSettings):
     """Whether clips are measured without being asked for."""
     proxies: str | None = None
     """The proxies whose X-Forwarded headers are trusted. None trusts this machine alone."""
+    public_url: str | None = None
+    """The address in links, QR codes and invitations."""
+    container: bool = False
+    """Whether the machine's own addresses are a container's, which no other device can reach."""
     cell_cache_gb: float = Field(default=4.0, gt=0)
+
+    @field_validator("public_url")
+    @classmethod
+    def _as_origin(cls, value: str | None) -> str | None:
+        return as_origin(value) if value else None
 
     @field_validator("clips", mode="before")
     @classmethod

@@ -31,6 +31,10 @@ Host = Annotated[
     str | None,
     typer.Option(help="0.0.0.0 opens the server to the lab's network; by default 127.0.0.1."),
 ]
+PublicUrl = Annotated[
+    str | None,
+    typer.Option(metavar="URL", help="The address in links, QR codes and invitations."),
+]
 Port = Annotated[int | None, typer.Option(help="By default 8000; 0 takes a free one.")]
 
 
@@ -44,7 +48,10 @@ def settings_from(**options: Any) -> "Settings":  # noqa: ANN401 - validated by 
         return Settings(**{name: value for name, value in options.items() if value is not None})
     except ValidationError as error:
         raise InputError(
-            "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+            "; ".join(
+                f"{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}"
+                for fault in error.errors()
+            )
         ) from None
 
 

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from app.cli.options import DEFAULT_DATA, Clips, Data, Database, Host, Port, settings_from
+from app.cli.options import (
+    DEFAULT_DATA,
+    Clips,
+    Data,
+    Database,
+    Host,
+    Port,
+    PublicUrl,
+    settings_from,
+)
 
 if TYPE_CHECKING:
     from app.lab.core.installation import Lab
@@ -17,6 +26,7 @@ def serve(
     data: Data = DEFAULT_DATA,
     host: Host = None,
     port: Port = None,
+    public_url: PublicUrl = None,
     database: Database = None,
     clips: Clips = None,
     worker: Annotated[
@@ -40,6 +50,7 @@ def serve(
             data=data,
             host=host,
             port=port,
+            public_url=public_url,
             database=database,
             clips=clips or None,
             worker=worker,
@@ -53,6 +64,7 @@ def demo(
     data: Data = Path("evp-demo"),
     host: Host = None,
     port: Port = None,
+    public_url: PublicUrl = None,
     sources: Annotated[
         Path | None,
         typer.Option(envvar="EVP_SOURCES", metavar="DIR", help="Use these clips as the sources."),
@@ -68,7 +80,13 @@ def demo(
             return "Sign in", accounts.demo_link(db)
 
     _serve(
-        settings_from(data=data, host=host, port=port, clips=[sources] if sources else None),
+        settings_from(
+            data=data,
+            host=host,
+            port=port,
+            public_url=public_url,
+            clips=[sources] if sources else None,
+        ),
         prepare,
     )
 
@@ -77,8 +95,9 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
     """Serve until Ctrl+C. `prepare` returns the purpose and the secret of a link to print."""
     from app.lab.core.installation import Lab
     from app.lab.experiments import deletion, upload_folders
+    from app.public_address import is_wildcard
     from app.web import server
-    from app.web.addresses import base_url, is_wildcard, network_urls
+    from app.web.addresses import adapters_of, base_url
 
     with server.listen(settings.host, settings.port) as listener:
         lab = Lab(settings)
@@ -93,9 +112,13 @@ def _serve(settings: "Settings", prepare: Callable[["Lab"], tuple[str, str | Non
         )
         local_url = base_url(local_host, port)
         lines = [f"EVP Lab is at {local_url}", f"Its data is in {lab.data}"]
-        if urls := network_urls(settings.host, port):
+        if urls := [adapter.url for adapter in adapters_of(settings, port)]:
             lines.append(f"On the lab's network it is at {' or '.join(urls)}")
-        else:
+        if settings.public_url:
+            lines.append(f"Links, QR codes and invitations name {settings.public_url}")
+        elif settings.container:
+            lines.append("For tablets and links, set EVP_PUBLIC_URL to the address that reaches it")
+        elif not urls:
             lines.append(
                 "Only this machine can reach it. For tablets, start it with --host 0.0.0.0"
             )

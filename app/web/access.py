@@ -111,6 +111,13 @@ async def guard(request: Request) -> Bearer | None:
 Caller = Annotated[Bearer, Depends(guard)]
 
 
+def _came_by_tls(request: Request) -> bool:
+    """Tell whether the browser uses TLS, even if the proxy does not say so or is not believed."""
+    public_url = request.app.state.lab.settings.public_url or ""
+    origin = request.headers.get("origin") or f"https://{request.headers.get('host')}"
+    return request.url.scheme == "https" or (origin == public_url and origin.startswith("https:"))
+
+
 def set_token_cookie(
     request: Request,
     response: Response,
@@ -128,7 +135,7 @@ def set_token_cookie(
         httponly=True,
         samesite="lax",
         # Tablets are usually on plain HTTP, where a browser would drop a Secure cookie.
-        secure=request.url.scheme == "https",
+        secure=_came_by_tls(request),
     )
 
 

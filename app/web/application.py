@@ -20,6 +20,7 @@ from app.web.devices import display, station, station_joining, station_page, tab
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
+    address,
     bitstreams,
     classes,
     clips,
@@ -85,7 +86,7 @@ def create_app(lab: Lab) -> FastAPI:
     app.state.lab, app.state.live = lab, live
     app.state.tablet_states, app.state.ballot_box = TabletStates(lab), BallotBox(lab)
     app.state.station_limits = StationLimits()
-    app.add_middleware(Protection)
+    app.add_middleware(Protection, public_url=lab.settings.public_url)
     handle_failures(app)
     app.get("/healthz")(health)
     steps = (
@@ -108,6 +109,7 @@ def create_app(lab: Lab) -> FastAPI:
         sites,
         joined,
         storage,
+        address,
     )
     devices = tablet, display, station, station_joining, station_page
     for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):

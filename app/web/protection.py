@@ -43,7 +43,7 @@ _BODY_LIMITS = (
 )
 
 
-def _is_cross_site(request: Request) -> bool:
+def _is_cross_site(request: Request, public_url: str | None) -> bool:
     """Return whether a browser sent this change from another site.
 
     Browsers say where a request comes from in Sec-Fetch-Site, or on plain HTTP in Origin.
@@ -53,15 +53,18 @@ def _is_cross_site(request: Request) -> bool:
     if site := request.headers.get("sec-fetch-site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("origin")
+    # A proxy may put its own Host in place of the public one.
+    if origin is None or origin == public_url:
+        return False
     try:
-        return origin is not None and urlsplit(origin).netloc != request.headers.get("host")
+        return urlsplit(origin).netloc != request.headers.get("host")
     except ValueError:
         return True
 
 
 class Protection:
-    def __init__(self, app: ASGIApp) -> None:
-        self.app = app
+    def __init__(self, app: ASGIApp, public_url: str | None = None) -> None:
+        self.app, self._public_url = app, public_url
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -92,7 +95,7 @@ class Protection:
             await send(message)
 
         answer = self.app
-        if _is_cross_site(request):
+        if _is_cross_site(request, self._public_url):
             answer = failure(request, 403, "The request came from another site, so it was refused.")
         elif int(request.headers.get("content-length", 0)) > limit:
             answer = failure(request, 413, too_large)

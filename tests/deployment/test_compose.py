@@ -89,6 +89,8 @@ def test_the_files_commands_and_health_checks(tmp_path, clip_root, ladder):
             "PGPASSWORD": given.password or "",
             "EVP_CLIPS": str(clip_root),
             "EVP_PROXIES": "",
+            "EVP_PUBLIC_URL": "",
+            "EVP_CONTAINER": "true",
         }
         in_image = re.findall(r"(\w+)=", re.search(r"^ENV .*", DOCKERFILE, re.MULTILINE)[0])
         for service in ("app", "worker"):

@@ -87,6 +87,7 @@ EXPECTED = {
         GET ~/stimuli | POST ~/stimuli/withdraw | POST ~/stimuli/restore
         GET ~/stimuli/names | POST ~/stimuli/names
         GET /storage | POST /storage/prune | POST ~/plan/media-check
+        POST /address
         POST /sign-out
     """,
     "script": """
@@ -127,7 +128,7 @@ EXPECTED = {
         POST ^/coordinator/fetch | POST ^/coordinator/test-package
         POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
         GET ^/method | PUT ^/method
-        POST ^/links
+        POST ^/links | GET /api/v1/address | PUT /api/v1/address
         GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
         GET ^/stimuli | POST ^/stimuli/withdraw | POST ^/stimuli/restore
         GET ^/display-names | PATCH ^/display-names | POST ^/clips/{clip_id}/correction

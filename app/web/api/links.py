@@ -42,7 +42,7 @@ _SettingFields: Any = create_model(
 
 class LinkRequest(_SettingFields):
     model_config = example(delivery="compatible")
-    personal: list[str] | int = []
+    personal: list[str] | int = 0
     """A label for each personal link, or how many to make. By default, there is one open link."""
     most_viewers: int | None = None
     """The cap on the viewers of an open link."""
@@ -83,7 +83,7 @@ def make_link(
     """Make an open link, or a set of personal ones."""
     wanted = wanted or LinkRequest()
     settings = LinkSettings(**{name: getattr(wanted, name) for name in _SETTING_TYPES})
-    address = addresses_for(request, lab.settings.host)["address"]
+    address = addresses_for(request, lab).url
     with changing(lab, experiment_id, caller) as (db, experiment):
         link = links.create(
             db,

@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 from app.resources import product_version
 from app.web.access import Audience, opened_to
 from app.web.api import (
+    address,
     bitstreams,
     classes,
     clips,
@@ -43,7 +44,8 @@ api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
 _OF_CHANGES = (methods, name_patterns, stimuli, counting, late_votes)
 _OF_CLIPS = (bitstreams, classes, measures)
-for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, joined, links, own_site, storage):
+_OF_OTHERS = (links, address, joined, own_site)
+for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, *_OF_OTHERS, storage):
     api.include_router(module.router)
 router = APIRouter()
 

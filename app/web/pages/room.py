@@ -2,7 +2,6 @@
 
 from typing import Annotated
 
-import segno
 from fastapi import APIRouter, Form, Request, Response
 
 from app.db.enums import CodeRole
@@ -13,7 +12,7 @@ from app.lab.room import attendance, display, display_check, viewers
 from app.lab.runs import runs
 from app.protocol.planner import cells_named
 from app.web.access import Caller, Id, TheLab
-from app.web.addresses import addresses_for
+from app.web.addresses import Addresses, OwnAddresses
 from app.web.pages.frame import (
     PREFIX,
     CurrentPlace,
@@ -23,6 +22,7 @@ from app.web.pages.frame import (
     reading,
     step_page,
 )
+from app.web.qr_code import qr_code
 from app.web.responses import changed
 from app.web.routes import OperatorRoute
 from app.web.threads import slow_threads
@@ -34,16 +34,12 @@ def _join_path(site: Site, letters: str) -> str:
     return f"/join?code={letters}&language={experiments.wording_of(site.experiment).language}"
 
 
-def _qr(addresses: dict[str, object], path: str) -> str:
-    code = segno.make_qr(f"{addresses['address']}{path}", error="m")
-    return code.svg_inline(
-        omitsize=True, border=3, light="#fff", svgclass="qr", title="QR code to join"
-    )
+def _qr(addresses: Addresses, path: str) -> str:
+    return qr_code(addresses.url + path, "QR code to join")
 
 
 @router.get("")
-def room_page(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
-    addresses = addresses_for(request, lab.settings.host)
+def room_page(place: CurrentPlace, lab: TheLab, addresses: OwnAddresses) -> Response:
     with reading(lab, place) as (db, site):
         codes = join_codes.of_room(lab, db, site.id)
         join_code = codes[CodeRole.VIEWER]
@@ -65,7 +61,7 @@ def room_page(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
             voters=viewers.with_votes(db, site),
             arrivals=attendance.late_arrivals(db, site),
             cells_named=cells_named,
-            **addresses,
+            addresses=addresses,
         )
 
 
@@ -107,19 +103,18 @@ def add_paper_viewer(place: CurrentPlace, lab: TheLab, caller: Caller) -> Respon
 
 @router.post("/viewers/{viewer_id}/code")
 def viewer_code(
-    request: Request, place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller
+    place: CurrentPlace, viewer_id: Id, lab: TheLab, caller: Caller, addresses: OwnAddresses
 ) -> Response:
     with changing(lab, place, caller) as (db, site):
         viewer = viewers.get(db, site, viewer_id)
         letters = join_codes.current(db, site.id, CodeRole.VIEWER, viewer.id).letters
         join_path = _join_path(site, letters)
-    addresses = addresses_for(request, lab.settings.host)
     return notice(
         "viewer_code",
         viewer=viewer,
         letters=letters,
         qr=_qr(addresses, join_path),
-        **addresses,
+        addresses=addresses,
     )
 
 

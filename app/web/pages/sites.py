@@ -65,7 +65,7 @@ def _token_notice(request: Request, lab: Lab, base: str, site: Site, token: str)
         base=base,
         site_in_path=sites.path_segment(site),
         token=token,
-        **addresses_for(request, lab.settings.host),
+        addresses=addresses_for(request, lab),
     )
 
 

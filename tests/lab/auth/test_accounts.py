@@ -1,9 +1,5 @@
-import socket
-from types import SimpleNamespace
-
 import psutil
 
-from app.web.addresses import network_urls
 from tests.support.clients import NAME, PASSWORD, client_of, ok, sign_in, text_of
 from tests.support.databases import on_both_databases
 from tests.support.server import evp
@@ -59,30 +55,6 @@ def test_the_join_address_is_the_name_that_the_operator_came_by(experiment):
     )
     assert "http://lab.test:8000/join" in page
     assert "--host" not in page
-
-
-def test_opened_to_the_network_the_address_comes_from_the_interface_list(monkeypatch):
-    addresses = {
-        "lo": "127.0.0.1",
-        "docker0": "192.0.2.1",
-        "eth0": "192.0.2.2",
-        "wlan0": "192.0.2.3",
-    }
-    monkeypatch.setattr(
-        psutil,
-        "net_if_stats",
-        lambda: {name: SimpleNamespace(isup=name != "eth0") for name in addresses},
-    )
-    monkeypatch.setattr(
-        psutil,
-        "net_if_addrs",
-        lambda: {
-            name: [SimpleNamespace(family=socket.AF_INET, address=at)]
-            for name, at in addresses.items()
-        },
-    )
-    assert network_urls("0.0.0.0", 80) == ["http://192.0.2.3:80", "http://192.0.2.1:80"]
-    assert network_urls("127.0.0.1", 80) == []
 
 
 def test_a_port_in_use_is_named(server, tmp_path):
