@@ -1,5 +1,6 @@
 """The result of checking one requirement against the known facts."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -8,6 +9,10 @@ class Verdict(StrEnum):
     MET = "met"
     DEVIATED = "deviated"
     NOT_RECORDED = "not recorded"
+
+
+def worst_of(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=[Verdict.DEVIATED, Verdict.NOT_RECORDED, Verdict.MET].index)
 
 
 @dataclass(frozen=True)

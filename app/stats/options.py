@@ -42,6 +42,9 @@ class AnalysisOptions:
     remove_site_offsets : bool, default: False
         Whether to take each site's offset off its votes. That happens after screening, which
         always sees the votes as they were cast.
+    faithful_only : bool, default: False
+        Whether the votes that were not shown faithfully have been left out beforehand. It is
+        stated with the results, and changes no figure.
     target_mos : float, optional
         The MOS for which each system's cheapest rung is sought. By default it lies three quarters
         of the way up the scale, which is 4 on a scale of 1 to 5.
@@ -132,6 +135,7 @@ class AnalysisOptions:
     seed: int = 1
     minimum_viewers: int = 9
     viewers_for_statistics: int = 15
+    faithful_only: bool = False
     remove_site_offsets: bool = False
     target_mos: float | None = None
     sparse_rule: str | None = None

@@ -16,19 +16,27 @@ class SiteOffsets(StrEnum):
     REMOVED = "removed"
 
 
+class UnfaithfulVotes(StrEnum):
+    COUNTED = "counted"
+    LEFT_OUT = "left_out"
+
+
 def choices_from(
     screen: str | None,
     threshold: float | None,
     anchor: str | None,
     site_offsets: SiteOffsets | None,
     most_failed_traps: int | str | None,
+    unfaithful_votes: UnfaithfulVotes | None,
 ) -> AnalysisChoices:
+    left_out = None if unfaithful_votes is None else unfaithful_votes == UnfaithfulVotes.LEFT_OUT
     removed = None if site_offsets is None else site_offsets == SiteOffsets.REMOVED
     return AnalysisChoices(
         screen or None,
         threshold,
         anchor or None,
         remove_site_offsets=removed,
+        faithful_only=left_out,
         most_failed_traps=parse_trap_limit(
             None if most_failed_traps is None else str(most_failed_traps)
         ),
@@ -65,8 +73,14 @@ async def _choices_in_query(
             examples=["1"],
         ),
     ] = None,
+    unfaithful_votes: Annotated[
+        UnfaithfulVotes | None,
+        Query(description="What becomes of the votes by link that were not shown faithfully."),
+    ] = None,
 ) -> AnalysisChoices:
-    choices = choices_from(screen, threshold, anchor, site_offsets, most_failed_traps)
+    choices = choices_from(
+        screen, threshold, anchor, site_offsets, most_failed_traps, unfaithful_votes
+    )
     return replace(choices, target_mos=target_mos)
 
 
@@ -82,6 +96,11 @@ def query_of(choices: AnalysisChoices) -> str:
         "site_offsets": {True: SiteOffsets.REMOVED, False: SiteOffsets.KEPT, None: None}[
             choices.remove_site_offsets
         ],
+        "unfaithful_votes": {
+            True: UnfaithfulVotes.LEFT_OUT,
+            False: UnfaithfulVotes.COUNTED,
+            None: None,
+        }[choices.faithful_only],
         "target_mos": choices.target_mos,
     }
     return urlencode({name: value for name, value in parameters.items() if value is not None})

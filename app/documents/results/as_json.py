@@ -29,6 +29,7 @@ def _provenance(results: Results) -> dict[str, Any]:
         "threshold": options.threshold,
         "most_failed_traps": results.provenance.get("most_failed_traps"),
         "site_offsets": "removed" if options.remove_site_offsets else "kept",
+        **({"unfaithful_votes": "left_out"} if options.faithful_only else {}),
         "sites_switched_out": [*results.sites_switched_out],
         "definition": every_field(results.method),
     }

@@ -27,10 +27,16 @@ def what_changed(before: BaseAnalysis, after: BaseAnalysis) -> list[str]:
     is_new_pooling = before.options.remove_site_offsets != after.options.remove_site_offsets
     is_new_rule = before.options.screening != after.options.screening
     is_new_anchor = before.system_names[:1] != after.system_names[:1]
+    are_new_votes = before.options.faithful_only != after.options.faithful_only
     are_new_scores = (
-        before.rejected != after.rejected or before.offsets_removed != after.offsets_removed
+        are_new_votes
+        or before.rejected != after.rejected
+        or before.offsets_removed != after.offsets_removed
     )
     changes = []
+    if are_new_votes:
+        treatment = "left out" if after.options.faithful_only else "counted"
+        changes.append(f"Votes that were not shown faithfully are {treatment}.")
     if is_new_pooling:
         treatment = "removed" if after.options.remove_site_offsets else "kept"
         changes.append(f"Site offsets are {treatment}.")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from app.documents.results import screening_notes
 from app.documents.results.amendments import Amendments
 from app.documents.results.bridge_words import bridge_notes, bridge_warnings
+from app.documents.results.link_summary import LinkSummary
 from app.documents.results.own_method import definition_notes
 from app.documents.results.trap_marks import TrapMark
 from app.documents.sheets import Row, Value
@@ -80,6 +81,7 @@ class Results:
     amendments: Amendments = field(default_factory=Amendments)
     bridges: Sequence[Bridge] = ()
     """There is one for each extension of the plan."""
+    by_link: LinkSummary | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -100,6 +102,7 @@ class Results:
         return [
             *definition_notes(self.method, said=[text for _, text in self.origin_notes]),
             *self.origin_notes,
+            *(self.by_link.notes if self.by_link else ()),
             *self.amendments.notes(),
             *bridges,
         ]
@@ -125,6 +128,7 @@ class Results:
             (overruled, f"overruled for {counted(overruled, 'viewer')}"),
             (self.sites_switched_out, f"without {', '.join(self.sites_switched_out)}"),
             (withdrawn, f"{counted(withdrawn, 'stimulus', 'stimuli')} withdrawn"),
+            (options.faithful_only, "without votes not shown faithfully"),
             (options.remove_site_offsets, "site offsets removed"),
         )
         return "; ".join(remark for applies, remark in remarks if applies)

@@ -34,6 +34,7 @@ class Choice(StrEnum):
     SITE_OFFSETS = "site_offsets"
     ANCHOR = "anchor"
     REFERENCE = "reference"
+    UNFAITHFUL_VOTES = "unfaithful_votes"
 
 
 _FIELDS = {
@@ -41,6 +42,7 @@ _FIELDS = {
     Choice.SITE_OFFSETS: ("remove_site_offsets",),
     Choice.ANCHOR: ("anchor",),
     Choice.REFERENCE: ("reference",),
+    Choice.UNFAITHFUL_VOTES: ("faithful_only",),
 }
 
 
@@ -80,6 +82,8 @@ class AnalysisChoices:
     """It is a question that one request asks, and is never kept with an experiment."""
     most_failed_traps: TrapLimit | None = None
     trap_answers: tuple[TrapAnswers, ...] | None = None
+    faithful_only: bool | None = None
+    """Whether to leave out the votes by link that were not shown faithfully."""
 
     def over(self, others: "AnalysisChoices") -> "AnalysisChoices":
         """Return these choices, with any that are left open taken from `others`."""
@@ -147,6 +151,7 @@ def options_for(
         anchor=choices.anchor,
         seed=seed,
         remove_site_offsets=bool(choices.remove_site_offsets),
+        faithful_only=bool(choices.faithful_only),
         target_mos=choices.target_mos,
         of_differences=method.scores_differences,
         continuous=method.scale.is_continuous,

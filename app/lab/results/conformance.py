@@ -11,6 +11,7 @@ from app.lab.planning.playout import Playout
 from app.lab.results.analysis_options import options_for
 from app.lab.results.dataset import Dataset
 from app.lab.results.kept_choices import choices_of
+from app.lab.results.link_facts import link_facts
 from app.lab.room import viewing_conditions
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord
 from app.protocol.conformance import Facts, RunFacts, ScreeningFacts, Showing, conformance
@@ -58,6 +59,7 @@ def findings_of(
         longest_session_s=max(session.seconds for session in dataset.sessions),
         training_cells=len(dataset.sessions[0].cells),
         simulated=dataset.is_simulated(experiment),
+        by_link=link_facts(dataset.by_link, playouts) if dataset.by_link else None,
     )
     return conformance(facts)
 

@@ -18,10 +18,12 @@ from app.lab.amendments.withdrawals import Withdrawal
 from app.lab.core import serialization
 from app.lab.experiments import sites
 from app.lab.planning import plan_stimuli, plans
-from app.lab.results import changed_answers, record_traps, recording
+from app.lab.results import changed_answers, link_recording, record_traps, recording
+from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.runs import decisions
 from app.lab.runs.decisions import Decisions
 from app.lab.votes import counting, differences, recounting, sheet_format, submissions
+from app.lab.votes.link_record import LinkRecord
 from app.lab.votes.site_record import RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import session_title
@@ -58,8 +60,20 @@ class Dataset:
         """Tell whether any of these votes of an experiment were cast by no person."""
         return experiment.simulated or any(sent.simulated for sent in self.submissions)
 
+    @property
+    def rooms(self) -> dict[str, SiteRecord]:
+        """The records of all sites but that of the viewers by link."""
+        return rooms_among(self.records)
+
+    @property
+    def by_link(self) -> LinkRecord | None:
+        """The record of the viewers by link, if any of them has a scored vote."""
+        records = (one for one in self.records.values() if isinstance(one, LinkRecord))
+        return next((record for record in records if record.scored_votes), None)
+
     def runs(self) -> list[tuple[str, RunRecord]]:
-        return [(site, run) for site, record in self.records.items() for run in record.runs]
+        """Return the runs in rooms."""
+        return [(site, run) for site, record in self.rooms.items() for run in record.runs]
 
     def check_cells(self) -> list[CheckCell]:
         on_references = defaultdict(list)
@@ -82,6 +96,10 @@ class Dataset:
         ]
 
 
+def rooms_among(records: Mapping[str, SiteRecord]) -> dict[str, SiteRecord]:
+    return {site: one for site, one in records.items() if not isinstance(one, LinkRecord)}
+
+
 def _sent_record(submission: Submission, decided: Decisions | None) -> SiteRecord:
     """Load a record without its presentations' ids, which belong to the sender's database.
 
@@ -100,15 +118,23 @@ def _sent_record(submission: Submission, decided: Decisions | None) -> SiteRecor
 
 
 def _records(
-    db: Db, experiment: Experiment, sessions: Sequence[Session], current: Sequence[Submission]
+    db: Db,
+    experiment: Experiment,
+    sessions: Sequence[Session],
+    current: Sequence[Submission],
+    choices: AnalysisChoices | None = None,
 ) -> dict[str, SiteRecord]:
     if experiment.plan is None:
         return {}
-    hosted = {
-        site.name: recording.record_of(db, site, sessions)
-        for site in experiment.sites
-        if site.hosted or site.by_link
-    }
+    kept = serialization.load(AnalysisChoices, experiment.analysis_choices)
+    faithful_only = (choices.over(kept) if choices else kept).faithful_only
+    hosted: dict[str, SiteRecord] = {}
+    for site in experiment.sites:
+        if site.by_link:
+            record = link_recording.record_of(db, site, sessions)
+            hosted[site.name] = record.without_unfaithful() if faithful_only else record
+        elif site.hosted:
+            hosted[site.name] = recording.record_of(db, site, sessions)
     decided = decisions.by_site_name(db, experiment)
     return hosted | {
         sent.site: _sent_record(sent, decided.get(sent.site)) for sent in current if sent.record
@@ -127,15 +153,21 @@ def dataset_of(
     experiment: Experiment,
     pending: Sequence[Submission] = (),
     without: Collection[int] = (),
+    *,
+    choices: AnalysisChoices | None = None,
 ) -> Dataset:
-    """Gather the votes, as if `pending` were stored and the submissions `without` withdrawn."""
+    """Gather the votes, as if `pending` were stored and the submissions `without` withdrawn.
+
+    `choices` take the place of the experiment's own, where they bear on which votes count.
+    """
     sessions = plans.sessions(db, experiment)
     latest = {
         submission.site: submission
         for submission in (*submissions.current(db, experiment, without), *pending)
     }
     current = [*latest.values()]
-    records, planned = _records(db, experiment, sessions, current), plan_stimuli.scored(sessions)
+    records = _records(db, experiment, sessions, current, choices)
+    planned = plan_stimuli.scored(sessions)
     stimuli, from_sheets = sheet_format.unpack_sheets(
         [submission for submission in current if submission.votes],
         planned,
@@ -220,13 +252,13 @@ def _raw_votes(
             vote.score,
             labels[vote.source, vote.against] if vote.against else None,
             vote.left_out,
-            partial(_details, vote, runs[vote.run]),
+            partial(_details, vote, runs[vote.run], record),
             blocks.get(runs[vote.run].session),
             trap=marks.get(vote) if vote.left_out == counting.LeftOut.TRAP else None,
         )
 
 
-def _details(vote: VoteRecord, run: RunRecord) -> Row:
+def _details(vote: VoteRecord, run: RunRecord, record: SiteRecord) -> Row:
     return {
         "group": run.group,
         "run": run.number,
@@ -237,6 +269,7 @@ def _details(vote: VoteRecord, run: RunRecord) -> Row:
         "origin": vote.origin,
         "late": vote.late,
         "received_utc": vote.received_utc,
+        **(record.columns_of(vote, run) if isinstance(record, LinkRecord) else {}),
     }
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from app.db.enums import RepeatChoice
 from app.lab.results.dataset import Dataset
+from app.lab.results.link_notes import link_warnings
 from app.lab.runs.decisions import REPEAT_WORDS
 from app.lab.votes import recounting
 from app.lab.votes.counting import LeftOut
@@ -20,6 +21,7 @@ def dataset_warnings(dataset: Dataset) -> list[str]:
         *_faulty_presentations(dataset),
         *_votes_before_repeats(dataset),
         *_runs_shown_elsewhere(dataset),
+        *link_warnings(dataset),
         *_duplicates(dataset),
         *_half_cells(dataset),
     ]
@@ -28,7 +30,7 @@ def dataset_warnings(dataset: Dataset) -> list[str]:
 def _unsettled_votes(dataset: Dataset) -> Iterator[str]:
     if any(not run.closed for _, run in dataset.runs()):
         yield "A run is still open, so these figures may change."
-    for site, record in dataset.records.items():
+    for site, record in dataset.rooms.items():
         if late := record.undecided_late_votes + record.undecided_unfiled_votes:
             page = f"Run page of {site}" if site else "Run page"
             yield f"Not counted until accepted on the {page}: {counted(late, 'late vote')}."
@@ -49,7 +51,7 @@ def _runs_left_out(dataset: Dataset) -> Iterator[str]:
 
 
 def _repeated_sessions(dataset: Dataset) -> Iterator[str]:
-    for site, record in dataset.records.items():
+    for site, record in dataset.rooms.items():
         runs = {run.number: run for run in record.runs}
         for number, repetition in recounting.repetitions(record).items():
             choice, earlier = runs[number].repeat_choice, sorted(repetition.earlier_runs)
@@ -69,7 +71,7 @@ def _repeated_sessions(dataset: Dataset) -> Iterator[str]:
 def _votes_before_repeats(dataset: Dataset) -> Iterator[str]:
     cells: dict[bool, dict[str, set[int]]] = {True: defaultdict(set), False: defaultdict(set)}
     totals = Counter[bool]()
-    for site, record in dataset.records.items():
+    for site, record in dataset.rooms.items():
         runs = {run.number: run for run in record.runs}
         for (number, position), votes in sorted(recounting.votes_before_repeats(record).items()):
             presentation = runs[number].presentations[position - 1]

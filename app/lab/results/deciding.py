@@ -122,6 +122,11 @@ def _decide(lab: Lab, name: RunName, actor: str, change: _Change) -> None:
 
 
 def _change(db: Db, site: Site, run: RunRecord, change: _Change) -> None:
+    if site.by_link:
+        raise StateError(
+            "Votes by link are left out on the Results page: reject their viewer, or leave out "
+            "all that were not shown faithfully."
+        )
     key = recounting.key_of(run)
     earlier = decisions.of_site(db, site).get(key, RunDecision())
     decisions.store(db, site, key, change(db, site, run, earlier))

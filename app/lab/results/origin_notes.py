@@ -11,6 +11,8 @@ from app.lab.planning import plans
 from app.lab.planning.plan_stimuli import labels_of
 from app.lab.results.dataset import Dataset
 from app.lab.results.voting_notes import voting_notes
+from app.lab.votes.link_record import LinkRecord
+from app.lab.votes.site_record import RunRecord
 from app.protocol.wording import LANGUAGES, Wording
 from app.text import counted, plural, site_title
 
@@ -81,16 +83,20 @@ def _wording_notes(dataset: Dataset) -> Iterator[Note]:
     for site, record in dataset.records.items():
         if all(run.wording == Wording() for run in record.runs):
             continue
-        runs_by_wording: dict[str, list[str]] = {}
+        runs_by_wording: dict[str, list[RunRecord]] = {}
         for run in record.runs:
             edits = ", ".join(run.wording.edits)
             wording = LANGUAGES[run.wording.language] + (
                 f", with edits to {edits}" if edits else ""
             )
-            runs_by_wording.setdefault(wording, []).append(str(run.number))
-        for wording, numbers in runs_by_wording.items():
-            runs = f"{plural(len(numbers), 'run')} {', '.join(numbers)}"
-            yield f"Wording at {site_title(site)}, {runs}", wording
+            runs_by_wording.setdefault(wording, []).append(run)
+        for wording, runs in runs_by_wording.items():
+            if isinstance(record, LinkRecord):
+                viewers = counted(len({run.group for run in runs}), "viewer")
+                yield f"Wording by link, {viewers}", wording
+            else:
+                numbers = f"{plural(len(runs), 'run')} {', '.join(str(run.number) for run in runs)}"
+                yield f"Wording at {site_title(site)}, {numbers}", wording
 
 
 def _submission_notes(dataset: Dataset, *, shared: bool) -> Iterator[Note]:

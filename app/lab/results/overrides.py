@@ -62,6 +62,8 @@ def _describe(
         yield f"scale: {options.scale}"
     if choices.remove_site_offsets is not None or Choice.SITE_OFFSETS in unset:
         yield f"site offsets {'removed' if options.remove_site_offsets else 'kept'}"
+    if choices.faithful_only is not None or Choice.UNFAITHFUL_VOTES in unset:
+        yield f"votes not shown faithfully {'left out' if options.faithful_only else 'counted'}"
 
 
 def try_choices(

@@ -25,7 +25,7 @@ def pseudonyms_of(viewers: Set[ViewerName]) -> dict[ViewerName, ViewerName]:
     return {
         ViewerName(name, site): ViewerName(f"v{number:02}", site)
         for site, names in by_site.items()
-        if not all(re.fullmatch("v[0-9]{2,4}", name) for name in names)
+        if not all(re.fullmatch("v[0-9]{2,6}", name) for name in names)
         for number, name in _numbered(names)
     }
 

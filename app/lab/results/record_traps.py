@@ -9,6 +9,7 @@ from app.db.models import Session
 from app.documents.results.trap_marks import TrapMark
 from app.lab.planning import plans
 from app.lab.votes.counting import LeftOut
+from app.lab.votes.link_record import LinkRecord
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, PlannedCell
@@ -43,9 +44,15 @@ def _as_shown(alike: Sequence[PlannedCell], shown: PresentationRecord) -> Trap |
 
 
 def _traps_of_run(
-    run: RunRecord, planned: Mapping[_Content, Sequence[PlannedCell]]
+    record: SiteRecord, run: RunRecord, planned: Mapping[_Content, Sequence[PlannedCell]]
 ) -> Iterator[tuple[PresentationRecord, Trap]]:
     """Yield the last showing of each trap."""
+    if isinstance(record, LinkRecord):
+        # An assignment may take its traps from any session, and names the plan's own cells.
+        for shown in run.presentations:
+            if shown.is_last and (trap := record.traps.get((run.number, shown.cell))):
+                yield shown, trap
+        return
     for shown in {shown.cell: shown for shown in run.presentations}.values():
         alike = planned.get(_content(run.session, shown))
         if shown.role == CellRole.TRAP and alike and (trap := _as_shown(alike, shown)):
@@ -86,7 +93,7 @@ def judged(method: Method, record: SiteRecord, sessions: Sequence[Session]) -> l
             standing[vote.viewer, vote.run, vote.cell, vote.slot] = vote
     showings: dict[object, list[MarkedVote]] = defaultdict(list)
     for run in record.runs:
-        for shown, trap in _traps_of_run(run, planned):
+        for shown, trap in _traps_of_run(record, run, planned):
             position = trap.position if len(method.slots) > 1 else 0
             for viewer in voters[run.number]:
                 votes = [

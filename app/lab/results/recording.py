@@ -1,4 +1,4 @@
-"""The record of a site whose runs are on this server, read from the tables."""
+"""The record of a room on this server, read from the tables."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -16,7 +16,7 @@ from app.lab.runs import decisions, presentations, runs
 from app.lab.votes import counting, held_votes, recounting, vote_log
 from app.lab.votes.counting import LoggedVote
 from app.lab.votes.site_record import PresentationRecord, RunRecord, SiteRecord, VoteRecord
-from app.protocol.methods import LETTERS
+from app.protocol.methods import LETTERS, Method
 from app.protocol.playback import Screen
 from app.protocol.viewing import Conditions
 from app.protocol.wording import Wording
@@ -33,30 +33,37 @@ def record_of_run(db: Db, run: Run) -> SiteRecord:
     return _record(db, run.site, [run], [run.session], vote_log.of_run(db, run.id))
 
 
-def _record(
-    db: Db, site: Site, site_runs: Sequence[Run], sessions: Sequence[Session], log: list[LoggedVote]
-) -> SiteRecord:
-    run_records = {run.id: run_record(run) for run in site_runs}
+def vote_records(
+    method: Method,
+    sessions: Sequence[Session],
+    log: Sequence[LoggedVote],
+    names: Mapping[int, str],
+    run_numbers: Mapping[int, int],
+) -> list[VoteRecord]:
+    """Describe a log's votes, viewer by viewer. The names and the numbers are by id."""
     slots = {
-        slot.id: (cell, slot.clip.condition, slot.against.condition if slot.against else None)
+        slot.id: (
+            cell.role,
+            cell.source,
+            slot.clip.condition,
+            slot.against.condition if slot.against else None,
+        )
         for session in sessions
         for cell in session.cells
         for slot in cell.slots
     }
-    names = {seated.viewer.id: seated.viewer.name for seated in viewers.seated(db, site)}
     log = sorted(log, key=counting.precedence)
-    left_out = counting.reasons_left_out(log)
-    slot_names = site.experiment.method.slots
+    left_out, slot_names = counting.reasons_left_out(log), method.slots
 
     def vote_record(vote: LoggedVote) -> VoteRecord:
-        cell, condition, against = slots[vote.slot_id]
+        role, source, condition, against = slots[vote.slot_id]
         return VoteRecord(
             viewer=names[vote.viewer_id],
-            run=run_records[vote.run_id].number,
+            run=run_numbers[vote.run_id],
             cell=vote.cell_number,
             slot=slot_names[vote.position],
-            role=cell.role,
-            source=cell.source,
+            role=role,
+            source=source,
             condition=condition,
             score=vote.score,
             left_out=str(left_out.get(vote.id, "")),
@@ -70,11 +77,20 @@ def _record(
         )
 
     log.sort(key=lambda vote: (vote.viewer_id, vote.run_id, vote.cell_number, vote.position))
+    return [*map(vote_record, log)]
+
+
+def _record(
+    db: Db, site: Site, site_runs: Sequence[Run], sessions: Sequence[Session], log: list[LoggedVote]
+) -> SiteRecord:
+    run_records = {run.id: run_record(run) for run in site_runs}
+    names = {seated.viewer.id: seated.viewer.name for seated in viewers.seated(db, site)}
+    numbers = {run.id: run.number for run in site_runs}
     unfiled, moved = held_votes.unfiled_of_site(db, site), counting.moved_votes(log)
     record = SiteRecord(
-        Conditions() if site.by_link else viewing_conditions.conditions_of(site),
+        viewing_conditions.conditions_of(site),
         _with_attendance(run_records, site_runs, attendance.of_site(db, site), log, names),
-        [*map(vote_record, log)],
+        vote_records(site.experiment.method, sessions, log, names, numbers),
         sum(vote.awaits_decision for vote in log),
         undecided_unfiled_votes=sum(not vote.decided for vote in unfiled),
         declined_unfiled_votes=sum(
@@ -113,11 +129,6 @@ def _with_attendance(
 
 def run_record(run: Run) -> RunRecord:
     """Describe a run, without the decisions that lie over it."""
-    numbers = (
-        {assigned.cell_id: assigned.number for assigned in run.assignment}
-        if run.site.by_link
-        else {}
-    )
     return RunRecord(
         number=run.number,
         group=run.group.number,
@@ -127,22 +138,18 @@ def run_record(run: Run) -> RunRecord:
         started_utc=utc(run.started_at),
         conditions=serialization.load(Conditions, run.conditions),
         screen=Screen.model_validate(run.screen) if run.screen else None,
-        presentations=[
-            _presentation_record(showing, numbers) for showing in presentations.of_run(run)
-        ],
+        presentations=[*map(_presentation_record, presentations.of_run(run))],
         wording=serialization.load(Wording, run.wording or {}),
         shown_elsewhere=run.shown_elsewhere,
         display_check=display_check.of_run(run),
     )
 
 
-def _presentation_record(
-    showing: presentations.Showing, numbers: Mapping[int, int]
-) -> PresentationRecord:
+def _presentation_record(showing: presentations.Showing) -> PresentationRecord:
     presentation, cell = showing.presentation, plans.planned_cell(showing.presentation.cell)
     return PresentationRecord(
         id=presentation.id,
-        cell=numbers.get(presentation.cell_id, cell.number),
+        cell=cell.number,
         role=cell.role,
         source=cell.source,
         conditions=cell.conditions,

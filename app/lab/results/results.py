@@ -13,7 +13,7 @@ from app.errors import InputError
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
-from app.lab.results import amended, conformance, overrulings, pseudonyms
+from app.lab.results import amended, conformance, link_notes, overrulings, pseudonyms
 from app.lab.results.analysis_options import AnalysisChoices, Choice, analyse_votes, options_for
 from app.lab.results.bridges import bridges_from
 from app.lab.results.dataset import Dataset, dataset_of
@@ -35,8 +35,8 @@ def overrules_of(db: Db, experiment: Experiment) -> dict[ViewerName, Overrule]:
     return overrulings.review(db, experiment).overrules
 
 
-def _shown_dataset(db: Db, experiment: Experiment) -> Dataset:
-    return amended.with_display_names(experiment, dataset_of(db, experiment))
+def _shown_dataset(db: Db, experiment: Experiment, choices: AnalysisChoices | None) -> Dataset:
+    return amended.with_display_names(experiment, dataset_of(db, experiment, choices=choices))
 
 
 def _analysis(
@@ -82,7 +82,10 @@ def analysis_of(
     unset: Sequence[Choice] = (),
 ) -> BaseAnalysis:
     """Analyse with `choices` in place of the experiment's own, and without those to be `unset`."""
-    dataset = _shown_dataset(db, experiment)
+    counts_all = AnalysisChoices(faithful_only=False)
+    dataset = _shown_dataset(
+        db, experiment, counts_all if Choice.UNFAITHFUL_VOTES in unset else choices
+    )
     return _analysis(experiment, dataset, choices, overrules_of(db, experiment), unset)
 
 
@@ -130,7 +133,8 @@ def results_of(
 
     Their `records` can be read only while the transaction is open.
     """
-    return results_from(lab, db, experiment, _shown_dataset(db, experiment), choices, shared=False)
+    dataset = _shown_dataset(db, experiment, choices)
+    return results_from(lab, db, experiment, dataset, choices, shared=False)
 
 
 def results_from(
@@ -156,14 +160,18 @@ def results_beside_saved(
 ) -> tuple[Results, BaseAnalysis]:
     """Compute the results under `choices`, and the analysis under the experiment's own.
 
-    The votes are read once. They are analysed once too, unless the choices differ.
+    The votes are read and analysed once, unless the choices differ.
     """
-    dataset, review = _shown_dataset(db, experiment), overrulings.review(db, experiment)
+    dataset, review = _shown_dataset(db, experiment, choices), overrulings.review(db, experiment)
     overrules = review.overrules
     analysis = _analysis(experiment, dataset, choices, overrules)
     saved_choices = choices_of(experiment)
-    is_as_saved = choices.over(saved_choices) == saved_choices
-    saved = analysis if is_as_saved else _analysis(experiment, dataset, None, overrules)
+    if choices.over(saved_choices) == saved_choices:
+        saved = analysis
+    elif analysis.options.faithful_only == bool(saved_choices.faithful_only):
+        saved = _analysis(experiment, dataset, None, overrules)
+    else:
+        saved = _analysis(experiment, _shown_dataset(db, experiment, None), None, overrules)
     return _results(lab, db, experiment, dataset, analysis, review, shared=False), saved
 
 
@@ -196,6 +204,7 @@ def _results(
         sites_switched_out=dataset.switched_out,
         amendments=amended.amendments_of(experiment, dataset),
         bridges=bridges_from(analysis, dataset.votes, blocks - 1),
+        by_link=link_notes.summary_of(dataset),
     )
 
 
@@ -203,6 +212,6 @@ def conformance_of(
     lab: Lab, db: Db, experiment: Experiment, choices: AnalysisChoices
 ) -> list[Finding]:
     plans.required(experiment)
-    dataset = _shown_dataset(db, experiment)
+    dataset = _shown_dataset(db, experiment, choices)
     analysis = _analysis(experiment, dataset, choices, overrules_of(db, experiment))
     return conformance.findings_of(lab, db, experiment, dataset, analysis)

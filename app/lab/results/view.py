@@ -38,7 +38,7 @@ class ExperimentView:
 
     @cached_property
     def _stored(self) -> Dataset:
-        return dataset_of(self.db, self.experiment)
+        return dataset_of(self.db, self.experiment, choices=self._choices)
 
     @cached_property
     def _renaming(self) -> Renaming:

@@ -12,7 +12,7 @@ from app.text import counted, listed, plural
 
 
 def voting_notes(dataset: Dataset) -> Iterator[Note]:
-    for site, record in dataset.records.items():
+    for site, record in dataset.rooms.items():
         where = f" at {site}" if site else ""
         if decisions := [*_decisions(record)]:
             yield f"Late votes{where}", f"The operator {listed(decisions)}."

@@ -1,5 +1,6 @@
 """The workbook's sheets on how a test was run. Scripts rely on the columns' names."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from itertools import zip_longest
 
@@ -11,10 +12,12 @@ from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.measures import measurements
 from app.lab.planning import plans
-from app.lab.results import conformance, imported_measures, measure_sheets
+from app.lab.results import conformance, imported_measures, link_sheets, measure_sheets
 from app.lab.results.amended import shown_clips
 from app.lab.results.dataset import Dataset
 from app.lab.results.predictions import MeasurePredictions
+from app.lab.votes.link_record import LinkRecord
+from app.lab.votes.site_record import PresentationRecord, RunRecord
 from app.protocol.planner import session_title
 from app.protocol.playback import Evidence
 from app.protocol.viewing import Conditions
@@ -50,6 +53,15 @@ def _evidence_columns(evidence: Evidence | None) -> Row:
     return columns
 
 
+def _listed_presentations(dataset: Dataset) -> Iterator[tuple[str, RunRecord, PresentationRecord]]:
+    """Of those by link only the faulty are listed, as each raw vote has its own showing."""
+    for site, record in dataset.records.items():
+        for run in record.runs:
+            for presentation in run.presentations:
+                if presentation.faults or not isinstance(record, LinkRecord):
+                    yield site, run, presentation
+
+
 def _presentation_rows(dataset: Dataset) -> list[Row]:
     return [
         {
@@ -64,21 +76,22 @@ def _presentation_rows(dataset: Dataset) -> list[Row]:
             "votes_left_out": presentation.votes_left_out,
             "site": site or None,
         }
-        for site, run in dataset.runs()
-        for presentation in run.presentations
+        for site, run, presentation in _listed_presentations(dataset)
     ]
 
 
 def _room_rows(own_site: str, dataset: Dataset) -> list[Row]:
     """Return a row for each item. The columns of every site but the first begin with its name."""
     rooms = {}
-    for site, record in dataset.records.items():
+    for site, record in dataset.rooms.items():
+        if dataset.by_link and not record.runs:
+            continue
         prefix = "" if site == own_site else f"{site}: "
         rooms[f"{prefix}now"] = record.conditions
         rooms |= {f"{prefix}run {run.number}": run.conditions for run in record.runs}
     return [
         {"item": item, **{when: getattr(room, item) for when, room in rooms.items()}}
-        for item in asdict(Conditions())
+        for item in (asdict(Conditions()) if rooms or not dataset.by_link else ())
     ]
 
 
@@ -104,9 +117,11 @@ def run_sheets(
 ) -> dict[str, list[Row]]:
     """Return the sheets on the runs. `own_site` is what the dataset calls the first site."""
     findings = conformance.findings_of(lab, db, experiment, dataset, analysis)
+    by_link = dataset.by_link
     return {
         "Presentations": _presentation_rows(dataset),
         "Room": _room_rows(own_site, dataset),
+        **({link_sheets.VIEWERS_SHEET: link_sheets.viewer_rows(by_link)} if by_link else {}),
         "Conformance": [*map(asdict, findings)],
     }
 

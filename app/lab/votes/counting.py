@@ -35,6 +35,7 @@ class LeftOut(StrEnum):
     """The vote is judged as a trap. One that is not has the reason that a scored vote would."""
     RUN_LEFT_OUT = "run left out"
     FAULTY_PRESENTATION = "faulty presentation"
+    UNFAITHFUL = "not shown faithfully"
     LATER_RUN_COUNTS = "a later run counts instead"
     EARLIER_RUN_COUNTS = "an earlier run counts instead"
     SITE_SWITCHED_OUT = "site switched out"

@@ -1,6 +1,6 @@
 """What was stored of an experiment, as far as its conformance is judged on it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 from app.protocol.check_record import RunCheck
@@ -51,6 +51,21 @@ class RunFacts:
 
 
 @dataclass(frozen=True)
+class LinkFacts:
+    """What is known of the viewers by link who have a scored vote."""
+
+    runs: Mapping[str, Sequence[RunFacts]]
+    """Each viewer's runs in order, with only the showings that were seen whole."""
+    scaled_for: int
+    encoded_again_for: int
+    """These two count viewers."""
+    unfaithful_votes: int
+    faithful_only: bool
+    """Whether those are left out."""
+    votes_without_evidence: int
+
+
+@dataclass(frozen=True)
 class ScreeningFacts:
     """How the viewers were screened, by traps or under a rule other than "none"."""
 
@@ -71,6 +86,7 @@ class ScreeningFacts:
 class Facts:
     method: Method
     runs: Sequence[RunFacts]
+    """Those in rooms."""
     room: Conditions
     picture_height: int | None
     deviations: Sequence[Deviation]
@@ -89,3 +105,4 @@ class Facts:
     simulated: bool = False
     training_cells: int = min(TRAINING_CELLS)
     """The length of the plan's training session."""
+    by_link: LinkFacts | None = None

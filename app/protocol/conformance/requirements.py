@@ -3,14 +3,15 @@
 A requirement is met only where something stored shows it. Without that, it is not recorded.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from app.protocol.built_in import binding
-from app.protocol.conformance import runs
+from app.protocol.conformance import by_link, runs
 from app.protocol.conformance.definitions import OF_DEFINITIONS, definition_findings
 from app.protocol.conformance.display_checks import describe_checks
-from app.protocol.conformance.facts import Facts, ScreeningFacts
+from app.protocol.conformance.facts import Facts, LinkFacts, ScreeningFacts
 from app.protocol.conformance.rooms import judge_same_conditions, room_conformance
 from app.protocol.deviations import DeviationCode
 from app.protocol.findings import Finding, Verdict, judge
@@ -35,6 +36,7 @@ _NOT_OF_THE_CELL = (
     *OF_DEFINITIONS,
 )
 _FEWEST_SCENES = 4
+_JudgeLinks = Callable[[LinkFacts], by_link.Judgement]
 
 
 def conformance(facts: Facts) -> list[Finding]:
@@ -43,8 +45,12 @@ def conformance(facts: Facts) -> list[Finding]:
     is_expert = method.standard == Standard.BT_2095
     clause = {topic: names[0 if is_expert else 1] for topic, names in _CLAUSES.items()}
 
-    def per_run(topic: str, requirement: str, fault_of: runs.FaultOf) -> Finding:
-        return _across_sites(facts, runs.judge_runs(clause[topic], requirement, tests, fault_of))
+    def per_run(
+        topic: str, requirement: str, fault_of: runs.FaultOf, of_links: _JudgeLinks | None = None
+    ) -> Finding:
+        in_rooms = runs.judge_runs(clause[topic], requirement, tests, fault_of)
+        as_in_rooms = partial(by_link.judge_runs, fault_of=lambda run, _: fault_of(run))
+        return _everywhere(facts, in_rooms, of_links or as_in_rooms)
 
     order = per_run("session", "No source is shown twice running", runs.order_fault)
     opening = per_run(
@@ -61,6 +67,10 @@ def conformance(facts: Facts) -> list[Finding]:
         "training",
         f"Training{'' if facts.method.viewed_at_will else ' of five or six cells'} comes first",
         partial(runs.training_fault, runs=facts.runs, planned_cells=facts.training_cells),
+        partial(
+            by_link.judge_runs,
+            fault_of=partial(runs.training_fault, planned_cells=facts.training_cells),
+        ),
     )
     elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
     is_planned_too_long = facts.longest_session_s > method.session_limit_s
@@ -77,11 +87,15 @@ def conformance(facts: Facts) -> list[Finding]:
     if facts.method.viewed_at_will:
         of_sessions = [_judge_estimated_length(facts, clause["session"], method.session_limit_s)]
     findings = [
-        *(_across_sites(facts, finding) for finding in room_conformance(facts, tests)),
+        *(
+            _everywhere(facts, finding, lambda _: by_link.SELF_REPORTED)
+            for finding in room_conformance(facts, tests)
+        ),
         per_run(
             "picture",
             "The panel at its native resolution, the picture on mid-grey",
             runs.resolution_fault,
+            by_link.judge_resolution,
         ),
         _judge_panel(
             facts,
@@ -92,7 +106,12 @@ def conformance(facts: Facts) -> list[Finding]:
         *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
         _with_remark(
             _with_remark(
-                per_run("cell", "Every cell was played faithfully", runs.playback_fault),
+                per_run(
+                    "cell",
+                    "Every cell was played faithfully",
+                    runs.playback_fault,
+                    by_link.judge_playback,
+                ),
                 describe_checks(tests),
             ),
             f"There is no playback evidence for {elsewhere}: no paired display was used."
@@ -102,13 +121,26 @@ def conformance(facts: Facts) -> list[Finding]:
         *_judge_sides(facts.method, clause["cell"]),
         *of_sessions,
         _with_planned_training(training, facts),
-        _across_sites(facts, judge_same_conditions(clause["pooling"], tests)),
+        _everywhere(
+            facts,
+            judge_same_conditions(clause["pooling"], tests),
+            partial(by_link.judge_same_conditions, has_rooms=bool(tests)),
+        ),
     ]
     return sorted(findings, key=lambda finding: finding.clause)
 
 
 def _with_remark(finding: Finding, remark: str) -> Finding:
     return replace(finding, detail=f"{finding.detail} {remark}".strip())
+
+
+def _everywhere(facts: Facts, in_rooms: Finding, of_links: _JudgeLinks) -> Finding:
+    """Join a finding on the rooms with that on the viewers by link, if there are any."""
+    finding = in_rooms
+    if facts.by_link:
+        has_rooms = any(not run.training for run in facts.runs)
+        finding = by_link.joined(in_rooms, of_links(facts.by_link), has_rooms=has_rooms)
+    return _across_sites(facts, finding)
 
 
 def _across_sites(facts: Facts, finding: Finding) -> Finding:
@@ -158,6 +190,8 @@ def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Fi
 def _judge_cell(facts: Facts, clause: str, requirement: str, *also: DeviationCode) -> Finding:
     others = {*_NOT_OF_THE_CELL} - {*also}
     texts = [deviation.text for deviation in facts.deviations if deviation.code not in others]
+    if facts.by_link:
+        texts.append(by_link.OWN_PACE)
     return _across_sites(facts, judge(clause, requirement, not texts, " ".join(texts)))
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 
 from app.protocol.conformance.facts import Facts, RunFacts
-from app.protocol.findings import Finding, Verdict, judge
+from app.protocol.findings import Finding, judge, worst_of
 from app.protocol.viewing import LABELS, Conditions, findings_for
 
 # Viewers see the same picture whichever meter measured it, and however many seats there are.
@@ -29,10 +29,8 @@ def room_conformance(facts: Facts, tests: Sequence[RunFacts]) -> list[Finding]:
 
 def _worst(findings: list[tuple[Finding, list[str]]]) -> Finding:
     """Return the worst finding. It names its runs, unless it holds for all of them."""
-    severity: tuple[Verdict, ...] = (Verdict.DEVIATED, Verdict.NOT_RECORDED, Verdict.MET)
-    worst = min(
-        (finding for finding, _ in findings), key=lambda finding: severity.index(finding.verdict)
-    )
+    verdict = worst_of(finding.verdict for finding, _ in findings)
+    worst = next(finding for finding, _ in findings if finding.verdict == verdict)
     titles_by_room = [titles for finding, titles in findings if finding.verdict == worst.verdict]
     if len(titles_by_room) == len(findings):
         return worst

@@ -36,7 +36,7 @@ from app.web.api.common import (
 )
 from app.web.api.experiments import Scale
 from app.web.api.results_schema import ResultsDocument
-from app.web.choices import QueryChoices, SiteOffsets, choices_from
+from app.web.choices import QueryChoices, SiteOffsets, UnfaithfulVotes, choices_from
 from app.web.naming import key_download
 from app.web.responses import download
 from app.web.threads import in_child_process, slow_threads
@@ -54,6 +54,8 @@ class ChoicesChange(RequestModel):
     """A viewer who fails more traps than this is rejected. With "none", traps reject nobody."""
     anchor: str | None = None
     site_offsets: SiteOffsets | None = None
+    unfaithful_votes: UnfaithfulVotes | None = None
+    """What becomes of the votes by link that were not shown faithfully."""
     reference: str | None = None
     scale: Scale | None = None
     """The lowest and highest vote. Only an experiment without clips can change its scale."""
@@ -180,6 +182,7 @@ def keep_choices(
         change.anchor,
         change.site_offsets,
         change.most_failed_traps,
+        change.unfaithful_votes,
     )
     choices = AnalysisChoices(scale=scale, reference=change.reference).over(choices)
     overrides.change_choices(lab, experiment_id, choices, caller.name, unset=change.unset)

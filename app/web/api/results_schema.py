@@ -340,6 +340,7 @@ class ResultsDocument(_Open):
     most_failed_traps: int | Literal["none"] | None
     """It is null without a limit, and "none" where the method's own has been lifted."""
     site_offsets: Literal["kept", "removed"]
+    unfaithful_votes: Literal["counted", "left_out"] = "counted"
     sites_switched_out: list[str]
     indicative: bool
     warnings: list[str]

@@ -29,6 +29,8 @@ def keep_buttons(saved: BaseAnalysis, tried: BaseAnalysis) -> list[KeepButton]:
         )
     if (removed := options.remove_site_offsets) != saved.options.remove_site_offsets:
         differences[Choice.SITE_OFFSETS] = AnalysisChoices(remove_site_offsets=removed)
+    if options.faithful_only != saved.options.faithful_only:
+        differences[Choice.UNFAITHFUL_VOTES] = AnalysisChoices(faithful_only=options.faithful_only)
     if tried.system_names[:1] != saved.system_names[:1]:
         differences[Choice.ANCHOR] = AnalysisChoices(anchor=tried.system_names[0])
     queries = {choice: query_of(choices) for choice, choices in differences.items()}

@@ -8,11 +8,12 @@ from app.lab.core import audit
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
 from app.lab.planning import plans
-from app.lab.results import deciding
-from app.lab.results.dataset import records_of
+from app.lab.results import deciding, link_sheets
+from app.lab.results.dataset import records_of, rooms_among
 from app.lab.results.deciding import RunName
 from app.lab.results.results import conformance_of
 from app.lab.votes import recounting
+from app.lab.votes.link_record import LinkRecord
 from app.web.access import Caller, Id, TheLab
 from app.web.choices import QueryChoices, query_of
 from app.web.forms import FormFields, SubmittedForm
@@ -30,12 +31,21 @@ _RUN = "/playback/{site_id}/{number}"
 def playback_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
         experiment = site.experiment
-        records = records_of(db, experiment, plans.sessions(db, experiment))
+        everywhere = records_of(db, experiment, plans.sessions(db, experiment))
+        records = rooms_among(everywhere)
+        by_link = [
+            row
+            for record in everywhere.values()
+            if isinstance(record, LinkRecord)
+            for row in link_sheets.viewer_rows(record)
+            if row["seen_whole"] or row["interrupted"] or row["scored_votes"]
+        ]
         return step_page(
             "playback",
             db,
             site,
             records=records,
+            by_link=by_link,
             site_ids={listed.name: listed.id for listed in experiment.sites},
             repetitions={name: recounting.repetitions(record) for name, record in records.items()},
             votes_before_repeats={

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Form, Query, Request, Response
 from app.documents.results.anchor_words import why_anchor
 from app.documents.results.changes import what_changed
 from app.documents.results.files import exports_of
+from app.documents.results.link_summary import UNFAITHFUL_MEANS
 from app.documents.results.report import sections_context
 from app.errors import InputError
 from app.lab.results import overrides, overrulings, results, trap_answers
@@ -41,6 +42,7 @@ def results_page(
                 site,
                 has_votes=bool(computed.votes),
                 switched_out=computed.sites_switched_out,
+                unfaithful_votes=computed.by_link.unfaithful_votes if computed.by_link else 0,
             )
         return step_page(
             "results",
@@ -54,6 +56,7 @@ def results_page(
             is_new_rule=saved.options.screening != computed.analysis.options.screening,
             keep_buttons=keep_buttons(saved, computed.analysis),
             why_anchor=why_anchor,
+            unfaithful_means=UNFAITHFUL_MEANS,
             forgettable=forgettable(site.experiment, saved),
             changes=what_changed(saved, computed.analysis),
         )

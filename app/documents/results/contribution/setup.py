@@ -152,5 +152,8 @@ def setup(results: Results, exhibits: Exhibits[Any]) -> Iterator[Block]:
     yield from _material(exhibits)
     records = results.records()
     yield Paragraph("Viewing conditions and conformance", Style.SUBHEADING)
-    yield from _rooms(records.get("Room", []))
+    if records.get("Room") or not results.by_link:
+        yield from _rooms(records.get("Room", []))
+    if results.by_link:
+        yield notes_table("Viewing by link", results.by_link.notes)
     yield from _conformance(records.get("Conformance", []))

@@ -14,6 +14,7 @@ from app.lab.results.anonymous.key import Key
 from app.lab.results.anonymous.method import anonymous_method
 from app.lab.results.bridges import bridges_from
 from app.lab.votes.counting import judgements
+from app.lab.votes.link_record import SHOWING_COLUMNS
 from app.protocol.planner import CellRole
 from app.stats.base import BaseAnalysis
 from app.stats.labels import StimulusLabels
@@ -34,7 +35,7 @@ _ORDER_NOTE: Note = (
     "the sign that goes with it.",
 )
 # With the seed, anyone could plan the test again from the real names and match it cell by cell.
-_DETAILS_WITHOUT_ORDER = ("group", "role", "origin", "late")
+_DETAILS_WITHOUT_ORDER = ("group", "role", "origin", "late", *SHOWING_COLUMNS)
 
 
 def _details(details: Callable[[], Row]) -> Row:

@@ -13,7 +13,7 @@ from app.documents.sheets import Row
 from app.lab.measures.measurements import MeasuredClip
 from app.lab.planning import plans
 from app.lab.planning.plan_stimuli import labels_of
-from app.lab.results import imported_measures, measure_sheets, workbook
+from app.lab.results import imported_measures, link_notes, measure_sheets, workbook
 from app.lab.results.anonymous import stored_key
 from app.lab.results.anonymous.aliases import Aliases
 from app.lab.results.anonymous.results import anonymised, withheld_warnings
@@ -23,6 +23,7 @@ from app.lab.results.origin_notes import origin_notes
 from app.lab.results.overlap import overlap_warnings
 from app.lab.results.predictions import MeasurePredictions
 from app.lab.results.view import ExperimentView
+from app.lab.votes.link_record import LinkRecord
 from app.lab.votes.site_record import SiteRecord
 from app.protocol.methods import REFERENCE
 from app.protocol.plan_warnings import plan_warnings
@@ -63,6 +64,7 @@ class AnonymousView:
             origin_warnings=[*warnings, *withheld_warnings(others, "The analysis")],
             origin_notes=[*results.origin_notes, *self._notes()],
             records=lambda: self._sheets,
+            by_link=link_notes.summary_of(self._dataset),
         )
 
     def _room(self, room: Conditions) -> Conditions:
@@ -75,6 +77,9 @@ class AnonymousView:
         return replace(room, **numbered)
 
     def _record(self, record: SiteRecord) -> SiteRecord:
+        if isinstance(record, LinkRecord):
+            viewers = {key: replace(one, self_reported={}) for key, one in record.viewers.items()}
+            return replace(record, viewers=viewers)
         runs = [replace(run, conditions=self._room(run.conditions)) for run in record.runs]
         record = replace(record, conditions=self._room(record.conditions), runs=runs)
         return record.without_reasons("only the plain results give the reason")

@@ -1,0 +1,43 @@
+"""A row for each viewer by link, for the workbook and the Playback page."""
+
+from collections import Counter, defaultdict
+
+from app.documents.sheets import Row
+from app.lab.votes.link_record import LinkRecord
+from app.lab.votes.site_record import PresentationRecord
+from app.protocol.playback import PresentationStatus
+from app.text import listed
+
+VIEWERS_SHEET = "Viewers by link"
+
+
+def viewer_rows(record: LinkRecord) -> list[Row]:
+    """Return the rows. Scripts rely on the columns' names."""
+    showings: dict[int, list[PresentationRecord]] = defaultdict(list)
+    for run in record.runs:
+        showings[run.group] += run.presentations
+    votes = Counter(vote.viewer for vote in record.scored_votes)
+    rows: list[Row] = []
+    for group, viewer in record.viewers.items():
+        evidence = [one.evidence for one in showings[group] if one.is_last and one.evidence]
+        screens = (f"{one.screen.width}×{one.screen.height}" for one in evidence if one.screen)
+        scales = [one.scale for one in evidence if one.scale]
+        states = Counter(one.state for one in showings[group])
+        rows.append(
+            {
+                "viewer": viewer.name,
+                "link": viewer.link,
+                "delivery": str(viewer.settings.delivery),
+                "sizing": str(viewer.settings.sizing),
+                "stage": str(viewer.stage),
+                "seen_whole": states[PresentationStatus.ENDED],
+                "interrupted": states[PresentationStatus.INTERRUPTED],
+                "scored_votes": votes[viewer.name],
+                "not_shown_faithfully": record.unfaithful_votes[viewer.name],
+                "screens": listed(dict.fromkeys(screens)),
+                "lowest_scale": min(scales, default=None),
+                "highest_scale": max(scales, default=None),
+                **{f"self-reported: {item}": said for item, said in viewer.self_reported.items()},
+            }
+        )
+    return rows
