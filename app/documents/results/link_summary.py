@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from app.documents.sheets import Value
+from app.documents.sheets import Row, Value
 
 UNFAITHFUL_MEANS = (
     "a frame of a clip was dropped, playback stalled, or the picture was scaled where the link "
@@ -17,3 +17,6 @@ class LinkSummary:
     """They say who these viewers were, what they were sent, and how it was shown."""
     unfaithful_votes: int
     """How many votes on scored cells were not shown faithfully, whether or not they count."""
+    delivery_warnings: Sequence[str] = ()
+    sent_clips: Sequence[Row] = ()
+    """How each clip was sent, and what it lost."""

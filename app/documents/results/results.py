@@ -90,6 +90,7 @@ class Results:
         return [
             *self.amendments.warnings(compares=bool(self.method.comparison)),
             *self.origin_warnings,
+            *(self.by_link.delivery_warnings if self.by_link else ()),
             *bridge_warnings(self.analysis, self.bridges),
             *of_classes,
             *self.analysis.warnings,

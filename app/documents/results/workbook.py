@@ -44,6 +44,7 @@ def workbook(results: Results) -> bytes:
             **({"Withdrawn": withdrawn} if withdrawn else {}),
             VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
             **results.records(),
+            "Delivery": results.by_link.sent_clips if results.by_link else [],
             "Method": rows.note_rows(method_notes(results)),
             DEFINITION_SHEET: definition_rows(results.method),
         },

@@ -1,36 +1,40 @@
 """The notes and warnings on viewers by link. They count viewers, as there may be thousands."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from statistics import median_low
 
 from app.documents.results.link_summary import UNFAITHFUL_MEANS, LinkSummary
 from app.documents.results.results import Note
 from app.lab.results.dataset import Dataset
+from app.lab.results.link_deliveries import clip_rows
 from app.lab.votes.counting import LeftOut
 from app.lab.votes.link_record import LinkRecord
 from app.protocol.links.messages import Stage
-from app.protocol.links.settings import Delivery, Sizing
+from app.protocol.links.sent_clips import DeliveryFacts
+from app.protocol.links.settings import Sizing
 from app.protocol.playback import PresentationStatus
 from app.text import counted, listed, plural
 
-_DELIVERIES = {
-    Delivery.LOSSLESS: "lossless, as in the room",
-    Delivery.ORIGINAL: "original, the coded frames themselves",
-    Delivery.COMPATIBLE: "compatible, encoded again with some loss",
-}
 _SIZINGS = {Sizing.PIXEL_FOR_PIXEL: "pixel for pixel", Sizing.FITTED: "fitted to the screen"}
 
 
-def summary_of(dataset: Dataset) -> LinkSummary | None:
+def summary_of(dataset: Dataset, deliveries: Sequence[DeliveryFacts]) -> LinkSummary | None:
     if not (record := dataset.by_link):
         return None
-    return LinkSummary([*_notes(record)], record.unfaithful_votes.total())
+    return LinkSummary(
+        [*_notes(record, deliveries)],
+        record.unfaithful_votes.total(),
+        [warning for facts in deliveries for warning in facts.warnings],
+        [row for facts in deliveries for row in clip_rows(facts)],
+    )
 
 
-def _notes(record: LinkRecord) -> Iterator[Note]:
+def _notes(record: LinkRecord, deliveries: Sequence[DeliveryFacts]) -> Iterator[Note]:
     yield "Viewers by link", _who_counts(record)
     yield "Delivery", _deliveries(record)
+    for facts in deliveries:
+        yield f"Delivery as “{facts.delivery}”", " ".join(facts.statements)
     yield (
         "Conditions by link",
         "Each viewer was alone at a screen of their own. What is known of it is self-reported, by "
@@ -60,7 +64,7 @@ def _who_counts(record: LinkRecord) -> str:
 def _deliveries(record: LinkRecord) -> str:
     ways = Counter((viewer.settings.delivery, viewer.settings.sizing) for viewer in record.voters)
     return " ".join(
-        f"For {counted(count, 'viewer')}: {_DELIVERIES[delivery]}; shown {_SIZINGS[sizing]}."
+        f"For {counted(count, 'viewer')}: sent as “{delivery}”, and shown {_SIZINGS[sizing]}."
         for (delivery, sizing), count in ways.most_common()
     )
 
@@ -133,7 +137,8 @@ def link_warnings(dataset: Dataset) -> Iterator[str]:
         ("sizing", {str(viewer.settings.sizing) for viewer in record.voters}),
     ):
         if len(ways) > 1:
-            yield f"The links differ in {what} ({listed(sorted(ways))}), and their votes are pooled."
+            names = listed(sorted(ways))
+            yield f"The links differ in {what} ({names}), and their votes are pooled."
     if count := record.unfaithful_votes.total():
         yield (
             f"{counted(count, 'vote')} of {counted(len(record.unfaithful_votes), 'viewer')} by "

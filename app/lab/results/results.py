@@ -13,7 +13,14 @@ from app.errors import InputError
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
 from app.lab.planning import plans
-from app.lab.results import amended, conformance, link_notes, overrulings, pseudonyms
+from app.lab.results import (
+    amended,
+    conformance,
+    link_deliveries,
+    link_notes,
+    overrulings,
+    pseudonyms,
+)
 from app.lab.results.analysis_options import AnalysisChoices, Choice, analyse_votes, options_for
 from app.lab.results.bridges import bridges_from
 from app.lab.results.dataset import Dataset, dataset_of
@@ -204,7 +211,9 @@ def _results(
         sites_switched_out=dataset.switched_out,
         amendments=amended.amendments_of(experiment, dataset),
         bridges=bridges_from(analysis, dataset.votes, blocks - 1),
-        by_link=link_notes.summary_of(dataset),
+        by_link=link_notes.summary_of(
+            dataset, link_deliveries.in_use(lab, db, experiment, dataset)
+        ),
     )
 
 

@@ -8,12 +8,13 @@ from typing import Any
 from app.db.measure_models import OutsideMeasure
 from app.db.models import Clip
 from app.db.result_models import Submission
+from app.documents.results.link_summary import LinkSummary
 from app.documents.results.results import Note, Results
 from app.documents.sheets import Row
 from app.lab.measures.measurements import MeasuredClip
 from app.lab.planning import plans
 from app.lab.planning.plan_stimuli import labels_of
-from app.lab.results import imported_measures, link_notes, measure_sheets, workbook
+from app.lab.results import imported_measures, measure_sheets, workbook
 from app.lab.results.anonymous import stored_key
 from app.lab.results.anonymous.aliases import Aliases
 from app.lab.results.anonymous.results import anonymised, withheld_warnings
@@ -64,7 +65,17 @@ class AnonymousView:
             origin_warnings=[*warnings, *withheld_warnings(others, "The analysis")],
             origin_notes=[*results.origin_notes, *self._notes()],
             records=lambda: self._sheets,
-            by_link=link_notes.summary_of(self._dataset),
+            by_link=self._link_summary(),
+        )
+
+    def _link_summary(self) -> LinkSummary | None:
+        """Leave out how each clip was sent, as its codec and its size would show its system."""
+        if not (plain := self._plain.results.by_link):
+            return None
+        return LinkSummary(
+            [(heading, self.aliases.checked(str(text))) for heading, text in plain.notes],
+            plain.unfaithful_votes,
+            withheld_warnings(len(plain.delivery_warnings), "The delivery by link"),
         )
 
     def _room(self, room: Conditions) -> Conditions:
