@@ -23,11 +23,12 @@ def link_facts(record: LinkRecord, playouts: Mapping[int, Playout]) -> LinkFacts
 
     def run_facts(run: RunRecord) -> RunFacts:
         whole = {one.cell: one for one in run.presentations if one.is_last and one.evidence}
-        total_s = sum(seconds(run.session, one.source, one.conditions) for one in whole.values())
-        total_s += sum(
-            one.evidence.played_ms / 1000
+        total_s = sum(
+            seconds(run.session, one.source, one.conditions)
+            if one.reached_the_vote and one.slot is None
+            else one.evidence.played_ms / 1000
             for one in run.presentations
-            if one.evidence and not one.is_last
+            if one.evidence
         )
         return RunFacts(
             run.title(),

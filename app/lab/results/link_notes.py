@@ -13,7 +13,7 @@ from app.lab.votes.link_record import LinkRecord
 from app.protocol.links.messages import Stage
 from app.protocol.links.sent_clips import DeliveryFacts
 from app.protocol.links.settings import Sizing
-from app.protocol.playback import PresentationStatus
+from app.protocol.playback import CUT_SHORT
 from app.text import counted, listed, plural
 
 _SIZINGS = {Sizing.PIXEL_FOR_PIXEL: "pixel for pixel", Sizing.FITTED: "fitted to the screen"}
@@ -112,7 +112,7 @@ def _showings(record: LinkRecord) -> Iterator[str]:
             f"{plural(unknown, 'is', 'are')} counted."
         )
     shown = (one for run in record.runs for one in run.presentations)
-    if interrupted := sum(one.state == PresentationStatus.INTERRUPTED for one in shown):
+    if interrupted := sum(CUT_SHORT in one.faults for one in shown):
         yield (
             f"{counted(interrupted, 'showing')} {plural(interrupted, 'was', 'were')} interrupted, "
             "and no vote rests on such a one."

@@ -22,6 +22,7 @@ from app.lab.votes import vote_log
 from app.lab.votes.link_record import LinkRecord, ViewerByLink
 from app.lab.votes.site_record import PresentationRecord, RunRecord
 from app.protocol.links.settings import LinkSettings
+from app.protocol.methods import LETTERS
 from app.protocol.planner import PlannedCell
 from app.protocol.playback import CUT_SHORT, Evidence, PresentationStatus, Screen
 from app.protocol.traps import Trap
@@ -77,6 +78,7 @@ def _showings(
             Presentation.run_id,
             Presentation.cell_id,
             AssignedCell.number,
+            Presentation.position,
             Presentation.state,
             Presentation.started_at,
             Presentation.ended_at,
@@ -101,10 +103,14 @@ def _showings(
 
     by_run: dict[int, list[PresentationRecord]] = defaultdict(list)
     traps, seen_whole = {}, set()
-    for key, run_id, cell_id, number, state, started, ended, stored in db.execute(newest_first):
+    for row in db.execute(newest_first):
+        key, run_id, cell_id, number, position, state, started, ended, stored = row
         cell, evidence = cells[cell_id], evidence_of(stored) if stored else None
-        is_whole, place = state == PresentationStatus.ENDED, (run_id, number)
+        is_whole, place = state == PresentationStatus.ENDED, (run_id, number, position)
         faults = evidence.faults if evidence else []
+        if not is_whole:
+            # A viewer may stop a version at will, which is no fault.
+            faults = [CUT_SHORT, *faults] if position is None else []
         by_run[run_id].append(
             PresentationRecord(
                 id=key,
@@ -116,9 +122,10 @@ def _showings(
                 started_utc=utc(started),
                 ended_utc=utc(ended),
                 evidence=evidence,
-                faults=faults if is_whole else [CUT_SHORT, *faults],
+                faults=faults,
                 is_last=is_whole and place not in seen_whole,
                 votes_left_out=False,
+                slot=None if position is None else LETTERS[position],
             )
         )
         if is_whole:

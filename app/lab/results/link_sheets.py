@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from app.documents.sheets import Row
 from app.lab.votes.link_record import LinkRecord
 from app.lab.votes.site_record import PresentationRecord
-from app.protocol.playback import PresentationStatus
+from app.protocol.playback import CUT_SHORT
 from app.text import listed
 
 VIEWERS_SHEET = "Viewers by link"
@@ -22,7 +22,6 @@ def viewer_rows(record: LinkRecord) -> list[Row]:
         evidence = [one.evidence for one in showings[group] if one.is_last and one.evidence]
         screens = (f"{one.screen.width}×{one.screen.height}" for one in evidence if one.screen)
         scales = [one.scale for one in evidence if one.scale]
-        states = Counter(one.state for one in showings[group])
         rows.append(
             {
                 "viewer": viewer.name,
@@ -30,8 +29,8 @@ def viewer_rows(record: LinkRecord) -> list[Row]:
                 "delivery": str(viewer.settings.delivery),
                 "sizing": str(viewer.settings.sizing),
                 "stage": str(viewer.stage),
-                "seen_whole": states[PresentationStatus.ENDED],
-                "interrupted": states[PresentationStatus.INTERRUPTED],
+                "seen_whole": sum(one.reached_the_vote for one in showings[group]),
+                "interrupted": sum(CUT_SHORT in one.faults for one in showings[group]),
                 "scored_votes": votes[viewer.name],
                 "not_shown_faithfully": record.unfaithful_votes[viewer.name],
                 "screens": listed(dict.fromkeys(screens)),

@@ -32,7 +32,7 @@ class ViewerByLink:
 
 @dataclass(frozen=True)
 class LinkRecord(SiteRecord):
-    """A presentation `is_last` here if it is the last one of its cell that was seen whole."""
+    """A presentation `is_last` here if it is the last one of its place that was seen whole."""
 
     viewers: Mapping[int, ViewerByLink] = field(default_factory=dict)
     """All who have consented, by the number of their group."""
@@ -42,9 +42,9 @@ class LinkRecord(SiteRecord):
     """Whether the votes that were not shown faithfully are left out."""
 
     @cached_property
-    def _seen_whole(self) -> dict[tuple[int, int], PresentationRecord]:
+    def _seen_whole(self) -> dict[tuple[int, int, str | None], PresentationRecord]:
         return {
-            (run.number, shown.cell): shown
+            (run.number, *shown.place): shown
             for run in self.runs
             for shown in run.presentations
             if shown.is_last
@@ -52,7 +52,8 @@ class LinkRecord(SiteRecord):
 
     def showing_of(self, vote: VoteRecord) -> PresentationRecord | None:
         """Return the showing that a vote rests on. An interrupted one opens no vote."""
-        return self._seen_whole.get((vote.run, vote.cell))
+        of_cell = self._seen_whole.get((vote.run, vote.cell, None))
+        return of_cell or self._seen_whole.get((vote.run, vote.cell, vote.slot))
 
     def evidence_of(self, vote: VoteRecord) -> Evidence | None:
         shown = self.showing_of(vote)

@@ -32,7 +32,8 @@ def joined(of_rooms: Finding, by_link: Judgement, *, has_rooms: bool) -> Finding
 
 def judge_runs(facts: LinkFacts, fault_of: FaultOfOwnRun) -> Judgement:
     """Judge a requirement that every test run of every viewer must meet."""
-    faults, unknown = {}, set()
+    faults: dict[str, str] = {}
+    unknown = set()
     for viewer, runs in facts.runs.items():
         for run in (run for run in runs if not run.training):
             if fault := fault_of(run, runs):

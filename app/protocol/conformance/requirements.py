@@ -190,7 +190,7 @@ def _judge_panel(facts: Facts, clause: str, requirement: str, needed: int) -> Fi
 def _judge_cell(facts: Facts, clause: str, requirement: str, *also: DeviationCode) -> Finding:
     others = {*_NOT_OF_THE_CELL} - {*also}
     texts = [deviation.text for deviation in facts.deviations if deviation.code not in others]
-    if facts.by_link:
+    if facts.by_link and not facts.method.viewed_at_will:
         texts.append(by_link.OWN_PACE)
     return _across_sites(facts, judge(clause, requirement, not texts, " ".join(texts)))
 

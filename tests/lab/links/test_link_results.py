@@ -11,7 +11,7 @@ from sqlalchemy import event
 from app.lab.core import child_process
 from app.lab.planning import rendering
 from app.media.progress import quietly
-from tests.support.clients import ok
+from tests.support.clients import ok, vote
 from tests.support.clip_tests import TWO_SYSTEMS, Clips, make_clips
 from tests.support.crowds import add_crowd
 from tests.support.local_lab import InProcessScript, browser_of, open_lab, signed_in_browser_of
@@ -190,7 +190,7 @@ def test_the_workbook_and_playback_count_viewers_and_show_no_room(test):
 
 
 def test_conformance_claims_nothing_of_a_room_that_nobody_sat_in(test):
-    test.script.put(f"{test.path}/sites/-/viewing-conditions", {"ambient_lux": 5})
+    test.script.put(f"{test.path}/sites/-/room/conditions", {"ambient_lux": 5})
     findings = test.findings()
     verdict, detail = findings["Room light, in lux: at most 20"]
     assert (verdict, "self-reported" in detail) == ("not recorded", True)
@@ -215,6 +215,26 @@ def test_a_trap_that_was_not_shown_faithfully_is_not_judged(tmp_path, originals)
 
         assert outcomes() == [("v01", "passed"), ("v02", "failed")]
         assert outcomes(unfaithful_votes="left_out") == [("v01", "passed")]
+
+
+def test_a_room_that_is_pooled_with_viewers_by_link_is_judged_apart(timed_room):
+    room, tablet = timed_room, timed_room.tablet()
+    room.script.put(f"{room.path}/room/conditions", {"experts": True})
+    run = room.begin(1)
+    room.show()
+    ok(tablet.http.post(f"{tablet.seat}/votes", json=[vote(run, 5, 0, 7)]))
+    room.close()
+    link = room.script.post(f"{room.experiment}/links", {"delivery": "lossless"})
+    add_crowd(room.lab, link["id"], 3, cells_each=2)
+    found = room.script.get(f"{room.experiment}/conformance")
+    findings = {one["requirement"]: (one["verdict"], one["detail"]) for one in found}
+    verdict, detail = findings["The viewers are experts"]
+    assert (verdict, detail.startswith("In the room: met. By link,")) == ("not recorded", True)
+    verdict, detail = findings["Pooled runs had the same viewing conditions"]
+    assert (verdict, "A room is pooled with 3 viewers by link" in detail) == ("deviated", True)
+    results = room.test.results(screen="none")
+    assert [site["site"] for site in results["sites"]] == ["", "By link"]
+    assert any("from a room are pooled with votes by link" in one for one in results["warnings"])
 
 
 def test_a_crowd_takes_no_more_queries_or_words_than_a_few(tmp_path, originals):
