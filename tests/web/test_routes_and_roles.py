@@ -12,6 +12,7 @@ from tests.support.api import Script
 from tests.support.clients import Display, Tablet, client_of, ok, sign_in
 from tests.support.databases import on_both_databases
 from tests.support.experiment import Experiment
+from tests.support.stations import RemoteViewer
 
 pytestmark = on_both_databases
 
@@ -19,9 +20,16 @@ EXPECTED = {
     "anyone": """
         GET /healthz | GET /static/{file} | GET /sign-in | POST /sign-in | GET /join | POST /join
         GET /display/pair | POST /display/pair | GET /openapi.json | GET /docs | GET /docs/{file}
+        GET /watch/{secret} | POST /watch/{secret}
     """,
     "link": "GET /welcome/{secret} | POST /welcome/{secret}",
     "viewer": "GET /tablet/{tablet} | GET /tablet/{tablet}/state | POST /tablet/{tablet}/votes",
+    "station": """
+        GET /station/{viewer} | GET /station/{viewer}/state | POST /station/{viewer}/advance
+        POST /station/{viewer}/showings | POST /station/{viewer}/votes
+        GET /station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}
+        GET /station/{viewer}/samples/{number}
+    """,
     "display": """
         GET /display | GET /display/state | POST /display/players | POST /display/reports
         PUT /display/players/{player}/screen | POST /display/checks
@@ -168,10 +176,14 @@ def walk(own_server, ladder):
     script.patch(f"experiments/{own}", {"shares_results": True})
     invited = script.post(f"experiments/{own}/sites/North/token")
     script.post(f"experiments/{own}/sites", {"name": "South"})
+    link = script.post(f"experiments/{own}/links", {"delivery": "lossless"})["url"]
+    station, stranger = (RemoteViewer(client_of(server), link) for _ in range(2))
     secrets = {
         "nobody": None,
         "viewer": next(iter(tablet.http.cookies.jar)).value,
         "another viewer": next(iter(neighbour.http.cookies.jar)).value,
+        "station": next(iter(station.http.cookies.jar)).value,
+        "another station": next(iter(stranger.http.cookies.jar)).value,
         "display": display.http.cookies["evp_display"],
         "operator": sign_in(server).cookies["evp_operator"],
         "site": invited["token"],
@@ -181,6 +193,8 @@ def walk(own_server, ladder):
         "place": own,
         "id": own,
         "tablet": tablet.seat.split("/")[-1],
+        "viewer": station.address.split("/")[-1],
+        "step": 0,
         "address": re.search(r"(\w+)\.mp4", display.state["playing"]["url"])[1],
         "viewer_id": prepared.viewer_ids()[0],
         "run_id": run,
@@ -194,7 +208,7 @@ def walk(own_server, ladder):
 
     def call(role, method, path, **headers):
         # The secret goes under every cookie's name: a token must not pass for another role's.
-        names = ("evp_operator", "evp_display", "evp_viewer") if secrets[role] else ()
+        names = ("evp_operator", "evp_display", "evp_viewer", "evp_station") if secrets[role] else ()
         headers["Cookie"] = "; ".join(f"{name}={secrets[role]}" for name in names)
         headers["Authorization"] = f"Bearer {secrets[role]}"
         file = "icon.svg" if path.startswith("/static") else "scores.csv"
@@ -221,9 +235,9 @@ def test_each_route_admits_its_own_role_and_no_other(walk):
 
 
 def test_no_route_changes_anything_for_another_site(walk):
-    call, _ = walk
+    call, roles = walk
     for (method, path), audience in ROUTES.items():
-        role = audience if audience in ("viewer", "display", "script", "site") else "operator"
+        role = audience if audience in roles else "operator"
         for headers in (
             {"Origin": "http://127.0.0.1:1"},
             {"Origin": "null"},

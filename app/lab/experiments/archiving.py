@@ -1,6 +1,7 @@
-"""Take an experiment out of the home page's list, and bring it back. Nothing else changes.
+"""Take an experiment out of the home page's list, and bring it back.
 
 Its devices stay paired and its sites stay invited, so a vote that is still on its way is not lost.
+Its links are as if closed, for as long as it is archived.
 """
 
 from app.db.base import now

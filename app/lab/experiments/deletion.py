@@ -35,7 +35,7 @@ class Losses:
 
     runs: int
     votes: int
-    """The raw votes that were cast in its rooms on this server."""
+    """The raw votes that were cast on this server, in its rooms or by link."""
     viewers: int
     submissions: int
     submitted_votes: int
@@ -65,6 +65,8 @@ class Losses:
 def _warnings(db: Db, experiment: Experiment) -> Iterator[str]:
     if any(sites.open_run(db, site) for site in sites.hosted(experiment)):
         yield "A run is open. Its display and tablets stop at once."
+    if any(site.by_link for site in experiment.sites):
+        yield "Its links stop working at once, even for viewers who have begun."
     if invited := [site.name for site in experiment.sites if site.invited_at]:
         yield f"Votes can no longer be sent by {listed(invited, most=12)}, which may be running it."
     if sites.coordinator_of(db, experiment):

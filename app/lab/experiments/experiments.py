@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Sequence
 from enum import StrEnum
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 
 from app.db.engine import Db
 from app.db.enums import JobKind
@@ -25,6 +25,7 @@ class FreezeReason(StrEnum):
     """Why an experiment's clips and plan can no longer change. Each value starts a sentence."""
 
     RUN_STARTED = "A run has started"
+    BEGUN_BY_LINK = "A viewer has begun by a link"
     VOTES_RECEIVED = "Votes have been received"
     SITE_INVITED = "A site has been invited"
     VOTES_ONLY = "This experiment only takes votes"
@@ -103,8 +104,8 @@ def rename(experiment: Experiment, name: str) -> None:
     experiment.name = _valid_name(name)
 
 
-def _has_been_run(db: Db, experiment: Experiment) -> bool:
-    run_ids = select(Run.id).join(Site).where(Site.experiment_id == experiment.id)
+def _has_been_run(db: Db, experiment: Experiment, *at: ColumnElement[bool]) -> bool:
+    run_ids = select(Run.id).join(Site).where(Site.experiment_id == experiment.id, *at)
     return bool(db.scalar(select(run_ids.exists())))
 
 
@@ -120,7 +121,8 @@ def _has_invited(experiment: Experiment) -> bool:
 def why_frozen(db: Db, experiment: Experiment) -> FreezeReason | None:
     """Return why the clips and the plan can no longer change, or None if they can."""
     if _has_been_run(db, experiment):
-        return FreezeReason.RUN_STARTED
+        is_in_room = _has_been_run(db, experiment, ~Site.by_link)
+        return FreezeReason.RUN_STARTED if is_in_room else FreezeReason.BEGUN_BY_LINK
     if _has_submissions(db, experiment):
         return FreezeReason.VOTES_RECEIVED
     if _has_invited(experiment):

@@ -1,9 +1,9 @@
-"""An experiment's sites: rooms on this server, and labs that send their votes."""
+"""An experiment's sites: rooms on this server, labs that send their votes, and viewers by link."""
 
 import re
 from collections.abc import Sequence
 
-from sqlalchemy import delete, exists, insert, select, update
+from sqlalchemy import ColumnElement, delete, exists, insert, select, update
 
 from app.db.access_models import Token
 from app.db.engine import Db
@@ -102,6 +102,8 @@ def get(experiment: Experiment, site_id: int | None) -> Site:
 
 def with_room(site: Site) -> Site:
     """Return the site, which must have a room on this server."""
+    if site.by_link:
+        raise NotFoundError(f"{site.name} has no room: its viewers watch on their own screens.")
     if not site.hosted:
         raise NotFoundError(
             f"{site.name} has no room on this server: it sends its votes. A site gets a room by "
@@ -127,7 +129,15 @@ def announce(site: Site) -> None:
 
 
 def open_run(db: Db, site: Site) -> Run | None:
+    """Return the run that is open in a site's room. The runs of viewers by link are in none."""
+    if not site.hosted:
+        return None
     return db.scalar(select(Run).where(Run.site_id == site.id, Run.state != RunStatus.CLOSED))
+
+
+def is_in_a_room() -> ColumnElement[bool]:
+    """Return the SQL condition on a run that spares a search those of all viewers by link."""
+    return Run.site_id.in_(select(Room.site_id))
 
 
 def require_no_open_run(db: Db, site: Site) -> None:
@@ -201,7 +211,7 @@ def rename(db: Db, site: Site, name: str) -> None:
     if site.hosted and site.experiment.plan is None and has_votes(db, site):
         raise StateError(f"{title(site)} sends its votes under that name, so it keeps it.")
     name = _unused_name([other for other in site.experiment.sites if other is not site], name)
-    if not site.hosted:
+    if site.is_another_lab:
         site.former_names = [*dict.fromkeys([*site.former_names, site.name])]
     apply_name(db, site, name)
 

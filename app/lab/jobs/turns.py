@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Collection
 
-from sqlalchemy import or_, select
+from sqlalchemy import exists, or_, select
 
 from app.db.access_models import Token
 from app.db.engine import Db
@@ -23,7 +23,7 @@ def is_a_display_in_use(db: Db, idle: Collection[RunStatus] = (RunStatus.CLOSED,
     An open run whose display has gone holds nothing up.
     """
     in_use = or_(
-        Token.site_id.in_(select(Run.site_id).where(Run.state.not_in(idle))),
+        exists().where(Run.site_id == Token.site_id, Run.state.not_in(idle)),
         Token.site_id.in_(select(Room.site_id).where(Room.request.is_not(None))),
     )
     displays = select(Token).filter_by(role=TokenRole.DISPLAY).where(tokens.is_valid(), in_use)

@@ -23,6 +23,8 @@ from app.protocol.playback import PresentationStatus
 from app.protocol.scales import Score
 from app.protocol.wording import Wording, Words, words_for
 
+# A code spells no word, and no spreadsheet takes it for a number.
+_CODE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 MOST_SHOWINGS = 50
 """So many attempts at a cell or a version are stored, and then only the first that is whole."""
 
@@ -108,7 +110,7 @@ def advance(db: Db, caller: Bearer) -> None:
             return
         run.state, run.closed_at = RunStatus.CLOSED, now()
     station.stage, station.finished_at = Stage.FINISHED, now()
-    station.completion_code = secrets.token_hex(5).upper()
+    station.completion_code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(10))
 
 
 def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:

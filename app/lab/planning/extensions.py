@@ -7,7 +7,7 @@ from sqlalchemy import delete, select, update
 
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import Clip, Experiment, Plan, PlanBlock, PlanRecipe, Run, Session
+from app.db.models import AssignedCell, Cell, Clip, Experiment, Plan, PlanBlock, PlanRecipe, Run, Session
 from app.db.result_models import Submission
 from app.errors import NotFoundError, StateError
 from app.lab.amendments.withdrawals import withdrawn_labels
@@ -92,6 +92,13 @@ def why_kept(db: Db, experiment: Experiment, block: PlanBlock) -> str:
     if block is not plans.required(experiment).blocks[-1]:
         return "A later extension builds on this one. Take that back first."
     runs = select(Run.id).join(Session).filter_by(plan_id=block.plan_id, block=block.number)
+    dealt = select(AssignedCell.id).join(Cell).join(Session)
+    dealt = dealt.filter_by(plan_id=block.plan_id, block=block.number)
+    if db.scalar(dealt.limit(1)):
+        return (
+            "A viewer by link has been given this extension, so it stays. Its stimuli can be "
+            "withdrawn."
+        )
     if db.scalar(runs.limit(1)):
         return "A run has shown this extension, so it stays. Its stimuli can be withdrawn."
     if fetched := [site.name for site in experiment.sites if site.blocks_fetched >= block.number]:

@@ -113,10 +113,10 @@ def _run_named(lab: Lab, name: RunName) -> RunRecord:
 
 def _decide(lab: Lab, name: RunName, actor: str, change: _Change) -> None:
     with lab.read() as db:
-        is_hosted = sites.by_id(db, name.site_id).hosted
+        is_run_here = not sites.by_id(db, name.site_id).is_another_lab
     find = partial(_run_named, lab, name)
     # Another lab's record is read whole, and may be large.
-    run = find() if is_hosted else child_process.run(find, child_process.COMPUTING)
+    run = find() if is_run_here else child_process.run(find, child_process.COMPUTING)
     with lab.write(actor) as db:
         _change(db, sites.by_id(db, name.site_id), run, change)
 

@@ -6,11 +6,12 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.models import Run
 from app.lab.core.installation import Lab
+from app.lab.experiments import sites
 from app.lab.room import console
 from app.lab.runs import runs
 
-_WAITING = select(Run).filter_by(state=RunStatus.WAITING)
-_ANY_WAITING = select(Run.id).filter_by(state=RunStatus.WAITING)
+_WAITING = select(Run).filter_by(state=RunStatus.WAITING).where(sites.is_in_a_room())
+_ANY_WAITING = _WAITING.with_only_columns(Run.id)
 
 
 def _can_resume(db: Db, run: Run) -> bool:

@@ -56,7 +56,8 @@ def _sessions_voted_here(db: Db, sites: Sequence[Site]) -> dict[int, list[int]]:
     has_votes = exists().where(Vote.run_id == Run.id)
     query = select(Run.site_id, Session.number).join(Session).where(has_votes)
     voted = defaultdict(list)
-    for site_id, number in db.execute(query.where(Run.site_id.in_(site.id for site in sites))):
+    query = query.where(Run.site_id.in_(site.id for site in sites))
+    for site_id, number in db.execute(query.distinct()):
         voted[site_id].append(number)
     return voted
 
@@ -85,7 +86,7 @@ def _progress(
     elif voted:
         is_whole = voted == sessions
         status = ExtensionStatus.ALL_SESSIONS if is_whole else ExtensionStatus.SOME_SESSIONS
-    elif site.hosted or _has_block(site, submission, block):
+    elif not site.is_another_lab or _has_block(site, submission, block):
         status = ExtensionStatus.NO_VOTES
     else:
         status = ExtensionStatus.NOT_FETCHED

@@ -87,9 +87,10 @@ def _as_planned(
 
 
 def _wordings(db: Db, experiment: Experiment) -> list[Words]:
-    """Return the present wording, and each other that a run was shown in."""
+    """Return the present wording, and each other that a room's slates were shown in."""
     wordings = [experiments.wording_of(experiment)]
-    for stored in db.scalars(select(Run.wording).join(Site).filter_by(experiment_id=experiment.id)):
+    in_rooms = select(Run.wording).join(Site).filter_by(experiment_id=experiment.id, hosted=True)
+    for stored in db.scalars(in_rooms):
         if (wording := serialization.load(Wording, stored or {})) not in wordings:
             wordings.append(wording)
     return [words_for(experiment.method, wording) for wording in wordings]

@@ -149,6 +149,11 @@ def _resolve_sites(
                 f"{site.name} has its room on this server, and other viewers would be mixed up "
                 "with its own. Give these votes another site's name."
             )
+        if site and site.by_link:
+            raise StateError(
+                f"{site.name} stands for the viewers by link, and others would be mixed up with "
+                "them. Give these votes another site's name."
+            )
         if new.site and not site:
             if has_plan:
                 sites.refuse_reserved_name(new.site)

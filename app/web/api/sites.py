@@ -62,6 +62,8 @@ class SiteState(ResponseModel):
     id: int
     name: str
     hosted: bool
+    by_link: bool
+    """Whether it stands for the viewers by link."""
     included: bool
     state: str
     """The site's progress, in words."""
@@ -85,6 +87,7 @@ def _site_state(entry: roster.RosterEntry) -> SiteState:
         id=site.id,
         name=site.name,
         hosted=site.hosted,
+        by_link=site.by_link,
         included=site.included,
         state=entry.state,
         has_token=entry.has_token,

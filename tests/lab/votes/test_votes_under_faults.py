@@ -1,34 +1,39 @@
-"""Thirty viewers vote over a hostile network while the server is killed again and again."""
+"""Viewers in a room and by link vote over a hostile network, while the server is often killed."""
 
 import random
 import shutil
 import threading
 import time
+from collections import Counter
 
 import httpx2 as httpx
 
-from tests.support.clients import Display, Tablet, ok, sign_in, vote
+from app.lab.votes.ingest import MOST_CHANGES
+from tests.support.api import Script
+from tests.support.clients import Display, Tablet, client_of, ok, sign_in, vote
 from tests.support.databases import connected, on_both_databases
 from tests.support.experiment import Experiment
 from tests.support.server import wait_for
+from tests.support.stations import RemoteViewer
 
 pytestmark = on_both_databases
 
-VIEWERS, KILLS = 30, 20
+VIEWERS, BY_LINK, KILLS = 30, 10, 20
 SLOTS = [(cell, slot) for cell in range(1, 9) for slot in (0, 1)]
 
 
 class Viewer(threading.Thread):
-    def __init__(self, experiment, run, seed):
+    def __init__(self, http, address, run, seed):
         super().__init__(daemon=True)
-        self.tablet, self.run_id, self.rng = Tablet(experiment), run, random.Random(seed)
+        self.http, self.address, self.run_id, self.rng = http, address, run, random.Random(seed)
         self.tapped, self.unconfirmed, self.acknowledged = [], {}, set()
         self.tapping, self.cut_off = True, 0
 
     def run(self):
-        while self.tapping or self.unconfirmed:
-            if self.tapping and len(self.unconfirmed) < 6:
-                tap = vote(self.run_id, *self.rng.choice(SLOTS), self.rng.randint(0, 10))
+        unused = self.rng.sample(SLOTS * MOST_CHANGES, len(SLOTS) * MOST_CHANGES)
+        while (self.tapping and unused) or self.unconfirmed:
+            if self.tapping and unused and len(self.unconfirmed) < 6:
+                tap = vote(self.run_id, *unused.pop(), self.rng.randint(0, 10))
                 self.tapped.append(tap)
                 self.unconfirmed[tap["key"]] = tap
             self.send_some()
@@ -42,11 +47,13 @@ class Viewer(threading.Thread):
         if rng.random() < 0.25:
             return
         try:
-            answer = self.tablet.http.post(f"{self.tablet.seat}/votes", json=batch)
+            answer = self.http.post(f"{self.address}/votes", json=batch)
         except httpx.ConnectError:
             return
         except httpx.TransportError:
             self.cut_off += 1
+            return
+        if answer.status_code == 429:
             return
         saved = {each["key"] for each in ok(answer).json() if each["status"] == "saved"}
         self.acknowledged = self.acknowledged | saved
@@ -54,6 +61,23 @@ class Viewer(threading.Thread):
         if rng.random() > 0.25:
             for key in saved:
                 self.unconfirmed.pop(key, None)
+
+
+def at_tablet(experiment, run, seed):
+    tablet = Tablet(experiment)
+    return Viewer(tablet.http, tablet.seat, run, seed)
+
+
+def by_link(server, link, seed):
+    """Return a viewer who has done the training, and has seen the cells of their session."""
+    remote = RemoteViewer(client_of(server), link)
+    while (run := remote.advance()["run"])["kind"] == "training":
+        remote.watch(run["id"], number := run["cells"][0]["number"])
+        remote.vote(run["id"], number, 5, 5)
+    assert run["cell_count"] == 8
+    for number in range(1, 9):
+        remote.watch(run["id"], number)
+    return Viewer(remote.http, remote.address, run["id"], seed)
 
 
 def stored_votes(server, scratch):
@@ -67,9 +91,12 @@ def stored_votes(server, scratch):
         url = f"sqlite:///{scratch}/evp.sqlite"
     with connected(url) as database:
         rows = database.exec_driver_sql(
-            "SELECT key, viewers.name, cells.number, slots.position, score FROM votes "
-            "JOIN viewers ON viewers.id = viewer_id JOIN slots ON slots.id = slot_id "
-            "JOIN cells ON cells.id = cell_id"
+            "SELECT key, sites.name, viewers.name, COALESCE(dealt.number, cells.number), "
+            "slots.position, score FROM votes JOIN viewers ON viewers.id = viewer_id "
+            "JOIN sites ON sites.id = site_id JOIN slots ON slots.id = slot_id "
+            "JOIN cells ON cells.id = slots.cell_id JOIN sessions ON sessions.id = session_id "
+            "LEFT JOIN assigned_cells dealt ON dealt.cell_id = cells.id "
+            "AND dealt.run_id = votes.run_id WHERE sessions.kind <> 'training'"
         )
         return [*map(tuple, rows)]
 
@@ -79,7 +106,11 @@ def test_every_acknowledged_vote_is_there_once_on_the_right_slot(own_server, lad
     display = Display(experiment)
     run = experiment.start()
     display.play(7)
-    panel = {f"v{at:02}": Viewer(experiment, run, seed=at) for at in range(1, VIEWERS + 1)}
+    links = f"experiments/{experiment.base.split('/')[-1]}/links"
+    link = Script.of(own_server).post(links, {"delivery": "lossless"})["url"]
+    panel = {("", f"v{at:02}"): at_tablet(experiment, run, at) for at in range(1, VIEWERS + 1)}
+    for at in range(1, BY_LINK + 1):
+        panel["By link", f"v{at:02}"] = by_link(own_server, link, seed=100 + at)
     for viewer in panel.values():
         viewer.start()
 
@@ -97,21 +128,27 @@ def test_every_acknowledged_vote_is_there_once_on_the_right_slot(own_server, lad
         viewer.tapping = False
     wait_for(lambda: not any(viewer.is_alive() for viewer in panel.values()), what="the last votes")
     assert sum(viewer.cut_off for viewer in panel.values()) >= KILLS
+    assert any(viewer.cut_off for (site, _), viewer in panel.items() if site)
 
     assert "cell 8 of 8" in experiment.text("run")
     display.play()
     ok(experiment.control("close"))
     taps = [
-        (tap["key"], name, tap["cell"], tap["slot"], tap["score"])
+        (tap["key"], *name, tap["cell"], tap["slot"], tap["score"])
         for name, viewer in panel.items()
         for tap in viewer.tapped
     ]
     assert len(acknowledged()) == len(taps)
     assert sorted(stored_votes(own_server, tmp_path / "copy")) == sorted(taps)
-    last_taps = {(name, cell, "AB"[slot]): score for _, name, cell, slot, score in taps}
-    standing = [
-        row for row in experiment.table("votes.csv") if row["left_out_because"] != "corrected later"
-    ]
-    assert sorted(
-        ((row["viewer"], int(row["cell"]), row["slot"]), int(row["score"])) for row in standing
-    ) == sorted(last_taps.items())
+    last_taps = {
+        (bool(site), name, cell, "AB"[slot]): score for _, site, name, cell, slot, score in taps
+    }
+    standing = Counter(
+        (
+            (row["site"] == "By link", row["viewer"], int(row["cell"]), row["slot"]),
+            int(row["score"]),
+        )
+        for row in experiment.table("votes.csv")
+        if row["left_out_because"] not in ("corrected later", "training")
+    )
+    assert standing == Counter(last_taps.items())

@@ -18,6 +18,8 @@ def require_invitable(db: Db, site: Site) -> None:
     experiment = site.experiment
     if site.hosted:
         raise StateError(f"{sites.title(site)} has its room on this server, and needs no token.")
+    if site.by_link:
+        raise StateError(f"{site.name} stands for the viewers by link, and needs no token.")
     if experiment.simulated:
         raise StateError("This experiment holds simulated votes, so no site can be invited.")
     require_fixed_timeline(experiment.method, "room at another site")
