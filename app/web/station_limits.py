@@ -18,7 +18,7 @@ _WINDOW_S = 60
 class Limit:
     """At most so many in a minute for each asker. All counts are dropped when the minute ends."""
 
-    def __init__(self, most: int, what: str, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, most: int, what: str, clock: Callable[[], float]) -> None:
         self.most, self._what, self._clock = most, what, clock
         self._counts: Counter[object] = Counter()
         self._ends_at = -math.inf
@@ -36,14 +36,14 @@ class Limit:
 
 
 class StationLimits:
-    def __init__(self) -> None:
+    def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:
         # These two are for each address. A wrong link is never held against a right one.
-        self.joins = Limit(1200, "viewers from this address")
-        self.wrong_links = Limit(60, "wrong links")
+        self.joins = Limit(1200, "viewers from this address", clock)
+        self.wrong_links = Limit(60, "wrong links", clock)
         # These are for each viewer, so that an office behind one address does not share them.
-        self.requests = Limit(1200, "requests")
-        self.votes = Limit(600, "votes")
-        self.downloads = Limit(300, "downloads")
+        self.requests = Limit(1200, "requests", clock)
+        self.votes = Limit(600, "votes", clock)
+        self.downloads = Limit(300, "downloads", clock)
         self.file_reads = CapacityLimiter(4)
         """The threads that read their clips are counted apart from those of a room's display."""
 
