@@ -7,7 +7,17 @@ from sqlalchemy import delete, select, update
 
 from app.db.engine import Db
 from app.db.enums import JobKind
-from app.db.models import AssignedCell, Cell, Clip, Experiment, Plan, PlanBlock, PlanRecipe, Run, Session
+from app.db.models import (
+    AssignedCell,
+    Cell,
+    Clip,
+    Experiment,
+    Plan,
+    PlanBlock,
+    PlanRecipe,
+    Run,
+    Session,
+)
 from app.db.result_models import Submission
 from app.errors import NotFoundError, StateError
 from app.lab.amendments.withdrawals import withdrawn_labels

@@ -5,7 +5,7 @@ from app.lab.experiments import archiving, experiments
 from tests.support.clients import ok
 from tests.support.local_lab import browser_of, open_lab
 
-SHEET = "viewer,source,condition,score\nzed,Park,x264 QP37,3\n"
+SHEET = "viewer,source,condition,score\nzed,Park,x264_QP37,3\n"
 
 
 def test_only_a_viewer_who_has_been_given_cells_freezes_the_plan(linked):
