@@ -13,6 +13,7 @@ from app.db.enums import RunStatus, TokenRole
 from app.db.models import Experiment, Run, Site, Viewer
 from app.db.result_models import Submission
 from app.lab.auth import tokens
+from app.lab.experiments.sites import is_in_a_room
 from app.lab.sites import extension_progress
 from app.lab.sites.extension_progress import ExtensionProgress
 from app.lab.votes import submissions
@@ -23,7 +24,7 @@ from app.text import counted
 
 
 class SiteStatus(StrEnum):
-    """How far a site is. The first five are for other labs, and the rest for hosted rooms."""
+    """How far a site is. The first five are for other labs, and the rest for this server."""
 
     NOT_INVITED = "Not invited"
     INVITED = "Invited"
@@ -44,7 +45,7 @@ class RosterEntry:
     run_count: int
     has_open_run: bool
     viewer_count: int
-    """It counts the viewers who have joined the site's room on this server."""
+    """It counts the viewers who have joined the site's room on this server, or come by link."""
     extensions: list[ExtensionProgress]
     withdrawn_sets: int
 
@@ -56,7 +57,7 @@ class RosterEntry:
     def status(self) -> SiteStatus:
         if self.submission:
             return SiteStatus.SENT
-        if not self.site.hosted:
+        if self.site.is_another_lab:
             if self.withdrawn_sets:
                 return SiteStatus.WITHDRAWN
             if self.site.fetched_at:
@@ -72,6 +73,8 @@ class RosterEntry:
         if self.submission:
             votes, viewers = self.submission.vote_count, self.submission.viewer_count
             return f"Sent {counted(votes, 'vote')} of {counted(viewers, 'viewer')}"
+        if self.site.by_link and self.viewer_count:
+            return f"{counted(self.viewer_count, 'viewer')} so far"
         if self.status is SiteStatus.HAS_RUNS:
             return f"{counted(self.run_count, 'run')}, {counted(self.viewer_count, 'viewer')}"
         return self.status.value
@@ -111,7 +114,7 @@ def _entries(db: Db, sites: Sequence[Site], current: Sequence[Submission]) -> li
 
     valid_tokens = count_by_site(Token, Token.role == TokenRole.SITE, tokens.is_valid())
     runs, viewers = count_by_site(Run), count_by_site(Viewer)
-    open_runs = count_by_site(Run, Run.state != RunStatus.CLOSED)
+    open_runs = count_by_site(Run, Run.state != RunStatus.CLOSED, is_in_a_room())
     withdrawn = Counter(
         db.scalars(
             select(Submission.site).where(

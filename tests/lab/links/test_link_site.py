@@ -3,7 +3,7 @@
 from app.lab import backups
 from app.lab.experiments import archiving, experiments
 from tests.support.clients import ok
-from tests.support.local_lab import browser_of, open_lab
+from tests.support.local_lab import browser_of, open_lab, signed_in_browser_of
 
 SHEET = "viewer,source,condition,score\nzed,Park,x264_QP37,3\n"
 
@@ -59,6 +59,10 @@ def test_the_site_is_neither_a_room_nor_a_lab(linked):
     own.script.call("DELETE", f"{sites}/Crowd")
     assert viewer.http.get(url).status_code == 404
     own.viewer(own.link()).advance()
+    assert own.script.get(f"{sites}/By link 2")["state"] == "1 viewer so far"
+    page = signed_in_browser_of(own.lab).get(f"/{own.experiment}/sites").text
+    row = page[page.index("Viewers’ own screens") :].partition("</tr>")[0]
+    assert "token" not in row
     assert "has votes" in own.script.refused(409, "DELETE", f"{sites}/By link 2")
 
 
