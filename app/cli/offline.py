@@ -34,12 +34,25 @@ def plan(
     method: MethodName = "evp",
     interlace: InterlaceChoice = None,
     options: PlanOptions,
+    viewers: Annotated[
+        int | None, typer.Option(metavar="N", help="Also deal the cells to N viewers.")
+    ] = None,
+    cells_per_viewer: Annotated[
+        int | None, typer.Option(metavar="K", help="Scored cells for each. By default all.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Plan the sessions for a clip list. Clips that are absent count as 10 s."""
+    from app.lab.offline.assignments import with_assignments
     from app.lab.offline.plan import plan_document
 
-    _print_plan(plan_document(_prepare(clips, method, options, interlace)), as_json=as_json)
+    if viewers is None and cells_per_viewer is not None:
+        raise InputError("--cells-per-viewer needs --viewers, which says how many to deal to.")
+    prepared = _prepare(clips, method, options, interlace)
+    document = plan_document(prepared)
+    if viewers is not None:
+        document = with_assignments(document, prepared, viewers, cells_per_viewer)
+    _print_plan(document, as_json=as_json)
 
 
 @with_plan_options
@@ -103,6 +116,15 @@ def _prepare(
         raise InputError(f"{error} {remedy}, or go on with --accept-nearest-order.") from None
 
 
+def _print_cells(cells: list[dict[str, Any]]) -> None:
+    width = max(len(cell["source"]) for cell in cells)
+    for cell in cells:
+        print(
+            f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  "
+            f"{' | '.join(cell['conditions'])}"
+        )
+
+
 def _print_plan(document: dict[str, Any], *, as_json: bool) -> None:
     from app.documents.templating import clock
     from app.protocol.planner import session_title
@@ -120,12 +142,10 @@ def _print_plan(document: dict[str, Any], *, as_json: bool) -> None:
             f"\n{session_title(session['kind'], session['number'])}: "
             f"{counted(len(cells), 'cell')}, {clock(session['duration_s'])}"
         )
-        width = max(len(cell["source"]) for cell in cells)
-        for cell in cells:
-            print(
-                f"{cell['number']:4}  {cell['role']:13}  {cell['source']:{width}}  "
-                f"{' | '.join(cell['conditions'])}"
-            )
+        _print_cells(cells)
+    for assignment in document.get("assignments", ()):
+        print(f"\nViewer {assignment['viewer']}: {counted(len(assignment['cells']), 'cell')}")
+        _print_cells(assignment["cells"])
     if "bitstreams" in document:
         _print_bitstreams(document["bitstreams"])
     if smallest := document["smallest_difference"]:

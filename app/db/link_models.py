@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import ForeignKey
+from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.db.base import Base, Document, now
@@ -42,7 +42,7 @@ class Station(Base):
     """One viewer at their own screen, who is a group of one with runs of their own."""
 
     __tablename__ = "stations"
-    __table_args__ = ({"sqlite_autoincrement": True},)
+    __table_args__ = (Index(None, "link_id", "stage", "active_at"), {"sqlite_autoincrement": True})
     link_id: Mapped[int] = owner("links")
     secret: Mapped[str | None] = mapped_column(unique=True)
     """That of its personal link, if it has one."""
@@ -59,6 +59,10 @@ class Station(Base):
     finished_at: Mapped[datetime | None]
     revoked_at: Mapped[datetime | None]
     """When the operator shut its viewer out."""
+    counts_for: Mapped[Document | None] = mapped_column(deferred=True)
+    """The targets that it has in the tally, unless it has failed too many traps."""
+    failed_traps: Mapped[int] = mapped_column(default=0, server_default="0")
+    """They are counted when its viewer finishes, or when its subset is taken back."""
     consent_id: Mapped[int | None] = mapped_column(
         ForeignKey("consent_texts.id", ondelete="CASCADE"), index=True
     )
@@ -75,3 +79,13 @@ class Station(Base):
     consent: Mapped[ConsentText | None] = relationship()
     link: Mapped[Link] = relationship()
     viewer: Mapped[Viewer | None] = relationship()
+
+
+class StoredTally(Base):
+    """How often each stimulus has been dealt by link, so that no deal has to count the votes."""
+
+    __tablename__ = "tallies"
+    site_id: Mapped[int] = mapped_column(ForeignKey("sites.id", ondelete="CASCADE"), unique=True)
+    counts: Mapped[Document]
+    trap_limit: Mapped[int | None]
+    """Viewers who failed more traps than this are not in the counts."""

@@ -10,6 +10,7 @@ down_revision = "0009"
 def upgrade() -> None:
     _add_links_and_stations()
     _add_assignments()
+    _add_tallies()
     _add_deliveries()
 
 
@@ -116,6 +117,26 @@ def _add_deliveries() -> None:
     )
     for table in ("wanted_deliveries", "delivered_parts"):
         op.create_index(f"ix_{table}_experiment_id", table, ["experiment_id"])
+
+
+def _add_tallies() -> None:
+    op.add_column("stations", sa.Column("counts_for", sa.JSON()))
+    op.add_column(
+        "stations", sa.Column("failed_traps", sa.Integer(), nullable=False, server_default="0")
+    )
+    op.create_index(
+        "ix_stations_link_id_stage_active_at", "stations", ["link_id", "stage", "active_at"]
+    )
+    op.create_table(
+        "tallies",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("site_id", sa.Integer(), nullable=False),
+        sa.Column("counts", sa.JSON(), nullable=False),
+        sa.Column("trap_limit", sa.Integer()),
+        _refers("tallies", "site_id", "sites"),
+        sa.PrimaryKeyConstraint("id", name="pk_tallies"),
+        sa.UniqueConstraint("site_id", name="uq_tallies_site_id"),
+    )
 
 
 def _add_assignments() -> None:

@@ -208,7 +208,9 @@ def walk(own_server, ladder):
 
     def call(role, method, path, **headers):
         # The secret goes under every cookie's name: a token must not pass for another role's.
-        names = ("evp_operator", "evp_display", "evp_viewer", "evp_station") if secrets[role] else ()
+        names = (
+            ("evp_operator", "evp_display", "evp_viewer", "evp_station") if secrets[role] else ()
+        )
         headers["Cookie"] = "; ".join(f"{name}={secrets[role]}" for name in names)
         headers["Authorization"] = f"Bearer {secrets[role]}"
         file = "icon.svg" if path.startswith("/static") else "scores.csv"

@@ -7,8 +7,9 @@ from sqlalchemy import ColumnElement, func, select
 from app.db.base import now
 from app.db.engine import Db
 from app.db.link_models import Link, Station
+from app.db.models import Group
 from app.errors import InputError, StateError
-from app.lab.links import links
+from app.lab.links import assignments, links
 from app.protocol.links.messages import Obstacle, Stage
 from app.text import clean_name
 
@@ -46,7 +47,13 @@ def holds_a_place() -> ColumnElement[bool]:
 
 
 def _is_full(db: Db, link: Link, besides: Station | None) -> bool:
+    if not assignments.has_cells_for(db, link):
+        return True
     if link.most_viewers is None:
+        return False
+    # Counting takes longer with each viewer, and is not needed until so many have come at all.
+    come = db.scalar(select(func.max(Group.number)).filter_by(site_id=link.site_id)) or 0
+    if come < link.most_viewers:
         return False
     others = select(func.count()).where(Station.link_id == link.id, holds_a_place())
     if besides:

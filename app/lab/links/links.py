@@ -16,6 +16,7 @@ from app.lab.core import audit, serialization
 from app.lab.experiments import experiments, sites
 from app.lab.links import deliveries
 from app.lab.planning import plans
+from app.protocol.links.dealing import check_subsets
 from app.protocol.links.messages import Stage
 from app.protocol.links.settings import LinkSettings
 from app.protocol.links.welcome_settings import check_welcome
@@ -71,6 +72,7 @@ def create(
     plans.required(experiment)
     experiments.require_not_simulated(experiment)
     check_welcome(settings)
+    check_subsets(experiment.method, settings)
     deliveries.ask(db, experiment, settings.delivery)
     if (site := site_of(experiment)) is None:
         site = sites.add(db, experiment, _unused_site_name(experiment), hosted=False)

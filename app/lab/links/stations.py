@@ -16,7 +16,7 @@ from app.errors import InputError, NotFoundError, NotSignedInError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import serialization
 from app.lab.experiments import experiments
-from app.lab.links import admission, assignments
+from app.lab.links import admission, assignments, subsets
 from app.lab.votes import counting, vote_log
 from app.protocol.links.messages import ShowingReport, Stage
 from app.protocol.playback import PresentationStatus
@@ -87,7 +87,7 @@ def _open_runs(db: Db, caller: Bearer) -> list[Run]:
 def can_advance(db: Db, caller: Bearer) -> bool:
     """Tell whether `advance` would change anything."""
     station = of_caller(db, caller)
-    if station.stage == Stage.PREPARING:
+    if station.stage in (Stage.PREPARING, Stage.TAKEN_BACK):
         return admission.obstacle_to_carrying_on(db, station) is None
     if station.stage != Stage.WATCHING:
         return False
@@ -103,13 +103,15 @@ def advance(db: Db, caller: Bearer) -> None:
     station.active_at = now()
     if station.stage == Stage.PREPARING and station.viewer:
         assignments.deal(db, station, station.viewer)
-        station.stage = Stage.WATCHING
         return
+    if station.stage == Stage.TAKEN_BACK:
+        subsets.move(db, station, Stage.WATCHING)
     for run in _open_runs(db, caller):
         if cells_to_do(db, run, 1):
             return
         run.state, run.closed_at = RunStatus.CLOSED, now()
-    station.stage, station.finished_at = Stage.FINISHED, now()
+    subsets.move(db, station, Stage.FINISHED)
+    station.finished_at = now()
     station.completion_code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(10))
 
 

@@ -29,6 +29,8 @@ class LinkSettings:
     """How many scored cells a viewer is dealt. None stands for all."""
     votes_wanted: int | None = None
     """The target for each stimulus or pair. With None, only the cap on viewers ends the dealing."""
+    idle_minutes: int = 30
+    """After so long without a sign of a viewer, the cells that they have not rated go to others."""
     id_parameter: str = ""
     """The parameter of the address that holds a worker's id."""
     completion_url: str = ""

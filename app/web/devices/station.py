@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Body, Request, Response
 
-from app.lab.links import station_state, stations
+from app.lab.links import assignments, station_state, stations
 from app.lab.votes import ingest
 from app.protocol.links.messages import ShowingReport, StationState
 from app.web.access import Audience, Caller, Id, TheLab, opened_to
@@ -30,6 +30,7 @@ def advance(caller: Caller, lab: TheLab) -> StationState:
     with lab.read() as db:
         if not stations.can_advance(db, caller):
             return station_state.state(lab, db, caller)
+        assignments.prepare(db, stations.of_caller(db, caller).link)
     with lab.write() as db:
         stations.advance(db, caller)
     return state(caller, lab)

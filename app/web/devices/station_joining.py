@@ -13,7 +13,7 @@ from app.errors import NotFoundError, NotSignedInError
 from app.lab.auth import attempts, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.links import admission, joining, links, stations
+from app.lab.links import admission, assignments, joining, links, stations
 from app.protocol.links.messages import Obstacle
 from app.web.access import Audience, TheLab, address_of, opened_to, set_token_cookie
 from app.web.devices.station_notice import station_notice
@@ -108,6 +108,7 @@ def consent(
         if way_back := _way_back(request, lab, db, visit):
             return way_back
         language = experiments.wording_of(visit.link.site.experiment).language
+        assignments.prepare(db, visit.link)
     limits_of(request).joins.count(address_of(request))
     try:
         with lab.write() as db:
