@@ -165,6 +165,7 @@ def while_running(tour, experiment, script):
     sheets = f"run/{room.run}/sheets"
     tour.visit(base, sheets, f"{sheets}?viewer={experiment.viewer_ids()[0]}")
     tour.visit(base, "playback", "conformance", "log", "stimuli/names", "method")
+    tour.visit(base, "plan/trial", shown="How it works")
     script.post(f"{base[1:]}/stimuli/withdraw", {"system": "vvenc", "reason": "Torn"})
     tour.visit(base, "stimuli", shown="Torn")
     script.post(f"{base[1:]}/stimuli/restore", {"system": "vvenc"})

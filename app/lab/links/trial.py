@@ -29,20 +29,19 @@ def delivery_of(db: Db, experiment: Experiment) -> Delivery:
 def state(lab: Lab, db: Db, experiment: Experiment, done: int, address: str) -> StationState:
     """Return what a viewer would be told who has voted on that many cells."""
     sessions = db.execute(
-        select(Session, func.count(Cell.id))
+        select(Session, func.count(Cell.id).label("cell_count"))
         .join(Cell)
         .where(Session.plan_id == plans.required(experiment).id, Session.order == 1)
         .group_by(Session.id)
         .order_by(Session.number)
     ).all()
     tests = [session for session, _ in sessions if session.kind == SessionKind.TEST]
-    for session, cell_count in sessions:
-        if done < cell_count:
-            break
-        done -= cell_count
-    else:
+    while sessions and done >= sessions[0].cell_count:
+        done, sessions = done - sessions[0].cell_count, sessions[1:]
+    if not sessions:
         return StationState(stage=Stage.FINISHED, sizing=SETTINGS.sizing)
     delivery = delivery_of(db, experiment)
+    session, cell_count = sessions[0]
     cells = [
         cell_steps.describe(
             lab, db, experiment, cell, cell.number, delivery, f"{address}/{cell.address}"

@@ -10,6 +10,9 @@ const MOST_LOOSE_BYTES = 8 << 20;
 
 /** @typedef {{url: string, media_type: string, width: number, height: number, rate: number, frames: number}} Clip */
 
+/** The server will not send a clip, perhaps because it is still being prepared. */
+export class ClipRefusal extends Refusal {}
+
 /** Fetch one clip. After a break it goes on from the byte that it had reached. */
 function startDownload(clip) {
   const download = { share: 0, isOffline: false, address: null, isDropped: false };
@@ -24,7 +27,7 @@ function startDownload(clip) {
       await sleep(1000 * Math.min(60, Number(response.headers.get("Retry-After")) || 0));
       throw new Error(`The server answered ${response.status}`);
     }
-    if (!response.ok) throw new Refusal(response.status, "A clip was refused.");
+    if (!response.ok) throw new ClipRefusal(response.status);
     if (response.status !== 206) {
       [pieces, received] = [[], 0];
       size = Number(response.headers.get("Content-Length"));

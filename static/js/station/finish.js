@@ -2,7 +2,6 @@
 
 import { say } from "../tablet/phrases.js";
 import { keepOnly } from "./clips.js";
-import { leaveFullScreen } from "./full-screen.js";
 import { byId, show } from "./screens.js";
 
 function offerCode(code) {
@@ -23,7 +22,6 @@ function offerWayBack(url) {
 
 export function finish({ completion_code: code, completion_url: url }) {
   keepOnly([]);
-  leaveFullScreen();
   if (code) offerCode(code);
   else byId("completion")?.remove();
   if (url) offerWayBack(url);

@@ -71,6 +71,8 @@ export async function play(steps, { sizing, mayShrink = false, bearsStalls = fal
   show("stage");
   drawSlate();
   await windowAtRest();
+  // A phone would dim during a long cell. Only a page over TLS can ask it not to.
+  const awake = navigator.wakeLock?.request("screen").catch(() => {});
   const evidence = noEvidence();
   const isStopped = () => Boolean(evidence.interruption);
   const stop = (cause) => {
@@ -99,8 +101,6 @@ export async function play(steps, { sizing, mayShrink = false, bearsStalls = fal
 
   const listeners = [
     [document, "visibilitychange", checkInView],
-    // A page that is reloaded or closed is hidden as it goes, which is not what went wrong.
-    [window, "pagehide", () => Object.assign(evidence, { interruption: "left", hidden: false })],
     [signal, "abort", () => stop("left")],
     [window, "resize", layOut],
     [window.visualViewport, "resize", layOut],
@@ -146,6 +146,7 @@ export async function play(steps, { sizing, mayShrink = false, bearsStalls = fal
   evidence.played_ms = Math.round(performance.now() - startedAt);
 
   for (const [target, type, listener] of listeners) target?.removeEventListener(type, listener);
+  awake?.then((lock) => lock?.release());
   drawSlate();
   bringForward(null);
   for (const video of videos) {

@@ -37,6 +37,8 @@ export function createReports(address) {
 
   return {
     allSent: () => sent,
+    /** Whether the page was last left in the middle of a cell. */
+    wasCutShort: left.some(({ report }) => report?.evidence?.interruption === "left"),
     /** Store an attempt as it begins, in case the page never sees its end. */
     begin(run, cell, evidenceSoFar) {
       const [at, key] = [Date.now(), newKey()];

@@ -68,7 +68,8 @@ export async function waitFor(work, phrase = "moment") {
     bar.hidden = news.share === undefined;
     bar.value = news.share ?? 0;
   };
-  show();
+  // One wait that follows another leaves its words up.
+  if (message.hidden || !button.hidden) show();
   quietWait = setTimeout(() => {
     isTold = true;
     draw();

@@ -54,6 +54,7 @@ export function stationServer(address) {
     address,
     state: stateFrom("GET", "state"),
     advance: stateFrom("POST", "advance"),
+    wasCutShort: reports.wasCutShort,
     beginShowing: reports.begin,
 
     cast(run, cell, scores) {

@@ -77,7 +77,7 @@ export async function watchWhole(steps, { sizing, report }) {
     // The copy in memory may be what is at fault.
     if (isBroken) keepOnly([]);
     failures = isBroken ? failures + 1 : 0;
-    const cause = interruption === "left" ? "hidden" : interruption.replace(" ", "_");
+    const cause = interruption.replace(" ", "_");
     const [title, advice] =
       failures > STRICT_ATTEMPTS
         ? ["cannot_play", "cannot_play_advice"]
