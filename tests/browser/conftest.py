@@ -35,3 +35,11 @@ def open_room(browser):
 @pytest.fixture
 def room(open_room, server):
     return open_room(server)
+
+
+@pytest.fixture(params=[1, 1.25, 1.5, 2])
+def scaled_browser(playwright, request):
+    """Scaled as a desktop scales it. Playwright's emulation would lay out in CSS pixels."""
+    browser = launch(playwright, f"--force-device-scale-factor={request.param}")
+    yield browser
+    browser.close()

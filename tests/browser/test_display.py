@@ -3,7 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.axe import serious_faults
-from tests.support.browser import freeze_at, launch, pair, showing, start_display, watch_cells
+from tests.support.browser import freeze_at, pair, showing, start_display, watch_cells
 from tests.support.clients import Tablet, ok
 from tests.support.pictures import checkered_clips, grey_levels, worst_error_in_checks
 from tests.support.video import ffmpeg, make_clip
@@ -52,14 +52,6 @@ def test_a_true_cell_lasts_36_5_seconds_and_the_next_follows_it(room, experiment
 @pytest.fixture(scope="module")
 def checkered(clip_root):
     return checkered_clips(clip_root / "checkered", frames=12)
-
-
-@pytest.fixture(params=[1, 1.25, 1.5, 2])
-def scaled_browser(playwright, request):
-    """Scaled as a desktop scales it. Playwright's emulation would lay out in CSS pixels."""
-    browser = launch(playwright, f"--force-device-scale-factor={request.param}")
-    yield browser
-    browser.close()
 
 
 def test_one_video_pixel_is_one_device_pixel_on_the_slates_grey(

@@ -26,10 +26,14 @@ FRAMES, _LEVELS_A_MARK, _MARGIN = 8, 30, 4
 # At each refresh this notes what is in view: a slate's words, or the brightness of a clip.
 _WATCH = """{
   window.inView = [];
+  let isPlaying = false;
   const context = document.createElement("canvas").getContext("2d", { willReadFrequently: true });
   const look = () => {
     const stage = document.getElementById("stage");
-    if (!stage || stage.hidden) return;
+    const hasBegun = !isPlaying;
+    isPlaying = Boolean(stage) && !stage.hidden;
+    if (!isPlaying) return;
+    if (hasBegun) inView.length = 0;
     const cover = stage.querySelector(".cover");
     const video = stage.querySelector(".shown");
     if (cover.hidden) context.drawImage(video, 0, 0, 8, 1);
@@ -103,7 +107,6 @@ class ViewerAtPage:
     def go_on(self):
         """Press the main button of the screen in view."""
         screen = self.page.locator(f"#{self.screen()}")
-        self.page.evaluate("inView.length = 0")
         is_form = screen.get_attribute("id") == "consent"
         self.press(screen.locator(".primary:visible"))
         if is_form:
@@ -121,7 +124,7 @@ class ViewerAtPage:
         return screen == "voting"
 
     def looks(self):
-        """Return what was in view at each refresh since the viewer last went on."""
+        """Return what was in view at each refresh of the last showing."""
         return self.page.evaluate("inView")
 
     def clips_seen(self, side=0):
