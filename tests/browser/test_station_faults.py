@@ -11,9 +11,8 @@ from sqlalchemy import text
 from app.protocol.links.settings import Sizing
 from tests.support.api import Script
 from tests.support.axe import serious_faults
-from tests.support.browser import HOST, target
+from tests.support.browser import target
 from tests.support.databases import connected
-from tests.support.relay import Relay
 from tests.support.server import wait_for
 from tests.support.station_page import (
     FRAMES,
@@ -135,20 +134,25 @@ def test_clips_that_cannot_be_decoded_or_are_not_ready_open_no_vote(room, server
     ]
 
 
-def test_a_clip_waits_until_it_is_whole_and_goes_on_where_the_line_broke(room, server, ladder):
-    link = make_link(server, planned(Script.of(server), ladder, "acr"))
-    with Relay(server) as relay:
-        viewer = at_instructions(room, f"http://{HOST}:{relay.server_address[1]}{link}")
-        relay.cut_after(down=40_000)
-        viewer.go_on()
-        expect(viewer.page.get_by_role("heading")).to_have_text("Waiting for a connection")
-        assert viewer.looks() == []
-        assert serious_faults(viewer.page) == []
-        relay.mend()
-        assert viewer.next_ballot()
-        assert b"range: bytes=" in relay.carried["up"].lower()
-        assert without_real_stalls(attempts(server, viewer, "interruption")) == [(None,)]
-        viewer.page.close()
+def test_a_clip_waits_until_it_is_whole_and_goes_on_where_the_line_broke(room, server, acr):
+    viewer = at_instructions(room, make_link(server, acr))
+    page, http, answers = viewer.page, room.client_as(viewer.page), []
+
+    def break_off(route):
+        whole = http.get(route.request.url.removeprefix(room.url))
+        page.route("**/clips/*", lambda later: later.abort())
+        route.fulfill(headers=dict(whole.headers), body=whole.content[:500])
+
+    page.route("**/clips/*", break_off)
+    viewer.go_on()
+    expect(page.get_by_role("heading")).to_have_text("Waiting for a connection")
+    assert viewer.looks() == []
+    assert serious_faults(page) == []
+    page.on("response", lambda answer: answers.append(answer.headers.get("content-range", "")))
+    page.unroute("**/clips/*")
+    assert viewer.next_ballot()
+    assert answers[0].startswith("bytes 500-")
+    assert without_real_stalls(attempts(server, viewer, "interruption")) == [(None,)]
 
 
 def test_pixel_for_pixel_at_any_pixel_ratio(scaled_browser, open_room, server, acr):

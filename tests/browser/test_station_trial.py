@@ -95,7 +95,6 @@ def test_a_ballot_fits_every_window_and_takes_keys(
     assert serious_faults(page) == []
     for width, height in WINDOWS:
         page.set_viewport_size({"width": width, "height": height})
-        page.screenshot(path=f"pageshots/{method}-{width}.png")  # SHOT
         assert page.evaluate(OUT_OF_SIGHT) == [], (width, height)
     page.keyboard.press("Enter")
     expect(page.locator("#voting")).to_be_hidden()

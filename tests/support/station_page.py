@@ -1,10 +1,8 @@
 """A viewer by link in a real browser, who knows the clips only by the marks in their pixels."""
 
-from app.lab.core.installation import Lab
-from app.lab.experiments import experiments
-from app.lab.links import links
-from app.protocol.links.settings import Delivery, LinkSettings
-from app.settings import Settings
+from urllib.parse import urlsplit
+
+from tests.support.api import Script
 from tests.support.browser import place_on_slider, target
 from tests.support.numbered import steady
 
@@ -76,14 +74,11 @@ def planned(script, clips, method, **options):
 
 def make_link(server, experiment, settings=None, **options):
     """Return the path of an open link, which by default delivers the room's own parts."""
-    settings = LinkSettings(**{"delivery": Delivery.LOSSLESS} | (settings or {}))
-    lab = Lab(Settings(data=server.data, database=server.database))
-    try:
-        with lab.write() as db:
-            own = experiments.get(db, int(experiment.partition("/")[2]))
-            return f"/watch/{links.create(db, own, settings, **options).secret}"
-    finally:
-        lab.database.backend.close()
+    script = Script.of(server)
+    asked = {"delivery": "lossless"} | (settings or {}) | options
+    link = script.post(f"{experiment}/links", asked)
+    script.settled(experiment)
+    return urlsplit(link["url"]).path
 
 
 class ViewerAtPage:
