@@ -79,9 +79,9 @@ def test_acr_on_a_phone_and_a_laptop_with_a_rest_and_a_way_back(room, server, ma
 
     assert len(codes) == 2
     assert not NAMES.search(" ".join(sent))
-    showings = workbook_of(script, experiment, tally)["Presentations"]
+    votes = workbook_of(script, experiment, tally)["Raw votes"]
     # The clips are 64×48, and fill the phone's width and the laptop's height.
-    assert {(row["screen"], round(row["scale"], 2)) for row in showings} == {
+    assert {(row["screen"], round(row["picture_scale"], 2)) for row in votes} == {
         ("750×1200", round(750 / 64, 2)),
         ("1024×640", round(640 / 48, 2)),
     }
