@@ -20,6 +20,7 @@ from app.media.verification import same_frames
 
 # Only parameter sets and pictures pass. Encoders write their names and settings into the rest.
 _UNITS_KEPT = {"h264": "1-5|7|8", "hevc": "0-34", "av1": "1-4|6|7", "vp9": ""}
+_HEVC_PARAMETER_SETS, _HVCC_FIXED_BYTES = (32, 33, 34), 22
 _SITINGS = (
     *(Siting.LEFT, Siting.CENTRE, Siting.TOP_LEFT),
     *(Siting.TOP, Siting.BOTTOM_LEFT, Siting.BOTTOM),
@@ -112,6 +113,8 @@ def _cut(part: ClipPart, places: Sequence[int], target: Path) -> None:
         av.open(file_url(target), "w", "mp4", timescale) as output,
     ):
         stream = output.add_stream_from_template(template, opaque=True)
+        if part.recipe.clip.codec == "hevc":
+            stream.codec_context.extradata = _parameter_sets_only(template.codec_context.extradata)
         for place, packet in enumerate(islice(container.demux(template), first + len(places))):
             if place >= first:
                 bare = av.Packet(bytes(packet))
@@ -119,6 +122,20 @@ def _cut(part: ClipPart, places: Sequence[int], target: Path) -> None:
                 bare.time_base, bare.duration = 1 / video.rate, 1
                 bare.pts, bare.dts = frame_at[place], place - first - delay
                 output.mux(bare)
+
+
+def _parameter_sets_only(record: bytes | None) -> bytes | None:
+    """Drop the other units from an HEVC header record, which FFmpeg's filter leaves as it is."""
+    if not record or record[0] != 1 or len(record) <= _HVCC_FIXED_BYTES:
+        return record
+    arrays, end = [], _HVCC_FIXED_BYTES + 1
+    for _ in range(record[_HVCC_FIXED_BYTES]):
+        start, end = end, end + 3
+        for _ in range(int.from_bytes(record[start + 1 : end])):
+            end += 2 + int.from_bytes(record[end : end + 2])
+        if start < len(record) and record[start] & 63 in _HEVC_PARAMETER_SETS:
+            arrays.append(record[start:end])
+    return record[:_HVCC_FIXED_BYTES] + bytes([len(arrays)]) + b"".join(arrays)
 
 
 def _colour_codes(rendered: Path) -> tuple[int, int, int]:
