@@ -72,7 +72,7 @@ def lumas(path):
     [
         ({}, "96x64", []),
         ({"pixels": "yuv422p10le"}, "96x64", ["from 10 to 8 bits", "from 4:2:2 to 4:2:0"]),
-        ({"filters": "scale=out_range=pc,setparams=range=pc"}, "96x64", ["from full to limited range"]),
+        ({"pixels": "yuvj420p"}, "96x64", ["from full to limited range"]),
         (
             {"pixels": "yuv444p", "filters": "crop=95:63:0:0", "rate": "30000/1001"},
             "96x64",
@@ -81,7 +81,7 @@ def lumas(path):
     ],
 )
 def test_a_compatible_copy_is_high_profile_420(store, part_of, tmp_path, shape, size, changes):
-    part = part_of(path := make_clip(tmp_path / "clip.mkv", "-c:v", "ffv1", **shape))
+    part = part_of(path := make_clip(tmp_path / "clip.mp4", "-qp", 0, **shape))
     file, copy = send(store, part, Delivery.COMPATIBLE)
     stream = rf"h264 \(High\) \(avc1 .* yuv420p\(tv, bt709, progressive\), {size} "
     assert re.search(stream, listing(copy))
@@ -113,7 +113,12 @@ def test_side_by_side_each_clip_has_its_own_loss(store, part_of, tmp_path):
 
 @pytest.mark.parametrize(
     ("width", "height", "rate", "is_refused"),
-    [(3840, 2160, 60, False), (3840, 2160, 120, True), (7680, 4320, 24, True), (9000, 64, 25, True)],
+    [
+        (3840, 2160, 60, False),
+        (3840, 2160, 120, True),
+        (7680, 4320, 24, True),
+        (9000, 64, 25, True),
+    ],
 )
 def test_a_picture_beyond_level_52_is_refused(width, height, rate, is_refused):
     reason = compatible.why_not(VideoFormat(width, height, Fraction(rate)))

@@ -27,10 +27,11 @@ class StoredKind(StrEnum):
     """What can be pruned. All of it can be made again from the clips."""
 
     PARTS = "parts"
-    COPIES = "copies"
     CELLS = "cells"
     THUMBNAILS = "thumbnails"
     MEASUREMENTS = "measurements"
+    COPIES = "copies"
+    """The clips that were prepared for links."""
 
 
 Needs = dict[StoredKind, set[str]]

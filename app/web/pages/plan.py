@@ -90,6 +90,7 @@ def plan_page(place: CurrentPlace, lab: TheLab) -> Response:
             better_ranking=planning.better_ranking(experiment, inventory, measured),
             clip_warnings=clip_warnings.warnings_for(measured),
             measuring=jobs.find(db, place.experiment_id, JobKind.MEASURE),
+            delivering=jobs.find(db, place.experiment_id, JobKind.DELIVER),
             conversions=(conversions := plans.conversions(experiment)),
             inexact_clips=conversions.get(NOT_EXACT, []),
             source_numbers={source: number for number, source in enumerate(sources)},

@@ -8,6 +8,7 @@ import pytest
 
 from app.db.enums import JobKind, JobStatus
 from app.errors import InputError, StateError
+from app.lab import backups
 from app.lab.experiments import experiments
 from app.lab.jobs import jobs, turns
 from app.lab.links import deliveries, delivery_facts, delivery_job, links
@@ -16,9 +17,12 @@ from app.lab.planning import rendering
 from app.lab.storage import pruning
 from app.media.progress import quietly
 from app.protocol.links.settings import Delivery, LinkSettings
+from tests.support.api import Script
 from tests.support.clients import ok
 from tests.support.clip_tests import Clips
+from tests.support.extended import extend, make_late_system
 from tests.support.local_lab import InProcessScript, browser_of, open_lab
+from tests.support.station_page import make_link
 from tests.support.stations import RemoteViewer
 from tests.support.video import FFMPEG, decode, ffmpeg, make_clip, planes_by_frame, same_frames
 
@@ -244,6 +248,37 @@ def test_the_job_waits_for_the_room_and_for_room_on_the_disk(test, monkeypatch):
     with pytest.raises(StateError, match="Delivery as “compatible” needs about"):
         test.prepare()
     assert not any((test.lab.store.root / "copies").iterdir())
+
+
+def test_a_restored_link_waits_until_its_clips_are_made_again(test, tmp_path):
+    test.link(Delivery.COMPATIBLE)
+    test.prepare()
+    facts = test.facts(Delivery.COMPATIBLE)
+    backups.write_backup(test.lab, tmp_path / "lab.zip", with_rendered=True)
+    with open_lab(tmp_path / "restored") as test.lab:
+        backups.restore_backup(test.lab, tmp_path / "lab.zip", replace=False)
+        waiting = test.ask(deliveries.preparation, Delivery.COMPATIBLE)
+        assert waiting.has_stopped
+        assert waiting.job.message == "The backup did not hold the clips for links."
+        assert test.facts(Delivery.COMPATIBLE) == facts
+        test.prepare()
+        assert test.ask(deliveries.preparation, Delivery.COMPATIBLE).is_ready
+
+
+def test_the_worker_prepares_a_link_and_then_an_extension(server, ladder, clip_root, tmp_path):
+    script = Script.of(server)
+    experiment = script.planned(ladder)
+
+    def copies_after_jobs():
+        assert script.settled(experiment)["deliver"] == ("done", "")
+        uses = {f"experiments/{use['id']}": use for use in script.get("storage")["experiments"]}
+        return uses[experiment]["copies"]
+
+    make_link(server, experiment, {"delivery": Delivery.COMPATIBLE})
+    before = copies_after_jobs()
+    script.invite(experiment, "Oslo")
+    extend(script, experiment, make_late_system(tmp_path), clip_root / "late-for-links")
+    assert copies_after_jobs() > before > 0
 
 
 def test_hdr_is_refused_by_name_when_the_link_is_made(tmp_path):

@@ -96,6 +96,7 @@ def test_exactly_what_a_deleted_experiment_brought_is_deleted(store):
         "cells": 1,
         "thumbnails": 5,
         "measurements": 4,
+        "copies": 0,
     }
     assert unused["parts"]["bytes"] == size
     assert sum(amount["bytes"] for amount in unused.values()) == uses["Brook"]["unshared"]
@@ -162,7 +163,13 @@ def test_nothing_that_work_under_way_may_need_is_deleted(store):
     # Its clips' parts and thumbnails are kept even while it has no plan.
     work_off(store.lab)
     unused = {use["kind"]: use["unused"]["count"] for use in store.prune()["survey"]["kinds"]}
-    assert unused == {"parts": len(parts) - 5, "cells": 0, "thumbnails": 0, "measurements": 0}
+    assert unused == {
+        "parts": len(parts) - 5,
+        "cells": 0,
+        "thumbnails": 0,
+        "measurements": 0,
+        "copies": 0,
+    }
 
 
 def test_a_plan_that_appears_during_a_pruning_is_rendered_whole(store, monkeypatch):
