@@ -37,16 +37,19 @@ def worker_id(link: Link, typed: str) -> str | None:
     return cleaned if cleaned and cleaned.isprintable() and "{" not in cleaned else None
 
 
-def holds_a_place() -> ColumnElement[bool]:
+def _holds_a_place(link: Link) -> ColumnElement[bool]:
     """Return the SQL condition that a station counts towards its link's cap."""
     is_preparing = (Station.stage == Stage.PREPARING) & (
         Station.active_at > now() - _PLACE_KEPT_WHILE_PREPARING
     )
-    has_cells = Station.stage.in_((Stage.WATCHING, Stage.FINISHED))
+    # A leaver's cells are taken back only at the next deal, which a full link would never have.
+    idle_time = timedelta(minutes=links.settings_of(link).idle_minutes)
+    is_watching = (Station.stage == Stage.WATCHING) & (Station.active_at > now() - idle_time)
+    has_cells = is_watching | (Station.stage == Stage.FINISHED)
     return Station.revoked_at.is_(None) & (has_cells | is_preparing)
 
 
-def _is_full(db: Db, link: Link, besides: Station | None) -> bool:
+def _is_full(db: Db, link: Link, station: Station | None) -> bool:
     if not assignments.has_cells_for(db, link):
         return True
     if link.most_viewers is None:
@@ -55,9 +58,10 @@ def _is_full(db: Db, link: Link, besides: Station | None) -> bool:
     come = db.scalar(select(func.max(Group.number)).filter_by(site_id=link.site_id)) or 0
     if come < link.most_viewers:
         return False
-    others = select(func.count()).where(Station.link_id == link.id, holds_a_place())
-    if besides:
-        others = others.where(Station.id != besides.id)
+    others = select(func.count()).where(Station.link_id == link.id, _holds_a_place(link))
+    if station and station.viewer_id:
+        # If two are preparing for the last place, they must not each wait for the other.
+        others = others.where(Station.stage != Stage.PREPARING)
     return (db.scalar(others) or 0) >= link.most_viewers
 
 

@@ -113,6 +113,21 @@ def test_the_cap_counts_those_who_may_still_vote(linked):
     assert (too_late["obstacle"], too_late["run"]) == ("full", None)
 
 
+def test_a_leaver_frees_their_place_and_two_rivals_for_it_do_not_block_each_other(linked):
+    leaver = linked.viewer(url := linked.link(most_viewers=1))
+    leaver.advance()
+    assert linked.browser().post(url).status_code == 410
+    with linked.changing(leaver) as (_, station):
+        station.active_at = now() - timedelta(minutes=31)
+    slow = linked.viewer(url)
+    with linked.changing(slow) as (_, station):
+        station.active_at = now() - OVER_AN_HOUR
+    quick = linked.viewer(url)
+    with linked.changing(slow) as (_, station):
+        station.active_at = now()
+    assert (quick.advance()["stage"], slow.advance()["obstacle"]) == ("watching", "full")
+
+
 @pytest.mark.parametrize(
     ("field", "obstacle"), [("closed_at", "closed"), ("expires_at", "expired")]
 )

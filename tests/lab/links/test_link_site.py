@@ -1,5 +1,6 @@
 """What the rest of the lab does to viewers by link, and what they do to it."""
 
+from app.db.site_models import Coordinator
 from app.lab import backups
 from app.lab.experiments import archiving, experiments
 from tests.support.clients import ok
@@ -74,6 +75,13 @@ def test_a_viewer_keeps_the_wording_that_they_began_with(linked):
     late = own.viewer(url)
     assert 'lang="en"' in ok(early.http.get(early.address)).text
     assert 'lang="pl"' in ok(late.http.get(late.address)).text
+
+
+def test_a_lab_that_has_joined_a_test_is_told_to_ask_for_a_link(linked):
+    own = linked.another()
+    with own.lab.write() as db:
+        db.add(Coordinator(experiment_id=own.clips.id, fingerprint="any", invitation={}))
+    assert "Ask the coordinator" in own.script.refused(409, "POST", f"{own.experiment}/links", {})
 
 
 def test_a_viewer_carries_on_in_a_restored_backup(linked, tmp_path):
