@@ -1,6 +1,8 @@
 """The evp analyse command."""
 
 import sys
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +14,9 @@ from app.errors import InputError, naming
 
 if TYPE_CHECKING:
     from app.documents.results.results import Results
+    from app.documents.votes.reading import ReadOptions
+    from app.lab.imports.vote_files import VoteFile
+    from app.protocol.methods import Method
 
 _READING, _SAVING = "Reading the file", "Saving"
 
@@ -22,6 +27,14 @@ def analyse(
         typer.Argument(metavar="VOTES", help="CSV, TSV, XLSX, XLS, ODS or JSON; long or wide."),
     ],
     method: Annotated[str | None, METHOD_OPTION] = None,
+    plan: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="The plan.json of evp render, for votes by number: session, cell, viewer, and A "
+            "and B or score.",
+        ),
+    ] = None,
     scale: Annotated[
         str | None,
         typer.Option(
@@ -186,7 +199,6 @@ def analyse(
     from app.cli import anonymising
     from app.documents.results.files import charts_of, exports_of, file_named
     from app.documents.results.plain_text import plain_text
-    from app.documents.table_limits import MOST_TEXT_BYTES
     from app.documents.votes.reading import ReadOptions, parse_roles, parse_scale
     from app.lab.imports.vote_files import read_vote_file, results_of_file
     from app.lab.results.analysis_options import AnalysisChoices, parse_trap_limit
@@ -206,11 +218,13 @@ def analyse(
         pattern=pattern,
     )
     chosen = method_from_name_or_file(method) if method else None
+    read = (
+        _reader_by_plan(plan, chosen, options)
+        if plan
+        else partial(read_vote_file, method=chosen, options=options)
+    )
     with naming(votes):
-        with votes.open("rb") as stream:
-            # One byte beyond the limit is enough for a refusal, and the file may be a video.
-            content = stream.read(MOST_TEXT_BYTES + 1)
-        file = read_vote_file(votes.name, content, chosen, options)
+        file = read(votes.name, _content_of(votes))
         choices = AnalysisChoices(
             screen, threshold, anchor, None, reference, remove_site_offsets, target_mos, trap_limit
         )
@@ -229,6 +243,33 @@ def analyse(
         sys.stdout.write(file_named(results, "results.json")[0].decode())
     else:
         print(plain_text(results))
+
+
+def _content_of(path: Path) -> bytes:
+    from app.documents.table_limits import MOST_TEXT_BYTES
+
+    with path.open("rb") as stream:
+        # One byte beyond the limit is enough for a refusal, and the file may be a video.
+        return stream.read(MOST_TEXT_BYTES + 1)
+
+
+def _reader_by_plan(
+    path: Path, method: "Method | None", options: "ReadOptions"
+) -> Callable[[str, bytes], "VoteFile"]:
+    from app.documents.votes.reading import ReadOptions
+    from app.lab.offline.numbered_votes import read_by_plan
+    from app.lab.offline.plan_file import read_plan
+
+    with naming(path):
+        plan = read_plan(_content_of(path))
+    if method not in (None, plan.method):
+        raise InputError(f"{path} has another method than --method. Leave that option out.")
+    if options != ReadOptions(missing=options.missing):
+        raise InputError(
+            "Votes by number have fixed columns and the plan's scale. So --plan does not go with "
+            "--scale, --sheet, --shape, --first-row, --map, --where or --pattern."
+        )
+    return partial(read_by_plan, plan=plan, missing=options.missing)
 
 
 def _save(results: "Results", targets: dict[Path, str]) -> None:

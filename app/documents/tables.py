@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, islice, pairwise
 
 import charset_normalizer
 
@@ -40,27 +40,37 @@ class Table:
 
 def read_table(content: bytes, is_header: Callable[[list[str]], bool]) -> Table | None:
     """Return the table of the first sheet, or the first separator, that gives a header."""
-    for separator, rows, warnings in _candidate_tables(content):
+    return next((table for _, table in _tables(content, is_header)), None)
+
+
+def read_tables(content: bytes, is_header: Callable[[list[str]], bool]) -> dict[str, Table]:
+    """Return the table of every sheet that has a header, by the sheet's name. Text has one."""
+    tables = _tables(content, is_header)
+    return dict(tables if is_spreadsheet(content) else islice(tables, 1))
+
+
+def _tables(content: bytes, is_header: Callable[[list[str]], bool]) -> Iterator[tuple[str, Table]]:
+    for sheet, separator, rows, warnings in _candidate_tables(content):
         for number, row in enumerate(rows, 1):
             if is_header(row):
                 below = enumerate(rows[number:], number + 1)
                 body = [(row_number, cells) for row_number, cells in below if any(cells)]
-                return Table(row, body, warnings, separator)
-    return None
+                yield sheet, Table(row, body, warnings, separator)
+                break
 
 
 def _candidate_tables(
     content: bytes,
-) -> Iterator[tuple[str | None, list[list[str]], tuple[str, ...]]]:
-    """Yield the separator, rows and warnings of each way to read the file."""
+) -> Iterator[tuple[str, str | None, list[list[str]], tuple[str, ...]]]:
+    """Yield the sheet, separator, rows and warnings of each way to read the file."""
     if is_spreadsheet(content):
-        yield from ((None, rows, ()) for _, rows in open_workbook(content).sheets())
+        yield from ((name, None, rows, ()) for name, rows in open_workbook(content).sheets())
         return
     text, warnings = decode_text(content)
     refusals = []
     for separator in _SEPARATORS:
         try:
-            yield separator, split_rows(text, separator, TidyCells()), warnings
+            yield "", separator, split_rows(text, separator, TidyCells()), warnings
         except InputError as refusal:  # Another separator may make sense of the quotes.
             refusals.append(refusal)
     if refusals:

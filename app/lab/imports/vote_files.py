@@ -136,8 +136,12 @@ def _with_references(votes: Votes) -> Votes:
     return replace(votes, stimuli=[*renamed.values()], ratings=ratings or votes.ratings)
 
 
+def table_kind_of(method: Method) -> TableKind:
+    return _TABLE_KINDS.get(method.scoring, TableKind.SCORES)
+
+
 def _require_fitting_method(method: Method, votes: Votes) -> None:
-    fitting = [_TABLE_KINDS.get(method.scoring, TableKind.SCORES)]
+    fitting = [table_kind_of(method)]
     if method.scoring == Scoring.FORCED_CHOICE and all(
         abs(vote.score) == 1 for vote in votes.ratings
     ):

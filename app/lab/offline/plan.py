@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from app.documents.score_sheet import score_sheets
-from app.documents.votes.roles import EXPORTED_FACTORS
+from app.documents.votes.by_number import blank_sheet
 from app.errors import InputError, naming
 from app.lab.clips.clip_list_reading import parse_clip_list
 from app.lab.clips.companions.document import grid_document
@@ -184,14 +184,13 @@ def plan_document(prepared: PreparedPlan) -> dict[str, Any]:
             }
             for session in plan.sessions
         ],
-        **_ladders_and_classes(prepared.sources),
+        "stimuli": _stimuli(prepared.sources),
         **({"bitstreams": prepared.bitstreams} if prepared.bitstreams else {}),
     }
 
 
-def _ladders_and_classes(sources: Sequence[Source]) -> dict[str, Any]:
-    """List the stimuli with their labels, if any has a class, a resolution or a frame rate."""
-    stimuli = [
+def _stimuli(sources: Sequence[Source]) -> list[dict[str, Any]]:
+    return [
         {
             "source": source.name,
             "condition": stimulus.condition,
@@ -205,8 +204,6 @@ def _ladders_and_classes(sources: Sequence[Source]) -> dict[str, Any]:
         for source in sources
         for stimulus in source.stimuli
     ]
-    is_used = any(labels[name] for labels in stimuli for name in EXPORTED_FACTORS)
-    return {"stimuli": stimuli} if is_used else {}
 
 
 def render_to_folder(
@@ -247,6 +244,8 @@ def render_to_folder(
             (out / name).parent.mkdir(exist_ok=True)
             with store.writing(out / name) as partial:
                 store.join(parts, partial)
+        numbers = ((one.number, cell.number) for one in plan.sessions for cell in one.cells)
+        (out / "blank-votes.csv").write_bytes(blank_sheet(numbers, playout.words.method.slots))
         for name, text in texts.items():
             (out / name).write_text(text, encoding="utf-8")
     return document
