@@ -8,8 +8,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any, NamedTuple, get_args, get_type_hints
 
-from pydantic import Field
-
 from app.errors import InputError
 from app.protocol.methods import Method
 from app.protocol.trap_settings import TrapSetting, check_counts
@@ -131,7 +129,6 @@ class PlanOptions:
             "Unscored cells whose answers are known, for each test session. A kind that is not "
             "listed is as the method has it, or else comes once if a clip has that role."
         ),
-        Field(exclude_if=lambda traps: not traps),
     ] = ()
 
     def __post_init__(self) -> None:
@@ -177,6 +174,6 @@ class PlanOption:
 
 
 PLAN_OPTIONS = {
-    name: PlanOption(name, getattr(PlanOptions, name), *get_args(annotation)[:2])
+    name: PlanOption(name, getattr(PlanOptions, name), *get_args(annotation))
     for name, annotation in get_type_hints(PlanOptions, include_extras=True).items()
 }
