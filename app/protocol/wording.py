@@ -62,7 +62,9 @@ def supplied(language: str) -> dict[str, Any]:
 
 def station_phrases(language: str) -> dict[str, str]:
     """Return what the page of a viewer by link says, which is partly what a tablet says."""
-    return {**supplied(language)["phrases"], **supplied(language)["station"]}
+    tables = supplied(language)
+    versions = {f"versions_{name}": text for name, text in tables["versions"].items()}
+    return {**tables["phrases"], **tables["station"], **versions}
 
 
 @dataclass(frozen=True)

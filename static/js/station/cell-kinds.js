@@ -1,6 +1,7 @@
 // How the page takes a viewer through each `CellKind` of app/protocol/links/messages.py.
 
 import { takeTimelineCell } from "./timeline-cell.js";
+import { takeVersionsCell } from "./versions-cell.js";
 
 /**
  * @callback TakeCell
@@ -14,4 +15,4 @@ import { takeTimelineCell } from "./timeline-cell.js";
  */
 
 /** @type {Record<string, TakeCell>} */
-export const CELL_KINDS = { timeline: takeTimelineCell };
+export const CELL_KINDS = { timeline: takeTimelineCell, versions: takeVersionsCell };

@@ -40,12 +40,13 @@ export function createReports(address) {
     /** Whether the page was last left in the middle of a cell. */
     wasCutShort: left.some(({ report }) => report?.evidence?.interruption === "left"),
     /** Store an attempt as it begins, in case the page never sees its end. */
-    begin(run, cell, evidenceSoFar) {
+    begin(run, cell, evidenceSoFar, slot) {
       const [at, key] = [Date.now(), newKey()];
       const reportOf = (evidence) => ({
         key,
         run: run.id,
         cell: cell.number,
+        slot,
         seen_whole: !evidence.interruption,
         evidence,
       });

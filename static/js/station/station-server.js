@@ -72,10 +72,10 @@ export function stationServer(address) {
     },
 
     /** @returns {(number | null)[] | null} what had been chosen, if the page was left just now */
-    recentDraft(run, cell) {
+    recentDraft(run, cell, keptMs = DRAFT_KEPT_MS) {
       const draft = withStorage((storage) => JSON.parse(storage.getItem(draftName)));
       const isOfCell = draft?.run === run.id && draft.cell === cell.number;
-      return isOfCell && Math.abs(Date.now() - draft.at) < DRAFT_KEPT_MS ? draft.scores : null;
+      return isOfCell && Math.abs(Date.now() - draft.at) < keptMs ? draft.scores : null;
     },
   };
 }

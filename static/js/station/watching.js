@@ -51,27 +51,29 @@ async function makeRoom(clips) {
 }
 
 /**
- * Resolve once the viewer has seen the steps whole.
+ * Resolve with true once the viewer has seen the steps whole, or with false if they stop it.
  * @param {object} options
  * @param {string} options.sizing
  * @param {(evidence: object) => (evidence: object) => void} options.report is called as an attempt
  *   begins, with what is to be reported should the page be closed. What it returns is called at
  *   the attempt's end.
+ * @param {object[]} [options.keep] all clips that are to be in memory, if more than the steps'
+ * @param {AbortSignal} [options.signal]
  */
-export async function watchWhole(steps, { sizing, report }) {
+export async function watchWhole(steps, { sizing, report, keep, signal }) {
   const clips = clipsOf(steps);
   let failures = 0;
   for (;;) {
-    await fetchClips(clips);
+    await fetchClips(keep ?? clips);
     if (sizing !== FITTED) await makeRoom(clips);
     const reportEnd = report({ ...noEvidence(), interruption: "left" });
     const bearsStalls = stalledCount >= STRICT_ATTEMPTS;
-    const evidence = await play(steps, { sizing, mayShrink, bearsStalls });
+    const evidence = await play(steps, { sizing, mayShrink, bearsStalls, signal });
     reportEnd(evidence);
     const { interruption, stalls } = evidence;
     if (stalls) stalledCount += 1;
     else if (!interruption) stalledCount = 0;
-    if (!interruption) return;
+    if (!interruption || signal?.aborted) return !interruption;
 
     const isBroken = interruption === "not played" || (interruption === "stalled" && bearsStalls);
     // The copy in memory may be what is at fault.
