@@ -34,7 +34,7 @@ class ViewerAtBoard(ViewerAtPage):
         """Return the stimulus that was shown."""
         self.page.evaluate("inView.length = 0")
         start()
-        self.page.wait_for_function("inView.some((look) => look.levels)")
+        self.page.wait_for_function("() => inView.some((look) => look.levels)")
         assert self.at_board()
         return self.clips_seen()[-1]
 
@@ -95,7 +95,7 @@ def test_samviq_from_link_to_code_on_a_phone_and_a_laptop(room, server, clip_roo
             viewer.go_on()
         assert viewer.code()
 
-    book = sheets_of(script.get(f"{experiment}/results/workbook.xlsx", screen="none"))
+    book = sheets_of(script.get(f"{experiment}/results/results.xlsx", screen="none"))
     assert {*tally} == {*STIMULI}
     # A finger lands on a whole pixel, which is about a third of a point.
     assert {

@@ -18,8 +18,8 @@ class RemoteViewer:
     def advance(self):
         return ok(self.http.post(f"{self.address}/advance")).json()
 
-    def watch(self, run, cell, seen_whole=True, **evidence):
-        report = {"key": secrets.token_hex(8), "run": run, "cell": cell}
+    def watch(self, run, cell, seen_whole=True, slot=None, **evidence):
+        report = {"key": secrets.token_hex(8), "run": run, "cell": cell, "slot": slot}
         report |= {"seen_whole": seen_whole, "evidence": evidence}
         ok(self.http.post(f"{self.address}/showings", json=report))
 
@@ -36,7 +36,8 @@ class RemoteViewer:
         state = self.advance()
         while run := state["run"]:
             for cell in run["cells"]:
-                self.watch(run["id"], cell["number"])
+                for slot in [version["slot"] for version in cell["versions"]] or [None]:
+                    self.watch(run["id"], cell["number"], slot=slot)
                 self.vote(run["id"], cell["number"], *scores_for(run, cell))
             state = self.advance()
         return state
