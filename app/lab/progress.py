@@ -1,15 +1,18 @@
 """The progress of an experiment through its five steps."""
 
+from collections import Counter
 from dataclasses import dataclass
 from enum import StrEnum
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
 
 from app.db.engine import Db
 from app.db.enums import JobKind, JobStatus, RunStatus
-from app.db.models import Cell, Clip, Experiment, Run, Site, Slot, Vote
+from app.db.models import Cell, Clip, Experiment, Run, Site, Slot, Viewer, Vote
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
+from app.lab.links import following, links
+from app.lab.links.following import Standing
 from app.lab.room import viewers
 from app.lab.runs import runs
 from app.lab.votes import submissions
@@ -41,6 +44,13 @@ class Step:
     state: str
     done: bool
     busy: bool = False
+    by_link: bool = False
+    """Whether it is about the viewers by link, as the room is not in use."""
+
+    @property
+    def path(self) -> str:
+        """The page to which it leads."""
+        return f"{self.name}/links" if self.by_link else self.name
 
 
 def steps(db: Db, site: Site) -> list[Step]:
@@ -52,11 +62,15 @@ def steps(db: Db, site: Site) -> list[Step]:
             Step(StepName.VOTES, f"{votes:,} imported" if votes else "None yet", votes > 0),
             _results_step(db, experiment, runs_finished=True),
         ]
-    run = _run_step(db, site)
+    if _is_by_link_alone(db, site):
+        room, run = _link_steps(db, experiment)
+    else:
+        run = _run_step(db, site)
+        room = _room_step(db, site, run.done)
     return [
         _clips_step(db, experiment),
         _plan_step(db, experiment),
-        _room_step(db, site, run.done),
+        room,
         run,
         _results_step(db, experiment, run.done),
     ]
@@ -100,6 +114,33 @@ def _plan_step(db: Db, experiment: Experiment) -> Step:
     )
 
 
+def _is_by_link_alone(db: Db, site: Site) -> bool:
+    experiment = site.experiment
+    if not links.site_of(experiment):
+        return experiment.method.viewed_at_will
+    has_people = exists().where(Viewer.site_id == site.id, ~Viewer.deleted)
+    is_in_use = db.scalar(select(has_people | exists().where(Run.site_id == site.id)))
+    return not (is_in_use or runs.display_is_ready(db, site))
+
+
+def _link_steps(db: Db, experiment: Experiment) -> tuple[Step, Step]:
+    """Return the Room and the Run of a test that has only viewers by link."""
+    site = links.site_of(experiment)
+    counts = following.counts(db, site) if site else Counter()
+    finished, under_way = counts[Standing.FINISHED], counts[Standing.UNDER_WAY]
+    state = f"{finished:,} finished" + (f", {under_way:,} under way" if under_way else "")
+    has_begun = counts.total() > counts[Standing.INVITED]
+    return (
+        Step(StepName.ROOM, "By link" if site else "No link yet", bool(site), by_link=True),
+        Step(
+            StepName.RUN,
+            state if has_begun else "Nobody has begun",
+            finished > 0 and not under_way,
+            by_link=True,
+        ),
+    )
+
+
 def _room_step(db: Db, site: Site, runs_finished: bool) -> Step:
     viewer_count = len(viewers.in_room(db, site))
     ready = runs.display_is_ready(db, site)
@@ -118,15 +159,16 @@ def _run_step(db: Db, site: Site) -> Step:
 
 
 def _results_step(db: Db, experiment: Experiment, runs_finished: bool) -> Step:
-    voter_ids = (
-        select(Vote.viewer_id)
-        .join(Run)
-        .join(Slot)
-        .join(Cell)
-        .join(Site, Site.id == Run.site_id)
-        .where(Site.included, Site.experiment_id == experiment.id, Cell.role == CellRole.SCORED)
+    # This stops at each viewer's first scored vote, as a crowd has too many to read for each page.
+    scored = select(Vote.id).join(Slot).join(Cell).where(Cell.role == CellRole.SCORED)
+    counted_viewers = select(func.count(Viewer.id)).join(Site, Site.id == Viewer.site_id)
+    has_voted = scored.where(Vote.viewer_id == Viewer.id).exists()
+    voters = (
+        db.scalar(
+            counted_viewers.where(Site.included, Site.experiment_id == experiment.id, has_voted)
+        )
+        or 0
     )
-    voters = len(db.scalars(voter_ids.distinct()).all())
     excluded_sites = {site.name for site in experiment.sites if not site.included}
     voters += sum(
         submission.viewer_count

@@ -22,6 +22,8 @@ new MutationObserver(() => notices.querySelector(".notice:not(.bad)")?.focus()).
 });
 notices.addEventListener("click", ({ target }) => {
   if (target.matches("[data-dismiss]")) dismiss();
+});
+document.addEventListener("click", ({ target }) => {
   if (target.matches("[data-copy]")) copyToClipboard(target);
 });
 document.addEventListener("keydown", ({ key }) => {

@@ -14,11 +14,12 @@ from app.web.application import create_app
 from tests.support import api
 from tests.support.axe import serious_faults
 from tests.support.browser import LAPTOP, leave_charts_out
-from tests.support.clients import NAME, PASSWORD, ok, sign_in, vote
+from tests.support.clients import NAME, PASSWORD, client_of, ok, sign_in, vote
 from tests.support.experiment import Experiment, imported, upload_votes
 from tests.support.panels import panel
 from tests.support.ratings import as_csv, ladder_labels, simulated_votes
 from tests.support.server import Server
+from tests.support.stations import RemoteViewer
 from tests.support.video import gated_ffmpeg
 
 # ~ stands for an experiment's address. The first only leads on to one of the steps.
@@ -27,6 +28,8 @@ NOT_PAGES = {
     "~/clips/thumbnails/{sha256}.jpg",
     "~/plan/cells/{address}.mp4",
     "~/plan/trial/state",
+    "~/room/links/{link_id}/personal.csv",
+    "~/run/links/passed.csv",
     "~/plan/trial/clips/{address}/{step}",
     "~/measures/{file}",
     "~/results/{file}",
@@ -198,6 +201,18 @@ def with_another_lab(tour, experiment):
     tour.visit(base, "coordinator/report", "coordinator")
 
 
+def with_links(tour, experiment, script):
+    base = experiment.base
+    tour.visit(base, "run/links", "room/links/new")
+    tour.page.get_by_label("Personal links").check()
+    tour.page.get_by_label("How many").fill("2")
+    tour.page.get_by_label("Lossless").check()
+    tour.press("Make the link", "Download the links")
+    link = script.post(f"{base[1:]}/links", {"delivery": "lossless", "votes_wanted": 3})
+    RemoteViewer(client_of(experiment.server), link["url"])
+    tour.visit(base, "room/links", "run/links", "run/links/passed", "sites")
+
+
 def with_imported_votes(tour, server, http):
     labels = ladder_labels({"old": [1, 2], "new": [1, 2]}, ("Park", "Quay"))
     votes = simulated_votes([2, 7, 4, 9, 5, 7, 2, 7], 17, np.random.default_rng(16), noise=0.5)
@@ -246,6 +261,7 @@ def test_no_page_has_a_serious_fault(open_room, clip_root, ladder, tmp_path):
         while_running(tour, experiment, script)
         with_measures(tour, experiment, script)
         with_another_lab(tour, experiment)
+        with_links(tour, experiment, script)
         with_imported_votes(tour, server, http)
 
     assert tour.faults == [], "\n".join(tour.faults)

@@ -95,7 +95,11 @@ EXPECTED = {
         GET ~/stimuli | POST ~/stimuli/withdraw | POST ~/stimuli/restore
         GET ~/stimuli/names | POST ~/stimuli/names
         GET /storage | POST /storage/prune | POST ~/plan/media-check
-        POST /address
+        POST /address | GET ~/room/links | GET ~/room/links/new | POST ~/room/links
+        POST ~/room/links/pooling | POST ~/room/links/{link_id}/limits
+        POST ~/room/links/{link_id}/access | GET ~/room/links/{link_id}/personal.csv
+        GET ~/run/links | POST ~/run/links/viewers/{station_id}
+        GET ~/run/links/passed | GET ~/run/links/passed.csv
         POST /sign-out
     """,
     "script": """
@@ -136,7 +140,11 @@ EXPECTED = {
         POST ^/coordinator/fetch | POST ^/coordinator/test-package
         POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
         GET ^/method | PUT ^/method
-        POST ^/links | GET /api/v1/address | PUT /api/v1/address
+        GET /api/v1/address | PUT /api/v1/address | GET ^/links | POST ^/links
+        GET ^/links/{link_id} | PATCH ^/links/{link_id} | GET ^/links/{link_id}/delivery
+        GET ^/links/{link_id}/personal.csv | GET ^/by-link | PUT ^/by-link/pooling
+        GET ^/by-link/viewers | PATCH ^/by-link/viewers/{station_id}
+        GET ^/by-link/passed | GET ^/by-link/passed.csv
         GET /api/v1/methods | POST ^/repeat | GET ^/wording | PUT ^/wording | POST ^/plan/estimate
         GET ^/stimuli | POST ^/stimuli/withdraw | POST ^/stimuli/restore
         GET ^/display-names | PATCH ^/display-names | POST ^/clips/{clip_id}/correction
@@ -201,6 +209,7 @@ def walk(own_server, ladder):
         "number": 999_999,
         "player": display.player,
         "kind": "render",
+        **dict.fromkeys(("link_id", "station_id"), 999_999),
         **dict.fromkeys(("site_id", "clip_id", "submission_id", "block"), 999_999),
         **dict.fromkeys(("secret", "key", "sha256"), "0abc"),
     }

@@ -49,7 +49,7 @@ def _holds_a_place(link: Link) -> ColumnElement[bool]:
     return Station.revoked_at.is_(None) & (has_cells | is_preparing)
 
 
-def _is_full(db: Db, link: Link, station: Station | None) -> bool:
+def is_full(db: Db, link: Link, station: Station | None) -> bool:
     if not assignments.has_cells_for(db, link):
         return True
     if link.most_viewers is None:
@@ -101,7 +101,7 @@ def obstacle_to_joining(
         return Obstacle.ID_USED
     if link.site.experiment.plan is None:
         return Obstacle.NOT_READY
-    return Obstacle.FULL if _is_full(db, link, station) else None
+    return Obstacle.FULL if is_full(db, link, station) else None
 
 
 def obstacle_to_carrying_on(db: Db, station: Station) -> Obstacle | None:
@@ -111,5 +111,5 @@ def obstacle_to_carrying_on(db: Db, station: Station) -> Obstacle | None:
     if ended := _ended_by(station.link, now() - TIME_TO_FINISH):
         return ended
     # Another may have been given the place of one who was long in preparing.
-    is_too_late = station.stage == Stage.PREPARING and _is_full(db, station.link, station)
+    is_too_late = station.stage == Stage.PREPARING and is_full(db, station.link, station)
     return Obstacle.FULL if is_too_late else None

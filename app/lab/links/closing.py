@@ -1,5 +1,7 @@
 """Close a link, or shut its viewers out. Each can be undone, and none changes a vote."""
 
+from enum import StrEnum
+
 from sqlalchemy import Select, select
 
 from app.db.access_models import Token
@@ -9,6 +11,16 @@ from app.db.enums import TokenRole
 from app.db.link_models import Link, Station
 from app.lab.auth import tokens
 from app.lab.core import audit
+
+
+class Access(StrEnum):
+    OPEN = "open"
+    CLOSED = "closed"
+    REVOKED = "revoked"
+
+
+def set_access(db: Db, link: Link, access: Access) -> None:
+    {Access.OPEN: reopen, Access.CLOSED: close, Access.REVOKED: revoke_link}[access](db, link)
 
 
 def close(db: Db, link: Link) -> None:

@@ -3,11 +3,12 @@
 import secrets
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import chain, count
 
-from sqlalchemy import select
+from sqlalchemy import insert, select
 
+from app.db.base import now
 from app.db.engine import Db
 from app.db.link_models import Link, Station
 from app.db.models import Experiment, Site
@@ -16,13 +17,15 @@ from app.lab.core import audit, serialization
 from app.lab.experiments import experiments, sites
 from app.lab.links import deliveries
 from app.lab.planning import plans
+from app.protocol.links.completion import check_platform
 from app.protocol.links.dealing import check_subsets
 from app.protocol.links.messages import Stage
 from app.protocol.links.settings import LinkSettings
 from app.protocol.links.welcome_settings import check_welcome
-from app.text import clean_name
+from app.text import clean_name, counted
 
 MOST_PERSONAL = 10_000
+_HIGHEST_CAP = 1_000_000
 _SITE_NAME = "By link"
 
 
@@ -35,10 +38,46 @@ def site_of(experiment: Experiment) -> Site | None:
     return next((site for site in experiment.sites if site.by_link), None)
 
 
+def required_site(experiment: Experiment) -> Site:
+    if (site := site_of(experiment)) is None:
+        raise NotFoundError("This experiment has no link yet.")
+    return site
+
+
+def of_site(db: Db, site: Site) -> Sequence[Link]:
+    return db.scalars(select(Link).filter_by(site_id=site.id).order_by(Link.id)).all()
+
+
+def get(db: Db, experiment: Experiment, link_id: int) -> Link:
+    if (link := db.get(Link, link_id)) is None or link.site.experiment is not experiment:
+        raise NotFoundError("This experiment has no such link.")
+    return link
+
+
+def station_in(db: Db, experiment: Experiment, station_id: int) -> Station:
+    station = db.get(Station, station_id)
+    if station is None or station.link.site.experiment is not experiment:
+        raise NotFoundError("This experiment has no such viewer by link.")
+    return station
+
+
+def path_of(secret: str) -> str:
+    return f"/watch/{secret}"
+
+
+def check_limits(most_viewers: int | None, expires_at: datetime | None) -> None:
+    if most_viewers is not None and not 1 <= most_viewers <= _HIGHEST_CAP:
+        raise InputError(f"The cap on viewers must be from 1 to {_HIGHEST_CAP:,}, or none.")
+    if expires_at and expires_at <= now():
+        raise InputError(f"The expiry has passed: it is now {now():%Y-%m-%d %H:%M} UTC.")
+    if expires_at and expires_at > now() + timedelta(days=3650):
+        raise InputError("The expiry is over ten years away. Leave it out for a link that lasts.")
+
+
 def labels_for(personal: Sequence[str] | int) -> list[str]:
     """Return a label for each personal link. Those that are asked for by number have none."""
     count = personal if isinstance(personal, int) else len(personal)
-    if not 0 <= count <= MOST_PERSONAL:
+    if not 1 <= count <= MOST_PERSONAL:
         raise InputError(f"From 1 to {MOST_PERSONAL:,} personal links can be made at once.")
     if isinstance(personal, int):
         return [""] * count
@@ -71,6 +110,8 @@ def create(
         )
     plans.required(experiment)
     experiments.require_not_simulated(experiment)
+    check_limits(most_viewers, expires_at)
+    check_platform(settings)
     check_welcome(settings)
     check_subsets(experiment.method, settings)
     deliveries.ask(db, experiment, settings.delivery)
@@ -85,12 +126,15 @@ def create(
         expires_at=expires_at,
     )
     db.add(link)
-    db.add_all(
-        Station(link=link, secret=_new_secret(), stage=Stage.INVITED, outside_id=label or None)
-        for label in personal
-    )
     db.flush()
-    audit.note(db, experiment, "Link made", f"Link {link.id}, {settings.delivery}")
+    if personal:
+        stations = [{"secret": _new_secret(), "outside_id": label or None} for label in personal]
+        db.connection().execute(
+            insert(Station).values(link_id=link.id, stage=Stage.INVITED), stations
+        )
+    kind = counted(len(personal), "personal link") if personal else "open"
+    detail = f"Link {link.id}, {kind}, {settings.delivery}, {settings.sizing}"
+    audit.note(db, experiment, "Link made", detail)
     return link
 
 

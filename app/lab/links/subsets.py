@@ -34,9 +34,9 @@ def _is_silent(station: Station, time: timedelta) -> bool:
     return is_watching and station.active_at is not None and station.active_at + time <= now()
 
 
-def is_stalled(station: Station) -> bool:
-    """Whether a viewer has been silent for longer than a rest takes. They may have left."""
-    return _is_silent(station, min(_STALLED_AFTER, _idle_time(station.link)))
+def stalled_after(link: Link) -> timedelta:
+    """Return the silence, longer than a rest takes, after which a viewer may have left."""
+    return min(_STALLED_AFTER, _idle_time(link))
 
 
 def is_taken_back(station: Station) -> bool:

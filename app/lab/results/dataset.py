@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from app.db.engine import Db
-from app.db.models import Experiment, Session
+from app.db.models import Experiment, Session, Site
 from app.db.result_models import Submission
 from app.documents.results.results import RawVote
 from app.documents.results.rows import vote_row, with_factors_last
@@ -155,10 +155,12 @@ def dataset_of(
     without: Collection[int] = (),
     *,
     choices: AnalysisChoices | None = None,
+    switched_in: Site | None = None,
 ) -> Dataset:
     """Gather the votes, as if `pending` were stored and the submissions `without` withdrawn.
 
     `choices` take the place of the experiment's own, where they bear on which votes count.
+    The site `switched_in` counts even if it is switched out.
     """
     sessions = plans.sessions(db, experiment)
     latest = {
@@ -187,7 +189,11 @@ def dataset_of(
         stimuli = [one for one in stimuli if one.condition != REFERENCE or one in rated_by_sheets]
         from_sheets = [*map(differences.as_difference, from_sheets)]
     votes = changed_answers.applied(experiment, [*votes, *from_sheets])
-    switched_out = {site.name: sites.title(site) for site in experiment.sites if not site.included}
+    switched_out = {
+        site.name: sites.title(site)
+        for site in experiment.sites
+        if not (site.included or site is switched_in)
+    }
     only_switched_out: set[StimulusLabels | None] = set()
     if switched_out:
         rated: dict[bool, set[StimulusLabels | None]] = defaultdict(set)

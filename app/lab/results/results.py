@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 from app.db.engine import Db
-from app.db.models import Experiment
+from app.db.models import Experiment, Site
 from app.db.result_models import Submission
 from app.documents.results.results import Results
 from app.documents.results.traps import trap_outcomes
@@ -94,6 +94,13 @@ def analysis_of(
         db, experiment, counts_all if Choice.UNFAITHFUL_VOTES in unset else choices
     )
     return _analysis(experiment, dataset, choices, overrules_of(db, experiment), unset)
+
+
+def analysis_with(db: Db, site: Site) -> BaseAnalysis:
+    """Analyse as the experiment's choices say, and count this site even if it is switched out."""
+    experiment = site.experiment
+    dataset = amended.with_display_names(experiment, dataset_of(db, experiment, switched_in=site))
+    return _analysis(experiment, dataset, None, overrules_of(db, experiment))
 
 
 def _fit_warnings(experiment: Experiment, analysis: BaseAnalysis) -> list[str]:

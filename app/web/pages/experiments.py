@@ -65,7 +65,7 @@ def create(request: Request, lab: TheLab, name: Text = "", method: Text = "evp")
 @router.get(PREFIX)
 def open_at_next_step(request: Request, place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        return go_to_step(request, place, progress.next_step(progress.steps(db, site)).name)
+        return go_to_step(request, place, progress.next_step(progress.steps(db, site)).path)
 
 
 @router.post(PREFIX + "/name")

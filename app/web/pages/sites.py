@@ -11,6 +11,7 @@ from app.documents.results.by_site import site_sections
 from app.errors import naming
 from app.lab.core.installation import Lab
 from app.lab.experiments import sites
+from app.lab.links import links, pooling
 from app.lab.planning import plans
 from app.lab.results import results
 from app.lab.results.dataset import records_of
@@ -55,7 +56,14 @@ class SiteKind(StrEnum):
 @router.get("/sites")
 def sites_page(place: CurrentPlace, lab: TheLab) -> Response:
     with reading(lab, place) as (db, site):
-        return step_page("sites", db, site, roster=roster.roster(db, site.experiment))
+        by_link = links.site_of(site.experiment)
+        return step_page(
+            "sites",
+            db,
+            site,
+            roster=roster.roster(db, site.experiment),
+            link_pooling=by_link and pooling.of_site(by_link),
+        )
 
 
 def _token_notice(request: Request, lab: Lab, base: str, site: Site, token: str) -> Response:

@@ -3,6 +3,7 @@
 from app.db.models import Experiment
 from app.lab.amendments import display_names
 from app.lab.clips.companions import overview
+from app.lab.links import links
 
 _TITLES = {
     "clips": "Files",
@@ -17,6 +18,10 @@ _TITLES = {
     "room": "Display and viewers",
     "room/conditions": "Viewing conditions",
     "room/check": "Display check",
+    "room/links": "Links",
+    "run": "In the room",
+    "run/links": "Viewers by link",
+    "run/links/passed": "Who passed",
     "sites": "Sites",
     "results": "Scores",
     "by-site": "By site",
@@ -37,7 +42,8 @@ def tabs_by_step(
     paths = {
         "clips": ["clips", "bitstreams", "measures", *_AMENDING],
         "plan": ["plan", "method", "wording", "repeat"],
-        "room": ["room", "room/conditions", "room/check", "sites"],
+        "room": ["room", "room/conditions", "room/check", "room/links", "sites"],
+        "run": ["run", "run/links", "run/links/passed"],
         "results": [
             *("results", "by-site", "predictions", "votes", "coordinator"),
             *("playback", "conformance", "log"),
@@ -53,6 +59,8 @@ def tabs_by_step(
         absent |= {"clips", "measures", "repeat"}
     if not overview.is_of_use(experiment):
         absent.add("bitstreams")
+    if not links.site_of(experiment):
+        absent |= {"room/links", *paths["run"]}
     if len(experiment.sites) == 1:
         absent.add("by-site")
     # A test can cease to be frozen, and what was amended must then still be within reach.

@@ -56,7 +56,7 @@ def test_a_leavers_unrated_cells_are_dealt_again_and_they_can_still_finish(tmp_p
         leaver = Member(crowd).advance().rate(good, UNSCORED + 4)
         assert (totals(crowd), crowd.obstacle()) == ((8, 12), Obstacle.FULL)
         crowd.wait(19)
-        assert leaver.station(subsets.is_stalled)
+        assert leaver.station(lambda own: subsets.stalled_after(own.link)).seconds == 600
         assert not leaver.station(subsets.is_taken_back)
         assert crowd.obstacle() == Obstacle.FULL
 
