@@ -12,6 +12,18 @@ from app.documents.results.presenters import presenter_for
 from app.documents.results.results import Results
 from app.documents.standalone import render_report, svg_address
 from app.errors import InputError
+from app.stats.base import BaseAnalysis
+from app.stats.ratings import ViewerName
+
+MOST_VIEWERS_LISTED = 1000
+
+
+def _listed_viewers(analysis: BaseAnalysis) -> list[ViewerName]:
+    """Of a crowd, those who are overruled or rejected are the first to get a row."""
+    viewers, rejected = analysis.table.viewers, {*analysis.rejected}
+    ranked = sorted(viewers, key=lambda one: (one not in analysis.overrules, one not in rejected))
+    chosen = {*ranked[:MOST_VIEWERS_LISTED]}
+    return [viewer for viewer in viewers if viewer in chosen]
 
 
 def sections_context(results: Results, source: str | None = None) -> dict[str, Any]:
@@ -25,6 +37,7 @@ def sections_context(results: Results, source: str | None = None) -> dict[str, A
         "presenter": presenter,
         "summary": presenter.findings(),
         "bridges": bridge_sections(analysis, results.bridges),
+        "listed_viewers": _listed_viewers(analysis),
         "trap_heading": traps.HEADING,
         "trap_table": traps.trap_table(results),
         "notes": method_notes(results),

@@ -11,6 +11,9 @@ from app.documents.results.traps import trap_rows
 from app.documents.sheets import DEFINITION_SHEET, SCORES_SHEET, VOTES_SHEET
 from app.documents.xlsx.writing import to_xlsx
 
+MOST_VOTES_BY_LINK = 300_000
+"""With the columns of their showings, more raw votes would not fit in a child's memory."""
+
 
 def workbook(results: Results) -> bytes:
     """Return the results, the votes and the experiment's records as an XLSX file."""
@@ -30,6 +33,11 @@ def workbook(results: Results) -> bytes:
             if value is not None
         ),
     ]
+    has_raw_votes = not results.by_link or len(results.votes) <= MOST_VOTES_BY_LINK
+    if not has_raw_votes:
+        remedy = f"The {len(results.votes):,} votes are too many for a sheet. votes.csv has them."
+        summary.append((VOTES_SHEET, remedy))
+    votes = rows.vote_rows(results) if has_raw_votes else []
     withdrawn, traps = results.amendments.withdrawn_rows(), trap_rows(results)
     return to_xlsx(
         {
@@ -42,7 +50,7 @@ def workbook(results: Results) -> bytes:
             "Site scores": rows.site_score_rows(analysis),
             **bridge_sheets(analysis, results.bridges),
             **({"Withdrawn": withdrawn} if withdrawn else {}),
-            VOTES_SHEET: rows.with_provenance(results, rows.vote_rows(results)),
+            VOTES_SHEET: rows.with_provenance(results, votes),
             **results.records(),
             "Delivery": results.by_link.sent_clips if results.by_link else [],
             "Method": rows.note_rows(method_notes(results)),

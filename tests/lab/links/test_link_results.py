@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from sqlalchemy import event
 
+from app.documents.results import report, workbook
 from app.lab.core import child_process
 from app.lab.planning import rendering
 from app.media.progress import quietly
@@ -187,6 +188,17 @@ def test_the_workbook_and_playback_count_viewers_and_show_no_room(test):
     assert page.index(">v02<") < page.index(">v01<") < page.index(">v03<")
     assert "Nothing has been shown yet" not in page
     assert "Host lab" not in ok(test.operator.get(f"/{test.path}/by-site")).text
+
+
+def test_lists_that_are_too_long_say_where_the_rest_is(test, monkeypatch):
+    monkeypatch.setattr(workbook, "MOST_VOTES_BY_LINK", 10)
+    monkeypatch.setattr(report, "MOST_VIEWERS_LISTED", 2)
+    book = openpyxl.load_workbook(io.BytesIO(test.file("results.xlsx")))
+    assert "Raw votes" not in book
+    assert dict(book["Summary"].values)["Raw votes"].endswith("votes.csv has them.")
+    page = ok(test.operator.get(f"/{test.path}/results")).text
+    assert "These are 2 of the 3 viewers" in page
+    assert '<th scope="row">v03' not in page
 
 
 def test_conformance_claims_nothing_of_a_room_that_nobody_sat_in(test):
