@@ -37,7 +37,7 @@ def _notes(record: LinkRecord, deliveries: Sequence[DeliveryFacts]) -> Iterator[
         yield f"Delivery as “{facts.delivery}”", " ".join(facts.statements)
     yield (
         "Conditions by link",
-        "Each viewer was alone at a screen of their own. What is known of it is self-reported, by "
+        "Each viewer used a screen of their own. What is known of it is self-reported, by "
         f"the viewer or their browser, and nothing was measured. {_screens(record)}".strip(),
     )
     yield "Showings by link", " ".join(_showings(record))

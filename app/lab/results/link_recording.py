@@ -17,10 +17,11 @@ from app.db.models import AssignedCell, Group, Presentation, Run, Session, Site,
 from app.documents.templating import utc
 from app.lab.core import serialization
 from app.lab.planning import plans
-from app.lab.results import recording
+from app.lab.results import recording, self_reports
 from app.lab.votes import vote_log
 from app.lab.votes.link_record import LinkRecord, ViewerByLink
 from app.lab.votes.site_record import PresentationRecord, RunRecord
+from app.protocol.links.checks import CheckResults
 from app.protocol.links.settings import LinkSettings
 from app.protocol.methods import LETTERS
 from app.protocol.planner import PlannedCell
@@ -55,14 +56,17 @@ def _viewers(db: Db, site: Site) -> tuple[dict[int, ViewerByLink], dict[int, str
     settings = {link: serialization.load(LinkSettings, stored) for link, stored in links}
     rows = db.execute(
         select(Viewer.id, Viewer.name, Group.number, Station.link_id, Station.stage)
+        .add_columns(Station.checks, Station.failure, Station.answers)
         .join(Group, Group.id == Viewer.group_id)
         .join(Station, Station.viewer_id == Viewer.id)
         .where(Viewer.site_id == site.id)
         .order_by(Group.number)
     )
     viewers, names = {}, {}
-    for viewer_id, name, group, link, stage in rows:
-        viewers[group] = ViewerByLink(name, link, settings[link], stage)
+    for viewer_id, name, group, link, stage, checks, failure, answers in rows:
+        taken = serialization.load(CheckResults, checks or {})
+        reported = self_reports.columns(taken, failure, answers or {})
+        viewers[group] = ViewerByLink(name, link, settings[link], stage, reported)
         names[viewer_id] = name
     return viewers, names
 

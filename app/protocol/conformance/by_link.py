@@ -13,7 +13,7 @@ FaultOfOwnRun = Callable[[RunFacts, Sequence[RunFacts]], str | None]
 
 SELF_REPORTED: Judgement = (
     Verdict.NOT_RECORDED,
-    "By link, viewing conditions are at most self-reported, which does not show this.",
+    "By link, this is at most self-reported.",
 )
 OWN_PACE = "By link, voting opens after the last clip, and has no time limit."
 

@@ -63,6 +63,8 @@ def conformance(facts: Facts) -> list[Finding]:
         f"A session lasts at most {minutes(method.session_limit_s)}",
         partial(runs.length_fault, method=method),
     )
+    if facts.by_link:
+        length = _with_remark(length, "The time that those viewers took to vote is not counted.")
     training = per_run(
         "training",
         f"Training{'' if facts.method.viewed_at_will else ' of five or six cells'} comes first",

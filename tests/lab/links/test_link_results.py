@@ -6,8 +6,9 @@ import zipfile
 
 import openpyxl
 import pytest
-from sqlalchemy import event
+from sqlalchemy import event, select
 
+from app.db.link_models import Station
 from app.documents.results import report, workbook
 from app.lab.core import child_process
 from app.lab.planning import rendering
@@ -20,7 +21,7 @@ from tests.support.stations import RemoteViewer
 
 LAPTOP = {"width": 1440, "height": 900, "pixel_ratio": 1, "full_screen": True}
 PHONE = {"width": 720, "height": 360, "pixel_ratio": 2, "full_screen": False}
-WORKER = "worker-A7Q2"
+WORKER, ANSWER = "worker-A7Q2", "=Colourist at Acme"
 
 
 class LinkTest:
@@ -82,6 +83,10 @@ def test(tmp_path_factory, originals):
         test.view(exact, 5, query=f"?id={WORKER}", interrupted=True)
         test.view(fitted, 2, screen=PHONE, scale=0.5, dropped_from_clips=3)
         test.view(fitted, 2, leaves_after=5)
+        with lab.write() as db:
+            first = db.scalars(select(Station).order_by(Station.id)).first()
+            first.answers = {"Your trade?": ANSWER}
+            first.checks = {"colour": {"right": 3, "shown": 6, "passed": False, "tries": 1}}
         test.operator = signed_in_browser_of(lab)
         yield test
 
@@ -165,12 +170,13 @@ def test_one_viewer_can_be_rejected_but_no_single_showing_left_out(test):
 
 
 @pytest.mark.parametrize("anonymised", [False, True])
-def test_no_export_has_an_outside_id(test, anonymised):
+def test_no_export_has_an_outside_id_and_no_anonymised_one_an_answer(test, anonymised):
     for name in ("results.xlsx", "votes.csv", "results.json"):
         content = test.file(name, anonymised=anonymised)
         text = str(content) if isinstance(content, dict) else text_of(content)
         assert "720×360" in text
         assert WORKER not in text
+        assert (ANSWER in text) == (name == "results.xlsx" and not anonymised)
 
 
 def test_the_workbook_and_playback_count_viewers_and_show_no_room(test):
@@ -183,6 +189,8 @@ def test_the_workbook_and_playback_count_viewers_and_show_no_room(test):
         (4, 4),
         (1, 0),
     ]
+    assert viewers[0]["self-reported: “Your trade?”"] == ANSWER
+    assert viewers[0]["self-reported: colour check"] == "failed, 3 of 6"
     assert viewers[0]["interrupted"] == viewers[0]["seen_whole"] > 8
     page = ok(test.operator.get(f"/{test.path}/playback")).text
     assert page.index(">v02<") < page.index(">v01<") < page.index(">v03<")
@@ -227,6 +235,23 @@ def test_a_trap_that_was_not_shown_faithfully_is_not_judged(tmp_path, originals)
 
         assert outcomes() == [("v01", "passed"), ("v02", "failed")]
         assert outcomes(unfaithful_votes="left_out") == [("v01", "passed")]
+
+
+def test_differences_are_taken_within_a_viewers_own_cell_and_read_back(tmp_path, originals):
+    with open_lab(tmp_path) as lab:
+        test = LinkTest(lab, originals, "dscqs")
+        link = test.link()
+        test.view(link, 80, 50, interrupted=True)
+        test.view(link, 60, 50, dropped_from_clips=1)
+        differences = {
+            (row["viewer"], abs(float(row["difference"])))
+            for row in test.votes(unfaithful_votes="left_out")
+            if row["difference"]
+        }
+        assert differences == {("v01", 30)}
+        copy = test.script.new(method="dscqs")
+        test.script.post(f"{copy}/submissions", test.file("votes.csv"), name="votes.csv")
+        assert mos_of(test.script.get(f"{copy}/results", screen="none")) == mos_of(test.results())
 
 
 def test_a_room_that_is_pooled_with_viewers_by_link_is_judged_apart(timed_room):
