@@ -142,7 +142,7 @@ def test_unfaithful_votes_can_be_left_out_and_counted_again(test):
     assert "choices?unfaithful_votes=left_out" in page
     test.script.patch(f"{test.path}/choices", {"unfaithful_votes": "left_out"})
     try:
-        assert mos_of(test.results()) == mos_of(test.results(anonymised=True)) == without
+        assert mos_of(test.results()) == mos_of(test.results(anonymise=True)) == without
         assert mos_of(test.results(unfaithful_votes="counted")) == before
         votes = [row for row in test.votes() if row["left_out_because"] == "not shown faithfully"]
         assert [row["viewer"] for row in votes] == ["v02"] * 4
@@ -172,11 +172,11 @@ def test_one_viewer_can_be_rejected_but_no_single_showing_left_out(test):
 @pytest.mark.parametrize("anonymised", [False, True])
 def test_no_export_has_an_outside_id_and_no_anonymised_one_an_answer(test, anonymised):
     for name in ("results.xlsx", "votes.csv", "results.json"):
-        content = test.file(name, anonymised=anonymised)
+        content = test.file(name, anonymise=anonymised)
         text = str(content) if isinstance(content, dict) else text_of(content)
-        assert "720×360" in text
-        assert WORKER not in text
-        assert (ANSWER in text) == (name == "results.xlsx" and not anonymised)
+        found = [part for part in ("720×360", WORKER, ANSWER) if part in text]
+        has_answers = name == "results.xlsx" and not anonymised
+        assert found == ["720×360", *[ANSWER] * has_answers]
 
 
 def test_the_workbook_and_playback_count_viewers_and_show_no_room(test):
@@ -250,7 +250,7 @@ def test_differences_are_taken_within_a_viewers_own_cell_and_read_back(tmp_path,
         }
         assert differences == {("v01", 30)}
         copy = test.script.new(method="dscqs")
-        test.script.post(f"{copy}/submissions", test.file("votes.csv"), name="votes.csv")
+        test.script.post(f"{copy}/votes", test.file("votes.csv"))
         assert mos_of(test.script.get(f"{copy}/results", screen="none")) == mos_of(test.results())
 
 
