@@ -64,7 +64,7 @@ def station_phrases(language: str) -> dict[str, str]:
     """Return what the page of a viewer by link says, which is partly what a tablet says."""
     tables = supplied(language)
     versions = {f"versions_{name}": text for name, text in tables["versions"].items()}
-    return {**tables["phrases"], **tables["station"], **versions}
+    return {**tables["phrases"], **tables["station"], **tables["welcome"], **versions}
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def planned(script, clips, method, **options):
 def make_link(server, experiment, settings=None, **options):
     """Return the path of an open link, which by default delivers the room's own parts."""
     script = Script.of(server)
-    asked = {"delivery": "lossless"} | (settings or {}) | options
+    asked = {"delivery": "lossless", "device_check": False} | (settings or {}) | options
     link = script.post(f"{experiment}/links", asked)
     script.settled(experiment)
     return urlsplit(link["url"]).path

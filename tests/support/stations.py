@@ -7,6 +7,8 @@ from tests.support.clients import ok
 
 
 class RemoteViewer:
+    _is_checked = False
+
     def __init__(self, http, url):
         """`http` is a client with cookies of its own, which follows no redirect."""
         self.http, self._sequence = http, count(1)
@@ -15,7 +17,22 @@ class RemoteViewer:
     def state(self):
         return ok(self.http.get(f"{self.address}/state")).json()
 
+    def prepare(self, path, screen="1920x1080", **report):
+        """Send the report of a step before the instructions, and return what comes next."""
+        url = f"{self.address}/welcome/{path}?screen={screen}"
+        return ok(self.http.post(url, json=report)).json()
+
+    def check_device(self, screen="1920x1080", **changes):
+        """Report a device that passes, but for the changes."""
+        self._is_checked = True
+        window = {"width": 8192, "height": 4320, "pixel_ratio": 1, "full_screen": True}
+        report = {"window": window, "samples": 8 * [{"frames_shown": 24}]}
+        report |= {"probe_bytes": 10**9, "probe_ms": 1}
+        return self.prepare("device", screen, **report | changes)
+
     def advance(self):
+        if not self._is_checked:
+            self.check_device()
         return ok(self.http.post(f"{self.address}/advance")).json()
 
     def watch(self, run, cell, seen_whole=True, slot=None, **evidence):

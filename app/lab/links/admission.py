@@ -10,6 +10,7 @@ from app.db.link_models import Link, Station
 from app.db.models import Group
 from app.errors import InputError, StateError
 from app.lab.links import assignments, links
+from app.lab.links.welcome_records import BEFORE_CELLS
 from app.protocol.links.messages import Obstacle, Stage
 from app.text import clean_name
 
@@ -110,6 +111,6 @@ def obstacle_to_carrying_on(db: Db, station: Station) -> Obstacle | None:
         return None
     if ended := _ended_by(station.link, now() - TIME_TO_FINISH):
         return ended
-    # Another may have been given the place of one who was long in preparing.
-    is_too_late = station.stage == Stage.PREPARING and is_full(db, station.link, station)
+    # Another may have been given the place of one who was long in preparing, or failed a check.
+    is_too_late = station.stage in BEFORE_CELLS and is_full(db, station.link, station)
     return Obstacle.FULL if is_too_late else None

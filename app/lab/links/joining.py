@@ -11,7 +11,7 @@ from app.db.enums import TokenRole
 from app.db.link_models import Link, Station
 from app.db.models import Group, Viewer
 from app.lab.auth import attempts, tokens
-from app.lab.links import admission, links
+from app.lab.links import admission, consent, links
 from app.protocol.links.messages import Stage
 
 MOST_DEVICES = 10
@@ -40,6 +40,7 @@ def join(db: Db, secret: str, typed_id: str = "", attempt: str = "") -> Joined:
         station.viewer = viewer = _new_viewer(db, link)
         station.stage, station.consented_at = Stage.PREPARING, now()
         station.active_at = now()
+        consent.record(db, station)
     else:
         _drop_earliest_tokens(db, viewer)
     owner = tokens.Owner(site_id=link.site_id, viewer_id=viewer.id, group_id=viewer.group_id)

@@ -17,6 +17,7 @@ from app.lab.auth.tokens import Bearer
 from app.lab.core import serialization
 from app.lab.experiments import experiments
 from app.lab.links import admission, assignments, subsets
+from app.lab.links.welcome_records import next_step
 from app.lab.votes import counting, vote_log
 from app.protocol.links.messages import ShowingReport, Stage
 from app.protocol.playback import PresentationStatus
@@ -87,6 +88,8 @@ def _open_runs(db: Db, caller: Bearer) -> list[Run]:
 def can_advance(db: Db, caller: Bearer) -> bool:
     """Tell whether `advance` would change anything."""
     station = of_caller(db, caller)
+    if station.stage == Stage.PREPARING and next_step(station):
+        return False
     if station.stage in (Stage.PREPARING, Stage.TAKEN_BACK):
         return admission.obstacle_to_carrying_on(db, station) is None
     if station.stage != Stage.WATCHING:

@@ -13,7 +13,7 @@ from app.errors import NotFoundError, NotSignedInError
 from app.lab.auth import attempts, tokens
 from app.lab.core.installation import Lab
 from app.lab.experiments import experiments
-from app.lab.links import admission, assignments, joining, links, stations
+from app.lab.links import admission, assignments, consent, joining, links, stations
 from app.protocol.links.messages import Obstacle
 from app.web.access import Audience, TheLab, address_of, opened_to, set_token_cookie
 from app.web.devices.station_notice import station_notice
@@ -87,10 +87,12 @@ def consent_page(request: Request, lab: TheLab, secret: str) -> Response:
         words = experiments.words_of(visit.link.site.experiment)
         if obstacle := admission.obstacle_to_joining(db, visit.link, visit.station, visit.worker):
             return _refusal(request, obstacle, words.language)
+        text = consent.text_for(visit.link)
         return viewers_page(
             "station/consent.html",
             words,
-            settings=links.settings_of(visit.link),
+            consent=text,
+            shown=consent.checksum_of(text),
             attempt=attempts.new(),
             resumes=bool(visit.station and visit.station.viewer_id),
         )
@@ -98,8 +100,12 @@ def consent_page(request: Request, lab: TheLab, secret: str) -> Response:
 
 @router.post("/watch/{secret}")
 @opened_to(Audience.ANYONE)
-def consent(
-    request: Request, lab: TheLab, secret: str, attempt: Annotated[str, Form()] = ""
+def agree(
+    request: Request,
+    lab: TheLab,
+    secret: str,
+    attempt: Annotated[str, Form()] = "",
+    shown: Annotated[str, Form()] = "",
 ) -> Response:
     # A wrong link never takes the write lock.
     with lab.read() as db:
@@ -107,6 +113,9 @@ def consent(
             return _refusal(request, Obstacle.UNKNOWN)
         if way_back := _way_back(request, lab, db, visit):
             return way_back
+        # The text on record must be the one that was read, and the language may have changed.
+        if shown and shown != consent.checksum_of(consent.text_for(visit.link)):
+            return go_to(request, f"{request.url.path}?{request.url.query}")
         language = experiments.wording_of(visit.link.site.experiment).language
         assignments.prepare(db, visit.link)
     limits_of(request).joins.count(address_of(request))

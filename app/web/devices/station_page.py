@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from app.lab.links import links, stations
+from app.protocol.links.questionnaire import LONGEST_ANSWER
 from app.protocol.wording import Words, station_phrases
 from app.web.access import Audience, Caller, TheLab, opened_to
 from app.web.devices.station_routes import StationRoute
@@ -27,7 +28,8 @@ def viewers_page(template: str, words: Words, **context: object) -> Response:
 @opened_to(Audience.STATION)
 def station_page(request: Request, caller: Caller, lab: TheLab, elsewhere: str = "") -> Response:
     with lab.read() as db:
-        link = stations.of_caller(db, caller).link
+        station = stations.of_caller(db, caller)
+        link = station.link
         words = stations.words_of(link.site.experiment, stations.runs_of(db, caller))
         is_shared = link.secret and not links.settings_of(link).id_parameter
         return viewers_page(
@@ -36,4 +38,6 @@ def station_page(request: Request, caller: Caller, lab: TheLab, elsewhere: str =
             address=request.url.path,
             for_another=f"/watch/{link.secret}?{ANOTHER_VIEWER}" if is_shared else "",
             settings=links.settings_of(link),
+            reference=station.reference,
+            longest_answer=LONGEST_ANSWER,
         )

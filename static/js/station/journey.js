@@ -59,7 +59,7 @@ async function despiteRefusals(work) {
 export async function takeTest(server) {
   await despiteRefusals(async () => {
     const state = await waitFor(server.state);
-    if (["preparing", "failed check"].includes(state.stage)) await prepare(server, state);
+    if (state.stage !== "finished") await prepare(server, state);
   });
   let isInstructed = false;
   const last = await despiteRefusals(async () => {
