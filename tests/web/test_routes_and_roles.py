@@ -29,6 +29,10 @@ EXPECTED = {
         POST /station/{viewer}/showings | POST /station/{viewer}/votes
         GET /station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}
         GET /station/{viewer}/samples/{number}
+        GET /station/{viewer}/welcome | POST /station/{viewer}/welcome/answers
+        GET /station/{viewer}/welcome/probe | POST /station/{viewer}/welcome/device
+        POST /station/{viewer}/welcome/size | POST /station/{viewer}/welcome/sight/{check}
+        GET /station/{viewer}/welcome/pictures/{check}/{number}
     """,
     "display": """
         GET /display | GET /display/state | POST /display/players | POST /display/reports
@@ -57,6 +61,7 @@ EXPECTED = {
         POST ~/plan/extensions | POST ~/plan/extensions/estimate
         POST ~/plan/extensions/{block}/take-back
         GET ~/plan/trial | GET ~/plan/trial/state | GET ~/plan/trial/clips/{address}/{step}
+        GET ~/room/links/erase | POST ~/room/links/erase | POST ~/room/links/erase/{station_id}
         GET ~/room | POST ~/room/unpair | POST ~/room/new-code | POST ~/room/groups
         POST ~/room/viewers | POST ~/room/viewers/{viewer_id}/code
         POST ~/room/viewers/{viewer_id}/dismiss | GET ~/room/conditions | POST ~/room/conditions
@@ -139,6 +144,7 @@ EXPECTED = {
         POST ^/coordinator/push | POST ^/coordinator/package | GET ^/coordinator/report
         POST ^/coordinator/fetch | POST ^/coordinator/test-package
         POST ^/submissions/{submission_id}/restore | DELETE @/token | DELETE @
+        POST ^/erasures/search | POST ^/erasures/{station_id}
         GET ^/method | PUT ^/method
         GET /api/v1/address | PUT /api/v1/address | GET ^/links | POST ^/links
         GET ^/links/{link_id} | PATCH ^/links/{link_id} | GET ^/links/{link_id}/delivery
@@ -209,6 +215,7 @@ def walk(own_server, ladder):
         "number": 999_999,
         "player": display.player,
         "kind": "render",
+        "check": "colour",
         **dict.fromkeys(("link_id", "station_id"), 999_999),
         **dict.fromkeys(("site_id", "clip_id", "submission_id", "block"), 999_999),
         **dict.fromkeys(("secret", "key", "sha256"), "0abc"),

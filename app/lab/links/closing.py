@@ -54,7 +54,7 @@ def revoke(db: Db, station: Station) -> None:
         station.revoked_at = now()
         if station.viewer_id:
             tokens.revoke(db, TokenRole.STATION, viewer_id=station.viewer_id)
-        audit.note(db, station.link.site.experiment, "Viewer shut out", _title(station))
+        audit.note(db, station.link.site.experiment, "Viewer shut out", title_of(station))
 
 
 def reinstate(db: Db, station: Station) -> None:
@@ -65,7 +65,7 @@ def reinstate(db: Db, station: Station) -> None:
     if station.link.revoked_at is None:
         own = _tokens_of(station.link).where(Station.id == station.id)
         tokens.reinstate(db, TokenRole.STATION, own)
-    audit.note(db, station.link.site.experiment, "Viewer let in again", _title(station))
+    audit.note(db, station.link.site.experiment, "Viewer let in again", title_of(station))
 
 
 def _tokens_of(link: Link) -> Select[int]:
@@ -76,7 +76,7 @@ def _tokens_of(link: Link) -> Select[int]:
     )
 
 
-def _title(station: Station) -> str:
+def title_of(station: Station) -> str:
     """Name a station for the log, from which an outside id could not be erased."""
     who = station.viewer.name if station.viewer else f"Personal link {station.id}"
     return f"{who}, of link {station.link_id}"

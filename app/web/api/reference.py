@@ -18,6 +18,7 @@ from app.web.api import (
     classes,
     clips,
     counting,
+    erasures,
     experiments,
     joined,
     late_votes,
@@ -45,7 +46,7 @@ api = APIRouter()
 _OF_EXPERIMENTS = (experiments, clips, plan, rooms, runs, sites, votes, site_packages, results)
 _OF_CHANGES = (methods, name_patterns, stimuli, counting, late_votes)
 _OF_CLIPS = (bitstreams, classes, measures)
-_OF_OTHERS = (links, link_viewers, address, joined, own_site)
+_OF_OTHERS = (links, link_viewers, erasures, address, joined, own_site)
 for module in (*_OF_EXPERIMENTS, *_OF_CHANGES, *_OF_CLIPS, *_OF_OTHERS, storage):
     api.include_router(module.router)
 router = APIRouter()
