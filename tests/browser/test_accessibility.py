@@ -136,6 +136,7 @@ def while_preparing(tour, experiment, ladder, tmp_path, gate):
     page.get_by_role("button", name="Try again").click()
     experiment.rendered()
     tour.visit(base, "plan", "plan/score-sheets", "wording", "repeat", "room/conditions")
+    tour.visit(base, "room/links/erase")
     page.get_by_label("Diagonal").fill("wide")
     page.keyboard.press("Enter")
     tour.check("is not a number")

@@ -12,6 +12,7 @@ SHEET = "viewer,source,condition,score\nzed,Park,x264_QP37,3\n"
 def test_only_a_viewer_who_has_been_given_cells_freezes_the_plan(linked):
     own = linked.another()
     viewer = own.viewer(url := own.link())
+    viewer.check_device()
     with own.lab.write() as db:
         experiment = experiments.get(db, own.clips.id)
         assert experiments.why_kept(db, experiment) is None

@@ -44,7 +44,7 @@ def test_one_viewer_meets_a_limit_and_their_neighbour_does_not(linked, limits, k
             return viewer.http.post(f"{viewer.address}/votes", json=[vote | {"sequence": 1}])
         return viewer.http.get(runs[viewer]["cells"][0]["steps"][-1]["clip"]["url"])
 
-    spent = 1 if kind == "requests" else 0
+    spent = 2 if kind == "requests" else 0
     getattr(limits, kind).count(int(viewers[0].address.split("/")[-1]), most - spent - 1)
     last, refused, neighbours = map(ask, (viewers[0], *viewers))
     assert [last.status_code, refused.status_code, neighbours.status_code] == [200, 429, 200]
