@@ -10,8 +10,9 @@ from app.db.link_models import Link, Station
 from app.db.models import Group
 from app.errors import InputError, StateError
 from app.lab.links import assignments, links
-from app.lab.links.welcome_records import BEFORE_CELLS
+from app.lab.links.welcome_records import BEFORE_CELLS, next_step
 from app.protocol.links.messages import Obstacle, Stage
+from app.protocol.links.welcome_messages import Step
 from app.text import clean_name
 
 TIME_TO_FINISH = timedelta(hours=1)
@@ -80,6 +81,15 @@ def _has_taken_part(db: Db, link: Link, worker: str) -> bool:
     earlier = select(Station.id).join(Link).where(Link.site_id == link.site_id)
     same = earlier.where(Station.outside_id == worker, Link.secret.is_not(None))
     return db.scalar(same.limit(1)) is not None
+
+
+def failed_on_another_device(db: Db, link: Link, worker: str | None) -> Station | None:
+    """Return the station of a worker who was told to try another browser or screen."""
+    if worker is None:
+        return None
+    own = select(Station).filter_by(link_id=link.id, outside_id=worker, stage=Stage.FAILED_CHECK)
+    station = db.scalar(own.limit(1))
+    return station if station and next_step(station) == Step.DEVICE else None
 
 
 def obstacle_to_joining(

@@ -27,6 +27,7 @@ def join(db: Db, secret: str, typed_id: str = "", attempt: str = "") -> Joined:
     """Admit a new viewer, or the viewer of a personal link on another device."""
     link, station = links.with_secret(db, secret)
     worker = admission.worker_id(link, typed_id)
+    station = station or admission.failed_on_another_device(db, link, worker)
     token = attempts.secret_of(attempt, secret, worker)
     if token and (earlier := tokens.with_secret(db, token)):
         if earlier.viewer_id and attempts.is_fresh(earlier, TokenRole.STATION):

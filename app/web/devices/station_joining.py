@@ -53,7 +53,8 @@ def _visit(request: Request, db: Db, secret: str) -> _Visit | None:
         limits_of(request).wrong_links.count(address_of(request))
         return None
     typed_id = request.query_params.get(links.settings_of(link).id_parameter, "")
-    return _Visit(link, station, admission.worker_id(link, typed_id))
+    worker = admission.worker_id(link, typed_id)
+    return _Visit(link, station or admission.failed_on_another_device(db, link, worker), worker)
 
 
 def _refusal(request: Request, obstacle: Obstacle, language: str = "") -> Response:

@@ -120,6 +120,17 @@ def test_one_who_failed_holds_no_place_and_takes_none_from_another(own):
     assert first.advance()["run"] is None
 
 
+def test_a_worker_whose_phone_failed_may_try_another_and_is_still_one_viewer(own):
+    url = delivered(own, {"id_parameter": "PID"}) + "?PID=W1"
+    first = own.viewer(url)
+    first.check_device(samples=[])
+    ok(own.browser().get(url))
+    second = own.viewer(url)
+    assert second.address == first.address
+    assert second.advance()["run"]
+    assert own.browser().post(url).status_code == 409
+
+
 def test_another_screen_or_browser_is_checked_again(own):
     (url,) = delivered(own, personal=["Ann"])
     laptop = own.viewer(url)
