@@ -4,6 +4,8 @@ import gc
 import sqlite3
 import sys
 import threading
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,19 +14,29 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse, HTMLResponse
 
 
-def create_app(folder: Path) -> FastAPI:
-    app, lock = FastAPI(), threading.Lock()
+def _inserter(folder: Path, postgresql: str) -> Callable[[tuple[str]], object]:
+    if postgresql:
+        import psycopg
+
+        connection = psycopg.connect(postgresql, autocommit=True)
+        connection.execute("SET synchronous_commit = on; CREATE TABLE bare_votes (body text)")
+        return partial(connection.execute, "INSERT INTO bare_votes VALUES (%s)")
     database = sqlite3.connect(
         folder / "bare.sqlite", check_same_thread=False, isolation_level=None
     )
     database.executescript(
         "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; CREATE TABLE IF NOT EXISTS votes (body)"
     )
+    return partial(database.execute, "INSERT INTO votes VALUES (?)")
+
+
+def create_app(folder: Path, postgresql: str) -> FastAPI:
+    app, lock, store = FastAPI(), threading.Lock(), _inserter(folder, postgresql)
 
     @app.post("/votes")
     def insert(votes: list[dict[str, Any]]) -> list[dict[str, str]]:
         with lock:
-            database.execute("INSERT INTO votes VALUES (?)", (str(votes),))
+            store((str(votes),))
         return [{"status": "saved"}]
 
     @app.get("/cell.mp4")
@@ -48,7 +60,7 @@ if __name__ == "__main__":
     gc.freeze()
     sys.setswitchinterval(0.0005)
     uvicorn.run(
-        create_app(Path(sys.argv[1])),
+        create_app(Path(sys.argv[1]), sys.argv[3]),
         port=int(sys.argv[2]),
         log_level="warning",
         timeout_keep_alive=75,

@@ -12,12 +12,12 @@ import numpy as np
 from app.lab.core.installation import Lab
 from app.settings import Settings
 from benchmarks.figures import Figure, Lines, seconds_of
+from benchmarks.setting import small_ladder
 from tests.support.api import Room, Script
 from tests.support.clients import ok, vote
 from tests.support.databases import POSTGRESQL, new_database
 from tests.support.large import add_large_experiment
 from tests.support.server import Server
-from tests.support.video import ffmpeg, make_clip
 
 SITES, VIEWERS_A_SITE, STIMULI = 500, 5, 40
 # Two stimuli share a cell, so this is 20,000 scored cells.
@@ -38,14 +38,6 @@ def _simulated_votes(sites: int, viewers: int, stimuli: int) -> bytes:
                 for index, score in enumerate(scores)
             )
     return "\n".join(rows).encode()
-
-
-def _small_ladder(folder: Path) -> Path:
-    for hue, name in enumerate(("Harbour", "Orchard")):
-        source = make_clip(folder / f"{name}.y4m", hue=90 * hue)
-        for condition, crf in (("hevc_r1", 40), ("vvc_r1", 30)):
-            ffmpeg("-i", source, "-crf", crf, folder / f"{name}_{condition}.mp4")
-    return folder
 
 
 def _waits_until(room: Room, is_over: Callable[[], bool]) -> tuple[list[float], list[float]]:
@@ -97,7 +89,7 @@ def _measure_on(backend: str, folder: Path) -> Lines:
             script = Script.of(server)
             script.http.timeout = 1800
             script.post(f"{(studied := script.new())}/votes", _simulated_votes(1, 100, 1000))
-            room = Room(script, script.planned(_small_ladder(clips / "small")), viewers=1)
+            room = Room(script, script.planned(small_ladder(clips / "small")), viewers=1)
             room.start()
             gc.collect()
             gc.freeze()

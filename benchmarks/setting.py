@@ -13,7 +13,7 @@ from tests.support.api import Script
 from tests.support.clients import sign_in
 from tests.support.experiment import Experiment
 from tests.support.server import Server, wait_for
-from tests.support.video import ffmpeg
+from tests.support.video import ffmpeg, make_clip
 
 SECONDS = 10
 SOURCES = ("One", "Two")
@@ -43,6 +43,14 @@ def clips_1080p(folder: Path, name: str, conditions: dict[str, tuple[str, ...]])
             ffmpeg("-i", source, *options, clips / f"{source_name}_{condition}.mp4")
     os.sync()
     return clips
+
+
+def small_ladder(folder: Path) -> Path:
+    for hue, name in enumerate(("Harbour", "Orchard")):
+        source = make_clip(folder / f"{name}.y4m", hue=90 * hue)
+        for condition, crf in (("hevc_r1", 40), ("vvc_r1", 30)):
+            ffmpeg("-i", source, "-crf", crf, folder / f"{name}_{condition}.mp4")
+    return folder
 
 
 @contextmanager
@@ -76,8 +84,8 @@ def plan_and_render(script: Script, experiment: str, seed: int = 1) -> None:
 
 
 @contextmanager
-def bare_server(folder: Path) -> Iterator[int]:
-    """The port of benchmarks.bare, serving `folder`."""
+def bare_server(folder: Path, database: str | None = None) -> Iterator[int]:
+    """The port of benchmarks.bare, serving `folder`. It inserts into SQLite, or into `database`."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
 
@@ -85,7 +93,8 @@ def bare_server(folder: Path) -> Iterator[int]:
         with socket.socket() as client:
             return client.connect_ex(("127.0.0.1", port)) == 0
 
-    with subprocess.Popen([sys.executable, "-m", "benchmarks.bare", folder, str(port)]) as process:
+    command = [sys.executable, "-m", "benchmarks.bare", folder, str(port), database or ""]
+    with subprocess.Popen(command) as process:
         try:
             wait_for(is_up)
             yield port

@@ -7,40 +7,19 @@ import os
 import random
 import time
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.figures import Figure, Lines
 from benchmarks.footprint import memory_samples
+from benchmarks.raw_http import Connection, Target, ask
 from benchmarks.setting import bare_server
 from tests.support.clients import Display, Tablet, ok, vote
 from tests.support.experiment import Experiment
 
 TABLETS, ROUNDS, BURSTS = 200, 9, 3
 CELL_S = 36.56
-Connection = tuple[asyncio.StreamReader, asyncio.StreamWriter]
-
-
-@dataclass(frozen=True)
-class Target:
-    path: str
-    cookie: str = ""
-
-
-async def _ask(connection: Connection, method: str, target: Target, body: bytes = b"") -> int:
-    """Bare HTTP/1.1, so that the load costs the two cores little. Returns the answer's length."""
-    reader, writer = connection
-    head = f"{method} {target.path} HTTP/1.1\r\nHost: lab\r\nCookie: {target.cookie}\r\n"
-    writer.write(
-        f"{head}Content-Type: application/json\r\nContent-Length: {len(body)}\r\n\r\n".encode()
-        + body
-    )
-    lines = (await reader.readuntil(b"\r\n\r\n")).decode().lower().splitlines()
-    if not lines[0].startswith("http/1.1 2"):
-        raise RuntimeError(lines[0])
-    return next((int(line.split()[1]) for line in lines if line.startswith("content-length")), 0)
 
 
 async def _stream(port: int, cell: Target) -> None:
@@ -50,7 +29,7 @@ async def _stream(port: int, cell: Target) -> None:
             "127.0.0.1", port, limit=1 << 20
         )
         try:
-            size, received, start = await _ask(connection, "GET", cell), 0, time.monotonic()
+            size, received, start = await ask(connection, "GET", cell), 0, time.monotonic()
             while received < size:
                 received += len(await reader.read(1 << 20))
                 await asyncio.sleep(start + received / size * CELL_S / 2 - time.monotonic())
@@ -63,7 +42,7 @@ async def _poll(port: int, state: Target, delay: float) -> None:
     reader, writer = connection = await asyncio.open_connection("127.0.0.1", port)
     try:
         while True:
-            await reader.readexactly(await _ask(connection, "GET", state))
+            await reader.readexactly(await ask(connection, "GET", state))
     finally:
         writer.close()
 
@@ -82,7 +61,7 @@ async def _bursts(
     async def tap(connection: Connection, seat: Target) -> float:
         await asyncio.sleep(rng.random())
         start = time.perf_counter()
-        length = await _ask(connection, "POST", seat, json.dumps([vote(run, 1, 0, 7)]).encode())
+        length = await ask(connection, "POST", seat, json.dumps([vote(run, 1, 0, 7)]).encode())
         if b'"saved"' not in await connection[0].readexactly(length):
             raise RuntimeError("A vote was not saved")
         return 1000 * (time.perf_counter() - start)
