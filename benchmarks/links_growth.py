@@ -57,7 +57,9 @@ def _counting(lab: Lab) -> Iterator[list[str]]:
     def note(connection: object, cursor: object, statement: str, *_: object) -> None:
         statements.append(statement)
 
-    engines = lab.database.backend.reader, lab.database.backend.writer
+    # SQLite's writer is a view of its reader, whose listeners hear both.
+    engines = [lab.database.backend.reader]
+    engines += [] if lab.database.file else [lab.database.backend.writer]
     for engine in engines:
         event.listen(engine, "before_cursor_execute", note)
     yield statements

@@ -7,14 +7,38 @@ from app.db.models import Cell, Experiment
 from app.errors import NotFoundError
 from app.lab.core.installation import Lab
 from app.lab.links import sending
+from app.lab.links.kept import Kept
 from app.lab.planning import plans
+from app.lab.planning.playout import Playout
 from app.media.parts import ClipPart
 from app.media.side_by_side import WidePart
 from app.protocol.links.messages import CellKind, CellToPlay, StepToPlay, VersionToPlay
 from app.protocol.links.settings import Delivery
+from app.protocol.methods import REFERENCE
+from app.protocol.planner import PlannedCell
 from app.protocol.sides import timeline_of_cell
 from app.protocol.versions import lettered
 from app.protocol.wording import Words
+
+_kept: Kept[tuple[Playout, PlannedCell]] = Kept(2000)
+
+
+def _as_planned(
+    lab: Lab, db: Db, experiment: Experiment, cell: Cell
+) -> tuple[Playout, PlannedCell]:
+    """A crowd asks for the same cells all the time, and a cell's recipes never change."""
+
+    def load() -> tuple[Playout, PlannedCell]:
+        playout, planned = (
+            plans.playout_of_cell(lab, db, experiment, cell),
+            plans.planned_cell(cell),
+        )
+        shown = (REFERENCE, *planned.conditions)
+        clips = {labels: part for labels, part in playout.clips.items() if labels[1] in shown}
+        return replace(playout, clips=clips), planned
+
+    settings = experiment.method, str(experiment.wording), str(experiment.plan_options)
+    return _kept.get((lab.data, cell.address, experiment.plan_revision, *settings), load)
 
 
 def describe(
@@ -28,7 +52,7 @@ def describe(
     words: Words | None = None,
 ) -> CellToPlay:
     """Describe a cell that has not been seen. `number` is the one that the viewer knows it by."""
-    playout, planned = plans.playout_of_cell(lab, db, experiment, cell), plans.planned_cell(cell)
+    playout, planned = _as_planned(lab, db, experiment, cell)
     playout = replace(playout, words=(words := words or playout.words))
     roles = [step.clips for step in timeline_of_cell(words.method, planned.number)]
     segments, parts = playout.segments(planned), playout.parts(planned)
@@ -71,8 +95,8 @@ def describe(
 def clip_file(
     lab: Lab, db: Db, experiment: Experiment, cell: Cell, step: int, delivery: Delivery
 ) -> sending.Sending:
-    playout = plans.playout_of_cell(lab, db, experiment, cell)
-    match playout.parts(plans.planned_cell(cell))[step : step + 1]:
+    playout, planned = _as_planned(lab, db, experiment, cell)
+    match playout.parts(planned)[step : step + 1]:
         case [ClipPart() | WidePart() as part]:
             return sending.of_part(db, experiment.id, part, delivery)
     raise NotFoundError("That cell has no such clip.")

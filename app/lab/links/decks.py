@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from threading import Lock
 
 from sqlalchemy import select
 
@@ -12,6 +11,7 @@ from app.db.engine import Db
 from app.db.models import Cell, Clip, Experiment, Session
 from app.lab.amendments import withdrawals
 from app.lab.experiments import experiments
+from app.lab.links.kept import Kept
 from app.lab.planning import plans
 from app.lab.planning.playout import Playout
 from app.media.parts import ClipPart
@@ -19,8 +19,6 @@ from app.protocol.links.deck import CellPlace, Deck, make_deck
 from app.protocol.methods import REFERENCE
 from app.protocol.planner import CellRole, PlannedCell
 from app.protocol.sources import ClipRole, Source, Stimulus
-
-_MOST_KEPT = 8
 
 
 @dataclass(frozen=True)
@@ -32,8 +30,7 @@ class StoredDeck:
     """Each scored cell and trap with its block, by its id. Withdrawn ones are among them."""
 
 
-_kept: dict[object, StoredDeck] = {}
-_loading = Lock()
+_kept: Kept[StoredDeck] = Kept(8)
 
 
 def of(db: Db, experiment: Experiment) -> StoredDeck:
@@ -44,14 +41,7 @@ def of(db: Db, experiment: Experiment) -> StoredDeck:
         select(Cell.address).filter_by(session_id=first_session.scalar_subquery(), number=1)
     )
     key = address, experiment.plan_revision, frozenset(withdrawals.withdrawn_labels(experiment))
-    if found := _kept.get(key):
-        return found
-    with _loading:
-        if key not in _kept:
-            _kept[key] = _load(db, experiment)
-            if len(_kept) > _MOST_KEPT:
-                del _kept[next(iter(_kept))]
-        return _kept[key]
+    return _kept.get(key, lambda: _load(db, experiment))
 
 
 def _load(db: Db, experiment: Experiment) -> StoredDeck:

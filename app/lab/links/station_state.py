@@ -13,7 +13,6 @@ from app.lab.links import admission, cell_steps, links, sending, stations
 from app.protocol.links.messages import CellToPlay, RunToPlay, StationState
 from app.protocol.planner import SessionKind
 from app.protocol.playback import PresentationStatus
-from app.protocol.scales import Score
 
 
 def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
@@ -24,14 +23,13 @@ def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
     obstacle = admission.obstacle_to_carrying_on(db, station)
     run = next((run for run in runs if run.state != RunStatus.CLOSED), None)
     if run and not obstacle:
-        scores = stations.scores_in(db, run)
         current = RunToPlay(
             id=run.id,
             kind=run.session.kind,
             number=tests.index(run) + 1 if run in tests else 0,
             cell_count=len(run.assignment),
             cells=[
-                _cell_to_play(lab, db, station, run, assigned, scores)
+                _cell_to_play(lab, db, station, run, assigned)
                 for assigned in stations.cells_to_do(db, run, 2)
             ],
         )
@@ -52,7 +50,6 @@ def _cell_to_play(
     station: Station,
     run: Run,
     assigned: AssignedCell,
-    scores: dict[tuple[int, int], Score | None],
 ) -> CellToPlay:
     cell = assigned.cell
     address = f"/station/{station.viewer_id}/runs/{run.id}/cells/{assigned.number}/clips"
@@ -60,6 +57,7 @@ def _cell_to_play(
         run_id=run.id, cell_id=cell.id, state=PresentationStatus.ENDED
     )
     seen = {*db.scalars(whole)}
+    scores = stations.scores_in(db, run) if seen else {}
     delivery = links.settings_of(station.link).delivery
     experiment = run.site.experiment
     words = stations.words_of(experiment, [run])
