@@ -24,6 +24,7 @@ from app.media.parts import SlatePart
 from app.protocol.links.messages import Stage
 from app.stats.base import BaseAnalysis
 from app.stats.ratings import ViewerName
+from app.text import counted
 
 
 class Ground(StrEnum):
@@ -157,7 +158,8 @@ def _seconds_of_clips(lab: Lab, db: Db, site: Site) -> dict[int, float]:
 
 
 def _how_judged(analysis: BaseAnalysis, site: Site) -> list[str]:
-    panel = f"the votes of {len(analysis.table.viewers):,} viewers at the sites that are pooled"
+    voters = counted(len(analysis.table.viewers), "viewer")
+    panel = f"the votes of {voters} at the sites that are pooled"
     if not site.included:
         panel += f" and at {sites.title(site)}, as if that were not switched out"
     return [

@@ -8,9 +8,11 @@ import pytest
 from sqlalchemy import Engine, event, select
 
 from app.db.base import now
+from app.db.enums import JobKind
 from app.db.link_models import Station
 from app.db.models import Run
 from app.lab.core import child_process
+from app.lab.jobs import jobs
 from app.lab.links import delivery_job
 from app.lab.planning import rendering
 from app.media.progress import quietly
@@ -38,6 +40,9 @@ class Inviting:
     def plan(self, **options):
         self.script.put(f"{self.path}/plan", {"seed": 1, "accept_nearest_order": True} | options)
         rendering.render_experiment(self.lab, self.id, quietly)
+        with self.lab.write() as db:
+            for kind in (JobKind.CHECK, JobKind.RENDER):
+                jobs.mark_done(db, self.id, kind)
         return self
 
     def link(self, **settings):
@@ -99,7 +104,11 @@ def test_one_press_gives_a_link_that_says_when_it_can_be_sent(test):
     assert "Who passed" not in test.page("run")
     ok(test.send("room/links"))
     page = test.page("room/links")
-    for words in ("Not ready to send", "Rendering 0%", "Nobody else can open these links"):
+    for words in (
+        "Not ready to send",
+        "Preparing the clips 0%",
+        "Nobody else can open these links",
+    ):
         assert words in page
     delivery_job.prepare_experiment(test.lab, test.id, quietly)
     test.lab.settings.public_url = "https://evp.example.org"
@@ -268,8 +277,8 @@ def test_who_passed_and_why_the_others_did_not(test, tmp_path):
     test.script.put(f"{test.path}/by-link/pooling", {"pooling": "switched out"})
     assert {row["outside_id"]: row["reasons"] for row in exported()} == expected
     test.script.put(f"{test.path}/by-link/pooling", {"pooling": "pooled"})
-    for viewer, rejected in (("v05", False), ("v02", True)):
-        decision = {"site": "By link", "viewer": viewer, "rejected": rejected, "reason": "Seen"}
+    for viewer, word in (("v05", "accept"), ("v02", "reject")):
+        decision = {"site": "By link", "viewer": viewer, "decision": word, "reason": "Seen"}
         test.script.post(f"{test.path}/overrulings", decision)
     viewers = test.script.get(f"{test.path}/by-link/passed")["viewers"]
     assert viewers[1]["reasons"] == [{"ground": "rejected by the operator", "detail": "Seen"}]
