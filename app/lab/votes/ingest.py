@@ -261,9 +261,10 @@ class _Sender:
         if earlier >= MOST_CHANGES:
             raise _RefusedError(f"A vote can be given {MOST_CHANGES} times at most.")
         late = bool(earlier) and run_state == RunStatus.CLOSED
-        stored = self._connection.execute(_APPEND, row | {"late": late, "tapped_at": None})
+        self._connection.execute(_APPEND, row | {"late": late, "tapped_at": None})
         if late:
-            decision = {"vote_id": stored.inserted_primary_key_rows[0][0], "accepted": False}
+            stored = select(Vote.id).filter_by(viewer_id=row["viewer_id"], key=row["key"])
+            decision = {"vote_id": self._connection.scalar(stored), "accepted": False}
             self._connection.execute(insert(LateDecision), decision)
         return late
 
