@@ -60,6 +60,7 @@ def test_samviq_from_link_to_code_on_a_phone_and_a_laptop(room, server, clip_roo
         while viewer.at_board():
             is_training = "Training" in viewer.part(".place").inner_text()
             assert not re.search("dunes|forest|hevc|vvc", page.content(), re.IGNORECASE)
+            expect(viewer.part(".primary")).to_be_in_viewport(ratio=1)
             given = {}
             for letter in "CAB":
                 expect(viewer.part(".primary")).to_be_disabled()

@@ -60,6 +60,20 @@ def test_an_edited_built_in_is_planned_and_never_passes_for_the_built_in(tmp_pat
     assert refused.stderr.startswith(f"evp: {file}: Line {line}: The definition takes no key")
 
 
+def test_a_method_that_is_viewed_at_will_is_planned_and_not_rendered(tmp_path):
+    rows = "".join(f"A,{name},{name}.mp4\n" for name in ("reference", "x", "y"))
+    (clips := tmp_path / "clips.csv").write_text("source,condition,file\n" + rows)
+    plan = json.loads(evp("plan", clips, "--method", "samviq", "--json").stdout)
+    (cell,) = plan["sessions"][1]["cells"]
+    assert sorted(cell["conditions"]) == ["reference", "x", "y"]
+    assert all(
+        name in evp("plan", clips, "--method", "samviq").stdout for name in cell["conditions"]
+    )
+    refusal = evp("render", clips, "--method", "samviq", "--out", tmp_path / "out")
+    assert refusal.returncode
+    assert "Invite by link" in " ".join(refusal.stderr.split())
+
+
 def test_the_list_has_every_method():
     lines = evp("method", "list").stdout.splitlines()
     assert [line.split()[0] for line in lines[::2]] == [*METHODS]

@@ -108,3 +108,19 @@ def test_what_needs_a_room_is_refused_with_the_remedy(study):
     assert "there can be no run in a room. Use “Invite by link”" in refusal.json()["detail"]
     assert "Print score sheets" not in ok(operator.get(f"{base}/plan")).text
     assert "Invite by link" in operator.get(f"{base}/plan/score-sheets").text
+
+
+def test_subsets_are_dealt_in_whole_cells_without_stabilisation(study):
+    with study.lab.write() as db:
+        settings = LinkSettings(delivery=Delivery.LOSSLESS, cells_per_viewer=1, votes_wanted=1)
+        secret = links.create(db, experiments.get(db, study.clips.id), settings).secret
+    for _ in range(2):
+        viewer, sessions = RemoteViewer(browser_of(study.lab), f"/watch/{secret}"), []
+
+        def scores_for(run, cell, sessions=sessions):
+            sessions.append(run["number"])
+            return [40 + 10 * slot for slot in range(len(cell["versions"]))]
+
+        assert viewer.finish(scores_for)["completion_code"]
+        assert sessions == [0, 1]
+    assert [row["n"] for row in study.get("results", screen="none")["stimuli"]] == [1] * 6
