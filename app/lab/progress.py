@@ -12,7 +12,7 @@ from app.db.models import Cell, Clip, Experiment, Run, Site, Slot, Viewer, Vote
 from app.lab.experiments import experiments, sites
 from app.lab.jobs import jobs
 from app.lab.links import following, links
-from app.lab.links.following import Standing
+from app.lab.links.following import ViewerStanding
 from app.lab.room import viewers
 from app.lab.runs import runs
 from app.lab.votes import submissions
@@ -127,9 +127,9 @@ def _link_steps(db: Db, experiment: Experiment) -> tuple[Step, Step]:
     """Return the Room and the Run of a test that has only viewers by link."""
     site = links.site_of(experiment)
     counts = following.counts(db, site) if site else Counter()
-    finished, under_way = counts[Standing.FINISHED], counts[Standing.UNDER_WAY]
+    finished, under_way = counts[ViewerStanding.FINISHED], counts[ViewerStanding.UNDER_WAY]
     state = f"{finished:,} finished" + (f", {under_way:,} under way" if under_way else "")
-    has_begun = counts.total() > counts[Standing.INVITED]
+    has_begun = counts.total() > counts[ViewerStanding.INVITED]
     return (
         Step(StepName.ROOM, "By link" if site else "No link yet", bool(site), by_link=True),
         Step(

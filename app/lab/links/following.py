@@ -17,7 +17,7 @@ from app.lab.links import links, subsets
 from app.protocol.links.messages import Stage
 
 
-class Standing(StrEnum):
+class ViewerStanding(StrEnum):
     """A viewer's stage, as the operator needs to know it."""
 
     INVITED = "invited"
@@ -29,10 +29,10 @@ class Standing(StrEnum):
 
 
 _OF_STAGES = {
-    Stage.INVITED: Standing.INVITED,
-    Stage.FINISHED: Standing.FINISHED,
-    Stage.FAILED_CHECK: Standing.FAILED_CHECK,
-    Stage.TAKEN_BACK: Standing.STALLED,
+    Stage.INVITED: ViewerStanding.INVITED,
+    Stage.FINISHED: ViewerStanding.FINISHED,
+    Stage.FAILED_CHECK: ViewerStanding.FAILED_CHECK,
+    Stage.TAKEN_BACK: ViewerStanding.STALLED,
 }
 
 
@@ -46,7 +46,7 @@ class LinkViewer:
     """A worker's id, or the label of a personal link."""
     path: str | None
     """That of their personal link, which follows the server's address."""
-    standing: Standing
+    standing: ViewerStanding
     remark: str
     """Why a check failed, or where a viewer is who has no cells."""
     cells_voted: int
@@ -65,26 +65,26 @@ def _standing(of_site: Sequence[Link]) -> ColumnElement[str]:
     revoked = [link.id for link in of_site if link.revoked_at]
     is_signed_out = Station.link_id.in_(revoked) & (Station.stage != Stage.FINISHED)
     return case(
-        (Station.revoked_at.is_not(None) | is_signed_out, Standing.SHUT_OUT.value),
+        (Station.revoked_at.is_not(None) | is_signed_out, ViewerStanding.SHUT_OUT.value),
         *((Station.stage == stage, standing.value) for stage, standing in _OF_STAGES.items()),
-        (or_(false(), *silent), Standing.STALLED.value),
-        else_=Standing.UNDER_WAY.value,
+        (or_(false(), *silent), ViewerStanding.STALLED.value),
+        else_=ViewerStanding.UNDER_WAY.value,
     )
 
 
-def counts_by_link(db: Db, site: Site) -> dict[int, Counter[Standing]]:
+def counts_by_link(db: Db, site: Site) -> dict[int, Counter[ViewerStanding]]:
     of_site = links.of_site(db, site)
-    counts = {link.id: Counter[Standing]() for link in of_site}
+    counts = {link.id: Counter[ViewerStanding]() for link in of_site}
     rows = select(Station.link_id, _standing(of_site).label("standing"))
     stations = rows.where(Station.link_id.in_(counts)).subquery()
     for link_id, standing, count in db.execute(
         select(stations, func.count()).group_by(*stations.c)
     ):
-        counts[link_id][Standing(standing)] = count
+        counts[link_id][ViewerStanding(standing)] = count
     return counts
 
 
-def counts(db: Db, site: Site) -> Counter[Standing]:
+def counts(db: Db, site: Site) -> Counter[ViewerStanding]:
     return sum(counts_by_link(db, site).values(), Counter())
 
 
@@ -94,7 +94,7 @@ def page(
     *,
     offset: int,
     limit: int,
-    standing: Standing | None = None,
+    standing: ViewerStanding | None = None,
     search: str = "",
 ) -> tuple[list[LinkViewer], int]:
     """Return some viewers, the newest first, and how many there are on all pages.
@@ -119,7 +119,7 @@ def page(
             station.viewer.name if station.viewer else None,
             station.outside_id,
             station.secret and links.path_of(station.secret),
-            Standing(own),
+            ViewerStanding(own),
             _remark_on(station),
             *cells.get(station.viewer_id or 0, (0, 0)),
             station.active_at,

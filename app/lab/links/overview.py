@@ -14,7 +14,7 @@ from app.documents.sheets import to_csv
 from app.errors import StateError
 from app.lab.core.installation import Lab
 from app.lab.links import admission, deliveries, delivery_facts, following, links, targets
-from app.lab.links.following import Standing
+from app.lab.links.following import ViewerStanding
 from app.protocol.links.settings import Delivery, LinkSettings
 
 
@@ -32,7 +32,7 @@ class LinkOverview:
     link: Link
     settings: LinkSettings
     status: LinkStatus
-    counts: Counter[Standing]
+    counts: Counter[ViewerStanding]
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,7 @@ def get_by_link(experiment_id: ExperimentId, lab: TheLab) -> ByLinkState:
         return ByLinkState(
             site_id=site.id,
             pooling=pooling.of_site(site),
-            counts={standing: counts[standing] for standing in following.Standing},
+            counts={standing: counts[standing] for standing in following.ViewerStanding},
             stimuli=[
                 StimulusVotes(**row._asdict()) for row in overview.votes_by_stimulus(db, site)
             ],
@@ -91,7 +91,7 @@ def list_link_viewers(
     experiment_id: ExperimentId,
     lab: TheLab,
     paging: Paging,
-    standing: following.Standing | None = None,
+    standing: following.ViewerStanding | None = None,
     search: str = "",
 ) -> Page[following.LinkViewer]:
     """List the viewers, the newest first. `search` is part of a name, an outside id or a code."""

@@ -9,7 +9,7 @@ from pydantic import AwareDatetime, Field, create_model
 
 from app.db.engine import Db
 from app.lab.links import closing, deliveries, link_limits, links, overview
-from app.lab.links.following import Standing
+from app.lab.links.following import ViewerStanding
 from app.protocol.links.settings import LinkSettings
 from app.public_address import Reach
 from app.web.access import Caller, Id, TheLab
@@ -109,7 +109,7 @@ def _link_state(db: Db, entry: overview.LinkOverview, addresses: Addresses) -> L
         created_at=link.created_at,
         expires_at=link.expires_at,
         closed_at=link.closed_at,
-        counts={standing: entry.counts[standing] for standing in Standing},
+        counts={standing: entry.counts[standing] for standing in ViewerStanding},
     )
 
 

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Form, Query, Response
 
 from app.db.base import now
 from app.lab.links import closing, following, links, overview
-from app.lab.links.following import Standing
+from app.lab.links.following import ViewerStanding
 from app.lab.results import passing
 from app.text import clean_name
 from app.web.access import Caller, Id, TheLab
@@ -27,7 +27,7 @@ def live_page(
     place: CurrentPlace,
     lab: TheLab,
     addresses: OwnAddresses,
-    standing: Standing | None = None,
+    standing: ViewerStanding | None = None,
     search: str = "",
     page: Annotated[int, Query(ge=1, le=10**6)] = 1,
 ) -> Response:
@@ -44,7 +44,7 @@ def live_page(
             site,
             by_link=by_link,
             addresses=addresses,
-            standings=[*Standing],
+            standings=[*ViewerStanding],
             counts=following.counts(db, by_link),
             standing=standing,
             search=search,
