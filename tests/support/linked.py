@@ -30,7 +30,9 @@ class Linked:
 
     def link(self, settings=None, **options):
         """Return the address of an open link, or a list of those of personal ones."""
-        settings = LinkSettings(delivery=Delivery.LOSSLESS, device_check=False, **settings or {})
+        settings = LinkSettings(
+            delivery=Delivery.LOSSLESS, **{"device_check": False} | (settings or {})
+        )
         with self.lab.write() as db:
             link = links.create(db, experiments.get(db, self.clips.id), settings, **options)
             personal = select(Station.secret).filter_by(link_id=link.id).order_by(Station.id)

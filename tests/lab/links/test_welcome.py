@@ -26,7 +26,7 @@ QUESTIONS = read_questions("<b>Glasses?</b> [yes | no] *\nAge [number 18-99]\nNo
 
 
 def delivered(linked, settings=None, **options):
-    url = linked.link(settings, **options)
+    url = linked.link({"device_check": True} | (settings or {}), **options)
     delivery_job.prepare_experiment(linked.lab, linked.clips.id, quietly)
     return url
 
@@ -168,7 +168,7 @@ def test_sight_is_judged_by_the_server_and_may_end_the_test(own):
 
 
 def test_a_sight_check_that_need_not_be_passed_is_only_recorded(own):
-    viewer = own.viewer(own.link({"checks": (OptionalCheck.COLOUR,), "device_check": False}))
+    viewer = own.viewer(own.link({"checks": (OptionalCheck.COLOUR,)}))
     assert viewer.prepare("sight/colour", tries=0, seen=[])["step"] is None
     assert viewer.advance()["run"]
     with own.changing(viewer) as (_, station):
