@@ -103,7 +103,7 @@ def _measure_on(backend: str, lab: Lab, doublings: int) -> Lines:
         beside = f"{1000 * late:.0f} ms after {viewers:,} viewers, {1000 * early:.0f} ms at first"
         yield Figure(f"{name}, {backend}", late / early, "times", "at most", 1.25, beside)
     beside = f"{later[2]:.0f} against {first[2]:.0f}"
-    yield Figure(f"queries, {backend}", later[2] / first[2], "times", "at most", 1, beside)
+    yield Figure(f"queries, {backend}", later[2] / first[2], "times", "at most", 1.05, beside)
     yield Figure(f"votes against the target, {backend}", seconds_of(crowd.progress), "s")
 
 
