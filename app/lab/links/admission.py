@@ -61,7 +61,7 @@ def is_full(db: Db, link: Link, station: Station | None) -> bool:
     if come < link.most_viewers:
         return False
     others = select(func.count()).where(Station.link_id == link.id, _holds_a_place(link))
-    if station and station.viewer_id:
+    if station and station.stage == Stage.PREPARING:
         # If two are preparing for the last place, they must not each wait for the other.
         others = others.where(Station.stage != Stage.PREPARING)
     return (db.scalar(others) or 0) >= link.most_viewers
