@@ -1,18 +1,12 @@
 """The tables. docs/architecture.md has the vocabulary."""
 
-from dataclasses import asdict
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from pydantic import TypeAdapter
 from sqlalchemy import (
-    JSON,
     BigInteger,
-    Dialect,
     ForeignKey,
     Index,
-    String,
-    TypeDecorator,
     UniqueConstraint,
     false,
     func,
@@ -21,9 +15,9 @@ from sqlalchemy import (
 from sqlalchemy.orm import Mapped, column_property, mapped_column, relationship
 
 from app.db.base import Base, Document, StoredScore, now
+from app.db.column_types import DeviationList, MethodDefinition, StoredTrap
 from app.db.enums import JobKind, JobStatus, RunStatus, VoteOrigin
-from app.protocol.deviations import Deviation, DeviationCode, recognise_deviation
-from app.protocol.method_forms import from_stored_form, stored_form
+from app.protocol.deviations import Deviation
 from app.protocol.methods import Method
 from app.protocol.planner import CellRole, SessionKind
 from app.protocol.playback import PresentationStatus
@@ -35,17 +29,6 @@ from app.protocol.traps import Trap
 def owner(table: str) -> Mapped[int]:
     """Return a foreign key to the row that this one is deleted with."""
     return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), index=True)
-
-
-class MethodDefinition(TypeDecorator[Method]):
-    impl = String
-    cache_ok = True
-
-    def process_bind_param(self, value: Method | None, dialect: Dialect) -> str | None:
-        return stored_form(value) if value else None
-
-    def process_result_value(self, value: str | None, dialect: Dialect) -> Method | None:
-        return from_stored_form(value) if value else None
 
 
 class Experiment(Base):
@@ -160,26 +143,6 @@ class Clip(Base):
         """How the first block that has the clip shows it. It is None if the plan lacks the clip."""
 
 
-class DeviationList(TypeDecorator[list[Deviation]]):
-    """Each deviation is a code and a text. Rows written up to format 0004 hold bare sentences."""
-
-    impl = JSON
-    cache_ok = True
-
-    def process_bind_param(self, value: list[Deviation] | None, dialect: Dialect) -> object:
-        return [asdict(deviation) for deviation in value or ()]
-
-    def process_result_value(
-        self, value: list[str | Document] | None, dialect: Dialect
-    ) -> list[Deviation]:
-        return [
-            recognise_deviation(entry)
-            if isinstance(entry, str)
-            else Deviation(DeviationCode(entry["code"]), entry["text"])
-            for entry in value or ()
-        ]
-
-
 class Plan(Base):
     """A list of blocks, to which more can be appended.
 
@@ -281,24 +244,6 @@ class Session(Base):
     seconds: Mapped[float]
 
     cells: Mapped[list["Cell"]] = relationship(order_by="Cell.number", passive_deletes="all")
-
-
-class StoredTrap(TypeDecorator[Trap]):
-    """It is JSON in a column of text, which a plan's batches can fill on either database."""
-
-    impl = String
-    cache_ok = True
-    _adapter = TypeAdapter(Trap)
-
-    @classmethod
-    def encode(cls, trap: Trap | None) -> str | None:
-        return cls._adapter.dump_json(trap).decode() if trap else None
-
-    def process_bind_param(self, value: Trap | None, dialect: Dialect) -> str | None:
-        return self.encode(value)
-
-    def process_result_value(self, value: str | None, dialect: Dialect) -> Trap | None:
-        return self._adapter.validate_json(value) if value else None
 
 
 class Cell(Base):
