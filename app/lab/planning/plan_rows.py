@@ -20,8 +20,9 @@ from sqlalchemy import (
 )
 
 from app.db.base import EncodedJson, encode_json
+from app.db.column_types import StoredTrap
 from app.db.engine import Db
-from app.db.models import Cell, PlanRecipe, Session, Slot, StoredTrap
+from app.db.models import Cell, PlanRecipe, Session, Slot
 from app.lab.core import serialization
 from app.media.matching import Recipe
 from app.protocol.methods import Method

@@ -174,7 +174,9 @@ class AnonymousView:
 
         def coded(clip: Clip) -> Clip:
             labels = self.aliases.stimuli[labels_of(clip)]
-            return Clip(id=clip.id, source=labels.source, condition=labels.condition)
+            return Clip(
+                id=clip.id, source=labels.source, condition=labels.condition, role=clip.role
+            )
 
         in_order = sorted(self._plain.clips, key=place)
         return [replace(measured, clip=coded(measured.clip)) for measured in in_order]
