@@ -75,6 +75,10 @@ class Station(Base):
     failure: Mapped[Failure | None]
     """The check that keeps the viewer out at present."""
     erased_at: Mapped[datetime | None]
+    kit_code: Mapped[str | None]
+    """It is set if the viewer has chosen a kit, and ties the kit's sheets to its numbers."""
+    kit_sent_at: Mapped[datetime | None]
+    """When its first download began."""
 
     consent: Mapped[ConsentText | None] = relationship()
     link: Mapped[Link] = relationship()

@@ -40,11 +40,13 @@ def ruler(scale: Scale) -> list[Tick]:
     ]
 
 
-def score_sheets(words: Words, sessions: Sequence[PlannedSession], *, standalone: bool) -> str:
+def score_sheets(
+    words: Words, sessions: Sequence[PlannedSession], *, standalone: bool, viewer: str = ""
+) -> str:
     """Return HTML with a sheet for each session. If `standalone`, it needs no server's style."""
     require_fixed_timeline(words.method, "score sheet on paper")
     style = style_text("score-sheet") if standalone else None
     ticks = ruler(words.method.scale) if words.bands else []
     return templates.get_template("score_sheets.html").render(
-        words=words, sessions=sessions, style=style, ticks=ticks, line_mm=LINE_MM
+        words=words, sessions=sessions, style=style, ticks=ticks, line_mm=LINE_MM, viewer=viewer
     )

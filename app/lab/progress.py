@@ -127,7 +127,8 @@ def _link_steps(db: Db, experiment: Experiment) -> tuple[Step, Step]:
     """Return the Room and the Run of a test that has only viewers by link."""
     site = links.site_of(experiment)
     counts = following.counts(db, site) if site else Counter()
-    finished, under_way = counts[ViewerStanding.FINISHED], counts[ViewerStanding.UNDER_WAY]
+    finished = counts[ViewerStanding.FINISHED]
+    under_way = counts[ViewerStanding.UNDER_WAY] + counts[ViewerStanding.HAS_KIT]
     state = f"{finished:,} finished" + (f", {under_way:,} under way" if under_way else "")
     has_begun = counts.total() > counts[ViewerStanding.INVITED]
     return (

@@ -63,8 +63,12 @@ def supplied(language: str) -> dict[str, Any]:
 def station_phrases(language: str) -> dict[str, str]:
     """Return what the page of a viewer by link says, which is partly what a tablet says."""
     tables = supplied(language)
-    versions = {f"versions_{name}": text for name, text in tables["versions"].items()}
-    return {**tables["phrases"], **tables["station"], **tables["welcome"], **versions}
+    prefixed = {
+        f"{table}_{name}": text
+        for table in ("versions", "kit")
+        for name, text in tables[table].items()
+    }
+    return {**tables["phrases"], **tables["station"], **tables["welcome"], **prefixed}
 
 
 @dataclass(frozen=True)

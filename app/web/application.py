@@ -16,7 +16,15 @@ from app.resources import product_version, resource_folder
 from app.web.access import Audience, TheLab, guard, opened_to
 from app.web.api import reference
 from app.web.ballot_box import BallotBox
-from app.web.devices import display, station, station_joining, station_page, station_welcome, tablet
+from app.web.devices import (
+    display,
+    station,
+    station_joining,
+    station_kit,
+    station_page,
+    station_welcome,
+    tablet,
+)
 from app.web.failures import handle_failures
 from app.web.live import LiveChannel
 from app.web.pages import (
@@ -117,7 +125,7 @@ def create_app(lab: Lab) -> FastAPI:
         storage,
         address,
     )
-    devices = tablet, display, station, station_joining, station_page, station_welcome
+    devices = tablet, display, station, station_joining, station_kit, station_page, station_welcome
     for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

@@ -39,6 +39,7 @@ _BODY_LIMITS = (
         "100 MB",
     ),
     (re.compile(rf"{_EXPERIMENT}/.*|/import/.*|/customise(/.*)?"), 8 * 10**6, "8 MB"),
+    (re.compile(r"/station/\d+/kit/(votes|sheet)"), 10**6, "1 MB"),
     (re.compile(r".*", re.DOTALL), 64 * 10**3, "64 kB"),
 )
 

@@ -4,7 +4,8 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import cast
 
 from anyio import CapacityLimiter
@@ -13,6 +14,8 @@ from fastapi import Request
 from app.errors import TooManyTriesError
 
 _WINDOW_S = 60
+_KITS_AT_ONCE, _OF_ONE_KIT = 8, 2
+"""Each download holds one cell on the disk."""
 
 
 class Limit:
@@ -46,6 +49,24 @@ class StationLimits:
         self.downloads = Limit(300, "downloads", clock)
         self.file_reads = CapacityLimiter(4)
         """The threads that read their clips are counted apart from those of a room's display."""
+        self.kits = Limit(5, "downloads of a kit", clock)
+        self.sheets = Limit(60, "requests about a kit", clock)
+        self.kit_cutters = CapacityLimiter(2)
+        self._kits_under_way: list[str] = []
+
+    @contextmanager
+    def sending_kit(self, code: str) -> Iterator[None]:
+        """Hold a place among the downloads of kits. Only the event loop may call this."""
+        under_way = self._kits_under_way
+        if len(under_way) >= _KITS_AT_ONCE or under_way.count(code) >= _OF_ONE_KIT:
+            refusal = TooManyTriesError("Too many kits are being sent. Try again in a minute.")
+            refusal.retry_after_s = _WINDOW_S
+            raise refusal
+        under_way.append(code)
+        try:
+            yield
+        finally:
+            under_way.remove(code)
 
 
 def limits_of(request: Request) -> StationLimits:

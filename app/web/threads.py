@@ -5,6 +5,7 @@
 | The routes of a room's devices, video and static files | the default thread pool |
 | Look-ups of a token or a site's revision | two threads of their own |
 | The routes of viewers by link, and their tokens | the stations' threads, and one for look-ups |
+| Reading the sheets of kits, and cutting kits | one thread, and two that `StationLimits` counts |
 | Operators' pages and the API | the operators' threads |
 | Routes that wait for a child process, FFmpeg or another server | the slow threads |
 | Storing votes, hashing passwords and writing uploads | threads of their own modules |
@@ -54,6 +55,7 @@ class Threads:
 look_ups = Threads("look-up", 2)
 station_look_ups = Threads("station-look-up", 1)
 station_threads = Threads("station", 4)
+sheet_threads = Threads("sheet", 1)
 operator_threads = Threads("operator", 6)
 slow_threads = Threads("slow", 8)
 

@@ -73,6 +73,8 @@ def _add_links_and_stations() -> None:
         sa.Column("check_seed", sa.String()),
         sa.Column("failure", sa.String()),
         sa.Column("erased_at", sa.DateTime()),
+        sa.Column("kit_code", sa.String()),
+        sa.Column("kit_sent_at", sa.DateTime()),
         _refers("stations", "consent_id", "consent_texts"),
         _refers("stations", "link_id", "links"),
         _refers("stations", "viewer_id", "viewers"),

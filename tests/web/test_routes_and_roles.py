@@ -29,6 +29,9 @@ EXPECTED = {
         POST /station/{viewer}/showings | POST /station/{viewer}/votes
         GET /station/{viewer}/runs/{run_id}/cells/{number}/clips/{step}
         GET /station/{viewer}/samples/{number}
+        GET /station/{viewer}/kit | POST /station/{viewer}/kit | GET /station/{viewer}/kit/files
+        POST /station/{viewer}/kit/give-up | POST /station/{viewer}/kit/votes
+        POST /station/{viewer}/kit/sheet
         GET /station/{viewer}/welcome | POST /station/{viewer}/welcome/answers
         GET /station/{viewer}/welcome/probe | POST /station/{viewer}/welcome/device
         POST /station/{viewer}/welcome/size | POST /station/{viewer}/welcome/sight/{check}

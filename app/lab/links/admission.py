@@ -46,7 +46,8 @@ def _holds_a_place(link: Link) -> ColumnElement[bool]:
     )
     # A leaver's cells are taken back only at the next deal, which a full link would never have.
     idle_time = timedelta(minutes=links.settings_of(link).idle_minutes)
-    is_watching = (Station.stage == Stage.WATCHING) & (Station.active_at > now() - idle_time)
+    is_there = (Station.active_at > now() - idle_time) | Station.kit_code.is_not(None)
+    is_watching = (Station.stage == Stage.WATCHING) & is_there
     has_cells = is_watching | (Station.stage == Stage.FINISHED)
     return Station.revoked_at.is_(None) & (has_cells | is_preparing)
 
@@ -74,6 +75,17 @@ def _ended_by(link: Link, time: datetime) -> Obstacle | None:
         (link.expires_at, Obstacle.EXPIRED),
     )
     return next((obstacle for end, obstacle in ends if end and end <= time), None)
+
+
+def has_ended(link: Link) -> bool:
+    return _ended_by(link, now() - TIME_TO_FINISH) is not None
+
+
+def obstacle_to_kit(station: Station) -> Obstacle | None:
+    """Say why a viewer can no longer download their kit. Its votes are still taken."""
+    if station.stage == Stage.FINISHED:
+        return Obstacle.CLOSED
+    return _ended_by(station.link, now() - TIME_TO_FINISH)
 
 
 def _has_taken_part(db: Db, link: Link, worker: str) -> bool:

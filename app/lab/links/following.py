@@ -22,6 +22,7 @@ class ViewerStanding(StrEnum):
 
     INVITED = "invited"
     UNDER_WAY = "under way"
+    HAS_KIT = "has a kit"
     STALLED = "stalled"
     FINISHED = "finished"
     FAILED_CHECK = "failed a check"
@@ -67,6 +68,7 @@ def _standing(of_site: Sequence[Link]) -> ColumnElement[str]:
     return case(
         (Station.revoked_at.is_not(None) | is_signed_out, ViewerStanding.SHUT_OUT.value),
         *((Station.stage == stage, standing.value) for stage, standing in _OF_STAGES.items()),
+        (Station.kit_code.is_not(None), ViewerStanding.HAS_KIT.value),
         (or_(false(), *silent), ViewerStanding.STALLED.value),
         else_=ViewerStanding.UNDER_WAY.value,
     )
@@ -99,14 +101,14 @@ def page(
 ) -> tuple[list[LinkViewer], int]:
     """Return some viewers, the newest first, and how many there are on all pages.
 
-    `search` is a part of a pseudonym, an outside id or a completion code.
+    `search` is a part of a pseudonym, an outside id, or the code of a completion or a kit.
     """
     of_site = links.of_site(db, site)
     wanted: list[ColumnElement[bool]] = [Station.link_id.in_([link.id for link in of_site])]
     if standing:
         wanted.append(_standing(of_site) == standing.value)
     if search:
-        texts = Viewer.name, Station.outside_id, Station.completion_code
+        texts = Viewer.name, Station.outside_id, Station.completion_code, Station.kit_code
         wanted.append(or_(*(text.icontains(search, autoescape=True) for text in texts)))
     found = select(Station, _standing(of_site)).outerjoin(Viewer).where(*wanted)
     in_order = found.options(joinedload(Station.viewer)).order_by(Station.id.desc())
@@ -136,7 +138,11 @@ def _remark_on(station: Station) -> str:
         return station.failure.words
     if station.stage == Stage.PREPARING:
         return "has no cells yet"
-    return "their other cells go to other viewers" if subsets.is_taken_back(station) else ""
+    if subsets.is_taken_back(station):
+        return "their other cells go to other viewers"
+    if station.kit_code:
+        return f"kit {station.kit_code}{'' if station.kit_sent_at else ', not downloaded yet'}"
+    return ""
 
 
 def _cells_by_viewer(db: Db, viewer_ids: Sequence[int]) -> dict[int, tuple[int, int]]:

@@ -17,6 +17,7 @@ from app.lab.core import audit, serialization
 from app.lab.experiments import experiments, sites
 from app.lab.links import deliveries
 from app.lab.planning import plans
+from app.protocol.built_in import require_fixed_timeline
 from app.protocol.links.completion import check_platform
 from app.protocol.links.dealing import check_subsets
 from app.protocol.links.messages import Stage
@@ -93,6 +94,17 @@ def _unused_site_name(experiment: Experiment) -> str:
     return next(name for name in names if not sites.named(experiment.sites, name))
 
 
+def _check_kits(experiment: Experiment, settings: LinkSettings) -> None:
+    if not settings.kits:
+        return
+    require_fixed_timeline(experiment.method, "blind kit")
+    if settings.must_pass_sight:
+        raise InputError(
+            "A viewer with a kit takes no checks. Allow kits, or make the checks of sight a "
+            "condition, but not both."
+        )
+
+
 def create(
     db: Db,
     experiment: Experiment,
@@ -114,6 +126,7 @@ def create(
     check_platform(settings)
     check_welcome(settings)
     check_subsets(experiment.method, settings)
+    _check_kits(experiment, settings)
     deliveries.ask(db, experiment, settings.delivery)
     if (site := site_of(experiment)) is None:
         site = sites.add(db, experiment, _unused_site_name(experiment), hosted=False)

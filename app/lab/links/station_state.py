@@ -39,6 +39,7 @@ def state(lab: Lab, db: Db, caller: Bearer) -> StationState:
         session_count=len(tests),
         run=current,
         obstacle=obstacle,
+        has_kit=station.kit_code is not None,
         completion_code=station.completion_code or "",
         completion_url=settings.completion_url if station.completion_code else "",
     )

@@ -12,7 +12,7 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
 from app.db.models import AssignedCell, Cell, Experiment, Presentation, Run, Slot, Vote
-from app.errors import InputError, NotFoundError, NotSignedInError
+from app.errors import InputError, NotFoundError, NotSignedInError, StateError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import serialization
 from app.lab.experiments import experiments
@@ -28,6 +28,10 @@ from app.protocol.wording import Wording, Words, words_for
 _CODE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 MOST_SHOWINGS = 50
 """So many attempts at a cell or a version are stored, and then only the first that is whole."""
+
+
+def new_code(length: int) -> str:
+    return "".join(secrets.choice(_CODE_LETTERS) for _ in range(length))
 
 
 def of_caller(db: Db, caller: Bearer) -> Station:
@@ -115,7 +119,7 @@ def advance(db: Db, caller: Bearer) -> None:
         run.state, run.closed_at = RunStatus.CLOSED, now()
     subsets.move(db, station, Stage.FINISHED)
     station.finished_at = now()
-    station.completion_code = "".join(secrets.choice(_CODE_LETTERS) for _ in range(10))
+    station.completion_code = new_code(10)
 
 
 def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
@@ -132,7 +136,9 @@ def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
     takes_more = run.state != RunStatus.CLOSED and len(earlier) < MOST_SHOWINGS
     if report.key in earlier or not (is_first_whole or takes_more):
         return
-    of_caller(db, caller).active_at = now()
+    if (station := of_caller(db, caller)).kit_code:
+        raise StateError("You have chosen a kit, so your votes come back by its numbers.")
+    station.active_at = now()
     started_at, ended_at = _times_of(report, not_before=run.started_at)
     db.add(
         Presentation(

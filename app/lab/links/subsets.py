@@ -30,7 +30,9 @@ def _idle_time(link: Link) -> timedelta:
 
 
 def _is_silent(station: Station, time: timedelta) -> bool:
-    is_watching = station.stage == Stage.WATCHING
+    # One who has a kit is away by design. Only shutting them out frees their cells.
+    is_away = station.kit_code and not station.revoked_at
+    is_watching = station.stage == Stage.WATCHING and not is_away
     return is_watching and station.active_at is not None and station.active_at + time <= now()
 
 
@@ -46,7 +48,8 @@ def is_taken_back(station: Station) -> bool:
 
 def abandoned(db: Db, site: Site, most: int) -> list[Station]:
     """Return some of the stations whose subsets are due to be taken back, the earliest first."""
-    watching = select(Station).filter_by(stage=Stage.WATCHING)
+    is_not_away = Station.kit_code.is_(None) | Station.revoked_at.is_not(None)
+    watching = select(Station).filter_by(stage=Stage.WATCHING).where(is_not_away)
     has_any = watching.where(Station.link_id == Link.id).exists()
     found: list[Station] = []
     for link in db.scalars(select(Link).where(Link.site_id == site.id, has_any)).all():

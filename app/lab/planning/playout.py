@@ -46,13 +46,14 @@ class Playout:
     clips: Mapping[tuple[str, str], ClipPart]
     """The clips by source and condition."""
 
-    def parts(self, cell: PlannedCell) -> list[Part]:
+    def parts(self, cell: PlannedCell, number: int | None = None) -> list[Part]:
+        """Return the parts. `number` is for the slates, if the viewer has numbers of their own."""
         video, is_wide = self.picture(cell), self.words.method.is_side_by_side
 
         def part(segment: Segment) -> Part:
             if clips := tuple(self.clips[cell.source, name] for name in segment.conditions):
                 return WidePart(clips) if is_wide else clips[0]
-            text, sides = self.slate_words(segment, cell.number)
+            text, sides = self.slate_words(segment, number or cell.number)
             return SlatePart(text, video, segment.frames, sides)
 
         return [*map(part, self.segments(cell))]

@@ -23,7 +23,7 @@ def in_use(lab: Lab, db: Db, experiment: Experiment, dataset: Dataset) -> list[D
         condition = conditions.get((clip.source, clip.condition), clip.condition)
         return replace(clip, source=source, condition=condition)
 
-    used = {viewer.settings.delivery for viewer in record.voters}
+    used = {viewer.settings.delivery for viewer in record.voters_on_page}
     facts = (delivery_facts.facts(lab, db, experiment, one) for one in Delivery if one in used)
     return [replace(one, clips=[*map(shown, one.clips)]) for one in facts]
 

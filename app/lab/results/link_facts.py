@@ -59,9 +59,10 @@ def link_facts(record: LinkRecord, playouts: Mapping[int, Playout]) -> LinkFacts
         runs=dict(runs),
         scaled_for=len(scaled),
         encoded_again_for=sum(
-            viewer.settings.delivery == Delivery.COMPATIBLE for viewer in record.voters
+            viewer.settings.delivery == Delivery.COMPATIBLE for viewer in record.voters_on_page
         ),
         unfaithful_votes=record.unfaithful_votes.total(),
         faithful_only=record.faithful_only,
         votes_without_evidence=sum(one is None for _, one in evidence),
+        with_kits=len(record.voters) - len(record.voters_on_page),
     )

@@ -62,11 +62,18 @@ def _who_counts(record: LinkRecord) -> str:
 
 
 def _deliveries(record: LinkRecord) -> str:
-    ways = Counter((viewer.settings.delivery, viewer.settings.sizing) for viewer in record.voters)
-    return " ".join(
+    on_page = record.voters_on_page
+    ways = Counter((viewer.settings.delivery, viewer.settings.sizing) for viewer in on_page)
+    sentences = [
         f"For {counted(count, 'viewer')}: sent as “{delivery}”, and shown {_SIZINGS[sizing]}."
         for (delivery, sizing), count in ways.most_common()
-    )
+    ]
+    if with_kits := len(record.voters) - len(on_page):
+        sentences.append(
+            f"For {counted(with_kits, 'viewer')}: sent as a kit of lossless files, and played in "
+            "their own player, with no evidence of playback. The votes came back by number."
+        )
+    return " ".join(sentences)
 
 
 def _screens(record: LinkRecord) -> str:
@@ -127,14 +134,19 @@ def link_warnings(dataset: Dataset) -> Iterator[str]:
             f"{counted(unfinished, 'viewer')} by link {plural(unfinished, 'has', 'have')} not "
             "finished, so these figures may change. Their votes so far count."
         )
+    if with_kits := len(record.voters) - len(record.voters_on_page):
+        yield (
+            f"{counted(with_kits, 'viewer')} by link played a kit in their own player, with no "
+            "evidence of playback. Their votes count."
+        )
     if any(not vote.left_out for room in dataset.rooms.values() for vote in room.votes):
         yield (
             "Votes from a room are pooled with votes by link, whose viewing conditions differ and "
             "are self-reported."
         )
     for what, ways in (
-        ("delivery", {str(viewer.settings.delivery) for viewer in record.voters}),
-        ("sizing", {str(viewer.settings.sizing) for viewer in record.voters}),
+        ("delivery", {viewer.delivery for viewer in record.voters_on_page}),
+        ("sizing", {viewer.sizing for viewer in record.voters_on_page}),
     ):
         if len(ways) > 1:
             names = listed(sorted(ways))

@@ -56,17 +56,17 @@ def _viewers(db: Db, site: Site) -> tuple[dict[int, ViewerByLink], dict[int, str
     settings = {link: serialization.load(LinkSettings, stored) for link, stored in links}
     rows = db.execute(
         select(Viewer.id, Viewer.name, Group.number, Station.link_id, Station.stage)
-        .add_columns(Station.checks, Station.failure, Station.answers)
+        .add_columns(Station.checks, Station.failure, Station.answers, Station.kit_code)
         .join(Group, Group.id == Viewer.group_id)
         .join(Station, Station.viewer_id == Viewer.id)
         .where(Viewer.site_id == site.id)
         .order_by(Group.number)
     )
     viewers, names = {}, {}
-    for viewer_id, name, group, link, stage, checks, failure, answers in rows:
+    for viewer_id, name, group, link, stage, checks, failure, answers, kit in rows:
         taken = serialization.load(CheckResults, checks or {})
         reported = self_reports.columns(taken, failure, answers or {})
-        viewers[group] = ViewerByLink(name, link, settings[link], stage, reported)
+        viewers[group] = ViewerByLink(name, link, settings[link], stage, reported, bool(kit))
         names[viewer_id] = name
     return viewers, names
 

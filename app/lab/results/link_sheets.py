@@ -26,8 +26,8 @@ def viewer_rows(record: LinkRecord) -> list[Row]:
             {
                 "viewer": viewer.name,
                 "link": viewer.link,
-                "delivery": str(viewer.settings.delivery),
-                "sizing": str(viewer.settings.sizing),
+                "delivery": viewer.delivery,
+                "sizing": viewer.sizing,
                 "stage": str(viewer.stage),
                 "seen_whole": sum(one.reached_the_vote for one in showings[group]),
                 "interrupted": sum(CUT_SHORT in one.faults for one in showings[group]),

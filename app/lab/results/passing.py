@@ -56,7 +56,10 @@ class JudgedViewer:
     passed: bool
     reasons: list[Reason]
     remark: str
-    """It says so if the screening did not judge a finisher, or was overruled in their favour."""
+    """It says so if the screening did not judge a finisher, or was overruled in their favour.
+
+    It also says if they took a kit.
+    """
     consented_at: datetime | None
     finished_at: datetime | None
     seconds_taken: float | None
@@ -96,6 +99,10 @@ def judge(lab: Lab, db: Db, experiment: Experiment) -> Passing:
         if taken is not None and taken < of_clips:
             detail = f"Took {taken:.1f} s, and the clips play for {of_clips:.1f} s"
             reasons.append(Reason(Ground.TOO_FAST, detail))
+        remarks = (
+            _remark_on(analysis, viewer) if ended else "",
+            "Took a kit, with no evidence of playback" if station.kit_code else "",
+        )
         viewers.append(
             JudgedViewer(
                 id=station.id,
@@ -106,7 +113,7 @@ def judge(lab: Lab, db: Db, experiment: Experiment) -> Passing:
                 stage=station.stage,
                 passed=not reasons,
                 reasons=reasons,
-                remark=_remark_on(analysis, viewer) if ended else "",
+                remark="; ".join(filter(None, remarks)),
                 consented_at=began,
                 finished_at=ended,
                 seconds_taken=None if taken is None else round(taken, 1),

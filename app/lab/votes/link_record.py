@@ -28,6 +28,16 @@ class ViewerByLink:
     stage: Stage
     self_reported: Row = field(default_factory=dict)
     """Their answers and the outcomes of their checks, by heading. It may hold free text."""
+    has_kit: bool = False
+    """Whether they played their cells in their own player, to which no setting applies."""
+
+    @property
+    def delivery(self) -> str:
+        return "kit" if self.has_kit else str(self.settings.delivery)
+
+    @property
+    def sizing(self) -> str:
+        return "own player" if self.has_kit else str(self.settings.sizing)
 
 
 @dataclass(frozen=True)
@@ -85,6 +95,10 @@ class LinkRecord(SiteRecord):
         names = {vote.viewer for vote in self.scored_votes}
         return [viewer for viewer in self.viewers.values() if viewer.name in names]
 
+    @cached_property
+    def voters_on_page(self) -> list[ViewerByLink]:
+        return [viewer for viewer in self.voters if not viewer.has_kit]
+
     def without_unfaithful(self) -> "LinkRecord":
         """Leave out the votes whose showing had a fault. A trap so shown is not judged."""
 
@@ -110,8 +124,8 @@ class LinkRecord(SiteRecord):
         screen = evidence.screen if evidence else None
         values = (
             viewer.link,
-            str(viewer.settings.delivery),
-            str(viewer.settings.sizing),
+            viewer.delivery,
+            viewer.sizing,
             f"{screen.width}×{screen.height}" if screen else None,
             evidence.scale if evidence else None,
             evidence.clip_frames_lost if evidence else None,

@@ -66,11 +66,18 @@ def judge_playback(facts: LinkFacts) -> Judgement:
         )
     if count := facts.encoded_again_for:
         faults.append(f"The clips were encoded again, with loss, for {counted(count, 'viewer')}.")
+    kits = []
+    if count := facts.with_kits:
+        kits.append(
+            f"By link, {counted(count, 'viewer')} played a kit in their own player, with no "
+            "evidence of playback."
+        )
     if faults:
-        return Verdict.DEVIATED, " ".join(faults)
+        return Verdict.DEVIATED, " ".join(faults + kits)
     if count := facts.votes_without_evidence:
         votes = counted(count, "vote")
-        return Verdict.NOT_RECORDED, f"By link, there is no playback evidence for {votes}."
+        lacking = f"By link, there is no playback evidence for {votes}."
+        return Verdict.NOT_RECORDED, " ".join([*kits, lacking])
     return Verdict.MET, "By link, the browsers reported no fault in a showing that a vote rests on."
 
 

@@ -63,6 +63,8 @@ class LinkFacts:
     faithful_only: bool
     """Whether those are left out."""
     votes_without_evidence: int
+    with_kits: int = 0
+    """How many viewers played a kit in their own player."""
 
 
 @dataclass(frozen=True)

@@ -116,6 +116,7 @@ class StationState(BaseModel):
     obstacle: Obstacle | None = None
     completion_code: str = ""
     completion_url: str = ""
+    has_kit: bool = False
 
 
 class ShowingReport(BaseModel):

@@ -44,3 +44,5 @@ class LinkSettings:
     checks: tuple[OptionalCheck, ...] = ()
     must_pass_sight: bool = False
     """Whether failing the acuity or the colour check twice ends the test."""
+    kits: bool = False
+    """Whether viewers may download their cells, and play them in a player of their own."""

@@ -81,6 +81,7 @@ def settings_in(form: Mapping[str, str]) -> LinkSettings:
         # The page hides this field for personal links.
         id_parameter="" if _is_personal(form) else form.get("id_parameter", "").strip(),
         completion_url=form.get("completion_url", "").strip(),
+        kits=bool(form.get("kits")),
         **welcome_settings(form),
     )
 

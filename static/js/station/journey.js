@@ -65,6 +65,8 @@ export async function takeTest(server) {
   const last = await despiteRefusals(async () => {
     for (let voted = null; ; ) {
       const state = await waitFor(server.advance);
+      // A kit was chosen in another tab, and this address now leads to it.
+      if (state.has_kit) await new Promise(() => location.reload());
       const { run, sizing } = state;
       if (!run) return state;
       if (!isInstructed) await instruct(state, server.wasCutShort);

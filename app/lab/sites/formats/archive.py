@@ -9,13 +9,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from app.documents.zip_stream import chunks_of, zipped
 from app.errors import InputError, LimitError
 from app.lab.sites.formats import bounded_json
-
-if TYPE_CHECKING:
-    from _typeshed import ReadableBuffer
 
 _INVITATION_MEMBER = "invitation.json"
 _CHUNK_BYTES = 1 << 20
@@ -38,35 +35,10 @@ def _clip_member(sha256: str) -> str:
     return f"clips/{sha256}"
 
 
-class _Pipe(io.RawIOBase):
-    """An unseekable file: zipfile writes straight on, so tens of gigabytes need no copy."""
-
-    def __init__(self) -> None:
-        self._buffer = bytearray()
-
-    def write(self, data: "ReadableBuffer", /) -> int:
-        self._buffer += data
-        return memoryview(data).nbytes
-
-    def drain(self) -> bytes:
-        buffer, self._buffer = self._buffer, bytearray()
-        return bytes(buffer)
-
-
 def stream(invitation: bytes, clips: Mapping[str, Path]) -> Iterator[bytes]:
     """Yield a test package in chunks. `clips` has each clip's file under its SHA-256."""
-    pipe = _Pipe()
-    with zipfile.ZipFile(pipe, "w") as archive:
-        archive.writestr(_INVITATION_MEMBER, invitation)
-        for sha256, path in clips.items():
-            with (
-                path.open("rb") as file,
-                archive.open(_clip_member(sha256), "w", force_zip64=True) as member,
-            ):
-                while chunk := file.read(_CHUNK_BYTES):
-                    member.write(chunk)
-                    yield pipe.drain()
-    yield pipe.drain()
+    files = ((_clip_member(sha256), chunks_of(path)) for sha256, path in clips.items())
+    return zipped([(_INVITATION_MEMBER, invitation), *files])
 
 
 class _BoundedReader(io.BufferedReader):
