@@ -9,7 +9,8 @@ from sqlalchemy import JSON, ForeignKey, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, object_session
 
 from app.db.base import Base, Document, now
-from app.db.models import owner
+from app.db.models import MethodDefinition, owner
+from app.protocol.methods import Method
 
 
 class Submission(Base):
@@ -36,6 +37,8 @@ class Submission(Base):
     withdrawn_at: Mapped[datetime | None]
     withdrawn_scale: Mapped[list[float] | None] = mapped_column(JSON(none_as_null=True))
     """The ends of the experiment's scale when it was withdrawn."""
+    withdrawn_method: Mapped[Method | None] = mapped_column(MethodDefinition, deferred=True)
+    """The experiment's method then, which may change while no votes count."""
     sessions_voted: Mapped[list[int] | None]
     """The sessions in which a package has votes. It is None for a sheet, and before format 0008."""
 

@@ -15,6 +15,7 @@ def upgrade() -> None:
     _add_traps_and_roles()
     op.add_column("experiments", sa.Column("earlier_method", sa.JSON(none_as_null=True)))
     _allow_fractional_scores()
+    _keep_methods_of_withdrawn_votes()
 
 
 def _add_traps_and_roles() -> None:
@@ -28,6 +29,15 @@ def _store_definitions() -> None:
     for name, definition in definitions.items():
         update = sa.text("UPDATE experiments SET method = :definition WHERE method = :name")
         op.execute(update.bindparams(definition=json.dumps(definition), name=name))
+
+
+def _keep_methods_of_withdrawn_votes() -> None:
+    op.add_column("submissions", sa.Column("withdrawn_method", sa.String()))
+    op.execute(
+        "UPDATE submissions SET withdrawn_method = "
+        "(SELECT method FROM experiments WHERE experiments.id = submissions.experiment_id) "
+        "WHERE withdrawn_at IS NOT NULL"
+    )
 
 
 def _allow_fractional_scores() -> None:

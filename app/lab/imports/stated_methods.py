@@ -55,7 +55,11 @@ def require_same_method(votes: Votes, method: Method) -> None:
     """Refuse votes that were cast under another method than the experiment's."""
     if "definition" not in votes.stated and votes.stated.get("method") == stated_name(method):
         return
-    stated = stated_method(votes) or method
+    require_alike(stated_method(votes) or method, method)
+
+
+def require_alike(stated: Method, method: Method) -> None:
+    """Refuse votes of the `stated` method, unless only the analysis tells it from `method`."""
     found = [one for one in differences(stated, method) if one.aspect not in _OF_THE_ANALYSIS]
     if is_built_in(stated) and is_built_in(method):
         # The votes of ACR are those of ACR-HR, whether or not any is on a reference.

@@ -141,7 +141,11 @@ def withdraw(
         db.execute(
             update(Submission)
             .where(Submission.id.in_(withdrawal.submission_ids))
-            .values(withdrawn_at=now(), withdrawn_scale=[*imports.experiment_scale(experiment)])
+            .values(
+                withdrawn_at=now(),
+                withdrawn_scale=[*imports.experiment_scale(experiment)],
+                withdrawn_method=experiment.method,
+            )
         )
         audit.note_all(db, experiment, [*map(_log_entry, withdrawal.changes)])
         if withdrawal.choices:

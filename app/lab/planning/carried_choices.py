@@ -32,6 +32,7 @@ _ANALYSIS_CHOICES = {
     "rule": ("screening rule", ("screening", "threshold", "scoring")),
     "threshold": ("threshold", ("screening", "threshold", "scoring")),
     "most_failed_traps": ("limit of failed traps", ("most_failed_traps",)),
+    "trap_answers": ("changed answers to traps", ("scale", "scoring", "timeline")),
     "reference": ("reference", ("scoring",)),
     "remove_site_offsets": ("removal of site offsets", ("scoring",)),
 }

@@ -112,6 +112,18 @@ def test_the_scale_and_reference_of_a_file_go_and_come_back_with_its_votes(insta
         assert after[field] == before[field]
 
 
+@pytest.mark.on_both_databases
+def test_a_sheet_is_restored_only_under_the_method_that_it_was_cast_by(local):
+    experiment = local.new(method="acr")
+    local.post(f"{(sheet := send(local, experiment, WRONG))}/withdraw")
+    local.put(f"{experiment}/method", {"method": "dcr"})
+    refusal = local.refused(409, "POST", f"{sheet}/restore")
+    assert "These votes are of the method acr, and the experiment's is dcr." in refusal
+    local.put(f"{experiment}/method", {"method": "acr"})
+    local.post(f"{sheet}/restore")
+    assert mean_scores(local, experiment) == {"a": 1}
+
+
 def test_a_scale_that_the_operator_chose_stays(local):
     experiment = local.new(scale=[0, 100])
     local.post(send(local, experiment, GOOD) + "/withdraw")

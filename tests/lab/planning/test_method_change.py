@@ -78,6 +78,20 @@ def test_what_a_change_costs_is_said_first_logged_and_undone(lab, caller, new_ex
         assert undone[part] == before[part]
 
 
+def test_changed_answers_to_traps_do_not_outlast_their_scale(lab, caller, new_experiment):
+    made = new_experiment()
+    answers = {"source": "s0", "stimulus": "s0_c0", "kind": "bad", "lowest": 0, "highest": 6}
+    choices = {"trap_answers": [answers]}
+    with lab.write() as db:
+        experiments.get(db, made).analysis_choices = choices
+    assert method_change.change(lab, made, caller, replace(EVP, scale=ACR.scale)) == [
+        "These choices on the Results page are forgotten: the changed answers to traps."
+    ]
+    assert state(lab, made)["analysis"] == {}
+    method_change.change(lab, made, caller, EVP)
+    assert state(lab, made)["analysis"] == choices
+
+
 def test_a_length_that_the_plan_page_saved_does_not_hide_the_new_one(lab, caller, new_experiment):
     planning.make_plan(lab, made := new_experiment(), PlanOptions(gap_s=0.5, vote_s=5))
     effects = method_change.change(lab, made, caller, slower := replace(EVP, vote_s=9))

@@ -1,6 +1,7 @@
 """Make a site's superseded or withdrawn set of votes count again.
 
-While a set is withdrawn, the clips, the plan and the scale may change, so it is checked afresh.
+While a set is withdrawn, the clips, the plan, the scale and the method may change, so it is
+checked afresh.
 """
 
 from functools import partial
@@ -14,6 +15,7 @@ from app.lab.core.installation import Lab
 from app.lab.experiments import experiments, sites
 from app.lab.imports import imported_choices, imports, vote_sheets
 from app.lab.imports.imports import PreparedImport
+from app.lab.imports.stated_methods import require_alike
 from app.lab.results.analysis_options import AnalysisChoices
 from app.lab.sites.formats.fingerprint import essentials_by_block
 from app.lab.votes import submissions
@@ -53,6 +55,7 @@ def _choices_for(db: Db, experiment: Experiment, scale: ScaleEnds) -> AnalysisCh
 
 
 def _sheet_copy(db: Db, experiment: Experiment, sheet: Submission) -> Submission:
+    require_alike(sheet.withdrawn_method or experiment.method, experiment.method)
     if experiment.plan and sheet.site in [site.name for site in sites.hosted(experiment)]:
         raise StateError(
             "Their viewers would be mixed up with those of its own room. Download them as CSV, "
