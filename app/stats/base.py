@@ -31,6 +31,7 @@ from app.stats.scores import (
     Score,
     condition_scores,
     difference_edges,
+    grade_edges,
     histogram_edges,
     histograms,
     scores_of,
@@ -345,8 +346,11 @@ class BaseAnalysis(ABC):
         """The class of each source that has one."""
         return classes_of(self.table)
 
-    @property
+    @cached_property
     def histogram_edges(self) -> Floats:
+        grades = () if self.options.of_differences else self.options.grades
+        if grades and np.isin(self._cast_votes.values, grades).all():
+            return grade_edges(grades)
         edges_of = difference_edges if self.options.of_differences else histogram_edges
         return edges_of(self.options.scale, continuous=self.options.continuous)
 

@@ -57,6 +57,9 @@ class AnalysisOptions:
     continuous : bool, default: False
         Whether viewers voted on a line, and not in grades. It changes the histograms' bands and
         the name of the unit, and no test or score.
+    grades : tuple of float, optional
+        The grades in rising order, if they leave out whole numbers, as -3, -1, 1 and 3 do. The
+        histograms then have a band for each, unless a viewer's mean of repeats falls between two.
     tie_breaks : frozenset of pairs of StimulusLabels, optional
         For comparisons, each pair with that side first which screening takes as ahead in a tie. By
         default the names decide, so this lets an analysis under other names agree with the first.
@@ -141,6 +144,7 @@ class AnalysisOptions:
     sparse_rule: str | None = None
     of_differences: bool = False
     continuous: bool = False
+    grades: tuple[float, ...] = ()
     tie_breaks: frozenset[tuple[StimulusLabels, StimulusLabels]] = frozenset()
 
     def __post_init__(self) -> None:

@@ -135,6 +135,12 @@ def histogram_edges(scale: ScaleEnds, *, continuous: bool = False) -> Floats:
     return np.linspace(scale.lowest, scale.highest, _BANDS_OF_A_FINE_SCALE + 1)
 
 
+def grade_edges(grades: tuple[float, ...]) -> Floats:
+    """Return the edges of a band for each grade. They lie halfway between its neighbours."""
+    extended = np.pad(np.array(grades, dtype=np.float64), 1, "reflect", reflect_type="odd")
+    return (extended[:-1] + extended[1:]) / 2
+
+
 def difference_edges(scale: ScaleEnds, *, continuous: bool = False) -> Floats:
     """Return edges for one vote less another, with bands as wide as those of the votes."""
     edges = histogram_edges(scale, continuous=continuous)

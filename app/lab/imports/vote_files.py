@@ -19,13 +19,13 @@ from app.lab.results.analysis_options import (
     options_for,
     parse_trap_limit,
     scale_of,
+    spaced_grades,
     usual_reference,
 )
 from app.lab.votes.differences import as_difference
 from app.messages import PLAIN, Option, Phrasing, Setting, give
 from app.protocol.built_in import EVP, method_named, stated_name
 from app.protocol.methods import REFERENCE, Method, Scoring
-from app.protocol.scales import DiscreteScale
 from app.stats.labels import StimulusLabels
 from app.stats.ratings import relabelled
 from app.text import counted, listed, plural
@@ -157,12 +157,7 @@ def _require_fitting_method(method: Method, votes: Votes) -> None:
 def _require_grades(method: Method, votes: Votes, options: ReadOptions) -> None:
     """Refuse comparisons that fall between the grades, where a scale leaves whole numbers out."""
     scale = method.scale
-    if (
-        method.scoring != Scoring.GRADED_COMPARISON
-        or not isinstance(scale, DiscreteScale)
-        or len(scale.grades) > scale.highest - scale.lowest
-        or options.scale not in (None, scale_of(method))
-    ):
+    if not (method.comparison and spaced_grades(method, options.scale)):
         return
     if off := [vote for vote in votes.ratings if not scale.holds(vote.score)]:
         first, values = off[0], sorted({vote.score for vote in off})

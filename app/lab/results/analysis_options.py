@@ -10,6 +10,7 @@ from app.errors import InputError
 from app.messages import Option, Setting, give
 from app.protocol.built_in import stated_name
 from app.protocol.methods import REFERENCE, Method, Scoring
+from app.protocol.scales import DiscreteScale
 from app.protocol.trap_settings import TrapKind
 from app.stats.analysis import analyse
 from app.stats.base import BaseAnalysis
@@ -121,6 +122,20 @@ def scale_of(method: Method) -> ScaleEnds:
     return ScaleEnds(method.scale.lowest, method.scale.highest)
 
 
+def spaced_grades(method: Method, chosen: ScaleEnds | None) -> tuple[int, ...]:
+    """Return the method's grades if they leave out whole numbers, and no other scale is chosen."""
+    scale = method.scale
+    if (
+        not isinstance(scale, DiscreteScale)
+        # A forced choice is counted in wins, and scripts know its three bands.
+        or method.scoring == Scoring.FORCED_CHOICE
+        or len(scale.grades) > scale.highest - scale.lowest
+        or chosen not in (None, scale_of(method))
+    ):
+        return ()
+    return (*sorted(scale.scores),)
+
+
 def options_for(
     method: Method, choices: AnalysisChoices, stimuli: Collection[StimulusLabels], seed: int
 ) -> AnalysisOptions:
@@ -155,6 +170,7 @@ def options_for(
         target_mos=choices.target_mos,
         of_differences=method.scores_differences,
         continuous=method.scale.is_continuous,
+        grades=spaced_grades(method, choices.scale),
         minimum_viewers=method.minimum_viewers,
         viewers_for_statistics=method.viewers_for_statistics,
     )

@@ -9,6 +9,10 @@ import pytest
 import statsmodels.api as sm
 
 from app.documents.results.plain_text import plain_text
+from app.documents.votes.reading import ReadOptions, read_votes
+from app.lab.imports.vote_files import results_of_file, with_method
+from app.lab.results.analysis_options import AnalysisChoices
+from app.protocol.built_in import METHODS
 from tests.support.clients import ok, sheets_of
 from tests.support.comparisons import GRADINGS, all_pairs, analysed, preferences, simulated_leads
 from tests.support.local_lab import InProcessScript, open_lab, signed_in_browser_of
@@ -113,3 +117,19 @@ def test_the_exported_scores_come_back_with_only_the_added_column_as_a_measure(c
     heading, *rows = script.get(f"{experiment}/results/scores.csv").decode().splitlines()
     table = "\n".join([f"{heading},added", *(f"{row},{len(row)}" for row in rows)])
     assert script.post(f"{experiment}/outside-scores", table.encode())["measures"] == ["added"]
+
+
+@pytest.mark.parametrize(
+    ("more", "counts"),
+    [("", [1, 0, 1, 2]), ("v1,P,b,a,1\n", [1, 0, 0, 0, 1, 1, 1])],
+    ids=["grades", "a mean of repeats"],
+)
+def test_four_grades_have_four_bands_unless_a_mean_falls_between(more, counts):
+    rows = "".join(f"v{seat},P,b,a,{score}\n" for seat, score in enumerate((3, 3, 1, -3)))
+    votes = read_votes(
+        f"viewer,source,condition,against,score\n{rows}{more}".encode(), ReadOptions()
+    )
+    file = with_method("votes.csv", votes, METHODS["ccr-4"], ReadOptions())
+    analysis = results_of_file(file, AnalysisChoices()).analysis
+    ((pair, histogram),) = zip(analysis.pairs, analysis.histograms.values(), strict=True)
+    assert (histogram if pair[0].condition == "b" else histogram[::-1]) == counts
