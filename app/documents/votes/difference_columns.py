@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from app.documents.cells import column_letter
+from app.documents.sheets import DEFINITION_COLUMN
 from app.documents.votes.grid import Grid, Row
 from app.documents.votes.headings import key_of, role_named
 from app.documents.votes.layout import DEEPEST_HEADER
@@ -17,6 +18,8 @@ from app.protocol.methods import REFERENCE
 from app.stats.ratings import ScaleEnds, difference_of
 
 _HEADING = "score (difference)"
+_OF_A_TRAP = "trap_judged_by"
+"""Our exports fill this column in the one row that stands for a trap."""
 _LEAST_DISAGREEMENT = 0.051
 """A sheet may show its differences with one decimal place."""
 
@@ -127,6 +130,10 @@ class _Columns:
         return str(difference)
 
 
+def _with_cell(row: Row, column: int, text: str) -> Row:
+    return row._replace(cells=[*row.cells[:column], text, *row.cells[column + 1 :]])
+
+
 def with_difference_column(
     grid: Grid, options: ReadOptions, scale: ScaleEnds
 ) -> tuple[Grid, ReadOptions, int]:
@@ -154,6 +161,8 @@ def with_difference_column(
     texts = [*[""] * start, _HEADING]
     rows = grid.rows[: start + 1]
     roles = named[start]
+    own_names, definition = (DEFINITION_COLUMN, _OF_A_TRAP), ""
+    own_columns = {name: header.cells.index(name) for name in own_names if name in header.cells}
     for row in body:
         try:
             text = _HEADING if row.cells == header.cells else columns.difference_in(row, scores)
@@ -161,10 +170,17 @@ def with_difference_column(
             text, faults[row.number] = "0", error.message
         cells = dict(zip(roles, row.cells, strict=True))
         # Our own exports list the votes on the reference, and those left out, in rows of their own.
-        if text is None and cells.get(Role.CONDITION) == REFERENCE:
+        own = {name: row.cells[column] for name, column in own_columns.items()}
+        definition = own.get(DEFINITION_COLUMN) or definition
+        is_trap = bool(own.get(_OF_A_TRAP))
+        if text is None and cells.get(Role.CONDITION) == REFERENCE and not is_trap:
             continue
         halves += text is None and cells.get(Role.SCORED, "yes").casefold() in ("yes", "true", "1")
-        rows.append(row)
+        # Only one row has the definition, so one that goes hands it on.
+        rows.append(
+            _with_cell(row, own_columns[DEFINITION_COLUMN], definition) if definition else row
+        )
+        definition = ""
         texts.append(text or "")
     rows = [
         Row(row.number, [*row.cells, text], grid.width + 1)

@@ -86,7 +86,8 @@ def leave_out_training(layout: Layout) -> None:
         is_shared = any(map(headings.names_training, {*layout.cells(column)}))
         if is_shared and column not in layout.chosen_columns:
             _leave_out_marked(layout, column)
-    if headings.is_own_header(layout.names):
+    # Our own exports say of each vote whether it is scored.
+    if layout.is_exact and (not layout.grid.is_json or "left_out_because" in layout.names):
         return
     _leave_out_sections(layout)
     for column in range(layout.grid.width):
