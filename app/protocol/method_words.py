@@ -70,7 +70,8 @@ def screening_words(method: Method) -> str:
     if words in RULES_WITH_THRESHOLD:
         words += f" at r ≥ {USUAL_THRESHOLD if method.threshold is None else method.threshold:g}"
     if method.most_failed_traps is not None:
-        words += f" with at most {counted(method.most_failed_traps, 'failed trap')}"
+        limit = f"at most {counted(method.most_failed_traps, 'failed trap')}"
+        return limit if words == "none" else f"{words} with {limit}"
     return words
 
 

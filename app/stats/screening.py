@@ -67,7 +67,7 @@ class Screening:
 
 _ONE_VOTE = ViewerVerdict(True, "Rated one stimulus only, so there is no r")
 _ONE_SCORE = ViewerVerdict(True, "Gave the same score throughout, so there is no r")
-_LEVEL_MOS = ViewerVerdict(False, "The MOS does not vary, so there is no r")
+_LEVEL_MEAN = ViewerVerdict(False, "The panel’s mean does not vary, so there is no r")
 
 
 def _by_r(r: float, threshold: float) -> ViewerVerdict:
@@ -85,7 +85,7 @@ def _without_r(votes: PresentVotes) -> list[ViewerVerdict]:
     """Return the verdict that each viewer gets if they have no r."""
     spreads = np.sqrt(votes.viewer_sums(votes.centred_by_viewer(votes.values) ** 2))
     return [
-        _ONE_VOTE if count < 2 else _ONE_SCORE if spread <= ROUNDING else _LEVEL_MOS
+        _ONE_VOTE if count < 2 else _ONE_SCORE if spread <= ROUNDING else _LEVEL_MEAN
         for count, spread in zip(votes.per_viewer.tolist(), spreads.tolist(), strict=True)
     ]
 

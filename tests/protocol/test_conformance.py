@@ -68,6 +68,12 @@ def test_only_a_session_limit_above_the_methods_is_a_departure(method):
         assert line("lasts at most", **facts, runs=[], longest_session_s=seconds).verdict == verdict
 
 
+def test_a_trap_does_not_stand_in_for_a_stabilisation_cell():
+    showings = [*SHOWINGS[1:4], Showing(5, "s5", "trap", True, []), *SHOWINGS[5:]]
+    finding = line("A session opens", runs=[replace(RUN, showings=showings)])
+    assert (finding.verdict, "only 3 of the 4" in finding.detail) == ("deviated", True)
+
+
 def test_dcr_alone_may_show_its_pair_twice():
     allowing = [name for name, method in METHODS.items() if not departures_for(method, showings=2)]
     assert allowing == ["dcr", "dcr-11"]

@@ -102,3 +102,8 @@ def test_a_method_that_is_based_on_none_cites_no_clause():
 def test_one_minute_is_not_plural():
     (deviation,) = timing_deviations(EVP, [], PlanOptions(session_limit_s=60))
     assert deviation.text == "Sessions are limited to 1 minute, not 20 (clause 3.2)."
+
+
+def test_a_limit_on_traps_is_the_whole_screening_of_a_method_that_has_no_rule():
+    (detail,) = deviated(replace(METHODS["ccr"], most_failed_traps=1)).values()
+    assert detail == "The definition's screening is at most 1 failed trap, not none."

@@ -133,6 +133,7 @@ def test_the_written_file_has_every_key_and_keeps_any_text():
         ({12: ""}, 26, "No step shows the slate “original”"),
         ({26: 'original = "O"\nvote = "Vote"'}, 27, "needs {number}"),
         ({26: 'original = "O"\nfirst = "b"'}, 27, "must differ"),
+        ({12: '{ slate = "source" },', 26: 'source = " a"'}, 26, "“source” and “first” name two"),
         ({26: 'original = "O"\ngrey = "G"'}, 27, "has no text"),
         ({3: 'cells = "stimuli"'}, 3, "The timeline shows two stimuli"),
         ({16: "", 17: ""}, 3, "The timeline shows one stimulus"),

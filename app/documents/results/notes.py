@@ -23,7 +23,7 @@ RULE_TITLES = {
     ScreeningRule.NONE: "None",
 }
 _RULE_DESCRIPTIONS: dict[str, str] = {
-    ScreeningRule.PEARSON: "a viewer's votes against the {score} of all viewers, in one pass.",
+    ScreeningRule.PEARSON: "a viewer's votes against the {score} of {panel}, in one pass.",
     ScreeningRule.PEARSON_ITERATIVE: (
         "the worst viewer under the threshold is removed, and r is worked out again."
     ),
@@ -44,7 +44,12 @@ _RULE_DESCRIPTIONS: dict[str, str] = {
 
 def _describe_rule(results: Results) -> str:
     rule = results.analysis.options.rule
-    description = _RULE_DESCRIPTIONS[rule].format(score=results.analysis.score_kind.name)
+    panel = (
+        "the viewers who are not out by traps" if results.analysis.out_by_traps else "all viewers"
+    )
+    description = _RULE_DESCRIPTIONS[rule].format(
+        score=results.analysis.score_kind.name, panel=panel
+    )
     if rule == ScreeningRule.NONE and results.analysis.options.most_failed_traps is not None:
         return "no other rule rejects anyone."
     if results.method.comparison and rule != ScreeningRule.NONE:

@@ -86,6 +86,7 @@ def screening_facts(analysis: BaseAnalysis) -> ScreeningFacts | None:
         and any(verdict.rejected or verdict.r is not None for verdict in of_rule),
         accepted_against_rule=overruled[False],
         rejected_against_rule=overruled[True],
+        limits_traps=options.most_failed_traps is not None,
         rejected_by_traps=len(analysis.out_by_traps),
     )
 

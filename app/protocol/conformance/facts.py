@@ -81,6 +81,7 @@ class ScreeningFacts:
     accepted_against_rule: int = 0
     rejected_against_rule: int = 0
     """These count the viewers for whom the operator overruled the rule."""
+    limits_traps: bool = False
     rejected_by_traps: int = 0
 
 

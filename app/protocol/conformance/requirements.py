@@ -74,6 +74,12 @@ def conformance(facts: Facts) -> list[Finding]:
             fault_of=partial(runs.training_fault, planned_cells=facts.training_cells),
         ),
     )
+    panel = _judge_panel(
+        facts,
+        clause["panel"],
+        f"At least {counted(method.minimum_viewers, 'viewer')}",
+        method.minimum_viewers,
+    )
     elsewhere = "; ".join(run.title for run in tests if run.shown_elsewhere)
     is_planned_too_long = facts.longest_session_s > method.session_limit_s
     ranking = (
@@ -99,12 +105,8 @@ def conformance(facts: Facts) -> list[Finding]:
             runs.resolution_fault,
             by_link.judge_resolution,
         ),
-        _judge_panel(
-            facts,
-            clause["panel"],
-            f"At least {counted(method.minimum_viewers, 'viewer')}",
-            method.minimum_viewers,
-        ),
+        # BT.2095 has a clause on screening, whose finding speaks of the traps.
+        panel if is_expert else _with_remark(panel, _about_traps(facts.screening)),
         *(_expert_viewing_findings if is_expert else _formal_test_findings)(facts),
         _with_remark(
             _with_remark(
@@ -204,13 +206,22 @@ def _judge_sides(method: Method, clause: str) -> list[Finding]:
     return [judge(clause, "Side by side, the sides are balanced", is_balanced, detail)]
 
 
+def _rule_applied(screening: ScreeningFacts) -> str:
+    applied = f"The rule applied is {screening.rule}."
+    if trapped := screening.rejected_by_traps:
+        applied += f" Its limit on failed traps rejects {counted(trapped, 'viewer')}."
+    return applied
+
+
+def _about_traps(screening: ScreeningFacts | None) -> str:
+    return _rule_applied(screening) if screening and screening.limits_traps else ""
+
+
 def _weigh_screening(screening: ScreeningFacts | None) -> tuple[bool | None, str]:
     """Return whether the rule is a screening by correlation, and the sentences that say why."""
     if screening is None:
         return False, "No screening rule is applied."
-    applied, threshold = f"The rule applied is {screening.rule}.", screening.threshold
-    if trapped := screening.rejected_by_traps:
-        applied += f" Its limit on failed traps rejects {counted(trapped, 'viewer')}."
+    applied, threshold = _rule_applied(screening), screening.threshold
     if not screening.by_correlation:
         return False, f"{applied} It does not reject by correlation."
     if threshold is not None and threshold <= 0:

@@ -92,7 +92,8 @@ def stabilisation_fault(run: RunFacts, ranked_by: str | None) -> str | None:
         (index for index, showing in enumerate(run.showings) if showing.role == CellRole.SCORED),
         None,
     )
-    seen = {showing.number for showing in run.showings[:first_scored] if showing.ended}
+    opening = (showing for showing in run.showings[:first_scored] if showing.role != CellRole.TRAP)
+    seen = {showing.number for showing in opening if showing.ended}
     if len(seen) >= STABILISATION_CELLS:
         return "" if ranked_by else None
     if first_scored is None:

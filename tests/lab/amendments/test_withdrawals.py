@@ -139,6 +139,20 @@ def test_without_its_reference_a_source_has_no_dmos(voted):
     assert test.results(anonymise=True)["stimuli"]
 
 
+def test_a_withdrawn_reference_of_any_name_leaves_the_method_and_the_mos(script):
+    experiment = script.new(method="acr-hr", reference="master")
+    script.post(f"{experiment}/votes", "source,condition,viewer,score\nP,low,v1,2\nP,master,v1,4")
+
+    def figures():
+        results = script.get(f"{experiment}/results")
+        (low,) = (row for row in results["stimuli"] if row["condition"] == "low")
+        return results["method"], results["reference"], low["mos"], low["dmos"]
+
+    assert figures() == ("acr-hr", "master", 2, 3)
+    script.post(f"{experiment}/stimuli/withdraw", {"condition": "master", "reason": "Wrong file"})
+    assert figures() == ("acr-hr", None, 2, None)
+
+
 def test_another_system_stands_in_for_a_withdrawn_anchor(planned):
     test = planned()
     panel = test.seat(3)

@@ -5,16 +5,25 @@ import json
 import zipfile
 from copy import deepcopy
 
+import numpy as np
 import pytest
+from sqlalchemy.orm import object_session
 
+from app.db.models import Cell
 from app.lab.core import serialization
+from app.lab.experiments import experiments
+from app.lab.planning import plans
 from app.lab.sites.formats.fingerprint import Essentials
+from app.protocol.built_in import METHODS
 from tests.lab.sites.labs import NEAREST, Participant, fingerprints_in
+from tests.support.begun import BegunTest
+from tests.support.clients import ok
 from tests.support.clip_tests import Clips, make_clips
 from tests.support.extended import invitation_in
 from tests.support.local_lab import InProcessScript, open_lab
 
 ROLES = {"Park_bad_r1.y4m": "bad", "Quay_a_r1.y4m": "training", "Dock_a_r1.y4m": "good"}
+SCORES = {"reference": 90, "a_r1": 70.5, "b_r1": 40, "bad_r1": 5}
 TESTED = ("Park_a_r1.y4m", "Park_b_r1.y4m", "Park.y4m", "Quay.y4m", "Dock.y4m")
 
 
@@ -23,8 +32,8 @@ def originals(tmp_path_factory):
     return make_clips(tmp_path_factory.mktemp("originals"), *TESTED, *ROLES)
 
 
-def invited(lab, originals, roles, **options):
-    clips = Clips(lab, InProcessScript(lab), originals)
+def invited(lab, originals, roles, method="evp", **options):
+    clips = Clips(lab, InProcessScript(lab), originals, method)
     for name, role in roles.items():
         clips.script.patch(clips.address(name), {"role": role})
     clips.script.put(f"{clips.experiment}/plan", NEAREST | options)
@@ -77,6 +86,54 @@ def test_only_a_test_with_roles_or_traps_needs_format_2(tmp_path, originals, rol
     assert invitation["format"] == number
     assert "trap" not in json.dumps(invitation)
     assert ("role" in json.dumps(invitation["files"])) == bool(roles)
+
+
+class JoinedRoom(BegunTest):
+    """Its simulated viewers give the `SCORES`, but each second one gets the traps wrong."""
+
+    def __init__(self, site):
+        self.lab, self.script, self.method = site.lab, site.script, METHODS["dscqs"]
+        self.id, self.experiment = 1, "experiments/1"
+        self.votes, self._rng, self._biases = [], np.random.default_rng(1), {}
+
+    def sit_in_order(self, order):
+        panel = self.seat(2)
+        self._careless = panel[1][2]
+        with self.lab.write() as db:
+            experiment = experiments.get(db, self.id)
+            for session in plans.sessions(db, experiment, order=order)[1:]:
+                self._vote(db, self._run(db, experiment.sites[0], session), panel, 0)
+
+    def _score(self, slot, viewer_id, drift):
+        cell = object_session(slot).get(Cell, slot.cell_id)
+        if not (cell.trap and viewer_id == self._careless):
+            return SCORES[slot.clip.condition]
+        if cell.trap.kind == "reference":
+            return 100 * slot.position
+        return SCORES[cell.slots[1 - slot.position].clip.condition]
+
+
+def test_a_sites_two_groups_of_dscqs_are_scored_and_judged_by_the_coordinator(tmp_path, originals):
+    roles = ROLES | {"Dock_a_r1.y4m": "test"}
+    with open_lab(tmp_path / "host") as host, open_lab(tmp_path / "site") as lab:
+        clips = invited(host, originals, roles, "dscqs", traps=[{"kind": "reference"}])
+        room = JoinedRoom(Participant(lab).join(package_of(clips)))
+        room.sit_in_order(1)
+        room.post("sites/-/groups", {"new_order": True})
+        room.sit_in_order(2)
+        sent = ok(room.script.raw("POST", "experiments/1/coordinator/package")).content
+        clips.script.post(f"{clips.experiment}/site-packages", sent)
+        results = clips.script.get(
+            f"{clips.experiment}/results", screen="none", most_failed_traps=1
+        )
+    assert [
+        (row["traps_passed"], row["traps_failed"], row["rejected"]) for row in results["viewers"]
+    ] == [(2, 0, False), (0, 2, True)] * 2
+    assert {row["stimulus"]: (row["n"], row["mos"]) for row in results["stimuli"]} == {
+        "Dock_a_r1": (2, 19.5),
+        "Park_a_r1": (2, 19.5),
+        "Park_b_r1": (2, 50),
+    }
 
 
 def cell(invitation, role):
