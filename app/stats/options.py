@@ -138,8 +138,8 @@ class AnalysisOptions:
     seed: int = 1
     minimum_viewers: int = 9
     viewers_for_statistics: int = 15
-    faithful_only: bool = False
     remove_site_offsets: bool = False
+    faithful_only: bool = False
     target_mos: float | None = None
     sparse_rule: str | None = None
     of_differences: bool = False

@@ -169,10 +169,10 @@ def with_difference_column(
         except InputError as error:  # The row may be a total, or one that the user leaves out.
             text, faults[row.number] = "0", error.message
         cells = dict(zip(roles, row.cells, strict=True))
-        # Our own exports list the votes on the reference, and those left out, in rows of their own.
         own = {name: row.cells[column] for name, column in own_columns.items()}
         definition = own.get(DEFINITION_COLUMN) or definition
         is_trap = bool(own.get(_OF_A_TRAP))
+        # Our own exports list the votes on the reference, and those left out, in rows of their own.
         if text is None and cells.get(Role.CONDITION) == REFERENCE and not is_trap:
             continue
         halves += text is None and cells.get(Role.SCORED, "yes").casefold() in ("yes", "true", "1")

@@ -101,6 +101,12 @@ def test_traps_reject_the_careless_and_are_in_no_score(installation, local, colu
     assert results["traps"] == test.results()["traps"]
 
 
+def test_the_panel_size_study_of_comparisons_leaves_out_who_failed(installation, local, columns):
+    test = TrappedTest(installation, local, columns, "ccr-4")
+    study = test.sit(test.seat(11)).results(most_failed_traps=1)["scale_panel_sizes"]
+    assert [row["viewers"] for row in study] == [9, 10]
+
+
 def test_a_trap_without_its_scores_is_unanswered(test):
     with test.lab.write() as db:
         slots = select(Slot.id).join(Cell).where(Cell.role == CellRole.TRAP)
