@@ -251,3 +251,19 @@ def test_one_kit_is_sent_twice_at_once_at_most():
             pass
     with limits.sending_kit("B"):
         pass
+
+
+@pytest.mark.parametrize(("method", "marks"), [("pc", ["B"]), ("dscqs", ["70", "41,5"])])
+def test_other_scales_come_back_too(clips, tmp_path, method, marks):
+    other = Clips(clips.lab, clips.script, tmp_path, method).make_plan()
+    rendering.render_experiment(other.lab, other.id, quietly)
+    viewer = Expert(other, link(other)).download()
+    quoted = [f'"{mark}"' for mark in marks]
+    assert viewer.send(*([*row[:3], *quoted] for row in viewer.rows[1:]))["saved"]
+    assert viewer.state()["completion_code"]
+    assert "played a kit" in str(other.script.get(f"{other.experiment}/results", screen="none"))
+
+
+def test_samviq_has_no_kit(clips, tmp_path):
+    with pytest.raises(InputError, match="there can be no blind kit"):
+        link(Clips(clips.lab, clips.script, tmp_path, "samviq").make_plan())
