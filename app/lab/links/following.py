@@ -134,6 +134,8 @@ def page(
 
 
 def _remark_on(station: Station) -> str:
+    if station.erased_at:
+        return "details erased"
     if station.stage == Stage.FAILED_CHECK and station.failure:
         return station.failure.words
     if station.stage == Stage.PREPARING:

@@ -58,7 +58,7 @@ class JudgedViewer:
     remark: str
     """It says so if the screening did not judge a finisher, or was overruled in their favour.
 
-    It also says if they took a kit.
+    It also says if they took a kit, or had their details erased.
     """
     consented_at: datetime | None
     finished_at: datetime | None
@@ -102,6 +102,7 @@ def judge(lab: Lab, db: Db, experiment: Experiment) -> Passing:
         remarks = (
             _remark_on(analysis, viewer) if ended else "",
             "Took a kit, with no evidence of playback" if station.kit_code else "",
+            "Their id and code were erased on request" if station.erased_at else "",
         )
         viewers.append(
             JudgedViewer(

@@ -9,7 +9,7 @@ from sqlalchemy import Engine, event, select
 
 from app.db.base import now
 from app.db.enums import JobKind
-from app.db.link_models import Station
+from app.db.link_models import Link, Station
 from app.db.models import Run
 from app.lab.core import child_process
 from app.lab.jobs import jobs
@@ -190,6 +190,38 @@ def test_personal_links_and_the_standing_of_each_viewer(test):
     other = test.script.new()
     test.script.refused(404, "PATCH", f"{other}/by-link/viewers/{ed['id']}", {"shut_out": True})
     test.script.refused(404, "PATCH", f"{other}/links/1", {"access": "closed"})
+
+
+def test_a_card_says_what_its_link_asks_and_offers_no_expired_address(test):
+    link = test.plan().link(
+        cells_per_viewer=50,
+        votes_wanted=1,
+        questions=[{"text": "Age"}, {"text": "Screen"}],
+        checks=["size", "colour"],
+        completion_url="https://example.org/done",
+    )
+    page = test.page("room/links")
+    assert "up to 50 scored cells each, 1 vote wanted for each stimulus" in page
+    assert (
+        "2 questions; no check of the device; checks of size, colour; "
+        "a return to https://example.org/done."
+    ) in page
+    assert "/watch/" in page
+    with test.lab.write() as db:
+        db.get_one(Link, link["id"]).expires_at = now()
+    page = test.page("room/links")
+    assert "To open it again, change its expiry." in page
+    assert "/watch/" not in page
+
+
+def test_an_erased_viewer_is_marked_where_their_id_was(test):
+    test.finish(test.plan().link()["url"])
+    (viewer,) = test.viewers()
+    test.script.post(f"{test.path}/erasures/{viewer['id']}")
+    assert [one["remark"] for one in test.viewers()] == ["details erased"]
+    (row,) = rows_of(test.script.get(f"{test.path}/by-link/passed.csv"))
+    assert row["completion_code"] == ""
+    assert "Their id and code were erased on request" in row["details"]
 
 
 def test_a_link_is_closed_reopened_and_given_other_limits(test):
