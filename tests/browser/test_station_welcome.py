@@ -27,9 +27,6 @@ def test_every_step_on_a_phone(room, server, clip_root):
 
     def arrive(screen):
         assert viewer.screen() == screen
-        page.screenshot(
-            path=f"welcome.shots/{len(viewer.headings):02}.png", full_page=True, scale="css"
-        )
         assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["viewport"]["width"]
         assert not serious_faults(page)
 

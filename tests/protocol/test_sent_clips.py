@@ -33,3 +33,11 @@ def test_only_a_scored_clip_is_warned_of_and_only_beyond_a_quarter():
     large, unjudged = DeliveryFacts(Delivery.COMPATIBLE, "", clips).warnings
     assert "is large against the differences under test, for 1 clip: Park b." in large
     assert "cannot be judged, for 1 clip: Park d." in unjudged
+
+
+@pytest.mark.parametrize(
+    ("psnrs", "span"), [((48.26, 51), "is from 48.3 to 51.0 dB."), ((50.01, 50.02), "is 50.0 dB.")]
+)
+def test_the_loss_is_a_range_only_where_it_varies(psnrs, span):
+    clips = [SentClip("Park", "a", Delivery.COMPATIBLE, "", 1, psnr_y=psnr) for psnr in psnrs]
+    assert DeliveryFacts(Delivery.COMPATIBLE, "", clips).statements[1].endswith(span)

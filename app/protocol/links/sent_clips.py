@@ -88,11 +88,9 @@ class DeliveryFacts:
         exceptions = ", except as listed" if any(clip.why_lossless for clip in self.clips) else ""
         sentences = [f"The clips are sent as “{self.delivery}”: {meaning}{exceptions}."]
         if psnrs := [clip.psnr_y for clip in self.clips if clip.psnr_y is not None]:
-            sentences += [
-                f"Against the exact frames, their luma PSNR is from {min(psnrs):.1f} to "
-                f"{max(psnrs):.1f} dB.",
-                HOW_JUDGED,
-            ]
+            lowest, highest = f"{min(psnrs):.1f}", f"{max(psnrs):.1f}"
+            span = lowest if lowest == highest else f"from {lowest} to {highest}"
+            sentences += [f"Against the exact frames, their luma PSNR is {span} dB.", HOW_JUDGED]
         return sentences
 
     @property
