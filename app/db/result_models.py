@@ -9,7 +9,8 @@ from sqlalchemy import JSON, ForeignKey, UniqueConstraint, select
 from sqlalchemy.orm import Mapped, Session, mapped_column, object_session
 
 from app.db.base import Base, Document, now
-from app.db.models import MethodDefinition, owner
+from app.db.column_types import MethodDefinition
+from app.db.models import owner
 from app.protocol.methods import Method
 
 
