@@ -1,20 +1,23 @@
 """Connections and transactions."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import Connection, Executable, Row, exc, make_url, orm
 
 from app.db.postgresql import Postgresql
 from app.db.sqlite import Sqlite
 from app.db.write_lock import WriteLock
-from app.errors import DiskFullError, InputError, UnavailableError
+from app.errors import DiskFullError, EvpError, InputError, UnavailableError
 
 Db = orm.Session
 """An open transaction. "Session" is the protocol's word for a list of cells."""
+_Outcome = TypeVar("_Outcome")
+Write = Callable[[Connection], _Outcome]
+"""A change without the ORM. It may refuse with an EvpError, but only before it has written."""
 _SQLITE_OPTIONS = re.compile(r"\w+=[^/\\]*")
 # The second is the failure to enlarge the index of the write-ahead log.
 _SQLITE_FULL = ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE")
@@ -95,6 +98,17 @@ class Database:
             self.backend.writer.begin() as connection,
         ):
             yield connection
+
+    def write_together(self, writes: Iterable[Write[object]]) -> list[object]:
+        """Make changes in one commit, and return the outcome or the refusal of each."""
+        outcomes = []
+        with self.write_without_orm() as connection:
+            for write in writes:
+                try:
+                    outcomes.append(write(connection))
+                except EvpError as refusal:
+                    outcomes.append(refusal)
+        return outcomes
 
     @contextmanager
     def write(self) -> Iterator[Db]:

@@ -125,7 +125,7 @@ def create_app(lab: Lab) -> FastAPI:
         storage,
         address,
     )
-    devices = tablet, display, station, station_joining, station_kit, station_page, station_welcome
+    devices = tablet, station, display, station_joining, station_kit, station_page, station_welcome
     for module in (*devices, sign_in, experiments, importing, *steps, measures, reference):
         app.include_router(module.router)
     app.include_router(reference.api)

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 import re
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Generator
 from contextlib import closing
 
 from anyio import CapacityLimiter, to_thread
@@ -16,29 +16,31 @@ from app.media.cell_reader import CellReader
 
 log = logging.getLogger(__name__)
 
+_MEDIA_TYPE = "video/mp4"
 _ONE_RANGE = re.compile(r"bytes=(?=.*[0-9])([0-9]{0,18})-([0-9]{0,18})")
 
 
 class _CellResponse(StreamingResponse):
-    media_type = "video/mp4"
+    media_type = _MEDIA_TYPE
 
     def __init__(
         self,
-        cell: CellReader,
-        span: range,
+        first: bytes,
+        rest: Generator[bytes, None, None],
         status: int,
         headers: dict[str, str],
         readers: CapacityLimiter | None,
     ) -> None:
-        self._blocks = cell.read(span.start, span.stop)
-        # The first block is read now, while a failure can still have a status of its own.
-        super().__init__(self._read_on(next(self._blocks), readers), status, headers)
+        super().__init__(self._read_on(first, readers), status, headers)
+        self._blocks, self._length = rest, int(headers["Content-Length"])
 
     async def _read_on(self, first: bytes, readers: CapacityLimiter | None) -> AsyncIterator[bytes]:
-        block: bytes | None = first
-        while block is not None:
+        sent = len(first)
+        yield first
+        while sent < self._length:
+            block = await to_thread.run_sync(next, self._blocks, limiter=readers)
+            sent += len(block)
             yield block
-            block = await to_thread.run_sync(lambda: next(self._blocks, None), limiter=readers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         with closing(self._blocks):
@@ -77,11 +79,16 @@ def cell_response(
     etag = f'"{version}"'
     headers = {"Accept-Ranges": "bytes", "ETag": etag}
     if (span := _requested_span(request, size, etag)) is None:
-        return _CellResponse(
-            cell, range(size), 200, headers | {"Content-Length": str(size)}, readers
-        )
-    if not span:
+        span, status = range(size), 200
+    elif span:
+        status = 206
+        headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
+    else:
         return Response(status_code=416, headers={"Content-Range": f"bytes */{size}"})
     headers["Content-Length"] = str(len(span))
-    headers["Content-Range"] = f"bytes {span.start}-{span.stop - 1}/{size}"
-    return _CellResponse(cell, span, 206, headers, readers)
+    # The first block is read now, while a failure can still have a status of its own.
+    blocks = cell.read(span.start, span.stop)
+    if len(first := next(blocks)) < len(span):
+        return _CellResponse(first, blocks, status, headers, readers)
+    blocks.close()
+    return Response(first, status, headers, _MEDIA_TYPE)

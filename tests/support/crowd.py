@@ -10,7 +10,7 @@ from app.db.link_models import Link, Station
 from app.db.models import AssignedCell, Run
 from app.lab.auth import tokens
 from app.lab.experiments import experiments
-from app.lab.links import admission, joining, links, stations, targets
+from app.lab.links import admission, joining, links, showings, stations, targets
 from app.lab.planning import planning, plans
 from app.lab.votes import ingest
 from app.protocol.built_in import METHODS
@@ -89,12 +89,12 @@ class Member:
     def rate(self, scores_for, count=None):
         """Watch and vote on that many cells, or on all. `scores_for` is given the plan's cell."""
         cells, self.to_do = self.to_do[:count], self.to_do[count:] if count is not None else []
-        with self.lab.write() as db:
+        with self.lab.database.write_without_orm() as connection:
             for run, number, _ in cells:
                 report = ShowingReport(
                     key=secrets.token_hex(8), run=run, cell=number, seen_whole=True, evidence={}
                 )
-                stations.report_showing(db, self.bearer, report)
+                showings.record(connection, self.bearer, report)
         votes = [
             ingest.TabletVote(
                 key=secrets.token_hex(8), run=run, cell=number, slot=slot, score=score, sequence=1
@@ -102,7 +102,8 @@ class Member:
             for run, number, cell in cells
             for slot, score in enumerate(scores_for(cell))
         ]
-        (receipts,) = ingest.record(self.lab, [(self.bearer, votes)])
+        with self.lab.database.write_without_orm() as connection:
+            receipts = ingest.record(connection, self.bearer, votes)
         assert all(receipt.status == "saved" for receipt in receipts)
         self.done += [cell for *_, cell in cells]
         return self.advance()

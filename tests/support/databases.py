@@ -5,7 +5,7 @@ import secrets
 from contextlib import contextmanager
 
 import pytest
-from sqlalchemy import NullPool, create_engine, make_url
+from sqlalchemy import Engine, NullPool, create_engine, event, make_url
 
 POSTGRESQL = os.environ.get("EVP_TEST_POSTGRESQL")
 needs_postgresql = pytest.mark.skipif(
@@ -42,3 +42,18 @@ def new_database(backend):
     finally:
         with connected(POSTGRESQL) as admin:
             admin.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def statements_run():
+    """Yield a list that gains each statement which this process sends to a database."""
+    statements = []
+
+    def note(connection, cursor, statement, *_):
+        statements.append(statement)
+
+    event.listen(Engine, "before_cursor_execute", note)
+    try:
+        yield statements
+    finally:
+        event.remove(Engine, "before_cursor_execute", note)

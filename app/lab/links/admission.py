@@ -1,6 +1,7 @@
 """Who may begin by a link, and who may carry on."""
 
 from datetime import datetime, timedelta
+from typing import NamedTuple, Self
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -68,24 +69,31 @@ def is_full(db: Db, link: Link, station: Station | None) -> bool:
     return (db.scalar(others) or 0) >= link.most_viewers
 
 
-def _ended_by(link: Link, time: datetime) -> Obstacle | None:
-    ends = (
-        (link.closed_at, Obstacle.CLOSED),
-        (link.site.experiment.archived_at, Obstacle.CLOSED),
-        (link.expires_at, Obstacle.EXPIRED),
-    )
-    return next((obstacle for end, obstacle in ends if end and end <= time), None)
+class Ends(NamedTuple):
+    """The times at which a link ends, if it does."""
+
+    closed_at: datetime | None
+    archived_at: datetime | None
+    expires_at: datetime | None
+
+    @classmethod
+    def of(cls, link: Link) -> Self:
+        return cls(link.closed_at, link.site.experiment.archived_at, link.expires_at)
+
+    def reached_by(self, time: datetime) -> Obstacle | None:
+        ends = zip(self, (Obstacle.CLOSED, Obstacle.CLOSED, Obstacle.EXPIRED), strict=True)
+        return next((obstacle for end, obstacle in ends if end and end <= time), None)
 
 
 def has_ended(link: Link) -> bool:
-    return _ended_by(link, now() - TIME_TO_FINISH) is not None
+    return Ends.of(link).reached_by(now() - TIME_TO_FINISH) is not None
 
 
 def obstacle_to_kit(station: Station) -> Obstacle | None:
     """Say why a viewer can no longer download their kit. Its votes are still taken."""
     if station.stage == Stage.FINISHED:
         return Obstacle.CLOSED
-    return _ended_by(station.link, now() - TIME_TO_FINISH)
+    return out_of_time(station.stage, Ends.of(station.link))
 
 
 def _has_taken_part(db: Db, link: Link, worker: str) -> bool:
@@ -116,7 +124,7 @@ def obstacle_to_joining(
     # A clock that is set back must not open a link again.
     if link.closed_at or link.site.experiment.archived_at:
         return Obstacle.CLOSED
-    if ended := _ended_by(link, now()):
+    if ended := Ends.of(link).reached_by(now()):
         return ended
     if station is None and worker is None and links.settings_of(link).id_parameter:
         return Obstacle.NO_ID
@@ -127,11 +135,14 @@ def obstacle_to_joining(
     return Obstacle.FULL if is_full(db, link, station) else None
 
 
+def out_of_time(stage: Stage, ends: Ends) -> Obstacle | None:
+    """Say why a viewer's time to finish is over. Nothing else stops one who has their cells."""
+    return None if stage == Stage.FINISHED else ends.reached_by(now() - TIME_TO_FINISH)
+
+
 def obstacle_to_carrying_on(db: Db, station: Station) -> Obstacle | None:
     """Say why a viewer who has consented is shown no more cells. Their votes are still taken."""
-    if station.stage == Stage.FINISHED:
-        return None
-    if ended := _ended_by(station.link, now() - TIME_TO_FINISH):
+    if ended := out_of_time(station.stage, Ends.of(station.link)):
         return ended
     # Another may have been given the place of one who was long in preparing, or failed a check.
     is_too_late = station.stage in BEFORE_CELLS and is_full(db, station.link, station)

@@ -1,61 +1,94 @@
 """A cell as the viewer's page plays it: slates to draw, and clips to fetch."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
+from sqlalchemy import select
+
+from app.db.base import Document
 from app.db.engine import Db
 from app.db.models import Cell, Experiment
 from app.errors import NotFoundError
+from app.lab.core import serialization
 from app.lab.core.installation import Lab
 from app.lab.links import sending
 from app.lab.links.kept import Kept
 from app.lab.planning import plans
-from app.lab.planning.playout import Playout
-from app.media.parts import ClipPart
+from app.media.parts import ClipPart, Part
 from app.media.side_by_side import WidePart
 from app.protocol.links.messages import CellKind, CellToPlay, StepToPlay, VersionToPlay
 from app.protocol.links.settings import Delivery
-from app.protocol.methods import REFERENCE
+from app.protocol.methods import Method
 from app.protocol.planner import PlannedCell
 from app.protocol.sides import timeline_of_cell
+from app.protocol.timeline import Segment
 from app.protocol.versions import lettered
-from app.protocol.wording import Words
-
-_kept: Kept[tuple[Playout, PlannedCell]] = Kept(2000)
+from app.protocol.wording import Wording, Words, words_for
 
 
-def _as_planned(
-    lab: Lab, db: Db, experiment: Experiment, cell: Cell
-) -> tuple[Playout, PlannedCell]:
+class PlanBasis(NamedTuple):
+    """The columns of an experiment on which the playing of its cells depends."""
+
+    id: int
+    method: Method
+    plan_revision: int
+    plan_options: Document
+    wording: Document | None
+
+    @classmethod
+    def of(cls, experiment: Experiment) -> Self:
+        return cls._make(getattr(experiment, name) for name in cls._fields)
+
+
+class _AsPlanned(NamedTuple):
+    cell: PlannedCell
+    slot_count: int
+    seed: int
+    segments: Sequence[Segment]
+    parts: Sequence[Part]
+
+
+_kept_cells: Kept[_AsPlanned] = Kept(2000)
+_kept_words: Kept[Words] = Kept(64)
+
+
+def words_in(method: Method, wording: Document | None) -> Words:
+    """Return a method's words in a stored wording."""
+    return _kept_words.get(
+        (method, str(wording)),
+        lambda: words_for(method, serialization.load(Wording, wording or {})),
+    )
+
+
+def _as_planned(lab: Lab, db: Db, basis: PlanBasis, cell_address: str) -> _AsPlanned:
     """A crowd asks for the same cells all the time, and a cell's recipes never change."""
 
-    def load() -> tuple[Playout, PlannedCell]:
-        playout, planned = (
-            plans.playout_of_cell(lab, db, experiment, cell),
-            plans.planned_cell(cell),
-        )
-        shown = (REFERENCE, *planned.conditions)
-        clips = {labels: part for labels, part in playout.clips.items() if labels[1] in shown}
-        return replace(playout, clips=clips), planned
+    def load() -> _AsPlanned:
+        cell = db.scalars(select(Cell).filter_by(address=cell_address)).one()
+        playout = plans.playout_of_cell(lab, db, db.get_one(Experiment, basis.id), cell)
+        planned = plans.planned_cell(cell)
+        segments, parts = playout.segments(planned), playout.parts(planned)
+        return _AsPlanned(planned, len(cell.slots), playout.options.seed, segments, parts)
 
-    settings = experiment.method, str(experiment.wording), str(experiment.plan_options)
-    return _kept.get((lab.data, cell.address, experiment.plan_revision, *settings), load)
+    settings = basis.method, str(basis.wording), str(basis.plan_options)
+    return _kept_cells.get((lab.data, cell_address, basis.plan_revision, *settings), load)
 
 
 def describe(
     lab: Lab,
     db: Db,
-    experiment: Experiment,
-    cell: Cell,
+    basis: PlanBasis,
+    cell_address: str,
     number: int,
     delivery: Delivery,
     address: str,
-    words: Words | None = None,
+    words: Words,
 ) -> CellToPlay:
     """Describe a cell that has not been seen. `number` is the one that the viewer knows it by."""
-    playout, planned = _as_planned(lab, db, experiment, cell)
-    playout = replace(playout, words=(words := words or playout.words))
+    planned, slots, seed, segments, parts = _as_planned(lab, db, basis, cell_address)
     roles = [step.clips for step in timeline_of_cell(words.method, planned.number)]
-    segments, parts = playout.segments(planned), playout.parts(planned)
+    clips = [part for part in parts if isinstance(part, ClipPart | WidePart)]
+    files = sending.files_made(db, basis.id, clips, delivery)
 
     def steps_of(start: int, count: int) -> list[StepToPlay]:
         steps = []
@@ -67,16 +100,19 @@ def describe(
                 # timeline, as its content would give away a hidden reference or an identical pair.
                 first = start + roles.index(roles[index % len(roles)])
                 url = f"{address}/{first}"
-                step.clip = sending.describe(db, experiment.id, part, delivery, url)
+                step.clip = sending.clip_to_play(part, delivery, files.get(part.key), url)
             else:
-                step.text, step.sides = playout.slate_words(segments[start + index], number)
+                segment = segments[start + index]
+                step.text, step.sides = words.slate_with_sides(
+                    segment.slate, segment.announces, number
+                )
             steps.append(step)
         return steps
 
     # The calls to vote are left out, as in their place the page asks for the vote.
-    at_will, slots = words.method.viewed_at_will, len(cell.slots)
+    at_will = words.method.viewed_at_will
     length = len(roles) if at_will else len(segments) - 1
-    letters = lettered(slots, playout.options.seed, address) if at_will else {}
+    letters = lettered(slots, seed, address) if at_will else {}
     return CellToPlay(
         kind=CellKind.VERSIONS if at_will else CellKind.TIMELINE,
         number=number,
@@ -93,10 +129,9 @@ def describe(
 
 
 def clip_file(
-    lab: Lab, db: Db, experiment: Experiment, cell: Cell, step: int, delivery: Delivery
+    lab: Lab, db: Db, basis: PlanBasis, cell_address: str, step: int, delivery: Delivery
 ) -> sending.Sending:
-    playout, planned = _as_planned(lab, db, experiment, cell)
-    match playout.parts(planned)[step : step + 1]:
+    match _as_planned(lab, db, basis, cell_address).parts[step : step + 1]:
         case [ClipPart() | WidePart() as part]:
-            return sending.of_part(db, experiment.id, part, delivery)
+            return sending.of_part(db, basis.id, part, delivery)
     raise NotFoundError("That cell has no such clip.")

@@ -1,10 +1,11 @@
 """Describe and open the file of one clip, for a request. Nothing is encoded here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 
 from app.db.delivery_models import DeliveredPart
 from app.db.engine import Db
@@ -20,6 +21,11 @@ from app.protocol.links.messages import ClipToPlay
 from app.protocol.links.settings import Delivery
 
 NOT_READY = "The clips are still being prepared. Try again in a minute."
+_FILES = select(DeliveredPart.part_key, DeliveredPart.file).where(
+    DeliveredPart.experiment_id == bindparam("experiment"),
+    DeliveredPart.delivery == bindparam("delivery"),
+    DeliveredPart.part_key.in_(bindparam("keys", expanding=True)),
+)
 
 
 @dataclass(frozen=True)
@@ -32,11 +38,14 @@ class Sending:
     """A rendered part, the key of a copy, or None for a file that is yet to be made."""
 
 
-def _made(db: Db, experiment_id: int, part: Shown, delivery: Delivery) -> SentFile | None:
-    query = select(DeliveredPart.file).filter_by(
-        experiment_id=experiment_id, delivery=delivery, part_key=part.key
-    )
-    return serialization.load(SentFile, stored) if (stored := db.scalar(query)) else None
+def files_made(
+    db: Db, experiment_id: int, parts: Iterable[Shown], delivery: Delivery
+) -> dict[str, SentFile]:
+    """Return the files that there are so far for these parts, by the part's key."""
+    keys = [*{part.key for part in parts}]
+    wanted = {"experiment": experiment_id, "delivery": delivery, "keys": keys}
+    rows = db.connection().execute(_FILES, wanted)
+    return {key: serialization.load(SentFile, file) for key, file in rows}
 
 
 def clip_to_play(part: Shown, delivery: Delivery, file: SentFile | None, url: str) -> ClipToPlay:
@@ -51,15 +60,11 @@ def clip_to_play(part: Shown, delivery: Delivery, file: SentFile | None, url: st
     )
 
 
-def describe(db: Db, experiment_id: int, part: Shown, delivery: Delivery, url: str) -> ClipToPlay:
-    return clip_to_play(part, delivery, _made(db, experiment_id, part, delivery), url)
-
-
 def of_part(db: Db, experiment_id: int, part: Shown, delivery: Delivery) -> Sending:
     if delivery == Delivery.LOSSLESS:
         return Sending(experiment_id, delivery, part)
     # A copy is sent only once it has its row, so results can always say what viewers were sent.
-    if (file := _made(db, experiment_id, part, delivery)) is None:
+    if (file := files_made(db, experiment_id, [part], delivery).get(part.key)) is None:
         return Sending(experiment_id, delivery, None)
     return Sending(experiment_id, delivery, part if file.sent_as == Delivery.LOSSLESS else file.key)
 

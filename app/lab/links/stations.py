@@ -2,9 +2,9 @@
 
 import secrets
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from sqlalchemy import exists, func, select
+from sqlalchemy import and_, bindparam, exists, func, select
 from sqlalchemy.orm import joinedload
 
 from app.db.base import now
@@ -12,22 +12,66 @@ from app.db.engine import Db
 from app.db.enums import RunStatus
 from app.db.link_models import Station
 from app.db.models import AssignedCell, Cell, Experiment, Presentation, Run, Slot, Vote
-from app.errors import InputError, NotFoundError, NotSignedInError, StateError
+from app.errors import NotSignedInError
 from app.lab.auth.tokens import Bearer
 from app.lab.core import serialization
 from app.lab.experiments import experiments
 from app.lab.links import admission, assignments, subsets
 from app.lab.links.welcome_records import next_step
 from app.lab.votes import counting, vote_log
-from app.protocol.links.messages import ShowingReport, Stage
+from app.protocol.links.messages import Stage
 from app.protocol.playback import PresentationStatus
 from app.protocol.scales import Score
 from app.protocol.wording import Wording, Words, words_for
 
 # A code spells no word, and no spreadsheet takes it for a number.
 _CODE_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
-MOST_SHOWINGS = 50
-"""So many attempts at a cell or a version are stored, and then only the first that is whole."""
+DELETED = "This test has been deleted."
+NOT_OWN_CELL = "That cell is not part of a session of yours."
+IS_OWN_CELL = and_(
+    Run.group_id == bindparam("group"),
+    Run.id == bindparam("run"),
+    AssignedCell.number == bindparam("number"),
+)
+"""The SQL condition that finds a cell by its number in one of a viewer's own runs."""
+
+_IS_WHOLE = (Presentation.run_id == bindparam("run")) & (
+    Presentation.state == PresentationStatus.ENDED
+)
+_SLOT_IS_SEEN = exists().where(
+    _IS_WHOLE,
+    Presentation.cell_id == Slot.cell_id,
+    func.coalesce(Presentation.position, Slot.position) == Slot.position,
+)
+_VOTED_SLOTS = select(Vote.slot_id).where(Vote.run_id == bindparam("run"), ~Vote.late)
+# This is built once, because it is asked after every vote.
+_TO_DO = (
+    select(
+        Cell.id,
+        Cell.address,
+        AssignedCell.number,
+        exists().where(_IS_WHOLE, Presentation.cell_id == Cell.id),
+    )
+    .select_from(Cell)
+    .join(AssignedCell)
+    .where(
+        AssignedCell.run_id == bindparam("run"),
+        exists().where(
+            Slot.cell_id == AssignedCell.cell_id, Slot.id.not_in(_VOTED_SLOTS) | ~_SLOT_IS_SEEN
+        ),
+    )
+    .order_by(AssignedCell.number)
+    .limit(bindparam("most"))
+)
+
+
+class CellToDo(NamedTuple):
+    id: int
+    address: str
+    number: int
+    """The one that the viewer knows it by."""
+    is_begun: bool
+    """Whether it, or any of its versions, has been seen whole."""
 
 
 def new_code(length: int) -> str:
@@ -37,7 +81,7 @@ def new_code(length: int) -> str:
 def of_caller(db: Db, caller: Bearer) -> Station:
     if station := db.scalar(select(Station).filter_by(viewer_id=caller.viewer_id)):
         return station
-    raise NotSignedInError("This test has been deleted.")
+    raise NotSignedInError(DELETED)
 
 
 def runs_of(db: Db, caller: Bearer) -> Sequence[Run]:
@@ -52,37 +96,15 @@ def words_of(experiment: Experiment, runs: Sequence[Run]) -> Words:
     return words_for(experiment.method, serialization.load(Wording, runs[0].wording or {}))
 
 
-def own_cell(db: Db, caller: Bearer, run_id: int, number: int) -> Cell:
-    """Return a cell by its number in one of the caller's own runs."""
-    own = (
-        select(Cell)
-        .join(AssignedCell)
-        .join(Run, Run.id == AssignedCell.run_id)
-        .where(Run.group_id == caller.group_id, Run.id == run_id, AssignedCell.number == number)
-    )
-    if (cell := db.scalar(own)) is None:
-        raise NotFoundError("That cell is not part of a session of yours.")
-    return cell
-
-
 def scores_in(db: Db, run: Run) -> dict[tuple[int, int], Score | None]:
     """Return the viewer's present votes on what they have seen, by cell and slot."""
     votes = counting.current_scores(vote_log.of_run(db, run.id))
     return {(vote.cell_number, vote.position): vote.score for vote in votes if vote.shown}
 
 
-def cells_to_do(db: Db, run: Run, most: int | None = None) -> Sequence[AssignedCell]:
+def cells_to_do(db: Db, run_id: int, most: int) -> list[CellToDo]:
     """Return the run's first cells that have not been seen whole, or lack a vote."""
-    voted = select(Vote.slot_id).where(Vote.run_id == run.id, ~Vote.late)
-    seen = exists().where(
-        Presentation.run_id == run.id,
-        Presentation.cell_id == Slot.cell_id,
-        func.coalesce(Presentation.position, Slot.position) == Slot.position,
-        Presentation.state == PresentationStatus.ENDED,
-    )
-    lacking = exists().where(Slot.cell_id == AssignedCell.cell_id, Slot.id.not_in(voted) | ~seen)
-    to_do = select(AssignedCell).where(AssignedCell.run_id == run.id, lacking)
-    return db.scalars(to_do.order_by(AssignedCell.number).limit(most)).all()
+    return [*map(CellToDo._make, db.execute(_TO_DO, {"run": run_id, "most": most}))]
 
 
 def _open_runs(db: Db, caller: Bearer) -> list[Run]:
@@ -99,7 +121,7 @@ def can_advance(db: Db, caller: Bearer) -> bool:
     if station.stage != Stage.WATCHING:
         return False
     # One who has cast every vote gets their code, even if the link has closed since.
-    return not any(cells_to_do(db, run, 1) for run in _open_runs(db, caller)[:1])
+    return not any(cells_to_do(db, run.id, 1) for run in _open_runs(db, caller)[:1])
 
 
 def advance(db: Db, caller: Bearer) -> None:
@@ -114,52 +136,9 @@ def advance(db: Db, caller: Bearer) -> None:
     if station.stage == Stage.TAKEN_BACK:
         subsets.move(db, station, Stage.WATCHING)
     for run in _open_runs(db, caller):
-        if cells_to_do(db, run, 1):
+        if cells_to_do(db, run.id, 1):
             return
         run.state, run.closed_at = RunStatus.CLOSED, now()
     subsets.move(db, station, Stage.FINISHED)
     station.finished_at = now()
     station.completion_code = new_code(10)
-
-
-def report_showing(db: Db, caller: Bearer, report: ShowingReport) -> None:
-    """Store an attempt at a cell, unless it is stored already or can no longer matter."""
-    cell, run = own_cell(db, caller, report.run, report.cell), db.get_one(Run, report.run)
-    at_will = run.site.experiment.method.viewed_at_will
-    if report.slot not in (range(len(cell.slots)) if at_will else [None]):
-        raise InputError("A showing names a slot of a cell that is viewed at will, and no other.")
-    of_cell = select(Presentation.key, Presentation.state).filter_by(
-        run_id=run.id, cell_id=cell.id, position=report.slot
-    )
-    earlier = dict(db.execute(of_cell).all())
-    is_first_whole = report.seen_whole and PresentationStatus.ENDED not in earlier.values()
-    takes_more = run.state != RunStatus.CLOSED and len(earlier) < MOST_SHOWINGS
-    if report.key in earlier or not (is_first_whole or takes_more):
-        return
-    if (station := of_caller(db, caller)).kit_code:
-        raise StateError("You have chosen a kit, so your votes come back by its numbers.")
-    station.active_at = now()
-    started_at, ended_at = _times_of(report, not_before=run.started_at)
-    db.add(
-        Presentation(
-            run_id=run.id,
-            cell=cell,
-            key=report.key,
-            position=report.slot,
-            state=PresentationStatus.ENDED if report.seen_whole else PresentationStatus.INTERRUPTED,
-            cues_passed=len(cell.slots) + 1 if report.seen_whole else 0,
-            started_at=started_at,
-            ended_at=ended_at,
-            evidence=report.evidence.model_dump(mode="json"),
-        )
-    )
-
-
-def _times_of(report: ShowingReport, not_before: datetime) -> tuple[datetime, datetime]:
-    """Return when a showing began and ended, on the server's clock."""
-    ended_ms = report.ended_ms_ago or 0
-    played_ms = report.evidence.played_ms + report.evidence.stalled_ms
-    began_ms = max(report.began_ms_ago or ended_ms + played_ms, ended_ms)
-    arrival = now()
-    began, ended = (arrival - timedelta(milliseconds=ago) for ago in (began_ms, ended_ms))
-    return max(began, not_before), max(ended, not_before)

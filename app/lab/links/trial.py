@@ -8,6 +8,7 @@ from app.db.models import Cell, Experiment, Session, Site
 from app.errors import NotFoundError
 from app.lab.core.installation import Lab
 from app.lab.links import cell_steps, deliveries, sending
+from app.lab.links.cell_steps import PlanBasis
 from app.lab.links.links import settings_of
 from app.lab.planning import plans
 from app.protocol.links.messages import RunToPlay, Stage, StationState
@@ -40,11 +41,12 @@ def state(lab: Lab, db: Db, experiment: Experiment, done: int, address: str) -> 
         done, sessions = done - sessions[0].cell_count, sessions[1:]
     if not sessions:
         return StationState(stage=Stage.FINISHED, sizing=SETTINGS.sizing)
-    delivery = delivery_of(db, experiment)
+    delivery, basis = delivery_of(db, experiment), PlanBasis.of(experiment)
+    words = cell_steps.words_in(basis.method, basis.wording)
     session, cell_count = sessions[0]
     cells = [
         cell_steps.describe(
-            lab, db, experiment, cell, cell.number, delivery, f"{address}/{cell.address}"
+            lab, db, basis, cell.address, cell.number, delivery, f"{address}/{cell.address}", words
         )
         for cell in session.cells[done : done + 2]
     ]
@@ -64,6 +66,7 @@ def clip_file(
     lab: Lab, db: Db, experiment: Experiment, cell_address: str, step: int
 ) -> sending.Sending:
     of_plan = select(Cell).join(Session).where(Session.plan_id == plans.required(experiment).id)
-    if (cell := db.scalar(of_plan.where(Cell.address == cell_address))) is None:
+    if db.scalar(of_plan.where(Cell.address == cell_address)) is None:
         raise NotFoundError("The plan has no such cell. It may have been made again.")
-    return cell_steps.clip_file(lab, db, experiment, cell, step, delivery_of(db, experiment))
+    delivery = delivery_of(db, experiment)
+    return cell_steps.clip_file(lab, db, PlanBasis.of(experiment), cell_address, step, delivery)

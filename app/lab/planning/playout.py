@@ -53,14 +53,12 @@ class Playout:
         def part(segment: Segment) -> Part:
             if clips := tuple(self.clips[cell.source, name] for name in segment.conditions):
                 return WidePart(clips) if is_wide else clips[0]
-            text, sides = self.slate_words(segment, number or cell.number)
+            text, sides = self.words.slate_with_sides(
+                segment.slate, segment.announces, number or cell.number
+            )
             return SlatePart(text, video, segment.frames, sides)
 
         return [*map(part, self.segments(cell))]
-
-    def slate_words(self, segment: Segment, cell_number: int) -> tuple[str, tuple[str, ...]]:
-        """Return a slate's text, and its names for the two sides if it announces a pair."""
-        return self.words.slate_with_sides(segment.slate, segment.announces, cell_number)
 
     def picture(self, cell: PlannedCell) -> VideoFormat:
         return picture_for(self.words.method, self._first_clip(cell).video)

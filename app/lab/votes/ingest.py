@@ -28,7 +28,6 @@ from app.db.models import (
 )
 from app.db.vote_models import UnfiledVote
 from app.lab.auth.tokens import Bearer
-from app.lab.core.installation import Lab
 from app.lab.votes import chronology
 from app.lab.votes.chronology import Chronology, Fit
 from app.protocol.methods import Method
@@ -92,8 +91,6 @@ class _RefusedError(Exception):
     """A vote cannot be stored, now or later."""
 
 
-Delivery = tuple[Bearer, Sequence[TabletVote]]
-
 _LATER_RUN = aliased(Run)
 _CELL_IN_RUN = case(
     (
@@ -146,10 +143,9 @@ _VOTES_ON_SLOT = select(func.count().filter(Vote.slot_id == bindparam("slot_id")
 )
 
 
-def record(lab: Lab, deliveries: Sequence[Delivery]) -> list[list[Receipt]]:
-    """Append votes in one commit, and only then return. A refused vote holds up no other."""
-    with lab.database.write_without_orm() as connection:
-        return [[*map(_Sender(connection, tablet).record, votes)] for tablet, votes in deliveries]
+def record(connection: Connection, tablet: Bearer, votes: Sequence[TabletVote]) -> list[Receipt]:
+    """Append votes. The receipts hold once this is committed. A refused vote holds up no other."""
+    return [*map(_Sender(connection, tablet).record, votes)]
 
 
 def _require_on_scale(method: Method, score: Score) -> None:

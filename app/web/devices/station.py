@@ -6,7 +6,7 @@ from fastapi import APIRouter, Body, Request, Response
 
 from app.lab.links import assignments, station_state, stations
 from app.lab.votes import ingest
-from app.protocol.links.messages import ShowingReport, StationState
+from app.protocol.links.messages import ShowingReport, Stage, StationState
 from app.web.access import Audience, Caller, Id, TheLab, opened_to
 from app.web.ballot_box import BallotBox
 from app.web.devices.sent_clips import clip_response
@@ -28,8 +28,10 @@ def state(caller: Caller, lab: TheLab) -> StationState:
 def advance(caller: Caller, lab: TheLab) -> StationState:
     # The page asks after every vote, and mostly there is nothing to write.
     with lab.read() as db:
-        if not stations.can_advance(db, caller):
-            return station_state.state(lab, db, caller)
+        told = station_state.state(lab, db, caller)
+        is_within_run = told.stage == Stage.WATCHING and told.run and told.run.cells
+        if is_within_run or not stations.can_advance(db, caller):
+            return told
         assignments.prepare(db, stations.of_caller(db, caller).link)
     with lab.write() as db:
         stations.advance(db, caller)
@@ -54,9 +56,9 @@ def sample(request: Request, caller: Caller, lab: TheLab, number: Id) -> Respons
 
 @router.post("/station/{viewer}/showings", status_code=204)
 @opened_to(Audience.STATION)
-def report_showing(caller: Caller, lab: TheLab, report: ShowingReport) -> None:
-    with lab.write() as db:
-        stations.report_showing(db, caller, report)
+async def report_showing(request: Request, caller: Caller, report: ShowingReport) -> None:
+    box: BallotBox = request.app.state.ballot_box
+    await box.report(caller, report)
 
 
 @router.post("/station/{viewer}/votes")
