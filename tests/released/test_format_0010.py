@@ -30,14 +30,17 @@ def test_the_methods_and_votes_are_the_same_and_a_viewer_carries_on(tmp_path, da
         votes = votes_in(script.get("experiments/1/results/votes.csv"))
         assert_holds(votes, votes_in((FOLDER / "votes.csv").read_bytes()))
 
-        sent = script.post("experiments/1/site-packages", (FOLDER / "site-package.json").read_bytes())
+        sent = script.post(
+            "experiments/1/site-packages", (FOLDER / "site-package.json").read_bytes()
+        )
         assert not sent["changed"]
 
         renew_tokens(database or f"sqlite:///{tmp_path / 'data' / 'evp.sqlite'}", "station")
         address, cookie = KNOWN["under_way"].values()
         headers = {"Cookie": f"evp_station={cookie}"}
-        run = ok(client_of(server).get(f"{address}/state", headers=headers)).json()["run"]
-        assert (run["kind"], run["cells"][0]["number"]) == ("training", 2)
+        run = ok(client_of(server).post(f"{address}/advance", headers=headers)).json()["run"]
+        # They had voted on the one cell of their training.
+        assert (run["kind"], run["cells"][0]["number"]) == ("test", 1)
 
 
 def test_the_test_package_sets_up_the_same_method_and_plan(tmp_path):

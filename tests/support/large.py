@@ -25,10 +25,12 @@ from app.lab.core.installation import Lab
 from app.lab.demo.panel import simulate_votes
 from app.lab.experiments import experiments
 from app.lab.jobs import jobs
+from app.lab.links import links
 from app.lab.measures import measurements
 from app.lab.planning import planning
 from app.lab.runs import runs
 from app.measures.pipeline import measure
+from app.protocol.links.settings import LinkSettings
 from app.protocol.options import PlanOptions
 from app.settings import Settings
 from app.web.application import create_app
@@ -39,7 +41,7 @@ _CONDITIONS = [(system, f"r{at}") for system in ("hevc", "vvc") for at in range(
 # With these short clips, as many cells in a session as a real test has.
 _OPTIONS = PlanOptions(seed=1, accept_nearest_order=True, session_limit_s=220)
 # These take a name, and give a file or another experiment's first page.
-_NOT_PAGES = ("{file}", "{sha256}", "{address}", "{submission_id}", "/coordinator")
+_NOT_PAGES = ("personal.csv", "{file}", "{sha256}", "{address}", "{submission_id}", "/coordinator")
 
 
 class Cost(NamedTuple):
@@ -128,6 +130,7 @@ def cost_of_pages(folder, stimuli) -> dict[str, Cost]:
     with planning.new_plan(lab, 1, _OPTIONS) as publish, lab.write() as db:
         experiment = publish(db)
         jobs.mark_done(db, experiment.id, "render")
+        links.create(db, experiment, LinkSettings())
         simulate_votes(db, experiment)
     app = create_app(lab)
     http = TestClient(app, "http://127.0.0.1")

@@ -8,6 +8,8 @@ from tests.support.clients import ok, vote
 
 def sit(room, scores, *, session=1, cells=999, **fields):
     """Show a session and close it. The first tablet gives slot A of each cell in `scores`."""
+    # A display that has been silent since the last session no longer counts as connected.
+    room.display.restart()
     room.run = room.script.post(f"{room.path}/runs", {"session": session} | fields)["id"]
     room.display.play(cells)
     tap(room, scores)
