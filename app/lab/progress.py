@@ -128,7 +128,7 @@ def _link_steps(db: Db, experiment: Experiment) -> tuple[Step, Step]:
     site = links.site_of(experiment)
     counts = following.counts(db, site) if site else Counter()
     finished = counts[ViewerStanding.FINISHED]
-    under_way = counts[ViewerStanding.UNDER_WAY] + counts[ViewerStanding.HAS_KIT]
+    under_way = counts[ViewerStanding.UNDER_WAY] + counts[ViewerStanding.WITH_KIT]
     state = f"{finished:,} finished" + (f", {under_way:,} under way" if under_way else "")
     has_begun = counts.total() > counts[ViewerStanding.INVITED]
     return (

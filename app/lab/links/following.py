@@ -22,7 +22,7 @@ class ViewerStanding(StrEnum):
 
     INVITED = "invited"
     UNDER_WAY = "under way"
-    HAS_KIT = "has a kit"
+    WITH_KIT = "with a kit"
     STALLED = "stalled"
     FINISHED = "finished"
     FAILED_CHECK = "failed a check"
@@ -68,7 +68,7 @@ def _standing(of_site: Sequence[Link]) -> ColumnElement[str]:
     return case(
         (Station.revoked_at.is_not(None) | is_signed_out, ViewerStanding.SHUT_OUT.value),
         *((Station.stage == stage, standing.value) for stage, standing in _OF_STAGES.items()),
-        (Station.kit_code.is_not(None), ViewerStanding.HAS_KIT.value),
+        (Station.kit_code.is_not(None), ViewerStanding.WITH_KIT.value),
         (or_(false(), *silent), ViewerStanding.STALLED.value),
         else_=ViewerStanding.UNDER_WAY.value,
     )

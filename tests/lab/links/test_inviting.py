@@ -168,7 +168,7 @@ def test_personal_links_and_the_standing_of_each_viewer(test):
     standings = ["finished", "under way", "stalled", "failed a check", "shut out", "invited"]
     assert [viewer["standing"] for viewer in reversed(test.viewers())] == standings
     state = test.script.get(f"{test.path}/by-link")
-    assert state["counts"] == dict.fromkeys(standings, 1) | {"has a kit": 0}
+    assert state["counts"] == dict.fromkeys(standings, 1) | {"with a kit": 0}
     assert [(row["votes"], row["out"], row["wanted"]) for row in state["stimuli"]] == 4 * [
         (1, 2, 9)
     ]

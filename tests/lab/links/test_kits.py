@@ -194,7 +194,7 @@ def test_a_kit_keeps_its_cells_and_its_place_while_its_viewer_is_away(clips):
         station.revoked_at = station.active_at
         assert station in subsets.abandoned(db, station.link.site, 9)
         station.revoked_at = None
-    assert "has a kit" in str(clips.script.get(f"{clips.experiment}/by-link/viewers"))
+    assert "with a kit" in str(clips.script.get(f"{clips.experiment}/by-link/viewers"))
     ok(away.http.post(f"{away.kit}/give-up"))
     assert away.http.get(away.address).status_code == 200
 
