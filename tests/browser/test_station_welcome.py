@@ -51,7 +51,7 @@ def test_every_step_on_a_phone(room, server, clip_root):
     assert viewer.screen() == "questions"
     expect(page.get_by_label("yes", exact=True)).to_be_checked()
     expect(page.get_by_role("textbox", name="Anything <else>?")).to_have_value("<b>none</b>")
-    reference = page.locator("#questions .reference b").inner_text()
+    reference = page.locator("#questions .own-number b").inner_text()
     viewer.go_on()
 
     arrive("checking")
