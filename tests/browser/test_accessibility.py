@@ -134,10 +134,11 @@ def while_preparing(tour, experiment, ladder, tmp_path, gate):
     tour.visit(base, "plan", shown="Each clip and each slate")
     tour.press("Cancel", "is not finished")
     gate.unlink()
-    page.get_by_role("button", name="Try again").click()
+    # The failed job would pass for a settled one until the click has arrived.
+    with page.expect_response(lambda response: response.request.method == "POST"):
+        page.get_by_role("button", name="Try again").click()
     experiment.rendered()
     tour.visit(base, "plan", "plan/score-sheets", "wording", "repeat", "room/conditions")
-    tour.visit(base, "room/links/erase")
     page.get_by_label("Diagonal").fill("wide")
     page.keyboard.press("Enter")
     tour.check("is not a number")
@@ -212,7 +213,7 @@ def with_links(tour, experiment, script):
     tour.press("Make the link", "Download the links")
     link = script.post(f"{base[1:]}/links", {"delivery": "lossless", "votes_wanted": 3})
     RemoteViewer(client_of(experiment.server), link["url"])
-    tour.visit(base, "room/links", "run/links", "run/links/passed", "sites")
+    tour.visit(base, "room/links", "run/links", "run/links/passed", "room/links/erase", "sites")
 
 
 def with_imported_votes(tour, server, http):
