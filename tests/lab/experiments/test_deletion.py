@@ -32,9 +32,9 @@ def owned_tables():
 def any_value(column, number):
     if isinstance(column.type, UtcTime):
         return now()
-    if isinstance(getattr(column.type, "impl", column.type), JSON):
+    if isinstance(stored_as := getattr(column.type, "impl", column.type), JSON):
         return []
-    kind = column.type.python_type
+    kind = stored_as.python_type
     return next(iter(kind)) if issubclass(kind, Enum) else kind(number)
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -64,8 +65,9 @@ def test_a_refused_showing_holds_up_nothing_that_shares_its_commit(test):
             report(1), report(999), box.cast(caller, [vote]), return_exceptions=True
         )
 
-    with statements_run() as statements:
-        stored, refused, [receipt] = asyncio.run(together())
+    # After a browser test, Playwright's event loop is running in this thread.
+    with statements_run() as statements, ThreadPoolExecutor(1) as thread:
+        stored, refused, [receipt] = thread.submit(asyncio.run, together()).result()
     assert (stored, type(refused), receipt.status) == (None, NotFoundError, "saved")
     assert sum("BEGIN" in one or "advisory" in one for one in statements) == 1
     assert viewer.state()["run"]["cells"][0]["number"] == 2
