@@ -71,7 +71,7 @@ def test_the_command_takes_the_options_and_prints_codes(tmp_path):
 def test_the_api_and_the_form_take_the_same_options(picked):
     path, choices = f"{picked.experiment}/plan", {"accept_nearest_order": True, "self_paced": True}
     pairs = [{"first": "anchor_r1", "second": "vvenc_r2", "source": None}]
-    expected = OPTIONS | choices | {"pairs": pairs, "against": None}
+    expected = OPTIONS | choices | {"pairs": pairs, "against": None, "traps": []}
     plan = picked.script.put(path, expected)
     assert plan["options"] == expected
     assert plan["deviation_codes"][:7] == [*CODES, "self_paced"]
