@@ -157,6 +157,8 @@ def to_bytes(package: Invitation | SitePackage) -> bytes:
     document = serialization.dump(package)
     if not package.extensions:
         del document["extensions"]
+    if isinstance(package, Invitation) and not package.options.traps:
+        del document["options"]["traps"]
     fractional_scores.set_apart(document)
     return json.dumps(document, separators=(",", ":")).encode()
 
