@@ -107,7 +107,7 @@ def test_those_searches_cover_every_export_and_every_chart_that_there_is():
 def test_a_new_field_of_the_results_must_be_carried_over_or_left_out_on_purpose():
     carried = {"method", "analysis", "votes", "simulated", "sites_switched_out"}
     made_anew = {"title", "origin_warnings", "origin_notes", "records", "anonymised"}
-    made_anew |= {"amendments", "bridges"}
+    made_anew |= {"amendments", "bridges", "by_link"}
     assert {field.name for field in fields(Results)} == carried | made_anew
 
 
