@@ -7,7 +7,6 @@ from app.lab.core import serialization
 from app.lab.links import links
 from app.protocol.links.checks import CheckResults, Failure, OptionalCheck, SightResult
 from app.protocol.links.messages import Stage
-from app.protocol.links.questionnaire import Answer
 from app.protocol.links.sight_checks import PICTURES
 from app.protocol.links.welcome_messages import Step
 
@@ -19,11 +18,6 @@ class Here(NamedTuple):
 
     screen: str
     token_id: int
-
-
-def answers_of(station: Station) -> dict[str, Answer]:
-    """Return the answers by their questions' texts. There are none once they are erased."""
-    return dict(station.answers or {})
 
 
 def checks_of(station: Station) -> CheckResults:
